@@ -1,0 +1,1 @@
+"""From a preset, a TOML file or a mapping to the strategies of one solve."""

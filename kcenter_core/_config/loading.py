@@ -1,0 +1,127 @@
+"""Read a config, follow its `extends`, and check every key, name and option."""
+
+import functools
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from kcenter_core._config.hooks import HOOKS, Hook
+from kcenter_core._config.option import Value
+from kcenter_core._config.registry import Registry
+from kcenter_core._config.resolved import ResolvedConfig
+from kcenter_core._encoding import detect_encoding
+from kcenter_core._errors import ConfigError, unknown
+from kcenter_core.strategy import Strategy
+
+ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+DEFAULT_PRESET = "default"
+_HOOK_KEYS = frozenset(hook.key for hook in HOOKS)
+_KEYS = _HOOK_KEYS | {"extends", "options"}
+
+
+def load_config(source: ConfigSource, registry: Registry) -> ResolvedConfig:
+    if isinstance(source, str) and source in registry.presets:
+        return _load_preset(source, registry)
+    if isinstance(source, Mapping):
+        return _resolve(source, registry)
+    if not isinstance(source, str | os.PathLike):
+        raise ConfigError(f"config must be a preset's name, a path or a mapping, not {source!r}")
+    path = Path(source)
+    if isinstance(source, str) and source == path.stem and not os.path.exists(path):
+        raise ConfigError(unknown("preset", source, registry.presets))
+    try:
+        return _resolve(_read_toml(path), registry)
+    except ConfigError as error:
+        raise ConfigError(f"{path}: {error}") from None
+
+
+@functools.lru_cache(maxsize=32)
+def _load_preset(name: str, registry: Registry) -> ResolvedConfig:
+    return _resolve(_read_toml(registry.presets[name]), registry)
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    import tomllib
+
+    try:
+        content = path.read_bytes()
+        return tomllib.loads("\n".join(content.decode(detect_encoding(content)).splitlines()))
+    except OSError as error:
+        raise ConfigError(f"cannot read the config: {error.strerror}") from None
+    except ValueError as error:
+        raise ConfigError(f"not valid TOML: {error}") from None
+
+
+def _resolve(config: Mapping[str, Any], registry: Registry) -> ResolvedConfig:
+    config = _with_inherited(config, registry, ())
+    classes = {hook.key: _classes_of(hook, config[hook.key], registry) for hook in HOOKS}
+    # Options of a strategy that is left out are checked too, but have no effect.
+    given = {name: _checked(name, values, registry) for name, values in config["options"].items()}
+    options = {
+        strategy.name: {option.name: option.default for option in strategy.options}
+        | given.get(strategy.name, {})
+        for chosen in classes.values()
+        for strategy in chosen
+        if strategy.options
+    }
+    return ResolvedConfig(classes, options)
+
+
+def _with_inherited(
+    config: Mapping[str, Any], registry: Registry, visited: tuple[str, ...]
+) -> dict[str, Any]:
+    """The config laid over the preset it extends: `default`, unless it sets every hook."""
+    for key in config:
+        if key not in _KEYS:
+            raise ConfigError(unknown("config key", key, _KEYS))
+    options = config.get("options", {})
+    if not isinstance(options, Mapping) or not all(
+        isinstance(values, Mapping) for values in options.values()
+    ):
+        raise ConfigError("'options' must hold one table for each strategy, like [options.NAME]")
+    if "extends" not in config and _HOOK_KEYS.issubset(config):
+        return {**config, "options": options}
+
+    preset = config.get("extends", DEFAULT_PRESET)
+    if not isinstance(preset, str) or preset not in registry.presets:
+        raise ConfigError(unknown("preset", preset, registry.presets))
+    if preset in visited:
+        raise ConfigError(f"preset {preset!r} extends itself")
+    base = _with_inherited(_read_toml(registry.presets[preset]), registry, (*visited, preset))
+    merged = {
+        name: {**base["options"].get(name, {}), **options.get(name, {})}
+        for name in [*base["options"], *options]
+    }
+    return {**base, **config, "options": merged}
+
+
+def _classes_of(hook: Hook, value: object, registry: Registry) -> list[type[Strategy]]:
+    if hook.takes_list:
+        if not isinstance(value, list | tuple) or not all(isinstance(v, str) for v in value):
+            raise ConfigError(f"{hook.key!r} must be a list of names, not {value!r}")
+        for name in value:
+            if value.count(name) > 1:
+                raise ConfigError(f"{name!r} is listed twice under {hook.key!r}")
+        return [registry.strategy(hook, name) for name in value]
+    if not isinstance(value, str):
+        raise ConfigError(f"{hook.key!r} must be one name, not {value!r}")
+    if value != "none":
+        return [registry.strategy(hook, value)]
+    if hook.key == "reduction":
+        return []
+    raise ConfigError(
+        f"{hook.key!r} cannot be 'none': without it the search cannot prove an optimum "
+        f"(choose from {', '.join(registry.of_hook(hook))})"
+    )
+
+
+def _checked(name: str, values: Mapping[str, object], registry: Registry) -> dict[str, Value]:
+    if name not in registry.strategies:
+        raise ConfigError("under 'options': " + unknown("strategy", name, registry.strategies))
+    declared = {option.name: option for option in registry.strategies[name].options}
+    for key in values:
+        if key not in declared:
+            raise ConfigError(f"for {name!r}: " + unknown("option", key, declared))
+    return {key: declared[key].checked(value, name) for key, value in values.items()}

@@ -1,0 +1,97 @@
+"""The strategies and presets that the installed plugins offer."""
+
+import functools
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from kcenter_core import hookspec
+from kcenter_core._config.hooks import HOOKS, Hook
+from kcenter_core._errors import ConfigError, unknown
+from kcenter_core.strategy import ENGINE_ABI, Strategy
+
+
+class Registry:
+    """Strategy classes and preset files by name. Names are unique across the hooks."""
+
+    def __init__(self, plugins: Iterable[object]) -> None:
+        manager = pluggy.PluginManager(hookspec.PROJECT)
+        manager.add_hookspecs(hookspec)
+        try:
+            for plugin in plugins:
+                if not manager.is_registered(plugin):
+                    manager.register(plugin)
+            manager.check_pending()
+        except pluggy.PluginValidationError as error:
+            raise ConfigError(" ".join(str(error).split())) from error
+
+        self.strategies: dict[str, type[Strategy]] = {}
+        for hook in HOOKS:
+            for offered in _flattened(getattr(manager.hook, hook.function)()):
+                _check_class(offered, hook)
+                _add(self.strategies, "strategy", offered.name, offered)
+        self.presets: dict[str, Path] = {}
+        for path in _flattened(manager.hook.kcenter_presets()):
+            _add(self.presets, "preset", Path(path).stem, Path(path))
+
+    def of_hook(self, hook: Hook) -> dict[str, type[Strategy]]:
+        return {
+            name: offered
+            for name, offered in sorted(self.strategies.items())
+            if issubclass(offered, hook.base)
+        }
+
+    def strategy(self, hook: Hook, name: str) -> type[Strategy]:
+        if name not in self.strategies:
+            names = [*self.of_hook(hook), *(["none"] if hook.key == "reduction" else [])]
+            raise ConfigError(unknown(f"{hook.key} strategy", name, names))
+        found = self.strategies[name]
+        if not issubclass(found, hook.base):
+            home = next(other.key for other in HOOKS if issubclass(found, other.base))
+            raise ConfigError(f"{name!r} belongs under {home!r}, not {hook.key!r}")
+        return found
+
+
+@functools.cache
+def installed_plugins() -> tuple[object, ...]:
+    from importlib.metadata import entry_points
+
+    plugins = []
+    for entry_point in entry_points(group=hookspec.PROJECT):
+        try:
+            plugins.append(entry_point.load())
+        except Exception as error:
+            raise ConfigError(f"plugin {entry_point.value!r} failed to load: {error}") from error
+    return tuple(plugins)
+
+
+@functools.cache
+def installed_registry() -> Registry:
+    return Registry(installed_plugins())
+
+
+def _flattened(answers: Sequence[Any]) -> Iterator[Any]:
+    for answer in answers:
+        yield from answer if isinstance(answer, list | tuple) else [answer]
+
+
+def _add(table: dict[str, Any], kind: str, name: str, item: object) -> None:
+    if table.setdefault(name, item) != item:
+        raise ConfigError(f"two plugins offer a {kind} named {name!r}: {table[name]} and {item}")
+
+
+def _check_class(offered: Any, hook: Hook) -> None:
+    if not (isinstance(offered, type) and issubclass(offered, hook.base)):
+        base = hook.base.__name__
+        raise ConfigError(f"{hook.function} must return subclasses of {base}, not {offered!r}")
+    if not offered.name or offered.name == "none":
+        raise ConfigError(f"{offered.__name__} needs a `name` for configs to call it by")
+    # A method table of another layout would send the engine's calls to the wrong functions.
+    abi = getattr(offered, "abi", None)
+    if abi != ENGINE_ABI:
+        raise ConfigError(
+            f"strategy {offered.name!r} was built for ABI {abi}, but this engine has ABI "
+            f"{ENGINE_ABI}; set `abi = ABI_VERSION` in its class and rebuild it"
+        )

@@ -1,0 +1,21 @@
+cimport cython
+from libc.stdint cimport int32_t
+from libcpp.vector cimport vector
+
+from kcenter_core._engine.limits cimport Limits
+from kcenter_core.bits cimport Word
+from kcenter_core.strategy cimport Row, Subproblem
+
+
+@cython.final
+cdef class Antichain:
+    cdef Py_ssize_t universe, words
+    cdef vector[Row] rows
+    cdef vector[Word] signatures, index
+
+    cdef void reset(self, Py_ssize_t universe) noexcept nogil
+    # A stored signature that has all of these samples, or -1.
+    cdef Py_ssize_t dominator(self, const int32_t* samples, Py_ssize_t size) noexcept nogil
+    # Store a signature; returns its position.
+    cdef Py_ssize_t insert(self, Row row, const int32_t* samples, Py_ssize_t size) except -1 nogil
+    cdef int export(self, Subproblem subproblem, Limits limits) except -1 nogil

@@ -1,0 +1,41 @@
+# The kernels of kernels.hpp, and the packing that they read.
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+cdef extern from "kernels.hpp" namespace "kernels" nogil:
+    const Py_ssize_t PANEL
+    const Py_ssize_t INDEX_BLOCK
+
+    void box_distances(
+        const double* panels, Py_ssize_t count, Py_ssize_t features,
+        const double* lower, const double* upper, double* near, double* far,
+    )
+    void ball_masks(
+        const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
+        const int32_t* chosen, Py_ssize_t n_chosen, double radius, uint64_t* masks,
+    )
+    void approach(
+        const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
+        const int32_t* chosen, Py_ssize_t n_chosen, double* nearest, int64_t* owners,
+    )
+    Py_ssize_t find_superset(
+        const uint64_t* index, Py_ssize_t blocks, Py_ssize_t universe,
+        const int32_t* members, Py_ssize_t count,
+    )
+
+cdef enum:
+    BLOCK = 64  # points in one call of a kernel, so that a subset of them fits one word
+
+
+cdef inline Py_ssize_t padded(Py_ssize_t count) noexcept nogil:
+    """The number of lanes that hold this many points."""
+    return (count + PANEL - 1) & -PANEL
+
+
+cdef inline void pack(
+    double* panels, Py_ssize_t lane, const double* point, Py_ssize_t features
+) noexcept nogil:
+    cdef double* column = panels + (lane & -PANEL) * features + (lane & (PANEL - 1))
+    cdef Py_ssize_t feature
+    for feature in range(features):
+        column[feature * PANEL] = point[feature]

@@ -1,0 +1,30 @@
+cimport cython
+from libc.stdint cimport int32_t
+from libcpp.vector cimport vector
+
+from kcenter_core._data.antichain cimport Antichain
+from kcenter_core._data.cells cimport CellTree
+from kcenter_core._data.probes cimport Probes
+from kcenter_core.bits cimport Word
+from kcenter_core.strategy cimport Row, Subproblem
+
+
+@cython.final
+cdef class SignatureQuery:
+    cdef CellTree tree
+    cdef Antichain kept
+    cdef Probes witnesses
+    cdef double radius
+    cdef vector[Py_ssize_t] stack
+    cdef vector[int32_t] signature  # as a list of witnesses
+    cdef vector[Word] masks
+    cdef vector[double] panels
+
+    cdef int run(self, Subproblem subproblem) except -1 nogil
+    cdef int scan_rows(self, const Row* rows, Py_ssize_t size) except -1 nogil
+    cdef int scan_tree(self) except -1 nogil
+    cdef int scan_leaf(self, Py_ssize_t leaf, Py_ssize_t n_near) except -1 nogil
+    cdef int scan_block(
+        self, const double* panels, const Row* rows, Py_ssize_t size,
+        Py_ssize_t n_certain, Py_ssize_t n_open,
+    ) except -1 nogil

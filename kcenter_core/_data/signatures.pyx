@@ -1,0 +1,125 @@
+"""The candidates that matter for given witnesses: those with an undominated signature.
+
+A cell is skipped when a known signature has every witness that comes near its box.
+"""
+
+cimport cython
+
+from kcenter_core._data.cells cimport Cell
+from kcenter_core._data.kernels cimport BLOCK, ball_masks, pack
+from kcenter_core._data.probes cimport load, measure
+from kcenter_core.bits cimport contains, fill, lowest_bit
+
+
+@cython.final
+cdef class SignatureQuery:
+    def __init__(self, CellTree tree):
+        self.tree = tree
+        self.kept = Antichain()
+
+    cdef int run(self, Subproblem subproblem) except -1 nogil:
+        cdef Py_ssize_t start = 0, size = subproblem.candidates.size()
+        load(&self.witnesses, self.tree, subproblem.samples)
+        self.radius = subproblem.radius
+        self.signature.resize(self.witnesses.count + 1)
+        self.masks.resize(self.witnesses.count)
+        self.kept.reset(self.witnesses.count)
+        # The given candidates come first: good signatures let more of the tree be skipped.
+        while start < size:
+            self.scan_rows(&subproblem.candidates[start], min(size - start, <Py_ssize_t>BLOCK))
+            start += BLOCK
+        if subproblem.exhaustive:
+            self.scan_tree()
+        return self.kept.export(subproblem, self.tree.limits)
+
+    cdef int scan_rows(self, const Row* rows, Py_ssize_t size) except -1 nogil:
+        cdef Py_ssize_t lane, witness, features = self.tree.n_features
+        self.panels.resize(BLOCK * features)
+        for lane in range(size):
+            pack(self.panels.data(), lane, self.tree.points + rows[lane] * features, features)
+        for witness in range(self.witnesses.count):
+            self.witnesses.chosen[witness] = witness
+        return self.scan_block(self.panels.data(), rows, size, 0, self.witnesses.count)
+
+    cdef int scan_tree(self) except -1 nogil:
+        cdef Py_ssize_t cell, child, witness, n_near
+        cdef int32_t* near_witnesses = self.signature.data()
+        self.stack.assign(1, 0)
+        while not self.stack.empty():
+            cell = self.stack.back()
+            self.stack.pop_back()
+            self.tree.limits.spend(self.witnesses.points.size() + self.kept.rows.size())
+            measure(&self.witnesses, self.tree, cell)
+            n_near = 0
+            for witness in range(self.witnesses.count):
+                near_witnesses[n_near] = witness
+                n_near += self.witnesses.near[witness] <= self.radius
+            if self.kept.dominator(near_witnesses, n_near) >= 0:
+                continue
+            child = self.tree.enter(cell)
+            if child:
+                self.stack.push_back(child + 1)
+                self.stack.push_back(child)
+            else:
+                self.scan_leaf(cell, n_near)
+        return 0
+
+    cdef int scan_leaf(self, Py_ssize_t leaf, Py_ssize_t n_near) except -1 nogil:
+        """Scan the leaf just measured. Witnesses that cover its whole box need no distances."""
+        cdef Cell cell = self.tree.cells[leaf]
+        cdef Row[BLOCK] rows
+        cdef Py_ssize_t i, n_certain = 0, n_open = 0
+        cdef int32_t witness
+        cdef bint certain
+        for i in range(n_near):
+            witness = self.signature[i]
+            certain = self.witnesses.far[witness] <= self.radius
+            self.signature[n_certain] = self.witnesses.chosen[n_open] = witness
+            n_certain += certain
+            n_open += not certain
+        for i in range(cell.size):
+            rows[i] = self.tree.order[cell.start + i]
+        return self.scan_block(self.tree.packed(leaf), rows, cell.size, n_certain, n_open)
+
+    cdef int scan_block(
+        self, const double* panels, const Row* rows, Py_ssize_t size,
+        Py_ssize_t n_certain, Py_ssize_t n_open,
+    ) except -1 nogil:
+        """Keep the undominated among up to 64 points.
+
+        All cover the first `n_certain` witnesses of `signature`. They differ only in the first
+        `n_open` of `witnesses.chosen`.
+        """
+        cdef int32_t* undecided = self.witnesses.chosen.data()
+        cdef int32_t* signature = self.signature.data()
+        cdef Word* masks = self.masks.data()
+        cdef const Word* dominator
+        cdef Word waiting = 0, escaping
+        cdef Py_ssize_t i, lane, length, position, n_covered = 0
+
+        self.tree.limits.spend(size * (n_open * self.tree.n_features + self.kept.rows.size()))
+        ball_masks(
+            panels, size, self.tree.n_features, self.witnesses.points.data(),
+            undecided, n_open, self.radius, masks,
+        )
+        for i in range(n_open):
+            undecided[n_covered], masks[n_covered] = undecided[i], masks[i]
+            n_covered += masks[i] != 0
+
+        fill(&waiting, size)
+        while waiting:
+            lane = lowest_bit(waiting)
+            length = n_certain
+            for i in range(n_covered):
+                signature[length] = undecided[i]
+                length += (masks[i] >> lane) & 1
+            position = self.kept.dominator(signature, length)
+            if position < 0:
+                position = self.kept.insert(rows[lane], signature, length)
+            # One signature settles every point that covers no witness outside it.
+            dominator = &self.kept.signatures[position * self.kept.words]
+            escaping = 0
+            for i in range(n_covered):
+                escaping |= masks[i] & (<Word>contains(dominator, undecided[i]) - 1)
+            waiting &= escaping
+        return 0

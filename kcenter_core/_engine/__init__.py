@@ -1,0 +1,1 @@
+"""The branch-and-bound engine. It knows no strategy by name."""

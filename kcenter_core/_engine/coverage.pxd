@@ -1,0 +1,27 @@
+from libcpp.vector cimport vector
+
+from kcenter_core._engine.state cimport State
+from kcenter_core.bits cimport Word
+from kcenter_core.strategy cimport Row, Search, Subproblem
+
+
+cdef class Coverage(Search):
+    cdef State state
+    cdef Subproblem subproblem
+    cdef bint is_whole
+    cdef vector[double] sample_points, candidate_points, conflict_counts
+    cdef vector[Word] ball_table, signature_table, scratch
+    cdef vector[Row] rows
+    cdef Py_ssize_t last_uncovered
+
+    # Turn to the whole data, or to the current question of `subproblem`.
+    cdef int load(self, bint whole) except -1 nogil
+    cdef bint is_answered(self) noexcept nogil
+    # The candidates that cover a sample; only those in `among` are sure to be there.
+    cdef const Word* near(self, Py_ssize_t sample, const Word* among) except NULL nogil
+
+    cdef int transpose(self) except -1 nogil
+    cdef double distance_to_nearest(
+        self, Py_ssize_t sample, const Py_ssize_t* centers, double enough
+    ) except -1 nogil
+    cdef int offer_to_whole(self, const Py_ssize_t* centers) except -1 nogil

@@ -1,0 +1,164 @@
+"""The half of Search that changes nodes, and stamps each change so that no work is repeated."""
+
+cimport cython
+from libcpp.algorithm cimport partial_sort
+from libcpp.utility cimport pair
+
+from kcenter_core._data.cells cimport empty_box, enclose
+from kcenter_core._engine.state cimport State
+from kcenter_core.bits cimport add, contains, lowest_bit, members
+from kcenter_core.strategy cimport Box, Cluster, Strategy, Subproblem, candidate_at, sample_at, spend
+
+
+@cython.final
+cdef class NodeEditor(Coverage):
+    def __init__(self, State state, Subproblem subproblem):
+        Coverage.__init__(self, state, subproblem)
+        self.store = NodeStore(state.limits)
+
+    cdef Node* start(self, bint whole) except NULL nogil:
+        """Begin a search; returns its root."""
+        cdef Py_ssize_t cluster
+        self.load(whole)
+        self.labeller = NULL
+        self.boxes.resize(2 * self.k * self.n_features)
+        self.boxed_at.resize(self.k)
+        cdef Node* root = self.store.new_root(self.k, self.n_samples, self.n_candidates)
+        self.stamp(root)
+        for cluster in range(self.k):
+            root.clusters[cluster].narrowed_at = root.clusters[cluster].assigned_at = self.clock
+        return root
+
+    cdef uint64_t stamp(self, Node* node) noexcept nogil:
+        self.clock += 1
+        node.changed_at = self.clock
+        return self.clock
+
+    cdef Box box(self, Node* node, Py_ssize_t cluster) noexcept nogil:
+        cdef double* box = &self.boxes[2 * cluster * self.n_features]
+        cdef Py_ssize_t candidate
+        if self.boxed_at[cluster] != node.clusters[cluster].narrowed_at:
+            self.boxed_at[cluster] = node.clusters[cluster].narrowed_at
+            empty_box(box, self.n_features)
+            for candidate in members(node.clusters[cluster].candidates, self.candidate_words):
+                enclose(box, candidate_at(self, candidate), self.n_features)
+        return Box(box, box + self.n_features)
+
+    cdef int list_assigned(
+        self, Node* node, Py_ssize_t cluster, Py_ssize_t limit, vector[Py_ssize_t]& samples
+    ) except -1 nogil:
+        cdef vector[pair[double, Py_ssize_t]] ranked
+        cdef Py_ssize_t sample, i
+        cdef double distance
+        cdef Box box
+        samples.clear()
+        for sample in members(node.clusters[cluster].assigned, self.sample_words):
+            samples.push_back(sample)
+        if <Py_ssize_t>samples.size() > limit:
+            box = self.box(node, cluster)
+            for sample in samples:
+                spend(self, self.n_features)
+                distance = self.metric.to_far_corner(sample_at(self, sample), box)
+                ranked.push_back(pair[double, Py_ssize_t](-distance, sample))
+            partial_sort(ranked.begin(), ranked.begin() + limit, ranked.end())
+            samples.resize(limit)
+            for i in range(limit):
+                samples[i] = ranked[i].second
+        return 0
+
+    cdef void intersect(
+        self, Node* node, Py_ssize_t cluster, const Word* mask, Word flip
+    ) noexcept nogil:
+        """Keep the candidates in the mask or, if `flip` is all ones, those outside it."""
+        cdef Word* candidates = node.clusters[cluster].candidates
+        cdef Word kept, any_kept = 0, any_lost = 0
+        cdef Py_ssize_t word, words = self.candidate_words
+        for word in range(words):
+            kept = candidates[word] & (mask[word] ^ flip)
+            any_kept |= kept
+            any_lost |= kept ^ candidates[word]
+            candidates[word] = kept
+        if any_lost:
+            node.clusters[cluster].narrowed_at = self.stamp(node)
+        if not any_kept:
+            node.is_cut_off = True
+
+    cdef int keep(self, Node* node, Py_ssize_t cluster, const Word* candidates) except -1 nogil:
+        self.intersect(node, cluster, candidates, 0)
+        return 0
+
+    cdef int keep_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
+        if not node.is_cut_off:
+            self.intersect(node, cluster, self.near(sample, node.clusters[cluster].candidates), 0)
+            self.conflict_counts[sample] += node.is_cut_off
+        return 0
+
+    cdef int drop_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
+        cdef const Word* ball = self.near(sample, node.clusters[cluster].candidates)
+        self.intersect(node, cluster, ball, ~(<Word>0))
+        return 0
+
+    cdef int narrow_box(
+        self, Node* node, Py_ssize_t cluster, Py_ssize_t feature, double lower, double upper
+    ) except -1 nogil:
+        cdef Py_ssize_t candidate
+        spend(self, self.n_candidates)
+        self.scratch.assign(self.scratch.size(), 0)
+        for candidate in members(node.clusters[cluster].candidates, self.candidate_words):
+            if lower <= candidate_at(self, candidate)[feature] <= upper:
+                add(self.scratch.data(), candidate)
+        return self.keep(node, cluster, self.scratch.data())
+
+    cdef int assign(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
+        if not contains(node.clusters[cluster].assigned, sample):
+            add(node.clusters[cluster].assigned, sample)
+            node.clusters[cluster].assigned_at = self.stamp(node)
+        return 0
+
+    cdef int limit_reach(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil:
+        cdef Word* reach = node.clusters[cluster].reach
+        cdef Word any_lost = 0
+        cdef Py_ssize_t word, words = self.sample_words
+        for word in range(words):
+            any_lost |= reach[word] & ~samples[word]
+            reach[word] &= samples[word]
+        if any_lost:
+            self.stamp(node)
+        return 0
+
+    cdef int assign_forced(self, Node* node) except -1 nogil:
+        cdef Py_ssize_t word, index
+        cdef Word once, twice, lost, forced
+        cdef Cluster* cluster
+        spend(self, self.k * self.sample_words)
+        for word in range(self.sample_words):
+            once = twice = lost = 0
+            for index in range(self.k):
+                cluster = &node.clusters[index]
+                twice |= once & cluster.reach[word]
+                once |= cluster.reach[word]
+                lost |= cluster.assigned[word] & ~cluster.reach[word]
+            lost |= ~once & (~(<Word>0) >> max(64 * (word + 1) - self.n_samples, 0))
+            if lost:
+                self.conflict_counts[64 * word + lowest_bit(lost)] += 1
+                node.is_cut_off = True
+                return 0
+            for index in range(self.k):
+                cluster = &node.clusters[index]
+                forced = cluster.reach[word] & ~twice & ~cluster.assigned[word]
+                if forced:
+                    cluster.assigned[word] |= forced
+                    cluster.assigned_at = self.stamp(node)
+        return 0
+
+    cdef int claim_labels(self, Strategy strategy) except -1 nogil:
+        if self.labeller == NULL:
+            self.labeller = <void*>strategy
+        return self.labeller == <void*>strategy
+
+    cdef Node* add_child(self, Node* node) except NULL nogil:
+        spend(self, self.store.node_bytes // 8)
+        cdef Node* child = self.store.copy(node)
+        child.depth += 1
+        self.children.push_back(child)
+        return child

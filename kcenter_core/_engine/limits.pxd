@@ -1,0 +1,34 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+
+cdef enum Stop:
+    RUNNING
+    TIME_LIMIT
+    NODE_LIMIT
+    MEMORY_LIMIT
+    INTERRUPTED
+
+
+@cython.final
+cdef class Limits:
+    cdef Stop stop
+    cdef bint is_lifted
+    cdef double deadline, stopped_at, next_heartbeat
+    cdef readonly int64_t nodes
+    cdef int64_t node_limit, memory_limit, work
+    cdef public object on_heartbeat
+
+    # These unwind the search by raising Stopped once a limit is reached.
+    cdef int check(self) except -1 nogil
+    cdef int spend(self, int64_t operations) except -1 nogil
+    cdef int count_node(self) except -1 nogil
+    cdef int halt(self, Stop reason) except -1 nogil
+
+    # For work that is worth a moment past the limit, and stops by itself.
+    cdef int is_overdue(self) except -1 nogil
+    # For work without which there is no result.
+    cdef void lift(self) noexcept
+
+    cdef double poll(self) except -1 nogil
+    cdef int heartbeat(self) except -1 with gil

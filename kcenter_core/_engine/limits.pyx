@@ -1,0 +1,93 @@
+"""What stops a solve early: time, nodes, memory and Ctrl-C."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX
+
+cdef extern from *:
+    """
+    #include <chrono>
+    static double seconds_now() {
+        auto since_epoch = std::chrono::steady_clock::now().time_since_epoch();
+        return std::chrono::duration<double>(since_epoch).count() + 1;
+    }
+    """
+    double seconds_now() noexcept nogil
+
+cdef double HEARTBEAT_SECONDS = 0.1
+cdef double GRACE_SECONDS = 0.3
+cdef int64_t OPERATIONS_PER_CHECK = 500_000
+
+
+class Stopped(BaseException):
+    """Unwinds the search. Like KeyboardInterrupt, it passes through `except Exception`."""
+
+
+@cython.final
+cdef class Limits:
+    """The limits of one solve; None stands for no limit."""
+
+    def __init__(self, seconds=None, nodes=None, memory=None):
+        cdef double now = seconds_now()
+        self.deadline = INFINITY if seconds is None else now + seconds
+        self.next_heartbeat = now + HEARTBEAT_SECONDS
+        self.node_limit = INT64_MAX if nodes is None else min(nodes, INT64_MAX)
+        self.memory_limit = INT64_MAX if memory is None else min(memory, INT64_MAX)
+
+    @property
+    def reason(self):
+        """The status of a solve that was stopped, or None."""
+        return (None, "time_limit", "node_limit", "memory_limit", "interrupted")[self.stop]
+
+    cdef int check(self) except -1 nogil:
+        self.poll()
+        return self.halt(self.stop) if self.stop != RUNNING and not self.is_lifted else 0
+
+    cdef int spend(self, int64_t operations) except -1 nogil:
+        self.work += operations
+        if self.work > OPERATIONS_PER_CHECK:
+            self.work = 0
+            self.check()
+        return 0
+
+    cdef int count_node(self) except -1 nogil:
+        if self.nodes >= self.node_limit:
+            self.halt(NODE_LIMIT)
+        self.check()
+        self.nodes += 1
+        return 0
+
+    cdef int halt(self, Stop reason) except -1 nogil:
+        self.stop = reason
+        raise Stopped
+
+    cdef int is_overdue(self) except -1 nogil:
+        cdef double now = self.poll()
+        return self.stop != RUNNING and now > self.stopped_at + GRACE_SECONDS
+
+    cdef void lift(self) noexcept:
+        self.is_lifted = True
+
+    cdef double poll(self) except -1 nogil:
+        """Note a limit that has been reached; returns the time."""
+        cdef double now = seconds_now()
+        if self.stop == RUNNING:
+            if now >= self.deadline:
+                self.stop = TIME_LIMIT
+                self.stopped_at = self.deadline
+            elif now >= self.next_heartbeat:
+                self.heartbeat()
+                self.stopped_at = now
+        return now
+
+    cdef int heartbeat(self) except -1 with gil:
+        """The only time that the search takes the GIL."""
+        try:
+            PyErr_CheckSignals()
+            if self.on_heartbeat is not None:
+                self.on_heartbeat()
+        except KeyboardInterrupt:
+            self.stop = INTERRUPTED
+        self.next_heartbeat = seconds_now() + HEARTBEAT_SECONDS
+        return 0

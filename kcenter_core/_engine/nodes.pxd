@@ -1,0 +1,48 @@
+cimport cython
+from libc.stdint cimport int64_t
+from libcpp.vector cimport vector
+
+from kcenter_core._engine.limits cimport Limits
+from kcenter_core.strategy cimport Node
+
+
+cdef extern from *:
+    """
+    struct OpenNode {
+        double priority;
+        int64_t sequence;
+        void *node;
+        bool operator<(const OpenNode &other) const {
+            return priority != other.priority ? priority > other.priority
+                                              : sequence < other.sequence;
+        }
+    };
+    """
+    # Ordered so that the top of a heap is the newest node of least priority.
+    ctypedef struct OpenNode:
+        double priority
+        int64_t sequence
+        void* node
+
+
+@cython.final
+cdef class NodeStore:
+    cdef Limits limits
+    cdef Py_ssize_t k, n_samples, n_candidates, set_words, node_bytes, n_buffers_used
+    cdef vector[vector[char]] buffers
+    cdef vector[Node*] spare
+    cdef vector[OpenNode] heap
+    cdef int64_t sequence
+
+    # Forget all nodes, and make the root of a search of this shape.
+    cdef Node* new_root(
+        self, Py_ssize_t k, Py_ssize_t n_samples, Py_ssize_t n_candidates
+    ) except NULL nogil
+    cdef Node* copy(self, const Node* node) except NULL nogil
+    cdef int release(self, Node* node) except -1 nogil
+
+    cdef int push(self, Node* node, double priority) except -1 nogil
+    cdef Node* pop(self) noexcept nogil
+    cdef double least_open_bound(self) noexcept nogil
+
+    cdef Node* allocate(self) except NULL nogil

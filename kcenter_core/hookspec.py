@@ -1,0 +1,70 @@
+"""The hooks through which a plugin offers strategies and presets.
+
+A plugin is a module named in the entry-point group `kcenter`. Each hook returns one item or a
+list of them. Hooks run when plugins are loaded, never during a search: for each solve, the engine
+makes instances of the classes that the config names, and calls those directly.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TypeAlias, TypeVar
+
+import pluggy
+
+from kcenter_core.strategy import Bound, Branching, Heuristic, NodeSelection, Reduction, Tightening
+
+__all__ = ["hookimpl"]
+
+PROJECT = "kcenter"
+hookspec = pluggy.HookspecMarker(PROJECT)
+_mark = pluggy.HookimplMarker(PROJECT)
+
+_T = TypeVar("_T")
+Offered: TypeAlias = _T | Sequence[_T] | None
+
+
+def hookimpl(function: Callable[[], _T]) -> Callable[[], _T]:
+    """Mark a function, Python or Cython, as the implementation of the hook that it is named for."""
+
+    # pluggy 1.7 passes over anything but Python functions.
+    @functools.wraps(function)
+    def implementation() -> _T:
+        return function()
+
+    return _mark(implementation)
+
+
+@hookspec
+def kcenter_node_selection() -> Offered[type[NodeSelection]]:
+    """Strategies for the config key `node_selection`: which open node is branched next."""
+
+
+@hookspec
+def kcenter_branching() -> Offered[type[Branching]]:
+    """Strategies for the config key `branching`: how a node is split."""
+
+
+@hookspec
+def kcenter_bound() -> Offered[type[Bound]]:
+    """Strategies for the config key `bounds`: lower bounds on a node."""
+
+
+@hookspec
+def kcenter_heuristic() -> Offered[type[Heuristic]]:
+    """Strategies for the config key `heuristics`: ways to find good centres."""
+
+
+@hookspec
+def kcenter_tightening() -> Offered[type[Tightening]]:
+    """Strategies for the config key `tightening`: rules that shrink a node."""
+
+
+@hookspec
+def kcenter_reduction() -> Offered[type[Reduction]]:
+    """Strategies for the config key `reduction`: which subproblems are searched."""
+
+
+@hookspec
+def kcenter_presets() -> Offered[Path]:
+    """TOML files, each a preset named after its stem."""

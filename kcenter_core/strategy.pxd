@@ -1,0 +1,215 @@
+# The contract between the engine and a compiled strategy. Build against it as C++.
+#
+# Every distance and radius here is in the engine's unit, the squared Euclidean distance.
+# A solution is *wanted* if its radius is at most the cutoff. A strategy may discard anything
+# else, and must keep a wanted solution if there is one.
+
+from libc.stdint cimport int64_t, uint64_t
+from libcpp.vector cimport vector
+
+from kcenter_core.bits cimport Word
+
+cdef enum:
+    # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
+    ABI_VERSION = 1
+
+ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
+
+
+cdef struct Box:
+    const double* lower
+    const double* upper
+
+
+# Read the fields of a node freely; change them only through the methods of Search.
+cdef struct Cluster:
+    Word* candidates      # where its centre may be; never empty in a live node
+    Word* reach           # the samples that it may still cover
+    Word* assigned        # the samples that it must cover
+    uint64_t narrowed_at  # when `candidates` last shrank; compare with Search.since
+    uint64_t assigned_at  # when `assigned` last grew
+
+
+cdef struct Node:
+    Cluster* clusters
+    double bound          # no wanted solution in the node has a smaller radius
+    Py_ssize_t depth
+    bint is_cut_off
+    uint64_t changed_at
+
+
+cdef enum Outcome:
+    UNDECIDED  # not searched yet, or out of nodes
+    COVERED
+    REFUTED
+
+
+# Each bound is safe against the rounding of `distance`.
+cdef class Metric:
+    cdef Py_ssize_t n_features
+
+    cdef double distance(self, const double* a, const double* b) noexcept nogil
+    cdef double to_box(self, const double* point, Box box) noexcept nogil
+    cdef double to_far_corner(self, const double* point, Box box) noexcept nogil
+    # Two samples within `radius` of one centre are at most this far apart: the paper's 4α.
+    cdef double diameter(self, double radius) noexcept nogil
+    # The converse: no smaller radius lets samples this far apart share a centre.
+    cdef double least_radius(self, double separation) noexcept nogil
+    # Half the side of a box that holds the ball of this radius: the paper's √α.
+    cdef double half_width(self, double radius) noexcept nogil
+
+
+# One question to the search: can K of these candidates cover these samples within this radius?
+cdef class Subproblem:
+    cdef vector[Row] samples
+    cdef vector[Row] candidates
+    cdef vector[Word] signatures  # for each candidate, the set of samples it covers; optional
+    cdef double radius
+    cdef bint exhaustive          # no other row covers more, so a refutation holds for the data
+    cdef int64_t node_budget      # 0 asks only the heuristics
+
+    # The engine's answer.
+    cdef Outcome outcome
+    cdef vector[Row] centers      # if COVERED, the cover,
+    cdef vector[Row] missed       # and far samples of the whole data that lie outside it
+
+
+# The whole data and what is known about its optimum. Lives for one solve.
+cdef class Problem:
+    cdef Metric metric
+    cdef Py_ssize_t k
+    cdef Row n_samples
+    cdef vector[Row] centers  # the incumbent: at most K rows
+    cdef Row farthest         # a sample at distance `radius` from them
+    cdef double radius
+    cdef double lower_bound
+    cdef double cutoff        # refuting this radius ends the solve
+    cdef int64_t work         # see `spend`
+
+    # Unwinds the search by an exception if the time is up or Ctrl-C was pressed.
+    cdef int check_limits(self) except -1 nogil
+    cdef int64_t random_below(self, int64_t limit) except -1 nogil
+    # Starting at `start`, list K + 1 rows, each the farthest from those before it; fewer if they
+    # cover the data or the time is up. All but the last are offered as the incumbent, and their
+    # radius is returned.
+    cdef double traverse(self, Row start, vector[Row]& rows) except -1 nogil
+    # Record that these samples alone force this lower bound.
+    cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil
+    # Keep only candidates whose signature no other's contains, and fill in the signatures.
+    # If the subproblem is to be exhaustive, every row of the data competes.
+    cdef int select_candidates(self, Subproblem subproblem) except -1 nogil
+
+
+# One branch and bound, over a subproblem or over the whole data.
+# Samples and candidates are numbered from 0 within it.
+cdef class Search:
+    cdef Problem problem
+    cdef Metric metric
+    cdef Py_ssize_t k, n_features, n_samples, n_candidates
+    cdef Py_ssize_t sample_words, candidate_words  # the length of a set of each
+    cdef const double* samples                     # coordinates; see `sample_at`
+    cdef const double* candidates
+    cdef double cutoff                             # falls with the incumbent, on the whole data
+    cdef int64_t node_budget                       # negative if there is none
+    cdef uint64_t since                            # the running strategy has seen changes up to here
+    cdef const double* conflicts                   # for each sample, the cut-offs blamed on it
+
+    # Who covers whom at the cutoff, or NULL while there is no table; see `ball_of`.
+    cdef const Word* balls
+    cdef const Word* signatures
+    # Build the tables unless they would be too large, and say whether they exist.
+    cdef int tabulate(self) except -1 nogil
+
+    # The smallest box around a cluster's candidates. Valid until the cluster or the node changes.
+    cdef Box box(self, Node* node, Py_ssize_t cluster) noexcept nogil
+    # A cluster's assigned samples; past the limit, those that stand out farthest from its box.
+    cdef int list_assigned(
+        self, Node* node, Py_ssize_t cluster, Py_ssize_t limit, vector[Py_ssize_t]& samples
+    ) except -1 nogil
+
+    # These narrow a cluster's candidates, and cut the node off when none is left.
+    cdef int keep(self, Node* node, Py_ssize_t cluster, const Word* candidates) except -1 nogil
+    cdef int keep_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil
+    cdef int drop_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil
+    cdef int narrow_box(
+        self, Node* node, Py_ssize_t cluster, Py_ssize_t feature, double lower, double upper
+    ) except -1 nogil
+
+    # An assignment has to stay true when the cutoff falls.
+    cdef int assign(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil
+    cdef int limit_reach(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil
+    # Assign the samples that one cluster alone reaches; cut off if a sample is out of all reach.
+    cdef int assign_forced(self, Node* node) except -1 nogil
+
+    # Whether this strategy may tell interchangeable clusters apart. The first to ask holds the
+    # right for the whole search, because two labellings together can cut off the optimum.
+    cdef int claim_labels(self, Strategy strategy) except -1 nogil
+    # A copy of the node, for a branching to narrow. Children are searched in this order.
+    cdef Node* add_child(self, Node* node) except NULL nogil
+    # Write the set of samples that these K candidates leave uncovered, and return its size.
+    cdef Py_ssize_t uncovered(self, const Py_ssize_t* centers, Word* samples) except -1 nogil
+    # Try K candidates, repeats allowed. Returns whether they answer the subproblem, which ends
+    # the search; on the whole data a better solution lowers the cutoff instead.
+    cdef int offer(self, const Py_ssize_t* centers) except -1 nogil
+
+
+cdef class Strategy:
+    pass
+
+
+cdef class NodeSelection(Strategy):
+    # The open node of least priority is branched next; among equals, the newest.
+    cdef double priority(self, Search search, Node* node) except? -1 nogil
+
+
+cdef class Branching(Strategy):
+    # Add smaller children that between them keep a wanted solution.
+    cdef int branch(self, Search search, Node* node) except -1 nogil
+
+
+cdef class Bound(Strategy):
+    # A radius that no wanted solution in the node is below.
+    cdef double bound(self, Search search, Node* node) except? -1 nogil
+
+
+cdef class Heuristic(Strategy):
+    # Override either or both. `begin` runs once a solve, before any search.
+    cdef int begin(self, Problem problem) except -1 nogil
+    # `find` runs at the root before it is tightened, and at every other node that survives.
+    cdef int find(self, Search search, Node* node) except -1 nogil
+
+
+cdef class Tightening(Strategy):
+    # Runs again whenever another strategy has changed the node.
+    cdef int tighten(self, Search search, Node* node) except -1 nogil
+
+
+cdef class Reduction(Strategy):
+    # Read the answer to the last question, and turn the subproblem into the next one.
+    cdef int propose(self, Problem problem, Subproblem subproblem) except -1 nogil
+
+
+cdef inline const double* sample_at(Search search, Py_ssize_t sample) noexcept nogil:
+    return search.samples + sample * search.n_features
+
+
+cdef inline const double* candidate_at(Search search, Py_ssize_t candidate) noexcept nogil:
+    return search.candidates + candidate * search.n_features
+
+
+cdef inline const Word* ball_of(Search search, Py_ssize_t sample) noexcept nogil:
+    """The candidates that cover a sample."""
+    return search.balls + sample * search.candidate_words
+
+
+cdef inline const Word* signature_of(Search search, Py_ssize_t candidate) noexcept nogil:
+    """The samples that a candidate covers."""
+    return search.signatures + candidate * search.sample_words
+
+
+cdef inline int spend(Search search, int64_t operations) except -1 nogil:
+    """Call in any loop that may run long: it checks the limits about once a millisecond."""
+    search.problem.work += operations
+    if search.problem.work > 500_000:
+        search.problem.check_limits()
+    return 0

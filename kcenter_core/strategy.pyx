@@ -1,0 +1,188 @@
+"""The base classes of strategies, and the engine's interfaces. `strategy.pxd` is the contract."""
+
+from libc.float cimport DBL_EPSILON, DBL_MIN
+from libc.math cimport sqrt
+
+__all__ = [
+    "Bound", "Branching", "Heuristic", "NodeSelection", "Reduction", "Strategy", "Tightening",
+]
+
+ENGINE_ABI = ABI_VERSION
+
+
+cdef int missing(object instance, const char* method) except -1 with gil:
+    raise NotImplementedError(f"{type(instance).__name__} does not define {method.decode()}()")
+
+
+cdef class Strategy:
+    """What all strategies share. The engine makes a new instance for each solve."""
+
+    name = ""
+    options = ()
+    needs = ()
+
+
+cdef class NodeSelection(Strategy):
+    """Chooses the open node to branch next."""
+
+    cdef double priority(self, Search search, Node* node) except? -1 nogil:
+        return missing(self, "priority")
+
+
+cdef class Branching(Strategy):
+    """Splits a node into children."""
+
+    cdef int branch(self, Search search, Node* node) except -1 nogil:
+        return missing(self, "branch")
+
+
+cdef class Bound(Strategy):
+    """Bounds a node's radius from below."""
+
+    cdef double bound(self, Search search, Node* node) except? -1 nogil:
+        return missing(self, "bound")
+
+
+cdef class Heuristic(Strategy):
+    """Looks for good centres."""
+
+    cdef int begin(self, Problem problem) except -1 nogil:
+        return 0
+
+    cdef int find(self, Search search, Node* node) except -1 nogil:
+        return 0
+
+
+cdef class Tightening(Strategy):
+    """Shrinks a node without losing every wanted solution."""
+
+    cdef int tighten(self, Search search, Node* node) except -1 nogil:
+        return missing(self, "tighten")
+
+
+cdef class Reduction(Strategy):
+    """Replaces one search over the whole data by a series of small ones."""
+
+    cdef int propose(self, Problem problem, Subproblem subproblem) except -1 nogil:
+        return missing(self, "propose")
+
+
+cdef class Metric:
+    """The squared Euclidean distance: float64, summed in feature order.
+
+    Rounding is monotonic, so the box distances, which sum in the same order, need no margin.
+    """
+
+    def __init__(self, Py_ssize_t n_features):
+        self.n_features = n_features
+
+    cdef double distance(self, const double* a, const double* b) noexcept nogil:
+        cdef double total = 0, step
+        cdef Py_ssize_t feature
+        for feature in range(self.n_features):
+            step = a[feature] - b[feature]
+            total += step * step
+        return total
+
+    cdef double to_box(self, const double* point, Box box) noexcept nogil:
+        cdef double total = 0, step
+        cdef Py_ssize_t feature
+        for feature in range(self.n_features):
+            step = point[feature] - min(max(point[feature], box.lower[feature]), box.upper[feature])
+            total += step * step
+        return total
+
+    cdef double to_far_corner(self, const double* point, Box box) noexcept nogil:
+        cdef double total = 0, step
+        cdef Py_ssize_t feature
+        for feature in range(self.n_features):
+            step = max(point[feature] - box.lower[feature], box.upper[feature] - point[feature])
+            total += step * step
+        return total
+
+    cdef double diameter(self, double radius) noexcept nogil:
+        return 4 * (radius + DBL_MIN) * margin(self.n_features)
+
+    cdef double least_radius(self, double separation) noexcept nogil:
+        return max(separation / (4 * margin(self.n_features)) - DBL_MIN, 0.0)
+
+    cdef double half_width(self, double radius) noexcept nogil:
+        return sqrt(radius + DBL_MIN) * margin(1)
+
+
+cdef inline double margin(Py_ssize_t n_features) noexcept nogil:
+    """Exceeds the relative error of two distances; DBL_MIN does the same for underflow."""
+    return 1 + 2 * (n_features + 4) * DBL_EPSILON
+
+
+cdef class Subproblem:
+    """A question from a reduction to the search, and its answer."""
+
+
+cdef class Problem:
+    """The interface of the whole problem; the engine implements it."""
+
+    cdef int check_limits(self) except -1 nogil:
+        return missing(self, "check_limits")
+
+    cdef int64_t random_below(self, int64_t limit) except -1 nogil:
+        return missing(self, "random_below")
+
+    cdef double traverse(self, Row start, vector[Row]& rows) except -1 nogil:
+        return missing(self, "traverse")
+
+    cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil:
+        return missing(self, "prove")
+
+    cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
+        return missing(self, "select_candidates")
+
+
+cdef class Search:
+    """The interface of one branch and bound; the engine implements it."""
+
+    cdef int tabulate(self) except -1 nogil:
+        return missing(self, "tabulate")
+
+    cdef Box box(self, Node* node, Py_ssize_t cluster) noexcept nogil:
+        missing(self, "box")
+
+    cdef int list_assigned(
+        self, Node* node, Py_ssize_t cluster, Py_ssize_t limit, vector[Py_ssize_t]& samples
+    ) except -1 nogil:
+        return missing(self, "list_assigned")
+
+    cdef int keep(self, Node* node, Py_ssize_t cluster, const Word* candidates) except -1 nogil:
+        return missing(self, "keep")
+
+    cdef int keep_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
+        return missing(self, "keep_near")
+
+    cdef int drop_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
+        return missing(self, "drop_near")
+
+    cdef int narrow_box(
+        self, Node* node, Py_ssize_t cluster, Py_ssize_t feature, double lower, double upper
+    ) except -1 nogil:
+        return missing(self, "narrow_box")
+
+    cdef int assign(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
+        return missing(self, "assign")
+
+    cdef int limit_reach(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil:
+        return missing(self, "limit_reach")
+
+    cdef int assign_forced(self, Node* node) except -1 nogil:
+        return missing(self, "assign_forced")
+
+    cdef int claim_labels(self, Strategy strategy) except -1 nogil:
+        return missing(self, "claim_labels")
+
+    cdef Node* add_child(self, Node* node) except NULL nogil:
+        missing(self, "add_child")
+
+    cdef Py_ssize_t uncovered(self, const Py_ssize_t* centers, Word* samples) except -1 nogil:
+        return missing(self, "uncovered")
+
+    cdef int offer(self, const Py_ssize_t* centers) except -1 nogil:
+        return missing(self, "offer")

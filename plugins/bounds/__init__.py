@@ -1,0 +1,1 @@
+"""Lower bounds on the radius within a node."""

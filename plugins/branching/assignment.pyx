@@ -1,0 +1,82 @@
+"""Branch on which cluster is the first to cover one sample.
+
+The sample is one that the first candidates of the clusters leave uncovered, so that every child
+is smaller than its parent. Among those it has the fewest possible clusters for the cut-offs that
+it has caused.
+
+A child only narrows candidates. Marking the sample as assigned would be wrong: once the cutoff
+falls, a later cluster may be the one that covers it.
+"""
+
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from kcenter_core.bits cimport Word, contains, equal, first, members
+from kcenter_core.strategy cimport ABI_VERSION, Branching, Cluster, Node, Search, spend
+
+from kcenter_core import hookimpl
+
+
+cdef class Assignment(Branching):
+    """One child for each cluster that could cover the hardest sample."""
+
+    name = "assignment"
+    abi = ABI_VERSION
+
+    cdef vector[Py_ssize_t] centers
+    cdef vector[Word] uncovered
+    cdef vector[char] is_twin  # whether a cluster is interchangeable with the one before it
+
+    cdef int branch(self, Search search, Node* node) except -1 nogil:
+        cdef Py_ssize_t cluster, earlier, sample
+        cdef Node* child
+        self.centers.resize(search.k)
+        self.uncovered.resize(search.sample_words)
+        for cluster in range(search.k):
+            self.centers[cluster] = first(node.clusters[cluster].candidates, search.candidate_words)
+        if not search.uncovered(self.centers.data(), self.uncovered.data()):
+            if search.offer(self.centers.data()):
+                return 0
+            search.uncovered(self.centers.data(), self.uncovered.data())  # at the new cutoff
+
+        self.is_twin.assign(search.k, False)
+        if search.claim_labels(self):
+            for cluster in range(1, search.k):
+                self.is_twin[cluster] = are_alike(search, node.clusters + cluster - 1)
+
+        sample = self.hardest_sample(search, node)
+        for cluster in range(search.k):
+            if self.is_twin[cluster] or not contains(node.clusters[cluster].reach, sample):
+                continue
+            child = search.add_child(node)
+            search.keep_near(child, cluster, sample)
+            for earlier in range(cluster):
+                if contains(node.clusters[earlier].reach, sample):
+                    search.drop_near(child, earlier, sample)
+        return 0
+
+    cdef Py_ssize_t hardest_sample(self, Search search, Node* node) except -1 nogil:
+        cdef Py_ssize_t sample, cluster, choices, hardest = 0
+        cdef double score, least = INFINITY
+        for sample in members(self.uncovered.data(), search.sample_words):
+            spend(search, search.k)
+            choices = 0
+            for cluster in range(search.k):
+                choices += contains(node.clusters[cluster].reach, sample) > self.is_twin[cluster]
+            score = choices / (1 + search.conflicts[sample])
+            if score < least:
+                hardest, least = sample, score
+        return hardest
+
+
+cdef bint are_alike(Search search, const Cluster* pair) noexcept nogil:
+    return (
+        equal(pair[0].candidates, pair[1].candidates, search.candidate_words)
+        and equal(pair[0].assigned, pair[1].assigned, search.sample_words)
+        and equal(pair[0].reach, pair[1].reach, search.sample_words)
+    )
+
+
+@hookimpl
+def kcenter_branching():
+    return Assignment

@@ -1,0 +1,43 @@
+"""The paper's section 3.2: an upper bound at every node."""
+
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from kcenter_core.bits cimport members
+from kcenter_core.strategy cimport ABI_VERSION, Box, Heuristic, Node, Search, candidate_at, spend
+
+from kcenter_core import hookimpl
+
+
+cdef class BoxMidpoint(Heuristic):
+    """Try the candidate nearest to the middle of each box."""
+
+    name = "box-midpoint"
+    abi = ABI_VERSION
+    needs = ("coordinates",)
+
+    cdef vector[Py_ssize_t] centers
+    cdef vector[double] middle
+
+    cdef int find(self, Search search, Node* node) except -1 nogil:
+        cdef Py_ssize_t cluster, feature, candidate
+        cdef double distance, least
+        cdef Box box
+        self.centers.resize(search.k)
+        self.middle.resize(search.n_features)
+        for cluster in range(search.k):
+            box = search.box(node, cluster)
+            for feature in range(search.n_features):
+                self.middle[feature] = box.lower[feature] / 2 + box.upper[feature] / 2
+            least = INFINITY
+            for candidate in members(node.clusters[cluster].candidates, search.candidate_words):
+                spend(search, search.n_features)
+                distance = search.metric.distance(self.middle.data(), candidate_at(search, candidate))
+                if distance <= least:
+                    self.centers[cluster], least = candidate, distance
+        return search.offer(self.centers.data())
+
+
+@hookimpl
+def kcenter_heuristic():
+    return BoxMidpoint

@@ -1,0 +1,1 @@
+"""Which open node is branched next."""

@@ -1,0 +1,20 @@
+"""Branch the open node with the least bound (the paper's Algorithm 2)."""
+
+from kcenter_core.strategy cimport ABI_VERSION, Node, NodeSelection, Search
+
+from kcenter_core import hookimpl
+
+
+cdef class BestBound(NodeSelection):
+    """The node with the least bound: raises the global bound fastest."""
+
+    name = "best-bound"
+    abi = ABI_VERSION
+
+    cdef double priority(self, Search search, Node* node) except? -1 nogil:
+        return node.bound
+
+
+@hookimpl
+def kcenter_node_selection():
+    return BestBound

@@ -1,0 +1,20 @@
+"""Branch the newest open node."""
+
+from kcenter_core.strategy cimport ABI_VERSION, Node, NodeSelection, Search
+
+from kcenter_core import hookimpl
+
+
+cdef class DepthFirst(NodeSelection):
+    """The newest node: keeps few nodes open, and reaches solutions early."""
+
+    name = "depth-first"
+    abi = ABI_VERSION
+
+    cdef double priority(self, Search search, Node* node) except? -1 nogil:
+        return 0  # among equals, the engine takes the newest
+
+
+@hookimpl
+def kcenter_node_selection():
+    return DepthFirst

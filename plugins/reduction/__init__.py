@@ -1,0 +1,1 @@
+"""Ways to search small subproblems in place of the whole data."""

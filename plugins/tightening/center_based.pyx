@@ -1,0 +1,73 @@
+"""The paper's section 4.1.2: a cluster cannot cover a sample that is beyond α from its box.
+
+Where the search has tables, the test is exact: one of the cluster's candidates has to cover it.
+"""
+
+from libcpp.vector cimport vector
+
+from kcenter_core.bits cimport Word, add, count, intersect, members
+from kcenter_core.strategy cimport (
+    ABI_VERSION,
+    Box,
+    Cluster,
+    Node,
+    Search,
+    Tightening,
+    ball_of,
+    sample_at,
+    signature_of,
+    spend,
+)
+
+from kcenter_core import hookimpl
+
+
+cdef class CenterBased(Tightening):
+    """Assign a sample that only one cluster can still reach; cut off if none can."""
+
+    name = "center-based"
+    abi = ABI_VERSION
+
+    cdef vector[Word] reached
+
+    cdef int tighten(self, Search search, Node* node) except -1 nogil:
+        cdef Py_ssize_t cluster
+        for cluster in range(search.k):
+            if node.clusters[cluster].narrowed_at > search.since:
+                self.reached.assign(search.sample_words, 0)
+                if search.balls == NULL:
+                    self.reach_from_box(search, &node.clusters[cluster], search.box(node, cluster))
+                else:
+                    self.reach_from_tables(search, &node.clusters[cluster])
+                search.limit_reach(node, cluster, self.reached.data())
+        return search.assign_forced(node)
+
+    cdef int reach_from_box(self, Search search, const Cluster* cluster, Box box) except -1 nogil:
+        cdef Py_ssize_t sample
+        for sample in members(cluster.reach, search.sample_words):
+            spend(search, search.n_features)
+            if search.metric.to_box(sample_at(search, sample), box) <= search.cutoff:
+                add(self.reached.data(), sample)
+        return 0
+
+    cdef int reach_from_tables(self, Search search, const Cluster* cluster) except -1 nogil:
+        """Unite the candidates' signatures or test the samples' balls, whichever is shorter."""
+        cdef Py_ssize_t sample, candidate, word
+        cdef Py_ssize_t sample_words = search.sample_words, candidate_words = search.candidate_words
+        cdef Py_ssize_t uniting = count(cluster.candidates, candidate_words) * sample_words
+        cdef Py_ssize_t testing = count(cluster.reach, sample_words) * (2 + candidate_words // 4)
+        cdef Word* reached = self.reached.data()
+        if uniting < testing:
+            for candidate in members(cluster.candidates, candidate_words):
+                for word in range(sample_words):
+                    reached[word] |= signature_of(search, candidate)[word]
+        else:
+            for sample in members(cluster.reach, sample_words):
+                if intersect(cluster.candidates, ball_of(search, sample), candidate_words):
+                    add(reached, sample)
+        return spend(search, min(uniting, testing))
+
+
+@hookimpl
+def kcenter_tightening():
+    return CenterBased
