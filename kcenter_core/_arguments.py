@@ -1,7 +1,6 @@
 """Checks on the arguments of `solve`. The data layer checks the values in the array."""
 
 import numbers
-import sys
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,25 +10,27 @@ from kcenter_core._errors import InputError, RowError
 _MAX_ROWS = 2**32 - 1  # the cell tree numbers rows in 32 bits
 
 
-def as_points(samples: ArrayLike) -> NDArray[np.float64]:
+def as_points(samples: ArrayLike, name: str = "X") -> NDArray[np.float64]:
     """The samples as a C-contiguous float64 array: the caller's own, if it is one."""
     try:
         array = np.asarray(samples)
     except (TypeError, ValueError) as error:
-        raise InputError(f"X is not a table of numbers: {_uneven_row(samples) or error}") from None
+        raise InputError(
+            f"{name} is not a table of numbers: {_uneven_row(samples) or error}"
+        ) from None
     if array.ndim > 0 and len(array) == 0:
-        raise InputError("X has no rows")
+        raise InputError(f"{name} has no rows")
     if array.ndim != 2:
-        hint = "; for one feature, use X.reshape(-1, 1)" if array.ndim == 1 else ""
-        raise InputError(f"X must have the shape (rows, features), not {array.shape}{hint}")
+        hint = "; for one feature, reshape it to (-1, 1)" if array.ndim == 1 else ""
+        raise InputError(f"{name} must have the shape (rows, features), not {array.shape}{hint}")
     if array.shape[1] == 0:
-        raise InputError("X has no columns")
+        raise InputError(f"{name} has no columns")
     if len(array) > _MAX_ROWS:
-        raise InputError(f"X has {len(array):,} rows, and at most {_MAX_ROWS:,} are supported")
+        raise InputError(f"{name} has {len(array):,} rows, and at most {_MAX_ROWS:,} are supported")
     if array.dtype.kind not in "biufO":
-        raise InputError(f"X must hold real numbers, not {array.dtype.name}")
-    if "numpy.ma" in sys.modules and np.ma.is_masked(samples):
-        row, column = np.argwhere(np.ma.getmaskarray(samples))[0]
+        raise InputError(f"{name} must hold real numbers, not {array.dtype.name}")
+    if isinstance(samples, np.ndarray) and hasattr(samples, "mask") and np.any(samples.mask):
+        row, column = np.argwhere(samples.mask)[0]
         raise RowError(int(row), int(column), "is masked; every value must be present")
     if array.dtype.kind == "O":
         _check_objects(array)

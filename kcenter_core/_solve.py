@@ -60,7 +60,9 @@ def solve(
     limits = Limits(
         None if time_limit is None else non_negative("time_limit", time_limit),
         None if node_limit is None else whole_number("node_limit", node_limit, 0),
-        whole_number("memory_limit", DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit, 0),
+        whole_number(
+            "memory_limit", DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit, 0
+        ),
     )
     if threads is not None:
         whole_number("threads", threads, 1)

@@ -111,7 +111,7 @@ cdef class Search:
     cdef const double* candidates
     cdef double cutoff                             # falls with the incumbent, on the whole data
     cdef int64_t node_budget                       # negative if there is none
-    cdef uint64_t since                            # the running strategy has seen changes up to here
+    cdef uint64_t since                            # the running rule has seen changes up to here
     cdef const double* conflicts                   # for each sample, the cut-offs blamed on it
 
     # Who covers whom at the cutoff, or NULL while there is no table; see `ball_of`.

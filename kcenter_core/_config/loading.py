@@ -39,7 +39,12 @@ def load_config(source: ConfigSource, registry: Registry) -> ResolvedConfig:
 
 @functools.lru_cache(maxsize=32)
 def _load_preset(name: str, registry: Registry) -> ResolvedConfig:
-    return _resolve(_read_toml(registry.presets[name]), registry)
+    return _resolve(_read_preset(registry.presets[name]), registry)
+
+
+@functools.cache
+def _read_preset(path: Path) -> Mapping[str, Any]:
+    return _read_toml(path)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -89,7 +94,7 @@ def _with_inherited(
         raise ConfigError(unknown("preset", preset, registry.presets))
     if preset in visited:
         raise ConfigError(f"preset {preset!r} extends itself")
-    base = _with_inherited(_read_toml(registry.presets[preset]), registry, (*visited, preset))
+    base = _with_inherited(_read_preset(registry.presets[preset]), registry, (*visited, preset))
     merged = {
         name: {**base["options"].get(name, {}), **options.get(name, {})}
         for name in [*base["options"], *options]

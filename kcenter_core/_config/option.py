@@ -3,7 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from kcenter_core._errors import ConfigError
 
@@ -29,12 +29,12 @@ class Option:
 
     def checked(self, value: object, strategy: str) -> Value:
         """The value as a plain Python one, if it suits this option."""
-        kind = type(self.default)
+        kind: Any = type(self.default)
         accepted, description = _KINDS[kind]
         subject = f"option {self.name!r} of {strategy!r}"
         if not isinstance(value, accepted) or isinstance(value, bool) != (kind is bool):
             raise ConfigError(f"{subject} must be {description}, not {value!r}")
-        plain: Value = kind(value)  # type: ignore[call-overload]
+        plain: Value = kind(value)
         if isinstance(plain, float) and not math.isfinite(plain):
             raise ConfigError(f"{subject} must be finite, not {plain}")
         if isinstance(plain, int) and abs(plain) > _LARGEST_INTEGER:

@@ -7,7 +7,15 @@ from libcpp.utility cimport pair
 from kcenter_core._data.cells cimport empty_box, enclose
 from kcenter_core._engine.state cimport State
 from kcenter_core.bits cimport add, contains, lowest_bit, members
-from kcenter_core.strategy cimport Box, Cluster, Strategy, Subproblem, candidate_at, sample_at, spend
+from kcenter_core.strategy cimport (
+    Box,
+    Cluster,
+    Strategy,
+    Subproblem,
+    candidate_at,
+    sample_at,
+    spend,
+)
 
 
 @cython.final

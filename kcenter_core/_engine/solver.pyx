@@ -9,7 +9,15 @@ from kcenter_core._engine.editor cimport NodeEditor
 from kcenter_core._engine.limits cimport Limits
 from kcenter_core._engine.state cimport State
 from kcenter_core._engine.tree cimport BranchAndBound
-from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Reduction, Row, Subproblem
+from kcenter_core.strategy cimport (
+    COVERED,
+    REFUTED,
+    UNDECIDED,
+    Heuristic,
+    Reduction,
+    Row,
+    Subproblem,
+)
 
 from kcenter_core._engine.limits import Stopped
 

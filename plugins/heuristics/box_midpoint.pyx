@@ -25,14 +25,15 @@ cdef class BoxMidpoint(Heuristic):
         cdef Box box
         self.centers.resize(search.k)
         self.middle.resize(search.n_features)
+        cdef double* middle = self.middle.data()
         for cluster in range(search.k):
             box = search.box(node, cluster)
             for feature in range(search.n_features):
-                self.middle[feature] = box.lower[feature] / 2 + box.upper[feature] / 2
+                middle[feature] = box.lower[feature] / 2 + box.upper[feature] / 2
             least = INFINITY
             for candidate in members(node.clusters[cluster].candidates, search.candidate_words):
                 spend(search, search.n_features)
-                distance = search.metric.distance(self.middle.data(), candidate_at(search, candidate))
+                distance = search.metric.distance(middle, candidate_at(search, candidate))
                 if distance <= least:
                     self.centers[cluster], least = candidate, distance
         return search.offer(self.centers.data())

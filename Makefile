@@ -1,0 +1,41 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+COMPILED := $(shell find kcenter_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.hpp')
+
+.PHONY: demo test lint check-install clean
+
+demo: $(VENV)/built $(VENV)/group-demo
+	$(BIN)/python examples/iris.py
+
+test: $(VENV)/built $(VENV)/group-dev
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/built $(VENV)/group-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $$(find kcenter_core plugins examples tests benchmarks \
+		-name '*.pyx' -o -name '*.pxd')
+	$(BIN)/mypy
+
+check-install: $(VENV)/group-dev
+	bash .ci/check-install $(BIN)/python
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+	find kcenter_core plugins -name '*.so' -delete
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) install 'pip>=25.1'
+	touch $@
+
+$(VENV)/built: $(VENV)/created pyproject.toml setup.py $(COMPILED)
+	@echo "Compiling; this takes about a minute."
+	$(PIP) install --editable .
+	touch $@
+
+$(VENV)/group-demo $(VENV)/group-dev: $(VENV)/group-%: $(VENV)/created pyproject.toml
+	$(PIP) install --group $*
+	touch $@

@@ -1,0 +1,1 @@
+"""The solvers that the benchmarks measure against."""

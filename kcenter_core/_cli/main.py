@@ -1,0 +1,54 @@
+"""Parse the command line, run a command, and turn a user's mistake into one line."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from kcenter_core import __version__
+from kcenter_core._cli import solve, strategies
+from kcenter_core._cli.exit_codes import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
+from kcenter_core._errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="kcenter", description="An exact k-center solver.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"kcenter {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in (solve, strategies):
+        name = command.__name__.rpartition(".")[2]
+        subparser = commands.add_parser(
+            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
+        )
+        command.add_arguments(subparser)
+        subparser.set_defaults(run=command.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        parsed = _parser().parse_args(arguments)
+        code: int = parsed.run(parsed)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(str(error), BAD_INPUT)
+    except MemoryError:
+        return _fail("there is not enough memory for this input", BAD_INPUT)
+    except KeyboardInterrupt:
+        return _fail("interrupted before there was a result", INTERRUPTED)
+    except BrokenPipeError:
+        # Keeps Python from complaining when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    return code
+
+
+def _fail(message: str, code: int) -> int:
+    print("kcenter: error:", " ".join(message.splitlines()), file=sys.stderr)
+    return code

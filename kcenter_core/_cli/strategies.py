@@ -1,0 +1,34 @@
+"""List the installed strategies with their options, and the presets."""
+
+import argparse
+import inspect
+import json
+
+from kcenter_core._cli.exit_codes import SUCCESS
+from kcenter_core._config.hooks import HOOKS
+from kcenter_core._config.loading import load_config
+from kcenter_core._config.registry import installed_registry
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """This command has no flags."""
+
+
+def run(parsed: argparse.Namespace) -> int:
+    registry = installed_registry()
+    width = max(map(len, registry.strategies), default=0) + 2
+    for hook in HOOKS:
+        print(f"{hook.key} ({'a list' if hook.takes_list else 'one'})")
+        for name, strategy in registry.of_hook(hook).items():
+            summary = (inspect.getdoc(strategy) or "").partition("\n")[0]
+            print(f"  {name:{width}}{summary}")
+            for option in strategy.options:
+                print(
+                    f"  {'':{width}}  {option.name} = {json.dumps(option.default)}: {option.help}"
+                )
+        print()
+    print("presets")
+    for name in sorted(registry.presets):
+        classes = load_config(name, registry).classes.values()
+        print(f"  {name:{width}}{', '.join(s.name for chosen in classes for s in chosen)}")
+    return SUCCESS

@@ -1,0 +1,72 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from kcenter_core._errors import InputError
+
+_MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "?", "-"})
+_INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+_SPACERS = " '\u2019\u00a0\u202f\u2009"  # group digits, whatever the decimal mark
+_EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+_PLAIN = {
+    mark: re.compile(rf"[+-]?(?:[0-9]+[{mark}]?[0-9]*|[{mark}][0-9]+){_EXPONENT}") for mark in ".,"
+}
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{other}{_SPACERS}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
+                     rf"(?:[{mark}][0-9]*)?")
+    for mark, other in (".,", ",.")
+}  # fmt: skip
+# Amounts such as "$5", "(3.2)" or "12 %" are numbers to their author. Such a column has to raise
+# an error, and not be left out as text.
+_DECORATED = re.compile(r"['(<>]?[+-]?[$€£¥]?\s?[+-]?[0-9][0-9.,]*\s?[$€£¥%°]?[)-]?")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+def looks_numeric(cell: str) -> bool:
+    return any(Numerals(mark).parse(cell) is not None for mark in ".,") or bool(
+        _DECORATED.fullmatch(cell)
+    )
+
+
+@dataclass(frozen=True)
+class Numerals:
+    decimal: str
+    is_certain: bool = True  # if not, "1,234" may be a fraction, and is refused
+
+    def parse(self, cell: str) -> float | None:
+        cell = cell.replace("\N{MINUS SIGN}", "-")
+        if _PLAIN[self.decimal].fullmatch(cell) or _INFINITE.fullmatch(cell):
+            return float(cell.replace(",", "."))
+        grouped = _GROUPED[self.decimal].fullmatch(cell)
+        if grouped and (self.is_certain or grouped[1] in _SPACERS):
+            return float(cell.replace(grouped[1], "").replace(",", "."))
+        return None
+
+
+def detect_numerals(cells: Iterable[str], delimiter: str | None) -> Numerals:
+    """The decimal mark that these cells show."""
+    point, comma = Numerals("."), Numerals(",")
+    votes: Counter[Numerals] = Counter()
+    undecided = None
+    for cell in cells:
+        as_point, as_comma = point.parse(cell), comma.parse(cell)
+        if (as_point is None) != (as_comma is None):
+            votes[comma if as_point is None else point] += 1
+        elif as_point != as_comma and "," in cell:
+            undecided = cell
+    if votes:
+        return comma if votes[comma] > votes[point] else point
+    if undecided is None:
+        return Numerals(".", is_certain=False)
+    if delimiter == ";":
+        return comma
+    raise InputError(
+        f"the comma in {undecided!r} may mark decimals or thousands; "
+        "say which with --decimal ',' or --decimal '.'"
+    )

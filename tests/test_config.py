@@ -1,0 +1,109 @@
+"""Presets, TOML files, mappings, and the registry behind them."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from kcenter_core import ConfigError, hookimpl, solve
+from kcenter_core._config.registry import Registry, installed_plugins
+from kcenter_core.strategy import ENGINE_ABI, Tightening
+
+X = np.random.default_rng(0).normal(size=(30, 2))
+TOML = """\
+extends = "paper"
+node_selection = "depth-first"
+tightening = ["seeds", "center-based", "ball"]
+[options.ball]
+max_balls = 20
+"""
+
+
+def resolved(config):
+    return solve(X, 2, config=config).config
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("as_path", [str, lambda path: path])
+def test_a_file_extends_a_preset(tmp_path, encoding, as_path):
+    (path := tmp_path / "mine.toml").write_text(TOML, encoding, newline="\r\n")
+    config = resolved(as_path(path))
+    assert config["node_selection"] == "depth-first"
+    assert config["branching"] == "widest-box"
+    assert config["tightening"] == ["seeds", "center-based", "ball"]
+    assert config["options"]["ball"] == {"max_balls": 20}
+
+
+def test_keys_that_are_left_out_come_from_the_default():
+    assert resolved({"reduction": "none"})["branching"] == resolved("default")["branching"]
+
+
+def test_the_paper_preset_has_every_rule_of_the_paper_and_50_balls():
+    config = resolved("paper")
+    rules = {"seeds", "center-based", "sample-based", "ball", "box", "symmetry"}
+    assert set(config["tightening"]) == rules
+    assert config["options"]["ball"]["max_balls"] == 50
+
+
+@pytest.mark.parametrize("preset", ["default", "paper", "paper-cf"])
+def test_a_resolved_config_is_a_config(preset):
+    assert resolved(resolved(preset)) == resolved(preset)
+
+
+def test_changing_a_result_does_not_change_the_preset():
+    resolved("paper")["options"]["ball"]["max_balls"] = 1
+    assert resolved("paper")["options"]["ball"]["max_balls"] == 50
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ("papr", "unknown preset 'papr'; did you mean 'paper'"),
+        ({"extends": "defualt"}, "did you mean 'default'"),
+        ({"tightning": []}, "unknown config key 'tightning'; did you mean 'tightening'"),
+        ({"tightening": ["bal"]}, "did you mean 'ball'"),
+        ({"options": {"bal": {}}}, "did you mean 'ball'"),
+        ({"options": {"ball": {"maxballs": 2}}}, "did you mean 'max_balls'"),
+        ({"options": {"ball": {"max_balls": 0}}}, "'max_balls' of 'ball' must be at least 1"),
+        ({"options": {"ball": {"max_balls": 2.5}}}, "must be a whole number"),
+        ({"options": {"ball": {"max_balls": True}}}, "must be a whole number"),
+        ({"options": {"ball": {"max_balls": 10**30}}}, "must be within"),
+        ({"options": {"max_balls": 2}}, "one table for each strategy"),
+        ({"bounds": ["ball"]}, "'ball' belongs under 'tightening', not 'bounds'"),
+        ({"tightening": "ball"}, "must be a list"),
+        ({"tightening": ["ball", "ball"]}, "listed twice"),
+        ({"branching": ["assignment"]}, "must be one name"),
+        ({"branching": "none"}, "cannot prove an optimum"),
+        ("absent.toml", "absent.toml: cannot read the config"),
+        (3, "config must be"),
+    ],
+)
+def test_a_mistake_is_named(config, message):
+    with pytest.raises(ConfigError, match=message):
+        resolved(config)
+
+
+def test_broken_toml_names_the_file_and_line(tmp_path):
+    (path := tmp_path / "broken.toml").write_text('extends = "paper"\nbounds = ?\n')
+    with pytest.raises(ConfigError, match=r"broken\.toml: not valid TOML.*line 2"):
+        resolved(path)
+
+
+def plugin(hook, **attributes):
+    rule = type("Rule", (Tightening,), {"name": "rule", "abi": ENGINE_ABI} | attributes)
+    return SimpleNamespace(**{hook: hookimpl(lambda: rule)})
+
+
+@pytest.mark.parametrize(
+    ("offender", "message"),
+    [
+        (plugin("kcenter_tightning"), "unknown hook 'kcenter_tightning'"),
+        (plugin("kcenter_bound"), "must return subclasses of Bound"),
+        (plugin("kcenter_tightening", name="ball"), "two plugins offer a strategy named 'ball'"),
+        (plugin("kcenter_tightening", name=""), "needs a `name`"),
+        (plugin("kcenter_tightening", abi=0), "built for ABI 0"),
+    ],
+)
+def test_a_faulty_plugin_is_refused(offender, message):
+    with pytest.raises(ConfigError, match=message):
+        Registry([*installed_plugins(), offender])
