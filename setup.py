@@ -2,6 +2,10 @@
 
 import os
 import platform
+import shlex
+import subprocess
+import sysconfig
+import tempfile
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -15,14 +19,32 @@ FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-fast-math"]
 if platform.machine().lower() in {"x86_64", "amd64"}:
     FLAGS.append("-mpopcnt")
 
+
+def openmp_flags() -> list[str]:
+    """The flag for OpenMP if the compiler has it. Without it, passes use one thread."""
+    compiler = shlex.split(os.environ.get("CXX") or sysconfig.get_config_var("CXX"))
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "probe.cpp")
+        source.write_text("#include <omp.h>\nint main() { return !omp_get_max_threads(); }\n")
+        command = [*compiler, "-fopenmp", str(source), "-o", str(source.with_suffix(""))]
+        try:
+            subprocess.run(command, capture_output=True, check=True)
+        except (OSError, subprocess.CalledProcessError):
+            return []
+    return ["-fopenmp"]
+
+
+OPENMP = openmp_flags()
+
 extensions = [
     Extension(
         ".".join([package, *source.relative_to(folder).with_suffix("").parts]),
         [str(source)],
         language="c++",
         include_dirs=["kcenter_core/_data"],
-        depends=["kcenter_core/_data/kernels.hpp"],
-        extra_compile_args=FLAGS,
+        depends=["kcenter_core/_data/kernels.hpp"] * (source.parent.name == "_data"),
+        extra_compile_args=FLAGS + OPENMP * (source.parent.name == "_data"),
+        extra_link_args=OPENMP * (source.parent.name == "_data"),
     )
     for package, folder in PACKAGE_FOLDERS.items()
     for source in sorted(Path(folder).rglob("*.pyx"))

@@ -1,21 +1,47 @@
 """An exact k-center solver, and a framework for research on it."""
 
+from importlib.util import find_spec as _find_spec
+from typing import TYPE_CHECKING
+
 from kcenter_core._config.option import Option
-from kcenter_core._errors import ConfigError, InputError
+from kcenter_core._errors import ConfigError, InfeasibleError, InputError, StrategyError, WatchError
 from kcenter_core._progress import Progress
+from kcenter_core._proof.check import Verdict
 from kcenter_core._result import Result
 from kcenter_core._solve import solve
+from kcenter_core._verify import verify
 from kcenter_core.hookspec import hookimpl
+
+if TYPE_CHECKING:
+    from kcenter_core._estimator import KCenter
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ConfigError",
+    "InfeasibleError",
     "InputError",
     "Option",
     "Progress",
     "Result",
+    "StrategyError",
+    "Verdict",
+    "WatchError",
     "__version__",
     "hookimpl",
     "solve",
+    "verify",
 ]
+if _find_spec("sklearn"):  # or `import *` would fail without the extra
+    __all__ += ["KCenter"]
+
+
+def __getattr__(name: str) -> object:
+    if name != "KCenter":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from kcenter_core._errors import import_extra
+
+    import_extra("sklearn", "sklearn", "KCenter")
+    from kcenter_core._estimator import KCenter
+
+    return KCenter

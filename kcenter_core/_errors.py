@@ -1,6 +1,8 @@
-"""The errors that a user can mend. Each message is one line that names the cause."""
+"""The library's errors. Each message is one line that names the cause."""
 
+import importlib
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -11,15 +13,46 @@ class ConfigError(InputError):
     """The config, or a plugin that it relies on, cannot be used."""
 
 
-class RowError(InputError):
-    """One value of the data is at fault. Row and column count from 0."""
+class InfeasibleError(InputError):
+    """No K centres can serve every sample: precomputed distances forbid it."""
 
-    def __init__(self, row: int, column: int, complaint: str) -> None:
-        super().__init__(row, column, complaint)
+
+class RowError(InputError):
+    """One row of the samples or the candidates is at fault. Row and column count from 0."""
+
+    def __init__(
+        self, row: int, column: int | None, complaint: str, of_candidates: bool = False
+    ) -> None:
+        super().__init__(row, column, complaint, of_candidates)
         self.row, self.column, self.complaint = row, column, complaint
+        self.of_candidates = of_candidates
 
     def __str__(self) -> str:
-        return f"row {self.row}, column {self.column} {self.complaint}"
+        column = "" if self.column is None else f", column {self.column}"
+        return f"{'candidate ' * self.of_candidates}row {self.row}{column} {self.complaint}"
+
+
+class MissingExtraError(ImportError):
+    """An optional dependency is not installed."""
+
+
+class StrategyError(RuntimeError):
+    """A strategy has broken its contract."""
+
+
+class WatchError(StrategyError):
+    """A strategy has cut off the watched centres."""
+
+    def __init__(self, strategy: str, node: int, depth: int | None) -> None:
+        super().__init__(strategy, node, depth)
+        self.strategy, self.node, self.depth = strategy, node, depth
+
+    def __str__(self) -> str:
+        if self.depth is None:
+            return f"{self.strategy!r} proved a bound above the radius of the watched centres"
+        return (
+            f"{self.strategy!r} cut off the watched centres at node {self.node}, depth {self.depth}"
+        )
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
@@ -35,3 +68,14 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     hint = f"did you mean {by_folded[nearest[0]]!r}? " if nearest else ""
     listed = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
     return f"{message}; {hint}(choose from {listed})"
+
+
+def import_extra(module: str, extra: str, purpose: str) -> Any:
+    """Import an optional dependency, or name the extra that brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"{purpose} needs {module.partition('.')[0]}; install kcenter-core with its extra "
+            f"{extra!r}, as in: pip install '.[{extra}]'"
+        ) from error

@@ -1,35 +1,91 @@
-"""The metrics, and how their units relate to the engine's squared distance."""
+"""The metrics, and how each maps to a norm of the engine and back to its own unit."""
 
 import math
+import struct
+from collections.abc import Callable
 from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
 
 from kcenter_core._errors import InputError, unknown
+from kcenter_core._sphere import directions, earth_directions, kilometres
+from kcenter_core._types import Reals
+
+
+class Norm(IntEnum):
+    """As in strategy.pxd."""
+
+    SQUARES = 0
+    MAGNITUDES = 1
+    MAXIMUM = 2
+    LOOKUP = 3
+
+
+_NORMED = frozenset({"coordinates", "triangle-inequality"})
+PROPERTIES = _NORMED | {"euclidean"}  # what a strategy may list under `needs`
 
 
 @dataclass(frozen=True)
 class Metric:
     name: str
-    is_squared: bool
-    offers: frozenset[str]  # what a strategy may list under `needs`
+    norm: Norm
+    offers: frozenset[str]
+    from_engine: Callable[[Any, int], Any]
+    """Distances in this metric's unit, given the power of two that scaled the engine's data."""
+    embed: Callable[[Reals, bool], Reals] | None = None
+    """The engine's coordinates for the samples or, given True, the candidates."""
 
-    def from_engine(self, squared: float, exponent: int) -> float:
-        """A distance in this metric's unit; the engine's data was scaled by 2**exponent."""
-        if self.is_squared:
-            return math.ldexp(squared, -2 * exponent)
-        return math.ldexp(math.sqrt(squared), -exponent)
+    def closing_bound(self, radius: float, exponent: int, gap: float) -> float:
+        """The least lower bound, in the engine's unit, that brings the reported gap within `gap`."""
+        reported = float(self.from_engine(radius, exponent))
+        # The bits of positive floats are in the floats' own order.
+        low, high = 0, struct.unpack("q", struct.pack("d", radius))[0]
+        while low < high and radius < math.inf:
+            middle = (low + high) // 2
+            bound = float(self.from_engine(_float_of(middle), exponent))
+            low, high = (
+                (low, middle) if relative_gap(reported, bound) <= gap else (middle + 1, high)
+            )
+        return _float_of(high)
 
-    def engine_ratio(self, gap: float) -> float:
-        """The ratio of the engine's two bounds at which the gap is this large."""
-        ratio = 1 + gap
-        return ratio if self.is_squared else ratio * ratio
+
+def _float_of(bits: int) -> float:
+    return float(struct.unpack("d", struct.pack("q", bits))[0])
 
 
-_EUCLIDEAN_SPACE = frozenset({"coordinates", "triangle-inequality"})
+def _scaled(distances: Any, exponent: int) -> Any:
+    return np.ldexp(distances, -exponent) if exponent else distances
+
+
+def _root(squares: Any, exponent: int) -> Any:
+    return _scaled(np.sqrt(squares), exponent)
+
+
+def _squares(squares: Any, exponent: int) -> Any:
+    return _scaled(squares, 2 * exponent)
+
+
+def _cosine(squares: Any, exponent: int) -> Any:
+    return _squares(squares, exponent) / 2
+
+
+def _arc(squares: Any, exponent: int) -> Any:
+    return kilometres(_root(squares, exponent))
+
+
 METRICS = {
     metric.name: metric
     for metric in (
-        Metric("euclidean", is_squared=False, offers=_EUCLIDEAN_SPACE),
-        Metric("sqeuclidean", is_squared=True, offers=_EUCLIDEAN_SPACE),
+        Metric("euclidean", Norm.SQUARES, PROPERTIES, _root),
+        Metric("sqeuclidean", Norm.SQUARES, PROPERTIES, _squares),
+        Metric("manhattan", Norm.MAGNITUDES, _NORMED, _scaled),
+        Metric("chebyshev", Norm.MAXIMUM, _NORMED, _scaled),
+        # Both grow with the chord between unit vectors, so the best centres are the same.
+        Metric("cosine", Norm.SQUARES, PROPERTIES, _cosine, directions),
+        Metric("haversine", Norm.SQUARES, PROPERTIES, _arc, earth_directions),
+        Metric("precomputed", Norm.LOOKUP, frozenset(), _scaled),
     )
 }
 

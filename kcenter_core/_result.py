@@ -4,10 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
+from kcenter_core._types import Reals, Rows
 
 FORMAT_VERSION = 1
 
@@ -16,21 +15,53 @@ Status: TypeAlias = Literal[
 ]
 
 
+class StrategyRecord(NamedTuple):
+    """What one strategy cost and achieved in a solve."""
+
+    name: str
+    hook: str
+    calls: int
+    seconds: float
+    reductions: int
+    """Calls that narrowed a node or raised its bound; for a reduction, its rounds."""
+    cut_offs: int
+    """Nodes that it closed; for a reduction, radii refuted."""
+    incumbents: int
+
+
+class HistoryRecord(NamedTuple):
+    """A moment at which one of the bounds moved."""
+
+    seconds: float
+    nodes: int
+    radius: float
+    lower_bound: float
+    found_by: str | None
+    """The strategy behind a new radius."""
+
+
+class Records(Protocol):
+    """The parts of a result that are computed when they are asked for."""
+
+    def strategies(self) -> list[StrategyRecord]: ...
+    def history(self) -> list[HistoryRecord]: ...
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The best centres found, and what is proven about them. Distances are in the metric's unit."""
 
     status: Status
     """`optimal` if the gap is 0; otherwise the limit that ended the solve."""
-    center_indices: NDArray[np.int64]
-    """K distinct rows, counted from 0, in ascending order."""
+    center_indices: Rows
+    """K distinct rows of the candidates, from 0: the fixed ones, and then the others ascending."""
     radius: float
     """The distance from the farthest sample to its nearest centre."""
     lower_bound: float
     """No K centres have a smaller radius."""
     gap: float
     """(radius - lower_bound) / lower_bound; infinite while the bound is 0."""
-    witnesses: NDArray[np.int64] | None
+    witnesses: Rows | None
     """Rows that alone force `lower_bound`, or None if the proof is a search of all rows."""
     nodes: int
     seconds: float
@@ -38,30 +69,66 @@ class Result:
     seed: int
     config: dict[str, Any] = field(repr=False)
     """Every strategy and option in force. It can be passed as `config` again."""
-    _label: Callable[[], NDArray[np.int64]] = field(repr=False)
+    n_samples: int
+    n_candidates: int | None
+    """None if the samples were the candidates."""
+    n_fixed: int
+    notices: tuple[str, ...] = field(repr=False)
+    """What a user may want to know, such as a strategy that was dropped for the metric."""
+    _records: Records = field(repr=False)
+    _assign: Callable[[Rows], tuple[Rows, Reals]] = field(repr=False)
 
-    @cached_property
-    def labels(self) -> NDArray[np.int64]:
+    @property
+    def labels(self) -> Rows:
         """Each sample's cluster, as a position in `center_indices`.
 
         Computed on first use from the array that was solved, so read it before changing that.
         """
-        return self._label()
+        return self._assignment[0]
+
+    @property
+    def distances(self) -> Reals:
+        """Each sample's distance to its centre, computed with `labels`."""
+        return self._assignment[1]
+
+    @cached_property
+    def _assignment(self) -> tuple[Rows, Reals]:
+        return self._assign(self.center_indices)
+
+    @property
+    def strategies(self) -> list[StrategyRecord]:
+        return self._records.strategies()
+
+    @property
+    def history(self) -> list[HistoryRecord]:
+        return self._records.history()
 
     def to_dict(self) -> dict[str, Any]:
-        """The result without `labels`, ready for `json.dump`. An infinite gap is None."""
+        """The result without `labels`, ready for `json.dump`. Infinity becomes None."""
         return {
             "format_version": FORMAT_VERSION,
             "status": self.status,
             "k": len(self.center_indices),
             "metric": self.metric,
+            "n_samples": self.n_samples,
+            "n_candidates": self.n_candidates,
+            "n_fixed": self.n_fixed,
             "center_indices": self.center_indices.tolist(),
-            "radius": self.radius,
+            "radius": _finite(self.radius),
             "lower_bound": self.lower_bound,
-            "gap": self.gap if math.isfinite(self.gap) else None,
+            "gap": _finite(self.gap),
             "witnesses": None if self.witnesses is None else self.witnesses.tolist(),
             "nodes": self.nodes,
             "seconds": self.seconds,
             "seed": self.seed,
             "config": self.config,
+            "notices": list(self.notices),
+            "strategies": [record._asdict() for record in self.strategies],
+            "history": [
+                record._asdict() | {"radius": _finite(record.radius)} for record in self.history
+            ],
         }
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,22 +1,20 @@
 """The library's entry point."""
 
-import time
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from kcenter_core._arguments import as_points, non_negative, whole_number
+from kcenter_core._arguments import as_rows, non_negative, whole_number
 from kcenter_core._config.loading import ConfigSource, load_config
-from kcenter_core._config.registry import installed_registry
-from kcenter_core._data.array import ArrayData, label_samples
+from kcenter_core._config.registry import registry_with
 from kcenter_core._engine.limits import Limits
-from kcenter_core._engine.solver import Solver
 from kcenter_core._errors import InputError
-from kcenter_core._metrics import metric_named, relative_gap
+from kcenter_core._instance import instance_of
+from kcenter_core._metrics import metric_named
 from kcenter_core._progress import Progress, ProgressLine
-from kcenter_core._result import Result, Status
+from kcenter_core._result import Result
+from kcenter_core._run import Run
 
 DEFAULT_MEMORY_LIMIT = 2 << 30
 
@@ -26,7 +24,10 @@ def solve(
     k: int,
     *,
     metric: str = "euclidean",
+    candidates: ArrayLike | None = None,
+    fixed: Iterable[Any] | None = None,
     config: ConfigSource = "default",
+    plugins: Iterable[object] | None = None,
     gap: float = 0.0,
     time_limit: float | None = None,
     node_limit: int | None = None,
@@ -34,89 +35,86 @@ def solve(
     threads: int | None = None,
     seed: int = 0,
     progress: bool | Callable[[Progress], object] = False,
+    watch: Iterable[Any] | None = None,
 ) -> Result:
-    """Pick `k` rows of `X` as centres so that the farthest row is as near as possible.
+    """Pick `k` centres so that the farthest row of `X` is as near as possible.
 
     A limit or Ctrl-C ends the solve with the best centres so far and a valid lower bound.
 
     Args:
-        X: The samples, one a row. It is never changed.
-        k: The number of centres, from 1 to the number of rows.
-        metric: `euclidean` or `sqeuclidean`.
+        X: The samples, one a row; for `precomputed`, distances from samples to candidates. It is
+            never changed.
+        k: The number of centres, fixed ones included.
+        metric: `euclidean`, `sqeuclidean`, `manhattan`, `chebyshev`, `cosine`, `haversine` or
+            `precomputed`.
+        candidates: Where centres may be, if not at the samples.
+        fixed: Rows of the candidates that are centres already, or a boolean mask of them.
         config: The strategies: a preset's name, the path of a TOML file, or a mapping.
+        plugins: Strategy classes, modules or paths of Python files, for the config to name.
         gap: Stop once (radius - lower_bound) / lower_bound is at most this.
         time_limit: In seconds.
         node_limit: The most branch-and-bound nodes to evaluate.
         memory_limit: Bytes for open nodes; 2 GiB unless given.
-        threads: The most threads to use. The search uses one.
+        threads: The most threads for passes over the data. The result does not depend on it.
         seed: One seed gives one result.
         progress: True shows progress on stderr. A function is given a `Progress` about ten times
             a second, and once at the end.
+        watch: K good centres. A strategy that cuts them off raises `WatchError`.
 
     Raises:
-        InputError: The data or an argument is unusable; `ConfigError` if it is the config.
+        InputError: The data or an argument is unusable; `ConfigError` if it is the config, and
+            `InfeasibleError` if there is no solution.
     """
-    started = time.perf_counter()
+    if memory_limit is None:
+        memory_limit = DEFAULT_MEMORY_LIMIT
     limits = Limits(
         None if time_limit is None else non_negative("time_limit", time_limit),
         None if node_limit is None else whole_number("node_limit", node_limit, 0),
-        whole_number(
-            "memory_limit", DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit, 0
-        ),
+        whole_number("memory_limit", memory_limit, 0),
     )
-    if threads is not None:
-        whole_number("threads", threads, 1)
-    seed = whole_number("seed", seed, 0)
     unit = metric_named(metric)
-    tolerance = unit.engine_ratio(non_negative("gap", gap))
-    resolved = load_config(config, installed_registry())
+    resolved = load_config(config, registry_with(plugins)).for_metric(unit)
     k = whole_number("k", k, 1)
-    data = ArrayData(as_points(X))
-    if k > data.n_samples:
-        raise InputError(f"k must be at most the number of rows, {data.n_samples}, not {k}")
-    solver = Solver(data, limits, resolved.instantiate(unit), k, tolerance, seed % 2**64)
-
-    def snapshot() -> Progress:
-        radius = unit.from_engine(solver.radius, data.exponent)
-        bound = unit.from_engine(solver.lower_bound, data.exponent)
-        seconds = time.perf_counter() - started
-        return Progress(radius, bound, relative_gap(radius, bound), limits.nodes, seconds)
-
-    final = _run_observed(solver, limits, snapshot, progress)
-    status: Status = "optimal" if final.gap == 0 else limits.reason or "gap_limit"
-    centers = np.array(sorted(solver.centers), dtype=np.int64)
-    witnesses = solver.witnesses
-    return Result(
-        status=status,
-        center_indices=centers,
-        radius=final.radius,
-        lower_bound=final.lower_bound,
-        gap=final.gap,
-        witnesses=None if witnesses is None else np.array(witnesses, dtype=np.int64),
-        nodes=final.nodes,
-        seconds=final.seconds,
-        metric=metric,
-        seed=seed,
-        config=resolved.to_dict(),
-        _label=partial(label_samples, data.array, centers),
+    instance = instance_of(X, candidates, unit)
+    choices = instance.n_candidates or instance.n_samples
+    if k > choices:
+        kind = "candidates" if instance.n_candidates else "rows"
+        raise InputError(f"k must be at most the number of {kind}, {choices}, not {k}")
+    fixed_rows = [] if fixed is None else as_rows("fixed", fixed, choices)
+    if len(fixed_rows) > k:
+        raise InputError(f"k counts the {len(fixed_rows)} fixed centres too, so it cannot be {k}")
+    run = Run(
+        instance=instance,
+        metric=unit,
+        config=resolved,
+        limits=limits,
+        k=k,
+        fixed=fixed_rows,
+        seed=whole_number("seed", seed, 0),
+        gap=non_negative("gap", gap),
+        threads=None if threads is None else whole_number("threads", threads, 1),
+        watched=None
+        if watch is None
+        else _free_rows(as_rows("watch", watch, choices), fixed_rows, k),
     )
+    _run_observed(run, progress)
+    return run.result(run.solver.centers, limits.reason or "gap_limit")
 
 
-def _run_observed(
-    solver: Solver,
-    limits: Limits,
-    snapshot: Callable[[], Progress],
-    progress: bool | Callable[[Progress], object],
-) -> Progress:
+def _free_rows(watched: list[int], fixed: list[int], k: int) -> list[int]:
+    if len(watched) != k or not set(fixed).issubset(watched):
+        raise InputError(f"watch must be {k} rows, with any fixed centres among them")
+    return sorted(set(watched) - set(fixed))
+
+
+def _run_observed(run: Run, progress: bool | Callable[[Progress], object]) -> None:
     if not progress:
-        solver.run()
-        return snapshot()
+        return run.solver.run()
     observer = progress if callable(progress) else ProgressLine()
-    limits.on_heartbeat = lambda: observer(snapshot())
+    run.limits.on_heartbeat = lambda: observer(run.snapshot())
     try:
-        solver.run()
+        run.solver.run()
     finally:
-        limits.on_heartbeat = None  # breaks a cycle that would keep the solver's memory alive
-    final = snapshot()
-    (observer.finish if isinstance(observer, ProgressLine) else observer)(final)
-    return final
+        run.limits.on_heartbeat = None  # breaks a cycle that would keep the solver's memory alive
+    (observer.finish if isinstance(observer, ProgressLine) else observer)(run.snapshot())
+    return None

@@ -1,6 +1,6 @@
 # The contract between the engine and a compiled strategy. Build against it as C++.
 #
-# Every distance and radius here is in the engine's unit, the squared Euclidean distance.
+# Every distance and radius here is in the engine's unit: see Norm.
 # A solution is *wanted* if its radius is at most the cutoff. A strategy may discard anything
 # else, and must keep a wanted solution if there is one.
 
@@ -44,9 +44,18 @@ cdef enum Outcome:
     REFUTED
 
 
+# How the differences of the features make a distance.
+cdef enum Norm:
+    SQUARES     # their sum, with no root: euclidean, and cosine and haversine on unit vectors
+    MAGNITUDES  # manhattan
+    MAXIMUM     # chebyshev
+    LOOKUP      # precomputed: there are no coordinates, and `distance` takes (sample, candidate)
+
+
 # Each bound is safe against the rounding of `distance`.
 cdef class Metric:
-    cdef Py_ssize_t n_features
+    cdef readonly Norm norm
+    cdef readonly Py_ssize_t n_features
 
     cdef double distance(self, const double* a, const double* b) noexcept nogil
     cdef double to_box(self, const double* point, Box box) noexcept nogil
@@ -77,26 +86,30 @@ cdef class Subproblem:
 # The whole data and what is known about its optimum. Lives for one solve.
 cdef class Problem:
     cdef Metric metric
-    cdef Py_ssize_t k
-    cdef Row n_samples
+    cdef Py_ssize_t k         # the centres to choose; the engine sees to fixed ones
+    cdef Row n_samples, n_candidates
+    cdef bint samples_are_candidates
     cdef vector[Row] centers  # the incumbent: at most K rows
     cdef Row farthest         # a sample at distance `radius` from them
     cdef double radius
     cdef double lower_bound
+    cdef vector[Row] witnesses
     cdef double cutoff        # refuting this radius ends the solve
     cdef int64_t work         # see `spend`
 
     # Unwinds the search by an exception if the time is up or Ctrl-C was pressed.
     cdef int check_limits(self) except -1 nogil
     cdef int64_t random_below(self, int64_t limit) except -1 nogil
-    # Starting at `start`, list K + 1 rows, each the farthest from those before it; fewer if they
-    # cover the data or the time is up. All but the last are offered as the incumbent, and their
-    # radius is returned.
-    cdef double traverse(self, Row start, vector[Row]& rows) except -1 nogil
+    # Farthest-first traversal from the fixed centres, or else from the sample `start`. It lists
+    # K + 1 samples, fewer if it gets no further or the time is up. The candidates nearest to all
+    # but the last are offered as the incumbent, and their radius is returned.
+    cdef double traverse(self, Row start, vector[Row]& samples) except -1 nogil
+    cdef double distance_to_candidates(self, Row sample) except -1 nogil
     # Record that these samples alone force this lower bound.
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil
     # Keep only candidates whose signature no other's contains, and fill in the signatures.
-    # If the subproblem is to be exhaustive, every row of the data competes.
+    # If the subproblem is to be exhaustive, every candidate of the data competes.
+    # Samples that a fixed centre covers are taken out.
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil
 
 
@@ -105,6 +118,7 @@ cdef class Problem:
 cdef class Search:
     cdef Problem problem
     cdef Metric metric
+    cdef int64_t number                            # tells the searches of one solve apart
     cdef Py_ssize_t k, n_features, n_samples, n_candidates
     cdef Py_ssize_t sample_words, candidate_words  # the length of a set of each
     cdef const double* samples                     # coordinates; see `sample_at`
@@ -168,7 +182,7 @@ cdef class Branching(Strategy):
 
 
 cdef class Bound(Strategy):
-    # A radius that no wanted solution in the node is below.
+    # A radius that no wanted solution in the node is below. It may also narrow the node.
     cdef double bound(self, Search search, Node* node) except? -1 nogil
 
 

@@ -1,7 +1,7 @@
 """The base classes of strategies, and the engine's interfaces. `strategy.pxd` is the contract."""
 
 from libc.float cimport DBL_EPSILON, DBL_MIN
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 
 __all__ = [
     "Bound", "Branching", "Heuristic", "NodeSelection", "Reduction", "Strategy", "Tightening",
@@ -68,28 +68,27 @@ cdef class Reduction(Strategy):
 
 
 cdef class Metric:
-    """The squared Euclidean distance: float64, summed in feature order.
+    """The one distance of a solve: float64, accumulated in feature order.
 
-    Rounding is monotonic, so the box distances, which sum in the same order, need no margin.
+    Rounding is monotonic, so the box distances, which keep the same order, need no margin.
     """
 
-    def __init__(self, Py_ssize_t n_features):
-        self.n_features = n_features
+    def __init__(self, Py_ssize_t n_features, Norm norm):
+        self.n_features, self.norm = n_features, norm
 
     cdef double distance(self, const double* a, const double* b) noexcept nogil:
-        cdef double total = 0, step
+        cdef double total = 0
         cdef Py_ssize_t feature
         for feature in range(self.n_features):
-            step = a[feature] - b[feature]
-            total += step * step
+            total = extended(self.norm, total, a[feature] - b[feature])
         return total
 
     cdef double to_box(self, const double* point, Box box) noexcept nogil:
-        cdef double total = 0, step
+        cdef double total = 0, nearest
         cdef Py_ssize_t feature
         for feature in range(self.n_features):
-            step = point[feature] - min(max(point[feature], box.lower[feature]), box.upper[feature])
-            total += step * step
+            nearest = min(max(point[feature], box.lower[feature]), box.upper[feature])
+            total = extended(self.norm, total, point[feature] - nearest)
         return total
 
     cdef double to_far_corner(self, const double* point, Box box) noexcept nogil:
@@ -97,17 +96,28 @@ cdef class Metric:
         cdef Py_ssize_t feature
         for feature in range(self.n_features):
             step = max(point[feature] - box.lower[feature], box.upper[feature] - point[feature])
-            total += step * step
+            total = extended(self.norm, total, step)
         return total
 
     cdef double diameter(self, double radius) noexcept nogil:
-        return 4 * (radius + DBL_MIN) * margin(self.n_features)
+        return (radius + DBL_MIN) * doubling(self.norm) * margin(self.n_features)
 
     cdef double least_radius(self, double separation) noexcept nogil:
-        return max(separation / (4 * margin(self.n_features)) - DBL_MIN, 0.0)
+        return max(separation / (doubling(self.norm) * margin(self.n_features)) - DBL_MIN, 0.0)
 
     cdef double half_width(self, double radius) noexcept nogil:
-        return sqrt(radius + DBL_MIN) * margin(1)
+        return (sqrt(radius + DBL_MIN) if self.norm == SQUARES else radius) * margin(1)
+
+
+cdef inline double extended(Norm norm, double total, double step) noexcept nogil:
+    if norm == SQUARES:
+        return total + step * step
+    return total + fabs(step) if norm == MAGNITUDES else max(total, fabs(step))
+
+
+cdef inline double doubling(Norm norm) noexcept nogil:
+    """The factor on a distance between points twice as far apart."""
+    return 4 if norm == SQUARES else 2
 
 
 cdef inline double margin(Py_ssize_t n_features) noexcept nogil:
@@ -128,8 +138,11 @@ cdef class Problem:
     cdef int64_t random_below(self, int64_t limit) except -1 nogil:
         return missing(self, "random_below")
 
-    cdef double traverse(self, Row start, vector[Row]& rows) except -1 nogil:
+    cdef double traverse(self, Row start, vector[Row]& samples) except -1 nogil:
         return missing(self, "traverse")
+
+    cdef double distance_to_candidates(self, Row sample) except -1 nogil:
+        return missing(self, "distance_to_candidates")
 
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil:
         return missing(self, "prove")

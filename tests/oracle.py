@@ -46,3 +46,9 @@ def instances(draw, max_rows=12):
     scale = draw(st.sampled_from([1, 0.1, 1 / 3, 1e-9, 2**-52, 1e-120, 1e120]))
     offset = draw(st.sampled_from([0, 0, 1, -1e6, 1e15]))
     return rng.integers(levels, size=shape) * scale + offset, draw(st.integers(1, min(shape[0], 6)))
+
+
+def without_times(document):
+    if isinstance(document, dict):
+        return {key: without_times(value) for key, value in document.items() if key != "seconds"}
+    return list(map(without_times, document)) if isinstance(document, list) else document

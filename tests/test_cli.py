@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from kcenter_core import solve
+from tests.oracle import without_times
 
 X = np.random.default_rng(0).normal(size=(60, 3))
 
@@ -25,7 +26,7 @@ def test_json_is_the_librarys_result(kcenter, file):
     printed = kcenter.solve(file, "-k", 3, "--config", "paper", "--seed", 5, "--gap", 0.01)
     expected = solve(X, 3, config="paper", seed=5, gap=0.01).to_dict()
     assert printed.pop("input")["column_names"] == ["a", "b", "c"]
-    assert printed | {"seconds": 0} == expected | {"seconds": 0}
+    assert without_times(printed) == without_times(expected)
     assert printed["format_version"] == 1
     assert kcenter.err == ""
 

@@ -10,7 +10,7 @@ import pytest
 
 import kcenter_core
 from kcenter_core import InputError, solve
-from tests.oracle import MIXES, squared_distances
+from tests.oracle import MIXES, squared_distances, without_times
 
 X = np.random.default_rng(0).normal(size=(200, 3))
 
@@ -74,7 +74,7 @@ def test_the_callers_array_is_never_changed(scale):
 @pytest.mark.parametrize("config", ["default", "paper"])
 def test_one_seed_gives_one_result(config):
     first, second = (solve(X, 3, config=config, seed=7, threads=n).to_dict() for n in (1, 2))
-    assert first | {"seconds": 0} == second | {"seconds": 0}
+    assert without_times(first) == without_times(second)
 
 
 def test_an_infinite_gap_is_null_in_json():
@@ -110,7 +110,7 @@ def with_value(value):
     [
         (with_value(np.nan), "row 17, column 2 is NaN"),
         (with_value(-np.inf), "row 17, column 2 is infinite"),
-        (with_value(1e200), "row 17, column 2 is 1e.200, so squared distances overflow"),
+        (with_value(1e200), "row 17, column 2 is 1e.200, so distances overflow"),
         ([[1.7e308], [-1.7e308], [0]], "row 0, column 0 .* overflow"),
         (np.ma.masked_equal(with_value(5), 5), "row 17, column 2 is masked"),
         ([[1, 2], [3, None]], "row 1, column 1 is None"),

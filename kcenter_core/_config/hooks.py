@@ -1,22 +1,43 @@
 """The six hooks, as the registry and the config see them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from kcenter_core import strategy
+from kcenter_core._engine import adapters
 
 
 class Hook(NamedTuple):
     key: str  # in a config
-    function: str  # in `hookspec`
     base: type[strategy.Strategy]
     takes_list: bool
+    method: str  # of a strategy written in Python
+    adapter: Callable[[strategy.Strategy], strategy.Strategy]
+
+    @property
+    def function(self) -> str:
+        """Its name in `hookspec`."""
+        return f"kcenter_{self.key.removesuffix('s')}"
+
+    def adapt(self, instance: strategy.Strategy) -> strategy.Strategy:
+        """The instance as the engine can call it. Only a Python strategy shows its method."""
+        return self.adapter(instance) if hasattr(instance, self.method) else instance
 
 
 HOOKS = (
-    Hook("reduction", "kcenter_reduction", strategy.Reduction, takes_list=False),
-    Hook("node_selection", "kcenter_node_selection", strategy.NodeSelection, takes_list=False),
-    Hook("branching", "kcenter_branching", strategy.Branching, takes_list=False),
-    Hook("bounds", "kcenter_bound", strategy.Bound, takes_list=True),
-    Hook("heuristics", "kcenter_heuristic", strategy.Heuristic, takes_list=True),
-    Hook("tightening", "kcenter_tightening", strategy.Tightening, takes_list=True),
+    Hook("reduction", strategy.Reduction, False, "propose", adapters.PythonReduction),
+    Hook("node_selection", strategy.NodeSelection, False, "priority", adapters.PythonNodeSelection),
+    Hook("branching", strategy.Branching, False, "branch", adapters.PythonBranching),
+    Hook("bounds", strategy.Bound, True, "bound", adapters.PythonBound),
+    Hook("heuristics", strategy.Heuristic, True, "find", adapters.PythonHeuristic),
+    Hook("tightening", strategy.Tightening, True, "tighten", adapters.PythonTightening),
 )
+
+
+def hook_of(offered: object) -> Hook | None:
+    """The hook that this class is a strategy for, if it is one."""
+    if isinstance(offered, type):
+        for hook in HOOKS:
+            if issubclass(offered, hook.base):
+                return hook
+    return None

@@ -39,7 +39,7 @@ def load_config(source: ConfigSource, registry: Registry) -> ResolvedConfig:
 
 @functools.lru_cache(maxsize=32)
 def _load_preset(name: str, registry: Registry) -> ResolvedConfig:
-    return _resolve(_read_preset(registry.presets[name]), registry)
+    return _resolve(_read_preset(registry.presets[name]), registry, is_preset=True)
 
 
 @functools.cache
@@ -59,7 +59,10 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"not valid TOML: {error}") from None
 
 
-def _resolve(config: Mapping[str, Any], registry: Registry) -> ResolvedConfig:
+def _resolve(
+    config: Mapping[str, Any], registry: Registry, *, is_preset: bool = False
+) -> ResolvedConfig:
+    insisted = frozenset(() if is_preset else _HOOK_KEYS.intersection(config))
     config = _with_inherited(config, registry, ())
     classes = {hook.key: _classes_of(hook, config[hook.key], registry) for hook in HOOKS}
     # Options of a strategy that is left out are checked too, but have no effect.
@@ -71,7 +74,7 @@ def _resolve(config: Mapping[str, Any], registry: Registry) -> ResolvedConfig:
         for strategy in chosen
         if strategy.options
     }
-    return ResolvedConfig(classes, options)
+    return ResolvedConfig(classes, options, insisted)
 
 
 def _with_inherited(

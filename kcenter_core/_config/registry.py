@@ -9,7 +9,10 @@ import pluggy
 
 from kcenter_core import hookspec
 from kcenter_core._config.hooks import HOOKS, Hook
+from kcenter_core._config.plugins import as_plugin, installed_plugins
 from kcenter_core._errors import ConfigError, unknown
+from kcenter_core._config.option import Option
+from kcenter_core._metrics import PROPERTIES
 from kcenter_core.strategy import ENGINE_ABI, Strategy
 
 
@@ -55,21 +58,17 @@ class Registry:
 
 
 @functools.cache
-def installed_plugins() -> tuple[object, ...]:
-    from importlib.metadata import entry_points
-
-    plugins = []
-    for entry_point in entry_points(group=hookspec.PROJECT):
-        try:
-            plugins.append(entry_point.load())
-        except Exception as error:
-            raise ConfigError(f"plugin {entry_point.value!r} failed to load: {error}") from error
-    return tuple(plugins)
-
-
-@functools.cache
 def installed_registry() -> Registry:
     return Registry(installed_plugins())
+
+
+def registry_with(plugins: Iterable[object] | None) -> Registry:
+    """The installed plugins, and these."""
+    if plugins is None:
+        return installed_registry()
+    if isinstance(plugins, str) or not isinstance(plugins, Iterable):
+        raise ConfigError(f"plugins must be a list, not {plugins!r}")
+    return Registry([*installed_plugins(), *map(as_plugin, plugins)])
 
 
 def _flattened(answers: Sequence[Any]) -> Iterator[Any]:
@@ -88,10 +87,24 @@ def _check_class(offered: Any, hook: Hook) -> None:
         raise ConfigError(f"{hook.function} must return subclasses of {base}, not {offered!r}")
     if not offered.name or offered.name == "none":
         raise ConfigError(f"{offered.__name__} needs a `name` for configs to call it by")
-    # A method table of another layout would send the engine's calls to the wrong functions.
+    options = offered.options
+    if not isinstance(options, tuple | list) or not all(isinstance(o, Option) for o in options):
+        raise ConfigError(f"the `options` of {offered.name!r} must be a tuple of Option")
+    if not PROPERTIES.issuperset(offered.needs):
+        raise ConfigError(
+            f"the `needs` of {offered.name!r} must be a tuple of names from {sorted(PROPERTIES)}"
+        )
+    if hasattr(offered, hook.method):
+        return
     abi = getattr(offered, "abi", None)
+    if abi is None:
+        raise ConfigError(
+            f"strategy {offered.name!r} needs a method {hook.method}() or, if it is compiled, "
+            "`abi = ABI_VERSION`"
+        )
+    # A method table of another layout would send the engine's calls to the wrong functions.
     if abi != ENGINE_ABI:
         raise ConfigError(
             f"strategy {offered.name!r} was built for ABI {abi}, but this engine has ABI "
-            f"{ENGINE_ABI}; set `abi = ABI_VERSION` in its class and rebuild it"
+            f"{ENGINE_ABI}; rebuild it"
         )

@@ -1,53 +1,57 @@
 """A config with every name looked up and every default filled in."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
-from kcenter_core._config.hooks import HOOKS
+from kcenter_core._config.hooks import HOOKS, Hook
 from kcenter_core._config.option import Value
 from kcenter_core._errors import ConfigError
 from kcenter_core._metrics import Metric
-from kcenter_core.strategy import (
-    Bound,
-    Branching,
-    Heuristic,
-    NodeSelection,
-    Reduction,
-    Strategy,
-    Tightening,
-)
-
-
-class Strategies(NamedTuple):
-    """The instances that serve one solve."""
-
-    reduction: Reduction | None
-    node_selection: NodeSelection
-    branching: Branching
-    bounds: list[Bound]
-    heuristics: list[Heuristic]
-    tightening: list[Tightening]
+from kcenter_core.strategy import Strategy
 
 
 @dataclass(frozen=True)
 class ResolvedConfig:
     classes: dict[str, list[type[Strategy]]]  # by config key
     options: dict[str, dict[str, Value]]  # by strategy name
+    insisted: frozenset[str]  # the keys that the user set, and did not take from a preset
+    notices: tuple[str, ...] = ()
 
-    def instantiate(self, metric: Metric) -> Strategies:
-        fields: list[Any] = []
-        for hook in HOOKS:
-            instances = []
-            for strategy in self.classes[hook.key]:
-                if not metric.offers.issuperset(strategy.needs):
-                    lacking = " and ".join(sorted(set(strategy.needs) - metric.offers))
+    @cached_property
+    def slots(self) -> list[tuple[Hook, type[Strategy]]]:
+        return [(hook, strategy) for hook in HOOKS for strategy in self.classes[hook.key]]
+
+    def for_metric(self, metric: Metric) -> "ResolvedConfig":
+        """Without the strategies of a preset that do not apply to the metric."""
+        dropped = {}
+        for hook, strategy in self.slots:
+            if not metric.offers.issuperset(strategy.needs):
+                lacking = " and ".join(sorted(set(strategy.needs) - metric.offers))
+                reason = f"needs {lacking}, which the metric {metric.name!r} lacks"
+                if hook.key in self.insisted or not hook.takes_list:
                     raise ConfigError(
-                        f"{strategy.name!r} is exact only with {lacking}, "
-                        f"which the metric {metric.name!r} lacks"
+                        f"{strategy.name!r} {reason}; change {hook.key!r} in the config"
                     )
-                instances.append(strategy(**self.options.get(strategy.name, {})))
-            fields.append(instances if hook.takes_list else next(iter(instances), None))
-        return Strategies(*fields)
+                dropped[strategy.name] = f"dropped {strategy.name!r}: it {reason}"
+        if not dropped:
+            return self
+        return ResolvedConfig(
+            {
+                key: [s for s in chosen if s.name not in dropped]
+                for key, chosen in self.classes.items()
+            },
+            {name: values for name, values in self.options.items() if name not in dropped},
+            self.insisted,
+            tuple(dropped.values()),
+        )
+
+    def instantiate(self) -> list[Strategy]:
+        """The instances that serve one solve, by slot."""
+        return [
+            hook.adapt(strategy(**self.options.get(strategy.name, {})))
+            for hook, strategy in self.slots
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """A complete config, which resolves to this one again."""

@@ -18,4 +18,10 @@ cdef class Antichain:
     cdef Py_ssize_t dominator(self, const int32_t* samples, Py_ssize_t size) noexcept nogil
     # Store a signature; returns its position.
     cdef Py_ssize_t insert(self, Row row, const int32_t* samples, Py_ssize_t size) except -1 nogil
+    # Keep the undominated among up to 64 rows. All of them cover the first `n_certain` samples of
+    # `signature`, which has room for more. masks[i] says which of them cover undecided[i].
+    cdef int absorb(
+        self, const Row* rows, Py_ssize_t size, int32_t* signature, Py_ssize_t n_certain,
+        int32_t* undecided, Word* masks, Py_ssize_t n_open,
+    ) except -1 nogil
     cdef int export(self, Subproblem subproblem, Limits limits) except -1 nogil

@@ -5,7 +5,7 @@ from libcpp.algorithm cimport sort
 from libcpp.utility cimport pair
 
 from kcenter_core._data.kernels cimport INDEX_BLOCK, find_superset
-from kcenter_core.bits cimport add, count, members, words_for
+from kcenter_core.bits cimport add, contains, count, fill, lowest_bit, members, words_for
 
 
 @cython.final
@@ -31,6 +31,35 @@ cdef class Antichain:
             add(&self.signatures[position * self.words], samples[i])
             add(&self.index[block_start + samples[i] * stride], position % INDEX_BLOCK)
         return position
+
+    cdef int absorb(
+        self, const Row* rows, Py_ssize_t size, int32_t* signature, Py_ssize_t n_certain,
+        int32_t* undecided, Word* masks, Py_ssize_t n_open,
+    ) except -1 nogil:
+        cdef const Word* dominator
+        cdef Word waiting = 0, escaping
+        cdef Py_ssize_t i, lane, length, position, n_covered = 0
+        for i in range(n_open):
+            undecided[n_covered], masks[n_covered] = undecided[i], masks[i]
+            n_covered += masks[i] != 0
+
+        fill(&waiting, size)
+        while waiting:
+            lane = lowest_bit(waiting)
+            length = n_certain
+            for i in range(n_covered):
+                signature[length] = undecided[i]
+                length += (masks[i] >> lane) & 1
+            position = self.dominator(signature, length)
+            if position < 0:
+                position = self.insert(rows[lane], signature, length)
+            # One signature settles every point that covers no witness outside it.
+            dominator = &self.signatures[position * self.words]
+            escaping = 0
+            for i in range(n_covered):
+                escaping |= masks[i] & (<Word>contains(dominator, undecided[i]) - 1)
+            waiting &= escaping
+        return 0
 
     cdef int export(self, Subproblem subproblem, Limits limits) except -1 nogil:
         """Hand over the undominated signatures, largest first.

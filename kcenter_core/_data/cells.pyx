@@ -4,34 +4,44 @@ The points stay in the caller's array. A cell is a stretch of `order`, a permuta
 A leaf has at most BLOCK points, which are copied into panels when a query first reads them.
 
 A pass over a large cell is costly, so one split makes many levels: it lays a grid over the box,
-sorts the rows by grid code, and builds the levels above the grid from the counts alone. Each bit
-of a code halves what is then the widest side.
+sorts the rows by grid code, and builds the levels above the grid from the counts alone.
 """
 
 cimport cython
-from libc.string cimport memcpy
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cython.parallel cimport prange
 
-from kcenter_core._data.kernels cimport BLOCK, pack, padded
+from kcenter_core._data.boxes cimport empty_box, unite
+from kcenter_core._data.kernels cimport BLOCK, pack, padded, prefetch
+from kcenter_core._data.points cimport read
+from kcenter_core._data.threads cimport part_start, parts_for
+
+import numpy as np
 
 cdef enum:
-    MAX_LEVELS = 12
-    MAX_GRID_VALUES = 1 << 16  # keeps the grid's boxes in the cache
+    MAX_LEVELS = 16            # a code has this many bits
+    MAX_GRID_VALUES = 1 << 17  # keeps the grid's boxes in the cache
 
 
 @cython.final
 cdef class CellTree:
-    cdef int plant(
-        self, const double* points, Py_ssize_t size, const vector[double]& box
-    ) except -1 nogil:
+    def __init__(self, Points points, Metric metric, Limits limits, int threads):
+        """The points have been surveyed."""
+        cdef Py_buffer view
         cdef Py_ssize_t row
-        self.points = points
-        self.n_features = box.size() // 2
-        self.order.resize(size)
-        for row in range(size):
+        self.points, self.metric, self.limits, self.threads = points, metric, limits, threads
+        self.n_features = points.features
+        self.grid = Grid()
+        self.buffer.resize(points.features)
+        self.cells.push_back(Cell(0, points.count, 0, -1))
+        self.boxes = points.box
+        # NumPy leaves it untouched until the first split, and asks for huge pages.
+        self.order_array = np.empty(points.count, "u4")
+        PyObject_GetBuffer(self.order_array, &view, PyBUF_WRITABLE)
+        self.order = <uint32_t*>view.buf
+        PyBuffer_Release(&view)
+        for row in range(min(points.count, <Py_ssize_t>BLOCK)):
             self.order[row] = row
-        self.cells.push_back(Cell(0, size, 0, -1))
-        self.boxes = box
-        return 0
 
     cdef Py_ssize_t enter(self, Py_ssize_t cell) except -1 nogil:
         if self.cells[cell].size > BLOCK and not self.cells[cell].children:
@@ -40,131 +50,78 @@ cdef class CellTree:
 
     cdef const double* packed(self, Py_ssize_t leaf) except NULL nogil:
         cdef Cell* cell = &self.cells[leaf]
-        cdef Py_ssize_t lane, features = self.n_features
+        cdef const uint32_t* rows = self.order + cell.start
+        cdef Py_ssize_t lane
+        cdef const double* point
         if cell.packing < 0:
+            for lane in range(cell.size):
+                prefetch(self.points.values + rows[lane] * self.points.row_bytes)
             self.packings.resize(self.packings.size() + 1)
-            self.packings.back().resize(padded(cell.size) * features)
+            self.packings.back().resize(padded(cell.size) * self.n_features)
             cell.packing = self.packings.size() - 1
             for lane in range(cell.size):
-                pack(
-                    self.packings.back().data(), lane,
-                    self.points + self.order[cell.start + lane] * features, features,
-                )
+                point = read(self.points, rows[lane], self.buffer.data())
+                pack(self.packings.back().data(), lane, point, self.n_features)
         return self.packings[cell.packing].data()
 
     cdef int split(self, Py_ssize_t cell) except -1 nogil:
-        cdef int levels = self.plan_grid(cell)
-        if levels == 0:
-            self.cells[cell].size = 1  # equal points: one stands for all
-            return 0
-        self.sort_into_grid(cell, 1 << levels)
-        return self.grow(cell, 0, 1 << levels)
-
-    cdef int plan_grid(self, Py_ssize_t cell) except -1 nogil:
-        """Choose the features to cut and the code of each slice. Returns the levels."""
-        cdef Box box = box_of(self, cell)
-        cdef Py_ssize_t feature, widest, level, levels = 1, index, bit, start
-        cdef Py_ssize_t[MAX_LEVELS] halved
-        cdef vector[double] widths
+        cdef int levels = 1
         while (
             levels < MAX_LEVELS
             and self.cells[cell].size >> levels > BLOCK // 4
-            and self.n_features << levels < MAX_GRID_VALUES
+            and self.n_features << levels < MAX_GRID_VALUES // 2
         ):
             levels += 1
-        widths.resize(self.n_features)
-        for feature in range(self.n_features):
-            widths[feature] = box.upper[feature] - box.lower[feature]
-        self.slices.assign(self.n_features, 1)
-        self.cut_features.clear()
-        for level in range(levels):
-            widest = 0
-            for feature in range(self.n_features):
-                if widths[feature] > widths[widest]:
-                    widest = feature
-            if widths[widest] == 0:
-                levels = level
-                break
-            if self.slices[widest] == 1:
-                self.cut_features.push_back(widest)
-            halved[level] = widest
-            widths[widest] /= 2
-            self.slices[widest] *= 2
+        self.grid.plan(box_of(self, cell).lower, self.n_features, levels)
+        if self.grid.n_codes == 1:
+            self.cells[cell].size = 1  # equal points: one stands for all
+            return 0
+        self.limits.work += self.cells[cell].size * self.n_features
+        self.sort_into_grid(cell)
+        return self.grow(cell, 0, self.grid.n_codes)
 
-        self.slice_codes.clear()
-        self.slice_starts.clear()
-        for feature in self.cut_features:
-            start = self.slice_codes.size()
-            self.slice_starts.push_back(start)
-            self.slice_codes.resize(start + self.slices[feature])
-            bit = self.slices[feature]
-            for level in range(levels):
-                if halved[level] == feature:
-                    bit >>= 1
-                    for index in range(self.slices[feature]):
-                        if index & bit:
-                            self.slice_codes[start + index] |= 1 << (levels - 1 - level)
-        return levels
-
-    cdef int sort_into_grid(self, Py_ssize_t cell, Py_ssize_t n_codes) except -1 nogil:
-        """Order the cell's rows by code, and find the start and the box of each code."""
-        cdef Box box = box_of(self, cell)
-        cdef Py_ssize_t features = self.n_features, size = self.cells[cell].size
-        cdef Py_ssize_t start = self.cells[cell].start, i, cut, feature, code, slices
-        cdef uint32_t* rows = self.order.data() + start
-        cdef const double* point
-        cdef double share
-        cdef vector[uint16_t] codes
+    cdef int sort_into_grid(self, Py_ssize_t cell) except -1 nogil:
+        """Order the cell's rows by code, stably, and find where each code starts."""
+        cdef Py_ssize_t size = self.cells[cell].size, end = self.cells[cell].start
+        cdef Py_ssize_t code, n_codes = self.grid.n_codes
+        cdef int part, parts = parts_for(8.0 * size * self.n_features, self.threads)
+        cdef vector[unsigned short] codes
         cdef vector[uint32_t] unsorted
-        cdef vector[Py_ssize_t] ends
-
+        cdef const uint32_t* rows = NULL  # the root, by far the largest, is still in row order
         codes.resize(size)
-        ends.resize(n_codes)
-        self.grid_boxes.resize(2 * features * n_codes)
-        for code in range(n_codes):
-            empty_box(&self.grid_boxes[2 * features * code], features)
-        for i in range(size):
-            point = self.points + rows[i] * features
-            code = 0
-            for cut in range(<Py_ssize_t>self.cut_features.size()):
-                feature = self.cut_features[cut]
-                slices = self.slices[feature]
-                # A true division, as the reciprocal of a tiny width would overflow.
-                share = (
-                    (point[feature] - box.lower[feature])
-                    / (box.upper[feature] - box.lower[feature])
-                )
-                code |= self.slice_codes[
-                    self.slice_starts[cut] + min(<Py_ssize_t>(share * slices), slices - 1)
-                ]
-            codes[i] = code
-            ends[code] += 1
-            enclose(&self.grid_boxes[2 * features * code], point, features)
+        if cell:
+            unsorted.assign(self.order + end, self.order + end + size)
+            rows = unsorted.data()
+        self.grid.tally(self.points, rows, size, codes.data(), parts)
 
-        self.grid_starts.resize(n_codes + 1)
-        self.grid_starts[0] = start
+        cdef Py_ssize_t* places = self.grid.counts.data()  # counts become next free places
+        self.grid_starts.clear()
         for code in range(n_codes):
-            self.grid_starts[code + 1] = self.grid_starts[code] + ends[code]
-            ends[code] = self.grid_starts[code]
-        if cell:  # the root, by far the largest, is still in row order and needs no copy
-            unsorted.assign(rows, rows + size)
-        for i in range(size):
-            self.order[ends[codes[i]]] = unsorted[i] if cell else i
-            ends[codes[i]] += 1
+            self.grid_starts.push_back(end)
+            for part in range(parts):
+                places[part * n_codes + code], end = end, end + places[part * n_codes + code]
+        self.grid_starts.push_back(end)
+        if parts == 1:
+            scatter(rows, codes.data(), 0, size, places, self.order)
+            return 0
+        for part in prange(parts, num_threads=parts):
+            scatter(
+                rows, codes.data(), part_start(size, part, parts), part_start(size, part + 1, parts),
+                places + part * n_codes, self.order,
+            )
         return 0
 
     cdef int grow(self, Py_ssize_t cell, Py_ssize_t code, Py_ssize_t span) except -1 nogil:
         """Make `cell` the root of the subtree over `span` codes, starting at `code`."""
-        cdef Py_ssize_t features = self.n_features, half = span // 2, child, side
+        cdef Py_ssize_t features = self.n_features, half = span // 2, child, part
         cdef Py_ssize_t start = self.grid_starts[code], end = self.grid_starts[code + span]
         cdef Py_ssize_t middle = self.grid_starts[code + half]
         cdef double* box = &self.boxes[2 * features * cell]
+        empty_box(box, features)
         if span == 1 or end - start <= BLOCK:
-            empty_box(box, features)
-            for side in range(code, code + span):
-                if self.grid_starts[side] < self.grid_starts[side + 1]:
-                    enclose(box, &self.grid_boxes[2 * features * side], features)
-                    enclose(box, &self.grid_boxes[2 * features * side + features], features)
+            for part in range(code, code + span):
+                if self.grid_starts[part] < self.grid_starts[part + 1]:
+                    unite(box, &self.grid.boxes[2 * features * part], features)
             return 0
         if middle == start or middle == end:
             return self.grow(cell, code + half if middle == start else code, half)
@@ -174,10 +131,17 @@ cdef class CellTree:
         self.cells.push_back(Cell(middle, end - middle, 0, -1))
         self.boxes.resize(2 * features * (child + 2))
         self.cells[cell].children = child
-        self.grow(child, code, half)
-        self.grow(child + 1, code + half, half)
-        box = &self.boxes[2 * features * cell]
-        memcpy(box, box_of(self, child).lower, 2 * features * sizeof(double))
-        enclose(box, box_of(self, child + 1).lower, features)
-        enclose(box, box_of(self, child + 1).upper, features)
+        for part in range(2):
+            self.grow(child + part, code + part * half, half)
+            unite(&self.boxes[2 * features * cell], box_of(self, child + part).lower, features)
         return 0
+
+
+cdef void scatter(
+    const uint32_t* rows, const unsigned short* codes, Py_ssize_t start, Py_ssize_t end,
+    Py_ssize_t* places, uint32_t* order,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(start, end):
+        order[places[codes[i]]] = i if rows == NULL else rows[i]
+        places[codes[i]] += 1

@@ -1,4 +1,4 @@
-// The vector loops of the data layer.
+// The vector loops of the data layer. AVX2 is chosen at run time where the processor has it.
 //
 // Points are packed in panels of eight: panel[feature][lane]. Each lane sums its own distance in
 // feature order, so a kernel returns the same bits as Metric.distance on every instruction set.
@@ -6,8 +6,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(KCENTER_PORTABLE)
 #define KERNEL __attribute__((target_clones("avx2", "default"), unused)) static
 #else
 #define KERNEL static inline
@@ -19,77 +20,133 @@ using Size = std::ptrdiff_t;
 typedef double Reals __attribute__((vector_size(32), aligned(8), may_alias));
 typedef int64_t Flags __attribute__((vector_size(32), aligned(8), may_alias));
 
+enum { SQUARES, MAGNITUDES, MAXIMUM };  // Norm in strategy.pxd
 constexpr Size PANEL = 8;
 constexpr Size INDEX_BLOCK = 256;
 
-// Macros, because functions that pass vectors have a different ABI in each clone.
+// Macros and references, because a vector passed by value has a different ABI in each clone.
 #define LANES(pointer) (*(Reals *)(pointer))
 #define LARGER(a, b) ((a) > (b) ? (a) : (b))
+#define SMALLER(a, b) ((a) < (b) ? (a) : (b))
 #define MERGED(flags) uint64_t(flags[0] | flags[1] | flags[2] | flags[3])
 #define INLINE __attribute__((always_inline)) static inline
+// Compiles the statements once for each norm, so that no loop tests it.
+#define FOR_NORM(norm, ...)                                                     \
+    if (norm == SQUARES) { constexpr int NORM = SQUARES; __VA_ARGS__ }          \
+    else if (norm == MAGNITUDES) { constexpr int NORM = MAGNITUDES; __VA_ARGS__ } \
+    else { constexpr int NORM = MAXIMUM; __VA_ARGS__ }
 
-INLINE void panel_distances(const double *panel, Size features, const double *point, Reals *sums) {
-    sums[0] = sums[1] = Reals{};
+template <int NORM> INLINE void accumulate(Reals &sum, const Reals &step) {
+    Reals size = (Reals)((Flags)step & INT64_MAX);
+    if (NORM == SQUARES) sum += step * step;
+    if (NORM == MAGNITUDES) sum += size;
+    if (NORM == MAXIMUM) sum = LARGER(sum, size);
+}
+
+// The distances from POINTS consecutive points to the first 4 * HALVES lanes of a panel.
+template <int NORM, int POINTS, int HALVES>
+INLINE void tile(const double *panel, Size features, const double *points, Reals (&sums)[POINTS][HALVES]) {
+    for (auto &row : sums)
+        for (Reals &sum : row) sum = Reals{};
     for (Size feature = 0; feature < features; ++feature)
-        for (int half = 0; half < 2; ++half) {
-            Reals step = LANES(panel + feature * PANEL + 4 * half) - point[feature];
-            sums[half] += step * step;
-        }
+        for (int point = 0; point < POINTS; ++point)
+            for (int half = 0; half < HALVES; ++half)
+                accumulate<NORM>(sums[point][half], LANES(panel + feature * PANEL + 4 * half) -
+                                                        points[point * features + feature]);
 }
 
 // For each packed point, its distance to the nearest and to the farthest point of a box.
-KERNEL void box_distances(const double *panels, Size count, Size features, const double *lower,
-                          const double *upper, double *near, double *far) {
-    for (Size start = 0; start < count; start += 4) {
+KERNEL void box_distances(int norm, const double *panels, Size count, Size features,
+                          const double *lower, const double *upper, double *near, double *far) {
+    FOR_NORM(norm, for (Size start = 0; start < count; start += 4) {
         const double *lanes = panels + (start & -PANEL) * features + (start & 4);
         Reals near_sum{}, far_sum{}, zero{};
         for (Size feature = 0; feature < features; ++feature) {
             Reals below = lower[feature] - LANES(lanes + feature * PANEL);
             Reals above = LANES(lanes + feature * PANEL) - upper[feature];
-            Reals outside = LARGER(below, above), across = below < above ? below : above;
-            outside = LARGER(outside, zero);
-            near_sum += outside * outside;
-            far_sum += across * across;
+            Reals outside = LARGER(below, above);
+            accumulate<NORM>(near_sum, LARGER(outside, zero));
+            accumulate<NORM>(far_sum, SMALLER(below, above));
         }
         LANES(near + start) = near_sum;
         LANES(far + start) = far_sum;
-    }
+    })
 }
 
 // For each chosen point, which of up to 64 packed points lie within the radius of it.
-KERNEL void ball_masks(const double *panels, Size count, Size features, const double *points,
-                       const int32_t *chosen, Size n_chosen, double radius, uint64_t *masks) {
+KERNEL void ball_masks(int norm, const double *panels, Size count, Size features,
+                       const double *points, const int32_t *chosen, Size n_chosen, double radius,
+                       uint64_t *masks) {
     const uint64_t present = count < 64 ? (uint64_t(1) << count) - 1 : ~uint64_t(0);
-    for (Size i = 0; i < n_chosen; ++i) {
+    FOR_NORM(norm, for (Size i = 0; i < n_chosen; ++i) {
         Flags mask{}, bits{1, 2, 4, 8};
         for (Size start = 0; start < count; start += PANEL) {
-            Reals sums[2];
-            panel_distances(panels + start * features, features, points + chosen[i] * features, sums);
-            mask |= (((sums[0] <= radius) & bits) | ((sums[1] <= radius) & (bits << 4))) << start;
+            Reals sums[1][2];
+            tile<NORM>(panels + start * features, features, points + chosen[i] * features, sums);
+            mask |= ((sums[0][0] <= radius) & bits) | ((sums[0][1] <= radius) & (bits << 4));
+            bits <<= PANEL;
         }
         masks[i] = MERGED(mask) & present;
-    }
+    })
 }
 
-// Lower each packed point's `nearest` to its distance from the chosen points, noting the owner.
-KERNEL void approach(const double *panels, Size count, Size features, const double *points,
-                     const int32_t *chosen, Size n_chosen, double *nearest, int64_t *owners) {
-    for (Size start = 0; start < count; start += PANEL) {
+// Lower each packed point's `nearest` to its distance from the chosen points. Its owner is the
+// first of them at that distance, or -1 if none is nearer than `nearest` was.
+KERNEL void approach(int norm, const double *panels, Size count, Size features,
+                     const double *points, const int32_t *chosen, Size n_chosen, double *nearest,
+                     int64_t *owners) {
+    FOR_NORM(norm, for (Size start = 0; start < count; start += PANEL) {
         Reals least[2] = {LANES(nearest + start), LANES(nearest + start + 4)};
-        Flags owner[2] = {};
+        Flags owner[2] = {~Flags{}, ~Flags{}};
         for (Size i = 0; i < n_chosen; ++i) {
-            Reals sums[2];
-            panel_distances(panels + start * features, features, points + chosen[i] * features, sums);
+            Reals sums[1][2];
+            tile<NORM>(panels + start * features, features, points + chosen[i] * features, sums);
             for (int half = 0; half < 2; ++half) {
-                owner[half] = sums[half] < least[half] ? Flags{} + chosen[i] : owner[half];
-                least[half] = sums[half] < least[half] ? sums[half] : least[half];
+                owner[half] = sums[0][half] < least[half] ? Flags{} + chosen[i] : owner[half];
+                least[half] = SMALLER(sums[0][half], least[half]);
             }
         }
         for (int half = 0; half < 2; ++half) {
             LANES(nearest + start + 4 * half) = least[half];
             *(Flags *)(owners + start + 4 * half) = owner[half];
         }
-    }
+    })
+}
+
+template <int NORM, int HALVES>
+INLINE void store_tile(const double *panel, Size features, const double *points, double *distances) {
+    Reals sums[4][HALVES];
+    tile<NORM>(panel, features, points, sums);
+    for (int point = 0; point < 4; ++point)
+        for (int half = 0; half < HALVES; ++half)
+            LANES(distances + point * PANEL + 4 * half) = sums[point][half];
+}
+
+// distances[point][lane] for four consecutive points and one panel. With many features this keeps
+// the adders busy, where one point at a time would wait on each sum.
+KERNEL void four_by_panel(int norm, const double *panel, Size lanes, Size features,
+                          const double *points, double *distances) {
+    FOR_NORM(norm,
+        if (lanes <= 4) store_tile<NORM, 1>(panel, features, points, distances);
+        else store_tile<NORM, 2>(panel, features, points, distances);)
+}
+
+enum { HAS_NAN = 1, HAS_TINY = 2 };
+
+// Widen lower[i % period] and upper[i % period] to hold values[i]; returns what else it saw.
+template <class Value>
+KERNEL int survey(const Value *values, Size count, Size period, double tiny,
+                  double *__restrict lower, double *__restrict upper) {
+    int64_t has_nan = 0, has_tiny = 0;
+    for (Size start = 0; start < count; start += period)
+        for (Size i = 0; i < SMALLER(period, count - start); ++i) {
+            double value = values[start + i];
+            lower[i] = SMALLER(value, lower[i]);
+            upper[i] = LARGER(value, upper[i]);
+            has_nan |= value != value;
+            has_tiny |= (__builtin_fabs(value) < tiny) & (value != 0);
+        }
+    return has_nan * HAS_NAN | has_tiny * HAS_TINY;
 }
 
 // A stored set that has all of these members, or -1. For each block of 256 sets, `index` holds

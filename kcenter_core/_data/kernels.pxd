@@ -3,25 +3,39 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 cdef extern from "kernels.hpp" namespace "kernels" nogil:
-    const Py_ssize_t PANEL
-    const Py_ssize_t INDEX_BLOCK
+    enum:
+        PANEL
+        INDEX_BLOCK
+        HAS_NAN
+        HAS_TINY
 
     void box_distances(
-        const double* panels, Py_ssize_t count, Py_ssize_t features,
+        int norm, const double* panels, Py_ssize_t count, Py_ssize_t features,
         const double* lower, const double* upper, double* near, double* far,
     )
     void ball_masks(
-        const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
+        int norm, const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
         const int32_t* chosen, Py_ssize_t n_chosen, double radius, uint64_t* masks,
     )
     void approach(
-        const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
+        int norm, const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
         const int32_t* chosen, Py_ssize_t n_chosen, double* nearest, int64_t* owners,
+    )
+    void four_by_panel(
+        int norm, const double* panel, Py_ssize_t lanes, Py_ssize_t features,
+        const double* points, double* distances,
+    )
+    int survey[Value](
+        const Value* values, Py_ssize_t count, Py_ssize_t period, double tiny,
+        double* lower, double* upper,
     )
     Py_ssize_t find_superset(
         const uint64_t* index, Py_ssize_t blocks, Py_ssize_t universe,
         const int32_t* members, Py_ssize_t count,
     )
+
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void* address)
 
 cdef enum:
     BLOCK = 64  # points in one call of a kernel, so that a subset of them fits one word

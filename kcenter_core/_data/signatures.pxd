@@ -20,8 +20,11 @@ cdef class SignatureQuery:
     cdef vector[Word] masks
     cdef vector[double] panels
 
-    cdef int run(self, Subproblem subproblem) except -1 nogil
-    cdef int scan_rows(self, const Row* rows, Py_ssize_t size) except -1 nogil
+    # See Problem.select_candidates. The arrays are the coordinates of the subproblem's rows.
+    cdef int run(
+        self, Subproblem subproblem, const vector[double]& witnesses, const vector[double]& given
+    ) except -1 nogil
+    cdef int scan_given(self, const vector[Row]& rows, const double* points) except -1 nogil
     cdef int scan_tree(self) except -1 nogil
     cdef int scan_leaf(self, Py_ssize_t leaf, Py_ssize_t n_near) except -1 nogil
     cdef int scan_block(

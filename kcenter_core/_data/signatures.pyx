@@ -8,7 +8,6 @@ cimport cython
 from kcenter_core._data.cells cimport Cell
 from kcenter_core._data.kernels cimport BLOCK, ball_masks, pack
 from kcenter_core._data.probes cimport load, measure
-from kcenter_core.bits cimport contains, fill, lowest_bit
 
 
 @cython.final
@@ -17,29 +16,32 @@ cdef class SignatureQuery:
         self.tree = tree
         self.kept = Antichain()
 
-    cdef int run(self, Subproblem subproblem) except -1 nogil:
-        cdef Py_ssize_t start = 0, size = subproblem.candidates.size()
-        load(&self.witnesses, self.tree, subproblem.samples)
+    cdef int run(
+        self, Subproblem subproblem, const vector[double]& witnesses, const vector[double]& given
+    ) except -1 nogil:
+        load(&self.witnesses, witnesses, self.tree.n_features)
         self.radius = subproblem.radius
         self.signature.resize(self.witnesses.count + 1)
         self.masks.resize(self.witnesses.count)
         self.kept.reset(self.witnesses.count)
         # The given candidates come first: good signatures let more of the tree be skipped.
-        while start < size:
-            self.scan_rows(&subproblem.candidates[start], min(size - start, <Py_ssize_t>BLOCK))
-            start += BLOCK
+        self.scan_given(subproblem.candidates, given.data())
         if subproblem.exhaustive:
             self.scan_tree()
         return self.kept.export(subproblem, self.tree.limits)
 
-    cdef int scan_rows(self, const Row* rows, Py_ssize_t size) except -1 nogil:
-        cdef Py_ssize_t lane, witness, features = self.tree.n_features
+    cdef int scan_given(self, const vector[Row]& rows, const double* points) except -1 nogil:
+        cdef Py_ssize_t start = 0, size, lane, witness, features = self.tree.n_features
         self.panels.resize(BLOCK * features)
-        for lane in range(size):
-            pack(self.panels.data(), lane, self.tree.points + rows[lane] * features, features)
-        for witness in range(self.witnesses.count):
-            self.witnesses.chosen[witness] = witness
-        return self.scan_block(self.panels.data(), rows, size, 0, self.witnesses.count)
+        while start < <Py_ssize_t>rows.size():
+            size = min(<Py_ssize_t>rows.size() - start, <Py_ssize_t>BLOCK)
+            for lane in range(size):
+                pack(self.panels.data(), lane, points + (start + lane) * features, features)
+            for witness in range(self.witnesses.count):
+                self.witnesses.chosen[witness] = witness
+            self.scan_block(self.panels.data(), &rows[start], size, 0, self.witnesses.count)
+            start += size
+        return 0
 
     cdef int scan_tree(self) except -1 nogil:
         cdef Py_ssize_t cell, child, witness, n_near
@@ -90,36 +92,12 @@ cdef class SignatureQuery:
         All cover the first `n_certain` witnesses of `signature`. They differ only in the first
         `n_open` of `witnesses.chosen`.
         """
-        cdef int32_t* undecided = self.witnesses.chosen.data()
-        cdef int32_t* signature = self.signature.data()
-        cdef Word* masks = self.masks.data()
-        cdef const Word* dominator
-        cdef Word waiting = 0, escaping
-        cdef Py_ssize_t i, lane, length, position, n_covered = 0
-
         self.tree.limits.spend(size * (n_open * self.tree.n_features + self.kept.rows.size()))
         ball_masks(
-            panels, size, self.tree.n_features, self.witnesses.points.data(),
-            undecided, n_open, self.radius, masks,
+            self.tree.metric.norm, panels, size, self.tree.n_features, self.witnesses.points.data(),
+            self.witnesses.chosen.data(), n_open, self.radius, self.masks.data(),
         )
-        for i in range(n_open):
-            undecided[n_covered], masks[n_covered] = undecided[i], masks[i]
-            n_covered += masks[i] != 0
-
-        fill(&waiting, size)
-        while waiting:
-            lane = lowest_bit(waiting)
-            length = n_certain
-            for i in range(n_covered):
-                signature[length] = undecided[i]
-                length += (masks[i] >> lane) & 1
-            position = self.kept.dominator(signature, length)
-            if position < 0:
-                position = self.kept.insert(rows[lane], signature, length)
-            # One signature settles every point that covers no witness outside it.
-            dominator = &self.kept.signatures[position * self.kept.words]
-            escaping = 0
-            for i in range(n_covered):
-                escaping |= masks[i] & (<Word>contains(dominator, undecided[i]) - 1)
-            waiting &= escaping
-        return 0
+        return self.kept.absorb(
+            rows, size, self.signature.data(), n_certain,
+            self.witnesses.chosen.data(), self.masks.data(), n_open,
+        )

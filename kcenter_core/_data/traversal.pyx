@@ -4,83 +4,75 @@ A new centre only brings samples nearer, so an old bound on a cell stays valid. 
 queue by that bound, and catch up on the centres they missed only when they reach its front.
 """
 
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
-from libcpp.queue cimport priority_queue
-from libcpp.utility cimport pair
 
 from kcenter_core._data.cells cimport Cell, box_of
 from kcenter_core._data.kernels cimport BLOCK, approach, padded
 
-ctypedef pair[double, Py_ssize_t] Entry  # a bound on the distances in a cell, and the cell
 
+@cython.final
+cdef class Traversal:
+    def __init__(self, CellTree tree, FixedCenters fixed):
+        self.tree, self.fixed = tree, fixed
 
-cdef cppclass Progress:
-    Py_ssize_t centers_seen
-    vector[double] nearest  # for a leaf, the distance of each point
-    Row farthest
+    cdef int restart(self) except -1 nogil:
+        self.centers.clear()
+        self.progress.clear()
+        self.queue = priority_queue[Entry]()
+        self.queue.push(Entry(INFINITY, 0))
+        return 0
 
-
-cdef double traverse_tree(
-    CellTree tree, Metric metric, vector[Row]& rows, Py_ssize_t count
-) except -1 nogil:
-    cdef Py_ssize_t features = tree.n_features, cell, child, center
-    cdef vector[double] centers
-    cdef vector[Progress] progress
-    cdef priority_queue[Entry] queue
-    cdef double bound, distance = INFINITY
-    cdef const double* point = tree.points + rows[0] * features
-
-    centers.assign(point, point + features)
-    queue.push(Entry(INFINITY, 0))
-    while <Py_ssize_t>rows.size() < count and distance > 0:
-        if tree.limits.is_overdue() and rows.size() > 1:
-            break
-        bound, cell = queue.top().first, queue.top().second
-        queue.pop()
-        progress.resize(tree.cells.size())
-        if progress[cell].centers_seen < <Py_ssize_t>rows.size():
-            if tree.cells[cell].size <= BLOCK:
-                bound = update_leaf(tree, metric, cell, bound, centers, &progress[cell])
+    cdef int advance(self, Sighting* farthest) except -1 nogil:
+        cdef Py_ssize_t features = self.tree.n_features, cell, child, center
+        cdef Py_ssize_t n_centers = self.centers.size() // features
+        cdef CellProgress* progress
+        cdef const double* point
+        cdef double bound
+        while not (self.tree.limits.is_overdue() and n_centers > 1):
+            bound, cell = self.queue.top().first, self.queue.top().second
+            self.progress.resize(self.tree.cells.size())
+            progress = &self.progress[cell]
+            if progress.centers_seen == n_centers and not progress.nearest.empty():
+                farthest[0] = Sighting(progress.farthest, bound)
+                return True
+            self.queue.pop()
+            if self.tree.cells[cell].size <= BLOCK:
+                self.queue.push(Entry(self.update_leaf(cell, bound), cell))
+            elif progress.centers_seen < n_centers:
+                for center in range(progress.centers_seen, n_centers):
+                    point = &self.centers[center * features]
+                    bound = min(bound, self.tree.metric.to_far_corner(point, box_of(self.tree, cell)))
+                progress.centers_seen = n_centers
+                self.queue.push(Entry(bound, cell))
+            elif self.tree.enter(cell):
+                for child in range(self.tree.cells[cell].children, self.tree.cells[cell].children + 2):
+                    self.queue.push(Entry(min(bound, self.fixed.reach(child)), child))
             else:
-                for center in range(progress[cell].centers_seen, <Py_ssize_t>rows.size()):
-                    point = &centers[center * features]
-                    bound = min(bound, metric.to_far_corner(point, box_of(tree, cell)))
-            progress[cell].centers_seen = rows.size()
-        elif progress[cell].nearest.empty():
-            child = tree.enter(cell)
-            if child:
-                queue.push(Entry(bound, child + 1))
-                cell = child
-            else:
-                progress[cell].centers_seen = 0  # its points were equal, and it is now a leaf
-        else:
-            distance = bound
-            rows.push_back(progress[cell].farthest)
-            point = tree.points + rows.back() * features
-            centers.insert(centers.end(), point, point + features)
-        queue.push(Entry(bound, cell))
-    return distance
+                self.queue.push(Entry(bound, cell))  # its points were equal: it is now a leaf
+        return False
 
-
-cdef double update_leaf(
-    CellTree tree, Metric metric, Py_ssize_t leaf, double bound,
-    const vector[double]& centers, Progress* progress,
-) except -1 nogil:
-    """Bring a leaf up to date; returns the distance of its farthest point."""
-    cdef Cell cell = tree.cells[leaf]
-    cdef Py_ssize_t features = tree.n_features, lane, best = 0
-    cdef int32_t center
-    cdef int64_t[BLOCK] owners
-    progress.nearest.resize(padded(cell.size), INFINITY)
-    for center in range(progress.centers_seen, <Py_ssize_t>centers.size() // features):
-        if metric.to_box(&centers[center * features], box_of(tree, leaf)) <= bound:
-            approach(
-                tree.packed(leaf), cell.size, features, centers.data(), &center, 1,
-                progress.nearest.data(), owners,
-            )
-    for lane in range(cell.size):
-        if progress.nearest[lane] > progress.nearest[best]:
-            best = lane
-    progress.farthest = tree.order[cell.start + best]
-    return progress.nearest[best]
+    cdef double update_leaf(self, Py_ssize_t leaf, double bound) except -1 nogil:
+        """Bring a leaf up to date; returns the distance of its farthest point."""
+        cdef Cell cell = self.tree.cells[leaf]
+        cdef CellProgress* progress = &self.progress[leaf]
+        cdef Py_ssize_t features = self.tree.n_features, lane, best = 0
+        cdef int32_t center, n_centers = self.centers.size() // features
+        cdef int64_t[BLOCK] owners
+        if progress.nearest.empty():
+            progress.centers_seen = 0
+            progress.nearest.resize(padded(cell.size))
+            self.fixed.copy_distances(leaf, progress.nearest.data())
+        for center in range(progress.centers_seen, n_centers):
+            if self.tree.metric.to_box(&self.centers[center * features], box_of(self.tree, leaf)) <= bound:
+                approach(
+                    self.tree.metric.norm, self.tree.packed(leaf), cell.size, features,
+                    self.centers.data(), &center, 1, progress.nearest.data(), owners,
+                )
+        for lane in range(cell.size):
+            if progress.nearest[lane] > progress.nearest[best]:
+                best = lane
+        progress.centers_seen = n_centers
+        progress.farthest = self.tree.order[cell.start + best]
+        return progress.nearest[best]

@@ -1,39 +1,73 @@
 """Values that float64 distances cannot take as they are: not finite, too large, or too small."""
 
 import math
+from collections.abc import Sequence
 from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kcenter_core._errors import RowError
+from kcenter_core._errors import InfeasibleError, RowError
+from kcenter_core._types import Reals
 
-# Unequal values of at least this size differ by something whose square does not underflow.
-SMALLEST_SAFE = 2.0**-450
 _LARGEST_SAFE_EXPONENT = 490
 
 
-def refuse_values(points: NDArray[np.float64]) -> NoReturn:
-    """Name the value that makes a distance NaN or infinite."""
-    finite = np.isfinite(points)
-    if not finite.all():
-        row, column = np.unravel_index(finite.argmin(), points.shape)
-        value = points[row, column]
-        what = "NaN" if np.isnan(value) else "infinite"
-        raise RowError(int(row), int(column), f"is {what}; every value must be finite")
-    column = (points.max(axis=0) / 2 - points.min(axis=0) / 2).argmax()
-    row = np.abs(points[:, column]).argmax()
-    raise RowError(
-        int(row),
-        int(column),
-        f"is {points[row, column]:g}, so squared distances overflow; scale the data down",
+def refuse_where(
+    faulty: NDArray[np.bool_], values: Reals, rule: str, *, of_candidates: bool = False
+) -> None:
+    """Name the first faulty value, if there is one."""
+    if faulty.any():
+        row, column = map(int, np.unravel_index(faulty.argmax(), faulty.shape))
+        value = values[row, column]
+        shown = "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else f"{value:g}"
+        raise RowError(row, column, f"is {shown}; {rule}", of_candidates)
+
+
+def require_finite(points: Reals, *, of_candidates: bool = False) -> None:
+    refuse_where(
+        ~np.isfinite(points), points, "every value must be finite", of_candidates=of_candidates
     )
 
 
-def magnify(points: NDArray[np.float64]) -> tuple[NDArray[np.float64], int]:
-    """A copy scaled up by a power of two, which is exact, and that power."""
-    # A constant column adds nothing to a distance, and its size must not limit the scale.
-    varying = np.where(points.min(axis=0) < points.max(axis=0), points, 0.0)
-    largest = max(varying.max(), -varying.min())
+def refuse_values(arrays: Sequence[Reals]) -> NoReturn:
+    """Name the value, of the samples or else the candidates, that makes a distance not finite."""
+    for index, points in enumerate(arrays):
+        require_finite(points, of_candidates=index > 0)
+    lower, upper = _extremes(arrays)
+    column = int((upper / 2 - lower / 2).argmax())
+    index = int(np.argmax([np.abs(points[:, column]).max() for points in arrays]))
+    row = int(np.abs(arrays[index][:, column]).argmax())
+    complaint = f"is {arrays[index][row, column]:g}, so distances overflow; scale the data down"
+    raise RowError(row, column, complaint, index > 0)
+
+
+def magnify(arrays: Sequence[Reals]) -> tuple[list[Reals], int]:
+    """Copies scaled up by a power of two, which is exact, and that power."""
+    lower, upper = _extremes(arrays)
+    varies = lower < upper  # a constant column adds nothing, and must not limit the scale
+    largest = np.maximum(upper, -lower).max(where=varies, initial=0)
     exponent = max(_LARGEST_SAFE_EXPONENT - math.frexp(largest)[1], 0)
-    return np.ldexp(varying, exponent, out=varying), exponent
+    copies = [np.where(varies, points, np.float64(0)) for points in arrays]
+    return [np.ldexp(copy, exponent, out=copy) for copy in copies], exponent
+
+
+def check_matrix(matrix: Reals) -> float:
+    """Refuse what is not a distance, and return the largest finite one."""
+    nearest = matrix.min(axis=1)
+    if not nearest.min() >= 0:
+        rule = "a distance is at least 0, or infinite for 'cannot serve'"
+        refuse_where(~(matrix >= 0), matrix, rule)
+    if np.isinf(nearest).any():
+        raise InfeasibleError(
+            f"there is no solution: no candidate can serve row {nearest.argmax()}"
+        )
+    largest = matrix.max()
+    return float(largest if largest < np.inf else matrix.max(where=matrix < np.inf, initial=0))
+
+
+def _extremes(arrays: Sequence[Reals]) -> tuple[Reals, Reals]:
+    corners = np.array(
+        [f(points, axis=0) for points in arrays for f in (np.min, np.max)], np.float64
+    )
+    return corners.min(axis=0), corners.max(axis=0)

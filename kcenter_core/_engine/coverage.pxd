@@ -12,6 +12,8 @@ cdef class Coverage(Search):
     cdef vector[double] sample_points, candidate_points, conflict_counts
     cdef vector[Word] ball_table, signature_table, scratch
     cdef vector[Row] rows
+    cdef vector[double] to_fixed
+    cdef double largest_omitted  # of the distances to fixed centres, over samples left to them
     cdef Py_ssize_t last_uncovered
 
     # Turn to the whole data, or to the current question of `subproblem`.
@@ -20,8 +22,10 @@ cdef class Coverage(Search):
     # The candidates that cover a sample; only those in `among` are sure to be there.
     cdef const Word* near(self, Py_ssize_t sample, const Word* among) except NULL nogil
 
+    cdef int load_whole(self) except -1 nogil
+    cdef int load_subproblem(self) except -1 nogil
     cdef int transpose(self) except -1 nogil
-    cdef double distance_to_nearest(
-        self, Py_ssize_t sample, const Py_ssize_t* centers, double enough
+    cdef int is_covered(
+        self, Py_ssize_t sample, const Py_ssize_t* centers, double radius
     ) except -1 nogil
     cdef int offer_to_whole(self, const Py_ssize_t* centers) except -1 nogil

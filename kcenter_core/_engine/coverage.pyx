@@ -1,8 +1,8 @@
 """The half of Search that knows who covers whom: from tables, or else from coordinates."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, nextafter
 
-from kcenter_core._data.source cimport Sighting
+from kcenter_core._data.source cimport CANDIDATES, SAMPLES
 from kcenter_core.bits cimport add, count, fill, members, remove, words_for
 from kcenter_core.strategy cimport (
     COVERED,
@@ -12,6 +12,8 @@ from kcenter_core.strategy cimport (
     signature_of,
     spend,
 )
+
+from kcenter_core._errors import StrategyError
 
 cdef double MAX_TABULATED_PAIRS = 1 << 24
 
@@ -29,19 +31,11 @@ cdef class Coverage(Search):
         self.is_whole = whole
         self.balls = self.signatures = NULL
         self.last_uncovered = 0
+        self.number += 1
         if whole:
-            self.samples = self.candidates = self.state.data.whole()
-            self.n_samples = self.n_candidates = self.state.n_samples
-            self.cutoff = self.state.cutoff
-            self.node_budget = -1
+            self.load_whole()
         else:
-            self.state.data.fetch(self.subproblem.samples, self.sample_points)
-            self.state.data.fetch(self.subproblem.candidates, self.candidate_points)
-            self.samples, self.candidates = self.sample_points.data(), self.candidate_points.data()
-            self.n_samples = self.subproblem.samples.size()
-            self.n_candidates = self.subproblem.candidates.size()
-            self.cutoff = self.subproblem.radius
-            self.node_budget = self.subproblem.node_budget
+            self.load_subproblem()
         self.sample_words = words_for(self.n_samples)
         self.candidate_words = words_for(self.n_candidates)
         self.scratch.resize(max(self.sample_words, self.candidate_words))
@@ -55,11 +49,49 @@ cdef class Coverage(Search):
         if not whole and not self.subproblem.signatures.empty():
             self.signatures = self.subproblem.signatures.data()
             self.transpose()
+        elif not whole:
+            self.tabulate()
+        return 0
+
+    cdef int load_whole(self) except -1 nogil:
+        cdef Py_ssize_t sample
+        self.samples = self.state.data.whole(SAMPLES)
+        self.candidates = self.state.data.whole(CANDIDATES)
+        self.n_samples, self.n_candidates = self.state.n_samples, self.state.n_candidates
+        self.cutoff = self.state.cutoff
+        self.node_budget = -1
+        self.largest_omitted = -INFINITY
+        if self.state.data.fixed.empty():
+            return 0
+        # No strategy need know of fixed centres: the samples that they cover are left out.
+        self.rows.clear()
+        for sample in range(self.n_samples):
+            if sample == <Py_ssize_t>self.to_fixed.size():
+                self.to_fixed.push_back(self.state.distance_to_fixed(sample_at(self, sample)))
+            if self.to_fixed[sample] > self.cutoff:
+                self.rows.push_back(sample)
+            else:
+                self.largest_omitted = max(self.largest_omitted, self.to_fixed[sample])
+        self.state.data.fetch(SAMPLES, self.rows, self.sample_points)
+        self.samples, self.n_samples = self.sample_points.data(), self.rows.size()
+        return 0
+
+    cdef int load_subproblem(self) except -1 nogil:
+        if self.subproblem.signatures.empty():
+            self.state.drop_served(self.subproblem)
+        self.state.data.fetch(SAMPLES, self.subproblem.samples, self.sample_points)
+        self.state.data.fetch(CANDIDATES, self.subproblem.candidates, self.candidate_points)
+        self.samples, self.candidates = self.sample_points.data(), self.candidate_points.data()
+        self.n_samples = self.subproblem.samples.size()
+        self.n_candidates = self.subproblem.candidates.size()
+        self.cutoff = self.subproblem.radius
+        self.node_budget = self.subproblem.node_budget
         return 0
 
     cdef bint is_answered(self) noexcept nogil:
+        """A search of the whole data also ends when a sample that it left out needs a centre."""
         if self.is_whole:
-            return self.state.lower_bound > self.state.cutoff
+            return max(self.state.lower_bound, self.largest_omitted) > self.state.cutoff
         return self.subproblem.outcome == COVERED
 
     cdef int tabulate(self) except -1 nogil:
@@ -109,49 +141,48 @@ cdef class Coverage(Search):
                     samples[word] &= ~signature_of(self, centers[cluster])[word]
         else:
             for sample in range(self.n_samples):
-                if self.distance_to_nearest(sample, centers, self.cutoff) <= self.cutoff:
+                if self.is_covered(sample, centers, self.cutoff):
                     remove(samples, sample)
         return count(samples, self.sample_words)
 
-    cdef double distance_to_nearest(
-        self, Py_ssize_t sample, const Py_ssize_t* centers, double enough
+    cdef int is_covered(
+        self, Py_ssize_t sample, const Py_ssize_t* centers, double radius
     ) except -1 nogil:
-        """Exact if it is above `enough`."""
         cdef const double* point = sample_at(self, sample)
-        cdef double least = INFINITY
         cdef Py_ssize_t cluster
         spend(self, self.k * self.n_features)
         for cluster in range(self.k):
-            least = min(least, self.metric.distance(point, candidate_at(self, centers[cluster])))
-            if least <= enough:
-                break
-        return least
+            if self.metric.distance(point, candidate_at(self, centers[cluster])) <= radius:
+                return True
+        return False
 
     cdef int offer(self, const Py_ssize_t* centers) except -1 nogil:
         cdef Py_ssize_t cluster
+        for cluster in range(self.k):
+            if not 0 <= centers[cluster] < self.n_candidates:
+                raise StrategyError(f"{centers[cluster]} was offered, but is not a candidate")
         if self.is_whole:
             self.offer_to_whole(centers)
         elif not self.is_answered() and self.uncovered(centers, self.scratch.data()) == 0:
             self.subproblem.outcome = COVERED
+            self.state.ledger.finder = self.state.ledger.running
             for cluster in range(self.k):
                 self.subproblem.centers.push_back(self.subproblem.candidates[centers[cluster]])
         return self.is_answered()
 
     cdef int offer_to_whole(self, const Py_ssize_t* centers) except -1 nogil:
-        cdef Sighting farthest = Sighting(0, -1)
         cdef Py_ssize_t step, sample
-        cdef double distance
+        cdef double better = nextafter(self.state.radius, -INFINITY)
         # The sample that sank the last offer is likely to sink this one.
         for step in range(self.n_samples):
             sample = (self.last_uncovered + step) % self.n_samples
-            distance = self.distance_to_nearest(sample, centers, farthest.distance)
-            if distance >= self.state.radius:
+            if not self.is_covered(sample, centers, better):
                 self.last_uncovered = sample
                 return 0
-            if distance > farthest.distance:
-                farthest = Sighting(sample, distance)
         self.rows.assign(centers, centers + self.k)
-        self.state.improve(self.rows, farthest)
-        self.cutoff = self.state.cutoff
-        self.balls = self.signatures = NULL
+        self.state.ledger.finder = self.state.ledger.running
+        self.state.evaluate(self.rows, INFINITY)
+        if self.state.cutoff < self.cutoff:
+            self.cutoff = self.state.cutoff
+            self.balls = self.signatures = NULL
         return 0

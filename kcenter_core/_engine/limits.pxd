@@ -2,6 +2,9 @@ cimport cython
 from libc.stdint cimport int64_t
 
 
+cdef double seconds_now() noexcept nogil
+
+
 cdef enum Stop:
     RUNNING
     TIME_LIMIT
@@ -13,8 +16,8 @@ cdef enum Stop:
 @cython.final
 cdef class Limits:
     cdef Stop stop
-    cdef bint is_lifted
-    cdef double deadline, stopped_at, next_heartbeat
+    cdef bint is_lifted  # during work without which there is no result
+    cdef double started_at, deadline, stopped_at, next_heartbeat
     cdef readonly int64_t nodes
     cdef int64_t node_limit, memory_limit, work
     cdef public object on_heartbeat
@@ -27,8 +30,6 @@ cdef class Limits:
 
     # For work that is worth a moment past the limit, and stops by itself.
     cdef int is_overdue(self) except -1 nogil
-    # For work without which there is no result.
-    cdef void lift(self) noexcept
 
-    cdef double poll(self) except -1 nogil
+    cdef double poll(self) except? -1 nogil
     cdef int heartbeat(self) except -1 with gil

@@ -8,16 +8,20 @@ from libc.stdint cimport INT64_MAX
 cdef extern from *:
     """
     #include <chrono>
-    static double seconds_now() {
+    static double steady_seconds() {
         auto since_epoch = std::chrono::steady_clock::now().time_since_epoch();
-        return std::chrono::duration<double>(since_epoch).count() + 1;
+        return std::chrono::duration<double>(since_epoch).count();
     }
     """
-    double seconds_now() noexcept nogil
+    double steady_seconds() noexcept nogil
 
 cdef double HEARTBEAT_SECONDS = 0.1
 cdef double GRACE_SECONDS = 0.3
 cdef int64_t OPERATIONS_PER_CHECK = 500_000
+
+
+cdef double seconds_now() noexcept nogil:
+    return steady_seconds()
 
 
 class Stopped(BaseException):
@@ -30,10 +34,15 @@ cdef class Limits:
 
     def __init__(self, seconds=None, nodes=None, memory=None):
         cdef double now = seconds_now()
+        self.started_at = now
         self.deadline = INFINITY if seconds is None else now + seconds
         self.next_heartbeat = now + HEARTBEAT_SECONDS
         self.node_limit = INT64_MAX if nodes is None else min(nodes, INT64_MAX)
         self.memory_limit = INT64_MAX if memory is None else min(memory, INT64_MAX)
+
+    @property
+    def seconds(self):
+        return seconds_now() - self.started_at
 
     @property
     def reason(self):
@@ -66,10 +75,7 @@ cdef class Limits:
         cdef double now = self.poll()
         return self.stop != RUNNING and now > self.stopped_at + GRACE_SECONDS
 
-    cdef void lift(self) noexcept:
-        self.is_lifted = True
-
-    cdef double poll(self) except -1 nogil:
+    cdef double poll(self) except? -1 nogil:
         """Note a limit that has been reached; returns the time."""
         cdef double now = seconds_now()
         if self.stop == RUNNING:

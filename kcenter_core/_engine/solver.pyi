@@ -1,23 +1,37 @@
-from kcenter_core._config.resolved import Strategies
+from collections.abc import Callable
+
 from kcenter_core._data.source import Data
+from kcenter_core._engine.ledger import Ledger
 from kcenter_core._engine.limits import Limits
+from kcenter_core.strategy import Strategy
 
 class Solver:
     def __init__(
         self,
         data: Data,
         limits: Limits,
-        strategies: Strategies,
+        strategies: list[Strategy],
         k: int,
-        tolerance: float,
+        closing_bound: Callable[[float], float] | None,
         seed: int,
+        watched: tuple[list[int], list[str]] | None,
     ) -> None: ...
     @property
+    def ledger(self) -> Ledger: ...
+    @property
     def centers(self) -> list[int]: ...
+    @property
+    def has_incumbent(self) -> bool: ...
     @property
     def radius(self) -> float: ...
     @property
     def lower_bound(self) -> float: ...
     @property
     def witnesses(self) -> list[int] | None: ...
-    def run(self) -> None: ...
+    def distinct_centers(self) -> list[int]: ...
+    def run(
+        self,
+        centers: list[int] | None = None,
+        lower_bound: float = 0.0,
+        witnesses: list[int] | None = None,
+    ) -> None: ...

@@ -4,11 +4,13 @@ cimport cython
 from libc.math cimport INFINITY, nextafter
 from libcpp.vector cimport vector
 
-from kcenter_core._data.source cimport Data
+from kcenter_core._data.source cimport Data, Sighting
 from kcenter_core._engine.editor cimport NodeEditor
+from kcenter_core._engine.ledger cimport Ledger, Tally
 from kcenter_core._engine.limits cimport Limits
 from kcenter_core._engine.state cimport State
 from kcenter_core._engine.tree cimport BranchAndBound
+from kcenter_core._engine.watch cimport Watch
 from kcenter_core.strategy cimport (
     COVERED,
     REFUTED,
@@ -27,17 +29,29 @@ cdef class Solver:
     """Radii here are in the engine's unit, on the data as the data layer has scaled it."""
 
     cdef State state
+    cdef readonly Ledger ledger
     cdef Subproblem subproblem
     cdef BranchAndBound tree
-    cdef Reduction reduction
-    cdef bint is_searching_whole
+    cdef Watch watch
+    cdef Py_ssize_t reduction  # its slot, or -1
     cdef readonly list centers
 
-    def __init__(self, Data data, Limits limits, strategies, k, tolerance, seed):
-        self.state = State(data, limits, k, tolerance, seed)
+    def __init__(self, Data data, Limits limits, list strategies, k, closing_bound, seed, watched):
+        """`watched` is None, or the rows to watch and the names of the strategies."""
+        self.ledger = Ledger(strategies, limits)
+        self.state = State(data, self.ledger, k, closing_bound, seed)
         self.subproblem = Subproblem()
-        self.tree = BranchAndBound(NodeEditor(self.state, self.subproblem), strategies)
-        self.reduction = strategies.reduction
+        search = NodeEditor(self.state, self.subproblem)
+        self.watch = None if watched is None else Watch(search, *watched)
+        self.tree = BranchAndBound(search, self.watch)
+        self.reduction = -1
+        for slot, strategy in enumerate(strategies):
+            if isinstance(strategy, Reduction):
+                self.reduction = slot
+
+    @property
+    def has_incumbent(self):
+        return self.state.has_incumbent
 
     @property
     def radius(self):
@@ -45,57 +59,83 @@ cdef class Solver:
 
     @property
     def lower_bound(self):
-        cdef double searched = self.tree.global_bound() if self.is_searching_whole else 0
-        return min(max(self.state.lower_bound, searched), self.state.radius)
+        return self.state.best_bound()
 
     @property
     def witnesses(self):
         """The samples that alone force `lower_bound`, if it rests on such."""
-        if self.lower_bound > self.state.lower_bound:
+        if self.state.searched_bound > self.state.lower_bound < self.state.radius:
             return None
         return sorted(set(self.state.witnesses))
 
-    def run(self):
-        """Solve until the gap is closed or a limit is reached, and set `centers`."""
-        self.state.data.open(self.state.limits)
-        if self.state.k == self.state.n_samples:
-            self.state.radius = 0
-            self.centers = list(range(self.state.k))
-            return
+    def distinct_centers(self):
+        return self.state.distinct_centers()
+
+    def run(self, centers=None, lower_bound=0.0, witnesses=None):
+        """Solve until the gap is closed or a limit is reached, going on from what is known."""
+        self.state.open()
         try:
+            if centers is not None:
+                self.resume(centers, lower_bound, witnesses)
+            if self.watch is not None:
+                self.watch.measure()
             with nogil:
                 self.find_incumbent()
-                if self.reduction is None:
+                if self.reduction < 0:
                     self.search_whole()
                 else:
                     self.search_in_rounds()
         except Stopped:
-            if self.state.centers.empty():
-                self.fall_back_on_one_center()
+            if self.ledger.running >= 0:
+                self.ledger.end()
+        self.state.limits.is_lifted = True
+        if not self.state.has_incumbent:
+            self.evaluate_first_rows()
+        self.tree.report_bound()
         self.centers = self.state.distinct_centers()
 
-    cdef int find_incumbent(self) except -1 nogil:
-        cdef void* heuristic
-        for heuristic in self.tree.heuristics:
-            (<Heuristic>heuristic).begin(self.state)
-        if self.state.centers.empty():
-            self.state.evaluate(vector[Row](1, 0), INFINITY)
-        return 0
+    cdef int resume(self, centers, double lower_bound, witnesses) except -1:
+        # No limit may cost what is already known.
+        self.state.limits.is_lifted = True
+        self.state.evaluate(centers, INFINITY)
+        self.state.limits.is_lifted = False
+        if witnesses is None:
+            return self.state.raise_searched_bound(lower_bound)
+        return self.state.prove(lower_bound, witnesses)
 
-    cdef int fall_back_on_one_center(self) except -1:
-        self.state.limits.lift()
-        return self.state.evaluate(vector[Row](1, 0), INFINITY)
+    cdef int find_incumbent(self) except -1 nogil:
+        cdef Py_ssize_t slot
+        cdef bint all_rows = <Row>self.state.data.fixed.size() + self.state.k == self.state.n_samples
+        if all_rows and self.state.samples_are_candidates:
+            return self.state.improve(vector[Row](), Sighting(0, 0))
+        if self.state.k == 0:
+            self.evaluate_first_rows()
+            return self.state.prove(self.state.radius, vector[Row](1, self.state.farthest))
+        for slot in self.tree.heuristics:
+            (<Heuristic>self.ledger.begin(slot)).begin(self.state)
+            self.ledger.end()
+            if self.watch is not None:
+                self.watch.check_bound(slot)
+        return 0 if self.state.has_incumbent else self.evaluate_first_rows()
+
+    cdef int evaluate_first_rows(self) except -1 nogil:
+        """The cheapest incumbent: the fixed centres, or else the first candidate."""
+        self.ledger.finder = -1
+        return self.state.evaluate(vector[Row](self.state.data.fixed.empty(), 0), INFINITY)
 
     cdef int search_whole(self) except -1 nogil:
-        if self.state.lower_bound <= self.state.cutoff:
-            self.is_searching_whole = True
+        while self.state.best_bound() <= self.state.cutoff:
             self.tree.run(True)
+            self.tree.report_bound()
         return 0
 
     cdef int search_in_rounds(self) except -1 nogil:
-        while self.state.lower_bound <= self.state.cutoff:
+        cdef Tally* tally
+        while self.state.best_bound() <= self.state.cutoff:
             self.state.check_limits()
-            self.reduction.propose(self.state, self.subproblem)
+            (<Reduction>self.ledger.begin(self.reduction)).propose(self.state, self.subproblem)
+            tally = self.ledger.end()
+            tally.reductions += 1
             self.subproblem.outcome = UNDECIDED
             self.subproblem.centers.clear()
             self.subproblem.missed.clear()
@@ -103,7 +143,8 @@ cdef class Solver:
             if self.subproblem.outcome == COVERED:
                 self.state.check_cover(self.subproblem)
             elif self.subproblem.outcome == REFUTED and self.subproblem.exhaustive:
-                self.state.prove(
-                    nextafter(self.subproblem.radius, INFINITY), self.subproblem.samples
-                )
+                tally.cut_offs += 1
+                self.state.prove(nextafter(self.subproblem.radius, INFINITY), self.subproblem.samples)
+            if self.watch is not None:
+                self.watch.check_bound(self.reduction)
         return 0

@@ -1,8 +1,10 @@
 cimport cython
 from libc.stdint cimport uint64_t
+from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from kcenter_core._data.source cimport Data, Sighting
+from kcenter_core._engine.ledger cimport Ledger
 from kcenter_core._engine.limits cimport Limits
 from kcenter_core.strategy cimport Problem, Row, Subproblem
 
@@ -11,13 +13,24 @@ from kcenter_core.strategy cimport Problem, Row, Subproblem
 cdef class State(Problem):
     cdef Data data
     cdef Limits limits
-    cdef double tolerance  # radius / lower_bound at which the solve may end
+    cdef Ledger ledger
+    cdef object closing_bound   # from a radius to the lower bound that meets the gap; or None
+    cdef bint has_incumbent
+    cdef double searched_bound  # a lower bound from a search of all rows, so without witnesses
     cdef uint64_t random_state
-    cdef vector[Row] witnesses
     cdef vector[Sighting] sightings
+    cdef vector[double] fixed_points, point
+    cdef unordered_map[Row, double] to_fixed
 
+    cdef int open(self) except -1
+    cdef double best_bound(self) noexcept nogil
+    cdef int raise_searched_bound(self, double bound) except -1 nogil
     cdef int improve(self, const vector[Row]& centers, Sighting farthest) except -1 nogil
+    cdef double bound_that_closes(self) except -1 with gil
     # Measure centres on the whole data, and keep them if they are better.
     cdef int evaluate(self, const vector[Row]& centers, double beyond) except -1 nogil
     cdef int check_cover(self, Subproblem subproblem) except -1 nogil
+    cdef double distance_to_fixed(self, const double* sample) except -1 nogil
+    # Take out the samples that a fixed centre covers at the subproblem's radius.
+    cdef int drop_served(self, Subproblem subproblem) except -1 nogil
     cdef list distinct_centers(self)

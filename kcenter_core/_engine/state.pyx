@@ -1,24 +1,28 @@
 """The incumbent, the global bound and its witnesses."""
 
 cimport cython
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, nextafter
 from libc.stdint cimport int64_t
 
-from kcenter_core.strategy cimport Metric
+from kcenter_core._data.source cimport CANDIDATES, SAMPLES, farthest_of
 
 
 @cython.final
 cdef class State(Problem):
-    def __init__(self, Data data, Limits limits, Py_ssize_t k, double tolerance, uint64_t seed):
-        self.data = data
-        self.limits = limits
-        self.metric = Metric(data.n_features)
-        self.n_samples = data.n_samples
-        self.k = k
-        self.tolerance = tolerance
+    def __init__(self, Data data, Ledger ledger, Py_ssize_t k, closing_bound, uint64_t seed):
+        """`k` counts the fixed centres too."""
+        self.data, self.ledger, self.limits = data, ledger, ledger.limits
+        self.metric = data.metric
+        self.n_samples, self.n_candidates = data.n_samples, data.n_candidates
+        self.samples_are_candidates = data.samples_are_candidates
+        self.k = k - data.fixed.size()
+        self.closing_bound = closing_bound
         self.random_state = seed
         self.radius = self.cutoff = INFINITY
+
+    cdef int open(self) except -1:
+        self.data.open(self.limits)
+        return self.data.fetch(CANDIDATES, self.data.fixed, self.fixed_points)
 
     cdef int check_limits(self) except -1 nogil:
         self.work = 0
@@ -32,41 +36,67 @@ cdef class State(Problem):
         bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
         return (bits ^ (bits >> 31)) % <uint64_t>max(limit, 1)
 
-    cdef double traverse(self, Row start, vector[Row]& rows) except -1 nogil:
+    cdef double traverse(self, Row start, vector[Row]& samples) except -1 nogil:
         cdef vector[Row] centers
-        rows.assign(1, start)
-        cdef double radius = self.data.traverse(rows, self.k + 1)
-        centers.assign(rows.begin(), rows.end() - 1)
-        self.improve(centers, Sighting(rows.back(), radius))
-        return radius
+        cdef Sighting farthest = Sighting(start, INFINITY), nearest
+        if not self.data.fixed.empty():
+            self.data.index.advance(centers, &farthest)
+        samples.assign(1, farthest.row)
+        while <Py_ssize_t>centers.size() < self.k:
+            nearest = Sighting(farthest.row, 0)
+            if not self.samples_are_candidates:
+                self.data.index.nearest_candidate(farthest.row, &nearest)
+            if nearest.distance >= farthest.distance:
+                break
+            centers.push_back(nearest.row)
+            if not self.data.index.advance(centers, &farthest):
+                centers.pop_back()
+                break
+            samples.push_back(farthest.row)
+        self.ledger.finder = self.ledger.running
+        self.improve(centers, farthest)
+        return farthest.distance
+
+    cdef double distance_to_candidates(self, Row sample) except -1 nogil:
+        cdef Sighting nearest
+        self.data.index.nearest_candidate(sample, &nearest)
+        return nearest.distance
 
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil:
         if bound > self.lower_bound:
             self.lower_bound = bound
             self.witnesses = witnesses
+            self.ledger.note(self.radius, self.best_bound())
         return 0
+
+    cdef int raise_searched_bound(self, double bound) except -1 nogil:
+        self.searched_bound = max(self.searched_bound, bound)
+        return self.ledger.note(self.radius, self.best_bound())
+
+    cdef double best_bound(self) noexcept nogil:
+        cdef double bound = max(self.lower_bound, self.searched_bound)
+        return self.radius if bound > self.data.largest_distance else min(bound, self.radius)
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
-        return self.data.select_candidates(subproblem)
+        self.drop_served(subproblem)
+        return self.data.index.select_candidates(subproblem)
 
     cdef int improve(self, const vector[Row]& centers, Sighting farthest) except -1 nogil:
-        cdef double enough  # the lower bound that closes the gap
-        if farthest.distance < self.radius:
-            self.centers = centers
-            self.farthest = farthest.row
-            self.radius = farthest.distance
-            # The margin keeps the reported gap, which is rounded too, within the one asked for.
-            enough = nextafter(self.radius / self.tolerance * (1 + 8 * DBL_EPSILON), INFINITY)
-            self.cutoff = nextafter(min(enough, self.radius), -INFINITY)
-        return 0
+        if self.has_incumbent and farthest.distance >= self.radius:
+            return 0
+        self.has_incumbent = True
+        self.centers = centers
+        self.farthest, self.radius = farthest.row, farthest.distance
+        cdef double enough = self.radius if self.closing_bound is None else self.bound_that_closes()
+        self.cutoff = min(nextafter(enough, -INFINITY), self.data.largest_distance, self.cutoff)
+        return self.ledger.note(self.radius, self.best_bound())
+
+    cdef double bound_that_closes(self) except -1 with gil:
+        return self.closing_bound(self.radius)
 
     cdef int evaluate(self, const vector[Row]& centers, double beyond) except -1 nogil:
-        cdef Sighting sighting, farthest = Sighting(-1, -1)
-        self.data.farthest(centers, beyond, self.sightings)
-        for sighting in self.sightings:
-            if sighting.distance > farthest.distance:
-                farthest = sighting
-        return self.improve(centers, farthest)
+        self.data.index.farthest(centers, beyond, self.sightings)
+        return self.improve(centers, farthest_of(self.sightings))
 
     cdef int check_cover(self, Subproblem subproblem) except -1 nogil:
         cdef Sighting sighting
@@ -76,29 +106,53 @@ cdef class State(Problem):
                 subproblem.missed.push_back(sighting.row)
         return 0
 
-    cdef list distinct_centers(self):
-        """The incumbent, filled up to K distinct rows so that `radius` is still their radius.
+    cdef double distance_to_fixed(self, const double* sample) except -1 nogil:
+        cdef double least = INFINITY
+        cdef const double* center = self.fixed_points.data()
+        self.limits.spend(self.fixed_points.size())
+        for _ in range(self.data.fixed.size()):
+            least = min(least, self.metric.distance(sample, center))
+            center += self.metric.n_features
+        return least
 
-        Rows that come no nearer to the farthest sample leave it as it is. That spares a pass over
-        the data, for which a stopped run has no time.
+    cdef int drop_served(self, Subproblem subproblem) except -1 nogil:
+        cdef vector[Row] unserved
+        cdef Row sample
+        cdef double distance
+        if self.data.fixed.empty():
+            return 0
+        for sample in subproblem.samples:
+            if not self.to_fixed.count(sample):
+                self.data.fetch(SAMPLES, vector[Row](1, sample), self.point)
+                distance = self.distance_to_fixed(self.point.data())
+                self.to_fixed[sample] = distance
+            if self.to_fixed[sample] > subproblem.radius:
+                unserved.push_back(sample)
+        if unserved.empty():
+            unserved.push_back(self.farthest)  # a search needs a sample, and this one is unserved
+        subproblem.samples.swap(unserved)
+        return 0
+
+    cdef list distinct_centers(self):
+        """The fixed centres and then the incumbent's, filled up to K with the radius unchanged.
+
+        Candidates that come no nearer to the farthest sample leave it as it is. That spares a pass
+        over the data, for which a stopped run has no time.
         """
-        cdef dict centers = dict.fromkeys(self.centers)
+        cdef Py_ssize_t n_fixed = self.data.fixed.size(), k = n_fixed + self.k
+        cdef dict centers = dict.fromkeys(<list>self.data.fixed + <list>self.centers)
         cdef list others = []
-        cdef vector[Row] pair = [self.farthest, 0]
-        cdef vector[double] points
+        cdef vector[double] farthest
         cdef Row row = 0
-        while len(centers) < self.k and row < self.n_samples:
-            pair[1] = row
-            self.data.fetch(pair, points)
-            if self.metric.distance(&points[0], &points[self.metric.n_features]) >= self.radius:
+        self.data.fetch(SAMPLES, vector[Row](1, self.farthest), farthest)
+        while len(centers) < k and row < self.n_candidates:
+            self.data.fetch(CANDIDATES, vector[Row](1, row), self.point)
+            if self.metric.distance(farthest.data(), self.point.data()) >= self.radius:
                 centers[row] = None
-            elif len(others) < self.k:
+            elif len(others) < k:
                 others.append(row)
             row += 1
-        cdef list rows = list(centers)
-        if len(rows) < self.k:
-            rows += others[:self.k - len(rows)]
-            if self.lower_bound < self.radius:
-                self.limits.lift()
-                self.evaluate(rows, INFINITY)
-        return rows
+        cdef list chosen = list(centers)[n_fixed:] + others[:k - len(centers)]
+        if len(centers) < k:
+            self.evaluate(chosen, INFINITY)
+        return <list>self.data.fixed + sorted(chosen)

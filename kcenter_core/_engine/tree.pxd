@@ -1,11 +1,13 @@
 cimport cython
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._engine.editor cimport NodeEditor
+from kcenter_core._engine.ledger cimport Ledger
 from kcenter_core._engine.limits cimport Limits
 from kcenter_core._engine.nodes cimport NodeStore
-from kcenter_core.strategy cimport Branching, Node, NodeSelection, Outcome
+from kcenter_core._engine.watch cimport Watch
+from kcenter_core.strategy cimport Node, Outcome
 
 
 @cython.final
@@ -13,21 +15,25 @@ cdef class BranchAndBound:
     cdef NodeEditor search
     cdef NodeStore store
     cdef Limits limits
-    cdef object strategies  # owns what the pointers below borrow
-    cdef NodeSelection node_selection
-    cdef Branching branching
-    cdef vector[void*] bounds, heuristics, tightening
+    cdef Ledger ledger
+    cdef Watch watch
+    cdef Py_ssize_t node_selection, branching  # slots in the ledger
+    cdef vector[Py_ssize_t] bounds, heuristics, tightening
     cdef vector[uint64_t] last_run
     cdef vector[Py_ssize_t] centers
     cdef double bound_in_hand  # of the node that is being worked on
     cdef double known_cutoff
     cdef uint64_t cutoff_fell_at
+    cdef int64_t next_report   # the node count at which the global bound is next recorded
 
     cdef Outcome run(self, bint whole) except? Outcome.UNDECIDED nogil
-    cdef double global_bound(self) noexcept nogil
+    cdef int report_bound(self) except -1 nogil
 
     cdef int expand(self, Node* node) except -1 nogil
+    cdef int enqueue(self, Node* node) except -1 nogil
     cdef int survives(self, Node* node, uint64_t settled_at) except -1 nogil
     cdef int tighten(self, Node* node, uint64_t settled_at) except -1 nogil
+    cdef int bound(self, Node* node) except -1 nogil
+    cdef int account(self, Node* node, bint is_reduced) except -1 nogil
     cdef int run_heuristics(self, Node* node) except -1 nogil
     cdef bint is_leaf(self, Node* node) noexcept nogil

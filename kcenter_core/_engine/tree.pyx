@@ -2,27 +2,40 @@
 
 cimport cython
 from libc.math cimport INFINITY, nextafter
-from libc.stdint cimport int64_t
 
+from kcenter_core._engine.ledger cimport Tally
 from kcenter_core.bits cimport count, first
-from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Bound, Heuristic, Tightening
+from kcenter_core.strategy cimport (
+    COVERED,
+    REFUTED,
+    UNDECIDED,
+    Bound,
+    Branching,
+    Heuristic,
+    NodeSelection,
+    Tightening,
+)
+
+from kcenter_core._errors import StrategyError
 
 
 @cython.final
 cdef class BranchAndBound:
-    def __init__(self, NodeEditor search, strategies):
-        self.search = search
-        self.store = search.store
-        self.limits = search.state.limits
-        self.strategies = strategies
-        self.node_selection = strategies.node_selection
-        self.branching = strategies.branching
-        for strategy in strategies.bounds:
-            self.bounds.push_back(<void*><Bound?>strategy)
-        for strategy in strategies.heuristics:
-            self.heuristics.push_back(<void*><Heuristic?>strategy)
-        for strategy in strategies.tightening:
-            self.tightening.push_back(<void*><Tightening?>strategy)
+    def __init__(self, NodeEditor search, Watch watch):
+        cdef Py_ssize_t slot
+        self.search, self.store, self.watch = search, search.store, watch
+        self.limits, self.ledger = search.state.limits, search.state.ledger
+        for slot, strategy in enumerate(self.ledger.strategies):
+            if isinstance(strategy, NodeSelection):
+                self.node_selection = slot
+            elif isinstance(strategy, Branching):
+                self.branching = slot
+            elif isinstance(strategy, Bound):
+                self.bounds.push_back(slot)
+            elif isinstance(strategy, Heuristic):
+                self.heuristics.push_back(slot)
+            elif isinstance(strategy, Tightening):
+                self.tightening.push_back(slot)
 
     cdef Outcome run(self, bint whole) except? Outcome.UNDECIDED nogil:
         """Search until the question is answered, no node is open or the budget is spent."""
@@ -32,13 +45,15 @@ cdef class BranchAndBound:
         node = self.search.start(whole)
         self.centers.resize(self.search.k)
         self.known_cutoff = self.search.cutoff
+        if self.watch is not None:
+            self.watch.start(node)
         self.run_heuristics(node)
         if self.search.is_answered():
             return COVERED
         if self.search.node_budget == 0:
             return UNDECIDED
         if self.survives(node, 0):
-            self.store.push(node, 0)
+            self.enqueue(node)
 
         while not self.search.is_answered():
             if self.store.heap.empty():
@@ -48,47 +63,69 @@ cdef class BranchAndBound:
                 return UNDECIDED
             node = self.store.pop()
             self.bound_in_hand = node.bound
+            if self.limits.nodes >= self.next_report:
+                self.next_report = self.limits.nodes + self.limits.nodes // 8
+                self.report_bound()
             if node.bound <= self.search.cutoff:
                 self.expand(node)
             self.store.release(node)
         return COVERED
 
-    cdef double global_bound(self) noexcept nogil:
-        """The least over the open nodes, the one in hand, and all that the cutoff discarded."""
+    cdef int report_bound(self) except -1 nogil:
+        """The least over the open nodes, the one in hand, and all that the cutoff discarded.
+
+        Only a search of the whole data has one: a subproblem is faithful at its own radius alone.
+        """
         cdef double discarded = nextafter(self.search.cutoff, INFINITY)
-        return min(self.store.least_open_bound(), self.bound_in_hand, discarded)
+        if self.search.is_whole:
+            self.search.state.raise_searched_bound(
+                min(self.store.least_open_bound(), self.bound_in_hand, discarded)
+            )
+        return 0
 
     cdef int expand(self, Node* node) except -1 nogil:
         cdef Node* child
         cdef Py_ssize_t index
         self.search.children.clear()
-        self.branching.branch(self.search, node)
+        (<Branching>self.ledger.begin(self.branching)).branch(self.search, node)
+        cdef Tally* tally = self.ledger.end()
+        tally.cut_offs += self.search.children.empty()
+        if self.watch is not None:
+            self.watch.check_children(self.branching, node)
         for index in range(<Py_ssize_t>self.search.children.size()):
             child = self.search.children[index]
             if self.search.is_answered():
                 return 0
+            if child.changed_at == node.changed_at and not child.is_cut_off:
+                raise StrategyError("the branching made a child that is no smaller than its parent")
             if child.is_cut_off or not self.survives(child, node.changed_at):
                 self.store.release(child)
                 self.search.children[index] = NULL
         for index in reversed(range(<Py_ssize_t>self.search.children.size())):
-            child = self.search.children[index]
-            if child != NULL:
-                self.store.push(child, self.node_selection.priority(self.search, child))
+            if self.search.children[index] != NULL:
+                self.enqueue(self.search.children[index])
         return 0
+
+    cdef int enqueue(self, Node* node) except -1 nogil:
+        cdef void* selection = self.ledger.begin(self.node_selection)
+        cdef double priority = (<NodeSelection>selection).priority(self.search, node)
+        self.ledger.end()
+        return self.store.push(node, priority)
 
     cdef int survives(self, Node* node, uint64_t settled_at) except -1 nogil:
         """Tighten and bound a new node; returns whether it has to be branched."""
-        cdef void* bound
         self.limits.count_node()
         self.tighten(node, settled_at)
-        self.search.since = 0
-        for bound in self.bounds:
-            if not node.is_cut_off and node.bound <= self.search.cutoff:
-                node.bound = max(node.bound, (<Bound>bound).bound(self.search, node))
-        if node.is_cut_off or node.bound > self.search.cutoff:
+        settled_at = node.changed_at
+        self.bound(node)
+        if node.changed_at > settled_at:
+            self.tighten(node, settled_at)
+        if node.is_cut_off:
             return False
         if self.is_leaf(node):
+            self.ledger.running = self.branching  # which has the credit for reaching a leaf
             self.search.offer(self.centers.data())
+            self.ledger.running = -1
             return False
         if node.depth:
             self.run_heuristics(node)
@@ -97,6 +134,7 @@ cdef class BranchAndBound:
     cdef int tighten(self, Node* node, uint64_t settled_at) except -1 nogil:
         """Run the rules in turn until none has a change left to see."""
         cdef size_t index
+        cdef uint64_t before
         cdef bint any_ran = True
         if self.search.cutoff < self.known_cutoff:
             self.known_cutoff = self.search.cutoff
@@ -107,18 +145,48 @@ cdef class BranchAndBound:
         while any_ran:
             any_ran = False
             for index in range(self.tightening.size()):
-                if node.changed_at > self.last_run[index] and not node.is_cut_off:
+                before = node.changed_at
+                if before > self.last_run[index] and not node.is_cut_off:
                     self.search.since = self.last_run[index]
-                    (<Tightening>self.tightening[index]).tighten(self.search, node)
+                    (<Tightening>self.ledger.begin(self.tightening[index])).tighten(self.search, node)
+                    self.account(node, node.changed_at > before)
                     self.last_run[index] = node.changed_at
                     any_ran = True
         return 0
 
+    cdef int bound(self, Node* node) except -1 nogil:
+        cdef Py_ssize_t slot
+        cdef uint64_t before
+        cdef double bound
+        cdef bint is_raised
+        self.search.since = 0
+        for slot in self.bounds:
+            if not node.is_cut_off:
+                before = node.changed_at
+                bound = (<Bound>self.ledger.begin(slot)).bound(self.search, node)
+                is_raised = bound > node.bound
+                if is_raised:
+                    node.bound = bound
+                node.is_cut_off |= node.bound > self.search.cutoff
+                self.account(node, is_raised or node.changed_at > before)
+        return 0
+
+    cdef int account(self, Node* node, bint is_reduced) except -1 nogil:
+        """Close the running strategy's call on a node."""
+        cdef Py_ssize_t slot = self.ledger.running
+        cdef Tally* tally = self.ledger.end()
+        tally.cut_offs += node.is_cut_off
+        tally.reductions += is_reduced and not node.is_cut_off
+        if self.watch is not None:
+            self.watch.check_node(slot, node)
+        return 0
+
     cdef int run_heuristics(self, Node* node) except -1 nogil:
-        cdef void* heuristic
-        for heuristic in self.heuristics:
+        cdef Py_ssize_t slot
+        for slot in self.heuristics:
             if not self.search.is_answered():
-                (<Heuristic>heuristic).find(self.search, node)
+                (<Heuristic>self.ledger.begin(slot)).find(self.search, node)
+                self.ledger.end()
         return 0
 
     cdef bint is_leaf(self, Node* node) noexcept nogil:

@@ -12,7 +12,6 @@ cdef class FarthestFirst(Heuristic):
 
     name = "farthest-first"
     abi = ABI_VERSION
-    needs = ("triangle-inequality",)
     options = (Option("trials", 1, "random starts", minimum=1),)
 
     cdef Py_ssize_t trials
@@ -25,8 +24,10 @@ cdef class FarthestFirst(Heuristic):
         cdef double radius
         for _ in range(self.trials):
             radius = problem.traverse(problem.random_below(problem.n_samples), rows)
-            # K + 1 samples at least this far apart: two of them have to share a centre.
-            if <Py_ssize_t>rows.size() > problem.k:
+            if not problem.samples_are_candidates:
+                problem.prove(problem.distance_to_candidates(rows.back()), rows)
+            elif <Py_ssize_t>rows.size() > problem.k:
+                # K + 1 samples at least this far apart: two of them have to share a centre.
                 problem.prove(problem.metric.least_radius(radius), rows)
             problem.check_limits()
         return 0

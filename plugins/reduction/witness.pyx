@@ -11,6 +11,7 @@ the budget grows.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
+from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport (
     ABI_VERSION,
@@ -36,6 +37,7 @@ cdef class Witness(Reduction):
     abi = ABI_VERSION
     options = (Option("nodes", 1000, "the first budget of one search", minimum=1),)
 
+    cdef vector[Row] witnesses
     cdef int64_t budget
     cdef double lowest_undecided, highest_undecided  # radii that outlasted this budget
 
@@ -49,20 +51,21 @@ cdef class Witness(Reduction):
     cdef int propose(self, Problem problem, Subproblem subproblem) except -1 nogil:
         cdef Row row
         cdef bint reuse_candidates = False
-        if subproblem.samples.empty():
-            subproblem.samples = problem.centers
-            subproblem.samples.push_back(problem.farthest)
-            subproblem.candidates = subproblem.samples
+        if self.witnesses.empty():
+            self.witnesses = problem.witnesses
+            self.witnesses.push_back(problem.farthest)
+            subproblem.candidates = problem.centers
             subproblem.radius = self.next_radius(problem)
         elif subproblem.outcome == COVERED:
             for row in subproblem.missed:
-                subproblem.samples.push_back(row)
-                subproblem.candidates.push_back(row)
+                self.witnesses.push_back(row)
+                if problem.samples_are_candidates:
+                    subproblem.candidates.push_back(row)
             if subproblem.radius > problem.cutoff:
                 subproblem.radius = self.next_radius(problem)
             # The last candidates often hold the next cover. Only a refutation needs them all.
             reuse_candidates = (
-                problem.n_samples > ROWS_PER_CANDIDATE * <Py_ssize_t>subproblem.candidates.size()
+                problem.n_candidates > ROWS_PER_CANDIDATE * <Py_ssize_t>subproblem.candidates.size()
             )
         elif subproblem.exhaustive:
             if subproblem.outcome == UNDECIDED:
@@ -70,6 +73,7 @@ cdef class Witness(Reduction):
                 self.highest_undecided = max(self.highest_undecided, subproblem.radius)
             subproblem.radius = self.next_radius(problem)
 
+        subproblem.samples = self.witnesses
         subproblem.exhaustive = not reuse_candidates
         subproblem.node_budget = 0 if reuse_candidates else self.budget
         return problem.select_candidates(subproblem)

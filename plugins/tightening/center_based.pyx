@@ -8,6 +8,7 @@ from libcpp.vector cimport vector
 from kcenter_core.bits cimport Word, add, count, intersect, members
 from kcenter_core.strategy cimport (
     ABI_VERSION,
+    LOOKUP,
     Box,
     Cluster,
     Node,
@@ -32,6 +33,8 @@ cdef class CenterBased(Tightening):
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:
         cdef Py_ssize_t cluster
+        if search.metric.norm == LOOKUP:
+            search.tabulate()  # there are no boxes to fall back on
         for cluster in range(search.k):
             if node.clusters[cluster].narrowed_at > search.since:
                 self.reached.assign(search.sample_words, 0)

@@ -1,0 +1,39 @@
+cimport cython
+from libc.stdint cimport int32_t
+from libcpp.unordered_map cimport unordered_map
+from libcpp.vector cimport vector
+
+from kcenter_core._data.antichain cimport Antichain
+from kcenter_core._data.source cimport Index, Side
+from kcenter_core._engine.limits cimport Limits
+from kcenter_core.bits cimport Word
+from kcenter_core.strategy cimport Row, Subproblem
+
+
+cdef class Distances:
+    cdef Row n_samples, n_candidates
+    cdef Limits limits
+
+    # For each of at most PANEL rows of one side, write its distances to all of the other side.
+    cdef int measure(
+        self, Side side, const Row* rows, Py_ssize_t count, double** lines
+    ) except -1 nogil
+
+
+@cython.final
+cdef class DenseIndex(Index):
+    cdef Distances distances
+    cdef Limits limits
+    cdef vector[Row] fixed
+    cdef vector[double] scratch, to_fixed, nearest
+    cdef vector[int32_t] owners
+    cdef unordered_map[Row, vector[double]] center_lines
+    cdef unordered_map[Row, vector[Word]] balls
+    cdef double ball_radius
+    cdef Antichain kept
+
+    cdef int measure(self, Side side, const Row* rows, Py_ssize_t count, double** lines) except -1 nogil
+    cdef int approach_fixed(self) except -1 nogil
+    cdef void approach(self, const double* line, int32_t owner) noexcept nogil
+    cdef int forget_centers_but(self, const vector[Row]& centers) except -1 nogil
+    cdef int update_balls(self, Subproblem subproblem) except -1 nogil

@@ -1,0 +1,42 @@
+"""Distances to the fixed centres. They are measured once a cell, so later queries pay nothing."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+
+from kcenter_core._data.kernels cimport BLOCK, padded
+from kcenter_core._data.probes cimport approach_leaf, load, measure
+
+
+@cython.final
+cdef class FixedCenters:
+    def __init__(self, CellTree tree, vector[double] points):
+        self.tree = tree
+        load(&self.centers, points, tree.n_features)
+
+    cdef double reach(self, Py_ssize_t cell) except -1 nogil:
+        cdef Py_ssize_t center
+        if not self.centers.count:
+            return INFINITY
+        self.reaches.resize(self.tree.cells.size(), -1)
+        if self.reaches[cell] < 0:
+            self.tree.limits.work += self.centers.points.size()
+            measure(&self.centers, self.tree, cell)
+            self.reaches[cell] = INFINITY
+            for center in range(self.centers.count):
+                self.reaches[cell] = min(self.reaches[cell], self.centers.far[center])
+        return self.reaches[cell]
+
+    cdef int copy_distances(self, Py_ssize_t leaf, double* nearest) except -1 nogil:
+        cdef Py_ssize_t lane, lanes = padded(self.tree.cells[leaf].size)
+        cdef int64_t[BLOCK] owners
+        if self.centers.count:
+            self.distances.resize(self.tree.cells.size())
+            if self.distances[leaf].empty():
+                self.distances[leaf].resize(lanes, INFINITY)
+                approach_leaf(
+                    &self.centers, self.tree, leaf, self.reach(leaf), self.distances[leaf].data(), owners
+                )
+        for lane in range(lanes):
+            nearest[lane] = self.distances[leaf][lane] if self.centers.count else INFINITY
+        return 0

@@ -1,0 +1,38 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from kcenter_core.strategy cimport Row
+
+
+@cython.final
+cdef class Points:
+    cdef readonly object array
+    cdef const char* values
+    cdef bint is_single
+    cdef Row count
+    cdef Py_ssize_t features, row_bytes
+    cdef vector[double] box, widened
+
+    # Set `box`; returns the flags HAS_NAN and HAS_TINY.
+    cdef int survey(self, int threads) except -1 nogil
+    cdef int fetch(self, const vector[Row]& rows, vector[double]& points) except -1 nogil
+    cdef const double* as_float64(self) except NULL nogil
+
+
+cdef inline const double* read(Points points, Row row, double* buffer) noexcept nogil:
+    """A row as float64: where it lies, or else widened into the buffer."""
+    cdef const char* values = points.values + row * points.row_bytes
+    cdef Py_ssize_t feature
+    if not points.is_single:
+        return <const double*>values
+    for feature in range(points.features):
+        buffer[feature] = (<const float*>values)[feature]
+    return buffer
+
+
+cdef inline void copy_row(Points points, Row row, double* target) noexcept nogil:
+    cdef const double* point = read(points, row, target)
+    cdef Py_ssize_t feature
+    if not points.is_single:
+        for feature in range(points.features):
+            target[feature] = point[feature]

@@ -1,0 +1,72 @@
+"""The rows of a C-contiguous float32 or float64 array, which is only ever read."""
+
+cimport cython
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from cython.parallel cimport prange
+
+from kcenter_core._data.boxes cimport empty_box
+from kcenter_core._data.kernels cimport survey
+from kcenter_core._data.threads cimport part_start, parts_for
+
+# Unequal values of at least this size differ by something whose square does not underflow.
+cdef double SMALLEST_SAFE = 2.0 ** -450
+
+
+@cython.final
+cdef class Points:
+    def __init__(self, array):
+        cdef Py_buffer view
+        PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+        self.array = array
+        self.values = <const char*>view.buf
+        self.is_single = view.itemsize == sizeof(float)
+        self.count, self.features = view.shape[0], view.shape[1]
+        self.row_bytes = self.features * view.itemsize
+        PyBuffer_Release(&view)
+
+    cdef int survey(self, int threads) except -1 nogil:
+        cdef Py_ssize_t features = self.features, i, feature
+        cdef Py_ssize_t period = features * max(32 // features, 1)  # whole rows that fill vectors
+        cdef int part, flags = 0, parts = parts_for(self.count * features, threads)
+        cdef vector[double] boxes
+        boxes.resize(2 * period * parts)
+        if parts == 1:
+            flags = survey_part(self, 0, 1, period, boxes.data())
+        else:
+            for part in prange(parts, num_threads=parts):
+                flags |= survey_part(self, part, parts, period, &boxes[2 * period * part])
+        self.box.resize(2 * features)
+        empty_box(self.box.data(), features)
+        for part in range(parts):
+            for i in range(2 * period * part, 2 * period * part + period):
+                feature = i % features
+                self.box[feature] = min(self.box[feature], boxes[i])
+                self.box[features + feature] = max(self.box[features + feature], boxes[period + i])
+        return flags
+
+    cdef int fetch(self, const vector[Row]& rows, vector[double]& points) except -1 nogil:
+        cdef size_t i
+        points.resize(rows.size() * self.features)
+        for i in range(rows.size()):
+            copy_row(self, rows[i], &points[i * self.features])
+        return 0
+
+    cdef const double* as_float64(self) except NULL nogil:
+        cdef const float* values = <const float*>self.values
+        if not self.is_single:
+            return <const double*>self.values
+        if self.widened.empty():
+            self.widened.assign(values, values + self.count * self.features)
+        return self.widened.data()
+
+
+cdef int survey_part(
+    Points points, int part, int parts, Py_ssize_t period, double* box
+) noexcept nogil:
+    cdef Py_ssize_t start = part_start(points.count, part, parts) * points.features
+    cdef Py_ssize_t size = part_start(points.count, part + 1, parts) * points.features - start
+    cdef double* upper = box + period
+    empty_box(box, period)
+    if points.is_single:
+        return survey[float](<float*>points.values + start, size, period, 0, box, upper)
+    return survey[double](<double*>points.values + start, size, period, SMALLEST_SAFE, box, upper)

@@ -1,0 +1,23 @@
+"""How many threads a pass may use."""
+
+import os
+
+cdef extern from *:
+    """
+    #ifdef _OPENMP
+    #include <omp.h>
+    static int available_threads() { return omp_get_max_threads(); }
+    #else
+    static int available_threads() { return 1; }
+    #endif
+    """
+    int available_threads()
+
+cdef long first_process = os.getpid()
+
+
+cdef int usable_threads(object requested) except -1:
+    # GNU OpenMP hangs in a process forked from one that has used it.
+    if os.getpid() != first_process:
+        return 1
+    return available_threads() if requested is None else min(requested, available_threads())

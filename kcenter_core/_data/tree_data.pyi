@@ -1,0 +1,3 @@
+from kcenter_core._data.arrays import ArrayData
+
+class TreeData(ArrayData): ...

@@ -1,0 +1,19 @@
+from kcenter_core import strategy
+
+class PythonBound(strategy.Bound):
+    def __init__(self, strategy: strategy.Strategy) -> None: ...
+
+class PythonBranching(strategy.Branching):
+    def __init__(self, strategy: strategy.Strategy) -> None: ...
+
+class PythonHeuristic(strategy.Heuristic):
+    def __init__(self, strategy: strategy.Strategy) -> None: ...
+
+class PythonNodeSelection(strategy.NodeSelection):
+    def __init__(self, strategy: strategy.Strategy) -> None: ...
+
+class PythonReduction(strategy.Reduction):
+    def __init__(self, strategy: strategy.Strategy) -> None: ...
+
+class PythonTightening(strategy.Tightening):
+    def __init__(self, strategy: strategy.Strategy) -> None: ...

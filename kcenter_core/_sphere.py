@@ -1,0 +1,58 @@
+"""Points on the unit sphere, for the cosine and haversine metrics."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._data.values import refuse_where, require_finite
+from kcenter_core._errors import InputError, RowError
+from kcenter_core._types import Reals
+
+EARTH_RADIUS_KM = 6371.0088  # the mean radius
+_AXIS_WORDS = ({"lat", "latitude"}, {"lon", "long", "lng", "longitude"})
+
+
+def directions(points: Reals, of_candidates: bool) -> Reals:
+    largest = np.maximum(points.max(axis=1), -points.min(axis=1))
+    if not np.isfinite(largest).all():
+        require_finite(points, of_candidates=of_candidates)
+    if not largest.all():
+        complaint = "is all zeros, and so has no cosine distance"
+        raise RowError(int(largest.argmin()), None, complaint, of_candidates)
+    unit: Reals = np.divide(points, largest[:, None], dtype=np.float64)  # so that no square overflows
+    unit /= np.sqrt(np.einsum("ij,ij->i", unit, unit))[:, None]
+    return unit
+
+
+def earth_directions(degrees: Reals, of_candidates: bool) -> Reals:
+    if degrees.shape[1] != 2:
+        raise InputError(
+            f"haversine needs two columns, latitude and longitude, not {degrees.shape[1]}"
+        )
+    rule = "a latitude is within ±90 and a longitude within ±180 (unnamed, latitude comes first)"
+    refuse_where(~(np.abs(degrees) <= (90, 180)), degrees, rule, of_candidates=of_candidates)
+    latitude, longitude = np.radians(degrees, dtype=np.float64).T
+    ring = np.cos(latitude)
+    return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+
+
+def kilometres(chord: Any) -> Any:
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+
+
+def latitude_and_longitude(names: Sequence[object]) -> list[int] | None:
+    """The positions of the two, if the names tell them."""
+    spaced = [re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold() for name in names]
+    found = [
+        [i for i, name in enumerate(spaced) if name in words]
+        or [i for i, name in enumerate(spaced) if words & set(re.findall("[a-z]+", name))]
+        for words in _AXIS_WORDS
+    ]
+    latitudes, longitudes = found
+    if len(names) == 2 and len(latitudes) + len(longitudes) == 1:
+        return [0, 1] if latitudes == [0] or longitudes == [1] else [1, 0]
+    if len(latitudes) == len(longitudes) == 1 and latitudes != longitudes:
+        return latitudes + longitudes
+    return None

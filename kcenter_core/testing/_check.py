@@ -1,0 +1,143 @@
+"""Run a strategy through the laws."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import hypothesis
+from hypothesis import HealthCheck, Phase, given
+from hypothesis import strategies as st
+
+from kcenter_core._config.hooks import hook_of
+from kcenter_core._config.loading import load_config
+from kcenter_core._config.registry import installed_registry, registry_with
+from kcenter_core._errors import ConfigError, StrategyError, import_extra, unknown
+from kcenter_core._metrics import metric_named
+from kcenter_core.strategy import Strategy
+from kcenter_core.testing._cases import Instance, NodeCase
+from kcenter_core.testing._generators import instances, nodes
+from kcenter_core.testing._laws import LawViolation, check_in_solve, check_on_node
+from kcenter_core.testing._oracle import METRICS
+
+_EXAMPLES = 400
+
+
+def check_strategy(
+    strategy: type[Strategy] | str,
+    *,
+    options: Mapping[str, Any] | None = None,
+    max_examples: int = _EXAMPLES,
+    seed: int = 0,
+) -> None:
+    """Raise `LawViolation`, with a small counterexample, if the strategy is found unsound.
+
+    Args:
+        strategy: A strategy class, or the name of an installed one.
+        options: Values for its options.
+        max_examples: How many nodes it is tried on; it also takes part in half as many solves.
+        seed: One seed gives one set of examples.
+    """
+    subject = _Subject(strategy, options)
+    subject.check_nodes(max_examples, seed)
+    subject.check_solves(max_examples // 2 + 1, seed)
+
+
+def parametrize_with_checks(
+    strategies: Iterable[type[Strategy] | str], *, max_examples: int = _EXAMPLES, seed: int = 0
+) -> Any:
+    """A pytest mark for a test with one argument, `check`, which the test calls."""
+    pytest = import_extra("pytest", "testing", "parametrize_with_checks")
+    checks = []
+    for subject in (_Subject(strategy, None) for strategy in strategies):
+        name = subject.strategy.name
+        if subject.hook.key != "reduction":
+            checks.append(pytest.param(partial(subject.check_nodes, max_examples, seed), id=f"{name}-nodes"))
+        solves = partial(subject.check_solves, max_examples // 2 + 1, seed)
+        checks.append(pytest.param(solves, id=f"{name}-solves"))
+    return pytest.mark.parametrize("check", checks)
+
+
+class _Subject:
+    def __init__(self, strategy: type[Strategy] | str, options: Mapping[str, Any] | None) -> None:
+        if isinstance(strategy, str):
+            installed = installed_registry().strategies
+            if strategy not in installed:
+                raise ConfigError(unknown("strategy", strategy, installed))
+            strategy = installed[strategy]
+        hook = hook_of(strategy)
+        if hook is None:
+            raise ConfigError(f"{strategy!r} is not a subclass of a base in kcenter_core.strategy")
+        self.strategy, self.hook = strategy, hook
+        self.registry = registry_with([strategy])
+        self.options = {strategy.name: dict(options or {})}
+        self.metrics = [m for m in METRICS if metric_named(m).offers.issuperset(strategy.needs)]
+
+    def check_nodes(self, max_examples: int, seed: int) -> None:
+        if self.hook.key == "reduction":
+            return
+        config = load_config(self._configs(self.metrics[0])[0], self.registry)
+        options = config.options.get(self.strategy.name, {})
+
+        def law(node: NodeCase, tabulated: bool) -> None:
+            with self._blamed_for(node):
+                instance = self.hook.adapt(self.strategy(**options))
+                check_on_node(self.hook, instance, node, tabulated=tabulated)
+
+        cases = nodes(instances(metrics=self.metrics))
+        _search(given(cases, st.booleans())(law), max_examples, seed)
+
+    def check_solves(self, max_examples: int, seed: int) -> None:
+        configs = {metric: self._configs(metric) for metric in self.metrics}
+
+        def law(instance: Instance, choice: int) -> None:
+            with self._blamed_for(instance):
+                fitting = configs[instance.metric]
+                check_in_solve(self.strategy, fitting[choice % len(fitting)], instance)
+
+        cases = instances(metrics=self.metrics)
+        _search(given(cases, st.integers(0, 59))(law), max_examples, seed)
+
+    def _configs(self, metric: str) -> list[dict[str, Any]]:
+        """Each preset with the strategy in it; and without heuristics, which can hide a loss."""
+        configs = []
+        for preset in sorted(self.registry.presets):
+            for changes in ({}, {"heuristics": []}, {"heuristics": [], "reduction": "none"}):
+                with contextlib.suppress(_Unfit):
+                    configs.append(self._placed(preset, changes, metric))
+        return configs
+
+    def _placed(self, preset: str, changes: Mapping[str, Any], metric: str) -> dict[str, Any]:
+        key, name = self.hook.key, self.strategy.name
+        base = {"extends": preset, **changes, **({} if self.hook.takes_list else {key: name})}
+        try:
+            full = load_config(base, self.registry).for_metric(metric_named(metric)).to_dict()
+        except ConfigError:
+            raise _Unfit from None
+        if self.hook.takes_list:
+            base[key] = [name, *(other for other in full[key] if other != name)]
+        return base | {"options": self.options}
+
+    @contextlib.contextmanager
+    def _blamed_for(self, case: NodeCase | Instance) -> Iterator[None]:
+        try:
+            yield
+        except (LawViolation, StrategyError) as error:
+            message = f"{self.strategy.name!r} is not sound. On\n{case!r}\n{error}"
+            raise LawViolation(message) from None
+
+
+class _Unfit(Exception):
+    """A preset cannot do without a strategy that the metric rules out."""
+
+
+def _search(test: Callable[[], None], max_examples: int, seed: int) -> None:
+    settings = hypothesis.settings(
+        max_examples=max_examples,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate, Phase.shrink],
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+    )
+    hypothesis.seed(seed)(settings(test))()

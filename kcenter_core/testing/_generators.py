@@ -1,0 +1,76 @@
+"""Hypothesis strategies for instances and nodes, built to sit on the edges where rules go wrong."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+from hypothesis import strategies as st
+
+from kcenter_core._types import Mask, Reals
+from kcenter_core.testing._cases import Instance, NodeCase
+from kcenter_core.testing._oracle import METRICS, distance_table, node_optimum
+
+# Radii on both sides of 1, steps that round, and offsets that swallow digits.
+_FRAMES = (
+    (1, 0), (0.125, 0), (0.1, 0), (1 / 3, 1), (1e-9, 0), (1e-9, -1e6), (1, 1e15), (2**-52, 1),
+    (1e-120, 0), (1e120, 0),
+)  # fmt: skip
+
+
+@st.composite
+def instances(
+    draw: st.DrawFn,
+    *,
+    metrics: Sequence[str] = METRICS,
+    max_rows: int = 8,
+    max_features: int = 3,
+    max_k: int = 3,
+) -> Instance:
+    """Small problems on a coarse grid, so full of ties and duplicates."""
+    metric = draw(st.sampled_from(metrics))
+    scale, offset = draw(st.sampled_from(_FRAMES))
+    levels = draw(st.sampled_from([2, 4, 8, 100]))
+
+    def grid(columns: int) -> Reals:
+        row = st.lists(st.integers(0, levels), min_size=columns, max_size=columns)
+        least = draw(st.integers(1, max_rows))
+        return np.array(draw(st.lists(row, min_size=least, max_size=max_rows)), float) * scale
+
+    if metric == "precomputed":
+        matrix = grid(draw(st.integers(1, max_rows)))
+        return Instance(matrix, draw(st.integers(1, min(max_k, matrix.shape[1]))), metric)
+    features = draw(st.integers(1, max_features))
+    samples = grid(features) + offset
+    candidates = grid(features) + offset if draw(st.integers(0, 3)) == 3 else None
+    choices = len(samples if candidates is None else candidates)
+    return Instance(samples, draw(st.integers(1, min(max_k, choices))), metric, candidates)
+
+
+@st.composite
+def nodes(draw: st.DrawFn, problems: st.SearchStrategy[Instance] | None = None) -> NodeCase:
+    """Roots, and nodes narrowed around a planted solution. The cutoff often ties the optimum."""
+    instance = draw(instances() if problems is None else problems)
+    table = distance_table(instance)
+    (n_samples, n_candidates), clusters = table.shape, np.arange(instance.k)
+
+    def subsets(size: int) -> Mask:
+        style = draw(st.sampled_from(["none", "some", "all"]))
+        if style != "some":
+            return np.full((instance.k, size), style == "all")
+        return np.array([draw(st.lists(st.booleans(), min_size=size, max_size=size)) for _ in clusters])
+
+    is_candidate = np.ones((instance.k, n_candidates), bool)
+    can_reach = np.ones((instance.k, n_samples), bool)
+    is_assigned = ~can_reach
+    if draw(st.integers(0, 3)):
+        centers = [draw(st.integers(0, n_candidates - 1)) for _ in clusters]
+        is_own = table[:, centers].argmin(axis=1) == clusters[:, None]
+        is_candidate = ~subsets(n_candidates)
+        is_candidate[clusters, centers] = True
+        is_assigned = subsets(n_samples) & is_own
+        can_reach = ~subsets(n_samples) | is_own
+
+    node = NodeCase(instance, 0, is_candidate, can_reach, is_assigned)
+    optimum = node_optimum(node)[0]
+    cutoffs = [optimum, optimum, np.nextafter(optimum, np.inf), 1.5 * optimum, table.max()]
+    return dataclasses.replace(node, cutoff=float(draw(st.sampled_from([*cutoffs, optimum / 2]))))

@@ -1,0 +1,52 @@
+"""Optima by trying everything."""
+
+import itertools
+
+import numpy as np
+
+from kcenter_core._types import Reals
+from kcenter_core.testing._cases import Instance, NodeCase
+
+_STEPS = {
+    "sqeuclidean": lambda total, step: total + step * step,
+    "manhattan": lambda total, step: total + abs(step),
+    "chebyshev": lambda total, step: np.maximum(total, abs(step)),
+}
+METRICS = (*_STEPS, "precomputed")
+
+
+def distance_table(instance: Instance) -> Reals:
+    """[sample, candidate], rounded exactly as the engine rounds."""
+    samples = np.asarray(instance.samples, np.float64)
+    if instance.metric == "precomputed":
+        return samples
+    candidates = samples if instance.candidates is None else instance.candidates
+    table = np.zeros((len(samples), len(candidates)))
+    for ours, theirs in zip(samples.T, candidates.T, strict=True):
+        table = _STEPS[instance.metric](table, ours[:, None] - theirs)
+    return table
+
+
+def brute_force(instance: Instance) -> tuple[float, list[int]]:
+    """The optimal radius, and centres that have it."""
+    table = distance_table(instance)
+    choices = np.array(list(itertools.combinations(range(table.shape[1]), instance.k)))
+    radii = table[:, choices].min(axis=2).max(axis=0, initial=0)
+    return float(radii.min()), choices[radii.argmin()].tolist()
+
+
+def node_optimum(node: NodeCase) -> tuple[float, list[int] | None]:
+    """The least radius in a node, whatever its cutoff, and each cluster's centre for it.
+
+    Within the radius, every sample has a cluster that can reach it, and every cluster has the
+    samples that are assigned to it.
+    """
+    if not node.is_candidate.any(axis=1).all() or (node.is_assigned > node.can_reach).any():
+        return np.inf, None
+    choices = np.array(list(itertools.product(*map(np.flatnonzero, node.is_candidate))))
+    distances = distance_table(node.instance).T[choices]  # [choice, cluster, sample]
+    radii = np.maximum(
+        np.where(node.can_reach, distances, np.inf).min(axis=1).max(axis=1),
+        np.where(node.is_assigned, distances, 0).max(axis=(1, 2)),
+    )
+    return float(radii.min()), choices[radii.argmin()].tolist()

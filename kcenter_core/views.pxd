@@ -1,0 +1,34 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from kcenter_core.strategy cimport Node, Search
+
+
+@cython.final
+cdef class SearchArrays:
+    cdef int64_t number
+    cdef dict arrays
+
+
+@cython.final
+cdef class NodeView:
+    cdef Search search
+    cdef Node* node  # NULL once the call has ended
+    cdef SearchArrays shared
+    cdef void* caller
+    cdef bint may_narrow, may_branch
+    cdef list children
+
+    cdef Node* open(self) except NULL
+    cdef Py_ssize_t editable(self, object cluster) except -1
+    cdef void close(self) noexcept
+
+
+@cython.final
+cdef class ProblemView:
+    cdef readonly object k, n_samples, n_candidates
+    cdef readonly object radius, lower_bound, cutoff, centers, farthest, witnesses
+
+
+cdef NodeView view_of(Search search, Node* node, SearchArrays shared)
+cdef object indices(object selection, Py_ssize_t size, str kind)

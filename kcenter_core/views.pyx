@@ -1,0 +1,309 @@
+"""What a strategy written in Python sees of the engine.
+
+Arrays are read-only copies, so keeping one is harmless. Every index is checked, and a view refuses
+all use once the call that it was made for has returned.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+from kcenter_core.bits cimport Word, fill, remove, words_for
+from kcenter_core.strategy cimport LOOKUP, Box, Problem, Strategy, candidate_at, sample_at, spend
+
+import operator
+
+import numpy as np
+
+from kcenter_core._errors import StrategyError
+from kcenter_core._question import Answer, Question
+
+__all__ = ["Answer", "NodeView", "ProblemView", "Question"]
+
+
+@cython.final
+cdef class SearchArrays:
+    """The arrays that all nodes of one search share."""
+
+
+cdef NodeView view_of(Search search, Node* node, SearchArrays shared):
+    cdef NodeView view = NodeView.__new__(NodeView)
+    if shared.number != search.number:
+        shared.number, shared.arrays = search.number, {}
+    view.search, view.node, view.shared, view.children = search, node, shared, []
+    return view
+
+
+cdef object indices(object selection, Py_ssize_t size, str kind):
+    """The positions that one index, several, or a boolean mask select."""
+    chosen = np.asarray(list(selection) if isinstance(selection, (set, frozenset)) else selection)
+    if chosen.dtype == bool:
+        if chosen.shape != (size,):
+            raise IndexError(f"a mask of {kind}s must have the shape ({size},), not {chosen.shape}")
+        return np.flatnonzero(chosen)
+    if chosen.ndim > 1 or (chosen.size and chosen.dtype.kind not in "iu"):
+        raise TypeError(f"{kind}s are chosen by whole numbers or a mask, not by {selection!r}")
+    outside = chosen[(chosen < 0) | (chosen >= size)]
+    if outside.size:
+        raise IndexError(f"there is no {kind} {outside[0]}; they run from 0 to {size - 1}")
+    return chosen.astype(np.intp).ravel()
+
+
+cdef object copy_of(const void* values, tuple shape, object dtype):
+    array = np.empty(shape, dtype)
+    cdef unsigned char[::1] target = array.reshape(-1).view(np.uint8)
+    memcpy(&target[0], values, array.nbytes)
+    return read_only(array)
+
+
+cdef object read_only(array):
+    array.flags.writeable = False
+    return array
+
+
+cdef object as_mask(const Word* bits, Py_ssize_t size):
+    words = copy_of(bits, (words_for(size),), np.uint64).astype("<u8", copy=False)
+    return np.unpackbits(words.view(np.uint8), count=size, bitorder="little").view(bool)
+
+
+cdef vector[Word] all_but(object selection, Py_ssize_t size, str kind) except *:
+    cdef vector[Word] bits = vector[Word](words_for(size))
+    cdef const Py_ssize_t[::1] chosen = indices(selection, size, kind)
+    cdef Py_ssize_t i
+    fill(bits.data(), size)
+    for i in range(len(chosen)):
+        remove(bits.data(), chosen[i])
+    return bits
+
+
+@cython.final
+cdef class NodeView:
+    """A node: for each cluster, its candidates, the samples it may cover and those it must.
+
+    Samples and candidates are numbered within the search, which may hold only a few of the data's.
+    Distances are in the engine's unit: squared, for the Euclidean metrics.
+    """
+
+    def __init__(self):
+        raise TypeError("the engine makes these; to try a strategy, see kcenter_core.testing")
+
+    cdef Node* open(self) except NULL:
+        if self.node == NULL:
+            raise StrategyError("this node was kept past the call that it was made for")
+        return self.node
+
+    cdef Py_ssize_t editable(self, object cluster) except -1:
+        self.open()
+        if not self.may_narrow:
+            raise StrategyError("only a tightening or a bound changes a node; a branching its children")
+        return indices(operator.index(cluster), self.search.k, "cluster")[0]
+
+    cdef void close(self) noexcept:
+        self.node = NULL
+        for child in self.children:
+            (<NodeView>child).close()
+
+    @property
+    def k(self):
+        self.open()
+        return self.search.k
+
+    @property
+    def depth(self):
+        return self.open().depth
+
+    @property
+    def bound(self):
+        """No wanted solution in the node has a smaller radius."""
+        return self.open().bound
+
+    @property
+    def is_cut_off(self):
+        return self.open().is_cut_off
+
+    @property
+    def cutoff(self):
+        """A solution is wanted if its radius is at most this: the paper's α."""
+        self.open()
+        return self.search.cutoff
+
+    @property
+    def diameter(self):
+        """Samples that share a centre are at most this far apart: 4α, with a margin."""
+        self.open()
+        return self.search.metric.diameter(self.search.cutoff)
+
+    @property
+    def half_width(self):
+        """A centre differs from its samples by at most this in any feature: √α, with a margin."""
+        self.open()
+        return self.search.metric.half_width(self.search.cutoff)
+
+    @property
+    def samples(self):
+        """Coordinates, a row for each sample."""
+        return points_of(self, "samples", self.search.samples, self.search.n_samples)
+
+    @property
+    def candidates(self):
+        """Coordinates, a row for each candidate."""
+        return points_of(self, "candidates", self.search.candidates, self.search.n_candidates)
+
+    @property
+    def is_candidate(self):
+        """[cluster, candidate]: whether the cluster's centre may be there."""
+        cdef Node* node = self.open()
+        size = self.search.n_candidates
+        return read_only(np.array([as_mask(node.clusters[i].candidates, size) for i in range(self.k)]))
+
+    @property
+    def can_reach(self):
+        """[cluster, sample]: whether the cluster may still cover the sample."""
+        cdef Node* node = self.open()
+        size = self.search.n_samples
+        return read_only(np.array([as_mask(node.clusters[i].reach, size) for i in range(self.k)]))
+
+    @property
+    def is_assigned(self):
+        """[cluster, sample]: whether the cluster must cover the sample."""
+        cdef Node* node = self.open()
+        size = self.search.n_samples
+        return read_only(np.array([as_mask(node.clusters[i].assigned, size) for i in range(self.k)]))
+
+    @property
+    def lower(self):
+        """[cluster, feature]: the lower corner of the smallest box around its candidates."""
+        return boxes_of(self)[:, 0]
+
+    @property
+    def upper(self):
+        """[cluster, feature]: the upper corner."""
+        return boxes_of(self)[:, 1]
+
+    def distances(self, samples=None, candidates=None):
+        """[sample, candidate], for the chosen ones or all, rounded as the engine rounds."""
+        return table_of(self, samples, candidates, False)
+
+    def separations(self, samples=None, others=None):
+        """[sample, other sample], likewise."""
+        require_coordinates(self)
+        return table_of(self, samples, others, True)
+
+    def narrow_box(self, cluster, lower=-INFINITY, upper=INFINITY):
+        """Drop the cluster's candidates outside a box. Corners are arrays or single numbers."""
+        corners = np.empty((2, self.samples.shape[1]))
+        corners[0], corners[1] = lower, upper
+        if np.isnan(corners).any():
+            raise ValueError("a corner of the box is NaN")
+        points = self.candidates
+        self.drop_candidates(cluster, ((points < corners[0]) | (points > corners[1])).any(axis=1))
+
+    def drop_candidates(self, cluster, candidates):
+        """The cluster's centre is at none of these: an index, several, or a mask."""
+        cdef Py_ssize_t index = self.editable(cluster)
+        cdef vector[Word] kept = all_but(candidates, self.search.n_candidates, "candidate")
+        self.search.keep(self.open(), index, kept.data())
+
+    def assign(self, cluster, samples):
+        """The cluster must cover these samples."""
+        cdef Py_ssize_t sample, index = self.editable(cluster)
+        for sample in indices(samples, self.search.n_samples, "sample"):
+            self.search.assign(self.open(), index, sample)
+
+    def exclude(self, cluster, samples):
+        """The cluster need not cover these samples: another has to."""
+        cdef Py_ssize_t index = self.editable(cluster)
+        cdef vector[Word] kept = all_but(samples, self.search.n_samples, "sample")
+        self.search.limit_reach(self.open(), index, kept.data())
+
+    def cut_off(self):
+        """The node holds no wanted solution."""
+        self.editable(0)
+        self.node.is_cut_off = True
+
+    def claim_labels(self):
+        """Whether this strategy may tell interchangeable clusters apart. Only one may."""
+        self.open()
+        return self.caller != NULL and bool(self.search.claim_labels(<Strategy>self.caller))
+
+    def random_below(self, limit):
+        """A whole number from the solve's seeded stream."""
+        self.open()
+        return self.search.problem.random_below(limit)
+
+    def add_child(self):
+        """In a branching: a copy of the node to narrow. Children are searched in this order."""
+        self.open()
+        if not self.may_branch:
+            raise StrategyError("only a branching adds children, and only to the node it was given")
+        cdef NodeView child = view_of(self.search, self.search.add_child(self.node), self.shared)
+        child.caller, child.may_narrow = self.caller, True
+        self.children.append(child)
+        return child
+
+    def offer(self, centers):
+        """Try K candidates, repeats allowed. The cutoff may fall."""
+        self.open()
+        cdef const Py_ssize_t[::1] chosen = indices(centers, self.search.n_candidates, "candidate")
+        if len(chosen) != self.k:
+            raise ValueError(f"there must be {self.k} centres, not {len(chosen)}")
+        self.search.offer(&chosen[0])
+
+
+cdef int require_coordinates(NodeView view) except -1:
+    view.open()
+    if view.search.metric.norm == LOOKUP:
+        raise StrategyError('precomputed distances have no coordinates; declare needs = ("coordinates",)')
+    return 0
+
+
+cdef object points_of(NodeView view, str name, const double* values, Py_ssize_t count):
+    require_coordinates(view)
+    if name not in view.shared.arrays:
+        view.shared.arrays[name] = copy_of(values, (count, view.search.n_features), np.float64)
+    return view.shared.arrays[name].view()
+
+
+cdef object boxes_of(NodeView view):
+    cdef Py_ssize_t cluster
+    cdef Box box
+    require_coordinates(view)
+    boxes, shape = [], (view.search.n_features,)
+    for cluster in range(view.search.k):
+        box = view.search.box(view.node, cluster)
+        boxes.append([copy_of(box.lower, shape, np.float64), copy_of(box.upper, shape, np.float64)])
+    return read_only(np.array(boxes))
+
+
+cdef object table_of(NodeView view, samples, others, bint others_are_samples):
+    view.open()
+    cdef Search search = view.search
+    size = search.n_samples if others_are_samples else search.n_candidates
+    kind = "sample" if others_are_samples else "candidate"
+    cdef const Py_ssize_t[::1] rows = indices(
+        np.arange(search.n_samples) if samples is None else samples, search.n_samples, "sample"
+    )
+    cdef const Py_ssize_t[::1] columns = indices(np.arange(size) if others is None else others, size, kind)
+    table = np.empty((len(rows), len(columns)))
+    cdef double[:, ::1] cells = table
+    cdef const double* other
+    cdef Py_ssize_t i, j
+    view.open()
+    for i in range(len(rows)):
+        spend(search, len(columns) * search.n_features)
+        for j in range(len(columns)):
+            other = sample_at(search, columns[j]) if others_are_samples else candidate_at(search, columns[j])
+            cells[i, j] = search.metric.distance(sample_at(search, rows[i]), other)
+    return table
+
+
+@cython.final
+cdef class ProblemView:
+    """What is known of the whole problem as a round begins. Rows are those of the data."""
+
+    def __init__(self, Problem problem not None):
+        self.k, self.n_samples, self.n_candidates = problem.k, problem.n_samples, problem.n_candidates
+        self.radius, self.lower_bound, self.cutoff = problem.radius, problem.lower_bound, problem.cutoff
+        self.centers, self.farthest = np.array(problem.centers, int), problem.farthest
+        self.witnesses = np.array(problem.witnesses, int)
