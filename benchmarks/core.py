@@ -29,7 +29,8 @@ def main() -> None:
     header = ["set", "size", "K = 3", "faster by", "K = 5", "faster by", "K = 10", "faster by"]
     summary = (
         f"All {len(ratios)} cases end optimal at the known value. In geometric mean the solver is "
-        f"**{geometric_mean(ratios):.0f}×** faster than row generation; the least is {min(ratios):.0f}×."
+        f"**{geometric_mean(ratios):.0f}×** faster than row generation; "
+        f"the least is {min(ratios):.0f}×."
     )
     publish("benchmarks.md", "core", f"{summary}\n\n{table(header, cells.values())}")
 

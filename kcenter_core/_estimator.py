@@ -5,7 +5,12 @@ from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
+from sklearn.base import (
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    ClusterMixin,
+    TransformerMixin,
+)
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
@@ -60,7 +65,10 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def fit(self, X: Any, y: object = None) -> Self:
         samples = self._validated(X, reset=True)
-        if whole_number("n_clusters", self.n_clusters, 1) > len(samples) and self._samples_are_candidates():
+        if (
+            whole_number("n_clusters", self.n_clusters, 1) > len(samples)
+            and self._samples_are_candidates()
+        ):
             raise ValueError(f"n_samples={len(samples)} should be >= n_clusters={self.n_clusters}")
         candidates = self._candidates_like(X)
         seed = self.random_state
@@ -82,7 +90,11 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         )
         if result.status == "interrupted":
             raise KeyboardInterrupt  # or Ctrl-C would not stop a grid search
-        self.center_indices_, self.labels_, self.status_ = result.center_indices, result.labels, result.status
+        self.center_indices_, self.labels_, self.status_ = (
+            result.center_indices,
+            result.labels,
+            result.status,
+        )
         self.radius_, self.lower_bound_ = result.radius, result.lower_bound
         self.cluster_centers_ = None
         if self.metric != "precomputed":

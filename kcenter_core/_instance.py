@@ -57,7 +57,9 @@ class PointInstance:
         self.n_samples = len(self.arrays[0])
         self.n_candidates = None if candidates is None else len(self.arrays[1])
         if metric.embed:
-            self.arrays = [metric.embed(table, index > 0) for index, table in enumerate(self.arrays)]
+            self.arrays = [
+                metric.embed(table, index > 0) for index, table in enumerate(self.arrays)
+            ]
 
     def data(self, fixed: list[int], threads: int | None) -> Data:
         kind = TreeData if self.arrays[0].shape[1] <= _MOST_FEATURES_FOR_A_TREE else WideData

@@ -38,7 +38,7 @@ class Metric:
     """The engine's coordinates for the samples or, given True, the candidates."""
 
     def closing_bound(self, radius: float, exponent: int, gap: float) -> float:
-        """The least lower bound, in the engine's unit, that brings the reported gap within `gap`."""
+        """The least lower bound, in the engine's unit, at which the reported gap is met."""
         reported = float(self.from_engine(radius, exponent))
         # The bits of positive floats are in the floats' own order.
         low, high = 0, struct.unpack("q", struct.pack("d", radius))[0]

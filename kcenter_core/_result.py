@@ -1,7 +1,7 @@
 """What a solve returns, and its JSON form."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
@@ -90,6 +90,12 @@ class Result:
     def distances(self) -> Reals:
         """Each sample's distance to its centre, computed with `labels`."""
         return self._assignment[1]
+
+    def assignments(self) -> Iterator[tuple[Rows, Reals]]:
+        """`labels` and `distances`, a block of rows at a time."""
+        labels, distances = self._assignment
+        for start in range(0, len(labels), 1 << 16):
+            yield labels[start : start + (1 << 16)], distances[start : start + (1 << 16)]
 
     @cached_property
     def _assignment(self) -> tuple[Rows, Reals]:

@@ -96,7 +96,8 @@ class _Records:
 
     def strategies(self) -> list[StrategyRecord]:
         return [
-            StrategyRecord(name, hook, *tally) for (name, hook), tally in zip(self.names, self.tallies, strict=True)
+            StrategyRecord(name, hook, *tally)
+            for (name, hook), tally in zip(self.names, self.tallies, strict=True)
         ]
 
     def history(self) -> list[HistoryRecord]:

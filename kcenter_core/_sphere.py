@@ -21,7 +21,9 @@ def directions(points: Reals, of_candidates: bool) -> Reals:
     if not largest.all():
         complaint = "is all zeros, and so has no cosine distance"
         raise RowError(int(largest.argmin()), None, complaint, of_candidates)
-    unit: Reals = np.divide(points, largest[:, None], dtype=np.float64)  # so that no square overflows
+    unit: Reals = np.divide(
+        points, largest[:, None], dtype=np.float64
+    )  # so that no square overflows
     unit /= np.sqrt(np.einsum("ij,ij->i", unit, unit))[:, None]
     return unit
 

@@ -40,7 +40,9 @@ def verify(
     metric = metric_named(claims.metric)
     has_candidates = document.get("n_candidates") is not None and metric.name != "precomputed"
     if has_candidates != (candidates is not None):
-        raise InputError(f"the result was found {'with' if has_candidates else 'without'} separate candidates")
+        raise InputError(
+            f"the result was found {'with' if has_candidates else 'without'} separate candidates"
+        )
     tables = tables_of(X, candidates, metric)
     seconds = math.inf if time_limit is None else non_negative("time_limit", time_limit)
     return Check(claims, tables[0], tables[-1]).verdict(seconds)

@@ -21,7 +21,7 @@ cdef struct Box:
     const double* upper
 
 
-# Read the fields of a node freely; change them only through the methods of Search.
+# Read the fields of a node freely. Set `is_cut_off` to close it; change all else through Search.
 cdef struct Cluster:
     Word* candidates      # where its centre may be; never empty in a live node
     Word* reach           # the samples that it may still cover

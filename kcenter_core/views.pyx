@@ -96,7 +96,7 @@ cdef class NodeView:
     cdef Py_ssize_t editable(self, object cluster) except -1:
         self.open()
         if not self.may_narrow:
-            raise StrategyError("only a tightening or a bound changes a node; a branching its children")
+            raise StrategyError("only a tightening or bound changes a node; a branching, children")
         return indices(operator.index(cluster), self.search.k, "cluster")[0]
 
     cdef void close(self) noexcept:
@@ -155,7 +155,8 @@ cdef class NodeView:
         """[cluster, candidate]: whether the cluster's centre may be there."""
         cdef Node* node = self.open()
         size = self.search.n_candidates
-        return read_only(np.array([as_mask(node.clusters[i].candidates, size) for i in range(self.k)]))
+        masks = [as_mask(node.clusters[i].candidates, size) for i in range(self.k)]
+        return read_only(np.array(masks))
 
     @property
     def can_reach(self):
@@ -169,7 +170,8 @@ cdef class NodeView:
         """[cluster, sample]: whether the cluster must cover the sample."""
         cdef Node* node = self.open()
         size = self.search.n_samples
-        return read_only(np.array([as_mask(node.clusters[i].assigned, size) for i in range(self.k)]))
+        masks = [as_mask(node.clusters[i].assigned, size) for i in range(self.k)]
+        return read_only(np.array(masks))
 
     @property
     def lower(self):
@@ -254,7 +256,7 @@ cdef class NodeView:
 cdef int require_coordinates(NodeView view) except -1:
     view.open()
     if view.search.metric.norm == LOOKUP:
-        raise StrategyError('precomputed distances have no coordinates; declare needs = ("coordinates",)')
+        raise StrategyError('a matrix has no coordinates; declare needs = ("coordinates",)')
     return 0
 
 
@@ -284,7 +286,8 @@ cdef object table_of(NodeView view, samples, others, bint others_are_samples):
     cdef const Py_ssize_t[::1] rows = indices(
         np.arange(search.n_samples) if samples is None else samples, search.n_samples, "sample"
     )
-    cdef const Py_ssize_t[::1] columns = indices(np.arange(size) if others is None else others, size, kind)
+    others = np.arange(size) if others is None else others
+    cdef const Py_ssize_t[::1] columns = indices(others, size, kind)
     table = np.empty((len(rows), len(columns)))
     cdef double[:, ::1] cells = table
     cdef const double* other
@@ -293,7 +296,10 @@ cdef object table_of(NodeView view, samples, others, bint others_are_samples):
     for i in range(len(rows)):
         spend(search, len(columns) * search.n_features)
         for j in range(len(columns)):
-            other = sample_at(search, columns[j]) if others_are_samples else candidate_at(search, columns[j])
+            if others_are_samples:
+                other = sample_at(search, columns[j])
+            else:
+                other = candidate_at(search, columns[j])
             cells[i, j] = search.metric.distance(sample_at(search, rows[i]), other)
     return table
 
@@ -303,7 +309,8 @@ cdef class ProblemView:
     """What is known of the whole problem as a round begins. Rows are those of the data."""
 
     def __init__(self, Problem problem not None):
-        self.k, self.n_samples, self.n_candidates = problem.k, problem.n_samples, problem.n_candidates
-        self.radius, self.lower_bound, self.cutoff = problem.radius, problem.lower_bound, problem.cutoff
+        self.k, self.cutoff = problem.k, problem.cutoff
+        self.n_samples, self.n_candidates = problem.n_samples, problem.n_candidates
+        self.radius, self.lower_bound = problem.radius, problem.lower_bound
         self.centers, self.farthest = np.array(problem.centers, int), problem.farthest
         self.witnesses = np.array(problem.witnesses, int)

@@ -26,6 +26,7 @@ def test_json_is_the_librarys_result(kcenter, file):
     printed = kcenter.solve(file, "-k", 3, "--config", "paper", "--seed", 5, "--gap", 0.01)
     expected = solve(X, 3, config="paper", seed=5, gap=0.01).to_dict()
     assert printed.pop("input")["column_names"] == ["a", "b", "c"]
+    assert printed.pop("center_ids") is None
     assert without_times(printed) == without_times(expected)
     assert printed["format_version"] == 1
     assert kcenter.err == ""

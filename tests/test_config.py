@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from kcenter_core import ConfigError, hookimpl, solve
-from kcenter_core._config.registry import Registry, installed_plugins
+from kcenter_core._config.plugins import installed_plugins
+from kcenter_core._config.registry import Registry
 from kcenter_core.strategy import ENGINE_ABI, Tightening
 
 X = np.random.default_rng(0).normal(size=(30, 2))
@@ -102,6 +103,9 @@ def plugin(hook, **attributes):
         (plugin("kcenter_tightening", name="ball"), "two plugins offer a strategy named 'ball'"),
         (plugin("kcenter_tightening", name=""), "needs a `name`"),
         (plugin("kcenter_tightening", abi=0), "built for ABI 0"),
+        (plugin("kcenter_tightening", abi=None), r"needs a method tighten\(\)"),
+        (plugin("kcenter_tightening", needs=("boxes",)), "the `needs` of"),
+        (plugin("kcenter_tightening", options={"a": 1}), "the `options` of"),
     ],
 )
 def test_a_faulty_plugin_is_refused(offender, message):

@@ -8,6 +8,10 @@ import numpy as np
 import pytest
 
 from kcenter_core import solve
+from kcenter_core._config.registry import installed_registry
+from kcenter_core._engine.bench import Bench
+from kcenter_core._instance import instance_of
+from kcenter_core._metrics import metric_named
 from tests.oracle import MIXES
 
 X = np.array([[-1, 1], [-1, 0], [0, 0], [2, 0], [3, 0], [4, 0]], float)
@@ -20,3 +24,30 @@ def test_the_optimum_is_1_at_x2_and_x5(config, seed):
     assert (result.status, result.radius, result.lower_bound) == ("optimal", 1, 1)
     assert result.center_indices.tolist() == [1, 4]
     assert result.labels.tolist() == [0, 0, 0, 1, 1, 1]
+
+
+def test_the_root_is_tightened_step_by_step_as_in_the_text():
+    """From α = 2, the radius of x1 and x5."""
+    data = instance_of(X, None, metric_named("sqeuclidean")).data([], 1)
+    bench = Bench(data, 2, 2.0, 0, False, False, 0)
+
+    def apply(name):
+        rule = installed_registry().strategies[name]
+        return bench.call(rule(**{option.name: option.default for option in rule.options}))
+
+    apply("seeds")
+    assert bench.node.is_assigned.sum(axis=1).tolist() == [1, 1]
+    apply("sample-based")
+    apply("sample-based")
+    left, right = np.argsort(bench.node.is_assigned[:, 5])
+    assert bench.node.is_assigned[[left, right]].tolist() == [
+        [1, 1, 1, 0, 0, 0],
+        [0, 0, 0, 1, 1, 1],
+    ]
+    apply("ball")
+    assert (bench.node.lower[left].tolist(), bench.node.upper[left].tolist()) == ([-1, 0], [0, 1])
+    assert bench.node.lower[right].tolist() == bench.node.upper[right].tolist() == [3, 0]
+    assert apply("closed-form") == 1
+    apply("widest-box")
+    halves = [np.flatnonzero(child.is_candidate[left]).tolist() for child in bench.children]
+    assert halves == [[0, 1], [2]]

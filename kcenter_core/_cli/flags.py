@@ -2,13 +2,17 @@
 
 import argparse
 import re
+from typing import Any
 
+from kcenter_core._metrics import METRICS
+from kcenter_core._readers.files import FORMATS
 from kcenter_core._readers.records import WHITESPACE
-from kcenter_core._readers.table import ReadOptions
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file")
+    group.add_argument("--format", choices=FORMATS, help="(default: detect; orlib has to be given)")
+    group.add_argument("--id-column", metavar="COLUMN", help="names the rows; kept as text")
     group.add_argument(
         "--columns",
         help="the features, by name or by number from 1, such as 1-4 or long,lat "
@@ -28,17 +32,60 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: detect)"
     )
-
-
-def read_options(parsed: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(
-        columns=parsed.columns,
-        drop_missing=parsed.drop_missing,
-        header=parsed.header,
-        delimiter=parsed.delimiter,
-        decimal=parsed.decimal,
-        threads=parsed.threads,
+    group.add_argument("--sheet", help="of a workbook (default: the first that is not empty)")
+    group.add_argument(
+        "--symmetric",
+        action=argparse.BooleanOptionalAction,
+        help="whether a distance in long form holds in both directions",
     )
+    group.add_argument(
+        "--candidates", metavar="FILE", help="where centres may be (default: the samples)"
+    )
+    group.add_argument(
+        "--candidate-columns", metavar="COLUMNS", help="as --columns, if that file's differ"
+    )
+
+
+def add_problem_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--metric", metavar="M", help=f"{', '.join(METRICS)} (default: the format's, or euclidean)"
+    )
+    fixed = parser.add_mutually_exclusive_group()
+    fixed.add_argument(
+        "--fixed",
+        metavar="ROWS",
+        help="centres that exist already: rows from 0, or names; they count towards K",
+    )
+    fixed.add_argument(
+        "--fixed-ids", metavar="IDS", help="the same, by ids that may look like rows"
+    )
+
+
+def add_plugin_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        dest="plugins",
+        metavar="FILE.py",
+        help="load strategies for the config to name; may be repeated",
+    )
+
+
+def limits_of(parsed: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `solve` that `add_limit_flags` stands for."""
+    names = ("gap", "time_limit", "node_limit", "memory_limit", "threads")
+    return {name: getattr(parsed, name) for name in names}
+
+
+def whole_numbers(text: str) -> list[int]:
+    """Such as 3,5,10 or 0-4."""
+    spans = [
+        re.fullmatch(r"\s*([0-9]{1,18})(?:-([0-9]{1,6}))?\s*", part) for part in text.split(",")
+    ]
+    ranges = [range(int(span[1]), int(span[2] or span[1]) + 1) if span else () for span in spans]
+    if not all(ranges):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 3,5,10 or 0-4")
+    return [number for numbers in ranges for number in numbers]
 
 
 def add_limit_flags(parser: argparse.ArgumentParser) -> None:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from kcenter_core import __version__
-from kcenter_core._cli import solve, strategies
-from kcenter_core._cli.exit_codes import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
-from kcenter_core._errors import InputError
+from kcenter_core._cli import compare, solve, strategies, verify
+from kcenter_core._cli.exit_codes import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED
+from kcenter_core._errors import InputError, MissingExtraError, WatchError
 
 
 class _Parser(argparse.ArgumentParser):
@@ -21,7 +21,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="kcenter", description="An exact k-center solver.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"kcenter {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (solve, strategies):
+    for command in (solve, verify, compare, strategies):
         name = command.__name__.rpartition(".")[2]
         subparser = commands.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
@@ -36,8 +36,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parsed = _parser().parse_args(arguments)
         code: int = parsed.run(parsed)
         sys.stdout.flush()
-    except InputError as error:
+    except (InputError, MissingExtraError) as error:
         return _fail(str(error), BAD_INPUT)
+    except WatchError as error:
+        return _fail(str(error), FAILED)
     except MemoryError:
         return _fail("there is not enough memory for this input", BAD_INPUT)
     except KeyboardInterrupt:

@@ -1,7 +1,9 @@
 """The short report that closes a solve."""
 
 import textwrap
+from collections.abc import Iterable, Sequence
 
+from kcenter_core._cli.problem import FileProblem
 from kcenter_core._progress import format_gap
 from kcenter_core._readers.table import Column, Table
 from kcenter_core._result import Result
@@ -17,7 +19,7 @@ _STATUS_TEXT = {
 _LABEL_WIDTH = 13
 
 
-def format_report(result: Result, table: Table) -> str:
+def format_report(result: Result, problem: FileProblem) -> str:
     effort = f"{result.nodes:,} nodes, {result.seconds:.3g} s"
     if result.witnesses is not None:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
@@ -25,8 +27,10 @@ def format_report(result: Result, table: Table) -> str:
         "status": f"{result.status} ({_STATUS_TEXT[result.status]})",
         "radius": f"{result.radius:.12g} ({result.metric})",
         "lower bound": f"{result.lower_bound:.12g} (gap {format_gap(result.gap)})",
-        "centres": f"rows {', '.join(map(str, result.center_indices))} (from 0)",
-        "data": f"{len(table.values):,} rows; columns {_column_list(table.columns)}",
+        "centres": f"rows {', '.join(map(str, problem.center_rows(result)))} (from 0)",
+        "their ids": ", ".join(problem.center_ids(result) or []),
+        "data": _describe(problem.samples),
+        "candidates": problem.candidates and _describe(problem.candidates),
         "effort": effort,
     }
     return "\n".join(
@@ -37,11 +41,33 @@ def format_report(result: Result, table: Table) -> str:
             subsequent_indent=" " * _LABEL_WIDTH,
         )
         for label, text in lines.items()
+        if text
     )
+
+
+def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    cells = [[_format_cell(value) for value in row] for row in [header, *rows]]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def _format_cell(value: object) -> str:
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _describe(table: Table) -> str:
+    rows, columns = table.values.shape
+    size = (
+        f"{rows:,} samples by {columns:,} candidates"
+        if table.metric == "precomputed"
+        else f"{rows:,} rows"
+    )
+    return f"{size}; columns {_column_list(table.columns)}"
 
 
 def _column_list(columns: list[Column]) -> str:
     first = columns[0].position
     if len(columns) > 2 and columns == [Column(first + i) for i in range(len(columns))]:
         return f"{columns[0].label}-{columns[-1].label}"
-    return ", ".join(column.label for column in columns)
+    labels = [column.label for column in columns]
+    return ", ".join(labels if len(labels) <= 60 else [*labels[:3], "...", labels[-1]])

@@ -1,94 +1,93 @@
-"""Pick K rows of a file as centres, and prove that no choice is better."""
+"""Pick K centres for the rows of a file, and prove that no choice is better."""
 
 import argparse
-import dataclasses
 import json
 import sys
 
-import numpy as np
-
+from kcenter_core._cli import flags
+from kcenter_core._cli.assignments import write_assignments
 from kcenter_core._cli.exit_codes import INTERRUPTED, SUCCESS
-from kcenter_core._cli.flags import add_limit_flags, add_reading_flags, read_options
-from kcenter_core._cli.report import format_report
+from kcenter_core._cli.outputs import check_targets, writing
+from kcenter_core._cli.problem import load_problem, notify
+from kcenter_core._cli.report import format_report, format_table
 from kcenter_core._config.loading import DEFAULT_PRESET, load_config
-from kcenter_core._config.registry import installed_registry
-from kcenter_core._errors import InputError, RowError
-from kcenter_core._metrics import METRICS, metric_named
-from kcenter_core._readers.files import read_table
-from kcenter_core._readers.table import Table
-from kcenter_core._result import Result
+from kcenter_core._config.plugins import as_plugin
+from kcenter_core._config.registry import registry_with
+from kcenter_core._errors import InputError
+from kcenter_core._plots.figures import check_picture_path, save_figure
+from kcenter_core._plots.solution import draw_solution
+from kcenter_core._result import StrategyRecord
 from kcenter_core._solve import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a CSV or .npy file; - for standard input")
-    parser.add_argument("-k", type=int, required=True, help="the number of centres")
-    parser.add_argument(
-        "--metric",
-        default="euclidean",
-        metavar="M",
-        help=f"{', '.join(METRICS)} (default: euclidean)",
-    )
+    parser.add_argument("file", metavar="FILE", help="the samples; - for standard input")
+    parser.add_argument("-k", type=int, help="the number of centres (default: the file's, if any)")
+    flags.add_problem_flags(parser)
     parser.add_argument(
         "--config",
         default=DEFAULT_PRESET,
         metavar="PRESET_OR_FILE",
         help="the strategies; see `kcenter strategies` (default: default)",
     )
+    flags.add_plugin_flag(parser)
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    add_reading_flags(parser)
-    add_limit_flags(parser)
+    parser.add_argument(
+        "--watch",
+        type=flags.whole_numbers,
+        metavar="ROWS",
+        help="good centres; stop at the strategy that cuts them off",
+    )
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print the result as JSON")
+    group.add_argument("--stats", action="store_true", help="add a table of the strategies' work")
+    group.add_argument("--output", metavar="FILE.csv", help="write each row's cluster and distance")
+    group.add_argument("--plot", metavar="FILE.png", help="draw the solution")
+    flags.add_reading_flags(parser)
+    flags.add_limit_flags(parser)
 
 
 def run(parsed: argparse.Namespace) -> int:
     # A slip in these should not wait for a large file to load.
-    metric_named(parsed.metric)
-    config = load_config(parsed.config, installed_registry()).to_dict()
+    plugins = parsed.plugins and [as_plugin(path) for path in parsed.plugins]
+    load_config(parsed.config, registry_with(plugins))
+    inputs = [parsed.file, parsed.candidates, parsed.config, *(parsed.plugins or [])]
+    check_targets([parsed.output, parsed.plot], inputs)
+    if parsed.plot:
+        check_picture_path(parsed.plot)
+    if parsed.k is None and parsed.format != "orlib":
+        raise InputError("the number of centres is required: -k")
 
-    table = read_table(parsed.file, read_options(parsed))
-    for notice in table.notices:
-        print(f"kcenter: {notice}", file=sys.stderr)
-    result = _solve_table(table, parsed, config)
-    if parsed.json:
-        print(json.dumps(result.to_dict() | {"input": _describe(table)}, allow_nan=False))
-    else:
-        print(format_report(result, table))
-    return INTERRUPTED if result.status == "interrupted" else SUCCESS
-
-
-def _solve_table(table: Table, parsed: argparse.Namespace, config: dict[str, object]) -> Result:
-    """The result, with its rows numbered as in the file."""
-    try:
+    problem = load_problem(parsed.file, vars(parsed))
+    if parsed.plot and problem.metric == "precomputed":
+        raise InputError("--plot needs coordinates, and this file holds distances")
+    with problem.naming_rows():
         result = solve(
-            table.values,
-            parsed.k,
-            metric=parsed.metric,
-            config=config,
-            gap=parsed.gap,
-            time_limit=parsed.time_limit,
-            node_limit=parsed.node_limit,
-            memory_limit=parsed.memory_limit,
-            threads=parsed.threads,
+            problem.samples.values,
+            problem.samples.k if parsed.k is None else parsed.k,  # type: ignore[arg-type]
+            config=parsed.config,
+            plugins=plugins,
             seed=parsed.seed,
             progress=sys.stderr.isatty(),
+            watch=parsed.watch and problem.candidates_at(parsed.watch, "watched"),
+            **problem.arguments(),
+            **flags.limits_of(parsed),
         )
-    except RowError as error:
-        row, column = table.file_rows(np.array([error.row]))[0], table.columns[error.column]
-        raise InputError(
-            f"{parsed.file}: row {row} (from 0), column {column.label} {error.complaint}"
-        ) from None
-    return dataclasses.replace(
-        result,
-        center_indices=table.file_rows(result.center_indices),
-        witnesses=None if result.witnesses is None else table.file_rows(result.witnesses),
-    )
+    for notice in result.notices:
+        notify(notice)
+    if parsed.json:
+        print(json.dumps(problem.document(result), allow_nan=False), flush=True)
+    else:
+        print(format_report(result, problem), flush=True)
+        if parsed.stats:
+            print(f"\n{format_table(StrategyRecord._fields, result.strategies)}")
 
-
-def _describe(table: Table) -> dict[str, object]:
-    return {
-        "rows": len(table.values),
-        "columns": [column.position + 1 for column in table.columns],
-        "column_names": [column.name or None for column in table.columns],
-        "dropped_rows": table.dropped_rows,
-    }
+    if parsed.output:
+        write_assignments(parsed.output, result, problem)
+    if parsed.plot:
+        candidates = problem.arguments()["candidates"]
+        names = [column.name or f"column {column.label}" for column in problem.samples.columns]
+        figure = draw_solution(result, problem.samples.values, candidates, names)
+        with writing(parsed.plot) as file:
+            save_figure(figure, file, parsed.plot)
+    return INTERRUPTED if result.status == "interrupted" else SUCCESS

@@ -5,17 +5,18 @@ import inspect
 import json
 
 from kcenter_core._cli.exit_codes import SUCCESS
+from kcenter_core._cli.flags import add_plugin_flag
 from kcenter_core._config.hooks import HOOKS
 from kcenter_core._config.loading import load_config
-from kcenter_core._config.registry import installed_registry
+from kcenter_core._config.registry import registry_with
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """This command has no flags."""
+    add_plugin_flag(parser)
 
 
 def run(parsed: argparse.Namespace) -> int:
-    registry = installed_registry()
+    registry = registry_with(parsed.plugins)
     width = max(map(len, registry.strategies), default=0) + 2
     for hook in HOOKS:
         print(f"{hook.key} ({'a list' if hook.takes_list else 'one'})")

@@ -1,6 +1,7 @@
 """The forms in which a plugin may come, each turned into something that pluggy can register."""
 
 import functools
+import inspect
 import os
 import sys
 from pathlib import Path
@@ -33,7 +34,8 @@ def as_plugin(source: object) -> object:
         source = _import_file(Path(source))
     if hook_of(source):
         return _offering([source])
-    if any(hasattr(getattr(source, name, None), f"{PROJECT}_impl") for name in dir(source)):
+    routines = inspect.getmembers(source, inspect.isroutine)
+    if any(hasattr(routine, f"{PROJECT}_impl") for _, routine in routines):
         return source
     if not isinstance(source, ModuleType):
         raise ConfigError(

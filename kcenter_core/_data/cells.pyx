@@ -106,8 +106,8 @@ cdef class CellTree:
             return 0
         for part in prange(parts, num_threads=parts):
             scatter(
-                rows, codes.data(), part_start(size, part, parts), part_start(size, part + 1, parts),
-                places + part * n_codes, self.order,
+                rows, codes.data(), part_start(size, part, parts),
+                part_start(size, part + 1, parts), places + part * n_codes, self.order,
             )
         return 0
 

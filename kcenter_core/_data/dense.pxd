@@ -32,7 +32,9 @@ cdef class DenseIndex(Index):
     cdef double ball_radius
     cdef Antichain kept
 
-    cdef int measure(self, Side side, const Row* rows, Py_ssize_t count, double** lines) except -1 nogil
+    cdef int measure(
+        self, Side side, const Row* rows, Py_ssize_t count, double** lines
+    ) except -1 nogil
     cdef int approach_fixed(self) except -1 nogil
     cdef void approach(self, const double* line, int32_t owner) noexcept nogil
     cdef int forget_centers_but(self, const vector[Row]& centers) except -1 nogil

@@ -36,7 +36,9 @@ cdef class DenseIndex(Index):
     ) except -1 nogil:
         """Point `lines` at the distances of these rows, which last until the next call."""
         cdef Py_ssize_t i
-        cdef Row length = self.distances.n_candidates if side == SAMPLES else self.distances.n_samples
+        cdef Row length = (
+            self.distances.n_candidates if side == SAMPLES else self.distances.n_samples
+        )
         self.scratch.resize(max(count * length, <Row>self.scratch.size()))
         for i in range(count):
             lines[i] = &self.scratch[i * length]
@@ -141,6 +143,7 @@ cdef class DenseIndex(Index):
         cdef Py_ssize_t start = 0, count, i
         cdef double radius = subproblem.radius
         cdef Word* ball
+        cdef Word is_inside
         if radius != self.ball_radius:
             self.balls.clear()
             self.ball_radius = radius
@@ -155,14 +158,16 @@ cdef class DenseIndex(Index):
                 self.balls[fresh[start + i]].resize(words_for(n_candidates))
                 ball = self.balls[fresh[start + i]].data()
                 for candidate in range(n_candidates):
-                    ball[candidate >> 6] |= <Word>(lines[i][candidate] <= radius) << (candidate & 63)
+                    is_inside = lines[i][candidate] <= radius
+                    ball[candidate >> 6] |= is_inside << (candidate & 63)
             start += count
         return 0
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
         cdef Py_ssize_t n_witnesses = subproblem.samples.size(), witness, lane, size, start = 0
         cdef bint all_rows = subproblem.exhaustive
-        cdef Row row, total = self.distances.n_candidates if all_rows else subproblem.candidates.size()
+        cdef Row row
+        cdef Row total = self.distances.n_candidates if all_rows else subproblem.candidates.size()
         cdef Row[BLOCK] rows
         cdef vector[const Word*] balls
         cdef vector[int32_t] signature, undecided

@@ -35,7 +35,8 @@ cdef class FixedCenters:
             if self.distances[leaf].empty():
                 self.distances[leaf].resize(lanes, INFINITY)
                 approach_leaf(
-                    &self.centers, self.tree, leaf, self.reach(leaf), self.distances[leaf].data(), owners
+                    &self.centers, self.tree, leaf, self.reach(leaf),
+                    self.distances[leaf].data(), owners,
                 )
         for lane in range(lanes):
             nearest[lane] = self.distances[leaf][lane] if self.centers.count else INFINITY

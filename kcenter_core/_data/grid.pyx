@@ -25,7 +25,7 @@ cdef class Grid:
         slices.resize(features, 1)
         for feature in range(features):
             widths[feature] = box[features + feature] - box[feature]
-        for level in range(levels):
+        for _ in range(levels):
             widest = 0
             for feature in range(features):
                 if widths[feature] > widths[widest]:
@@ -72,11 +72,12 @@ cdef class Grid:
             return 0
         for part in prange(parts, num_threads=parts):
             tally_part(
-                self, points, rows, part_start(size, part, parts), part_start(size, part + 1, parts),
-                codes, part, &buffers[part * spacing],
+                self, points, rows, part_start(size, part, parts),
+                part_start(size, part + 1, parts), codes, part, &buffers[part * spacing],
             )
+        cdef double* boxes = self.boxes.data()
         for code in range(self.n_codes, parts * self.n_codes):
-            unite(&self.boxes[code % self.n_codes * stride], &self.boxes[code * stride], self.features)
+            unite(boxes + code % self.n_codes * stride, boxes + code * stride, self.features)
         return 0
 
 

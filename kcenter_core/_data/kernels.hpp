@@ -135,8 +135,8 @@ enum { HAS_NAN = 1, HAS_TINY = 2 };
 
 // Widen lower[i % period] and upper[i % period] to hold values[i]; returns what else it saw.
 template <class Value>
-KERNEL int survey(const Value *values, Size count, Size period, double tiny,
-                  double *__restrict lower, double *__restrict upper) {
+KERNEL int widen(const Value *values, Size count, Size period, double tiny,
+                 double *__restrict lower, double *__restrict upper) {
     int64_t has_nan = 0, has_tiny = 0;
     for (Size start = 0; start < count; start += period)
         for (Size i = 0; i < SMALLER(period, count - start); ++i) {

@@ -25,7 +25,7 @@ cdef extern from "kernels.hpp" namespace "kernels" nogil:
         int norm, const double* panel, Py_ssize_t lanes, Py_ssize_t features,
         const double* points, double* distances,
     )
-    int survey[Value](
+    int widen[Value](
         const Value* values, Py_ssize_t count, Py_ssize_t period, double tiny,
         double* lower, double* upper,
     )

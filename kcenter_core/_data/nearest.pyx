@@ -25,7 +25,9 @@ cdef int find_nearest(CellTree tree, const double* point, Sighting* nearest) exc
             stack.push_back(child + right_first)
             continue
         for i in range(tree.cells[cell].start, tree.cells[cell].start + tree.cells[cell].size):
-            distance = tree.metric.distance(point, read(tree.points, tree.order[i], tree.buffer.data()))
+            distance = tree.metric.distance(
+                point, read(tree.points, tree.order[i], tree.buffer.data())
+            )
             if distance < nearest.distance:
                 nearest[0] = Sighting(tree.order[i], distance)
     return 0

@@ -5,7 +5,7 @@ from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBu
 from cython.parallel cimport prange
 
 from kcenter_core._data.boxes cimport empty_box
-from kcenter_core._data.kernels cimport survey
+from kcenter_core._data.kernels cimport widen
 from kcenter_core._data.threads cimport part_start, parts_for
 
 # Unequal values of at least this size differ by something whose square does not underflow.
@@ -68,5 +68,5 @@ cdef int survey_part(
     cdef double* upper = box + period
     empty_box(box, period)
     if points.is_single:
-        return survey[float](<float*>points.values + start, size, period, 0, box, upper)
-    return survey[double](<double*>points.values + start, size, period, SMALLEST_SAFE, box, upper)
+        return widen[float](<float*>points.values + start, size, period, 0, box, upper)
+    return widen[double](<double*>points.values + start, size, period, SMALLEST_SAFE, box, upper)

@@ -10,6 +10,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from kcenter_core._data.cells cimport Cell, box_of
 from kcenter_core._data.kernels cimport BLOCK, approach, padded
+from kcenter_core.strategy cimport Box
 
 
 @cython.final
@@ -25,11 +26,12 @@ cdef class Traversal:
         return 0
 
     cdef int advance(self, Sighting* farthest) except -1 nogil:
-        cdef Py_ssize_t features = self.tree.n_features, cell, child, center
+        cdef Py_ssize_t features = self.tree.n_features, cell, left, child, center
         cdef Py_ssize_t n_centers = self.centers.size() // features
         cdef CellProgress* progress
         cdef const double* point
         cdef double bound
+        cdef Box box
         while not (self.tree.limits.is_overdue() and n_centers > 1):
             bound, cell = self.queue.top().first, self.queue.top().second
             self.progress.resize(self.tree.cells.size())
@@ -41,13 +43,15 @@ cdef class Traversal:
             if self.tree.cells[cell].size <= BLOCK:
                 self.queue.push(Entry(self.update_leaf(cell, bound), cell))
             elif progress.centers_seen < n_centers:
+                box = box_of(self.tree, cell)
                 for center in range(progress.centers_seen, n_centers):
                     point = &self.centers[center * features]
-                    bound = min(bound, self.tree.metric.to_far_corner(point, box_of(self.tree, cell)))
+                    bound = min(bound, self.tree.metric.to_far_corner(point, box))
                 progress.centers_seen = n_centers
                 self.queue.push(Entry(bound, cell))
             elif self.tree.enter(cell):
-                for child in range(self.tree.cells[cell].children, self.tree.cells[cell].children + 2):
+                left = self.tree.cells[cell].children
+                for child in range(left, left + 2):
                     self.queue.push(Entry(min(bound, self.fixed.reach(child)), child))
             else:
                 self.queue.push(Entry(bound, cell))  # its points were equal: it is now a leaf
@@ -60,12 +64,13 @@ cdef class Traversal:
         cdef Py_ssize_t features = self.tree.n_features, lane, best = 0
         cdef int32_t center, n_centers = self.centers.size() // features
         cdef int64_t[BLOCK] owners
+        cdef Box box = box_of(self.tree, leaf)
         if progress.nearest.empty():
             progress.centers_seen = 0
             progress.nearest.resize(padded(cell.size))
             self.fixed.copy_distances(leaf, progress.nearest.data())
         for center in range(progress.centers_seen, n_centers):
-            if self.tree.metric.to_box(&self.centers[center * features], box_of(self.tree, leaf)) <= bound:
+            if self.tree.metric.to_box(&self.centers[center * features], box) <= bound:
                 approach(
                     self.tree.metric.norm, self.tree.packed(leaf), cell.size, features,
                     self.centers.data(), &center, 1, progress.nearest.data(), owners,

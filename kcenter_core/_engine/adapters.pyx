@@ -40,7 +40,8 @@ cdef class Caller:
     cdef object call(self, Search search, Node* node):
         search.problem.check_limits()
         cdef NodeView view = view_of(search, node, self.arrays)
-        view.caller, view.may_narrow, view.may_branch = self.adapter, self.may_narrow, self.may_branch
+        view.caller = self.adapter
+        view.may_narrow, view.may_branch = self.may_narrow, self.may_branch
         try:
             return self.method(view)
         finally:
@@ -62,7 +63,8 @@ cdef class Caller:
             try:
                 view_of(search, node, self.arrays).offer(centers)
             except (IndexError, TypeError, ValueError) as error:
-                raise StrategyError(f"{self.method.__qualname__} returned bad centres: {error}") from None
+                name = self.method.__qualname__
+                raise StrategyError(f"{name} returned bad centres: {error}") from None
         return 0
 
 
@@ -134,10 +136,11 @@ cdef class PythonReduction(Reduction):
             answer = Answer(self.question, outcome, centers, missed)
         self.question = question = self.method(ProblemView(problem), answer)
         if not isinstance(question, Question):
-            raise StrategyError(f"{self.method.__qualname__} must return a Question, not {question!r}")
+            name = self.method.__qualname__
+            raise StrategyError(f"{name} must return a Question, not {question!r}")
         if not 0 <= question.radius <= problem.cutoff:
             raise StrategyError(
-                f"a trial radius must be from 0 to the cutoff, {problem.cutoff}, not {question.radius}"
+                f"a trial radius is from 0 to the cutoff, {problem.cutoff}, not {question.radius}"
             )
         selects = question.candidates is None
         subproblem.samples = indices(question.samples, problem.n_samples, "sample")

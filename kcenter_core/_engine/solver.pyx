@@ -105,8 +105,8 @@ cdef class Solver:
 
     cdef int find_incumbent(self) except -1 nogil:
         cdef Py_ssize_t slot
-        cdef bint all_rows = <Row>self.state.data.fixed.size() + self.state.k == self.state.n_samples
-        if all_rows and self.state.samples_are_candidates:
+        cdef Row n_centers = self.state.data.fixed.size() + self.state.k
+        if n_centers == self.state.n_samples and self.state.samples_are_candidates:
             return self.state.improve(vector[Row](), Sighting(0, 0))
         if self.state.k == 0:
             self.evaluate_first_rows()
@@ -144,7 +144,9 @@ cdef class Solver:
                 self.state.check_cover(self.subproblem)
             elif self.subproblem.outcome == REFUTED and self.subproblem.exhaustive:
                 tally.cut_offs += 1
-                self.state.prove(nextafter(self.subproblem.radius, INFINITY), self.subproblem.samples)
+                self.state.prove(
+                    nextafter(self.subproblem.radius, INFINITY), self.subproblem.samples
+                )
             if self.watch is not None:
                 self.watch.check_bound(self.reduction)
         return 0

@@ -135,6 +135,7 @@ cdef class BranchAndBound:
         """Run the rules in turn until none has a change left to see."""
         cdef size_t index
         cdef uint64_t before
+        cdef void* rule
         cdef bint any_ran = True
         if self.search.cutoff < self.known_cutoff:
             self.known_cutoff = self.search.cutoff
@@ -148,7 +149,8 @@ cdef class BranchAndBound:
                 before = node.changed_at
                 if before > self.last_run[index] and not node.is_cut_off:
                     self.search.since = self.last_run[index]
-                    (<Tightening>self.ledger.begin(self.tightening[index])).tighten(self.search, node)
+                    rule = self.ledger.begin(self.tightening[index])
+                    (<Tightening>rule).tighten(self.search, node)
                     self.account(node, node.changed_at > before)
                     self.last_run[index] = node.changed_at
                     any_ran = True

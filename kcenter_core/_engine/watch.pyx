@@ -30,7 +30,7 @@ cdef class Watch:
     cdef int start(self, Node* root) except -1 with gil:
         cdef NodeEditor search = self.search
         cdef vector[double] points
-        cdef Py_ssize_t center, sample
+        cdef Py_ssize_t center, sample, features = search.n_features
         self.holders = set()
         if self.radius > search.cutoff:
             return 0
@@ -39,7 +39,7 @@ cdef class Watch:
         search.state.data.fetch(CANDIDATES, self.rows, points)
         self.covers = np.array([
             [
-                search.metric.distance(sample_at(search, sample), &points[center * search.n_features])
+                search.metric.distance(sample_at(search, sample), &points[center * features])
                 for sample in range(search.n_samples)
             ]
             for center in range(search.k)

@@ -26,7 +26,7 @@ class Verdict:
 
 
 class Check:
-    """The samples and candidates need only a length, slices and lists of rows, so they may stream."""
+    """The tables need only a shape, slices and lists of rows, so they may stream."""
 
     def __init__(self, claims: Claims, samples: Any, candidates: Any) -> None:
         self.claims, self.samples, self.candidates = claims, samples, candidates
@@ -42,8 +42,15 @@ class Check:
     def fault_of_form(self) -> str | None:
         claims = self.claims
         if claims.n_samples != len(self.samples):
-            return f"the result is of {claims.n_samples} samples, but the data has {len(self.samples)}"
-        if not len(set(claims.centers)) == len(claims.centers) == claims.k >= max(claims.n_fixed, 1):
+            return (
+                f"the result is of {claims.n_samples} samples, but the data has {len(self.samples)}"
+            )
+        if (
+            not len(set(claims.centers))
+            == len(claims.centers)
+            == claims.k
+            >= max(claims.n_fixed, 1)
+        ):
             return f"the result does not have {claims.k} distinct centres"
         if not all(0 <= row < self.n_candidates for row in claims.centers):
             return "a centre is not a row of the data"
@@ -57,23 +64,37 @@ class Check:
 
     def fault_of_radius(self) -> str | None:
         centers = self.claims.centers
-        radius = float(np.max([self.nearest(block, centers).max() for block in _blocks(self.samples)]))
-        if radius == self.radius or abs(radius - self.radius) <= slack(min(radius, self.radius), self.metric):
+        radius = float(
+            np.max([self.nearest(block, centers).max() for block in _blocks(self.samples)])
+        )
+        if radius == self.radius or abs(radius - self.radius) <= slack(
+            min(radius, self.radius), self.metric
+        ):
             return None
-        return f"the centres have the radius {as_value(radius, self.metric)}, not {self.claims.radius}"
+        return (
+            f"the centres have the radius {as_value(radius, self.metric)}, not {self.claims.radius}"
+        )
 
     def verdict_on_bound(self, seconds: float) -> Verdict:
         claims = self.claims
         if claims.witnesses is None:
-            return Verdict("bound_not_checked", "radius confirmed, bound not checked: there are no witnesses")
+            return Verdict(
+                "bound_not_checked", "radius confirmed, bound not checked: there are no witnesses"
+            )
         bound = as_length(claims.lower_bound, self.metric)
         reach = bound - slack(bound, self.metric)
-        can_cover = reach > 0 and self.can_cover(claims.witnesses, math.nextafter(reach, 0), seconds)
+        can_cover = reach > 0 and self.can_cover(
+            claims.witnesses, math.nextafter(reach, 0), seconds
+        )
         if can_cover is None:
-            return Verdict("bound_not_checked", "radius confirmed, bound not checked in the time limit")
+            return Verdict(
+                "bound_not_checked", "radius confirmed, bound not checked in the time limit"
+            )
         if can_cover:
             reason = f"{claims.k} centres can cover the {len(claims.witnesses)} witnesses"
-            return Verdict("failed", f"{reason} within less than the lower bound {claims.lower_bound}")
+            return Verdict(
+                "failed", f"{reason} within less than the lower bound {claims.lower_bound}"
+            )
         kind = "optimal radius" if claims.lower_bound == claims.radius else "radius and lower bound"
         return Verdict("confirmed", f"{kind} confirmed by {len(claims.witnesses)} witnesses")
 
@@ -81,7 +102,9 @@ class Check:
         if not rows:
             return True
         witnesses = self.samples[rows]
-        witnesses = witnesses[self.nearest(witnesses, self.claims.centers[: self.claims.n_fixed]) > reach]
+        witnesses = witnesses[
+            self.nearest(witnesses, self.claims.centers[: self.claims.n_fixed]) > reach
+        ]
         if not len(witnesses):
             return True
         signatures = Signatures(len(witnesses))
@@ -95,7 +118,11 @@ class Check:
     def nearest(self, samples: Any, centers: list[int]) -> Any:
         least = np.full(len(samples), np.inf)
         if centers:
-            lines = samples[:, centers].T if self.is_matrix else self.lines(self.candidates[centers], samples)
+            lines = (
+                samples[:, centers].T
+                if self.is_matrix
+                else self.lines(self.candidates[centers], samples)
+            )
             for line in lines:
                 np.minimum(least, line, out=least)
         return least

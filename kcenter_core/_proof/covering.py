@@ -32,7 +32,9 @@ class Signatures:
     def can_cover(self, k: int, seconds: float) -> bool | None:
         """None if HiGHS ran out of time."""
         highspy = import_extra("highspy", "verify", "checking a lower bound")
-        sets = np.unpackbits(self.words.view(np.uint8), axis=1, count=self.n_witnesses, bitorder="little")
+        sets = np.unpackbits(
+            self.words.view(np.uint8), axis=1, count=self.n_witnesses, bitorder="little"
+        )
         n_sets = len(sets)
         highs = highspy.Highs()
         highs.silent()

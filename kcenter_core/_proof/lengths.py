@@ -14,7 +14,11 @@ def as_length(value: float, metric: str) -> float:
     if metric == "haversine":
         turn = value / _EARTH_DIAMETER_KM
         return 2 * math.sin(turn) if turn <= math.pi / 2 else 2 * turn / (math.pi / 2)
-    return math.sqrt({"sqeuclidean": 1, "cosine": 2}[metric] * value) if metric in ("sqeuclidean", "cosine") else value
+    return (
+        math.sqrt({"sqeuclidean": 1, "cosine": 2}[metric] * value)
+        if metric in ("sqeuclidean", "cosine")
+        else value
+    )
 
 
 def as_value(length: float, metric: str) -> float:

@@ -4,30 +4,33 @@ import functools
 import importlib.util
 import io
 import warnings
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from kcenter_core._readers.chunks import Chunk
 from kcenter_core._readers.records import WHITESPACE
+from kcenter_core._types import Reals
 
-_WORTH_IMPORTING_ARROW_AT_LINE = 2_000_000
+Parsed: TypeAlias = tuple[Reals, list[list[str]]]  # the numbers by row, and the text by column
+
+_WORTH_IMPORTING_ARROW_AT_LINE = 200_000
 
 
-def parse_in_bulk(
-    content: bytes,
-    delimiter: str,
-    width: int,
-    positions: list[int],
-    *,
-    line: int,
-    threads: int | None,
-) -> NDArray[np.float64] | None:
-    """These columns of every line, or None unless all are `width` wide and hold plain numbers."""
-    use_arrow = line > _WORTH_IMPORTING_ARROW_AT_LINE and delimiter != WHITESPACE and _has_arrow()
+class Shape(NamedTuple):
+    delimiter: str
+    width: int
+    numbers: list[int]  # the positions of the columns to read
+    labels: list[int]
+
+
+def parse_in_bulk(chunk: Chunk, shape: Shape, threads: int | None) -> Parsed | None:
+    """None unless every line has the shape's width, and plain numbers where it should."""
+    is_large = chunk.first_line > _WORTH_IMPORTING_ARROW_AT_LINE
     try:
-        if use_arrow:
-            return _with_arrow(content, delimiter, width, positions, threads != 1)
-        return _with_numpy(content, delimiter, width, positions)
+        if is_large and shape.delimiter != WHITESPACE and not shape.labels and _has_arrow():
+            return _with_arrow(chunk.content, shape, use_threads=threads != 1), []
+        return _with_numpy(chunk, shape)
     except (ValueError, UserWarning):
         return None
 
@@ -37,37 +40,37 @@ def _has_arrow() -> bool:
     return importlib.util.find_spec("pyarrow") is not None
 
 
-def _with_numpy(
-    content: bytes, delimiter: str, width: int, positions: list[int]
-) -> NDArray[np.float64]:
-    wanted = set(positions)
-    # Unlike `usecols`, a field for every column makes NumPy check the width of each line.
-    fields = [(str(i), np.float64 if i in wanted else "S1") for i in range(width)]
+def _with_numpy(chunk: Chunk, shape: Shape) -> Parsed | None:
+    kinds = dict.fromkeys(shape.labels, "O") | dict.fromkeys(shape.numbers, "f8")
+    if len(kinds) < len(shape.labels) + len(shape.numbers):
+        return None  # a column is wanted both as text and as numbers
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # a chunk of empty lines
         records = np.loadtxt(
-            io.BytesIO(content),
-            dtype=fields,
-            delimiter=None if delimiter == WHITESPACE else delimiter,
+            io.StringIO(chunk.text()) if shape.labels else io.BytesIO(chunk.content),
+            # Unlike `usecols`, a field for every column makes NumPy check the width of each line.
+            dtype=[(str(i), kinds.get(i, "U1")) for i in range(shape.width)],
+            delimiter=None if shape.delimiter == WHITESPACE else shape.delimiter,
             comments=None,
             quotechar='"',
             encoding="latin-1",
             ndmin=1,
         )
-    return np.column_stack([records[str(position)] for position in positions])
+    labels = [[text.strip() for text in records[str(position)]] for position in shape.labels]
+    if any(text.startswith('"') for texts in labels for text in texts):
+        return None  # a space before the quote hid it from NumPy
+    return np.column_stack([records[str(position)] for position in shape.numbers]), labels
 
 
-def _with_arrow(
-    content: bytes, delimiter: str, width: int, positions: list[int], use_threads: bool
-) -> NDArray[np.float64]:
+def _with_arrow(content: bytes, shape: Shape, *, use_threads: bool) -> Reals:
     import pyarrow as pa
     from pyarrow import csv
 
-    names = [str(position) for position in positions]
+    names = [str(position) for position in shape.numbers]
     table = csv.read_csv(
         pa.py_buffer(content),
-        csv.ReadOptions(column_names=[str(i) for i in range(width)], use_threads=use_threads),
-        csv.ParseOptions(delimiter=delimiter, newlines_in_values=b'"' in content),
+        csv.ReadOptions(column_names=[str(i) for i in range(shape.width)], use_threads=use_threads),
+        csv.ParseOptions(delimiter=shape.delimiter, newlines_in_values=b'"' in content),
         csv.ConvertOptions(column_types=dict.fromkeys(names, pa.float64()), include_columns=names),
     )
     return np.column_stack([table[name].to_numpy() for name in names])

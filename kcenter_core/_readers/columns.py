@@ -7,6 +7,13 @@ from kcenter_core._errors import InputError, unknown
 from kcenter_core._readers.table import Column
 
 
+def select_column(request: str, columns: Sequence[Column]) -> Column:
+    chosen = _matching(request.strip(), columns)
+    if len(chosen) > 1:
+        raise InputError(f"{request!r} must name one column")
+    return chosen[0]
+
+
 def select_columns(request: str, columns: Sequence[Column]) -> list[Column]:
     chosen = [column for part in request.split(",") for column in _matching(part.strip(), columns)]
     seen = set()

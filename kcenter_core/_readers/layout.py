@@ -38,7 +38,7 @@ def detect_layout(head: Chunk, options: ReadOptions) -> Layout:
     if not numeric:
         raise InputError("there are no rows of numbers")
 
-    start = _first_data_record(records, width, numeric, options.header)
+    start = _first_data_record(records, width, numeric, options)
     preamble, body = records[:start], records[start : start + _RECORDS_FOR_COLUMNS]
     if not body:
         raise InputError("there are no rows of numbers")
@@ -101,7 +101,7 @@ def _kind(records: list[Record], position: int) -> str:
 
 
 def _first_data_record(
-    records: list[Record], width: int, numeric: list[int], header: bool | None
+    records: list[Record], width: int, numeric: list[int], options: ReadOptions
 ) -> int:
     """The index of the first row of data. The titles and the header come before it."""
     for index, (line, cells, _) in enumerate(records):
@@ -113,9 +113,11 @@ def _first_data_record(
             continue
         if filled == 1 < width and not has_numbers:
             continue
-        if header is not None:
-            return index + header
-        if not cells[0] and _counts_from_zero(cells[1:]):
+        if options.header is not None:
+            return index + options.header
+        if not cells[0] and (
+            _counts_from_zero(cells[1:]) or (options.wants_distances and all(cells[1:]))
+        ):
             return index + 1
         if not words and (has_numbers or len(cells) == width):
             return index

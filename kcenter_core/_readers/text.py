@@ -4,17 +4,17 @@ import io
 import itertools
 import math
 import re
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kcenter_core._errors import InputError
-from kcenter_core._readers.bulk import parse_in_bulk
+from kcenter_core._readers.bulk import Parsed, Shape, parse_in_bulk
 from kcenter_core._readers.chunks import Chunk, read_chunks
-from kcenter_core._readers.columns import select_columns
 from kcenter_core._readers.layout import Layout, detect_layout
 from kcenter_core._readers.numerals import Numerals, detect_numerals, is_missing, looks_numeric
 from kcenter_core._readers.records import WHITESPACE, Record, split_records
+from kcenter_core._readers.selection import choose_columns
 from kcenter_core._readers.table import Column, ReadOptions, Table
 
 _TOTALS = re.compile(rb"\W*(grand )?(totals?|sum)\W*[0-9]", re.IGNORECASE)
@@ -36,20 +36,10 @@ def read_text(file: io.BufferedReader, options: ReadOptions) -> Table:
 class _BodyReader:
     def __init__(self, layout: Layout, options: ReadOptions) -> None:
         self.layout, self.options = layout, options
-        notices = list(layout.notices)
-        if options.columns is not None:
-            columns = select_columns(options.columns, layout.columns)
-        else:
-            columns = [column for column in layout.columns if column not in layout.left_out]
-            notices += [
-                f"left out column {column.label} ({kind})"
-                for column, kind in layout.left_out.items()
-                if column.name or kind != "empty"
-            ]
-        if not columns:
-            raise InputError("no column holds numbers")
-        self.positions = [column.position for column in columns]
-        self.table = Table(values=np.empty((0, len(columns))), columns=columns, notices=notices)
+        chosen = choose_columns(layout.columns, layout.left_out, options)
+        columns = chosen.numbers
+        self.table = chosen.table(np.empty((0, len(columns))), [[] for _ in chosen.labels])
+        self.table.notices[:0] = layout.notices
         cells = (self._cell(record, column) for record in layout.body for column in columns)
         self.numerals = (
             Numerals(options.decimal)
@@ -58,34 +48,39 @@ class _BodyReader:
         )
 
     def read(self, chunk: Chunk) -> None:
-        block = self._in_bulk(chunk)
-        if block is None or not np.isfinite(block).all():
-            block = self._cell_by_cell(chunk)
+        parsed = self._in_bulk(chunk)
+        if parsed is None or not self._is_allowed(parsed[0]).all():
+            parsed = self._cell_by_cell(chunk)
+        block, labels = parsed
         values, start = self.table.values, len(self.table.values)
         # Growing in place keeps the peak memory near the size of the result.
         values.resize((start + len(block), values.shape[1]), refcheck=False)
         values[start:] = block
+        for known, more in zip(self.table.labels, labels, strict=True):
+            known += more
 
-    def _in_bulk(self, chunk: Chunk) -> NDArray[np.float64] | None:
-        content, delimiter = chunk.content, self.layout.delimiter
+    def _is_allowed(self, values: Any) -> Any:
+        return ~np.isnan(values) if self.options.wants_distances else np.isfinite(values)
+
+    def _in_bulk(self, chunk: Chunk) -> Parsed | None:
+        table, delimiter = self.table, self.layout.delimiter
         if self.numerals.decimal == ",":
-            if delimiter == ",":
+            if delimiter == "," or table.label_columns:
                 return None
             # A point groups thousands here. As "_" it fails to parse, and is not misread.
-            content = content.translate(bytes.maketrans(b",.", b"._"))
-        width = len(self.layout.columns)
-        return parse_in_bulk(
-            content,
+            chunk = chunk._replace(content=chunk.content.translate(bytes.maketrans(b",.", b"._")))
+        shape = Shape(
             delimiter,
-            width,
-            self.positions,
-            line=chunk.first_line,
-            threads=self.options.threads,
+            len(self.layout.columns),
+            [column.position for column in table.columns],
+            [column.position for column in table.label_columns],
         )
+        return parse_in_bulk(chunk, shape, self.options.threads)
 
-    def _cell_by_cell(self, chunk: Chunk) -> NDArray[np.float64]:
+    def _cell_by_cell(self, chunk: Chunk) -> Parsed:
         table, width = self.table, len(self.layout.columns)
         rows: list[list[float]] = []
+        kept: list[Record] = []
         for record in split_records(chunk, self.layout.delimiter):
             if record.cells[0].startswith("#") and len(record.cells) != width:
                 continue
@@ -99,7 +94,9 @@ class _BodyReader:
                 table.dropped_rows.append(len(table.values) + len(rows) + len(table.dropped_rows))
             else:
                 rows.append(row)
-        return np.array(rows).reshape(len(rows), len(table.columns))
+                kept.append(record)
+        labels = [[self._cell(record, column) for record in kept] for column in table.label_columns]
+        return np.array(rows).reshape(len(rows), len(table.columns)), labels
 
     @staticmethod
     def _cell(record: Record, column: Column) -> str:
@@ -109,7 +106,7 @@ class _BodyReader:
         """The value of a cell; NaN if it is missing and the row may be dropped."""
         cell = self._cell(record, column)
         value = self.numerals.parse(cell)
-        if value is not None and math.isfinite(value):
+        if value is not None and (math.isfinite(value) or self.options.wants_distances):
             return value
         if value is not None:
             complaint = "infinite; every value must be finite"
@@ -117,6 +114,7 @@ class _BodyReader:
             if self.options.drop_missing:
                 return math.nan
             complaint = "a missing value; --drop-missing leaves out such rows"
+            complaint += ", and inf means 'cannot serve'" * self.options.wants_distances
         elif looks_numeric(cell) and ("," in cell or "." in cell):
             complaint = f"not a plain number with the decimal mark {self.numerals.decimal!r}"
             complaint += " (see --decimal)"

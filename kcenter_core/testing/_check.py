@@ -21,6 +21,11 @@ from kcenter_core.testing._laws import LawViolation, check_in_solve, check_on_no
 from kcenter_core.testing._oracle import METRICS
 
 _EXAMPLES = 400
+_CHANGES_TO_PRESETS: tuple[dict[str, Any], ...] = (
+    {},
+    {"heuristics": []},
+    {"heuristics": [], "reduction": "none"},
+)
 
 
 def check_strategy(
@@ -52,7 +57,9 @@ def parametrize_with_checks(
     for subject in (_Subject(strategy, None) for strategy in strategies):
         name = subject.strategy.name
         if subject.hook.key != "reduction":
-            checks.append(pytest.param(partial(subject.check_nodes, max_examples, seed), id=f"{name}-nodes"))
+            checks.append(
+                pytest.param(partial(subject.check_nodes, max_examples, seed), id=f"{name}-nodes")
+            )
         solves = partial(subject.check_solves, max_examples // 2 + 1, seed)
         checks.append(pytest.param(solves, id=f"{name}-solves"))
     return pytest.mark.parametrize("check", checks)
@@ -102,7 +109,7 @@ class _Subject:
         """Each preset with the strategy in it; and without heuristics, which can hide a loss."""
         configs = []
         for preset in sorted(self.registry.presets):
-            for changes in ({}, {"heuristics": []}, {"heuristics": [], "reduction": "none"}):
+            for changes in _CHANGES_TO_PRESETS:
                 with contextlib.suppress(_Unfit):
                     configs.append(self._placed(preset, changes, metric))
         return configs

@@ -33,8 +33,7 @@ def instances(
 
     def grid(columns: int) -> Reals:
         row = st.lists(st.integers(0, levels), min_size=columns, max_size=columns)
-        least = draw(st.integers(1, max_rows))
-        return np.array(draw(st.lists(row, min_size=least, max_size=max_rows)), float) * scale
+        return np.array(draw(st.lists(row, min_size=1, max_size=max_rows)), float) * scale
 
     if metric == "precomputed":
         matrix = grid(draw(st.integers(1, max_rows)))
@@ -57,7 +56,9 @@ def nodes(draw: st.DrawFn, problems: st.SearchStrategy[Instance] | None = None) 
         style = draw(st.sampled_from(["none", "some", "all"]))
         if style != "some":
             return np.full((instance.k, size), style == "all")
-        return np.array([draw(st.lists(st.booleans(), min_size=size, max_size=size)) for _ in clusters])
+        return np.array(
+            [draw(st.lists(st.booleans(), min_size=size, max_size=size)) for _ in clusters]
+        )
 
     is_candidate = np.ones((instance.k, n_candidates), bool)
     can_reach = np.ones((instance.k, n_samples), bool)

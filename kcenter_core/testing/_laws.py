@@ -30,7 +30,9 @@ def check_on_node(hook: Hook, strategy: Strategy, node: NodeCase, *, tabulated: 
     if hook.key == "branching" and (node.is_candidate.sum(axis=1) == 1).all():
         return  # the engine never branches a leaf
     data = instance_of(instance.samples, instance.candidates, metric_named(instance.metric))
-    bench = Bench(data.data([], 1), instance.k, node.cutoff, not node.is_root, tabulated, not node.is_root, 0)
+    bench = Bench(
+        data.data([], 1), instance.k, node.cutoff, not node.is_root, tabulated, not node.is_root, 0
+    )
     for cluster in range(instance.k):
         bench.node.drop_candidates(cluster, ~node.is_candidate[cluster])
         bench.node.exclude(cluster, ~node.can_reach[cluster])
@@ -79,7 +81,9 @@ def check_in_solve(strategy: type[Strategy], config: Mapping[str, Any], instance
             f"but the centres {centers} have the radius {optimum!r}"
         )
     if result.status != "optimal":
-        raise LawViolation(f"with {config}, the solve made no progress: it ended at {result.status}")
+        raise LawViolation(
+            f"with {config}, the solve made no progress: it ended at {result.status}"
+        )
     if result.witnesses is not None:
         table = distance_table(instance)[result.witnesses]
         forced, centers = brute_force(Instance(table, instance.k, "precomputed"))
@@ -92,7 +96,10 @@ def check_in_solve(strategy: type[Strategy], config: Mapping[str, Any], instance
 
 def _as_case(view: NodeView, parent: NodeCase) -> NodeCase:
     return dataclasses.replace(
-        parent, is_candidate=view.is_candidate, can_reach=view.can_reach, is_assigned=view.is_assigned
+        parent,
+        is_candidate=view.is_candidate,
+        can_reach=view.can_reach,
+        is_assigned=view.is_assigned,
     )
 
 

@@ -1,0 +1,161 @@
+"""A problem as the command line's files give it, and the mapping between their rows and ours."""
+
+import contextlib
+import dataclasses
+import sys
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._errors import InputError, RowError, unknown
+from kcenter_core._metrics import metric_named
+from kcenter_core._readers.files import read_table
+from kcenter_core._readers.table import ReadOptions, Table
+from kcenter_core._result import Result
+
+# The flags that decide which numbers are read. A result keeps them, for `kcenter verify`.
+READING_FLAGS = (
+    "format", "columns", "candidate_columns", "id_column", "drop_missing", "header", "delimiter",
+    "decimal", "sheet", "symmetric",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class FileProblem:
+    file: str
+    flags: Mapping[str, Any]
+    samples: Table
+    candidates: Table | None
+    metric: str
+
+    def arguments(self) -> dict[str, Any]:
+        """For `solve`, beside the samples' values."""
+        return {
+            "metric": self.metric,
+            "candidates": None if self.candidates is None else self.candidates.values,
+            "fixed": self._fixed(),
+        }
+
+    @property
+    def candidate_ids(self) -> list[str] | None:
+        table = self.candidates or self.samples
+        if table.candidate_names is not None:
+            return table.candidate_names
+        is_rectangular = self.metric == "precomputed" and len(set(table.values.shape)) > 1
+        return table.labels[0] if table.labels and not is_rectangular else None
+
+    def center_rows(self, result: Result) -> list[int]:
+        table = self.candidates or self.samples
+        rows = result.center_indices
+        return (rows if self.metric == "precomputed" else table.file_rows(rows)).tolist()  # type: ignore[no-any-return]
+
+    def center_ids(self, result: Result) -> list[str] | None:
+        ids = self.candidate_ids
+        return None if ids is None else [ids[row] for row in result.center_indices]
+
+    def candidates_at(self, file_rows: list[int], kind: str) -> list[int]:
+        """The converse of `center_rows`."""
+        table = self.candidates or self.samples
+        return file_rows if self.metric == "precomputed" else table.rows_of(file_rows, kind)
+
+    def document(self, result: Result) -> dict[str, Any]:
+        """The result as JSON, with its rows numbered as in the files."""
+        witnesses = result.witnesses
+        return result.to_dict() | {
+            "center_indices": self.center_rows(result),
+            "center_ids": self.center_ids(result),
+            "witnesses": None if witnesses is None else self.samples.file_rows(witnesses).tolist(),
+            "input": {
+                "rows": len(self.samples.values),
+                "columns": [column.position + 1 for column in self.samples.columns],
+                "column_names": [column.name or None for column in self.samples.columns],
+                "dropped_rows": self.samples.dropped_rows,
+                "flags": {name: self.flags.get(name) for name in READING_FLAGS},
+            },
+        }
+
+    @contextlib.contextmanager
+    def naming_rows(self) -> Iterator[None]:
+        """Restate an error about a row in terms of its file."""
+        try:
+            yield
+        except RowError as error:
+            table = self.candidates if error.of_candidates and self.candidates else self.samples
+            file = self.flags["candidates"] if error.of_candidates else self.file
+            place = f"row {table.file_rows(np.array([error.row]))[0]} (from 0)"
+            if error.column is not None:
+                place += f", column {table.columns[error.column].label}"
+            hint = " (see --drop-missing)" * error.complaint.startswith("is NaN")
+            raise InputError(f"{file}: {place} {error.complaint}{hint}") from None
+
+    def _fixed(self) -> list[int] | None:
+        by_id = self.flags.get("fixed_ids")
+        request = self.flags.get("fixed") or by_id
+        if not request:
+            return None
+        return [self._fixed_row(word.strip(), bool(by_id)) for word in request.split(",")]
+
+    def _fixed_row(self, word: str, by_id: bool) -> int:
+        ids = self.candidate_ids or []
+        if word.isascii() and word.isdigit() and not by_id:
+            if self.samples.is_long_form and word in ids and ids.index(word) != int(word):
+                raise InputError(
+                    f"--fixed {word} may be a position or an id; for an id use --fixed-ids"
+                )
+            return self.candidates_at([int(word)], "fixed")[0]
+        if not ids:
+            raise InputError(
+                f"{word!r} is not a row from 0; to fix centres by name, give --id-column"
+            )
+        if ids.count(word) > 1:
+            raise InputError(f"{ids.count(word)} candidates have the id {word!r}")
+        if word not in ids:
+            raise InputError(unknown("candidate", word, ids))
+        return ids.index(word)
+
+
+def load_problem(file: str, flags: Mapping[str, Any]) -> FileProblem:
+    """Read the files, and print the readers' notices."""
+    names = [field.name for field in dataclasses.fields(ReadOptions)]
+    options = ReadOptions(**{name: flags[name] for name in names if flags.get(name) is not None})
+    if options.metric is not None:
+        metric_named(options.metric)
+    samples = read_table(file, options)
+    metric = options.metric or samples.metric or "euclidean"
+    if samples.metric and (metric == "precomputed") != (samples.metric == "precomputed"):
+        holds = "distances" if samples.metric == "precomputed" else "coordinates"
+        raise InputError(f"{file} holds {holds}, so the metric cannot be {metric}")
+
+    candidates = None
+    if flags.get("candidates") is not None:
+        if metric == "precomputed":
+            raise InputError(
+                "--candidates does not apply to distances: their columns are the candidates"
+            )
+        own_columns = flags.get("candidate_columns")
+        columns = own_columns or options.columns
+        options = dataclasses.replace(
+            options, metric=metric, columns=columns, sheet=None, id_is_optional=True
+        )
+        candidates = read_table(flags["candidates"], options)
+        candidates.notices = [f"candidates: {notice}" for notice in candidates.notices]
+        if not own_columns and metric != "haversine":
+            _match_columns(candidates, samples)
+    for notice in samples.notices + (candidates.notices if candidates else []):
+        notify(notice)
+    return FileProblem(file, flags, samples, candidates, metric)
+
+
+def notify(notice: str) -> None:
+    print(f"kcenter: {notice}", file=sys.stderr)
+
+
+def _match_columns(candidates: Table, samples: Table) -> None:
+    """Put the candidates' columns in the samples' order, if they go by the same names."""
+    ours, theirs = ([c.name.casefold() for c in table.columns] for table in (samples, candidates))
+    if all(ours) and len(set(ours)) == len(ours) and set(ours) <= set(theirs) and ours != theirs:
+        order = [theirs.index(name) for name in ours]
+        candidates.values = candidates.values.take(order, axis=1)
+        candidates.columns = [candidates.columns[position] for position in order]

@@ -1,0 +1,63 @@
+"""Check a result's radius and lower bound against the data, without the engine."""
+
+import argparse
+from typing import Any
+
+from kcenter_core._cli import flags
+from kcenter_core._cli.exit_codes import BOUND_NOT_CHECKED, FAILED, SUCCESS
+from kcenter_core._cli.problem import READING_FLAGS, FileProblem, load_problem
+from kcenter_core._documents import read_document, require_known_format
+from kcenter_core._errors import InputError
+from kcenter_core._proof.claims import Claims, claims_of
+from kcenter_core._verify import verify
+
+_EXIT_CODES = {"confirmed": SUCCESS, "failed": FAILED, "bound_not_checked": BOUND_NOT_CHECKED}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "Exits 0 if both hold, 1 if either fails, and 3 if the bound could not be checked. "
+        "The file is read as it was for the result, unless flags say otherwise."
+    )
+    parser.add_argument("file", metavar="FILE", help="the samples")
+    parser.add_argument("result", metavar="RESULT.json", help="from `kcenter solve --json`")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="for checking the bound")
+    flags.add_reading_flags(parser)
+
+
+def run(parsed: argparse.Namespace) -> int:
+    document = read_document(parsed.result)
+    require_known_format(document)
+    claims = claims_of(document)
+    given = {name: value for name, value in vars(parsed).items() if value is not None}
+    given["drop_missing"] = parsed.drop_missing or _stored_flags(document).get("drop_missing")
+    problem = load_problem(parsed.file, _stored_flags(document) | given | {"metric": claims.metric})
+    if "input" in document:
+        document |= _in_our_rows(claims, problem)
+    verdict = verify(
+        problem.samples.values,
+        document,
+        candidates=problem.arguments()["candidates"],
+        time_limit=parsed.time_limit,
+    )
+    print(f"failed: {verdict.reason}" if verdict.outcome == "failed" else verdict.reason)
+    return _EXIT_CODES[verdict.outcome]
+
+
+def _stored_flags(document: dict[str, Any]) -> dict[str, Any]:
+    source = document.get("input", {})
+    stored = source.get("flags", {}) if isinstance(source, dict) else None
+    switches = ("drop_missing", "header", "symmetric")
+    if not isinstance(stored, dict) or not all(
+        isinstance(stored.get(name), (bool if name in switches else str) | None)
+        for name in READING_FLAGS
+    ):
+        raise InputError("the result's 'input' is damaged")
+    return {name: stored.get(name) for name in READING_FLAGS}
+
+
+def _in_our_rows(claims: Claims, problem: FileProblem) -> dict[str, Any]:
+    return {
+        "center_indices": problem.candidates_at(claims.centers, "centre"),
+        "witnesses": claims.witnesses and problem.samples.rows_of(claims.witnesses, "witness"),
+    }

@@ -1,0 +1,68 @@
+"""How the bounds of each run closed in, and a performance profile over all of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._comparison import Trial
+from kcenter_core._plots.figures import color, literal, new_figure
+
+_MOST_PROBLEMS = 11
+_DASHES = ("-", "--", "-.")
+
+
+def draw_comparison(trials: Sequence[Trial]) -> Any:
+    configs = list(dict.fromkeys(trial.config for trial in trials))
+    styles = {
+        name: {"color": color(i), "linestyle": _DASHES[i // 10 % 3]}
+        for i, name in enumerate(configs)
+    }
+    problems = list(dict.fromkeys((t.data, t.k) for t in trials if t.result))[:_MOST_PROBLEMS]
+    columns = min(1 + len(problems), 3)
+    rows = -(-(1 + len(problems)) // columns)
+    figure = new_figure(4.5 * columns, 3.5 * rows)
+    _draw_profile(figure.add_subplot(rows, columns, 1), trials, styles)
+    for place, (data, k) in enumerate(problems, 2):
+        axes = figure.add_subplot(rows, columns, place)
+        for trial in trials:
+            if (trial.data, trial.k, trial.seed) == (data, k, trials[0].seed) and trial.result:
+                history = trial.result.history
+                seconds = [record.seconds for record in history] + [trial.result.seconds]
+                for bound in ("radius", "lower_bound"):
+                    values = [getattr(record, bound) for record in [*history, trial.result]]
+                    axes.step(seconds, values, where="post", **styles[trial.config])
+        axes.set(
+            title=literal(f"{data[-40:]}, K = {k}"),
+            xscale="log",
+            xlabel="seconds",
+            ylabel="radius and bound",
+        )
+    if configs:
+        figure.legend(loc="outside lower center", ncols=columns, frameon=False)
+    return figure
+
+
+def _draw_profile(axes: Any, trials: Sequence[Trial], styles: dict[str, dict[str, str]]) -> None:
+    """For each factor, the share of problems that a config solved within it of the fastest."""
+    seconds: dict[tuple[str, int, int], dict[str, float]] = {}
+    for trial in trials:
+        times = seconds.setdefault((trial.data, trial.k, trial.seed), {})
+        if trial.result and trial.is_solved:
+            times[trial.config] = trial.result.seconds
+    factors = {
+        name: sorted(
+            times[name] / min(times.values()) for times in seconds.values() if name in times
+        )
+        for name in styles
+    }
+    end = 2 * max([1, *(factor for solved in factors.values() for factor in solved)])
+    for name, solved in factors.items():
+        shares = np.array([*range(len(solved) + 1), len(solved)]) / len(seconds)
+        axes.step([1, *solved, end], shares, where="post", label=literal(name), **styles[name])
+    axes.set(
+        title="performance profile",
+        xscale="log",
+        xlabel="time over the fastest",
+        ylabel="share solved",
+    )

@@ -1,0 +1,109 @@
+"""From a table of distances, wide or long, to a matrix of samples by candidates."""
+
+import numpy as np
+
+from kcenter_core._errors import InputError
+from kcenter_core._readers.sizes import require_room
+from kcenter_core._readers.table import ReadOptions, Table
+from kcenter_core._types import Reals
+
+
+def as_matrix(table: Table, options: ReadOptions) -> Table:
+    table.metric = "precomputed"
+    if len(table.label_columns) == 2:
+        return _from_long_form(table, options.symmetric)
+    if options.format != "wide" and _looks_like_pairs(table.values):
+        raise InputError(
+            "these three columns may be origin, destination and distance, or the distances to "
+            "three candidates; say which with --format long or --format wide"
+        )
+    if options.columns is None and not table.labels and _starts_with_labels(table.values):
+        raise InputError(
+            f"column {table.columns[0].label} may hold the rows' names, or distances; "
+            f"say which with --id-column 1 or --columns 1-{len(table.columns)}"
+        )
+    if any(column.name for column in table.columns):
+        table.candidate_names = [column.name for column in table.columns]
+    return table
+
+
+def _looks_like_pairs(values: Reals) -> bool:
+    ends = values[:, :2]
+    if values.shape[1] != 3 or not np.isfinite(ends).all() or (ends % 1).any():
+        return False
+    counts = [len(np.unique(end)) for end in ends.T]
+    is_mostly_full = min(counts) > 1 and len(ends) > max(3, counts[0] * counts[1] / 2, *counts)
+    return is_mostly_full and len(np.unique(ends, axis=0)) == len(ends)
+
+
+def _starts_with_labels(values: Reals) -> bool:
+    """Whether the first column counts the rows, or stands before a square matrix."""
+    rows, columns = values.shape
+    is_square_without = columns == rows + 1 > 2 and not values[:, 1:].diagonal().any()
+    first = values[:, 0]
+    return is_square_without or (rows > 4 and bool((first[1:] == first[:-1] + 1).all()))
+
+
+def _from_long_form(table: Table, symmetric: bool | None) -> Table:
+    """Samples and candidates are numbered in the order in which they first appear."""
+    origins, destinations = table.labels
+    distances = table.values[:, 0]
+    if "" in origins or "" in destinations:
+        raise InputError("a distance has no origin or no destination")
+    if symmetric:
+        origins, destinations = origins + destinations, destinations + origins
+        distances = np.tile(distances, 2)
+    samples = {name: index for index, name in enumerate(dict.fromkeys(origins))}
+    candidates = {name: index for index, name in enumerate(dict.fromkeys(destinations))}
+    if samples.keys() == candidates.keys():
+        candidates = samples
+    require_room(
+        len(samples) * len(candidates), f"{len(samples):,} × {len(candidates):,} distances"
+    )
+    rows = np.array([samples[name] for name in origins])
+    columns = np.array([candidates[name] for name in destinations])
+    matrix = np.full((len(samples), len(candidates)), np.inf)
+    matrix[rows, columns] = distances
+    for faulty, complaint in (
+        (~(distances >= 0), "is missing or negative"),
+        (matrix[rows, columns] != distances, "is given twice, with different values"),
+    ):
+        if faulty.any():
+            pair = faulty.argmax()
+            raise InputError(
+                f"the distance from {origins[pair]!r} to {destinations[pair]!r} {complaint}"
+            )
+
+    notices = table.notices
+    pairs = set(zip(origins, destinations, strict=True))
+    if symmetric is None and len(pairs) < matrix.size and _lists_one_way(pairs):
+        raise InputError(
+            "each pair is listed in one direction only; use --symmetric if distances hold both "
+            "ways, and --no-symmetric if not"
+        )
+    if candidates is samples:
+        unlisted = [index for name, index in samples.items() if (name, name) not in pairs]
+        if symmetric or len(unlisted) == len(samples):
+            matrix[unlisted, unlisted] = 0
+            pairs.update((name, name) for name in samples)
+    if len(pairs) < matrix.size:
+        notices.append(f"{matrix.size - len(pairs):,} pair(s) have no distance: they cannot serve")
+    if table.dropped_rows:
+        notices.append(f"dropped {len(table.dropped_rows):,} line(s) with a missing distance")
+    return Table(
+        values=matrix,
+        columns=table.label_columns + table.columns,
+        label_columns=table.label_columns[:1],
+        labels=[list(samples)],
+        candidate_names=list(candidates),
+        metric="precomputed",
+        is_long_form=True,
+        notices=notices,
+    )
+
+
+def _lists_one_way(pairs: set[tuple[str, str]]) -> bool:
+    """Whether one set of places is at both ends, with no pair in both directions."""
+    origins, destinations = map(set, zip(*pairs, strict=True))
+    has_return = any((b, a) in pairs for a, b in pairs if a != b)
+    return bool(origins & destinations) and not has_return

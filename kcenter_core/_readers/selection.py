@@ -1,0 +1,92 @@
+"""Which columns of a table to read as numbers, and which as text."""
+
+import contextlib
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from kcenter_core._errors import InputError
+from kcenter_core._readers.columns import select_column, select_columns
+from kcenter_core._readers.table import Column, ReadOptions, Table
+from kcenter_core._sphere import latitude_and_longitude
+from kcenter_core._types import Reals
+
+_DISTANCE_NAME = re.compile(
+    r"((total|road|travel)[\W_]*)?(distance|dist|cost|time|duration|length|km|miles|minutes)"
+    r"([\W_]+(k?m|mi|miles|s|min|h)\W*)?",
+    re.IGNORECASE,
+)
+_DESTINATION_NAME = re.compile(r"dest.*|to([\W_].*)?", re.IGNORECASE)
+
+
+class Selection(NamedTuple):
+    numbers: list[Column]
+    labels: list[Column]  # one for an id; two for the ends of a distance in long form
+    notices: list[str]
+
+    def table(self, values: Reals, labels: list[list[str]]) -> Table:
+        return Table(
+            values=values,
+            columns=self.numbers,
+            label_columns=self.labels,
+            labels=labels,
+            notices=list(self.notices),
+        )
+
+
+def choose_columns(
+    columns: list[Column], left_out: Mapping[Column, str], options: ReadOptions
+) -> Selection:
+    """`left_out` says what each column is that holds no feature."""
+    asked = None if options.columns is None else select_columns(options.columns, columns)
+    if _is_long_form(asked or columns, left_out, options):
+        return _long_form(asked, columns, left_out)
+
+    labels = []
+    if options.id_column is not None:
+        with contextlib.suppress(*[InputError] * options.id_is_optional):
+            labels = [select_column(options.id_column, columns)]
+    if options.wants_distances and not labels and columns[0] in left_out:
+        labels = columns[:1]
+    numbers = asked or [c for c in columns if c not in left_out and c not in labels]
+    if not numbers:
+        raise InputError("no column holds numbers")
+    notices = [
+        f"left out column {column.label} ({kind})"
+        for column, kind in left_out.items()
+        if not asked and column not in labels and (column.name or kind != "empty")
+    ]
+    if options.metric == "haversine":
+        positions = latitude_and_longitude([column.name for column in numbers])
+        if positions and (not asked or len(asked) == 2):
+            return Selection([numbers[position] for position in positions], labels, [])
+        if len(numbers) != 2:
+            raise InputError("haversine needs two columns; give --columns LATITUDE,LONGITUDE")
+    return Selection(numbers, labels, notices)
+
+
+def _is_long_form(
+    columns: list[Column], left_out: Mapping[Column, str], options: ReadOptions
+) -> bool:
+    if options.format in ("long", "wide") or not options.wants_distances:
+        return options.format == "long"
+    n_text = sum(left_out.get(column) == "text" for column in columns)
+    return n_text >= 2 or any(_DISTANCE_NAME.fullmatch(column.name) for column in columns)
+
+
+def _long_form(
+    asked: list[Column] | None, columns: list[Column], left_out: Mapping[Column, str]
+) -> Selection:
+    chosen = asked or [column for column in columns if left_out.get(column, "text") == "text"]
+    if len(chosen) != 3:
+        raise InputError(
+            f"a distance table in long form has three columns, not {len(chosen)}; give --columns "
+            "SAMPLE,CANDIDATE,DISTANCE (or --format wide, if it has a column for each candidate)"
+        )
+    if not asked:
+        numeric = [column for column in chosen if column not in left_out] or chosen
+        last = next((c for c in numeric if _DISTANCE_NAME.fullmatch(c.name)), numeric[-1])
+        chosen.sort(key=lambda c: (c == last, bool(_DESTINATION_NAME.fullmatch(c.name))))
+    sample, candidate, distance = chosen
+    notice = f"the samples are in column {sample.label}, and the candidates in {candidate.label}"
+    return Selection([distance], [sample, candidate], [] if asked else [notice])
