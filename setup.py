@@ -41,8 +41,8 @@ extensions = [
         ".".join([package, *source.relative_to(folder).with_suffix("").parts]),
         [str(source)],
         language="c++",
-        include_dirs=["kcenter_core/_data"],
-        depends=["kcenter_core/_data/kernels.hpp"] * (source.parent.name == "_data"),
+        include_dirs=[str(source.parent)],
+        depends=[str(header) for header in source.parent.glob("*.hpp")],
         extra_compile_args=FLAGS + OPENMP * (source.parent.name == "_data"),
         extra_link_args=OPENMP * (source.parent.name == "_data"),
     )

@@ -18,7 +18,7 @@ class Question:
     """None lets the data choose every candidate that matters."""
     exhaustive: bool = False
     """A promise that the given candidates lose no cover, so that a refutation raises the bound."""
-    node_budget: int | None = None
+    budget: int | None = None
 
 
 @dataclass(frozen=True)

@@ -99,3 +99,11 @@ cdef inline bint equal(const Word* a, const Word* b, Py_ssize_t words) noexcept 
         if a[word] != b[word]:
             return False
     return True
+
+
+cdef inline bint is_subset(const Word* a, const Word* b, Py_ssize_t words) noexcept nogil:
+    cdef Py_ssize_t word
+    for word in range(words):
+        if a[word] & ~b[word]:
+            return False
+    return True

@@ -21,7 +21,7 @@ cdef struct Box:
     const double* upper
 
 
-# Read the fields of a node freely. Set `is_cut_off` to close it; change all else through Search.
+# Read the fields of a node freely. Set `is_cut_off` or `pivot`; change all else through Search.
 cdef struct Cluster:
     Word* candidates      # where its centre may be; never empty in a live node
     Word* reach           # the samples that it may still cover
@@ -34,12 +34,14 @@ cdef struct Node:
     Cluster* clusters
     double bound          # no wanted solution in the node has a smaller radius
     Py_ssize_t depth
+    Py_ssize_t pivot      # a sample that a bound suggests for branching, or -1
+    int64_t number, parent
     bint is_cut_off
     uint64_t changed_at
 
 
 cdef enum Outcome:
-    UNDECIDED  # not searched yet, or out of nodes
+    UNDECIDED  # not searched yet, or out of budget
     COVERED
     REFUTED
 
@@ -75,7 +77,7 @@ cdef class Subproblem:
     cdef vector[Word] signatures  # for each candidate, the set of samples it covers; optional
     cdef double radius
     cdef bint exhaustive          # no other row covers more, so a refutation holds for the data
-    cdef int64_t node_budget      # 0 asks only the heuristics
+    cdef int64_t budget           # of Problem.work; 0 asks only the heuristics, -1 has no end
 
     # The engine's answer.
     cdef Outcome outcome
@@ -95,7 +97,8 @@ cdef class Problem:
     cdef double lower_bound
     cdef vector[Row] witnesses
     cdef double cutoff        # refuting this radius ends the solve
-    cdef int64_t work         # see `spend`
+    cdef int64_t work         # operations so far: a clock that is the same in every run
+    cdef int64_t next_check   # see `spend`
 
     # Unwinds the search by an exception if the time is up or Ctrl-C was pressed.
     cdef int check_limits(self) except -1 nogil
@@ -124,7 +127,7 @@ cdef class Search:
     cdef const double* samples                     # coordinates; see `sample_at`
     cdef const double* candidates
     cdef double cutoff                             # falls with the incumbent, on the whole data
-    cdef int64_t node_budget                       # negative if there is none
+    cdef int64_t budget                            # as in Subproblem
     cdef uint64_t since                            # the running rule has seen changes up to here
     cdef const double* conflicts                   # for each sample, the cut-offs blamed on it
 
@@ -224,6 +227,6 @@ cdef inline const Word* signature_of(Search search, Py_ssize_t candidate) noexce
 cdef inline int spend(Search search, int64_t operations) except -1 nogil:
     """Call in any loop that may run long: it checks the limits about once a millisecond."""
     search.problem.work += operations
-    if search.problem.work > 500_000:
+    if search.problem.work > search.problem.next_check:
         search.problem.check_limits()
     return 0

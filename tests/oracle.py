@@ -13,6 +13,9 @@ MIXES = {
     "paper+witness": {"extends": "paper", "reduction": "witness"},
     "default+widest-box": {"extends": "default", "branching": "widest-box"},
     "default-whole": {"extends": "default", "reduction": "none"},
+    "covering": {"heuristics": [], "options": {"covering": {"after": 0}}},
+    "covering-whole": {"reduction": "none", "options": {"covering": {"after": 0}}},
+    "tiny-budget": {"heuristics": ["swap"], "options": {"witness": {"budget": 1}}},
 }
 
 

@@ -26,7 +26,8 @@ def any_config(draw):
     config["options"] = {
         "ball": {"max_balls": draw(small)},
         "sample-based": {"max_samples": draw(small)},
-        "witness": {"nodes": draw(small)},
+        "covering": {"after": draw(small) - 1},
+        "witness": {"budget": draw(small)},
     }
     return config
 

@@ -27,6 +27,10 @@ def test_a_mistake_is_caught_with_a_small_counterexample(strategy, complaint):
     assert instance.count("]") - 1 <= 5  # rows
 
 
+def test_the_covering_bound_is_sound_from_the_first_node():
+    check_strategy("covering", options={"after": 0})
+
+
 def test_options_reach_the_strategy():
     check_strategy("ball", options={"max_balls": 1}, max_examples=20)
     with pytest.raises(ConfigError, match="must be at least 1"):

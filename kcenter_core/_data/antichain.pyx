@@ -81,7 +81,7 @@ cdef class Antichain:
         self.signatures.swap(subproblem.signatures)
         self.reset(self.universe)
         for entry in by_size:
-            limits.spend(self.universe + self.rows.size())
+            limits.spend(self.universe + self.rows.size() // 16)
             size = 0
             for sample in members(&subproblem.signatures[entry.second * words], words):
                 samples[size] = sample

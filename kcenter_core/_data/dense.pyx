@@ -181,7 +181,7 @@ cdef class DenseIndex(Index):
         self.kept.reset(n_witnesses)
         while start < total:
             size = min(total - start, <Py_ssize_t>BLOCK)
-            self.limits.spend(size * (n_witnesses + self.kept.rows.size()))
+            self.limits.spend(size * (n_witnesses + self.kept.rows.size() // 16))
             for lane in range(size):
                 rows[lane] = start + lane if all_rows else subproblem.candidates[start + lane]
             for witness in range(n_witnesses):

@@ -50,7 +50,7 @@ cdef class SignatureQuery:
         while not self.stack.empty():
             cell = self.stack.back()
             self.stack.pop_back()
-            self.tree.limits.spend(self.witnesses.points.size() + self.kept.rows.size())
+            self.tree.limits.spend(self.witnesses.points.size() + self.kept.rows.size() // 16)
             measure(&self.witnesses, self.tree, cell)
             n_near = 0
             for witness in range(self.witnesses.count):
@@ -92,7 +92,7 @@ cdef class SignatureQuery:
         All cover the first `n_certain` witnesses of `signature`. They differ only in the first
         `n_open` of `witnesses.chosen`.
         """
-        self.tree.limits.spend(size * (n_open * self.tree.n_features + self.kept.rows.size()))
+        self.tree.limits.spend(size * (n_open * self.tree.n_features + self.kept.rows.size() // 16))
         ball_masks(
             self.tree.metric.norm, panels, size, self.tree.n_features, self.witnesses.points.data(),
             self.witnesses.chosen.data(), n_open, self.radius, self.masks.data(),

@@ -152,5 +152,5 @@ cdef class PythonReduction(Reduction):
         subproblem.signatures.clear()
         subproblem.radius = question.radius
         subproblem.exhaustive = selects or question.exhaustive
-        subproblem.node_budget = -1 if question.node_budget is None else question.node_budget
+        subproblem.budget = -1 if question.budget is None else question.budget
         return problem.select_candidates(subproblem) if selects else 0

@@ -59,7 +59,7 @@ cdef class Coverage(Search):
         self.candidates = self.state.data.whole(CANDIDATES)
         self.n_samples, self.n_candidates = self.state.n_samples, self.state.n_candidates
         self.cutoff = self.state.cutoff
-        self.node_budget = -1
+        self.budget = -1
         self.largest_omitted = -INFINITY
         if self.state.data.fixed.empty():
             return 0
@@ -85,7 +85,7 @@ cdef class Coverage(Search):
         self.n_samples = self.subproblem.samples.size()
         self.n_candidates = self.subproblem.candidates.size()
         self.cutoff = self.subproblem.radius
-        self.node_budget = self.subproblem.node_budget
+        self.budget = self.subproblem.budget
         return 0
 
     cdef bint is_answered(self) noexcept nogil:

@@ -32,7 +32,7 @@ cdef class NodeEditor(Coverage):
         self.boxes.resize(2 * self.k * self.n_features)
         self.boxed_at.resize(self.k)
         cdef Node* root = self.store.new_root(self.k, self.n_samples, self.n_candidates)
-        self.stamp(root)
+        root.number, root.parent, root.pivot = self.stamp(root), 0, -1
         for cluster in range(self.k):
             root.clusters[cluster].narrowed_at = root.clusters[cluster].assigned_at = self.clock
         return root
@@ -167,6 +167,8 @@ cdef class NodeEditor(Coverage):
     cdef Node* add_child(self, Node* node) except NULL nogil:
         spend(self, self.store.node_bytes // 8)
         cdef Node* child = self.store.copy(node)
+        self.clock += 1
+        child.number, child.parent, child.pivot = self.clock, node.number, -1
         child.depth += 1
         self.children.push_back(child)
         return child

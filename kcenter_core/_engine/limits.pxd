@@ -19,7 +19,8 @@ cdef class Limits:
     cdef bint is_lifted  # during work without which there is no result
     cdef double started_at, deadline, stopped_at, next_heartbeat
     cdef readonly int64_t nodes
-    cdef int64_t node_limit, memory_limit, work
+    cdef int64_t node_limit, memory_limit
+    cdef int64_t work, next_check  # operations of the data layer
     cdef public object on_heartbeat
 
     # These unwind the search by raising Stopped once a limit is reached.

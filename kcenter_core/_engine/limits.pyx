@@ -55,8 +55,8 @@ cdef class Limits:
 
     cdef int spend(self, int64_t operations) except -1 nogil:
         self.work += operations
-        if self.work > OPERATIONS_PER_CHECK:
-            self.work = 0
+        if self.work > self.next_check:
+            self.next_check = self.work + OPERATIONS_PER_CHECK
             self.check()
         return 0
 

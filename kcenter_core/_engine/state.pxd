@@ -6,6 +6,7 @@ from libcpp.vector cimport vector
 from kcenter_core._data.source cimport Data, Sighting
 from kcenter_core._engine.ledger cimport Ledger
 from kcenter_core._engine.limits cimport Limits
+from kcenter_core._engine.selection cimport Selection
 from kcenter_core.strategy cimport Problem, Row, Subproblem
 
 
@@ -14,6 +15,7 @@ cdef class State(Problem):
     cdef Data data
     cdef Limits limits
     cdef Ledger ledger
+    cdef Selection selection
     cdef object closing_bound   # from a radius to the lower bound that meets the gap; or None
     cdef bint has_incumbent
     cdef double searched_bound  # a lower bound from a search of all rows, so without witnesses

@@ -6,6 +6,8 @@ from libc.stdint cimport int64_t
 
 from kcenter_core._data.source cimport CANDIDATES, SAMPLES, farthest_of
 
+cdef int64_t VECTOR_GAIN = 4  # operations of the data layer that take as long as a strategy's one
+
 
 @cython.final
 cdef class State(Problem):
@@ -13,6 +15,7 @@ cdef class State(Problem):
         """`k` counts the fixed centres too."""
         self.data, self.ledger, self.limits = data, ledger, ledger.limits
         self.metric = data.metric
+        self.selection = Selection(data)
         self.n_samples, self.n_candidates = data.n_samples, data.n_candidates
         self.samples_are_candidates = data.samples_are_candidates
         self.k = k - data.fixed.size()
@@ -25,7 +28,7 @@ cdef class State(Problem):
         return self.data.fetch(CANDIDATES, self.data.fixed, self.fixed_points)
 
     cdef int check_limits(self) except -1 nogil:
-        self.work = 0
+        self.next_check = self.work + 500_000
         return self.limits.check()
 
     cdef int64_t random_below(self, int64_t limit) except -1 nogil:
@@ -78,8 +81,11 @@ cdef class State(Problem):
         return self.radius if bound > self.data.largest_distance else min(bound, self.radius)
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
+        cdef int64_t work_before = self.limits.work
         self.drop_served(subproblem)
-        return self.data.index.select_candidates(subproblem)
+        self.selection.select(subproblem)
+        self.work += (self.limits.work - work_before) // VECTOR_GAIN
+        return 0
 
     cdef int improve(self, const vector[Row]& centers, Sighting farthest) except -1 nogil:
         if self.has_incumbent and farthest.distance >= self.radius:

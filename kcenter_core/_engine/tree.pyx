@@ -18,6 +18,8 @@ from kcenter_core.strategy cimport (
 
 from kcenter_core._errors import StrategyError
 
+cdef int64_t WORK_OF_A_NODE = 2000  # apart from what its strategies count
+
 
 @cython.final
 cdef class BranchAndBound:
@@ -39,7 +41,7 @@ cdef class BranchAndBound:
 
     cdef Outcome run(self, bint whole) except? Outcome.UNDECIDED nogil:
         """Search until the question is answered, no node is open or the budget is spent."""
-        cdef int64_t nodes_before = self.limits.nodes
+        cdef int64_t work_before
         cdef Node* node
         self.bound_in_hand = 0
         node = self.search.start(whole)
@@ -50,8 +52,9 @@ cdef class BranchAndBound:
         self.run_heuristics(node)
         if self.search.is_answered():
             return COVERED
-        if self.search.node_budget == 0:
+        if self.search.budget == 0:
             return UNDECIDED
+        work_before = self.search.state.work
         if self.survives(node, 0):
             self.enqueue(node)
 
@@ -59,7 +62,7 @@ cdef class BranchAndBound:
             if self.store.heap.empty():
                 self.bound_in_hand = INFINITY
                 return REFUTED
-            if 0 <= self.search.node_budget <= self.limits.nodes - nodes_before:
+            if 0 <= self.search.budget <= self.search.state.work - work_before:
                 return UNDECIDED
             node = self.store.pop()
             self.bound_in_hand = node.bound
@@ -115,6 +118,7 @@ cdef class BranchAndBound:
     cdef int survives(self, Node* node, uint64_t settled_at) except -1 nogil:
         """Tighten and bound a new node; returns whether it has to be branched."""
         self.limits.count_node()
+        self.search.state.work += WORK_OF_A_NODE
         self.tighten(node, settled_at)
         settled_at = node.changed_at
         self.bound(node)

@@ -1,8 +1,8 @@
 """Branch on which cluster is the first to cover one sample.
 
-The sample is one that the first candidates of the clusters leave uncovered, so that every child
-is smaller than its parent. Among those it has the fewest possible clusters for the cut-offs that
-it has caused.
+The sample is the pivot that a bound has named. Failing that, it is one that the first candidates
+of the clusters leave uncovered, so that every child is smaller than its parent; among those it has
+the fewest possible clusters for the cut-offs that it has caused.
 
 A child only narrows candidates. Marking the sample as assigned would be wrong: once the cutoff
 falls, a later cluster may be the one that covers it.
@@ -11,8 +11,8 @@ falls, a later cluster may be the one that covers it.
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport Word, contains, equal, first, members
-from kcenter_core.strategy cimport ABI_VERSION, Branching, Cluster, Node, Search, spend
+from kcenter_core.bits cimport Word, contains, equal, first, is_subset, members
+from kcenter_core.strategy cimport ABI_VERSION, Branching, Cluster, Node, Search, ball_of, spend
 
 from kcenter_core import hookimpl
 
@@ -44,7 +44,9 @@ cdef class Assignment(Branching):
             for cluster in range(1, search.k):
                 self.is_twin[cluster] = are_alike(search, node.clusters + cluster - 1)
 
-        sample = self.hardest_sample(search, node)
+        sample = node.pivot
+        if not splits(search, node, sample):
+            sample = self.hardest_sample(search, node)
         for cluster in range(search.k):
             if self.is_twin[cluster] or not contains(node.clusters[cluster].reach, sample):
                 continue
@@ -67,6 +69,17 @@ cdef class Assignment(Branching):
             if score < least:
                 hardest, least = sample, score
         return hardest
+
+
+cdef bint splits(Search search, const Node* node, Py_ssize_t sample) noexcept nogil:
+    """Whether each cluster has a candidate that does not cover the sample."""
+    cdef Py_ssize_t cluster, words = search.candidate_words
+    if not 0 <= sample < search.n_samples or search.balls == NULL:
+        return False
+    for cluster in range(search.k):
+        if is_subset(node.clusters[cluster].candidates, ball_of(search, sample), words):
+            return False
+    return True
 
 
 cdef bint are_alike(Search search, const Cluster* pair) noexcept nogil:

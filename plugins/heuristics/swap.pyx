@@ -3,12 +3,14 @@
 A step takes a random uncovered sample, and makes the best exchange of a centre for a candidate
 that covers it. Samples that stay uncovered gain weight, which pulls the search out of local
 optima. It starts from the last search's centres, as successive subproblems differ little.
+
+After a short try at the root, it goes on between nodes, for a share of the search's work.
 """
 
 from libc.stdint cimport INT64_MIN, int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport Word, add, count, count_bits, fill, lowest_bit, members, remove
+from kcenter_core.bits cimport Word, count_bits, members
 from kcenter_core.strategy cimport (
     ABI_VERSION,
     Heuristic,
@@ -21,8 +23,13 @@ from kcenter_core.strategy cimport (
 
 from kcenter_core import Option, hookimpl
 
-cdef enum:
-    TABU_STEPS = 2
+cdef int64_t TABU_STEPS = 2
+cdef int64_t FORBIDDEN = 1LL << 60  # added to the balance of a centre that may not leave
+
+
+cdef struct Exchange:
+    Py_ssize_t candidate, cluster
+    int64_t gain
 
 
 cdef class Swap(Heuristic):
@@ -30,47 +37,75 @@ cdef class Swap(Heuristic):
 
     name = "swap"
     abi = ABI_VERSION
-    options = (Option("steps", 4, "exchanges for each centre, in one search", minimum=1),)
+    options = (
+        Option("steps", 4, "exchanges for each centre, at the root of a search", minimum=1),
+        Option("effort", 0.25, "its work between nodes, for each unit of other work", minimum=0),
+    )
 
-    cdef int64_t steps
-    cdef vector[Py_ssize_t] centers
-    cdef vector[Word] last_signatures, uncovered, covered_once
-    cdef vector[int64_t] weights, losses, changes, moved_at
-    # For each sample, how many centres cover it, and the sum of their clusters.
-    cdef vector[Py_ssize_t] covers, owners
+    cdef int64_t steps, step, stopped_at, search_number
+    cdef double effort, credit, cutoff
+    cdef vector[Py_ssize_t] centers, uncovered
+    cdef vector[Word] last_signatures
+    cdef vector[vector[int]] covered_by  # signatures as lists, each made on first use
+    cdef vector[int64_t] weights, changed_at
+    # A sample's account is its cluster if one centre covers it, K if none, and K + 1 if several.
+    cdef vector[int] accounts, covers, owner_sums
+    cdef vector[int64_t] balances, shared  # the weight in each account; and of it, a candidate's
 
-    def __init__(self, steps):
-        self.steps = steps
+    def __init__(self, steps, effort):
+        self.steps, self.effort = steps, effort
 
     cdef int find(self, Search search, Node* node) except -1 nogil:
-        cdef int64_t step
-        cdef Py_ssize_t sample
-        while node.depth == 0 and search.tabulate():
-            self.resume(search)
-            for step in range(self.steps * search.k):
-                sample = self.pick_uncovered(search)
-                if sample < 0:
+        cdef int64_t started = search.problem.work
+        cdef bint is_current = search.number == self.search_number and search.cutoff == self.cutoff
+        if node.depth == 0:
+            self.credit = 0
+            while search.tabulate() and self.try_briefly(search):
+                if search.offer(self.centers.data()):
                     break
-                self.exchange(search, sample, step)
-            self.remember(search)
-            if self.pick_uncovered(search) >= 0 or search.offer(self.centers.data()):
-                break
+        elif search.tabulate():
+            self.credit += self.effort * (started - self.stopped_at)
+            if not is_current:
+                self.resume(search)
+            while search.problem.work - started < self.credit and not self.uncovered.empty():
+                self.exchange(search)
+            self.credit -= search.problem.work - started
+            if self.uncovered.empty():
+                self.remember(search)
+                search.offer(self.centers.data())
+        self.stopped_at = search.problem.work
         return 0
+
+    cdef int try_briefly(self, Search search) except -1 nogil:
+        """Returns whether it found a cover."""
+        self.resume(search)
+        while self.step < self.steps * search.k and not self.uncovered.empty():
+            self.exchange(search)
+        self.remember(search)
+        return self.uncovered.empty()
 
     cdef int resume(self, Search search) except -1 nogil:
         """Put each centre on the candidate that covers most of what it covered last time."""
-        cdef Py_ssize_t cluster, candidate, word, overlap, most
+        cdef Py_ssize_t cluster, candidate, word, overlap, most, sample
         cdef Py_ssize_t last_words = self.last_signatures.size() // search.k
         cdef Py_ssize_t words = min(last_words, search.sample_words)
         cdef const Word* last
+        self.search_number, self.cutoff, self.step = search.number, search.cutoff, 0
         self.centers.assign(search.k, 0)
-        self.moved_at.assign(search.k, -TABU_STEPS)
-        self.weights.assign(search.n_samples, 1)
+        self.covered_by.resize(max(<Py_ssize_t>self.covered_by.size(), search.n_candidates))
+        for candidate in range(search.n_candidates):
+            self.covered_by[candidate].clear()
+        self.changed_at.assign(search.n_candidates, -TABU_STEPS)
+        self.weights.resize(search.n_samples, 1)
         self.covers.assign(search.n_samples, 0)
-        self.owners.assign(search.n_samples, 0)
-        self.covered_once.assign(search.sample_words, 0)
-        self.uncovered.resize(search.sample_words)
-        fill(self.uncovered.data(), search.n_samples)
+        self.owner_sums.assign(search.n_samples, 0)
+        self.accounts.assign(search.n_samples, search.k)
+        self.balances.assign(search.k + 2, 0)
+        self.shared.assign(search.k + 2, 0)
+        self.uncovered.resize(search.n_samples)
+        for sample in range(search.n_samples):
+            self.uncovered[sample] = sample
+            self.weights[sample] -= self.weights[sample] // 8  # weights carry over, and fade
         for cluster in range(search.k):
             spend(search, search.n_candidates * words)
             last = self.last_signatures.data() + cluster * last_words
@@ -81,7 +116,8 @@ cdef class Swap(Heuristic):
                     overlap += count_bits(last[word] & signature_of(search, candidate)[word])
                 if overlap > most:
                     self.centers[cluster], most = candidate, overlap
-            self.count_center(search, cluster, 1)
+            self.count_center(search, cluster, self.centers[cluster], 1)
+        self.forget_covered(0)
         return 0
 
     cdef int remember(self, Search search) except -1 nogil:
@@ -95,73 +131,100 @@ cdef class Swap(Heuristic):
             )
         return 0
 
-    cdef void count_center(self, Search search, Py_ssize_t cluster, int sign) noexcept nogil:
-        """Count a cluster's centre in (+1) or out (-1)."""
+    cdef vector[int]* samples_of(self, Search search, Py_ssize_t candidate) except NULL nogil:
+        cdef vector[int]* samples = &self.covered_by[candidate]
         cdef Py_ssize_t sample
-        for sample in members(signature_of(search, self.centers[cluster]), search.sample_words):
-            self.covers[sample] += sign
-            self.owners[sample] += sign * cluster
-            remove(self.uncovered.data(), sample)
-            remove(self.covered_once.data(), sample)
+        if samples.empty():
+            for sample in members(signature_of(search, candidate), search.sample_words):
+                samples.push_back(sample)
+        return samples
+
+    cdef int count_center(
+        self, Search search, Py_ssize_t cluster, Py_ssize_t center, int sign
+    ) except -1 nogil:
+        """Count a centre in (+1) or out (-1)."""
+        cdef int sample, covers, account
+        for sample in self.samples_of(search, center)[0]:
+            self.covers[sample] = covers = self.covers[sample] + sign
+            self.owner_sums[sample] += sign * cluster
+            self.balances[self.accounts[sample]] -= self.weights[sample]
+            account = self.owner_sums[sample] if covers == 1 else search.k + (covers > 1)
+            self.accounts[sample] = account
+            self.balances[account] += self.weights[sample]
+            if covers == 0:
+                self.uncovered.push_back(sample)
+        return 0
+
+    cdef void forget_covered(self, int64_t added_weight) noexcept nogil:
+        cdef Py_ssize_t sample, n_left = 0
+        for sample in self.uncovered:
             if self.covers[sample] == 0:
-                add(self.uncovered.data(), sample)
-            elif self.covers[sample] == 1:
-                add(self.covered_once.data(), sample)
+                self.uncovered[n_left] = sample
+                self.weights[sample] += added_weight
+                n_left += 1
+        self.uncovered.erase(self.uncovered.begin() + n_left, self.uncovered.end())
 
-    cdef Py_ssize_t pick_uncovered(self, Search search) except -2 nogil:
-        cdef Py_ssize_t sample, skip = count(self.uncovered.data(), search.sample_words)
-        skip = search.problem.random_below(skip)
-        for sample in members(self.uncovered.data(), search.sample_words):
-            if skip == 0:
-                return sample
-            skip -= 1
-        return -1
+    cdef int exchange(self, Search search) except -1 nogil:
+        cdef Py_ssize_t target = self.uncovered[search.problem.random_below(self.uncovered.size())]
+        cdef Exchange best
+        self.choose(search, target, &best)
+        cdef Py_ssize_t leaving = self.centers[best.cluster]
+        if best.candidate >= 0:
+            self.count_center(search, best.cluster, best.candidate, 1)
+            self.count_center(search, best.cluster, leaving, -1)
+            self.centers[best.cluster] = best.candidate
+            self.changed_at[best.candidate] = self.changed_at[leaving] = self.step
+        self.forget_covered(1)
+        self.step += 1
+        return spend(search, 50 + 4 * search.k + self.uncovered.size())
 
-    cdef int exchange(self, Search search, Py_ssize_t target, int64_t step) except -1 nogil:
-        cdef Py_ssize_t k = search.k, candidate, cluster, sample, word
-        cdef Py_ssize_t best_candidate = -1, best_cluster = 0
-        cdef int64_t gain, best = INT64_MIN
-        cdef const Word* signature
-        cdef Word left
-        self.losses.assign(k, 0)
-        self.changes.resize(k)
-        cdef int64_t* changes = self.changes.data()
-        cdef const int64_t* weights = self.weights.data()
-        cdef const Py_ssize_t* owners = self.owners.data()
-
-        for sample in members(self.covered_once.data(), search.sample_words):
-            self.losses[owners[sample]] += weights[sample]
+    cdef Py_ssize_t forbid_recent(self, Py_ssize_t k) noexcept nogil:
+        """Hold the centres that have just moved; returns the cheapest to give up of the others."""
+        cdef Py_ssize_t cluster, cheapest = 0
+        cdef int64_t age, oldest = -1
         for cluster in range(k):
-            if step - self.moved_at[cluster] < min(<Py_ssize_t>TABU_STEPS, k):
-                self.losses[cluster] -= INT64_MIN // 2
+            age = self.step - self.changed_at[self.centers[cluster]]
+            if age < min(TABU_STEPS, k):
+                self.balances[cluster] += FORBIDDEN
+            if self.balances[cluster] < self.balances[cheapest] + (age > oldest):
+                cheapest, oldest = cluster, age
+        self.balances[k] = self.balances[k + 1] = FORBIDDEN
+        return cheapest
 
+    cdef int choose(self, Search search, Py_ssize_t target, Exchange* best) except -1 nogil:
+        """Ties go to the candidate that has waited longest."""
+        cdef Py_ssize_t k = search.k, cheapest = self.forbid_recent(k), candidate, cluster, leaving
+        cdef int64_t* shared = self.shared.data()
+        cdef int64_t* balances = self.balances.data()
+        cdef const int64_t* weights = self.weights.data()
+        cdef const int* accounts = self.accounts.data()
+        cdef int64_t gain, loss
+        cdef vector[int]* samples
+        cdef int sample, i, size
+        best[0] = Exchange(-1, 0, INT64_MIN)
         for candidate in members(ball_of(search, target), search.candidate_words):
-            spend(search, k + search.n_samples)
-            signature = signature_of(search, candidate)
-            gain = 0
-            for cluster in range(k):
-                changes[cluster] = -self.losses[cluster]
-            for word in range(search.sample_words):
-                left = signature[word] & self.uncovered[word]
-                while left:
-                    gain += weights[64 * word + lowest_bit(left)]
-                    left &= left - 1
-                left = signature[word] & self.covered_once[word]
-                while left:
-                    sample = 64 * word + lowest_bit(left)
-                    changes[owners[sample]] += weights[sample]
-                    left &= left - 1
-            for cluster in range(k):
-                if gain + changes[cluster] > best:
-                    best, best_candidate, best_cluster = gain + changes[cluster], candidate, cluster
-
-        if best_candidate >= 0:
-            self.count_center(search, best_cluster, -1)
-            self.centers[best_cluster] = best_candidate
-            self.count_center(search, best_cluster, 1)
-            self.moved_at[best_cluster] = step
-        for sample in members(self.uncovered.data(), search.sample_words):
-            self.weights[sample] += 1
+            if self.step - self.changed_at[candidate] < TABU_STEPS:
+                continue
+            samples = self.samples_of(search, candidate)
+            size = samples.size()
+            spend(search, 16 + 3 * size)
+            for sample in samples[0]:
+                shared[accounts[sample]] += weights[sample]
+            gain, leaving, loss = shared[k], cheapest, balances[cheapest]
+            shared[k] = shared[k + 1] = 0
+            # Only a cluster that shares samples with the candidate can undercut the cheapest.
+            for i in range(min(k, size)):
+                cluster = i if k <= size else accounts[samples[0][i]]
+                if balances[cluster] - shared[cluster] < loss and cluster < k:
+                    leaving, loss = cluster, balances[cluster] - shared[cluster]
+                shared[cluster] = 0
+            gain -= loss
+            if gain > best.gain or (
+                gain == best.gain and self.changed_at[candidate] < self.changed_at[best.candidate]
+            ):
+                best[0] = Exchange(candidate, leaving, gain)
+        for cluster in range(k):
+            balances[cluster] &= FORBIDDEN - 1
         return 0
 
 

@@ -4,9 +4,9 @@ Each round asks whether K candidates cover the witnesses within a trial radius. 
 measured on all the data, and the far samples that it misses become witnesses. A refutation
 raises the lower bound. The solve ends when the radius just below the incumbent's is refuted.
 
-Searches have a budget of nodes, so that one hard radius cannot hold up both bounds. Trial radii
-bisect upwards to the incumbent; if that stays undecided, downwards to the lower bound; and then
-the budget grows.
+Searches have a budget of work, so that one hard radius cannot hold up both bounds. Trials aim
+below the incumbent by a stride that grows with success and shrinks with failure. When even the
+incumbent's radius stays undecided, a few trials climb from the lower bound, and the budget grows.
 """
 
 from libc.math cimport INFINITY
@@ -16,7 +16,9 @@ from libcpp.vector cimport vector
 from kcenter_core.strategy cimport (
     ABI_VERSION,
     COVERED,
+    REFUTED,
     UNDECIDED,
+    Outcome,
     Problem,
     Reduction,
     Row,
@@ -25,9 +27,13 @@ from kcenter_core.strategy cimport (
 
 from kcenter_core import Option, hookimpl
 
-cdef double CLOSE_TO_INCUMBENT = 0.05  # from here, trying the incumbent's radius beats bisecting
-cdef double CLOSE_TO_BOUND = 0.002     # a bound gains too little from a step this small
-cdef Py_ssize_t ROWS_PER_CANDIDATE = 16  # with fewer, a pass over all rows is as quick as a reuse
+# These two are shares of the cutoff.
+cdef double CLOSE = 0.05           # from here, trying the incumbent's radius beats bisecting
+cdef double SMALLEST_STEP = 0.002
+cdef Row ROWS_PER_CANDIDATE = 12   # with fewer, a pass over all rows is as quick as a reuse
+cdef Row ROWS_PER_WITNESS = 3      # with fewer, all rows repay their cost in better bounds
+cdef int64_t COSTLY_PASS = 10 ** 6
+cdef int64_t BUDGETS_PER_CLIMB = 100  # keeps the lower bound moving while the incumbent does
 
 
 cdef class Witness(Reduction):
@@ -35,22 +41,21 @@ cdef class Witness(Reduction):
 
     name = "witness"
     abi = ABI_VERSION
-    options = (Option("nodes", 1000, "the first budget of one search", minimum=1),)
+    options = (Option("budget", 3_000_000, "operations for one search, at first", minimum=1),)
 
     cdef vector[Row] witnesses
-    cdef int64_t budget
-    cdef double lowest_undecided, highest_undecided  # radii that outlasted this budget
+    cdef int64_t budget, climbed_at, cost_of_pass
+    cdef double cutoff          # when the trial radius was chosen
+    cdef double stride, climb   # below the cutoff, and above the lower bound
+    cdef int failures_left      # in this climb; 0 outside one
 
-    def __init__(self, nodes):
-        self.set_budget(nodes)
-
-    cdef void set_budget(self, int64_t nodes) noexcept nogil:
-        self.budget = nodes
-        self.lowest_undecided, self.highest_undecided = INFINITY, -INFINITY
+    def __init__(self, budget):
+        self.budget = budget
+        self.stride = self.climb = INFINITY
 
     cdef int propose(self, Problem problem, Subproblem subproblem) except -1 nogil:
+        cdef bint reuse_candidates = subproblem.outcome == COVERED
         cdef Row row
-        cdef bint reuse_candidates = False
         if self.witnesses.empty():
             self.witnesses = problem.witnesses
             self.witnesses.push_back(problem.farthest)
@@ -62,31 +67,81 @@ cdef class Witness(Reduction):
                 if problem.samples_are_candidates:
                     subproblem.candidates.push_back(row)
             if subproblem.radius > problem.cutoff:
+                self.learn_from_cover(problem)
                 subproblem.radius = self.next_radius(problem)
-            # The last candidates often hold the next cover. Only a refutation needs them all.
-            reuse_candidates = (
-                problem.n_candidates > ROWS_PER_CANDIDATE * <Py_ssize_t>subproblem.candidates.size()
-            )
         elif subproblem.exhaustive:
-            if subproblem.outcome == UNDECIDED:
-                self.lowest_undecided = min(self.lowest_undecided, subproblem.radius)
-                self.highest_undecided = max(self.highest_undecided, subproblem.radius)
+            self.learn_from_failure(problem, subproblem.outcome, subproblem.radius)
             subproblem.radius = self.next_radius(problem)
-
         subproblem.samples = self.witnesses
-        subproblem.exhaustive = not reuse_candidates
-        subproblem.node_budget = 0 if reuse_candidates else self.budget
-        return problem.select_candidates(subproblem)
+        return self.choose_candidates(problem, subproblem, reuse_candidates)
+
+    cdef int choose_candidates(
+        self, Problem problem, Subproblem subproblem, bint may_reuse
+    ) except -1 nogil:
+        """The last candidates often hold the next cover. Only a refutation needs them all."""
+        cdef int64_t work_before = problem.work
+        cdef Row most = problem.n_candidates // ROWS_PER_CANDIDATE
+        cdef bint are_few = <Row>subproblem.candidates.size() < most
+        subproblem.exhaustive = not (may_reuse and are_few)
+        problem.select_candidates(subproblem)
+        if subproblem.exhaustive:
+            self.cost_of_pass = problem.work - work_before
+            subproblem.budget = self.budget // 4 if self.failures_left else self.budget
+            subproblem.budget = max(subproblem.budget, self.cost_of_pass)
+        else:
+            subproblem.budget = self.cost_of_pass // 3 if self.cost_of_pass > COSTLY_PASS else 0
+        return 0
+
+    cdef int learn_from_cover(self, Problem problem) except -1 nogil:
+        if self.failures_left:
+            self.end_climb(problem)
+        elif problem.work - self.climbed_at > BUDGETS_PER_CLIMB * <double>self.budget:
+            self.failures_left = 2
+        self.stride = max(self.stride, 2 * (self.cutoff - problem.cutoff))
+        return 0
+
+    cdef int learn_from_failure(
+        self, Problem problem, Outcome outcome, double radius
+    ) except -1 nogil:
+        if self.failures_left:
+            if outcome == UNDECIDED:
+                self.climb /= 2
+                # A first climb goes on until it has got near.
+                self.failures_left -= self.climb <= CLOSE * self.cutoff
+            if not self.failures_left or self.climb <= SMALLEST_STEP * self.cutoff:
+                self.end_climb(problem)
+        elif outcome == REFUTED:
+            if problem.cutoff - radius <= CLOSE * problem.cutoff:
+                self.stride = 0
+        elif radius < self.cutoff:
+            self.stride = (self.cutoff - radius) / 4
+        else:
+            self.failures_left = 2
+        return 0
+
+    cdef int end_climb(self, Problem problem) except -1 nogil:
+        cdef vector[bint] is_witness
+        cdef Row row
+        self.failures_left, self.climbed_at = 0, problem.work
+        self.climb *= 3
+        self.budget = 4 * min(max(self.budget, self.cost_of_pass), 1LL << 58)
+        if problem.n_samples < ROWS_PER_WITNESS * <Row>self.witnesses.size():
+            is_witness.resize(problem.n_samples)
+            for row in self.witnesses:
+                is_witness[row] = True
+            for row in range(problem.n_samples):
+                if not is_witness[row]:
+                    self.witnesses.push_back(row)
+        return 0
 
     cdef double next_radius(self, Problem problem) noexcept nogil:
-        cdef double low = problem.lower_bound, high = problem.cutoff
-        cdef double step = min(self.lowest_undecided, high) - low
-        if self.highest_undecided >= high:
-            if step > max((high - low) / 4, CLOSE_TO_BOUND * high):
-                return low + step / 2
-            self.set_budget(4 * self.budget)
-        low = max(low, self.highest_undecided)
-        return high if high - low <= CLOSE_TO_INCUMBENT * high else low + (high - low) / 2
+        cdef double half_gap = (problem.cutoff - problem.lower_bound) / 2
+        self.cutoff = problem.cutoff
+        if self.failures_left:
+            self.climb = min(self.climb, half_gap)
+            return problem.lower_bound + self.climb
+        self.stride = min(self.stride, half_gap)
+        return self.cutoff - self.stride * (self.stride > SMALLEST_STEP * self.cutoff)
 
 
 @hookimpl

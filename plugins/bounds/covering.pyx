@@ -1,0 +1,266 @@
+"""Cut off a node whose samples need more than K centres, by the relaxation of set cover.
+
+Give each sample a weight. If no candidate covers more than a Kth of the total, K of them cannot
+cover it all. The best weights are the dual of the linear relaxation; `set_cover.hpp` finds good
+ones, and counts independent components apart. The same weights rule out candidates that cover
+too little (reduced-cost fixing), and name the sample to branch on.
+
+The sets are the node's candidates. The elements are the samples that are still in doubt, and one
+for each cluster that branching has placed, since one of its candidates has to be chosen.
+"""
+
+from libc.stdint cimport int64_t, uint64_t
+from libcpp.vector cimport vector
+
+from kcenter_core.bits cimport (
+    Word,
+    contains,
+    fill,
+    first,
+    is_subset,
+    lowest_bit,
+    members,
+    remove,
+)
+from kcenter_core.strategy cimport (
+    ABI_VERSION,
+    Bound,
+    Node,
+    Search,
+    ball_of,
+    signature_of,
+    spend,
+)
+
+from kcenter_core import Option, hookimpl
+
+cdef extern from "set_cover.hpp" nogil:
+    cdef cppclass SetCover:
+        vector[float] amounts, weights
+        int64_t needed
+        double estimate
+        void clear() except +
+        void add_member(int element) except +
+        void close_set(float amount) except +
+        int64_t size()
+        bint prepare(uint64_t seed) except +
+        int64_t relax(int sweeps) except +
+        void certify() except +
+        int64_t needed_with(int set)
+
+cdef int SWEEPS_PER_PROOF = 8
+cdef int ROOT_EFFORT = 10  # every other node starts from the root's weights
+
+
+# A node's solution, from which its children start.
+cdef cppclass Solution:
+    int64_t node, parent
+    Py_ssize_t depth
+    vector[float] amounts  # by candidate
+    vector[float] weights  # by cluster, and then by sample
+
+
+cdef class Covering(Bound):
+    """Weigh the samples so that K candidates cannot carry them all."""
+
+    name = "covering"
+    abi = ABI_VERSION
+    options = (
+        Option("after", 10_000_000, "it waits for a search that takes this much work", minimum=0),
+    )
+
+    cdef int64_t after, search_number, root_at
+    cdef double cutoff
+    cdef bint is_active
+    cdef SetCover cover
+    cdef Solution latest
+    cdef vector[Solution] ancestors
+    cdef vector[Word] undominated, in_doubt, live, common
+    cdef vector[Py_ssize_t] placed, samples, candidates
+    cdef vector[int] element_of
+    cdef vector[float] shares, largest_shares
+
+    def __init__(self, after):
+        self.after = after
+
+    cdef double bound(self, Search search, Node* node) except? -1 nogil:
+        if node.depth == 0:
+            self.root_at = search.problem.work
+        self.is_active |= search.problem.work - self.root_at >= self.after
+        if not self.is_active or not search.tabulate():
+            return 0
+        if search.number != self.search_number or search.cutoff != self.cutoff:
+            self.begin_search(search)
+        self.recall_parent(node)
+        self.list_elements(search, node)
+        self.list_sets(search, node)
+        node.is_cut_off = not self.cover.prepare(node.number) or self.refutes(search, node)
+        if not node.is_cut_off:
+            self.remember(search, node)
+            self.drop_light_candidates(search, node)
+            self.choose_pivot(search, node)
+        return 0
+
+    cdef int begin_search(self, Search search) except -1 nogil:
+        """Leave out a sample whose ball holds another's. Weights carry over between searches."""
+        cdef Py_ssize_t sample, other, words = search.candidate_words
+        cdef const Word* ball
+        self.search_number, self.cutoff = search.number, search.cutoff
+        self.ancestors.clear()
+        self.latest.amounts.assign(search.n_candidates, 0)
+        self.latest.weights.resize(search.k + search.n_samples)
+        self.undominated.resize(search.sample_words)
+        fill(self.undominated.data(), search.n_samples)
+        for sample in range(search.n_samples):
+            ball = ball_of(search, sample)
+            if contains(self.undominated.data(), sample) and first(ball, words) >= 0:
+                spend(search, search.n_samples)
+                for other in members(signature_of(search, first(ball, words)), search.sample_words):
+                    if other != sample and is_subset(ball, ball_of(search, other), words):
+                        remove(self.undominated.data(), other)
+        return 0
+
+    cdef int recall_parent(self, Node* node) except -1 nogil:
+        """Depth first, only the nodes on the path and their siblings can be parents again."""
+        cdef Py_ssize_t index
+        while (
+            not self.ancestors.empty()
+            and self.ancestors.back().depth >= node.depth
+            and self.ancestors.back().parent != node.parent
+        ):
+            self.ancestors.pop_back()
+        for index in reversed(range(<Py_ssize_t>self.ancestors.size())):
+            if self.ancestors[index].node == node.parent:
+                self.latest = self.ancestors[index]
+                break
+        return 0
+
+    cdef int list_elements(self, Search search, Node* node) except -1 nogil:
+        """A cluster counts as placed if all its candidates cover some sample."""
+        cdef Py_ssize_t cluster, candidate, word, sample, words = search.candidate_words
+        cdef const Word* own
+        cdef Word any_common
+        self.live.assign(words, 0)
+        self.in_doubt = self.undominated
+        self.placed.clear()
+        for cluster in range(search.k):
+            own = node.clusters[cluster].candidates
+            for word in range(words):
+                self.live[word] |= own[word]
+            self.common.assign(search.sample_words, ~(<Word>0))
+            for candidate in members(own, words):
+                any_common = 0
+                for word in range(search.sample_words):
+                    self.common[word] &= signature_of(search, candidate)[word]
+                    any_common |= self.common[word]
+                if not any_common:
+                    break
+            else:
+                self.placed.push_back(cluster)
+                for word in range(search.sample_words):
+                    self.in_doubt[word] &= ~self.common[word]
+
+        self.cover.clear()
+        self.samples.clear()
+        self.element_of.resize(search.n_samples)
+        for cluster in self.placed:
+            self.cover.weights.push_back(self.latest.weights[cluster])
+        for sample in members(self.in_doubt.data(), search.sample_words):
+            self.element_of[sample] = self.cover.weights.size()
+            self.samples.push_back(sample)
+            self.cover.weights.push_back(self.latest.weights[search.k + sample])
+        return 0
+
+    cdef int list_sets(self, Search search, Node* node) except -1 nogil:
+        cdef Py_ssize_t candidate, word, index
+        cdef Word left
+        self.candidates.clear()
+        for candidate in members(self.live.data(), search.candidate_words):
+            spend(search, search.n_samples // 16 + search.k)
+            for index in range(<Py_ssize_t>self.placed.size()):
+                if contains(node.clusters[self.placed[index]].candidates, candidate):
+                    self.cover.add_member(index)
+            for word in range(search.sample_words):
+                left = signature_of(search, candidate)[word] & self.in_doubt[word]
+                while left:
+                    self.cover.add_member(self.element_of[64 * word + lowest_bit(left)])
+                    left &= left - 1
+            self.cover.close_set(self.latest.amounts[candidate])
+            self.candidates.push_back(candidate)
+        return 0
+
+    cdef int refutes(self, Search search, Node* node) except -1 nogil:
+        """Improve the weights for as long as their pace promises a cut-off."""
+        cdef double pace = 0, best = 0
+        cdef int rounds = 0, patience = 2 if node.depth else 2 * ROOT_EFFORT
+        cdef int64_t started = search.problem.work
+        while rounds < patience or patience * pace > search.k - best + 0.01:
+            spend(search, self.cover.relax(SWEEPS_PER_PROOF) + 3 * self.cover.size())
+            self.cover.certify()
+            if self.cover.needed > search.k:
+                return True
+            if rounds and 0 <= search.budget < search.problem.work - started:
+                break
+            pace = (pace + max(self.cover.estimate - best, 0.0)) / 2 if rounds else 0
+            best = max(best, self.cover.estimate)
+            rounds += 1
+        return False
+
+    cdef int remember(self, Search search, Node* node) except -1 nogil:
+        cdef size_t index
+        self.latest.node, self.latest.parent = node.number, node.parent
+        self.latest.depth = node.depth
+        for index in range(self.candidates.size()):
+            self.latest.amounts[self.candidates[index]] = self.cover.amounts[index]
+        self.latest.weights.assign(search.k + search.n_samples, 0)
+        for index in range(self.placed.size()):
+            self.latest.weights[self.placed[index]] = self.cover.weights[index]
+        for index in range(self.samples.size()):
+            self.latest.weights[search.k + self.samples[index]] = (
+                self.cover.weights[self.placed.size() + index]
+            )
+        self.ancestors.push_back(self.latest)
+        return 0
+
+    cdef int drop_light_candidates(self, Search search, Node* node) except -1 nogil:
+        cdef Py_ssize_t index, cluster
+        for index in range(<Py_ssize_t>self.candidates.size()):
+            if self.cover.needed_with(index) > search.k:
+                remove(self.live.data(), self.candidates[index])
+        for cluster in range(search.k):
+            search.keep(node, cluster, self.live.data())
+        return 0
+
+    cdef int choose_pivot(self, Search search, Node* node) except -1 nogil:
+        """A heavy sample that few clusters reach, and that no cluster covers for the most part."""
+        cdef Py_ssize_t cluster, candidate, sample, choices
+        cdef const Word* own
+        cdef double total, weight, score, best = 0
+        self.largest_shares.assign(search.n_samples, 0)
+        self.shares.assign(search.n_samples, 0)
+        for cluster in self.placed:
+            own, total = node.clusters[cluster].candidates, 0
+            for candidate in members(own, search.candidate_words):
+                if self.latest.amounts[candidate] > 0:
+                    total += self.latest.amounts[candidate]
+                    for sample in members(signature_of(search, candidate), search.sample_words):
+                        self.shares[sample] += self.latest.amounts[candidate]
+            for sample in members(node.clusters[cluster].reach, search.sample_words):
+                self.largest_shares[sample] = max(
+                    self.largest_shares[sample], self.shares[sample] / max(total, 1.0)
+                )
+                self.shares[sample] = 0
+        for sample in self.samples:
+            choices = 0
+            for cluster in self.placed:
+                choices += contains(node.clusters[cluster].reach, sample)
+            weight = self.latest.weights[search.k + sample] + 1e-3
+            score = weight * weight * (1 - self.largest_shares[sample]) / (choices + 0.3)
+            if score > best:
+                node.pivot, best = sample, score
+        return 0
+
+
+@hookimpl
+def kcenter_bound():
+    return Covering
