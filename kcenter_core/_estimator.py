@@ -17,8 +17,9 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 
 from kcenter_core._arguments import whole_number
 from kcenter_core._config.loading import ConfigSource
-from kcenter_core._instance import PointInstance, tables_of
+from kcenter_core._instance import PointInstance
 from kcenter_core._metrics import metric_named
+from kcenter_core._points import tables_of
 from kcenter_core._solve import solve
 from kcenter_core._sphere import latitude_and_longitude
 from kcenter_core._types import Reals, Rows
@@ -113,7 +114,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         if self.metric == "precomputed":
             labels: Rows = self._validated(X, reset=False)[:, self.center_indices_].argmin(axis=1)
             return labels
-        return self._against_centers(X).assign(np.arange(len(self.center_indices_)))[0]
+        return next(self._against_centers(X).assign(np.arange(len(self.center_indices_))))[0]
 
     def transform(self, X: Any) -> Reals:
         """Each sample's distance to each centre."""
@@ -122,7 +123,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             return self._validated(X, reset=False)[:, self.center_indices_]
         instance = self._against_centers(X)
         centers = np.arange(len(self.center_indices_))[:, None]
-        return np.column_stack([instance.assign(center)[1] for center in centers])
+        return np.column_stack([next(instance.assign(center))[1] for center in centers])
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -150,9 +151,13 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     def _candidates_like(self, X: Any) -> Reals | None:
         if self.candidates is None:
             return None
-        return tables_of(X, self.candidates, metric_named(self.metric))[1]
+        candidates: Reals = tables_of(X, self.candidates, metric_named(self.metric), None)[1]
+        return candidates
 
     def _against_centers(self, X: Any) -> PointInstance:
         assert self.cluster_centers_ is not None
         centers = self._swapped(self.cluster_centers_)
-        return PointInstance(self._validated(X, reset=False), centers, metric_named(self.metric))
+        metric = metric_named(self.metric)
+        return PointInstance(
+            tables_of(self._validated(X, reset=False), centers, metric, None), metric
+        )

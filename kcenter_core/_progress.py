@@ -14,12 +14,14 @@ class Progress:
     gap: float
     nodes: int
     seconds: float
+    activity: str = ""
+    """What is being waited for, such as a pass over data on disk."""
 
     def __str__(self) -> str:
         return (
             f"radius {self.radius:.6g}  bound {self.lower_bound:.6g}  gap {format_gap(self.gap)}"
-            f"  nodes {self.nodes:,}  time {self.seconds:.1f} s"
-        )
+            f"  nodes {self.nodes:,}  time {self.seconds:.1f} s  {self.activity}"
+        ).rstrip()
 
 
 def format_gap(gap: float) -> str:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
+import numpy as np
+
 from kcenter_core._types import Reals, Rows
 
 FORMAT_VERSION = 1
@@ -76,7 +78,7 @@ class Result:
     notices: tuple[str, ...] = field(repr=False)
     """What a user may want to know, such as a strategy that was dropped for the metric."""
     _records: Records = field(repr=False)
-    _assign: Callable[[Rows], tuple[Rows, Reals]] = field(repr=False)
+    _assign: Callable[[Rows], Iterator[tuple[Rows, Reals]]] = field(repr=False)
 
     @property
     def labels(self) -> Rows:
@@ -92,14 +94,15 @@ class Result:
         return self._assignment[1]
 
     def assignments(self) -> Iterator[tuple[Rows, Reals]]:
-        """`labels` and `distances`, a block of rows at a time."""
-        labels, distances = self._assignment
-        for start in range(0, len(labels), 1 << 16):
-            yield labels[start : start + (1 << 16)], distances[start : start + (1 << 16)]
+        """`labels` and `distances`, a block of rows at a time, for data that exceeds memory."""
+        for labels, distances in self._assign(self.center_indices):
+            for start in range(0, len(labels), 1 << 16):
+                yield labels[start : start + (1 << 16)], distances[start : start + (1 << 16)]
 
     @cached_property
     def _assignment(self) -> tuple[Rows, Reals]:
-        return self._assign(self.center_indices)
+        labels, distances = zip(*self._assign(self.center_indices), strict=True)
+        return np.concatenate(labels), np.concatenate(distances)
 
     @property
     def strategies(self) -> list[StrategyRecord]:

@@ -45,9 +45,8 @@ class Run:
     def snapshot(self) -> Progress:
         radius = float(self.metric.from_engine(self.solver.radius, self.data.exponent))
         bound = float(self.metric.from_engine(self.solver.lower_bound, self.data.exponent))
-        return Progress(
-            radius, bound, relative_gap(radius, bound), self.limits.nodes, self.limits.seconds
-        )
+        gap, limits = relative_gap(radius, bound), self.limits
+        return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity)
 
     def result(self, centers: list[int], status_if_open: Status) -> Result:
         now, witnesses, ledger = self.snapshot(), self.solver.witnesses, self.solver.ledger

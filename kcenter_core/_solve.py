@@ -1,22 +1,26 @@
 """The library's entry point."""
 
+import dataclasses
+import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from kcenter_core._arguments import as_rows, non_negative, whole_number
+from kcenter_core._checkpoint import Checkpoint
 from kcenter_core._config.loading import ConfigSource, load_config
 from kcenter_core._config.registry import registry_with
 from kcenter_core._engine.limits import Limits
-from kcenter_core._errors import InputError
+from kcenter_core._errors import ConfigError, InputError
 from kcenter_core._instance import instance_of
 from kcenter_core._metrics import metric_named
 from kcenter_core._progress import Progress, ProgressLine
 from kcenter_core._result import Result
 from kcenter_core._run import Run
+from kcenter_core._stores.sizes import DEFAULT_MEMORY_LIMIT
 
-DEFAULT_MEMORY_LIMIT = 2 << 30
+Observer = Callable[[Progress], object]
 
 
 def solve(
@@ -34,7 +38,8 @@ def solve(
     memory_limit: int | None = None,
     threads: int | None = None,
     seed: int = 0,
-    progress: bool | Callable[[Progress], object] = False,
+    progress: bool | Observer = False,
+    checkpoint: str | os.PathLike[str] | None = None,
     watch: Iterable[Any] | None = None,
 ) -> Result:
     """Pick `k` centres so that the farthest row of `X` is as near as possible.
@@ -43,7 +48,7 @@ def solve(
 
     Args:
         X: The samples, one a row; for `precomputed`, distances from samples to candidates. It is
-            never changed.
+            never changed. A memory map and a Dask array stay where they are.
         k: The number of centres, fixed ones included.
         metric: `euclidean`, `sqeuclidean`, `manhattan`, `chebyshev`, `cosine`, `haversine` or
             `precomputed`.
@@ -54,11 +59,13 @@ def solve(
         gap: Stop once (radius - lower_bound) / lower_bound is at most this.
         time_limit: In seconds.
         node_limit: The most branch-and-bound nodes to evaluate.
-        memory_limit: Bytes for open nodes; 2 GiB unless given.
+        memory_limit: Bytes for open nodes, and as many for the part of a memory map that is held
+            and indexed; 2 GiB unless given.
         threads: The most threads for passes over the data. The result does not depend on it.
         seed: One seed gives one result.
         progress: True shows progress on stderr. A function is given a `Progress` about ten times
             a second, and once at the end.
+        checkpoint: A file to save the result so far in, and to resume from if it exists.
         watch: K good centres. A strategy that cuts them off raises `WatchError`.
 
     Raises:
@@ -75,7 +82,13 @@ def solve(
     unit = metric_named(metric)
     resolved = load_config(config, registry_with(plugins)).for_metric(unit)
     k = whole_number("k", k, 1)
-    instance = instance_of(X, candidates, unit)
+    threads = None if threads is None else whole_number("threads", threads, 1)
+    instance = instance_of(X, candidates, unit, memory_limit, threads)
+    if not instance.is_in_memory and not any(hook.key == "reduction" for hook, _ in resolved.slots):
+        raise ConfigError(
+            'a config with reduction = "none" needs the data in memory; use "witness", or raise '
+            "the memory limit"
+        )
     choices = instance.n_candidates or instance.n_samples
     if k > choices:
         kind = "candidates" if instance.n_candidates else "rows"
@@ -92,13 +105,13 @@ def solve(
         fixed=fixed_rows,
         seed=whole_number("seed", seed, 0),
         gap=non_negative("gap", gap),
-        threads=None if threads is None else whole_number("threads", threads, 1),
+        threads=threads,
         watched=None
         if watch is None
         else _free_rows(as_rows("watch", watch, choices), fixed_rows, k),
     )
-    _run_observed(run, progress)
-    return run.result(run.solver.centers, limits.reason or "gap_limit")
+    observer = progress if callable(progress) else ProgressLine() if progress else None
+    return _finish(run, observer, checkpoint)
 
 
 def _free_rows(watched: list[int], fixed: list[int], k: int) -> list[int]:
@@ -107,14 +120,23 @@ def _free_rows(watched: list[int], fixed: list[int], k: int) -> list[int]:
     return sorted(set(watched) - set(fixed))
 
 
-def _run_observed(run: Run, progress: bool | Callable[[Progress], object]) -> None:
-    if not progress:
-        return run.solver.run()
-    observer = progress if callable(progress) else ProgressLine()
-    run.limits.on_heartbeat = lambda: observer(run.snapshot())
+def _finish(run: Run, observer: Observer | None, path: str | os.PathLike[str] | None) -> Result:
+    listeners: list[Callable[[], object]] = [lambda: observer(run.snapshot())] if observer else []
+    run.limits.on_heartbeat = lambda: [listener() for listener in listeners]
     try:
-        run.solver.run()
+        if path is None:
+            run.solver.run()
+        else:
+            checkpoint = Checkpoint(path, run)
+            listeners.append(checkpoint.save_if_due)
+            run.solver.run(*checkpoint.known())
     finally:
         run.limits.on_heartbeat = None  # breaks a cycle that would keep the solver's memory alive
-    (observer.finish if isinstance(observer, ProgressLine) else observer)(run.snapshot())
-    return None
+    if observer:
+        (observer.finish if isinstance(observer, ProgressLine) else observer)(run.snapshot())
+    result = run.result(run.solver.centers, run.limits.reason or "gap_limit")
+    if path is not None:
+        checkpoint.save(result)
+        if checkpoint.failure:
+            return dataclasses.replace(result, notices=(*result.notices, checkpoint.failure))
+    return result

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 from kcenter_core._arguments import non_negative
 from kcenter_core._documents import read_document, require_known_format
 from kcenter_core._errors import InputError
-from kcenter_core._instance import tables_of
 from kcenter_core._metrics import metric_named
+from kcenter_core._points import tables_of
 from kcenter_core._proof.check import Check, Verdict
 from kcenter_core._proof.claims import claims_of
 from kcenter_core._result import Result
+from kcenter_core._stores.cluster import is_dask_array
+from kcenter_core._stores.parts import Parts
 
 
 def verify(
@@ -43,6 +45,7 @@ def verify(
         raise InputError(
             f"the result was found {'with' if has_candidates else 'without'} separate candidates"
         )
-    tables = tables_of(X, candidates, metric)
+    tables = tables_of(X, candidates, metric, 0)  # whatever can stay on disk does
+    tables = [Parts([table]) if is_dask_array(table) else table for table in tables]
     seconds = math.inf if time_limit is None else non_negative("time_limit", time_limit)
     return Check(claims, tables[0], tables[-1]).verdict(seconds)

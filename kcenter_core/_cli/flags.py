@@ -99,7 +99,8 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
         "--memory-limit",
         type=_byte_count,
         metavar="SIZE",
-        help="for open nodes, in bytes or like 500M or 4G (default: 2G)",
+        help="for open nodes, and for the rows held of a .npy or Parquet input; in bytes, or "
+        "like 500M or 4G (default: 2G)",
     )
     group.add_argument("--threads", type=int, metavar="T", help="the most threads to use")
 

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,7 +39,7 @@ class FileProblem:
         }
 
     @property
-    def candidate_ids(self) -> list[str] | None:
+    def candidate_ids(self) -> Sequence[str] | None:
         table = self.candidates or self.samples
         if table.candidate_names is not None:
             return table.candidate_names
@@ -120,6 +120,8 @@ def load_problem(file: str, flags: Mapping[str, Any]) -> FileProblem:
     """Read the files, and print the readers' notices."""
     names = [field.name for field in dataclasses.fields(ReadOptions)]
     options = ReadOptions(**{name: flags[name] for name in names if flags.get(name) is not None})
+    if flags.get("scheduler"):
+        options = dataclasses.replace(options, memory_limit=0)  # the workers read the files
     if options.metric is not None:
         metric_named(options.metric)
     samples = read_table(file, options)

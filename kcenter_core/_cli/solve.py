@@ -10,6 +10,7 @@ from kcenter_core._cli.exit_codes import INTERRUPTED, SUCCESS
 from kcenter_core._cli.outputs import check_targets, writing
 from kcenter_core._cli.problem import load_problem, notify
 from kcenter_core._cli.report import format_report, format_table
+from kcenter_core._cli.scheduler import connected, on_workers
 from kcenter_core._config.loading import DEFAULT_PRESET, load_config
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import registry_with
@@ -21,7 +22,9 @@ from kcenter_core._solve import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the samples; - for standard input")
+    parser.add_argument(
+        "file", metavar="FILE", help="the samples: a file, a folder of parts, or - for stdin"
+    )
     parser.add_argument("-k", type=int, help="the number of centres (default: the file's, if any)")
     flags.add_problem_flags(parser)
     parser.add_argument(
@@ -43,6 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--stats", action="store_true", help="add a table of the strategies' work")
     group.add_argument("--output", metavar="FILE.csv", help="write each row's cluster and distance")
     group.add_argument("--plot", metavar="FILE.png", help="draw the solution")
+    group.add_argument(
+        "--checkpoint", metavar="FILE.json", help="save the result so far; resume if it exists"
+    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="keep the rows on a Dask cluster")
     flags.add_reading_flags(parser)
     flags.add_limit_flags(parser)
 
@@ -52,23 +59,30 @@ def run(parsed: argparse.Namespace) -> int:
     plugins = parsed.plugins and [as_plugin(path) for path in parsed.plugins]
     load_config(parsed.config, registry_with(plugins))
     inputs = [parsed.file, parsed.candidates, parsed.config, *(parsed.plugins or [])]
-    check_targets([parsed.output, parsed.plot], inputs)
+    check_targets([parsed.output, parsed.plot, parsed.checkpoint], inputs)
     if parsed.plot:
         check_picture_path(parsed.plot)
     if parsed.k is None and parsed.format != "orlib":
         raise InputError("the number of centres is required: -k")
+    with connected(parsed.scheduler):
+        return _solve_file(parsed, plugins)
 
+
+def _solve_file(parsed: argparse.Namespace, plugins: list[object] | None) -> int:
     problem = load_problem(parsed.file, vars(parsed))
     if parsed.plot and problem.metric == "precomputed":
         raise InputError("--plot needs coordinates, and this file holds distances")
+    if parsed.scheduler and problem.metric == "precomputed":
+        raise InputError("--scheduler needs coordinates, and this file holds distances")
     with problem.naming_rows():
         result = solve(
-            problem.samples.values,
+            on_workers(problem.samples.values) if parsed.scheduler else problem.samples.values,
             problem.samples.k if parsed.k is None else parsed.k,  # type: ignore[arg-type]
             config=parsed.config,
             plugins=plugins,
             seed=parsed.seed,
             progress=sys.stderr.isatty(),
+            checkpoint=parsed.checkpoint,
             watch=parsed.watch and problem.candidates_at(parsed.watch, "watched"),
             **problem.arguments(),
             **flags.limits_of(parsed),

@@ -21,7 +21,7 @@ cdef class CellTree:
     cdef Limits limits
     cdef Py_ssize_t n_features
     cdef int threads
-    cdef object order_array
+    cdef object storage
     cdef uint32_t* order
     cdef vector[Cell] cells
     cdef vector[double] boxes, buffer
@@ -29,6 +29,7 @@ cdef class CellTree:
 
     # Of the split in progress.
     cdef Grid grid
+    cdef uint32_t* codes
     cdef vector[Py_ssize_t] grid_starts
 
     # Split the cell if need be. Returns its first child, or 0 for a leaf.

@@ -19,8 +19,7 @@ from kcenter_core._data.threads cimport part_start, parts_for
 import numpy as np
 
 cdef enum:
-    MAX_LEVELS = 16            # a code has this many bits
-    MAX_GRID_VALUES = 1 << 17  # keeps the grid's boxes in the cache
+    MAX_GRID_VALUES = 1 << 19  # keeps the grid's boxes in the cache
 
 
 @cython.final
@@ -36,9 +35,10 @@ cdef class CellTree:
         self.cells.push_back(Cell(0, points.count, 0, -1))
         self.boxes = points.box
         # NumPy leaves it untouched until the first split, and asks for huge pages.
-        self.order_array = np.empty(points.count, "u4")
-        PyObject_GetBuffer(self.order_array, &view, PyBUF_WRITABLE)
+        self.storage = np.empty(2 * points.count, "u4")
+        PyObject_GetBuffer(self.storage, &view, PyBUF_WRITABLE)
         self.order = <uint32_t*>view.buf
+        self.codes = self.order + points.count
         PyBuffer_Release(&view)
         for row in range(min(points.count, <Py_ssize_t>BLOCK)):
             self.order[row] = row
@@ -67,8 +67,7 @@ cdef class CellTree:
     cdef int split(self, Py_ssize_t cell) except -1 nogil:
         cdef int levels = 1
         while (
-            levels < MAX_LEVELS
-            and self.cells[cell].size >> levels > BLOCK // 4
+            self.cells[cell].size >> levels > BLOCK // 4
             and self.n_features << levels < MAX_GRID_VALUES // 2
         ):
             levels += 1
@@ -85,16 +84,14 @@ cdef class CellTree:
         cdef Py_ssize_t size = self.cells[cell].size, end = self.cells[cell].start
         cdef Py_ssize_t code, n_codes = self.grid.n_codes
         cdef int part, parts = parts_for(8.0 * size * self.n_features, self.threads)
-        cdef vector[unsigned short] codes
         cdef vector[uint32_t] unsorted
         cdef const uint32_t* rows = NULL  # the root, by far the largest, is still in row order
-        codes.resize(size)
         if cell:
             unsorted.assign(self.order + end, self.order + end + size)
             rows = unsorted.data()
-        self.grid.tally(self.points, rows, size, codes.data(), parts)
+        self.grid.tally(self.points, rows, size, self.codes, parts)
 
-        cdef Py_ssize_t* places = self.grid.counts.data()  # counts become next free places
+        cdef uint32_t* places = self.grid.counts.data()  # counts become next free places
         self.grid_starts.clear()
         for code in range(n_codes):
             self.grid_starts.push_back(end)
@@ -102,11 +99,11 @@ cdef class CellTree:
                 places[part * n_codes + code], end = end, end + places[part * n_codes + code]
         self.grid_starts.push_back(end)
         if parts == 1:
-            scatter(rows, codes.data(), 0, size, places, self.order)
+            scatter(rows, self.codes, 0, size, places, self.order)
             return 0
         for part in prange(parts, num_threads=parts):
             scatter(
-                rows, codes.data(), part_start(size, part, parts),
+                rows, self.codes, part_start(size, part, parts),
                 part_start(size, part + 1, parts), places + part * n_codes, self.order,
             )
         return 0
@@ -138,10 +135,11 @@ cdef class CellTree:
 
 
 cdef void scatter(
-    const uint32_t* rows, const unsigned short* codes, Py_ssize_t start, Py_ssize_t end,
-    Py_ssize_t* places, uint32_t* order,
+    const uint32_t* rows, const uint32_t* codes, Py_ssize_t start, Py_ssize_t end,
+    uint32_t* places, uint32_t* order,
 ) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(start, end):
+        prefetch(order + places[codes[min(i + 16, end - 1)]])
         order[places[codes[i]]] = i if rows == NULL else rows[i]
         places[codes[i]] += 1

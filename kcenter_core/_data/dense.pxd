@@ -29,6 +29,7 @@ cdef class DenseIndex(Index):
     cdef vector[int32_t] owners
     cdef unordered_map[Row, vector[double]] center_lines
     cdef unordered_map[Row, vector[Word]] balls
+    cdef unordered_map[Row, vector[float]] rough_lines
     cdef double ball_radius
     cdef Antichain kept
 
@@ -38,4 +39,5 @@ cdef class DenseIndex(Index):
     cdef int approach_fixed(self) except -1 nogil
     cdef void approach(self, const double* line, int32_t owner) noexcept nogil
     cdef int forget_centers_but(self, const vector[Row]& centers) except -1 nogil
+    cdef int recall_ball(self, Row witness) except -1 nogil
     cdef int update_balls(self, Subproblem subproblem) except -1 nogil

@@ -1,7 +1,8 @@
 """The queries where boxes prune nothing or do not exist: from whole lines of distances.
 
 Work carries over between rounds instead. A centre keeps its line while it stays a centre, and a
-witness keeps its ball while the trial radius stays the same.
+witness keeps its ball while the trial radius stays the same. For other radii it keeps its line in
+float32: rounding keeps order, so only a distance that rounds as the radius does is in doubt.
 """
 
 cimport cython
@@ -136,6 +137,24 @@ cdef class DenseIndex(Index):
                 nearest[0] = Sighting(candidate, line[candidate])
         return 0
 
+    cdef int recall_ball(self, Row witness) except -1 nogil:
+        """Make a witness's ball from its rough line; returns whether that settles it."""
+        cdef Row candidate, n_candidates = self.distances.n_candidates
+        cdef float radius = self.ball_radius
+        cdef bint is_in_doubt = False
+        if not self.rough_lines.count(witness):
+            return False
+        self.limits.spend(n_candidates)
+        cdef const float* line = self.rough_lines[witness].data()
+        self.balls[witness].resize(words_for(n_candidates))
+        cdef Word* ball = self.balls[witness].data()
+        for candidate in range(n_candidates):
+            ball[candidate >> 6] |= <Word>(line[candidate] < radius) << (candidate & 63)
+            is_in_doubt |= line[candidate] == radius
+        if is_in_doubt:
+            self.balls.erase(witness)
+        return not is_in_doubt
+
     cdef int update_balls(self, Subproblem subproblem) except -1 nogil:
         cdef Row witness, candidate, n_candidates = self.distances.n_candidates
         cdef vector[Row] fresh
@@ -148,13 +167,15 @@ cdef class DenseIndex(Index):
             self.balls.clear()
             self.ball_radius = radius
         for witness in subproblem.samples:
-            if not self.balls.count(witness):
+            if not self.balls.count(witness) and not self.recall_ball(witness):
                 fresh.push_back(witness)
         while start < <Py_ssize_t>fresh.size():
             self.limits.check()
             count = min(<Py_ssize_t>fresh.size() - start, <Py_ssize_t>PANEL)
             self.measure(SAMPLES, &fresh[start], count, lines)
             for i in range(count):
+                if <Py_ssize_t>self.rough_lines.size() < 2 * MAX_KEPT_DISTANCES // n_candidates:
+                    self.rough_lines[fresh[start + i]].assign(lines[i], lines[i] + n_candidates)
                 self.balls[fresh[start + i]].resize(words_for(n_candidates))
                 ball = self.balls[fresh[start + i]].data()
                 for candidate in range(n_candidates):

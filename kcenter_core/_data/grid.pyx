@@ -3,24 +3,22 @@
 cimport cython
 from cython.parallel cimport prange
 
-from kcenter_core._data.boxes cimport empty_box, enclose, unite
+from kcenter_core._data.boxes cimport empty_box, unite
 from kcenter_core._data.kernels cimport prefetch
-from kcenter_core._data.points cimport read
 from kcenter_core._data.threads cimport part_start
 
-cdef enum:
-    LOOKAHEAD = 24  # rows fetched ahead of use, as those of a cell are scattered in memory
-    SPACING = 16    # values between two threads' buffers, so that they share no cache line
+cdef Py_ssize_t BATCH_VALUES = 192  # read twice, so they should stay in the nearest cache
 
 
 @cython.final
 cdef class Grid:
     cdef int plan(self, const double* box, Py_ssize_t features, int levels) except -1 nogil:
         cdef Py_ssize_t feature, widest, level, index, bit
-        cdef vector[Py_ssize_t] halved, slices
+        cdef vector[Py_ssize_t] slices
         cdef vector[double] widths
         cdef Cut cut
         self.features = features
+        self.halved.clear()
         widths.resize(features)
         slices.resize(features, 1)
         for feature in range(features):
@@ -32,10 +30,10 @@ cdef class Grid:
                     widest = feature
             if widths[widest] == 0:
                 break
-            halved.push_back(widest)
+            self.halved.push_back(widest)
             widths[widest] /= 2
             slices[widest] *= 2
-        levels = halved.size()
+        levels = self.halved.size()
         self.n_codes = 1 << levels
 
         self.cuts.clear()
@@ -43,7 +41,7 @@ cdef class Grid:
         for feature in range(features):
             if slices[feature] == 1:
                 continue
-            cut = Cut(feature, slices[feature] - 1, self.slice_codes.size(), box[feature], 1, 0)
+            cut = Cut(feature, self.slice_codes.size(), box[feature], 1, 0, slices[feature] - 1)
             if box[features + feature] - cut.lower < 1e-200:
                 cut.boost = 1e200  # or the scale would overflow
             cut.scale = slices[feature] / ((box[features + feature] - cut.lower) * cut.boost)
@@ -51,30 +49,41 @@ cdef class Grid:
             self.slice_codes.resize(cut.first_code + slices[feature])
             bit = slices[feature]
             for level in range(levels):
-                if halved[level] == feature:
+                if self.halved[level] == feature:
                     bit >>= 1
                     for index in range(slices[feature]):
                         if index & bit:
                             self.slice_codes[cut.first_code + index] |= 1 << (levels - 1 - level)
         return 0
 
+    cdef void encode(
+        self, Points points, const uint32_t* rows, Py_ssize_t start, Py_ssize_t size,
+        uint32_t* codes,
+    ) noexcept nogil:
+        cdef const char* values = points.values + start * points.row_bytes
+        if points.is_single:
+            find_codes[float](
+                <const float*>values, self.features, rows, size,
+                self.cuts.data(), self.cuts.size(), self.slice_codes.data(), codes,
+            )
+        else:
+            find_codes[double](
+                <const double*>values, self.features, rows, size,
+                self.cuts.data(), self.cuts.size(), self.slice_codes.data(), codes,
+            )
+
     cdef int tally(
-        self, Points points, const uint32_t* rows, Py_ssize_t size, unsigned short* codes, int parts
+        self, Points points, const uint32_t* rows, Py_ssize_t size, uint32_t* codes, int parts
     ) except -1 nogil:
-        cdef Py_ssize_t code, stride = 2 * self.features, spacing = self.features + SPACING
+        cdef Py_ssize_t code, stride = 2 * self.features
         cdef int part
-        cdef vector[double] buffers
-        buffers.resize(parts * spacing)
         self.counts.assign(parts * self.n_codes, 0)
         self.boxes.resize(parts * self.n_codes * stride)
         if parts == 1:
-            tally_part(self, points, rows, 0, size, codes, 0, buffers.data())
+            tally_part(self, points, rows, size, codes, 0, 1)
             return 0
         for part in prange(parts, num_threads=parts):
-            tally_part(
-                self, points, rows, part_start(size, part, parts),
-                part_start(size, part + 1, parts), codes, part, &buffers[part * spacing],
-            )
+            tally_part(self, points, rows, size, codes, part, parts)
         cdef double* boxes = self.boxes.data()
         for code in range(self.n_codes, parts * self.n_codes):
             unite(boxes + code % self.n_codes * stride, boxes + code * stride, self.features)
@@ -82,22 +91,32 @@ cdef class Grid:
 
 
 cdef void tally_part(
-    Grid grid, Points points, const uint32_t* rows, Py_ssize_t start, Py_ssize_t end,
-    unsigned short* codes, int part, double* buffer,
+    Grid grid, Points points, const uint32_t* rows, Py_ssize_t size, uint32_t* codes,
+    int part, int parts,
 ) noexcept nogil:
-    cdef Py_ssize_t i, code, features = grid.features
-    cdef Py_ssize_t* counts = &grid.counts[part * grid.n_codes]
+    cdef Py_ssize_t start = part_start(size, part, parts), end = part_start(size, part + 1, parts)
+    cdef Py_ssize_t i, code, count, first = 0, features = grid.features
+    cdef uint32_t* counts = &grid.counts[part * grid.n_codes]
     cdef double* boxes = &grid.boxes[2 * features * part * grid.n_codes]
-    cdef const double* point
-    cdef const char* ahead
+    cdef const uint32_t* batch = NULL
+    cdef uint32_t* own
+    cdef const char* values
     for code in range(grid.n_codes):
         empty_box(boxes + 2 * features * code, features)
-    for i in range(start, end):
-        if rows != NULL and i + LOOKAHEAD < end:
-            ahead = points.values + rows[i + LOOKAHEAD] * points.row_bytes
-            prefetch(ahead)
-            prefetch(ahead + points.row_bytes - 1)
-        point = read(points, i if rows == NULL else rows[i], buffer)
-        codes[i] = code = code_of(grid, point)
-        counts[code] += 1
-        enclose(boxes + 2 * features * code, point, features)
+    while start < end:
+        count = min(end - start, BATCH_VALUES // features + 1)
+        if rows == NULL:
+            first = start
+        else:
+            batch = rows + start
+            for i in range(count):  # the rows of a cell are scattered in memory
+                prefetch(points.values + batch[i] * points.row_bytes)
+                prefetch(points.values + (batch[i] + 1) * points.row_bytes - 1)
+        own = codes + start
+        grid.encode(points, batch, first, count, own)
+        values = points.values + first * points.row_bytes
+        if points.is_single:
+            enclose_rows[float](<float*>values, features, batch, count, own, counts, boxes)
+        else:
+            enclose_rows[double](<double*>values, features, batch, count, own, counts, boxes)
+        start += count

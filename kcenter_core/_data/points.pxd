@@ -19,6 +19,10 @@ cdef class Points:
     cdef const double* as_float64(self) except NULL nogil
 
 
+# The values of an array of any shape, as float64.
+cdef vector[double] as_vector(object array) except *
+
+
 cdef inline const double* read(Points points, Row row, double* buffer) noexcept nogil:
     """A row as float64: where it lies, or else widened into the buffer."""
     cdef const char* values = points.values + row * points.row_bytes

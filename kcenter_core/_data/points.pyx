@@ -8,6 +8,8 @@ from kcenter_core._data.boxes cimport empty_box
 from kcenter_core._data.kernels cimport widen
 from kcenter_core._data.threads cimport part_start, parts_for
 
+import numpy as np
+
 # Unequal values of at least this size differ by something whose square does not underflow.
 cdef double SMALLEST_SAFE = 2.0 ** -450
 
@@ -58,6 +60,14 @@ cdef class Points:
         if self.widened.empty():
             self.widened.assign(values, values + self.count * self.features)
         return self.widened.data()
+
+
+cdef vector[double] as_vector(object array) except *:
+    cdef const double[::1] values = np.ascontiguousarray(array, np.float64).ravel()
+    cdef vector[double] copied
+    if len(values):
+        copied.assign(&values[0], &values[0] + len(values))
+    return copied
 
 
 cdef int survey_part(

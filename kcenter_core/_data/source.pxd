@@ -16,6 +16,8 @@ cdef struct Sighting:
 
 # The bulk queries. The fixed centres count among the centres in each.
 cdef class Index:
+    cdef double enough  # `farthest` may settle for a sample this far: the incumbent is as good
+
     # A far sample of the fixed centres, and then one of each given centre's cluster; or distance
     # -1. The farthest of all is among them; the others are sought only beyond the given distance.
     cdef int farthest(

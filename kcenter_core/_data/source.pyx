@@ -1,10 +1,14 @@
 """The bulk queries that the engine may ask of the data."""
 
 from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY
 
 
 cdef class Index:
     """The interface of the queries; `source.pxd` describes them."""
+
+    def __cinit__(self):
+        self.enough = INFINITY
 
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kcenter_core._errors import InfeasibleError, RowError
-from kcenter_core._types import Reals
+from kcenter_core._types import Mask, Reals
 
 _LARGEST_SAFE_EXPONENT = 490
 
@@ -24,10 +24,11 @@ def refuse_where(
         raise RowError(row, column, f"is {shown}; {rule}", of_candidates)
 
 
-def require_finite(points: Reals, *, of_candidates: bool = False) -> None:
+def require_finite(points: Reals, *, of_candidates: bool = False) -> Reals:
     refuse_where(
         ~np.isfinite(points), points, "every value must be finite", of_candidates=of_candidates
     )
+    return points
 
 
 def refuse_values(arrays: Sequence[Reals]) -> NoReturn:
@@ -35,7 +36,7 @@ def refuse_values(arrays: Sequence[Reals]) -> NoReturn:
     for index, points in enumerate(arrays):
         require_finite(points, of_candidates=index > 0)
     lower, upper = _extremes(arrays)
-    column = int((upper / 2 - lower / 2).argmax())
+    column = widest_column(lower, upper)
     index = int(np.argmax([np.abs(points[:, column]).max() for points in arrays]))
     row = int(np.abs(arrays[index][:, column]).argmax())
     complaint = f"is {arrays[index][row, column]:g}, so distances overflow; scale the data down"
@@ -44,12 +45,25 @@ def refuse_values(arrays: Sequence[Reals]) -> NoReturn:
 
 def magnify(arrays: Sequence[Reals]) -> tuple[list[Reals], int]:
     """Copies scaled up by a power of two, which is exact, and that power."""
-    lower, upper = _extremes(arrays)
+    varies, exponent = magnification(*_extremes(arrays))
+    return [magnified(points, varies, exponent) for points in arrays], exponent
+
+
+def magnification(lower: Reals, upper: Reals) -> tuple[Mask, int]:
+    """For data in this box: the columns that vary, and the power of two to scale them by."""
     varies = lower < upper  # a constant column adds nothing, and must not limit the scale
     largest = np.maximum(upper, -lower).max(where=varies, initial=0)
-    exponent = max(_LARGEST_SAFE_EXPONENT - math.frexp(largest)[1], 0)
-    copies = [np.where(varies, points, np.float64(0)) for points in arrays]
-    return [np.ldexp(copy, exponent, out=copy) for copy in copies], exponent
+    return varies, max(_LARGEST_SAFE_EXPONENT - math.frexp(largest)[1], 0)
+
+
+def magnified(points: Reals, varies: Mask, exponent: int) -> Reals:
+    copy: Reals = np.where(varies, points, np.float64(0))
+    np.ldexp(copy, exponent, out=copy)
+    return copy
+
+
+def widest_column(lower: Reals, upper: Reals) -> int:
+    return int((upper / 2 - lower / 2).argmax())
 
 
 def check_matrix(matrix: Reals) -> float:

@@ -153,4 +153,9 @@ cdef class PythonReduction(Reduction):
         subproblem.radius = question.radius
         subproblem.exhaustive = selects or question.exhaustive
         subproblem.budget = -1 if question.budget is None else question.budget
-        return problem.select_candidates(subproblem) if selects else 0
+        if selects:
+            problem.select_candidates(subproblem)
+        if selects and not subproblem.exhaustive:
+            subproblem.exhaustive = True
+            problem.select_candidates(subproblem)
+        return 0

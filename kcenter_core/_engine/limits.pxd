@@ -22,6 +22,7 @@ cdef class Limits:
     cdef int64_t node_limit, memory_limit
     cdef int64_t work, next_check  # operations of the data layer
     cdef public object on_heartbeat
+    cdef readonly str activity
 
     # These unwind the search by raising Stopped once a limit is reached.
     cdef int check(self) except -1 nogil

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 from kcenter_core._result import Status
 
@@ -9,6 +10,10 @@ class Limits:
     def __init__(
         self, seconds: float | None = None, nodes: int | None = None, memory: int | None = None
     ) -> None: ...
+    def report(self, activity: str) -> None: ...
+    def indispensable(self) -> AbstractContextManager[None]: ...
+    @property
+    def activity(self) -> str: ...
     @property
     def nodes(self) -> int: ...
     @property

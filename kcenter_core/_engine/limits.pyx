@@ -5,6 +5,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
+import contextlib
+
 cdef extern from *:
     """
     #include <chrono>
@@ -34,7 +36,7 @@ cdef class Limits:
 
     def __init__(self, seconds=None, nodes=None, memory=None):
         cdef double now = seconds_now()
-        self.started_at = now
+        self.started_at, self.activity = now, ""
         self.deadline = INFINITY if seconds is None else now + seconds
         self.next_heartbeat = now + HEARTBEAT_SECONDS
         self.node_limit = INT64_MAX if nodes is None else min(nodes, INT64_MAX)
@@ -48,6 +50,22 @@ cdef class Limits:
     def reason(self):
         """The status of a solve that was stopped, or None."""
         return (None, "time_limit", "node_limit", "memory_limit", "interrupted")[self.stop]
+
+    def report(self, str activity):
+        """For Python code that may run long: say what it is doing, and obey the limits."""
+        self.activity = activity
+        self.check()
+        if self.stop == INTERRUPTED and self.is_lifted:
+            raise KeyboardInterrupt
+
+    @contextlib.contextmanager
+    def indispensable(self):
+        """For work without which there is no result. Only Ctrl-C stops it, and loses it."""
+        self.is_lifted = True
+        try:
+            yield
+        finally:
+            self.is_lifted = False
 
     cdef int check(self) except -1 nogil:
         self.poll()

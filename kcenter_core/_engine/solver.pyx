@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 from kcenter_core._data.source cimport Data, Sighting
 from kcenter_core._engine.editor cimport NodeEditor
 from kcenter_core._engine.ledger cimport Ledger, Tally
-from kcenter_core._engine.limits cimport Limits
+from kcenter_core._engine.limits cimport INTERRUPTED, Limits
 from kcenter_core._engine.state cimport State
 from kcenter_core._engine.tree cimport BranchAndBound
 from kcenter_core._engine.watch cimport Watch
@@ -69,39 +69,42 @@ cdef class Solver:
         return sorted(set(self.state.witnesses))
 
     def distinct_centers(self):
-        return self.state.distinct_centers()
+        """During the search; None if filling them up to K would change the radius."""
+        return self.state.distinct_centers(False)
 
     def run(self, centers=None, lower_bound=0.0, witnesses=None):
         """Solve until the gap is closed or a limit is reached, going on from what is known."""
         self.state.open()
-        try:
-            if centers is not None:
-                self.resume(centers, lower_bound, witnesses)
-            if self.watch is not None:
+        if self.watch is not None:
+            with self.state.limits.indispensable():
                 self.watch.measure()
+        if centers is not None:
+            self.resume(centers, lower_bound, witnesses)
+        try:
             with nogil:
                 self.find_incumbent()
                 if self.reduction < 0:
                     self.search_whole()
                 else:
                     self.search_in_rounds()
-        except Stopped:
+        except (Stopped, KeyboardInterrupt) as stop:
+            if isinstance(stop, KeyboardInterrupt):  # raised in Python code of the data layer
+                self.state.limits.stop = INTERRUPTED
             if self.ledger.running >= 0:
                 self.ledger.end()
         self.state.limits.is_lifted = True
         if not self.state.has_incumbent:
             self.evaluate_first_rows()
         self.tree.report_bound()
-        self.centers = self.state.distinct_centers()
+        self.centers = self.state.distinct_centers(True)
 
     cdef int resume(self, centers, double lower_bound, witnesses) except -1:
-        # No limit may cost what is already known.
-        self.state.limits.is_lifted = True
-        self.state.evaluate(centers, INFINITY)
-        self.state.limits.is_lifted = False
         if witnesses is None:
-            return self.state.raise_searched_bound(lower_bound)
-        return self.state.prove(lower_bound, witnesses)
+            self.state.raise_searched_bound(lower_bound)
+        else:
+            self.state.prove(lower_bound, witnesses)
+        with self.state.limits.indispensable():  # no limit may cost what is already known
+            return self.state.evaluate(centers, INFINITY)
 
     cdef int find_incumbent(self) except -1 nogil:
         cdef Py_ssize_t slot

@@ -35,4 +35,4 @@ cdef class State(Problem):
     cdef double distance_to_fixed(self, const double* sample) except -1 nogil
     # Take out the samples that a fixed centre covers at the subproblem's radius.
     cdef int drop_served(self, Subproblem subproblem) except -1 nogil
-    cdef list distinct_centers(self)
+    cdef list distinct_centers(self, bint may_measure)

@@ -91,6 +91,7 @@ cdef class State(Problem):
         if self.has_incumbent and farthest.distance >= self.radius:
             return 0
         self.has_incumbent = True
+        self.data.index.enough = farthest.distance
         self.centers = centers
         self.farthest, self.radius = farthest.row, farthest.distance
         cdef double enough = self.radius if self.closing_bound is None else self.bound_that_closes()
@@ -139,7 +140,7 @@ cdef class State(Problem):
         subproblem.samples.swap(unserved)
         return 0
 
-    cdef list distinct_centers(self):
+    cdef list distinct_centers(self, bint may_measure):
         """The fixed centres and then the incumbent's, filled up to K with the radius unchanged.
 
         Candidates that come no nearer to the farthest sample leave it as it is. That spares a pass
@@ -148,17 +149,19 @@ cdef class State(Problem):
         cdef Py_ssize_t n_fixed = self.data.fixed.size(), k = n_fixed + self.k
         cdef dict centers = dict.fromkeys(<list>self.data.fixed + <list>self.centers)
         cdef list others = []
-        cdef vector[double] farthest
+        cdef vector[double] farthest, candidate
         cdef Row row = 0
         self.data.fetch(SAMPLES, vector[Row](1, self.farthest), farthest)
         while len(centers) < k and row < self.n_candidates:
-            self.data.fetch(CANDIDATES, vector[Row](1, row), self.point)
-            if self.metric.distance(farthest.data(), self.point.data()) >= self.radius:
+            self.data.fetch(CANDIDATES, vector[Row](1, row), candidate)
+            if self.metric.distance(farthest.data(), candidate.data()) >= self.radius:
                 centers[row] = None
             elif len(others) < k:
                 others.append(row)
             row += 1
         cdef list chosen = list(centers)[n_fixed:] + others[:k - len(centers)]
         if len(centers) < k:
+            if not may_measure:
+                return None
             self.evaluate(chosen, INFINITY)
         return <list>self.data.fixed + sorted(chosen)

@@ -18,11 +18,10 @@ _MOST_DOTS = 2_000_000  # more would not change a pixel
 def draw_solution(
     result: Result, samples: Reals, candidates: Reals | None, names: Sequence[str]
 ) -> Any:
-    shown = samples[:: len(samples) // _MOST_DOTS + 1]
+    shown = np.ascontiguousarray(samples[:: len(samples) // _MOST_DOTS + 1])
     centers = (samples if candidates is None else candidates)[result.center_indices.tolist()]
-    labels = PointInstance(shown, centers, metric_named(result.metric)).assign(
-        np.arange(len(centers))
-    )[0]
+    instance = PointInstance([shown, centers], metric_named(result.metric))
+    labels, _ = next(instance.assign(np.arange(len(centers))))
     plane = Map(shown) if result.metric == "haversine" else Plane(shown, result.metric, names)
     figure = new_figure(7.5, 7)
     axes = figure.subplots()

@@ -51,7 +51,7 @@ def _from_long_form(table: Table, symmetric: bool | None) -> Table:
     if "" in origins or "" in destinations:
         raise InputError("a distance has no origin or no destination")
     if symmetric:
-        origins, destinations = origins + destinations, destinations + origins
+        origins, destinations = [*origins, *destinations], [*destinations, *origins]
         distances = np.tile(distances, 2)
     samples = {name: index for index, name in enumerate(dict.fromkeys(origins))}
     candidates = {name: index for index, name in enumerate(dict.fromkeys(destinations))}

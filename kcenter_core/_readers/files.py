@@ -11,6 +11,7 @@ from pathlib import Path
 from kcenter_core._encoding import detect_encoding
 from kcenter_core._errors import InputError
 from kcenter_core._readers.distances import as_matrix
+from kcenter_core._readers.folder import read_folder
 from kcenter_core._readers.npy import read_npy
 from kcenter_core._readers.orlib import read_orlib
 from kcenter_core._readers.parquet import read_parquet
@@ -50,14 +51,16 @@ def read_table(name: str, options: ReadOptions) -> Table:
 
 
 def _read(name: str, options: ReadOptions) -> Table:
+    if name != "-" and Path(name).is_dir():
+        return read_folder(Path(name), options)
     source = sys.stdin.fileno() if name == "-" else name
     with open(source, "rb", buffering=1 << 16, closefd=name != "-") as file:
         assert isinstance(file, io.BufferedReader)
         kind = options.format if options.format in _READERS else _detect(file.peek(1))
         if kind in ("tsplib", "orlib") and options.columns is not None:
             raise InputError(f"--columns does not apply to the format {kind}")
-        if kind == "npy" and name != "-" and file.seekable():
-            return read_npy(Path(name), options)
+        if kind in ("npy", "parquet") and name != "-" and file.seekable():
+            return (read_npy if kind == "npy" else read_parquet)(Path(name), options)
         if kind in _MAGIC.values() and not file.seekable():
             return _READERS[kind](io.BufferedReader(io.BytesIO(file.read())), options)
         return _READERS[kind](file, options)

@@ -2,14 +2,13 @@
 
 import contextlib
 import re
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from kcenter_core._errors import InputError
 from kcenter_core._readers.columns import select_column, select_columns
 from kcenter_core._readers.table import Column, ReadOptions, Table
 from kcenter_core._sphere import latitude_and_longitude
-from kcenter_core._types import Reals
 
 _DISTANCE_NAME = re.compile(
     r"((total|road|travel)[\W_]*)?(distance|dist|cost|time|duration|length|km|miles|minutes)"
@@ -24,12 +23,12 @@ class Selection(NamedTuple):
     labels: list[Column]  # one for an id; two for the ends of a distance in long form
     notices: list[str]
 
-    def table(self, values: Reals, labels: list[list[str]]) -> Table:
+    def table(self, values: Any, labels: Iterable[Sequence[str]]) -> Table:
         return Table(
             values=values,
             columns=self.numbers,
             label_columns=self.labels,
-            labels=labels,
+            labels=list(labels),
             notices=list(self.notices),
         )
 

@@ -2,13 +2,15 @@
 
 import bisect
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._types import Reals, Rows
+from kcenter_core._stores.sizes import DEFAULT_MEMORY_LIMIT
+from kcenter_core._types import Rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +29,7 @@ class ReadOptions:
     sheet: str | None = None
     symmetric: bool | None = None
     threads: int | None = None
+    memory_limit: int = DEFAULT_MEMORY_LIMIT  # a binary file that exceeds it stays on disk
 
     @property
     def wants_distances(self) -> bool:
@@ -48,10 +51,10 @@ class Column:
 class Table:
     """The numbers in a file. Its rows count from 0 and leave out the header and empty lines."""
 
-    values: Reals
+    values: Any  # an array, or Parts
     columns: list[Column]
     label_columns: list[Column] = field(default_factory=list)
-    labels: list[list[str]] = field(default_factory=list)  # for each of those, its text by row
+    labels: list[Sequence[str]] = field(default_factory=list)  # for each of those, its text by row
     candidate_names: list[str] | None = None  # if the values are distances
     is_long_form: bool = False  # then `columns` are its three, and not those of `values`
     metric: str | None = None  # what the file's format implies

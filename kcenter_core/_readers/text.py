@@ -57,6 +57,7 @@ class _BodyReader:
         values.resize((start + len(block), values.shape[1]), refcheck=False)
         values[start:] = block
         for known, more in zip(self.table.labels, labels, strict=True):
+            assert isinstance(known, list)
             known += more
 
     def _is_allowed(self, values: Any) -> Any:

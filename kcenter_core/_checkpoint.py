@@ -1,0 +1,104 @@
+"""Saving a solve as it goes, and resuming it. A checkpoint is a result with one more key."""
+
+import hashlib
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from kcenter_core._documents import read_document, require_known_format
+from kcenter_core._errors import InputError
+from kcenter_core._files import replacing
+from kcenter_core._result import Result
+from kcenter_core._run import Run
+
+_SECONDS_BETWEEN_SAVES = 2
+_SEALED_KEYS = ("center_indices", "radius", "lower_bound", "witnesses")
+
+
+class Known(NamedTuple):
+    """The arguments of `Solver.run`."""
+
+    centers: list[int] | None = None
+    lower_bound: float = 0.0
+    witnesses: list[int] | None = None
+
+
+class Checkpoint:
+    def __init__(self, path: str | os.PathLike[str], run: Run) -> None:
+        self.path, self.run = Path(path), run
+        folder = Path(os.path.realpath(path)).parent
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise InputError(f"cannot write {path}: its folder is missing or read-only")
+        self.document = self._read() if self.path.exists() else None
+        instance = run.instance
+        problem = [run.metric.name, run.k, run.fixed, instance.n_samples, instance.n_candidates]
+        self.fingerprint = _hash([problem, instance.digests(run.limits)])
+        self.saved_bounds: tuple[float, float] | None = None
+        self.next_save_at = 0.0
+        self.failure: str | None = None
+
+    def known(self) -> Known:
+        if self.document is None:
+            return Known()
+        if self.document["checkpoint"]["fingerprint"] != self.fingerprint:
+            raise InputError(
+                f"{self.path} is the checkpoint of another problem: the data, K, the metric or "
+                "the fixed centres differ"
+            )
+        return Known(
+            self.document["center_indices"][len(self.run.fixed) :],
+            self.document["checkpoint"]["engine_bound"],
+            self.document["witnesses"],
+        )
+
+    def save_if_due(self) -> None:
+        solver, now = self.run.solver, self.run.limits.seconds
+        if now < self.next_save_at or not solver.has_incumbent:
+            return
+        if (
+            self.saved_bounds != (solver.radius, solver.lower_bound)
+            and solver.lower_bound < math.inf
+        ):
+            self.next_save_at = now + _SECONDS_BETWEEN_SAVES
+            if centers := solver.distinct_centers():
+                self.save(self.run.result(centers, "interrupted"))
+
+    def save(self, result: Result) -> None:
+        """A failure, such as a full disk, leaves the last checkpoint and is only noted."""
+        document, solver = result.to_dict(), self.run.solver
+        # The result's own bound has been rounded to the metric's unit.
+        state = {"fingerprint": self.fingerprint, "engine_bound": solver.lower_bound}
+        document["checkpoint"] = state | {"checksum": _checksum(document, state)}
+        try:
+            with replacing(self.path) as file:
+                file.write(json.dumps(document, allow_nan=False).encode() + b"\n")
+        except OSError as error:
+            self.failure = f"could not save the checkpoint {self.path}: {error.strerror or error}"
+        else:
+            self.saved_bounds, self.failure = (solver.radius, solver.lower_bound), None
+
+    def _read(self) -> dict[str, Any]:
+        document = read_document(self.path)
+        try:
+            require_known_format(document)
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
+        state = document.get("checkpoint")
+        if not isinstance(state, dict):
+            raise InputError(f"{self.path} is a result, but not a checkpoint")
+        if state.get("checksum") != _checksum(document, state):
+            raise InputError(f"the checkpoint {self.path} is damaged: its checksum does not match")
+        return document
+
+
+def _checksum(document: Mapping[str, Any], state: Mapping[str, Any]) -> str:
+    """A changed digit in the bound would otherwise become a wrong proof."""
+    sealed = [document.get(key) for key in _SEALED_KEYS]
+    return _hash([*sealed, state.get("fingerprint"), state.get("engine_bound")])
+
+
+def _hash(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()

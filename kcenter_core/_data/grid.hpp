@@ -1,0 +1,76 @@
+// The loops that put rows into the cells of a grid.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+
+namespace grid {
+
+using Size = std::ptrdiff_t;
+
+// A value's slice is (value - lower) * boost * scale, rounded down and kept from 0 to last_slice.
+struct Cut {
+    Size feature, first_code;  // the slices' codes start at `first_code`
+    double lower, boost, scale, last_slice;
+};
+
+// `rows` may be null, which stands for 0, 1, 2, ...
+template <class Value>
+void find_codes(const Value *values, Size features, const uint32_t *rows, Size count,
+                const Cut *cuts, Size n_cuts, const uint32_t *slice_codes, uint32_t *codes) {
+    constexpr Size BATCH = 256;
+    for (Size start = 0; start < count; start += BATCH) {
+        const Size size = std::min(BATCH, count - start);
+        double places[BATCH];
+        int32_t slices[BATCH];
+        std::fill_n(codes + start, size, 0);
+        for (const Cut *at = cuts; at < cuts + n_cuts; ++at) {
+            const Cut cut = *at;
+            const Value *column = values + cut.feature;
+            for (Size i = 0; i < size; ++i)
+                places[i] = column[(rows ? rows[start + i] : start + i) * features];
+            for (Size i = 0; i < size; ++i) {
+                double place = (places[i] - cut.lower) * cut.boost * cut.scale;
+                place = place > 0 ? place : 0;
+                slices[i] = place < cut.last_slice ? place : cut.last_slice;
+            }
+            for (Size i = 0; i < size; ++i)
+                codes[start + i] |= slice_codes[cut.first_code + slices[i]];
+        }
+    }
+}
+
+template <int FEATURES, class Value>
+void enclose_fixed(const Value *values, Size features, const uint32_t *rows, Size count,
+                   const uint32_t *codes, uint32_t *counts, double *boxes) {
+    constexpr Size LOOKAHEAD = 16;
+    if (FEATURES) features = FEATURES;
+    for (Size i = 0; i < count; ++i) {
+        const double *ahead = boxes + 2 * features * codes[std::min(i + LOOKAHEAD, count - 1)];
+        __builtin_prefetch(ahead);
+        __builtin_prefetch(ahead + 2 * features - 1);
+        const Value *__restrict point = values + (rows ? rows[i] : i) * features;
+        double *__restrict lower = boxes + 2 * features * codes[i];
+        double *__restrict upper = lower + features;
+        ++counts[codes[i]];
+        for (Size feature = 0; feature < features; ++feature) {
+            double value = point[feature];
+            lower[feature] = lower[feature] < value ? lower[feature] : value;
+            upper[feature] = upper[feature] > value ? upper[feature] : value;
+        }
+    }
+}
+
+// Count each row in its cell, and widen that cell's box to hold it.
+template <class Value>
+void enclose_rows(const Value *values, Size features, const uint32_t *rows, Size count,
+                  const uint32_t *codes, uint32_t *counts, double *boxes) {
+    auto loop = features == 2   ? enclose_fixed<2, Value>
+                : features == 3 ? enclose_fixed<3, Value>
+                : features == 4 ? enclose_fixed<4, Value>
+                                : enclose_fixed<0, Value>;
+    loop(values, features, rows, count, codes, counts, boxes);
+}
+
+}  // namespace grid

@@ -1,0 +1,88 @@
+"""Some rows of a table, in memory with their cell tree, queried by coordinates."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from kcenter_core._data.cells cimport CellTree
+from kcenter_core._data.farthest cimport FarthestQuery
+from kcenter_core._data.fixed cimport FixedCenters
+from kcenter_core._data.nearest cimport find_nearest
+from kcenter_core._data.points cimport Points, as_vector
+from kcenter_core._data.signatures cimport SignatureQuery
+from kcenter_core._data.source cimport Sighting
+from kcenter_core._engine.limits cimport Limits
+from kcenter_core.strategy cimport Metric, Row, Subproblem
+
+import threading
+
+import numpy as np
+
+from kcenter_core._data.found import Found
+
+
+@cython.final
+cdef class Shard:
+    cdef readonly object points, rows
+    cdef CellTree tree
+    cdef object lock  # queries grow the tree, and a cluster may run two at once
+
+    def __init__(self, points, rows, int norm, Limits limits=None):
+        """`rows` numbers the points in the table: an array, or the number of the first."""
+        cdef Points own = Points(points)
+        with nogil:
+            own.survey(1)
+        self.points, self.rows, self.lock = points, rows, threading.Lock()
+        self.tree = CellTree(own, Metric(own.features, norm), limits or Limits(), 1)
+
+    def __reduce__(self):
+        return Shard, (self.points, self.rows, self.tree.metric.norm)
+
+    def __sizeof__(self):
+        return self.points.nbytes + 8 * len(self.points)
+
+    def farthest(self, centers, double beyond):
+        """See Index.farthest; one entry for each centre."""
+        cdef vector[double] points = as_vector(centers)
+        cdef vector[Sighting] found
+        cdef FarthestQuery query = FarthestQuery(self.tree, FixedCenters(self.tree, []))
+        found.assign(1 + len(centers), Sighting(0, -1))
+        with self.lock, nogil:
+            query.run(points, beyond, found)
+        return self.sighted(found)[1:]
+
+    def nearest(self, point):
+        cdef vector[double] coordinates = as_vector(point)
+        cdef vector[Sighting] found = vector[Sighting](1, Sighting(0, INFINITY))
+        with self.lock, nogil:
+            find_nearest(self.tree, coordinates.data(), found.data())
+        return self.sighted(found)
+
+    def undominated(self, witnesses, double radius, known):
+        """Of the known rows and its own, those with an undominated signature."""
+        cdef vector[double] samples = as_vector(witnesses), given = as_vector(known.points)
+        cdef SignatureQuery query = SignatureQuery(self.tree)
+        cdef Subproblem subproblem = Subproblem()
+        subproblem.radius, subproblem.exhaustive = radius, True
+        subproblem.candidates = range(-len(known.rows), 0)  # own rows count from 0
+        with self.lock, nogil:
+            query.run(subproblem, samples, given)
+        chosen = np.array(subproblem.candidates, np.int64)
+        own = self.take(np.maximum(chosen, 0))
+        is_known = chosen < 0
+        own.rows[is_known] = known.rows[chosen[is_known]]
+        own.points[is_known] = known.points[chosen[is_known]]
+        signatures = np.array(<unsigned char[:8 * subproblem.signatures.size()]>(
+            <unsigned char*>subproblem.signatures.data()
+        ))
+        return Found(own.rows, own.points, signatures.view(np.uint64).reshape(len(chosen), -1))
+
+    def take(self, positions):
+        rows = self.rows[positions] if np.ndim(self.rows) else self.rows + positions
+        return Found(rows, self.points[positions].astype(np.float64), np.zeros(len(rows)))
+
+    cdef sighted(self, const vector[Sighting]& found):
+        cdef size_t i
+        own = self.take(np.array([<Row>found[i].row for i in range(found.size())], np.int64))
+        distances = np.array([found[i].distance for i in range(found.size())])
+        return Found(own.rows, own.points, distances)

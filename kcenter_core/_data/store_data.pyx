@@ -1,0 +1,165 @@
+"""The data layer over rows that stay on disk or on a cluster. `_stores/store.py` has the queries.
+
+Every row that an answer names comes with its coordinates, which are kept, so that the engine
+seldom has to fetch one.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libcpp.unordered_map cimport unordered_map
+from libcpp.vector cimport vector
+
+from kcenter_core._data.points cimport as_vector
+from kcenter_core._data.source cimport SAMPLES, Data, Index, Side, Sighting, farthest_of
+from kcenter_core._engine.limits cimport Limits
+from kcenter_core.bits cimport Word
+from kcenter_core.strategy cimport Metric, Row, Subproblem
+
+import numpy as np
+
+from kcenter_core._data.found import Found
+from kcenter_core._data.shard import Shard
+from kcenter_core._engine.limits import Stopped
+from kcenter_core._errors import ConfigError
+
+cdef size_t MAX_KNOWN_VALUES = 1 << 22
+cdef int64_t WORK_OF_A_QUERY = 10 ** 7  # beyond what is counted in this process
+
+
+@cython.final
+cdef class KnownRows:
+    cdef object store
+    cdef Py_ssize_t features
+    cdef unordered_map[Row, vector[double]] points
+
+    def __init__(self, store, features):
+        self.store, self.features = store, features
+
+    cdef int learn(self, found) except -1:
+        for row, point in zip(found.rows.tolist(), found.points):
+            self.points[row] = as_vector(point)
+        return 0
+
+    cdef int fetch(self, const vector[Row]& rows, vector[double]& points) except -1 with gil:
+        cdef size_t i
+        if self.points.size() * (self.features + 8) > MAX_KNOWN_VALUES:
+            self.points.clear()
+        missing = [rows[i] for i in range(rows.size()) if not self.points.count(rows[i])]
+        if missing:
+            self.learn(self.store.take(np.array(missing)))
+        points.clear()
+        for i in range(rows.size()):
+            points.insert(points.end(), self.points[rows[i]].begin(), self.points[rows[i]].end())
+        return 0
+
+    cdef array(self, const vector[Row]& rows):
+        cdef vector[double] points
+        self.fetch(rows, points)
+        return np.reshape(points, (rows.size(), self.features))
+
+
+@cython.final
+cdef class StoreIndex(Index):
+    cdef KnownRows samples, candidates
+    cdef Limits limits
+    cdef vector[Row] fixed
+    cdef int norm
+
+    cdef int farthest(
+        self, const vector[Row]& centers, double beyond, vector[Sighting]& found
+    ) except -1 nogil:
+        with gil:
+            return self.ask_farthest(centers, beyond, self.enough, found)
+
+    cdef int ask_farthest(
+        self, const vector[Row]& centers, double beyond, double enough, vector[Sighting]& found
+    ) except -1:
+        points = np.vstack([self.candidates.array(self.fixed), self.candidates.array(centers)])
+        answer = self.samples.store.farthest(points, beyond, enough)
+        self.samples.learn(answer)
+        found.assign(1, Sighting(-1, -1))
+        for position, (row, distance) in enumerate(zip(answer.rows, answer.values)):
+            if position >= self.fixed.size():
+                found.push_back(Sighting(row, distance))
+            elif distance > found[0].distance:
+                found[0] = Sighting(row, distance)
+        return 0
+
+    cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
+        cdef vector[Sighting] found
+        cdef bint was_lifted = self.limits.is_lifted
+        self.limits.is_lifted |= centers.size() <= 1
+        with gil:
+            try:
+                self.limits.check()
+                self.ask_farthest(centers, INFINITY, INFINITY, found)
+            except Stopped:
+                return False
+            finally:
+                self.limits.is_lifted = was_lifted
+        farthest[0] = farthest_of(found)
+        return True
+
+    cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
+        with gil:
+            answer = self.candidates.store.nearest(self.samples.array(vector[Row](1, sample)))
+            self.candidates.learn(answer)
+            nearest[0] = Sighting(answer.rows[0], answer.values[0])
+        return 0
+
+    cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
+        with gil:
+            return self.ask_undominated(subproblem)
+
+    cdef int ask_undominated(self, Subproblem subproblem) except -1:
+        witnesses = self.samples.array(subproblem.samples)
+        rows = np.array(subproblem.candidates, np.int64)
+        known = Found(rows, self.candidates.array(subproblem.candidates), np.zeros(len(rows)))
+        if subproblem.exhaustive:
+            self.limits.work += WORK_OF_A_QUERY
+            known, subproblem.exhaustive = self.candidates.store.undominated(
+                witnesses, subproblem.radius, known
+            )
+        else:
+            shard = Shard(known.points, known.rows, self.norm, self.limits)
+            known = shard.undominated(witnesses, subproblem.radius, known[:0])
+        self.candidates.learn(known)
+        cdef const Word[::1] words = known.values.ravel()
+        subproblem.candidates = known.rows.tolist()
+        subproblem.signatures.assign(&words[0], &words[0] + len(words))
+        return 0
+
+
+@cython.final
+cdef class StoreData(Data):
+    cdef object opener
+    cdef KnownRows samples, candidates
+
+    def __init__(self, opener, shape, n_candidates, norm, fixed):
+        """`opener` takes the limits, and returns the two stores and `exponent`."""
+        Data.__init__(self, Metric(shape[1], norm), shape[0], n_candidates, fixed)
+        self.opener = opener
+
+    cdef int open(self, Limits limits) except -1:
+        cdef StoreIndex index = StoreIndex()
+        samples, candidates, self.exponent = self.opener(limits)
+        self.limits = index.limits = limits
+        self.samples = self.candidates = KnownRows(samples, self.metric.n_features)
+        if not self.samples_are_candidates:
+            self.candidates = KnownRows(candidates, self.metric.n_features)
+        index.samples, index.candidates = self.samples, self.candidates
+        index.fixed, index.norm = self.fixed, self.metric.norm
+        self.index = index
+        return 0
+
+    cdef const double* whole(self, Side side) except NULL nogil:
+        with gil:
+            raise ConfigError("a search without a reduction needs all rows in memory")
+
+    cdef int fetch(
+        self, Side side, const vector[Row]& rows, vector[double]& points
+    ) except -1 nogil:
+        if side == SAMPLES:
+            return self.samples.fetch(rows, points)
+        return self.candidates.fetch(rows, points)

@@ -1,0 +1,104 @@
+"""Binary files as one table: in memory if that fits the limit, and otherwise left on disk."""
+
+import bisect
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._arguments import as_points
+from kcenter_core._errors import InputError
+from kcenter_core._readers.selection import Selection
+from kcenter_core._readers.sizes import require_room
+from kcenter_core._readers.table import Column, ReadOptions, Table
+from kcenter_core._stores.parts import Block, Parts
+from kcenter_core._stores.sizes import fits, is_usable_in_place
+from kcenter_core._types import Reals, Rows
+
+_ROWS_AT_ONCE = 1 << 18
+
+
+def stored_table(parts: Parts, chosen: Selection, options: ReadOptions) -> Table:
+    """Beside its numbers, a part has a `dtype`, and gives the `texts` of a column."""
+    if not len(parts):
+        raise InputError("there are no rows")
+    table = chosen.table(parts, [])
+    is_embedded = options.metric in ("cosine", "haversine")
+    is_in_place = len(parts.parts) == 1 and parts.chosen is None and not options.drop_missing
+    is_in_place = is_in_place and not hasattr(parts.parts[0], "is_indivisible")
+    is_in_place = is_in_place and is_usable_in_place(parts.parts[0][:])
+    is_copied = is_embedded or not is_in_place
+    if options.wants_distances or fits(parts.shape, options.memory_limit, is_copied=is_copied):
+        table.values = as_points(parts.parts[0][:]) if is_in_place else _loaded(parts)
+        table.labels = [list(_Texts(parts, column, [])) for column in chosen.labels]
+        if options.drop_missing:
+            table.drop_missing()
+        return table
+    if options.drop_missing:
+        pieces = [_Complete.of(block) for block in parts.blocks(_ROWS_AT_ONCE)]
+        table.values = Parts(pieces)
+        table.dropped_rows = [row for piece in pieces for row in piece.dropped_rows.tolist()]
+    table.labels = [_Texts(parts, column, table.dropped_rows) for column in chosen.labels]
+    return table
+
+
+def _loaded(parts: Parts) -> Reals:
+    require_room(parts.shape[0] * parts.shape[1], f"{len(parts):,} rows")
+    is_single = all(part.dtype == np.float32 for part in parts.parts)
+    values: Reals = np.empty(parts.shape, np.float32 if is_single else np.float64)
+    for block in parts.blocks(_ROWS_AT_ONCE):
+        values[block.first_row : block.first_row + len(block)] = block.read()
+    return values
+
+
+@dataclass(frozen=True)
+class _Complete:
+    """The rows of a block that have no missing value."""
+
+    block: Block
+    dropped_rows: Rows
+    shape: tuple[int, int]
+    is_indivisible = True
+
+    @classmethod
+    def of(cls, block: Block) -> "_Complete":
+        values = block.read()
+        dropped = block.first_row + np.flatnonzero(np.isnan(values).any(axis=1))
+        return cls(block, dropped, (len(values) - len(dropped), values.shape[1]))
+
+    def __getitem__(self, rows: slice) -> Reals:
+        return np.delete(self.block.read(), self.dropped_rows - self.block.first_row, axis=0)[rows]
+
+
+class _Texts(Sequence[str]):
+    """A column of text that is read where it is indexed, fastest in order."""
+
+    def __init__(self, parts: Parts, column: Column, dropped_rows: list[int]) -> None:
+        self.blocks, self.column = parts.blocks(_ROWS_AT_ONCE), column
+        self.dropped = set(dropped_rows)
+        firsts = [*(block.first_row for block in self.blocks), len(parts)]
+        self.starts = [first - bisect.bisect_left(dropped_rows, first) for first in firsts]
+        self.at_hand: tuple[int, list[str]] = -1, []
+
+    def __len__(self) -> int:
+        return self.starts[-1]
+
+    def __iter__(self) -> Iterator[str]:
+        return itertools.chain.from_iterable(map(self._of_block, range(len(self.blocks))))
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[row] for row in range(*index.indices(len(self)))]
+        position = bisect.bisect(self.starts, index) - 1
+        return self._of_block(position)[index - self.starts[position]]
+
+    def _of_block(self, position: int) -> list[str]:
+        if self.at_hand[0] != position:
+            block = self.blocks[position]
+            texts = enumerate(
+                block.part.texts(self.column, block.start, block.stop), block.first_row
+            )
+            self.at_hand = position, [text for row, text in texts if row not in self.dropped]
+        return self.at_hand[1]

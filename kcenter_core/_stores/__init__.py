@@ -1,0 +1,1 @@
+"""Rows that stay where they are: on disk, or on a cluster."""

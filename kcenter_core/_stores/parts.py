@@ -1,0 +1,95 @@
+"""A table that is read only where it is indexed, made of parts that follow one another."""
+
+import mmap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._arguments import as_points
+from kcenter_core._errors import RowError
+from kcenter_core._types import Reals
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rows of one part. It can be sent to a worker, and read there."""
+
+    part: Any
+    start: int
+    stop: int
+    first_row: int  # in the table
+    columns: list[int] | None = None
+    steps: tuple[Callable[[Reals], Reals], ...] = ()
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def then(self, step: Callable[[Reals], Reals]) -> "Block":
+        return replace(self, steps=(*self.steps, step))
+
+    def narrowed(self, start: int, stop: int) -> "Block":
+        """From and to these of its own rows."""
+        first, stop = self.start + start, min(self.start + stop, self.stop)
+        return replace(self, start=first, stop=stop, first_row=self.first_row + start)
+
+    def read(self) -> Reals:
+        values = self.part[self.start : self.stop]
+        try:
+            points = as_points(values if self.columns is None else values[:, self.columns])
+            for step in self.steps:
+                points = step(points)
+        except RowError as error:
+            row = self.first_row + error.row
+            raise RowError(row, error.column, error.complaint, error.of_candidates) from None
+        return points
+
+
+class Parts:
+    """A part has a `shape`, and gives an array when it is sliced."""
+
+    ndim = 2
+
+    def __init__(self, parts: Sequence[Any], columns: list[int] | None = None) -> None:
+        self.parts = [part for part in parts if part.shape[0]]
+        self.chosen = columns
+        self.starts = np.cumsum([0, *(part.shape[0] for part in self.parts)]).tolist()
+        self.shape = self.starts[-1], parts[0].shape[1] if columns is None else len(columns)
+
+    def __len__(self) -> int:
+        return int(self.shape[0])
+
+    def blocks(self, most_rows: int) -> list[Block]:
+        """A part that can only be read whole is one block."""
+        return [
+            Block(part, 0, part.shape[0], first, self.chosen).narrowed(start, start + size)
+            for part, first in zip(self.parts, self.starts, strict=False)
+            for size in [part.shape[0] if getattr(part, "is_indivisible", False) else most_rows]
+            for start in range(0, part.shape[0], size)
+        ]
+
+    def __getitem__(self, index: slice | Sequence[int]) -> Reals:
+        if not isinstance(index, slice):
+            return np.concatenate([self[row : row + 1] for row in index])
+        start, stop, step = index.indices(len(self))
+        pieces = []
+        while start < stop:
+            position = int(np.searchsorted(self.starts, start, side="right")) - 1
+            first, end = self.starts[position], min(self.starts[position + 1], stop)
+            end = end if step == 1 else min(end, start + (1 << 20))
+            block = Block(self.parts[position], start - first, end - first, start, self.chosen)
+            pieces.append(np.ascontiguousarray(block.read()[::step]))
+            start += len(pieces[-1]) * step
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+    def take(self, positions: list[int], axis: int) -> "Parts":
+        """These columns, as `ndarray.take` gives them."""
+        assert axis == 1
+        return Parts(self.parts, [self.chosen[i] for i in positions] if self.chosen else positions)
+
+
+def is_mapped(array: Any) -> bool:
+    while isinstance(array, np.ndarray):
+        array = array.base
+    return isinstance(array, mmap.mmap)

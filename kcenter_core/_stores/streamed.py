@@ -1,0 +1,177 @@
+"""A store for rows on disk, of which a part stays in memory.
+
+A query first asks the resident rows. The atlas then names the cells that might still change the
+answer, and one pass reads those. They stay resident while there is room, so that later queries,
+which differ little, seldom need a pass. Resident from the start are the sparsest cells, where the
+farthest samples are, and an even sample, which has good candidates.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kcenter_core._data.atlas import Atlas
+from kcenter_core._data.found import Found, farthest_of, joined, nearest_of
+from kcenter_core._data.shard import Shard
+from kcenter_core._engine.limits import Limits
+from kcenter_core._errors import InputError
+from kcenter_core._stores.parts import Block
+from kcenter_core._stores.passes import Passes
+from kcenter_core._stores.survey import Survey, merged
+from kcenter_core._types import Mask, Reals, Rows
+
+_MOST_LEVELS = 24
+_FULL_COUNT = 2**32 - 1  # a cell's count stops here
+_OUTLIERS = 1e-4  # the share of rows at each end of a feature that may not stretch the grid
+_MARGINS = (0.7, 0.9, 0.97, 1)  # on a distance: what later queries will want is read with it
+
+
+class StreamedStore:
+    def __init__(
+        self, passes: Passes, blocks: list[Block], surveys: list[Survey], norm: int, limits: Limits
+    ) -> None:
+        self.passes, self.blocks, self.norm, self.limits = passes, blocks, norm, limits
+        self.boxes = [survey.box for survey in surveys]
+        whole, n_rows = merged(surveys), sum(map(len, blocks))
+        # A row is kept as it is, packed as float64, numbered and indexed.
+        row_bytes = (whole.sample.itemsize + 8) * whole.box.shape[1] + 32
+        self.room = max(passes.memory_limit // (2 * row_bytes), 16)
+        levels = min(n_rows.bit_length(), (passes.memory_limit // 128).bit_length(), _MOST_LEVELS)
+        inner = np.quantile(whole.sample, [_OUTLIERS, 1 - _OUTLIERS], axis=0, method="nearest")
+        self.atlas = Atlas(inner, whole.box, levels, norm, limits)
+        self.last_question: tuple[bytes, float] | None = None
+        self.later: deque[tuple[Shard, Rows]] = deque()
+
+        self.resident = [self._count_and_sample(-(-8 * n_rows // self.room))]
+        self.is_unread: Mask = self.atlas.counts > 0
+        self.unread = _tree_of(self.is_unread)
+        list(self._read(_sparsest(self.atlas.counts, self.room // 4)))
+        self.resident += [shard for shard, _ in self.later]
+        self.later.clear()
+
+    def take(self, rows: Rows) -> Found:
+        firsts = [block.first_row for block in self.blocks]
+        owners = [self.blocks[i - 1] for i in np.searchsorted(firsts, rows, side="right")]
+        points = [
+            block.narrowed(row - block.first_row, row - block.first_row + 1).read()
+            for block, row in zip(owners, rows.tolist(), strict=True)
+        ]
+        return Found(rows, np.concatenate(points), np.zeros(len(rows)))
+
+    def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
+        found = farthest_of([shard.farthest(centers, beyond) for shard in self._shards()])
+        distance = found.values.max()
+        if distance >= enough or not len(self.atlas.farther(self.unread, centers, distance)):
+            return found
+        for margin in _MARGINS:
+            cells = self.atlas.farther(self.unread, centers, margin * distance)
+            if self._size(cells) <= self.room // 4:
+                break
+        for shard in self._read(cells):
+            found = farthest_of([found, shard.farthest(centers, beyond)])
+        return found
+
+    def nearest(self, point: Reals) -> Found:
+        found = nearest_of([shard.nearest(point) for shard in self._shards()])
+        for shard in self._read(self.atlas.nearer(self.unread, point, found.values[0])):
+            found = nearest_of([found, shard.nearest(point)])
+        return found
+
+    def undominated(self, witnesses: Reals, radius: float, known: Found) -> tuple[Found, bool]:
+        """The resident rows often hold a cover, so only a question asked twice gets a pass."""
+        for shard in self._shards():
+            known = shard.undominated(witnesses, radius, known)
+        cells = self.atlas.undominated(self.unread, witnesses, radius, known.values)
+        question = witnesses.tobytes(), radius
+        if len(cells) and question != self.last_question:
+            self.last_question = question
+            return known, False
+        for shard in self._read(cells):
+            known = shard.undominated(witnesses, radius, known)
+        return known, True
+
+    def _shards(self) -> list[Shard]:
+        return self.resident + [shard for shard, _ in self.later]
+
+    def _size(self, cells: Rows) -> int:
+        return int(self.atlas.counts[cells].sum(dtype=np.int64))
+
+    def _count_and_sample(self, stride: int) -> Shard:
+        def scan(block: Block) -> tuple[NDArray[np.uint32], Found]:
+            points = block.read()
+            positions = np.arange(-block.first_row % stride, len(block), stride)
+            return self.atlas.codes(points), _rows_of(block, points, positions)
+
+        sample = []
+        for codes, found in self.passes.map(scan, self.blocks, self.limits):
+            self.atlas.count(codes)
+            sample.append(found)
+        return self._shard_of(sample)
+
+    def _read(self, cells: Rows) -> Iterator[Shard]:
+        """The rows of these cells. If they fit, they come as one shard, which stays."""
+        if not len(cells):
+            return
+        size, room = self._size(cells), self.room // 2
+        while self.later and size + sum(len(shard.points) for shard, _ in self.later) > room:
+            self._mark_unread(self.later.popleft()[1], True)
+        is_wanted = np.zeros_like(self.is_unread)
+        is_wanted[cells] = True
+        wanted = _tree_of(is_wanted)
+        pairs = zip(self.blocks, self.boxes, strict=True)
+        blocks = [block for block, box in pairs if self.atlas.touches(wanted, box)]
+
+        batch, n_rows, n_read = [], 0, 0
+        for found in self.passes.map(partial(self._pick, wanted), blocks, self.limits):
+            batch.append(found)
+            n_rows, n_read = n_rows + len(found.rows), n_read + len(found.rows)
+            if n_rows > room:
+                yield self._shard_of(batch)
+                n_rows = 0
+        if n_read < size or n_read > size < _FULL_COUNT:
+            raise InputError("the data has changed since the solve began")
+        if n_rows:
+            shard = self._shard_of(batch)
+            if size <= room:
+                self.later.append((shard, cells))
+                self._mark_unread(cells, False)
+            yield shard
+
+    def _pick(self, wanted: NDArray[np.uint8], block: Block) -> Found:
+        points = block.read()
+        return _rows_of(block, points, self.atlas.pick(points, wanted))
+
+    def _shard_of(self, batch: list[Found]) -> Shard:
+        """Empties the batch, to free its memory."""
+        found = joined(batch)
+        batch.clear()
+        return Shard(found.points, found.rows, self.norm, self.limits)
+
+    def _mark_unread(self, cells: Rows, is_unread: bool) -> None:
+        self.is_unread[cells] = is_unread
+        self.unread = _tree_of(self.is_unread)
+
+
+def _rows_of(block: Block, points: Reals, positions: Rows) -> Found:
+    return Found(block.first_row + positions, points.take(positions, axis=0), np.empty(0))
+
+
+def _tree_of(leaves: Mask) -> NDArray[np.uint8]:
+    """A set of cells, as the atlas takes it."""
+    size = len(leaves)
+    tree = np.zeros(2 * size, np.uint8)
+    tree[size:] = leaves
+    while size > 1:
+        tree[size // 2 : size] = tree[size : 2 * size].view(np.uint16) != 0
+        size //= 2
+    return tree
+
+
+def _sparsest(counts: NDArray[np.uint32], n_rows: int) -> Rows:
+    """The cells of least count that have at most this many rows together."""
+    sizes, frequencies = np.unique(counts, return_counts=True)
+    fitting = sizes[np.cumsum(sizes * frequencies) <= n_rows]
+    return np.flatnonzero((counts > 0) & (counts <= fitting.max(initial=0)))

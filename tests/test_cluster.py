@@ -1,0 +1,88 @@
+"""Solving on a real Dask cluster of two worker processes on loopback."""
+
+import os
+import signal
+
+import dask.array as da
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+from kcenter_core import InputError, solve, verify
+from kcenter_core._stores.cluster import ClusterStore
+
+X = np.random.default_rng(1).standard_normal((6000, 3))
+BEST = solve(X, 3)
+UNEVEN = (0, 1, 3999, 0, 2000, 0), (2, 1)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as running:
+        yield running
+
+
+@pytest.fixture
+def client(cluster):
+    with Client(cluster) as connected:
+        connected.wait_for_workers(2)
+        yield connected
+
+
+def test_uneven_and_empty_shards_give_the_optimum(client):
+    x = da.from_array(X, chunks=UNEVEN)
+    result = solve(x, 3)
+    assert (result.status, result.radius) == ("optimal", BEST.radius)
+    assert result.distances.max() == result.radius
+    assert verify(x, result)
+
+
+@pytest.mark.parametrize(
+    "problem", [{"metric": "cosine", "fixed": [4500, 2]}, {"candidates": X[:100] + 1}]
+)
+def test_other_problems_match_memory(client, problem):
+    assert (
+        solve(da.from_array(X, chunks=UNEVEN), 3, **problem).radius == solve(X, 3, **problem).radius
+    )
+
+
+def test_chunks_of_unknown_size_are_measured(client):
+    x = da.from_array(X, chunks=(2500, 3))
+    assert solve(x[x[:, 0] > 0], 2).radius == solve(X[X[:, 0] > 0], 2).radius
+
+
+def test_a_bad_value_is_named(client):
+    values = X.copy()
+    values[4321, 2] = np.inf
+    with pytest.raises(InputError, match="row 4321, column 2 is infinite"):
+        solve(da.from_array(values, chunks=UNEVEN), 3)
+
+
+def test_the_command_has_workers_read_the_files(cluster, kcenter, tmp_path):
+    np.save(tmp_path / "x.npy", X)
+    np.savetxt(tmp_path / "x.csv", X, delimiter=",")
+    for name in ("x.npy", "x.csv"):
+        flags = "--scheduler", cluster.scheduler_address, "--output", tmp_path / "labels.csv"
+        assert kcenter.solve(tmp_path / name, "-k3", *flags)["radius"] == BEST.radius
+        assert np.loadtxt(flags[-1], delimiter=",", skiprows=1)[:, 2].max() == BEST.radius
+
+
+def test_a_worker_killed_in_the_middle_costs_nothing_but_time(client, monkeypatch):
+    ask, calls = ClusterStore._ask, []
+
+    def ask_and_kill(store, *arguments, **keywords):
+        calls.append(None)
+        if len(calls) == 8:
+            holder = next(iter(client.who_has(store.shards).values()))[0]
+            os.kill(client.run(os.getpid)[holder], signal.SIGKILL)
+        return ask(store, *arguments, **keywords)
+
+    monkeypatch.setattr(ClusterStore, "_ask", ask_and_kill)
+    result = solve(da.from_array(X, chunks=UNEVEN), 3)
+    assert len(calls) > 8
+    assert (result.status, result.radius) == ("optimal", BEST.radius)
+
+
+def test_without_a_client_the_chunks_are_read_here():
+    assert solve(da.from_array(X, chunks=UNEVEN), 3).radius == BEST.radius
