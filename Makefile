@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 COMPILED := $(shell find kcenter_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.hpp')
 
-.PHONY: demo test lint check-install clean
+.PHONY: demo test lint check-install sanitize benchmark clean
 
 demo: $(VENV)/built $(VENV)/group-demo
 	$(BIN)/python examples/iris.py
@@ -22,6 +22,13 @@ lint: $(VENV)/built $(VENV)/group-dev
 check-install: $(VENV)/group-dev
 	bash .ci/check-install $(BIN)/python
 
+sanitize: $(VENV)/built $(VENV)/group-dev
+	bash .ci/sanitize $(BIN)/python
+
+BENCHMARK ?= benchmarks
+benchmark: $(VENV)/built $(VENV)/group-bench
+	$(BIN)/python -m $(BENCHMARK)
+
 clean:
 	rm -rf $(VENV) build dist *.egg-info
 	find kcenter_core plugins -name '*.so' -delete
@@ -32,10 +39,10 @@ $(VENV)/created:
 	touch $@
 
 $(VENV)/built: $(VENV)/created pyproject.toml setup.py $(COMPILED)
-	@echo "Compiling; this takes about a minute."
+	@echo "Compiling; this takes a minute or two."
 	$(PIP) install --editable .
 	touch $@
 
-$(VENV)/group-demo $(VENV)/group-dev: $(VENV)/group-%: $(VENV)/created pyproject.toml
+$(VENV)/group-demo $(VENV)/group-dev $(VENV)/group-bench: $(VENV)/group-%: $(VENV)/created pyproject.toml
 	$(PIP) install --group $*
 	touch $@

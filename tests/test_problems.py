@@ -99,7 +99,7 @@ def test_the_tree_the_dense_index_and_a_matrix_agree(
     arguments = {"k": n_fixed + 5, "fixed": range(n_fixed)}
     by_tree = solve(x, metric=metric, candidates=candidates, **arguments)
     by_matrix = solve(table_of(x, candidates, metric), metric="precomputed", **arguments)
-    monkeypatch.setattr(_instance, "_MOST_FEATURES_FOR_A_TREE", 0)
+    monkeypatch.setattr(_instance, "MOST_FEATURES_FOR_A_TREE", 0)
     by_lines = solve(x, metric=metric, candidates=candidates, **arguments)
     assert by_tree.radius == by_lines.radius == pytest.approx(by_matrix.radius, rel=1e-14)
     assert verify(x, by_tree, candidates=candidates)

@@ -39,10 +39,10 @@ def test_ties_and_awkward_scales_stream_exactly(instance, memory, cut):
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "manhattan", "chebyshev", "cosine", "haversine"])
-@pytest.mark.parametrize("extra", [{}, {"fixed": [0, 7]}, {"candidates": X[:300] + 0.1}])
+@pytest.mark.parametrize("extra", [{}, {"fixed": [0, 7]}, {"candidates": X[:300] + 4.1}])
 def test_every_kind_of_problem_streams(tmp_path, metric, extra):
     features = 2 if metric == "haversine" else 3
-    x = mapped(tmp_path, X[:3000, :features])
+    x = mapped(tmp_path, X[:3000, :features] + 4)
     if "candidates" in extra:
         extra = {"candidates": extra["candidates"][:, :features]}
     result = solve(x, 4, metric=metric, memory_limit=50_000, **extra)

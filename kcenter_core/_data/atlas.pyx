@@ -12,7 +12,7 @@ from libcpp.vector cimport vector
 
 from kcenter_core._data.antichain cimport Antichain
 from kcenter_core._data.grid cimport Cut, Grid
-from kcenter_core._data.kernels cimport box_distances
+from kcenter_core._data.kernels cimport box_distances, prefetch
 from kcenter_core._data.points cimport Points, as_vector
 from kcenter_core._data.probes cimport Probes, load
 from kcenter_core._engine.limits cimport Limits
@@ -21,11 +21,13 @@ import numpy as np
 
 cdef enum:
     BATCH = 1024
+    LOOKAHEAD = 32  # the tables of cells outgrow the caches
 
 cdef enum Test:
     FARTHER
     NEARER
     UNDOMINATED
+    PROTRUDING
     TOUCHING  # this one stops at the first cell
 
 
@@ -72,6 +74,7 @@ cdef class Atlas:
         cdef Py_ssize_t i
         with nogil:
             for i in range(codes.shape[0]):
+                prefetch(&counts[codes[min(i + LOOKAHEAD, codes.shape[0] - 1)]])
                 counts[codes[i]] += counts[codes[i]] < UINT32_MAX
 
     def pick(self, block, const unsigned char[::1] flags):
@@ -87,8 +90,9 @@ cdef class Atlas:
                 size = min(points.count - start, <Py_ssize_t>BATCH)
                 self.grid.encode(points, NULL, start, size, codes)
                 for i in range(size):
-                    picked[n_picked] = start + i
-                    n_picked += leaves[codes[i]]
+                    if leaves[codes[i]]:
+                        picked[n_picked] = start + i
+                        n_picked += 1
                 start += size
         return found[:n_picked].copy()
 
@@ -108,6 +112,11 @@ cdef class Atlas:
             samples = np.flatnonzero(bits).astype(np.int32)
             self.known.insert(0, &samples[0], len(samples))
         return self.select(UNDOMINATED, flags, witnesses, radius)
+
+    def protruding(self, flags, box):
+        """The cells of the set that reach outside the box."""
+        self.other_box = as_vector(box)
+        return self.select(PROTRUDING, flags, box, 0)
 
     def touches(self, flags, box):
         """Whether a cell of the set meets the box."""
@@ -152,6 +161,13 @@ cdef class Atlas:
     cdef bint passes(self) noexcept nogil:
         cdef Py_ssize_t features = self.grid.features, i, n_near = 0
         cdef Probes* probes = &self.probes
+        if self.test == PROTRUDING:
+            for i in range(features):
+                if self.box[i] < self.other_box[i]:
+                    return True
+                if self.box[features + i] > self.other_box[features + i]:
+                    return True
+            return False
         if self.test == TOUCHING:
             for i in range(features):
                 if self.box[i] > self.other_box[features + i]:

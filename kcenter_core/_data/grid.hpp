@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kernels.hpp"
+
 namespace grid {
 
 using Size = std::ptrdiff_t;
@@ -15,30 +17,43 @@ struct Cut {
     double lower, boost, scale, last_slice;
 };
 
-// `rows` may be null, which stands for 0, 1, 2, ...
-template <class Value>
-void find_codes(const Value *values, Size features, const uint32_t *rows, Size count,
-                const Cut *cuts, Size n_cuts, const uint32_t *slice_codes, uint32_t *codes) {
+template <int FEATURES, class Value>
+INLINE void find_codes_fixed(const Value *values, Size features, const uint32_t *rows, Size count,
+                             const Cut *cuts, Size n_cuts, const uint32_t *__restrict slice_codes,
+                             uint32_t *__restrict codes) {
     constexpr Size BATCH = 256;
+    if (FEATURES) features = FEATURES;
     for (Size start = 0; start < count; start += BATCH) {
         const Size size = std::min(BATCH, count - start);
-        double places[BATCH];
+        Value column[BATCH];
         int32_t slices[BATCH];
         std::fill_n(codes + start, size, 0);
         for (const Cut *at = cuts; at < cuts + n_cuts; ++at) {
             const Cut cut = *at;
-            const Value *column = values + cut.feature;
             for (Size i = 0; i < size; ++i)
-                places[i] = column[(rows ? rows[start + i] : start + i) * features];
+                column[i] = values[(rows ? rows[start + i] : start + i) * features + cut.feature];
             for (Size i = 0; i < size; ++i) {
-                double place = (places[i] - cut.lower) * cut.boost * cut.scale;
+                double place = (column[i] - cut.lower) * cut.boost * cut.scale;
                 place = place > 0 ? place : 0;
                 slices[i] = place < cut.last_slice ? place : cut.last_slice;
             }
-            for (Size i = 0; i < size; ++i)
-                codes[start + i] |= slice_codes[cut.first_code + slices[i]];
+            const uint32_t *code_of = slice_codes + cut.first_code;
+#pragma GCC unroll 4
+            for (Size i = 0; i < size; ++i) codes[start + i] |= code_of[slices[i]];
         }
     }
+}
+
+// `rows` may be null, which stands for 0, 1, 2, ...
+template <class Value>
+KERNEL void find_codes(const Value *values, Size features, const uint32_t *rows, Size count,
+                       const Cut *cuts, Size n_cuts, const uint32_t *slice_codes, uint32_t *codes) {
+    if (features == 2)
+        find_codes_fixed<2>(values, features, rows, count, cuts, n_cuts, slice_codes, codes);
+    else if (features == 3)
+        find_codes_fixed<3>(values, features, rows, count, cuts, n_cuts, slice_codes, codes);
+    else
+        find_codes_fixed<0>(values, features, rows, count, cuts, n_cuts, slice_codes, codes);
 }
 
 template <int FEATURES, class Value>

@@ -63,7 +63,7 @@ cdef class Points:
 
 
 cdef vector[double] as_vector(object array) except *:
-    cdef const double[::1] values = np.ascontiguousarray(array, np.float64).ravel()
+    cdef const double[::1] values = np.require(array, np.float64, "CA").ravel()
     cdef vector[double] copied
     if len(values):
         copied.assign(&values[0], &values[0] + len(values))

@@ -29,6 +29,7 @@ cdef class Shard:
 
     def __init__(self, points, rows, int norm, Limits limits=None):
         """`rows` numbers the points in the table: an array, or the number of the first."""
+        points = np.require(points, requirements="CA")  # it may have come over the network
         cdef Points own = Points(points)
         with nogil:
             own.survey(1)

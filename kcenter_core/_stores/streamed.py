@@ -2,12 +2,12 @@
 
 A query first asks the resident rows. The atlas then names the cells that might still change the
 answer, and one pass reads those. They stay resident while there is room, so that later queries,
-which differ little, seldom need a pass. Resident from the start are the sparsest cells, where the
-farthest samples are, and an even sample, which has good candidates.
+which differ little, seldom need a pass. Resident from the start are the sparsest and the outermost
+cells, where the farthest samples are, and an even sample, which has good candidates.
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -26,7 +26,7 @@ from kcenter_core._types import Mask, Reals, Rows
 _MOST_LEVELS = 24
 _FULL_COUNT = 2**32 - 1  # a cell's count stops here
 _OUTLIERS = 1e-4  # the share of rows at each end of a feature that may not stretch the grid
-_MARGINS = (0.7, 0.9, 0.97, 1)  # on a distance: what later queries will want is read with it
+_MARGINS = (0.003, 0.01, 0.03, 0.1, 0.3, 0.5)  # shares of a distance
 
 
 class StreamedStore:
@@ -48,7 +48,10 @@ class StreamedStore:
         self.resident = [self._count_and_sample(-(-8 * n_rows // self.room))]
         self.is_unread: Mask = self.atlas.counts > 0
         self.unread = _tree_of(self.is_unread)
-        list(self._read(_sparsest(self.atlas.counts, self.room // 4)))
+        is_kept = _sparsest(self.atlas.counts, self.room // 4)
+        rim = self.atlas.protruding(self.unread, inner)
+        is_kept[rim] |= self._size(rim) <= self.room // 4
+        list(self._read(np.flatnonzero(is_kept)))
         self.resident += [shard for shard, _ in self.later]
         self.later.clear()
 
@@ -64,14 +67,13 @@ class StreamedStore:
     def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
         found = farthest_of([shard.farthest(centers, beyond) for shard in self._shards()])
         distance = found.values.max()
-        if distance >= enough or not len(self.atlas.farther(self.unread, centers, distance)):
-            return found
-        for margin in _MARGINS:
-            cells = self.atlas.farther(self.unread, centers, margin * distance)
-            if self._size(cells) <= self.room // 4:
-                break
-        for shard in self._read(cells):
-            found = farthest_of([found, shard.farthest(centers, beyond)])
+
+        def cells_within(margin: float) -> Rows:
+            return self.atlas.farther(self.unread, centers, (1 - margin) * distance)
+
+        if distance < enough:
+            for shard in self._read(self._with_margin(cells_within)):
+                found = farthest_of([found, shard.farthest(centers, beyond)])
         return found
 
     def nearest(self, point: Reals) -> Found:
@@ -84,14 +86,27 @@ class StreamedStore:
         """The resident rows often hold a cover, so only a question asked twice gets a pass."""
         for shard in self._shards():
             known = shard.undominated(witnesses, radius, known)
-        cells = self.atlas.undominated(self.unread, witnesses, radius, known.values)
-        question = witnesses.tobytes(), radius
-        if len(cells) and question != self.last_question:
+        signatures, question = known.values, (witnesses.tobytes(), radius)
+
+        def cells_within(margin: float) -> Rows:
+            return self.atlas.undominated(self.unread, witnesses, (1 + margin) * radius, signatures)
+
+        if question != self.last_question:
             self.last_question = question
-            return known, False
-        for shard in self._read(cells):
+            return known, not len(cells_within(0))
+        for shard in self._read(self._with_margin(cells_within)):
             known = shard.undominated(witnesses, radius, known)
         return known, True
+
+    def _with_margin(self, cells_within: Callable[[float], Rows]) -> Rows:
+        """A pass that has to be made also reads what the next queries are likely to want."""
+        cells = cells_within(0)
+        for margin in _MARGINS if len(cells) else ():
+            wider = cells_within(margin)
+            if self._size(wider) > self.room // 5:
+                break
+            cells = wider
+        return cells
 
     def _shards(self) -> list[Shard]:
         return self.resident + [shard for shard, _ in self.later]
@@ -170,8 +185,9 @@ def _tree_of(leaves: Mask) -> NDArray[np.uint8]:
     return tree
 
 
-def _sparsest(counts: NDArray[np.uint32], n_rows: int) -> Rows:
+def _sparsest(counts: NDArray[np.uint32], n_rows: int) -> Mask:
     """The cells of least count that have at most this many rows together."""
     sizes, frequencies = np.unique(counts, return_counts=True)
     fitting = sizes[np.cumsum(sizes * frequencies) <= n_rows]
-    return np.flatnonzero((counts > 0) & (counts <= fitting.max(initial=0)))
+    is_sparse: Mask = (counts > 0) & (counts <= fitting.max(initial=0))
+    return is_sparse

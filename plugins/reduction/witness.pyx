@@ -81,12 +81,14 @@ cdef class Witness(Reduction):
         """The last candidates often hold the next cover. Only a refutation needs them all."""
         cdef int64_t work_before = problem.work
         cdef Row most = problem.n_candidates // ROWS_PER_CANDIDATE
-        cdef bint are_few = <Row>subproblem.candidates.size() < most
+        cdef bint is_close, are_few = <Row>subproblem.candidates.size() < most
         subproblem.exhaustive = not (may_reuse and are_few)
         problem.select_candidates(subproblem)
         if subproblem.exhaustive:
             self.cost_of_pass = problem.work - work_before
-            subproblem.budget = self.budget // 4 if self.failures_left else self.budget
+            # Where a proof of the incumbent is in sight, the lower bound matters less.
+            is_close = problem.cutoff - problem.lower_bound <= CLOSE * problem.cutoff
+            subproblem.budget = self.budget // 4 if self.failures_left and is_close else self.budget
             subproblem.budget = max(subproblem.budget, self.cost_of_pass)
         else:
             subproblem.budget = self.cost_of_pass // 3 if self.cost_of_pass > COSTLY_PASS else 0
