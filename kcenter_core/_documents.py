@@ -14,7 +14,7 @@ from kcenter_core._result import FORMAT_VERSION
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
         content = Path(path).read_bytes()
-        document = json.loads(content.decode(detect_encoding(content)))
+        document = json.loads(content.decode(detect_encoding(content), errors="replace"))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:

@@ -9,6 +9,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_ESCAPED_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 
 
 def detect_encoding(head: bytes) -> str:
@@ -27,3 +30,11 @@ def detect_encoding(head: bytes) -> str:
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8"
+
+
+def decode_leniently(content: bytes) -> str:
+    """UTF-8, with any byte that does not fit read as Windows-1252. Edited files mix the two."""
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("utf-8", errors="surrogateescape").translate(_ESCAPED_BYTES)

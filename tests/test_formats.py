@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import subprocess
 import sys
 
@@ -169,3 +170,28 @@ def test_a_missing_extra_is_named(kcenter, tmp_path, monkeypatch):
     FRAME.to_parquet(path := tmp_path / "t.parquet")
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     assert "its extra 'files'" in kcenter.error("solve", path, "-k1")
+
+
+def test_named_columns_of_a_long_table_are_found_among_others(read):
+    table = read("note,to,km,from\nok,S,1.5,A\nok,T,2.5,A\nok,S,3,B\nok,T,4,B\n", **MATRIX)
+    assert table.values.tolist() == [[1.5, 2.5], [3, 4]]
+    assert table.candidate_names == ["S", "T"]
+
+
+def test_a_sheet_of_notes_is_passed_over(tmp_path):
+    with pd.ExcelWriter(tmp_path / "x.xlsx") as workbook:
+        pd.DataFrame({"Notes": ["as of May 2020"]}).to_excel(workbook, sheet_name="a", index=False)
+        FRAME[["x", "y"]].to_excel(workbook, sheet_name="b", index=False)
+    assert read_table(str(tmp_path / "x.xlsx"), ReadOptions()).values[:, 0].tolist() == [0.5, 1, 9]
+
+
+def test_names_survive_mixed_encodings(read):
+    content = "id,x\nKöln,1\n".encode() + "Málaga,2\n".encode("cp1252")
+    assert read(content, id_column="id").labels == [["Köln", "Málaga"]]
+
+
+def test_a_terminal_without_accents_still_gets_the_report(tmp_path):
+    (tmp_path / "x.csv").write_bytes("id,x\nKöln,1\n".encode())
+    command = sys.executable, "-m", "kcenter_core", "solve", tmp_path / "x.csv", "-k1"
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert rb"K\xf6ln" in subprocess.check_output([*command, "--id-column", "id"], env=environment)

@@ -32,7 +32,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: detect)"
     )
-    group.add_argument("--sheet", help="of a workbook (default: the first that is not empty)")
+    group.add_argument("--sheet", help="of a workbook (default: the first with numbers)")
     group.add_argument(
         "--symmetric",
         action=argparse.BooleanOptionalAction,

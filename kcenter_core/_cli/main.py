@@ -1,6 +1,7 @@
 """Parse the command line, run a command, and turn a user's mistake into one line."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -32,6 +33,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal lacks
     try:
         parsed = _parser().parse_args(arguments)
         code: int = parsed.run(parsed)

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from kcenter_core._encoding import detect_encoding
+from kcenter_core._encoding import decode_leniently, detect_encoding
 from kcenter_core._errors import InputError
 
 _FIRST_BYTES = 1 << 18
@@ -20,10 +20,7 @@ class Chunk(NamedTuple):
     first_line: int  # from 1
 
     def text(self) -> str:
-        try:
-            return self.content.decode("utf-8")
-        except UnicodeDecodeError:
-            return self.content.decode("cp1252", errors="replace")
+        return decode_leniently(self.content)
 
     def from_line(self, line: int) -> "Chunk":
         return Chunk(self.content.split(b"\n", line - self.first_line)[-1], line)

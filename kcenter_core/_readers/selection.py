@@ -15,6 +15,7 @@ _DISTANCE_NAME = re.compile(
     r"([\W_]+(k?m|mi|miles|s|min|h)\W*)?",
     re.IGNORECASE,
 )
+_ORIGIN_NAME = re.compile(r"origin.*|(from|source)([\W_].*)?", re.IGNORECASE)
 _DESTINATION_NAME = re.compile(r"dest.*|to([\W_].*)?", re.IGNORECASE)
 
 
@@ -77,6 +78,10 @@ def _long_form(
     asked: list[Column] | None, columns: list[Column], left_out: Mapping[Column, str]
 ) -> Selection:
     chosen = asked or [column for column in columns if left_out.get(column, "text") == "text"]
+    names = _ORIGIN_NAME, _DESTINATION_NAME, _DISTANCE_NAME
+    by_name = [[column for column in chosen if name.fullmatch(column.name)] for name in names]
+    if not asked and all(len(matches) == 1 for matches in by_name):
+        chosen = [matches[0] for matches in by_name]
     if len(chosen) != 3:
         raise InputError(
             f"a distance table in long form has three columns, not {len(chosen)}; give --columns "

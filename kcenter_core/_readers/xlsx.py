@@ -11,6 +11,8 @@ from kcenter_core._errors import InputError, import_extra, unknown
 from kcenter_core._readers.table import ReadOptions, Table
 from kcenter_core._readers.text import read_text
 
+_NUMBER = re.compile(r"\W?[0-9.,\s']*[0-9]([eE][+-]?[0-9]+)?")
+
 
 def read_xlsx(file: BinaryIO, options: ReadOptions) -> Table:
     openpyxl = import_extra("openpyxl", "files", "reading a workbook")
@@ -21,7 +23,9 @@ def read_xlsx(file: BinaryIO, options: ReadOptions) -> Table:
             sheets = {sheet.title: sheet for sheet in workbook.worksheets}
             if options.sheet is not None and options.sheet not in sheets:
                 raise InputError(unknown("sheet", options.sheet, sheets))
-            title, rows = _first_filled([options.sheet] if options.sheet else list(sheets), sheets)
+            title, rows = _first_with_numbers(
+                [options.sheet] if options.sheet else list(sheets), sheets
+            )
         except (InputError, MemoryError):
             raise
         except Exception as error:  # openpyxl passes on whatever its ZIP and XML readers raise
@@ -37,13 +41,13 @@ def read_xlsx(file: BinaryIO, options: ReadOptions) -> Table:
     return table
 
 
-def _first_filled(titles: list[str], sheets: dict[str, Any]) -> tuple[str, list[list[str]]]:
+def _first_with_numbers(titles: list[str], sheets: dict[str, Any]) -> tuple[str, list[list[str]]]:
     for title in titles:
         sheets[title].reset_dimensions()  # the stored ones may be wrong
         rows = [[_shown(cell) for cell in row] for row in sheets[title].iter_rows()]
-        if any(map(any, rows)):
+        if any(_NUMBER.fullmatch(cell.strip()) for row in rows for cell in row):
             return title, rows
-    raise InputError("there are no rows")
+    raise InputError("there are no rows of numbers")
 
 
 def _shown(cell: Any) -> str:

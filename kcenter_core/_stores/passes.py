@@ -11,6 +11,7 @@ from kcenter_core._stores.parts import Block, Parts
 
 T = TypeVar("T")
 _MOST_VALUES_IN_A_BLOCK = 1 << 22
+_MOST_THREADS = 8  # blocks are sized for this many, so that no result depends on the threads
 _BYTES_PER_VALUE = 32  # read, converted, embedded, and picked from
 
 
@@ -19,8 +20,8 @@ class Passes:
 
     def __init__(self, table: Parts, memory_limit: int, threads: int | None) -> None:
         self.memory_limit = memory_limit
-        self.threads = min(threads or 8, os.cpu_count() or 1)
-        values = memory_limit // (8 * _BYTES_PER_VALUE * (self.threads + 1))
+        self.threads = min(threads or _MOST_THREADS, _MOST_THREADS, os.cpu_count() or 1)
+        values = memory_limit // (8 * _BYTES_PER_VALUE * (_MOST_THREADS + 1))
         self.blocks = table.blocks(max(min(values, _MOST_VALUES_IN_A_BLOCK) // table.shape[1], 64))
         self.count = 0
 
