@@ -48,6 +48,7 @@ cdef extern from "set_cover.hpp" nogil:
         void certify() except +
         int64_t needed_with(int set)
 
+cdef int64_t MAX_SIZE = 1 << 24
 cdef int SWEEPS_PER_PROOF = 8
 cdef int ROOT_EFFORT = 10  # every other node starts from the root's weights
 
@@ -93,7 +94,8 @@ cdef class Covering(Bound):
             self.begin_search(search)
         self.recall_parent(node)
         self.list_elements(search, node)
-        self.list_sets(search, node)
+        if not self.list_sets(search, node):
+            return 0
         node.is_cut_off = not self.cover.prepare(node.number) or self.refutes(search, node)
         if not node.is_cut_off:
             self.remember(search, node)
@@ -172,6 +174,7 @@ cdef class Covering(Bound):
         return 0
 
     cdef int list_sets(self, Search search, Node* node) except -1 nogil:
+        """Returns False if they are too many to be worth relaxing."""
         cdef Py_ssize_t candidate, word, index
         cdef Word left
         self.candidates.clear()
@@ -187,7 +190,9 @@ cdef class Covering(Bound):
                     left &= left - 1
             self.cover.close_set(self.latest.amounts[candidate])
             self.candidates.push_back(candidate)
-        return 0
+            if self.cover.size() > MAX_SIZE:
+                return False
+        return True
 
     cdef int refutes(self, Search search, Node* node) except -1 nogil:
         """Improve the weights for as long as their pace promises a cut-off."""

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 class SetCover {
@@ -119,6 +120,7 @@ public:
 private:
     static constexpr float PENALTY = 4;    // on an uncovered element, in mean weights
     static constexpr float DRIFT = 0.04f;  // a set rests for as many sweeps as this is in its loss
+    static constexpr float LIGHT = 0.95f;  // a lighter set holds no weight down
     static constexpr float UNIT = 1 << 24;
 
     struct Tally {
@@ -156,29 +158,37 @@ private:
         return (random_state >> 32) * limit >> 32;
     }
 
-    // A Newton step on one set's amount; returns by how much its elements outweigh its cost.
-    float descend(int set) {
+    // The sum of a set's positive values, and their number. Four at a time, and without branches.
+    std::pair<float, int> positive_part(int set, const float *values) const {
         typedef float Four __attribute__((vector_size(16)));
         typedef int Counts __attribute__((vector_size(16)));
-        float *pull = pulls.data();
         auto [at, end] = members(set);
         Four sums{};
         Counts counts{};
         for (; at + 4 <= end; at += 4) {
-            Four four{pull[at[0]], pull[at[1]], pull[at[2]], pull[at[3]]};
+            Four four{values[at[0]], values[at[1]], values[at[2]], values[at[3]]};
             sums += (Four)((Counts)four & (four > 0));
             counts -= four > 0;
         }
-        float profit = sums[0] + sums[1] + sums[2] + sums[3] - 1;
-        int pulling = counts[0] + counts[1] + counts[2] + counts[3] + 1;
+        float sum = sums[0] + sums[1] + sums[2] + sums[3];
+        int count = counts[0] + counts[1] + counts[2] + counts[3];
         for (; at < end; ++at) {
-            profit += 0.5f * (pull[*at] + __builtin_fabsf(pull[*at]));
-            pulling += pull[*at] > 0;
+            sum += 0.5f * (values[*at] + __builtin_fabsf(values[*at]));
+            count += values[*at] > 0;
         }
+        return {sum, count};
+    }
+
+    // A Newton step on one set's amount; returns by how much its elements outweigh its cost.
+    float descend(int set) {
+        float *pull = pulls.data();
+        auto [total, pulling] = positive_part(set, pull);
+        float profit = total - 1;
         if (profit > 0 || amounts[set] > 0) {
-            float step = std::max(profit / (penalty * pulling), -amounts[set]);
+            float step = std::max(profit / (penalty * (pulling + 1)), -amounts[set]);
             float relief = penalty * step;
             amounts[set] += step;
+#pragma GCC unroll 4
             for (int element : members(set)) pull[element] -= relief;
         }
         return profit;
@@ -186,16 +196,16 @@ private:
 
     // Divide each weight by that of the heaviest set it is in, so that an error stays local.
     void round_weights() {
-        peaks.assign(weights.size(), 1e-6f);
+        peaks.assign(weights.size(), LIGHT);
         for (int set = 0; set < n_sets(); ++set) {
-            float weight = 0;
-            for (int element : members(set)) weight += weights[element];
+            float weight = positive_part(set, weights.data()).first;
+            if (weight <= LIGHT) continue;
             for (int element : members(set)) peaks[element] = std::max(peaks[element], weight);
         }
         whole_weights.resize(weights.size());
         for (size_t element = 0; element < weights.size(); ++element) {
             float share = weights[element] / peaks[element];
-            whole_weights[element] = share > 0 && share <= 1 ? share * UNIT : 0;
+            whole_weights[element] = share > 0 && share < 2 ? share * UNIT : 0;
         }
     }
 };

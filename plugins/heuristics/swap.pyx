@@ -24,6 +24,7 @@ from kcenter_core.strategy cimport (
 from kcenter_core import Option, hookimpl
 
 cdef int64_t TABU_STEPS = 2
+cdef int64_t MAX_LISTED = 1 << 24
 cdef int64_t FORBIDDEN = 1LL << 60  # added to the balance of a centre that may not leave
 
 
@@ -39,10 +40,10 @@ cdef class Swap(Heuristic):
     abi = ABI_VERSION
     options = (
         Option("steps", 4, "exchanges for each centre, at the root of a search", minimum=1),
-        Option("effort", 0.25, "its work between nodes, for each unit of other work", minimum=0),
+        Option("effort", 0.3, "its most work between nodes, for a unit of other work", minimum=0),
     )
 
-    cdef int64_t steps, step, stopped_at, search_number
+    cdef int64_t steps, step, stopped_at, search_number, room_used
     cdef double effort, credit, cutoff
     cdef vector[Py_ssize_t] centers, uncovered
     cdef vector[Word] last_signatures
@@ -64,7 +65,7 @@ cdef class Swap(Heuristic):
                 if search.offer(self.centers.data()):
                     break
         elif search.tabulate():
-            self.credit += self.effort * (started - self.stopped_at)
+            self.credit += self.effort * promise(search) * (started - self.stopped_at)
             if not is_current:
                 self.resume(search)
             while search.problem.work - started < self.credit and not self.uncovered.empty():
@@ -92,7 +93,7 @@ cdef class Swap(Heuristic):
         cdef const Word* last
         self.search_number, self.cutoff, self.step = search.number, search.cutoff, 0
         self.centers.assign(search.k, 0)
-        self.covered_by.resize(max(<Py_ssize_t>self.covered_by.size(), search.n_candidates))
+        self.covered_by.resize(search.n_candidates)
         for candidate in range(search.n_candidates):
             self.covered_by[candidate].clear()
         self.changed_at.assign(search.n_candidates, -TABU_STEPS)
@@ -135,9 +136,19 @@ cdef class Swap(Heuristic):
         cdef vector[int]* samples = &self.covered_by[candidate]
         cdef Py_ssize_t sample
         if samples.empty():
+            if self.room_used > MAX_LISTED:
+                self.forget_lists()
+            self.room_used -= samples.capacity()
             for sample in members(signature_of(search, candidate), search.sample_words):
                 samples.push_back(sample)
+            self.room_used += samples.capacity()
         return samples
+
+    cdef void forget_lists(self) noexcept nogil:
+        cdef size_t candidate
+        for candidate in range(self.covered_by.size()):
+            vector[int]().swap(self.covered_by[candidate])
+        self.room_used = 0
 
     cdef int count_center(
         self, Search search, Py_ssize_t cluster, Py_ssize_t center, int sign
@@ -226,6 +237,12 @@ cdef class Swap(Heuristic):
         for cluster in range(k):
             balances[cluster] &= FORBIDDEN - 1
         return 0
+
+
+cdef double promise(Search search) noexcept nogil:
+    """From 0 at the lower bound, where a cover is unlikely, to 1 at the incumbent's radius."""
+    cdef double low = search.problem.lower_bound, high = search.problem.cutoff
+    return (search.cutoff - low) / (high - low) if low <= search.cutoff < high else 1
 
 
 @hookimpl

@@ -44,10 +44,10 @@ cdef class Witness(Reduction):
     options = (Option("budget", 3_000_000, "operations for one search, at first", minimum=1),)
 
     cdef vector[Row] witnesses
-    cdef int64_t budget, climbed_at, cost_of_pass
+    cdef int64_t budget, climbed_at, asked_at, cost_of_pass
     cdef double cutoff          # when the trial radius was chosen
     cdef double stride, climb   # below the cutoff, and above the lower bound
-    cdef int failures_left      # in this climb; 0 outside one
+    cdef bint is_climbing
 
     def __init__(self, budget):
         self.budget = budget
@@ -84,49 +84,61 @@ cdef class Witness(Reduction):
         cdef bint is_close, are_few = <Row>subproblem.candidates.size() < most
         subproblem.exhaustive = not (may_reuse and are_few)
         problem.select_candidates(subproblem)
+        self.asked_at = problem.work
         if subproblem.exhaustive:
             self.cost_of_pass = problem.work - work_before
-            # Where a proof of the incumbent is in sight, the lower bound matters less.
+            # The effort goes to the incumbent if its proof is in sight, and else to the climb.
             is_close = problem.cutoff - problem.lower_bound <= CLOSE * problem.cutoff
-            subproblem.budget = self.budget // 4 if self.failures_left and is_close else self.budget
+            subproblem.budget = self.budget // (3 if self.is_climbing == is_close else 1)
             subproblem.budget = max(subproblem.budget, self.cost_of_pass)
         else:
             subproblem.budget = self.cost_of_pass // 3 if self.cost_of_pass > COSTLY_PASS else 0
         return 0
 
     cdef int learn_from_cover(self, Problem problem) except -1 nogil:
-        if self.failures_left:
+        if self.is_climbing:
             self.end_climb(problem)
         elif problem.work - self.climbed_at > BUDGETS_PER_CLIMB * <double>self.budget:
-            self.failures_left = 2
+            self.is_climbing = True
         self.stride = max(self.stride, 2 * (self.cutoff - problem.cutoff))
         return 0
 
     cdef int learn_from_failure(
         self, Problem problem, Outcome outcome, double radius
     ) except -1 nogil:
-        if self.failures_left:
-            if outcome == UNDECIDED:
-                self.climb /= 2
-                # A first climb goes on until it has got near.
-                self.failures_left -= self.climb <= CLOSE * self.cutoff
-            if not self.failures_left or self.climb <= SMALLEST_STEP * self.cutoff:
-                self.end_climb(problem)
+        if self.is_climbing:
+            self.adjust_climb(problem, outcome)
         elif outcome == REFUTED:
             if problem.cutoff - radius <= CLOSE * problem.cutoff:
                 self.stride = 0
         elif radius < self.cutoff:
             self.stride = (self.cutoff - radius) / 4
         else:
-            self.failures_left = 2
+            self.is_climbing = True
+        return 0
+
+    cdef int adjust_climb(self, Problem problem, Outcome outcome) except -1 nogil:
+        """A refutation's cost soars with its radius, so steps shrink as they near the budget."""
+        cdef double used = (problem.work - self.asked_at) / <double>self.budget
+        if outcome == UNDECIDED:
+            self.climb /= 2
+            self.is_climbing = self.climb > CLOSE * self.cutoff  # a first climb has to get near
+        elif used > 1 / 4.0:
+            self.is_climbing = False
+        elif used > 1 / 16.0:
+            self.climb /= 2
+        elif used < 1 / 256.0:
+            self.climb *= 1.5
+        if not self.is_climbing or self.climb <= SMALLEST_STEP * self.cutoff:
+            self.end_climb(problem)
         return 0
 
     cdef int end_climb(self, Problem problem) except -1 nogil:
         cdef vector[bint] is_witness
         cdef Row row
-        self.failures_left, self.climbed_at = 0, problem.work
-        self.climb *= 3
-        self.budget = 4 * min(max(self.budget, self.cost_of_pass), 1LL << 58)
+        self.is_climbing, self.climbed_at = False, problem.work
+        self.climb = max(self.climb, 2 * SMALLEST_STEP * self.cutoff)
+        self.budget = 3 * min(max(self.budget, self.cost_of_pass), 1LL << 58)
         if problem.n_samples < ROWS_PER_WITNESS * <Row>self.witnesses.size():
             is_witness.resize(problem.n_samples)
             for row in self.witnesses:
@@ -139,7 +151,7 @@ cdef class Witness(Reduction):
     cdef double next_radius(self, Problem problem) noexcept nogil:
         cdef double half_gap = (problem.cutoff - problem.lower_bound) / 2
         self.cutoff = problem.cutoff
-        if self.failures_left:
+        if self.is_climbing:
             self.climb = min(self.climb, half_gap)
             return problem.lower_bound + self.climb
         self.stride = min(self.stride, half_gap)
