@@ -15,7 +15,7 @@ test: $(VENV)/built $(VENV)/group-dev
 lint: $(VENV)/built $(VENV)/group-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $$(find kcenter_core plugins examples tests benchmarks \
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $$(find kcenter_core plugins examples tests benchmarks \
 		-name '*.pyx' -o -name '*.pxd')
 	$(BIN)/mypy
 
