@@ -3,6 +3,7 @@
 import functools
 import importlib.util
 import io
+import threading
 import warnings
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +16,7 @@ from kcenter_core._types import Reals
 Parsed: TypeAlias = tuple[Reals, list[list[str]]]  # the numbers by row, and the text by column
 
 _WORTH_IMPORTING_ARROW_AT_LINE = 200_000
+_WARNINGS_LOCK = threading.Lock()  # the filters are global, and chunks are parsed in threads
 
 
 class Shape(NamedTuple):
@@ -24,12 +26,12 @@ class Shape(NamedTuple):
     labels: list[int]
 
 
-def parse_in_bulk(chunk: Chunk, shape: Shape, threads: int | None) -> Parsed | None:
+def parse_in_bulk(chunk: Chunk, shape: Shape) -> Parsed | None:
     """None unless every line has the shape's width, and plain numbers where it should."""
     is_large = chunk.first_line > _WORTH_IMPORTING_ARROW_AT_LINE
     try:
         if is_large and shape.delimiter != WHITESPACE and not shape.labels and _has_arrow():
-            return _with_arrow(chunk.content, shape, use_threads=threads != 1), []
+            return _with_arrow(chunk.content, shape), []
         return _with_numpy(chunk, shape)
     except (ValueError, UserWarning):
         return None
@@ -44,7 +46,7 @@ def _with_numpy(chunk: Chunk, shape: Shape) -> Parsed | None:
     kinds = dict.fromkeys(shape.labels, "O") | dict.fromkeys(shape.numbers, "f8")
     if len(kinds) < len(shape.labels) + len(shape.numbers):
         return None  # a column is wanted both as text and as numbers
-    with warnings.catch_warnings():
+    with _WARNINGS_LOCK, warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # a chunk of empty lines
         records = np.loadtxt(
             io.StringIO(chunk.text()) if shape.labels else io.BytesIO(chunk.content),
@@ -62,14 +64,14 @@ def _with_numpy(chunk: Chunk, shape: Shape) -> Parsed | None:
     return np.column_stack([records[str(position)] for position in shape.numbers]), labels
 
 
-def _with_arrow(content: bytes, shape: Shape, *, use_threads: bool) -> Reals:
+def _with_arrow(content: bytes, shape: Shape) -> Reals:
     import pyarrow as pa
     from pyarrow import csv
 
     names = [str(position) for position in shape.numbers]
     table = csv.read_csv(
         pa.py_buffer(content),
-        csv.ReadOptions(column_names=[str(i) for i in range(shape.width)], use_threads=use_threads),
+        csv.ReadOptions(column_names=[str(i) for i in range(shape.width)], use_threads=False),
         csv.ParseOptions(delimiter=shape.delimiter, newlines_in_values=b'"' in content),
         csv.ConvertOptions(column_types=dict.fromkeys(names, pa.float64()), include_columns=names),
     )

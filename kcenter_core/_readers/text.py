@@ -16,6 +16,7 @@ from kcenter_core._readers.numerals import Numerals, detect_numerals, is_missing
 from kcenter_core._readers.records import WHITESPACE, Record, split_records
 from kcenter_core._readers.selection import choose_columns
 from kcenter_core._readers.table import Column, ReadOptions, Table
+from kcenter_core._threads import in_order
 
 _TOTALS = re.compile(rb"\W*(grand )?(totals?|sum)\W*[0-9]", re.IGNORECASE)
 
@@ -25,8 +26,9 @@ def read_text(file: io.BufferedReader, options: ReadOptions) -> Table:
     head = Chunk(b"".join(chunk.content for chunk in itertools.islice(chunks, 2)), 1)
     layout = detect_layout(head, options)
     reader = _BodyReader(layout, options)
-    for chunk in itertools.chain([head.from_line(layout.body[0].line)], chunks):
-        reader.read(chunk)
+    body = itertools.chain([head.from_line(layout.body[0].line)], chunks)
+    for chunk, parsed in in_order(reader.parse_quickly, body, options.threads):
+        reader.append(chunk, parsed)
     last_line = chunk.content[-4096:].rstrip(b"\n\t ,;").rpartition(b"\n")[2]
     if _TOTALS.match(last_line):
         reader.table.notices.append("the last row looks like totals, but is read as a sample")
@@ -47,11 +49,12 @@ class _BodyReader:
             else detect_numerals(cells, layout.delimiter)
         )
 
-    def read(self, chunk: Chunk) -> None:
+    def parse_quickly(self, chunk: Chunk) -> tuple[Chunk, Parsed | None]:
         parsed = self._in_bulk(chunk)
-        if parsed is None or not self._is_allowed(parsed[0]).all():
-            parsed = self._cell_by_cell(chunk)
-        block, labels = parsed
+        return chunk, parsed if parsed and self._is_allowed(parsed[0]).all() else None
+
+    def append(self, chunk: Chunk, parsed: Parsed | None) -> None:
+        block, labels = parsed or self._cell_by_cell(chunk)
         values, start = self.table.values, len(self.table.values)
         # Growing in place keeps the peak memory near the size of the result.
         values.resize((start + len(block), values.shape[1]), refcheck=False)
@@ -76,7 +79,7 @@ class _BodyReader:
             [column.position for column in table.columns],
             [column.position for column in table.label_columns],
         )
-        return parse_in_bulk(chunk, shape, self.options.threads)
+        return parse_in_bulk(chunk, shape)
 
     def _cell_by_cell(self, chunk: Chunk) -> Parsed:
         table, width = self.table, len(self.layout.columns)

@@ -1,17 +1,14 @@
 """Passes over the blocks of a table on this machine."""
 
-import os
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from kcenter_core._engine.limits import Limits
 from kcenter_core._stores.parts import Block, Parts
+from kcenter_core._threads import MOST_THREADS, in_order
 
 T = TypeVar("T")
 _MOST_VALUES_IN_A_BLOCK = 1 << 22
-_MOST_THREADS = 8  # blocks are sized for this many, so that no result depends on the threads
 _BYTES_PER_VALUE = 32  # read, converted, embedded, and picked from
 
 
@@ -20,8 +17,9 @@ class Passes:
 
     def __init__(self, table: Parts, memory_limit: int, threads: int | None) -> None:
         self.memory_limit = memory_limit
-        self.threads = min(threads or _MOST_THREADS, _MOST_THREADS, os.cpu_count() or 1)
-        values = memory_limit // (8 * _BYTES_PER_VALUE * (_MOST_THREADS + 1))
+        self.threads = threads
+        # Sized for the most threads, so that no result depends on their number.
+        values = memory_limit // (8 * _BYTES_PER_VALUE * (MOST_THREADS + 1))
         self.blocks = table.blocks(max(min(values, _MOST_VALUES_IN_A_BLOCK) // table.shape[1], 64))
         self.count = 0
 
@@ -33,15 +31,9 @@ class Passes:
     ) -> Iterator[T]:
         """The results in order, so that none depends on the number of threads."""
         self.count += 1
-        running: deque[Future[T]] = deque()
-        with ThreadPoolExecutor(self.threads) as pool:
-            for index in range(len(blocks) + self.threads):
-                if index < len(blocks):
-                    running.append(pool.submit(function, blocks[index]))
-                if index >= self.threads:
-                    if limits:
-                        done = (index - self.threads) / len(blocks)
-                        limits.report(f"pass {self.count} over the data: {done:.0%}")
-                    yield running.popleft().result()
+        for index, result in enumerate(in_order(function, blocks, self.threads)):
+            if limits:
+                limits.report(f"pass {self.count} over the data: {index / len(blocks):.0%}")
+            yield result
         if limits:
             limits.report("")
