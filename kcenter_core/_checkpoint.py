@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from kcenter_core._documents import read_document, require_known_format
 from kcenter_core._errors import InputError
-from kcenter_core._files import replacing
+from kcenter_core._files import replacing, require_writable_folder
 from kcenter_core._result import Result
 from kcenter_core._run import Run
 
@@ -29,9 +29,7 @@ class Known(NamedTuple):
 class Checkpoint:
     def __init__(self, path: str | os.PathLike[str], run: Run) -> None:
         self.path, self.run = Path(path), run
-        folder = Path(os.path.realpath(path)).parent
-        if not folder.is_dir() or not os.access(folder, os.W_OK):
-            raise InputError(f"cannot write {path}: its folder is missing or read-only")
+        require_writable_folder(path)
         self.document = self._read() if self.path.exists() else None
         instance = run.instance
         problem = [run.metric.name, run.k, run.fixed, instance.n_samples, instance.n_candidates]

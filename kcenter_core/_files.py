@@ -8,6 +8,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from kcenter_core._errors import InputError
+
+
+def require_writable_folder(path: str | os.PathLike[str]) -> None:
+    """`replacing` puts its draft beside the target, so it needs the folder."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write {path}: its folder is missing or read-only")
+
 
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:

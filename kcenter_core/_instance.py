@@ -93,7 +93,5 @@ class PointInstance:
         return [digest(table, 0) for table in self.tables]
 
     def assign(self, centers: Rows) -> Iterator[tuple[Rows, Reals]]:
-        labels, distances = nearest(self.arrays[0], self.arrays[-1][centers], self.metric)
-        if self.n_candidates is None:
-            labels[centers] = np.arange(len(centers))  # even where two centres are equal rows
-        yield labels, distances
+        own_rows = centers if self.n_candidates is None else centers[:0]
+        yield nearest(self.arrays[0], self.arrays[-1][centers], own_rows, self.metric)

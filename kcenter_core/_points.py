@@ -13,9 +13,15 @@ from kcenter_core._stores.sizes import fits, is_usable_in_place
 from kcenter_core._types import Reals, Rows
 
 
-def nearest(samples: Reals, centers: Reals, metric: Metric) -> tuple[Rows, Reals]:
-    """For embedded points: each sample's nearest centre, and its distance in the metric's unit."""
+def nearest(samples: Reals, centers: Reals, own_rows: Rows, metric: Metric) -> tuple[Rows, Reals]:
+    """For embedded points: each sample's nearest centre, and its distance in the metric's unit.
+
+    If the centres are samples, `own_rows` has their rows, counted from the first of `samples`.
+    """
     labels, distances, exponent = nearest_centers(samples, centers, metric.norm)
+    for cluster, row in enumerate(own_rows.tolist()):
+        if 0 <= row < len(samples):
+            labels[row] = cluster  # even where two centres are equal rows
     return labels, metric.from_engine(distances, exponent)
 
 

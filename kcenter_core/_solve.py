@@ -8,7 +8,6 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from kcenter_core._arguments import as_rows, non_negative, whole_number
-from kcenter_core._checkpoint import Checkpoint
 from kcenter_core._config.loading import ConfigSource, load_config
 from kcenter_core._config.registry import registry_with
 from kcenter_core._engine.limits import Limits
@@ -127,6 +126,8 @@ def _finish(run: Run, observer: Observer | None, path: str | os.PathLike[str] | 
         if path is None:
             run.solver.run()
         else:
+            from kcenter_core._checkpoint import Checkpoint  # most solves never need it
+
             checkpoint = Checkpoint(path, run)
             listeners.append(checkpoint.save_if_due)
             run.solver.run(*checkpoint.known())

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
 
 from kcenter_core._errors import InputError
-from kcenter_core._files import replacing
+from kcenter_core._files import replacing, require_writable_folder
 
 _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]*\.?[0-9]+")
 
@@ -24,10 +24,7 @@ def check_targets(targets: Iterable[str | None], inputs: Iterable[str | None]) -
         if path in seen:
             raise InputError(f"{target} is named for two outputs")
         seen.add(path)
-        if not os.path.isdir(os.path.dirname(path)) or not os.access(
-            os.path.dirname(path), os.W_OK
-        ):
-            raise InputError(f"cannot write {target}: its folder is missing or read-only")
+        require_writable_folder(target)
         if os.path.exists(target) and not os.path.isfile(target):
             raise InputError(f"cannot write {target}: it is not a regular file")
         for source in filter(os.path.exists, taken):

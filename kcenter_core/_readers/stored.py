@@ -10,6 +10,7 @@ import numpy as np
 
 from kcenter_core._arguments import as_points
 from kcenter_core._errors import InputError
+from kcenter_core._metrics import METRICS
 from kcenter_core._readers.selection import Selection
 from kcenter_core._readers.sizes import require_room
 from kcenter_core._readers.table import Column, ReadOptions, Table
@@ -25,7 +26,7 @@ def stored_table(parts: Parts, chosen: Selection, options: ReadOptions) -> Table
     if not len(parts):
         raise InputError("there are no rows")
     table = chosen.table(parts, [])
-    is_embedded = options.metric in ("cosine", "haversine")
+    is_embedded = options.metric in METRICS and bool(METRICS[options.metric].embed)
     is_in_place = len(parts.parts) == 1 and parts.chosen is None and not options.drop_missing
     is_in_place = is_in_place and not hasattr(parts.parts[0], "is_indivisible")
     is_in_place = is_in_place and is_usable_in_place(parts.parts[0][:])

@@ -79,8 +79,4 @@ def _digest(block: Block) -> int:
 
 
 def _assign(centers: Reals, rows: Rows, metric: Metric, block: Block) -> tuple[Rows, Reals]:
-    labels, distances = nearest(block.read(), centers, metric)
-    for cluster, row in enumerate(rows - block.first_row):
-        if 0 <= row < len(block):
-            labels[row] = cluster  # even where two centres are equal rows
-    return labels, distances
+    return nearest(block.read(), centers, rows - block.first_row, metric)

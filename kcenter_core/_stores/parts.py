@@ -49,8 +49,6 @@ class Block:
 class Parts:
     """A part has a `shape`, and gives an array when it is sliced."""
 
-    ndim = 2
-
     def __init__(self, parts: Sequence[Any], columns: list[int] | None = None) -> None:
         self.parts = [part for part in parts if part.shape[0]]
         self.chosen = columns
