@@ -1,0 +1,109 @@
+"""A program written for a release keeps working, and what it stored still opens.
+
+`released/` and `stored/` hold what commit 0a2c2ab offered and wrote. They are never rewritten.
+Stored results and checkpoints in JSON are tried in `test_checkpoints.py`.
+"""
+
+import dataclasses
+import gzip
+import json
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import kcenter_core
+from tests.released import interface
+from tests.stored.pickles import PROBLEMS, X, made
+
+HERE = Path(__file__).parent
+RELEASED = json.loads((HERE / "released" / "interface.json").read_text())
+PICKLES = HERE / "stored" / "pickles-v1.pkl.gz"
+
+
+def test_released_names_take_the_released_arguments():
+    current = interface.names()
+    assert set(RELEASED["names"]) <= set(current)
+    for name, old in RELEASED["names"].items():
+        if old is not None:
+            new = current[name]
+            by_position = [parameter for parameter in old if parameter[1] != "KEYWORD_ONLY"]
+            assert new[: len(by_position)] == by_position, name
+            assert all(parameter in new for parameter in old), name
+            assert all(parameter in old or parameter[2] is not None for parameter in new), name
+
+
+def test_released_flags_keep_their_defaults_and_choices():
+    current = interface.flags()
+    for flag, (default, count, choices) in RELEASED["flags"].items():
+        assert current[flag][:2] == [default, count], flag
+        assert set(choices) <= set(current[flag][2]), flag
+
+
+def test_released_keys_are_still_written():
+    assert set(RELEASED["keys"]) <= set(interface.keys())
+
+
+def test_the_compiled_contract_has_only_grown():
+    for name, lines in interface.contract().items():
+        rest = iter(lines)
+        assert [line for line in RELEASED["contract"][name] if line not in rest] == []
+
+
+@pytest.mark.parametrize("package", ["crowding", "pair_support"])
+def test_a_released_plugin_builds_and_passes_its_own_tests(package, tmp_path):
+    source = shutil.copytree(HERE / "released" / package, tmp_path / "source")
+    paths = tmp_path / "site", Path(kcenter_core.__file__).parents[1]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
+    offline = "--no-index", "--no-deps", "--no-build-isolation"
+    for command in (["pip", "install", *offline, "--target", paths[0], "."], ["pytest"]):
+        options = {"cwd": source, "env": environment, "text": True, "capture_output": True}
+        done = subprocess.run([sys.executable, "-m", *command], **options)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module", params=["format 1", "format 1, pickled again", "today's"])
+def objects(request):
+    if request.param == "today's":
+        return pickle.loads(pickle.dumps(made()))
+    loaded = pickle.loads(gzip.decompress(PICKLES.read_bytes()))
+    return loaded if request.param == "format 1" else pickle.loads(pickle.dumps(loaded))
+
+
+@pytest.mark.parametrize("name", [*PROBLEMS, "on disk"])
+def test_a_pickled_result_opens_whole(objects, name):
+    result, document, labels, distances, records = objects[f"result {name}"]
+    assert type(result) is kcenter_core.Result
+    assert document.items() <= result.to_dict().items()
+    assert [result.strategies, result.history] == records
+    assert (result.labels == labels).all()
+    assert (result.distances == distances).all()
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "haversine", "precomputed"])
+def test_a_pickled_estimator_predicts_and_fits_again(objects, metric):
+    model, labels, distances = objects[f"model {metric}"]
+    data = PROBLEMS[metric]["X"]
+    data = pd.DataFrame(data, columns=["lon", "lat"]) if metric == "haversine" else data
+    assert (model.predict(data) == labels).all()
+    assert (model.transform(data) == distances).all()
+    assert model.radius_ == type(model)(**model.get_params()).fit(data).radius_
+
+
+def test_smaller_pickled_objects_open(objects):
+    verdict, progress, strategy, moment, option, error = objects["others"]
+    assert verdict == kcenter_core.Verdict("confirmed", verdict.reason)
+    assert dataclasses.astuple(progress)[:3] == (kcenter_core.solve(X, 3).radius,) * 2 + (0,)
+    assert (strategy.hook, moment.found_by) == ("reduction", "farthest-first")
+    assert option == kcenter_core.Option("size", 1, "help")
+    assert (type(error), str(error)) == (kcenter_core.InputError, "message")
+
+
+def test_an_old_pickle_opens_in_a_process_that_has_imported_nothing():
+    script = "import gzip, pickle, sys; print(len(pickle.load(gzip.open(sys.argv[1]))))"
+    assert subprocess.check_output([sys.executable, "-c", script, PICKLES]) == b"12\n"
