@@ -10,7 +10,7 @@ demo: $(VENV)/built $(VENV)/group-demo
 	$(BIN)/python examples/iris.py
 
 test: $(VENV)/built $(VENV)/group-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
 
 lint: $(VENV)/built $(VENV)/group-dev
 	$(BIN)/ruff check .
@@ -38,11 +38,11 @@ $(VENV)/created:
 	$(PIP) install 'pip>=25.1'
 	touch $@
 
-$(VENV)/built: $(VENV)/created pyproject.toml setup.py $(COMPILED)
-	@echo "Compiling; this takes a minute or two."
-	$(PIP) install --editable .
+$(VENV)/built: $(VENV)/group-build setup.py $(COMPILED)
+	@echo "Compiling what has changed; the first time takes a minute or two."
+	$(PIP) install --no-build-isolation --editable .
 	touch $@
 
-$(VENV)/group-demo $(VENV)/group-dev $(VENV)/group-bench: $(VENV)/group-%: $(VENV)/created pyproject.toml
+$(addprefix $(VENV)/group-,build demo dev bench): $(VENV)/group-%: $(VENV)/created pyproject.toml
 	$(PIP) install --group $*
 	touch $@

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 PACKAGE_FOLDERS = {"kcenter_core": "kcenter_core", "kcenter_plugins": "plugins"}
+KERNELS = Path("kcenter_core/_data/kernels")
 JOBS = os.cpu_count() or 1
 
 # A fused multiply-add rounds differently, and every bound relies on one rounding of a distance.
@@ -36,31 +38,53 @@ def openmp_flags() -> list[str]:
 
 OPENMP = openmp_flags()
 
-extensions = [
-    Extension(
+
+class IncrementalBuild(build_ext):
+    def run(self) -> None:
+        if self.editable_mode:  # pip offers a fresh folder, in which all would be compiled again
+            self.build_lib = self.build_temp = "build/editable"
+        self.parallel = JOBS
+        super().run()
+
+
+def extension(package: str, folder: str, source: Path) -> Extension:
+    """Plugins get no OpenMP: threads are the core's business."""
+    openmp = OPENMP if package == "kcenter_core" else []
+    homes = [source.parent, KERNELS]
+    return Extension(
         ".".join([package, *source.relative_to(folder).with_suffix("").parts]),
         [str(source)],
         language="c++",
-        include_dirs=[str(source.parent)],
+        include_dirs=list(map(str, homes)),
         depends=[str(header) for header in source.parent.glob("*.hpp")],
-        extra_compile_args=FLAGS + OPENMP * (source.parent.name == "_data"),
-        extra_link_args=OPENMP * (source.parent.name == "_data"),
+        extra_compile_args=FLAGS + openmp,
+        extra_link_args=openmp,
     )
-    for package, folder in PACKAGE_FOLDERS.items()
-    for source in sorted(Path(folder).rglob("*.pyx"))
-]
 
-setup(
-    ext_modules=cythonize(
-        extensions,
-        build_dir="build/cython",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": False,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-        },
-    ),
-    options={"build_ext": {"parallel": JOBS}},
-)
+
+if __name__ == "__main__":  # Cython's workers import this file where processes are spawned
+    extensions = [
+        extension(package, folder, source)
+        for package, folder in PACKAGE_FOLDERS.items()
+        for source in sorted(Path(folder).rglob("*.pyx"))
+    ]
+    setup(
+        packages=[
+            ".".join([package, *marker.parent.relative_to(folder).parts])
+            for package, folder in PACKAGE_FOLDERS.items()
+            for marker in Path(folder).rglob("__init__.py")
+        ],
+        ext_modules=cythonize(
+            extensions,
+            nthreads=JOBS,
+            build_dir="build/cython",
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": False,
+                "wraparound": False,
+                "cdivision": True,
+                "auto_pickle": False,
+            },
+        ),
+        cmdclass={"build_ext": IncrementalBuild},
+    )

@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.measuring import duration, in_fresh_process, memory_bytes, publish, table, timed
 from kcenter_core._cli.main import main as kcenter
-from kcenter_core._stores.passes import Passes
+from kcenter_core._tables.passes import Passes
 
 ROWS_IN_A_PART = 10_000_000
 BYTES_IN_A_ROW = 12

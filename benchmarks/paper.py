@@ -2,13 +2,12 @@
 
 import argparse
 import math
-from functools import partial
 from statistics import mean
 
 import numpy as np
 
 from benchmarks.instances import TABLE_2_NODES, gaussian_mixture, points
-from benchmarks.measuring import duration, publish, table, timed
+from benchmarks.measuring import duration, publish, table
 from benchmarks.peers import extensive_form
 from kcenter_core import solve
 
@@ -22,7 +21,10 @@ TABLE_1_NODES = {
     42_000: (172_702, 103),
     210_000: (43_626, 1),
 }
-HEADER = "data", "method", "radius²", "nodes", "published nodes", "gap", "time", "limit"
+HEADER = (
+    "data", "radius²", "greedy's over it: mean, best of 100", "`paper-cf`", "published", "`paper`",
+    "published", "`default`",
+)  # fmt: skip
 
 
 def greedy_radii(x: np.ndarray) -> list[float]:
@@ -30,46 +32,47 @@ def greedy_radii(x: np.ndarray) -> list[float]:
     return [solve(x, K, seed=seed, node_limit=0, **greedy).radius for seed in range(100)]
 
 
-def rows_for(name: str, x: np.ndarray, published: tuple[int, int], seconds: float) -> list[list]:
-    took, radii = timed(partial(greedy_radii, x))
-    rows = [
-        [name, "farthest-first, mean", f"{mean(radii):.6g}", "", "", "", duration(took / 100), ""],
-        ["", "farthest-first, best of 100", f"{min(radii):.6g}", "", "", "", duration(took), ""],
-    ]
-    for preset, theirs in zip(PRESETS, [*map("{:,}".format, published), ""], strict=True):
-        result = solve(x, K, metric="sqeuclidean", config=preset, gap=0.001, time_limit=seconds)
-        limit = "" if result.gap <= 0.001 else result.status.replace("_", " ")
-        figures = f"{result.radius:.6g}", f"{result.nodes:,}", theirs, f"{result.gap:.2%}"
-        rows.append(["", f"`{preset}`", *figures, duration(result.seconds), limit])
-    return rows
-
-
-def scip_row(x: np.ndarray, version: str, seconds: float) -> list:
-    took, (radius, bound, nodes, status) = timed(
-        partial(extensive_form.solve, x, K, version, seconds)
+def measure(
+    name: str, x: np.ndarray, published: tuple[int, int], seconds: float
+) -> tuple[list[str], list[int]]:
+    """A row of a table, and the nodes of each preset."""
+    arguments = {"metric": "sqeuclidean", "gap": 0.001, "time_limit": seconds}
+    results = [solve(x, K, config=preset, **arguments) for preset in PRESETS]
+    radius, radii = min(result.radius for result in results), greedy_radii(x)
+    cf, fbbt, default = (
+        f"{result.nodes:,}, "
+        + (duration(result.seconds) if result.gap <= 0.001 else f"gap {result.gap:.0%}")
+        for result in results
     )
-    found = "none" if radius == math.inf else f"{radius:.6g}"
-    gap = f"{radius / bound - 1:.2%}" if bound > 1e-6 and radius < math.inf else "infinite"
-    return ["", f"SCIP, {version}", found, f"{nodes:,}", "", gap, duration(took), status]
+    greedy = f"{mean(radii) / radius:.2f}×, {min(radii) / radius:.2f}×"
+    row = [name, f"{radius:.6g}", greedy, cf, f"{published[0]:,}", fbbt, f"{published[1]:,}"]
+    return [*row, default], [result.nodes for result in results]
+
+
+def scip_outcome(x: np.ndarray, seconds: float) -> str:
+    """The best radius and bound of its three models."""
+    runs = [extensive_form.solve(x, K, version, seconds) for version in extensive_form.VERSIONS]
+    radius, bound = min(run[0] for run in runs), max(run[1] for run in runs)
+    if radius == math.inf:
+        return "no centres"
+    return f"{radius:.6g}, " + (f"gap {radius / bound - 1:.0%}" if bound > 1e-6 else "no bound")
 
 
 def table_1(seconds: float) -> str:
     rows = []
     for size, published in TABLE_1_NODES.items():
         x = gaussian_mixture(size, 2, 3)
-        rows += rows_for(f"{size:,} × 2", x, published, seconds)
-        rows += [scip_row(x, version, seconds) for version in extensive_form.VERSIONS]
-    return f"Each run had {seconds:g} s.\n\n{table(HEADER, rows)}"
+        rows.append([*measure(f"{size:,} × 2", x, published, seconds)[0], scip_outcome(x, seconds)])
+    return f"Each run had {seconds:g} s.\n\n{table([*HEADER, 'SCIP'], rows)}"
 
 
 def table_2() -> str:
-    blocks = [rows_for(name, points(name), nodes, 600) for name, nodes in TABLE_2_NODES.items()]
-    ours = [sum(int(rows[line][3].replace(",", "")) for rows in blocks) for line in (2, 3)]
+    measured = [measure(name, points(name), nodes, 600) for name, nodes in TABLE_2_NODES.items()]
+    ours = np.sum([nodes for _, nodes in measured], axis=0)
     theirs = np.sum(list(TABLE_2_NODES.values()), axis=0)
     return (
         f"In all, `paper-cf` takes {ours[0]:,} nodes (published: {theirs[0]:,}), and `paper` "
-        f"{ours[1]:,} (published: {theirs[1]:,}).\n\n"
-        + table(HEADER, [row for rows in blocks for row in rows])
+        f"{ours[1]:,} (published: {theirs[1]:,}).\n\n" + table(HEADER, [row for row, _ in measured])
     )
 
 

@@ -3,28 +3,31 @@
 from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING
 
+from kcenter_core._api.old_pickles import register_old_modules as _register_old_modules
+from kcenter_core._api.progress import Progress
+from kcenter_core._api.result import HistoryRecord, Result, StrategyRecord
+from kcenter_core._api.solve import solve
+from kcenter_core._api.verify import verify
 from kcenter_core._config.option import Option
 from kcenter_core._errors import ConfigError, InfeasibleError, InputError, StrategyError, WatchError
-from kcenter_core._progress import Progress
 from kcenter_core._proof.check import Verdict
-from kcenter_core._result import Result
-from kcenter_core._solve import solve
-from kcenter_core._verify import verify
 from kcenter_core.hookspec import hookimpl
 
 if TYPE_CHECKING:
-    from kcenter_core._estimator import KCenter
+    from kcenter_core._api.estimator import KCenter
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ConfigError",
+    "HistoryRecord",
     "InfeasibleError",
     "InputError",
     "Option",
     "Progress",
     "Result",
     "StrategyError",
+    "StrategyRecord",
     "Verdict",
     "WatchError",
     "__version__",
@@ -32,6 +35,10 @@ __all__ = [
     "solve",
     "verify",
 ]
+for _public in map(globals().get, __all__):
+    if isinstance(_public, type):
+        _public.__module__ = __name__  # the name that a pickle holds
+_register_old_modules()
 if _find_spec("sklearn"):  # or `import *` would fail without the extra
     __all__ += ["KCenter"]
 
@@ -42,6 +49,6 @@ def __getattr__(name: str) -> object:
     from kcenter_core._errors import import_extra
 
     import_extra("sklearn", "sklearn", "KCenter")
-    from kcenter_core._estimator import KCenter
+    from kcenter_core._api.estimator import KCenter
 
     return KCenter

@@ -1,6 +1,6 @@
-"""Array types that many modules share."""
+"""Types that many modules share."""
 
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,3 +8,6 @@ from numpy.typing import NDArray
 Reals: TypeAlias = NDArray[np.floating[Any]]
 Rows: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
+Status: TypeAlias = Literal[
+    "optimal", "gap_limit", "time_limit", "node_limit", "memory_limit", "interrupted"
+]

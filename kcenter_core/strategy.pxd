@@ -112,7 +112,8 @@ cdef class Problem:
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil
     # Keep only candidates whose signature no other's contains, and fill in the signatures.
     # If the subproblem is to be exhaustive, every candidate of the data competes.
-    # Data on disk may first answer from the rows at hand, and clear `exhaustive`: ask again.
+    # Data on disk may answer from the rows at hand, and clear `exhaustive`. The engine then
+    # asks again if those hold no cover.
     # Samples that a fixed centre covers are taken out.
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil
 

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from kcenter_core import InputError, solve, verify
-from kcenter_core._stores.parts import Parts
+from kcenter_core._tables.lazy import LazyTable
 
 # Not random, so that the stored files stay true to it.
 X = np.array([[i * 37 % 101, i * i % 89] for i in range(300)], float) / 8
@@ -71,7 +71,7 @@ def test_a_finished_solve_resumes_without_a_search(tmp_path, config, problem):
 
 
 def test_the_same_values_match_however_they_are_stored(path):
-    parts = Parts([X[:100].astype(np.float32), X[100:]])
+    parts = LazyTable([X[:100].astype(np.float32), X[100:]])
     assert solve(parts, 6, checkpoint=path).radius == BEST.radius
 
 

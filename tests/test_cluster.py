@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from kcenter_core import InputError, solve, verify
-from kcenter_core._stores.cluster import ClusterStore
+from kcenter_core._data.lazy.cluster import ClusterIndex
 
 X = np.random.default_rng(1).standard_normal((6000, 3))
 BEST = solve(X, 3)
@@ -69,16 +69,16 @@ def test_the_command_has_workers_read_the_files(cluster, kcenter, tmp_path):
 
 
 def test_a_worker_killed_in_the_middle_costs_nothing_but_time(client, monkeypatch):
-    ask, calls = ClusterStore._ask, []
+    ask, calls = ClusterIndex._ask, []
 
-    def ask_and_kill(store, *arguments, **keywords):
+    def ask_and_kill(index, *arguments, **keywords):
         calls.append(None)
         if len(calls) == 8:
-            holder = next(iter(client.who_has(store.shards).values()))[0]
+            holder = next(iter(client.who_has(index.indexes).values()))[0]
             os.kill(client.run(os.getpid)[holder], signal.SIGKILL)
-        return ask(store, *arguments, **keywords)
+        return ask(index, *arguments, **keywords)
 
-    monkeypatch.setattr(ClusterStore, "_ask", ask_and_kill)
+    monkeypatch.setattr(ClusterIndex, "_ask", ask_and_kill)
     result = solve(da.from_array(X, chunks=UNEVEN), 3)
     assert len(calls) > 8
     assert (result.status, result.radius) == ("optimal", BEST.radius)

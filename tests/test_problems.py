@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 from sklearn.metrics.pairwise import haversine_distances
 
-from kcenter_core import ConfigError, InfeasibleError, InputError, _instance, solve, verify
-from kcenter_core._metrics import METRICS
+from kcenter_core import ConfigError, InfeasibleError, InputError, solve, verify
+from kcenter_core._data import choice
+from kcenter_core._problem.metrics import METRICS
 from tests.oracle import MIXES, without_times
 
 CONFIGS_FOR_MATRICES = ["default", MIXES["default-whole"], MIXES["paper+assignment"]]
@@ -99,7 +100,7 @@ def test_the_tree_the_dense_index_and_a_matrix_agree(
     arguments = {"k": n_fixed + 5, "fixed": range(n_fixed)}
     by_tree = solve(x, metric=metric, candidates=candidates, **arguments)
     by_matrix = solve(table_of(x, candidates, metric), metric="precomputed", **arguments)
-    monkeypatch.setattr(_instance, "MOST_FEATURES_FOR_A_TREE", 0)
+    monkeypatch.setattr(choice, "MOST_FEATURES_FOR_A_TREE", 0)
     by_lines = solve(x, metric=metric, candidates=candidates, **arguments)
     assert by_tree.radius == by_lines.radius == pytest.approx(by_matrix.radius, rel=1e-14)
     assert verify(x, by_tree, candidates=candidates)

@@ -6,6 +6,7 @@ Stored results and checkpoints in JSON are tried in `test_checkpoints.py`.
 
 import dataclasses
 import gzip
+import io
 import json
 import os
 import pickle
@@ -24,6 +25,11 @@ from tests.stored.pickles import PROBLEMS, X, made
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "released" / "interface.json").read_text())
 PICKLES = HERE / "stored" / "pickles-v1.pkl.gz"
+
+
+def close_to(values):
+    """NumPy's sines and arcsines differ between processors in their last digit."""
+    return pytest.approx(values, rel=1e-12, abs=0)
 
 
 def test_released_names_take_the_released_arguments():
@@ -79,10 +85,12 @@ def objects(request):
 def test_a_pickled_result_opens_whole(objects, name):
     result, document, labels, distances, records = objects[f"result {name}"]
     assert type(result) is kcenter_core.Result
-    assert document.items() <= result.to_dict().items()
-    assert [result.strategies, result.history] == records
+    assert (document | {"history": []}).items() <= (result.to_dict() | {"history": []}).items()
+    assert result.strategies == records[0]
+    for moment, stored in zip(result.history, records[1], strict=True):
+        assert (moment[:4], moment.found_by) == (close_to(stored[:4]), stored[4])
     assert (result.labels == labels).all()
-    assert (result.distances == distances).all()
+    assert result.distances == close_to(distances)
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "haversine", "precomputed"])
@@ -91,8 +99,8 @@ def test_a_pickled_estimator_predicts_and_fits_again(objects, metric):
     data = PROBLEMS[metric]["X"]
     data = pd.DataFrame(data, columns=["lon", "lat"]) if metric == "haversine" else data
     assert (model.predict(data) == labels).all()
-    assert (model.transform(data) == distances).all()
-    assert model.radius_ == type(model)(**model.get_params()).fit(data).radius_
+    assert model.transform(data) == close_to(distances)
+    assert type(model)(**model.get_params()).fit(data).radius_ == close_to(model.radius_)
 
 
 def test_smaller_pickled_objects_open(objects):
@@ -107,3 +115,15 @@ def test_smaller_pickled_objects_open(objects):
 def test_an_old_pickle_opens_in_a_process_that_has_imported_nothing():
     script = "import gzip, pickle, sys; print(len(pickle.load(gzip.open(sys.argv[1]))))"
     assert subprocess.check_output([sys.executable, "-c", script, PICKLES]) == b"12\n"
+
+
+def test_a_new_pickle_names_nothing_private():
+    modules = set()
+
+    class Spy(pickle.Unpickler):
+        def find_class(self, module, name):
+            modules.add(module)
+            return super().find_class(module, name)
+
+    Spy(io.BytesIO(pickle.dumps(made()))).load()
+    assert {module for module in modules if module.startswith("kcenter")} == {"kcenter_core"}

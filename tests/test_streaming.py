@@ -12,8 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kcenter_core import ConfigError, InputError, solve, verify
-from kcenter_core._data.shard import Shard
-from kcenter_core._stores.parts import Block, Parts
+from kcenter_core._data.lazy.block_index import BlockIndex
+from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.lazy import LazyTable
 from tests.oracle import assert_consistent, instances, optimum, without_times
 from tests.python_strategies import OneMoreSample
 
@@ -32,7 +33,7 @@ def mapped(folder, values):
 @given(instances(max_rows=30), st.sampled_from([2000, 4000, 100_000]), st.integers(0, 30))
 def test_ties_and_awkward_scales_stream_exactly(instance, memory, cut):
     x, k = instance[0], min(instance[1], 3)
-    result = solve(Parts([x[:cut], x[cut:]]), k, metric="sqeuclidean", memory_limit=memory)
+    result = solve(LazyTable([x[:cut], x[cut:]]), k, metric="sqeuclidean", memory_limit=memory)
     assert_consistent(result, x, k)
     assert result.lower_bound <= optimum(x, x, k)
     assert result.status in {"optimal", "memory_limit"}
@@ -98,14 +99,14 @@ def test_blocks_are_skipped_by_their_boxes(monkeypatch):
         sizes, read = [], Block.read
         with monkeypatch.context() as patch:
             patch.setattr(Block, "read", lambda block: sizes.append(len(block)) or read(block))
-            solve(Parts([values]), 3, memory_limit=SMALL)
+            solve(LazyTable([values]), 3, memory_limit=SMALL)
         return sum(sizes)
 
     assert rows_read(X[np.argsort(X[:, 0])]) < 0.8 * rows_read(X)
 
 
 def test_rows_past_32_bits_keep_their_numbers():
-    found = Shard(X, 2**40, 0).farthest(X[:1], np.inf)
+    found = BlockIndex(X, 2**40, 0).farthest(X[:1], np.inf)
     assert found.rows.tolist() == [2**40 + ((X - X[0]) ** 2).sum(axis=1).argmax()]
 
 
@@ -193,7 +194,7 @@ def test_data_that_changes_under_the_solve_is_noticed():
             return X[rows] if self.reads <= 2 * len(X) else X[rows] / 2
 
     with pytest.raises(InputError, match="has changed"):
-        solve(Parts([Shrinking()]), 3, memory_limit=SMALL)
+        solve(LazyTable([Shrinking()]), 3, memory_limit=SMALL)
 
 
 def test_without_dask_the_message_names_the_extra(kcenter, monkeypatch):

@@ -9,9 +9,10 @@ import pytest
 
 from kcenter_core import solve
 from kcenter_core._config.registry import installed_registry
+from kcenter_core._data.choice import index_for
 from kcenter_core._engine.bench import Bench
-from kcenter_core._instance import instance_of
-from kcenter_core._metrics import metric_named
+from kcenter_core._problem.statement import statement_of
+from kcenter_core._runtime.resources import Resources
 from tests.oracle import MIXES
 
 X = np.array([[-1, 1], [-1, 0], [0, 0], [2, 0], [3, 0], [4, 0]], float)
@@ -28,8 +29,8 @@ def test_the_optimum_is_1_at_x2_and_x5(config, seed):
 
 def test_the_root_is_tightened_step_by_step_as_in_the_text():
     """From α = 2, the radius of x1 and x5."""
-    data = instance_of(X, None, metric_named("sqeuclidean")).data([], 1)
-    bench = Bench(data, 2, 2.0, 0, False, False, 0)
+    index = index_for(statement_of(X, metric="sqeuclidean"), Resources())
+    bench = Bench(index, 2, 2.0, 0, False, False, 0)
 
     def apply(name):
         rule = installed_registry().strategies[name]

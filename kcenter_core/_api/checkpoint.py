@@ -8,11 +8,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kcenter_core._documents import read_document, require_known_format
+from kcenter_core._api.result import Result
+from kcenter_core._api.run import Run
+from kcenter_core._data.scans import digests
 from kcenter_core._errors import InputError
-from kcenter_core._files import replacing, require_writable_folder
-from kcenter_core._result import Result
-from kcenter_core._run import Run
+from kcenter_core._io.documents import read_document, require_known_format
+from kcenter_core._io.writing import replacing, require_writable_folder
 
 _SECONDS_BETWEEN_SAVES = 2
 _SEALED_KEYS = ("center_indices", "radius", "lower_bound", "witnesses")
@@ -31,9 +32,9 @@ class Checkpoint:
         self.path, self.run = Path(path), run
         require_writable_folder(path)
         self.document = self._read() if self.path.exists() else None
-        instance = run.instance
-        problem = [run.metric.name, run.k, run.fixed, instance.n_samples, instance.n_candidates]
-        self.fingerprint = _hash([problem, instance.digests(run.limits)])
+        asked = run.statement
+        problem = [asked.metric.name, asked.k, asked.fixed, len(asked.samples), asked.n_candidates]
+        self.fingerprint = _hash([problem, digests(asked, run.resources, run.limits)])
         self.saved_bounds: tuple[float, float] | None = None
         self.next_save_at = 0.0
         self.failure: str | None = None
@@ -47,7 +48,7 @@ class Checkpoint:
                 "the fixed centres differ"
             )
         return Known(
-            self.document["center_indices"][len(self.run.fixed) :],
+            self.document["center_indices"][len(self.run.statement.fixed) :],
             self.document["checkpoint"]["engine_bound"],
             self.document["witnesses"],
         )

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from kcenter_core._api.result import Result
 from kcenter_core._config.loading import load_config
 from kcenter_core._config.registry import Registry
 from kcenter_core._errors import ConfigError
-from kcenter_core._result import Result
 
 COLUMNS = (
     "data", "k", "seed", "config", "status", "radius", "lower_bound", "gap",

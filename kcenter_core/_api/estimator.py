@@ -1,5 +1,6 @@
 """The solver as a scikit-learn estimator."""
 
+import dataclasses
 import warnings
 from collections.abc import Iterable
 from typing import Any, Self
@@ -15,13 +16,13 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
-from kcenter_core._arguments import whole_number
+from kcenter_core._api.solve import solve
 from kcenter_core._config.loading import ConfigSource
-from kcenter_core._instance import PointInstance
-from kcenter_core._metrics import metric_named
-from kcenter_core._points import tables_of
-from kcenter_core._solve import solve
-from kcenter_core._sphere import latitude_and_longitude
+from kcenter_core._data.scans import assignments
+from kcenter_core._problem.arguments import whole_number
+from kcenter_core._problem.statement import Statement, statement_of
+from kcenter_core._runtime.resources import Resources
+from kcenter_core._tables.frames import Frame, frame_of
 from kcenter_core._types import Reals, Rows
 
 
@@ -36,6 +37,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         lower_bound_: No centres have a smaller radius.
         status_: `optimal`, or the limit that ended the solve.
     """
+
+    __module__ = "kcenter_core"  # the name that a pickle holds
 
     def __init__(
         self,
@@ -65,21 +68,21 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.random_state = random_state
 
     def fit(self, X: Any, y: object = None) -> Self:
-        samples = self._validated(X, reset=True)
+        statement = self._statement(X, self.candidates, reset=True)
+        samples = statement.samples
         if (
             whole_number("n_clusters", self.n_clusters, 1) > len(samples)
-            and self._samples_are_candidates()
+            and statement.n_candidates is None
         ):
             raise ValueError(f"n_samples={len(samples)} should be >= n_clusters={self.n_clusters}")
-        candidates = self._candidates_like(X)
         seed = self.random_state
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31)
         result = solve(
-            samples,
+            samples,  # type: ignore[arg-type]
             self.n_clusters,
             metric=self.metric,
-            candidates=candidates,
+            candidates=statement.candidates,  # type: ignore[arg-type]
             fixed=self.fixed,
             config=self.config,
             gap=self.gap,
@@ -99,8 +102,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.radius_, self.lower_bound_ = result.radius, result.lower_bound
         self.cluster_centers_ = None
         if self.metric != "precomputed":
-            rows = samples if candidates is None else candidates
-            self.cluster_centers_ = self._swapped(rows[result.center_indices])
+            centers = statement.tables[-1][result.center_indices.tolist()]
+            self.cluster_centers_ = statement.reordered(centers)
         self._n_features_out = self.n_clusters
         if result.status not in ("optimal", "gap_limit"):
             message = f"stopped at the {result.status} with the radius {result.radius:.6g}"
@@ -110,54 +113,39 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def predict(self, X: Any) -> Rows:
         """Each sample's nearest centre."""
-        check_is_fitted(self)
-        if self.metric == "precomputed":
-            labels: Rows = self._validated(X, reset=False)[:, self.center_indices_].argmin(axis=1)
-            return labels
-        return next(self._against_centers(X).assign(np.arange(len(self.center_indices_))))[0]
+        statement, centers = self._against_centers(X)
+        return np.concatenate(
+            [labels for labels, _ in assignments(statement, centers, Resources())]
+        )
 
     def transform(self, X: Any) -> Reals:
         """Each sample's distance to each centre."""
-        check_is_fitted(self)
-        if self.metric == "precomputed":
-            return self._validated(X, reset=False)[:, self.center_indices_]
-        instance = self._against_centers(X)
-        centers = np.arange(len(self.center_indices_))[:, None]
-        return np.column_stack([next(instance.assign(center))[1] for center in centers])
+        statement, centers = self._against_centers(X)
+        if statement.is_matrix:
+            return statement.samples[:][:, centers]
+        passes = (assignments(statement, center, Resources()) for center in centers[:, None])
+        return np.column_stack([np.concatenate([part for _, part in parts]) for parts in passes])
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
         return tags
 
-    def _samples_are_candidates(self) -> bool:
-        return self.candidates is None and self.metric != "precomputed"
-
-    def _validated(self, X: Any, *, reset: bool) -> Reals:
+    def _statement(self, X: Any, candidates: Any, *, reset: bool) -> Statement:
         is_matrix = self.metric == "precomputed"
         array = validate_data(
             self, X, reset=reset, dtype=[np.float64, np.float32], ensure_all_finite=not is_matrix
         )
         if is_matrix:
             check_non_negative(array, "KCenter")
-        return self._swapped(array)
+        names = frame_of(X).names if reset else list(getattr(self, "feature_names_in_", ()))
+        return statement_of(Frame(array, names), metric=self.metric, candidates=candidates)
 
-    def _swapped(self, array: Reals) -> Reals:
-        """Between the caller's order of columns and latitude first."""
-        names = list(getattr(self, "feature_names_in_", []))
-        is_swapped = self.metric == "haversine" and latitude_and_longitude(names) == [1, 0]
-        return array[:, ::-1] if is_swapped else array
-
-    def _candidates_like(self, X: Any) -> Reals | None:
-        if self.candidates is None:
-            return None
-        candidates: Reals = tables_of(X, self.candidates, metric_named(self.metric), None)[1]
-        return candidates
-
-    def _against_centers(self, X: Any) -> PointInstance:
-        assert self.cluster_centers_ is not None
-        centers = self._swapped(self.cluster_centers_)
-        metric = metric_named(self.metric)
-        return PointInstance(
-            tables_of(self._validated(X, reset=False), centers, metric, None), metric
-        )
+    def _against_centers(self, X: Any) -> tuple[Statement, Rows]:
+        """These samples with the centres as their candidates, and the rows of those."""
+        check_is_fitted(self)
+        statement = self._statement(X, None, reset=False)
+        if self.cluster_centers_ is None:
+            return statement, self.center_indices_
+        centers = statement.reordered(self.cluster_centers_)
+        return dataclasses.replace(statement, candidates=centers), np.arange(len(centers))

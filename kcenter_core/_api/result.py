@@ -4,17 +4,18 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+from itertools import starmap
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from kcenter_core._types import Reals, Rows
-
-FORMAT_VERSION = 1
-
-Status: TypeAlias = Literal[
-    "optimal", "gap_limit", "time_limit", "node_limit", "memory_limit", "interrupted"
-]
+from kcenter_core._api.old_pickles import migrated
+from kcenter_core._data.scans import assignments
+from kcenter_core._io.documents import FORMAT_VERSION
+from kcenter_core._problem.statement import Statement, statement_of
+from kcenter_core._runtime.resources import Resources
+from kcenter_core._tables.lazy import LazyTable
+from kcenter_core._types import Reals, Rows, Status
 
 
 class StrategyRecord(NamedTuple):
@@ -42,11 +43,7 @@ class HistoryRecord(NamedTuple):
     """The strategy behind a new radius."""
 
 
-class Records(Protocol):
-    """The parts of a result that are computed when they are asked for."""
-
-    def strategies(self) -> list[StrategyRecord]: ...
-    def history(self) -> list[HistoryRecord]: ...
+Records: TypeAlias = tuple[list[StrategyRecord], list[HistoryRecord]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,8 +74,9 @@ class Result:
     n_fixed: int
     notices: tuple[str, ...] = field(repr=False)
     """What a user may want to know, such as a strategy that was dropped for the metric."""
-    _records: Records = field(repr=False)
-    _assign: Callable[[Rows], Iterator[tuple[Rows, Reals]]] = field(repr=False)
+    _records: Callable[[], Records] = field(repr=False)
+    _statement: Statement = field(repr=False)
+    _resources: Resources = field(repr=False)
 
     @property
     def labels(self) -> Rows:
@@ -95,22 +93,24 @@ class Result:
 
     def assignments(self) -> Iterator[tuple[Rows, Reals]]:
         """`labels` and `distances`, a block of rows at a time, for data that exceeds memory."""
-        for labels, distances in self._assign(self.center_indices):
+        for labels, distances in assignments(self._statement, self.center_indices, self._resources):
             for start in range(0, len(labels), 1 << 16):
                 yield labels[start : start + (1 << 16)], distances[start : start + (1 << 16)]
 
     @cached_property
     def _assignment(self) -> tuple[Rows, Reals]:
-        labels, distances = zip(*self._assign(self.center_indices), strict=True)
+        labels, distances = zip(
+            *assignments(self._statement, self.center_indices, self._resources), strict=True
+        )
         return np.concatenate(labels), np.concatenate(distances)
 
     @property
     def strategies(self) -> list[StrategyRecord]:
-        return self._records.strategies()
+        return list(self._records()[0])
 
     @property
     def history(self) -> list[HistoryRecord]:
-        return self._records.history()
+        return list(self._records()[1])
 
     def to_dict(self) -> dict[str, Any]:
         """The result without `labels`, ready for `json.dump`. Infinity becomes None."""
@@ -137,6 +137,28 @@ class Result:
                 record._asdict() | {"radius": _finite(record.radius)} for record in self.history
             ],
         }
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain data, so that a pickle names nothing private."""
+        tables = [t.source() if isinstance(t, LazyTable) else t for t in self._statement.tables]
+        records = [list(map(tuple, listed)) for listed in self._records()]
+        state = {k: v for k, v in vars(self).items() if not k.startswith("_") or k == "_assignment"}
+        return state | {"tables": tables, "records": records}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state) if "tables" in state else migrated(state)
+        tables, (strategies, history) = state.pop("tables"), state.pop("records")
+        records = list(starmap(StrategyRecord, strategies)), list(starmap(HistoryRecord, history))
+        statement = statement_of(
+            tables[0],
+            len(state["center_indices"]),
+            metric=state["metric"],
+            candidates=tables[1] if len(tables) > 1 else None,
+            fixed=state["center_indices"][: state["n_fixed"]],
+            memory_limit=Resources().memory_limit,
+        )
+        private = {"_records": lambda: records, "_statement": statement, "_resources": Resources()}
+        vars(self).update(state | private)
 
 
 def _finite(value: float) -> float | None:

@@ -5,46 +5,47 @@ from functools import partial
 
 import numpy as np
 
+from kcenter_core._api.progress import Progress
+from kcenter_core._api.result import HistoryRecord, Records, Result, StrategyRecord
 from kcenter_core._config.resolved import ResolvedConfig
-from kcenter_core._data.source import Data
-from kcenter_core._engine.limits import Limits
+from kcenter_core._data.choice import index_for
+from kcenter_core._data.index import Index
 from kcenter_core._engine.solver import Solver
 from kcenter_core._errors import InfeasibleError
-from kcenter_core._instance import Instance
-from kcenter_core._metrics import Metric, relative_gap
-from kcenter_core._progress import Progress
-from kcenter_core._result import HistoryRecord, Result, Status, StrategyRecord
+from kcenter_core._problem.metrics import NamedMetric, relative_gap
+from kcenter_core._problem.statement import Statement
+from kcenter_core._runtime.limits import Limits
+from kcenter_core._runtime.resources import Resources
+from kcenter_core._types import Status
 
 
 @dataclass(kw_only=True)
 class Run:
-    instance: Instance
-    metric: Metric
+    statement: Statement
+    resources: Resources
     config: ResolvedConfig
     limits: Limits
-    k: int
-    fixed: list[int]
     seed: int
     gap: float
-    threads: int | None
     watched: list[int] | None
 
     def __post_init__(self) -> None:
-        self.data = self.instance.data(self.fixed, self.threads)
+        self.metric = self.statement.metric
+        self.index = index_for(self.statement, self.resources)
         self.names = [(strategy.name, hook.key) for hook, strategy in self.config.slots]
         self.solver = Solver(
-            self.data,
+            self.index,
             self.limits,
             self.config.instantiate(),
-            self.k,
-            partial(_closing_bound, self.metric, self.data, self.gap) if self.gap else None,
+            self.statement.k,
+            partial(_closing_bound, self.metric, self.index, self.gap) if self.gap else None,
             self.seed % 2**64,
             None if self.watched is None else (self.watched, [name for name, _ in self.names]),
         )
 
     def snapshot(self) -> Progress:
-        radius = float(self.metric.from_engine(self.solver.radius, self.data.exponent))
-        bound = float(self.metric.from_engine(self.solver.lower_bound, self.data.exponent))
+        radius = float(self.metric.from_engine(self.solver.radius, self.index.exponent))
+        bound = float(self.metric.from_engine(self.solver.lower_bound, self.index.exponent))
         gap, limits = relative_gap(radius, bound), self.limits
         return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity)
 
@@ -52,7 +53,8 @@ class Run:
         now, witnesses, ledger = self.snapshot(), self.solver.witnesses, self.solver.ledger
         if now.lower_bound == np.inf:
             raise InfeasibleError(
-                f"there is no solution: no choice of {self.k} centre(s) can serve every sample"
+                f"there is no solution: no choice of {self.statement.k} centre(s) can serve "
+                "every sample"
             )
         return Result(
             status="optimal" if now.gap == 0 else status_if_open,
@@ -66,47 +68,39 @@ class Run:
             metric=self.metric.name,
             seed=self.seed,
             config=self.config.to_dict(),
-            n_samples=self.instance.n_samples,
-            n_candidates=self.instance.n_candidates,
-            n_fixed=len(self.fixed),
+            n_samples=len(self.statement.samples),
+            n_candidates=self.statement.n_candidates,
+            n_fixed=len(self.statement.fixed),
             notices=self.config.notices,
-            _records=_Records(
+            _records=partial(
+                _records,
                 self.names,
                 ledger.tally_rows(),
                 ledger.event_rows(),
                 self.metric,
-                self.data.exponent,
+                self.index.exponent,
             ),
-            _assign=self.instance.assign,
+            _statement=self.statement,
+            _resources=self.resources,
         )
 
 
-def _closing_bound(metric: Metric, data: Data, gap: float, radius: float) -> float:
-    return metric.closing_bound(radius, data.exponent, gap)
+def _closing_bound(metric: NamedMetric, index: Index, gap: float, radius: float) -> float:
+    return metric.closing_bound(radius, index.exponent, gap)
 
 
-@dataclass
-class _Records:
-    names: list[tuple[str, str]]
-    tallies: list[tuple[int, float, int, int, int]]
-    events: list[tuple[float, int, float, float, int]]
-    metric: Metric
-    exponent: int
-
-    def strategies(self) -> list[StrategyRecord]:
-        return [
-            StrategyRecord(name, hook, *tally)
-            for (name, hook), tally in zip(self.names, self.tallies, strict=True)
-        ]
-
-    def history(self) -> list[HistoryRecord]:
-        return [
-            HistoryRecord(
-                seconds,
-                nodes,
-                float(self.metric.from_engine(radius, self.exponent)),
-                float(self.metric.from_engine(bound, self.exponent)),
-                self.names[finder][0] if finder >= 0 else None,
-            )
-            for seconds, nodes, radius, bound, finder in self.events
-        ]
+def _records(
+    names: list[tuple[str, str]],
+    tallies: list[tuple[int, float, int, int, int]],
+    events: list[tuple[float, int, float, float, int]],
+    metric: NamedMetric,
+    exponent: int,
+) -> Records:
+    """Made only when they are asked for: a small solve takes less time than this."""
+    finders = [*(name for name, _ in names), None]
+    bounds = metric.from_engine(np.array([event[2:4] for event in events]), exponent).tolist()
+    slots = zip(names, tallies, strict=True)
+    return [StrategyRecord(name, hook, *tally) for (name, hook), tally in slots], [
+        HistoryRecord(seconds, nodes, radius, bound, finders[slot])
+        for (seconds, nodes, _, _, slot), (radius, bound) in zip(events, bounds, strict=True)
+    ]

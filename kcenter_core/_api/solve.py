@@ -7,17 +7,17 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from kcenter_core._arguments import as_rows, non_negative, whole_number
+from kcenter_core._api.progress import Progress, ProgressLine
+from kcenter_core._api.result import Result
+from kcenter_core._api.run import Run
 from kcenter_core._config.loading import ConfigSource, load_config
 from kcenter_core._config.registry import registry_with
-from kcenter_core._engine.limits import Limits
 from kcenter_core._errors import ConfigError, InputError
-from kcenter_core._instance import instance_of
-from kcenter_core._metrics import metric_named
-from kcenter_core._progress import Progress, ProgressLine
-from kcenter_core._result import Result
-from kcenter_core._run import Run
-from kcenter_core._stores.sizes import DEFAULT_MEMORY_LIMIT
+from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
+from kcenter_core._problem.metrics import metric_named
+from kcenter_core._problem.statement import Statement, statement_of
+from kcenter_core._runtime.limits import Limits
+from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT, Resources
 
 Observer = Callable[[Progress], object]
 
@@ -78,42 +78,31 @@ def solve(
         None if node_limit is None else whole_number("node_limit", node_limit, 0),
         whole_number("memory_limit", memory_limit, 0),
     )
-    unit = metric_named(metric)
-    resolved = load_config(config, registry_with(plugins)).for_metric(unit)
-    k = whole_number("k", k, 1)
+    resolved = load_config(config, registry_with(plugins)).for_metric(metric_named(metric))
     threads = None if threads is None else whole_number("threads", threads, 1)
-    instance = instance_of(X, candidates, unit, memory_limit, threads)
-    if not instance.is_in_memory and not any(hook.key == "reduction" for hook, _ in resolved.slots):
+    statement = statement_of(
+        X, k, metric=metric, candidates=candidates, fixed=fixed, memory_limit=memory_limit
+    )
+    if not resolved.classes["reduction"] and not statement.is_in_memory:
         raise ConfigError(
             'a config with reduction = "none" needs the data in memory; use "witness", or raise '
             "the memory limit"
         )
-    choices = instance.n_candidates or instance.n_samples
-    if k > choices:
-        kind = "candidates" if instance.n_candidates else "rows"
-        raise InputError(f"k must be at most the number of {kind}, {choices}, not {k}")
-    fixed_rows = [] if fixed is None else as_rows("fixed", fixed, choices)
-    if len(fixed_rows) > k:
-        raise InputError(f"k counts the {len(fixed_rows)} fixed centres too, so it cannot be {k}")
     run = Run(
-        instance=instance,
-        metric=unit,
+        statement=statement,
+        resources=Resources(memory_limit, threads),
         config=resolved,
         limits=limits,
-        k=k,
-        fixed=fixed_rows,
         seed=whole_number("seed", seed, 0),
         gap=non_negative("gap", gap),
-        threads=threads,
-        watched=None
-        if watch is None
-        else _free_rows(as_rows("watch", watch, choices), fixed_rows, k),
+        watched=None if watch is None else _free_rows(watch, statement),
     )
     observer = progress if callable(progress) else ProgressLine() if progress else None
     return _finish(run, observer, checkpoint)
 
 
-def _free_rows(watched: list[int], fixed: list[int], k: int) -> list[int]:
+def _free_rows(watch: Iterable[Any], statement: Statement) -> list[int]:
+    watched, fixed, k = as_rows("watch", watch, statement.n_choices), statement.fixed, statement.k
     if len(watched) != k or not set(fixed).issubset(watched):
         raise InputError(f"watch must be {k} rows, with any fixed centres among them")
     return sorted(set(watched) - set(fixed))
@@ -126,7 +115,7 @@ def _finish(run: Run, observer: Observer | None, path: str | os.PathLike[str] | 
         if path is None:
             run.solver.run()
         else:
-            from kcenter_core._checkpoint import Checkpoint  # most solves never need it
+            from kcenter_core._api.checkpoint import Checkpoint  # most solves never need it
 
             checkpoint = Checkpoint(path, run)
             listeners.append(checkpoint.save_if_due)

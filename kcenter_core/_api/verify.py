@@ -7,16 +7,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from kcenter_core._arguments import non_negative
-from kcenter_core._documents import read_document, require_known_format
+from kcenter_core._api.result import Result
 from kcenter_core._errors import InputError
-from kcenter_core._metrics import metric_named
-from kcenter_core._points import tables_of
+from kcenter_core._io.documents import read_document, require_known_format
+from kcenter_core._problem.arguments import non_negative
+from kcenter_core._problem.statement import statement_of
 from kcenter_core._proof.check import Check, Verdict
 from kcenter_core._proof.claims import claims_of
-from kcenter_core._result import Result
-from kcenter_core._stores.cluster import is_dask_array
-from kcenter_core._stores.parts import Parts
 
 
 def verify(
@@ -39,13 +36,12 @@ def verify(
     document = result if isinstance(result, Mapping) else read_document(result)
     require_known_format(document)
     claims = claims_of(document)
-    metric = metric_named(claims.metric)
-    has_candidates = document.get("n_candidates") is not None and metric.name != "precomputed"
+    has_candidates = document.get("n_candidates") is not None and claims.metric != "precomputed"
     if has_candidates != (candidates is not None):
         raise InputError(
             f"the result was found {'with' if has_candidates else 'without'} separate candidates"
         )
-    tables = tables_of(X, candidates, metric, 0)  # whatever can stay on disk does
-    tables = [Parts([table]) if is_dask_array(table) else table for table in tables]
+    # Whatever can stay on disk does.
+    tables = statement_of(X, metric=claims.metric, candidates=candidates, memory_limit=0).tables
     seconds = math.inf if time_limit is None else non_negative("time_limit", time_limit)
     return Check(claims, tables[0], tables[-1]).verdict(seconds)

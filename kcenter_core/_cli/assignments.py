@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from kcenter_core._api.result import Result
+from kcenter_core._cli.inputs import Inputs
 from kcenter_core._cli.outputs import inert, write_csv
-from kcenter_core._cli.problem import FileProblem
-from kcenter_core._result import Result
 
 
-def write_assignments(path: str, result: Result, problem: FileProblem) -> None:
-    table, center_ids = problem.samples, problem.center_ids(result)
+def write_assignments(path: str, result: Result, inputs: Inputs) -> None:
+    contents, center_ids = inputs.samples, inputs.center_ids(result)
     own = ["row", "cluster", "distance", "center_row", *(["center_id"] if center_ids else [])]
-    id_names = [c.name if c.name and c.name not in own else "id" for c in table.label_columns]
-    center_columns = [np.array(problem.center_rows(result))]
+    id_names = [c.name if c.name and c.name not in own else "id" for c in contents.label_columns]
+    center_columns = [np.array(inputs.center_rows(result))]
     if center_ids:
         center_columns.append(np.array([inert(text) for text in center_ids], object))
 
@@ -23,8 +23,8 @@ def write_assignments(path: str, result: Result, problem: FileProblem) -> None:
         for labels, distances in result.assignments():
             end = start + len(labels)
             yield from zip(
-                table.file_rows(np.arange(start, end)).tolist(),
-                *(map(inert, texts[start:end]) for texts in table.labels),
+                contents.file_rows(np.arange(start, end)).tolist(),
+                *(map(inert, texts[start:end]) for texts in contents.labels),
                 labels.tolist(),
                 distances.tolist(),
                 *(column[labels].tolist() for column in center_columns),

@@ -5,19 +5,19 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
+from kcenter_core._api.comparison import COLUMNS, Trial, mark_contradictions, variants_of
+from kcenter_core._api.solve import solve
 from kcenter_core._cli import flags
 from kcenter_core._cli.exit_codes import FAILED, INTERRUPTED, SUCCESS
+from kcenter_core._cli.inputs import load_inputs, notify
 from kcenter_core._cli.outputs import check_targets, inert, write_csv, writing
-from kcenter_core._cli.problem import load_problem, notify
 from kcenter_core._cli.report import format_table
-from kcenter_core._comparison import COLUMNS, Trial, mark_contradictions, variants_of
 from kcenter_core._config.loading import DEFAULT_PRESET
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
 from kcenter_core._plots.comparison import draw_comparison
 from kcenter_core._plots.figures import check_picture_path, save_figure
-from kcenter_core._solve import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,8 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(parsed: argparse.Namespace) -> int:
     configs = parsed.configs or [DEFAULT_PRESET]
-    inputs = [*parsed.files, parsed.candidates, *configs, *(parsed.plugins or [])]
-    check_targets([parsed.csv, parsed.plot], inputs)
+    sources = [*parsed.files, parsed.candidates, *configs, *(parsed.plugins or [])]
+    check_targets([parsed.csv, parsed.plot], sources)
     if parsed.plot:
         check_picture_path(parsed.plot)
     plugins = parsed.plugins and [as_plugin(path) for path in parsed.plugins]
@@ -88,21 +88,21 @@ def run(parsed: argparse.Namespace) -> int:
 def _trials(parsed: argparse.Namespace, variants: dict[str, Any], plugins: Any) -> Iterator[Trial]:
     for file in parsed.files:
         try:
-            problem, failure = load_problem(file, vars(parsed)), ""
+            inputs, failure = load_inputs(file, vars(parsed)), ""
         except InputError as error:
-            problem, failure = None, str(error)
+            inputs, failure = None, str(error)
         for k, seed, name in itertools.product(parsed.k, parsed.seeds, variants):
             trial = Trial(file, k, seed, name, note=failure)
-            if problem is not None:
+            if inputs is not None:
                 try:
-                    with problem.naming_rows():
+                    with inputs.naming_rows():
                         trial.result = solve(
-                            problem.samples.values,
+                            inputs.samples.values,
                             k,
                             config=variants[name],
                             plugins=plugins,
                             seed=seed,
-                            **problem.arguments(),
+                            **inputs.arguments(),
                             **flags.limits_of(parsed),
                         )
                 except Exception as error:  # a plugin may raise anything

@@ -4,9 +4,9 @@ import argparse
 import re
 from typing import Any
 
-from kcenter_core._metrics import METRICS
-from kcenter_core._readers.files import FORMATS
-from kcenter_core._readers.records import WHITESPACE
+from kcenter_core._io.readers.files import FORMATS
+from kcenter_core._io.readers.records import WHITESPACE
+from kcenter_core._problem.metrics import METRICS
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from kcenter_core._api.result import Result
 from kcenter_core._errors import InputError, RowError, unknown
-from kcenter_core._metrics import metric_named
-from kcenter_core._readers.files import read_table
-from kcenter_core._readers.table import ReadOptions, Table
-from kcenter_core._result import Result
+from kcenter_core._io.readers.contents import Contents, ReadOptions
+from kcenter_core._io.readers.files import read_table
+from kcenter_core._problem.metrics import metric_named
+from kcenter_core._tables.frames import positions_by_name
 
 # The flags that decide which numbers are read. A result keeps them, for `kcenter verify`.
 READING_FLAGS = (
@@ -23,11 +24,11 @@ READING_FLAGS = (
 
 
 @dataclass(frozen=True)
-class FileProblem:
+class Inputs:
     file: str
     flags: Mapping[str, Any]
-    samples: Table
-    candidates: Table | None
+    samples: Contents
+    candidates: Contents | None
     metric: str
 
     def arguments(self) -> dict[str, Any]:
@@ -40,16 +41,16 @@ class FileProblem:
 
     @property
     def candidate_ids(self) -> Sequence[str] | None:
-        table = self.candidates or self.samples
-        if table.candidate_names is not None:
-            return table.candidate_names
-        is_rectangular = self.metric == "precomputed" and len(set(table.values.shape)) > 1
-        return table.labels[0] if table.labels and not is_rectangular else None
+        contents = self.candidates or self.samples
+        if contents.candidate_names is not None:
+            return contents.candidate_names
+        is_rectangular = self.metric == "precomputed" and len(set(contents.values.shape)) > 1
+        return contents.labels[0] if contents.labels and not is_rectangular else None
 
     def center_rows(self, result: Result) -> list[int]:
-        table = self.candidates or self.samples
+        contents = self.candidates or self.samples
         rows = result.center_indices
-        return (rows if self.metric == "precomputed" else table.file_rows(rows)).tolist()  # type: ignore[no-any-return]
+        return (rows if self.metric == "precomputed" else contents.file_rows(rows)).tolist()  # type: ignore[no-any-return]
 
     def center_ids(self, result: Result) -> list[str] | None:
         ids = self.candidate_ids
@@ -57,8 +58,8 @@ class FileProblem:
 
     def candidates_at(self, file_rows: list[int], kind: str) -> list[int]:
         """The converse of `center_rows`."""
-        table = self.candidates or self.samples
-        return file_rows if self.metric == "precomputed" else table.rows_of(file_rows, kind)
+        contents = self.candidates or self.samples
+        return file_rows if self.metric == "precomputed" else contents.rows_of(file_rows, kind)
 
     def document(self, result: Result) -> dict[str, Any]:
         """The result as JSON, with its rows numbered as in the files."""
@@ -82,11 +83,11 @@ class FileProblem:
         try:
             yield
         except RowError as error:
-            table = self.candidates if error.of_candidates and self.candidates else self.samples
+            contents = self.candidates if error.of_candidates and self.candidates else self.samples
             file = self.flags["candidates"] if error.of_candidates else self.file
-            place = f"row {table.file_rows(np.array([error.row]))[0]} (from 0)"
+            place = f"row {contents.file_rows(np.array([error.row]))[0]} (from 0)"
             if error.column is not None:
-                place += f", column {table.columns[error.column].label}"
+                place += f", column {contents.columns[error.column].label}"
             hint = " (see --drop-missing)" * error.complaint.startswith("is NaN")
             raise InputError(f"{file}: {place} {error.complaint}{hint}") from None
 
@@ -116,7 +117,7 @@ class FileProblem:
         return ids.index(word)
 
 
-def load_problem(file: str, flags: Mapping[str, Any]) -> FileProblem:
+def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
     """Read the files, and print the readers' notices."""
     names = [field.name for field in dataclasses.fields(ReadOptions)]
     options = ReadOptions(**{name: flags[name] for name in names if flags.get(name) is not None})
@@ -147,17 +148,17 @@ def load_problem(file: str, flags: Mapping[str, Any]) -> FileProblem:
             _match_columns(candidates, samples)
     for notice in samples.notices + (candidates.notices if candidates else []):
         notify(notice)
-    return FileProblem(file, flags, samples, candidates, metric)
+    return Inputs(file, flags, samples, candidates, metric)
 
 
 def notify(notice: str) -> None:
     print(f"kcenter: {notice}", file=sys.stderr)
 
 
-def _match_columns(candidates: Table, samples: Table) -> None:
+def _match_columns(candidates: Contents, samples: Contents) -> None:
     """Put the candidates' columns in the samples' order, if they go by the same names."""
-    ours, theirs = ([c.name.casefold() for c in table.columns] for table in (samples, candidates))
-    if all(ours) and len(set(ours)) == len(ours) and set(ours) <= set(theirs) and ours != theirs:
-        order = [theirs.index(name) for name in ours]
+    ours, theirs = ([column.name for column in own.columns] for own in (samples, candidates))
+    order = positions_by_name(ours, theirs)
+    if order and order != list(range(len(theirs))):
         candidates.values = candidates.values.take(order, axis=1)
         candidates.columns = [candidates.columns[position] for position in order]

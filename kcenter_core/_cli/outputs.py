@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
 
 from kcenter_core._errors import InputError
-from kcenter_core._files import replacing, require_writable_folder
+from kcenter_core._io.writing import replacing, require_writable_folder
 
 _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]*\.?[0-9]+")
 

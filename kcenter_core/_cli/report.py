@@ -3,10 +3,10 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from kcenter_core._cli.problem import FileProblem
-from kcenter_core._progress import format_gap
-from kcenter_core._readers.table import Column, Table
-from kcenter_core._result import Result
+from kcenter_core._api.progress import format_gap
+from kcenter_core._api.result import Result
+from kcenter_core._cli.inputs import Inputs
+from kcenter_core._io.readers.contents import Column, Contents
 
 _STATUS_TEXT = {
     "optimal": "no choice of centres is better",
@@ -19,7 +19,7 @@ _STATUS_TEXT = {
 _LABEL_WIDTH = 13
 
 
-def format_report(result: Result, problem: FileProblem) -> str:
+def format_report(result: Result, inputs: Inputs) -> str:
     effort = f"{result.nodes:,} nodes, {result.seconds:.3g} s"
     if result.witnesses is not None:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
@@ -27,10 +27,10 @@ def format_report(result: Result, problem: FileProblem) -> str:
         "status": f"{result.status} ({_STATUS_TEXT[result.status]})",
         "radius": f"{result.radius:.12g} ({result.metric})",
         "lower bound": f"{result.lower_bound:.12g} (gap {format_gap(result.gap)})",
-        "centres": f"rows {', '.join(map(str, problem.center_rows(result)))} (from 0)",
-        "their ids": ", ".join(problem.center_ids(result) or []),
-        "data": _describe(problem.samples),
-        "candidates": problem.candidates and _describe(problem.candidates),
+        "centres": f"rows {', '.join(map(str, inputs.center_rows(result)))} (from 0)",
+        "their ids": ", ".join(inputs.center_ids(result) or []),
+        "data": _describe(inputs.samples),
+        "candidates": inputs.candidates and _describe(inputs.candidates),
         "effort": effort,
     }
     return "\n".join(
@@ -55,14 +55,14 @@ def _format_cell(value: object) -> str:
     return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _describe(table: Table) -> str:
-    rows, columns = table.values.shape
+def _describe(contents: Contents) -> str:
+    rows, columns = contents.values.shape
     size = (
         f"{rows:,} samples by {columns:,} candidates"
-        if table.metric == "precomputed"
+        if contents.metric == "precomputed"
         else f"{rows:,} rows"
     )
-    return f"{size}; columns {_column_list(table.columns)}"
+    return f"{size}; columns {_column_list(contents.columns)}"
 
 
 def _column_list(columns: list[Column]) -> str:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._stores.parts import Block, Parts
+from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.lazy import LazyTable
 
-_VALUES_IN_A_SHARD = 1 << 25
+_VALUES_IN_A_BLOCK = 1 << 25
 _SECONDS_TO_CONNECT = 10
 
 
@@ -32,9 +33,9 @@ def on_workers(table: Any) -> Any:
     dask, arrays = (import_extra(name, "dask", "--scheduler") for name in ("dask", "dask.array"))
     threads = import_extra("distributed", "dask", "--scheduler").get_client().nthreads()
     rows = (
-        min(_VALUES_IN_A_SHARD // table.shape[1], len(table) // max(sum(threads.values()), 1)) + 1
+        min(_VALUES_IN_A_BLOCK // table.shape[1], len(table) // max(sum(threads.values()), 1)) + 1
     )
-    if not isinstance(table, Parts):
+    if not isinstance(table, LazyTable):
         return arrays.from_array(table, chunks=(rows, -1), name=False)
     return arrays.concatenate(
         [

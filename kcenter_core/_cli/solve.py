@@ -4,11 +4,13 @@ import argparse
 import json
 import sys
 
+from kcenter_core._api.result import StrategyRecord
+from kcenter_core._api.solve import solve
 from kcenter_core._cli import flags
 from kcenter_core._cli.assignments import write_assignments
 from kcenter_core._cli.exit_codes import INTERRUPTED, SUCCESS
+from kcenter_core._cli.inputs import load_inputs, notify
 from kcenter_core._cli.outputs import check_targets, writing
-from kcenter_core._cli.problem import load_problem, notify
 from kcenter_core._cli.report import format_report, format_table
 from kcenter_core._cli.scheduler import connected, on_workers
 from kcenter_core._config.loading import DEFAULT_PRESET, load_config
@@ -17,8 +19,6 @@ from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
 from kcenter_core._plots.figures import check_picture_path, save_figure
 from kcenter_core._plots.solution import draw_solution
-from kcenter_core._result import StrategyRecord
-from kcenter_core._solve import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,8 +58,8 @@ def run(parsed: argparse.Namespace) -> int:
     # A slip in these should not wait for a large file to load.
     plugins = parsed.plugins and [as_plugin(path) for path in parsed.plugins]
     load_config(parsed.config, registry_with(plugins))
-    inputs = [parsed.file, parsed.candidates, parsed.config, *(parsed.plugins or [])]
-    check_targets([parsed.output, parsed.plot, parsed.checkpoint], inputs)
+    sources = [parsed.file, parsed.candidates, parsed.config, *(parsed.plugins or [])]
+    check_targets([parsed.output, parsed.plot, parsed.checkpoint], sources)
     if parsed.plot:
         check_picture_path(parsed.plot)
     if parsed.k is None and parsed.format != "orlib":
@@ -69,39 +69,39 @@ def run(parsed: argparse.Namespace) -> int:
 
 
 def _solve_file(parsed: argparse.Namespace, plugins: list[object] | None) -> int:
-    problem = load_problem(parsed.file, vars(parsed))
-    if parsed.plot and problem.metric == "precomputed":
+    inputs = load_inputs(parsed.file, vars(parsed))
+    if parsed.plot and inputs.metric == "precomputed":
         raise InputError("--plot needs coordinates, and this file holds distances")
-    if parsed.scheduler and problem.metric == "precomputed":
+    if parsed.scheduler and inputs.metric == "precomputed":
         raise InputError("--scheduler needs coordinates, and this file holds distances")
-    with problem.naming_rows():
+    with inputs.naming_rows():
         result = solve(
-            on_workers(problem.samples.values) if parsed.scheduler else problem.samples.values,
-            problem.samples.k if parsed.k is None else parsed.k,  # type: ignore[arg-type]
+            on_workers(inputs.samples.values) if parsed.scheduler else inputs.samples.values,
+            inputs.samples.k if parsed.k is None else parsed.k,  # type: ignore[arg-type]
             config=parsed.config,
             plugins=plugins,
             seed=parsed.seed,
             progress=sys.stderr.isatty(),
             checkpoint=parsed.checkpoint,
-            watch=parsed.watch and problem.candidates_at(parsed.watch, "watched"),
-            **problem.arguments(),
+            watch=parsed.watch and inputs.candidates_at(parsed.watch, "watched"),
+            **inputs.arguments(),
             **flags.limits_of(parsed),
         )
     for notice in result.notices:
         notify(notice)
     if parsed.json:
-        print(json.dumps(problem.document(result), allow_nan=False), flush=True)
+        print(json.dumps(inputs.document(result), allow_nan=False), flush=True)
     else:
-        print(format_report(result, problem), flush=True)
+        print(format_report(result, inputs), flush=True)
         if parsed.stats:
             print(f"\n{format_table(StrategyRecord._fields, result.strategies)}")
 
     if parsed.output:
-        write_assignments(parsed.output, result, problem)
+        write_assignments(parsed.output, result, inputs)
     if parsed.plot:
-        candidates = problem.arguments()["candidates"]
-        names = [column.name or f"column {column.label}" for column in problem.samples.columns]
-        figure = draw_solution(result, problem.samples.values, candidates, names)
+        candidates = inputs.arguments()["candidates"]
+        names = [column.name or f"column {column.label}" for column in inputs.samples.columns]
+        figure = draw_solution(result, inputs.samples.values, candidates, names)
         with writing(parsed.plot) as file:
             save_figure(figure, file, parsed.plot)
     return INTERRUPTED if result.status == "interrupted" else SUCCESS

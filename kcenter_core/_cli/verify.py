@@ -3,13 +3,13 @@
 import argparse
 from typing import Any
 
+from kcenter_core._api.verify import verify
 from kcenter_core._cli import flags
 from kcenter_core._cli.exit_codes import BOUND_NOT_CHECKED, FAILED, SUCCESS
-from kcenter_core._cli.problem import READING_FLAGS, FileProblem, load_problem
-from kcenter_core._documents import read_document, require_known_format
+from kcenter_core._cli.inputs import READING_FLAGS, Inputs, load_inputs
 from kcenter_core._errors import InputError
+from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._proof.claims import Claims, claims_of
-from kcenter_core._verify import verify
 
 _EXIT_CODES = {"confirmed": SUCCESS, "failed": FAILED, "bound_not_checked": BOUND_NOT_CHECKED}
 
@@ -31,13 +31,13 @@ def run(parsed: argparse.Namespace) -> int:
     claims = claims_of(document)
     given = {name: value for name, value in vars(parsed).items() if value is not None}
     given["drop_missing"] = parsed.drop_missing or _stored_flags(document).get("drop_missing")
-    problem = load_problem(parsed.file, _stored_flags(document) | given | {"metric": claims.metric})
+    inputs = load_inputs(parsed.file, _stored_flags(document) | given | {"metric": claims.metric})
     if "input" in document:
-        document |= _in_our_rows(claims, problem)
+        document |= _in_our_rows(claims, inputs)
     verdict = verify(
-        problem.samples.values,
+        inputs.samples.values,
         document,
-        candidates=problem.arguments()["candidates"],
+        candidates=inputs.arguments()["candidates"],
         time_limit=parsed.time_limit,
     )
     print(f"failed: {verdict.reason}" if verdict.outcome == "failed" else verdict.reason)
@@ -56,8 +56,8 @@ def _stored_flags(document: dict[str, Any]) -> dict[str, Any]:
     return {name: stored.get(name) for name in READING_FLAGS}
 
 
-def _in_our_rows(claims: Claims, problem: FileProblem) -> dict[str, Any]:
+def _in_our_rows(claims: Claims, inputs: Inputs) -> dict[str, Any]:
     return {
-        "center_indices": problem.candidates_at(claims.centers, "centre"),
-        "witnesses": claims.witnesses and problem.samples.rows_of(claims.witnesses, "witness"),
+        "center_indices": inputs.candidates_at(claims.centers, "centre"),
+        "witnesses": claims.witnesses and inputs.samples.rows_of(claims.witnesses, "witness"),
     }

@@ -10,8 +10,8 @@ from kcenter_core._config.hooks import HOOKS, Hook
 from kcenter_core._config.option import Value
 from kcenter_core._config.registry import Registry
 from kcenter_core._config.resolved import ResolvedConfig
-from kcenter_core._encoding import detect_encoding
 from kcenter_core._errors import ConfigError, unknown
+from kcenter_core._io.encoding import detect_encoding
 from kcenter_core.strategy import Strategy
 
 ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]

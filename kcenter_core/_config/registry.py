@@ -12,7 +12,7 @@ from kcenter_core._config.hooks import HOOKS, Hook
 from kcenter_core._config.option import Option
 from kcenter_core._config.plugins import as_plugin, installed_plugins
 from kcenter_core._errors import ConfigError, unknown
-from kcenter_core._metrics import PROPERTIES
+from kcenter_core._problem.metrics import PROPERTIES
 from kcenter_core.strategy import ENGINE_ABI, Strategy
 
 

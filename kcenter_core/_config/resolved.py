@@ -7,7 +7,7 @@ from typing import Any
 from kcenter_core._config.hooks import HOOKS, Hook
 from kcenter_core._config.option import Value
 from kcenter_core._errors import ConfigError
-from kcenter_core._metrics import Metric
+from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core.strategy import Strategy
 
 
@@ -22,7 +22,7 @@ class ResolvedConfig:
     def slots(self) -> list[tuple[Hook, type[Strategy]]]:
         return [(hook, strategy) for hook in HOOKS for strategy in self.classes[hook.key]]
 
-    def for_metric(self, metric: Metric) -> "ResolvedConfig":
+    def for_metric(self, metric: NamedMetric) -> "ResolvedConfig":
         """Without the strategies of a preset that do not apply to the metric."""
         dropped = {}
         for hook, strategy in self.slots:

@@ -1,1 +1,1 @@
-"""The data layer: the only code that knows where and how the samples are stored."""
+"""An index answers the engine's bulk queries. Only it knows where the rows are."""

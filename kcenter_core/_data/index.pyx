@@ -5,10 +5,25 @@ from libc.math cimport INFINITY
 
 
 cdef class Index:
-    """The interface of the queries; `source.pxd` describes them."""
+    """The interface; `index.pxd` describes it."""
 
-    def __cinit__(self):
-        self.enough = INFINITY
+    def __init__(self, statement, resources):
+        self.n_samples, self.n_candidates = len(statement.samples), statement.n_choices
+        self.samples_are_candidates = statement.n_candidates is None
+        self.largest_distance, self.enough = DBL_MAX, INFINITY
+        self.fixed = statement.fixed
+
+    cdef int open(self, Limits limits) except -1:
+        raise NotImplementedError
+
+    cdef const double* whole(self, Side side) except NULL nogil:
+        with gil:
+            raise NotImplementedError
+
+    cdef int fetch(
+        self, Side side, const vector[Row]& rows, vector[double]& points
+    ) except -1 nogil:
+        raise NotImplementedError
 
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
@@ -22,29 +37,4 @@ cdef class Index:
         raise NotImplementedError
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
-        raise NotImplementedError
-
-
-cdef class Data:
-    """The interface of a store of samples and candidates."""
-
-    def __init__(self, Metric metric, Row n_samples, n_candidates, fixed):
-        """`n_candidates` is None if the samples are the candidates."""
-        self.metric = metric
-        self.n_samples = n_samples
-        self.samples_are_candidates = n_candidates is None
-        self.n_candidates = n_samples if n_candidates is None else n_candidates
-        self.largest_distance = DBL_MAX
-        self.fixed = fixed
-
-    cdef int open(self, Limits limits) except -1:
-        raise NotImplementedError
-
-    cdef const double* whole(self, Side side) except NULL nogil:
-        with gil:
-            raise NotImplementedError
-
-    cdef int fetch(
-        self, Side side, const vector[Row]& rows, vector[double]& points
-    ) except -1 nogil:
         raise NotImplementedError

@@ -1,10 +1,8 @@
-from kcenter_core._data.points cimport Points
-from kcenter_core._data.source cimport Data
+from kcenter_core._data.index cimport Index
+from kcenter_core._data.kernels.points cimport Points
 
 
-cdef class ArrayData(Data):
+cdef class MemoryIndex(Index):
+    cdef object statement
     cdef Points samples, candidates  # the same object if the samples are the candidates
     cdef int threads
-
-    cdef list arrays(self)
-    cdef int survey(self) except -1

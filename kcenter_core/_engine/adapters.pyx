@@ -16,12 +16,12 @@ from kcenter_core.strategy cimport (
     Subproblem,
     Tightening,
 )
-from kcenter_core.views cimport NodeView, ProblemView, SearchArrays, indices, view_of
+from kcenter_core.views._node cimport NodeView, ProblemView, SearchArrays, indices, view_of
 
 import numpy as np
 
 from kcenter_core._errors import StrategyError
-from kcenter_core._question import Answer, Question
+from kcenter_core.views._question import Answer, Question
 
 
 cdef class Caller:
@@ -154,8 +154,5 @@ cdef class PythonReduction(Reduction):
         subproblem.exhaustive = selects or question.exhaustive
         subproblem.budget = -1 if question.budget is None else question.budget
         if selects:
-            problem.select_candidates(subproblem)
-        if selects and not subproblem.exhaustive:
-            subproblem.exhaustive = True
             problem.select_candidates(subproblem)
         return 0

@@ -1,11 +1,11 @@
-from kcenter_core._data.source import Data
+from kcenter_core._data.index import Index
 from kcenter_core.strategy import Strategy
 from kcenter_core.views import NodeView
 
 class Bench:
     def __init__(
         self,
-        data: Data,
+        index: Index,
         k: int,
         cutoff: float,
         depth: int,

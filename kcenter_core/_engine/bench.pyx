@@ -3,11 +3,11 @@
 cimport cython
 from libc.math cimport INFINITY, nextafter
 
-from kcenter_core._data.source cimport Data
+from kcenter_core._data.index cimport Index
 from kcenter_core._engine.editor cimport NodeEditor
 from kcenter_core._engine.ledger cimport Ledger
-from kcenter_core._engine.limits cimport Limits
 from kcenter_core._engine.state cimport State
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport (
     Bound,
     Branching,
@@ -18,7 +18,7 @@ from kcenter_core.strategy cimport (
     Subproblem,
     Tightening,
 )
-from kcenter_core.views cimport NodeView, SearchArrays, view_of
+from kcenter_core.views._node cimport NodeView, SearchArrays, view_of
 
 
 @cython.final
@@ -29,8 +29,8 @@ cdef class Bench:
     cdef Node* root
     cdef Strategy rival
 
-    def __init__(self, Data data, k, double cutoff, depth, tabulated, labels_taken, seed):
-        cdef State state = State(data, Ledger([], Limits()), k, None, seed)
+    def __init__(self, Index index, k, double cutoff, depth, tabulated, labels_taken, seed):
+        cdef State state = State(index, Ledger([], Limits()), k, None, seed)
         state.open()
         state.has_incumbent = True
         state.cutoff, state.radius = cutoff, nextafter(cutoff, INFINITY)

@@ -1,14 +1,14 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from kcenter_core._data.source cimport Data
+from kcenter_core._data.index cimport Index
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Row, Subproblem
 
 
 @cython.final
-cdef class Selection:
-    cdef Data data
+cdef class CandidateCache:
+    cdef Index index
     cdef double radius
     cdef vector[Row] samples, candidates
     cdef vector[Word] signatures

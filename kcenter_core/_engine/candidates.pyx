@@ -3,14 +3,14 @@
 cimport cython
 from libc.string cimport memcmp, memcpy
 
-from kcenter_core._data.source cimport CANDIDATES, SAMPLES
+from kcenter_core._data.index cimport CANDIDATES, SAMPLES
 from kcenter_core.bits cimport add, words_for
 
 
 @cython.final
-cdef class Selection:
-    def __init__(self, Data data):
-        self.data = data
+cdef class CandidateCache:
+    def __init__(self, Index index):
+        self.index = index
         self.radius = -1
 
     cdef int select(self, Subproblem subproblem) except -1 nogil:
@@ -22,7 +22,7 @@ cdef class Selection:
         ):
             self.extend(subproblem)
         else:
-            self.data.index.select_candidates(subproblem)
+            self.index.select_candidates(subproblem)
         self.radius, self.samples = subproblem.radius, subproblem.samples
         self.candidates, self.signatures = subproblem.candidates, subproblem.signatures
         return 0
@@ -31,11 +31,11 @@ cdef class Selection:
         """Measure only the new pairs. More samples cannot make an old candidate dominated."""
         cdef Py_ssize_t n_samples = subproblem.samples.size(), sample, candidate, known
         cdef Py_ssize_t words = words_for(n_samples), old_words = words_for(self.samples.size())
-        cdef Py_ssize_t features = self.data.metric.n_features
+        cdef Py_ssize_t features = self.index.metric.n_features
         cdef Word* signature
         cdef const double* center
-        self.data.fetch(SAMPLES, subproblem.samples, self.sample_points)
-        self.data.fetch(CANDIDATES, subproblem.candidates, self.candidate_points)
+        self.index.fetch(SAMPLES, subproblem.samples, self.sample_points)
+        self.index.fetch(CANDIDATES, subproblem.candidates, self.candidate_points)
         cdef const double* points = self.sample_points.data()
         subproblem.signatures.assign(subproblem.candidates.size() * words, 0)
         for candidate in range(<Py_ssize_t>subproblem.candidates.size()):
@@ -45,9 +45,9 @@ cdef class Selection:
             if candidate < <Py_ssize_t>self.candidates.size():
                 known = self.samples.size()
                 memcpy(signature, &self.signatures[candidate * old_words], old_words * sizeof(Word))
-            self.data.limits.spend(words + (n_samples - known) * features)
+            self.index.limits.spend(words + (n_samples - known) * features)
             for sample in range(known, n_samples):
-                if self.data.metric.distance(points + sample * features, center) <= self.radius:
+                if self.index.metric.distance(points + sample * features, center) <= self.radius:
                     add(signature, sample)
         return 0
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, nextafter
 
-from kcenter_core._data.source cimport CANDIDATES, SAMPLES
+from kcenter_core._data.index cimport CANDIDATES, SAMPLES
 from kcenter_core.bits cimport add, count, fill, members, remove, words_for
 from kcenter_core.strategy cimport (
     COVERED,
@@ -55,13 +55,13 @@ cdef class Coverage(Search):
 
     cdef int load_whole(self) except -1 nogil:
         cdef Py_ssize_t sample
-        self.samples = self.state.data.whole(SAMPLES)
-        self.candidates = self.state.data.whole(CANDIDATES)
+        self.samples = self.state.index.whole(SAMPLES)
+        self.candidates = self.state.index.whole(CANDIDATES)
         self.n_samples, self.n_candidates = self.state.n_samples, self.state.n_candidates
         self.cutoff = self.state.cutoff
         self.budget = -1
         self.largest_omitted = -INFINITY
-        if self.state.data.fixed.empty():
+        if self.state.index.fixed.empty():
             return 0
         # No strategy need know of fixed centres: the samples that they cover are left out.
         self.rows.clear()
@@ -72,15 +72,15 @@ cdef class Coverage(Search):
                 self.rows.push_back(sample)
             else:
                 self.largest_omitted = max(self.largest_omitted, self.to_fixed[sample])
-        self.state.data.fetch(SAMPLES, self.rows, self.sample_points)
+        self.state.index.fetch(SAMPLES, self.rows, self.sample_points)
         self.samples, self.n_samples = self.sample_points.data(), self.rows.size()
         return 0
 
     cdef int load_subproblem(self) except -1 nogil:
         if self.subproblem.signatures.empty():
             self.state.drop_served(self.subproblem)
-        self.state.data.fetch(SAMPLES, self.subproblem.samples, self.sample_points)
-        self.state.data.fetch(CANDIDATES, self.subproblem.candidates, self.candidate_points)
+        self.state.index.fetch(SAMPLES, self.subproblem.samples, self.sample_points)
+        self.state.index.fetch(CANDIDATES, self.subproblem.candidates, self.candidate_points)
         self.samples, self.candidates = self.sample_points.data(), self.candidate_points.data()
         self.n_samples = self.subproblem.samples.size()
         self.n_candidates = self.subproblem.candidates.size()

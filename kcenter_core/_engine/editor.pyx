@@ -4,7 +4,7 @@ cimport cython
 from libcpp.algorithm cimport partial_sort
 from libcpp.utility cimport pair
 
-from kcenter_core._data.boxes cimport empty_box, enclose
+from kcenter_core._data.kernels.boxes cimport empty_box, enclose
 from kcenter_core._engine.state cimport State
 from kcenter_core.bits cimport add, contains, lowest_bit, members
 from kcenter_core.strategy cimport (

@@ -2,7 +2,7 @@
 
 cimport cython
 
-from kcenter_core._engine.limits cimport seconds_now
+from kcenter_core._runtime.limits cimport seconds_now
 
 
 @cython.final

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._engine.limits cimport Limits
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Node
 
 

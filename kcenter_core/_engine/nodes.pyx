@@ -9,7 +9,7 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport pop_heap, push_heap
 
-from kcenter_core._engine.limits cimport MEMORY_LIMIT
+from kcenter_core._runtime.limits cimport MEMORY_LIMIT
 from kcenter_core.bits cimport Word, fill, words_for
 from kcenter_core.strategy cimport Cluster
 

@@ -1,14 +1,14 @@
 from collections.abc import Callable
 
-from kcenter_core._data.source import Data
+from kcenter_core._data.index import Index
 from kcenter_core._engine.ledger import Ledger
-from kcenter_core._engine.limits import Limits
+from kcenter_core._runtime.limits import Limits
 from kcenter_core.strategy import Strategy
 
 class Solver:
     def __init__(
         self,
-        data: Data,
+        index: Index,
         limits: Limits,
         strategies: list[Strategy],
         k: int,

@@ -2,15 +2,16 @@
 
 cimport cython
 from libc.math cimport INFINITY, nextafter
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.source cimport Data, Sighting
+from kcenter_core._data.index cimport Index, Sighting
 from kcenter_core._engine.editor cimport NodeEditor
 from kcenter_core._engine.ledger cimport Ledger, Tally
-from kcenter_core._engine.limits cimport INTERRUPTED, Limits
 from kcenter_core._engine.state cimport State
 from kcenter_core._engine.tree cimport BranchAndBound
 from kcenter_core._engine.watch cimport Watch
+from kcenter_core._runtime.limits cimport INTERRUPTED, Limits
 from kcenter_core.strategy cimport (
     COVERED,
     REFUTED,
@@ -21,7 +22,7 @@ from kcenter_core.strategy cimport (
     Subproblem,
 )
 
-from kcenter_core._engine.limits import Stopped
+from kcenter_core._runtime.limits import Stopped
 
 
 @cython.final
@@ -36,10 +37,12 @@ cdef class Solver:
     cdef Py_ssize_t reduction  # its slot, or -1
     cdef readonly list centers
 
-    def __init__(self, Data data, Limits limits, list strategies, k, closing_bound, seed, watched):
+    def __init__(
+        self, Index index, Limits limits, list strategies, k, closing_bound, seed, watched
+    ):
         """`watched` is None, or the rows to watch and the names of the strategies."""
         self.ledger = Ledger(strategies, limits)
-        self.state = State(data, self.ledger, k, closing_bound, seed)
+        self.state = State(index, self.ledger, k, closing_bound, seed)
         self.subproblem = Subproblem()
         search = NodeEditor(self.state, self.subproblem)
         self.watch = None if watched is None else Watch(search, *watched)
@@ -108,7 +111,7 @@ cdef class Solver:
 
     cdef int find_incumbent(self) except -1 nogil:
         cdef Py_ssize_t slot
-        cdef Row n_centers = self.state.data.fixed.size() + self.state.k
+        cdef Row n_centers = self.state.index.fixed.size() + self.state.k
         if n_centers == self.state.n_samples and self.state.samples_are_candidates:
             return self.state.improve(vector[Row](), Sighting(0, 0))
         if self.state.k == 0:
@@ -124,7 +127,7 @@ cdef class Solver:
     cdef int evaluate_first_rows(self) except -1 nogil:
         """The cheapest incumbent: the fixed centres, or else the first candidate."""
         self.ledger.finder = -1
-        return self.state.evaluate(vector[Row](self.state.data.fixed.empty(), 0), INFINITY)
+        return self.state.evaluate(vector[Row](self.state.index.fixed.empty(), 0), INFINITY)
 
     cdef int search_whole(self) except -1 nogil:
         while self.state.best_bound() <= self.state.cutoff:
@@ -136,13 +139,11 @@ cdef class Solver:
         cdef Tally* tally
         while self.state.best_bound() <= self.state.cutoff:
             self.state.check_limits()
+            self.state.is_provisional = False
             (<Reduction>self.ledger.begin(self.reduction)).propose(self.state, self.subproblem)
             tally = self.ledger.end()
             tally.reductions += 1
-            self.subproblem.outcome = UNDECIDED
-            self.subproblem.centers.clear()
-            self.subproblem.missed.clear()
-            self.subproblem.outcome = self.tree.run(False)
+            self.answer()
             if self.subproblem.outcome == COVERED:
                 self.state.check_cover(self.subproblem)
             elif self.subproblem.outcome == REFUTED and self.subproblem.exhaustive:
@@ -153,3 +154,19 @@ cdef class Solver:
             if self.watch is not None:
                 self.watch.check_bound(self.reduction)
         return 0
+
+    cdef int answer(self) except -1 nogil:
+        """The rows at hand often hold a cover. Only if they do not are all the others read."""
+        cdef int64_t budget = self.subproblem.budget
+        if self.state.is_provisional:
+            self.subproblem.budget = self.state.cost_of_pass // 3
+        self.subproblem.outcome = UNDECIDED
+        self.subproblem.centers.clear()
+        self.subproblem.missed.clear()
+        self.subproblem.outcome = self.tree.run(False)
+        self.subproblem.budget = budget
+        if self.subproblem.outcome == COVERED or not self.state.is_provisional:
+            return 0
+        self.subproblem.exhaustive = True
+        self.state.select_candidates(self.subproblem)
+        return self.answer()

@@ -1,23 +1,25 @@
 cimport cython
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from kcenter_core._data.source cimport Data, Sighting
+from kcenter_core._data.index cimport Index, Sighting
+from kcenter_core._engine.candidates cimport CandidateCache
 from kcenter_core._engine.ledger cimport Ledger
-from kcenter_core._engine.limits cimport Limits
-from kcenter_core._engine.selection cimport Selection
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Problem, Row, Subproblem
 
 
 @cython.final
 cdef class State(Problem):
-    cdef Data data
+    cdef Index index
     cdef Limits limits
     cdef Ledger ledger
-    cdef Selection selection
+    cdef CandidateCache candidate_cache
     cdef object closing_bound   # from a radius to the lower bound that meets the gap; or None
     cdef bint has_incumbent
+    cdef bint is_provisional    # the last selection of candidates saw only the rows at hand
+    cdef int64_t cost_of_pass   # the work of the last one that saw all
     cdef double searched_bound  # a lower bound from a search of all rows, so without witnesses
     cdef uint64_t random_state
     cdef vector[Sighting] sightings

@@ -4,28 +4,28 @@ cimport cython
 from libc.math cimport INFINITY, nextafter
 from libc.stdint cimport int64_t
 
-from kcenter_core._data.source cimport CANDIDATES, SAMPLES, farthest_of
+from kcenter_core._data.index cimport CANDIDATES, SAMPLES, farthest_of
 
 cdef int64_t VECTOR_GAIN = 4  # operations of the data layer that take as long as a strategy's one
 
 
 @cython.final
 cdef class State(Problem):
-    def __init__(self, Data data, Ledger ledger, Py_ssize_t k, closing_bound, uint64_t seed):
+    def __init__(self, Index index, Ledger ledger, Py_ssize_t k, closing_bound, uint64_t seed):
         """`k` counts the fixed centres too."""
-        self.data, self.ledger, self.limits = data, ledger, ledger.limits
-        self.metric = data.metric
-        self.selection = Selection(data)
-        self.n_samples, self.n_candidates = data.n_samples, data.n_candidates
-        self.samples_are_candidates = data.samples_are_candidates
-        self.k = k - data.fixed.size()
+        self.index, self.ledger, self.limits = index, ledger, ledger.limits
+        self.metric = index.metric
+        self.candidate_cache = CandidateCache(index)
+        self.n_samples, self.n_candidates = index.n_samples, index.n_candidates
+        self.samples_are_candidates = index.samples_are_candidates
+        self.k = k - index.fixed.size()
         self.closing_bound = closing_bound
         self.random_state = seed
         self.radius = self.cutoff = INFINITY
 
     cdef int open(self) except -1:
-        self.data.open(self.limits)
-        return self.data.fetch(CANDIDATES, self.data.fixed, self.fixed_points)
+        self.index.open(self.limits)
+        return self.index.fetch(CANDIDATES, self.index.fixed, self.fixed_points)
 
     cdef int check_limits(self) except -1 nogil:
         self.next_check = self.work + 500_000
@@ -42,17 +42,17 @@ cdef class State(Problem):
     cdef double traverse(self, Row start, vector[Row]& samples) except -1 nogil:
         cdef vector[Row] centers
         cdef Sighting farthest = Sighting(start, INFINITY), nearest
-        if not self.data.fixed.empty():
-            self.data.index.advance(centers, &farthest)
+        if not self.index.fixed.empty():
+            self.index.advance(centers, &farthest)
         samples.assign(1, farthest.row)
         while <Py_ssize_t>centers.size() < self.k:
             nearest = Sighting(farthest.row, 0)
             if not self.samples_are_candidates:
-                self.data.index.nearest_candidate(farthest.row, &nearest)
+                self.index.nearest_candidate(farthest.row, &nearest)
             if nearest.distance >= farthest.distance:
                 break
             centers.push_back(nearest.row)
-            if not self.data.index.advance(centers, &farthest):
+            if not self.index.advance(centers, &farthest):
                 centers.pop_back()
                 break
             samples.push_back(farthest.row)
@@ -62,7 +62,7 @@ cdef class State(Problem):
 
     cdef double distance_to_candidates(self, Row sample) except -1 nogil:
         cdef Sighting nearest
-        self.data.index.nearest_candidate(sample, &nearest)
+        self.index.nearest_candidate(sample, &nearest)
         return nearest.distance
 
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil:
@@ -78,31 +78,36 @@ cdef class State(Problem):
 
     cdef double best_bound(self) noexcept nogil:
         cdef double bound = max(self.lower_bound, self.searched_bound)
-        return self.radius if bound > self.data.largest_distance else min(bound, self.radius)
+        return self.radius if bound > self.index.largest_distance else min(bound, self.radius)
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
         cdef int64_t work_before = self.limits.work
+        cdef bint wants_all = subproblem.exhaustive
         self.drop_served(subproblem)
-        self.selection.select(subproblem)
-        self.work += (self.limits.work - work_before) // VECTOR_GAIN
+        self.candidate_cache.select(subproblem)
+        self.is_provisional = wants_all and not subproblem.exhaustive
+        cdef int64_t cost = (self.limits.work - work_before) // VECTOR_GAIN
+        self.work += cost
+        if subproblem.exhaustive:
+            self.cost_of_pass = cost
         return 0
 
     cdef int improve(self, const vector[Row]& centers, Sighting farthest) except -1 nogil:
         if self.has_incumbent and farthest.distance >= self.radius:
             return 0
         self.has_incumbent = True
-        self.data.index.enough = farthest.distance
+        self.index.enough = farthest.distance
         self.centers = centers
         self.farthest, self.radius = farthest.row, farthest.distance
         cdef double enough = self.radius if self.closing_bound is None else self.bound_that_closes()
-        self.cutoff = min(nextafter(enough, -INFINITY), self.data.largest_distance, self.cutoff)
+        self.cutoff = min(nextafter(enough, -INFINITY), self.index.largest_distance, self.cutoff)
         return self.ledger.note(self.radius, self.best_bound())
 
     cdef double bound_that_closes(self) except -1 with gil:
         return self.closing_bound(self.radius)
 
     cdef int evaluate(self, const vector[Row]& centers, double beyond) except -1 nogil:
-        self.data.index.farthest(centers, beyond, self.sightings)
+        self.index.farthest(centers, beyond, self.sightings)
         return self.improve(centers, farthest_of(self.sightings))
 
     cdef int check_cover(self, Subproblem subproblem) except -1 nogil:
@@ -117,7 +122,7 @@ cdef class State(Problem):
         cdef double least = INFINITY
         cdef const double* center = self.fixed_points.data()
         self.limits.spend(self.fixed_points.size())
-        for _ in range(self.data.fixed.size()):
+        for _ in range(self.index.fixed.size()):
             least = min(least, self.metric.distance(sample, center))
             center += self.metric.n_features
         return least
@@ -126,11 +131,11 @@ cdef class State(Problem):
         cdef vector[Row] unserved
         cdef Row sample
         cdef double distance
-        if self.data.fixed.empty():
+        if self.index.fixed.empty():
             return 0
         for sample in subproblem.samples:
             if not self.to_fixed.count(sample):
-                self.data.fetch(SAMPLES, vector[Row](1, sample), self.point)
+                self.index.fetch(SAMPLES, vector[Row](1, sample), self.point)
                 distance = self.distance_to_fixed(self.point.data())
                 self.to_fixed[sample] = distance
             if self.to_fixed[sample] > subproblem.radius:
@@ -146,14 +151,14 @@ cdef class State(Problem):
         Candidates that come no nearer to the farthest sample leave it as it is. That spares a pass
         over the data, for which a stopped run has no time.
         """
-        cdef Py_ssize_t n_fixed = self.data.fixed.size(), k = n_fixed + self.k
-        cdef dict centers = dict.fromkeys(<list>self.data.fixed + <list>self.centers)
+        cdef Py_ssize_t n_fixed = self.index.fixed.size(), k = n_fixed + self.k
+        cdef dict centers = dict.fromkeys(<list>self.index.fixed + <list>self.centers)
         cdef list others = []
         cdef vector[double] farthest, candidate
         cdef Row row = 0
-        self.data.fetch(SAMPLES, vector[Row](1, self.farthest), farthest)
+        self.index.fetch(SAMPLES, vector[Row](1, self.farthest), farthest)
         while len(centers) < k and row < self.n_candidates:
-            self.data.fetch(CANDIDATES, vector[Row](1, row), candidate)
+            self.index.fetch(CANDIDATES, vector[Row](1, row), candidate)
             if self.metric.distance(farthest.data(), candidate.data()) >= self.radius:
                 centers[row] = None
             elif len(others) < k:
@@ -164,4 +169,4 @@ cdef class State(Problem):
             if not may_measure:
                 return None
             self.evaluate(chosen, INFINITY)
-        return <list>self.data.fixed + sorted(chosen)
+        return <list>self.index.fixed + sorted(chosen)

@@ -4,9 +4,9 @@ from libcpp.vector cimport vector
 
 from kcenter_core._engine.editor cimport NodeEditor
 from kcenter_core._engine.ledger cimport Ledger
-from kcenter_core._engine.limits cimport Limits
 from kcenter_core._engine.nodes cimport NodeStore
 from kcenter_core._engine.watch cimport Watch
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Node, Outcome
 
 

@@ -7,9 +7,9 @@ subproblem, a centre that is not a candidate is replaced by one that covers the 
 cimport cython
 from libc.math cimport INFINITY
 
-from kcenter_core._data.source cimport CANDIDATES, Sighting, farthest_of
+from kcenter_core._data.index cimport CANDIDATES, Sighting, farthest_of
 from kcenter_core.strategy cimport sample_at
-from kcenter_core.views cimport NodeView, SearchArrays, view_of
+from kcenter_core.views._node cimport NodeView, SearchArrays, view_of
 
 import numpy as np
 
@@ -23,7 +23,7 @@ cdef class Watch:
 
     cdef int measure(self) except -1:
         cdef vector[Sighting] found
-        self.search.state.data.index.farthest(self.rows, INFINITY, found)
+        self.search.state.index.farthest(self.rows, INFINITY, found)
         self.radius = farthest_of(found).distance
         return 0
 
@@ -36,7 +36,7 @@ cdef class Watch:
             return 0
         self.level = self.radius if search.is_whole else search.cutoff
         self.targets = self.rows
-        search.state.data.fetch(CANDIDATES, self.rows, points)
+        search.state.index.fetch(CANDIDATES, self.rows, points)
         self.covers = np.array([
             [
                 search.metric.distance(sample_at(search, sample), &points[center * features])

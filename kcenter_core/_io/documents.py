@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from kcenter_core._encoding import detect_encoding
 from kcenter_core._errors import InputError
-from kcenter_core._result import FORMAT_VERSION
+from kcenter_core._io.encoding import detect_encoding
+
+FORMAT_VERSION = 1
 
 
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:

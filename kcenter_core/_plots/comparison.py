@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._comparison import Trial
+from kcenter_core._api.comparison import Trial
 from kcenter_core._plots.figures import color, literal, new_figure
 
 _MOST_PROBLEMS = 11

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._sphere import EARTH_RADIUS_KM, directions
+from kcenter_core._problem.sphere import EARTH_RADIUS_KM, directions
 from kcenter_core._types import Reals
 
 _ANGLES = np.linspace(0, 2 * np.pi, 361) + 1e-9  # off the axes, where a ball's corners tie

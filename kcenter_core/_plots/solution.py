@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._instance import PointInstance
-from kcenter_core._metrics import metric_named
+from kcenter_core._api.result import Result
+from kcenter_core._data.scans import assignments
 from kcenter_core._plots.figures import color, literal, new_figure
 from kcenter_core._plots.planes import Map, Plane
-from kcenter_core._result import Result
+from kcenter_core._problem.statement import statement_of
+from kcenter_core._runtime.resources import Resources
 from kcenter_core._types import Reals
 
 _MOST_DOTS = 2_000_000  # more would not change a pixel
@@ -20,8 +21,9 @@ def draw_solution(
 ) -> Any:
     shown = np.ascontiguousarray(samples[:: len(samples) // _MOST_DOTS + 1])
     centers = (samples if candidates is None else candidates)[result.center_indices.tolist()]
-    instance = PointInstance([shown, centers], metric_named(result.metric))
-    labels, _ = next(instance.assign(np.arange(len(centers))))
+    statement = statement_of(shown, metric=result.metric, candidates=centers)
+    blocks = assignments(statement, np.arange(len(centers)), Resources())
+    labels = np.concatenate([labels for labels, _ in blocks])
     plane = Map(shown) if result.metric == "haversine" else Plane(shown, result.metric, names)
     figure = new_figure(7.5, 7)
     axes = figure.subplots()

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError, unknown
-from kcenter_core._sphere import directions, earth_directions, kilometres
+from kcenter_core._problem.sphere import directions, earth_directions, kilometres
 from kcenter_core._types import Reals
 
 
@@ -28,14 +28,17 @@ PROPERTIES = _NORMED | {"euclidean"}  # what a strategy may list under `needs`
 
 
 @dataclass(frozen=True)
-class Metric:
+class NamedMetric:
     name: str
     norm: Norm
     offers: frozenset[str]
     from_engine: Callable[[Any, int], Any]
     """Distances in this metric's unit, given the power of two that scaled the engine's data."""
     embed: Callable[[Reals, bool], Reals] | None = None
-    """The engine's coordinates for the samples or, given True, the candidates."""
+
+    def embedded(self, points: Reals, of_candidates: bool) -> Reals:
+        """The engine's coordinates. An error has to say whose row is at fault."""
+        return self.embed(points, of_candidates) if self.embed else points
 
     def closing_bound(self, radius: float, exponent: int, gap: float) -> float:
         """The least lower bound, in the engine's unit, at which the reported gap is met."""
@@ -78,19 +81,19 @@ def _arc(squares: Any, exponent: int) -> Any:
 METRICS = {
     metric.name: metric
     for metric in (
-        Metric("euclidean", Norm.SQUARES, PROPERTIES, _root),
-        Metric("sqeuclidean", Norm.SQUARES, PROPERTIES, _squares),
-        Metric("manhattan", Norm.MAGNITUDES, _NORMED, _scaled),
-        Metric("chebyshev", Norm.MAXIMUM, _NORMED, _scaled),
+        NamedMetric("euclidean", Norm.SQUARES, PROPERTIES, _root),
+        NamedMetric("sqeuclidean", Norm.SQUARES, PROPERTIES, _squares),
+        NamedMetric("manhattan", Norm.MAGNITUDES, _NORMED, _scaled),
+        NamedMetric("chebyshev", Norm.MAXIMUM, _NORMED, _scaled),
         # Both grow with the chord between unit vectors, so the best centres are the same.
-        Metric("cosine", Norm.SQUARES, PROPERTIES, _cosine, directions),
-        Metric("haversine", Norm.SQUARES, PROPERTIES, _arc, earth_directions),
-        Metric("precomputed", Norm.LOOKUP, frozenset(), _scaled),
+        NamedMetric("cosine", Norm.SQUARES, PROPERTIES, _cosine, directions),
+        NamedMetric("haversine", Norm.SQUARES, PROPERTIES, _arc, earth_directions),
+        NamedMetric("precomputed", Norm.LOOKUP, frozenset(), _scaled),
     )
 }
 
 
-def metric_named(name: str) -> Metric:
+def metric_named(name: str) -> NamedMetric:
     if not isinstance(name, str) or name not in METRICS:
         raise InputError(unknown("metric", name, METRICS))
     return METRICS[name]

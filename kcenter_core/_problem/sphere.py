@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._data.values import refuse_where, require_finite
 from kcenter_core._errors import InputError, RowError
+from kcenter_core._problem.values import refuse_where, require_finite
 from kcenter_core._types import Reals
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius

@@ -1,71 +1,125 @@
-"""The caller's coordinates as checked tables, and each row's nearest centre."""
+"""The one description of a problem, which every entry point makes here."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
-from kcenter_core._arguments import as_points
-from kcenter_core._data.labels import nearest_centers
+import numpy as np
+
 from kcenter_core._errors import InputError
-from kcenter_core._metrics import Metric
-from kcenter_core._sphere import latitude_and_longitude
-from kcenter_core._stores.cluster import is_dask_array
-from kcenter_core._stores.parts import Parts, is_mapped
-from kcenter_core._stores.sizes import fits, is_usable_in_place
-from kcenter_core._types import Reals, Rows
+from kcenter_core._problem.arguments import as_rows, whole_number
+from kcenter_core._problem.metrics import NamedMetric, Norm, metric_named
+from kcenter_core._problem.sphere import latitude_and_longitude
+from kcenter_core._tables.arrays import as_points
+from kcenter_core._tables.frames import Frame, frame_of, positions_by_name
+from kcenter_core._tables.lazy import LazyTable, Table, is_mapped
+from kcenter_core._tables.sizes import fits, is_usable_in_place
+from kcenter_core._tables.workers import is_dask_array
+from kcenter_core._types import Reals
 
 
-def nearest(samples: Reals, centers: Reals, own_rows: Rows, metric: Metric) -> tuple[Rows, Reals]:
-    """For embedded points: each sample's nearest centre, and its distance in the metric's unit.
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """The tables hold the caller's values, with their columns in the metric's order."""
 
-    If the centres are samples, `own_rows` has their rows, counted from the first of `samples`.
+    samples: Table
+    candidates: Table | None
+    """None if the samples, or the columns of a matrix, are the candidates."""
+    metric: NamedMetric
+    k: int = 1
+    fixed: tuple[int, ...] = ()
+    is_longitude_first: bool = False
+    """In the caller's table."""
+
+    @property
+    def tables(self) -> list[Table]:
+        return [self.samples] if self.candidates is None else [self.samples, self.candidates]
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.metric.norm is Norm.LOOKUP
+
+    @property
+    def is_in_memory(self) -> bool:
+        return all(isinstance(table, np.ndarray) for table in self.tables)
+
+    @property
+    def n_features(self) -> int:
+        """Of the engine's coordinates."""
+        return 3 if self.metric.name == "haversine" else self.samples.shape[1]
+
+    @property
+    def n_candidates(self) -> int | None:
+        """None if the samples are the candidates."""
+        if self.is_matrix:
+            return int(self.samples.shape[1])
+        return None if self.candidates is None else len(self.candidates)
+
+    @property
+    def n_choices(self) -> int:
+        return self.n_candidates or len(self.samples)
+
+    def reordered(self, points: Reals) -> Reals:
+        """From the metric's order of columns to the caller's, or back."""
+        return np.ascontiguousarray(points[:, ::-1]) if self.is_longitude_first else points
+
+
+def statement_of(
+    X: Any,
+    k: int = 1,
+    *,
+    metric: str,
+    candidates: Any = None,
+    fixed: Iterable[Any] | None = None,
+    memory_limit: int | None = None,
+) -> Statement:
+    """A Dask array stays where it is, and so does a memory map that exceeds the memory limit.
+
+    Without a limit, every table is loaded.
     """
-    labels, distances, exponent = nearest_centers(samples, centers, metric.norm)
-    for cluster, row in enumerate(own_rows.tolist()):
-        if 0 <= row < len(samples):
-            labels[row] = cluster  # even where two centres are equal rows
-    return labels, metric.from_engine(distances, exponent)
-
-
-def tables_of(samples: Any, candidates: Any, metric: Metric, memory_limit: int | None) -> list[Any]:
-    """The samples and any candidates, with their columns in the metric's order.
-
-    Each is an array, or else `Parts` or a Dask array if it is to stay where it is. Without a
-    memory limit, none stays.
-    """
-    tables = [_as_table(samples, metric, "X", memory_limit)]
+    named, k, frame = metric_named(metric), whole_number("k", k, 1), frame_of(X)
+    if named.norm is Norm.LOOKUP:
+        if candidates is not None:
+            raise InputError(
+                "with precomputed distances, the candidates are the columns of the matrix"
+            )
+        memory_limit = None
+    samples, is_longitude_first = _table_of(frame, named, "X", memory_limit)
     if candidates is not None:
-        candidates = _in_order_of(samples, candidates)
-        tables.append(_as_table(candidates, metric, "candidates", memory_limit))
-        ours, theirs = (table.shape[1] for table in tables)
-        if ours != theirs:
-            raise InputError(f"the samples have {ours} features, but the candidates have {theirs}")
-    return tables
+        theirs = frame_of(candidates)
+        if named.name != "haversine" or len(frame.names) == 2:
+            positions = positions_by_name(frame.names, theirs.names)
+            theirs = theirs.take(positions) if positions else theirs
+        candidates, _ = _table_of(theirs, named, "candidates", memory_limit)
+        if samples.shape[1] != candidates.shape[1]:
+            raise InputError(
+                f"the samples have {samples.shape[1]} features, but the candidates have "
+                f"{candidates.shape[1]}"
+            )
+    plain = Statement(samples, candidates, named)
+    if k > plain.n_choices:
+        kind = "candidates" if plain.n_candidates else "rows"
+        raise InputError(f"k must be at most the number of {kind}, {plain.n_choices}, not {k}")
+    rows = () if fixed is None else tuple(as_rows("fixed", fixed, plain.n_choices))
+    if len(rows) > k:
+        raise InputError(f"k counts the {len(rows)} fixed centres too, so it cannot be {k}")
+    return Statement(samples, candidates, named, k, rows, is_longitude_first)
 
 
-def _as_table(table: Any, metric: Metric, name: str, memory_limit: int | None) -> Any:
-    if isinstance(table, Parts):
-        return table
-    is_table = getattr(table, "ndim", None) == 2
-    if memory_limit is not None and metric.name != "precomputed" and is_table:
+def _table_of(
+    frame: Frame, metric: NamedMetric, name: str, memory_limit: int | None
+) -> tuple[Table, bool]:
+    """The table, and whether the caller's has longitude first."""
+    if metric.name == "haversine" and (positions := latitude_and_longitude(frame.names)):
+        return as_points(frame.take(positions).values, name), positions[0] > positions[1]
+    table = frame.values
+    if memory_limit is not None and getattr(table, "ndim", None) == 2:
         if is_dask_array(table):
             is_sized = all(isinstance(size, int) for size in table.shape)
             table = table if is_sized else table[...].compute_chunk_sizes()
-            if table.size:
-                return table
-        elif is_mapped(table):
+            table = LazyTable([table]) if table.size else table
+        elif is_mapped(table) and table.size:
             is_copied = bool(metric.embed) or not is_usable_in_place(table)
-            if table.size and not fits(table.shape, memory_limit, is_copied=is_copied):
-                return Parts([table])
-    if metric.name == "haversine" and hasattr(table, "columns"):
-        names = list(table.columns)
-        if positions := latitude_and_longitude(names):
-            table = table[[names[position] for position in positions]]
-    return as_points(table, name)
-
-
-def _in_order_of(samples: Any, candidates: Any) -> Any:
-    """Two data frames with the same columns need not have them in the same order."""
-    if hasattr(samples, "columns") and hasattr(candidates, "columns"):
-        names = list(samples.columns)
-        if set(names) == set(candidates.columns) and len(set(names)) == len(names):
-            return candidates[names]
-    return candidates
+            is_loaded = fits(table.shape, memory_limit, is_copied=is_copied)
+            table = table if is_loaded else LazyTable([table])
+    return table if isinstance(table, LazyTable) else as_points(table, name), False

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-from kcenter_core._result import Status
+from kcenter_core._types import Status
 
 class Stopped(BaseException): ...
 

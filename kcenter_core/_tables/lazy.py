@@ -1,52 +1,19 @@
 """A table that is read only where it is indexed, made of parts that follow one another."""
 
 import mmap
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from kcenter_core._arguments import as_points
-from kcenter_core._errors import RowError
+from kcenter_core._tables.arrays import as_points
+from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.workers import Workers, current_client, is_dask_array
 from kcenter_core._types import Reals
 
 
-@dataclass(frozen=True)
-class Block:
-    """Consecutive rows of one part. It can be sent to a worker, and read there."""
-
-    part: Any
-    start: int
-    stop: int
-    first_row: int  # in the table
-    columns: list[int] | None = None
-    steps: tuple[Callable[[Reals], Reals], ...] = ()
-
-    def __len__(self) -> int:
-        return self.stop - self.start
-
-    def then(self, step: Callable[[Reals], Reals]) -> "Block":
-        return replace(self, steps=(*self.steps, step))
-
-    def narrowed(self, start: int, stop: int) -> "Block":
-        """From and to these of its own rows."""
-        first, stop = self.start + start, min(self.start + stop, self.stop)
-        return replace(self, start=first, stop=stop, first_row=self.first_row + start)
-
-    def read(self) -> Reals:
-        values = self.part[self.start : self.stop]
-        try:
-            points = as_points(values if self.columns is None else values[:, self.columns])
-            for step in self.steps:
-                points = step(points)
-        except RowError as error:
-            row = self.first_row + error.row
-            raise RowError(row, error.column, error.complaint, error.of_candidates) from None
-        return points
-
-
-class Parts:
+class LazyTable:
     """A part has a `shape`, and gives an array when it is sliced."""
 
     def __init__(self, parts: Sequence[Any], columns: list[int] | None = None) -> None:
@@ -57,6 +24,12 @@ class Parts:
 
     def __len__(self) -> int:
         return int(self.shape[0])
+
+    @cached_property
+    def workers(self) -> Workers | None:
+        """Those that hold it, if it is a Dask array and there is a client."""
+        client = is_dask_array(self.parts[0]) and current_client()
+        return Workers(self.parts[0], client) if client else None
 
     def blocks(self, most_rows: int) -> list[Block]:
         """A part that can only be read whole is one block."""
@@ -69,6 +42,8 @@ class Parts:
 
     def __getitem__(self, index: slice | Sequence[int]) -> Reals:
         if not isinstance(index, slice):
+            if is_dask_array(self.parts[0]):
+                return as_points(self.parts[0][index])
             return np.concatenate([self[row : row + 1] for row in index])
         start, stop, step = index.indices(len(self))
         pieces = []
@@ -81,10 +56,19 @@ class Parts:
             start += len(pieces[-1]) * step
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
-    def take(self, positions: list[int], axis: int) -> "Parts":
+    def source(self) -> Any:
+        """The Dask array that it stands for, or else all of its rows."""
+        return self.parts[0] if is_dask_array(self.parts[0]) else self[:]
+
+    def take(self, positions: list[int], axis: int) -> "LazyTable":
         """These columns, as `ndarray.take` gives them."""
         assert axis == 1
-        return Parts(self.parts, [self.chosen[i] for i in positions] if self.chosen else positions)
+        return LazyTable(
+            self.parts, [self.chosen[i] for i in positions] if self.chosen else positions
+        )
+
+
+Table: TypeAlias = Reals | LazyTable
 
 
 def is_mapped(array: Any) -> bool:

@@ -1,11 +1,15 @@
 """Passes over the blocks of a table on this machine."""
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import Self, TypeVar
 
-from kcenter_core._engine.limits import Limits
-from kcenter_core._stores.parts import Block, Parts
-from kcenter_core._threads import MOST_THREADS, in_order
+from kcenter_core._runtime.limits import Limits
+from kcenter_core._runtime.pool import MOST_THREADS, in_order
+from kcenter_core._runtime.resources import Resources
+from kcenter_core._tables.blocks import Block, Step
+from kcenter_core._tables.lazy import LazyTable, Table
+from kcenter_core._tables.workers import Workers
 
 T = TypeVar("T")
 _MOST_VALUES_IN_A_BLOCK = 1 << 22
@@ -15,25 +19,38 @@ _BYTES_PER_VALUE = 32  # read, converted, embedded, and picked from
 class Passes:
     """Blocks in flight take at most an eighth of the memory limit."""
 
-    def __init__(self, table: Parts, memory_limit: int, threads: int | None) -> None:
-        self.memory_limit = memory_limit
-        self.threads = threads
+    def __init__(self, table: LazyTable, resources: Resources) -> None:
+        self.memory_limit, self.threads = resources
         # Sized for the most threads, so that no result depends on their number.
-        values = memory_limit // (8 * _BYTES_PER_VALUE * (MOST_THREADS + 1))
+        values = self.memory_limit // (8 * _BYTES_PER_VALUE * (MOST_THREADS + 1))
         self.blocks = table.blocks(max(min(values, _MOST_VALUES_IN_A_BLOCK) // table.shape[1], 64))
         self.count = 0
+
+    def then(self, step: Step) -> Self:
+        """Passes whose blocks go through this step as they are read."""
+        twin = copy.copy(self)
+        twin.blocks = [block.then(step) for block in self.blocks]
+        return twin
 
     def map(
         self,
         function: Callable[[Block], T],
-        blocks: Sequence[Block],
-        limits: Limits | None = None,
+        limits: Limits | None,
+        blocks: Sequence[Block] | None = None,
     ) -> Iterator[T]:
         """The results in order, so that none depends on the number of threads."""
         self.count += 1
-        for index, result in enumerate(in_order(function, blocks, self.threads)):
+        blocks = self.blocks if blocks is None else blocks
+        alone = len(blocks) == 1
+        results = map(function, blocks) if alone else in_order(function, blocks, self.threads)
+        for index, result in enumerate(results):
             if limits:
                 limits.report(f"pass {self.count} over the data: {index / len(blocks):.0%}")
             yield result
         if limits:
             limits.report("")
+
+
+def passes_over(table: Table, resources: Resources) -> Passes | Workers:
+    lazy = table if isinstance(table, LazyTable) else LazyTable([table])
+    return lazy.workers or Passes(lazy, resources)

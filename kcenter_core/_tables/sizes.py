@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-DEFAULT_MEMORY_LIMIT = 2 << 30
 MOST_FEATURES_FOR_A_TREE = 32  # with more, boxes seldom prune
 
 

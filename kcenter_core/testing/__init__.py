@@ -22,3 +22,5 @@ __all__ = [
     "nodes",
     "parametrize_with_checks",
 ]
+
+Instance.__module__ = NodeCase.__module__ = __name__  # the name that a pickle holds

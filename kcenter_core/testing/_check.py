@@ -13,7 +13,7 @@ from kcenter_core._config.hooks import hook_of
 from kcenter_core._config.loading import load_config
 from kcenter_core._config.registry import installed_registry, registry_with
 from kcenter_core._errors import ConfigError, StrategyError, import_extra, unknown
-from kcenter_core._metrics import metric_named
+from kcenter_core._problem.metrics import metric_named
 from kcenter_core.strategy import Strategy
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._generators import instances, nodes

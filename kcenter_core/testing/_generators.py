@@ -33,7 +33,8 @@ def instances(
 
     def grid(columns: int) -> Reals:
         row = st.lists(st.integers(0, levels), min_size=columns, max_size=columns)
-        return np.array(draw(st.lists(row, min_size=1, max_size=max_rows)), float) * scale
+        steps = draw(st.lists(row, min_size=1, max_size=max_rows))
+        return np.array([[step * scale for step in line] for line in steps], float)
 
     if metric == "precomputed":
         matrix = grid(draw(st.integers(1, max_rows)))

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from kcenter_core._api.solve import solve
 from kcenter_core._config.hooks import Hook
+from kcenter_core._data.choice import index_for
 from kcenter_core._engine.bench import Bench
-from kcenter_core._instance import instance_of
-from kcenter_core._metrics import metric_named
-from kcenter_core._solve import solve
+from kcenter_core._problem.statement import statement_of
+from kcenter_core._runtime.resources import Resources
 from kcenter_core.strategy import Strategy
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._oracle import brute_force, distance_table, node_optimum
@@ -29,10 +30,11 @@ def check_on_node(hook: Hook, strategy: Strategy, node: NodeCase, *, tabulated: 
     instance = node.instance
     if hook.key == "branching" and (node.is_candidate.sum(axis=1) == 1).all():
         return  # the engine never branches a leaf
-    data = instance_of(instance.samples, instance.candidates, metric_named(instance.metric))
-    bench = Bench(
-        data.data([], 1), instance.k, node.cutoff, not node.is_root, tabulated, not node.is_root, 0
+    statement = statement_of(
+        instance.samples, metric=instance.metric, candidates=instance.candidates
     )
+    index = index_for(statement, Resources(threads=1))
+    bench = Bench(index, instance.k, node.cutoff, not node.is_root, tabulated, not node.is_root, 0)
     for cluster in range(instance.k):
         bench.node.drop_candidates(cluster, ~node.is_candidate[cluster])
         bench.node.exclude(cluster, ~node.can_reach[cluster])

@@ -1,9 +1,6 @@
 from numpy.typing import ArrayLike
 
-from kcenter_core._question import Answer, Question
 from kcenter_core._types import Mask, Reals, Rows
-
-__all__ = ["Answer", "NodeView", "ProblemView", "Question"]
 
 class NodeView:
     @property

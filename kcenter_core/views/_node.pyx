@@ -1,4 +1,4 @@
-"""What a strategy written in Python sees of the engine.
+"""A node and the problem, as arrays.
 
 Arrays are read-only copies, so keeping one is harmless. Every index is checked, and a view refuses
 all use once the call that it was made for has returned.
@@ -17,9 +17,6 @@ import operator
 import numpy as np
 
 from kcenter_core._errors import StrategyError
-from kcenter_core._question import Answer, Question
-
-__all__ = ["Answer", "NodeView", "ProblemView", "Question"]
 
 
 @cython.final

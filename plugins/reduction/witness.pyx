@@ -82,10 +82,11 @@ cdef class Witness(Reduction):
         cdef int64_t work_before = problem.work
         cdef Row most = problem.n_candidates // ROWS_PER_CANDIDATE
         cdef bint is_close, are_few = <Row>subproblem.candidates.size() < most
-        subproblem.exhaustive = not (may_reuse and are_few)
+        cdef bint wants_all = not (may_reuse and are_few)
+        subproblem.exhaustive = wants_all
         problem.select_candidates(subproblem)
         self.asked_at = problem.work
-        if subproblem.exhaustive:
+        if wants_all:
             self.cost_of_pass = problem.work - work_before
             # The effort goes to the incumbent if its proof is in sight, and else to the climb.
             is_close = problem.cutoff - problem.lower_bound <= CLOSE * problem.cutoff

@@ -1,30 +1,15 @@
-cimport cython
 from libc.stdint cimport int32_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from kcenter_core._data.antichain cimport Antichain
-from kcenter_core._data.source cimport Index, Side
-from kcenter_core._engine.limits cimport Limits
+from kcenter_core._data.index cimport Side
+from kcenter_core._data.kernels.antichain cimport Antichain
+from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Row, Subproblem
 
 
-cdef class Distances:
-    cdef Row n_samples, n_candidates
-    cdef Limits limits
-
-    # For each of at most PANEL rows of one side, write its distances to all of the other side.
-    cdef int measure(
-        self, Side side, const Row* rows, Py_ssize_t count, double** lines
-    ) except -1 nogil
-
-
-@cython.final
-cdef class DenseIndex(Index):
-    cdef Distances distances
-    cdef Limits limits
-    cdef vector[Row] fixed
+cdef class DenseIndex(MemoryIndex):
     cdef vector[double] scratch, to_fixed, nearest
     cdef vector[int32_t] owners
     cdef unordered_map[Row, vector[double]] center_lines
@@ -32,6 +17,11 @@ cdef class DenseIndex(Index):
     cdef unordered_map[Row, vector[float]] rough_lines
     cdef double ball_radius
     cdef Antichain kept
+
+    # For each of at most PANEL rows of one side, write its distances to all of the other side.
+    cdef int fill_lines(
+        self, Side side, const Row* rows, Py_ssize_t count, double** lines
+    ) except -1 nogil
 
     cdef int measure(
         self, Side side, const Row* rows, Py_ssize_t count, double** lines

@@ -5,11 +5,10 @@ witness keeps its ball while the trial radius stays the same. For other radii it
 float32: rounding keeps order, so only a distance that rounds as the radius does is in doubt.
 """
 
-cimport cython
 from libc.math cimport INFINITY
 
-from kcenter_core._data.kernels cimport BLOCK, PANEL
-from kcenter_core._data.source cimport CANDIDATES, SAMPLES, Sighting
+from kcenter_core._data.index cimport CANDIDATES, SAMPLES, Sighting
+from kcenter_core._data.kernels.vectors cimport BLOCK, PANEL
 from kcenter_core.bits cimport contains, words_for
 
 ctypedef double* Line
@@ -17,41 +16,33 @@ ctypedef double* Line
 cdef Py_ssize_t MAX_KEPT_DISTANCES = 1 << 25
 
 
-cdef class Distances:
-    """The interface of where the lines come from."""
+cdef class DenseIndex(MemoryIndex):
+    def __cinit__(self):
+        self.kept = Antichain()
 
-    cdef int measure(
+    cdef int fill_lines(
         self, Side side, const Row* rows, Py_ssize_t count, double** lines
     ) except -1 nogil:
         raise NotImplementedError
-
-
-@cython.final
-cdef class DenseIndex(Index):
-    def __init__(self, Distances distances, vector[Row] fixed):
-        self.distances, self.limits, self.fixed = distances, distances.limits, fixed
-        self.kept = Antichain()
 
     cdef int measure(
         self, Side side, const Row* rows, Py_ssize_t count, double** lines
     ) except -1 nogil:
         """Point `lines` at the distances of these rows, which last until the next call."""
         cdef Py_ssize_t i
-        cdef Row length = (
-            self.distances.n_candidates if side == SAMPLES else self.distances.n_samples
-        )
+        cdef Row length = self.n_candidates if side == SAMPLES else self.n_samples
         self.scratch.resize(max(count * length, <Row>self.scratch.size()))
         for i in range(count):
             lines[i] = &self.scratch[i * length]
-        return self.distances.measure(side, rows, count, lines)
+        return self.fill_lines(side, rows, count, lines)
 
     cdef int approach_fixed(self) except -1 nogil:
         """Start `nearest` and `owners` from the fixed centres."""
         cdef Line[PANEL] lines
         cdef Py_ssize_t start = 0, count, i
-        self.owners.assign(self.distances.n_samples, -1)
+        self.owners.assign(self.n_samples, -1)
         if self.to_fixed.empty():
-            self.nearest.assign(self.distances.n_samples, INFINITY)
+            self.nearest.assign(self.n_samples, INFINITY)
             while start < <Py_ssize_t>self.fixed.size():
                 count = min(<Py_ssize_t>self.fixed.size() - start, <Py_ssize_t>PANEL)
                 self.measure(CANDIDATES, &self.fixed[start], count, lines)
@@ -66,7 +57,7 @@ cdef class DenseIndex(Index):
         cdef double* nearest = self.nearest.data()
         cdef int32_t* owners = self.owners.data()
         cdef Row sample
-        for sample in range(self.distances.n_samples):
+        for sample in range(self.n_samples):
             owners[sample] = owner if line[sample] < nearest[sample] else owners[sample]
             nearest[sample] = min(nearest[sample], line[sample])
 
@@ -82,7 +73,7 @@ cdef class DenseIndex(Index):
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil:
-        cdef Row sample, n_samples = self.distances.n_samples
+        cdef Row sample, n_samples = self.n_samples
         cdef Py_ssize_t center, i, count = 0, k = centers.size()
         cdef Row[PANEL] rows
         cdef int32_t[PANEL] owners
@@ -122,7 +113,7 @@ cdef class DenseIndex(Index):
             self.measure(CANDIDATES, &centers[centers.size() - 1], 1, &line)
             self.approach(line, 0)
         farthest[0] = Sighting(-1, -1)
-        for sample in range(self.distances.n_samples):
+        for sample in range(self.n_samples):
             if self.nearest[sample] > farthest.distance:
                 farthest[0] = Sighting(sample, self.nearest[sample])
         return True
@@ -132,14 +123,14 @@ cdef class DenseIndex(Index):
         cdef double* line
         self.measure(SAMPLES, &sample, 1, &line)
         nearest[0] = Sighting(0, line[0])
-        for candidate in range(self.distances.n_candidates):
+        for candidate in range(self.n_candidates):
             if line[candidate] < nearest.distance:
                 nearest[0] = Sighting(candidate, line[candidate])
         return 0
 
     cdef int recall_ball(self, Row witness) except -1 nogil:
         """Make a witness's ball from its rough line; returns whether that settles it."""
-        cdef Row candidate, n_candidates = self.distances.n_candidates
+        cdef Row candidate, n_candidates = self.n_candidates
         cdef float radius = self.ball_radius
         cdef bint is_in_doubt = False
         if not self.rough_lines.count(witness):
@@ -156,7 +147,7 @@ cdef class DenseIndex(Index):
         return not is_in_doubt
 
     cdef int update_balls(self, Subproblem subproblem) except -1 nogil:
-        cdef Row witness, candidate, n_candidates = self.distances.n_candidates
+        cdef Row witness, candidate, n_candidates = self.n_candidates
         cdef vector[Row] fresh
         cdef Line[PANEL] lines
         cdef Py_ssize_t start = 0, count, i
@@ -188,7 +179,7 @@ cdef class DenseIndex(Index):
         cdef Py_ssize_t n_witnesses = subproblem.samples.size(), witness, lane, size, start = 0
         cdef bint all_rows = subproblem.exhaustive
         cdef Row row
-        cdef Row total = self.distances.n_candidates if all_rows else subproblem.candidates.size()
+        cdef Row total = self.n_candidates if all_rows else subproblem.candidates.size()
         cdef Row[BLOCK] rows
         cdef vector[const Word*] balls
         cdef vector[int32_t] signature, undecided

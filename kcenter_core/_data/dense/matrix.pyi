@@ -1,5 +1,3 @@
-from kcenter_core._data.source import Data
-from kcenter_core._types import Reals
+from kcenter_core._data.index import Index
 
-class MatrixData(Data):
-    def __init__(self, matrix: Reals, fixed: list[int]) -> None: ...
+class MatrixIndex(Index): ...

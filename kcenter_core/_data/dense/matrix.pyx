@@ -1,19 +1,20 @@
-"""The data layer over a matrix of distances, samples by candidates.
+"""The index over a matrix of distances, samples by candidates.
 
 Where the engine expects coordinates, a sample or a candidate is a point of one feature: its row.
 """
 
 cimport cython
 from libc.math cimport INFINITY
-from libcpp.vector cimport vector
 
-from kcenter_core._data.dense cimport DenseIndex, Distances
-from kcenter_core._data.points cimport Points, copy_row
-from kcenter_core._data.source cimport SAMPLES, Data, Side
-from kcenter_core._engine.limits cimport Limits
+from kcenter_core._data.dense.index cimport DenseIndex
+from kcenter_core._data.index cimport SAMPLES, Side
+from kcenter_core._data.kernels.points cimport Points, copy_row
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport LOOKUP, Box, Metric, Row
 
-from kcenter_core._data.values import check_matrix
+import numpy as np
+
+from kcenter_core._problem.values import check_matrix
 
 
 cdef inline double entry(Points matrix, Row sample, Row candidate) noexcept nogil:
@@ -51,14 +52,21 @@ cdef class Lookup(Metric):
 
 
 @cython.final
-cdef class Listed(Distances):
+cdef class MatrixIndex(DenseIndex):
     cdef Points matrix
 
-    def __init__(self, Points matrix, Limits limits):
-        self.matrix, self.limits = matrix, limits
-        self.n_samples, self.n_candidates = matrix.count, matrix.features
+    def __init__(self, statement, resources):
+        DenseIndex.__init__(self, statement, resources)
+        self.matrix = Points(statement.samples)
+        self.metric = Lookup(self.matrix)
 
-    cdef int measure(
+    cdef int open(self, Limits limits) except -1:
+        self.largest_distance, self.limits = check_matrix(self.matrix.array), limits
+        rows = np.arange(max(self.n_samples, self.n_candidates), dtype=np.float64)
+        self.samples = self.candidates = Points(rows[:, None])
+        return 0
+
+    cdef int fill_lines(
         self, Side side, const Row* rows, Py_ssize_t count, double** lines
     ) except -1 nogil:
         cdef Py_ssize_t i
@@ -70,34 +78,4 @@ cdef class Listed(Distances):
             for sample in range(self.n_samples):
                 for i in range(count):
                     lines[i][sample] = entry(self.matrix, sample, rows[i])
-        return 0
-
-
-@cython.final
-cdef class MatrixData(Data):
-    cdef Points matrix
-    cdef vector[double] row_numbers
-
-    def __init__(self, matrix, fixed):
-        self.matrix = Points(matrix)
-        Data.__init__(self, Lookup(self.matrix), matrix.shape[0], matrix.shape[1], fixed)
-        self.largest_distance = check_matrix(matrix)
-
-    cdef int open(self, Limits limits) except -1:
-        self.limits = limits
-        self.index = DenseIndex(Listed(self.matrix, limits), self.fixed)
-        return 0
-
-    cdef const double* whole(self, Side side) except NULL nogil:
-        while <Row>self.row_numbers.size() < max(self.n_samples, self.n_candidates):
-            self.row_numbers.push_back(self.row_numbers.size())
-        return self.row_numbers.data()
-
-    cdef int fetch(
-        self, Side side, const vector[Row]& rows, vector[double]& points
-    ) except -1 nogil:
-        cdef size_t i
-        points.resize(rows.size())
-        for i in range(rows.size()):
-            points[i] = rows[i]
         return 0

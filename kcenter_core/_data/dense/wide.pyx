@@ -1,34 +1,28 @@
-"""The data layer for many features: whole lines of distances, from a blocked kernel."""
+"""The index for many features: whole lines of distances, from a blocked kernel."""
 
 cimport cython
 from cython.parallel cimport prange
 from libcpp.vector cimport vector
 
-from kcenter_core._data.arrays cimport ArrayData
-from kcenter_core._data.dense cimport DenseIndex, Distances
-from kcenter_core._data.kernels cimport PANEL, four_by_panel, pack
-from kcenter_core._data.points cimport Points, copy_row, read
-from kcenter_core._data.source cimport SAMPLES, Side
-from kcenter_core._data.threads cimport part_start, parts_for
-from kcenter_core._engine.limits cimport Limits
-from kcenter_core.strategy cimport Norm, Row
+from kcenter_core._data.dense.index cimport DenseIndex
+from kcenter_core._data.index cimport SAMPLES, Side
+from kcenter_core._data.kernels.points cimport Points, copy_row, read
+from kcenter_core._data.kernels.vectors cimport PANEL, four_by_panel, pack
+from kcenter_core._runtime.limits cimport Limits
+from kcenter_core._runtime.threads cimport part_start, parts_for
+from kcenter_core.strategy cimport Row
 
 
 @cython.final
-cdef class Measured(Distances):
-    cdef Points samples, candidates
-    cdef Norm norm
-    cdef int threads
+cdef class WideIndex(DenseIndex):
     cdef vector[double] panel, buffers
 
-    def __init__(self, ArrayData data):
-        self.n_samples, self.n_candidates = data.n_samples, data.n_candidates
-        self.samples, self.candidates = data.samples, data.candidates
-        self.limits, self.norm, self.threads = data.limits, data.metric.norm, data.threads
-        self.panel.resize(PANEL * data.metric.n_features)
-        self.buffers.resize(4 * data.metric.n_features * data.threads)
+    cdef int open(self, Limits limits) except -1:
+        self.panel.resize(PANEL * self.metric.n_features)
+        self.buffers.resize(4 * self.metric.n_features * self.threads)
+        return DenseIndex.open(self, limits)
 
-    cdef int measure(
+    cdef int fill_lines(
         self, Side side, const Row* rows, Py_ssize_t count, double** lines
     ) except -1 nogil:
         if side == SAMPLES:
@@ -60,16 +54,8 @@ cdef class Measured(Distances):
             size = min(end - start, 4)
             for i in range(size):
                 copy_row(others, start + i, four + i * features)
-            four_by_panel(self.norm, self.panel.data(), count, features, four, distances)
+            four_by_panel(self.metric.norm, self.panel.data(), count, features, four, distances)
             for lane in range(count):
                 for i in range(size):
                     lines[lane][start + i] = distances[i * PANEL + lane]
             start += size
-
-
-@cython.final
-cdef class WideData(ArrayData):
-    cdef int open(self, Limits limits) except -1:
-        ArrayData.open(self, limits)
-        self.index = DenseIndex(Measured(self), self.fixed)
-        return 0

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
-from kcenter_core._engine.limits cimport Limits
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Row, Subproblem
 

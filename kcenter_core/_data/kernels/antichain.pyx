@@ -4,7 +4,7 @@ cimport cython
 from libcpp.algorithm cimport sort
 from libcpp.utility cimport pair
 
-from kcenter_core._data.kernels cimport INDEX_BLOCK, find_superset
+from kcenter_core._data.kernels.vectors cimport INDEX_BLOCK, find_superset
 from kcenter_core.bits cimport add, contains, count, fill, lowest_bit, members, words_for
 
 

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.points cimport Points
+from kcenter_core._data.kernels.points cimport Points
 
 
 cdef extern from "grid.hpp" namespace "grid" nogil:

@@ -3,9 +3,9 @@
 cimport cython
 from cython.parallel cimport prange
 
-from kcenter_core._data.boxes cimport empty_box, unite
-from kcenter_core._data.kernels cimport prefetch
-from kcenter_core._data.threads cimport part_start
+from kcenter_core._data.kernels.boxes cimport empty_box, unite
+from kcenter_core._data.kernels.vectors cimport prefetch
+from kcenter_core._runtime.threads cimport part_start
 
 cdef Py_ssize_t BATCH_VALUES = 192  # read twice, so they should stay in the nearest cache
 

@@ -1,7 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from kcenter_core.strategy cimport Row
+from kcenter_core.strategy cimport Metric, Row
 
 
 @cython.final
@@ -19,6 +19,8 @@ cdef class Points:
     cdef const double* as_float64(self) except NULL nogil
 
 
+# The samples and any candidates as `Points`, checked and scaled for the metric; and Index.exponent.
+cdef tuple surveyed(list arrays, Metric metric, int threads)
 # The values of an array of any shape, as float64.
 cdef vector[double] as_vector(object array) except *
 

@@ -3,12 +3,16 @@
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cython.parallel cimport prange
+from libc.math cimport INFINITY
 
-from kcenter_core._data.boxes cimport empty_box
-from kcenter_core._data.kernels cimport widen
-from kcenter_core._data.threads cimport part_start, parts_for
+from kcenter_core._data.kernels.boxes cimport empty_box, unite
+from kcenter_core._data.kernels.vectors cimport HAS_NAN, HAS_TINY, widen
+from kcenter_core._runtime.threads cimport part_start, parts_for
+from kcenter_core.strategy cimport SQUARES
 
 import numpy as np
+
+from kcenter_core._problem.values import magnify, refuse_values
 
 # Unequal values of at least this size differ by something whose square does not underflow.
 cdef double SMALLEST_SAFE = 2.0 ** -450
@@ -60,6 +64,26 @@ cdef class Points:
         if self.widened.empty():
             self.widened.assign(values, values + self.count * self.features)
         return self.widened.data()
+
+
+cdef tuple surveyed(list arrays, Metric metric, int threads):
+    cdef vector[double] box = vector[double](2 * metric.n_features)
+    cdef Points points
+    cdef int flags = 0
+    sides, exponent = [Points(array) for array in arrays], 0
+    empty_box(box.data(), metric.n_features)
+    for points in sides:
+        with nogil:
+            flags |= points.survey(threads)
+        unite(box.data(), points.box.data(), metric.n_features)
+    if flags & HAS_NAN or not metric.distance(&box[0], &box[metric.n_features]) < INFINITY:
+        refuse_values(arrays)
+    if flags & HAS_TINY and metric.norm == SQUARES:
+        arrays, exponent = magnify(arrays)
+        sides = [Points(array) for array in arrays]
+        for points in sides:
+            points.survey(threads)
+    return sides, exponent
 
 
 cdef vector[double] as_vector(object array) except *:

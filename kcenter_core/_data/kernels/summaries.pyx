@@ -3,8 +3,8 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from kcenter_core._data.kernels cimport HAS_NAN, HAS_TINY
-from kcenter_core._data.points cimport Points
+from kcenter_core._data.kernels.points cimport Points
+from kcenter_core._data.kernels.vectors cimport HAS_NAN, HAS_TINY
 
 import numpy as np
 

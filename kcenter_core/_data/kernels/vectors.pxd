@@ -1,8 +1,8 @@
-# The kernels of kernels.hpp, and the packing that they read.
+# The kernels of vectors.hpp, and the packing that they read.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-cdef extern from "kernels.hpp" namespace "kernels" nogil:
+cdef extern from "vectors.hpp" namespace "kernels" nogil:
     enum:
         PANEL
         INDEX_BLOCK

@@ -1,1 +1,1 @@
-"""Rows that stay where they are: on disk, or on a cluster."""
+"""The index for rows that stay where they are: on disk, or on a cluster."""

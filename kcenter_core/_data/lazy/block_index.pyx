@@ -4,25 +4,25 @@ cimport cython
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from kcenter_core._data.cells cimport CellTree
-from kcenter_core._data.farthest cimport FarthestQuery
-from kcenter_core._data.fixed cimport FixedCenters
-from kcenter_core._data.nearest cimport find_nearest
-from kcenter_core._data.points cimport Points, as_vector
-from kcenter_core._data.signatures cimport SignatureQuery
-from kcenter_core._data.source cimport Sighting
-from kcenter_core._engine.limits cimport Limits
+from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.kernels.points cimport Points, as_vector
+from kcenter_core._data.tree.cells cimport CellTree
+from kcenter_core._data.tree.farthest cimport FarthestQuery
+from kcenter_core._data.tree.fixed cimport FixedCenters
+from kcenter_core._data.tree.nearest cimport find_nearest
+from kcenter_core._data.tree.signatures cimport SignatureQuery
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Metric, Row, Subproblem
 
 import threading
 
 import numpy as np
 
-from kcenter_core._data.found import Found
+from kcenter_core._data.lazy.found import Found
 
 
 @cython.final
-cdef class Shard:
+cdef class BlockIndex:
     cdef readonly object points, rows
     cdef CellTree tree
     cdef object lock  # queries grow the tree, and a cluster may run two at once
@@ -37,12 +37,12 @@ cdef class Shard:
         self.tree = CellTree(own, Metric(own.features, norm), limits or Limits(), 1)
 
     def __reduce__(self):
-        return Shard, (self.points, self.rows, self.tree.metric.norm)
+        return BlockIndex, (self.points, self.rows, self.tree.metric.norm)
 
     def __sizeof__(self):
         return self.points.nbytes + 8 * len(self.points)
 
-    def farthest(self, centers, double beyond):
+    def farthest(self, centers, double beyond, enough=None):
         """See Index.farthest; one entry for each centre."""
         cdef vector[double] points = as_vector(centers)
         cdef vector[Sighting] found
@@ -60,7 +60,6 @@ cdef class Shard:
         return self.sighted(found)
 
     def undominated(self, witnesses, double radius, known):
-        """Of the known rows and its own, those with an undominated signature."""
         cdef vector[double] samples = as_vector(witnesses), given = as_vector(known.points)
         cdef SignatureQuery query = SignatureQuery(self.tree)
         cdef Subproblem subproblem = Subproblem()

@@ -1,6 +1,6 @@
-"""A store for rows on disk, of which a part stays in memory.
+"""The index for rows on disk, of which a part stays in memory.
 
-A query first asks the resident rows. The atlas then names the cells that might still change the
+A query first asks the resident rows. The grid then names the cells that might still change the
 answer, and one pass reads those. They stay resident while there is room, so that later queries,
 which differ little, seldom need a pass. Resident from the start are the sparsest and the outermost
 cells, where the farthest samples are, and an even sample, which has good candidates.
@@ -8,19 +8,20 @@ cells, where the farthest samples are, and an even sample, which has good candid
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kcenter_core._data.atlas import Atlas
-from kcenter_core._data.found import Found, farthest_of, joined, nearest_of
-from kcenter_core._data.shard import Shard
-from kcenter_core._engine.limits import Limits
+from kcenter_core._data.lazy.block_index import BlockIndex
+from kcenter_core._data.lazy.disk_grid import DiskGrid
+from kcenter_core._data.lazy.found import Found, farthest_of, joined, nearest_of
+from kcenter_core._data.lazy.survey import Survey, merged
 from kcenter_core._errors import InputError
-from kcenter_core._stores.parts import Block
-from kcenter_core._stores.passes import Passes
-from kcenter_core._stores.survey import Survey, merged
+from kcenter_core._runtime.limits import Limits
+from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.passes import Passes
 from kcenter_core._types import Mask, Reals, Rows
 
 _MOST_LEVELS = 24
@@ -29,30 +30,27 @@ _OUTLIERS = 1e-4  # the share of rows at each end of a feature that may not stre
 _MARGINS = (0.003, 0.01, 0.03, 0.1, 0.3, 0.5)  # shares of a distance
 
 
-class StreamedStore:
-    def __init__(
-        self, passes: Passes, blocks: list[Block], surveys: list[Survey], norm: int, limits: Limits
-    ) -> None:
-        self.passes, self.blocks, self.norm, self.limits = passes, blocks, norm, limits
+class DiskIndex:
+    def __init__(self, passes: Passes, surveys: list[Survey], norm: int, limits: Limits) -> None:
+        self.passes, self.blocks, self.norm, self.limits = passes, passes.blocks, norm, limits
         self.boxes = [survey.box for survey in surveys]
-        whole, n_rows = merged(surveys), sum(map(len, blocks))
+        whole, n_rows = merged(surveys), sum(map(len, self.blocks))
         # A row is kept as it is, packed as float64, numbered and indexed.
         row_bytes = (whole.sample.itemsize + 8) * whole.box.shape[1] + 32
         self.room = max(passes.memory_limit // (2 * row_bytes), 16)
         levels = min(n_rows.bit_length(), (passes.memory_limit // 128).bit_length(), _MOST_LEVELS)
         inner = np.quantile(whole.sample, [_OUTLIERS, 1 - _OUTLIERS], axis=0, method="nearest")
-        self.atlas = Atlas(inner, whole.box, levels, norm, limits)
+        self.grid = DiskGrid(inner, whole.box, levels, norm, limits)
         self.last_question: tuple[bytes, float] | None = None
-        self.later: deque[tuple[Shard, Rows]] = deque()
+        self.later: deque[tuple[BlockIndex, Rows]] = deque()
 
         self.resident = [self._count_and_sample(-(-8 * n_rows // self.room))]
-        self.is_unread: Mask = self.atlas.counts > 0
-        self.unread = _tree_of(self.is_unread)
-        is_kept = _sparsest(self.atlas.counts, self.room // 4)
-        rim = self.atlas.protruding(self.unread, inner)
+        self.unread = self.grid.flags_of(np.flatnonzero(self.grid.counts))
+        is_kept = _sparsest(self.grid.counts, self.room // 4)
+        rim = self.grid.protruding(self.unread, inner)
         is_kept[rim] |= self._size(rim) <= self.room // 4
         list(self._read(np.flatnonzero(is_kept)))
-        self.resident += [shard for shard, _ in self.later]
+        self.resident += [index for index, _ in self.later]
         self.later.clear()
 
     def take(self, rows: Rows) -> Found:
@@ -65,38 +63,38 @@ class StreamedStore:
         return Found(rows, np.concatenate(points), np.zeros(len(rows)))
 
     def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
-        found = farthest_of([shard.farthest(centers, beyond) for shard in self._shards()])
+        found = farthest_of([index.farthest(centers, beyond) for index in self._indexes()])
         distance = found.values.max()
 
         def cells_within(margin: float) -> Rows:
-            return self.atlas.farther(self.unread, centers, (1 - margin) * distance)
+            return self.grid.farther(self.unread, centers, (1 - margin) * distance)
 
         if distance < enough:
-            for shard in self._read(self._with_margin(cells_within)):
-                found = farthest_of([found, shard.farthest(centers, beyond)])
+            for index in self._read(self._with_margin(cells_within)):
+                found = farthest_of([found, index.farthest(centers, beyond)])
         return found
 
     def nearest(self, point: Reals) -> Found:
-        found = nearest_of([shard.nearest(point) for shard in self._shards()])
-        for shard in self._read(self.atlas.nearer(self.unread, point, found.values[0])):
-            found = nearest_of([found, shard.nearest(point)])
+        found = nearest_of([index.nearest(point) for index in self._indexes()])
+        for index in self._read(self.grid.nearer(self.unread, point, found.values[0])):
+            found = nearest_of([found, index.nearest(point)])
         return found
 
-    def undominated(self, witnesses: Reals, radius: float, known: Found) -> tuple[Found, bool]:
+    def undominated(self, witnesses: Reals, radius: float, known: Found) -> Found:
         """The resident rows often hold a cover, so only a question asked twice gets a pass."""
-        for shard in self._shards():
-            known = shard.undominated(witnesses, radius, known)
+        for index in self._indexes():
+            known = index.undominated(witnesses, radius, known)
         signatures, question = known.values, (witnesses.tobytes(), radius)
 
         def cells_within(margin: float) -> Rows:
-            return self.atlas.undominated(self.unread, witnesses, (1 + margin) * radius, signatures)
+            return self.grid.undominated(self.unread, witnesses, (1 + margin) * radius, signatures)
 
         if question != self.last_question:
             self.last_question = question
-            return known, not len(cells_within(0))
-        for shard in self._read(self._with_margin(cells_within)):
-            known = shard.undominated(witnesses, radius, known)
-        return known, True
+            return replace(known, is_provisional=len(cells_within(0)) > 0)
+        for index in self._read(self._with_margin(cells_within)):
+            known = index.undominated(witnesses, radius, known)
+        return known
 
     def _with_margin(self, cells_within: Callable[[float], Rows]) -> Rows:
         """A pass that has to be made also reads what the next queries are likely to want."""
@@ -108,81 +106,64 @@ class StreamedStore:
             cells = wider
         return cells
 
-    def _shards(self) -> list[Shard]:
-        return self.resident + [shard for shard, _ in self.later]
+    def _indexes(self) -> list[BlockIndex]:
+        return self.resident + [index for index, _ in self.later]
 
     def _size(self, cells: Rows) -> int:
-        return int(self.atlas.counts[cells].sum(dtype=np.int64))
+        return int(self.grid.counts[cells].sum(dtype=np.int64))
 
-    def _count_and_sample(self, stride: int) -> Shard:
+    def _count_and_sample(self, stride: int) -> BlockIndex:
         def scan(block: Block) -> tuple[NDArray[np.uint32], Found]:
             points = block.read()
             positions = np.arange(-block.first_row % stride, len(block), stride)
-            return self.atlas.codes(points), _rows_of(block, points, positions)
+            return self.grid.codes(points), _rows_of(block, points, positions)
 
         sample = []
-        for codes, found in self.passes.map(scan, self.blocks, self.limits):
-            self.atlas.count(codes)
+        for codes, found in self.passes.map(scan, self.limits):
+            self.grid.count(codes)
             sample.append(found)
-        return self._shard_of(sample)
+        return self._index_of(sample)
 
-    def _read(self, cells: Rows) -> Iterator[Shard]:
-        """The rows of these cells. If they fit, they come as one shard, which stays."""
+    def _read(self, cells: Rows) -> Iterator[BlockIndex]:
+        """The rows of these cells. If they fit, they come as one index, which stays."""
         if not len(cells):
             return
         size, room = self._size(cells), self.room // 2
-        while self.later and size + sum(len(shard.points) for shard, _ in self.later) > room:
-            self._mark_unread(self.later.popleft()[1], True)
-        is_wanted = np.zeros_like(self.is_unread)
-        is_wanted[cells] = True
-        wanted = _tree_of(is_wanted)
+        while self.later and size + sum(len(index.points) for index, _ in self.later) > room:
+            self.grid.mark(self.unread, self.later.popleft()[1], True)
+        wanted = self.grid.flags_of(cells)
         pairs = zip(self.blocks, self.boxes, strict=True)
-        blocks = [block for block, box in pairs if self.atlas.touches(wanted, box)]
+        blocks = [block for block, box in pairs if self.grid.touches(wanted, box)]
 
         batch, n_rows, n_read = [], 0, 0
-        for found in self.passes.map(partial(self._pick, wanted), blocks, self.limits):
+        for found in self.passes.map(partial(self._pick, wanted), self.limits, blocks):
             batch.append(found)
             n_rows, n_read = n_rows + len(found.rows), n_read + len(found.rows)
             if n_rows > room:
-                yield self._shard_of(batch)
+                yield self._index_of(batch)
                 n_rows = 0
         if n_read < size or n_read > size < _FULL_COUNT:
             raise InputError("the data has changed since the solve began")
         if n_rows:
-            shard = self._shard_of(batch)
+            index = self._index_of(batch)
             if size <= room:
-                self.later.append((shard, cells))
-                self._mark_unread(cells, False)
-            yield shard
+                self.later.append((index, cells))
+                self.grid.mark(self.unread, cells, False)
+            yield index
 
     def _pick(self, wanted: NDArray[np.uint8], block: Block) -> Found:
         points = block.read()
-        return _rows_of(block, points, self.atlas.pick(points, wanted))
+        return _rows_of(block, points, self.grid.pick(points, wanted))
 
-    def _shard_of(self, batch: list[Found]) -> Shard:
+    def _index_of(self, batch: list[Found]) -> BlockIndex:
         """Empties the batch, to free its memory."""
         found = joined(batch)
         batch.clear()
-        return Shard(found.points, found.rows, self.norm, self.limits)
-
-    def _mark_unread(self, cells: Rows, is_unread: bool) -> None:
-        self.is_unread[cells] = is_unread
-        self.unread = _tree_of(self.is_unread)
+        return BlockIndex(found.points, found.rows, self.norm, self.limits)
 
 
 def _rows_of(block: Block, points: Reals, positions: Rows) -> Found:
     return Found(block.first_row + positions, points.take(positions, axis=0), np.empty(0))
-
-
-def _tree_of(leaves: Mask) -> NDArray[np.uint8]:
-    """A set of cells, as the atlas takes it."""
-    size = len(leaves)
-    tree = np.zeros(2 * size, np.uint8)
-    tree[size:] = leaves
-    while size > 1:
-        tree[size // 2 : size] = tree[size : 2 * size].view(np.uint16) != 0
-        size //= 2
-    return tree
 
 
 def _sparsest(counts: NDArray[np.uint32], n_rows: int) -> Mask:

@@ -10,12 +10,12 @@ from libc.math cimport INFINITY, nextafter
 from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint32_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.antichain cimport Antichain
-from kcenter_core._data.grid cimport Cut, Grid
-from kcenter_core._data.kernels cimport box_distances, prefetch
-from kcenter_core._data.points cimport Points, as_vector
-from kcenter_core._data.probes cimport Probes, load
-from kcenter_core._engine.limits cimport Limits
+from kcenter_core._data.kernels.antichain cimport Antichain
+from kcenter_core._data.kernels.grid cimport Cut, Grid
+from kcenter_core._data.kernels.points cimport Points, as_vector
+from kcenter_core._data.kernels.vectors cimport box_distances, prefetch
+from kcenter_core._data.tree.probes cimport Probes, load
+from kcenter_core._runtime.limits cimport Limits
 
 import numpy as np
 
@@ -32,7 +32,7 @@ cdef enum Test:
 
 
 @cython.final
-cdef class Atlas:
+cdef class DiskGrid:
     cdef Grid grid
     cdef Limits limits
     cdef int norm
@@ -76,6 +76,21 @@ cdef class Atlas:
             for i in range(codes.shape[0]):
                 prefetch(&counts[codes[min(i + LOOKAHEAD, codes.shape[0] - 1)]])
                 counts[codes[i]] += counts[codes[i]] < UINT32_MAX
+
+    def flags_of(self, cells):
+        flags = np.zeros(2 * self.grid.n_codes, np.uint8)
+        self.mark(flags, cells, True)
+        return flags
+
+    def mark(self, unsigned char[::1] flags, const int64_t[::1] cells, bint is_member):
+        """Put the cells into the set, or take them out."""
+        cdef Py_ssize_t i, node
+        for i in range(cells.shape[0]):
+            node = self.grid.n_codes + cells[i]
+            flags[node] = is_member
+            while node > 1 and flags[node // 2] != flags[node] | flags[node ^ 1]:
+                node //= 2
+                flags[node] = is_member
 
     def pick(self, block, const unsigned char[::1] flags):
         """The positions of the block's rows that lie in the set of cells."""

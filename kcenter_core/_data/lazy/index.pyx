@@ -1,4 +1,4 @@
-"""The data layer over rows that stay on disk or on a cluster. `_stores/store.py` has the queries.
+"""The engine's queries, put to the index of each table; `table_index.py` has those.
 
 Every row that an answer names comes with its coordinates, which are kept, so that the engine
 seldom has to fetch one.
@@ -10,18 +10,19 @@ from libc.stdint cimport int64_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from kcenter_core._data.points cimport as_vector
-from kcenter_core._data.source cimport SAMPLES, Data, Index, Side, Sighting, farthest_of
-from kcenter_core._engine.limits cimport Limits
+from kcenter_core._data.index cimport SAMPLES, Index, Side, Sighting, farthest_of
+from kcenter_core._data.kernels.points cimport as_vector
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Metric, Row, Subproblem
 
 import numpy as np
 
-from kcenter_core._data.found import Found
-from kcenter_core._data.shard import Shard
-from kcenter_core._engine.limits import Stopped
+from kcenter_core._data.lazy.block_index import BlockIndex
+from kcenter_core._data.lazy.found import Found
+from kcenter_core._data.lazy.opening import open_tables
 from kcenter_core._errors import ConfigError
+from kcenter_core._runtime.limits import Stopped
 
 cdef size_t MAX_KNOWN_VALUES = 1 << 22
 cdef int64_t WORK_OF_A_QUERY = 10 ** 7  # beyond what is counted in this process
@@ -29,12 +30,12 @@ cdef int64_t WORK_OF_A_QUERY = 10 ** 7  # beyond what is counted in this process
 
 @cython.final
 cdef class KnownRows:
-    cdef object store
+    cdef object index
     cdef Py_ssize_t features
     cdef unordered_map[Row, vector[double]] points
 
-    def __init__(self, store, features):
-        self.store, self.features = store, features
+    def __init__(self, index, features):
+        self.index, self.features = index, features
 
     cdef int learn(self, found) except -1:
         for row, point in zip(found.rows.tolist(), found.points):
@@ -47,7 +48,7 @@ cdef class KnownRows:
             self.points.clear()
         missing = [rows[i] for i in range(rows.size()) if not self.points.count(rows[i])]
         if missing:
-            self.learn(self.store.take(np.array(missing)))
+            self.learn(self.index.take(np.array(missing)))
         points.clear()
         for i in range(rows.size()):
             points.insert(points.end(), self.points[rows[i]].begin(), self.points[rows[i]].end())
@@ -60,11 +61,31 @@ cdef class KnownRows:
 
 
 @cython.final
-cdef class StoreIndex(Index):
+cdef class LazyIndex(Index):
+    cdef object statement, resources
     cdef KnownRows samples, candidates
-    cdef Limits limits
-    cdef vector[Row] fixed
-    cdef int norm
+
+    def __init__(self, statement, resources):
+        Index.__init__(self, statement, resources)
+        self.statement, self.resources = statement, resources
+        self.metric = Metric(statement.n_features, statement.metric.norm)
+
+    cdef int open(self, Limits limits) except -1:
+        indexes, self.exponent = open_tables(self.statement, self.resources, limits)
+        sides = [KnownRows(index, self.metric.n_features) for index in indexes]
+        self.samples, self.candidates, self.limits = sides[0], sides[len(sides) - 1], limits
+        return 0
+
+    cdef const double* whole(self, Side side) except NULL nogil:
+        with gil:
+            raise ConfigError("a search without a reduction needs all rows in memory")
+
+    cdef int fetch(
+        self, Side side, const vector[Row]& rows, vector[double]& points
+    ) except -1 nogil:
+        if side == SAMPLES:
+            return self.samples.fetch(rows, points)
+        return self.candidates.fetch(rows, points)
 
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
@@ -76,7 +97,7 @@ cdef class StoreIndex(Index):
         self, const vector[Row]& centers, double beyond, double enough, vector[Sighting]& found
     ) except -1:
         points = np.vstack([self.candidates.array(self.fixed), self.candidates.array(centers)])
-        answer = self.samples.store.farthest(points, beyond, enough)
+        answer = self.samples.index.farthest(points, beyond, enough)
         self.samples.learn(answer)
         found.assign(1, Sighting(-1, -1))
         for position, (row, distance) in enumerate(zip(answer.rows, answer.values)):
@@ -103,7 +124,7 @@ cdef class StoreIndex(Index):
 
     cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
         with gil:
-            answer = self.candidates.store.nearest(self.samples.array(vector[Row](1, sample)))
+            answer = self.candidates.index.nearest(self.samples.array(vector[Row](1, sample)))
             self.candidates.learn(answer)
             nearest[0] = Sighting(answer.rows[0], answer.values[0])
         return 0
@@ -118,48 +139,13 @@ cdef class StoreIndex(Index):
         known = Found(rows, self.candidates.array(subproblem.candidates), np.zeros(len(rows)))
         if subproblem.exhaustive:
             self.limits.work += WORK_OF_A_QUERY
-            known, subproblem.exhaustive = self.candidates.store.undominated(
-                witnesses, subproblem.radius, known
-            )
+            known = self.candidates.index.undominated(witnesses, subproblem.radius, known)
+            subproblem.exhaustive = not known.is_provisional
         else:
-            shard = Shard(known.points, known.rows, self.norm, self.limits)
-            known = shard.undominated(witnesses, subproblem.radius, known[:0])
+            index = BlockIndex(known.points, known.rows, self.metric.norm, self.limits)
+            known = index.undominated(witnesses, subproblem.radius, known[:0])
         self.candidates.learn(known)
         cdef const Word[::1] words = known.values.ravel()
         subproblem.candidates = known.rows.tolist()
         subproblem.signatures.assign(&words[0], &words[0] + len(words))
         return 0
-
-
-@cython.final
-cdef class StoreData(Data):
-    cdef object opener
-    cdef KnownRows samples, candidates
-
-    def __init__(self, opener, shape, n_candidates, norm, fixed):
-        """`opener` takes the limits, and returns the two stores and `exponent`."""
-        Data.__init__(self, Metric(shape[1], norm), shape[0], n_candidates, fixed)
-        self.opener = opener
-
-    cdef int open(self, Limits limits) except -1:
-        cdef StoreIndex index = StoreIndex()
-        samples, candidates, self.exponent = self.opener(limits)
-        self.limits = index.limits = limits
-        self.samples = self.candidates = KnownRows(samples, self.metric.n_features)
-        if not self.samples_are_candidates:
-            self.candidates = KnownRows(candidates, self.metric.n_features)
-        index.samples, index.candidates = self.samples, self.candidates
-        index.fixed, index.norm = self.fixed, self.metric.norm
-        self.index = index
-        return 0
-
-    cdef const double* whole(self, Side side) except NULL nogil:
-        with gil:
-            raise ConfigError("a search without a reduction needs all rows in memory")
-
-    cdef int fetch(
-        self, Side side, const vector[Row]& rows, vector[double]& points
-    ) except -1 nogil:
-        if side == SAMPLES:
-            return self.samples.fetch(rows, points)
-        return self.candidates.fetch(rows, points)

@@ -1,82 +1,83 @@
-"""A problem whose samples or candidates are not in memory."""
+"""The first passes over lazy tables, which end in an index for each."""
 
-from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from kcenter_core._data.source import Data
-from kcenter_core._data.store_data import StoreData
-from kcenter_core._data.summaries import digest
-from kcenter_core._data.values import magnification, magnified, widest_column
-from kcenter_core._engine.limits import Limits
+from kcenter_core._data.lazy.block_index import BlockIndex
+from kcenter_core._data.lazy.cluster import ClusterIndex
+from kcenter_core._data.lazy.disk import DiskIndex
+from kcenter_core._data.lazy.survey import Survey, merged, survey_of
+from kcenter_core._data.lazy.table_index import TableIndex
 from kcenter_core._errors import InputError
-from kcenter_core._metrics import Metric, Norm
-from kcenter_core._points import nearest
-from kcenter_core._stores.parts import Block
-from kcenter_core._stores.store import Store
-from kcenter_core._stores.survey import merged
-from kcenter_core._stores.tables import StoredTable
-from kcenter_core._types import Reals, Rows
+from kcenter_core._problem.metrics import Norm
+from kcenter_core._problem.statement import Statement
+from kcenter_core._problem.values import magnification, magnified, widest_column
+from kcenter_core._runtime.limits import Limits
+from kcenter_core._runtime.resources import Resources
+from kcenter_core._tables.blocks import Step
+from kcenter_core._tables.lazy import LazyTable, Table
+from kcenter_core._tables.passes import passes_over
+from kcenter_core._tables.workers import Workers
+
+_SAMPLED_VALUES = 1 << 18
 
 
-class StoredInstance:
-    is_in_memory = False
-
-    def __init__(
-        self, tables: list[Any], metric: Metric, memory_limit: int, threads: int | None
-    ) -> None:
-        self.metric = metric
-        self.n_samples = int(tables[0].shape[0])
-        self.n_candidates = int(tables[1].shape[0]) if len(tables) > 1 else None
-        self.tables = [
-            StoredTable(table, metric, index > 0, memory_limit // len(tables), threads)
-            for index, table in enumerate(tables)
-        ]
-
-    def data(self, fixed: list[int], threads: int | None) -> Data:
-        features = 3 if self.metric.name == "haversine" else self.tables[0].table.shape[1]
-        shape = self.n_samples, features
-        return StoreData(self._open, shape, self.n_candidates, self.metric.norm, fixed)
-
-    def digests(self, limits: Limits) -> list[int]:
-        with limits.indispensable():
-            return [sum(table.map_raw(_digest, limits)) % 2**64 for table in self.tables]
-
-    def assign(self, centers: Rows) -> Iterator[tuple[Rows, Reals]]:
-        table = self.tables[-1]
-        points = np.concatenate([table.table[row : row + 1] for row in centers.tolist()])
-        points = Block(points, 0, len(points), 0, steps=tuple(table.steps)).read()
-        own_rows = centers if self.n_candidates is None else centers[:0]
-        return self.tables[0].map(partial(_assign, points, own_rows, self.metric), None)
-
-    def _open(self, limits: Limits) -> tuple[Store, Store, int]:
-        with limits.indispensable():
-            surveys = [table.survey(limits) for table in self.tables]
-            whole = merged([survey for some in surveys for survey in some])
-            with np.errstate(over="ignore"):
-                diagonal = np.linalg.norm(
-                    whole.box[1] - whole.box[0], (2, 1, np.inf)[self.metric.norm]
-                )
-            if not diagonal < np.inf:
-                column = widest_column(*whole.box)
-                raise InputError(f"distances overflow in column {column}; scale the data down")
-            steps, exponent = [], 0
-            if whole.has_tiny and self.metric.norm is Norm.SQUARES:
-                varies, exponent = magnification(*whole.box)
-                steps = [partial(magnified, varies=varies, exponent=exponent)]
-                surveys = [table.survey(limits, *steps) for table in self.tables]
-            stores = [
-                table.store(some, limits, *steps)
-                for table, some in zip(self.tables, surveys, strict=True)
-            ]
-        return stores[0], stores[-1], exponent
+def open_tables(
+    statement: Statement, resources: Resources, limits: Limits
+) -> tuple[list[TableIndex], int]:
+    """An index for each table, and `Index.exponent`."""
+    metric, exponent = statement.metric, 0
+    share = Resources(resources.memory_limit // len(statement.tables), resources.threads)
+    sides = [_Opening(table, i > 0, share, limits) for i, table in enumerate(statement.tables)]
+    with limits.indispensable():
+        for side in sides if metric.embed else ():
+            side.then(partial(metric.embedded, of_candidates=side.of_candidates))
+        whole = merged([survey for side in sides for survey in side.survey()])
+        with np.errstate(over="ignore"):
+            diagonal = np.linalg.norm(whole.box[1] - whole.box[0], (2, 1, np.inf)[metric.norm])
+        if not diagonal < np.inf:
+            column = widest_column(*whole.box)
+            raise InputError(f"distances overflow in column {column}; scale the data down")
+        if whole.has_tiny and metric.norm is Norm.SQUARES:
+            varies, exponent = magnification(*whole.box)
+            for side in sides:
+                side.then(partial(magnified, varies=varies, exponent=exponent))
+                side.survey()
+        return [side.index(metric.norm) for side in sides], exponent
 
 
-def _digest(block: Block) -> int:
-    return digest(block.read(), block.first_row)
+class _Opening:
+    """One table on its way to the engine's coordinates. One of the two may be an array."""
 
+    def __init__(self, table: Table, of_candidates: bool, share: Resources, limits: Limits) -> None:
+        self.table, self.of_candidates, self.share, self.limits = (
+            table,
+            of_candidates,
+            share,
+            limits,
+        )
+        self.passes = passes_over(table, share)
 
-def _assign(centers: Reals, rows: Rows, metric: Metric, block: Block) -> tuple[Rows, Reals]:
-    return nearest(block.read(), centers, rows - block.first_row, metric)
+    def then(self, step: Step) -> None:
+        if isinstance(self.table, LazyTable):
+            self.passes = self.passes.then(step)
+        else:
+            self.table = step(self.table)
+            self.passes = passes_over(self.table, self.share)
+
+    def survey(self) -> list[Survey]:
+        rows, features = self.table.shape
+        stride = rows if isinstance(self.passes, Workers) else rows * features // _SAMPLED_VALUES
+        scan = partial(
+            survey_of, of_candidates=self.of_candidates, stride=max(min(stride, rows), 1)
+        )
+        self.surveys = list(self.passes.map(scan, self.limits))
+        return self.surveys
+
+    def index(self, norm: int) -> TableIndex:
+        if not isinstance(self.table, LazyTable):
+            return BlockIndex(self.table, 0, norm, self.limits)
+        if isinstance(self.passes, Workers):
+            return ClusterIndex(self.passes, norm, self.limits)
+        return DiskIndex(self.passes, self.surveys, norm, self.limits)

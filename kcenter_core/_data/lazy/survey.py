@@ -1,13 +1,13 @@
-"""The first pass over a stored table: are its values usable, and where do they lie?"""
+"""The first pass over a lazy table: are its values usable, and where do they lie?"""
 
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from kcenter_core._data.summaries import extent
-from kcenter_core._data.values import require_finite
-from kcenter_core._stores.parts import Block
+from kcenter_core._data.kernels.summaries import extent
+from kcenter_core._problem.values import require_finite
+from kcenter_core._tables.blocks import Block
 from kcenter_core._types import Reals
 
 

@@ -2,9 +2,9 @@ cimport cython
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.grid cimport Grid
-from kcenter_core._data.points cimport Points
-from kcenter_core._engine.limits cimport Limits
+from kcenter_core._data.kernels.grid cimport Grid
+from kcenter_core._data.kernels.points cimport Points
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Box, Metric
 
 

@@ -11,10 +11,10 @@ cimport cython
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cython.parallel cimport prange
 
-from kcenter_core._data.boxes cimport empty_box, unite
-from kcenter_core._data.kernels cimport BLOCK, pack, padded, prefetch
-from kcenter_core._data.points cimport read
-from kcenter_core._data.threads cimport part_start, parts_for
+from kcenter_core._data.kernels.boxes cimport empty_box, unite
+from kcenter_core._data.kernels.points cimport read
+from kcenter_core._data.kernels.vectors cimport BLOCK, pack, padded, prefetch
+from kcenter_core._runtime.threads cimport part_start, parts_for
 
 import numpy as np
 

@@ -1,10 +1,10 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from kcenter_core._data.cells cimport CellTree
-from kcenter_core._data.fixed cimport FixedCenters
-from kcenter_core._data.probes cimport Probes
-from kcenter_core._data.source cimport Sighting
+from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.tree.cells cimport CellTree
+from kcenter_core._data.tree.fixed cimport FixedCenters
+from kcenter_core._data.tree.probes cimport Probes
 
 
 cdef struct Visit:

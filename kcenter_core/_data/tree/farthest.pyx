@@ -3,10 +3,10 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from kcenter_core._data.cells cimport Cell
-from kcenter_core._data.kernels cimport BLOCK
-from kcenter_core._data.probes cimport approach_leaf, load, measure
-from kcenter_core._data.source cimport farthest_of
+from kcenter_core._data.index cimport farthest_of
+from kcenter_core._data.kernels.vectors cimport BLOCK
+from kcenter_core._data.tree.cells cimport Cell
+from kcenter_core._data.tree.probes cimport approach_leaf, load, measure
 
 
 @cython.final

@@ -1,8 +1,8 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from kcenter_core._data.cells cimport CellTree
-from kcenter_core._data.probes cimport Probes
+from kcenter_core._data.tree.cells cimport CellTree
+from kcenter_core._data.tree.probes cimport Probes
 
 
 @cython.final

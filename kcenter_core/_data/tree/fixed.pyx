@@ -4,8 +4,8 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from kcenter_core._data.kernels cimport BLOCK, padded
-from kcenter_core._data.probes cimport approach_leaf, load, measure
+from kcenter_core._data.kernels.vectors cimport BLOCK, padded
+from kcenter_core._data.tree.probes cimport approach_leaf, load, measure
 
 
 @cython.final

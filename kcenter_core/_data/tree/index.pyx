@@ -1,42 +1,42 @@
-"""The data layer for few features: queries descend cell trees."""
+"""The index for few features: queries descend cell trees."""
 
 cimport cython
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from kcenter_core._data.arrays cimport ArrayData
-from kcenter_core._data.cells cimport CellTree
-from kcenter_core._data.farthest cimport FarthestQuery
-from kcenter_core._data.fixed cimport FixedCenters
-from kcenter_core._data.nearest cimport find_nearest
-from kcenter_core._data.points cimport Points, copy_row
-from kcenter_core._data.signatures cimport SignatureQuery
-from kcenter_core._data.source cimport Index, Sighting
-from kcenter_core._data.traversal cimport Traversal
-from kcenter_core._engine.limits cimport Limits
+from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.kernels.points cimport copy_row
+from kcenter_core._data.memory cimport MemoryIndex
+from kcenter_core._data.tree.cells cimport CellTree
+from kcenter_core._data.tree.farthest cimport FarthestQuery
+from kcenter_core._data.tree.fixed cimport FixedCenters
+from kcenter_core._data.tree.nearest cimport find_nearest
+from kcenter_core._data.tree.signatures cimport SignatureQuery
+from kcenter_core._data.tree.traversal cimport Traversal
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Row, Subproblem
 
 
 @cython.final
-cdef class TreeIndex(Index):
-    cdef Points samples, candidates
+cdef class TreeIndex(MemoryIndex):
     cdef CellTree candidate_tree
     cdef FarthestQuery farthest_query
     cdef SignatureQuery signature_query
     cdef Traversal traversal
     cdef vector[double] sample_points, candidate_points
 
-    def __init__(self, ArrayData data):
-        self.samples, self.candidates = data.samples, data.candidates
-        cdef CellTree tree = CellTree(data.samples, data.metric, data.limits, data.threads)
+    cdef int open(self, Limits limits) except -1:
+        MemoryIndex.open(self, limits)
+        cdef CellTree tree = CellTree(self.samples, self.metric, limits, self.threads)
         self.candidate_tree = tree
-        if not data.samples_are_candidates:
-            self.candidate_tree = CellTree(data.candidates, data.metric, data.limits, data.threads)
-        data.candidates.fetch(data.fixed, self.candidate_points)
+        if not self.samples_are_candidates:
+            self.candidate_tree = CellTree(self.candidates, self.metric, limits, self.threads)
+        self.candidates.fetch(self.fixed, self.candidate_points)
         fixed = FixedCenters(tree, self.candidate_points)
         self.farthest_query = FarthestQuery(tree, fixed)
         self.traversal = Traversal(tree, fixed)
         self.signature_query = SignatureQuery(self.candidate_tree)
+        return 0
 
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
@@ -64,11 +64,3 @@ cdef class TreeIndex(Index):
         self.samples.fetch(subproblem.samples, self.sample_points)
         self.candidates.fetch(subproblem.candidates, self.candidate_points)
         return self.signature_query.run(subproblem, self.sample_points, self.candidate_points)
-
-
-@cython.final
-cdef class TreeData(ArrayData):
-    cdef int open(self, Limits limits) except -1:
-        ArrayData.open(self, limits)
-        self.index = TreeIndex(self)
-        return 0

@@ -1,5 +1,5 @@
-from kcenter_core._data.cells cimport CellTree
-from kcenter_core._data.source cimport Sighting
+from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.tree.cells cimport CellTree
 
 
 # Replace `nearest` by the tree's point nearest to this one, if that is nearer.

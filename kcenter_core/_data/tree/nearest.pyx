@@ -2,8 +2,8 @@
 
 from libcpp.vector cimport vector
 
-from kcenter_core._data.cells cimport box_of
-from kcenter_core._data.points cimport read
+from kcenter_core._data.kernels.points cimport read
+from kcenter_core._data.tree.cells cimport box_of
 
 
 cdef int find_nearest(CellTree tree, const double* point, Sighting* nearest) except -1 nogil:

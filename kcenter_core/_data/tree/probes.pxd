@@ -3,8 +3,8 @@
 from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.cells cimport CellTree, box_of
-from kcenter_core._data.kernels cimport approach, box_distances, pack, padded
+from kcenter_core._data.kernels.vectors cimport approach, box_distances, pack, padded
+from kcenter_core._data.tree.cells cimport CellTree, box_of
 from kcenter_core.strategy cimport Box
 
 

@@ -2,9 +2,9 @@ cimport cython
 from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.antichain cimport Antichain
-from kcenter_core._data.cells cimport CellTree
-from kcenter_core._data.probes cimport Probes
+from kcenter_core._data.kernels.antichain cimport Antichain
+from kcenter_core._data.tree.cells cimport CellTree
+from kcenter_core._data.tree.probes cimport Probes
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Row, Subproblem
 

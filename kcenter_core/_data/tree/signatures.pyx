@@ -5,9 +5,9 @@ A cell is skipped when a known signature has every witness that comes near its b
 
 cimport cython
 
-from kcenter_core._data.cells cimport Cell
-from kcenter_core._data.kernels cimport BLOCK, ball_masks, pack
-from kcenter_core._data.probes cimport load, measure
+from kcenter_core._data.kernels.vectors cimport BLOCK, ball_masks, pack
+from kcenter_core._data.tree.cells cimport Cell
+from kcenter_core._data.tree.probes cimport load, measure
 
 
 @cython.final

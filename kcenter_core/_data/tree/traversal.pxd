@@ -3,9 +3,9 @@ from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from kcenter_core._data.cells cimport CellTree
-from kcenter_core._data.fixed cimport FixedCenters
-from kcenter_core._data.source cimport Sighting
+from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.tree.cells cimport CellTree
+from kcenter_core._data.tree.fixed cimport FixedCenters
 from kcenter_core.strategy cimport Row
 
 ctypedef pair[double, Py_ssize_t] Entry  # a bound on the distances in a cell, and the cell

@@ -8,8 +8,8 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-from kcenter_core._data.cells cimport Cell, box_of
-from kcenter_core._data.kernels cimport BLOCK, approach, padded
+from kcenter_core._data.kernels.vectors cimport BLOCK, approach, padded
+from kcenter_core._data.tree.cells cimport Cell, box_of
 from kcenter_core.strategy cimport Box
 
 

@@ -8,44 +8,45 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._arguments import as_points
 from kcenter_core._errors import InputError
-from kcenter_core._metrics import METRICS
-from kcenter_core._readers.selection import Selection
-from kcenter_core._readers.sizes import require_room
-from kcenter_core._readers.table import Column, ReadOptions, Table
-from kcenter_core._stores.parts import Block, Parts
-from kcenter_core._stores.sizes import fits, is_usable_in_place
+from kcenter_core._io.readers.choice import ChosenColumns
+from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
+from kcenter_core._io.readers.sizes import require_room
+from kcenter_core._problem.metrics import METRICS
+from kcenter_core._tables.arrays import as_points
+from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.lazy import LazyTable
+from kcenter_core._tables.sizes import fits, is_usable_in_place
 from kcenter_core._types import Reals, Rows
 
 _ROWS_AT_ONCE = 1 << 18
 
 
-def stored_table(parts: Parts, chosen: Selection, options: ReadOptions) -> Table:
+def binary_contents(parts: LazyTable, chosen: ChosenColumns, options: ReadOptions) -> Contents:
     """Beside its numbers, a part has a `dtype`, and gives the `texts` of a column."""
     if not len(parts):
         raise InputError("there are no rows")
-    table = chosen.table(parts, [])
+    contents = chosen.contents(parts, [])
     is_embedded = options.metric in METRICS and bool(METRICS[options.metric].embed)
     is_in_place = len(parts.parts) == 1 and parts.chosen is None and not options.drop_missing
     is_in_place = is_in_place and not hasattr(parts.parts[0], "is_indivisible")
     is_in_place = is_in_place and is_usable_in_place(parts.parts[0][:])
     is_copied = is_embedded or not is_in_place
     if options.wants_distances or fits(parts.shape, options.memory_limit, is_copied=is_copied):
-        table.values = as_points(parts.parts[0][:]) if is_in_place else _loaded(parts)
-        table.labels = [list(_Texts(parts, column, [])) for column in chosen.labels]
+        contents.values = as_points(parts.parts[0][:]) if is_in_place else _loaded(parts)
+        contents.labels = [list(_Texts(parts, column, [])) for column in chosen.labels]
         if options.drop_missing:
-            table.drop_missing()
-        return table
+            contents.drop_missing()
+        return contents
     if options.drop_missing:
         pieces = [_Complete.of(block) for block in parts.blocks(_ROWS_AT_ONCE)]
-        table.values = Parts(pieces)
-        table.dropped_rows = [row for piece in pieces for row in piece.dropped_rows.tolist()]
-    table.labels = [_Texts(parts, column, table.dropped_rows) for column in chosen.labels]
-    return table
+        contents.values = LazyTable(pieces)
+        contents.dropped_rows = [row for piece in pieces for row in piece.dropped_rows.tolist()]
+    contents.labels = [_Texts(parts, column, contents.dropped_rows) for column in chosen.labels]
+    return contents
 
 
-def _loaded(parts: Parts) -> Reals:
+def _loaded(parts: LazyTable) -> Reals:
     require_room(parts.shape[0] * parts.shape[1], f"{len(parts):,} rows")
     is_single = all(part.dtype == np.float32 for part in parts.parts)
     values: Reals = np.empty(parts.shape, np.float32 if is_single else np.float64)
@@ -70,13 +71,17 @@ class _Complete:
         return cls(block, dropped, (len(values) - len(dropped), values.shape[1]))
 
     def __getitem__(self, rows: slice) -> Reals:
-        return np.delete(self.block.read(), self.dropped_rows - self.block.first_row, axis=0)[rows]
+        dropped = self.dropped_rows - self.block.first_row
+        ends = np.array([rows.start, rows.stop - 1])
+        first, last = ends + np.searchsorted(dropped - np.arange(len(dropped)), ends, side="right")
+        between = dropped[(first < dropped) & (dropped < last)] - first
+        return np.delete(self.block.narrowed(int(first), int(last) + 1).read(), between, axis=0)
 
 
 class _Texts(Sequence[str]):
     """A column of text that is read where it is indexed, fastest in order."""
 
-    def __init__(self, parts: Parts, column: Column, dropped_rows: list[int]) -> None:
+    def __init__(self, parts: LazyTable, column: Column, dropped_rows: list[int]) -> None:
         self.blocks, self.column = parts.blocks(_ROWS_AT_ONCE), column
         self.dropped = set(dropped_rows)
         firsts = [*(block.first_row for block in self.blocks), len(parts)]

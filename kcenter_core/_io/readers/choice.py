@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from kcenter_core._errors import InputError
-from kcenter_core._readers.columns import select_column, select_columns
-from kcenter_core._readers.table import Column, ReadOptions, Table
-from kcenter_core._sphere import latitude_and_longitude
+from kcenter_core._io.readers.columns import select_column, select_columns
+from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
+from kcenter_core._problem.sphere import latitude_and_longitude
 
 _DISTANCE_NAME = re.compile(
     r"((total|road|travel)[\W_]*)?(distance|dist|cost|time|duration|length|km|miles|minutes)"
@@ -19,13 +19,13 @@ _ORIGIN_NAME = re.compile(r"origin.*|(from|source)([\W_].*)?", re.IGNORECASE)
 _DESTINATION_NAME = re.compile(r"dest.*|to([\W_].*)?", re.IGNORECASE)
 
 
-class Selection(NamedTuple):
+class ChosenColumns(NamedTuple):
     numbers: list[Column]
     labels: list[Column]  # one for an id; two for the ends of a distance in long form
     notices: list[str]
 
-    def table(self, values: Any, labels: Iterable[Sequence[str]]) -> Table:
-        return Table(
+    def contents(self, values: Any, labels: Iterable[Sequence[str]]) -> Contents:
+        return Contents(
             values=values,
             columns=self.numbers,
             label_columns=self.labels,
@@ -36,7 +36,7 @@ class Selection(NamedTuple):
 
 def choose_columns(
     columns: list[Column], left_out: Mapping[Column, str], options: ReadOptions
-) -> Selection:
+) -> ChosenColumns:
     """`left_out` says what each column is that holds no feature."""
     asked = None if options.columns is None else select_columns(options.columns, columns)
     if _is_long_form(asked or columns, left_out, options):
@@ -59,10 +59,10 @@ def choose_columns(
     if options.metric == "haversine":
         positions = latitude_and_longitude([column.name for column in numbers])
         if positions and (not asked or len(asked) == 2):
-            return Selection([numbers[position] for position in positions], labels, [])
+            return ChosenColumns([numbers[position] for position in positions], labels, [])
         if len(numbers) != 2:
             raise InputError("haversine needs two columns; give --columns LATITUDE,LONGITUDE")
-    return Selection(numbers, labels, notices)
+    return ChosenColumns(numbers, labels, notices)
 
 
 def _is_long_form(
@@ -76,7 +76,7 @@ def _is_long_form(
 
 def _long_form(
     asked: list[Column] | None, columns: list[Column], left_out: Mapping[Column, str]
-) -> Selection:
+) -> ChosenColumns:
     chosen = asked or [column for column in columns if left_out.get(column, "text") == "text"]
     names = _ORIGIN_NAME, _DESTINATION_NAME, _DISTANCE_NAME
     by_name = [[column for column in chosen if name.fullmatch(column.name)] for name in names]
@@ -93,4 +93,4 @@ def _long_form(
         chosen.sort(key=lambda c: (c == last, bool(_DESTINATION_NAME.fullmatch(c.name))))
     sample, candidate, distance = chosen
     notice = f"the samples are in column {sample.label}, and the candidates in {candidate.label}"
-    return Selection([distance], [sample, candidate], [] if asked else [notice])
+    return ChosenColumns([distance], [sample, candidate], [] if asked else [notice])

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcenter_core._encoding import decode_leniently, detect_encoding
 from kcenter_core._errors import InputError
+from kcenter_core._io.encoding import decode_leniently, detect_encoding
 
 _FIRST_BYTES = 1 << 18
 _MOST_BYTES = 1 << 22

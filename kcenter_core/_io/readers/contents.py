@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._stores.sizes import DEFAULT_MEMORY_LIMIT
+from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT
 from kcenter_core._types import Rows
 
 
@@ -48,10 +48,10 @@ class Column:
 
 
 @dataclass(kw_only=True)
-class Table:
+class Contents:
     """The numbers in a file. Its rows count from 0 and leave out the header and empty lines."""
 
-    values: Any  # an array, or Parts
+    values: Any  # an array, or LazyTable
     columns: list[Column]
     label_columns: list[Column] = field(default_factory=list)
     labels: list[Sequence[str]] = field(default_factory=list)  # for each of those, its text by row

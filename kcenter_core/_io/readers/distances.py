@@ -3,28 +3,28 @@
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._readers.sizes import require_room
-from kcenter_core._readers.table import ReadOptions, Table
+from kcenter_core._io.readers.contents import Contents, ReadOptions
+from kcenter_core._io.readers.sizes import require_room
 from kcenter_core._types import Reals
 
 
-def as_matrix(table: Table, options: ReadOptions) -> Table:
-    table.metric = "precomputed"
-    if len(table.label_columns) == 2:
-        return _from_long_form(table, options.symmetric)
-    if options.format != "wide" and _looks_like_pairs(table.values):
+def as_matrix(contents: Contents, options: ReadOptions) -> Contents:
+    contents.metric = "precomputed"
+    if len(contents.label_columns) == 2:
+        return _from_long_form(contents, options.symmetric)
+    if options.format != "wide" and _looks_like_pairs(contents.values):
         raise InputError(
             "these three columns may be origin, destination and distance, or the distances to "
             "three candidates; say which with --format long or --format wide"
         )
-    if options.columns is None and not table.labels and _starts_with_labels(table.values):
+    if options.columns is None and not contents.labels and _starts_with_labels(contents.values):
         raise InputError(
-            f"column {table.columns[0].label} may hold the rows' names, or distances; "
-            f"say which with --id-column 1 or --columns 1-{len(table.columns)}"
+            f"column {contents.columns[0].label} may hold the rows' names, or distances; "
+            f"say which with --id-column 1 or --columns 1-{len(contents.columns)}"
         )
-    if any(column.name for column in table.columns):
-        table.candidate_names = [column.name for column in table.columns]
-    return table
+    if any(column.name for column in contents.columns):
+        contents.candidate_names = [column.name for column in contents.columns]
+    return contents
 
 
 def _looks_like_pairs(values: Reals) -> bool:
@@ -44,10 +44,10 @@ def _starts_with_labels(values: Reals) -> bool:
     return is_square_without or (rows > 4 and bool((first[1:] == first[:-1] + 1).all()))
 
 
-def _from_long_form(table: Table, symmetric: bool | None) -> Table:
+def _from_long_form(contents: Contents, symmetric: bool | None) -> Contents:
     """Samples and candidates are numbered in the order in which they first appear."""
-    origins, destinations = table.labels
-    distances = table.values[:, 0]
+    origins, destinations = contents.labels
+    distances = contents.values[:, 0]
     if "" in origins or "" in destinations:
         raise InputError("a distance has no origin or no destination")
     if symmetric:
@@ -74,7 +74,7 @@ def _from_long_form(table: Table, symmetric: bool | None) -> Table:
                 f"the distance from {origins[pair]!r} to {destinations[pair]!r} {complaint}"
             )
 
-    notices = table.notices
+    notices = contents.notices
     pairs = set(zip(origins, destinations, strict=True))
     if symmetric is None and len(pairs) < matrix.size and _lists_one_way(pairs):
         raise InputError(
@@ -88,12 +88,12 @@ def _from_long_form(table: Table, symmetric: bool | None) -> Table:
             pairs.update((name, name) for name in samples)
     if len(pairs) < matrix.size:
         notices.append(f"{matrix.size - len(pairs):,} pair(s) have no distance: they cannot serve")
-    if table.dropped_rows:
-        notices.append(f"dropped {len(table.dropped_rows):,} line(s) with a missing distance")
-    return Table(
+    if contents.dropped_rows:
+        notices.append(f"dropped {len(contents.dropped_rows):,} line(s) with a missing distance")
+    return Contents(
         values=matrix,
-        columns=table.label_columns + table.columns,
-        label_columns=table.label_columns[:1],
+        columns=contents.label_columns + contents.columns,
+        label_columns=contents.label_columns[:1],
         labels=[list(samples)],
         candidate_names=list(candidates),
         metric="precomputed",

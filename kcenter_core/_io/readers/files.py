@@ -8,19 +8,19 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-from kcenter_core._encoding import detect_encoding
 from kcenter_core._errors import InputError
-from kcenter_core._readers.distances import as_matrix
-from kcenter_core._readers.folder import read_folder
-from kcenter_core._readers.npy import read_npy
-from kcenter_core._readers.orlib import read_orlib
-from kcenter_core._readers.parquet import read_parquet
-from kcenter_core._readers.table import ReadOptions, Table
-from kcenter_core._readers.text import read_text
-from kcenter_core._readers.tsplib import read_tsplib
-from kcenter_core._readers.xlsx import read_xlsx
+from kcenter_core._io.encoding import detect_encoding
+from kcenter_core._io.readers.contents import Contents, ReadOptions
+from kcenter_core._io.readers.distances import as_matrix
+from kcenter_core._io.readers.folder import read_folder
+from kcenter_core._io.readers.npy import read_npy
+from kcenter_core._io.readers.orlib import read_orlib
+from kcenter_core._io.readers.parquet import read_parquet
+from kcenter_core._io.readers.text import read_text
+from kcenter_core._io.readers.tsplib import read_tsplib
+from kcenter_core._io.readers.xlsx import read_xlsx
 
-_READERS: dict[str, Callable[[io.BufferedReader, ReadOptions], Table]] = {
+_READERS: dict[str, Callable[[io.BufferedReader, ReadOptions], Contents]] = {
     "csv": read_text,
     "npy": read_npy,
     "parquet": read_parquet,
@@ -33,24 +33,26 @@ _MAGIC = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"PK\x03\x04": "xlsx"}
 _TSPLIB_KEYWORD = re.compile(r"^\s*(DIMENSION|EDGE_WEIGHT_TYPE)\s*:", re.MULTILINE | re.IGNORECASE)
 
 
-def read_table(name: str, options: ReadOptions) -> Table:
+def read_table(name: str, options: ReadOptions) -> Contents:
     """Read a file, or standard input if the name is `-`. Errors start with the name."""
     try:
-        table = _read(name, options)
-        if not len(table.values):
+        contents = _read(name, options)
+        if not len(contents.values):
             raise InputError("every row has a missing value")
-        if options.wants_distances and table.metric is None:
-            table = as_matrix(table, options)
+        if options.wants_distances and contents.metric is None:
+            contents = as_matrix(contents, options)
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    if table.dropped_rows:
-        table.notices.append(f"dropped {len(table.dropped_rows):,} row(s) with a missing value")
-    return table
+    if contents.dropped_rows:
+        contents.notices.append(
+            f"dropped {len(contents.dropped_rows):,} row(s) with a missing value"
+        )
+    return contents
 
 
-def _read(name: str, options: ReadOptions) -> Table:
+def _read(name: str, options: ReadOptions) -> Contents:
     if name != "-" and Path(name).is_dir():
         return read_folder(Path(name), options)
     source = sys.stdin.fileno() if name == "-" else name

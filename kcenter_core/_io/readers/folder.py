@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from kcenter_core._errors import InputError
-from kcenter_core._readers.npy import NpyFile, npy_table
-from kcenter_core._readers.parquet import ParquetFile, parquet_table
-from kcenter_core._readers.table import ReadOptions, Table
+from kcenter_core._io.readers.contents import Contents, ReadOptions
+from kcenter_core._io.readers.npy import NpyFile, npy_contents
+from kcenter_core._io.readers.parquet import ParquetFile, parquet_contents
 
 _KINDS = {".npy": "npy", ".parquet": "parquet", ".parq": "parquet", ".pq": "parquet"}
 
 
-def read_folder(folder: Path, options: ReadOptions) -> Table:
+def read_folder(folder: Path, options: ReadOptions) -> Contents:
     # Spark and others keep their bookkeeping under names that start with a dot or an underscore.
     names = [path.relative_to(folder) for path in folder.rglob("*") if not path.is_dir()]
     names = [name for name in names if not any(step[0] in "._" for step in name.parts)]
@@ -29,11 +29,13 @@ def read_folder(folder: Path, options: ReadOptions) -> Table:
             raise InputError(f"{name}: {error}") from None
         if files[-1].columns != files[0].columns:
             raise InputError(f"{name} does not have the columns of {parts[0]}")
-    table = npy_table(files, options) if kinds == {"npy"} else parquet_table(files, options)
-    table.notices.append(f"read {len(parts):,} part(s), from {parts[0]} to {parts[-1]}")
+    contents = (
+        npy_contents(files, options) if kinds == {"npy"} else parquet_contents(files, options)
+    )
+    contents.notices.append(f"read {len(parts):,} part(s), from {parts[0]} to {parts[-1]}")
     if others := sorted(set(names) - set(parts)):
-        table.notices.append(f"left out {len(others):,} other file(s), such as {others[0]}")
-    return table
+        contents.notices.append(f"left out {len(others):,} other file(s), such as {others[0]}")
+    return contents
 
 
 def _natural_order(name: Path) -> list[Any]:

@@ -7,12 +7,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from kcenter_core._arguments import as_points
 from kcenter_core._errors import InputError
-from kcenter_core._readers.selection import choose_columns
-from kcenter_core._readers.stored import stored_table
-from kcenter_core._readers.table import Column, ReadOptions, Table
-from kcenter_core._stores.parts import Parts
+from kcenter_core._io.readers.binary import binary_contents
+from kcenter_core._io.readers.choice import choose_columns
+from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
+from kcenter_core._tables.arrays import as_points
+from kcenter_core._tables.lazy import LazyTable
 
 
 class NpyFile:
@@ -45,12 +45,12 @@ class NpyFile:
         return [f"{value:.17g}" for value in self[start:stop][:, column.position]]
 
 
-def read_npy(source: Path | BinaryIO, options: ReadOptions) -> Table:
-    return npy_table([NpyFile(source)], options)
+def read_npy(source: Path | BinaryIO, options: ReadOptions) -> Contents:
+    return npy_contents([NpyFile(source)], options)
 
 
-def npy_table(files: Sequence[NpyFile], options: ReadOptions) -> Table:
+def npy_contents(files: Sequence[NpyFile], options: ReadOptions) -> Contents:
     chosen = choose_columns(files[0].columns, {}, options)
     positions = [column.position for column in chosen.numbers]
-    parts = Parts(files, None if chosen.numbers == files[0].columns else positions)
-    return stored_table(parts, chosen, options)
+    parts = LazyTable(files, None if chosen.numbers == files[0].columns else positions)
+    return binary_contents(parts, chosen, options)

@@ -5,13 +5,13 @@ import io
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._readers.numbered import numbered_lines, numbers_on
-from kcenter_core._readers.sizes import require_room
-from kcenter_core._readers.table import Column, ReadOptions, Table
-from kcenter_core._readers.tsplib import nodes_table
+from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
+from kcenter_core._io.readers.numbered import numbered_lines, numbers_on
+from kcenter_core._io.readers.sizes import require_room
+from kcenter_core._io.readers.tsplib import nodes_contents
 
 
-def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Table:
+def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Contents:
     lines = numbered_lines(file)
     header = numbers_on(next(lines, (1, "")), 3)
     size, n_edges, k = map(int, header)
@@ -33,6 +33,6 @@ def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Table:
     edges = np.array(list(costs), np.int32).reshape(-1, 2).T
     graph = sparse.csr_array((list(costs.values()), tuple(edges)), shape=(size, size), dtype=float)
     distances = sparse.csgraph.shortest_path(graph, directed=False)
-    table = nodes_table(distances, [Column(node) for node in range(size)], "precomputed")
-    table.k = k
-    return table
+    contents = nodes_contents(distances, [Column(node) for node in range(size)], "precomputed")
+    contents.k = k
+    return contents

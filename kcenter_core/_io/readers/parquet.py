@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._readers.selection import choose_columns
-from kcenter_core._readers.stored import stored_table
-from kcenter_core._readers.table import Column, ReadOptions, Table
-from kcenter_core._stores.parts import Parts
+from kcenter_core._io.readers.binary import binary_contents
+from kcenter_core._io.readers.choice import choose_columns
+from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
+from kcenter_core._tables.lazy import LazyTable
 from kcenter_core._types import Reals
 
 
@@ -90,11 +90,11 @@ def _arrow() -> Any:
     return import_extra("pyarrow", "files", "reading Parquet")
 
 
-def read_parquet(source: Path | BinaryIO, options: ReadOptions) -> Table:
-    return parquet_table([ParquetFile(source)], options)
+def read_parquet(source: Path | BinaryIO, options: ReadOptions) -> Contents:
+    return parquet_contents([ParquetFile(source)], options)
 
 
-def parquet_table(files: Sequence[ParquetFile], options: ReadOptions) -> Table:
+def parquet_contents(files: Sequence[ParquetFile], options: ReadOptions) -> Contents:
     # A column that has numbers in one file is not dropped because another file disagrees.
     left_out = {
         column: kinds[0]
@@ -110,4 +110,4 @@ def parquet_table(files: Sequence[ParquetFile], options: ReadOptions) -> Table:
     ]
     if not groups:
         raise InputError("there are no rows")
-    return stored_table(Parts(groups), chosen, options)
+    return binary_contents(LazyTable(groups), chosen, options)

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._readers.bulk import Parsed, Shape, parse_in_bulk
-from kcenter_core._readers.chunks import Chunk, read_chunks
-from kcenter_core._readers.layout import Layout, detect_layout
-from kcenter_core._readers.numerals import Numerals, detect_numerals, is_missing, looks_numeric
-from kcenter_core._readers.records import WHITESPACE, Record, split_records
-from kcenter_core._readers.selection import choose_columns
-from kcenter_core._readers.table import Column, ReadOptions, Table
-from kcenter_core._threads import in_order
+from kcenter_core._io.readers.bulk import Parsed, Shape, parse_in_bulk
+from kcenter_core._io.readers.choice import choose_columns
+from kcenter_core._io.readers.chunks import Chunk, read_chunks
+from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
+from kcenter_core._io.readers.layout import Layout, detect_layout
+from kcenter_core._io.readers.numerals import Numerals, detect_numerals, is_missing, looks_numeric
+from kcenter_core._io.readers.records import WHITESPACE, Record, split_records
+from kcenter_core._runtime.pool import in_order
 
 _TOTALS = re.compile(rb"\W*(grand )?(totals?|sum)\W*[0-9]", re.IGNORECASE)
 
 
-def read_text(file: io.BufferedReader, options: ReadOptions) -> Table:
+def read_text(file: io.BufferedReader, options: ReadOptions) -> Contents:
     chunks = read_chunks(file)
     head = Chunk(b"".join(chunk.content for chunk in itertools.islice(chunks, 2)), 1)
     layout = detect_layout(head, options)
@@ -31,8 +31,8 @@ def read_text(file: io.BufferedReader, options: ReadOptions) -> Table:
         reader.append(chunk, parsed)
     last_line = chunk.content[-4096:].rstrip(b"\n\t ,;").rpartition(b"\n")[2]
     if _TOTALS.match(last_line):
-        reader.table.notices.append("the last row looks like totals, but is read as a sample")
-    return reader.table
+        reader.contents.notices.append("the last row looks like totals, but is read as a sample")
+    return reader.contents
 
 
 class _BodyReader:
@@ -40,8 +40,8 @@ class _BodyReader:
         self.layout, self.options = layout, options
         chosen = choose_columns(layout.columns, layout.left_out, options)
         columns = chosen.numbers
-        self.table = chosen.table(np.empty((0, len(columns))), [[] for _ in chosen.labels])
-        self.table.notices[:0] = layout.notices
+        self.contents = chosen.contents(np.empty((0, len(columns))), [[] for _ in chosen.labels])
+        self.contents.notices[:0] = layout.notices
         cells = (self._cell(record, column) for record in layout.body for column in columns)
         self.numerals = (
             Numerals(options.decimal)
@@ -55,11 +55,11 @@ class _BodyReader:
 
     def append(self, chunk: Chunk, parsed: Parsed | None) -> None:
         block, labels = parsed or self._cell_by_cell(chunk)
-        values, start = self.table.values, len(self.table.values)
+        values, start = self.contents.values, len(self.contents.values)
         # Growing in place keeps the peak memory near the size of the result.
         values.resize((start + len(block), values.shape[1]), refcheck=False)
         values[start:] = block
-        for known, more in zip(self.table.labels, labels, strict=True):
+        for known, more in zip(self.contents.labels, labels, strict=True):
             assert isinstance(known, list)
             known += more
 
@@ -67,22 +67,22 @@ class _BodyReader:
         return ~np.isnan(values) if self.options.wants_distances else np.isfinite(values)
 
     def _in_bulk(self, chunk: Chunk) -> Parsed | None:
-        table, delimiter = self.table, self.layout.delimiter
+        contents, delimiter = self.contents, self.layout.delimiter
         if self.numerals.decimal == ",":
-            if delimiter == "," or table.label_columns:
+            if delimiter == "," or contents.label_columns:
                 return None
             # A point groups thousands here. As "_" it fails to parse, and is not misread.
             chunk = chunk._replace(content=chunk.content.translate(bytes.maketrans(b",.", b"._")))
         shape = Shape(
             delimiter,
             len(self.layout.columns),
-            [column.position for column in table.columns],
-            [column.position for column in table.label_columns],
+            [column.position for column in contents.columns],
+            [column.position for column in contents.label_columns],
         )
         return parse_in_bulk(chunk, shape)
 
     def _cell_by_cell(self, chunk: Chunk) -> Parsed:
-        table, width = self.table, len(self.layout.columns)
+        contents, width = self.contents, len(self.layout.columns)
         rows: list[list[float]] = []
         kept: list[Record] = []
         for record in split_records(chunk, self.layout.delimiter):
@@ -93,14 +93,18 @@ class _BodyReader:
                 raise InputError(
                     f"line {record.line} has {len(record.cells)} cells, but the others have {width}"
                 )
-            row = [self._number(record, column) for column in table.columns]
+            row = [self._number(record, column) for column in contents.columns]
             if any(map(math.isnan, row)):
-                table.dropped_rows.append(len(table.values) + len(rows) + len(table.dropped_rows))
+                contents.dropped_rows.append(
+                    len(contents.values) + len(rows) + len(contents.dropped_rows)
+                )
             else:
                 rows.append(row)
                 kept.append(record)
-        labels = [[self._cell(record, column) for record in kept] for column in table.label_columns]
-        return np.array(rows).reshape(len(rows), len(table.columns)), labels
+        labels = [
+            [self._cell(record, column) for record in kept] for column in contents.label_columns
+        ]
+        return np.array(rows).reshape(len(rows), len(contents.columns)), labels
 
     @staticmethod
     def _cell(record: Record, column: Column) -> str:

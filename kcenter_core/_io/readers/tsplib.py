@@ -7,9 +7,9 @@ import re
 import numpy as np
 
 from kcenter_core._errors import InputError, unknown
-from kcenter_core._readers.numbered import Line, numbered_lines, numbers_in, numbers_on
-from kcenter_core._readers.sizes import require_room
-from kcenter_core._readers.table import Column, ReadOptions, Table
+from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
+from kcenter_core._io.readers.numbered import Line, numbered_lines, numbers_in, numbers_on
+from kcenter_core._io.readers.sizes import require_room
 from kcenter_core._types import Reals
 
 _METRICS = {
@@ -38,7 +38,7 @@ _TRIANGLES = {
 _KEYWORD = re.compile(r"([A-Za-z_]+)\s*(?::\s*(.*))?")
 
 
-def read_tsplib(file: io.BufferedReader, options: ReadOptions) -> Table:
+def read_tsplib(file: io.BufferedReader, options: ReadOptions) -> Contents:
     fields, sections = _parse(file)
     size, kind = _dimension(fields), fields.get("EDGE_WEIGHT_TYPE", "")
     if kind not in _METRICS:
@@ -48,7 +48,7 @@ def read_tsplib(file: io.BufferedReader, options: ReadOptions) -> Table:
         raise InputError(f"there is no {section}")
     if kind == "EXPLICIT":
         values = _matrix(numbers_in(sections[section]), size, fields.get("EDGE_WEIGHT_FORMAT", ""))
-        return nodes_table(values, [Column(node) for node in range(size)], "precomputed")
+        return nodes_contents(values, [Column(node) for node in range(size)], "precomputed")
 
     lines = sections[section]
     if len(lines) != size:
@@ -59,17 +59,17 @@ def read_tsplib(file: io.BufferedReader, options: ReadOptions) -> Table:
         values /= math.sqrt(10)
     if kind == "GEO":  # DDD.MM: degrees, and then minutes
         values = np.trunc(values) + (values - np.trunc(values)) * 100 / 60
-    table = nodes_table(
+    contents = nodes_contents(
         values, [Column(i + 1, name) for i, name in enumerate(names)], _METRICS[kind]
     )
-    table.labels = [[text.split()[0] for _, text in lines]]
-    return table
+    contents.labels = [[text.split()[0] for _, text in lines]]
+    return contents
 
 
-def nodes_table(values: Reals, columns: list[Column], metric: str) -> Table:
+def nodes_contents(values: Reals, columns: list[Column], metric: str) -> Contents:
     """A table whose rows carry their node numbers, from 1."""
     numbers = [str(node + 1) for node in range(len(values))]
-    return Table(
+    return Contents(
         values=values,
         columns=columns,
         label_columns=[Column(0, "node")],

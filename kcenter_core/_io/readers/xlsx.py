@@ -8,13 +8,13 @@ import warnings
 from typing import Any, BinaryIO
 
 from kcenter_core._errors import InputError, import_extra, unknown
-from kcenter_core._readers.table import ReadOptions, Table
-from kcenter_core._readers.text import read_text
+from kcenter_core._io.readers.contents import Contents, ReadOptions
+from kcenter_core._io.readers.text import read_text
 
 _NUMBER = re.compile(r"\W?[0-9.,\s']*[0-9]([eE][+-]?[0-9]+)?")
 
 
-def read_xlsx(file: BinaryIO, options: ReadOptions) -> Table:
+def read_xlsx(file: BinaryIO, options: ReadOptions) -> Contents:
     openpyxl = import_extra("openpyxl", "files", "reading a workbook")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about styles and other things that we skip
@@ -35,10 +35,10 @@ def read_xlsx(file: BinaryIO, options: ReadOptions) -> Table:
     width = max(map(len, rows))
     csv.writer(text, delimiter="\t").writerows(row + [""] * (width - len(row)) for row in rows)
     content: Any = io.BufferedReader(io.BytesIO(text.getvalue().encode()))
-    table = read_text(content, dataclasses.replace(options, delimiter="\t"))
+    contents = read_text(content, dataclasses.replace(options, delimiter="\t"))
     if options.sheet is None and len(sheets) > 1:
-        table.notices.insert(0, f"read the sheet {title!r}; --sheet chooses another")
-    return table
+        contents.notices.insert(0, f"read the sheet {title!r}; --sheet chooses another")
+    return contents
 
 
 def _first_with_numbers(titles: list[str], sheets: dict[str, Any]) -> tuple[str, list[list[str]]]:

@@ -1,0 +1,1 @@
+"""What a caller meets: the entry points, and what they return."""

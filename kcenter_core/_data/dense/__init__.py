@@ -1,0 +1,1 @@
+"""The indexes where boxes prune nothing: many features, or a matrix."""

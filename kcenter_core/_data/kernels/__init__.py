@@ -1,0 +1,1 @@
+"""The loops and small structures that the indexes share."""

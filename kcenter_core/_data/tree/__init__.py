@@ -1,0 +1,1 @@
+"""The index for few features: a tree of cells."""

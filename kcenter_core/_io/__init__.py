@@ -1,0 +1,1 @@
+"""Files: the readers, safe writing, and stored results."""

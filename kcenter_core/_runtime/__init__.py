@@ -1,0 +1,1 @@
+"""What a solve may use: time, nodes, memory and threads."""

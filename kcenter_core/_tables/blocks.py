@@ -1,0 +1,45 @@
+"""The piece of a table that a pass reads at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+from kcenter_core._errors import RowError
+from kcenter_core._tables.arrays import as_points
+from kcenter_core._types import Reals
+
+Step: TypeAlias = Callable[[Reals], Reals]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rows of one part. It can be sent to a worker, and read there."""
+
+    part: Any
+    start: int
+    stop: int
+    first_row: int  # in the table
+    columns: list[int] | None = None
+    steps: tuple[Step, ...] = ()
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def then(self, step: Step) -> "Block":
+        return replace(self, steps=(*self.steps, step))
+
+    def narrowed(self, start: int, stop: int) -> "Block":
+        """From and to these of its own rows."""
+        first, stop = self.start + start, min(self.start + stop, self.stop)
+        return replace(self, start=first, stop=stop, first_row=self.first_row + start)
+
+    def read(self) -> Reals:
+        values = self.part[self.start : self.stop]
+        try:
+            points = as_points(values if self.columns is None else values[:, self.columns])
+            for step in self.steps:
+                points = step(points)
+        except RowError as error:
+            row = self.first_row + error.row
+            raise RowError(row, error.column, error.complaint, error.of_candidates) from None
+        return points

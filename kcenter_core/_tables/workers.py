@@ -1,0 +1,84 @@
+"""Passes over the blocks of a table on a Dask cluster."""
+
+import copy
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from kcenter_core._errors import InputError, import_extra
+from kcenter_core._runtime.limits import Limits
+from kcenter_core._tables.blocks import Block, Step
+
+T = TypeVar("T")
+
+
+def is_dask_array(table: Any) -> bool:
+    module = sys.modules.get("dask.array")
+    return module is not None and isinstance(table, module.Array)
+
+
+def current_client() -> Any:
+    """None if there is none."""
+    distributed = import_extra("distributed", "dask", "a Dask array")
+    try:
+        return distributed.get_client()
+    except ValueError:
+        return None
+
+
+class Workers:
+    """As `Passes`, but a block is a future."""
+
+    def __init__(self, array: Any, client: Any) -> None:
+        self.client = client
+        sizes, chunks = array.chunks[0], array.rechunk({1: -1}).to_delayed().ravel()
+        firsts = np.cumsum([0, *sizes]).tolist()
+        block_of = import_extra("dask", "dask", "a Dask array").delayed(Block, pure=False)
+        self.firsts = [first for first, size in zip(firsts, sizes, strict=False) if size]
+        self.blocks = client.compute(
+            [
+                block_of(chunk, 0, size, first)
+                for chunk, size, first in zip(chunks, sizes, firsts, strict=False)
+                if size
+            ]
+        )
+
+    def then(self, step: Step) -> Self:
+        twin = copy.copy(self)
+        twin.blocks = self.start(partial(Block.then, step=step), self.blocks)
+        return twin
+
+    def start(self, function: Callable[[Any], Any], futures: Sequence[Any]) -> list[Any]:
+        return list(self.client.map(function, futures, pure=False))
+
+    def map(
+        self,
+        function: Callable[[Any], T],
+        limits: Limits | None,
+        blocks: Sequence[Any] | None = None,
+    ) -> Iterator[T]:
+        """Without limits, results are fetched a few at a time, as they may be large."""
+        blocks = self.blocks if blocks is None else blocks
+        step = len(blocks) if limits else 8
+        for start in range(0, len(blocks), step):
+            yield from self.gather(self.start(function, blocks[start : start + step]), limits)
+
+    def gather(self, futures: list[Any], limits: Limits | None) -> list[Any]:
+        distributed = import_extra("distributed", "dask", "a Dask array")
+        try:
+            while limits:
+                try:
+                    distributed.wait(futures, timeout=0.1)
+                    limits.report("")
+                    break
+                except TimeoutError:
+                    done = sum(future.done() for future in futures)
+                    limits.report(f"blocks done: {done} of {len(futures)}")
+            return list(self.client.gather(futures))
+        except (distributed.KilledWorker, distributed.CancelledError) as error:
+            raise InputError(
+                f"the cluster lost a block, and cannot make it again: {error}"
+            ) from None

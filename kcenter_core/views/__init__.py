@@ -1,0 +1,8 @@
+"""What a strategy written in Python sees of the engine."""
+
+from kcenter_core.views._node import NodeView, ProblemView
+from kcenter_core.views._question import Answer, Question
+
+__all__ = ["Answer", "NodeView", "ProblemView", "Question"]
+
+Answer.__module__ = Question.__module__ = __name__  # the name that a pickle holds
