@@ -18,7 +18,7 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 
 from kcenter_core._api.solve import solve
 from kcenter_core._config.loading import ConfigSource
-from kcenter_core._data.scans import assignments
+from kcenter_core._data.scans import assigned
 from kcenter_core._problem.arguments import whole_number
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._runtime.resources import Resources
@@ -70,36 +70,21 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     def fit(self, X: Any, y: object = None) -> Self:
         statement = self._statement(X, self.candidates, reset=True)
         samples = statement.samples
-        if (
-            whole_number("n_clusters", self.n_clusters, 1) > len(samples)
-            and statement.n_candidates is None
-        ):
+        is_too_many = whole_number("n_clusters", self.n_clusters, 1) > len(samples)
+        if is_too_many and statement.n_candidates is None:
             raise ValueError(f"n_samples={len(samples)} should be >= n_clusters={self.n_clusters}")
         seed = self.random_state
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31)
-        result = solve(
-            samples,  # type: ignore[arg-type]
-            self.n_clusters,
-            metric=self.metric,
-            candidates=statement.candidates,  # type: ignore[arg-type]
-            fixed=self.fixed,
-            config=self.config,
-            gap=self.gap,
-            time_limit=self.time_limit,
-            node_limit=self.node_limit,
-            memory_limit=self.memory_limit,
-            threads=self.threads,
-            seed=seed,
-        )
+        shared = "metric fixed config gap time_limit node_limit memory_limit threads"
+        arguments: dict[str, Any] = {name: getattr(self, name) for name in shared.split()}
+        arguments |= {"X": samples, "candidates": statement.candidates}
+        result = solve(k=self.n_clusters, seed=seed, **arguments)
         if result.status == "interrupted":
             raise KeyboardInterrupt  # or Ctrl-C would not stop a grid search
-        self.center_indices_, self.labels_, self.status_ = (
-            result.center_indices,
-            result.labels,
-            result.status,
-        )
+        self.center_indices_, self.labels_ = result.center_indices, result.labels
         self.radius_, self.lower_bound_ = result.radius, result.lower_bound
+        self.status_ = result.status
         self.cluster_centers_ = None
         if self.metric != "precomputed":
             centers = statement.tables[-1][result.center_indices.tolist()]
@@ -113,18 +98,14 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def predict(self, X: Any) -> Rows:
         """Each sample's nearest centre."""
-        statement, centers = self._against_centers(X)
-        return np.concatenate(
-            [labels for labels, _ in assignments(statement, centers, Resources())]
-        )
+        return assigned(*self._against_centers(X), Resources())[0]
 
     def transform(self, X: Any) -> Reals:
         """Each sample's distance to each centre."""
         statement, centers = self._against_centers(X)
         if statement.is_matrix:
             return statement.samples[:][:, centers]
-        passes = (assignments(statement, center, Resources()) for center in centers[:, None])
-        return np.column_stack([np.concatenate([part for _, part in parts]) for parts in passes])
+        return np.column_stack([assigned(statement, c, Resources())[1] for c in centers[:, None]])
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -7,10 +7,8 @@ from functools import cached_property
 from itertools import starmap
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
 from kcenter_core._api.old_pickles import migrated
-from kcenter_core._data.scans import assignments
+from kcenter_core._data.scans import assigned, assignments
 from kcenter_core._io.documents import FORMAT_VERSION
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._runtime.resources import Resources
@@ -99,10 +97,7 @@ class Result:
 
     @cached_property
     def _assignment(self) -> tuple[Rows, Reals]:
-        labels, distances = zip(
-            *assignments(self._statement, self.center_indices, self._resources), strict=True
-        )
-        return np.concatenate(labels), np.concatenate(distances)
+        return assigned(self._statement, self.center_indices, self._resources)
 
     @property
     def strategies(self) -> list[StrategyRecord]:

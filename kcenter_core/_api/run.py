@@ -9,7 +9,6 @@ from kcenter_core._api.progress import Progress
 from kcenter_core._api.result import HistoryRecord, Records, Result, StrategyRecord
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
-from kcenter_core._data.index import Index
 from kcenter_core._engine.solver import Solver
 from kcenter_core._errors import InfeasibleError
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
@@ -38,7 +37,7 @@ class Run:
             self.limits,
             self.config.instantiate(),
             self.statement.k,
-            partial(_closing_bound, self.metric, self.index, self.gap) if self.gap else None,
+            partial(self.metric.closing_bound, self.gap) if self.gap else None,
             self.seed % 2**64,
             None if self.watched is None else (self.watched, [name for name, _ in self.names]),
         )
@@ -56,6 +55,7 @@ class Run:
                 f"there is no solution: no choice of {self.statement.k} centre(s) can serve "
                 "every sample"
             )
+        rows = ledger.tally_rows(), ledger.event_rows()
         return Result(
             status="optimal" if now.gap == 0 else status_if_open,
             center_indices=np.array(centers, np.int64),
@@ -72,21 +72,10 @@ class Run:
             n_candidates=self.statement.n_candidates,
             n_fixed=len(self.statement.fixed),
             notices=self.config.notices,
-            _records=partial(
-                _records,
-                self.names,
-                ledger.tally_rows(),
-                ledger.event_rows(),
-                self.metric,
-                self.index.exponent,
-            ),
+            _records=partial(_records, self.names, *rows, self.metric, self.index.exponent),
             _statement=self.statement,
             _resources=self.resources,
         )
-
-
-def _closing_bound(metric: NamedMetric, index: Index, gap: float, radius: float) -> float:
-    return metric.closing_bound(radius, index.exponent, gap)
 
 
 def _records(

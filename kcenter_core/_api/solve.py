@@ -71,8 +71,7 @@ def solve(
         InputError: The data or an argument is unusable; `ConfigError` if it is the config, and
             `InfeasibleError` if there is no solution.
     """
-    if memory_limit is None:
-        memory_limit = DEFAULT_MEMORY_LIMIT
+    memory_limit = DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit
     limits = Limits(
         None if time_limit is None else non_negative("time_limit", time_limit),
         None if node_limit is None else whole_number("node_limit", node_limit, 0),

@@ -28,6 +28,11 @@ def assignments(
     return passes.map(partial(_assign, points, own_rows, metric), None)
 
 
+def assigned(statement: Statement, centers: Rows, resources: Resources) -> tuple[Rows, Reals]:
+    labels, distances = zip(*assignments(statement, centers, resources), strict=True)
+    return np.concatenate(labels), np.concatenate(distances)
+
+
 def digests(statement: Statement, resources: Resources, limits: Limits) -> list[int]:
     """A hash of each table's values, the same however they are stored."""
     with limits.indispensable():

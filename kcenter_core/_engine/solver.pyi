@@ -12,7 +12,7 @@ class Solver:
         limits: Limits,
         strategies: list[Strategy],
         k: int,
-        closing_bound: Callable[[float], float] | None,
+        closing_bound: Callable[[float, int], float] | None,
         seed: int,
         watched: tuple[list[int], list[str]] | None,
     ) -> None: ...

@@ -27,7 +27,7 @@ from kcenter_core._runtime.limits import Stopped
 
 @cython.final
 cdef class Solver:
-    """Radii here are in the engine's unit, on the data as the data layer has scaled it."""
+    """Radii here are in the engine's unit, on the data as the index has scaled it."""
 
     cdef State state
     cdef readonly Ledger ledger
@@ -91,7 +91,7 @@ cdef class Solver:
                 else:
                     self.search_in_rounds()
         except (Stopped, KeyboardInterrupt) as stop:
-            if isinstance(stop, KeyboardInterrupt):  # raised in Python code of the data layer
+            if isinstance(stop, KeyboardInterrupt):  # raised in Python code of the index
                 self.state.limits.stop = INTERRUPTED
             if self.ledger.running >= 0:
                 self.ledger.end()

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES, farthest_of
 
-cdef int64_t VECTOR_GAIN = 4  # operations of the data layer that take as long as a strategy's one
+cdef int64_t VECTOR_GAIN = 4  # operations of the index that take as long as a strategy's one
 
 
 @cython.final
@@ -104,7 +104,7 @@ cdef class State(Problem):
         return self.ledger.note(self.radius, self.best_bound())
 
     cdef double bound_that_closes(self) except -1 with gil:
-        return self.closing_bound(self.radius)
+        return self.closing_bound(self.radius, self.index.exponent)
 
     cdef int evaluate(self, const vector[Row]& centers, double beyond) except -1 nogil:
         self.index.farthest(centers, beyond, self.sightings)

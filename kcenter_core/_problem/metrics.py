@@ -40,7 +40,7 @@ class NamedMetric:
         """The engine's coordinates. An error has to say whose row is at fault."""
         return self.embed(points, of_candidates) if self.embed else points
 
-    def closing_bound(self, radius: float, exponent: int, gap: float) -> float:
+    def closing_bound(self, gap: float, radius: float, exponent: int) -> float:
         """The least lower bound, in the engine's unit, at which the reported gap is met."""
         reported = float(self.from_engine(radius, exponent))
         # The bits of positive floats are in the floats' own order.

@@ -86,16 +86,13 @@ def statement_of(
         memory_limit = None
     samples, is_longitude_first = _table_of(frame, named, "X", memory_limit)
     if candidates is not None:
-        theirs = frame_of(candidates)
+        sites = frame_of(candidates)
         if named.name != "haversine" or len(frame.names) == 2:
-            positions = positions_by_name(frame.names, theirs.names)
-            theirs = theirs.take(positions) if positions else theirs
-        candidates, _ = _table_of(theirs, named, "candidates", memory_limit)
-        if samples.shape[1] != candidates.shape[1]:
-            raise InputError(
-                f"the samples have {samples.shape[1]} features, but the candidates have "
-                f"{candidates.shape[1]}"
-            )
+            positions = positions_by_name(frame.names, sites.names)
+            sites = sites.take(positions) if positions else sites
+        candidates, _ = _table_of(sites, named, "candidates", memory_limit)
+        if (ours := samples.shape[1]) != (theirs := candidates.shape[1]):
+            raise InputError(f"the samples have {ours} features, but the candidates have {theirs}")
     plain = Statement(samples, candidates, named)
     if k > plain.n_choices:
         kind = "candidates" if plain.n_candidates else "rows"

@@ -20,7 +20,7 @@ cdef class Limits:
     cdef double started_at, deadline, stopped_at, next_heartbeat
     cdef readonly int64_t nodes
     cdef int64_t node_limit, memory_limit
-    cdef int64_t work, next_check  # operations of the data layer
+    cdef int64_t work, next_check  # operations of the index
     cdef public object on_heartbeat
     cdef readonly str activity
 

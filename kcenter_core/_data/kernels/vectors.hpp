@@ -1,4 +1,4 @@
-// The vector loops of the data layer. AVX2 is chosen at run time where the processor has it.
+// The vector loops of the index. AVX2 is chosen at run time where the processor has it.
 //
 // Points are packed in panels of eight: panel[feature][lane]. Each lane sums its own distance in
 // feature order, so a kernel returns the same bits as Metric.distance on every instruction set.

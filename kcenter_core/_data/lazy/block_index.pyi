@@ -1,4 +1,4 @@
-from kcenter_core._data.lazy.found import Found
+from kcenter_core._data.lazy.queries import Found
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._types import Reals, Rows
 

@@ -18,7 +18,7 @@ import threading
 
 import numpy as np
 
-from kcenter_core._data.lazy.found import Found
+from kcenter_core._data.lazy.queries import Found
 
 
 @cython.final

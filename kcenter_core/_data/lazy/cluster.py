@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._data.lazy.block_index import BlockIndex
-from kcenter_core._data.lazy.found import Found, farthest_of, joined, nearest_of
+from kcenter_core._data.lazy.queries import Found, farthest_of, joined, nearest_of
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.workers import Workers

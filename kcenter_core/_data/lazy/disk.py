@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.disk_grid import DiskGrid
-from kcenter_core._data.lazy.found import Found, farthest_of, joined, nearest_of
+from kcenter_core._data.lazy.queries import Found, farthest_of, joined, nearest_of
 from kcenter_core._data.lazy.survey import Survey, merged
 from kcenter_core._errors import InputError
 from kcenter_core._runtime.limits import Limits

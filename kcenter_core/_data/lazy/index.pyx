@@ -1,4 +1,4 @@
-"""The engine's queries, put to the index of each table; `table_index.py` has those.
+"""The engine's queries, put to the index of each table; `queries.py` has those.
 
 Every row that an answer names comes with its coordinates, which are kept, so that the engine
 seldom has to fetch one.
@@ -19,7 +19,7 @@ from kcenter_core.strategy cimport Metric, Row, Subproblem
 import numpy as np
 
 from kcenter_core._data.lazy.block_index import BlockIndex
-from kcenter_core._data.lazy.found import Found
+from kcenter_core._data.lazy.queries import Found
 from kcenter_core._data.lazy.opening import open_tables
 from kcenter_core._errors import ConfigError
 from kcenter_core._runtime.limits import Stopped

@@ -7,8 +7,8 @@ import numpy as np
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.cluster import ClusterIndex
 from kcenter_core._data.lazy.disk import DiskIndex
+from kcenter_core._data.lazy.queries import TableIndex
 from kcenter_core._data.lazy.survey import Survey, merged, survey_of
-from kcenter_core._data.lazy.table_index import TableIndex
 from kcenter_core._errors import InputError
 from kcenter_core._problem.metrics import Norm
 from kcenter_core._problem.statement import Statement

@@ -1,8 +1,8 @@
-"""The answer to a bulk query. It is small, and those of several blocks merge."""
+"""The bulk queries in terms of coordinates, so that the rows can be anywhere. Answers merge."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -20,6 +20,19 @@ class Found:
 
     def __getitem__(self, index: Any) -> "Found":
         return Found(self.rows[index], self.points[index], self.values[index])
+
+
+class TableIndex(Protocol):
+    def take(self, rows: Rows, /) -> Found: ...
+
+    def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
+        """A far sample of each centre's cluster. The farthest of all is among them, unless one
+        of them is at least `enough` away."""
+
+    def nearest(self, point: Reals) -> Found: ...
+
+    def undominated(self, witnesses: Reals, radius: float, known: Found) -> Found:
+        """Of the known rows and its own, those with an undominated signature."""
 
 
 def joined(answers: Iterable[Found]) -> Found:
