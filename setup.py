@@ -83,6 +83,7 @@ if __name__ == "__main__":  # Cython's workers import this file where processes 
                 "boundscheck": False,
                 "wraparound": False,
                 "cdivision": True,
+                "cpow": True,
                 "auto_pickle": False,
             },
         ),

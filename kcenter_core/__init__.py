@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from kcenter_core._api.old_pickles import register_old_modules as _register_old_modules
 from kcenter_core._api.progress import Progress
-from kcenter_core._api.result import HistoryRecord, Result, StrategyRecord
+from kcenter_core._api.result import HistoryRecord, Ranking, Result, StrategyRecord
 from kcenter_core._api.solve import solve
 from kcenter_core._api.verify import verify
 from kcenter_core._config.option import Option
@@ -25,6 +25,7 @@ __all__ = [
     "InputError",
     "Option",
     "Progress",
+    "Ranking",
     "Result",
     "StrategyError",
     "StrategyRecord",

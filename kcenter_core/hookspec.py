@@ -12,7 +12,15 @@ from typing import TypeAlias, TypeVar
 
 import pluggy
 
-from kcenter_core.strategy import Bound, Branching, Heuristic, NodeSelection, Reduction, Tightening
+from kcenter_core.strategy import (
+    Bound,
+    Branching,
+    Heuristic,
+    Improver,
+    NodeSelection,
+    Reduction,
+    Tightening,
+)
 
 __all__ = ["hookimpl"]
 
@@ -63,6 +71,11 @@ def kcenter_tightening() -> Offered[type[Tightening]]:
 @hookspec
 def kcenter_reduction() -> Offered[type[Reduction]]:
     """Strategies for the config key `reduction`: which subproblems are searched."""
+
+
+@hookspec
+def kcenter_improver() -> Offered[type[Improver]]:
+    """Strategies for the config key `improvers`: they move a bound from a thread of their own."""
 
 
 @hookspec

@@ -11,7 +11,7 @@ from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 1
+    ABI_VERSION = 2
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -172,6 +172,55 @@ cdef class Search:
     cdef int offer(self, const Py_ssize_t* centers) except -1 nogil
 
 
+ctypedef vector[int] Positions
+
+
+# A subproblem as lists of neighbours, whose size follows that of the balls. See Lane.link.
+cdef class SparseSubproblem:
+    cdef vector[Row] samples, candidates  # each distinct
+    cdef double radius
+    cdef vector[Positions] balls          # for each sample, the candidates that cover it
+    cdef vector[Positions] signatures     # for each candidate, the samples that it covers
+
+
+# The whole data, as one improver sees it from its own thread. The engine measures each offer and
+# proves each bound itself. Between turns, which end inside these calls, it updates the fields.
+cdef class Lane:
+    cdef Metric metric
+    cdef Py_ssize_t k
+    cdef Row n_samples, n_candidates
+    cdef bint samples_are_candidates
+    cdef vector[Row] centers
+    cdef double radius, lower_bound, cutoff
+
+    # Count operations, of about a nanosecond each; returns those so far. Call it in any loop that
+    # may run long. It unwinds the improver by an exception when the solve ends.
+    cdef int64_t spend(self, int64_t operations) except -1 nogil
+    cdef int64_t random_below(self, int64_t limit) except -1 nogil
+    # Evenly spread samples, about so many for each centre. A finer net starts with the coarser.
+    # Returns False if there is no finer one.
+    cdef int net(self, double per_center, vector[Row]& samples) except -1 nogil
+    # For each centre, append up to `count` of the candidates within the radius of it, at random.
+    # Returns False, and appends none, for a matrix or many features.
+    cdef int around(
+        self, const vector[Row]& centers, double radius, Py_ssize_t count, vector[Row]& candidates
+    ) except -1 nogil
+    # List the samples that have no ball yet; clear `balls` after any other change. Those that a
+    # fixed centre covers are taken out. If memory is short so are the last, and it returns False.
+    cdef int link(self, SparseSubproblem subproblem) except -1 nogil
+    # Try at most K candidates; returns their radius. It lists far samples beyond the given radius.
+    cdef double offer(
+        self, const vector[Row]& centers, double beyond, vector[Row]& missed
+    ) except -1 nogil
+    # For each sample of positive weight, list the candidate of the whole data that covers it and
+    # the most weight. Divided by those loads, the weights sum to a number of centres that this
+    # radius needs, which is returned. If that is more than K, the radius is refuted.
+    cdef double weigh(
+        self, const vector[Row]& samples, const vector[float]& weights, double radius,
+        vector[Row]& heaviest,
+    ) except -1 nogil
+
+
 cdef class Strategy:
     pass
 
@@ -206,6 +255,13 @@ cdef class Tightening(Strategy):
 cdef class Reduction(Strategy):
     # Read the answer to the last question, and turn the subproblem into the next one.
     cdef int propose(self, Problem problem, Subproblem subproblem) except -1 nogil
+
+
+cdef class Improver(Strategy):
+    # The work of the reduction's rounds that it waits for. Unless overridden, none.
+    cdef int64_t delay(self, Problem problem) except -1 nogil
+    # Runs once, beside the rounds, for as long as it has hope of a better radius or bound.
+    cdef int improve(self, Lane lane) except -1 nogil
 
 
 cdef inline const double* sample_at(Search search, Py_ssize_t sample) noexcept nogil:

@@ -3,12 +3,13 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from kcenter_core._config.option import Option
-from kcenter_core.views import Answer, NodeView, ProblemView, Question
+from kcenter_core.views import Answer, LaneView, NodeView, ProblemView, Question
 
 __all__ = [
     "Bound",
     "Branching",
     "Heuristic",
+    "Improver",
     "NodeSelection",
     "Reduction",
     "Strategy",
@@ -41,3 +42,6 @@ class Tightening(Strategy):
 
 class Reduction(Strategy):
     def propose(self, problem: ProblemView, answer: Answer | None) -> Question: ...
+
+class Improver(Strategy):
+    def improve(self, lane: LaneView) -> None: ...

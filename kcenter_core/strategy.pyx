@@ -4,7 +4,8 @@ from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport fabs, sqrt
 
 __all__ = [
-    "Bound", "Branching", "Heuristic", "NodeSelection", "Reduction", "Strategy", "Tightening",
+    "Bound", "Branching", "Heuristic", "Improver", "NodeSelection", "Reduction", "Strategy",
+    "Tightening",
 ]
 
 ENGINE_ABI = ABI_VERSION
@@ -67,6 +68,16 @@ cdef class Reduction(Strategy):
         return missing(self, "propose")
 
 
+cdef class Improver(Strategy):
+    """Works on the radius or the bound of the whole data, in a thread of its own."""
+
+    cdef int64_t delay(self, Problem problem) except -1 nogil:
+        return 0
+
+    cdef int improve(self, Lane lane) except -1 nogil:
+        return missing(self, "improve")
+
+
 cdef class Metric:
     """The one distance of a solve: float64, accumulated in feature order.
 
@@ -127,6 +138,42 @@ cdef inline double margin(Py_ssize_t n_features) noexcept nogil:
 
 cdef class Subproblem:
     """A question from a reduction to the search, and its answer."""
+
+
+cdef class SparseSubproblem:
+    """Who covers whom, as lists."""
+
+
+cdef class Lane:
+    """The interface of an improver's view of the data; the engine implements it."""
+
+    cdef int64_t spend(self, int64_t operations) except -1 nogil:
+        return missing(self, "spend")
+
+    cdef int64_t random_below(self, int64_t limit) except -1 nogil:
+        return missing(self, "random_below")
+
+    cdef int net(self, double per_center, vector[Row]& samples) except -1 nogil:
+        return missing(self, "net")
+
+    cdef int around(
+        self, const vector[Row]& centers, double radius, Py_ssize_t count, vector[Row]& candidates
+    ) except -1 nogil:
+        return missing(self, "around")
+
+    cdef int link(self, SparseSubproblem subproblem) except -1 nogil:
+        return missing(self, "link")
+
+    cdef double offer(
+        self, const vector[Row]& centers, double beyond, vector[Row]& missed
+    ) except -1 nogil:
+        return missing(self, "offer")
+
+    cdef double weigh(
+        self, const vector[Row]& samples, const vector[float]& weights, double radius,
+        vector[Row]& heaviest,
+    ) except -1 nogil:
+        return missing(self, "weigh")
 
 
 cdef class Problem:

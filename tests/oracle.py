@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 from hypothesis import strategies as st
 
+AT_ONCE = {"options": {"sparse-swap": {"after": 0}, "packing": {"after": 0}}}
 MIXES = {
     "default": "default",
     "paper": "paper",
@@ -15,6 +16,7 @@ MIXES = {
     "default-whole": {"extends": "default", "reduction": "none"},
     "covering": {"heuristics": [], "options": {"covering": {"after": 0}}},
     "covering-whole": {"reduction": "none", "options": {"covering": {"after": 0}}},
+    "improvers": AT_ONCE,
     "tiny-budget": {"heuristics": ["swap"], "options": {"witness": {"budget": 1}}},
 }
 

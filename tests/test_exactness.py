@@ -28,6 +28,8 @@ def any_config(draw):
         "sample-based": {"max_samples": draw(small)},
         "covering": {"after": draw(small) - 1},
         "witness": {"budget": draw(small)},
+        "sparse-swap": {"after": draw(small) - 1},
+        "packing": {"after": draw(small) - 1},
     }
     return config
 

@@ -31,6 +31,11 @@ def test_the_covering_bound_is_sound_from_the_first_node():
     check_strategy("covering", options={"after": 0})
 
 
+@pytest.mark.parametrize("name", ["sparse-swap", "packing"])
+def test_an_improver_is_sound_from_the_start(name):
+    check_strategy(name, options={"after": 0})
+
+
 def test_options_reach_the_strategy():
     check_strategy("ball", options={"max_balls": 1}, max_examples=20)
     with pytest.raises(ConfigError, match="must be at least 1"):

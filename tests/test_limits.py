@@ -1,11 +1,15 @@
 """Stopping a long solve. How promptly it stops is measured in benchmarks/."""
 
 import signal
+import sys
+import time
 
 import numpy as np
 import pytest
 
-from kcenter_core import solve
+from kcenter_core import Progress, solve
+from kcenter_core._api.progress import ProgressLine
+from kcenter_core.strategy import Heuristic
 from tests.oracle import MIXES, assert_consistent
 
 HARD = np.random.default_rng(0).random((4000, 12))
@@ -52,6 +56,45 @@ def test_a_stop_within_farthest_first_still_gives_k_centres_and_their_radius():
         for block in np.array_split(others, 20)
     ]
     assert result.radius == pytest.approx(np.concatenate(nearest).max())
+
+
+@pytest.mark.parametrize("features", [2, 40])
+def test_centres_that_a_stop_leaves_out_are_spread_and_named_in_a_notice(features):
+    """The rows are in order along a line, so the first ones would all be at one end."""
+    x = np.linspace(0, 1, 100_000)[:, None].repeat(features, axis=1)
+
+    class Late(Heuristic):
+        name = "late"
+
+        def __init__(self):
+            time.sleep(0.4)  # past the time that a traversal is granted after the limit
+
+        def find(self, node):
+            return None
+
+    config = {"heuristics": ["late", "farthest-first"]}
+    result = solve(x, 103, fixed=[0, 50_000, 99_999], config=config, plugins=[Late], time_limit=0)
+    assert "99 of the centres are only guesses" in result.notices[0]
+    assert result.radius == result.distances.max()
+    assert np.median(np.diff(np.sort(result.center_indices))) > 100
+
+
+def test_a_stall_limit_ends_a_run_that_has_no_other():
+    result = solve(HARD, K, stall_limit=0.05)
+    assert result.status == "stall_limit"
+    assert result.seconds >= result.history[0].seconds + 0.05
+    assert solve(HARD[:50], 2, stall_limit=60).status == "optimal"
+
+
+@pytest.mark.parametrize("is_endless", [True, False])
+def test_a_terminal_is_told_once_that_ctrl_c_keeps_the_result(is_endless, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    line = ProgressLine(is_endless)
+    line(Progress(2, 1, 1, 0, seconds=1))
+    assert "Ctrl-C" not in capsys.readouterr().err
+    for seconds in (4, 5):
+        line(Progress(2, 1, 1, 0, seconds))
+    assert capsys.readouterr().err.count("Ctrl-C") == is_endless
 
 
 def test_progress_shows_bounds_that_only_close_in():

@@ -39,6 +39,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     """
 
     __module__ = "kcenter_core"  # the name that a pickle holds
+    stall_limit: float | None = None  # an older pickle has none
 
     def __init__(
         self,
@@ -50,6 +51,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         config: ConfigSource = "default",
         gap: float = 0.0,
         time_limit: float | None = None,
+        stall_limit: float | None = None,
         node_limit: int | None = None,
         memory_limit: int | None = None,
         threads: int | None = None,
@@ -62,6 +64,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.config = config
         self.gap = gap
         self.time_limit = time_limit
+        self.stall_limit = stall_limit
         self.node_limit = node_limit
         self.memory_limit = memory_limit
         self.threads = threads
@@ -76,7 +79,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         seed = self.random_state
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31)
-        shared = "metric fixed config gap time_limit node_limit memory_limit threads"
+        shared = "metric fixed config gap time_limit stall_limit node_limit memory_limit threads"
         arguments: dict[str, Any] = {name: getattr(self, name) for name in shared.split()}
         arguments |= {"X": samples, "candidates": statement.candidates}
         result = solve(k=self.n_clusters, seed=seed, **arguments)

@@ -8,6 +8,7 @@ from itertools import starmap
 from typing import Any, NamedTuple, TypeAlias
 
 from kcenter_core._api.old_pickles import migrated
+from kcenter_core._data.ranking import ranked
 from kcenter_core._data.scans import assigned, assignments
 from kcenter_core._io.documents import FORMAT_VERSION
 from kcenter_core._problem.statement import Statement, statement_of
@@ -39,6 +40,14 @@ class HistoryRecord(NamedTuple):
     lower_bound: float
     found_by: str | None
     """The strategy behind a new radius."""
+
+
+class Ranking(NamedTuple):
+    """The centres in an order in which any first few are well spread."""
+
+    center_indices: Rows
+    radii: Reals
+    """The radius of the first centre, of the first two, and so on."""
 
 
 Records: TypeAlias = tuple[list[StrategyRecord], list[HistoryRecord]]
@@ -94,6 +103,11 @@ class Result:
         for labels, distances in assignments(self._statement, self.center_indices, self._resources):
             for start in range(0, len(labels), 1 << 16):
                 yield labels[start : start + (1 << 16)], distances[start : start + (1 << 16)]
+
+    def ranking(self) -> Ranking:
+        """The centres in farthest-first order, after any fixed ones, for cutting them down later."""
+        order, radii = ranked(self._statement, self.center_indices, self._resources)
+        return Ranking(self.center_indices[order], radii)
 
     @cached_property
     def _assignment(self) -> tuple[Rows, Reals]:

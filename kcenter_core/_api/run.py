@@ -48,6 +48,13 @@ class Run:
         gap, limits = relative_gap(radius, bound), self.limits
         return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity)
 
+    def _notices(self) -> list[str]:
+        guessed = (
+            f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} of the centres are "
+            "only guesses at far, spread rows; the radius is exact"
+        )
+        return [guessed] if self.solver.n_guessed else []
+
     def result(self, centers: list[int], status_if_open: Status) -> Result:
         now, witnesses, ledger = self.snapshot(), self.solver.witnesses, self.solver.ledger
         if now.lower_bound == np.inf:
@@ -71,7 +78,7 @@ class Run:
             n_samples=len(self.statement.samples),
             n_candidates=self.statement.n_candidates,
             n_fixed=len(self.statement.fixed),
-            notices=self.config.notices,
+            notices=(*self.config.notices, *self._notices()),
             _records=partial(_records, self.names, *rows, self.metric, self.index.exponent),
             _statement=self.statement,
             _resources=self.resources,

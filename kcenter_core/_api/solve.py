@@ -33,6 +33,7 @@ def solve(
     plugins: Iterable[object] | None = None,
     gap: float = 0.0,
     time_limit: float | None = None,
+    stall_limit: float | None = None,
     node_limit: int | None = None,
     memory_limit: int | None = None,
     threads: int | None = None,
@@ -57,10 +58,11 @@ def solve(
         plugins: Strategy classes, modules or paths of Python files, for the config to name.
         gap: Stop once (radius - lower_bound) / lower_bound is at most this.
         time_limit: In seconds.
-        node_limit: The most branch-and-bound nodes to evaluate.
+        stall_limit: Stop when neither bound has moved for this many seconds.
+        node_limit: The most branch-and-bound nodes to evaluate; a turn of the improvers is one.
         memory_limit: Bytes for open nodes, and as many for the part of a memory map that is held
             and indexed; 2 GiB unless given.
-        threads: The most threads for passes over the data. The result does not depend on it.
+        threads: The most threads to use. A proven result does not depend on it.
         seed: One seed gives one result.
         progress: True shows progress on stderr. A function is given a `Progress` about ten times
             a second, and once at the end.
@@ -76,6 +78,7 @@ def solve(
         None if time_limit is None else non_negative("time_limit", time_limit),
         None if node_limit is None else whole_number("node_limit", node_limit, 0),
         whole_number("memory_limit", memory_limit, 0),
+        None if stall_limit is None else non_negative("stall_limit", stall_limit),
     )
     resolved = load_config(config, registry_with(plugins)).for_metric(metric_named(metric))
     threads = None if threads is None else whole_number("threads", threads, 1)
@@ -96,7 +99,8 @@ def solve(
         gap=non_negative("gap", gap),
         watched=None if watch is None else _free_rows(watch, statement),
     )
-    observer = progress if callable(progress) else ProgressLine() if progress else None
+    is_endless = time_limit is None and stall_limit is None and node_limit is None
+    observer = progress if callable(progress) else ProgressLine(is_endless) if progress else None
     return _finish(run, observer, checkpoint)
 
 

@@ -73,7 +73,7 @@ def add_plugin_flag(parser: argparse.ArgumentParser) -> None:
 
 def limits_of(parsed: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `solve` that `add_limit_flags` stands for."""
-    names = ("gap", "time_limit", "node_limit", "memory_limit", "threads")
+    names = ("gap", "time_limit", "stall_limit", "node_limit", "memory_limit", "threads")
     return {name: getattr(parsed, name) for name in names}
 
 
@@ -94,6 +94,9 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
         "--gap", type=float, default=0.0, metavar="G", help="stop at this relative gap (default: 0)"
     )
     group.add_argument("--time-limit", type=float, metavar="S", help="in seconds")
+    group.add_argument(
+        "--stall-limit", type=float, metavar="S", help="seconds in which neither bound has moved"
+    )
     group.add_argument("--node-limit", type=int, metavar="N", help="branch-and-bound nodes")
     group.add_argument(
         "--memory-limit",

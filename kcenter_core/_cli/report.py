@@ -11,10 +11,6 @@ from kcenter_core._io.readers.contents import Column, Contents
 _STATUS_TEXT = {
     "optimal": "no choice of centres is better",
     "gap_limit": "within the gap that was asked for",
-    "time_limit": "not proven optimal",
-    "node_limit": "not proven optimal",
-    "memory_limit": "not proven optimal",
-    "interrupted": "not proven optimal",
 }
 _LABEL_WIDTH = 13
 
@@ -24,7 +20,7 @@ def format_report(result: Result, inputs: Inputs) -> str:
     if result.witnesses is not None:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
     lines = {
-        "status": f"{result.status} ({_STATUS_TEXT[result.status]})",
+        "status": f"{result.status} ({_STATUS_TEXT.get(result.status, 'not proven optimal')})",
         "radius": f"{result.radius:.12g} ({result.metric})",
         "lower bound": f"{result.lower_bound:.12g} (gap {format_gap(result.gap)})",
         "centres": f"rows {', '.join(map(str, inputs.center_rows(result)))} (from 0)",

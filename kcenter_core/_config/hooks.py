@@ -1,4 +1,4 @@
-"""The six hooks, as the registry and the config see them."""
+"""The hooks, as the registry and the config see them."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -30,6 +30,7 @@ HOOKS = (
     Hook("branching", strategy.Branching, False, "branch", adapters.PythonBranching),
     Hook("bounds", strategy.Bound, True, "bound", adapters.PythonBound),
     Hook("heuristics", strategy.Heuristic, True, "find", adapters.PythonHeuristic),
+    Hook("improvers", strategy.Improver, True, "improve", adapters.PythonImprover),
     Hook("tightening", strategy.Tightening, True, "tighten", adapters.PythonTightening),
 )
 

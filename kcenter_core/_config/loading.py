@@ -80,7 +80,10 @@ def _resolve(
 def _with_inherited(
     config: Mapping[str, Any], registry: Registry, visited: tuple[str, ...]
 ) -> dict[str, Any]:
-    """The config laid over the preset it extends: `default`, unless it sets every hook."""
+    """The config laid over the preset it extends: `default`, unless it sets every hook.
+
+    A complete config of format 1 has no `improvers`, and gets none.
+    """
     for key in config:
         if key not in _KEYS:
             raise ConfigError(unknown("config key", key, _KEYS))
@@ -89,8 +92,8 @@ def _with_inherited(
         isinstance(values, Mapping) for values in options.values()
     ):
         raise ConfigError("'options' must hold one table for each strategy, like [options.NAME]")
-    if "extends" not in config and _HOOK_KEYS.issubset(config):
-        return {**config, "options": options}
+    if "extends" not in config and {*config, "improvers"} >= _HOOK_KEYS:
+        return {"improvers": [], **config, "options": options}
 
     preset = config.get("extends", DEFAULT_PRESET)
     if not isinstance(preset, str) or preset not in registry.presets:

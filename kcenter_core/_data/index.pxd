@@ -1,7 +1,8 @@
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.strategy cimport Metric, Row, Subproblem
+from kcenter_core.strategy cimport Metric, Positions, Row, Subproblem
 
 
 cdef enum Side:
@@ -14,6 +15,16 @@ cdef struct Sighting:
     double distance  # to the nearest centre
 
 
+cdef struct Load:
+    Row candidate
+    int64_t weight  # of the samples that it covers
+
+
+# Some of the candidates, made ready for `Index.list_balls`.
+cdef class Pool:
+    cdef vector[Row] rows
+
+
 cdef class Index:
     cdef Row n_samples, n_candidates
     cdef readonly int exponent    # coordinates are the caller's times two to this power
@@ -23,6 +34,7 @@ cdef class Index:
     cdef double enough            # `farthest` may settle for this far: the incumbent is as good
     cdef vector[Row] fixed
     cdef Limits limits
+    cdef int threads
 
     # Check the values, and get ready for the queries, which obey the limits.
     cdef int open(self, Limits limits) except -1
@@ -43,6 +55,28 @@ cdef class Index:
     cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil
     # See Problem.select_candidates.
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil
+    # Once `advance` has given up: a far sample by what it knows, at little cost; or -1. The centres
+    # are the last call's, and maybe one more.
+    cdef Row guess(self, const vector[Row]& centers) except -2 nogil
+
+    # An open index of the same rows for another thread; None if the rows are not in memory. Only
+    # an index that has a twin answers the queries below.
+    cdef Index twin(self, Limits limits)
+    # Append the next samples of an even net, which starts from the fixed centres; or none.
+    cdef int refine_net(self, vector[Row]& net) except -1 nogil
+    # As `list_balls`, around candidates and among all. Returns False if that cannot be done fast.
+    cdef int list_around(
+        self, const vector[Row]& centers, double radius, Positions* balls
+    ) except -1 nogil
+    cdef Pool pool(self, const vector[Row]& candidates)
+    # For each sample, append the positions in the pool of the candidates within the radius.
+    cdef int list_balls(
+        self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
+    ) except -1 nogil
+    # For each sample, replace its entry by any candidate that covers it and has a greater load.
+    cdef int find_heaviest(
+        self, const vector[Row]& samples, const int64_t* weights, double radius, Load* found
+    ) except -1 nogil
 
 
 cdef inline Sighting farthest_of(const vector[Sighting]& sightings) noexcept nogil:

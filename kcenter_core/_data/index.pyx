@@ -3,6 +3,12 @@
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
 
+from kcenter_core._runtime.limits cimport INTERRUPTED
+
+
+cdef class Pool:
+    """Each kind of index has its own."""
+
 
 cdef class Index:
     """The interface; `index.pxd` describes it."""
@@ -11,7 +17,24 @@ cdef class Index:
         self.n_samples, self.n_candidates = len(statement.samples), statement.n_choices
         self.samples_are_candidates = statement.n_candidates is None
         self.largest_distance, self.enough = DBL_MAX, INFINITY
-        self.fixed = statement.fixed
+        self.fixed, self.threads = statement.fixed, 1
+
+    def traverse(self, first, bint are_all):
+        """Add these candidates and then, unless they are all, farthest-first; with each radius."""
+        cdef vector[Row] centers, rows = first
+        cdef vector[double] radii
+        cdef Sighting farthest = Sighting(-1, INFINITY)
+        self.open(Limits())
+        with nogil:
+            while centers.size() < rows.size() or (farthest.distance > 0 and not are_all):
+                centers.push_back(
+                    rows[centers.size()] if centers.size() < rows.size() else farthest.row
+                )
+                self.advance(centers, &farthest)
+                radii.push_back(farthest.distance)
+                if self.limits.stop == INTERRUPTED:
+                    raise KeyboardInterrupt
+        return centers, radii
 
     cdef int open(self, Limits limits) except -1:
         raise NotImplementedError
@@ -37,4 +60,31 @@ cdef class Index:
         raise NotImplementedError
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
+        raise NotImplementedError
+
+    cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
+        return -1
+
+    cdef Index twin(self, Limits limits):
+        return None
+
+    cdef int refine_net(self, vector[Row]& net) except -1 nogil:
+        raise NotImplementedError
+
+    cdef int list_around(
+        self, const vector[Row]& centers, double radius, Positions* balls
+    ) except -1 nogil:
+        return False
+
+    cdef Pool pool(self, const vector[Row]& candidates):
+        raise NotImplementedError
+
+    cdef int list_balls(
+        self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
+    ) except -1 nogil:
+        raise NotImplementedError
+
+    cdef int find_heaviest(
+        self, const vector[Row]& samples, const int64_t* weights, double radius, Load* found
+    ) except -1 nogil:
         raise NotImplementedError

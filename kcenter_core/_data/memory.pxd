@@ -5,4 +5,10 @@ from kcenter_core._data.kernels.points cimport Points
 cdef class MemoryIndex(Index):
     cdef object statement
     cdef Points samples, candidates  # the same object if the samples are the candidates
-    cdef int threads
+
+    # Set `samples`, `candidates` and `exponent`; or take them, and all else that is only read, from
+    # an open index.
+    cdef int load(self) except -1
+    cdef int share(self, MemoryIndex other) except -1
+    # Make what the queries change.
+    cdef int prepare(self) except -1

@@ -8,6 +8,8 @@ from kcenter_core._runtime.limits cimport Limits
 from kcenter_core._runtime.threads cimport usable_threads
 from kcenter_core.strategy cimport Metric, Row
 
+from kcenter_core._runtime.resources import Resources
+
 
 cdef class MemoryIndex(Index):
     def __init__(self, statement, resources):
@@ -16,10 +18,29 @@ cdef class MemoryIndex(Index):
         self.metric = Metric(statement.n_features, statement.metric.norm)
 
     cdef int open(self, Limits limits) except -1:
+        self.limits = limits
+        self.load()
+        return self.prepare()
+
+    cdef Index twin(self, Limits limits):
+        cdef MemoryIndex twin = type(self)(self.statement, Resources(threads=1))
+        twin.limits = limits
+        twin.share(self)
+        twin.prepare()
+        return twin
+
+    cdef int load(self) except -1:
         embedded = self.statement.metric.embedded
         arrays = [embedded(table, side > 0) for side, table in enumerate(self.statement.tables)]
         sides, self.exponent = surveyed(arrays, self.metric, self.threads)
-        self.samples, self.candidates, self.limits = sides[0], sides[len(sides) - 1], limits
+        self.samples, self.candidates = sides[0], sides[len(sides) - 1]
+        return 0
+
+    cdef int share(self, MemoryIndex other) except -1:
+        self.samples, self.candidates = other.samples, other.candidates
+        return 0
+
+    cdef int prepare(self) except -1:
         return 0
 
     cdef const double* whole(self, Side side) except NULL nogil:

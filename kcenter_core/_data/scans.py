@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from kcenter_core._data.kernels.labels import nearest_centers
 from kcenter_core._data.kernels.summaries import digest
+from kcenter_core._data.labels import nearest_centers
 from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.limits import Limits

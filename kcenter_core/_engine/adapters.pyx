@@ -8,6 +8,8 @@ from kcenter_core.strategy cimport (
     Bound,
     Branching,
     Heuristic,
+    Improver,
+    Lane,
     Node,
     NodeSelection,
     Problem,
@@ -16,6 +18,7 @@ from kcenter_core.strategy cimport (
     Subproblem,
     Tightening,
 )
+from kcenter_core.views._lane cimport LaneView, lane_view_of
 from kcenter_core.views._node cimport NodeView, ProblemView, SearchArrays, indices, view_of
 
 import numpy as np
@@ -118,8 +121,27 @@ cdef class PythonTightening(Tightening):
         return self.caller.run(search, node)
 
 
+cdef class PythonImprover(Improver):
+    cdef object method
+
+    def __init__(self, strategy):
+        self.method = strategy.improve
+
+    cdef int improve(self, Lane lane) except -1 nogil:
+        with gil:
+            return self.call(lane_view_of(lane))
+
+    cdef int call(self, LaneView view) except -1:
+        try:
+            self.method(view)
+        finally:
+            view.lane = None
+        return 0
+
+
 cdef class PythonReduction(Reduction):
     cdef object method, question
+    cdef double known_cutoff  # an improver may lower the cutoff when a reduction expects no change
 
     def __init__(self, strategy):
         self.method = strategy.propose
@@ -138,7 +160,9 @@ cdef class PythonReduction(Reduction):
         if not isinstance(question, Question):
             name = self.method.__qualname__
             raise StrategyError(f"{name} must return a Question, not {question!r}")
-        if not 0 <= question.radius <= problem.cutoff:
+        if answer is None or subproblem.outcome == COVERED:
+            self.known_cutoff = problem.cutoff
+        if not 0 <= question.radius <= self.known_cutoff:
             raise StrategyError(
                 f"a trial radius is from 0 to the cutoff, {problem.cutoff}, not {question.radius}"
             )

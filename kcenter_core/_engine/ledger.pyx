@@ -34,6 +34,7 @@ cdef class Ledger:
             return 0
         if event.finder >= 0:
             self.tallies[event.finder].incumbents += 1
+        self.limits.note_progress()
         event.seconds = seconds_now() - self.limits.started_at
         self.events.push_back(event)
         return 0

@@ -6,6 +6,7 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Index, Sighting
+from kcenter_core._engine.crew cimport Crew
 from kcenter_core._engine.editor cimport NodeEditor
 from kcenter_core._engine.ledger cimport Ledger, Tally
 from kcenter_core._engine.state cimport State
@@ -34,6 +35,7 @@ cdef class Solver:
     cdef Subproblem subproblem
     cdef BranchAndBound tree
     cdef Watch watch
+    cdef Crew crew
     cdef Py_ssize_t reduction  # its slot, or -1
     cdef readonly list centers
 
@@ -71,6 +73,11 @@ cdef class Solver:
             return None
         return sorted(set(self.state.witnesses))
 
+    @property
+    def n_guessed(self):
+        """The centres that are only guesses, because a limit cut the first traversal short."""
+        return self.state.n_guessed
+
     def distinct_centers(self):
         """During the search; None if filling them up to K would change the radius."""
         return self.state.distinct_centers(False)
@@ -95,6 +102,9 @@ cdef class Solver:
                 self.state.limits.stop = INTERRUPTED
             if self.ledger.running >= 0:
                 self.ledger.end()
+        finally:
+            if self.crew is not None:
+                self.crew.dismiss()
         self.state.limits.is_lifted = True
         if not self.state.has_incumbent:
             self.evaluate_first_rows()
@@ -137,8 +147,13 @@ cdef class Solver:
 
     cdef int search_in_rounds(self) except -1 nogil:
         cdef Tally* tally
+        with gil:
+            self.crew = Crew(self.state)
         while self.state.best_bound() <= self.state.cutoff:
             self.state.check_limits()
+            if not self.crew.lets_rounds_run():
+                self.crew.take_turn()
+                continue
             self.state.is_provisional = False
             (<Reduction>self.ledger.begin(self.reduction)).propose(self.state, self.subproblem)
             tally = self.ledger.end()

@@ -22,6 +22,8 @@ cdef class State(Problem):
     cdef int64_t cost_of_pass   # the work of the last one that saw all
     cdef double searched_bound  # a lower bound from a search of all rows, so without witnesses
     cdef uint64_t random_state
+    cdef vector[Row] guesses    # far candidates, if a limit has cut the traversal short
+    cdef Py_ssize_t n_guessed   # the centres that they stand in for
     cdef vector[Sighting] sightings
     cdef vector[double] fixed_points, point
     cdef unordered_map[Row, double] to_fixed
@@ -33,6 +35,7 @@ cdef class State(Problem):
     cdef double bound_that_closes(self) except -1 with gil
     # Measure centres on the whole data, and keep them if they are better.
     cdef int evaluate(self, const vector[Row]& centers, double beyond) except -1 nogil
+    cdef int guess_the_rest(self, vector[Row] centers) except -1 nogil
     cdef int check_cover(self, Subproblem subproblem) except -1 nogil
     cdef double distance_to_fixed(self, const double* sample) except -1 nogil
     # Take out the samples that a fixed centre covers at the subproblem's radius.

@@ -5,7 +5,13 @@ from libc.math cimport INFINITY, nextafter
 from libc.stdint cimport int64_t
 
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES, farthest_of
+from kcenter_core._runtime.limits cimport seconds_now
+from kcenter_core._runtime.randomness cimport draw_below
 
+import itertools
+import math
+
+cdef double SECONDS_TO_GUESS = 0.15
 cdef int64_t VECTOR_GAIN = 4  # operations of the index that take as long as a strategy's one
 
 
@@ -32,16 +38,12 @@ cdef class State(Problem):
         return self.limits.check()
 
     cdef int64_t random_below(self, int64_t limit) except -1 nogil:
-        # SplitMix64: the same stream on every platform, unlike the distributions of <random>.
-        self.random_state += 0x9E3779B97F4A7C15ULL
-        cdef uint64_t bits = self.random_state
-        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
-        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
-        return (bits ^ (bits >> 31)) % <uint64_t>max(limit, 1)
+        return draw_below(&self.random_state, limit)
 
     cdef double traverse(self, Row start, vector[Row]& samples) except -1 nogil:
         cdef vector[Row] centers
         cdef Sighting farthest = Sighting(start, INFINITY), nearest
+        cdef bint is_cut_short = False
         if not self.index.fixed.empty():
             self.index.advance(centers, &farthest)
         samples.assign(1, farthest.row)
@@ -53,12 +55,32 @@ cdef class State(Problem):
                 break
             centers.push_back(nearest.row)
             if not self.index.advance(centers, &farthest):
-                centers.pop_back()
+                is_cut_short = True
                 break
             samples.push_back(farthest.row)
         self.ledger.finder = self.ledger.running
-        self.improve(centers, farthest)
+        if is_cut_short:
+            self.guess_the_rest(centers)
+            centers.pop_back()
+        if farthest.distance < self.radius or not self.has_incumbent:
+            self.improve(centers, farthest)
+            self.n_guessed = self.k - centers.size() if is_cut_short else 0
         return farthest.distance
+
+    cdef int guess_the_rest(self, vector[Row] centers) except -1 nogil:
+        """Twice as many as are lacking, since `distinct_centers` cannot use them all."""
+        cdef double deadline = seconds_now() + SECONDS_TO_GUESS
+        cdef size_t known = centers.size()
+        cdef Sighting nearest
+        while centers.size() < 2 * self.k + 16 - known and seconds_now() < deadline:
+            nearest.row = self.index.guess(centers)
+            if nearest.row < 0:
+                break
+            if not self.samples_are_candidates:
+                self.index.nearest_candidate(nearest.row, &nearest)
+            centers.push_back(nearest.row)
+        self.guesses.assign(centers.begin() + known, centers.end())
+        return 0
 
     cdef double distance_to_candidates(self, Row sample) except -1 nogil:
         cdef Sighting nearest
@@ -95,7 +117,7 @@ cdef class State(Problem):
     cdef int improve(self, const vector[Row]& centers, Sighting farthest) except -1 nogil:
         if self.has_incumbent and farthest.distance >= self.radius:
             return 0
-        self.has_incumbent = True
+        self.has_incumbent, self.n_guessed = True, 0
         self.index.enough = farthest.distance
         self.centers = centers
         self.farthest, self.radius = farthest.row, farthest.distance
@@ -149,24 +171,35 @@ cdef class State(Problem):
         """The fixed centres and then the incumbent's, filled up to K with the radius unchanged.
 
         Candidates that come no nearer to the farthest sample leave it as it is. That spares a pass
-        over the data, for which a stopped run has no time.
+        over the data, for which a stopped run has no time. After the guesses come rows from all
+        over the table, as the first ones are often alike.
         """
         cdef Py_ssize_t n_fixed = self.index.fixed.size(), k = n_fixed + self.k
         cdef dict centers = dict.fromkeys(<list>self.index.fixed + <list>self.centers)
-        cdef list others = []
+        cdef dict others = {}
         cdef vector[double] farthest, candidate
-        cdef Row row = 0
+        cdef Row row
+        rows = range(self.n_candidates)
+        if self.n_guessed:
+            rows = itertools.chain(<list>self.guesses, scattered(self.n_candidates))
         self.index.fetch(SAMPLES, vector[Row](1, self.farthest), farthest)
-        while len(centers) < k and row < self.n_candidates:
+        for row in rows:
+            if len(centers) >= k:
+                break
             self.index.fetch(CANDIDATES, vector[Row](1, row), candidate)
             if self.metric.distance(farthest.data(), candidate.data()) >= self.radius:
                 centers[row] = None
             elif len(others) < k:
-                others.append(row)
-            row += 1
-        cdef list chosen = list(centers)[n_fixed:] + others[:k - len(centers)]
+                others[row] = None
+        cdef list chosen = list(centers)[n_fixed:] + list(others)[:k - len(centers)]
         if len(centers) < k:
             if not may_measure:
                 return None
             self.evaluate(chosen, INFINITY)
         return <list>self.index.fixed + sorted(chosen)
+
+
+def scattered(count):
+    """Every row once, in steps of the golden section, so that any first few are evenly spread."""
+    step = next(s for s in itertools.count(int(count * 0.618)) if math.gcd(s, count) == 1)
+    return (position * step % count for position in range(count))

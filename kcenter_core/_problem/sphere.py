@@ -11,20 +11,31 @@ from kcenter_core._problem.values import refuse_where, require_finite
 from kcenter_core._types import Reals
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
+_VALUES_AT_ONCE = 1 << 16
 _AXIS_WORDS = ({"lat", "latitude"}, {"lon", "long", "lng", "longitude"})
 
 
-def directions(points: Reals, of_candidates: bool) -> Reals:
+def divisors(points: Reals, of_candidates: bool) -> Reals:
+    """Two for each row, which make it a unit vector. After the first, no square overflows."""
     largest = np.maximum(points.max(axis=1), -points.min(axis=1))
     if not np.isfinite(largest).all():
         require_finite(points, of_candidates=of_candidates)
     if not largest.all():
         complaint = "is all zeros, and so has no cosine distance"
         raise RowError(int(largest.argmin()), None, complaint, of_candidates)
-    unit: Reals = np.divide(
-        points, largest[:, None], dtype=np.float64
-    )  # so that no square overflows
-    unit /= np.sqrt(np.einsum("ij,ij->i", unit, unit))[:, None]
+    pairs = np.empty((len(points), 2))
+    pairs[:, 0], step = largest, _VALUES_AT_ONCE // points.shape[1] + 1
+    for start in range(0, len(points), step):
+        rows = slice(start, start + step)
+        scaled = points[rows] / pairs[rows, :1]
+        pairs[rows, 1] = np.sqrt(np.einsum("ij,ij->i", scaled, scaled))
+    return pairs
+
+
+def directions(points: Reals, of_candidates: bool) -> Reals:
+    pairs = divisors(points, of_candidates)
+    unit: Reals = points / pairs[:, :1]
+    unit /= pairs[:, 1:]
     return unit
 
 

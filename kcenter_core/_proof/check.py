@@ -1,6 +1,7 @@
 """Recompute a result's radius, and confirm that its witnesses force its lower bound."""
 
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,6 +13,7 @@ from kcenter_core._proof.covering import Signatures
 from kcenter_core._proof.lengths import as_length, as_value, by_feature, lengths_from, slack
 
 _VALUES_AT_ONCE = 1 << 17
+_PAIRS_AT_ONCE = 1 << 25
 
 
 @dataclass(frozen=True)
@@ -107,11 +109,13 @@ class Check:
         ]
         if not len(witnesses):
             return True
-        signatures = Signatures(len(witnesses))
+        signatures, deadline = Signatures(len(witnesses)), time.monotonic() + max(seconds, 1)
         if self.is_matrix:
             signatures.add(np.asarray(witnesses, np.float64) <= reach)
         else:
-            for block in _blocks(self.candidates):
+            for block in _blocks(self.candidates, _PAIRS_AT_ONCE // len(witnesses) + 1):
+                if time.monotonic() > deadline:
+                    return None
                 signatures.add(np.array([line <= reach for line in self.lines(witnesses, block)]))
         return signatures.can_cover(self.claims.k - self.claims.n_fixed, seconds)
 
@@ -133,6 +137,6 @@ class Check:
             yield lengths_from(point, columns, self.metric, max(self.radius, 1e-300))
 
 
-def _blocks(table: Any) -> Iterator[Any]:
-    rows = max(_VALUES_AT_ONCE // table.shape[1], 256)
+def _blocks(table: Any, most: int = _VALUES_AT_ONCE) -> Iterator[Any]:
+    rows = min(max(_VALUES_AT_ONCE // table.shape[1], 256), most)
     return (table[start : start + rows] for start in range(0, len(table), rows))

@@ -11,6 +11,7 @@ cdef enum Stop:
     NODE_LIMIT
     MEMORY_LIMIT
     INTERRUPTED
+    STALL_LIMIT
 
 
 @cython.final
@@ -18,10 +19,12 @@ cdef class Limits:
     cdef Stop stop
     cdef bint is_lifted  # during work without which there is no result
     cdef double started_at, deadline, stopped_at, next_heartbeat
+    cdef double stall_seconds, stalls_at
     cdef readonly int64_t nodes
     cdef int64_t node_limit, memory_limit
     cdef int64_t work, next_check  # operations of the index
-    cdef public object on_heartbeat
+    cdef int64_t turn_ends_at      # the work at which a lane calls `on_turn_end`
+    cdef public object on_heartbeat, on_turn_end
     cdef readonly str activity
 
     # These unwind the search by raising Stopped once a limit is reached.
@@ -33,5 +36,9 @@ cdef class Limits:
     # For work that is worth a moment past the limit, and stops by itself.
     cdef int is_overdue(self) except -1 nogil
 
+    # A bound has moved.
+    cdef void note_progress(self) noexcept nogil
+
+    cdef int end_turn(self) except -1 with gil
     cdef double poll(self) except? -1 nogil
     cdef int heartbeat(self) except -1 with gil

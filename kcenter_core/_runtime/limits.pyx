@@ -1,4 +1,4 @@
-"""What stops a solve early: time, nodes, memory and Ctrl-C."""
+"""What stops a solve early: time, nodes, memory, a stall and Ctrl-C."""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -20,6 +20,7 @@ cdef extern from *:
 cdef double HEARTBEAT_SECONDS = 0.1
 cdef double GRACE_SECONDS = 0.3
 cdef int64_t OPERATIONS_PER_CHECK = 500_000
+REASONS = None, "time_limit", "node_limit", "memory_limit", "interrupted", "stall_limit"
 
 
 cdef double seconds_now() noexcept nogil:
@@ -34,11 +35,13 @@ class Stopped(BaseException):
 cdef class Limits:
     """The limits of one solve; None stands for no limit."""
 
-    def __init__(self, seconds=None, nodes=None, memory=None):
+    def __init__(self, seconds=None, nodes=None, memory=None, stall=None):
         cdef double now = seconds_now()
         self.started_at, self.activity = now, ""
         self.deadline = INFINITY if seconds is None else now + seconds
         self.next_heartbeat = now + HEARTBEAT_SECONDS
+        self.stall_seconds = INFINITY if stall is None else stall
+        self.stalls_at, self.turn_ends_at = INFINITY, INT64_MAX
         self.node_limit = INT64_MAX if nodes is None else min(nodes, INT64_MAX)
         self.memory_limit = INT64_MAX if memory is None else min(memory, INT64_MAX)
 
@@ -49,7 +52,7 @@ cdef class Limits:
     @property
     def reason(self):
         """The status of a solve that was stopped, or None."""
-        return (None, "time_limit", "node_limit", "memory_limit", "interrupted")[self.stop]
+        return REASONS[self.stop]
 
     def report(self, str activity):
         """For Python code that may run long: say what it is doing, and obey the limits."""
@@ -76,7 +79,16 @@ cdef class Limits:
         if self.work > self.next_check:
             self.next_check = self.work + OPERATIONS_PER_CHECK
             self.check()
+            while self.work > self.turn_ends_at:
+                self.end_turn()
         return 0
+
+    cdef int end_turn(self) except -1 with gil:
+        self.on_turn_end()
+        return 0
+
+    cdef void note_progress(self) noexcept nogil:
+        self.stalls_at = seconds_now() + self.stall_seconds
 
     cdef int count_node(self) except -1 nogil:
         if self.nodes >= self.node_limit:
@@ -100,6 +112,8 @@ cdef class Limits:
             if now >= self.deadline:
                 self.stop = TIME_LIMIT
                 self.stopped_at = self.deadline
+            elif now >= self.stalls_at:
+                self.stop, self.stopped_at = STALL_LIMIT, now
             elif now >= self.next_heartbeat:
                 self.heartbeat()
                 self.stopped_at = now

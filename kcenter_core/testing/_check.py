@@ -21,6 +21,7 @@ from kcenter_core.testing._laws import LawViolation, check_in_solve, check_on_no
 from kcenter_core.testing._oracle import METRICS
 
 _EXAMPLES = 400
+_WITHOUT_NODES = "reduction", "improvers"
 _CHANGES_TO_PRESETS: tuple[dict[str, Any], ...] = (
     {},
     {"heuristics": []},
@@ -56,7 +57,7 @@ def parametrize_with_checks(
     checks = []
     for subject in (_Subject(strategy, None) for strategy in strategies):
         name = subject.strategy.name
-        if subject.hook.key != "reduction":
+        if subject.hook.key not in _WITHOUT_NODES:
             checks.append(
                 pytest.param(partial(subject.check_nodes, max_examples, seed), id=f"{name}-nodes")
             )
@@ -81,7 +82,7 @@ class _Subject:
         self.metrics = [m for m in METRICS if metric_named(m).offers.issuperset(strategy.needs)]
 
     def check_nodes(self, max_examples: int, seed: int) -> None:
-        if self.hook.key == "reduction":
+        if self.hook.key in _WITHOUT_NODES:
             return
         config = load_config(self._configs(self.metrics[0])[0], self.registry)
         options = config.options.get(self.strategy.name, {})
@@ -121,6 +122,8 @@ class _Subject:
             full = load_config(base, self.registry).for_metric(metric_named(metric)).to_dict()
         except ConfigError:
             raise _Unfit from None
+        if key == "improvers" and full["reduction"] == "none":
+            raise _Unfit
         if self.hook.takes_list:
             base[key] = [name, *(other for other in full[key] if other != name)]
         return base | {"options": self.options}
@@ -135,7 +138,7 @@ class _Subject:
 
 
 class _Unfit(Exception):
-    """A preset cannot do without a strategy that the metric rules out."""
+    """A preset cannot do without a strategy that the metric rules out, or gives it no turn."""
 
 
 def _search(test: Callable[[], None], max_examples: int, seed: int) -> None:

@@ -1,178 +1,166 @@
-"""The queries where boxes prune nothing or do not exist: from whole lines of distances.
+"""The queries where boxes prune nothing or do not exist. A rough distance settles most pairs."""
 
-Work carries over between rounds instead. A centre keeps its line while it stays a centre, and a
-witness keeps its ball while the trial radius stays the same. For other radii it keeps its line in
-float32: rounding keeps order, so only a distance that rounds as the radius does is in doubt.
-"""
-
+cimport cython
 from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, uint64_t
 
-from kcenter_core._data.index cimport CANDIDATES, SAMPLES, Sighting
-from kcenter_core._data.kernels.vectors cimport BLOCK, PANEL
-from kcenter_core.bits cimport contains, words_for
+from kcenter_core._data.index cimport Load, Pool, Sighting
+from kcenter_core._data.kernels.vectors cimport BLOCK
+from kcenter_core._runtime.randomness cimport draw_below
+from kcenter_core.bits cimport add, contains, words_for
+from kcenter_core.strategy cimport Positions
 
-ctypedef double* Line
+cdef Row SMALL_POOL = 3  # a pool of less than this part of the candidates
 
-cdef Py_ssize_t MAX_KEPT_DISTANCES = 1 << 25
+
+@cython.final
+cdef class DensePool(Pool):
+    """A small one measures and keeps balls of its own. A large one picks from those of the index."""
+
+    cdef BallCache own_cache
+    cdef vector[int32_t] positions  # by candidate; -1 outside the pool
 
 
 cdef class DenseIndex(MemoryIndex):
-    def __cinit__(self):
+    cdef int prepare(self) except -1:
         self.kept = Antichain()
-
-    cdef int fill_lines(
-        self, Side side, const Row* rows, Py_ssize_t count, double** lines
-    ) except -1 nogil:
-        raise NotImplementedError
-
-    cdef int measure(
-        self, Side side, const Row* rows, Py_ssize_t count, double** lines
-    ) except -1 nogil:
-        """Point `lines` at the distances of these rows, which last until the next call."""
-        cdef Py_ssize_t i
-        cdef Row length = self.n_candidates if side == SAMPLES else self.n_samples
-        self.scratch.resize(max(count * length, <Row>self.scratch.size()))
-        for i in range(count):
-            lines[i] = &self.scratch[i * length]
-        return self.fill_lines(side, rows, count, lines)
-
-    cdef int approach_fixed(self) except -1 nogil:
-        """Start `nearest` and `owners` from the fixed centres."""
-        cdef Line[PANEL] lines
-        cdef Py_ssize_t start = 0, count, i
-        self.owners.assign(self.n_samples, -1)
-        if self.to_fixed.empty():
-            self.nearest.assign(self.n_samples, INFINITY)
-            while start < <Py_ssize_t>self.fixed.size():
-                count = min(<Py_ssize_t>self.fixed.size() - start, <Py_ssize_t>PANEL)
-                self.measure(CANDIDATES, &self.fixed[start], count, lines)
-                for i in range(count):
-                    self.approach(lines[i], -1)
-                start += count
-            self.to_fixed = self.nearest
-        self.nearest = self.to_fixed
-        return 0
-
-    cdef void approach(self, const double* line, int32_t owner) noexcept nogil:
-        cdef double* nearest = self.nearest.data()
-        cdef int32_t* owners = self.owners.data()
-        cdef Row sample
-        for sample in range(self.n_samples):
-            owners[sample] = owner if line[sample] < nearest[sample] else owners[sample]
-            nearest[sample] = min(nearest[sample], line[sample])
-
-    cdef int forget_centers_but(self, const vector[Row]& centers) except -1 nogil:
-        cdef unordered_map[Row, vector[double]] kept
-        cdef size_t i
-        for i in range(centers.size()):
-            if self.center_lines.count(centers[i]) and not kept.count(centers[i]):
-                kept[centers[i]].swap(self.center_lines[centers[i]])
-        self.center_lines.swap(kept)
+        self.traversal = QueuedTraversal(self.pairs, self.limits, self.n_samples)
+        self.net_traversal = QueuedTraversal(
+            self.between_samples or self.pairs, self.limits, self.n_samples
+        )
+        self.ball_cache = BallCache(
+            self.pairs, self.limits, self.n_samples, self.n_candidates, self.threads
+        )
+        self.farthest_query = HintedFarthest(
+            self.pairs, self.limits, self.n_samples, self.n_candidates, self.fixed
+        )
         return 0
 
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil:
-        cdef Row sample, n_samples = self.n_samples
-        cdef Py_ssize_t center, i, count = 0, k = centers.size()
-        cdef Row[PANEL] rows
-        cdef int32_t[PANEL] owners
-        cdef Line[PANEL] lines
-        self.approach_fixed()
-        if <Py_ssize_t>self.center_lines.size() > min(2 * k, MAX_KEPT_DISTANCES // n_samples - k):
-            self.forget_centers_but(centers)
-        for center in range(k):
-            self.limits.spend(n_samples)
-            if self.center_lines.count(centers[center]):
-                self.approach(self.center_lines[centers[center]].data(), center)
-            else:
-                rows[count], owners[count] = centers[center], center
-                count += 1
-            if count == PANEL or (count and center == k - 1):
-                self.limits.check()
-                self.measure(CANDIDATES, rows, count, lines)
-                for i in range(count):
-                    self.approach(lines[i], owners[i])
-                    if <Py_ssize_t>self.center_lines.size() < MAX_KEPT_DISTANCES // n_samples:
-                        self.center_lines[rows[i]].assign(lines[i], lines[i] + n_samples)
-                count = 0
-        found.assign(1 + k, Sighting(-1, -1))
-        for sample in range(n_samples):
-            if self.nearest[sample] > found[1 + self.owners[sample]].distance:
-                found[1 + self.owners[sample]] = Sighting(sample, self.nearest[sample])
-        return 0
+        return self.farthest_query.run(centers, beyond, found)
 
     cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
-        cdef Row sample
-        cdef double* line
-        if centers.size() <= 1:
-            self.approach_fixed()
-        elif self.limits.is_overdue():
-            return False
-        if not centers.empty():
-            self.measure(CANDIDATES, &centers[centers.size() - 1], 1, &line)
-            self.approach(line, 0)
-        farthest[0] = Sighting(-1, -1)
-        for sample in range(self.n_samples):
-            if self.nearest[sample] > farthest.distance:
-                farthest[0] = Sighting(sample, self.nearest[sample])
-        return True
+        cdef bint is_afresh = centers.empty() or (centers.size() == 1 and self.fixed.empty())
+        if is_afresh or self.traversal.centers.size() + 1 != self.fixed.size() + centers.size():
+            self.traversal.centers = self.fixed
+            self.traversal.queue.clear()
+        self.catch_up(centers)
+        return self.traversal.advance(centers.size() > 1, farthest)
 
-    cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
-        cdef Row candidate
-        cdef double* line
-        self.measure(SAMPLES, &sample, 1, &line)
-        nearest[0] = Sighting(0, line[0])
-        for candidate in range(self.n_candidates):
-            if line[candidate] < nearest.distance:
-                nearest[0] = Sighting(candidate, line[candidate])
+    cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
+        self.catch_up(centers)
+        return self.traversal.guess()
+
+    cdef int catch_up(self, const vector[Row]& centers) except -1 nogil:
+        if self.traversal.centers.size() < self.fixed.size() + centers.size():
+            self.traversal.centers.push_back(centers[centers.size() - 1])
         return 0
 
-    cdef int recall_ball(self, Row witness) except -1 nogil:
-        """Make a witness's ball from its rough line; returns whether that settles it."""
-        cdef Row candidate, n_candidates = self.n_candidates
-        cdef float radius = self.ball_radius
-        cdef bint is_in_doubt = False
-        if not self.rough_lines.count(witness):
-            return False
-        self.limits.spend(n_candidates)
-        cdef const float* line = self.rough_lines[witness].data()
-        self.balls[witness].resize(words_for(n_candidates))
-        cdef Word* ball = self.balls[witness].data()
-        for candidate in range(n_candidates):
-            ball[candidate >> 6] |= <Word>(line[candidate] < radius) << (candidate & 63)
-            is_in_doubt |= line[candidate] == radius
-        if is_in_doubt:
-            self.balls.erase(witness)
-        return not is_in_doubt
+    cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
+        self.limits.work += self.n_candidates * self.pairs.cost
+        return self.pairs.nearest(sample, NULL, self.n_candidates, nearest)
+
+    cdef vector[uint32_t]* ball_of(
+        self, const vector[Row]& samples, size_t position, double radius
+    ) except NULL nogil:
+        return self.ball_cache.ball_of(samples, position, radius, self.enough)
+
+    cdef int refine_net(self, vector[Row]& net) except -1 nogil:
+        """Farthest-first. In a matrix a sample stands for its nearest candidate, until that brings
+        it no nearer; the rest are scattered."""
+        cdef size_t size = min(net.size() + net.size() // 4 + 1, <size_t>self.n_samples)
+        cdef vector[Row]* centers = &self.net_traversal.centers
+        cdef bint is_matrix = self.between_samples is None
+        cdef Sighting farthest = Sighting(0, INFINITY)
+        if net.empty():
+            self.is_in_net.assign(self.n_samples, False)
+            if is_matrix or self.samples_are_candidates:
+                centers[0] = self.fixed
+        while net.size() < size:
+            if not centers.empty():
+                self.net_traversal.advance(False, &farthest)
+            if self.is_in_net[farthest.row] or farthest.distance == 0:
+                return self.scatter_net(net, size) if is_matrix else 0
+            self.is_in_net[farthest.row] = True
+            net.push_back(farthest.row)
+            if is_matrix:
+                self.nearest_candidate(farthest.row, &farthest)
+            centers.push_back(farthest.row)
+            self.limits.spend(100)
+        return 0
+
+    cdef int scatter_net(self, vector[Row]& net, size_t size) except -1 nogil:
+        cdef uint64_t random_state = size
+        cdef Row sample
+        while net.size() < size:
+            sample = draw_below(&random_state, self.n_samples)
+            if not self.is_in_net[sample]:
+                self.is_in_net[sample] = True
+                net.push_back(sample)
+        return 0
+
+    cdef Pool pool(self, const vector[Row]& candidates):
+        cdef DensePool pool = DensePool()
+        cdef size_t position
+        pool.rows = candidates
+        if 0 < SMALL_POOL * <Row>candidates.size() < self.n_candidates:
+            pool.own_cache = BallCache(self.pairs, self.limits, self.n_samples, candidates.size(), 1)
+            pool.own_cache.rows = candidates
+            return pool
+        pool.positions.assign(self.n_candidates, -1)
+        for position in range(candidates.size()):
+            pool.positions[candidates[position]] = position
+        return pool
+
+    cdef int list_balls(
+        self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
+    ) except -1 nogil:
+        cdef const int32_t* positions = (<DensePool>pool).positions.data()
+        cdef vector[uint32_t]* ball
+        cdef uint32_t candidate
+        cdef size_t i
+        for i in range(samples.size()):
+            if (<DensePool>pool).own_cache is not None:
+                ball = (<DensePool>pool).own_cache.ball_of(samples, i, radius, self.enough)
+                balls[i].assign(ball.begin(), ball.end())
+                continue
+            for candidate in self.ball_of(samples, i, radius)[0]:
+                if positions[candidate] >= 0:
+                    balls[i].push_back(positions[candidate])
+        return 0
+
+    cdef int find_heaviest(
+        self, const vector[Row]& samples, const int64_t* weights, double radius, Load* found
+    ) except -1 nogil:
+        cdef vector[int64_t] loads = vector[int64_t](self.n_candidates)
+        cdef uint32_t candidate
+        cdef size_t i
+        for i in range(samples.size()):
+            for candidate in self.ball_of(samples, i, radius)[0]:
+                loads[candidate] += weights[i]
+        for i in range(samples.size()):
+            for candidate in self.ball_of(samples, i, radius)[0]:
+                if loads[candidate] > found[i].weight:
+                    found[i] = Load(candidate, loads[candidate])
+        return 0
 
     cdef int update_balls(self, Subproblem subproblem) except -1 nogil:
-        cdef Row witness, candidate, n_candidates = self.n_candidates
-        cdef vector[Row] fresh
-        cdef Line[PANEL] lines
-        cdef Py_ssize_t start = 0, count, i
-        cdef double radius = subproblem.radius
-        cdef Word* ball
-        cdef Word is_inside
-        if radius != self.ball_radius:
-            self.balls.clear()
-            self.ball_radius = radius
-        for witness in subproblem.samples:
-            if not self.balls.count(witness) and not self.recall_ball(witness):
-                fresh.push_back(witness)
-        while start < <Py_ssize_t>fresh.size():
-            self.limits.check()
-            count = min(<Py_ssize_t>fresh.size() - start, <Py_ssize_t>PANEL)
-            self.measure(SAMPLES, &fresh[start], count, lines)
-            for i in range(count):
-                if <Py_ssize_t>self.rough_lines.size() < 2 * MAX_KEPT_DISTANCES // n_candidates:
-                    self.rough_lines[fresh[start + i]].assign(lines[i], lines[i] + n_candidates)
-                self.balls[fresh[start + i]].resize(words_for(n_candidates))
-                ball = self.balls[fresh[start + i]].data()
-                for candidate in range(n_candidates):
-                    is_inside = lines[i][candidate] <= radius
-                    ball[candidate >> 6] |= is_inside << (candidate & 63)
-            start += count
+        cdef vector[uint32_t]* ball
+        cdef vector[Word]* bits
+        cdef uint32_t candidate
+        cdef size_t i
+        if subproblem.radius != self.ball_radius:
+            self.ball_bits.clear()
+            self.ball_radius = subproblem.radius
+        for i in range(subproblem.samples.size()):
+            if not self.ball_bits.count(subproblem.samples[i]):
+                ball = self.ball_of(subproblem.samples, i, subproblem.radius)
+                bits = &self.ball_bits[subproblem.samples[i]]
+                bits.resize(words_for(self.n_candidates))
+                for candidate in ball[0]:
+                    add(bits.data(), candidate)
         return 0
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
@@ -186,7 +174,7 @@ cdef class DenseIndex(MemoryIndex):
         cdef vector[Word] masks
         self.update_balls(subproblem)
         for row in subproblem.samples:
-            balls.push_back(self.balls[row].data())
+            balls.push_back(self.ball_bits[row].data())
         signature.resize(n_witnesses + 1)
         undecided.resize(n_witnesses)
         masks.resize(n_witnesses)

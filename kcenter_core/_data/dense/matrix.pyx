@@ -7,10 +7,12 @@ cimport cython
 from libc.math cimport INFINITY
 
 from kcenter_core._data.dense.index cimport DenseIndex
-from kcenter_core._data.index cimport SAMPLES, Side
-from kcenter_core._data.kernels.points cimport Points, copy_row
-from kcenter_core._runtime.limits cimport Limits
+from kcenter_core._data.dense.pairs cimport Pairs
+from kcenter_core._data.kernels.points cimport Points
+from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core.strategy cimport LOOKUP, Box, Metric, Row
+
+import math
 
 import numpy as np
 
@@ -52,6 +54,32 @@ cdef class Lookup(Metric):
 
 
 @cython.final
+cdef class Entries(Pairs):
+    cdef Points matrix
+
+    def __init__(self, Points matrix, double largest):
+        """A rough distance is the entry, scaled into the range of float32 and rounded to it."""
+        self.matrix, self.cost = matrix, 2
+        self.unit = 2.0 ** max(math.frexp(largest)[1] - 60, -900)
+        self.stretch, self.slack = 1 + 2.0 ** -22, 2.0 ** -120
+
+    cdef double exact(self, Row sample, Row candidate) noexcept nogil:
+        return entry(self.matrix, sample, candidate)
+
+    cdef void rough(
+        self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
+        Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
+    ) noexcept nogil:
+        cdef double scale = 1 / self.unit
+        cdef Py_ssize_t i, j
+        cdef Row candidate
+        for i in range(n_samples):
+            for j in range(n_candidates):
+                candidate = first + j if candidates == NULL else candidates[j]
+                out[i * stride + j] = scale * entry(self.matrix, samples[i], candidate)
+
+
+@cython.final
 cdef class MatrixIndex(DenseIndex):
     cdef Points matrix
 
@@ -60,22 +88,13 @@ cdef class MatrixIndex(DenseIndex):
         self.matrix = Points(statement.samples)
         self.metric = Lookup(self.matrix)
 
-    cdef int open(self, Limits limits) except -1:
-        self.largest_distance, self.limits = check_matrix(self.matrix.array), limits
+    cdef int load(self) except -1:
+        self.largest_distance = check_matrix(self.matrix.array)
+        self.pairs = Entries(self.matrix, self.largest_distance)
         rows = np.arange(max(self.n_samples, self.n_candidates), dtype=np.float64)
         self.samples = self.candidates = Points(rows[:, None])
         return 0
 
-    cdef int fill_lines(
-        self, Side side, const Row* rows, Py_ssize_t count, double** lines
-    ) except -1 nogil:
-        cdef Py_ssize_t i
-        cdef Row sample
-        if side == SAMPLES:
-            for i in range(count):
-                copy_row(self.matrix, rows[i], lines[i])
-        else:
-            for sample in range(self.n_samples):
-                for i in range(count):
-                    lines[i][sample] = entry(self.matrix, sample, rows[i])
-        return 0
+    cdef int share(self, MemoryIndex other) except -1:
+        self.pairs = Entries(self.matrix, other.largest_distance)
+        return DenseIndex.share(self, other)

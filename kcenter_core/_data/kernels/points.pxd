@@ -12,6 +12,7 @@ cdef class Points:
     cdef Row count
     cdef Py_ssize_t features, row_bytes
     cdef vector[double] box, widened
+    cdef vector[double] divisors  # if any, two for each float32 row, applied as it is read
 
     # Set `box`; returns the flags HAS_NAN and HAS_TINY.
     cdef int survey(self, int threads) except -1 nogil
@@ -29,10 +30,15 @@ cdef inline const double* read(Points points, Row row, double* buffer) noexcept 
     """A row as float64: where it lies, or else widened into the buffer."""
     cdef const char* values = points.values + row * points.row_bytes
     cdef Py_ssize_t feature
+    cdef double first, second
     if not points.is_single:
         return <const double*>values
     for feature in range(points.features):
         buffer[feature] = (<const float*>values)[feature]
+    if not points.divisors.empty():
+        first, second = points.divisors[2 * row], points.divisors[2 * row + 1]
+        for feature in range(points.features):
+            buffer[feature] = buffer[feature] / first / second
     return buffer
 
 

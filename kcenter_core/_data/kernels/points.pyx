@@ -58,11 +58,13 @@ cdef class Points:
         return 0
 
     cdef const double* as_float64(self) except NULL nogil:
-        cdef const float* values = <const float*>self.values
+        cdef Row row
         if not self.is_single:
             return <const double*>self.values
         if self.widened.empty():
-            self.widened.assign(values, values + self.count * self.features)
+            self.widened.resize(self.count * self.features)
+            for row in range(self.count):
+                copy_row(self, row, &self.widened[row * self.features])
         return self.widened.data()
 
 

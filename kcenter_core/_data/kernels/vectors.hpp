@@ -43,16 +43,13 @@ template <int NORM> INLINE void accumulate(Reals &sum, const Reals &step) {
     if (NORM == MAXIMUM) sum = LARGER(sum, size);
 }
 
-// The distances from POINTS consecutive points to the first 4 * HALVES lanes of a panel.
-template <int NORM, int POINTS, int HALVES>
-INLINE void tile(const double *panel, Size features, const double *points, Reals (&sums)[POINTS][HALVES]) {
-    for (auto &row : sums)
-        for (Reals &sum : row) sum = Reals{};
+// The distances from a point to the lanes of a panel.
+template <int NORM>
+INLINE void tile(const double *panel, Size features, const double *point, Reals (&sums)[2]) {
+    sums[0] = sums[1] = Reals{};
     for (Size feature = 0; feature < features; ++feature)
-        for (int point = 0; point < POINTS; ++point)
-            for (int half = 0; half < HALVES; ++half)
-                accumulate<NORM>(sums[point][half], LANES(panel + feature * PANEL + 4 * half) -
-                                                        points[point * features + feature]);
+        for (int half = 0; half < 2; ++half)
+            accumulate<NORM>(sums[half], LANES(panel + feature * PANEL + 4 * half) - point[feature]);
 }
 
 // For each packed point, its distance to the nearest and to the farthest point of a box.
@@ -81,13 +78,20 @@ KERNEL void ball_masks(int norm, const double *panels, Size count, Size features
     FOR_NORM(norm, for (Size i = 0; i < n_chosen; ++i) {
         Flags mask{}, bits{1, 2, 4, 8};
         for (Size start = 0; start < count; start += PANEL) {
-            Reals sums[1][2];
+            Reals sums[2];
             tile<NORM>(panels + start * features, features, points + chosen[i] * features, sums);
-            mask |= ((sums[0][0] <= radius) & bits) | ((sums[0][1] <= radius) & (bits << 4));
+            mask |= ((sums[0] <= radius) & bits) | ((sums[1] <= radius) & (bits << 4));
             bits <<= PANEL;
         }
         masks[i] = MERGED(mask) & present;
     })
+}
+
+// Add the weight to the load of each lane in the mask.
+KERNEL void add_loads(int64_t *loads, Size count, uint64_t mask, int64_t weight) {
+    Flags bits{1, 2, 4, 8};
+    for (Size start = 0; start < count; start += 4, bits <<= 4)
+        *(Flags *)(loads + start) += ((bits & int64_t(mask)) != 0) & weight;
 }
 
 // Lower each packed point's `nearest` to its distance from the chosen points. Its owner is the
@@ -99,11 +103,11 @@ KERNEL void approach(int norm, const double *panels, Size count, Size features,
         Reals least[2] = {LANES(nearest + start), LANES(nearest + start + 4)};
         Flags owner[2] = {~Flags{}, ~Flags{}};
         for (Size i = 0; i < n_chosen; ++i) {
-            Reals sums[1][2];
+            Reals sums[2];
             tile<NORM>(panels + start * features, features, points + chosen[i] * features, sums);
             for (int half = 0; half < 2; ++half) {
-                owner[half] = sums[0][half] < least[half] ? Flags{} + chosen[i] : owner[half];
-                least[half] = SMALLER(sums[0][half], least[half]);
+                owner[half] = sums[half] < least[half] ? Flags{} + chosen[i] : owner[half];
+                least[half] = SMALLER(sums[half], least[half]);
             }
         }
         for (int half = 0; half < 2; ++half) {
@@ -111,24 +115,6 @@ KERNEL void approach(int norm, const double *panels, Size count, Size features,
             *(Flags *)(owners + start + 4 * half) = owner[half];
         }
     })
-}
-
-template <int NORM, int HALVES>
-INLINE void store_tile(const double *panel, Size features, const double *points, double *distances) {
-    Reals sums[4][HALVES];
-    tile<NORM>(panel, features, points, sums);
-    for (int point = 0; point < 4; ++point)
-        for (int half = 0; half < HALVES; ++half)
-            LANES(distances + point * PANEL + 4 * half) = sums[point][half];
-}
-
-// distances[point][lane] for four consecutive points and one panel. With many features this keeps
-// the adders busy, where one point at a time would wait on each sum.
-KERNEL void four_by_panel(int norm, const double *panel, Size lanes, Size features,
-                          const double *points, double *distances) {
-    FOR_NORM(norm,
-        if (lanes <= 4) store_tile<NORM, 1>(panel, features, points, distances);
-        else store_tile<NORM, 2>(panel, features, points, distances);)
 }
 
 enum { HAS_NAN = 1, HAS_TINY = 2 };

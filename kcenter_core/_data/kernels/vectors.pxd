@@ -17,13 +17,10 @@ cdef extern from "vectors.hpp" namespace "kernels" nogil:
         int norm, const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
         const int32_t* chosen, Py_ssize_t n_chosen, double radius, uint64_t* masks,
     )
+    void add_loads(int64_t* loads, Py_ssize_t count, uint64_t mask, int64_t weight)
     void approach(
         int norm, const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
         const int32_t* chosen, Py_ssize_t n_chosen, double* nearest, int64_t* owners,
-    )
-    void four_by_panel(
-        int norm, const double* panel, Py_ssize_t lanes, Py_ssize_t features,
-        const double* points, double* distances,
     )
     int widen[Value](
         const Value* values, Py_ssize_t count, Py_ssize_t period, double tiny,

@@ -12,6 +12,7 @@ cdef struct Cell:
     Py_ssize_t start, size  # its stretch of CellTree.order
     Py_ssize_t children     # the first of two adjacent cells; 0 until it is split
     Py_ssize_t packing      # its entry in CellTree.packings; -1 until it is packed
+    Py_ssize_t repeats      # rows past its stretch that equal its one point
 
 
 @cython.final

@@ -32,7 +32,7 @@ cdef class CellTree:
         self.n_features = points.features
         self.grid = Grid()
         self.buffer.resize(points.features)
-        self.cells.push_back(Cell(0, points.count, 0, -1))
+        self.cells.push_back(Cell(0, points.count, 0, -1, 0))
         self.boxes = points.box
         # NumPy leaves it untouched until the first split, and asks for huge pages.
         self.storage = np.empty(2 * points.count, "u4")
@@ -58,6 +58,7 @@ cdef class CellTree:
                 prefetch(self.points.values + rows[lane] * self.points.row_bytes)
             self.packings.resize(self.packings.size() + 1)
             self.packings.back().resize(padded(cell.size) * self.n_features)
+            self.limits.work += 8 * cell.size * self.n_features
             cell.packing = self.packings.size() - 1
             for lane in range(cell.size):
                 point = read(self.points, rows[lane], self.buffer.data())
@@ -65,6 +66,7 @@ cdef class CellTree:
         return self.packings[cell.packing].data()
 
     cdef int split(self, Py_ssize_t cell) except -1 nogil:
+        cdef Py_ssize_t row
         cdef int levels = 1
         while (
             self.cells[cell].size >> levels > BLOCK // 4
@@ -73,6 +75,9 @@ cdef class CellTree:
             levels += 1
         self.grid.plan(box_of(self, cell).lower, self.n_features, levels)
         if self.grid.n_codes == 1:
+            for row in range(0 if cell else self.points.count):
+                self.order[row] = row
+            self.cells[cell].repeats = self.cells[cell].size - 1
             self.cells[cell].size = 1  # equal points: one stands for all
             return 0
         self.limits.work += self.cells[cell].size * self.n_features
@@ -124,8 +129,8 @@ cdef class CellTree:
             return self.grow(cell, code + half if middle == start else code, half)
 
         child = self.cells.size()
-        self.cells.push_back(Cell(start, middle - start, 0, -1))
-        self.cells.push_back(Cell(middle, end - middle, 0, -1))
+        self.cells.push_back(Cell(start, middle - start, 0, -1, 0))
+        self.cells.push_back(Cell(middle, end - middle, 0, -1, 0))
         self.boxes.resize(2 * features * (child + 2))
         self.cells[cell].children = child
         for part in range(2):

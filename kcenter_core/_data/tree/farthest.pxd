@@ -1,10 +1,14 @@
 cimport cython
+from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Sighting
 from kcenter_core._data.tree.cells cimport CellTree
 from kcenter_core._data.tree.fixed cimport FixedCenters
 from kcenter_core._data.tree.probes cimport Probes
+
+cdef enum:
+    FEW_CENTERS = 16  # are carried down the whole tree
 
 
 cdef struct Visit:
@@ -13,16 +17,33 @@ cdef struct Visit:
     double reach       # no point of the cell is farther from that centre
 
 
+# What the last query showed of a cell.
+cdef struct Memo:
+    double reach        # no point of the cell was farther from the centres
+    bint has_children   # whether theirs are as recent
+
+
 @cython.final
 cdef class FarthestQuery:
     cdef CellTree tree
     cdef FixedCenters fixed
     cdef Probes centers
-    cdef vector[Visit] stack
+    cdef Probes departed  # the last query's centres that this one lacks
+    cdef deque[Probes] levels, departed_levels
+    cdef vector[Memo] memos
+    cdef Sighting* by_center
+    cdef double beyond, radius
+    cdef bint may_recall
 
     # See Index.farthest. Only samples farther than those already in `found` replace them.
     cdef int run(
         self, const vector[double]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil
-    cdef int plan_visit(self, Py_ssize_t cell, Visit* visit) except -1 nogil
-    cdef double scan(self, Visit leaf, Sighting* found) except -1 nogil
+    # The next query differs from the last by the loss of these centres, and by any new ones.
+    cdef int recall(self, const vector[double]& departed) except -1 nogil
+
+    cdef int descend(
+        self, Probes* centers, Probes* departed, Visit visit, size_t depth
+    ) except -1 nogil
+    cdef int plan_visit(self, Probes* centers, Py_ssize_t cell, Visit* visit) except -1 nogil
+    cdef double scan(self, Probes* centers, Visit leaf) except -1 nogil

@@ -1,4 +1,8 @@
-"""The farthest samples from given centres, skipping cells that cannot hold one."""
+"""The farthest samples from given centres, skipping cells that cannot hold one.
+
+Successive queries of a local search differ in few centres. A cell that none of the departed ones
+was near is no farther than it was.
+"""
 
 cimport cython
 from libc.stdint cimport int64_t
@@ -6,7 +10,7 @@ from libc.stdint cimport int64_t
 from kcenter_core._data.index cimport farthest_of
 from kcenter_core._data.kernels.vectors cimport BLOCK
 from kcenter_core._data.tree.cells cimport Cell
-from kcenter_core._data.tree.probes cimport approach_leaf, load, measure
+from kcenter_core._data.tree.probes cimport approach_leaf, choose_near, load, measure, narrowed
 
 
 @cython.final
@@ -17,50 +21,83 @@ cdef class FarthestQuery:
     cdef int run(
         self, const vector[double]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil:
-        cdef double radius = farthest_of(found).distance
-        cdef Sighting* by_center = found.data() + 1
-        cdef Visit visit, left, right
-        cdef Py_ssize_t child
+        cdef Visit root
+        self.beyond, self.radius = beyond, farthest_of(found).distance
+        self.by_center = found.data() + 1
         load(&self.centers, centers, self.tree.n_features)
-        self.plan_visit(0, &visit)
-        self.stack.assign(1, visit)
-        while not self.stack.empty():
-            visit = self.stack.back()
-            self.stack.pop_back()
-            # Neither term exceeds the radius so far, so the farthest of all is never skipped.
-            if visit.reach <= max(min(beyond, radius), by_center[visit.center].distance):
-                continue
-            self.tree.limits.spend(BLOCK * (1 + centers.size()))
-            child = self.tree.enter(visit.cell)
-            if not child:
-                radius = max(radius, self.scan(visit, by_center))
-                continue
-            self.plan_visit(child, &left)
-            self.plan_visit(child + 1, &right)
-            self.stack.push_back(left if left.reach < right.reach else right)
-            self.stack.push_back(right if left.reach < right.reach else left)
+        self.plan_visit(&self.centers, 0, &root)
+        cdef Probes* departed = &self.departed if self.may_recall else NULL
+        self.may_recall = False
+        self.memos.resize(max(self.memos.size(), <size_t>1))
+        return self.descend(&self.centers, departed, root, 0)
+
+    cdef int recall(self, const vector[double]& departed) except -1 nogil:
+        self.may_recall = True
+        return load(&self.departed, departed, self.tree.n_features)
+
+    cdef int descend(
+        self, Probes* centers, Probes* departed, Visit visit, size_t depth
+    ) except -1 nogil:
+        """`departed` is NULL if the cell's memo is not of the last query."""
+        cdef Py_ssize_t features = self.tree.n_features, child, n_departed
+        cdef Memo memo = self.memos[visit.cell]
+        cdef Visit left, right
+        # Neither term exceeds the radius so far, so the farthest of all is never skipped.
+        cdef double floor = min(self.beyond, self.radius)
+        if visit.reach <= max(floor, self.by_center[visit.center].distance):
+            self.memos[visit.cell] = Memo(visit.reach, False)
+            return 0
+        self.tree.limits.spend(BLOCK * features + 3 * centers.count * features)
+        if departed != NULL:
+            measure(departed, self.tree, visit.cell)
+            n_departed = choose_near(departed, memo.reach)
+            if not n_departed and memo.reach <= floor:
+                return 0
+            departed = narrowed(departed, n_departed, self.departed_levels, depth, features)
+        child = self.tree.enter(visit.cell)
+        if not child:
+            memo = Memo(self.scan(centers, visit), False)
+            self.memos[visit.cell] = memo
+            return 0
+        if centers.count > FEW_CENTERS:
+            measure(centers, self.tree, visit.cell)
+            centers = narrowed(
+                centers, choose_near(centers, visit.reach), self.levels, depth, features
+            )
+        if self.memos.size() < self.tree.cells.size():
+            self.memos.resize(self.tree.cells.size())
+        if not memo.has_children:
+            departed = NULL
+        self.plan_visit(centers, child, &left)
+        self.plan_visit(centers, child + 1, &right)
+        self.descend(centers, departed, right if left.reach < right.reach else left, depth + 1)
+        self.descend(centers, departed, left if left.reach < right.reach else right, depth + 1)
+        memo = Memo(max(self.memos[child].reach, self.memos[child + 1].reach), True)
+        self.memos[visit.cell] = memo
         return 0
 
-    cdef int plan_visit(self, Py_ssize_t cell, Visit* visit) except -1 nogil:
+    cdef int plan_visit(self, Probes* centers, Py_ssize_t cell, Visit* visit) except -1 nogil:
         cdef Py_ssize_t center
         visit[0] = Visit(cell, -1, self.fixed.reach(cell))
-        measure(&self.centers, self.tree, cell)
-        for center in range(self.centers.count):
-            if self.centers.far[center] < visit.reach:
-                visit[0] = Visit(cell, center, self.centers.far[center])
+        measure(centers, self.tree, cell)
+        for center in range(centers.count):
+            if centers.far[center] < visit.reach:
+                visit[0] = Visit(cell, centers.ids[center], centers.far[center])
         return 0
 
-    cdef double scan(self, Visit leaf, Sighting* found) except -1 nogil:
-        """Update `found` from a leaf's points; returns the greatest distance that it gained."""
+    cdef double scan(self, Probes* centers, Visit leaf) except -1 nogil:
         cdef Cell cell = self.tree.cells[leaf.cell]
         cdef double[BLOCK] nearest
         cdef int64_t[BLOCK] owners
         cdef Py_ssize_t lane
+        cdef Sighting* found
         cdef double greatest = 0
         self.fixed.copy_distances(leaf.cell, nearest)
-        approach_leaf(&self.centers, self.tree, leaf.cell, leaf.reach, nearest, owners)
+        approach_leaf(centers, self.tree, leaf.cell, leaf.reach, nearest, owners)
         for lane in range(cell.size):
-            if nearest[lane] > found[owners[lane]].distance:
-                found[owners[lane]] = Sighting(self.tree.order[cell.start + lane], nearest[lane])
-                greatest = max(greatest, nearest[lane])
+            found = self.by_center + (-1 if owners[lane] < 0 else centers.ids[owners[lane]])
+            if nearest[lane] > found.distance:
+                found[0] = Sighting(self.tree.order[cell.start + lane], nearest[lane])
+                self.radius = max(self.radius, nearest[lane])
+            greatest = max(greatest, nearest[lane])
         return greatest

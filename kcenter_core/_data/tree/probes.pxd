@@ -1,6 +1,8 @@
-# The few points that a query carries down the cell tree: centres, or witnesses.
+# The points that a query carries down the cell tree: centres, or samples. If they are many, each
+# level passes on only those that come near its cell.
 
 from libc.stdint cimport int32_t, int64_t
+from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
 from kcenter_core._data.kernels.vectors cimport approach, box_distances, pack, padded
@@ -13,6 +15,17 @@ cdef cppclass Probes:
     vector[double] points, panels  # the same coordinates, by row and packed
     vector[double] near, far       # distances to the box last measured
     vector[int32_t] chosen         # room for a list of probes
+    vector[int32_t] ids            # their positions among those that the query began with
+
+
+cdef inline int make_room(Probes* probes, Py_ssize_t count, Py_ssize_t features) except -1 nogil:
+    if <Py_ssize_t>probes.chosen.size() <= count:
+        probes.panels.resize(padded(count) * features)
+        probes.near.resize(padded(count))
+        probes.far.resize(padded(count))
+        probes.chosen.resize(count + 1)
+        probes.ids.resize(count)
+    return 0
 
 
 cdef inline int load(
@@ -21,13 +34,45 @@ cdef inline int load(
     cdef Py_ssize_t i
     probes.count = points.size() // features
     probes.points = points
-    probes.panels.resize(padded(probes.count) * features)
-    probes.near.resize(padded(probes.count))
-    probes.far.resize(padded(probes.count))
-    probes.chosen.resize(probes.count + 1)
+    make_room(probes, probes.count, features)
     for i in range(probes.count):
+        probes.ids[i] = i
         pack(probes.panels.data(), i, &points[i * features], features)
     return 0
+
+
+cdef inline Py_ssize_t choose_near(Probes* probes, double reach) noexcept nogil:
+    """List in `chosen` those within reach of the box last measured; returns their number."""
+    cdef Py_ssize_t probe, n_chosen = 0
+    cdef int32_t* chosen = probes.chosen.data()
+    cdef const double* near = probes.near.data()
+    for probe in range(probes.count):
+        chosen[n_chosen] = probe
+        n_chosen += near[probe] <= reach
+    return n_chosen
+
+
+cdef inline Probes* narrowed(
+    Probes* probes, Py_ssize_t n_chosen, deque[Probes]& levels, size_t depth, Py_ssize_t features
+) except NULL nogil:
+    """The chosen probes, kept in the level of this depth; all, if that would spare little."""
+    cdef Py_ssize_t i, feature
+    cdef const double* point
+    if 4 * n_chosen + 16 > 3 * probes.count:
+        return probes
+    if levels.size() <= depth:
+        levels.resize(depth + 1)
+    cdef Probes* kept = &levels[depth]
+    kept.count = n_chosen
+    make_room(kept, n_chosen, features)
+    kept.points.resize(max(<Py_ssize_t>kept.points.size(), n_chosen * features))
+    for i in range(n_chosen):
+        point = &probes.points[probes.chosen[i] * features]
+        kept.ids[i] = probes.ids[probes.chosen[i]]
+        pack(kept.panels.data(), i, point, features)
+        for feature in range(features):
+            kept.points[i * features + feature] = point[feature]
+    return kept
 
 
 cdef inline void measure(Probes* probes, CellTree tree, Py_ssize_t cell) noexcept nogil:
@@ -42,11 +87,8 @@ cdef inline int approach_leaf(
     Probes* probes, CellTree tree, Py_ssize_t leaf, double reach, double* nearest, int64_t* owners
 ) except -1 nogil:
     """The kernel `approach`, with the probes that come within `reach` of the leaf's box."""
-    cdef Py_ssize_t probe, n_chosen = 0
     measure(probes, tree, leaf)
-    for probe in range(probes.count):
-        probes.chosen[n_chosen] = probe
-        n_chosen += probes.near[probe] <= reach
+    cdef Py_ssize_t n_chosen = choose_near(probes, reach)
     approach(
         tree.metric.norm, tree.packed(leaf), tree.cells[leaf].size, tree.n_features,
         probes.points.data(), probes.chosen.data(), n_chosen, nearest, owners,

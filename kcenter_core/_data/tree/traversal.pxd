@@ -1,6 +1,5 @@
 cimport cython
-from libcpp.queue cimport priority_queue
-from libcpp.utility cimport pair
+from libc.stdint cimport int32_t, uint64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Sighting
@@ -8,13 +7,13 @@ from kcenter_core._data.tree.cells cimport CellTree
 from kcenter_core._data.tree.fixed cimport FixedCenters
 from kcenter_core.strategy cimport Row
 
-ctypedef pair[double, Py_ssize_t] Entry  # a bound on the distances in a cell, and the cell
-
 
 cdef cppclass CellProgress:
-    Py_ssize_t centers_seen
-    vector[double] nearest  # for a leaf, the distance of each point
-    Row farthest
+    double bound              # no point of the cell is farther from the centres
+    Row farthest              # a point that is as far as that, or -1 while none is known
+    bint is_entered
+    vector[int32_t] pending   # the centres that its children, or its points, have not seen
+    vector[double] nearest    # for a leaf, the distance of each point
 
 
 @cython.final
@@ -23,9 +22,17 @@ cdef class Traversal:
     cdef FixedCenters fixed
     cdef vector[double] centers
     cdef vector[CellProgress] progress
-    cdef priority_queue[Entry] queue
+    cdef uint64_t random_state
 
     cdef int restart(self) except -1 nogil
-    # Find the farthest sample from `centers`; returns False if it gave up at a limit.
+    cdef int add(self, const double* center) except -1 nogil
+    # Find the farthest sample from the centres; returns False if it gave up at a limit.
     cdef int advance(self, Sighting* farthest) except -1 nogil
-    cdef double update_leaf(self, Py_ssize_t leaf, double bound) except -1 nogil
+    cdef Row guess(self) except -1 nogil
+    # The first sample, in the order of the tree, that is farther than the floor; or -1.
+    cdef Row first_beyond(self, Py_ssize_t cell, double floor) except -2 nogil
+
+    cdef int settle(self, Py_ssize_t cell, double floor) except -1 nogil
+    cdef int hand_down(self, Py_ssize_t cell) except -1 nogil
+    cdef int tell(self, Py_ssize_t cell, int32_t center) except -1 nogil
+    cdef int update_leaf(self, Py_ssize_t leaf) except -1 nogil

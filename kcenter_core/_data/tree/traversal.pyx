@@ -1,16 +1,19 @@
 """Farthest-first traversal over the cell tree.
 
-A new centre only brings samples nearer, so an old bound on a cell stays valid. Cells wait in a
-queue by that bound, and catch up on the centres they missed only when they reach its front.
+A new centre only brings samples nearer, so an old bound on a cell stays valid. A centre waits in
+a cell until that cell has the greatest bound, and then moves on to the children that it is near.
 """
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int64_t
 
 from kcenter_core._data.kernels.vectors cimport BLOCK, approach, padded
 from kcenter_core._data.tree.cells cimport Cell, box_of
+from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core.strategy cimport Box
+
+cdef Py_ssize_t LARGE_CELL = 1024  # the clock is read in these alone
 
 
 @cython.final
@@ -21,63 +24,119 @@ cdef class Traversal:
     cdef int restart(self) except -1 nogil:
         self.centers.clear()
         self.progress.clear()
-        self.queue = priority_queue[Entry]()
-        self.queue.push(Entry(INFINITY, 0))
+        self.progress.resize(1)
+        self.progress[0].bound, self.progress[0].farthest = INFINITY, -1
         return 0
 
-    cdef int advance(self, Sighting* farthest) except -1 nogil:
-        cdef Py_ssize_t features = self.tree.n_features, cell, left, child, center
-        cdef Py_ssize_t n_centers = self.centers.size() // features
-        cdef CellProgress* progress
-        cdef const double* point
-        cdef double bound
-        cdef Box box
-        while not (self.tree.limits.is_overdue() and n_centers > 1):
-            bound, cell = self.queue.top().first, self.queue.top().second
-            self.progress.resize(self.tree.cells.size())
-            progress = &self.progress[cell]
-            if progress.centers_seen == n_centers and not progress.nearest.empty():
-                farthest[0] = Sighting(progress.farthest, bound)
-                return True
-            self.queue.pop()
-            if self.tree.cells[cell].size <= BLOCK:
-                self.queue.push(Entry(self.update_leaf(cell, bound), cell))
-            elif progress.centers_seen < n_centers:
-                box = box_of(self.tree, cell)
-                for center in range(progress.centers_seen, n_centers):
-                    point = &self.centers[center * features]
-                    bound = min(bound, self.tree.metric.to_far_corner(point, box))
-                progress.centers_seen = n_centers
-                self.queue.push(Entry(bound, cell))
-            elif self.tree.enter(cell):
-                left = self.tree.cells[cell].children
-                for child in range(left, left + 2):
-                    self.queue.push(Entry(min(bound, self.fixed.reach(child)), child))
-            else:
-                self.queue.push(Entry(bound, cell))  # its points were equal: it is now a leaf
-        return False
+    cdef int add(self, const double* center) except -1 nogil:
+        self.centers.insert(self.centers.end(), center, center + self.tree.n_features)
+        return self.tell(0, self.centers.size() // self.tree.n_features - 1)
 
-    cdef double update_leaf(self, Py_ssize_t leaf, double bound) except -1 nogil:
-        """Bring a leaf up to date; returns the distance of its farthest point."""
+    cdef int advance(self, Sighting* farthest) except -1 nogil:
+        if self.progress[0].farthest < 0 and not self.settle(0, -1):
+            return False
+        farthest[0] = Sighting(self.progress[0].farthest, self.progress[0].bound)
+        return True
+
+    cdef int settle(self, Py_ssize_t cell, double floor) except -1 nogil:
+        """Find the cell's farthest point, or bring its bound below the floor."""
+        cdef Py_ssize_t top, other, size = self.tree.cells[cell].size
+        cdef bint may_give_up = <Py_ssize_t>self.centers.size() > self.tree.n_features
+        if (size > LARGE_CELL or not cell) and self.tree.limits.is_overdue() and may_give_up:
+            return False
+        cdef Py_ssize_t left = self.tree.enter(cell)
+        if not left:
+            return self.update_leaf(cell)
+        self.hand_down(cell)
+        while True:
+            top = left + (self.progress[left + 1].bound > self.progress[left].bound)
+            other = 2 * left + 1 - top
+            self.progress[cell].bound = self.progress[top].bound
+            self.progress[cell].farthest = self.progress[top].farthest
+            if self.progress[top].farthest >= 0 or self.progress[top].bound < floor:
+                return True
+            if not self.settle(top, max(floor, self.progress[other].bound)):
+                return False
+
+    cdef Row first_beyond(self, Py_ssize_t cell, double floor) except -2 nogil:
+        if self.progress[cell].bound <= floor:
+            return -1
+        cdef Py_ssize_t left = self.tree.enter(cell)
+        if not left:
+            self.update_leaf(cell)
+            return self.progress[cell].farthest if self.progress[cell].bound > floor else -1
+        self.hand_down(cell)
+        cdef Row row = self.first_beyond(left, floor)
+        if row < 0:
+            row = self.first_beyond(left + 1, floor)
+        self.progress[cell].bound = max(self.progress[left].bound, self.progress[left + 1].bound)
+        self.progress[cell].farthest = -1
+        return row
+
+    cdef int hand_down(self, Py_ssize_t cell) except -1 nogil:
+        cdef Py_ssize_t child, left = self.tree.cells[cell].children
+        cdef int32_t center
+        cdef double bound = self.progress[cell].bound
+        if self.progress.size() < self.tree.cells.size():
+            self.progress.resize(self.tree.cells.size())
+        for child in range(left, left + 2):
+            if not self.progress[cell].is_entered:
+                self.progress[child].bound = min(bound, self.fixed.reach(child))
+                self.progress[child].farthest = -1
+            for center in self.progress[cell].pending:
+                self.tell(child, center)
+        self.tree.limits.work += 20 + 12 * self.tree.n_features * self.progress[cell].pending.size()
+        self.progress[cell].is_entered = True
+        self.progress[cell].pending.clear()
+        return 0
+
+    cdef int tell(self, Py_ssize_t cell, int32_t center) except -1 nogil:
+        cdef const double* point = &self.centers[center * self.tree.n_features]
+        cdef CellProgress* progress = &self.progress[cell]
+        cdef Box box = box_of(self.tree, cell)
+        if self.tree.metric.to_box(point, box) <= progress.bound:
+            progress.bound = min(progress.bound, self.tree.metric.to_far_corner(point, box))
+            progress.farthest = -1
+            progress.pending.push_back(center)
+        return 0
+
+    cdef int update_leaf(self, Py_ssize_t leaf) except -1 nogil:
         cdef Cell cell = self.tree.cells[leaf]
         cdef CellProgress* progress = &self.progress[leaf]
         cdef Py_ssize_t features = self.tree.n_features, lane, best = 0
-        cdef int32_t center, n_centers = self.centers.size() // features
         cdef int64_t[BLOCK] owners
-        cdef Box box = box_of(self.tree, leaf)
+        cdef double greatest = -1
         if progress.nearest.empty():
-            progress.centers_seen = 0
             progress.nearest.resize(padded(cell.size))
             self.fixed.copy_distances(leaf, progress.nearest.data())
-        for center in range(progress.centers_seen, n_centers):
-            if self.tree.metric.to_box(&self.centers[center * features], box) <= bound:
-                approach(
-                    self.tree.metric.norm, self.tree.packed(leaf), cell.size, features,
-                    self.centers.data(), &center, 1, progress.nearest.data(), owners,
-                )
+        cdef double* nearest = progress.nearest.data()
+        approach(
+            self.tree.metric.norm, self.tree.packed(leaf), cell.size, features,
+            self.centers.data(), progress.pending.data(), progress.pending.size(), nearest, owners,
+        )
+        self.tree.limits.work += cell.size * (4 + features * progress.pending.size() // 2)
+        progress.pending.clear()
         for lane in range(cell.size):
-            if progress.nearest[lane] > progress.nearest[best]:
-                best = lane
-        progress.centers_seen = n_centers
-        progress.farthest = self.tree.order[cell.start + best]
-        return progress.nearest[best]
+            best = lane if nearest[lane] > greatest else best
+            greatest = max(greatest, nearest[lane])
+        progress.bound, progress.farthest = greatest, self.tree.order[cell.start + best]
+        return True
+
+    cdef Row guess(self) except -1 nogil:
+        """A point of the cell of greatest bound, of those that are split already."""
+        cdef Py_ssize_t cell = 0, left
+        cdef vector[Py_ssize_t] path
+        while self.tree.cells[cell].children:
+            self.hand_down(cell)
+            path.push_back(cell)
+            left = self.tree.cells[cell].children
+            cell = left + (self.progress[left + 1].bound > self.progress[left].bound)
+        cdef Cell last = self.tree.cells[cell]
+        cdef Row row = self.tree.order[last.start + draw_below(&self.random_state, last.size)]
+        self.progress[cell].bound /= 2  # no longer a bound, but the next guess looks elsewhere
+        while not path.empty():
+            left = self.tree.cells[path.back()].children
+            cell = left + (self.progress[left + 1].bound > self.progress[left].bound)
+            self.progress[path.back()].bound = self.progress[cell].bound
+            path.pop_back()
+        return row

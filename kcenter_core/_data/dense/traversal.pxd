@@ -1,0 +1,30 @@
+cimport cython
+from libc.stdint cimport int32_t, uint64_t
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from kcenter_core._data.dense.pairs cimport Pairs
+from kcenter_core._data.index cimport Sighting
+from kcenter_core._runtime.limits cimport Limits
+from kcenter_core.strategy cimport Row
+
+ctypedef pair[double, Row] Entry  # a bound on a sample's distance, and its row negated
+
+
+@cython.final
+cdef class QueuedTraversal:
+    cdef Pairs pairs
+    cdef Limits limits
+    cdef Row n_samples
+    cdef vector[Row] centers  # the fixed ones first
+    cdef vector[Entry] queue, shortlist
+    cdef uint64_t random_state
+    cdef vector[int32_t] seen  # by sample: how many centres
+    cdef vector[char] is_exact
+
+    # There has to be a centre. Clear `queue` to start afresh.
+    cdef int advance(self, bint may_give_up, Sighting* farthest) except -1 nogil
+    cdef Row guess(self) except -1 nogil
+
+    cdef int start(self) except -1 nogil
+    cdef int catch_up(self, Entry* entry, double floor) except -1 nogil

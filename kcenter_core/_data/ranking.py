@@ -1,0 +1,50 @@
+"""Given centres in farthest-first order, and the radius of each prefix."""
+
+from functools import partial
+
+import numpy as np
+
+from kcenter_core._data.choice import index_for
+from kcenter_core._problem.metrics import NamedMetric
+from kcenter_core._problem.statement import Statement
+from kcenter_core._runtime.resources import Resources
+from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.passes import passes_over
+from kcenter_core._types import Reals, Rows
+
+
+def ranked(statement: Statement, centers: Rows, resources: Resources) -> tuple[Rows, Reals]:
+    """The order, as positions in `centers`, and the radii in the metric's unit."""
+    first = list(range(max(len(statement.fixed), 1)))
+    if statement.is_matrix:
+        return _ranked_in_matrix(statement.samples[:][:, centers], first)
+    points = statement.tables[-1][centers.tolist()]
+    order, _ = index_for(Statement(points, None, statement.metric), resources).traverse(
+        first, False
+    )
+    order = list(dict.fromkeys([*order, *range(len(points))]))  # equal points come last
+    measure = partial(_radii, points[order], statement.metric)
+    if isinstance(statement.samples, np.ndarray):
+        return np.array(order), measure(Block(statement.samples, 0, len(statement.samples), 0))
+    radii = passes_over(statement.samples, resources).map(measure, None)
+    return np.array(order), np.maximum.reduce(list(radii))
+
+
+def _radii(centers: Reals, metric: NamedMetric, block: Block) -> Reals:
+    index = index_for(Statement(block.read(), centers, metric), Resources())
+    _, radii = index.traverse(list(range(len(centers))), True)
+    in_unit: Reals = metric.from_engine(np.array(radii), index.exponent)
+    return in_unit
+
+
+def _ranked_in_matrix(distances: Reals, order: list[int]) -> tuple[Rows, Reals]:
+    """Centres have no distances to one another, so the next is the farthest sample's nearest."""
+    nearest, radii = np.full(len(distances), np.inf), np.empty(distances.shape[1])
+    is_left = np.ones(distances.shape[1], bool)
+    for rank in range(len(radii)):
+        if rank == len(order):
+            left = np.flatnonzero(is_left)
+            order.append(int(left[distances[nearest.argmax(), left].argmin()]))
+        is_left[order[rank]] = False
+        radii[rank] = np.minimum(nearest, distances[:, order[rank]], out=nearest).max()
+    return np.array(order), radii

@@ -1,0 +1,35 @@
+cimport cython
+from libc.stdint cimport int64_t, uint64_t
+from libcpp.vector cimport vector
+
+from kcenter_core._data.index cimport Index, Pool, Sighting
+from kcenter_core._engine.state cimport State
+from kcenter_core._runtime.limits cimport Limits
+from kcenter_core.strategy cimport Lane, Row, SparseSubproblem
+
+
+@cython.final
+cdef class IndexLane(Lane):
+    cdef Limits limits
+    cdef Index index
+    cdef Pool pool, fixed_pool
+    cdef uint64_t random_state
+    cdef int64_t max_pairs
+    cdef vector[Row] finest_net
+    cdef vector[size_t] net_sizes  # of each net so far; the last two are equal if there is no finer
+
+    # What it has found: these hold for `centers` and `lower_bound` if the flag is set.
+    cdef bint has_radius, has_bound
+    cdef Row farthest
+    cdef vector[Row] witnesses
+
+    # While its thread waits: pass on what it has found, and then take what the others have.
+    cdef int report(self, State state, Py_ssize_t slot) except -1
+    cdef int catch_up(self, State state) except -1
+
+    cdef int use_pool(self, const vector[Row]& candidates) except -1 with gil
+    cdef int mark_served(
+        self, const vector[Row]& samples, double radius, vector[char]& is_served
+    ) except -1 nogil
+    cdef int transpose(self, SparseSubproblem subproblem, size_t first) except -1 nogil
+    cdef int check_rows(self, const vector[Row]& rows, Row count) except -1 nogil

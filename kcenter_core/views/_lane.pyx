@@ -1,0 +1,149 @@
+"""The whole data, as an improver written in Python sees it. `Lane` in strategy.pxd has more."""
+
+cimport cython
+from cpython.pythread cimport PyThread_get_thread_ident
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libcpp.vector cimport vector
+
+from kcenter_core.strategy cimport Row, SparseSubproblem
+from kcenter_core.views._node cimport indices
+
+import numpy as np
+
+from kcenter_core._errors import StrategyError
+from kcenter_core.views._lists import Lists
+
+cdef int64_t WORK_OF_A_CALL = 20_000  # so that a turn ends, whatever the improver does
+
+
+cdef LaneView lane_view_of(Lane lane):
+    cdef LaneView view = LaneView.__new__(LaneView)
+    view.lane, view.thread = lane, PyThread_get_thread_ident()
+    return view
+
+
+@cython.final
+cdef class LaneView:
+    """Rows are those of the data, and distances are in the engine's unit."""
+
+    def __init__(self):
+        raise TypeError("the engine makes these; to try a strategy, see kcenter_core.testing")
+
+    cdef Lane open(self):
+        if self.lane is None or self.thread != PyThread_get_thread_ident():
+            raise StrategyError("a lane serves only the call and the thread that it was made for")
+        self.lane.spend(WORK_OF_A_CALL)
+        return self.lane
+
+    @property
+    def k(self):
+        return self.open().k
+
+    @property
+    def n_samples(self):
+        return self.open().n_samples
+
+    @property
+    def n_candidates(self):
+        return self.open().n_candidates
+
+    @property
+    def centers(self):
+        return np.array(self.open().centers, np.int64)
+
+    @property
+    def radius(self):
+        return self.open().radius
+
+    @property
+    def lower_bound(self):
+        return self.open().lower_bound
+
+    @property
+    def cutoff(self):
+        return self.open().cutoff
+
+    def spend(self, operations):
+        """Count work of your own, in nanoseconds or so, so that the other strategies get a turn."""
+        self.open().spend(max(operations, 0))
+
+    def random_below(self, limit):
+        """A whole number from the lane's seeded stream."""
+        return self.open().random_below(limit)
+
+    def net(self, double per_center):
+        """Evenly spread samples, about so many for each centre. A finer starts with the coarser."""
+        cdef Lane lane = self.open()
+        cdef vector[Row] samples
+        with nogil:
+            lane.net(per_center, samples)
+        return np.array(samples, np.int64)
+
+    def around(self, centers, double radius, Py_ssize_t count):
+        """Up to so many candidates near each centre, at random; None if there is no tree."""
+        cdef Lane lane = self.open()
+        cdef vector[Row] rows = indices(centers, lane.n_candidates, "candidate"), near
+        cdef int is_known
+        checked_radius(radius)
+        with nogil:
+            is_known = lane.around(rows, radius, count, near)
+        return np.array(near, np.int64) if is_known else None
+
+    def link(self, samples, candidates, double radius):
+        """Which of these candidates, or of all if None, cover each of these samples."""
+        cdef Lane lane = self.open()
+        cdef SparseSubproblem linked = SparseSubproblem()
+        cdef int is_whole
+        candidates = np.arange(lane.n_candidates) if candidates is None else candidates
+        linked.samples = distinct(samples, lane.n_samples, "sample")
+        linked.candidates = distinct(candidates, lane.n_candidates, "candidate")
+        linked.radius = checked_radius(radius)
+        with nogil:
+            is_whole = lane.link(linked)
+        if not is_whole:
+            raise MemoryError("these lists exceed their share of the memory limit")
+        starts = np.cumsum([0] + [linked.balls[i].size() for i in range(linked.balls.size())])
+        members = np.empty(starts[len(starts) - 1], np.int64)
+        cdef int64_t[::1] flat = members
+        cdef Py_ssize_t at = 0
+        for i in range(linked.balls.size()):
+            for member in linked.balls[i]:
+                flat[at] = member
+                at += 1
+        rows = np.array(linked.samples, np.int64), np.array(linked.candidates, np.int64)
+        return Lists(*rows, starts, members)
+
+    def offer(self, centers, double beyond=INFINITY):
+        """Try at most K candidates. Returns their radius, and far samples beyond the given one."""
+        cdef Lane lane = self.open()
+        cdef vector[Row] rows = indices(centers, lane.n_candidates, "candidate"), missed
+        cdef double radius
+        checked_radius(beyond)
+        with nogil:
+            radius = lane.offer(rows, beyond, missed)
+        return radius, np.array(missed, np.int64)
+
+    def weigh(self, samples, weights, double radius):
+        """The centres that these weights show the radius to need, and the heaviest candidates.
+
+        If they are more than K, the lower bound rises.
+        """
+        cdef Lane lane = self.open()
+        cdef vector[Row] rows = indices(samples, lane.n_samples, "sample"), heaviest
+        cdef vector[float] amounts = np.asarray(weights, float).tolist()
+        cdef double needed
+        checked_radius(radius)
+        with nogil:
+            needed = lane.weigh(rows, amounts, radius, heaviest)
+        return needed, np.array(heaviest, np.int64)
+
+
+cdef object distinct(selection, Row size, str kind):
+    return list(dict.fromkeys(indices(selection, size, kind).tolist()))
+
+
+cdef double checked_radius(double radius) except -1:
+    if not radius >= 0:
+        raise ValueError(f"a radius is at least 0, not {radius}")
+    return radius

@@ -1,0 +1,19 @@
+"""A sparse subproblem, for an improver that is written in Python."""
+
+from dataclasses import dataclass
+
+from kcenter_core._types import Rows
+
+
+@dataclass(frozen=True)
+class Lists:
+    """`members[starts[i] : starts[i + 1]]` are the positions in `candidates` that cover sample i.
+
+    The two are the `indices` and `indptr` of a SciPy CSR matrix.
+    """
+
+    samples: Rows
+    """Those that were asked for, but for any that a fixed centre covers."""
+    candidates: Rows
+    starts: Rows
+    members: Rows

@@ -1,0 +1,1 @@
+"""Searches on sparse subproblems, each in a thread of its own."""

@@ -1,0 +1,189 @@
+"""Raise the lower bound by the linear relaxation of set cover, on lists of neighbours.
+
+Give weights to an even net of samples. If no candidate covers more than a Kth of the total, the
+radius is refuted. A round improves the weights against a pool of candidates (`set_cover.hpp`), and
+has the engine weigh them against all. The heaviest join the pool, and the light leave it. The
+radius follows the level at which the weights just suffice. Once the pool has little more to teach,
+the net is made finer.
+"""
+
+from libc.math cimport INFINITY, log
+from libc.stdint cimport int64_t, uint64_t
+from libcpp.vector cimport vector
+
+from kcenter_core.strategy cimport (
+    ABI_VERSION,
+    SQUARES,
+    Improver,
+    Lane,
+    Problem,
+    Row,
+    SparseSubproblem,
+)
+from plugins.improvers.rows cimport take, take_all
+
+from kcenter_core import Option, hookimpl
+
+cdef extern from "../bounds/set_cover.hpp" nogil:
+    cdef cppclass SetCover:
+        vector[float] amounts, weights
+        void clear() except +
+        void add_member(int element) except +
+        void close_set(float amount) except +
+        int64_t size()
+        bint prepare(uint64_t seed) except +
+        int64_t relax(int sweeps) except +
+
+cdef double FIRST_NET = 6      # samples for each centre
+cdef double SETTLED = 0.6      # over those: a share of K that is not worth more rounds on this net
+cdef double LIGHT = 0.9        # a candidate of less load leaves the pool
+cdef double HOPE = 0.2         # the part of what the pool promises that the next round will prove
+cdef double FEW_PAIRS = 1e6    # with fewer, the pool is all the candidates
+cdef double LEAST_STEP = 2e-4
+cdef int SWEEPS = 20, FRUITLESS_ROUNDS = 40
+
+
+cdef class Packing(Improver):
+    """Weigh a net of samples so that K candidates cannot carry them all."""
+
+    name = "packing"
+    abi = ABI_VERSION
+    options = (Option("after", 1_000_000_000, "the work that it waits for at K = 10", minimum=0),)
+
+    cdef double after, power, mean_signature
+    cdef double too_far  # a radius that this net cannot refute
+    cdef SparseSubproblem sparse, probe
+    cdef SetCover cover
+    cdef vector[Row] pool, heaviest
+    cdef vector[float] weights, amounts  # by row
+    cdef vector[char] is_candidate
+
+    def __init__(self, after):
+        self.after, self.sparse, self.probe = after, SparseSubproblem(), SparseSubproblem()
+        self.mean_signature, self.too_far = FIRST_NET, INFINITY
+
+    cdef int64_t delay(self, Problem problem) except -1 nogil:
+        return <int64_t>(self.after * 100 / problem.k / problem.k)
+
+    cdef int improve(self, Lane lane) except -1 nogil:
+        cdef double per_center = FIRST_NET, promised, proven, margin
+        cdef int rounds = 0, fruitless = 0
+        cdef bint has_finer
+        self.power = 2 if lane.metric.norm == SQUARES else 1
+        self.weights.resize(lane.n_samples)
+        self.amounts.resize(lane.n_candidates)
+        self.sparse.radius = lane.lower_bound + (lane.cutoff - lane.lower_bound) / 8
+        while lane.lower_bound <= lane.cutoff:
+            has_finer = lane.net(per_center, self.sparse.samples)
+            has_finer &= self.link(lane)
+            promised = self.relax(lane) / lane.k
+            proven = lane.weigh(
+                self.sparse.samples, self.cover.weights, self.sparse.radius, self.heaviest
+            ) / lane.k
+            self.sparse.radius = self.next_radius(lane, promised, proven)
+            rounds, fruitless = rounds + 1, 0 if proven > 1 else fruitless + 1
+            margin = SETTLED / per_center
+            if fruitless > FRUITLESS_ROUNDS and not has_finer:
+                break
+            if has_finer and (
+                fruitless > FRUITLESS_ROUNDS
+                or (rounds > 1 and promised < 1 + margin and proven > 1 - margin)
+            ):
+                per_center, self.too_far = 2 * per_center, INFINITY
+                rounds = fruitless = 0
+        return 0
+
+    cdef double next_radius(self, Lane lane, double promised, double proven) except -1 nogil:
+        """The two are shares of K."""
+        cdef double radius = self.sparse.radius, goal = proven + HOPE * max(promised - proven, 0.0)
+        if promised < 0.9:
+            self.too_far = radius
+        if proven > 1 or goal < 1:
+            radius *= min(max((goal / 1.001) ** (self.power / self.dimension(lane)), 0.8), 1.25)
+        radius = min(radius, (lane.lower_bound + min(self.too_far, lane.cutoff)) / 2)
+        return max(min(max(radius, lane.lower_bound * (1 + LEAST_STEP)), lane.cutoff), 0.0)
+
+    cdef double dimension(self, Lane lane) except -1 nogil:
+        """The power of the length with which balls grow, and so the centres fall; 2 at least."""
+        cdef double wide = 1, narrow = 1, shrinkage = 0.9
+        cdef size_t i, step = self.sparse.samples.size() // 200 + 1
+        self.probe.samples.clear()
+        self.probe.balls.clear()
+        for i in range(self.sparse.samples.size() // step):
+            self.probe.samples.push_back(self.sparse.samples[i * step])
+            wide += self.sparse.balls[i * step].size()
+        self.probe.candidates = self.sparse.candidates
+        self.probe.radius = self.sparse.radius * shrinkage ** self.power
+        lane.link(self.probe)
+        for i in range(self.probe.balls.size()):
+            narrow += self.probe.balls[i].size()
+        return max(log(narrow / wide) / log(shrinkage), 2.0)
+
+    cdef int link(self, Lane lane) except -1 nogil:
+        """Give each sample a candidate, if it has any. Returns whether there was room for all."""
+        cdef vector[Row] lonely
+        cdef bint is_whole
+        cdef size_t i
+        self.sparse.candidates.clear()
+        self.is_candidate.assign(lane.n_candidates, False)
+        lane.spend(lane.n_candidates // 16)
+        take(self.pool, self.is_candidate, self.sparse.candidates)
+        take(self.heaviest, self.is_candidate, self.sparse.candidates)
+        if self.mean_signature * lane.n_candidates < FEW_PAIRS:
+            take_all(self.is_candidate, self.sparse.candidates)
+        self.sparse.balls.clear()
+        is_whole = lane.link(self.sparse)
+        for i in range(self.sparse.samples.size()):
+            if self.sparse.balls[i].empty():
+                lonely.push_back(self.sparse.samples[i])
+        if lonely.empty():
+            return is_whole
+        lane.weigh(lonely, vector[float](lonely.size(), 1), self.sparse.radius, self.heaviest)
+        take(self.heaviest, self.is_candidate, self.sparse.candidates)
+        self.sparse.balls.clear()
+        return lane.link(self.sparse)
+
+    cdef double relax(self, Lane lane) except -1 nogil:
+        """Go on from the last weights; returns their sum."""
+        cdef size_t i
+        cdef int sample
+        cdef Row row
+        self.cover.clear()
+        for row in self.sparse.samples:
+            self.cover.weights.push_back(self.weights[row])
+        for i in range(self.sparse.candidates.size()):
+            for sample in self.sparse.signatures[i]:
+                self.cover.add_member(sample)
+            self.cover.close_set(self.amounts[self.sparse.candidates[i]])
+        self.mean_signature = self.cover.size() / (self.sparse.candidates.size() + 1.0)
+        lane.spend(1000 + 8 * self.cover.size())
+        if not self.cover.prepare(lane.random_below(1LL << 62)):
+            self.cover.weights.assign(self.sparse.samples.size(), 1)  # one has no candidate at all
+            return lane.k + 1
+        for _ in range(SWEEPS):
+            lane.spend(self.cover.relax(1))
+        return self.remember()
+
+    cdef double remember(self) except -1 nogil:
+        cdef double load, total = 0
+        cdef size_t i
+        cdef int sample
+        for i in range(self.sparse.samples.size()):
+            if not self.cover.weights[i] < 1e6:  # it has diverged, and starts again
+                self.cover.weights[i] = 0
+            self.weights[self.sparse.samples[i]] = self.cover.weights[i]
+            total += self.cover.weights[i]
+        self.pool.clear()
+        for i in range(self.sparse.candidates.size()):
+            self.amounts[self.sparse.candidates[i]] = self.cover.amounts[i]
+            load = 0
+            for sample in self.sparse.signatures[i]:
+                load += self.cover.weights[sample]
+            if self.cover.amounts[i] > 0 or load > LIGHT:
+                self.pool.push_back(self.sparse.candidates[i])
+        return total
+
+
+@hookimpl
+def kcenter_improver():
+    return Packing
