@@ -31,7 +31,6 @@ class Run:
     def __post_init__(self) -> None:
         self.metric = self.statement.metric
         self.index = index_for(self.statement, self.resources)
-        self.names = [(strategy.name, hook.key) for hook, strategy in self.config.slots]
         self.solver = Solver(
             self.index,
             self.limits,
@@ -39,7 +38,7 @@ class Run:
             self.statement.k,
             partial(self.metric.closing_bound, self.gap) if self.gap else None,
             self.seed % 2**64,
-            None if self.watched is None else (self.watched, [name for name, _ in self.names]),
+            None if self.watched is None else (self.watched, [name for name, _ in self.config.names]),
         )
 
     def snapshot(self) -> Progress:
@@ -49,11 +48,12 @@ class Run:
         return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity)
 
     def _notices(self) -> list[str]:
-        guessed = (
-            f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} of the centres are "
-            "only guesses at far, spread rows; the radius is exact"
-        )
-        return [guessed] if self.solver.n_guessed else []
+        if not self.solver.n_guessed:
+            return []
+        return [
+            f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} of the "
+            "centres are only guesses at far, spread rows; the radius is exact"
+        ]
 
     def result(self, centers: list[int], status_if_open: Status) -> Result:
         now, witnesses, ledger = self.snapshot(), self.solver.witnesses, self.solver.ledger
@@ -79,7 +79,7 @@ class Run:
             n_candidates=self.statement.n_candidates,
             n_fixed=len(self.statement.fixed),
             notices=(*self.config.notices, *self._notices()),
-            _records=partial(_records, self.names, *rows, self.metric, self.index.exponent),
+            _records=partial(_records, self.config.names, *rows, self.metric, self.index.exponent),
             _statement=self.statement,
             _resources=self.resources,
         )

@@ -1,6 +1,7 @@
 """The hooks, as the registry and the config see them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 from kcenter_core import strategy
@@ -19,9 +20,12 @@ class Hook(NamedTuple):
         """Its name in `hookspec`."""
         return f"kcenter_{self.key.removesuffix('s')}"
 
-    def adapt(self, instance: strategy.Strategy) -> strategy.Strategy:
-        """The instance as the engine can call it. Only a Python strategy shows its method."""
-        return self.adapter(instance) if hasattr(instance, self.method) else instance
+    def maker(
+        self, offered: type[strategy.Strategy], options: Mapping[str, object]
+    ) -> Callable[[], strategy.Strategy]:
+        """Makes instances as the engine can call them. Only a Python strategy shows its method."""
+        make = partial(offered, **options)
+        return (lambda: self.adapter(make())) if hasattr(offered, self.method) else make
 
 
 HOOKS = (

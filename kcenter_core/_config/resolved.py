@@ -1,5 +1,6 @@
 """A config with every name looked up and every default filled in."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -48,16 +49,28 @@ class ResolvedConfig:
 
     def instantiate(self) -> list[Strategy]:
         """The instances that serve one solve, by slot."""
-        return [
-            hook.adapt(strategy(**self.options.get(strategy.name, {})))
-            for hook, strategy in self.slots
-        ]
+        return [make() for make in self._makers]
 
     def to_dict(self) -> dict[str, Any]:
         """A complete config, which resolves to this one again."""
+        config = {key: chosen[:] for key, chosen in self._chosen.items()}
+        return config | {"options": {name: dict(values) for name, values in self.options.items()}}
+
+    # A preset is resolved once, and small solves are so quick that the rest would show.
+
+    @cached_property
+    def names(self) -> list[tuple[str, str]]:
+        """Of each slot's strategy and hook."""
+        return [(strategy.name, hook.key) for hook, strategy in self.slots]
+
+    @cached_property
+    def _makers(self) -> list[Callable[[], Strategy]]:
+        return [hook.maker(s, self.options.get(s.name, {})) for hook, s in self.slots]
+
+    @cached_property
+    def _chosen(self) -> dict[str, Any]:
         config: dict[str, Any] = {}
         for hook in HOOKS:
             names = [strategy.name for strategy in self.classes[hook.key]]
             config[hook.key] = names if hook.takes_list else next(iter(names), "none")
-        config["options"] = {name: dict(values) for name, values in self.options.items()}
         return config

@@ -20,6 +20,7 @@ from kcenter_core._runtime.limits import Stopped
 cdef int64_t FIRST_TURN = 1_000_000, LONGEST_TURN = 40_000_000
 cdef int64_t PASSES_TO_START = 30  # the first incumbent's work so many times over is no stall
 cdef double LARGEST_SHARE = 16
+cdef double FEW_CENTERS = 30       # with fewer, the rounds always have the larger share
 cdef double FEW_CENTERS_SHORT = 3  # a gap that branching can be expected to close
 cdef double SECONDS_TO_LEAVE = 0.3
 
@@ -79,14 +80,15 @@ cdef class Worker:
 cdef class Crew:
     def __init__(self, State state):
         """There is an incumbent. Rows that are not in memory get no improvers."""
+        cdef double due
         self.state, self.turn, self.workers, self.waiting = state, FIRST_TURN, [], []
         self.pauses_at = INFINITY
         self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
         for slot, strategy in enumerate(state.ledger.strategies):
             if isinstance(strategy, Improver) and isinstance(state.index, MemoryIndex):
-                delay = (<Improver>strategy).delay(state) - self.cost_of_first_round()
-                self.waiting.append((self.clock() + delay, slot))
-                self.pauses_at = min(self.pauses_at, self.clock() + delay)
+                due = self.clock() + (<Improver>strategy).delay(state) - self.cost_of_first_round()
+                self.waiting.append((due, slot))
+                self.pauses_at = min(self.pauses_at, due)
 
     cdef int64_t clock(self) noexcept nogil:
         return self.state.work + self.state.limits.work
@@ -106,7 +108,8 @@ cdef class Crew:
         cdef double steepness = sqrt(min(self.state.metric.n_features, 100))  # of centres by radius
         cdef double lacking = self.state.k * min(gap, 1.0) * steepness / FEW_CENTERS_SHORT
         cdef double stall = <double>self.worked / self.gained_at
-        return min(stall * stall * stall / (0.25 + lacking * lacking), LARGEST_SHARE)
+        cdef double share = stall * stall * stall / (0.25 + lacking * lacking)
+        return min(share + (FEW_CENTERS / self.state.k) ** 2, LARGEST_SHARE)
 
     cdef int take_turn(self) except -1 with gil:
         cdef Worker worker

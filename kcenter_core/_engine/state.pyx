@@ -179,7 +179,7 @@ cdef class State(Problem):
         cdef dict others = {}
         cdef vector[double] farthest, candidate
         cdef Row row
-        rows = range(self.n_candidates)
+        rows = range(self.n_candidates if len(centers) < k else 0)
         if self.n_guessed:
             rows = itertools.chain(<list>self.guesses, scattered(self.n_candidates))
         self.index.fetch(SAMPLES, vector[Row](1, self.farthest), farthest)

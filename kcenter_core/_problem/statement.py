@@ -1,7 +1,7 @@
 """The one description of a problem, which every entry point makes here."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ class Statement:
 
     @property
     def is_in_memory(self) -> bool:
-        return all(isinstance(table, np.ndarray) for table in self.tables)
+        return LazyTable not in (type(self.samples), type(self.candidates))
 
     @property
     def n_features(self) -> int:
@@ -93,14 +93,16 @@ def statement_of(
         candidates, _ = _table_of(sites, named, "candidates", memory_limit)
         if (ours := samples.shape[1]) != (theirs := candidates.shape[1]):
             raise InputError(f"the samples have {ours} features, but the candidates have {theirs}")
-    plain = Statement(samples, candidates, named)
+    plain = Statement(samples, candidates, named, k, (), is_longitude_first)
     if k > plain.n_choices:
         kind = "candidates" if plain.n_candidates else "rows"
         raise InputError(f"k must be at most the number of {kind}, {plain.n_choices}, not {k}")
-    rows = () if fixed is None else tuple(as_rows("fixed", fixed, plain.n_choices))
+    if fixed is None:
+        return plain
+    rows = tuple(as_rows("fixed", fixed, plain.n_choices))
     if len(rows) > k:
         raise InputError(f"k counts the {len(rows)} fixed centres too, so it cannot be {k}")
-    return Statement(samples, candidates, named, k, rows, is_longitude_first)
+    return replace(plain, fixed=rows)
 
 
 def _table_of(

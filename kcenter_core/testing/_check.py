@@ -89,7 +89,7 @@ class _Subject:
 
         def law(node: NodeCase, tabulated: bool) -> None:
             with self._blamed_for(node):
-                instance = self.hook.adapt(self.strategy(**options))
+                instance = self.hook.maker(self.strategy, options)()
                 check_on_node(self.hook, instance, node, tabulated=tabulated)
 
         cases = nodes(instances(metrics=self.metrics))

@@ -20,7 +20,7 @@ from kcenter_core.strategy cimport (
     Row,
     SparseSubproblem,
 )
-from plugins.improvers.rows cimport take, take_all
+from plugins.improvers.common cimport scaled_delay, take, take_all
 
 from kcenter_core import Option, hookimpl
 
@@ -48,7 +48,7 @@ cdef class Packing(Improver):
 
     name = "packing"
     abi = ABI_VERSION
-    options = (Option("after", 1_000_000_000, "the work that it waits for at K = 10", minimum=0),)
+    options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
 
     cdef double after, power, mean_signature
     cdef double too_far  # a radius that this net cannot refute
@@ -59,16 +59,17 @@ cdef class Packing(Improver):
     cdef vector[char] is_candidate
 
     def __init__(self, after):
-        self.after, self.sparse, self.probe = after, SparseSubproblem(), SparseSubproblem()
-        self.mean_signature, self.too_far = FIRST_NET, INFINITY
+        self.after, self.mean_signature, self.too_far = after, FIRST_NET, INFINITY
 
     cdef int64_t delay(self, Problem problem) except -1 nogil:
-        return <int64_t>(self.after * 100 / problem.k / problem.k)
+        return scaled_delay(problem, self.after)
 
     cdef int improve(self, Lane lane) except -1 nogil:
         cdef double per_center = FIRST_NET, promised, proven, margin
         cdef int rounds = 0, fruitless = 0
         cdef bint has_finer
+        with gil:
+            self.sparse, self.probe = SparseSubproblem(), SparseSubproblem()
         self.power = 2 if lane.metric.norm == SQUARES else 1
         self.weights.resize(lane.n_samples)
         self.amounts.resize(lane.n_candidates)

@@ -24,7 +24,7 @@ from kcenter_core.strategy cimport (
     Row,
     SparseSubproblem,
 )
-from plugins.improvers.rows cimport take, take_all
+from plugins.improvers.common cimport scaled_delay, take, take_all
 
 from kcenter_core import Option, hookimpl
 
@@ -52,7 +52,7 @@ cdef class SparseSwap(Improver):
 
     name = "sparse-swap"
     abi = ABI_VERSION
-    options = (Option("after", 1_000_000_000, "the work that it waits for at K = 10", minimum=0),)
+    options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
 
     cdef double after, power
     cdef double patience  # grows with each failure
@@ -66,10 +66,10 @@ cdef class SparseSwap(Improver):
     cdef vector[char] is_sample, is_candidate
 
     def __init__(self, after):
-        self.after, self.sparse, self.patience = after, SparseSubproblem(), 1
+        self.after, self.patience = after, 1
 
     cdef int64_t delay(self, Problem problem) except -1 nogil:
-        return <int64_t>(self.after * 100 / problem.k / problem.k)
+        return scaled_delay(problem, self.after)
 
     cdef int improve(self, Lane lane) except -1 nogil:
         self.start(lane)
@@ -94,6 +94,8 @@ cdef class SparseSwap(Improver):
 
     cdef int start(self, Lane lane) except -1 nogil:
         cdef vector[Row] rows
+        with gil:
+            self.sparse = SparseSubproblem()
         self.power = 2 if lane.metric.norm == SQUARES else 1
         self.has_tree = lane.around(rows, 0, 0, rows)
         self.centers = lane.centers

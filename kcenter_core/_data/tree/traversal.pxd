@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Sighting
@@ -23,6 +23,7 @@ cdef class Traversal:
     cdef vector[double] centers
     cdef vector[CellProgress] progress
     cdef uint64_t random_state
+    cdef int64_t next_poll
 
     cdef int restart(self) except -1 nogil
     cdef int add(self, const double* center) except -1 nogil

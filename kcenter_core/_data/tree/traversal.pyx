@@ -6,14 +6,13 @@ a cell until that cell has the greatest bound, and then moves on to the children
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
 
 from kcenter_core._data.kernels.vectors cimport BLOCK, approach, padded
 from kcenter_core._data.tree.cells cimport Cell, box_of
 from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core.strategy cimport Box
 
-cdef Py_ssize_t LARGE_CELL = 1024  # the clock is read in these alone
+cdef int64_t WORK_PER_POLL = 100_000
 
 
 @cython.final
@@ -40,10 +39,12 @@ cdef class Traversal:
 
     cdef int settle(self, Py_ssize_t cell, double floor) except -1 nogil:
         """Find the cell's farthest point, or bring its bound below the floor."""
-        cdef Py_ssize_t top, other, size = self.tree.cells[cell].size
+        cdef Py_ssize_t top, other
         cdef bint may_give_up = <Py_ssize_t>self.centers.size() > self.tree.n_features
-        if (size > LARGE_CELL or not cell) and self.tree.limits.is_overdue() and may_give_up:
-            return False
+        if self.tree.limits.work >= self.next_poll:
+            if self.tree.limits.is_overdue() and may_give_up:
+                return False
+            self.next_poll = self.tree.limits.work + WORK_PER_POLL * may_give_up
         cdef Py_ssize_t left = self.tree.enter(cell)
         if not left:
             return self.update_leaf(cell)

@@ -1,8 +1,15 @@
-# Sets of distinct rows, as a list and a flag for each row.
+# What both improvers need: when to start, and lists of distinct rows.
 
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core.strategy cimport Row
+from kcenter_core.strategy cimport Problem, Row
+
+
+cdef inline int64_t scaled_delay(Problem problem, double after) noexcept nogil:
+    """The rounds alone soon prove a small K, and each costs more on a large table."""
+    cdef double size = 1 + <double>problem.n_samples * problem.metric.n_features / 4e6
+    return <int64_t>min(after * size * 100 / problem.k / problem.k, 1e18)
 
 
 cdef inline int take(
