@@ -88,7 +88,7 @@ cdef class Packing(Improver):
                 break
             if has_finer and (
                 fruitless > FRUITLESS_ROUNDS
-                or (rounds > 1 and promised < 1 + margin and proven > 1 - margin)
+                or (rounds > 1 and promised < 1 + margin and (proven > 1 or fruitless > 3))
             ):
                 per_center, self.too_far = 2 * per_center, INFINITY
                 rounds = fruitless = 0

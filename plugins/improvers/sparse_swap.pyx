@@ -44,7 +44,7 @@ cdef Py_ssize_t NEIGHBOURS = 16
 # Shares of a length.
 cdef double FAR = 0.5, NEAR = 0.18, FIRST_STRIDE = 0.07, LEAST_STRIDE = 0.003
 # Without a tree, lists cost more than steps, and a ball grows far faster with its radius.
-cdef double STEPS_WITHOUT_TREE = 30, STRIDE_WITHOUT_TREE = 0.2
+cdef double STEPS_WITHOUT_TREE = 30, STRIDE_WITHOUT_TREE = 0.27
 
 
 cdef class SparseSwap(Improver):

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY
 from kcenter_core._data.dense.pairs cimport at_most
 
 cdef enum:
-    BATCH = 4
+    BATCH = 16
 
 
 @cython.final
@@ -70,11 +70,11 @@ cdef class HintedFarthest:
         cdef Py_ssize_t at = start, size, i
         cdef float[BATCH] line
         while at < end and at_most(self.pairs, least[0]) > floor:
-            size = min(end - at, <Py_ssize_t>BATCH)
+            size = min(end - at, <Py_ssize_t>(BATCH if at - start >= BATCH else 4))
             self.pairs.rough(&sample, 1, &self.centers[at], 0, size, line, 0)
             for i in range(size):
                 if line[i] < least[0]:
                     least[0], nearest[0] = line[i], at + i
             at += size
-        self.limits.spend((at - start + BATCH) * self.pairs.cost)
+        self.limits.spend((at - start + 4) * self.pairs.cost)
         return at

@@ -20,6 +20,8 @@ cdef class QueuedTraversal:
     cdef vector[Entry] queue, shortlist
     cdef uint64_t random_state
     cdef vector[int32_t] seen  # by sample: how many centres
+    cdef vector[int32_t] owners  # the one of those that is surely nearest, or -1
+    cdef vector[float] least     # its rough distance
     cdef vector[char] is_exact
 
     # There has to be a centre. Clear `queue` to start afresh.
@@ -27,4 +29,5 @@ cdef class QueuedTraversal:
     cdef Row guess(self) except -1 nogil
 
     cdef int start(self) except -1 nogil
+    cdef double exact_distance(self, Row sample) except -1 nogil
     cdef int catch_up(self, Entry* entry, double floor) except -1 nogil

@@ -13,7 +13,7 @@ from kcenter_core._data.dense.pairs cimport at_most, rough_limit
 from kcenter_core._runtime.randomness cimport draw_below
 
 cdef enum:
-    BATCH = 8
+    BATCH = 16
     SHORTLIST = 256
 
 
@@ -26,6 +26,8 @@ cdef class QueuedTraversal:
         cdef Row sample
         self.seen.assign(self.n_samples, 0)
         self.is_exact.assign(self.n_samples, False)
+        self.owners.assign(self.n_samples, -1)
+        self.least.assign(self.n_samples, INFINITY)
         self.queue.resize(self.n_samples)
         for sample in range(self.n_samples):
             self.queue[sample] = Entry(INFINITY, -sample)
@@ -35,7 +37,6 @@ cdef class QueuedTraversal:
 
     cdef int advance(self, bint may_give_up, Sighting* farthest) except -1 nogil:
         cdef Py_ssize_t count = self.centers.size(), step = 0
-        cdef Sighting nearest
         cdef Row sample
         if self.queue.empty():
             self.start()
@@ -51,31 +52,40 @@ cdef class QueuedTraversal:
             if self.seen[sample] < count:
                 self.catch_up(&self.queue.back(), self.queue.front().first)
             else:
-                self.pairs.nearest(sample, self.centers.data(), count, &nearest)
-                self.limits.work += (count + 20) * self.pairs.cost
-                self.queue.back().first = nearest.distance
+                self.queue.back().first = self.exact_distance(sample)
                 self.is_exact[sample] = True
             push_heap(self.queue.begin(), self.queue.end())
+
+    cdef double exact_distance(self, Row sample) except -1 nogil:
+        cdef Sighting nearest
+        self.limits.work += 20 * self.pairs.cost
+        if self.owners[sample] >= 0:
+            return self.pairs.exact(sample, self.centers[self.owners[sample]])
+        self.limits.work += 2 * self.centers.size() * self.pairs.cost
+        self.pairs.nearest(sample, self.centers.data(), self.centers.size(), &nearest)
+        return nearest.distance
 
     cdef int catch_up(self, Entry* entry, double floor) except -1 nogil:
         """Until the bound is below the floor, but by one batch of centres at least."""
         cdef Row sample = -entry.second
         cdef Py_ssize_t seen = self.seen[sample], count = self.centers.size(), size, i
         cdef float[BATCH] line
-        cdef float least
+        cdef float least = self.least[sample]
+        cdef double limit = rough_limit(self.pairs, entry.first)
         while seen < count:
-            size, least = min(count - seen, <Py_ssize_t>BATCH), INFINITY
+            size = min(count - seen, <Py_ssize_t>(BATCH if seen else BATCH // 4))
             self.pairs.rough(&sample, 1, &self.centers[seen], 0, size, line, 0)
-            seen += size
             for i in range(size):
-                least = min(least, line[i])
-            if least <= rough_limit(self.pairs, entry.first):
-                self.is_exact[sample] = False
-                entry.first = min(entry.first, at_most(self.pairs, least))
+                if line[i] <= limit:
+                    entry.first = min(entry.first, at_most(self.pairs, line[i]))
+                    limit = rough_limit(self.pairs, entry.first)
+                    self.owners[sample] = seen + i if line[i] < least > limit else -1
+                    self.is_exact[sample], least = False, min(least, line[i])
+            seen += size
             if entry.first < floor or floor == INFINITY:
                 break
-        self.limits.work += 300 + (seen - self.seen[sample] + 8) * self.pairs.cost * 3 // 2
-        self.seen[sample] = seen
+        self.limits.work += 500 + (seen - self.seen[sample] + 12) * self.pairs.cost * 2
+        self.seen[sample], self.least[sample] = seen, least
         return 0
 
     cdef Row guess(self) except -1 nogil:

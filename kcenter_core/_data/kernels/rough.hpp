@@ -62,6 +62,13 @@ KERNEL void rough_distances(int norm, Size features, const float *sample_values,
             const Size height = SMALLER(n_samples - i, 2);
             const float *rows[2] = {sample_values + samples[i] * features,
                                     sample_values + samples[i + height - 1] * features};
+            // The next columns are fetched meanwhile, a piece with each pair of rows.
+            if (j + 8 <= n_candidates)
+                for (Size column = 0; column < 4; ++column) {
+                    const Size next = candidates ? candidates[j + 4 + column] : first + j + 4 + column;
+                    for (Size at = 8 * i; at < features; at += 8 * (n_samples + n_samples % 2))
+                        __builtin_prefetch(candidate_values + next * features + at);
+                }
             float tile[2][4];
             if (height == 2) rough_tile<NORM, 2>(rows, columns, features, tile);
             else rough_tile<NORM, 1>(rows, columns, features, tile);
