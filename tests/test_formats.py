@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 from kcenter_core import InputError
-from kcenter_core._io.readers.contents import ReadOptions
 from kcenter_core._io.readers.files import read_table
+from kcenter_core._io.tabular.contents import ReadOptions
 
 FRAME = pd.DataFrame({"id": ["007", "b", "c"], "x": [0.5, 1, 9], "y": [2, 3, 4]}, index=[5, 7, 6])
 INF = np.inf

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from kcenter_core import InputError
-from kcenter_core._io.readers import bulk, chunks
-from kcenter_core._io.readers.contents import ReadOptions
 from kcenter_core._io.readers.files import read_table
+from kcenter_core._io.tabular.contents import ReadOptions
+from kcenter_core._io.text import bulk, chunks
 
 VALUES = [[1.5, -2], [1200.25, 4], [5, 6.125]]
 CLEAN = "x,y\n1.5,-2\n1200.25,4\n5,6.125\n"

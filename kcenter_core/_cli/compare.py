@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from kcenter_core._api.comparison import COLUMNS, Trial, mark_contradictions, variants_of
+from kcenter_core._api.comparison_plot import draw_comparison
 from kcenter_core._api.solve import solve
 from kcenter_core._cli import flags
 from kcenter_core._cli.exit_codes import FAILED, INTERRUPTED, SUCCESS
@@ -16,7 +17,6 @@ from kcenter_core._config.loading import DEFAULT_PRESET
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
-from kcenter_core._plots.comparison import draw_comparison
 from kcenter_core._plots.figures import check_picture_path, save_figure
 
 

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from kcenter_core._io.readers.files import FORMATS
-from kcenter_core._io.readers.records import WHITESPACE
+from kcenter_core._io.text.records import WHITESPACE
 from kcenter_core._problem.metrics import METRICS
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from kcenter_core._api.result import Result
 from kcenter_core._errors import InputError, RowError, unknown
-from kcenter_core._io.readers.contents import Contents, ReadOptions
 from kcenter_core._io.readers.files import read_table
+from kcenter_core._io.tabular.contents import Contents, ReadOptions
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._tables.frames import positions_by_name
 

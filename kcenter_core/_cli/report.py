@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from kcenter_core._api.progress import format_gap
 from kcenter_core._api.result import Result
 from kcenter_core._cli.inputs import Inputs
-from kcenter_core._io.readers.contents import Column, Contents
+from kcenter_core._io.tabular.contents import Column, Contents
 
 _STATUS_TEXT = {
     "optimal": "no choice of centres is better",

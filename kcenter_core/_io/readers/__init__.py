@@ -1,1 +1,1 @@
-"""From files to arrays of samples."""
+"""A reader for each format; `files.py` chooses."""

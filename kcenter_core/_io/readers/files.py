@@ -10,8 +10,6 @@ from pathlib import Path
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.encoding import detect_encoding
-from kcenter_core._io.readers.contents import Contents, ReadOptions
-from kcenter_core._io.readers.distances import as_matrix
 from kcenter_core._io.readers.folder import read_folder
 from kcenter_core._io.readers.npy import read_npy
 from kcenter_core._io.readers.orlib import read_orlib
@@ -19,6 +17,8 @@ from kcenter_core._io.readers.parquet import read_parquet
 from kcenter_core._io.readers.text import read_text
 from kcenter_core._io.readers.tsplib import read_tsplib
 from kcenter_core._io.readers.xlsx import read_xlsx
+from kcenter_core._io.tabular.contents import Contents, ReadOptions
+from kcenter_core._io.tabular.distances import as_matrix
 
 _READERS: dict[str, Callable[[io.BufferedReader, ReadOptions], Contents]] = {
     "csv": read_text,

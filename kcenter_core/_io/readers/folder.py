@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.contents import Contents, ReadOptions
 from kcenter_core._io.readers.npy import NpyFile, npy_contents
 from kcenter_core._io.readers.parquet import ParquetFile, parquet_contents
+from kcenter_core._io.tabular.contents import Contents, ReadOptions
 
 _KINDS = {".npy": "npy", ".parquet": "parquet", ".parq": "parquet", ".pq": "parquet"}
 

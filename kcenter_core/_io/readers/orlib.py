@@ -5,10 +5,10 @@ import io
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
-from kcenter_core._io.readers.numbered import numbered_lines, numbers_on
-from kcenter_core._io.readers.sizes import require_room
 from kcenter_core._io.readers.tsplib import nodes_contents
+from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.sizes import require_room
+from kcenter_core._io.text.numbered import numbered_lines, numbers_on
 
 
 def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Contents:

@@ -9,9 +9,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._io.readers.binary import binary_contents
-from kcenter_core._io.readers.choice import choose_columns
-from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.binary import binary_contents
+from kcenter_core._io.tabular.choice import choose_columns
+from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
 from kcenter_core._tables.lazy import LazyTable
 from kcenter_core._types import Reals
 

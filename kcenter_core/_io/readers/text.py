@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.bulk import Parsed, Shape, parse_in_bulk
-from kcenter_core._io.readers.choice import choose_columns
-from kcenter_core._io.readers.chunks import Chunk, read_chunks
-from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
-from kcenter_core._io.readers.layout import Layout, detect_layout
-from kcenter_core._io.readers.numerals import Numerals, detect_numerals, is_missing, looks_numeric
-from kcenter_core._io.readers.records import WHITESPACE, Record, split_records
+from kcenter_core._io.tabular.choice import choose_columns
+from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
+from kcenter_core._io.text.bulk import Parsed, Shape, parse_in_bulk
+from kcenter_core._io.text.chunks import Chunk, read_chunks
+from kcenter_core._io.text.layout import Layout, detect_layout
+from kcenter_core._io.text.numerals import Numerals, detect_numerals, is_missing, looks_numeric
+from kcenter_core._io.text.records import WHITESPACE, Record, split_records
 from kcenter_core._runtime.pool import in_order
 
 _TOTALS = re.compile(rb"\W*(grand )?(totals?|sum)\W*[0-9]", re.IGNORECASE)

@@ -7,9 +7,9 @@ import re
 import numpy as np
 
 from kcenter_core._errors import InputError, unknown
-from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
-from kcenter_core._io.readers.numbered import Line, numbered_lines, numbers_in, numbers_on
-from kcenter_core._io.readers.sizes import require_room
+from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.sizes import require_room
+from kcenter_core._io.text.numbered import Line, numbered_lines, numbers_in, numbers_on
 from kcenter_core._types import Reals
 
 _METRICS = {

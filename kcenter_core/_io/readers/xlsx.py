@@ -8,8 +8,8 @@ import warnings
 from typing import Any, BinaryIO
 
 from kcenter_core._errors import InputError, import_extra, unknown
-from kcenter_core._io.readers.contents import Contents, ReadOptions
 from kcenter_core._io.readers.text import read_text
+from kcenter_core._io.tabular.contents import Contents, ReadOptions
 
 _NUMBER = re.compile(r"\W?[0-9.,\s']*[0-9]([eE][+-]?[0-9]+)?")
 

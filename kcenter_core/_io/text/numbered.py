@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.chunks import read_chunks
+from kcenter_core._io.text.chunks import read_chunks
 
 Line = tuple[int, str]  # its number from 1, and its text
 

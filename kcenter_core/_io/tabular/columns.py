@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from kcenter_core._errors import InputError, unknown
-from kcenter_core._io.readers.contents import Column
+from kcenter_core._io.tabular.contents import Column
 
 
 def select_column(request: str, columns: Sequence[Column]) -> Column:

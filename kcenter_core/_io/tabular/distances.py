@@ -3,8 +3,8 @@
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.contents import Contents, ReadOptions
-from kcenter_core._io.readers.sizes import require_room
+from kcenter_core._io.tabular.contents import Contents, ReadOptions
+from kcenter_core._io.tabular.sizes import require_room
 from kcenter_core._types import Reals
 
 

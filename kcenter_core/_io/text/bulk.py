@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from kcenter_core._io.readers.chunks import Chunk
-from kcenter_core._io.readers.records import WHITESPACE
+from kcenter_core._io.text.chunks import Chunk
+from kcenter_core._io.text.records import WHITESPACE
 from kcenter_core._types import Reals
 
 Parsed: TypeAlias = tuple[Reals, list[list[str]]]  # the numbers by row, and the text by column

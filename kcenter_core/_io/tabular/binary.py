@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.choice import ChosenColumns
-from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
-from kcenter_core._io.readers.sizes import require_room
+from kcenter_core._io.tabular.choice import ChosenColumns
+from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.sizes import require_room
 from kcenter_core._problem.metrics import METRICS
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.blocks import Block

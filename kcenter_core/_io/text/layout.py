@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.chunks import Chunk
-from kcenter_core._io.readers.contents import Column, ReadOptions
-from kcenter_core._io.readers.numerals import is_missing, looks_numeric
-from kcenter_core._io.readers.records import WHITESPACE, Record, split_records
+from kcenter_core._io.tabular.contents import Column, ReadOptions
+from kcenter_core._io.text.chunks import Chunk
+from kcenter_core._io.text.numerals import is_missing, looks_numeric
+from kcenter_core._io.text.records import WHITESPACE, Record, split_records
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # ties go to the first
 _RECORDS_FOR_DELIMITER = 50

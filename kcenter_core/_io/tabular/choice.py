@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.columns import select_column, select_columns
-from kcenter_core._io.readers.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.columns import select_column, select_columns
+from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
 from kcenter_core._problem.sphere import latitude_and_longitude
 
 _DISTANCE_NAME = re.compile(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.chunks import Chunk
+from kcenter_core._io.text.chunks import Chunk
 
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
 

@@ -1,0 +1,1 @@
+"""What all readers share: the choice of columns, and what they return."""
