@@ -5,16 +5,25 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.instances import gaussian_mixture
 from benchmarks.measuring import duration, publish, timed
-from kcenter_core import solve
+from kcenter_core import read, solve
 from kcenter_core._io.readers.files import read_table
 from kcenter_core._io.tabular.contents import ReadOptions
-from kcenter_core._plots.figures import save_figure
-from kcenter_core._plots.solution import draw_solution
+from kcenter_core._plots.figures import new_figure, save_figure
+from kcenter_core._plots.solution import FIGURE_SIZE
+
+
+def seconds_to_read(columns: int) -> float:
+    header = ",".join(f"f{index}" for index in range(columns))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "x.csv")
+        np.savetxt(path, gaussian_mixture(3, columns, 3), "%g", ",", header=header, comments="")
+        return timed(partial(read, path), repeat_within=3)[0]
 
 
 def main() -> None:
@@ -26,17 +35,22 @@ def main() -> None:
         ours, loaded = timed(partial(read_table, path, ReadOptions()), repeat_within=6)
     assert (loaded.values == x).all()
 
+    narrow, wide = (seconds_to_read(columns) for columns in (10_000, 100_000))
+
     shown = x[:1_000_000]
     result = solve(shown, 5)
     drawing, _ = timed(
-        lambda: save_figure(draw_solution(result, shown, None, "abc"), io.BytesIO(), "plot.png")
+        lambda: save_figure(
+            result.plot(new_figure(*FIGURE_SIZE).subplots()).figure, io.BytesIO(), "plot.png"
+        )
     )
     publish(
         "benchmarks.md",
         "files",
         f"A CSV file of 14 million × 3 values becomes an array in {duration(ours)}, which is "
         f"{ours / theirs:.2f}× what `pyarrow.csv.read_csv` takes to parse it. A plot of a million "
-        f"samples takes {duration(drawing)}.",
+        f"samples takes {duration(drawing)}. Three rows of 100,000 columns take {duration(wide)}, which "
+        f"is {wide / narrow:.1f}× the time for 10,000.",
     )
 
 

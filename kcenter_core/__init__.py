@@ -3,8 +3,10 @@
 from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING
 
+from kcenter_core._api.load import load
 from kcenter_core._api.old_pickles import register_old_modules as _register_old_modules
 from kcenter_core._api.progress import Progress
+from kcenter_core._api.read import Dataset, read
 from kcenter_core._api.result import HistoryRecord, Ranking, Result, StrategyRecord
 from kcenter_core._api.solve import solve
 from kcenter_core._api.verify import verify
@@ -20,6 +22,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ConfigError",
+    "Dataset",
     "HistoryRecord",
     "InfeasibleError",
     "InputError",
@@ -33,6 +36,8 @@ __all__ = [
     "WatchError",
     "__version__",
     "hookimpl",
+    "load",
+    "read",
     "solve",
     "verify",
 ]

@@ -1,7 +1,5 @@
-"""`python -m kcenter_core` is the `kcenter` command."""
+"""`python -m kcenter_core` is the command `kcenter`."""
 
-import sys
+from kcenter_core._cli.main import run
 
-from kcenter_core._cli.main import main
-
-sys.exit(main())
+run()

@@ -17,7 +17,18 @@ from kcenter_core import KCenter, solve
 X = np.random.default_rng(0).normal(size=(80, 2))
 
 
-@parametrize_with_checks([KCenter(), KCenter(3, metric="manhattan")])
+UNFIT_FOR_DISTANCES = {
+    "check_clustering": "it passes coordinates",
+    "check_estimators_nan_inf": "an infinite distance means 'cannot serve'",
+}
+
+
+@parametrize_with_checks(
+    [KCenter(), KCenter(3, metric="manhattan"), KCenter(2, metric="precomputed")],
+    expected_failed_checks=lambda model: (
+        UNFIT_FOR_DISTANCES if model.metric == "precomputed" else {}
+    ),
+)
 def test_scikit_learns_own_checks(estimator, check):
     check(estimator)
 

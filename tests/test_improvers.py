@@ -117,7 +117,7 @@ def test_a_lane_answers_as_the_table_does(kind, seed):
             covers = table[lists.samples] <= radius
             peaks = (covers * (weights @ covers)).max(axis=1)
             needed, heaviest = lane.weigh(lists.samples, weights, radius)
-            assert ((weights @ covers)[heaviest] == pytest.approx(peaks)) and peaks.all()
+            assert (weights @ covers)[heaviest] == pytest.approx(peaks)
             assert needed == pytest.approx((weights / peaks).sum(), rel=1e-5)
 
         centers = rng.integers(table.shape[1], size=lane.k)

@@ -12,7 +12,7 @@ ROOT = Path(kcenter_core.__file__).parent
 SOURCES = [path for path in ROOT.rglob("*") if path.suffix in (".py", ".pyx", ".pxd")]
 LAYERS = (
     "_errors _types bits strategy _runtime views hookspec _tables _problem _proof _data _io "
-    "_engine _config _api _plots testing _cli __main__ __init__"
+    "_plots _engine _config _api testing _cli __main__ __init__"
 )
 
 

@@ -2,10 +2,12 @@
 
 import csv
 import errno
+import json
 import os
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
 PLACES = "id,x,y\n007,0,0\n=1+1,1,0\ngap,,0\n-5,2,0\n@far,9,0\n"
@@ -92,3 +94,28 @@ def test_a_plot_is_drawn_for_each_metric(kcenter, metric, features):
     np.save("x.npy", np.random.default_rng(0).normal(size=(100, features)) * 20)
     kcenter.solve("x.npy", "-k3", "--fixed=0", "--metric", metric, "--plot=p.png")
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("has_sites", [False, True])
+def test_a_map_and_a_parquet_file_keep_text_as_it_is(kcenter, tmp_path, has_sites):
+    (path := tmp_path / "x.csv").write_text(
+        "name,lon,lat\n=1+1,10,50\n007,11,50\nKöln,12,50\n", "utf-8"
+    )
+    flags = (
+        path,
+        "-k1",
+        "--id-column=name",
+        "--metric=haversine",
+        *["--candidates", path] * has_sites,
+    )
+    kcenter.solve(*flags, "--output", tmp_path / "out.parquet")
+    table = pq.read_table(tmp_path / "out.parquet").to_pydict()
+    assert (table["name"], table["center_id"]) == (["=1+1", "007", "Köln"], ["007"] * 3)
+    kcenter.solve(*flags, "--output", tmp_path / "out.geojson")
+    features = json.loads((tmp_path / "out.geojson").read_bytes())["features"]
+    assert [f["properties"]["name"] for f in features[:3]] == table["name"]
+    assert [f["geometry"]["coordinates"] for f in features if f["properties"]["is_center"]] == [
+        [11, 50]
+    ]
+    path.write_text("x,y\n1,2\n")
+    assert "a map needs" in kcenter.error("solve", path, "-k1", "--output", tmp_path / "m.geojson")

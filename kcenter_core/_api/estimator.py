@@ -19,8 +19,10 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 from kcenter_core._api.solve import solve
 from kcenter_core._config.loading import ConfigSource
 from kcenter_core._data.scans import assigned
+from kcenter_core._errors import InfeasibleError
 from kcenter_core._problem.arguments import whole_number
 from kcenter_core._problem.statement import Statement, statement_of
+from kcenter_core._problem.values import check_matrix
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.frames import Frame, frame_of
 from kcenter_core._types import Reals, Rows
@@ -101,7 +103,14 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def predict(self, X: Any) -> Rows:
         """Each sample's nearest centre."""
-        return assigned(*self._against_centers(X), Resources())[0]
+        labels, distances = assigned(*self._against_centers(X), Resources())
+        if distances.max() == np.inf:
+            raise InfeasibleError(f"no centre can serve row {distances.argmax()}")
+        return labels
+
+    def score(self, X: Any, y: object = None) -> float:
+        """The radius of the centres on these samples, negated, so that greater is better."""
+        return -float(assigned(*self._against_centers(X), Resources())[1].max())
 
     def transform(self, X: Any) -> Reals:
         """Each sample's distance to each centre."""
@@ -120,10 +129,12 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         array = validate_data(
             self, X, reset=reset, dtype=[np.float64, np.float32], ensure_all_finite=not is_matrix
         )
-        if is_matrix:
-            check_non_negative(array, "KCenter")
         names = frame_of(X).names if reset else list(getattr(self, "feature_names_in_", ()))
-        return statement_of(Frame(array, names), metric=self.metric, candidates=candidates)
+        statement = statement_of(Frame(array, names), metric=self.metric, candidates=candidates)
+        if is_matrix:
+            check_non_negative(statement.samples, "KCenter")
+            check_matrix(statement.samples[:])
+        return statement
 
     def _against_centers(self, X: Any) -> tuple[Statement, Rows]:
         """These samples with the centres as their candidates, and the rows of those."""

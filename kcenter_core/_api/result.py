@@ -1,16 +1,21 @@
 """What a solve returns, and its JSON form."""
 
+import json
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import starmap
 from typing import Any, NamedTuple, TypeAlias
 
 from kcenter_core._api.old_pickles import migrated
+from kcenter_core._api.progress import format_gap
 from kcenter_core._data.ranking import ranked
 from kcenter_core._data.scans import assigned, assignments
+from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.documents import FORMAT_VERSION
+from kcenter_core._io.writing import replacing
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.lazy import LazyTable
@@ -82,8 +87,21 @@ class Result:
     notices: tuple[str, ...] = field(repr=False)
     """What a user may want to know, such as a strategy that was dropped for the metric."""
     _records: Callable[[], Records] = field(repr=False)
-    _statement: Statement = field(repr=False)
+    _known: Statement | None = field(repr=False)  # None if it was loaded without its data
     _resources: Resources = field(repr=False)
+
+    @property
+    def _statement(self) -> Statement:
+        if self._known is None:
+            raise InputError("this result was loaded without its data; use load(path, X)")
+        return self._known
+
+    @cached_property
+    def centers(self) -> Reals | None:
+        """The centres' coordinates, with the columns in the given order; None for distances."""
+        if self.metric == "precomputed":
+            return None
+        return self._statement.reordered(self._statement.tables[-1][self.center_indices.tolist()])
 
     @property
     def labels(self) -> Rows:
@@ -105,7 +123,7 @@ class Result:
                 yield labels[start : start + (1 << 16)], distances[start : start + (1 << 16)]
 
     def ranking(self) -> Ranking:
-        """The centres in farthest-first order, after any fixed ones, for cutting them down later."""
+        """The centres in farthest-first order, after any fixed ones, for cutting down later."""
         order, radii = ranked(self._statement, self.center_indices, self._resources)
         return Ranking(self.center_indices[order], radii)
 
@@ -147,27 +165,87 @@ class Result:
             ],
         }
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_dict()` and `centers` as JSON, whole or not at all. `load` reads it back."""
+        has_centers = self._known is not None or "centers" in vars(self)
+        centers = self.centers.tolist() if has_centers and self.centers is not None else None
+        with replacing(path) as file:
+            file.write(json.dumps(self.to_dict() | {"centers": centers}).encode() + b"\n")
+
+    def plot(self, ax: Any = None, *, names: Sequence[str] | None = None) -> Any:
+        """Draw the samples, centres, balls and witnesses, on these axes or new ones; returns them.
+
+        `names` are those of the columns. It needs the extra `plot`.
+        """
+        from kcenter_core._plots.solution import FIGURE_SIZE, draw_solution
+
+        if self.metric == "precomputed":
+            raise InputError("a plot needs coordinates, and this result is of distances")
+        solved = self._statement
+        if ax is None:
+            pyplot = import_extra("matplotlib.pyplot", "plot", "drawing")
+            ax = pyplot.figure(figsize=FIGURE_SIZE, layout="constrained").subplots()
+        names = names or solved.names or [f"column {i + 1}" for i in range(solved.samples.shape[1])]
+        draw_solution(ax, solved, self.center_indices, self.witnesses, self.radius, names)
+        ax.set_title(
+            f"{self.n_samples:,} samples, {self.metric} radius {self.radius:.6g} ({self.status})"
+        )
+        return ax
+
+    def _repr_html_(self) -> str:
+        """A short summary, for a notebook."""
+        import html
+
+        rows = ", ".join(map(str, self.center_indices[:10])) + ", …" * (
+            len(self.center_indices) > 10
+        )
+        lines = [
+            ("status", self.status),
+            ("radius", f"{self.radius:.6g} ({self.metric})"),
+            ("lower bound", f"{self.lower_bound:.6g} (gap {format_gap(self.gap)})"),
+            (
+                "centres",
+                f"{len(self.center_indices):,} for {self.n_samples:,} samples: rows {rows}",
+            ),
+            ("effort", f"{self.nodes:,} nodes, {self.seconds:.3g} s"),
+            *(("notice", notice) for notice in self.notices),
+        ]
+        cells = (f"<tr><th>{name}</th><td>{html.escape(text)}</td></tr>" for name, text in lines)
+        return f"<table>{''.join(cells)}</table>"
+
     def __getstate__(self) -> dict[str, Any]:
         """Plain data, so that a pickle names nothing private."""
-        tables = [t.source() if isinstance(t, LazyTable) else t for t in self._statement.tables]
+        known = self._known
+        tables = (
+            [t.source() if isinstance(t, LazyTable) else t for t in known.tables] if known else []
+        )
+        columns = (known.names, known.is_longitude_first) if known else ((), False)
         records = [list(map(tuple, listed)) for listed in self._records()]
         state = {k: v for k, v in vars(self).items() if not k.startswith("_") or k == "_assignment"}
-        return state | {"tables": tables, "records": records}
+        return state | {"tables": tables, "columns": columns, "records": records}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state) if "tables" in state else migrated(state)
         tables, (strategies, history) = state.pop("tables"), state.pop("records")
         records = list(starmap(StrategyRecord, strategies)), list(starmap(HistoryRecord, history))
-        statement = statement_of(
-            tables[0],
-            len(state["center_indices"]),
-            metric=state["metric"],
-            candidates=tables[1] if len(tables) > 1 else None,
-            fixed=state["center_indices"][: state["n_fixed"]],
-            memory_limit=Resources().memory_limit,
-        )
-        private = {"_records": lambda: records, "_statement": statement, "_resources": Resources()}
-        vars(self).update(state | private)
+        names, is_longitude_first = state.pop("columns", ((), False))
+        known = None
+        if tables:
+            stated = statement_for(state, *tables)
+            known = replace(stated, names=names, is_longitude_first=is_longitude_first)
+        vars(self).update(state, _records=lambda: records, _known=known, _resources=Resources())
+
+
+def statement_for(fields: Mapping[str, Any], X: Any, candidates: Any = None) -> Statement:
+    """The problem of a stored result."""
+    return statement_of(
+        X,
+        len(fields["center_indices"]),
+        metric=fields["metric"],
+        candidates=candidates,
+        fixed=fields["center_indices"][: fields["n_fixed"]],
+        memory_limit=Resources().memory_limit,
+    )
 
 
 def _finite(value: float) -> float | None:

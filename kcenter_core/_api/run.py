@@ -11,6 +11,7 @@ from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
 from kcenter_core._engine.solver import Solver
 from kcenter_core._errors import InfeasibleError
+from kcenter_core._problem.matrices import blank_half
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.limits import Limits
@@ -38,7 +39,9 @@ class Run:
             self.statement.k,
             partial(self.metric.closing_bound, self.gap) if self.gap else None,
             self.seed % 2**64,
-            None if self.watched is None else (self.watched, [name for name, _ in self.config.names]),
+            None
+            if self.watched is None
+            else (self.watched, [name for name, _ in self.config.names]),
         )
 
     def snapshot(self) -> Progress:
@@ -48,12 +51,18 @@ class Run:
         return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity)
 
     def _notices(self) -> list[str]:
-        if not self.solver.n_guessed:
-            return []
-        return [
-            f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} of the "
-            "centres are only guesses at far, spread rows; the radius is exact"
-        ]
+        notices, samples = [], self.statement.samples
+        if self.solver.n_guessed:
+            notices.append(
+                f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} of the "
+                "centres are only guesses at far, spread rows; the radius is exact"
+            )
+        if self.statement.is_matrix and (half := blank_half(samples[:], 0)):
+            notices.append(
+                f"the {half} triangle of the distances is all 0, and was taken as it is; if it "
+                "stands for the other, mirror that one into it"
+            )
+        return notices
 
     def result(self, centers: list[int], status_if_open: Status) -> Result:
         now, witnesses, ledger = self.snapshot(), self.solver.witnesses, self.solver.ledger
@@ -80,7 +89,7 @@ class Run:
             n_fixed=len(self.statement.fixed),
             notices=(*self.config.notices, *self._notices()),
             _records=partial(_records, self.config.names, *rows, self.metric, self.index.exponent),
-            _statement=self.statement,
+            _known=self.statement,
             _resources=self.resources,
         )
 

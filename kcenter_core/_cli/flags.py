@@ -4,8 +4,9 @@ import argparse
 import re
 from typing import Any
 
+from kcenter_core._errors import InputError
 from kcenter_core._io.readers.files import FORMATS
-from kcenter_core._io.text.records import WHITESPACE
+from kcenter_core._io.text.records import as_delimiter
 from kcenter_core._problem.metrics import METRICS
 
 
@@ -15,7 +16,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--id-column", metavar="COLUMN", help="names the rows; kept as text")
     group.add_argument(
         "--columns",
-        help="the features, by name or by number from 1, such as 1-4 or long,lat "
+        help="the features or the array, by name or by number from 1, such as 1-4 or long,lat "
         "(default: every numeric column)",
     )
     group.add_argument(
@@ -30,13 +31,20 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         "--delimiter", type=_delimiter, help="one character, tab or space (default: detect)"
     )
     group.add_argument(
+        "--quotes",
+        action=argparse.BooleanOptionalAction,
+        help="whether a quote encloses text, or is a plain character (default: detect)",
+    )
+    group.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: detect)"
     )
-    group.add_argument("--sheet", help="of a workbook (default: the first with numbers)")
+    group.add_argument(
+        "--sheet", help="of a workbook (default: the first with numbers), or a list in JSON"
+    )
     group.add_argument(
         "--symmetric",
         action=argparse.BooleanOptionalAction,
-        help="whether a distance in long form holds in both directions",
+        help="whether a distance that is listed once holds in both directions",
     )
     group.add_argument(
         "--candidates", metavar="FILE", help="where centres may be (default: the samples)"
@@ -109,10 +117,10 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _delimiter(text: str) -> str:
-    delimiter = {"tab": "\t", "\\t": "\t", "space": WHITESPACE}.get(text, text)
-    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n':
-        raise argparse.ArgumentTypeError(f"{text!r} is not one ASCII character, tab or space")
-    return delimiter
+    try:
+        return as_delimiter(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _byte_count(text: str) -> int:

@@ -13,13 +13,12 @@ from kcenter_core._api.result import Result
 from kcenter_core._errors import InputError, RowError, unknown
 from kcenter_core._io.readers.files import read_table
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._problem.metrics import metric_named
-from kcenter_core._tables.frames import positions_by_name
+from kcenter_core._problem.matching import positions_by_name
 
 # The flags that decide which numbers are read. A result keeps them, for `kcenter verify`.
 READING_FLAGS = (
     "format", "columns", "candidate_columns", "id_column", "drop_missing", "header", "delimiter",
-    "decimal", "sheet", "symmetric",
+    "decimal", "sheet", "symmetric", "quotes",
 )  # fmt: skip
 
 
@@ -86,9 +85,10 @@ class Inputs:
             contents = self.candidates if error.of_candidates and self.candidates else self.samples
             file = self.flags["candidates"] if error.of_candidates else self.file
             place = f"row {contents.file_rows(np.array([error.row]))[0]} (from 0)"
-            if error.column is not None:
+            if error.column is not None and not contents.is_long_form:
                 place += f", column {contents.columns[error.column].label}"
-            hint = " (see --drop-missing)" * error.complaint.startswith("is NaN")
+            may_drop = error.complaint.startswith("is NaN") and self.metric != "precomputed"
+            hint = " (see --drop-missing)" * may_drop
             raise InputError(f"{file}: {place} {error.complaint}{hint}") from None
 
     def _fixed(self) -> list[int] | None:
@@ -123,13 +123,9 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
     options = ReadOptions(**{name: flags[name] for name in names if flags.get(name) is not None})
     if flags.get("scheduler"):
         options = dataclasses.replace(options, memory_limit=0)  # the workers read the files
-    if options.metric is not None:
-        metric_named(options.metric)
     samples = read_table(file, options)
-    metric = options.metric or samples.metric or "euclidean"
-    if samples.metric and (metric == "precomputed") != (samples.metric == "precomputed"):
-        holds = "distances" if samples.metric == "precomputed" else "coordinates"
-        raise InputError(f"{file} holds {holds}, so the metric cannot be {metric}")
+    metric = samples.metric
+    assert metric is not None
 
     candidates = None
     if flags.get("candidates") is not None:
@@ -158,7 +154,13 @@ def notify(notice: str) -> None:
 def _match_columns(candidates: Contents, samples: Contents) -> None:
     """Put the candidates' columns in the samples' order, if they go by the same names."""
     ours, theirs = ([column.name for column in own.columns] for own in (samples, candidates))
-    order = positions_by_name(ours, theirs)
+    try:
+        order = positions_by_name(ours, theirs)
+    except InputError as error:
+        raise InputError(f"{error}, or list theirs in order with --candidate-columns") from None
+    is_named = all(c.name and not c.is_element for c in samples.columns + candidates.columns)
+    if is_named and not order and len(ours) == len(theirs) and ours != theirs:
+        candidates.notices.append("the candidates' columns have other names, and go by position")
     if order and order != list(range(len(theirs))):
         candidates.values = candidates.values.take(order, axis=1)
         candidates.columns = [candidates.columns[position] for position in order]

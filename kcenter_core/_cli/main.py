@@ -57,3 +57,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _fail(message: str, code: int) -> int:
     print("kcenter: error:", " ".join(message.splitlines()), file=sys.stderr)
     return code
+
+
+def run() -> NoReturn:
+    """The program. After Ctrl-C it does not wait for a library's thread to notice."""
+    code = main()
+    if code == INTERRUPTED:
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

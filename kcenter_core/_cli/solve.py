@@ -7,7 +7,7 @@ import sys
 from kcenter_core._api.result import StrategyRecord
 from kcenter_core._api.solve import solve
 from kcenter_core._cli import flags
-from kcenter_core._cli.assignments import write_assignments
+from kcenter_core._cli.assignments import check_assignments_path, write_assignments
 from kcenter_core._cli.exit_codes import INTERRUPTED, SUCCESS
 from kcenter_core._cli.inputs import load_inputs, notify
 from kcenter_core._cli.outputs import check_targets, writing
@@ -17,8 +17,8 @@ from kcenter_core._config.loading import DEFAULT_PRESET, load_config
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
-from kcenter_core._plots.figures import check_picture_path, save_figure
-from kcenter_core._plots.solution import draw_solution
+from kcenter_core._plots.figures import check_picture_path, new_figure, save_figure
+from kcenter_core._plots.solution import FIGURE_SIZE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print the result as JSON")
     group.add_argument("--stats", action="store_true", help="add a table of the strategies' work")
-    group.add_argument("--output", metavar="FILE.csv", help="write each row's cluster and distance")
+    group.add_argument(
+        "--output",
+        metavar="FILE",
+        help="write each row's cluster and distance, as CSV, .parquet or .geojson",
+    )
     group.add_argument("--plot", metavar="FILE.png", help="draw the solution")
     group.add_argument(
         "--checkpoint", metavar="FILE.json", help="save the result so far; resume if it exists"
@@ -74,6 +78,8 @@ def _solve_file(parsed: argparse.Namespace, plugins: list[object] | None) -> int
         raise InputError("--plot needs coordinates, and this file holds distances")
     if parsed.scheduler and inputs.metric == "precomputed":
         raise InputError("--scheduler needs coordinates, and this file holds distances")
+    if parsed.output:
+        check_assignments_path(parsed.output, inputs)
     with inputs.naming_rows():
         result = solve(
             on_workers(inputs.samples.values) if parsed.scheduler else inputs.samples.values,
@@ -99,9 +105,9 @@ def _solve_file(parsed: argparse.Namespace, plugins: list[object] | None) -> int
     if parsed.output:
         write_assignments(parsed.output, result, inputs)
     if parsed.plot:
-        candidates = inputs.arguments()["candidates"]
+        figure = new_figure(*FIGURE_SIZE)
         names = [column.name or f"column {column.label}" for column in inputs.samples.columns]
-        figure = draw_solution(result, inputs.samples.values, candidates, names)
+        result.plot(figure.subplots(), names=names)
         with writing(parsed.plot) as file:
             save_figure(figure, file, parsed.plot)
     return INTERRUPTED if result.status == "interrupted" else SUCCESS

@@ -47,7 +47,7 @@ def run(parsed: argparse.Namespace) -> int:
 def _stored_flags(document: dict[str, Any]) -> dict[str, Any]:
     source = document.get("input", {})
     stored = source.get("flags", {}) if isinstance(source, dict) else None
-    switches = ("drop_missing", "header", "symmetric")
+    switches = ("drop_missing", "header", "symmetric", "quotes")
     if not isinstance(stored, dict) or not all(
         isinstance(stored.get(name), (bool if name in switches else str) | None)
         for name in READING_FLAGS

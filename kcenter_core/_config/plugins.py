@@ -4,6 +4,7 @@ import functools
 import inspect
 import os
 import sys
+import zlib
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 
@@ -62,7 +63,7 @@ def _import_file(path: Path) -> ModuleType:
         source = path.read_bytes()
     except OSError as error:
         raise ConfigError(f"cannot read the plugin {path}: {error.strerror}") from None
-    module = ModuleType(f"_kcenter_plugin_{path.stem}")
+    module = ModuleType(f"_kcenter_plugin_{path.stem}_{zlib.crc32(os.fsencode(path.resolve())):x}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses and pickle look it up there
     exec(compile(source, path, "exec"), vars(module))

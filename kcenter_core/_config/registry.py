@@ -25,7 +25,9 @@ class Registry:
         try:
             for plugin in plugins:
                 if not manager.is_registered(plugin):
-                    manager.register(plugin)
+                    manager.register(
+                        plugin, name=f"{manager.get_canonical_name(plugin)} at {id(plugin):#x}"
+                    )
             manager.check_pending()
         except pluggy.PluginValidationError as error:
             raise ConfigError(" ".join(str(error).split())) from error

@@ -22,7 +22,10 @@ def as_rows(name: str, rows: object, count: int) -> list[int]:
         if row >= count:
             raise InputError(f"{name} has row {row}, but the rows run from 0 to {count - 1}")
         if row in seen:
-            raise InputError(f"{name} has row {row} twice")
+            hint = "; for a boolean mask, give True and False" * all(
+                value in (0, 1) for value in listed
+            )
+            raise InputError(f"{name} has row {row} twice{hint}")
         seen[row] = None
     return list(seen)
 

@@ -93,10 +93,14 @@ METRICS = {
 }
 
 
+# As SciPy and scikit-learn call them.
+_ALIASES = {"l2": "euclidean", "l1": "manhattan", "cityblock": "manhattan", "infinity": "chebyshev"}
+
+
 def metric_named(name: str) -> NamedMetric:
-    if not isinstance(name, str) or name not in METRICS:
+    if not isinstance(name, str) or _ALIASES.get(name, name) not in METRICS:
         raise InputError(unknown("metric", name, METRICS))
-    return METRICS[name]
+    return METRICS[_ALIASES.get(name, name)]
 
 
 def relative_gap(radius: float, lower_bound: float) -> float:

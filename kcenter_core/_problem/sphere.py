@@ -12,6 +12,7 @@ from kcenter_core._types import Reals
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
 _VALUES_AT_ONCE = 1 << 16
+_AXIS_START = re.compile("lat|lon|lng", re.IGNORECASE)
 _AXIS_WORDS = ({"lat", "latitude"}, {"lon", "long", "lng", "longitude"})
 
 
@@ -57,10 +58,11 @@ def kilometres(chord: Any) -> Any:
 
 def latitude_and_longitude(names: Sequence[object]) -> list[int] | None:
     """The positions of the two, if the names tell them."""
-    spaced = [re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold() for name in names]
+    likely = {i: str(name) for i, name in enumerate(names) if _AXIS_START.search(str(name))}
+    spaced = {i: re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold() for i, name in likely.items()}
     found = [
-        [i for i, name in enumerate(spaced) if name in words]
-        or [i for i, name in enumerate(spaced) if words & set(re.findall("[a-z]+", name))]
+        [i for i, name in spaced.items() if name in words]
+        or [i for i, name in spaced.items() if words & set(re.findall("[a-z]+", name))]
         for words in _AXIS_WORDS
     ]
     latitudes, longitudes = found

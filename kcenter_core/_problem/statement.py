@@ -8,10 +8,13 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._problem.arguments import as_rows, whole_number
+from kcenter_core._problem.matching import positions_by_name
+from kcenter_core._problem.matrices import from_condensed, without_noise
 from kcenter_core._problem.metrics import NamedMetric, Norm, metric_named
 from kcenter_core._problem.sphere import latitude_and_longitude
 from kcenter_core._tables.arrays import as_points
-from kcenter_core._tables.frames import Frame, frame_of, positions_by_name
+from kcenter_core._tables.chunked import DaskTable
+from kcenter_core._tables.frames import Frame, frame_of
 from kcenter_core._tables.lazy import LazyTable, Table, is_mapped
 from kcenter_core._tables.sizes import fits, is_usable_in_place
 from kcenter_core._tables.workers import is_dask_array
@@ -30,6 +33,8 @@ class Statement:
     fixed: tuple[int, ...] = ()
     is_longitude_first: bool = False
     """In the caller's table."""
+    names: tuple[str, ...] = ()
+    """Of the columns, if they have any."""
 
     @property
     def tables(self) -> list[Table]:
@@ -41,7 +46,7 @@ class Statement:
 
     @property
     def is_in_memory(self) -> bool:
-        return LazyTable not in (type(self.samples), type(self.candidates))
+        return not (isinstance(self.samples, LazyTable) or isinstance(self.candidates, LazyTable))
 
     @property
     def n_features(self) -> int:
@@ -83,17 +88,22 @@ def statement_of(
             raise InputError(
                 "with precomputed distances, the candidates are the columns of the matrix"
             )
-        memory_limit = None
-    samples, is_longitude_first = _table_of(frame, named, "X", memory_limit)
+        frame = Frame(_matrix_of(frame.values))
+    (samples, names), is_longitude_first = _table_of(frame, named, "X", memory_limit)
     if candidates is not None:
         sites = frame_of(candidates)
         if named.name != "haversine" or len(frame.names) == 2:
             positions = positions_by_name(frame.names, sites.names)
             sites = sites.take(positions) if positions else sites
-        candidates, _ = _table_of(sites, named, "candidates", memory_limit)
+        if is_longitude_first and not latitude_and_longitude(sites.names):
+            raise InputError(
+                "the samples have longitude first, and the candidates do not name their columns; "
+                "give them as a frame with the same names"
+            )
+        (candidates, _), _ = _table_of(sites, named, "candidates", memory_limit)
         if (ours := samples.shape[1]) != (theirs := candidates.shape[1]):
             raise InputError(f"the samples have {ours} features, but the candidates have {theirs}")
-    plain = Statement(samples, candidates, named, k, (), is_longitude_first)
+    plain = Statement(samples, candidates, named, k, (), is_longitude_first, tuple(map(str, names)))
     if k > plain.n_choices:
         kind = "candidates" if plain.n_candidates else "rows"
         raise InputError(f"k must be at most the number of {kind}, {plain.n_choices}, not {k}")
@@ -105,20 +115,37 @@ def statement_of(
     return replace(plain, fixed=rows)
 
 
+def _matrix_of(distances: Any) -> Reals:
+    """It is always loaded."""
+    distances = distances.compute() if is_dask_array(distances) else distances
+    is_flat = isinstance(distances, list | tuple) and all(map(np.isscalar, distances[:1]))
+    if (is_flat or getattr(distances, "ndim", 2) == 1) and len(distances):
+        distances = from_condensed(as_points(np.reshape(distances, (-1, 1)))[:, 0])
+    return without_noise(as_points(distances))
+
+
 def _table_of(
     frame: Frame, metric: NamedMetric, name: str, memory_limit: int | None
-) -> tuple[Table, bool]:
-    """The table, and whether the caller's has longitude first."""
+) -> tuple[Frame, bool]:
+    """The checked table, and whether the caller's has longitude first."""
     if metric.name == "haversine" and (positions := latitude_and_longitude(frame.names)):
-        return as_points(frame.take(positions).values, name), positions[0] > positions[1]
+        values, names = frame.take(positions)
+        return Frame(as_points(values, name), names), positions[0] > positions[1]
     table = frame.values
-    if memory_limit is not None and getattr(table, "ndim", None) == 2:
+    if is_dask_array(table) and memory_limit is None:
+        table = table.compute()  # which keeps a mask
+    if (
+        memory_limit is not None
+        and metric.norm is not Norm.LOOKUP
+        and getattr(table, "ndim", None) == 2
+    ):
         if is_dask_array(table):
             is_sized = all(isinstance(size, int) for size in table.shape)
             table = table if is_sized else table[...].compute_chunk_sizes()
-            table = LazyTable([table]) if table.size else table
+            table = DaskTable(table) if table.size else table
         elif is_mapped(table) and table.size:
             is_copied = bool(metric.embed) or not is_usable_in_place(table)
             is_loaded = fits(table.shape, memory_limit, is_copied=is_copied)
             table = table if is_loaded else LazyTable([table])
-    return table if isinstance(table, LazyTable) else as_points(table, name), False
+    table = table if isinstance(table, LazyTable) else as_points(table, name)
+    return Frame(table, frame.names if len(frame.names) == table.shape[1] else ()), False

@@ -1,5 +1,7 @@
 """Whether a few sets can cover all witnesses."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -46,7 +48,22 @@ class Signatures:
         for members in map(np.flatnonzero, sets.T):
             highs.addRow(1, np.inf, len(members), members, np.ones(len(members)))
         highs.addRow(0, k, n_sets, np.arange(n_sets), np.ones(n_sets))
-        highs.run()
+        _run_interruptibly(highs)
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return False
         return True if highs.getSolution().value_valid else None
+
+
+def _run_interruptibly(highs: Any) -> None:
+    """HiGHS holds the thread that it runs in, and only the main one hears Ctrl-C."""
+    highs.HandleUserInterrupt = True
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(1)
+    running = pool.submit(highs.run)
+    pool.shutdown(wait=False)
+    try:
+        running.result()
+    except KeyboardInterrupt:
+        highs.cancelSolve()  # it stops when it next looks
+        raise

@@ -1,9 +1,10 @@
 """Work on a stream of items in several threads."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
+
+from kcenter_core._runtime.machine import usable_cpus
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -14,7 +15,7 @@ def in_order(function: Callable[[T], R], items: Iterable[T], threads: int | None
     """Like `map`. Unlike a pool's, it holds only one item more than it has threads."""
     from concurrent.futures import Future, ThreadPoolExecutor
 
-    threads = min(threads or MOST_THREADS, MOST_THREADS, os.cpu_count() or 1)
+    threads = min(threads or MOST_THREADS, MOST_THREADS, usable_cpus())
     running: deque[Future[R]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in items:

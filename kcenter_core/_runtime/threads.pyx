@@ -2,6 +2,8 @@
 
 import os
 
+from kcenter_core._runtime.machine import is_forked
+
 cdef extern from *:
     """
     #ifdef _OPENMP
@@ -13,11 +15,11 @@ cdef extern from *:
     """
     int available_threads()
 
-cdef long first_process = os.getpid()
+cdef long first_process = -1 if is_forked() else os.getpid()
 
 
 cdef int usable_threads(object requested) except -1:
-    # GNU OpenMP hangs in a process forked from one that has used it.
+    # GNU OpenMP hangs in a process forked from one that has used it, for any library.
     if os.getpid() != first_process:
         return 1
     return available_threads() if requested is None else min(requested, available_threads())

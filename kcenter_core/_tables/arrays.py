@@ -14,8 +14,13 @@ _MAX_ROWS = 2**32 - 1  # the cell tree numbers rows in 32 bits
 def as_points(samples: ArrayLike, name: str = "X") -> Reals:
     """A C-contiguous float32 or float64 array: the caller's own, if it is one."""
     of_candidates = name == "candidates"
+    if hasattr(samples, "nnz"):
+        raise InputError(
+            f"{name} is a sparse matrix; give {name}.toarray(), in which an absent entry is 0, or "
+            "reduce its features first. Among distances, put inf where a pair cannot serve"
+        )
     try:
-        array = np.asarray(samples)
+        array = _stacked(np.asarray(samples))
     except (TypeError, ValueError) as error:
         raise InputError(
             f"{name} is not a table of numbers: {_uneven_row(samples) or error}"
@@ -41,6 +46,15 @@ def as_points(samples: ArrayLike, name: str = "X") -> Reals:
     dtype: Any = np.float32 if array.dtype == np.float32 else np.float64
     points: Reals = np.ascontiguousarray(array, dtype)
     return points if points.flags.aligned else points.copy()
+
+
+def _stacked(array: NDArray[Any]) -> NDArray[Any]:
+    """A frame's one column of vectors, as their table."""
+    if array.dtype.kind == "O" and array.size and array.shape[1:] in ((), (1,)) and array.ndim:
+        rows = array.ravel()
+        if isinstance(rows[0], list | tuple | np.ndarray):
+            return np.array(rows.tolist())
+    return array
 
 
 def _uneven_row(samples: object) -> str | None:

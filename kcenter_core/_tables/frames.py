@@ -1,4 +1,4 @@
-"""Tables whose columns have names."""
+"""Tables whose columns have names: those of pandas, polars and Arrow, and our own."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,25 +13,17 @@ class Frame(NamedTuple):
         names, values = [self.names[position] for position in positions], self.values
         if hasattr(values, "column_names"):  # Arrow
             return Frame(values.select(positions), names)
-        return Frame(
-            values[names] if hasattr(values, "columns") else values.take(positions, axis=1), names
-        )
+        if hasattr(values, "iloc"):  # pandas, whose names may repeat
+            return Frame(values.iloc[:, positions], names)
+        if hasattr(values, "columns"):
+            return Frame(values[names], names)
+        return Frame(values.take(positions, axis=1), names)
 
 
 def frame_of(table: Any) -> Frame:
     if isinstance(table, Frame):
         return table
+    if hasattr(table, "collect_schema") and hasattr(table, "collect"):  # a lazy one of polars
+        table = table.collect()
     names = table.column_names if hasattr(table, "column_names") else getattr(table, "columns", ())
     return Frame(table, list(names))
-
-
-def positions_by_name(ours: Sequence[Any], theirs: Sequence[Any]) -> list[int] | None:
-    """Where each of our columns is among theirs, if the names tell it, in any letter case."""
-    if not all(isinstance(name, str) for name in ours) and len(ours) != len(theirs):
-        return None  # numbers are mere positions
-    if not set(ours) <= set(theirs):
-        ours, theirs = ([str(name).casefold() for name in names] for names in (ours, theirs))
-    places = {name: position for position, name in reversed(list(enumerate(theirs)))}
-    if ours and "" not in ours and len(set(ours)) == len(ours) and places.keys() >= set(ours):
-        return [places[name] for name in ours]
-    return None

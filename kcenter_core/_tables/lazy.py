@@ -2,14 +2,11 @@
 
 import mmap
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.blocks import Block
-from kcenter_core._tables.workers import Workers, current_client, is_dask_array
 from kcenter_core._types import Reals
 
 
@@ -25,12 +22,6 @@ class LazyTable:
     def __len__(self) -> int:
         return int(self.shape[0])
 
-    @cached_property
-    def workers(self) -> Workers | None:
-        """Those that hold it, if it is a Dask array and there is a client."""
-        client = is_dask_array(self.parts[0]) and current_client()
-        return Workers(self.parts[0], client) if client else None
-
     def blocks(self, most_rows: int) -> list[Block]:
         """A part that can only be read whole is one block."""
         return [
@@ -42,8 +33,6 @@ class LazyTable:
 
     def __getitem__(self, index: slice | Sequence[int]) -> Reals:
         if not isinstance(index, slice):
-            if is_dask_array(self.parts[0]):
-                return as_points(self.parts[0][index])
             return np.concatenate([self[row : row + 1] for row in index])
         start, stop, step = index.indices(len(self))
         pieces = []
@@ -57,8 +46,8 @@ class LazyTable:
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
     def source(self) -> Any:
-        """The Dask array that it stands for, or else all of its rows."""
-        return self.parts[0] if is_dask_array(self.parts[0]) else self[:]
+        """What a pickle holds of it."""
+        return self[:]
 
     def take(self, positions: list[int], axis: int) -> "LazyTable":
         """These columns, as `ndarray.take` gives them."""

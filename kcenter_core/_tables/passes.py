@@ -8,6 +8,7 @@ from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.pool import MOST_THREADS, in_order
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.blocks import Block, Step
+from kcenter_core._tables.chunked import DaskTable
 from kcenter_core._tables.lazy import LazyTable, Table
 from kcenter_core._tables.workers import Workers
 
@@ -52,5 +53,6 @@ class Passes:
 
 
 def passes_over(table: Table, resources: Resources) -> Passes | Workers:
-    lazy = table if isinstance(table, LazyTable) else LazyTable([table])
-    return lazy.workers or Passes(lazy, resources)
+    if isinstance(table, DaskTable) and table.workers:
+        return table.workers
+    return Passes(table if isinstance(table, LazyTable) else LazyTable([table]), resources)

@@ -11,6 +11,7 @@ import numpy as np
 from kcenter_core._errors import InputError, import_extra
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.blocks import Block, Step
+from kcenter_core._types import Reals, Rows
 
 T = TypeVar("T")
 
@@ -51,6 +52,14 @@ class Workers:
         twin.blocks = self.start(partial(Block.then, step=step), self.blocks)
         return twin
 
+    def take(self, rows: Rows) -> Reals:
+        owners = np.searchsorted(self.firsts, rows, side="right") - 1
+        futures = [
+            self.start(partial(_rows_of, rows[owners == owner]), [self.blocks[owner]])[0]
+            for owner in np.unique(owners)
+        ]
+        return np.concatenate(self.gather(futures, None))[np.argsort(owners, stable=True).argsort()]
+
     def start(self, function: Callable[[Any], Any], futures: Sequence[Any]) -> list[Any]:
         return list(self.client.map(function, futures, pure=False))
 
@@ -82,3 +91,7 @@ class Workers:
             raise InputError(
                 f"the cluster lost a block, and cannot make it again: {error}"
             ) from None
+
+
+def _rows_of(rows: Rows, block: Block) -> Reals:
+    return block.read()[rows - block.first_row]

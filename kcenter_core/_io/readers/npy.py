@@ -6,11 +6,21 @@ from tokenize import TokenError
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.binary import binary_contents
 from kcenter_core._io.tabular.choice import choose_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.fields import (
+    array_field,
+    condensed_contents,
+    contents_of_fields,
+    kind_of_array,
+    texts_of,
+)
+from kcenter_core._io.tabular.sizes import require_width
+from kcenter_core._problem.matrices import side_of_condensed
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.lazy import LazyTable
 
@@ -18,17 +28,11 @@ from kcenter_core._tables.lazy import LazyTable
 class NpyFile:
     """A file is mapped anew for each read, so that its pages do not pile up in the process."""
 
-    def __init__(self, source: Path | BinaryIO) -> None:
-        is_path = isinstance(source, Path)
-        try:
-            # Mapping also checks the header against the file's size, before anything is allocated.
-            array = np.load(source, mmap_mode="r" if is_path else None, allow_pickle=False)
-        except (ValueError, EOFError, OverflowError, SyntaxError, TokenError) as error:
-            raise InputError(f"this is not a whole .npy file of numbers: {error}") from None
-        if not isinstance(array, np.ndarray):
-            raise InputError("this is an archive of arrays, and not a .npy file")
+    def __init__(self, source: Path | NDArray[Any]) -> None:
+        array = source if isinstance(source, np.ndarray) else _load(source)
         if array.ndim != 2 or len(array):  # a part of a folder may have no rows
             as_points(array[:1] if array.ndim == 2 else array, name="the array")
+        require_width(array.shape[1])
         self.shape, self.dtype = array.shape, array.dtype
         self.columns = [Column(position) for position in range(array.shape[1])]
         self.source: Any = array
@@ -42,11 +46,38 @@ class NpyFile:
         return np.memmap(path, self.dtype, "r", offset, self.shape, order)[rows]
 
     def texts(self, column: Column, start: int, stop: int) -> list[str]:
-        return [f"{value:.17g}" for value in self[start:stop][:, column.position]]
+        return texts_of(self[start:stop][:, column.position])
 
 
 def read_npy(source: Path | BinaryIO, options: ReadOptions) -> Contents:
-    return npy_contents([NpyFile(source)], options)
+    array = _load(source)
+    if array.dtype.names:
+        fields = [
+            array_field(name, kind_of_array(part.shape, part.dtype.kind in "iuf"), part.copy)
+            for name in array.dtype.names
+            for part in [np.asarray(array[name])]
+        ]
+        return contents_of_fields(fields, options)
+    if array.ndim == 1 and len(array) and array.dtype.kind in "biuf":
+        if options.wants_distances:
+            return condensed_contents(array)
+        if side_of_condensed(len(array)):
+            raise InputError(
+                f"the array must have the shape (rows, features), not {array.shape}; for condensed "
+                "distances use --metric precomputed, and for one feature reshape it to (-1, 1)"
+            )
+    return npy_contents([NpyFile(array)], options)
+
+
+def _load(source: Path | BinaryIO) -> NDArray[Any]:
+    try:
+        # Mapping also checks the header against the file's size, before anything is allocated.
+        array = np.load(source, mmap_mode="r" if isinstance(source, Path) else None)
+    except (ValueError, EOFError, OverflowError, SyntaxError, TokenError) as error:
+        raise InputError(f"this is not a whole .npy file of numbers: {error}") from None
+    if not isinstance(array, np.ndarray):
+        raise InputError("this is an archive of arrays, and not a .npy file")
+    return array
 
 
 def npy_contents(files: Sequence[NpyFile], options: ReadOptions) -> Contents:

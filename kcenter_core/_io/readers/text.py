@@ -4,26 +4,40 @@ import io
 import itertools
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import InputError
+from kcenter_core._io.readers.triangles import may_be_triangle, read_triangle
 from kcenter_core._io.tabular.choice import choose_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
 from kcenter_core._io.text.bulk import Parsed, Shape, parse_in_bulk
 from kcenter_core._io.text.chunks import Chunk, read_chunks
 from kcenter_core._io.text.layout import Layout, detect_layout
-from kcenter_core._io.text.numerals import Numerals, detect_numerals, is_missing, looks_numeric
+from kcenter_core._io.text.numerals import (
+    UNCOMPUTED,
+    Numerals,
+    detect_numerals,
+    is_missing,
+    looks_numeric,
+)
 from kcenter_core._io.text.records import WHITESPACE, Record, split_records
 from kcenter_core._runtime.pool import in_order
 
+_LINES_OF_A_HEAD = 5
 _TOTALS = re.compile(rb"\W*(grand )?(totals?|sum)\W*[0-9]", re.IGNORECASE)
 
 
 def read_text(file: io.BufferedReader, options: ReadOptions) -> Contents:
     chunks = read_chunks(file)
-    head = Chunk(b"".join(chunk.content for chunk in itertools.islice(chunks, 2)), 1)
+    head = _head_of(chunks)
+    if may_be_triangle(head, options):
+        rest = list(chunks)
+        if triangle := read_triangle([head, *rest], options):
+            return triangle
+        chunks = iter(rest)
     layout = detect_layout(head, options)
     reader = _BodyReader(layout, options)
     body = itertools.chain([head.from_line(layout.body[0].line)], chunks)
@@ -35,9 +49,19 @@ def read_text(file: io.BufferedReader, options: ReadOptions) -> Contents:
     return reader.contents
 
 
+def _head_of(chunks: Iterator[Chunk]) -> Chunk:
+    """Enough to tell the layout by, however long the lines are."""
+    content = b""
+    for count, chunk in enumerate(chunks, 1):
+        content += chunk.content
+        if count > 1 and content.count(b"\n") >= _LINES_OF_A_HEAD:
+            break
+    return Chunk(content, 1)
+
+
 class _BodyReader:
     def __init__(self, layout: Layout, options: ReadOptions) -> None:
-        self.layout, self.options = layout, options
+        self.layout, self.options, self.has_noted_quote = layout, options, False
         chosen = choose_columns(layout.columns, layout.left_out, options)
         columns = chosen.numbers
         self.contents = chosen.contents(np.empty((0, len(columns))), [[] for _ in chosen.labels])
@@ -51,6 +75,8 @@ class _BodyReader:
 
     def parse_quickly(self, chunk: Chunk) -> tuple[Chunk, Parsed | None]:
         parsed = self._in_bulk(chunk)
+        if parsed and self._may_hide_rows(chunk, len(parsed[0])):
+            return chunk, None
         return chunk, parsed if parsed and self._is_allowed(parsed[0]).all() else None
 
     def append(self, chunk: Chunk, parsed: Parsed | None) -> None:
@@ -62,6 +88,16 @@ class _BodyReader:
         for known, more in zip(self.contents.labels, labels, strict=True):
             assert isinstance(known, list)
             known += more
+
+    def _may_hide_rows(self, chunk: Chunk, n_rows: int) -> bool:
+        if self.options.quotes is not None or b'"' not in chunk.content:
+            return False
+        if n_rows == chunk.content.count(b"\n"):
+            return False
+        try:
+            return any(r.has_stray_quote for r in split_records(chunk, self.layout.delimiter))
+        except InputError:
+            return True  # the careful way raises it, in its turn
 
     def _is_allowed(self, values: Any) -> Any:
         return ~np.isnan(values) if self.options.wants_distances else np.isfinite(values)
@@ -78,6 +114,7 @@ class _BodyReader:
             len(self.layout.columns),
             [column.position for column in contents.columns],
             [column.position for column in contents.label_columns],
+            self.options.quotes is not False,
         )
         return parse_in_bulk(chunk, shape)
 
@@ -85,7 +122,10 @@ class _BodyReader:
         contents, width = self.contents, len(self.layout.columns)
         rows: list[list[float]] = []
         kept: list[Record] = []
-        for record in split_records(chunk, self.layout.delimiter):
+        for record in split_records(chunk, self.layout.delimiter, self.options.quotes):
+            if record.has_stray_quote and not self.has_noted_quote:
+                self.has_noted_quote = True
+                contents.notices.append(f"read a quote on line {record.line} as a plain character")
             if record.cells[0].startswith("#") and len(record.cells) != width:
                 continue
             is_short = len(record.cells) < width and self.layout.delimiter == WHITESPACE
@@ -118,11 +158,19 @@ class _BodyReader:
             return value
         if value is not None:
             complaint = "infinite; every value must be finite"
+        elif cell == UNCOMPUTED:
+            raise InputError(
+                f"line {record.line}, column {column.label} has a formula that was never computed; "
+                "open the workbook in a spreadsheet and save it, or choose other --columns"
+            )
         elif is_missing(cell):
             if self.options.drop_missing:
                 return math.nan
             complaint = "a missing value; --drop-missing leaves out such rows"
-            complaint += ", and inf means 'cannot serve'" * self.options.wants_distances
+            if self.options.wants_distances and len(self.contents.label_columns) < 2:
+                complaint = "a missing distance; fill it in: inf means 'cannot serve'"
+            elif self.options.wants_distances:
+                complaint += ", and inf means 'cannot serve'"
         elif looks_numeric(cell) and ("," in cell or "." in cell):
             complaint = f"not a plain number with the decimal mark {self.numerals.decimal!r}"
             complaint += " (see --decimal)"

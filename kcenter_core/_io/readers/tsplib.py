@@ -16,6 +16,8 @@ _METRICS = {
     "EUC_2D": "euclidean",
     "EUC_3D": "euclidean",
     "CEIL_2D": "euclidean",
+    "FLOOR_2D": "euclidean",
+    "EXACT_2D": "euclidean",
     "ATT": "euclidean",
     "MAN_2D": "manhattan",
     "MAN_3D": "manhattan",

@@ -35,7 +35,7 @@ def binary_contents(parts: LazyTable, chosen: ChosenColumns, options: ReadOption
     if options.wants_distances or fits(parts.shape, options.memory_limit, is_copied=is_copied):
         contents.values = as_points(parts.parts[0][:]) if is_in_place else _loaded(parts)
         contents.labels = [list(_Texts(parts, column, [])) for column in chosen.labels]
-        if options.drop_missing:
+        if options.drops_rows_at_once:
             contents.drop_missing()
         return contents
     if options.drop_missing:

@@ -8,8 +8,13 @@ from typing import Any, NamedTuple
 from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.columns import select_column, select_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.sizes import require_width
 from kcenter_core._problem.sphere import latitude_and_longitude
 
+# Kinds of column that are left out, but have a part to play.
+VECTORS, INDEX = "vectors", "an index"
+
+_MOST_NOTICES = 12
 _DISTANCE_NAME = re.compile(
     r"((total|road|travel)[\W_]*)?(distance|dist|cost|time|duration|length|km|miles|minutes)"
     r"([\W_]+(k?m|mi|miles|s|min|h)\W*)?",
@@ -38,31 +43,63 @@ def choose_columns(
     columns: list[Column], left_out: Mapping[Column, str], options: ReadOptions
 ) -> ChosenColumns:
     """`left_out` says what each column is that holds no feature."""
+    require_width(len(columns))
     asked = None if options.columns is None else select_columns(options.columns, columns)
-    if _is_long_form(asked or columns, left_out, options):
+    notices = []
+    if not asked and (vectors := _lone_vectors(columns, left_out, options)):
+        asked, notices = (
+            [vectors],
+            [f"used the vectors in {vectors.label} alone"] * (len(columns) > 1),
+        )
+    has_vectors = any(left_out.get(column) == VECTORS for column in asked or ())
+    if not has_vectors and _is_long_form(asked or columns, left_out, options):
         return _long_form(asked, columns, left_out)
 
     labels = []
     if options.id_column is not None:
         with contextlib.suppress(*[InputError] * options.id_is_optional):
             labels = [select_column(options.id_column, columns)]
-    if options.wants_distances and not labels and columns[0] in left_out:
-        labels = columns[:1]
+    if options.wants_distances and not labels and not has_vectors:
+        indexes = [column for column in columns if left_out.get(column) == INDEX]
+        labels = indexes[:1] or columns[: columns[0] in left_out]
     numbers = asked or [c for c in columns if c not in left_out and c not in labels]
+    if options.metric == "haversine" and not has_vectors:
+        if axes := _axes(numbers, asked) or (not asked and _axes(columns, None)):
+            return ChosenColumns(axes, labels, [])
+        if numbers and len(numbers) != 2:
+            raise InputError("haversine needs two columns; give --columns LATITUDE,LONGITUDE")
     if not numbers:
         raise InputError("no column holds numbers")
-    notices = [
+    notices += [
         f"left out column {column.label} ({kind})"
         for column, kind in left_out.items()
         if not asked and column not in labels and (column.name or kind != "empty")
     ]
-    if options.metric == "haversine":
-        positions = latitude_and_longitude([column.name for column in numbers])
-        if positions and (not asked or len(asked) == 2):
-            return ChosenColumns([numbers[position] for position in positions], labels, [])
-        if len(numbers) != 2:
-            raise InputError("haversine needs two columns; give --columns LATITUDE,LONGITUDE")
+    if len(notices) > _MOST_NOTICES:
+        notices[_MOST_NOTICES - 1 :] = [
+            f"left out {len(notices) - _MOST_NOTICES + 1:,} more columns"
+        ]
     return ChosenColumns(numbers, labels, notices)
+
+
+def _lone_vectors(
+    columns: list[Column], left_out: Mapping[Column, str], options: ReadOptions
+) -> Column | None:
+    vectors = [column for column, kind in left_out.items() if kind == VECTORS]
+    if not vectors or (options.metric == "haversine" and _axes(columns, None)):
+        return None
+    if len(vectors) > 1:
+        names = ", ".join(column.label for column in vectors[:_MOST_NOTICES])
+        raise InputError(f"several arrays could be meant ({names}); choose one with --columns")
+    return vectors[0]
+
+
+def _axes(columns: list[Column], asked: list[Column] | None) -> list[Column] | None:
+    """Latitude and longitude, if their names tell them."""
+    positions = latitude_and_longitude([column.name for column in columns])
+    if positions and (not asked or len(asked) == 2):
+        return [columns[position] for position in positions]
+    return None
 
 
 def _is_long_form(
@@ -77,7 +114,9 @@ def _is_long_form(
 def _long_form(
     asked: list[Column] | None, columns: list[Column], left_out: Mapping[Column, str]
 ) -> ChosenColumns:
-    chosen = asked or [column for column in columns if left_out.get(column, "text") == "text"]
+    chosen = asked or [
+        column for column in columns if left_out.get(column, "text") in ("text", INDEX)
+    ]
     names = _ORIGIN_NAME, _DESTINATION_NAME, _DISTANCE_NAME
     by_name = [[column for column in chosen if name.fullmatch(column.name)] for name in names]
     if not asked and all(len(matches) == 1 for matches in by_name):

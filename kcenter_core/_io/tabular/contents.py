@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError
+from kcenter_core._io.tabular.sizes import require_width
 from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT
 from kcenter_core._types import Rows
 
@@ -19,17 +20,23 @@ class ReadOptions:
 
     format: str | None = None
     metric: str | None = None
-    columns: str | None = None
+    columns: str | Sequence[str] | None = None
     id_column: str | None = None
     id_is_optional: bool = False  # the candidates' file need not have the samples' id column
     drop_missing: bool = False
     header: bool | None = None
     delimiter: str | None = None
+    quotes: bool | None = None
     decimal: str | None = None
     sheet: str | None = None
     symmetric: bool | None = None
     threads: int | None = None
     memory_limit: int = DEFAULT_MEMORY_LIMIT  # a binary file that exceeds it stays on disk
+
+    @property
+    def drops_rows_at_once(self) -> bool:
+        """Among distances, a missing value may be one of a blank triangle."""
+        return self.drop_missing and not self.wants_distances
 
     @property
     def wants_distances(self) -> bool:
@@ -40,6 +47,7 @@ class ReadOptions:
 class Column:
     position: int  # from 0
     name: str = ""
+    is_element: bool = False  # of a vector
 
     @property
     def label(self) -> str:
@@ -57,7 +65,7 @@ class Contents:
     labels: list[Sequence[str]] = field(default_factory=list)  # for each of those, its text by row
     candidate_names: list[str] | None = None  # if the values are distances
     is_long_form: bool = False  # then `columns` are its three, and not those of `values`
-    metric: str | None = None  # what the file's format implies
+    metric: str | None = None  # what its format implies; after `read_table`, the one to use
     k: int | None = None
     dropped_rows: list[int] = field(default_factory=list)  # ascending
     notices: list[str] = field(default_factory=list)
@@ -72,6 +80,15 @@ class Contents:
         for row in set(file_rows).intersection(self.dropped_rows):
             raise InputError(f"{kind} row {row} has a missing value, and was dropped")
         return [row - bisect.bisect(self.dropped_rows, row) for row in file_rows]
+
+    def expand_vectors(self, widths: Sequence[int | None]) -> None:
+        """Give each element of a column of vectors a column; None stands for a plain one."""
+        require_width(sum(width or 1 for width in widths))
+        self.columns = [
+            column if width is None else Column(column.position, f"{column.name}[{index}]", True)
+            for column, width in zip(self.columns, widths, strict=True)
+            for index in range(width or 1)
+        ]
 
     def drop_missing(self) -> None:
         missing: Any = np.isnan(self.values).any(axis=1)

@@ -1,16 +1,25 @@
-"""From a table of distances, wide or long, to a matrix of samples by candidates."""
+"""From a table of distances, wide, long or half, to a matrix of samples by candidates."""
 
 import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
+from kcenter_core._io.tabular.fields import condensed_contents
 from kcenter_core._io.tabular.sizes import require_room
+from kcenter_core._problem.matrices import blank_half, mirrored, side_of_condensed
 from kcenter_core._types import Reals
 
 
 def as_matrix(contents: Contents, options: ReadOptions) -> Contents:
     contents.metric = "precomputed"
-    if len(contents.label_columns) == 2:
+    is_long_form = len(contents.label_columns) == 2
+    if not is_long_form:
+        contents = _made_whole(contents, options)
+    if options.drop_missing and not contents.dropped_rows:
+        contents.drop_missing()
+    if not len(contents.values):
+        raise InputError("every row has a missing value")
+    if is_long_form:
         return _from_long_form(contents, options.symmetric)
     if options.format != "wide" and _looks_like_pairs(contents.values):
         raise InputError(
@@ -22,8 +31,39 @@ def as_matrix(contents: Contents, options: ReadOptions) -> Contents:
             f"column {contents.columns[0].label} may hold the rows' names, or distances; "
             f"say which with --id-column 1 or --columns 1-{len(contents.columns)}"
         )
-    if any(column.name for column in contents.columns):
+    if contents.dropped_rows:
+        contents.notices.append(
+            "a whole sample was dropped for each missing distance, and needs no centre now; to "
+            "say 'cannot serve', put inf there instead"
+        )
+    if any(column.name and not column.is_element for column in contents.columns):
         contents.candidate_names = [column.name for column in contents.columns]
+    return contents
+
+
+def _made_whole(contents: Contents, options: ReadOptions) -> Contents:
+    """From one triangle, or from SciPy's condensed form in one row or column."""
+    values = contents.values
+    if min(values.shape) == 1 and side_of_condensed(values.size) and not contents.labels:
+        if options.symmetric:
+            return condensed_contents(values.ravel())
+        if options.symmetric is None and values.size > 1:
+            contents.notices.append("if these are condensed distances, use --symmetric")
+    if options.symmetric is False or contents.dropped_rows:
+        return contents
+    if half := blank_half(values, 0):
+        if options.symmetric is None:
+            raise InputError(
+                f"the {half} triangle is all 0; use --symmetric if the other holds both ways, and "
+                "--no-symmetric if these distances are 0"
+            )
+    else:
+        half = (
+            blank_half(values, np.nan) or (options.symmetric and blank_half(values, np.inf)) or None
+        )
+    if half:
+        contents.values = mirrored(values, half)
+        contents.notices.append(f"filled the {half} triangle from the other")
     return contents
 
 

@@ -1,18 +1,20 @@
 """Refusing a size before anything of that size is made."""
 
-import os
-
 from kcenter_core._errors import InputError
+from kcenter_core._runtime.machine import usable_memory
+
+MOST_COLUMNS = 1_000_000
 
 
-def physical_memory() -> int:
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+def require_width(n_columns: int) -> None:
+    if n_columns > MOST_COLUMNS:
+        raise InputError(f"there are {n_columns:,} columns, and at most {MOST_COLUMNS:,} are read")
 
 
 def require_room(n_values: int, what: str) -> None:
-    needed, present = 8 * n_values, physical_memory()
+    needed, present = 8 * n_values, usable_memory()
     if needed > present:
         raise InputError(
-            f"{what} would take {needed // 2**30:,} GiB of memory, and this machine has "
-            f"{present / 2**30:.0f} GiB"
+            f"{what} would take {-(-needed // 2**30):,} GiB of memory, and this process may use "
+            f"{present / 2**30:.3g} GiB"
         )

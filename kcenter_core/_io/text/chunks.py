@@ -14,6 +14,7 @@ from kcenter_core._io.encoding import decode_leniently, detect_encoding
 
 _FIRST_BYTES = 1 << 18
 _MOST_BYTES = 1 << 22
+_LONGEST_LINE = 1 << 26
 _MAX_QUOTED_BYTES = 1 << 17  # past this, an odd quote is a stray one, and not an open cell
 
 
@@ -30,8 +31,12 @@ class Chunk(NamedTuple):
 
 def read_chunks(file: io.BufferedReader) -> Iterator[Chunk]:
     line, pending = 1, b""
-    for block in _with_plain_line_ends(_without_wide_encoding(_blocks(file))):
+    for block in _with_plain_line_ends(text_blocks(file)):
         pending += block
+        if b"\n" not in block:
+            if len(pending) > _LONGEST_LINE:
+                raise InputError(f"line {line} is longer than {_LONGEST_LINE >> 20} MiB")
+            continue
         end = _end_of_last_record(pending)
         if end:
             content, pending = pending[:end], pending[end:]
@@ -40,6 +45,11 @@ def read_chunks(file: io.BufferedReader) -> Iterator[Chunk]:
             line += int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")))
     if pending:
         yield Chunk(pending + b"\n", line)
+
+
+def text_blocks(file: io.BufferedReader) -> Iterator[bytes]:
+    """Decompressed, and in a superset of ASCII."""
+    return _without_wide_encoding(_blocks(file))
 
 
 def _end_of_last_record(content: bytes) -> int:

@@ -1,18 +1,30 @@
 """Work out the shape of a text table from its first lines."""
 
-import itertools
 from collections import Counter
 from dataclasses import dataclass
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.contents import Column, ReadOptions
 from kcenter_core._io.text.chunks import Chunk
+from kcenter_core._io.text.headers import (
+    counts_from_zero,
+    heads_row_names,
+    is_numeric_header,
+    names_in,
+)
 from kcenter_core._io.text.numerals import is_missing, looks_numeric
-from kcenter_core._io.text.records import WHITESPACE, Record, split_records
+from kcenter_core._io.text.records import (
+    DELIMITERS,
+    WHITESPACE,
+    Record,
+    first_records,
+    split_records,
+)
 
-_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # ties go to the first
 _RECORDS_FOR_DELIMITER = 50
+_CELLS_FOR_DELIMITER = 500  # of each
 _RECORDS_FOR_COLUMNS = 200
+_MOST_TITLES = 10
 _INDEX_NAMES = ("", "unnamed: 0")  # as pandas writes an index, and then reads it back
 
 
@@ -26,27 +38,34 @@ class Layout:
 
 
 def detect_layout(head: Chunk, options: ReadOptions) -> Layout:
-    delimiter = options.delimiter or max(_DELIMITERS, key=lambda d: _digits_found(head, d))
+    delimiter = options.delimiter or max(DELIMITERS, key=lambda d: _digits_found(head, d))
     if not options.delimiter and not _digits_found(head, delimiter):
         delimiter = _only_delimiter(head)
-    records = list(split_records(head, delimiter))
+    records = list(split_records(head, delimiter, options.quotes))
     if not records:
         raise InputError("there are no rows")
     width = _usual_width(records[:_RECORDS_FOR_COLUMNS])
-    kinds = [_kind(records, position) for position in range(width)]
+    kinds = _kinds(records, width)
     numeric = [position for position, kind in enumerate(kinds) if kind == "numbers"]
     if not numeric:
         raise InputError("there are no rows of numbers")
 
-    start = _first_data_record(records, width, numeric, options)
+    start = _first_data_record(records, width, numeric, delimiter, options)
     preamble, body = records[:start], records[start : start + _RECORDS_FOR_COLUMNS]
     if not body:
         raise InputError("there are no rows of numbers")
-    names = _names(preamble[-1].cells, width) if preamble and options.header is not False else None
+    names = (
+        names_in(preamble[-1].cells, width) if preamble and options.header is not False else None
+    )
+    if names and len(preamble[-1].cells) == width - 1 and options.header is None:
+        text = head.from_line(preamble[-1].line).text()
+        names = names if heads_row_names(preamble[-1], text, body) else None
     titles = preamble if names is None else preamble[:-1]
-    notices = [f"skipped line {title.line}, a title" for title in titles]
-    if names is None and options.header is None and _counts_from_zero(body[0].cells):
-        notices.append(f"read line {body[0].line} as data; if it names the columns, use --header")
+    notices = [f"skipped line {title.line}, a title" for title in titles[:_MOST_TITLES]]
+    if titles[_MOST_TITLES:]:
+        notices[-1] += f", and all up to line {titles[-1].line}"
+    if names is None and options.header is None:
+        notices += _doubts_about_first_row(body, numeric, options)
 
     columns = [Column(position, name) for position, name in enumerate(names or [""] * width)]
     left_out = {
@@ -57,29 +76,41 @@ def detect_layout(head: Chunk, options: ReadOptions) -> Layout:
     return Layout(delimiter, columns, left_out, body, notices)
 
 
+def _doubts_about_first_row(
+    body: list[Record], numeric: list[int], options: ReadOptions
+) -> list[str]:
+    is_header = is_numeric_header(body, numeric, options.wants_distances)
+    if is_header:
+        raise InputError(
+            f"line {body[0].line} is unlike the rows below it; use --header if its numbers name "
+            "the columns, and --no-header if they are data"
+        )
+    if is_header is None or counts_from_zero(body[0].cells):
+        return [f"read line {body[0].line} as data; if it names the columns, use --header"]
+    return []
+
+
 def _digits_found(head: Chunk, delimiter: str) -> int:
     """How many digits this delimiter turns into numbers."""
-    records = _first_records(head, delimiter)
+    records = first_records(head, delimiter, _RECORDS_FOR_DELIMITER)
     if not records or _usual_width(records) == 1:
         return 0
-    numbers = (cell for record in records for cell in record.cells if looks_numeric(cell))
+    numbers = (
+        cell
+        for record in records
+        for cell in record.cells[-_CELLS_FOR_DELIMITER:]
+        if looks_numeric(cell)
+    )
     return sum(map(str.isdigit, "".join(numbers)))
 
 
 def _only_delimiter(head: Chunk) -> str:
     """For a file of one column, or of no numbers: a delimiter that splits no more than it must."""
-    for delimiter in _DELIMITERS[:-1]:
-        records = _first_records(head, delimiter)
+    for delimiter in DELIMITERS[:-1]:
+        records = first_records(head, delimiter, _RECORDS_FOR_DELIMITER)
         if records and _usual_width(records) > 1:
             return delimiter
-    return _DELIMITERS[0]
-
-
-def _first_records(head: Chunk, delimiter: str) -> list[Record]:
-    try:
-        return list(itertools.islice(split_records(head, delimiter), _RECORDS_FOR_DELIMITER))
-    except InputError:
-        return []
+    return DELIMITERS[0]
 
 
 def _usual_width(records: list[Record]) -> int:
@@ -87,25 +118,30 @@ def _usual_width(records: list[Record]) -> int:
     return Counter(len(record.cells) for record in rows).most_common(1)[0][0]
 
 
-def _kind(records: list[Record], position: int) -> str:
+def _kinds(records: list[Record], width: int) -> list[str]:
     """A column is numeric if half its cells are: a bad cell must not turn it into text."""
-    rows = (
-        r.cells for r in records if position < len(r.cells) and any(map(looks_numeric, r.cells))
-    )
-    present = (cells[position] for cells in rows if not is_missing(cells[position]))
-    sample = list(itertools.islice(present, _RECORDS_FOR_COLUMNS))
-    if not sample:
-        return "empty"
-    numbers = sum(map(looks_numeric, sample))
-    return "numbers" if 2 * numbers >= len(sample) else "text"
+    present, numbers, in_doubt = [0] * width, [0] * width, list(range(width))
+    for cells in (record.cells for record in records if any(map(looks_numeric, record.cells))):
+        for position in in_doubt:
+            if position >= len(cells):
+                break
+            if not is_missing(cells[position]):
+                present[position] += 1
+                numbers[position] += looks_numeric(cells[position])
+        if len(cells) >= width / 2:
+            in_doubt = [p for p in in_doubt if present[p] < _RECORDS_FOR_COLUMNS]
+    return [
+        "empty" if not seen else "numbers" if 2 * numeric >= seen else "text"
+        for seen, numeric in zip(present, numbers, strict=True)
+    ]
 
 
 def _first_data_record(
-    records: list[Record], width: int, numeric: list[int], options: ReadOptions
+    records: list[Record], width: int, numeric: list[int], delimiter: str, options: ReadOptions
 ) -> int:
     """The index of the first row of data. The titles and the header come before it."""
     for index, (line, cells, _) in enumerate(records):
-        values = [cells[position] for position in numeric if position < len(cells)]
+        values = [cells[position] for position in numeric[: len(cells)] if position < len(cells)]
         words = [cell for cell in values if not (looks_numeric(cell) or is_missing(cell))]
         has_numbers = any(map(looks_numeric, values))
         filled = sum(map(bool, cells))
@@ -113,37 +149,28 @@ def _first_data_record(
             continue
         if filled == 1 < width and not has_numbers:
             continue
+        below = records[index + 1].cells if index + 1 < len(records) else []
+        is_above_names = len(below) >= width and not any(map(looks_numeric, below))
+        if options.header is False and not has_numbers and len(cells) != width:
+            continue
+        if options.header and not has_numbers and len(cells) < width and is_above_names:
+            continue
         if options.header is not None:
             return index + options.header
         if not cells[0] and (
-            _counts_from_zero(cells[1:]) or (options.wants_distances and all(cells[1:]))
+            counts_from_zero(cells[1:]) or (options.wants_distances and all(cells[1:]))
         ):
             return index + 1
         if not words and (has_numbers or len(cells) == width):
             return index
         if has_numbers and len(cells) == width:
-            if index and _names(records[index - 1].cells, width):
+            if index and names_in(records[index - 1].cells, width):
                 return index
             raise InputError(
                 f"line {line} has numbers beside {words[0]!r}; if it names the columns "
                 "use --header, and otherwise mend that cell"
             )
-        if filled == width > 1:  # too full for a title, whatever comes next
+        # It is too full for a title, unless spaces are all that parts its words.
+        if filled == width > 1 and not (delimiter == WHITESPACE and is_above_names):
             return index + 1
     return len(records)
-
-
-def _names(cells: list[str], width: int) -> list[str] | None:
-    """The names in the line above the data, or None if it is a title."""
-    if cells[0].startswith("# ") or (cells[0] == "#" and len(cells) > width):  # numpy.savetxt
-        cells = [name for name in [cells[0][1:].strip()] if name] + cells[1:]
-    if width > 1 and sum(map(bool, cells)) == 1 and (cells[0] or width > 2):
-        return None
-    if len(cells) == width - 1:  # R leaves its row names without a header cell
-        return ["", *cells]
-    return cells[:width] if len(cells) >= width and not any(cells[width:]) else None
-
-
-def _counts_from_zero(cells: list[str]) -> bool:
-    """Whether these look like the names that pandas gives to the columns of an array."""
-    return len(cells) > 1 and cells == [str(number) for number in range(len(cells))]

@@ -9,10 +9,12 @@ from kcenter_core._errors import InputError
 
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "?", "-"})
 _INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+_ENOUGH_VOTES = 5000
 _SPACERS = " '\u2019\u00a0\u202f\u2009"  # group digits, whatever the decimal mark
-_EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+_EXPONENT = r"(?:[eE][+-]?[0-9]++)?"
 _PLAIN = {
-    mark: re.compile(rf"[+-]?(?:[0-9]+[{mark}]?[0-9]*|[{mark}][0-9]+){_EXPONENT}") for mark in ".,"
+    mark: re.compile(rf"[+-]?(?:[0-9]++(?:[{mark}][0-9]*+)?|[{mark}][0-9]++){_EXPONENT}")
+    for mark in ".,"
 }
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{other}{_SPACERS}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
@@ -21,7 +23,8 @@ _GROUPED = {
 }  # fmt: skip
 # Amounts such as "$5", "(3.2)" or "12 %" are numbers to their author. Such a column has to raise
 # an error, and not be left out as text.
-_DECORATED = re.compile(r"['(<>]?[+-]?[$€£¥]?\s?[+-]?[0-9][0-9.,]*\s?[$€£¥%°]?[)-]?")
+_DECORATED = re.compile(r"['(<>]?[+-]?[$€£¥]?\s?[+-]?[0-9][0-9.,]*+\s?[$€£¥%°]?[)-]?")
+UNCOMPUTED = "=(never computed)"  # stands for such a formula of a workbook
 
 
 def is_missing(cell: str) -> bool:
@@ -29,9 +32,11 @@ def is_missing(cell: str) -> bool:
 
 
 def looks_numeric(cell: str) -> bool:
-    return any(Numerals(mark).parse(cell) is not None for mark in ".,") or bool(
-        _DECORATED.fullmatch(cell)
-    )
+    if cell[:1].isalpha():
+        return bool(_INFINITE.fullmatch(cell))
+    if _PLAIN["."].fullmatch(cell) or _DECORATED.fullmatch(cell) or cell == UNCOMPUTED:
+        return True
+    return any(Numerals(mark).parse(cell) is not None for mark in ".,")
 
 
 @dataclass(frozen=True)
@@ -55,9 +60,13 @@ def detect_numerals(cells: Iterable[str], delimiter: str | None) -> Numerals:
     votes: Counter[Numerals] = Counter()
     undecided = None
     for cell in cells:
+        if cell.isdigit():
+            continue
         as_point, as_comma = point.parse(cell), comma.parse(cell)
         if (as_point is None) != (as_comma is None):
             votes[comma if as_point is None else point] += 1
+            if votes.total() >= _ENOUGH_VOTES:
+                break
         elif as_point != as_comma and "," in cell:
             undecided = cell
     if votes:

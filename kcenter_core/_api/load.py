@@ -1,0 +1,76 @@
+"""A stored result as a `Result` again."""
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kcenter_core._api.result import HistoryRecord, Result, StrategyRecord, statement_for
+from kcenter_core._errors import InputError
+from kcenter_core._io.documents import read_document, require_known_format
+from kcenter_core._problem.metrics import relative_gap
+from kcenter_core._proof.claims import claims_of
+from kcenter_core._runtime.resources import Resources
+
+
+def load(
+    path: str | os.PathLike[str], X: ArrayLike | None = None, *, candidates: ArrayLike | None = None
+) -> Result:
+    """Read what `Result.save`, `kcenter solve --json` or a checkpoint wrote. Nothing is verified.
+
+    Args:
+        path: The JSON file.
+        X: The samples, as given to `solve`. Labels, a ranking and a plot need them.
+        candidates: As given to `solve`.
+    """
+    document = read_document(path)
+    require_known_format(document)
+    claims = claims_of(document)
+    try:
+        strategies = [StrategyRecord(**record) for record in document["strategies"]]
+        history = [
+            HistoryRecord(**record | {"radius": math.inf} if record["radius"] is None else record)
+            for record in document["history"]
+        ]
+        plain = ("status", "metric", "nodes", "seconds", "seed", "config", "n_candidates")
+        result = Result(
+            **{key: document[key] for key in plain},
+            center_indices=np.array(claims.centers, np.int64),
+            radius=claims.radius,
+            lower_bound=claims.lower_bound,
+            gap=relative_gap(claims.radius, claims.lower_bound),
+            witnesses=None if claims.witnesses is None else np.array(claims.witnesses, np.int64),
+            n_samples=claims.n_samples,
+            n_fixed=claims.n_fixed,
+            notices=tuple(document["notices"]),
+            _records=lambda: (strategies, history),
+            _known=None if X is None else statement_for(document, X, candidates),
+            _resources=Resources(),
+        )
+        saved = None if document.get("centers") is None else np.array(document["centers"], float)
+        if X is not None:
+            _require_same_rows(result, document, saved)
+    except InputError:
+        raise
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
+        raise InputError(f"the result in {path} is damaged: {error!r}") from None
+    if X is None and saved is not None:
+        vars(result)["centers"] = saved
+    return result
+
+
+def _require_same_rows(result: Result, document: Mapping[str, Any], saved: Any) -> None:
+    source, given = document.get("input", {}), result._statement
+    has_candidates = result.n_candidates is not None and not given.is_matrix
+    if source.get("dropped_rows") or (
+        has_candidates and source.get("flags", {}).get("drop_missing")
+    ):
+        raise InputError("the result numbers rows as a file does, with those that were dropped")
+    is_alike = (len(given.samples), given.n_candidates) == (result.n_samples, result.n_candidates)
+    if not is_alike or result.center_indices.max() >= given.n_choices:
+        raise InputError("the result is of other data: the numbers of rows differ")
+    if saved is not None and not np.array_equal(saved, np.asarray(result.centers)):
+        raise InputError("the result is of other data: its centres are not at these rows")

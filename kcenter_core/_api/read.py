@@ -1,0 +1,92 @@
+"""The command's readers, from Python."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from kcenter_core._errors import InputError, unknown
+from kcenter_core._io.tabular.contents import ReadOptions
+from kcenter_core._problem.arguments import whole_number
+from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """What a file holds: `solve(data.values, k, metric=data.metric)`."""
+
+    values: Any = field(repr=False)
+    """An array; or, past the memory limit, a table on disk that `solve` and `verify` take."""
+    ids: Sequence[str] | None = field(repr=False)
+    columns: list[str] = field(repr=False)
+    """The names of the columns of `values`; empty text where one has none."""
+    metric: str
+    """The one that was asked for, or the format's, or `euclidean`."""
+    k: int | None
+    """If the file gives one."""
+    dropped_rows: list[int] = field(repr=False)
+    """Rows of the file, from 0, that `values` lacks."""
+    notices: tuple[str, ...]
+    """What was left out or guessed. The command prints these."""
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    metric: str | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    id_column: str | int | None = None,
+    drop_missing: bool = False,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    quotes: bool | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    symmetric: bool | None = None,
+    memory_limit: int | None = None,
+    threads: int | None = None,
+) -> Dataset:
+    """Read a file or a folder as `kcenter solve` does. Each option is the flag of the same name.
+
+    Columns go by name, or by number from 1.
+
+    Raises:
+        InputError: The file is damaged, or ambiguous; the message names the flag that settles it.
+    """
+    from kcenter_core._io.readers.files import FORMATS, read_table  # `solve` never needs them
+    from kcenter_core._io.text.records import as_delimiter
+
+    if format not in (None, *FORMATS):
+        raise InputError(unknown("format", format, FORMATS))
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
+    for name, value in {"header": header, "quotes": quotes, "symmetric": symmetric}.items():
+        if not isinstance(value, bool | None):
+            raise InputError(f"{name} must be True, False or None, not {value!r}")
+    limit = DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit
+    options = ReadOptions(
+        format=format,
+        metric=metric,
+        columns=columns if isinstance(columns, str | None) else list(map(str, columns)),
+        id_column=None if id_column is None else str(id_column),
+        drop_missing=drop_missing,
+        header=header,
+        delimiter=None if delimiter is None else as_delimiter(delimiter),
+        quotes=quotes,
+        decimal=decimal,
+        sheet=sheet,
+        symmetric=symmetric,
+        threads=None if threads is None else whole_number("threads", threads, 1),
+        memory_limit=whole_number("memory_limit", limit, 0),
+    )
+    contents = read_table(os.fspath(path), options)
+    return Dataset(
+        values=contents.values,
+        ids=contents.labels[0] if contents.labels else None,
+        columns=contents.candidate_names or [column.name for column in contents.columns],
+        metric=contents.metric or "euclidean",
+        k=contents.k,
+        dropped_rows=contents.dropped_rows,
+        notices=tuple(contents.notices),
+    )

@@ -1,0 +1,100 @@
+"""Files of named arrays: NumPy's `.npz`, and safetensors. A 2-D array is a column of vectors."""
+
+import math
+import zipfile
+from functools import partial
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kcenter_core._errors import InputError, import_extra
+from kcenter_core._io.tabular.choice import VECTORS
+from kcenter_core._io.tabular.columns import select_columns
+from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.fields import (
+    Field,
+    array_field,
+    condensed_contents,
+    contents_of_fields,
+    kind_of_array,
+)
+from kcenter_core._io.tabular.sizes import require_room
+
+_TENSOR_TYPES = {"BF16": "<u2", "BOOL": "?"} | {
+    f"{kind}{8 * size}": f"<{kind.lower()}{size}"
+    for kind, sizes in [("F", (2, 4, 8)), ("I", (1, 2, 4, 8)), ("U", (1, 2, 4, 8))]
+    for size in sizes
+}
+
+
+def is_npz(file: BinaryIO) -> bool:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return any(name.endswith(".npy") for name in archive.namelist())
+    except Exception:  # whichever reader comes next names the damage
+        return False
+    finally:
+        file.seek(0)
+
+
+def read_npz(file: BinaryIO, options: ReadOptions) -> Contents:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            names = [name for name in archive.namelist() if name.endswith(".npy")]
+            if {"data.npy", "format.npy", "shape.npy"} <= set(names):
+                raise InputError("this is a sparse matrix; save its .toarray() instead")
+            return _contents([_member(archive, name) for name in names], options)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # NumPy passes on whatever ZIP and its parser raise
+        raise InputError(f"this is not a whole .npz file of numbers: {error}") from None
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> Field:
+    formats: Any = np.lib.format
+    with archive.open(name) as member:
+        is_first = formats.read_magic(member) == (1, 0)
+        read_header = formats.read_array_header_1_0 if is_first else formats.read_array_header_2_0
+        shape, _, dtype = read_header(member)
+
+    def load() -> NDArray[Any]:
+        require_room(math.prod(shape), name)
+        with archive.open(name) as member:
+            return formats.read_array(member, allow_pickle=False)  # type: ignore[no-any-return]
+
+    return array_field(name.removesuffix(".npy"), kind_of_array(shape, dtype.kind in "biuf"), load)
+
+
+def read_safetensors(file: BinaryIO, options: ReadOptions) -> Contents:
+    library = import_extra("safetensors", "files", "reading safetensors")
+    require_room(file.seek(0, 2) // 4, "the file")  # it is held twice
+    file.seek(0)
+    try:
+        tensors = sorted(library.deserialize(file.read()), key=lambda named: named[0])
+    except library.SafetensorError as error:
+        raise InputError(f"this is not a whole safetensors file: {error}") from None
+    fields = [
+        array_field(name, kind_of_array(tensor["shape"], True), partial(_array_of, name, tensor))
+        for name, tensor in tensors
+    ]
+    return _contents(fields, options)
+
+
+def _array_of(name: str, tensor: dict[str, Any]) -> NDArray[Any]:
+    if tensor["dtype"] not in _TENSOR_TYPES:
+        raise InputError(f"{name} has the type {tensor['dtype']}; save it as F32, F16 or BF16")
+    array = np.frombuffer(tensor["data"], _TENSOR_TYPES[tensor["dtype"]]).reshape(tensor["shape"])
+    # The bits of a bfloat16 are the upper half of a float32's.
+    return (array.astype(np.uint32) << 16).view(np.float32) if tensor["dtype"] == "BF16" else array
+
+
+def _contents(fields: list[Field], options: ReadOptions) -> Contents:
+    """One flat array of distances is condensed."""
+    meant = [field for field in fields if field.kind in (None, VECTORS)]
+    if options.columns is not None:
+        columns = [Column(position, field.name) for position, field in enumerate(fields)]
+        meant = [fields[column.position] for column in select_columns(options.columns, columns)]
+    if options.wants_distances and len(meant) == 1 and meant[0].kind is None:
+        return condensed_contents(meant[0].numbers())
+    return contents_of_fields(fields, options)

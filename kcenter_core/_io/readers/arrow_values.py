@@ -1,0 +1,91 @@
+"""A column of Arrow values as numbers, vectors or text."""
+
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._errors import InputError, import_extra
+from kcenter_core._io.tabular.choice import VECTORS
+from kcenter_core._types import Reals
+
+
+def kind_of(kind: Any) -> str | None:
+    """What a column of this type is, unless it holds numbers."""
+    element = _element_of(kind)
+    types = _arrow().types
+    if types.is_integer(element) or types.is_floating(element) or types.is_decimal(element):
+        return VECTORS if _is_list(_plain(kind)) else None
+    return "text"
+
+
+def is_single(kind: Any) -> bool:
+    return _element_of(kind) in (_arrow().float32(), _arrow().float16())
+
+
+def width_of(values: Any) -> int | None:
+    """That of the first vector."""
+    present = _plain_values(values).drop_null()
+    return len(present[0]) if len(present) and _is_list(present.type) else None
+
+
+def numbers_of(values: Any, name: str, width: int | None, dtype: Any) -> Reals:
+    arrow, values = _arrow(), _plain_values(values)
+    if width and _is_list(values.type):
+        present = values.drop_null()
+        lengths = import_extra("pyarrow.compute", "files", "vectors").list_value_length(present)
+        if len(uneven := np.setdiff1d(lengths.to_numpy(), width)):
+            raise InputError(f"column {name} has vectors of {width:,} and of {uneven[0]:,} numbers")
+        vectors = np.full((len(values), width), np.nan, dtype)
+        is_present = values.is_valid().to_numpy(zero_copy_only=False)
+        vectors[is_present] = numbers_of(present.flatten(), name, None, dtype).reshape(-1, width)
+        return vectors
+    try:
+        if arrow.types.is_decimal(values.type):  # a direct cast is off in the last digit
+            values = values.cast("string")
+        numbers: Reals = values.cast(dtype.name, safe=False).to_numpy(zero_copy_only=False)
+    except arrow.ArrowException as error:
+        raise InputError(f"column {name} cannot be read as numbers: {error}") from None
+    if width and not np.isnan(numbers).all():
+        raise InputError(f"column {name} has vectors in one part, and not in another")
+    return np.repeat(numbers[:, None], width, axis=1) if width else numbers
+
+
+def texts_of(values: Any, name: str) -> list[str]:
+    arrow = _arrow()
+    try:
+        if not isinstance(values.type, arrow.BaseExtensionType):
+            return [text or "" for text in values.cast("string").to_pylist()]
+    except (arrow.ArrowException, UnicodeError):
+        pass
+    try:
+        return [_text(value) for value in values.to_pylist()]
+    except (arrow.ArrowException, ValueError, OverflowError) as error:
+        raise InputError(f"column {name} cannot be read as text: {error}") from None
+
+
+def _text(value: Any) -> str:
+    return "" if value is None else value.hex() if isinstance(value, bytes) else str(value)
+
+
+def _plain(kind: Any) -> Any:
+    """Without the wrapping of a tensor."""
+    if getattr(kind, "extension_name", "") == "arrow.fixed_shape_tensor":
+        return kind.storage_type
+    return kind
+
+
+def _plain_values(values: Any) -> Any:
+    return values if _plain(values.type) == values.type else values.storage
+
+
+def _is_list(kind: Any) -> bool:
+    types = _arrow().types
+    return bool(types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind))
+
+
+def _element_of(kind: Any) -> Any:
+    return _plain(kind).value_type if _is_list(_plain(kind)) else kind
+
+
+def _arrow() -> Any:
+    return import_extra("pyarrow", "files", "reading Parquet")

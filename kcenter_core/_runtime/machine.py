@@ -1,0 +1,47 @@
+"""What this process may use, which in a container is less than the machine has."""
+
+import contextlib
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+_GROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+_FORKED_WITHOUT_EXEC = 0x40  # among Linux's flags of a process
+
+
+def usable_cpus() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    counts = [len(affinity(0)) if affinity else os.cpu_count() or 1]
+    for words in _settings("cpu", "cpu.max"):
+        if len(words) == 2 and words[0].isdigit():
+            counts.append(math.ceil(int(words[0]) / int(words[1])))
+    return max(min(counts), 1)
+
+
+def usable_memory() -> int:
+    limits = [*_settings("memory", "memory.max"), *_settings("memory", "memory.limit_in_bytes")]
+    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return min([physical, *(int(words[0]) for words in limits if words and words[0].isdigit())])
+
+
+def is_forked() -> bool:
+    """Only Linux tells."""
+    try:
+        fields = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()
+        return bool(int(fields[6]) & _FORKED_WITHOUT_EXEC)
+    except (OSError, IndexError, ValueError):
+        return False
+
+
+def _settings(controller: str, name: str) -> Iterator[list[str]]:
+    """Of the process's control group and all above it, in either version of the hierarchy."""
+    with contextlib.suppress(OSError, ValueError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                group = Path(path.lstrip("/"))
+                for folder in (group, *group.parents):
+                    with contextlib.suppress(OSError):
+                        yield (_GROUPS / controllers / folder / name).read_text().split()

@@ -1,0 +1,230 @@
+"""What Python users bring, and what they get back."""
+
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+
+import dask
+import dask.array as da
+import matplotlib
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from scipy import sparse
+from scipy.spatial.distance import pdist, squareform
+from sklearn.model_selection import GridSearchCV
+
+from kcenter_core import InputError, KCenter, load, read, solve, verify
+from kcenter_core._proof.covering import Signatures
+from kcenter_core._runtime import machine
+
+X = np.random.default_rng(0).normal(size=(60, 2)) * [30, 10]
+BEST = solve(X, 3)
+FRAMES = [pd.DataFrame, pl.DataFrame, pa.table, pa.record_batch]
+
+
+@pytest.mark.parametrize("theirs", FRAMES)
+@pytest.mark.parametrize("ours", FRAMES)
+def test_frames_go_by_their_names(ours, theirs):
+    places, sites = (
+        ours({"lon": X[:, 0], "lat": X[:, 1]}),
+        theirs({"Latitude": X[:9, 1], "lng": X[:9, 0]}),
+    )
+    result = solve(places, 2, metric="haversine", candidates=sites)
+    assert result.radius == solve(X[:, ::-1], 2, metric="haversine", candidates=X[:9, ::-1]).radius
+    assert (result.centers == X[result.center_indices]).all()
+    assert (pickle.loads(pickle.dumps(result)).centers == result.centers).all()
+    assert verify(places, result, candidates=sites)
+
+    points, sites = ours({"x": X[:, 0], "y": X[:, 1]}), theirs({"Y": X[:9, 1], "X": X[:9, 0]})
+    assert solve(points, 2, candidates=sites).radius == solve(X, 2, candidates=X[:9]).radius
+    with pytest.raises(InputError, match="no column 'x'"):
+        solve(points, 2, candidates=theirs({"y": [0.0], "z": [0.0]}))
+
+
+@pytest.mark.parametrize("frame", FRAMES)
+def test_a_column_of_vectors(frame):
+    assert solve(frame({"e": X.tolist()}), 3).radius == BEST.radius
+
+
+def test_unnamed_candidates_beside_longitude_first_are_refused():
+    places = pd.DataFrame(X, columns=["lon", "lat"])
+    with pytest.raises(InputError, match="longitude first"):
+        KCenter(2, metric="haversine", candidates=places.values).fit(places)
+
+
+def test_a_masked_dask_array():
+    masked = da.from_array(np.ma.masked_equal(X, X[40, 1]), chunks=(25, 2))
+    for metric in ("euclidean", "precomputed"):
+        with pytest.raises(InputError, match="row 40, column 1 is masked"):
+            solve(masked, 2, metric=metric)
+
+
+def test_a_dask_graph_that_changes_is_refused():
+    rng = np.random.default_rng(0)
+    shuffled = da.from_delayed(dask.delayed(lambda: rng.permutation(X))(), X.shape, float)
+    with pytest.raises(InputError, match="changed between two reads"):
+        solve(da.concatenate([shuffled, da.from_array(X)]), 3)
+
+
+@pytest.mark.parametrize("row", [[np.nan, 1, 1], [np.inf] * 3, [np.inf, np.inf, 1]])
+def test_predict_refuses_a_row_without_a_nearest_centre(row):
+    model = KCenter(1, metric="precomputed", fixed=[0]).fit(np.ones((3, 3)))
+    with pytest.raises(InputError, match="row 0"):
+        model.predict([row])
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "precomputed"])
+def test_a_grid_search_goes_by_the_radius(metric):
+    data = squareform(pdist(X)) if metric == "precomputed" else X
+    search = GridSearchCV(KCenter(metric=metric), {"n_clusters": [1, 6]}, cv=2).fit(data)
+    assert search.best_params_ == {"n_clusters": 6}
+    assert search.score(data) == -search.best_estimator_.radius_
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_rounding_noise_in_distances_is_zero(dtype):
+    unit = (X / np.linalg.norm(X, axis=1, keepdims=True)).astype(dtype)
+    matrix = 1 - unit @ unit.T
+    assert matrix.min() < 0
+    result = solve(matrix, 5, metric="precomputed")
+    assert result.radius == pytest.approx(solve(X, 5, metric="cosine").radius, 1e-4)
+    assert verify(matrix, result)
+    assert matrix.min() < 0
+    with pytest.raises(InputError, match="at least 0"):
+        solve([[-1, 1e9]], 1, metric="precomputed")
+
+
+def test_condensed_and_half_matrices():
+    assert solve(pdist(X), 3, metric="precomputed").radius == pytest.approx(BEST.radius)
+    with pytest.raises(InputError, match="neither a matrix nor in condensed form"):
+        solve([1, 2], 1, metric="precomputed")
+    (notice,) = solve(np.tril(squareform(pdist(X))), 3, metric="precomputed").notices
+    assert "upper triangle" in notice
+
+
+def test_errors_that_say_what_to_do():
+    with pytest.raises(InputError, match=r"sparse .*toarray"):
+        solve(sparse.csr_array(X), 2)
+    with pytest.raises(InputError, match="boolean mask"):
+        solve(X[:4], 2, fixed=[0, 0, 0, 1])
+
+
+@pytest.mark.parametrize(
+    ("alias", "name"), [("cityblock", "manhattan"), ("l1", "manhattan"), ("l2", "euclidean")]
+)
+def test_other_libraries_names_for_metrics(alias, name):
+    result = solve(X, 2, metric=alias)
+    assert (result.metric, result.radius) == (name, solve(X, 2, metric=name).radius)
+
+
+def test_read_gives_what_solve_takes(tmp_path):
+    (path := tmp_path / "x.csv").write_text("name;lon;lat\n007;1,5;50\nb;;51\nc;3;52\n")
+    data = read(path, metric="haversine", id_column="name", drop_missing=True)
+    assert (data.ids, data.columns, data.dropped_rows) == (["007", "c"], ["lat", "lon"], [1])
+    assert (data.values.tolist(), data.metric, data.k) == ([[50, 1.5], [52, 3]], "haversine", None)
+    with pytest.raises(InputError, match="unknown format"):
+        read(path, format="cvs")
+
+
+def test_a_result_is_saved_and_loaded(tmp_path):
+    BEST.save(path := tmp_path / "result.json")
+    bare = pickle.loads(pickle.dumps(load(path)))
+    assert bare.to_dict() == BEST.to_dict()
+    assert (bare.centers == X[BEST.center_indices]).all()
+    with pytest.raises(InputError, match="without its data"):
+        bare.ranking()
+    assert (load(path, X).labels == BEST.labels).all()
+    assert verify(X, path)
+    for other in X[1:], X[::-1]:
+        with pytest.raises(InputError, match="other data"):
+            load(path, other)
+    path.write_text(json.dumps(BEST.to_dict() | {"history": [3]}))
+    with pytest.raises(InputError, match="damaged"):
+        load(path)
+
+
+@pytest.mark.parametrize("name", ["result-v1.json", "checkpoint-v1.json"])
+def test_a_result_of_format_1_loads_whole(name):
+    path = os.path.join(os.path.dirname(__file__), "stored", name)
+    with open(path) as file:
+        assert load(path).to_dict().items() <= json.load(file).items()
+
+
+def test_a_result_draws_and_shows_itself():
+    matplotlib.use("agg")
+    axes = solve(pd.DataFrame(X, columns=["east", "north"]), 3).plot()
+    assert (axes.get_xlabel(), BEST.plot(axes)) == ("east", axes)
+    assert f"{BEST.radius:.6g}" in BEST._repr_html_()
+
+
+def test_ctrl_c_reaches_the_caller_while_highs_runs():
+    signatures = Signatures(300)
+    signatures.add(np.random.default_rng(0).random((300, 600)) < 0.05)
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, 1)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signatures.can_cover(20, 60)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+
+
+def test_two_plugins_of_one_file_name(kcenter, tmp_path):
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "rule.py").write_text(
+            "from kcenter_core import hookimpl, strategy\n"
+            f"class Rule(strategy.Tightening):\n    name = 'rule-{name}'\n"
+            "    def tighten(self, node): pass\n"
+            "@hookimpl\ndef kcenter_tightening(): return Rule\n"
+        )
+    assert (
+        kcenter(
+            "strategies", "--plugin", tmp_path / "a/rule.py", "--plugin", tmp_path / "b/rule.py"
+        )
+        == 0
+    )
+    assert ("rule-a" in kcenter.out, "rule-b" in kcenter.out) == (True, True)
+
+
+FORK = """
+import ctypes, ctypes.util, os, signal
+if name := ctypes.util.find_library("gomp"):
+    work = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: None)
+    ctypes.CDLL(name).GOMP_parallel(work, None, 2, 0)
+if child := os.fork():
+    raise SystemExit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+signal.alarm(60)
+import numpy as np
+from kcenter_core import solve
+print(solve(np.random.default_rng(0).random((1_000_000, 3)), 1).status)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a forked process")
+def test_a_child_of_a_process_that_has_used_openmp_solves():
+    assert subprocess.check_output([sys.executable, "-c", FORK]) == b"optimal\n"
+
+
+@pytest.mark.parametrize(
+    ("membership", "setting"),
+    [("0::/a/b", "a/memory.max"), ("4:memory:/a", "memory/memory.limit_in_bytes")],
+)
+def test_the_process_goes_by_its_own_limits(tmp_path, monkeypatch, membership, setting):
+    (tmp_path / setting).parent.mkdir()
+    (tmp_path / setting).write_text("1000\n")
+    (tmp_path / "cgroup").write_text(membership)
+    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "cgroup")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {3}, raising=False)
+    assert (machine.usable_memory(), machine.usable_cpus()) == (1000, 1)
+    np.savez(tmp_path / "x.npz", x=np.zeros((100, 2)))
+    with pytest.raises(InputError, match="this process may use"):
+        read(tmp_path / "x.npz")
