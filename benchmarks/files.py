@@ -49,8 +49,8 @@ def main() -> None:
         "files",
         f"A CSV file of 14 million × 3 values becomes an array in {duration(ours)}, which is "
         f"{ours / theirs:.2f}× what `pyarrow.csv.read_csv` takes to parse it. A plot of a million "
-        f"samples takes {duration(drawing)}. Three rows of 100,000 columns take {duration(wide)}, which "
-        f"is {wide / narrow:.1f}× the time for 10,000.",
+        f"samples takes {duration(drawing)}. Three rows of 100,000 columns take "
+        f"{duration(wide)}, which is {wide / narrow:.1f}× the time for 10,000.",
     )
 
 

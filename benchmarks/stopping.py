@@ -18,6 +18,8 @@ RUNS = (
     ("gauss:200000:100:5", 200, "default"),
     ("gauss:200000:100:5", 20, "paper"),
     ("gauss:1000:10:1", 10, "paper-cf"),
+    ("gb_postcodes", 2000, "default"),
+    ("tokens", 1000, "default"),
     ("pcb3038", 100, "default"),
 )
 

@@ -220,6 +220,11 @@ def test_a_triangle_as_r_prints_it(read_text):
     assert (data.values.tolist(), data.ids) == (D.tolist(), list("pqrs"))
 
 
+def test_a_triangle_whose_diagonal_is_not_zero(read_text):
+    data = read_text(",p,q,r\np,inf,,\nq,1,inf,\nr,5,4,inf\n", metric="precomputed")
+    assert data.values.tolist() == [[np.inf, 1, 5], [1, np.inf, 4], [5, 4, np.inf]]
+
+
 def test_gaps_that_happen_to_be_a_triangle_are_not_mirrored(read_text):
     with pytest.raises(InputError, match="cannot serve"):
         read_text("to,a,b,c\np,1,,\nq,2,4,\nr,3,9,8\n", metric="precomputed")

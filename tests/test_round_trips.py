@@ -87,6 +87,7 @@ OWN_PARSERS = {
     "json wrapped": lambda x: json.dumps({"model": "m", "data": records(x)}).encode(),
     "json lines": lambda x: gzip.compress("\n".join(map(json.dumps, records(x))).encode()),
     "obj": lambda x: b"# a mesh\no m\n" + lines(x, "v ") + b"vn 0 0 1\nf 1//1 1//1 1//1\n",
+    "ply in utf-16": lambda x: ply(x, "ascii").decode().encode("utf-16"),
     "obj, colours": lambda x: lines(np.hstack([x, x]), "v "),
     **{
         f"ply {kind}": lambda x, kind=kind: ply(x, kind)

@@ -124,7 +124,8 @@ cdef class Crew:
             if due <= self.clock():
                 self.waiting.remove((due, slot))
                 lane = IndexLane(self.state, self.state.random_below(1LL << 62))
-                self.workers.append(Worker(self.state.ledger.strategies[slot], slot, lane, self.cores))
+                improver = self.state.ledger.strategies[slot]
+                self.workers.append(Worker(improver, slot, lane, self.cores))
         if not self.workers:
             self.pauses_at = min([due for due, _ in self.waiting], default=INFINITY)
             return 0

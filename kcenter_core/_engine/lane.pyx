@@ -99,12 +99,13 @@ cdef class IndexLane(Lane):
         # A batch is as large as the balls so far leave room for.
         while done < kept and n_pairs < self.max_pairs and not subproblem.candidates.empty():
             size = min(size, kept - done)
-            batch.assign(subproblem.samples.begin() + done, subproblem.samples.begin() + done + size)
+            batch.assign(&subproblem.samples[done], &subproblem.samples[done] + size)
             self.index.list_balls(batch, self.pool, subproblem.radius, &subproblem.balls[done])
             for i in range(done, done + size):
                 n_pairs += subproblem.balls[i].size()
             done += size
-            size = min(64 * done, <size_t>(256 + max(self.max_pairs - n_pairs, 0) * done // (n_pairs + 1)))
+            size = 256 + max(self.max_pairs - n_pairs, 0) * done // (n_pairs + 1)
+            size = min(size, 64 * done)
         if subproblem.candidates.empty():
             done = kept
         subproblem.samples.resize(done)

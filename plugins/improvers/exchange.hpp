@@ -187,7 +187,8 @@ private:
             shared[cluster] = 0;
         }
         move.gain -= loss;
-        if (move.gain > best.gain || (move.gain == best.gain && changed_at[set] < changed_at[best.set]))
+        if (move.gain > best.gain ||
+            (move.gain == best.gain && changed_at[set] < changed_at[best.set]))
             best = move;
         return 30 + 3 * members.size();
     }

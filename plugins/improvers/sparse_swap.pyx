@@ -189,11 +189,11 @@ cdef class SparseSwap(Improver):
         while size < self.sparse.candidates.size() < HUBS * lane.k:
             size = self.sparse.candidates.size()
             for i in range(self.sparse.balls.size()):
-                self.take_worthiest(self.sparse.balls[i], worth)
+                self.take_best(self.sparse.balls[i], worth)
                 lane.spend(2 * self.sparse.balls[i].size())
         return 0
 
-    cdef int take_worthiest(self, const Positions& ball, const vector[float]& worth) except -1 nogil:
+    cdef int take_best(self, const Positions& ball, const vector[float]& worth) except -1 nogil:
         cdef int best = -1
         cdef size_t i
         for i in range(ball.size()):

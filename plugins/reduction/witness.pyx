@@ -32,6 +32,7 @@ cdef double CLOSE = 0.05           # from here, trying the incumbent's radius be
 cdef double SMALLEST_STEP = 0.002
 cdef Row ROWS_PER_CANDIDATE = 12   # with fewer, a pass over all rows is as quick as a reuse
 cdef Row ROWS_PER_WITNESS = 3      # with fewer, all rows repay their cost in better bounds
+cdef int64_t INHERITED_PAIRS = 1 << 29
 cdef int64_t COSTLY_PASS = 10 ** 6
 cdef int64_t BUDGETS_PER_CLIMB = 100  # keeps the lower bound moving while the incumbent does
 
@@ -58,6 +59,7 @@ cdef class Witness(Reduction):
         cdef Row row
         if self.witnesses.empty():
             self.witnesses = problem.witnesses
+            self.witnesses.resize(min(self.witnesses.size(), most_inherited(problem)))
             self.witnesses.push_back(problem.farthest)
             subproblem.candidates = problem.centers
             subproblem.radius = self.next_radius(problem)
@@ -157,6 +159,11 @@ cdef class Witness(Reduction):
             return problem.lower_bound + self.climb
         self.stride = min(self.stride, half_gap)
         return self.cutoff - self.stride * (self.stride > SMALLEST_STEP * self.cutoff)
+
+
+cdef size_t most_inherited(Problem problem) noexcept nogil:
+    """A packing may rest on more samples than a table of bits has room for."""
+    return max(4 * problem.k + 1000, INHERITED_PAIRS // problem.n_candidates)
 
 
 @hookimpl

@@ -97,8 +97,8 @@ cdef class BallCache:
 
     cdef double reach_of_share(self, const float* line, Row n_asked) except -1 nogil:
         """About the distance within which a sample has its share of the room."""
-        cdef Row share = max(MAX_LISTED // min(self.n_samples, 4 * n_asked), SMALLEST_SHARE), candidate
-        cdef Row step = max(share // SMALLEST_SHARE, 1)
+        cdef Row share = max(MAX_LISTED // min(self.n_samples, 4 * n_asked), SMALLEST_SHARE)
+        cdef Row step = share // SMALLEST_SHARE, candidate
         cdef vector[float] some
         if share >= self.n_candidates - step:
             return INFINITY

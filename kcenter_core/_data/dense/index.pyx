@@ -15,7 +15,7 @@ cdef Row SMALL_POOL = 3  # a pool of less than this part of the candidates
 
 @cython.final
 cdef class DensePool(Pool):
-    """A small one measures and keeps balls of its own. A large one picks from those of the index."""
+    """A small one has balls of its own. A large one picks from those of the index."""
 
     cdef BallCache own_cache
     cdef vector[int32_t] positions  # by candidate; -1 outside the pool
@@ -106,7 +106,9 @@ cdef class DenseIndex(MemoryIndex):
         cdef size_t position
         pool.rows = candidates
         if 0 < SMALL_POOL * <Row>candidates.size() < self.n_candidates:
-            pool.own_cache = BallCache(self.pairs, self.limits, self.n_samples, candidates.size(), 1)
+            pool.own_cache = BallCache(
+                self.pairs, self.limits, self.n_samples, candidates.size(), 1
+            )
             pool.own_cache.rows = candidates
             return pool
         pool.positions.assign(self.n_candidates, -1)

@@ -11,6 +11,8 @@ namespace kernels {
 typedef float Singles __attribute__((vector_size(32), aligned(4), may_alias));
 typedef int32_t Bits __attribute__((vector_size(32), aligned(4), may_alias));
 
+#define EIGHT(pointer) (*(const Singles *)(pointer))
+
 template <int NORM> INLINE void accumulate_roughly(Singles &sum, const Singles &step) {
     Singles size = (Singles)((Bits)step & INT32_MAX);
     if (NORM == SQUARES) sum += step * step;
@@ -33,13 +35,12 @@ INLINE void rough_tile(const float *const *rows, const float *const *columns, Si
     for (; at + 8 <= features; at += 8)
         for (int column = 0; column < 4; ++column)
             for (int row = 0; row < ROWS; ++row)
-                accumulate_roughly<NORM>(sums[row][column], *(const Singles *)(rows[row] + at) -
-                                                                *(const Singles *)(columns[column] + at));
+                accumulate_roughly<NORM>(sums[row][column],
+                                         EIGHT(rows[row] + at) - EIGHT(columns[column] + at));
     const Bits is_new = Bits{0, 1, 2, 3, 4, 5, 6, 7} >= int32_t(at + 8 - features);
     for (int column = 0; column < 4; ++column)
         for (int row = 0; row < ROWS; ++row) {
-            Singles step = *(const Singles *)(rows[row] + features - 8) -
-                           *(const Singles *)(columns[column] + features - 8);
+            Singles step = EIGHT(rows[row] + features - 8) - EIGHT(columns[column] + features - 8);
             accumulate_roughly<NORM>(sums[row][column], (Singles)((Bits)step & is_new));
             out[row][column] = folded<NORM>(sums[row][column]);
         }
@@ -51,13 +52,14 @@ KERNEL void rough_distances(int norm, Size features, const float *sample_values,
                             const int64_t *samples, Size n_samples, const float *candidate_values,
                             const int64_t *candidates, Size first, Size n_candidates, float *out,
                             Size stride) {
+    auto values_of = [=](Size j) {
+        return candidate_values + (candidates ? candidates[j] : first + j) * features;
+    };
     FOR_NORM(norm, for (Size j = 0; j < n_candidates; j += 4) {
         const Size width = SMALLER(n_candidates - j, 4);
         const float *columns[4];
-        for (Size column = 0; column < 4; ++column) {
-            const Size at = j + SMALLER(column, width - 1);
-            columns[column] = candidate_values + (candidates ? candidates[at] : first + at) * features;
-        }
+        for (Size column = 0; column < 4; ++column)
+            columns[column] = values_of(j + SMALLER(column, width - 1));
         for (Size i = 0; i < n_samples; i += 2) {
             const Size height = SMALLER(n_samples - i, 2);
             const float *rows[2] = {sample_values + samples[i] * features,
@@ -65,9 +67,9 @@ KERNEL void rough_distances(int norm, Size features, const float *sample_values,
             // The next columns are fetched meanwhile, a piece with each pair of rows.
             if (j + 8 <= n_candidates)
                 for (Size column = 0; column < 4; ++column) {
-                    const Size next = candidates ? candidates[j + 4 + column] : first + j + 4 + column;
+                    const float *next = values_of(j + 4 + column);
                     for (Size at = 8 * i; at < features; at += 8 * (n_samples + n_samples % 2))
-                        __builtin_prefetch(candidate_values + next * features + at);
+                        __builtin_prefetch(next + at);
                 }
             float tile[2][4];
             if (height == 2) rough_tile<NORM, 2>(rows, columns, features, tile);

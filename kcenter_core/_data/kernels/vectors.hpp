@@ -49,7 +49,8 @@ INLINE void tile(const double *panel, Size features, const double *point, Reals 
     sums[0] = sums[1] = Reals{};
     for (Size feature = 0; feature < features; ++feature)
         for (int half = 0; half < 2; ++half)
-            accumulate<NORM>(sums[half], LANES(panel + feature * PANEL + 4 * half) - point[feature]);
+            accumulate<NORM>(sums[half],
+                             LANES(panel + feature * PANEL + 4 * half) - point[feature]);
 }
 
 // For each packed point, its distance to the nearest and to the farthest point of a box.

@@ -135,9 +135,10 @@ cdef class TreeIndex(MemoryIndex):
         cdef size_t i
         array = np.empty((candidates.size(), self.metric.n_features))
         cdef Points points = Points(array)
+        cdef double* values = <double*>points.values
         with nogil:
             for i in range(candidates.size()):
-                copy_row(self.candidates, candidates[i], <double*>points.values + i * points.features)
+                copy_row(self.candidates, candidates[i], values + i * points.features)
             points.survey(1)
         pool.rows, pool.query = candidates, BallQuery(CellTree(points, self.metric, self.limits, 1))
         return pool

@@ -1,5 +1,6 @@
 """Point clouds: PLY, PCD and OBJ. Only x, y and z are features, unless others are asked for."""
 
+import codecs
 import gzip
 import io
 import math
@@ -120,6 +121,8 @@ def _split(file: io.BufferedReader, last_line: bytes) -> tuple[list[list[str]], 
         content = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read()
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"the gzip data is damaged: {error}") from None
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16", errors="replace").encode()
     end = re.search(rb"(?i)[\r\n]%b[ \t]*(\r\n|\r|\n|\Z)" % last_line, content)
     if not end:
         raise InputError("the header has no end")

@@ -31,7 +31,7 @@ def detect_format(head: bytes) -> str:
         if re.search(_SIGNS[kind], head.decode("latin-1").replace("\r", "\n").removeprefix("ï»¿")):
             return kind
     text = head.decode(detect_encoding(head), errors="replace").replace("\r", "\n")
-    for kind in ("json", "tsplib"):
+    for kind in _SIGNS:
         if re.search(_SIGNS[kind], text):
             return kind
     whole_lines = text.split("\n")[:-1] or [text]

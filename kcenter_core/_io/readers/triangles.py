@@ -143,6 +143,9 @@ class _Half:
             _is_zero(row.cells[place]) for row, place in zip(rows, places, strict=True)
         )
         labels, header = [row.label for row in rows if row.label], list(filter(None, header))
+        has_diagonal |= least > 0 and (
+            labels == header[-count:] if labels else len(header) == count
+        )
         if has_diagonal or not least:  # each has its row
             names = labels or header[-count:] * (len(header) >= count)
             is_sure = has_diagonal or header[-count:] == labels or not header
@@ -197,9 +200,11 @@ def _chosen(
     """Between the readings without and with a first column of names."""
     if options.id_column is not None or not plain:
         return named if named and _has_names(named, options) else None
+    if named and named.names and named.names == header and options.columns is None:
+        return named
     if not named or plain.has_diagonal or options.columns is not None:
         return plain
-    if named.has_diagonal or (named.names and named.names == header):
+    if named.has_diagonal:
         return named
     if not _has_names(named, options):
         return plain

@@ -69,7 +69,7 @@ def choose_columns(
         if numbers and len(numbers) != 2:
             raise InputError("haversine needs two columns; give --columns LATITUDE,LONGITUDE")
     if not numbers:
-        raise InputError("no column holds numbers")
+        raise InputError("no column holds numbers; text in --columns is read as numbers")
     notices += [
         f"left out column {column.label} ({kind})"
         for column, kind in left_out.items()
