@@ -83,7 +83,10 @@ cdef class SparseSwap(Improver):
             steps = lane.k * self.patience * (STEPS if self.has_tree else STEPS_WITHOUT_TREE)
             self.begin_round(lane, best * (1 - stride))
             if self.cover(lane, steps, best * (1 - stride / 2)):
-                stride *= 1.2 if self.search.steps < steps / 4 else 1
+                if self.search.steps < lane.k and not self.has_tree:
+                    stride *= 2  # the data has fewer dimensions than features
+                elif self.search.steps < steps / 4:
+                    stride *= 1.2
             elif not self.lacks_candidate:
                 stride *= 0.55
                 self.patience *= 1.03
