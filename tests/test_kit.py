@@ -4,6 +4,7 @@ import pytest
 
 from kcenter_core import ConfigError
 from kcenter_core._config.registry import installed_registry
+from kcenter_core.strategy import Improver
 from kcenter_core.testing import LawViolation, check_strategy, parametrize_with_checks
 from tests.python_strategies import SOUND, UNSOUND
 
@@ -34,6 +35,17 @@ def test_the_covering_bound_is_sound_from_the_first_node():
 @pytest.mark.parametrize("name", ["sparse-swap", "packing"])
 def test_an_improver_is_sound_from_the_start(name):
     check_strategy(name, options={"after": 0})
+
+
+def test_an_improver_that_breaks_its_contract_is_caught():
+    class TooMany(Improver):
+        name = "too-many"
+
+        def improve(self, lane):
+            lane.offer([0] * (lane.k + 1))
+
+    with pytest.raises(LawViolation, match="an offer has"):
+        check_strategy(TooMany)
 
 
 def test_options_reach_the_strategy():

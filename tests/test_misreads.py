@@ -225,6 +225,12 @@ def test_a_triangle_whose_diagonal_is_not_zero(read_text):
     assert data.values.tolist() == [[np.inf, 1, 5], [1, np.inf, 4], [5, 4, np.inf]]
 
 
+@pytest.mark.parametrize("first", ["p,0,1.5,5", "p,0,1.5,5,9,9", "p,0,oops,5,9"])
+def test_a_faulty_first_row_of_a_triangle_is_no_header(read_text, first):
+    with pytest.raises(InputError):
+        read_text(f"{first}\nq,0,4,8\nr,0,3.5\ns,0\n", metric="precomputed")
+
+
 def test_gaps_that_happen_to_be_a_triangle_are_not_mirrored(read_text):
     with pytest.raises(InputError, match="cannot serve"):
         read_text("to,a,b,c\np,1,,\nq,2,4,\nr,3,9,8\n", metric="precomputed")
@@ -346,3 +352,11 @@ def test_candidates_go_by_name(kcenter, tmp_path, sites):
     assert "--candidate-columns" in kcenter.error(
         "solve", tmp_path / "x", "-k1", "--candidates", tmp_path / "c"
     )
+
+
+def test_unnamed_candidates_beside_longitude_first_are_asked_about(kcenter, tmp_path):
+    (tmp_path / "x").write_text("lon,lat\n5,1\n")
+    (tmp_path / "c").write_text("5,1\n")
+    flags = tmp_path / "x", "-k1", "--metric=haversine", "--candidates", tmp_path / "c"
+    assert "--candidate-columns" in kcenter.error("solve", *flags)
+    assert kcenter.solve(*flags, "--candidate-columns=2,1")["radius"] == 0

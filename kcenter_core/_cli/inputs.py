@@ -14,6 +14,7 @@ from kcenter_core._errors import InputError, RowError, unknown
 from kcenter_core._io.readers.files import read_table
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
 from kcenter_core._problem.matching import positions_by_name
+from kcenter_core._problem.sphere import latitude_and_longitude
 
 # The flags that decide which numbers are read. A result keeps them, for `kcenter verify`.
 READING_FLAGS = (
@@ -142,6 +143,8 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
         candidates.notices = [f"candidates: {notice}" for notice in candidates.notices]
         if not own_columns and metric != "haversine":
             _match_columns(candidates, samples)
+        elif not columns:
+            _require_known_axes(candidates, samples)
     for notice in samples.notices + (candidates.notices if candidates else []):
         notify(notice)
     return Inputs(file, flags, samples, candidates, metric)
@@ -149,6 +152,15 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
 
 def notify(notice: str) -> None:
     print(f"kcenter: {notice}", file=sys.stderr)
+
+
+def _require_known_axes(candidates: Contents, samples: Contents) -> None:
+    is_longitude_first = samples.columns[0].position > samples.columns[-1].position
+    if is_longitude_first and not latitude_and_longitude([c.name for c in candidates.columns]):
+        raise InputError(
+            "the samples have longitude first, and the candidates do not name their columns; "
+            "give --candidate-columns LATITUDE,LONGITUDE"
+        )
 
 
 def _match_columns(candidates: Contents, samples: Contents) -> None:

@@ -129,7 +129,8 @@ cdef class Crew:
         if not self.workers:
             self.pauses_at = min([due for due, _ in self.waiting], default=INFINITY)
             return 0
-        self.pauses_at += self.turn * self.share_of_rounds()
+        if self.worked:  # the first turn is theirs alone, so that each has run on any problem
+            self.pauses_at += self.turn * self.share_of_rounds()
         self.worked += self.turn
         self.is_in_turn = True
         for worker in self.workers:

@@ -48,7 +48,7 @@ def read_triangle(chunks: list[Chunk], options: ReadOptions) -> Contents | None:
         readings = [[_row_of(record, is_named) for record in body] for is_named in (False, True)]
         plain, named = (_Half.of(rows, header, size) for rows in readings)
         half = _chosen(plain, named, header[1:], options)
-        if half and (size or not any(_is_data(record) for record in records[: max(start - 1, 0)])):
+        if half and (size or _are_headings(records[:start], half.names)):
             return half.contents(delimiter, options)
         if size:
             break
@@ -82,8 +82,15 @@ def _promised_size(records: list[Record]) -> int | None:
     return int(text) if is_count else None
 
 
-def _is_data(record: Record) -> bool:
-    return all(looks_numeric(cell) or is_missing(cell) for cell in record.cells)
+def _are_headings(lines: list[Record], names: list[str]) -> bool:
+    """Or else one of them is a row that does not fit, and the triangle below it is not all."""
+    for line in lines:
+        numbers = [cell for cell in line.cells if looks_numeric(cell)]
+        is_title = len(numbers) < 2 and not looks_numeric(line.cells[0])
+        are_names = set(numbers) <= set(names) and all(map(str.isdigit, numbers))
+        if not is_title and not (are_names and len(set(numbers)) == len(numbers)):
+            return False
+    return True
 
 
 def _unwrapped(records: list[Record], size: int) -> list[Record]:
