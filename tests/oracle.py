@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from hypothesis import strategies as st
 
-AT_ONCE = {"options": {"sparse-swap": {"after": 0}, "packing": {"after": 0}}}
+AT_ONCE = {"options": {"sparse-swap": {"after": 0}, "net-packing": {"after": 0}}}
 MIXES = {
     "default": "default",
     "paper": "paper",

@@ -29,7 +29,7 @@ def any_config(draw):
         "covering": {"after": draw(small) - 1},
         "witness": {"budget": draw(small)},
         "sparse-swap": {"after": draw(small) - 1},
-        "packing": {"after": draw(small) - 1},
+        "net-packing": {"after": draw(small) - 1},
     }
     return config
 

@@ -201,5 +201,5 @@ def test_a_lane_ends_with_its_call():
 def test_a_complete_config_of_format_1_gets_no_improvers():
     x = np.arange(9.0)[:, None]
     config = solve(x, 2).config
-    assert config.pop("improvers") == ["sparse-swap", "packing"]
+    assert config.pop("improvers") == ["sparse-swap", "net-packing"]
     assert solve(x, 2, config=config).config["improvers"] == []

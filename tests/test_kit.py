@@ -32,7 +32,7 @@ def test_the_covering_bound_is_sound_from_the_first_node():
     check_strategy("covering", options={"after": 0})
 
 
-@pytest.mark.parametrize("name", ["sparse-swap", "packing"])
+@pytest.mark.parametrize("name", ["sparse-swap", "net-packing"])
 def test_an_improver_is_sound_from_the_start(name):
     check_strategy(name, options={"after": 0})
 

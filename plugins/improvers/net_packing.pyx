@@ -43,10 +43,10 @@ cdef double LEAST_STEP = 2e-4
 cdef int SWEEPS = 20, FRUITLESS_ROUNDS = 40
 
 
-cdef class Packing(Improver):
+cdef class NetPacking(Improver):
     """Weigh a net of samples so that K candidates cannot carry them all."""
 
-    name = "packing"
+    name = "net-packing"
     abi = ABI_VERSION
     options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
 
@@ -187,4 +187,4 @@ cdef class Packing(Improver):
 
 @hookimpl
 def kcenter_improver():
-    return Packing
+    return NetPacking
