@@ -12,14 +12,14 @@ from kcenter_core._types import Reals
 def kind_of(kind: Any) -> str | None:
     """What a column of this type is, unless it holds numbers."""
     element = _element_of(kind)
-    types = _arrow().types
+    types = import_arrow().types
     if types.is_integer(element) or types.is_floating(element) or types.is_decimal(element):
         return VECTORS if _is_list(_plain(kind)) else None
     return "text"
 
 
 def is_single(kind: Any) -> bool:
-    return _element_of(kind) in (_arrow().float32(), _arrow().float16())
+    return _element_of(kind) in (import_arrow().float32(), import_arrow().float16())
 
 
 def width_of(values: Any) -> int | None:
@@ -29,7 +29,7 @@ def width_of(values: Any) -> int | None:
 
 
 def numbers_of(values: Any, name: str, width: int | None, dtype: Any) -> Reals:
-    arrow, values = _arrow(), _plain_values(values)
+    arrow, values = import_arrow(), _plain_values(values)
     if width and _is_list(values.type):
         present = values.drop_null()
         lengths = import_extra("pyarrow.compute", "files", "vectors").list_value_length(present)
@@ -51,7 +51,7 @@ def numbers_of(values: Any, name: str, width: int | None, dtype: Any) -> Reals:
 
 
 def texts_of(values: Any, name: str) -> list[str]:
-    arrow = _arrow()
+    arrow = import_arrow()
     try:
         if not isinstance(values.type, arrow.BaseExtensionType):
             return [text or "" for text in values.cast("string").to_pylist()]
@@ -79,7 +79,7 @@ def _plain_values(values: Any) -> Any:
 
 
 def _is_list(kind: Any) -> bool:
-    types = _arrow().types
+    types = import_arrow().types
     return bool(types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind))
 
 
@@ -87,5 +87,5 @@ def _element_of(kind: Any) -> Any:
     return _plain(kind).value_type if _is_list(_plain(kind)) else kind
 
 
-def _arrow() -> Any:
+def import_arrow() -> Any:
     return import_extra("pyarrow", "files", "reading Parquet")

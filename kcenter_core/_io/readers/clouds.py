@@ -1,13 +1,11 @@
 """Point clouds: PLY, PCD and OBJ. Only x, y and z are features, unless others are asked for."""
 
 import codecs
-import gzip
 import io
 import math
 import re
 import struct
 import warnings
-import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -19,7 +17,7 @@ from kcenter_core._io.tabular.choice import VECTORS
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
 from kcenter_core._io.tabular.fields import array_field, contents_of_fields
 from kcenter_core._io.tabular.sizes import require_room, require_width
-from kcenter_core._io.text.chunks import read_chunks
+from kcenter_core._io.text.chunks import decompressed_blocks, read_chunks
 
 _PLY_TYPES = {
     "char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4",
@@ -117,10 +115,7 @@ def read_obj(file: io.BufferedReader, options: ReadOptions) -> Contents:
 
 def _split(file: io.BufferedReader, last_line: bytes) -> tuple[list[list[str]], memoryview]:
     """The words on each line of the header, and what follows it."""
-    try:
-        content = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read()
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"the gzip data is damaged: {error}") from None
+    content = b"".join(decompressed_blocks(file))
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", errors="replace").encode()
     end = re.search(rb"(?i)[\r\n]%b[ \t]*(\r\n|\r|\n|\Z)" % last_line, content)

@@ -11,7 +11,14 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._io.readers.arrow_values import is_single, kind_of, numbers_of, texts_of, width_of
+from kcenter_core._io.readers.arrow_values import (
+    import_arrow,
+    is_single,
+    kind_of,
+    numbers_of,
+    texts_of,
+    width_of,
+)
 from kcenter_core._io.tabular.binary import binary_contents
 from kcenter_core._io.tabular.choice import INDEX, VECTORS, choose_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
@@ -26,7 +33,9 @@ class ParquetFile:
     def __init__(self, source: Path | BinaryIO, partition: Mapping[str, str | None] = {}) -> None:
         """`partition` has the columns that the names of its folders give."""
         self.source = (
-            source.resolve() if isinstance(source, Path) else _arrow().py_buffer(source.read())
+            source.resolve()
+            if isinstance(source, Path)
+            else import_arrow().py_buffer(source.read())
         )
         with self._open("this is not a whole Parquet file") as file:
             schema, metadata = file.schema_arrow, file.metadata
@@ -55,7 +64,7 @@ class ParquetFile:
         return INDEX if name in self.indexes else kind_of(self.types[name])
 
     def read(self, group: int, names: list[str]) -> list[Any]:
-        arrow, own = _arrow(), [name for name in names if name in self.types]
+        arrow, own = import_arrow(), [name for name in names if name in self.types]
         with self._open(f"row group {group} of {_name_of(self.source)} is damaged") as file:
             table = file.read_row_group(group, own, use_threads=False)
         read = dict(zip(table.column_names, table.columns, strict=True))
@@ -74,7 +83,7 @@ class ParquetFile:
         try:
             with parquet.ParquetFile(self.source, page_checksum_verification=True) as file:
                 yield file
-        except (_arrow().ArrowException, OSError, UnicodeError) as error:
+        except (import_arrow().ArrowException, OSError, UnicodeError) as error:
             if isinstance(error, FileNotFoundError | PermissionError | MemoryError):
                 raise
             raise InputError(f"{complaint}: {error}") from None
@@ -114,10 +123,6 @@ def _numbers(group: RowGroup) -> Reals:
 
 
 _last_numbers = functools.lru_cache(maxsize=1)(_numbers)
-
-
-def _arrow() -> Any:
-    return import_extra("pyarrow", "files", "reading Parquet")
 
 
 def _name_of(source: Any) -> str:

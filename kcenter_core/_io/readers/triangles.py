@@ -10,7 +10,13 @@ from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
 from kcenter_core._io.tabular.sizes import require_room
 from kcenter_core._io.text.chunks import Chunk
-from kcenter_core._io.text.numerals import Numerals, detect_numerals, is_missing, looks_numeric
+from kcenter_core._io.text.numerals import (
+    Numerals,
+    detect_numerals,
+    is_missing,
+    looks_numeric,
+    parse_with_either_mark,
+)
 from kcenter_core._io.text.records import (
     DELIMITERS,
     WHITESPACE,
@@ -229,7 +235,7 @@ def _has_names(half: _Half, options: ReadOptions) -> bool:
 
 
 def _is_zero(cell: str) -> bool:
-    value = Numerals(".").parse(cell.replace(",", "."))
+    value = parse_with_either_mark(cell)
     return value is not None and abs(value) < 1e-7
 
 

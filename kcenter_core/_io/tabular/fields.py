@@ -39,8 +39,8 @@ def texts_of(values: NDArray[Any]) -> list[str]:
         raise InputError(f"an array of the shape {values.shape} cannot name the rows")
     if values.dtype.kind == "S":
         return list(map(decode_leniently, values.tolist()))
-    is_whole = values.dtype.kind == "f"
-    return [str(value).removesuffix(".0") if is_whole else str(value) for value in values]
+    is_float = values.dtype.kind == "f"
+    return [str(value).removesuffix(".0") if is_float else str(value) for value in values]
 
 
 def condensed_contents(distances: NDArray[Any]) -> Contents:

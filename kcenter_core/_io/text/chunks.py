@@ -49,7 +49,7 @@ def read_chunks(file: io.BufferedReader) -> Iterator[Chunk]:
 
 def text_blocks(file: io.BufferedReader) -> Iterator[bytes]:
     """Decompressed, and in a superset of ASCII."""
-    return _without_wide_encoding(_blocks(file))
+    return _without_wide_encoding(decompressed_blocks(file))
 
 
 def _end_of_last_record(content: bytes) -> int:
@@ -64,7 +64,7 @@ def _end_of_last_record(content: bytes) -> int:
     return end
 
 
-def _blocks(file: io.BufferedReader) -> Iterator[bytes]:
+def decompressed_blocks(file: io.BufferedReader) -> Iterator[bytes]:
     stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
     size = _FIRST_BYTES
     try:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.text.numerals import Numerals
+from kcenter_core._io.text.numerals import parse_with_either_mark
 from kcenter_core._io.text.records import Record
 from kcenter_core._types import Reals
 
@@ -28,7 +28,7 @@ def names_in(cells: list[str], width: int) -> list[str] | None:
 def heads_row_names(line: Record, text: str, body: list[Record]) -> bool:
     """For a line that is one cell short: whether the first column names rows, or it is a title."""
     firsts = [record.cells[0] for record in body]
-    values = [Numerals(".").parse(cell.replace(",", ".")) for cell in firsts]
+    values = [parse_with_either_mark(cell) for cell in firsts]
     if None in values or text.lstrip().startswith('"'):
         return True
     if not all(re.fullmatch("[0-9]{1,18}", cell) for cell in firsts) or len(set(firsts)) < len(
@@ -80,12 +80,9 @@ def is_numeric_header(body: list[Record], numeric: list[int], are_distances: boo
 
 
 def _values(records: list[Record], numeric: list[int]) -> Reals:
-    point = Numerals(".")
     rows = (itertools.chain(record.cells, [""] * (numeric[-1] + 1)) for record in records)
     cells = ([row[position] for position in numeric] for row in map(list, rows))
-    values = np.array(
-        [[point.parse(cell.replace(",", ".")) for cell in row] for row in cells], float
-    )
+    values = np.array([[parse_with_either_mark(cell) for cell in row] for row in cells], float)
     return np.where(np.abs(values) < 1e150, values, np.nan)
 
 

@@ -54,6 +54,11 @@ class Numerals:
         return None
 
 
+def parse_with_either_mark(cell: str) -> float | None:
+    """For a look at a file's layout, before its decimal mark is known."""
+    return Numerals(".").parse(cell.replace(",", "."))
+
+
 def detect_numerals(cells: Iterable[str], delimiter: str | None) -> Numerals:
     """The decimal mark that these cells show."""
     point, comma = Numerals("."), Numerals(",")
