@@ -228,3 +228,11 @@ def test_the_process_goes_by_its_own_limits(tmp_path, monkeypatch, membership, s
     np.savez(tmp_path / "x.npz", x=np.zeros((100, 2)))
     with pytest.raises(InputError, match="this process may use"):
         read(tmp_path / "x.npz")
+
+
+@pytest.mark.parametrize(
+    "names", [["nnz", "b"], ["column_names", "b"], ["collect_schema", "collect"]]
+)
+def test_column_names_do_not_change_what_a_frame_is_taken_for(names):
+    frame = pd.DataFrame([[0.0, 0.0], [3.0, 4.0], [30.0, 40.0]], columns=names)
+    assert solve(frame, 2).radius == 5

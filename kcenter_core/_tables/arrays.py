@@ -14,7 +14,7 @@ _MAX_ROWS = 2**32 - 1  # the cell tree numbers rows in 32 bits
 def as_points(samples: ArrayLike, name: str = "X") -> Reals:
     """A C-contiguous float32 or float64 array: the caller's own, if it is one."""
     of_candidates = name == "candidates"
-    if hasattr(samples, "nnz"):
+    if hasattr(type(samples), "nnz"):  # of the class: a data frame may have such a column
         raise InputError(
             f"{name} is a sparse matrix; give {name}.toarray(), in which an absent entry is 0, or "
             "reduce its features first. Among distances, put inf where a pair cannot serve"

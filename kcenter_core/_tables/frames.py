@@ -11,7 +11,7 @@ class Frame(NamedTuple):
     def take(self, positions: list[int]) -> "Frame":
         """These columns."""
         names, values = [self.names[position] for position in positions], self.values
-        if hasattr(values, "column_names"):  # Arrow
+        if hasattr(type(values), "column_names"):  # Arrow
             return Frame(values.select(positions), names)
         if hasattr(values, "iloc"):  # pandas, whose names may repeat
             return Frame(values.iloc[:, positions], names)
@@ -23,7 +23,11 @@ class Frame(NamedTuple):
 def frame_of(table: Any) -> Frame:
     if isinstance(table, Frame):
         return table
-    if hasattr(table, "collect_schema") and hasattr(table, "collect"):  # a lazy one of polars
+    if hasattr(type(table), "collect_schema") and hasattr(table, "collect"):  # a lazy one of polars
         table = table.collect()
-    names = table.column_names if hasattr(table, "column_names") else getattr(table, "columns", ())
+    names = (
+        table.column_names
+        if hasattr(type(table), "column_names")
+        else getattr(table, "columns", ())
+    )
     return Frame(table, list(names))
