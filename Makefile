@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 COMPILED := $(shell find kcenter_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.hpp')
 
-.PHONY: demo test lint check-install sanitize benchmark clean
+.PHONY: demo test lint check-install sanitize sanitize-threads benchmark clean
 
 demo: $(VENV)/built $(VENV)/group-demo
 	$(BIN)/python examples/iris.py
@@ -23,7 +23,10 @@ check-install: $(VENV)/group-dev
 	bash .ci/check-install $(BIN)/python
 
 sanitize: $(VENV)/built $(VENV)/group-dev
-	bash .ci/sanitize $(BIN)/python
+	bash .ci/sanitize $(BIN)/python address
+
+sanitize-threads: $(VENV)/built $(VENV)/group-dev
+	bash .ci/sanitize $(BIN)/python thread
 
 BENCHMARK ?= benchmarks
 benchmark: $(VENV)/built $(VENV)/group-bench

@@ -56,7 +56,7 @@ def extension(package: str, folder: str, source: Path) -> Extension:
         [str(source)],
         language="c++",
         include_dirs=list(map(str, homes)),
-        depends=[str(header) for header in source.parent.glob("*.hpp")],
+        depends=[str(header) for header in source.parent.rglob("*.hpp")],
         extra_compile_args=FLAGS + openmp,
         extra_link_args=openmp,
     )

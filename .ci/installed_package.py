@@ -27,3 +27,6 @@ for preset in ("default", "paper", "paper-cf"):
     output = subprocess.check_output(command, input=b"x,y\n0,0\n0,1\n0,2\n9,9\n")
     result = json.loads(output)
     assert (result["status"], result["center_indices"]) == ("optimal", [1, 3]), result
+
+points = [[x, x * x % 7] for x in range(30)]
+assert kcenter_core.verify(points, kcenter_core.solve(points, 4))

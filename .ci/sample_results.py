@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kcenter_core import solve
+from kcenter_core import certify, solve
 
 rng = np.random.default_rng(0)
 for shape, k in [((200_000, 3), 3), ((5000, 2), 8), ((3000, 9), 4), ((1000, 70), 3)]:
@@ -12,3 +12,7 @@ for shape, k in [((200_000, 3), 3), ((5000, 2), 8), ((3000, 9), 4), ((1000, 70),
             result = solve(x, k, metric=metric, node_limit=300)
             print(result.radius, result.lower_bound, result.nodes, *result.center_indices)
             print(*result.witnesses)
+
+x = rng.random((400, 2))
+result = solve(x, 25, config={"options": {"branch-and-cut": {"after": 0}}})
+print(result.radius, result.nodes, *result.center_indices, *certify(x, result).steps[-1000:])

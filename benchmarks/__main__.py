@@ -3,5 +3,5 @@
 import importlib
 
 if __name__ == "__main__":
-    for name in ("greedy", "core", "small", "large", "hard", "sampling"):
+    for name in ("greedy", "core", "small", "large", "hard", "published", "sampling"):
         importlib.import_module(f"benchmarks.{name}").main()

@@ -3,13 +3,14 @@
 from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING
 
+from kcenter_core._api.certificate import Certificate
 from kcenter_core._api.load import load
 from kcenter_core._api.old_pickles import register_old_modules as _register_old_modules
 from kcenter_core._api.progress import Progress
 from kcenter_core._api.read import Dataset, read
 from kcenter_core._api.result import HistoryRecord, Ranking, Result, StrategyRecord
 from kcenter_core._api.solve import solve
-from kcenter_core._api.verify import verify
+from kcenter_core._api.verify import certify, verify
 from kcenter_core._config.option import Option
 from kcenter_core._errors import ConfigError, InfeasibleError, InputError, StrategyError, WatchError
 from kcenter_core._proof.check import Verdict
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Certificate",
     "ConfigError",
     "Dataset",
     "HistoryRecord",
@@ -35,6 +37,7 @@ __all__ = [
     "Verdict",
     "WatchError",
     "__version__",
+    "certify",
     "hookimpl",
     "load",
     "read",

@@ -18,6 +18,7 @@ from kcenter_core.strategy import (
     Heuristic,
     Improver,
     NodeSelection,
+    Prover,
     Reduction,
     Tightening,
 )
@@ -76,6 +77,11 @@ def kcenter_reduction() -> Offered[type[Reduction]]:
 @hookspec
 def kcenter_improver() -> Offered[type[Improver]]:
     """Strategies for the config key `improvers`: they move a bound from a thread of their own."""
+
+
+@hookspec
+def kcenter_prover() -> Offered[type[Prover]]:
+    """Strategies for the config key `provers`: they take a hard search over from the tree."""
 
 
 @hookspec

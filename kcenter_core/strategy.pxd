@@ -5,13 +5,15 @@
 # else, and must keep a wanted solution if there is one.
 
 from libc.stdint cimport int64_t, uint64_t
+from libcpp cimport bool as cpp_bool
+from libcpp.atomic cimport atomic
 from libcpp.vector cimport vector
 
 from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 2
+    ABI_VERSION = 3
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -83,6 +85,7 @@ cdef class Subproblem:
     cdef Outcome outcome
     cdef vector[Row] centers      # if COVERED, the cover,
     cdef vector[Row] missed       # and far samples of the whole data that lie outside it
+    cdef double work_left         # if UNDECIDED, what a prover expects to need yet; or infinity
 
 
 # The whole data and what is known about its optimum. Lives for one solve.
@@ -221,6 +224,32 @@ cdef class Lane:
     ) except -1 nogil
 
 
+ctypedef atomic[cpp_bool] Flag
+# It runs without the GIL, calls nothing of the engine, and returns soon once the flag is set.
+ctypedef void (*Task)(void* context, Py_ssize_t index, const Flag* is_cancelled) noexcept nogil
+
+
+# A search's question with no distances left in it: can K of these sets cover all samples?
+cdef class CoverProblem:
+    cdef int64_t number          # from 1; tells the questions of one solve apart
+    cdef Py_ssize_t k, n_samples, n_candidates, sample_words
+    cdef const Word* signatures  # as in Search
+    cdef double promise          # of a cover: 0 at the lower bound, and 1 at the incumbent's radius
+    cdef int64_t work            # as in Problem
+    cdef int64_t budget          # what is left of the search's, or -1
+    cdef bint wants_steps
+
+    # The prover's answer.
+    cdef vector[Py_ssize_t] centers  # if COVERED: from 1 to K candidates
+    cdef vector[int] steps           # if REFUTED, and they are wanted: see docs/proofs.md
+    cdef double work_left            # if UNDECIDED: a guess, if it has one
+
+    # Count operations. It unwinds the search by an exception at a limit.
+    cdef int spend(self, int64_t operations) except -1 nogil
+    # Run the task for each index below the count, on the solve's idle threads, and obey the limits.
+    cdef int in_parallel(self, Task task, void* context, Py_ssize_t count) except -1 nogil
+
+
 cdef class Strategy:
     pass
 
@@ -262,6 +291,14 @@ cdef class Improver(Strategy):
     cdef int64_t delay(self, Problem problem) except -1 nogil
     # Runs once, beside the rounds, for as long as it has hope of a better radius or bound.
     cdef int improve(self, Lane lane) except -1 nogil
+
+
+cdef class Prover(Strategy):
+    cdef public int64_t after  # the work of a search that it leaves to the tree
+
+    # Work on the question for a moment. It is called again while the outcome is UNDECIDED and the
+    # budget lasts. If it spends nothing, the tree has the turn.
+    cdef Outcome decide(self, CoverProblem problem) except? UNDECIDED nogil
 
 
 cdef inline const double* sample_at(Search search, Py_ssize_t sample) noexcept nogil:

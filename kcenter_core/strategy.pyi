@@ -3,7 +3,7 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from kcenter_core._config.option import Option
-from kcenter_core.views import Answer, LaneView, NodeView, ProblemView, Question
+from kcenter_core.views import Answer, CoverView, LaneView, NodeView, ProblemView, Question
 
 __all__ = [
     "Bound",
@@ -11,6 +11,7 @@ __all__ = [
     "Heuristic",
     "Improver",
     "NodeSelection",
+    "Prover",
     "Reduction",
     "Strategy",
     "Tightening",
@@ -45,3 +46,8 @@ class Reduction(Strategy):
 
 class Improver(Strategy):
     def improve(self, lane: LaneView) -> None: ...
+
+class Prover(Strategy):
+    writes_steps: ClassVar[bool]
+    after: int
+    def decide(self, problem: CoverView) -> None: ...

@@ -4,8 +4,8 @@ from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport fabs, sqrt
 
 __all__ = [
-    "Bound", "Branching", "Heuristic", "Improver", "NodeSelection", "Reduction", "Strategy",
-    "Tightening",
+    "Bound", "Branching", "Heuristic", "Improver", "NodeSelection", "Prover", "Reduction",
+    "Strategy", "Tightening",
 ]
 
 ENGINE_ABI = ABI_VERSION
@@ -78,6 +78,15 @@ cdef class Improver(Strategy):
         return missing(self, "improve")
 
 
+cdef class Prover(Strategy):
+    """Takes a search's question over from the tree."""
+
+    writes_steps = False  # whether it can write a refutation down for a certificate
+
+    cdef Outcome decide(self, CoverProblem problem) except? UNDECIDED nogil:
+        missing(self, "decide")
+
+
 cdef class Metric:
     """The one distance of a solve: float64, accumulated in feature order.
 
@@ -142,6 +151,16 @@ cdef class Subproblem:
 
 cdef class SparseSubproblem:
     """Who covers whom, as lists."""
+
+
+cdef class CoverProblem:
+    """The interface of a question to a prover; the engine implements it."""
+
+    cdef int spend(self, int64_t operations) except -1 nogil:
+        return missing(self, "spend")
+
+    cdef int in_parallel(self, Task task, void* context, Py_ssize_t count) except -1 nogil:
+        return missing(self, "in_parallel")
 
 
 cdef class Lane:

@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 AT_ONCE = {"options": {"sparse-swap": {"after": 0}, "net-packing": {"after": 0}}}
+PROVER_AT_ONCE = {"branch-and-cut": {"after": 0}}
 MIXES = {
     "default": "default",
     "paper": "paper",
@@ -17,6 +18,8 @@ MIXES = {
     "covering": {"heuristics": [], "options": {"covering": {"after": 0}}},
     "covering-whole": {"reduction": "none", "options": {"covering": {"after": 0}}},
     "improvers": AT_ONCE,
+    "prover": {"heuristics": [], "bounds": [], "options": PROVER_AT_ONCE},
+    "prover-whole": {"reduction": "none", "heuristics": [], "options": PROVER_AT_ONCE},
     "tiny-budget": {"heuristics": ["swap"], "options": {"witness": {"budget": 1}}},
 }
 

@@ -27,6 +27,7 @@ def any_config(draw):
         "ball": {"max_balls": draw(small)},
         "sample-based": {"max_samples": draw(small)},
         "covering": {"after": draw(small) - 1},
+        "branch-and-cut": {"after": draw(small) - 1, "walk": draw(st.booleans())},
         "witness": {"budget": draw(small)},
         "sparse-swap": {"after": draw(small) - 1},
         "net-packing": {"after": draw(small) - 1},

@@ -32,8 +32,8 @@ def test_the_covering_bound_is_sound_from_the_first_node():
     check_strategy("covering", options={"after": 0})
 
 
-@pytest.mark.parametrize("name", ["sparse-swap", "net-packing"])
-def test_an_improver_is_sound_from_the_start(name):
+@pytest.mark.parametrize("name", ["sparse-swap", "net-packing", "branch-and-cut", "scip"])
+def test_a_strategy_that_waits_is_sound_from_the_start(name):
     check_strategy(name, options={"after": 0})
 
 

@@ -20,7 +20,7 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.model_selection import GridSearchCV
 
 from kcenter_core import InputError, KCenter, load, read, solve, verify
-from kcenter_core._proof.covering import Signatures
+from kcenter_core._proof.covering import can_cover
 from kcenter_core._runtime import machine
 
 X = np.random.default_rng(0).normal(size=(60, 2)) * [30, 10]
@@ -164,13 +164,12 @@ def test_a_result_draws_and_shows_itself():
 
 
 def test_ctrl_c_reaches_the_caller_while_highs_runs():
-    signatures = Signatures(300)
-    signatures.add(np.random.default_rng(0).random((300, 600)) < 0.05)
+    covers = np.random.default_rng(0).random((300, 600)).T < 0.05
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_REAL, 1)
     try:
         with pytest.raises(KeyboardInterrupt):
-            signatures.can_cover(20, 60)
+            can_cover(covers, 20, 60)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)

@@ -14,6 +14,7 @@ from kcenter_core._data.scans import digests
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._io.writing import replacing, require_writable_folder
+from kcenter_core._proof.claims import claims_of
 
 _SECONDS_BETWEEN_SAVES = 2
 _SEALED_KEYS = ("center_indices", "radius", "lower_bound", "witnesses")
@@ -25,6 +26,7 @@ class Known(NamedTuple):
     centers: list[int] | None = None
     lower_bound: float = 0.0
     witnesses: list[int] | None = None
+    weights: list[int] | None = None
 
 
 class Checkpoint:
@@ -51,6 +53,7 @@ class Checkpoint:
             self.document["center_indices"][len(self.run.statement.fixed) :],
             self.document["checkpoint"]["engine_bound"],
             self.document["witnesses"],
+            claims_of(self.document).witness_weights,
         )
 
     def save_if_due(self) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kcenter_core._api.result import HistoryRecord, Result, StrategyRecord, statement_for
+from kcenter_core._api.result import HistoryRecord, Result, StrategyRecord, as_array, statement_for
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._problem.metrics import relative_gap
@@ -42,7 +42,8 @@ def load(
             radius=claims.radius,
             lower_bound=claims.lower_bound,
             gap=relative_gap(claims.radius, claims.lower_bound),
-            witnesses=None if claims.witnesses is None else np.array(claims.witnesses, np.int64),
+            witnesses=as_array(claims.witnesses),
+            witness_weights=as_array(claims.witness_weights),
             n_samples=claims.n_samples,
             n_fixed=claims.n_fixed,
             notices=tuple(document["notices"]),

@@ -9,6 +9,8 @@ from functools import cached_property
 from itertools import starmap
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from kcenter_core._api.old_pickles import migrated
 from kcenter_core._api.progress import format_gap
 from kcenter_core._data.ranking import ranked
@@ -74,6 +76,8 @@ class Result:
     """(radius - lower_bound) / lower_bound; infinite while the bound is 0."""
     witnesses: Rows | None
     """Rows that alone force `lower_bound`, or None if the proof is a search of all rows."""
+    witness_weights: Rows | None = field(default=None, repr=False)
+    """If they force it as a packing: no candidate covers a Kth of their sum within less."""
     nodes: int
     seconds: float
     metric: str
@@ -153,7 +157,8 @@ class Result:
             "radius": _finite(self.radius),
             "lower_bound": self.lower_bound,
             "gap": _finite(self.gap),
-            "witnesses": None if self.witnesses is None else self.witnesses.tolist(),
+            "witnesses": _listed(self.witnesses),
+            "witness_weights": _listed(self.witness_weights),
             "nodes": self.nodes,
             "seconds": self.seconds,
             "seed": self.seed,
@@ -246,6 +251,14 @@ def statement_for(fields: Mapping[str, Any], X: Any, candidates: Any = None) -> 
         fixed=fields["center_indices"][: fields["n_fixed"]],
         memory_limit=Resources().memory_limit,
     )
+
+
+def as_array(numbers: list[int] | None) -> Rows | None:
+    return None if numbers is None else np.array(numbers, np.int64)
+
+
+def _listed(numbers: Rows | None) -> list[int] | None:
+    return None if numbers is None else numbers.tolist()
 
 
 def _finite(value: float) -> float | None:

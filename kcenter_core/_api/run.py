@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from kcenter_core._api.progress import Progress
-from kcenter_core._api.result import HistoryRecord, Records, Result, StrategyRecord
+from kcenter_core._api.result import HistoryRecord, Records, Result, StrategyRecord, as_array
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
 from kcenter_core._engine.solver import Solver
@@ -65,7 +65,7 @@ class Run:
         return notices
 
     def result(self, centers: list[int], status_if_open: Status) -> Result:
-        now, witnesses, ledger = self.snapshot(), self.solver.witnesses, self.solver.ledger
+        now, ledger = self.snapshot(), self.solver.ledger
         if now.lower_bound == np.inf:
             raise InfeasibleError(
                 f"there is no solution: no choice of {self.statement.k} centre(s) can serve "
@@ -78,7 +78,8 @@ class Run:
             radius=now.radius,
             lower_bound=now.lower_bound,
             gap=now.gap,
-            witnesses=None if witnesses is None else np.array(witnesses, np.int64),
+            witnesses=as_array(self.solver.witnesses),
+            witness_weights=as_array(self.solver.witness_weights),
             nodes=now.nodes,
             seconds=now.seconds,
             metric=self.metric.name,

@@ -59,7 +59,8 @@ def solve(
         gap: Stop once (radius - lower_bound) / lower_bound is at most this.
         time_limit: In seconds.
         stall_limit: Stop when neither bound has moved for this many seconds.
-        node_limit: The most branch-and-bound nodes to evaluate; a turn of the improvers is one.
+        node_limit: The most branch-and-bound nodes to evaluate; a turn of the improvers is one,
+            and so are 100,000 operations of a prover.
         memory_limit: Bytes for open nodes, and as many for the part of a memory map that is held
             and indexed; 2 GiB unless given.
         threads: The most threads to use. A proven result does not depend on it.

@@ -3,13 +3,15 @@
 import argparse
 import json
 import sys
+from typing import Any
 
-from kcenter_core._api.result import StrategyRecord
+from kcenter_core._api.result import Result, StrategyRecord
 from kcenter_core._api.solve import solve
+from kcenter_core._api.verify import certify
 from kcenter_core._cli import flags
 from kcenter_core._cli.assignments import check_assignments_path, write_assignments
 from kcenter_core._cli.exit_codes import INTERRUPTED, SUCCESS
-from kcenter_core._cli.inputs import load_inputs, notify
+from kcenter_core._cli.inputs import Inputs, load_inputs, notify
 from kcenter_core._cli.outputs import check_targets, writing
 from kcenter_core._cli.report import format_report, format_table
 from kcenter_core._cli.scheduler import connected, on_workers
@@ -50,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write each row's cluster and distance, as CSV, .parquet or .geojson",
     )
     group.add_argument("--plot", metavar="FILE.png", help="draw the solution")
+    group.add_argument("--proof", metavar="FILE", help="save a certificate, for `kcenter verify`")
     group.add_argument(
         "--checkpoint", metavar="FILE.json", help="save the result so far; resume if it exists"
     )
@@ -61,9 +64,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(parsed: argparse.Namespace) -> int:
     # A slip in these should not wait for a large file to load.
     plugins = parsed.plugins and [as_plugin(path) for path in parsed.plugins]
-    load_config(parsed.config, registry_with(plugins))
+    config = load_config(parsed.config, registry_with(plugins))
+    if parsed.proof and not config.classes["reduction"]:
+        raise InputError('--proof needs witnesses, and a config with reduction = "none" has none')
     sources = [parsed.file, parsed.candidates, parsed.config, *(parsed.plugins or [])]
-    check_targets([parsed.output, parsed.plot, parsed.checkpoint], sources)
+    check_targets([parsed.output, parsed.plot, parsed.checkpoint, parsed.proof], sources)
     if parsed.plot:
         check_picture_path(parsed.plot)
     if parsed.k is None and parsed.format != "orlib":
@@ -80,9 +85,10 @@ def _solve_file(parsed: argparse.Namespace, plugins: list[object] | None) -> int
         raise InputError("--scheduler needs coordinates, and this file holds distances")
     if parsed.output:
         check_assignments_path(parsed.output, inputs)
+    samples = on_workers(inputs.samples.values) if parsed.scheduler else inputs.samples.values
     with inputs.naming_rows():
         result = solve(
-            on_workers(inputs.samples.values) if parsed.scheduler else inputs.samples.values,
+            samples,
             inputs.samples.k if parsed.k is None else parsed.k,  # type: ignore[arg-type]
             config=parsed.config,
             plugins=plugins,
@@ -110,4 +116,19 @@ def _solve_file(parsed: argparse.Namespace, plugins: list[object] | None) -> int
         result.plot(figure.subplots(), names=names)
         with writing(parsed.plot) as file:
             save_figure(figure, file, parsed.plot)
+    if parsed.proof and not _save_proof(parsed.proof, samples, result, inputs):
+        return INTERRUPTED
     return INTERRUPTED if result.status == "interrupted" else SUCCESS
+
+
+def _save_proof(path: str, samples: Any, result: Result, inputs: Inputs) -> bool:
+    """Returns False after Ctrl-C."""
+    candidates = inputs.arguments()["candidates"]
+    try:
+        certificate = certify(samples, result, candidates=candidates, progress=sys.stderr.isatty())
+    except KeyboardInterrupt:
+        notify("interrupted before there was a certificate")
+        return False
+    with writing(path) as file:
+        certificate.write(file)
+    return True

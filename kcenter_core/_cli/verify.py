@@ -1,8 +1,10 @@
-"""Check a result's radius and lower bound against the data, without the engine."""
+"""Check a result's radius and lower bound against the data."""
 
 import argparse
+import sys
 from typing import Any
 
+from kcenter_core._api.certificate import Certificate
 from kcenter_core._api.verify import verify
 from kcenter_core._cli import flags
 from kcenter_core._cli.exit_codes import BOUND_NOT_CHECKED, FAILED, SUCCESS
@@ -21,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("file", metavar="FILE", help="the samples")
     parser.add_argument("result", metavar="RESULT.json", help="from `kcenter solve --json`")
+    parser.add_argument("--proof", metavar="FILE", help="from `kcenter solve --proof`")
     parser.add_argument("--time-limit", type=float, metavar="S", help="for checking the bound")
     flags.add_reading_flags(parser)
 
@@ -29,6 +32,7 @@ def run(parsed: argparse.Namespace) -> int:
     document = read_document(parsed.result)
     require_known_format(document)
     claims = claims_of(document)
+    proof = None if parsed.proof is None else Certificate.load(parsed.proof)
     given = {name: value for name, value in vars(parsed).items() if value is not None}
     given["drop_missing"] = parsed.drop_missing or _stored_flags(document).get("drop_missing")
     inputs = load_inputs(parsed.file, _stored_flags(document) | given | {"metric": claims.metric})
@@ -39,6 +43,8 @@ def run(parsed: argparse.Namespace) -> int:
         document,
         candidates=inputs.arguments()["candidates"],
         time_limit=parsed.time_limit,
+        proof=proof,
+        progress=sys.stderr.isatty(),
     )
     print(f"failed: {verdict.reason}" if verdict.outcome == "failed" else verdict.reason)
     return _EXIT_CODES[verdict.outcome]

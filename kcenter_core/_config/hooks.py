@@ -35,8 +35,10 @@ HOOKS = (
     Hook("bounds", strategy.Bound, True, "bound", adapters.PythonBound),
     Hook("heuristics", strategy.Heuristic, True, "find", adapters.PythonHeuristic),
     Hook("improvers", strategy.Improver, True, "improve", adapters.PythonImprover),
+    Hook("provers", strategy.Prover, True, "decide", adapters.PythonProver),
     Hook("tightening", strategy.Tightening, True, "tighten", adapters.PythonTightening),
 )
+LATER_KEYS = frozenset({"improvers", "provers"})  # which configs and plugins of format 1 lack
 
 
 def hook_of(offered: object) -> Hook | None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from kcenter_core._config.hooks import HOOKS, Hook
+from kcenter_core._config.hooks import HOOKS, LATER_KEYS, Hook
 from kcenter_core._config.option import Value
 from kcenter_core._config.registry import Registry
 from kcenter_core._config.resolved import ResolvedConfig
@@ -72,9 +72,10 @@ def _resolve(
         | given.get(strategy.name, {})
         for chosen in classes.values()
         for strategy in chosen
-        if strategy.options
+        if strategy.options and registry.strategies[strategy.name] is strategy
     }
-    return ResolvedConfig(classes, options, insisted)
+    overshadowed = frozenset(registry.later.values()) - set(registry.strategies.values())
+    return ResolvedConfig(classes, options, insisted, overshadowed)
 
 
 def _with_inherited(
@@ -82,7 +83,7 @@ def _with_inherited(
 ) -> dict[str, Any]:
     """The config laid over the preset it extends: `default`, unless it sets every hook.
 
-    A complete config of format 1 has no `improvers`, and gets none.
+    A complete config of format 1 has no `improvers` or `provers`, and gets none.
     """
     for key in config:
         if key not in _KEYS:
@@ -92,8 +93,8 @@ def _with_inherited(
         isinstance(values, Mapping) for values in options.values()
     ):
         raise ConfigError("'options' must hold one table for each strategy, like [options.NAME]")
-    if "extends" not in config and {*config, "improvers"} >= _HOOK_KEYS:
-        return {"improvers": [], **config, "options": options}
+    if "extends" not in config and {*config, *LATER_KEYS} >= _HOOK_KEYS:
+        return {**{key: [] for key in LATER_KEYS}, **config, "options": options}
 
     preset = config.get("extends", DEFAULT_PRESET)
     if not isinstance(preset, str) or preset not in registry.presets:

@@ -8,7 +8,7 @@ from typing import Any
 import pluggy
 
 from kcenter_core import hookspec
-from kcenter_core._config.hooks import HOOKS, Hook
+from kcenter_core._config.hooks import HOOKS, LATER_KEYS, Hook
 from kcenter_core._config.option import Option
 from kcenter_core._config.plugins import as_plugin, installed_plugins
 from kcenter_core._errors import ConfigError, unknown
@@ -17,7 +17,11 @@ from kcenter_core.strategy import ENGINE_ABI, Strategy
 
 
 class Registry:
-    """Strategy classes and preset files by name. Names are unique across the hooks."""
+    """Strategy classes and preset files by name.
+
+    Names are unique across the hooks. But a plugin that is older than a hook may have a name that
+    one of its built-ins has now. It then keeps the name, and the options that go by it.
+    """
 
     def __init__(self, plugins: Iterable[object]) -> None:
         manager = pluggy.PluginManager(hookspec.PROJECT)
@@ -33,10 +37,13 @@ class Registry:
             raise ConfigError(" ".join(str(error).split())) from error
 
         self.strategies: dict[str, type[Strategy]] = {}
+        self.later: dict[str, type[Strategy]] = {}
         for hook in HOOKS:
             for offered in _flattened(getattr(manager.hook, hook.function)()):
                 _check_class(offered, hook)
-                _add(self.strategies, "strategy", offered.name, offered)
+                table = self.later if hook.key in LATER_KEYS else self.strategies
+                _add(table, "strategy", offered.name, offered)
+        self.strategies = self.later | self.strategies
         self.presets: dict[str, Path] = {}
         for path in _flattened(manager.hook.kcenter_presets()):
             _add(self.presets, "preset", Path(path).stem, Path(path))
@@ -44,7 +51,7 @@ class Registry:
     def of_hook(self, hook: Hook) -> dict[str, type[Strategy]]:
         return {
             name: offered
-            for name, offered in sorted(self.strategies.items())
+            for name, offered in sorted([*self.later.items(), *self.strategies.items()], key=_name)
             if issubclass(offered, hook.base)
         }
 
@@ -52,7 +59,8 @@ class Registry:
         if name not in self.strategies:
             names = [*self.of_hook(hook), *(["none"] if hook.key == "reduction" else [])]
             raise ConfigError(unknown(f"{hook.key} strategy", name, names))
-        found = self.strategies[name]
+        found = self.later.get(name) if hook.key in LATER_KEYS else None
+        found = found or self.strategies[name]
         if not issubclass(found, hook.base):
             home = next(other.key for other in HOOKS if issubclass(found, other.base))
             raise ConfigError(f"{name!r} belongs under {home!r}, not {hook.key!r}")
@@ -71,6 +79,10 @@ def registry_with(plugins: Iterable[object] | None) -> Registry:
     if isinstance(plugins, str) or not isinstance(plugins, Iterable):
         raise ConfigError(f"plugins must be a list, not {plugins!r}")
     return Registry([*installed_plugins(), *map(as_plugin, plugins)])
+
+
+def _name(item: tuple[str, object]) -> str:
+    return item[0]
 
 
 def _flattened(answers: Sequence[Any]) -> Iterator[Any]:

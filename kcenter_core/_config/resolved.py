@@ -17,6 +17,7 @@ class ResolvedConfig:
     classes: dict[str, list[type[Strategy]]]  # by config key
     options: dict[str, dict[str, Value]]  # by strategy name
     insisted: frozenset[str]  # the keys that the user set, and did not take from a preset
+    overshadowed: frozenset[type[Strategy]]  # by another of the same name; see Registry
     notices: tuple[str, ...] = ()
 
     @cached_property
@@ -44,12 +45,13 @@ class ResolvedConfig:
             },
             {name: values for name, values in self.options.items() if name not in dropped},
             self.insisted,
+            self.overshadowed,
             tuple(dropped.values()),
         )
 
     def instantiate(self) -> list[Strategy]:
         """The instances that serve one solve, by slot."""
-        return [make() for make in self._makers]
+        return [make() for make in self.makers]
 
     def to_dict(self) -> dict[str, Any]:
         """A complete config, which resolves to this one again."""
@@ -64,8 +66,13 @@ class ResolvedConfig:
         return [(strategy.name, hook.key) for hook, strategy in self.slots]
 
     @cached_property
-    def _makers(self) -> list[Callable[[], Strategy]]:
-        return [hook.maker(s, self.options.get(s.name, {})) for hook, s in self.slots]
+    def makers(self) -> list[Callable[[], Strategy]]:
+        return [hook.maker(strategy, self._options_of(strategy)) for hook, strategy in self.slots]
+
+    def _options_of(self, strategy: type[Strategy]) -> dict[str, Value]:
+        if strategy in self.overshadowed:
+            return {option.name: option.default for option in strategy.options}
+        return self.options.get(strategy.name, {})
 
     @cached_property
     def _chosen(self) -> dict[str, Any]:

@@ -5,19 +5,24 @@ from libc.math cimport isnan
 from kcenter_core.strategy cimport (
     COVERED,
     REFUTED,
+    UNDECIDED,
     Bound,
     Branching,
+    CoverProblem,
     Heuristic,
     Improver,
     Lane,
     Node,
     NodeSelection,
+    Outcome,
     Problem,
+    Prover,
     Reduction,
     Search,
     Subproblem,
     Tightening,
 )
+from kcenter_core.views._cover cimport CoverView, cover_view_of
 from kcenter_core.views._lane cimport LaneView, lane_view_of
 from kcenter_core.views._node cimport NodeView, ProblemView, SearchArrays, indices, view_of
 
@@ -137,6 +142,25 @@ cdef class PythonImprover(Improver):
         finally:
             view.lane = None
         return 0
+
+
+cdef class PythonProver(Prover):
+    cdef object strategy
+
+    def __init__(self, strategy):
+        self.strategy, self.after = strategy, strategy.after
+
+    cdef Outcome decide(self, CoverProblem problem) except? UNDECIDED nogil:
+        with gil:
+            return self.call(cover_view_of(problem))
+
+    cdef Outcome call(self, CoverView view) except? UNDECIDED:
+        try:
+            self.strategy.decide(view)
+        finally:
+            view.problem = None
+        self.after = self.strategy.after
+        return view.outcome
 
 
 cdef class PythonReduction(Reduction):

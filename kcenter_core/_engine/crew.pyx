@@ -118,8 +118,7 @@ cdef class Crew:
         if self.state.best_bound() > self.state.cutoff:
             return 0
         self.state.limits.count_node()
-        if self.cores is None:
-            self.cores = threading.Semaphore(self.state.index.threads - 1)
+        self.cores = self.state.limits.idle_cores(self.state.index.threads)
         for due, slot in sorted(self.waiting):
             if due <= self.clock():
                 self.waiting.remove((due, slot))

@@ -22,6 +22,7 @@ cdef class IndexLane(Lane):
     cdef bint has_radius, has_bound
     cdef Row farthest
     cdef vector[Row] witnesses
+    cdef vector[int64_t] packing
 
     # While its thread waits: pass on what it has found, and then take what the others have.
     cdef int report(self, State state, Py_ssize_t slot) except -1

@@ -31,9 +31,10 @@ cdef class IndexLane(Lane):
         state.ledger.finder = slot
         if self.has_radius:
             state.improve(self.centers, Sighting(self.farthest, self.radius))
-        if self.has_bound:
-            state.ledger.tallies[slot].cut_offs += self.lower_bound > state.lower_bound
+        if self.has_bound and self.lower_bound > state.lower_bound:
+            state.ledger.tallies[slot].cut_offs += 1
             state.prove(self.lower_bound, self.witnesses)
+            state.packing = self.packing
         self.has_radius = self.has_bound = False
         return 0
 
@@ -201,13 +202,15 @@ cdef class IndexLane(Lane):
         heaviest.clear()
         for i in range(rows.size()):
             if not loads[i].weight:  # nothing covers it
-                total = (self.k + 1) * UNIT + total % UNIT
+                whole[i] = (self.k + 1) * UNIT
+                total = whole[i] + total % UNIT
                 continue
             heaviest.push_back(loads[i].candidate)
-            total += whole[i] * UNIT // loads[i].weight
+            whole[i] = whole[i] * UNIT // loads[i].weight
+            total += whole[i]
         if total > self.k * UNIT and radius >= self.lower_bound:
             self.lower_bound, self.has_bound = nextafter(radius, INFINITY), True
-            self.witnesses = rows
+            self.witnesses, self.packing = rows, whole
         return <double>total / UNIT
 
     cdef int check_rows(self, const vector[Row]& rows, Row count) except -1 nogil:

@@ -74,6 +74,16 @@ cdef class Solver:
         return sorted(set(self.state.witnesses))
 
     @property
+    def witness_weights(self):
+        """Those of a packing that proves `lower_bound`, if one does."""
+        if self.state.packing.empty() or self.witnesses is None:
+            return None
+        weights = dict.fromkeys(self.witnesses, 0)
+        for row, weight in zip(<list>self.state.witnesses, <list>self.state.packing):
+            weights[row] += weight
+        return list(weights.values())
+
+    @property
     def n_guessed(self):
         """The centres that are only guesses, because a limit cut the first traversal short."""
         return self.state.n_guessed
@@ -82,14 +92,14 @@ cdef class Solver:
         """During the search; None if filling them up to K would change the radius."""
         return self.state.distinct_centers(False)
 
-    def run(self, centers=None, lower_bound=0.0, witnesses=None):
+    def run(self, centers=None, lower_bound=0.0, witnesses=None, weights=None):
         """Solve until the gap is closed or a limit is reached, going on from what is known."""
         self.state.open()
         if self.watch is not None:
             with self.state.limits.indispensable():
                 self.watch.measure()
         if centers is not None:
-            self.resume(centers, lower_bound, witnesses)
+            self.resume(centers, lower_bound, witnesses, weights)
         try:
             with nogil:
                 self.find_incumbent()
@@ -111,11 +121,13 @@ cdef class Solver:
         self.tree.report_bound()
         self.centers = self.state.distinct_centers(True)
 
-    cdef int resume(self, centers, double lower_bound, witnesses) except -1:
+    cdef int resume(self, centers, double lower_bound, witnesses, weights) except -1:
         if witnesses is None:
             self.state.raise_searched_bound(lower_bound)
         else:
             self.state.prove(lower_bound, witnesses)
+            if weights and lower_bound > 0:
+                self.state.packing = weights
         with self.state.limits.indispensable():  # no limit may cost what is already known
             return self.state.evaluate(centers, INFINITY)
 

@@ -21,6 +21,7 @@ cdef class State(Problem):
     cdef bint is_provisional    # the last selection of candidates saw only the rows at hand
     cdef int64_t cost_of_pass   # the work of the last one that saw all
     cdef double searched_bound  # a lower bound from a search of all rows, so without witnesses
+    cdef vector[int64_t] packing  # a weight for each witness, if such prove the lower bound
     cdef uint64_t random_state
     cdef vector[Row] guesses    # far candidates, if a limit has cut the traversal short
     cdef Py_ssize_t n_guessed   # the centres that they stand in for

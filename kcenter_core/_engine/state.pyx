@@ -91,6 +91,7 @@ cdef class State(Problem):
         if bound > self.lower_bound:
             self.lower_bound = bound
             self.witnesses = witnesses
+            self.packing.clear()
             self.ledger.note(self.radius, self.best_bound())
         return 0
 

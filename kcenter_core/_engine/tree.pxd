@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._engine.editor cimport NodeEditor
+from kcenter_core._engine.handover cimport Handover
 from kcenter_core._engine.ledger cimport Ledger
 from kcenter_core._engine.nodes cimport NodeStore
 from kcenter_core._engine.watch cimport Watch
@@ -17,8 +18,11 @@ cdef class BranchAndBound:
     cdef Limits limits
     cdef Ledger ledger
     cdef Watch watch
+    cdef Handover handover
+    cdef int64_t handed_search  # the number and cutoff of the question that `handover` holds
+    cdef double handed_cutoff
     cdef Py_ssize_t node_selection, branching  # slots in the ledger
-    cdef vector[Py_ssize_t] bounds, heuristics, tightening
+    cdef vector[Py_ssize_t] bounds, heuristics, tightening, provers
     cdef vector[uint64_t] last_run
     cdef vector[Py_ssize_t] centers
     cdef double bound_in_hand  # of the node that is being worked on
@@ -29,6 +33,10 @@ cdef class BranchAndBound:
     cdef Outcome run(self, bint whole) except? Outcome.UNDECIDED nogil
     cdef int report_bound(self) except -1 nogil
 
+    # Give each prover whose wait is over a turn. Returns whether one has refuted the question.
+    cdef int consult_provers(self, int64_t spent) except -1 nogil
+    cdef int hand_over(self, int64_t spent) except -1 nogil
+    cdef int take_cover(self) except -1 nogil
     cdef int expand(self, Node* node) except -1 nogil
     cdef int enqueue(self, Node* node) except -1 nogil
     cdef int survives(self, Node* node, uint64_t settled_at) except -1 nogil

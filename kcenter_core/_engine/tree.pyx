@@ -13,12 +13,14 @@ from kcenter_core.strategy cimport (
     Branching,
     Heuristic,
     NodeSelection,
+    Prover,
     Tightening,
 )
 
 from kcenter_core._errors import StrategyError
 
 cdef int64_t WORK_OF_A_NODE = 2000  # apart from what its strategies count
+cdef int64_t PROVER_WORK_OF_A_NODE = 100_000  # so that a node limit allows about the same time
 
 
 @cython.final
@@ -38,12 +40,15 @@ cdef class BranchAndBound:
                 self.heuristics.push_back(slot)
             elif isinstance(strategy, Tightening):
                 self.tightening.push_back(slot)
+            elif isinstance(strategy, Prover):
+                self.provers.push_back(slot)
+                self.handover = Handover(self.limits, search.state.index.threads)
 
     cdef Outcome run(self, bint whole) except? Outcome.UNDECIDED nogil:
         """Search until the question is answered, no node is open or the budget is spent."""
-        cdef int64_t work_before
+        cdef int64_t work_before, spent
         cdef Node* node
-        self.bound_in_hand = 0
+        self.bound_in_hand, self.search.subproblem.work_left = 0, INFINITY
         node = self.search.start(whole)
         self.centers.resize(self.search.k)
         self.known_cutoff = self.search.cutoff
@@ -62,8 +67,14 @@ cdef class BranchAndBound:
             if self.store.heap.empty():
                 self.bound_in_hand = INFINITY
                 return REFUTED
-            if 0 <= self.search.budget <= self.search.state.work - work_before:
+            spent = self.search.state.work - work_before
+            if 0 <= self.search.budget <= spent:
                 return UNDECIDED
+            if self.consult_provers(spent):
+                self.store.heap.clear()
+                continue
+            if self.search.state.work - work_before > spent or self.search.is_answered():
+                continue
             node = self.store.pop()
             self.bound_in_hand = node.bound
             if self.limits.nodes >= self.next_report:
@@ -84,6 +95,51 @@ cdef class BranchAndBound:
             self.search.state.raise_searched_bound(
                 min(self.store.least_open_bound(), self.bound_in_hand, discarded)
             )
+        return 0
+
+    cdef int consult_provers(self, int64_t spent) except -1 nogil:
+        cdef Py_ssize_t slot
+        cdef Outcome outcome
+        cdef int64_t work
+        for slot in self.provers:
+            if spent < (<Prover>self.ledger.pointers[slot]).after or not self.search.tabulate():
+                continue
+            self.hand_over(spent)
+            outcome = self.handover.ask(<Prover>self.ledger.begin(slot))
+            work = self.handover.work - self.search.state.work
+            self.search.state.work = self.handover.work
+            self.search.subproblem.work_left = self.handover.work_left
+            if outcome == COVERED:
+                self.take_cover()
+            self.ledger.end().cut_offs += outcome == REFUTED
+            if outcome == REFUTED and self.watch is not None:
+                self.watch.check_refutation(slot)
+            if outcome != UNDECIDED:
+                return outcome == REFUTED
+            for _ in range((work + PROVER_WORK_OF_A_NODE - 1) // PROVER_WORK_OF_A_NODE):
+                self.limits.count_node()
+        return False
+
+    cdef int hand_over(self, int64_t spent) except -1 nogil:
+        cdef double low = self.search.state.lower_bound, high = self.search.state.cutoff
+        cdef double radius = self.search.cutoff
+        self.handover.work = self.search.state.work
+        self.handover.budget = self.search.budget - spent if self.search.budget >= 0 else -1
+        self.handover.promise = max(radius - low, 0.0) / (high - low) if radius < high > low else 1
+        if self.handed_search != self.search.number or self.handed_cutoff != radius:
+            self.handed_search, self.handed_cutoff = self.search.number, radius
+            self.handover.number += 1
+            self.handover.k, self.handover.work_left = self.search.k, INFINITY
+            self.handover.n_samples = self.search.n_samples
+            self.handover.n_candidates = self.search.n_candidates
+            self.handover.sample_words = self.search.sample_words
+            self.handover.signatures = self.search.signatures
+        return 0
+
+    cdef int take_cover(self) except -1 nogil:
+        if not self.search.offer(self.handover.centers.data()):
+            if self.search.cutoff == self.handed_cutoff:
+                raise StrategyError("the prover's cover leaves a sample uncovered")
         return 0
 
     cdef int expand(self, Node* node) except -1 nogil:

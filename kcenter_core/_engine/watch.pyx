@@ -68,6 +68,11 @@ cdef class Watch:
             self.holders.discard(<size_t>parent)
         return 0
 
+    cdef int check_refutation(self, Py_ssize_t slot) except -1 with gil:
+        if self.holders and self.radius <= self.search.cutoff:
+            raise WatchError(self.names[slot], self.search.state.limits.nodes, 0)
+        return 0
+
     cdef int check_bound(self, Py_ssize_t slot) except -1 with gil:
         if self.search.state.lower_bound > self.radius:
             raise WatchError(self.names[slot], self.search.state.limits.nodes, None)

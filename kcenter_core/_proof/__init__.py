@@ -1,1 +1,1 @@
-"""An independent check of a result, in NumPy and HiGHS. It shares no code with the engine."""
+"""An independent check of a result, in NumPy. It shares no code with the engine."""

@@ -19,6 +19,7 @@ class Claims:
     radius: float
     lower_bound: float
     witnesses: list[int] | None
+    witness_weights: list[int] | None
 
 
 def claims_of(document: Mapping[str, Any]) -> Claims:
@@ -31,6 +32,11 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
             raise InputError(f"the result's {key!r} cannot be {value}")
         return value
 
+    witnesses, weights = (field(key, list, type(None)) for key in ("witnesses", "witness_weights"))
+    if weights is not None and (
+        len(weights) != len(witnesses or []) or not all(0 <= w < 1 << 62 for w in weights)
+    ):
+        weights = None  # they only suggest a certificate
     return Claims(
         metric=field("metric", str),
         status=field("status", str),
@@ -40,5 +46,6 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
         centers=field("center_indices", list),
         radius=math.inf if document.get("radius", 0) is None else field("radius", float, int),
         lower_bound=field("lower_bound", float, int),
-        witnesses=field("witnesses", list, type(None)),
+        witnesses=witnesses,
+        witness_weights=weights,
     )

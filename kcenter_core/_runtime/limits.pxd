@@ -26,6 +26,7 @@ cdef class Limits:
     cdef int64_t turn_ends_at      # the work at which a lane calls `on_turn_end`
     cdef public object on_heartbeat, on_turn_end
     cdef readonly str activity
+    cdef object cores              # see `idle_cores`
 
     # These unwind the search by raising Stopped once a limit is reached.
     cdef int check(self) except -1 nogil
@@ -38,6 +39,12 @@ cdef class Limits:
 
     # A bound has moved.
     cdef void note_progress(self) noexcept nogil
+
+    # A semaphore of the solve's threads but the main one, for improvers and provers to share.
+    cdef object idle_cores(self, int threads)
+    # Take up to so many of them, without waiting; returns how many.
+    cdef int borrow_cores(self, int threads, int most) except -1 with gil
+    cdef int return_cores(self, int count) except -1 with gil
 
     cdef int end_turn(self) except -1 with gil
     cdef double poll(self) except? -1 nogil

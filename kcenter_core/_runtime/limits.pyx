@@ -6,6 +6,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
 import contextlib
+import threading
 
 cdef extern from *:
     """
@@ -81,6 +82,18 @@ cdef class Limits:
             self.check()
             while self.work > self.turn_ends_at:
                 self.end_turn()
+        return 0
+
+    cdef object idle_cores(self, int threads):
+        if self.cores is None:
+            self.cores = threading.Semaphore(threads - 1)
+        return self.cores
+
+    cdef int borrow_cores(self, int threads, int most) except -1 with gil:
+        return sum([self.idle_cores(threads).acquire(blocking=False) for _ in range(most)])
+
+    cdef int return_cores(self, int count) except -1 with gil:
+        self.cores.release(count)
         return 0
 
     cdef int end_turn(self) except -1 with gil:

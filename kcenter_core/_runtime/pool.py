@@ -17,10 +17,16 @@ def in_order(function: Callable[[T], R], items: Iterable[T], threads: int | None
 
     threads = min(threads or MOST_THREADS, MOST_THREADS, usable_cpus())
     running: deque[Future[R]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+    pool, may_wait = ThreadPoolExecutor(threads), True
+    try:
         for item in items:
             running.append(pool.submit(function, item))
             if len(running) > threads:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+    except KeyboardInterrupt:
+        may_wait = False
+        raise
+    finally:
+        pool.shutdown(may_wait, cancel_futures=True)

@@ -21,7 +21,7 @@ from kcenter_core.testing._laws import LawViolation, check_in_solve, check_on_no
 from kcenter_core.testing._oracle import METRICS
 
 _EXAMPLES = 400
-_WITHOUT_NODES = "reduction", "improvers"
+_WITHOUT_NODES = "reduction", "improvers", "provers"
 _CHANGES_TO_PRESETS: tuple[dict[str, Any], ...] = (
     {},
     {"heuristics": []},

@@ -34,6 +34,7 @@ cdef Row ROWS_PER_CANDIDATE = 12   # with fewer, a pass over all rows is as quic
 cdef Row ROWS_PER_WITNESS = 3      # with fewer, all rows repay their cost in better bounds
 cdef int64_t INHERITED_PAIRS = 1 << 29
 cdef int64_t COSTLY_PASS = 10 ** 6
+cdef double PATIENCE = 4           # for the last proof, in times the work so far
 cdef int64_t BUDGETS_PER_CLIMB = 100  # keeps the lower bound moving while the incumbent does
 
 
@@ -71,11 +72,23 @@ cdef class Witness(Reduction):
             if subproblem.radius > problem.cutoff:
                 self.learn_from_cover(problem)
                 subproblem.radius = self.next_radius(problem)
+        elif subproblem.outcome == UNDECIDED and self.is_nearly_done(problem, subproblem):
+            subproblem.budget = max(subproblem.budget, problem.work // 4)
+            return 0
         elif subproblem.exhaustive:
             self.learn_from_failure(problem, subproblem.outcome, subproblem.radius)
             subproblem.radius = self.next_radius(problem)
         subproblem.samples = self.witnesses
         return self.choose_candidates(problem, subproblem, reuse_candidates)
+
+    cdef bint is_nearly_done(self, Problem problem, Subproblem subproblem) noexcept nogil:
+        """A prover goes on where it was, so its question is worth asking again."""
+        if not subproblem.exhaustive or not (
+            problem.lower_bound <= subproblem.radius <= problem.cutoff
+        ):
+            return False
+        cdef bint is_last = subproblem.radius == problem.cutoff
+        return subproblem.work_left < (PATIENCE if is_last else 1) * problem.work
 
     cdef int choose_candidates(
         self, Problem problem, Subproblem subproblem, bint may_reuse

@@ -1,0 +1,141 @@
+"""One check of a result: it gives the checker the data, and finds it a certificate.
+
+The checker trusts nothing that is made here.
+"""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from itertools import chain
+from typing import Any, TypeVar
+
+import numpy as np
+
+from kcenter_core._api.certificate import Certificate
+from kcenter_core._engine.handover import decide_alone
+from kcenter_core._errors import InputError
+from kcenter_core._io.documents import require_known_format
+from kcenter_core._problem.statement import statement_of
+from kcenter_core._proof.bound import BoundCheck
+from kcenter_core._proof.claims import claims_of
+from kcenter_core._proof.replay import Flaw
+from kcenter_core._proof.sets import unpacked
+from kcenter_core._proof.surveys import Clock, OutOfTime
+from kcenter_core._runtime.limits import Limits, Stopped
+from kcenter_core._runtime.resources import Resources
+from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.passes import Passes, passes_over
+from kcenter_core.strategy import Strategy
+
+T = TypeVar("T")
+_LEAST_SECONDS = 1
+_VALUES_AT_ONCE = 1 << 20
+
+
+class Coverable(Exception):
+    """K candidates can cover the witnesses, so the bound is wrong."""
+
+
+class Audit:
+    def __init__(
+        self, X: Any, document: Mapping[str, Any], candidates: Any, progress: bool
+    ) -> None:
+        require_known_format(document)
+        self.claims = claims = claims_of(document)
+        self.is_matrix, self.progress = claims.metric == "precomputed", progress
+        has_candidates = document.get("n_candidates") is not None and not self.is_matrix
+        if has_candidates != (candidates is not None):
+            word = "with" if has_candidates else "without"
+            raise InputError(f"the result was found {word} separate candidates")
+        # Whatever can stay on disk does.
+        tables = statement_of(X, metric=claims.metric, candidates=candidates, memory_limit=0).tables
+        self.samples, self.candidates = tables[0], tables[-1]
+        self.clock, self.limits, self.n_passes = Clock(), self._limits(None), 0
+        self.bound = BoundCheck(claims, self)
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except Stopped:
+            raise KeyboardInterrupt from None
+        finally:
+            self.clock.deadline = 0  # which ends the blocks that other threads still have
+            if self.progress and sys.stderr.isatty():
+                print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def allow(self, seconds: float) -> None:
+        self.clock.deadline = time.time() + max(seconds, _LEAST_SECONDS)
+
+    def scan(self, table: Any, survey: Callable[[Any], T]) -> Iterator[T]:
+        if self.is_matrix:
+            return iter([survey(slice(None))])
+        passes = passes_over(table, Resources())
+        if isinstance(passes, Passes):
+            passes.count, self.n_passes = self.n_passes, self.n_passes + 1
+        return chain.from_iterable(passes.map(partial(_survey_block, survey), self.limits))
+
+    def report(self, activity: str) -> None:
+        self.limits.report(activity)
+
+    def certificate(self, prover: Strategy) -> Certificate | None:
+        """One that the checker has accepted, or None. Raises `Coverable` if there can be none."""
+        if not len(self.bound.unserved):
+            raise Coverable
+        for make in (self._packing, partial(self._refutation, prover)):
+            with contextlib.suppress(Flaw):
+                if certificate := make():
+                    self.bound.require_proof(certificate)
+                    return certificate
+        return None
+
+    def _packing(self) -> Certificate | None:
+        witnesses, weights = self.bound.unserved, self.claims.witness_weights
+        if weights is not None:
+            return Certificate(witnesses, np.array(weights, np.int64)[witnesses])
+        if len(witnesses) == self.bound.k + 1:  # as from greedy: no two can share a centre
+            return Certificate(witnesses, np.ones(len(witnesses), np.int64))
+        return None
+
+    def _refutation(self, prover: Strategy) -> Certificate | None:
+        witnesses, k = self.bound.unserved, self.bound.k
+        sets = self.bound.signatures(witnesses)
+        limits = self._limits(self.clock.seconds_left())
+        try:
+            limits.report("making the certificate")
+            steps, cover = decide_alone(prover, sets, len(witnesses), k, limits, None)
+        except Stopped:
+            raise (OutOfTime if limits.reason == "time_limit" else Stopped) from None
+        if cover is not None and unpacked(sets[cover], len(witnesses)).any(axis=0).all():
+            raise Coverable
+        return None if steps is None else Certificate(witnesses, None, sets, steps)
+
+    def _limits(self, seconds: float | None) -> Limits:
+        limits = Limits(seconds)
+        if self.progress:
+            limits.on_heartbeat = _ActivityLine(limits)
+        return limits
+
+
+class _ActivityLine:
+    """On stderr: one line that redraws on a terminal, a line a second elsewhere."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits, self.next_line_at = limits, 0.0
+
+    def __call__(self) -> None:
+        if sys.stderr.isatty():
+            print(f"\r{self.limits.activity}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif self.limits.activity and self.limits.seconds >= self.next_line_at:
+            self.next_line_at = self.limits.seconds + 1
+            print(self.limits.activity, file=sys.stderr, flush=True)
+
+
+def _survey_block(survey: Callable[[Any], T], block: Block) -> list[T]:
+    """A chunk of Dask's can be far larger than what a survey should hold at once."""
+    rows = block.read()
+    step = _VALUES_AT_ONCE // rows.shape[1] + 1
+    return [survey(rows[start : start + step]) for start in range(0, len(rows), step)]

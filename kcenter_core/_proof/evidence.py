@@ -1,0 +1,39 @@
+"""What a certificate holds."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kcenter_core._proof.replay import require
+from kcenter_core._proof.sets import Sets
+from kcenter_core._types import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """It has `weights`, or else `sets` and `steps`."""
+
+    witnesses: Rows
+    """Positions in the result's list. All else numbers a witness by its position in this one."""
+    weights: Rows | None = None
+    sets: Sets | None = None
+    steps: NDArray[np.int32] | None = None
+
+    def require_form(self, n_witnesses: int) -> None:
+        require(_is_array(self.witnesses, np.int64, 1), "its witnesses are damaged")
+        size, known = len(self.witnesses), (self.witnesses >= 0) & (self.witnesses < n_witnesses)
+        require(size and known.all(), "its witnesses are not the result's")
+        if self.weights is not None:
+            is_sound = _is_array(self.weights, np.int64, 1) and len(self.weights) == size
+            require(is_sound and self.weights.min() >= 0, "its weights are damaged")
+            require(sum(self.weights.tolist()) < 1 << 63, "the weights are too large")
+        else:
+            is_sound = _is_array(self.sets, np.uint64, 2) and _is_array(self.steps, np.int32, 1)
+            shape = np.shape(self.sets)  # type: ignore[arg-type]
+            require(is_sound and shape[0] and shape[1] == -(-size // 64), "its sets are damaged")
+
+
+def _is_array(array: Any, kind: type, ndim: int) -> bool:
+    return type(array) is np.ndarray and array.dtype == kind and array.ndim == ndim

@@ -1,0 +1,64 @@
+"""Sets of witnesses, one to a row of words: bit i % 64 of word i // 64 stands for witness i."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kcenter_core._types import Mask, Rows
+
+Sets: TypeAlias = NDArray[np.uint64]
+
+
+def packed(members: Mask, witnesses: Rows, n_witnesses: int) -> Sets:
+    """`members` is [one of these witnesses, set]."""
+    bits = np.zeros((members.shape[1], -(-n_witnesses // 64) * 64), bool)
+    bits[:, witnesses if len(witnesses) < n_witnesses else slice(n_witnesses)] = members.T
+    return np.packbits(bits, bitorder="little").view("<u8").reshape(-1, bits.shape[1] // 64)
+
+
+def unpacked(sets: Sets, n_witnesses: int) -> Mask:
+    """[set, witness]"""
+    octets = np.ascontiguousarray(sets, "<u8").view(np.uint8)
+    return np.unpackbits(octets, 1, n_witnesses, "little").view(bool)
+
+
+def distinct(sets: Sets) -> tuple[Sets, Any]:
+    """The sets with nearly all repeats left out, and the place of each among those."""
+    order = np.argsort(sets @ (np.arange(1, 2 * sets.shape[1], 2, dtype=np.uint64) ** 9))
+    ordered, is_new = sets[order], np.ones(len(sets), bool)
+    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    places = np.empty(len(sets), np.intp)
+    places[order] = np.cumsum(is_new) - 1
+    return ordered[is_new], places
+
+
+class Pile:
+    """Sets from which those that lie within given ones are taken away."""
+
+    def __init__(self, sets: Sets) -> None:
+        self.sets, self.left = sets, np.arange(len(sets))
+        self.keys = np.bitwise_count(sets).argmax(axis=1)  # one word rules out most
+        self.words = sets[self.left, self.keys]
+
+    def remove_within(self, others: Sets) -> Rows:
+        """Returns the positions of the sets that are left."""
+        for outside in ~others:
+            suspects = np.flatnonzero(self.words & outside[self.keys] == 0)
+            if len(suspects):
+                stays = np.ones(len(self.left), bool)
+                stays[suspects] = (self.sets[self.left[suspects]] & outside).any(axis=1)
+                self.left, self.keys, self.words = (
+                    values[stays] for values in (self.left, self.keys, self.words)
+                )
+        return self.left
+
+
+def maximal(sets: Sets) -> Sets:
+    """Those that no other contains, once each, in an order that depends on nothing else."""
+    sets = sets[np.lexsort([*sets.T, -np.bitwise_count(sets).sum(axis=1, dtype=int)])]
+    pile, kept = Pile(sets), []
+    while len(pile.left):
+        kept.append(pile.left[0])
+        pile.remove_within(sets[kept[-1:]])
+    return sets[kept]

@@ -1,0 +1,109 @@
+"""What a pass over the data asks of each block. A survey can be sent to a worker."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._proof.balls import Cells, Settles, Sieve, balls
+from kcenter_core._proof.lengths import Ruler, by_feature
+from kcenter_core._proof.sets import Pile, Sets, distinct, maximal, packed
+from kcenter_core._types import Mask, Reals, Rows
+
+_ROWS_BEFORE_A_SIEVE = 1 << 20
+
+
+class OutOfTime(Exception):
+    pass
+
+
+@dataclass
+class Clock:
+    deadline: float = math.inf  # as `time.time`, which workers share
+
+    def seconds_left(self) -> float:
+        if (left := self.deadline - time.time()) <= 0:
+            raise OutOfTime
+        return left
+
+
+@dataclass
+class BlockSurvey:
+    """For a matrix, `points` are lengths [point, row], and a block is a slice of their rows."""
+
+    ruler: Ruler
+    points: Reals
+    clock: Clock
+    n_seen: int = field(default=0, init=False)
+    sieve: Sieve | None = field(default=None, init=False)
+
+    def balls(self, block: Any, settles: Settles) -> Iterator[tuple[Rows, Reals, Mask]]:
+        """As the function of this name. What `settles` has settled, it has to go on settling."""
+        if self.ruler.metric == "precomputed":
+            lengths = np.asarray(self.points[:, block], np.float64)
+            yield np.arange(len(lengths)), lengths, lengths <= self.ruler.reach
+            return
+        n_features, n_points = self.points.shape
+        with np.errstate(all="ignore"):
+            rows = by_feature(block, self.ruler.metric)
+            if self.n_seen > _ROWS_BEFORE_A_SIEVE and n_features <= 4 and 4 < n_points <= 500:
+                self.sieve = sieve = self.sieve or Sieve(rows)
+                rows = sieve.sift(self.ruler, self.points, rows, settles)
+            for found in balls(self.ruler, self.points, rows, settles, np.arange(n_points)):
+                self.clock.seconds_left()
+                yield found
+        self.n_seen += len(block)
+
+
+class Farthest(BlockSurvey):
+    def __call__(self, block: Any) -> float:
+        """The greatest length from a row to its nearest point; 0 if all are within reach."""
+        most, step = 0.0, 1 + (1 << 17) // self.points.shape[1]
+        for _, rows, within in self.balls(block, lambda _, cells: cells.reaches_all.any(axis=0)):
+            beyond = rows[:, ~within.any(axis=0)]
+            for start in range(0, beyond.shape[1], step):
+                lengths = beyond[:, start : start + step]
+                if self.ruler.metric != "precomputed":
+                    lengths = self.ruler.between(self.points, lengths)
+                most = float(np.max(lengths.min(axis=0), initial=most))
+        return most
+
+
+@dataclass
+class Overloads(BlockSurvey):
+    weights: Rows
+    allowed: float
+
+    def __call__(self, block: Any) -> bool:
+        """Whether some row reaches more than the allowed weight."""
+
+        def is_light(near: Rows, reached: Mask) -> Any:
+            return np.einsum("i,ij->j", self.weights[near], reached) <= self.allowed
+
+        found = self.balls(block, lambda near, cells: is_light(near, cells.may_reach))
+        return not all(is_light(near, within).all() for near, _, within in found)
+
+
+@dataclass
+class Signatures(BlockSurvey):
+    n_points: int
+    found: list[Sets]  # by all calls so far. It starts with an empty array, and only grows
+
+    def __call__(self, block: Any) -> Sets:
+        """Sets of points that some row reaches. What a row of the block reaches is within one."""
+        known = np.concatenate(self.found)
+
+        def is_known(near: Rows, cells: Cells) -> Any:
+            sets, places = distinct(packed(cells.may_reach, near, self.n_points))
+            return ~np.isin(places, Pile(sets).remove_within(known))
+
+        reached = [known[:0]]
+        for near, _, within in self.balls(block, is_known):
+            reached.append(distinct(packed(within, near, self.n_points))[0])
+        sets = distinct(np.concatenate(reached))[0]
+        if len(new := Pile(sets).remove_within(known)):
+            self.found.append(maximal(sets[new]))
+        return np.concatenate(self.found)

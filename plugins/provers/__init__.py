@@ -1,0 +1,1 @@
+"""Strategies that take a search's question whole, as a set cover."""
