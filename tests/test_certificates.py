@@ -6,6 +6,7 @@ import signal
 import sys
 import time
 from collections import Counter
+from pathlib import Path
 
 import dask.array as da
 import numpy as np
@@ -260,6 +261,18 @@ def test_a_damaged_file_is_refused_or_still_the_same(proven, tmp_path):
         except InputError:
             continue
         assert steps is None or np.array_equal(steps, proven[1].steps)
+
+
+def test_a_certificate_of_version_1_is_still_confirmed():
+    """The two files are never rewritten."""
+    stored, x = Path(__file__).parent / "stored", [[i * i % 101, i**3 % 103] for i in range(150)]
+    assert verify(x, stored / "certified-v1.json", proof=stored / "certificate-v1.npz")
+
+
+def test_a_row_that_is_not_a_number_fails_also_behind_the_sieve(monkeypatch):
+    monkeypatch.setattr("kcenter_core._proof.surveys._ROWS_BEFORE_A_SIEVE", 0)
+    monkeypatch.setattr("kcenter_core._api.audit._VALUES_AT_ONCE", 3000)
+    assert "radius nan" in verify(np.vstack([MANY[:-1], [np.nan, 0]]), solve(MANY, 5)).reason
 
 
 def test_a_later_version_is_named(tmp_path):

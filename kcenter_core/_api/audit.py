@@ -26,7 +26,7 @@ from kcenter_core._proof.surveys import Clock, OutOfTime
 from kcenter_core._runtime.limits import Limits, Stopped
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.blocks import Block
-from kcenter_core._tables.passes import Passes, passes_over
+from kcenter_core._tables.passes import passes_over
 from kcenter_core.strategy import Strategy
 
 T = TypeVar("T")
@@ -52,7 +52,8 @@ class Audit:
         # Whatever can stay on disk does.
         tables = statement_of(X, metric=claims.metric, candidates=candidates, memory_limit=0).tables
         self.samples, self.candidates = tables[0], tables[-1]
-        self.clock, self.limits, self.n_passes = Clock(), self._limits(None), 0
+        self.passes = [passes_over(table, Resources()) for table in tables]
+        self.clock, self.limits = Clock(), self._limits(None)
         self.bound = BoundCheck(claims, self)
 
     @contextlib.contextmanager
@@ -73,9 +74,7 @@ class Audit:
     def scan(self, table: Any, survey: Callable[[Any], T]) -> Iterator[T]:
         if self.is_matrix:
             return iter([survey(slice(None))])
-        passes = passes_over(table, Resources())
-        if isinstance(passes, Passes):
-            passes.count, self.n_passes = self.n_passes, self.n_passes + 1
+        passes = self.passes[0 if table is self.samples else -1]
         return chain.from_iterable(passes.map(partial(_survey_block, survey), self.limits))
 
     def report(self, activity: str) -> None:

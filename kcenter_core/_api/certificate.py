@@ -1,10 +1,7 @@
 """A certificate, and its file. docs/proofs.md has the format."""
 
 import os
-import zipfile
-import zlib
 from dataclasses import fields
-from tokenize import TokenError
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -15,10 +12,6 @@ from kcenter_core._proof.evidence import Evidence
 
 CERTIFICATE_VERSION = 1
 _VERSION_KEY = "kcenter_certificate"
-_DAMAGE = (
-    EOFError, KeyError, MemoryError, RuntimeError, SyntaxError, TokenError, TypeError, ValueError,
-    zipfile.BadZipFile, zlib.error,
-)  # fmt: skip
 
 
 class Certificate(Evidence):
@@ -45,7 +38,7 @@ class Certificate(Evidence):
                     return cls(**arrays)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror or error}") from None
-        except _DAMAGE as error:
+        except Exception as error:  # each layer of the archive has errors of its own
             raise InputError(f"{path} is not a whole certificate of kcenter: {error}") from None
         raise InputError(f"{path} has certificate version {version}; it needs a newer kcenter")
 

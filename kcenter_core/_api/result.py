@@ -145,6 +145,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result without `labels`, ready for `json.dump`. Infinity becomes None."""
+        weights = self.witness_weights
         return {
             "format_version": FORMAT_VERSION,
             "status": self.status,
@@ -157,8 +158,8 @@ class Result:
             "radius": _finite(self.radius),
             "lower_bound": self.lower_bound,
             "gap": _finite(self.gap),
-            "witnesses": _listed(self.witnesses),
-            "witness_weights": _listed(self.witness_weights),
+            "witnesses": None if self.witnesses is None else self.witnesses.tolist(),
+            **({} if weights is None else {"witness_weights": weights.tolist()}),
             "nodes": self.nodes,
             "seconds": self.seconds,
             "seed": self.seed,
@@ -255,10 +256,6 @@ def statement_for(fields: Mapping[str, Any], X: Any, candidates: Any = None) -> 
 
 def as_array(numbers: list[int] | None) -> Rows | None:
     return None if numbers is None else np.array(numbers, np.int64)
-
-
-def _listed(numbers: Rows | None) -> list[int] | None:
-    return None if numbers is None else numbers.tolist()
 
 
 def _finite(value: float) -> float | None:

@@ -11,6 +11,7 @@ cdef class Crew:
     cdef object cores
     cdef int64_t turn, worked, gained_at  # in the work of a lane
     cdef double pauses_at                 # the clock at which the rounds next pause for a turn
+    cdef double gap_at_gain
     cdef bint is_in_turn
 
     # Whether the rounds of the reduction may go on.
@@ -21,5 +22,6 @@ cdef class Crew:
 
     cdef int64_t clock(self) noexcept nogil
     cdef double cost_of_first_round(self) noexcept
+    cdef double gap(self) noexcept
     cdef double share_of_rounds(self) noexcept
     cdef int end_turn(self) except -1

@@ -22,6 +22,9 @@ cdef int64_t PASSES_TO_START = 30  # the first incumbent's work so many times ov
 cdef double LARGEST_SHARE = 16
 cdef double FEW_CENTERS = 30       # with fewer, the rounds always have the larger share
 cdef double FEW_CENTERS_SHORT = 3  # a gap that branching can be expected to close
+cdef double SHARE_FOR_CUTS = 0.02  # of K: what a prover closes beyond that, if the rounds can hold
+cdef double FEW_PAIRS = 1 << 29    # all the data
+cdef double LEAST_GAIN = 0.03      # of the gap; a smaller one does not end a stall
 cdef double SECONDS_TO_LEAVE = 0.3
 
 
@@ -82,7 +85,7 @@ cdef class Crew:
         """There is an incumbent. Rows that are not in memory get no improvers."""
         cdef double due
         self.state, self.turn, self.workers, self.waiting = state, FIRST_TURN, [], []
-        self.pauses_at = INFINITY
+        self.pauses_at = self.gap_at_gain = INFINITY
         self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
         for slot, strategy in enumerate(state.ledger.strategies):
             if isinstance(strategy, Improver) and isinstance(state.index, MemoryIndex):
@@ -101,12 +104,18 @@ cdef class Crew:
     cdef bint lets_rounds_run(self) noexcept nogil:
         return self.clock() < self.pauses_at
 
+    cdef double gap(self) noexcept:
+        """In plain lengths, and at most 1."""
+        cdef double ratio = self.state.radius / self.state.lower_bound
+        return min((sqrt(ratio) if self.state.metric.norm == SQUARES else ratio) - 1, 1.0)
+
     cdef double share_of_rounds(self) noexcept:
         """Their work for a unit of an improver's: more as the gap closes or the improvers stall."""
-        cdef double ratio = self.state.radius / self.state.lower_bound
-        cdef double gap = (sqrt(ratio) if self.state.metric.norm == SQUARES else ratio) - 1
+        cdef double closable = FEW_CENTERS_SHORT
+        if <double>self.state.n_samples * self.state.n_candidates < FEW_PAIRS:
+            closable += SHARE_FOR_CUTS * self.state.k
         cdef double steepness = sqrt(min(self.state.metric.n_features, 100))  # of centres by radius
-        cdef double lacking = self.state.k * min(gap, 1.0) * steepness / FEW_CENTERS_SHORT
+        cdef double lacking = self.state.k * self.gap() * steepness / closable
         cdef double stall = <double>self.worked / self.gained_at
         cdef double share = stall * stall * stall / (0.25 + lacking * lacking)
         return min(share + (FEW_CENTERS / self.state.k) ** 2, LARGEST_SHARE)
@@ -155,8 +164,10 @@ cdef class Crew:
                 raise worker.error
             report(worker, self.state)
         self.workers = [worker for worker in self.workers if not worker.is_finished]
-        if known != (self.state.radius, self.state.lower_bound):
-            self.gained_at = max(self.gained_at, self.worked)
+        if known == (self.state.radius, self.state.lower_bound):
+            return 0
+        if not (1 - LEAST_GAIN) * self.gap_at_gain < self.gap() < 1:
+            self.gained_at, self.gap_at_gain = max(self.gained_at, self.worked), self.gap()
         return 0
 
     cdef int dismiss(self) except -1:

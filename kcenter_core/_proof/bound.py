@@ -49,16 +49,13 @@ class BoundCheck:
         """The positions of the witnesses that no fixed centre reaches."""
         fixed, metric = self.claims.centers[: self.claims.n_fixed], self.claims.metric
         is_unserved = np.ones(len(self.claims.witnesses or []), bool)
-        if fixed and len(is_unserved):
-            if self.is_matrix:
-                return np.flatnonzero(
-                    np.float64(self.rows[:, fixed].min(axis=1)) > self.ruler.reach
-                )
-            centers, rows = (
-                by_feature(x, metric) for x in (self.data.candidates[fixed], self.rows)
-            )
-            for center in centers.T:
-                is_unserved &= self.ruler.between(center[:, None], rows)[0] > self.ruler.reach
+        if not fixed or not len(is_unserved):
+            return np.flatnonzero(is_unserved)
+        if self.is_matrix:
+            return np.flatnonzero(self.rows[:, fixed].min(axis=1).astype(float) > self.ruler.reach)
+        rows = by_feature(self.rows, metric)
+        for center in by_feature(self.data.candidates[fixed], metric).T:
+            is_unserved &= self.ruler.between(center[:, None], rows)[0] > self.ruler.reach
         return np.flatnonzero(is_unserved)
 
     def signatures(self, witnesses: Rows) -> Sets:

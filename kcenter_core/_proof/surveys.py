@@ -49,7 +49,8 @@ class BlockSurvey:
         n_features, n_points = self.points.shape
         with np.errstate(all="ignore"):
             rows = by_feature(block, self.ruler.metric)
-            if self.n_seen > _ROWS_BEFORE_A_SIEVE and n_features <= 4 and 4 < n_points <= 500:
+            pays = self.n_seen > _ROWS_BEFORE_A_SIEVE and n_features <= 4 and 4 < n_points <= 500
+            if pays and np.isfinite(rows).all():
                 self.sieve = sieve = self.sieve or Sieve(rows)
                 rows = sieve.sift(self.ruler, self.points, rows, settles)
             for found in balls(self.ruler, self.points, rows, settles, np.arange(n_points)):

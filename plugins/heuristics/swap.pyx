@@ -46,7 +46,7 @@ cdef class Swap(Heuristic):
     cdef int64_t steps, step, stopped_at, search_number, room_used
     cdef double effort, credit, cutoff
     cdef vector[Py_ssize_t] centers, uncovered
-    cdef vector[Word] last_signatures
+    cdef vector[Word] last_signatures, near
     cdef vector[vector[int]] covered_by  # signatures as lists, each made on first use
     cdef vector[int64_t] weights, changed_at
     # A sample's account is its cluster if one centre covers it, K if none, and K + 1 if several.
@@ -87,7 +87,7 @@ cdef class Swap(Heuristic):
 
     cdef int resume(self, Search search) except -1 nogil:
         """Put each centre on the candidate that covers most of what it covered last time."""
-        cdef Py_ssize_t cluster, candidate, word, overlap, most, sample
+        cdef Py_ssize_t cluster, candidate, sample
         cdef Py_ssize_t last_words = self.last_signatures.size() // search.k
         cdef Py_ssize_t words = min(last_words, search.sample_words)
         cdef const Word* last
@@ -108,18 +108,29 @@ cdef class Swap(Heuristic):
             self.uncovered[sample] = sample
             self.weights[sample] -= self.weights[sample] // 8  # weights carry over, and fade
         for cluster in range(search.k):
-            spend(search, search.n_candidates * words)
             last = self.last_signatures.data() + cluster * last_words
-            most = 0
-            for candidate in range(search.n_candidates):
-                overlap = 0
-                for word in range(words):
-                    overlap += count_bits(last[word] & signature_of(search, candidate)[word])
-                if overlap > most:
-                    self.centers[cluster], most = candidate, overlap
+            self.centers[cluster] = self.most_alike(search, last, words)
             self.count_center(search, cluster, self.centers[cluster], 1)
         self.forget_covered(0)
         return 0
+
+    cdef Py_ssize_t most_alike(
+        self, Search search, const Word* samples, Py_ssize_t words
+    ) except -1 nogil:
+        cdef Py_ssize_t sample, candidate, word, overlap, most = 0, best = 0
+        self.near.assign(search.candidate_words, 0)
+        for sample in members(samples, words):
+            if sample < search.n_samples:
+                for word in range(search.candidate_words):
+                    self.near[word] |= ball_of(search, sample)[word]
+        for candidate in members(self.near.data(), search.candidate_words):
+            spend(search, 2 * words)
+            overlap = 0
+            for word in range(words):
+                overlap += count_bits(samples[word] & signature_of(search, candidate)[word])
+            if overlap > most:
+                best, most = candidate, overlap
+        return best
 
     cdef int remember(self, Search search) except -1 nogil:
         cdef Py_ssize_t center

@@ -53,7 +53,8 @@ cdef extern from "cover/question.hpp" namespace "cover" nogil:
     void run_task "cover::Question::run"(void* question, Py_ssize_t task, const Flag*) noexcept
 
 cdef int64_t MOST_PAIRS = 1 << 23
-cdef double LONGEST_WAIT = 150  # in operations for each pair, since its start costs as much
+# Beyond `after`, in operations for each pair: its own start costs about as much as the longest.
+cdef double SHORTEST_WAIT = 2, LONGEST_WAIT = 150
 cdef double IN_SIGHT = 30  # times the work of the solve so far
 
 
@@ -102,9 +103,11 @@ cdef class BranchAndCut(Prover):
         return REFUTED
 
     cdef int turn_to(self, CoverProblem problem) except -1 nogil:
-        """The tree's wait grows while it answers questions alone, and shrinks while it does not."""
+        """The wait grows while questions end without this prover, and else shrinks."""
         cdef int64_t pairs = count(problem.signatures, problem.n_candidates * problem.sample_words)
-        self.wait = min(self.wait * (0.5 if self.has_begun else 1.5), LONGEST_WAIT)
+        if self.wait:
+            self.wait *= 0.5 if self.has_begun else 1.5
+            self.wait = min(max(self.wait, SHORTEST_WAIT), LONGEST_WAIT)
         self.number, self.due_at = problem.number, problem.work + self.wait * pairs
         if is_open(self.kept.get(), problem):
             self.question = self.kept

@@ -5,7 +5,7 @@ Where the search has tables, the test is exact: one of the cluster's candidates 
 
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport Word, add, count, intersect, members
+from kcenter_core.bits cimport Word, add, count, equal, intersect, members
 from kcenter_core.strategy cimport (
     ABI_VERSION,
     LOOKUP,
@@ -29,21 +29,33 @@ cdef class CenterBased(Tightening):
     name = "center-based"
     abi = ABI_VERSION
 
-    cdef vector[Word] reached
+    cdef vector[Word] asked, reached
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:
         cdef Py_ssize_t cluster
+        cdef const Cluster* own
+        cdef const Cluster* last = NULL
         if search.metric.norm == LOOKUP:
             search.tabulate()  # there are no boxes to fall back on
         for cluster in range(search.k):
-            if node.clusters[cluster].narrowed_at > search.since:
+            own = &node.clusters[cluster]
+            if own.narrowed_at <= search.since:
+                continue
+            if last == NULL or not self.is_like(search, own, last):  # as all are, at a root
+                last = own
+                self.asked.assign(own.reach, own.reach + search.sample_words)
                 self.reached.assign(search.sample_words, 0)
                 if search.balls == NULL:
-                    self.reach_from_box(search, &node.clusters[cluster], search.box(node, cluster))
+                    self.reach_from_box(search, own, search.box(node, cluster))
                 else:
-                    self.reach_from_tables(search, &node.clusters[cluster])
-                search.limit_reach(node, cluster, self.reached.data())
+                    self.reach_from_tables(search, own)
+            search.limit_reach(node, cluster, self.reached.data())
         return search.assign_forced(node)
+
+    cdef bint is_like(self, Search search, const Cluster* own, const Cluster* last) noexcept nogil:
+        return equal(own.candidates, last.candidates, search.candidate_words) and equal(
+            own.reach, self.asked.data(), search.sample_words
+        )
 
     cdef int reach_from_box(self, Search search, const Cluster* cluster, Box box) except -1 nogil:
         cdef Py_ssize_t sample

@@ -35,10 +35,11 @@ public:
         return turns * work_of_a_turn;
     }
 
-    // Choose the next nodes; returns how many.
+    // Choose the next nodes; returns how many. A small tree learns more from narrow batches.
     int begin_batch() {
+        size_t width = std::clamp(n_turns / 16, 8.0, 32.0);
         batch.clear();
-        while (!open.empty() && batch.size() < WIDTH) {
+        while (!open.empty() && batch.size() < width) {
             if (!is_abandoned(open.back().attempt.get())) batch.push_back(std::move(open.back()));
             open.pop_back();
         }
@@ -66,8 +67,6 @@ public:
     void write_proof(vector<int> &words) const { whole->record->write(words); }
 
 private:
-    static constexpr size_t WIDTH = 8;
-
     struct Part;
     struct Attempt {
         std::shared_ptr<Part> part;  // none for the whole question
