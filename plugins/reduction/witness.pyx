@@ -7,6 +7,7 @@ raises the lower bound. The solve ends when the radius just below the incumbent'
 Searches have a budget of work, so that one hard radius cannot hold up both bounds. Trials aim
 below the incumbent by a stride that grows with success and shrinks with failure. When even the
 incumbent's radius stays undecided, a few trials climb from the lower bound, and the budget grows.
+A question whose end a prover has in sight is asked again until it is decided.
 """
 
 from libc.math cimport INFINITY
@@ -141,6 +142,8 @@ cdef class Witness(Reduction):
             self.is_climbing = self.climb > CLOSE * self.cutoff  # a first climb has to get near
         elif used > 1 / 4.0:
             self.is_climbing = False
+            # If a prover was given more than the budget, the incumbent is owed more too.
+            self.budget = max(self.budget, (problem.work - self.asked_at) // 2)
         elif used > 1 / 16.0:
             self.climb /= 2
         elif used < 1 / 256.0:

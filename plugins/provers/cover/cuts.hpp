@@ -33,7 +33,8 @@ public:
         }
         transpose(odd_columns, table.n_columns, odd_rows);
         is_in.resize(rows.size()), free_at.resize(rows.size()), seen_in.resize(rows.size());
-        is_odd.assign(table.n_columns, false);
+        is_odd.assign(table.n_columns, false), met_in.resize(table.n_columns);
+        first_changes = changes;
         table.work += 3 * table.size();
     }
 
@@ -73,8 +74,9 @@ private:
     vector<int> rows;  // those of little slack; all below is by position in this
     Lists<int> odd_columns, odd_rows;
     vector<float> slacks, changes;  // what toggling a row does to the loss
+    vector<float> first_changes;    // while no row is in
     vector<char> is_odd_row, is_in, is_odd;
-    vector<int> free_at, seen_in, near, members;
+    vector<int> free_at, seen_in, met_in, near, members;
     vector<Found> found;
     int clock = 0, searches = 0;
 
@@ -84,11 +86,12 @@ private:
         changes[row] += is_in[row] ? -2 * slacks[row] : 2 * slacks[row];
         for (int column : odd_columns[row]) {
             float change = ((is_odd[column] ^= 1) ? -2 : 2) * node.columns[column].amount;
-            for (int other : odd_rows[column]) {
-                changes[other] += change;
-                if (seen_in[other] != searches) seen_in[other] = searches, near.push_back(other);
-            }
-            table.work += 10 + 2 * odd_rows[column].size();
+            for (int other : odd_rows[column]) changes[other] += change;
+            table.work += 10 + odd_rows[column].size();
+            if (std::exchange(met_in[column], searches) == searches) continue;
+            for (int other : odd_rows[column])
+                if (std::exchange(seen_in[other], searches) != searches) near.push_back(other);
+            table.work += 3 * odd_rows[column].size();
         }
     }
 
@@ -115,7 +118,12 @@ private:
             }
             table.spend(2 * near.size());
         }
-        while (!members.empty()) toggle(members.back());
+        for (int member : members) {
+            is_in[member] = false, changes[member] = first_changes[member];
+            for (int column : odd_columns[member]) is_odd[column] = false;
+        }
+        for (int other : near) changes[other] = first_changes[other];
+        members.clear();
         clock += STEPS;
         if (best.worth > 0) found.push_back(best);
     }

@@ -8,8 +8,10 @@ namespace cover {
 
 class Dominance {
 public:
-    explicit Dominance(Table &table) : table(table), node(table.node) {
-        marks.assign(std::max(table.n_plain, table.n_columns), 0);
+    explicit Dominance(Table &table)
+        : table(table), node(table.node), columns_of(table.columns_of, table.n_columns),
+          rows_of(table.rows_of, table.n_plain) {
+        table.spend(3 * table.size() + columns_of.bits.size());
     }
 
     // Returns a row that has no column left, or -1.
@@ -25,7 +27,7 @@ public:
                     return row;
                 }
                 if (live.size() == 1) forced.push_back(row);
-                for_supersets(row, table.rows_of, table.has_row, [&](int other) {
+                for_supersets(row, rows_of, table.has_row, [&](int other) {
                     implied.insert(implied.end(), {node.rows[other].number, node.rows[row].number});
                     node.rows[row].weight += node.rows[other].weight;
                     table.drop_row(other);
@@ -45,7 +47,7 @@ public:
                     return false;
                 };
                 if (live.empty()) give_way(column);
-                else for_supersets(column, table.columns_of, table.has_column, give_way);
+                else for_supersets(column, columns_of, table.has_column, give_way);
             }
             has_acted |= flush(DOMINATED, dominated);
         }
@@ -53,10 +55,22 @@ public:
     }
 
 private:
+    // Lists as sets of bits.
+    struct Sets {
+        size_t words;
+        vector<uint64_t> bits;
+        Sets(const Lists<int> &lists, int size) : words(size / 64 + 1), bits(words * lists.size()) {
+            for (int i = 0; i < lists.size(); ++i)
+                for (unsigned at : lists[i]) bits[i * words + at / 64] |= uint64_t(1) << at % 64;
+        }
+        const uint64_t *operator[](int i) const { return &bits[i * words]; }
+    };
+
     Table &table;
     Node &node;
-    vector<int> live, common, marks;
-    int mark = 0;
+    Sets columns_of, rows_of;
+    vector<int> live;
+    vector<uint64_t> common;
 
     bool flush(Step step, const vector<int> &operands) {
         if (!operands.empty()) node.note(step, operands);
@@ -84,26 +98,25 @@ private:
         table.spend(10 + members.size());
     }
 
-    // Visit the others that are in the list of each of `live`, for as long as `visit` asks.
+    // Visit the others that are in the set of each of `live`, for as long as `visit` asks.
     template <class Visit>
-    void for_supersets(int own, const Lists<int> &lists, const vector<char> &has, Visit visit) {
-        common.clear();
-        for (int other : lists[live[0]])
-            if (other != own && has[other]) common.push_back(other);
-        // Neighbours in a list tend to be alike, so the most is learnt far from the last.
-        for (size_t i = 1; i < live.size() && !common.empty(); ++i) {
-            size_t next = i == 1 ? live.size() - 1 : i + node.random_below(live.size() - i);
-            std::swap(live[i], live[next]);
-            Span<int> list = lists[live[i]];
-            table.work += 10 + list.size() + common.size();
-            ++mark;
-            for (int other : list) marks[other] = mark;
-            size_t size = 0;
-            for (int other : common) common[size] = other, size += marks[other] == mark;
-            common.resize(size);
+    void for_supersets(int own, const Sets &sets, const vector<char> &has, Visit visit) {
+        common.assign(sets[live[0]], sets[live[0]] + sets.words);
+        common[own / 64] &= ~(uint64_t(1) << own % 64);
+        // Neighbours in a list tend to be alike, so the most is learnt by a random order.
+        for (size_t i = 1; i < live.size(); ++i) {
+            std::swap(live[i], live[i + node.random_below(live.size() - i)]);
+            const uint64_t *set = sets[live[i]];
+            uint64_t any = 0;
+            for (size_t word = 0, words = sets.words; word < words; ++word)
+                any |= common[word] &= set[word];
+            table.work += 10 + sets.words / 2;
+            if (!any) return;
         }
-        for (int other : common)
-            if (!visit(other)) break;
+        for (size_t word = 0; word < sets.words; ++word)
+            for (uint64_t left = common[word]; left; left &= left - 1)
+                if (int other = 64 * word + __builtin_ctzll(left); has[other] && !visit(other))
+                    return;
     }
 };
 

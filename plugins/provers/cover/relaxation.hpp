@@ -73,7 +73,7 @@ public:
     }
 
 private:
-    static constexpr float PENALTY = 3.5f;  // on an uncovered row, in mean weights
+    static constexpr float PENALTY = 5;  // on an uncovered row, in mean weights
     static constexpr float OVERSHOOT = 1.25f;
     static constexpr float DRIFT = 0.02f, LONGEST_REST = 10;  // a sweep's rest for each in the loss
 

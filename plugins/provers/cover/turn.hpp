@@ -32,7 +32,8 @@ public:
 private:
     static constexpr int FIRST_SWEEPS = 150, SWEEPS = 40, SECOND_CHANCES = 4;
     static constexpr int WORK_OF_A_TURN = 3000;
-    static constexpr int CUT_EFFORT = 150;  // operations for each term of the table
+    static constexpr double USUAL_LENGTH = 33;  // of a row
+    static constexpr int CUT_EFFORT = 90;  // operations for each term of the table
 
     Node &node;
     Table table;
@@ -83,10 +84,12 @@ private:
         if (node.has_new_cuts) node.pace += (gain - node.pace) / 3;
     }
 
-    // Each stride that is gained halves the nodes below, and a round costs about as much as four.
+    // Each stride that is gained halves the nodes below, and a round costs about as much as three.
+    // Long rows spread the amounts thinly, where halving finds little and costs much more.
     bool cuts_pay(double estimate) const {
+        double length = table.columns_of.items.size() / (USUAL_LENGTH * table.n_plain);
         double nodes = std::min(std::exp2((node.budget - estimate) / node.stride), 1000.0);
-        return node.pace / node.stride * nodes > 4;
+        return node.pace / node.stride * nodes > 3 * std::max(1.0, length * length * length);
     }
 
     void renew_cuts() {
