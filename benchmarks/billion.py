@@ -85,13 +85,13 @@ def measure(scratch: Path, n_parts: int) -> str:
         rows.append([start, result["status"], *times, passes, f"{peak / 1e9:.2f} GB"])
         print(rows[-1], flush=True)
     stored.write_text(output)
-    code, verdict, seconds, peak, _ = in_fresh_process(run_command, "verify", folder, stored)
+    code, verdict, seconds, peak, passes = in_fresh_process(run_command, "verify", folder, stored)
     assert code == 0, verdict
     header = "files start in", "status", "one read", "solve", "in reads", "passes", "private memory"
     return (
         f"{result['n_samples']:,} × 3 float32 samples in {n_parts} files, K = 3.\n\n"
-        f"{table(header, rows)}\n\n`kcenter verify` took {duration(seconds)} and "
-        f'{peak / 1e9:.2f} GB, and said "{verdict.strip()}".'
+        f"{table(header, rows)}\n\n`kcenter verify` took {duration(seconds)}, "
+        f'{passes} passes and {peak / 1e9:.2f} GB, and said "{verdict.strip()}".'
     )
 
 
