@@ -277,11 +277,15 @@ def fuzz(path, count):
 
 
 def test_a_damaged_file_gives_a_table_or_an_input_error(tmp_path):
-    """In a process of its own, whose time and memory are capped."""
+    """In a process of its own, whose time and memory are capped.
+
+    Its peak is not `ru_maxrss`, which starts at the peak of the process that made it.
+    """
     script = (
         "import resource, sys, warnings; from tests.test_round_trips import fuzz;"
         "resource.setrlimit(resource.RLIMIT_CPU, (200, 200)); warnings.simplefilter('error');"
-        "fuzz(sys.argv[1], 200); assert resource.getrusage(0).ru_maxrss < 2**20"
+        "from benchmarks.measuring import memory_bytes;"
+        "fuzz(sys.argv[1], 200); assert (peak := memory_bytes('VmHWM')) < 2**30, peak"
     )
     done = subprocess.run(
         [sys.executable, "-c", script, tmp_path / "file"], capture_output=True, text=True
