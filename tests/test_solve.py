@@ -175,5 +175,4 @@ def test_the_search_makes_no_python_call_for_a_node(config):
 
     wide = np.random.default_rng(1).random((500, 8))
     python_calls(1)
-    # The heartbeat makes a few calls ten times a second, so a slow run has more.
-    assert abs(python_calls(500) - python_calls(5)) < 100
+    assert abs(python_calls(500) - python_calls(5)) < 10

@@ -114,7 +114,8 @@ def _free_rows(watch: Iterable[Any], statement: Statement) -> list[int]:
 
 def _finish(run: Run, observer: Observer | None, path: str | os.PathLike[str] | None) -> Result:
     listeners: list[Callable[[], object]] = [lambda: observer(run.snapshot())] if observer else []
-    run.limits.on_heartbeat = lambda: [listener() for listener in listeners]
+    if observer or path is not None:
+        run.limits.on_heartbeat = lambda: [listener() for listener in listeners]
     try:
         if path is None:
             run.solver.run()
