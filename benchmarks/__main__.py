@@ -2,6 +2,8 @@
 
 import importlib
 
+NAMES = "greedy core small large hard published sampling variants fingerprints"
+
 if __name__ == "__main__":
-    for name in ("greedy", "core", "small", "large", "hard", "published", "sampling"):
+    for name in NAMES.split():
         importlib.import_module(f"benchmarks.{name}").main()

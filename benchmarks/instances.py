@@ -4,10 +4,12 @@ import csv
 import os
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
+
+from kcenter_core import Result, cover, solve
 
 _BESIDE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "data"
 DATA = Path(os.environ.get("KCENTER_DATA", _BESIDE_CHECKOUT))
@@ -50,6 +52,42 @@ def cases(suite: str) -> list[Case]:
             )
             for row in csv.DictReader(file)
             if row["suite"] == suite
+        ]
+
+
+class VariantCase(NamedTuple):
+    problem: str
+    instance: str
+    k: int  # the answer, if the problem is `radius`
+    outliers: int
+    radius: float
+    is_proven: bool
+
+    def weights(self, n: int) -> np.ndarray | None:
+        return np.random.RandomState(0).uniform(1, 3, n) if self.problem == "weights" else None
+
+    def solve(self, x: np.ndarray, **options: Any) -> Result:
+        if self.problem == "radius":
+            return cover(x, self.radius, **options)
+        return solve(x, self.k, weights=self.weights(len(x)), outliers=self.outliers, **options)
+
+    def is_met_by(self, result: Result) -> bool:
+        excess = result.objective / (self.k if self.problem == "radius" else self.radius) - 1
+        return result.status == "optimal" and (abs(excess) if self.is_proven else excess) <= 1e-9
+
+
+def variant_cases() -> list[VariantCase]:
+    with (DATA / "variants.csv").open() as file:
+        return [
+            VariantCase(
+                row["problem"],
+                row["instance"],
+                int(row["k"]),
+                int(row["outliers"]),
+                float(row["radius"]),
+                row["evidence"] != "upper bound",
+            )
+            for row in csv.DictReader(file)
         ]
 
 

@@ -9,7 +9,7 @@ from kcenter_core._api.old_pickles import register_old_modules as _register_old_
 from kcenter_core._api.progress import Progress
 from kcenter_core._api.read import Dataset, read
 from kcenter_core._api.result import HistoryRecord, Ranking, Result, StrategyRecord
-from kcenter_core._api.solve import solve
+from kcenter_core._api.solve import cover, solve
 from kcenter_core._api.verify import certify, verify
 from kcenter_core._config.option import Option
 from kcenter_core._errors import ConfigError, InfeasibleError, InputError, StrategyError, WatchError
@@ -38,6 +38,7 @@ __all__ = [
     "WatchError",
     "__version__",
     "certify",
+    "cover",
     "hookimpl",
     "load",
     "read",

@@ -4,6 +4,8 @@ import importlib
 from collections.abc import Iterable
 from typing import Any
 
+MOST_ROWS_SHOWN = 20
+
 
 class InputError(ValueError):
     """The data or an argument cannot be used."""
@@ -14,7 +16,26 @@ class ConfigError(InputError):
 
 
 class InfeasibleError(InputError):
-    """No K centres can serve every sample: precomputed distances forbid it."""
+    """No choice of centres can serve the samples."""
+
+
+class Uncoverable(InfeasibleError):
+    """No candidate is within the radius of these samples. There may be more, unless it says how
+    many."""
+
+    def __init__(self, rows: list[int], count: int | None = None, outliers: int = 0) -> None:
+        super().__init__(rows, count, outliers)
+        self.rows, self.count, self.outliers = rows, count, outliers
+
+    def __str__(self) -> str:
+        shown = self.rows[:MOST_ROWS_SHOWN]
+        count = f"{self.count:,}" if self.count else f"at least {len(self.rows):,}"
+        rows = ", ".join(map(str, shown)) + ", ..." * ((self.count or len(self.rows)) > len(shown))
+        allowed = f", and only {self.outliers:,} may be outliers" * bool(self.outliers)
+        return (
+            f"there is no solution: {count} sample(s) have no candidate within the radius"
+            f"{allowed}: row(s) {rows}"
+        )
 
 
 class RowError(InputError):

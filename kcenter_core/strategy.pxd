@@ -3,6 +3,9 @@
 # Every distance and radius here is in the engine's unit: see Norm.
 # A solution is *wanted* if its radius is at most the cutoff. A strategy may discard anything
 # else, and must keep a wanted solution if there is one.
+#
+# What is marked with the name of a problem matters only to a strategy that declares it in
+# `problems`. With weights, every radius is a weight times a distance in the metric's own unit.
 
 from libc.stdint cimport int64_t, uint64_t
 from libcpp cimport bool as cpp_bool
@@ -13,7 +16,7 @@ from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 3
+    ABI_VERSION = 4
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -53,7 +56,7 @@ cdef enum Norm:
     SQUARES     # their sum, with no root: euclidean, and cosine and haversine on unit vectors
     MAGNITUDES  # manhattan
     MAXIMUM     # chebyshev
-    LOOKUP      # precomputed: there are no coordinates, and `distance` takes (sample, candidate)
+    LOOKUP      # precomputed and jaccard: no coordinates, and `distance` takes (sample, candidate)
 
 
 # Each bound is safe against the rounding of `distance`.
@@ -102,6 +105,9 @@ cdef class Problem:
     cdef double cutoff        # refuting this radius ends the solve
     cdef int64_t work         # operations so far: a clock that is the same in every run
     cdef int64_t next_check   # see `spend`
+    cdef bint has_weights
+    cdef Py_ssize_t outliers  # how many samples need no cover
+    cdef vector[Row] left_out  # outliers: the incumbent's
 
     # Unwinds the search by an exception if the time is up or Ctrl-C was pressed.
     cdef int check_limits(self) except -1 nogil
@@ -109,6 +115,7 @@ cdef class Problem:
     # Farthest-first traversal from the fixed centres, or else from the sample `start`. It lists
     # K + 1 samples, fewer if it gets no further or the time is up. The candidates nearest to all
     # but the last are offered as the incumbent, and their radius is returned.
+    # With weights or outliers, the samples need not be that far apart.
     cdef double traverse(self, Row start, vector[Row]& samples) except -1 nogil
     cdef double distance_to_candidates(self, Row sample) except -1 nogil
     # Record that these samples alone force this lower bound.
@@ -117,7 +124,7 @@ cdef class Problem:
     # If the subproblem is to be exhaustive, every candidate of the data competes.
     # Data on disk may answer from the rows at hand, and clear `exhaustive`. The engine then
     # asks again if those hold no cover.
-    # Samples that a fixed centre covers are taken out.
+    # Samples that a fixed centre covers are taken out, and so are repeats, if there are outliers.
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil
 
 
@@ -161,6 +168,7 @@ cdef class Search:
     cdef int assign(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil
     cdef int limit_reach(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil
     # Assign the samples that one cluster alone reaches; cut off if a sample is out of all reach.
+    # With outliers, it waits until that many are.
     cdef int assign_forced(self, Node* node) except -1 nogil
 
     # Whether this strategy may tell interchangeable clusters apart. The first to ask holds the
@@ -173,6 +181,11 @@ cdef class Search:
     # Try K candidates, repeats allowed. Returns whether they answer the subproblem, which ends
     # the search; on the whole data a better solution lowers the cutoff instead.
     cdef int offer(self, const Py_ssize_t* centers) except -1 nogil
+
+    cdef Py_ssize_t outliers    # so many samples may have no cluster that reaches and covers them
+    cdef const double* weights  # of each sample, or NULL
+    # Weights: see `weighted`.
+    cdef double apply_weight(self, Py_ssize_t sample, double distance) noexcept nogil
 
 
 ctypedef vector[int] Positions
@@ -223,6 +236,17 @@ cdef class Lane:
         vector[Row]& heaviest,
     ) except -1 nogil
 
+    # Outliers: how many samples need no cover. `weigh` leaves so many of the heaviest out.
+    cdef Py_ssize_t outliers
+    # For each of these samples, list those of the data to which it is the nearest, nearest first.
+    # Returns False, and lists none, for a matrix, many features or weights.
+    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil
+
+    # Cover: `cutoff` is the given radius, and so is `lower_bound` until the solve ends. `centers`
+    # is the best cover, and `k` is one fewer, so it falls. `weigh` raises `least_centers`.
+    cdef bint is_cover
+    cdef Py_ssize_t least_centers
+
 
 ctypedef atomic[cpp_bool] Flag
 # It runs without the GIL, calls nothing of the engine, and returns soon once the flag is set.
@@ -243,6 +267,8 @@ cdef class CoverProblem:
     cdef vector[Py_ssize_t] centers  # if COVERED: from 1 to K candidates
     cdef vector[int] steps           # if REFUTED, and they are wanted: see docs/proofs.md
     cdef double work_left            # if UNDECIDED: a guess, if it has one
+
+    cdef Py_ssize_t outliers  # how many samples may stay uncovered
 
     # Count operations. It unwinds the search by an exception at a limit.
     cdef int spend(self, int64_t operations) except -1 nogil
@@ -307,6 +333,11 @@ cdef inline const double* sample_at(Search search, Py_ssize_t sample) noexcept n
 
 cdef inline const double* candidate_at(Search search, Py_ssize_t candidate) noexcept nogil:
     return search.candidates + candidate * search.n_features
+
+
+cdef inline double weighted(Search search, Py_ssize_t sample, double distance) noexcept nogil:
+    """The radius that a sample needs at this distance of the Metric. It grows with the distance."""
+    return distance if search.weights == NULL else search.apply_weight(sample, distance)
 
 
 cdef inline const Word* ball_of(Search search, Py_ssize_t sample) noexcept nogil:

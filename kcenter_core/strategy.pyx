@@ -21,6 +21,7 @@ cdef class Strategy:
     name = ""
     options = ()
     needs = ()
+    problems = ()  # of "weights", "outliers" and "cover"; a subclass has to declare its own
 
 
 cdef class NodeSelection(Strategy):
@@ -194,6 +195,9 @@ cdef class Lane:
     ) except -1 nogil:
         return missing(self, "weigh")
 
+    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
+        return missing(self, "gather")
+
 
 cdef class Problem:
     """The interface of the whole problem; the engine implements it."""
@@ -265,3 +269,6 @@ cdef class Search:
 
     cdef int offer(self, const Py_ssize_t* centers) except -1 nogil:
         return missing(self, "offer")
+
+    cdef double apply_weight(self, Py_ssize_t sample, double distance) noexcept nogil:
+        return distance

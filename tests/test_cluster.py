@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
-from kcenter_core import InputError, solve, verify
+from kcenter_core import InputError, cover, solve, verify
 from kcenter_core._data.lazy.cluster import ClusterIndex
 
 X = np.random.default_rng(1).standard_normal((6000, 3))
@@ -45,6 +45,16 @@ def test_other_problems_match_memory(client, problem):
     assert (
         solve(da.from_array(X, chunks=UNEVEN), 3, **problem).radius == solve(X, 3, **problem).radius
     )
+
+
+def test_weights_outliers_and_covers_match_memory(client):
+    x, weights = da.from_array(X, chunks=UNEVEN), 1 + np.arange(len(X)) % 3
+    expected = solve(X, 2, weights=weights, outliers=4)
+    result = solve(x, 2, weights=da.from_array(weights, chunks=1000), outliers=4)
+    assert (result.status, result.radius) == ("optimal", expected.radius)
+    assert np.flatnonzero(result.labels < 0).tolist() == result.outliers.tolist()
+    assert verify(x, result)
+    assert cover(x, expected.radius, weights=weights, outliers=4).objective == 2
 
 
 def test_chunks_of_unknown_size_are_measured(client):

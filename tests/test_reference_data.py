@@ -2,8 +2,8 @@
 
 import pytest
 
-from benchmarks.instances import TABLE_2_NODES, cases, points
-from kcenter_core import solve
+from benchmarks.instances import TABLE_2_NODES, cases, points, variant_cases
+from kcenter_core import solve, verify
 from tests.oracle import MIXES, assert_consistent
 
 pytestmark = pytest.mark.usefixtures("reference_data")
@@ -23,6 +23,17 @@ def test_the_core_suite_ends_optimal_at_the_listed_values(k):
         assert result.status == "optimal", case
         assert case.matches(result.radius), case
         assert_consistent(result, x, k)
+
+
+@pytest.mark.parametrize("problem", ["outliers", "weights", "radius"])
+def test_the_variants_end_optimal_at_the_listed_values(problem):
+    chosen = [case for case in variant_cases() if case.problem == problem]
+    assert len(chosen) >= 10
+    for case in chosen:
+        x = points(case.instance)
+        result = case.solve(x)
+        assert case.is_met_by(result), case
+        assert len(x) > 1000 or verify(x, result), case
 
 
 @pytest.mark.parametrize("instance", ["gauss:1000000:3:3", "gb_postcodes"])

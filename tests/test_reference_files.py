@@ -98,3 +98,10 @@ def test_explicit_matrices_give_the_length_of_the_tour_in_file_order(reference_d
     matrix = read_table(str(reference_data / "tsplib" / f"{name}.tsp"), ReadOptions()).values
     nodes = np.arange(len(matrix))
     assert matrix[nodes, np.roll(nodes, 1)].sum() == length
+
+
+def test_eight_stores_have_every_tract_within_five_kilometres(kcenter, reference_data):
+    flags = "--columns", "DestinationName,name,distance", "--metric", "precomputed"
+    assert kcenter("cover", reference_data / ROADS, "--radius", 5000, *flags, "--json") == 0
+    result = json.loads(kcenter.out)
+    assert (result["status"], result["k"], result["lower_bound"]) == ("optimal", 8, 8)

@@ -7,7 +7,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -20,6 +20,8 @@ from kcenter_core._io.documents import require_known_format
 from kcenter_core._problem.statement import statement_of
 from kcenter_core._proof.bound import BoundCheck
 from kcenter_core._proof.claims import claims_of
+from kcenter_core._proof.covariance import mahalanobis
+from kcenter_core._proof.lengths import Gauge
 from kcenter_core._proof.replay import Flaw
 from kcenter_core._proof.sets import unpacked
 from kcenter_core._proof.surveys import Clock, OutOfTime
@@ -40,7 +42,7 @@ class Coverable(Exception):
 
 class Audit:
     def __init__(
-        self, X: Any, document: Mapping[str, Any], candidates: Any, progress: bool
+        self, X: Any, document: Mapping[str, Any], candidates: Any, weights: Any, progress: bool
     ) -> None:
         require_known_format(document)
         self.claims = claims = claims_of(document)
@@ -49,12 +51,24 @@ class Audit:
         if has_candidates != (candidates is not None):
             word = "with" if has_candidates else "without"
             raise InputError(f"the result was found {word} separate candidates")
+        if claims.is_weighted != (weights is not None):
+            word = "with" if claims.is_weighted else "without"
+            raise InputError(f"the result was found {word} weights")
         # Whatever can stay on disk does.
-        tables = statement_of(X, metric=claims.metric, candidates=candidates, memory_limit=0).tables
+        given = statement_of(
+            X, metric=claims.metric, candidates=candidates, weights=weights, memory_limit=0
+        )
+        tables, self.weights = given.tables, given.weights
         self.samples, self.candidates = tables[0], tables[-1]
         self.passes = [passes_over(table, Resources()) for table in tables]
         self.clock, self.limits = Clock(), self._limits(None)
         self.bound = BoundCheck(claims, self)
+
+    @cached_property
+    def gauge(self) -> Gauge:
+        if self.claims.metric == "mahalanobis":
+            return mahalanobis(partial(self.scan, self.samples))
+        return Gauge(self.claims.metric)
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
@@ -80,10 +94,12 @@ class Audit:
     def report(self, activity: str) -> None:
         self.limits.report(activity)
 
-    def certificate(self, prover: Strategy) -> Certificate | None:
+    def certificate(self, prover: Strategy | None) -> Certificate | None:
         """One that the checker has accepted, or None. Raises `Coverable` if there can be none."""
-        if not len(self.bound.unserved):
+        if len(self.bound.unserved) <= self.bound.outliers:
             raise Coverable
+        if prover is None:
+            return None
         for make in (self._packing, partial(self._refutation, prover)):
             with contextlib.suppress(Flaw):
                 if certificate := make():
@@ -95,21 +111,25 @@ class Audit:
         witnesses, weights = self.bound.unserved, self.claims.witness_weights
         if weights is not None:
             return Certificate(witnesses, np.array(weights, np.int64)[witnesses])
-        if len(witnesses) == self.bound.k + 1:  # as from greedy: no two can share a centre
+        if (
+            len(witnesses) == self.bound.k + self.bound.outliers + 1
+        ):  # as from greedy: no two can share a centre
             return Certificate(witnesses, np.ones(len(witnesses), np.int64))
         return None
 
     def _refutation(self, prover: Strategy) -> Certificate | None:
-        witnesses, k = self.bound.unserved, self.bound.k
+        witnesses, k, outliers = self.bound.unserved, self.bound.k, self.bound.outliers
         sets = self.bound.signatures(witnesses)
         limits = self._limits(self.clock.seconds_left())
         try:
             limits.report("making the certificate")
-            steps, cover = decide_alone(prover, sets, len(witnesses), k, limits, None)
+            steps, cover = decide_alone(prover, sets, len(witnesses), k, outliers, limits, None)
         except Stopped:
             raise (OutOfTime if limits.reason == "time_limit" else Stopped) from None
-        if cover is not None and unpacked(sets[cover], len(witnesses)).any(axis=0).all():
-            raise Coverable
+        if cover is not None:
+            is_covered = unpacked(sets[cover], len(witnesses)).any(axis=0)
+            if is_covered.sum() + outliers >= len(witnesses):
+                raise Coverable
         return None if steps is None else Certificate(witnesses, None, sets, steps)
 
     def _limits(self, seconds: float | None) -> Limits:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from kcenter_core._api.result import Result
 from kcenter_core._api.run import Run
-from kcenter_core._data.scans import digests
+from kcenter_core._data.scans import digest_of_weights, digests
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._io.writing import replacing, require_writable_folder
@@ -36,6 +36,8 @@ class Checkpoint:
         self.document = self._read() if self.path.exists() else None
         asked = run.statement
         problem = [asked.metric.name, asked.k, asked.fixed, len(asked.samples), asked.n_candidates]
+        if asked.problems:
+            problem += [asked.outliers, asked.within, digest_of_weights(asked)]
         self.fingerprint = _hash([problem, digests(asked, run.resources, run.limits)])
         self.saved_bounds: tuple[float, float] | None = None
         self.next_save_at = 0.0
@@ -46,8 +48,8 @@ class Checkpoint:
             return Known()
         if self.document["checkpoint"]["fingerprint"] != self.fingerprint:
             raise InputError(
-                f"{self.path} is the checkpoint of another problem: the data, K, the metric or "
-                "the fixed centres differ"
+                f"{self.path} is the checkpoint of another problem: the data, K or the radius, the "
+                "metric, the fixed centres, the weights or the outliers differ"
             )
         return Known(
             self.document["center_indices"][len(self.run.statement.fixed) :],
@@ -60,10 +62,7 @@ class Checkpoint:
         solver, now = self.run.solver, self.run.limits.seconds
         if now < self.next_save_at or not solver.has_incumbent:
             return
-        if (
-            self.saved_bounds != (solver.radius, solver.lower_bound)
-            and solver.lower_bound < math.inf
-        ):
+        if self.saved_bounds != self.run.bounds() and solver.lower_bound < math.inf:
             self.next_save_at = now + _SECONDS_BETWEEN_SAVES
             if centers := solver.distinct_centers():
                 self.save(self.run.result(centers, "interrupted"))
@@ -80,7 +79,7 @@ class Checkpoint:
         except OSError as error:
             self.failure = f"could not save the checkpoint {self.path}: {error.strerror or error}"
         else:
-            self.saved_bounds, self.failure = (solver.radius, solver.lower_bound), None
+            self.saved_bounds, self.failure = self.run.bounds(), None
 
     def _read(self) -> dict[str, Any]:
         document = read_document(self.path)

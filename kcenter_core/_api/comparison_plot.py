@@ -23,20 +23,22 @@ def draw_comparison(trials: Sequence[Trial]) -> Any:
     rows = -(-(1 + len(problems)) // columns)
     figure = new_figure(4.5 * columns, 3.5 * rows)
     _draw_profile(figure.add_subplot(rows, columns, 1), trials, styles)
+    is_cover = any(t.result and t.result.within is not None for t in trials)
     for place, (data, k) in enumerate(problems, 2):
         axes = figure.add_subplot(rows, columns, place)
         for trial in trials:
             if (trial.data, trial.k, trial.seed) == (data, k, trials[0].seed) and trial.result:
                 history = trial.result.history
                 seconds = [record.seconds for record in history] + [trial.result.seconds]
-                for bound in ("radius", "lower_bound"):
-                    values = [getattr(record, bound) for record in [*history, trial.result]]
+                upper = [record.radius for record in history] + [trial.result.objective]
+                lower = [record.lower_bound for record in history] + [trial.result.lower_bound]
+                for values in (upper, lower):
                     axes.step(seconds, values, where="post", **styles[trial.config])
         axes.set(
-            title=literal(f"{data[-40:]}, K = {k}"),
+            title=literal(f"{data[-40:]}, {'radius' if is_cover else 'K ='} {k}"),
             xscale="log",
             xlabel="seconds",
-            ylabel="radius and bound",
+            ylabel=f"{'centres' if is_cover else 'radius'} and bound",
         )
     if configs:
         figure.legend(loc="outside lower center", ncols=columns, frameon=False)
@@ -45,7 +47,7 @@ def draw_comparison(trials: Sequence[Trial]) -> Any:
 
 def _draw_profile(axes: Any, trials: Sequence[Trial], styles: dict[str, dict[str, str]]) -> None:
     """For each factor, the share of problems that a config solved within it of the fastest."""
-    seconds: dict[tuple[str, int, int], dict[str, float]] = {}
+    seconds: dict[tuple[str, float, int], dict[str, float]] = {}
     for trial in trials:
         times = seconds.setdefault((trial.data, trial.k, trial.seed), {})
         if trial.result and trial.is_solved:

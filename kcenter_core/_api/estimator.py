@@ -16,13 +16,16 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
-from kcenter_core._api.solve import solve
+from kcenter_core._api.solve import cover, solve
 from kcenter_core._config.loading import ConfigSource
 from kcenter_core._data.scans import assigned
 from kcenter_core._errors import InfeasibleError
 from kcenter_core._problem.arguments import whole_number
+from kcenter_core._problem.demands import Outliers, as_weights
+from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._problem.values import check_matrix
+from kcenter_core._problem.whitening import Whitening
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.frames import Frame, frame_of
 from kcenter_core._types import Reals, Rows
@@ -31,17 +34,24 @@ from kcenter_core._types import Reals, Rows
 class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):  # type: ignore[misc]
     """Exact k-center clustering. The parameters are those of `solve`; `random_state` is its seed.
 
+    With a `radius` it finds the fewest centres, as `cover` does, and `n_clusters` is not used.
+
     Attributes:
         cluster_centers_: The centres' coordinates; None for precomputed distances.
         center_indices_: Their rows in the samples, or in `candidates`.
-        labels_: Each sample's cluster.
+        labels_: Each sample's cluster; -1 for an outlier.
         radius_: The distance from the farthest sample to its centre.
-        lower_bound_: No centres have a smaller radius.
+        lower_bound_: No centres have a smaller radius; with a `radius`, the least number.
         status_: `optimal`, or the limit that ended the solve.
     """
 
     __module__ = "kcenter_core"  # the name that a pickle holds
-    stall_limit: float | None = None  # an older pickle has none
+    # An older pickle has none of these.
+    stall_limit: float | None = None
+    radius: float | None = None
+    outliers: Outliers | None = None
+    _whitening: tuple[Reals, ...] | None = None
+    _outlier_share = 0.0
 
     def __init__(
         self,
@@ -50,6 +60,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         metric: str = "euclidean",
         candidates: Any = None,
         fixed: Iterable[Any] | None = None,
+        radius: float | None = None,
+        outliers: Outliers | None = None,
         config: ConfigSource = "default",
         gap: float = 0.0,
         time_limit: float | None = None,
@@ -63,6 +75,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.metric = metric
         self.candidates = candidates
         self.fixed = fixed
+        self.radius = radius
+        self.outliers = outliers
         self.config = config
         self.gap = gap
         self.time_limit = time_limit
@@ -72,19 +86,24 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.threads = threads
         self.random_state = random_state
 
-    def fit(self, X: Any, y: object = None) -> Self:
+    def fit(self, X: Any, y: object = None, *, weights: Any = None) -> Self:
+        """`weights` multiply distances. They are not `sample_weight`, which repeats samples."""
         statement = self._statement(X, self.candidates, reset=True)
-        samples = statement.samples
+        samples: Any = statement.samples
         is_too_many = whole_number("n_clusters", self.n_clusters, 1) > len(samples)
-        if is_too_many and statement.n_candidates is None:
+        if is_too_many and statement.n_candidates is None and self.radius is None:
             raise ValueError(f"n_samples={len(samples)} should be >= n_clusters={self.n_clusters}")
         seed = self.random_state
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31)
         shared = "metric fixed config gap time_limit stall_limit node_limit memory_limit threads"
         arguments: dict[str, Any] = {name: getattr(self, name) for name in shared.split()}
-        arguments |= {"X": samples, "candidates": statement.candidates}
-        result = solve(k=self.n_clusters, seed=seed, **arguments)
+        arguments |= {"candidates": statement.candidates, "seed": seed}
+        arguments |= {"weights": weights, "outliers": self.outliers}
+        if self.radius is None:
+            result = solve(samples, self.n_clusters, **arguments)
+        else:
+            result = cover(samples, self.radius, **arguments)
         if result.status == "interrupted":
             raise KeyboardInterrupt  # or Ctrl-C would not stop a grid search
         self.center_indices_, self.labels_ = result.center_indices, result.labels
@@ -94,23 +113,29 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         if self.metric != "precomputed":
             centers = statement.tables[-1][result.center_indices.tolist()]
             self.cluster_centers_ = statement.reordered(centers)
-        self._n_features_out = self.n_clusters
+        self._n_features_out = len(result.center_indices)
+        self._outlier_share = len(result.outliers) / len(samples)
+        embed = statement.metric.embed
+        self._whitening = (embed.mean, embed.upper) if isinstance(embed, Whitening) else None
         if result.status not in ("optimal", "gap_limit"):
             message = f"stopped at the {result.status} with the radius {result.radius:.6g}"
             message += f" and the lower bound {result.lower_bound:.6g}"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
 
-    def predict(self, X: Any) -> Rows:
-        """Each sample's nearest centre."""
-        labels, distances = assigned(*self._against_centers(X), Resources())
-        if distances.max() == np.inf:
-            raise InfeasibleError(f"no centre can serve row {distances.argmax()}")
+    def predict(self, X: Any, *, weights: Any = None) -> Rows:
+        """Each sample's nearest centre. After a fit with outliers, -1 beyond its radius."""
+        labels, costs = self._costs(X, weights)
+        if self._outlier_share:
+            labels[costs > max(self.radius_, self.radius or 0)] = -1
+        elif costs.max() == np.inf:
+            raise InfeasibleError(f"no centre can serve row {costs.argmax()}")
         return labels
 
-    def score(self, X: Any, y: object = None) -> float:
-        """The radius of the centres on these samples, negated, so that greater is better."""
-        return -float(assigned(*self._against_centers(X), Resources())[1].max())
+    def score(self, X: Any, y: object = None, *, weights: Any = None) -> float:
+        """The radius on these samples, negated, without the fit's share of outliers."""
+        costs = self._costs(X, weights)[1]
+        return -float(np.sort(costs)[-1 - int(self._outlier_share * len(costs) + 1e-6)])
 
     def transform(self, X: Any) -> Reals:
         """Each sample's distance to each centre."""
@@ -124,16 +149,25 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
         return tags
 
+    def _costs(self, X: Any, weights: Any) -> tuple[Rows, Reals]:
+        labels, distances = assigned(*self._against_centers(X), Resources())
+        if weights is None:
+            return labels, distances
+        weights = as_weights(weights, len(labels))
+        return labels, np.where(weights > 0, distances, 0) * weights
+
     def _statement(self, X: Any, candidates: Any, *, reset: bool) -> Statement:
         is_matrix = self.metric == "precomputed"
-        array = validate_data(
-            self, X, reset=reset, dtype=[np.float64, np.float32], ensure_all_finite=not is_matrix
-        )
+        kept = [np.float64, np.float32] + [bool, np.uint8] * metric_named(self.metric).is_of_bits
+        array = validate_data(self, X, reset=reset, dtype=kept, ensure_all_finite=not is_matrix)
         names = frame_of(X).names if reset else list(getattr(self, "feature_names_in_", ()))
-        statement = statement_of(Frame(array, names), metric=self.metric, candidates=candidates)
+        whitening = None if reset or not self._whitening else Whitening(*self._whitening)
+        statement = statement_of(
+            Frame(array, names), metric=self.metric, candidates=candidates, whitening=whitening
+        )
         if is_matrix:
             check_non_negative(statement.samples, "KCenter")
-            check_matrix(statement.samples[:])
+            check_matrix(statement.samples[:], serves_all=False)
         return statement
 
     def _against_centers(self, X: Any) -> tuple[Statement, Rows]:

@@ -41,7 +41,10 @@ def load(
             center_indices=np.array(claims.centers, np.int64),
             radius=claims.radius,
             lower_bound=claims.lower_bound,
-            gap=relative_gap(claims.radius, claims.lower_bound),
+            gap=relative_gap(claims.objective, claims.lower_bound),
+            outliers=np.array(sorted(claims.outliers), np.int64),
+            is_weighted=claims.is_weighted,
+            within=claims.within,
             witnesses=as_array(claims.witnesses),
             witness_weights=as_array(claims.witness_weights),
             n_samples=claims.n_samples,
@@ -71,6 +74,7 @@ def _require_same_rows(result: Result, document: Mapping[str, Any], saved: Any) 
     ):
         raise InputError("the result numbers rows as a file does, with those that were dropped")
     is_alike = (len(given.samples), given.n_candidates) == (result.n_samples, result.n_candidates)
+    is_alike &= all(0 <= row < result.n_samples for row in result.outliers)
     if not is_alike or result.center_indices.max() >= given.n_choices:
         raise InputError("the result is of other data: the numbers of rows differ")
     if saved is not None and not np.array_equal(saved, np.asarray(result.centers)):

@@ -19,10 +19,15 @@ class Progress:
     seconds: float
     activity: str = ""
     """What is being waited for, such as a pass over data on disk."""
+    n_centers: int | None = None
+    """Of a cover, whose `lower_bound` is a number of centres too."""
 
     def __str__(self) -> str:
+        best = (
+            f"radius {self.radius:.6g}" if self.n_centers is None else f"centres {self.n_centers}"
+        )
         return (
-            f"radius {self.radius:.6g}  bound {self.lower_bound:.6g}  gap {format_gap(self.gap)}"
+            f"{best}  bound {self.lower_bound:.6g}  gap {format_gap(self.gap)}"
             f"  nodes {self.nodes:,}  time {self.seconds:.1f} s  {self.activity}"
         ).rstrip()
 

@@ -28,6 +28,8 @@ class Dataset:
     """Rows of the file, from 0, that `values` lacks."""
     notices: tuple[str, ...]
     """What was left out or guessed. The command prints these."""
+    weights: Any = field(default=None, repr=False)
+    """If a column was named for them."""
 
 
 def read(
@@ -37,6 +39,7 @@ def read(
     metric: str | None = None,
     columns: str | Iterable[str | int] | None = None,
     id_column: str | int | None = None,
+    weights: str | int | None = None,
     drop_missing: bool = False,
     header: bool | None = None,
     delimiter: str | None = None,
@@ -70,6 +73,7 @@ def read(
         metric=metric,
         columns=columns if isinstance(columns, str | None) else list(map(str, columns)),
         id_column=None if id_column is None else str(id_column),
+        weights=None if weights is None else str(weights),
         drop_missing=drop_missing,
         header=header,
         delimiter=None if delimiter is None else as_delimiter(delimiter),
@@ -89,4 +93,5 @@ def read(
         k=contents.k,
         dropped_rows=contents.dropped_rows,
         notices=tuple(contents.notices),
+        weights=contents.weights,
     )

@@ -44,6 +44,7 @@ class HistoryRecord(NamedTuple):
     seconds: float
     nodes: int
     radius: float
+    """In a cover, the number of centres."""
     lower_bound: float
     found_by: str | None
     """The strategy behind a new radius."""
@@ -60,6 +61,10 @@ class Ranking(NamedTuple):
 Records: TypeAlias = tuple[list[StrategyRecord], list[HistoryRecord]]
 
 
+def _no_rows() -> Rows:
+    return np.zeros(0, np.int64)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The best centres found, and what is proven about them. Distances are in the metric's unit."""
@@ -69,11 +74,16 @@ class Result:
     center_indices: Rows
     """K distinct rows of the candidates, from 0: the fixed ones, and then the others ascending."""
     radius: float
-    """The distance from the farthest sample to its nearest centre."""
+    """The distance from the farthest sample to its centre: weighted, and without outliers."""
     lower_bound: float
-    """No K centres have a smaller radius."""
+    """No K centres have a smaller radius. In a cover, no fewer centres reach the radius."""
     gap: float
-    """(radius - lower_bound) / lower_bound; infinite while the bound is 0."""
+    """(objective - lower_bound) / lower_bound; infinite while the bound is 0."""
+    outliers: Rows = field(default_factory=_no_rows)
+    """The rows that the radius leaves out, ascending."""
+    is_weighted: bool = field(default=False, repr=False)
+    within: float | None = None
+    """The radius that a cover was asked for; None if K was given."""
     witnesses: Rows | None
     """Rows that alone force `lower_bound`, or None if the proof is a search of all rows."""
     witness_weights: Rows | None = field(default=None, repr=False)
@@ -100,6 +110,11 @@ class Result:
             raise InputError("this result was loaded without its data; use load(path, X)")
         return self._known
 
+    @property
+    def objective(self) -> float:
+        """What `lower_bound` bounds: the radius or, in a cover, the number of centres."""
+        return self.radius if self.within is None else len(self.center_indices)
+
     @cached_property
     def centers(self) -> Reals | None:
         """The centres' coordinates, with the columns in the given order; None for distances."""
@@ -109,7 +124,7 @@ class Result:
 
     @property
     def labels(self) -> Rows:
-        """Each sample's cluster, as a position in `center_indices`.
+        """Each sample's cluster, as a position in `center_indices`; -1 for an outlier.
 
         Computed on first use from the array that was solved, so read it before changing that.
         """
@@ -117,23 +132,31 @@ class Result:
 
     @property
     def distances(self) -> Reals:
-        """Each sample's distance to its centre, computed with `labels`."""
+        """Each sample's distance to its nearest centre, unweighted; computed with `labels`."""
         return self._assignment[1]
 
     def assignments(self) -> Iterator[tuple[Rows, Reals]]:
         """`labels` and `distances`, a block of rows at a time, for data that exceeds memory."""
+        first = 0
         for labels, distances in assignments(self._statement, self.center_indices, self._resources):
+            ends = np.searchsorted(self.outliers, [first, first + len(labels)])
+            labels[self.outliers[slice(*ends)] - first] = -1
+            first += len(labels)
             for start in range(0, len(labels), 1 << 16):
                 yield labels[start : start + (1 << 16)], distances[start : start + (1 << 16)]
 
     def ranking(self) -> Ranking:
         """The centres in farthest-first order, after any fixed ones, for cutting down later."""
+        if self.is_weighted or len(self.outliers):
+            raise InputError("a ranking's radii know nothing of weights or outliers")
         order, radii = ranked(self._statement, self.center_indices, self._resources)
         return Ranking(self.center_indices[order], radii)
 
     @cached_property
     def _assignment(self) -> tuple[Rows, Reals]:
-        return assigned(self._statement, self.center_indices, self._resources)
+        labels, distances = assigned(self._statement, self.center_indices, self._resources)
+        labels[self.outliers] = -1
+        return labels, distances
 
     @property
     def strategies(self) -> list[StrategyRecord]:
@@ -146,8 +169,16 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result without `labels`, ready for `json.dump`. Infinity becomes None."""
         weights = self.witness_weights
+        kind = {
+            "outliers": self.outliers.tolist(),
+            "is_weighted": self.is_weighted,
+            "within": self.within,
+        }
+        is_plain = not (len(self.outliers) or self.is_weighted) and self.within is None
+        is_plain &= self.metric not in ("jaccard", "mahalanobis")
         return {
-            "format_version": FORMAT_VERSION,
+            # An older reader has to refuse what it would take for a plain result.
+            **({"format_version": 1} if is_plain else {"format_version": FORMAT_VERSION} | kind),
             "status": self.status,
             "k": len(self.center_indices),
             "metric": self.metric,
@@ -192,7 +223,16 @@ class Result:
             pyplot = import_extra("matplotlib.pyplot", "plot", "drawing")
             ax = pyplot.figure(figsize=FIGURE_SIZE, layout="constrained").subplots()
         names = names or solved.names or [f"column {i + 1}" for i in range(solved.samples.shape[1])]
-        draw_solution(ax, solved, self.center_indices, self.witnesses, self.radius, names)
+        draw_solution(
+            ax,
+            solved,
+            self.center_indices,
+            self.radius,
+            names,
+            witnesses=self.witnesses,
+            outliers=self.outliers,
+            is_weighted=self.is_weighted,
+        )
         ax.set_title(
             f"{self.n_samples:,} samples, {self.metric} radius {self.radius:.6g} ({self.status})"
         )
@@ -205,10 +245,12 @@ class Result:
         rows = ", ".join(map(str, self.center_indices[:10])) + ", …" * (
             len(self.center_indices) > 10
         )
+        unit = "" if self.within is None else " centres"
         lines = [
             ("status", self.status),
             ("radius", f"{self.radius:.6g} ({self.metric})"),
-            ("lower bound", f"{self.lower_bound:.6g} (gap {format_gap(self.gap)})"),
+            *[("outliers", f"{len(self.outliers):,}")] * bool(len(self.outliers)),
+            ("lower bound", f"{self.lower_bound:.6g}{unit} (gap {format_gap(self.gap)})"),
             (
                 "centres",
                 f"{len(self.center_indices):,} for {self.n_samples:,} samples: rows {rows}",
@@ -228,21 +270,30 @@ class Result:
         columns = (known.names, known.is_longitude_first) if known else ((), False)
         records = [list(map(tuple, listed)) for listed in self._records()]
         state = {k: v for k, v in vars(self).items() if not k.startswith("_") or k == "_assignment"}
-        return state | {"tables": tables, "columns": columns, "records": records}
+        weights = known.weights if known else None
+        return state | {
+            "tables": tables,
+            "weights": weights,
+            "columns": columns,
+            "records": records,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state) if "tables" in state else migrated(state)
         tables, (strategies, history) = state.pop("tables"), state.pop("records")
         records = list(starmap(StrategyRecord, strategies)), list(starmap(HistoryRecord, history))
         names, is_longitude_first = state.pop("columns", ((), False))
-        known = None
+        known, weights = None, state.pop("weights", None)
+        state.setdefault("outliers", _no_rows())
         if tables:
-            stated = statement_for(state, *tables)
+            stated = statement_for(state, *tables, weights=weights)
             known = replace(stated, names=names, is_longitude_first=is_longitude_first)
         vars(self).update(state, _records=lambda: records, _known=known, _resources=Resources())
 
 
-def statement_for(fields: Mapping[str, Any], X: Any, candidates: Any = None) -> Statement:
+def statement_for(
+    fields: Mapping[str, Any], X: Any, candidates: Any = None, *, weights: Any = None
+) -> Statement:
     """The problem of a stored result."""
     return statement_of(
         X,
@@ -250,6 +301,7 @@ def statement_for(fields: Mapping[str, Any], X: Any, candidates: Any = None) -> 
         metric=fields["metric"],
         candidates=candidates,
         fixed=fields["center_indices"][: fields["n_fixed"]],
+        weights=weights,
         memory_limit=Resources().memory_limit,
     )
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -9,14 +10,18 @@ from kcenter_core._api.progress import Progress
 from kcenter_core._api.result import HistoryRecord, Records, Result, StrategyRecord, as_array
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
+from kcenter_core._data.scans import assigned
+from kcenter_core._engine.fewest import CoverSolver
 from kcenter_core._engine.solver import Solver
-from kcenter_core._errors import InfeasibleError
+from kcenter_core._errors import InfeasibleError, InputError, Uncoverable
 from kcenter_core._problem.matrices import blank_half
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
-from kcenter_core._types import Status
+from kcenter_core._types import Rows, Status
+
+_MOST_PAIRS = 10**10  # that are measured for the sake of an error's message
 
 
 @dataclass(kw_only=True)
@@ -30,25 +35,56 @@ class Run:
     watched: list[int] | None
 
     def __post_init__(self) -> None:
-        self.metric = self.statement.metric
-        self.index = index_for(self.statement, self.resources)
+        self.unit, within = self.statement.unit, self.statement.within
+        self.index, seed = index_for(self.statement, self.resources), self.seed % 2**64
+        self.solver: Solver
+        if within is not None:
+            radius, instantiate = partial(self.unit.to_engine, within), self.config.instantiate
+            self.solver = CoverSolver(self.index, self.limits, instantiate, radius, self.gap, seed)
+            return
         self.solver = Solver(
             self.index,
             self.limits,
             self.config.instantiate(),
             self.statement.k,
-            partial(self.metric.closing_bound, self.gap) if self.gap else None,
-            self.seed % 2**64,
+            partial(self.unit.closing_bound, self.gap) if self.gap else None,
+            seed,
             None
             if self.watched is None
             else (self.watched, [name for name, _ in self.config.names]),
         )
 
+    def bounds(self) -> tuple[float, float]:
+        """The objective and its lower bound, in the engine's unit."""
+        solver = self.solver
+        return solver.n_centers if isinstance(
+            solver, CoverSolver
+        ) else solver.radius, solver.lower_bound
+
     def snapshot(self) -> Progress:
-        radius = float(self.metric.from_engine(self.solver.radius, self.index.exponent))
-        bound = float(self.metric.from_engine(self.solver.lower_bound, self.index.exponent))
-        gap, limits = relative_gap(radius, bound), self.limits
-        return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity)
+        radius = float(self.unit.from_engine(self.solver.radius, self.index.exponent))
+        bound, count, limits = self.solver.lower_bound, None, self.limits
+        if isinstance(self.solver, CoverSolver):
+            count = self.solver.n_centers
+        else:
+            bound = float(self.unit.from_engine(bound, self.index.exponent))
+        gap = relative_gap(radius if count is None else count, bound)
+        return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity, count)
+
+    def all_of(self, known: Uncoverable) -> Uncoverable:
+        """The engine stops at the first samples that nothing covers. This finds the rest."""
+        asked, outliers = self.statement, self.statement.outliers
+        assert asked.within is not None
+        if (
+            not isinstance(asked.tables[-1], np.ndarray)
+            or asked.n_choices * len(asked.samples) > _MOST_PAIRS
+        ):
+            return Uncoverable(known.rows, None, outliers)
+        distances = assigned(asked, np.arange(asked.n_choices), self.resources)[1]
+        if asked.weights is not None:
+            distances = np.where(asked.weights > 0, distances, 0) * asked.weights
+        rows = np.union1d(np.flatnonzero(distances > asked.within), known.rows).tolist()
+        return Uncoverable(rows, len(rows), outliers)
 
     def _notices(self) -> list[str]:
         notices, samples = [], self.statement.samples
@@ -64,32 +100,51 @@ class Run:
             )
         return notices
 
+    def _outliers(self, centers: list[int]) -> Rows:
+        """At a radius of 0 all rows tie, and then a centre's own is the last to be chosen."""
+        rows, own = self.solver.outliers, set(centers)
+        if rows and self.solver.radius == 0 and self.statement.n_candidates is None:
+            rest = range(len(self.statement.samples))
+            order = chain((row for row in chain(rows, rest) if row not in own), rows)
+            chosen: set[int] = set()
+            while len(chosen) < len(rows):
+                chosen.add(next(order))
+            rows = list(chosen)
+        return np.array(sorted(rows), np.int64)
+
     def result(self, centers: list[int], status_if_open: Status) -> Result:
         now, ledger = self.snapshot(), self.solver.ledger
+        asked = self.statement
+        if now.radius == np.inf and not asked.is_matrix:
+            raise InputError("a weight times a distance overflows; scale the weights down")
         if now.lower_bound == np.inf:
             raise InfeasibleError(
                 f"there is no solution: no choice of {self.statement.k} centre(s) can serve "
-                "every sample"
+                f"every sample{f' but {asked.outliers:,}' * bool(asked.outliers)}"
             )
         rows = ledger.tally_rows(), ledger.event_rows()
+        unit = self.unit if asked.within is None else None
         return Result(
             status="optimal" if now.gap == 0 else status_if_open,
             center_indices=np.array(centers, np.int64),
             radius=now.radius,
             lower_bound=now.lower_bound,
             gap=now.gap,
+            outliers=self._outliers(centers),
+            is_weighted=asked.weights is not None,
+            within=asked.within,
             witnesses=as_array(self.solver.witnesses),
             witness_weights=as_array(self.solver.witness_weights),
             nodes=now.nodes,
             seconds=now.seconds,
-            metric=self.metric.name,
+            metric=asked.metric.name,
             seed=self.seed,
             config=self.config.to_dict(),
             n_samples=len(self.statement.samples),
             n_candidates=self.statement.n_candidates,
             n_fixed=len(self.statement.fixed),
             notices=(*self.config.notices, *self._notices()),
-            _records=partial(_records, self.config.names, *rows, self.metric, self.index.exponent),
+            _records=partial(_records, self.config.names, *rows, unit, self.index.exponent),
             _known=self.statement,
             _resources=self.resources,
         )
@@ -99,12 +154,13 @@ def _records(
     names: list[tuple[str, str]],
     tallies: list[tuple[int, float, int, int, int]],
     events: list[tuple[float, int, float, float, int]],
-    metric: NamedMetric,
+    unit: NamedMetric | None,
     exponent: int,
 ) -> Records:
     """Made only when they are asked for: a small solve takes less time than this."""
     finders = [*(name for name, _ in names), None]
-    bounds = metric.from_engine(np.array([event[2:4] for event in events]), exponent).tolist()
+    pairs = np.array([event[2:4] for event in events])
+    bounds = (unit.from_engine(pairs, exponent) if unit else pairs.astype(int)).tolist()
     slots = zip(names, tallies, strict=True)
     return [StrategyRecord(name, hook, *tally) for (name, hook), tally in slots], [
         HistoryRecord(seconds, nodes, radius, bound, finders[slot])

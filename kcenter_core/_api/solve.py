@@ -1,4 +1,4 @@
-"""The library's entry point."""
+"""The library's entry points."""
 
 import dataclasses
 import os
@@ -12,9 +12,9 @@ from kcenter_core._api.result import Result
 from kcenter_core._api.run import Run
 from kcenter_core._config.loading import ConfigSource, load_config
 from kcenter_core._config.registry import registry_with
-from kcenter_core._errors import ConfigError, InputError
+from kcenter_core._errors import ConfigError, InputError, Uncoverable
 from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
-from kcenter_core._problem.metrics import metric_named
+from kcenter_core._problem.demands import Outliers
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT, Resources
@@ -29,6 +29,8 @@ def solve(
     metric: str = "euclidean",
     candidates: ArrayLike | None = None,
     fixed: Iterable[Any] | None = None,
+    weights: ArrayLike | None = None,
+    outliers: Outliers | None = None,
     config: ConfigSource = "default",
     plugins: Iterable[object] | None = None,
     gap: float = 0.0,
@@ -50,10 +52,14 @@ def solve(
         X: The samples, one a row; for `precomputed`, distances from samples to candidates. It is
             never changed. A memory map and a Dask array stay where they are.
         k: The number of centres, fixed ones included.
-        metric: `euclidean`, `sqeuclidean`, `manhattan`, `chebyshev`, `cosine`, `haversine` or
-            `precomputed`.
+        metric: `euclidean`, `sqeuclidean`, `manhattan`, `chebyshev`, `cosine`, `haversine`,
+            `mahalanobis`, `jaccard` or `precomputed`.
         candidates: Where centres may be, if not at the samples.
         fixed: Rows of the candidates that are centres already, or a boolean mask of them.
+        weights: For each sample, a factor on its distance; at 0 it needs no centre. This is not
+            scikit-learn's `sample_weight`, which repeats a sample and would change no radius.
+        outliers: How many of the farthest samples the radius leaves out: a count, or a share such
+            as 0.01 or "1%", which is rounded down.
         config: The strategies: a preset's name, the path of a TOML file, or a mapping.
         plugins: Strategy classes, modules or paths of Python files, for the config to name.
         gap: Stop once (radius - lower_bound) / lower_bound is at most this.
@@ -74,6 +80,65 @@ def solve(
         InputError: The data or an argument is unusable; `ConfigError` if it is the config, and
             `InfeasibleError` if there is no solution.
     """
+    return _optimise(**locals())
+
+
+def cover(
+    X: ArrayLike,
+    radius: float,
+    *,
+    metric: str = "euclidean",
+    candidates: ArrayLike | None = None,
+    fixed: Iterable[Any] | None = None,
+    weights: ArrayLike | None = None,
+    outliers: Outliers | None = None,
+    config: ConfigSource = "default",
+    plugins: Iterable[object] | None = None,
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    stall_limit: float | None = None,
+    node_limit: int | None = None,
+    memory_limit: int | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: bool | Observer = False,
+    checkpoint: str | os.PathLike[str] | None = None,
+    watch: None = None,
+) -> Result:
+    """Pick the fewest centres that have every row of `X` within `radius`, or at it.
+
+    The other arguments are those of `solve`. The result's `lower_bound` is the proven least number
+    of centres, fixed ones included, and `gap` is by that. No limit stops the first, greedy cover.
+
+    Raises:
+        InfeasibleError: No candidate is within the radius of some samples; `rows` lists them.
+    """
+    if watch is not None:
+        raise InputError("watch follows K centres through one search; use it with solve")
+    if radius is None:
+        raise InputError("radius must be a number, not None")
+    return _optimise(**locals())
+
+
+def _optimise(
+    X: ArrayLike,
+    k: int = 1,
+    radius: float | None = None,
+    *,
+    config: ConfigSource,
+    plugins: Iterable[object] | None,
+    gap: float,
+    time_limit: float | None,
+    stall_limit: float | None,
+    node_limit: int | None,
+    memory_limit: int | None,
+    threads: int | None,
+    seed: int,
+    progress: bool | Observer,
+    checkpoint: str | os.PathLike[str] | None,
+    watch: Iterable[Any] | None,
+    **problem: Any,
+) -> Result:
     memory_limit = DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit
     limits = Limits(
         None if time_limit is None else non_negative("time_limit", time_limit),
@@ -81,11 +146,10 @@ def solve(
         whole_number("memory_limit", memory_limit, 0),
         None if stall_limit is None else non_negative("stall_limit", stall_limit),
     )
-    resolved = load_config(config, registry_with(plugins)).for_metric(metric_named(metric))
+    resolved = load_config(config, registry_with(plugins))
     threads = None if threads is None else whole_number("threads", threads, 1)
-    statement = statement_of(
-        X, k, metric=metric, candidates=candidates, fixed=fixed, memory_limit=memory_limit
-    )
+    statement = statement_of(X, k, within=radius, memory_limit=memory_limit, **problem)
+    resolved = resolved.for_problem(statement.metric, statement.problems)
     if not resolved.classes["reduction"] and not statement.is_in_memory:
         raise ConfigError(
             'a config with reduction = "none" needs the data in memory; use "witness", or raise '
@@ -125,6 +189,8 @@ def _finish(run: Run, observer: Observer | None, path: str | os.PathLike[str] | 
             checkpoint = Checkpoint(path, run)
             listeners.append(checkpoint.save_if_due)
             run.solver.run(*checkpoint.known())
+    except Uncoverable as known:
+        raise run.all_of(known) from None
     finally:
         run.limits.on_heartbeat = None  # breaks a cycle that would keep the solver's memory alive
     if observer:

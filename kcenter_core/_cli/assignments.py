@@ -15,7 +15,7 @@ from kcenter_core._errors import InputError, import_extra
 from kcenter_core._problem.sphere import latitude_and_longitude
 
 Block = dict[str, list[Any]]  # some rows, by column
-_OWN_NAMES = ("row", "cluster", "distance", "center_row", "center_id", "is_center")
+_OWN_NAMES = ("row", "cluster", "distance", "center_row", "center_id", "is_center", "is_outlier")
 
 
 def check_assignments_path(path: str, inputs: Inputs) -> None:
@@ -44,9 +44,11 @@ def _blocks(result: Result, inputs: Inputs) -> Iterator[Block]:
     names = [
         c.name if c.name and c.name not in _OWN_NAMES else "id" for c in contents.label_columns
     ]
-    of_centers = {"center_row": np.array(inputs.center_rows(result))}
+    of_centers = {
+        "center_row": np.array([*inputs.center_rows(result), -1])
+    }  # the last is an outlier's
     if center_ids:
-        of_centers["center_id"] = np.array(center_ids, object)
+        of_centers["center_id"] = np.array([*center_ids, ""], object)
     start = 0
     for labels, distances in result.assignments():
         end = start + len(labels)
@@ -58,6 +60,7 @@ def _blocks(result: Result, inputs: Inputs) -> Iterator[Block]:
             "cluster": labels.tolist(),
             "distance": distances.tolist(),
             **{name: values[labels].tolist() for name, values in of_centers.items()},
+            **({"is_outlier": (labels < 0).tolist()} if len(result.outliers) else {}),
         }
         start = end
 

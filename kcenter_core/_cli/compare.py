@@ -5,9 +5,15 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from kcenter_core._api.comparison import COLUMNS, Trial, mark_contradictions, variants_of
+from kcenter_core._api.comparison import (
+    COLUMNS,
+    COVER_COLUMNS,
+    Trial,
+    mark_contradictions,
+    variants_of,
+)
 from kcenter_core._api.comparison_plot import draw_comparison
-from kcenter_core._api.solve import solve
+from kcenter_core._api.solve import cover, solve
 from kcenter_core._cli import flags
 from kcenter_core._cli.exit_codes import FAILED, INTERRUPTED, SUCCESS
 from kcenter_core._cli.inputs import load_inputs, notify
@@ -18,12 +24,15 @@ from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
 from kcenter_core._plots.figures import check_picture_path, save_figure
+from kcenter_core._problem.statement import PROBLEMS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Exits 1 if one run's bound is above another's radius, or if every run failed."
     parser.add_argument("files", nargs="+", metavar="FILE", help="the data sets")
-    parser.add_argument("-k", type=flags.whole_numbers, required=True, help="such as 3,5,10")
+    goal = parser.add_mutually_exclusive_group(required=True)
+    goal.add_argument("-k", type=flags.whole_numbers, help="such as 3,5,10")
+    goal.add_argument("--radius", type=flags.radii, help="compare covers, at such as 0.5,2")
     parser.add_argument(
         "--config",
         action="append",
@@ -55,7 +64,9 @@ def run(parsed: argparse.Namespace) -> int:
     if parsed.plot:
         check_picture_path(parsed.plot)
     plugins = parsed.plugins and [as_plugin(path) for path in parsed.plugins]
-    variants = variants_of(configs, registry_with(plugins), parsed.leave_one_out)
+    given = parsed.weights is not None, parsed.outliers not in (None, "0"), bool(parsed.radius)
+    problems = frozenset(itertools.compress(PROBLEMS, given))
+    variants = variants_of(configs, registry_with(plugins), parsed.leave_one_out, problems)
 
     trials, code = [], SUCCESS
     try:
@@ -72,11 +83,12 @@ def run(parsed: argparse.Namespace) -> int:
         code = code or FAILED
 
     rows = [trial.row() for trial in trials]
-    print(format_table(COLUMNS, rows), flush=True)
+    columns = COVER_COLUMNS if parsed.radius else COLUMNS
+    print(format_table(columns, rows), flush=True)
     if parsed.csv:
         write_csv(
             parsed.csv,
-            COLUMNS,
+            columns,
             ([inert(v) if isinstance(v, str) else v for v in row] for row in rows),
         )
     if parsed.plot:
@@ -91,12 +103,12 @@ def _trials(parsed: argparse.Namespace, variants: dict[str, Any], plugins: Any) 
             inputs, failure = load_inputs(file, vars(parsed)), ""
         except InputError as error:
             inputs, failure = None, str(error)
-        for k, seed, name in itertools.product(parsed.k, parsed.seeds, variants):
+        for k, seed, name in itertools.product(parsed.k or parsed.radius, parsed.seeds, variants):
             trial = Trial(file, k, seed, name, note=failure)
             if inputs is not None:
                 try:
                     with inputs.naming_rows():
-                        trial.result = solve(
+                        trial.result = (cover if parsed.radius else solve)(
                             inputs.samples.values,
                             k,
                             config=variants[name],

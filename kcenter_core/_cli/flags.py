@@ -20,6 +20,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         "(default: every numeric column)",
     )
     group.add_argument(
+        "--weights", metavar="COLUMN", help="multiplies each sample's distance; not a feature"
+    )
+    group.add_argument(
         "--drop-missing", action="store_true", help="leave out rows with a missing value"
     )
     group.add_argument(
@@ -58,6 +61,11 @@ def add_problem_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--metric", metavar="M", help=f"{', '.join(METRICS)} (default: the format's, or euclidean)"
     )
+    parser.add_argument(
+        "--outliers",
+        metavar="Z",
+        help="leave out the farthest samples: a count, or a share such as 0.01 or 1%%",
+    )
     fixed = parser.add_mutually_exclusive_group()
     fixed.add_argument(
         "--fixed",
@@ -94,6 +102,13 @@ def whole_numbers(text: str) -> list[int]:
     if not all(ranges):
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 3,5,10 or 0-4")
     return [number for numbers in ranges for number in numbers]
+
+
+def radii(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 0.5,2") from None
 
 
 def add_limit_flags(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._api.result import Result
-from kcenter_core._errors import InputError, RowError, unknown
+from kcenter_core._errors import MOST_ROWS_SHOWN, InputError, RowError, Uncoverable, unknown
 from kcenter_core._io.readers.files import read_table
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
 from kcenter_core._problem.matching import positions_by_name
@@ -19,7 +19,7 @@ from kcenter_core._problem.sphere import latitude_and_longitude
 # The flags that decide which numbers are read. A result keeps them, for `kcenter verify`.
 READING_FLAGS = (
     "format", "columns", "candidate_columns", "id_column", "drop_missing", "header", "delimiter",
-    "decimal", "sheet", "symmetric", "quotes",
+    "decimal", "sheet", "symmetric", "quotes", "weights",
 )  # fmt: skip
 
 
@@ -37,6 +37,8 @@ class Inputs:
             "metric": self.metric,
             "candidates": None if self.candidates is None else self.candidates.values,
             "fixed": self._fixed(),
+            "weights": self.samples.weights,
+            "outliers": self.flags.get("outliers"),
         }
 
     @property
@@ -63,8 +65,13 @@ class Inputs:
 
     def document(self, result: Result) -> dict[str, Any]:
         """The result as JSON, with its rows numbered as in the files."""
-        witnesses = result.witnesses
-        return result.to_dict() | {
+        witnesses, document = result.witnesses, result.to_dict()
+        if "outliers" in document:
+            document["outliers"] = self.samples.file_rows(result.outliers).tolist()
+        flags = {name: self.flags.get(name) for name in READING_FLAGS}
+        if not result.is_weighted:
+            del flags["weights"]  # which format 1 does not have
+        return document | {
             "center_indices": self.center_rows(result),
             "center_ids": self.center_ids(result),
             "witnesses": None if witnesses is None else self.samples.file_rows(witnesses).tolist(),
@@ -73,7 +80,7 @@ class Inputs:
                 "columns": [column.position + 1 for column in self.samples.columns],
                 "column_names": [column.name or None for column in self.samples.columns],
                 "dropped_rows": self.samples.dropped_rows,
-                "flags": {name: self.flags.get(name) for name in READING_FLAGS},
+                "flags": flags,
             },
         }
 
@@ -82,6 +89,13 @@ class Inputs:
         """Restate an error about a row in terms of its file."""
         try:
             yield
+        except Uncoverable as error:
+            rows = self.samples.file_rows(np.array(error.rows)).tolist()
+            message = f"{self.file}: {Uncoverable(rows, error.count, error.outliers)} (from 0)"
+            if self.samples.labels:
+                ids = [self.samples.labels[0][row] for row in error.rows[:MOST_ROWS_SHOWN]]
+                message += f"; their ids: {', '.join(ids)}"
+            raise InputError(message) from None
         except RowError as error:
             contents = self.candidates if error.of_candidates and self.candidates else self.samples
             file = self.flags["candidates"] if error.of_candidates else self.file
@@ -137,9 +151,10 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
         own_columns = flags.get("candidate_columns")
         columns = own_columns or options.columns
         options = dataclasses.replace(
-            options, metric=metric, columns=columns, sheet=None, id_is_optional=True
+            options, metric=metric, columns=columns, sheet=None, weights=None, id_is_optional=True
         )
         candidates = read_table(flags["candidates"], options)
+        _drop_weights(candidates, samples)
         candidates.notices = [f"candidates: {notice}" for notice in candidates.notices]
         if not own_columns and metric != "haversine":
             _match_columns(candidates, samples)
@@ -152,6 +167,16 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
 
 def notify(notice: str) -> None:
     print(f"kcenter: {notice}", file=sys.stderr)
+
+
+def _drop_weights(candidates: Contents, samples: Contents) -> None:
+    """If their file has the samples' column of weights too, it is no feature there either."""
+    weights = samples.weight_column
+    if weights is None or len(candidates.columns) != len(samples.columns) + 1:
+        return
+    kept = [i for i, column in enumerate(candidates.columns) if column.label != weights.label]
+    candidates.values = candidates.values.take(kept, axis=1)
+    candidates.columns = [candidates.columns[position] for position in kept]
 
 
 def _require_known_axes(candidates: Contents, samples: Contents) -> None:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from kcenter_core._api.progress import format_gap
 from kcenter_core._api.result import Result
@@ -13,18 +14,26 @@ _STATUS_TEXT = {
     "gap_limit": "within the gap that was asked for",
 }
 _LABEL_WIDTH = 13
+_MOST_OUTLIERS = 50
 
 
 def format_report(result: Result, inputs: Inputs) -> str:
     effort = f"{result.nodes:,} nodes, {result.seconds:.3g} s"
     if result.witnesses is not None:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
-    lines = {
+    unit = result.metric + f", times {inputs.flags.get('weights')}" * result.is_weighted
+    is_cover = result.within is not None
+    bound = f"{result.lower_bound:.12g}" + " centres" * is_cover
+    outliers = inputs.samples.file_rows(result.outliers[:_MOST_OUTLIERS]).tolist()
+    outliers += ["..."] * (len(result.outliers) > _MOST_OUTLIERS)
+    lines: dict[str, Any] = {
         "status": f"{result.status} ({_STATUS_TEXT.get(result.status, 'not proven optimal')})",
-        "radius": f"{result.radius:.12g} ({result.metric})",
-        "lower bound": f"{result.lower_bound:.12g} (gap {format_gap(result.gap)})",
+        "number": is_cover and f"{result.objective:,} centres, for the radius {result.within:.12g}",
+        "radius": f"{result.radius:.12g} ({unit})",
+        "lower bound": f"{bound} (gap {format_gap(result.gap)})",
         "centres": f"rows {', '.join(map(str, inputs.center_rows(result)))} (from 0)",
         "their ids": ", ".join(inputs.center_ids(result) or []),
+        "outliers": outliers and f"{len(result.outliers):,}: rows {', '.join(map(str, outliers))}",
         "data": _describe(inputs.samples),
         "candidates": inputs.candidates and _describe(inputs.candidates),
         "effort": effort,

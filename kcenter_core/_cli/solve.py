@@ -1,134 +1,34 @@
 """Pick K centres for the rows of a file, and prove that no choice is better."""
 
 import argparse
-import json
-import sys
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from kcenter_core._api.result import Result, StrategyRecord
+from kcenter_core._api.result import Result
 from kcenter_core._api.solve import solve
-from kcenter_core._api.verify import certify
-from kcenter_core._cli import flags
-from kcenter_core._cli.assignments import check_assignments_path, write_assignments
-from kcenter_core._cli.exit_codes import INTERRUPTED, SUCCESS
-from kcenter_core._cli.inputs import Inputs, load_inputs, notify
-from kcenter_core._cli.outputs import check_targets, writing
-from kcenter_core._cli.report import format_report, format_table
-from kcenter_core._cli.scheduler import connected, on_workers
-from kcenter_core._config.loading import DEFAULT_PRESET, load_config
-from kcenter_core._config.plugins import as_plugin
-from kcenter_core._config.registry import registry_with
+from kcenter_core._cli import flags, solving
+from kcenter_core._cli.inputs import Inputs
 from kcenter_core._errors import InputError
-from kcenter_core._plots.figures import check_picture_path, new_figure, save_figure
-from kcenter_core._plots.solution import FIGURE_SIZE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", metavar="FILE", help="the samples: a file, a folder of parts, or - for stdin"
-    )
     parser.add_argument("-k", type=int, help="the number of centres (default: the file's, if any)")
-    flags.add_problem_flags(parser)
-    parser.add_argument(
-        "--config",
-        default=DEFAULT_PRESET,
-        metavar="PRESET_OR_FILE",
-        help="the strategies; see `kcenter strategies` (default: default)",
-    )
-    flags.add_plugin_flag(parser)
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    solving.add_arguments(parser)
     parser.add_argument(
         "--watch",
         type=flags.whole_numbers,
         metavar="ROWS",
         help="good centres; stop at the strategy that cuts them off",
     )
-    group = parser.add_argument_group("output")
-    group.add_argument("--json", action="store_true", help="print the result as JSON")
-    group.add_argument("--stats", action="store_true", help="add a table of the strategies' work")
-    group.add_argument(
-        "--output",
-        metavar="FILE",
-        help="write each row's cluster and distance, as CSV, .parquet or .geojson",
-    )
-    group.add_argument("--plot", metavar="FILE.png", help="draw the solution")
-    group.add_argument("--proof", metavar="FILE", help="save a certificate, for `kcenter verify`")
-    group.add_argument(
-        "--checkpoint", metavar="FILE.json", help="save the result so far; resume if it exists"
-    )
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="keep the rows on a Dask cluster")
-    flags.add_reading_flags(parser)
-    flags.add_limit_flags(parser)
 
 
 def run(parsed: argparse.Namespace) -> int:
-    # A slip in these should not wait for a large file to load.
-    plugins = parsed.plugins and [as_plugin(path) for path in parsed.plugins]
-    config = load_config(parsed.config, registry_with(plugins))
-    if parsed.proof and not config.classes["reduction"]:
-        raise InputError('--proof needs witnesses, and a config with reduction = "none" has none')
-    sources = [parsed.file, parsed.candidates, parsed.config, *(parsed.plugins or [])]
-    check_targets([parsed.output, parsed.plot, parsed.checkpoint, parsed.proof], sources)
-    if parsed.plot:
-        check_picture_path(parsed.plot)
+    def optimiser(inputs: Inputs) -> Callable[..., Result]:
+        k: Any = inputs.samples.k if parsed.k is None else parsed.k
+        watch = parsed.watch and inputs.candidates_at(parsed.watch, "watched")
+        return partial(solve, k=k, watch=watch)
+
     if parsed.k is None and parsed.format != "orlib":
         raise InputError("the number of centres is required: -k")
-    with connected(parsed.scheduler):
-        return _solve_file(parsed, plugins)
-
-
-def _solve_file(parsed: argparse.Namespace, plugins: list[object] | None) -> int:
-    inputs = load_inputs(parsed.file, vars(parsed))
-    if parsed.plot and inputs.metric == "precomputed":
-        raise InputError("--plot needs coordinates, and this file holds distances")
-    if parsed.scheduler and inputs.metric == "precomputed":
-        raise InputError("--scheduler needs coordinates, and this file holds distances")
-    if parsed.output:
-        check_assignments_path(parsed.output, inputs)
-    samples = on_workers(inputs.samples.values) if parsed.scheduler else inputs.samples.values
-    with inputs.naming_rows():
-        result = solve(
-            samples,
-            inputs.samples.k if parsed.k is None else parsed.k,  # type: ignore[arg-type]
-            config=parsed.config,
-            plugins=plugins,
-            seed=parsed.seed,
-            progress=sys.stderr.isatty(),
-            checkpoint=parsed.checkpoint,
-            watch=parsed.watch and inputs.candidates_at(parsed.watch, "watched"),
-            **inputs.arguments(),
-            **flags.limits_of(parsed),
-        )
-    for notice in result.notices:
-        notify(notice)
-    if parsed.json:
-        print(json.dumps(inputs.document(result), allow_nan=False), flush=True)
-    else:
-        print(format_report(result, inputs), flush=True)
-        if parsed.stats:
-            print(f"\n{format_table(StrategyRecord._fields, result.strategies)}")
-
-    if parsed.output:
-        write_assignments(parsed.output, result, inputs)
-    if parsed.plot:
-        figure = new_figure(*FIGURE_SIZE)
-        names = [column.name or f"column {column.label}" for column in inputs.samples.columns]
-        result.plot(figure.subplots(), names=names)
-        with writing(parsed.plot) as file:
-            save_figure(figure, file, parsed.plot)
-    if parsed.proof and not _save_proof(parsed.proof, samples, result, inputs):
-        return INTERRUPTED
-    return INTERRUPTED if result.status == "interrupted" else SUCCESS
-
-
-def _save_proof(path: str, samples: Any, result: Result, inputs: Inputs) -> bool:
-    """Returns False after Ctrl-C."""
-    candidates = inputs.arguments()["candidates"]
-    try:
-        certificate = certify(samples, result, candidates=candidates, progress=sys.stderr.isatty())
-    except KeyboardInterrupt:
-        notify("interrupted before there was a certificate")
-        return False
-    with writing(path) as file:
-        certificate.write(file)
-    return True
+    return solving.run(parsed, optimiser)

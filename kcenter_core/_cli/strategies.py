@@ -9,6 +9,8 @@ from kcenter_core._cli.flags import add_plugin_flag
 from kcenter_core._config.hooks import HOOKS
 from kcenter_core._config.loading import load_config
 from kcenter_core._config.registry import registry_with
+from kcenter_core._config.resolved import problems_of
+from kcenter_core._problem.statement import PROBLEMS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +25,8 @@ def run(parsed: argparse.Namespace) -> int:
         for name, strategy in registry.of_hook(hook).items():
             summary = (inspect.getdoc(strategy) or "").partition("\n")[0]
             print(f"  {name:{width}}{summary}")
+            if declared := [name for name in PROBLEMS if name in problems_of(strategy)]:
+                print(f"  {'':{width}}  also for {', '.join(declared)}")
             for option in strategy.options:
                 print(
                     f"  {'':{width}}  {option.name} = {json.dumps(option.default)}: {option.help}"

@@ -42,6 +42,7 @@ def run(parsed: argparse.Namespace) -> int:
         inputs.samples.values,
         document,
         candidates=inputs.arguments()["candidates"],
+        weights=inputs.samples.weights,
         time_limit=parsed.time_limit,
         proof=proof,
         progress=sys.stderr.isatty(),
@@ -66,4 +67,5 @@ def _in_our_rows(claims: Claims, inputs: Inputs) -> dict[str, Any]:
     return {
         "center_indices": inputs.candidates_at(claims.centers, "centre"),
         "witnesses": claims.witnesses and inputs.samples.rows_of(claims.witnesses, "witness"),
+        "outliers": inputs.samples.rows_of(claims.outliers, "outlier"),
     }

@@ -9,7 +9,16 @@ from kcenter_core._config.hooks import HOOKS, Hook
 from kcenter_core._config.option import Value
 from kcenter_core._errors import ConfigError
 from kcenter_core._problem.metrics import NamedMetric
+from kcenter_core._problem.statement import PROBLEMS
 from kcenter_core.strategy import Strategy
+
+
+def problems_of(strategy: type[Strategy]) -> frozenset[str]:
+    """What the class itself declares. Its base's rules say nothing of its own."""
+    declared = vars(strategy).get("problems")
+    if not isinstance(declared, tuple | list | set | frozenset):
+        return frozenset()  # an older class may have something else by this name
+    return frozenset(name for name in PROBLEMS if name in declared)
 
 
 @dataclass(frozen=True)
@@ -24,26 +33,29 @@ class ResolvedConfig:
     def slots(self) -> list[tuple[Hook, type[Strategy]]]:
         return [(hook, strategy) for hook in HOOKS for strategy in self.classes[hook.key]]
 
-    def for_metric(self, metric: NamedMetric) -> "ResolvedConfig":
-        """Without the strategies of a preset that do not apply to the metric."""
+    def for_problem(
+        self, metric: NamedMetric, problems: frozenset[str] = frozenset()
+    ) -> "ResolvedConfig":
+        """Without the strategies of a preset that do not apply."""
         dropped = {}
         for hook, strategy in self.slots:
             if not metric.offers.issuperset(strategy.needs):
                 lacking = " and ".join(sorted(set(strategy.needs) - metric.offers))
                 reason = f"needs {lacking}, which the metric {metric.name!r} lacks"
-                if hook.key in self.insisted or not hook.takes_list:
-                    raise ConfigError(
-                        f"{strategy.name!r} {reason}; change {hook.key!r} in the config"
-                    )
-                dropped[strategy.name] = f"dropped {strategy.name!r}: it {reason}"
+            elif problems and (undeclared := problems - problems_of(strategy)):
+                reason = f"does not declare {' or '.join(map(repr, sorted(undeclared)))} "
+                reason += "among its `problems`"
+            else:
+                continue
+            if hook.key in self.insisted or not hook.takes_list:
+                raise ConfigError(f"{strategy.name!r} {reason}; change {hook.key!r} in the config")
+            dropped[strategy] = f"dropped {strategy.name!r}: it {reason}"
         if not dropped:
             return self
+        gone = {strategy.name for strategy in dropped if strategy not in self.overshadowed}
         return ResolvedConfig(
-            {
-                key: [s for s in chosen if s.name not in dropped]
-                for key, chosen in self.classes.items()
-            },
-            {name: values for name, values in self.options.items() if name not in dropped},
+            {key: [s for s in chosen if s not in dropped] for key, chosen in self.classes.items()},
+            {name: values for name, values in self.options.items() if name not in gone},
             self.insisted,
             self.overshadowed,
             tuple(dropped.values()),

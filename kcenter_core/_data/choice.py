@@ -1,5 +1,6 @@
 """Which index answers for a problem."""
 
+from kcenter_core._data.dense.jaccard import JaccardIndex
 from kcenter_core._data.dense.matrix import MatrixIndex
 from kcenter_core._data.dense.wide import WideIndex
 from kcenter_core._data.index import Index
@@ -12,6 +13,8 @@ from kcenter_core._tables.sizes import MOST_FEATURES_FOR_A_TREE
 def index_for(statement: Statement, resources: Resources) -> Index:
     if statement.is_matrix:
         return MatrixIndex(statement, resources)
+    if statement.metric.is_of_bits:
+        return JaccardIndex(statement, resources)
     if not statement.is_in_memory:
         from kcenter_core._data.lazy.index import LazyIndex  # most solves never need it
 

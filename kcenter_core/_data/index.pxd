@@ -1,6 +1,7 @@
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
+from kcenter_core._data.costs cimport Costs
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Metric, Positions, Row, Subproblem
 
@@ -12,7 +13,7 @@ cdef enum Side:
 
 cdef struct Sighting:
     Row row
-    double distance  # to the nearest centre
+    double distance  # to the nearest centre; from `farthest`, its cost
 
 
 cdef struct Load:
@@ -29,6 +30,7 @@ cdef class Index:
     cdef Row n_samples, n_candidates
     cdef readonly int exponent    # coordinates are the caller's times two to this power
     cdef Metric metric
+    cdef Costs costs              # a radius is a cost, in every query
     cdef bint samples_are_candidates
     cdef double largest_distance  # no finite distance is greater
     cdef double enough            # `farthest` may settle for this far: the incumbent is as good
@@ -46,11 +48,13 @@ cdef class Index:
 
     # A far sample of the fixed centres, and then one of each given centre's cluster; or distance
     # -1. The farthest of all is among them; the others are sought only beyond the given distance.
+    # With outliers, the list starts with the farthest of all, in order, and has no row twice.
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil
     # The farthest sample, where `centers` is the last call's and one more, or starts afresh with
     # at most one. Past the first, a step may give up at a limit, and then returns False.
+    # This and the next know nothing of costs.
     cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil
     cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil
     # See Problem.select_candidates.
@@ -64,7 +68,10 @@ cdef class Index:
     cdef Index twin(self, Limits limits)
     # Append the next samples of an even net, which starts from the fixed centres; or none.
     cdef int refine_net(self, vector[Row]& net) except -1 nogil
-    # As `list_balls`, around candidates and among all. Returns False if that cannot be done fast.
+    # See Lane.gather.
+    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil
+    # As `list_balls`, around candidates and among all, within a distance. Returns False if that
+    # cannot be done fast.
     cdef int list_around(
         self, const vector[Row]& centers, double radius, Positions* balls
     ) except -1 nogil
@@ -86,3 +93,8 @@ cdef inline Sighting farthest_of(const vector[Sighting]& sightings) noexcept nog
         if sightings[i].distance > farthest.distance:
             farthest = sightings[i]
     return farthest
+
+
+cdef inline Sighting decisive(Index index, const vector[Sighting]& found) noexcept nogil:
+    """The sample that sets the radius, in an answer of `farthest`."""
+    return found[index.costs.outliers] if index.costs.outliers else farthest_of(found)

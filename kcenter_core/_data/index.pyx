@@ -71,6 +71,9 @@ cdef class Index:
     cdef int refine_net(self, vector[Row]& net) except -1 nogil:
         raise NotImplementedError
 
+    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
+        return False
+
     cdef int list_around(
         self, const vector[Row]& centers, double radius, Positions* balls
     ) except -1 nogil:

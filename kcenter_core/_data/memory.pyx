@@ -2,6 +2,7 @@
 
 from libcpp.vector cimport vector
 
+from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.index cimport SAMPLES, Side
 from kcenter_core._data.kernels.points cimport surveyed
 from kcenter_core._runtime.limits cimport Limits
@@ -20,11 +21,13 @@ cdef class MemoryIndex(Index):
     cdef int open(self, Limits limits) except -1:
         self.limits = limits
         self.load()
+        asked = self.statement
+        self.costs = Costs(asked.weights, asked.metric.form, self.exponent, asked.outliers)
         return self.prepare()
 
     cdef Index twin(self, Limits limits):
         cdef MemoryIndex twin = type(self)(self.statement, Resources(threads=1))
-        twin.limits = limits
+        twin.limits, twin.costs = limits, self.costs
         twin.share(self)
         twin.prepare()
         return twin

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from kcenter_core._data.dense.jaccard import nearest_bits
 from kcenter_core._data.kernels.summaries import digest
 from kcenter_core._data.labels import nearest_centers
 from kcenter_core._problem.metrics import NamedMetric
@@ -40,6 +41,10 @@ def digests(statement: Statement, resources: Resources, limits: Limits) -> list[
         return [sum(passes.map(_digest, limits)) % 2**64 for passes in tables]
 
 
+def digest_of_weights(statement: Statement) -> int | None:
+    return None if statement.weights is None else digest(statement.weights[:, None], 0)
+
+
 def _look_up(centers: Rows, block: Block) -> tuple[Rows, Reals]:
     distances = block.read()[:, centers]
     return distances.argmin(axis=1), distances.min(axis=1).astype(np.float64)
@@ -47,7 +52,10 @@ def _look_up(centers: Rows, block: Block) -> tuple[Rows, Reals]:
 
 def _assign(points: Reals, own_rows: Rows, metric: NamedMetric, block: Block) -> tuple[Rows, Reals]:
     samples = block.then(partial(metric.embedded, of_candidates=False)).read()
-    labels, distances, exponent = nearest_centers(samples, points, metric.norm)
+    if metric.is_of_bits:
+        (labels, distances), exponent = nearest_bits(samples, points), 0
+    else:
+        labels, distances, exponent = nearest_centers(samples, points, metric.norm)
     positions = own_rows - block.first_row
     clusters = np.flatnonzero((positions >= 0) & (positions < len(block)))
     labels[positions[clusters]] = clusters  # even where two centres are equal rows

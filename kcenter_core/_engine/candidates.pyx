@@ -3,6 +3,7 @@
 cimport cython
 from libc.string cimport memcmp, memcpy
 
+from kcenter_core._data.costs cimport cost_of
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES
 from kcenter_core.bits cimport add, words_for
 
@@ -34,6 +35,7 @@ cdef class CandidateCache:
         cdef Py_ssize_t features = self.index.metric.n_features
         cdef Word* signature
         cdef const double* center
+        cdef double distance
         self.index.fetch(SAMPLES, subproblem.samples, self.sample_points)
         self.index.fetch(CANDIDATES, subproblem.candidates, self.candidate_points)
         cdef const double* points = self.sample_points.data()
@@ -47,7 +49,8 @@ cdef class CandidateCache:
                 memcpy(signature, &self.signatures[candidate * old_words], old_words * sizeof(Word))
             self.index.limits.spend(words + (n_samples - known) * features)
             for sample in range(known, n_samples):
-                if self.index.metric.distance(points + sample * features, center) <= self.radius:
+                distance = self.index.metric.distance(points + sample * features, center)
+                if cost_of(self.index.costs, subproblem.samples[sample], distance) <= self.radius:
                     add(signature, sample)
         return 0
 

@@ -2,14 +2,14 @@ from libcpp.vector cimport vector
 
 from kcenter_core._engine.state cimport State
 from kcenter_core.bits cimport Word
-from kcenter_core.strategy cimport Row, Search, Subproblem
+from kcenter_core.strategy cimport Row, Search, Subproblem, candidate_at, sample_at, weighted
 
 
 cdef class Coverage(Search):
     cdef State state
     cdef Subproblem subproblem
     cdef bint is_whole
-    cdef vector[double] sample_points, candidate_points, conflict_counts
+    cdef vector[double] sample_points, candidate_points, conflict_counts, sample_weights
     cdef vector[Word] ball_table, signature_table, scratch
     cdef vector[Row] rows
     cdef vector[double] to_fixed
@@ -24,8 +24,16 @@ cdef class Coverage(Search):
 
     cdef int load_whole(self) except -1 nogil
     cdef int load_subproblem(self) except -1 nogil
+    cdef int load_weights(self, const vector[Row]& rows) except -1 nogil
     cdef int transpose(self) except -1 nogil
     cdef int is_covered(
         self, Py_ssize_t sample, const Py_ssize_t* centers, double radius
     ) except -1 nogil
     cdef int offer_to_whole(self, const Py_ssize_t* centers) except -1 nogil
+
+
+cdef inline double cost_between(
+    Search search, Py_ssize_t sample, Py_ssize_t candidate
+) noexcept nogil:
+    cdef const double* point = sample_at(search, sample)
+    return weighted(search, sample, search.metric.distance(point, candidate_at(search, candidate)))

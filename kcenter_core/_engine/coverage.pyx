@@ -4,14 +4,7 @@ from libc.math cimport INFINITY, nextafter
 
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES
 from kcenter_core.bits cimport add, count, fill, members, remove, words_for
-from kcenter_core.strategy cimport (
-    COVERED,
-    ball_of,
-    candidate_at,
-    sample_at,
-    signature_of,
-    spend,
-)
+from kcenter_core.strategy cimport COVERED, ball_of, signature_of, spend
 
 from kcenter_core._errors import StrategyError
 
@@ -28,7 +21,7 @@ cdef class Coverage(Search):
 
     cdef int load(self, bint whole) except -1 nogil:
         cdef Py_ssize_t sample
-        self.is_whole = whole
+        self.is_whole, self.outliers = whole, self.state.outliers
         self.balls = self.signatures = NULL
         self.last_uncovered = 0
         self.number += 1
@@ -59,7 +52,7 @@ cdef class Coverage(Search):
         self.candidates = self.state.index.whole(CANDIDATES)
         self.n_samples, self.n_candidates = self.state.n_samples, self.state.n_candidates
         self.cutoff = self.state.cutoff
-        self.budget = -1
+        self.budget, self.weights = -1, self.state.index.costs.weights
         self.largest_omitted = -INFINITY
         if self.state.index.fixed.empty():
             return 0
@@ -67,14 +60,14 @@ cdef class Coverage(Search):
         self.rows.clear()
         for sample in range(self.n_samples):
             if sample == <Py_ssize_t>self.to_fixed.size():
-                self.to_fixed.push_back(self.state.distance_to_fixed(sample_at(self, sample)))
+                self.to_fixed.push_back(self.state.cost_to_fixed(sample, sample_at(self, sample)))
             if self.to_fixed[sample] > self.cutoff:
                 self.rows.push_back(sample)
             else:
                 self.largest_omitted = max(self.largest_omitted, self.to_fixed[sample])
         self.state.index.fetch(SAMPLES, self.rows, self.sample_points)
         self.samples, self.n_samples = self.sample_points.data(), self.rows.size()
-        return 0
+        return self.load_weights(self.rows)
 
     cdef int load_subproblem(self) except -1 nogil:
         if self.subproblem.signatures.empty():
@@ -86,7 +79,19 @@ cdef class Coverage(Search):
         self.n_candidates = self.subproblem.candidates.size()
         self.cutoff = self.subproblem.radius
         self.budget = self.subproblem.budget
+        return self.load_weights(self.subproblem.samples)
+
+    cdef int load_weights(self, const vector[Row]& rows) except -1 nogil:
+        cdef size_t i
+        if self.state.has_weights:
+            self.sample_weights.resize(rows.size())
+            for i in range(rows.size()):
+                self.sample_weights[i] = self.state.index.costs.weights[rows[i]]
+            self.weights = self.sample_weights.data()
         return 0
+
+    cdef double apply_weight(self, Py_ssize_t sample, double distance) noexcept nogil:
+        return self.state.index.costs.at_weight(self.weights[sample], distance)
 
     cdef bint is_answered(self) noexcept nogil:
         """A search of the whole data also ends when a sample that it left out needs a centre."""
@@ -96,14 +101,12 @@ cdef class Coverage(Search):
 
     cdef int tabulate(self) except -1 nogil:
         cdef Py_ssize_t sample, candidate
-        cdef const double* center
         if self.balls == NULL and <double>self.n_samples * self.n_candidates <= MAX_TABULATED_PAIRS:
             self.signature_table.assign(self.n_candidates * self.sample_words, 0)
             for candidate in range(self.n_candidates):
                 spend(self, self.n_samples * self.n_features)
-                center = candidate_at(self, candidate)
                 for sample in range(self.n_samples):
-                    if self.metric.distance(sample_at(self, sample), center) <= self.cutoff:
+                    if cost_between(self, sample, candidate) <= self.cutoff:
                         add(&self.signature_table[candidate * self.sample_words], sample)
             self.signatures = self.signature_table.data()
             self.transpose()
@@ -122,13 +125,12 @@ cdef class Coverage(Search):
 
     cdef const Word* near(self, Py_ssize_t sample, const Word* among) except NULL nogil:
         cdef Py_ssize_t candidate
-        cdef const double* point = sample_at(self, sample)
         if self.balls != NULL:
             return ball_of(self, sample)
         self.scratch.assign(self.scratch.size(), 0)
         for candidate in members(among, self.candidate_words):
             spend(self, self.n_features)
-            if self.metric.distance(point, candidate_at(self, candidate)) <= self.cutoff:
+            if cost_between(self, sample, candidate) <= self.cutoff:
                 add(self.scratch.data(), candidate)
         return self.scratch.data()
 
@@ -148,11 +150,10 @@ cdef class Coverage(Search):
     cdef int is_covered(
         self, Py_ssize_t sample, const Py_ssize_t* centers, double radius
     ) except -1 nogil:
-        cdef const double* point = sample_at(self, sample)
         cdef Py_ssize_t cluster
         spend(self, self.k * self.n_features)
         for cluster in range(self.k):
-            if self.metric.distance(point, candidate_at(self, centers[cluster])) <= radius:
+            if cost_between(self, sample, centers[cluster]) <= radius:
                 return True
         return False
 
@@ -163,7 +164,9 @@ cdef class Coverage(Search):
                 raise StrategyError(f"{centers[cluster]} was offered, but is not a candidate")
         if self.is_whole:
             self.offer_to_whole(centers)
-        elif not self.is_answered() and self.uncovered(centers, self.scratch.data()) == 0:
+        elif self.is_answered():
+            return True
+        elif self.uncovered(centers, self.scratch.data()) <= self.outliers:
             self.subproblem.outcome = COVERED
             self.state.ledger.finder = self.state.ledger.running
             for cluster in range(self.k):
@@ -171,14 +174,16 @@ cdef class Coverage(Search):
         return self.is_answered()
 
     cdef int offer_to_whole(self, const Py_ssize_t* centers) except -1 nogil:
-        cdef Py_ssize_t step, sample
+        cdef Py_ssize_t step, sample, spare = self.outliers
         cdef double better = nextafter(self.state.radius, -INFINITY)
         # The sample that sank the last offer is likely to sink this one.
         for step in range(self.n_samples):
             sample = (self.last_uncovered + step) % self.n_samples
             if not self.is_covered(sample, centers, better):
-                self.last_uncovered = sample
-                return 0
+                spare -= 1
+                if spare < 0:
+                    self.last_uncovered = sample
+                    return 0
         self.rows.assign(centers, centers + self.k)
         self.state.ledger.finder = self.state.ledger.running
         self.state.evaluate(self.rows, INFINITY)

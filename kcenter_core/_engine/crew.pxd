@@ -22,6 +22,8 @@ cdef class Crew:
 
     cdef int64_t clock(self) noexcept nogil
     cdef double cost_of_first_round(self) noexcept
+    cdef double size(self) noexcept
+    cdef tuple bounds(self)
     cdef double gap(self) noexcept
     cdef double share_of_rounds(self) noexcept
     cdef int end_turn(self) except -1

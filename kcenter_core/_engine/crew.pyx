@@ -98,33 +98,51 @@ cdef class Crew:
 
     cdef double cost_of_first_round(self) noexcept:
         """Its tables of bits grow with K in each direction, and it cannot pause."""
-        cdef double k = self.state.k
+        cdef double k = self.size()
         return k * k * min(<double>self.state.n_candidates, 100 * k) / 16
 
     cdef bint lets_rounds_run(self) noexcept nogil:
         return self.clock() < self.pauses_at
 
+    cdef double size(self) noexcept:
+        """K, as far as the rounds' cost goes: each outlier takes witnesses too."""
+        if self.state.census is None:
+            return self.state.k + self.state.outliers
+        return self.state.census.centers.size() + self.state.outliers
+
+    cdef tuple bounds(self):
+        if self.state.census is None:
+            return self.state.radius, self.state.lower_bound
+        return self.state.census.centers.size(), self.state.census.least
+
     cdef double gap(self) noexcept:
-        """In plain lengths, and at most 1."""
-        cdef double ratio = self.state.radius / self.state.lower_bound
-        return min((sqrt(ratio) if self.state.metric.norm == SQUARES else ratio) - 1, 1.0)
+        """In plain lengths, and at most 1. Numbers of centres are taken to go with squares."""
+        cdef double upper, lower
+        upper, lower = self.bounds()
+        is_squared = self.state.metric.norm == SQUARES and not self.state.has_weights
+        if is_squared or self.state.census is not None:
+            return min(sqrt(upper / lower) - 1, 1.0)
+        return min(upper / lower - 1, 1.0)
 
     cdef double share_of_rounds(self) noexcept:
         """Their work for a unit of an improver's: more as the gap closes or the improvers stall."""
-        cdef double closable = FEW_CENTERS_SHORT
+        cdef double closable = FEW_CENTERS_SHORT, k = self.size()
         if <double>self.state.n_samples * self.state.n_candidates < FEW_PAIRS:
-            closable += SHARE_FOR_CUTS * self.state.k
+            closable += SHARE_FOR_CUTS * k
         cdef double steepness = sqrt(min(self.state.metric.n_features, 100))  # of centres by radius
-        cdef double lacking = self.state.k * self.gap() * steepness / closable
+        cdef double lacking = k * self.gap() * steepness / closable
         cdef double stall = <double>self.worked / self.gained_at
         cdef double share = stall * stall * stall / (0.25 + lacking * lacking)
-        return min(share + (FEW_CENTERS / self.state.k) ** 2, LARGEST_SHARE)
+        return min(share + (FEW_CENTERS / k) ** 2, LARGEST_SHARE)
 
     cdef int take_turn(self) except -1 with gil:
         cdef Worker worker
         if self.is_in_turn:
             self.end_turn()
-        if self.state.best_bound() > self.state.cutoff:
+        if self.state.census is not None:
+            if self.state.census.is_closed():
+                return 0
+        elif self.state.best_bound() > self.state.cutoff:
             return 0
         self.state.limits.count_node()
         self.cores = self.state.limits.idle_cores(self.state.index.threads)
@@ -151,7 +169,7 @@ cdef class Crew:
 
     cdef int end_turn(self) except -1:
         cdef Worker worker
-        known = self.state.radius, self.state.lower_bound
+        known = self.bounds()
         self.cores.release()  # this thread's, while it waits
         for worker in self.workers:
             self.state.limits.check()
@@ -164,7 +182,7 @@ cdef class Crew:
                 raise worker.error
             report(worker, self.state)
         self.workers = [worker for worker in self.workers if not worker.is_finished]
-        if known == (self.state.radius, self.state.lower_bound):
+        if known == self.bounds():
             return 0
         if not (1 - LEAST_GAIN) * self.gap_at_gain < self.gap() < 1:
             self.gained_at, self.gap_at_gain = max(self.gained_at, self.worked), self.gap()

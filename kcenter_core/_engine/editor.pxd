@@ -22,3 +22,4 @@ cdef class NodeEditor(Coverage):
     cdef void intersect(
         self, Node* node, Py_ssize_t cluster, const Word* mask, Word flip
     ) noexcept nogil
+    cdef Py_ssize_t spare_outliers(self, Node* node) noexcept nogil

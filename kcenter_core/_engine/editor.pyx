@@ -6,7 +6,7 @@ from libcpp.utility cimport pair
 
 from kcenter_core._data.kernels.boxes cimport empty_box, enclose
 from kcenter_core._engine.state cimport State
-from kcenter_core.bits cimport add, contains, lowest_bit, members
+from kcenter_core.bits cimport add, contains, count_bits, lowest_bit, members
 from kcenter_core.strategy cimport (
     Box,
     Cluster,
@@ -139,6 +139,10 @@ cdef class NodeEditor(Coverage):
         cdef Word once, twice, lost, forced
         cdef Cluster* cluster
         spend(self, self.k * self.sample_words)
+        cdef Py_ssize_t spare = self.spare_outliers(node) if self.outliers else 0
+        if spare:
+            node.is_cut_off |= spare < 0
+            return 0
         for word in range(self.sample_words):
             once = twice = lost = 0
             for index in range(self.k):
@@ -146,7 +150,8 @@ cdef class NodeEditor(Coverage):
                 twice |= once & cluster.reach[word]
                 once |= cluster.reach[word]
                 lost |= cluster.assigned[word] & ~cluster.reach[word]
-            lost |= ~once & (~(<Word>0) >> max(64 * (word + 1) - self.n_samples, 0))
+            if not self.outliers:
+                lost |= ~once & (~(<Word>0) >> max(64 * (word + 1) - self.n_samples, 0))
             if lost:
                 self.conflict_counts[64 * word + lowest_bit(lost)] += 1
                 node.is_cut_off = True
@@ -158,6 +163,19 @@ cdef class NodeEditor(Coverage):
                     cluster.assigned[word] |= forced
                     cluster.assigned_at = self.stamp(node)
         return 0
+
+    cdef Py_ssize_t spare_outliers(self, Node* node) noexcept nogil:
+        """Beside the samples that no cluster reaches."""
+        cdef Py_ssize_t word, cluster, spare = self.outliers - self.n_samples
+        cdef Word reached
+        for word in range(self.sample_words):
+            reached = 0
+            for cluster in range(self.k):
+                reached |= node.clusters[cluster].reach[word]
+                if node.clusters[cluster].assigned[word] & ~node.clusters[cluster].reach[word]:
+                    return -1
+            spare += count_bits(reached)
+        return spare
 
     cdef int claim_labels(self, Strategy strategy) except -1 nogil:
         if self.labeller == NULL:

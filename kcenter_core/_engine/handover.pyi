@@ -9,6 +9,7 @@ def decide_alone(
     signatures: NDArray[np.uint64],
     n_samples: int,
     k: int,
+    outliers: int,
     limits: Limits,
     threads: int | None,
 ) -> tuple[NDArray[np.int32] | None, list[int] | None]: ...

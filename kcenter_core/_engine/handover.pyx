@@ -60,7 +60,7 @@ cdef class Handover(CoverProblem):
 
 
 def decide_alone(
-    Prover prover, const Word[:, ::1] signatures, n_samples, k, Limits limits, threads
+    Prover prover, const Word[:, ::1] signatures, n_samples, k, outliers, Limits limits, threads
 ):
     """Outside a solve. Returns the steps of a refutation and a cover: one, or else None."""
     cdef Handover problem = Handover(limits, usable_threads(threads))
@@ -69,7 +69,7 @@ def decide_alone(
     problem.number, problem.k, problem.budget, problem.work_left = 1, k, -1, INFINITY
     problem.n_samples, problem.sample_words = n_samples, words_for(n_samples)
     problem.n_candidates, problem.signatures = len(signatures), &signatures[0, 0]
-    problem.wants_steps = True
+    problem.wants_steps, problem.outliers = True, outliers
     with nogil:
         while outcome == UNDECIDED and problem.work > work_before:
             work_before = problem.work

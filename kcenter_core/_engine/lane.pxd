@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Index, Pool, Sighting
+from kcenter_core._engine.nets cimport Nets
 from kcenter_core._engine.state cimport State
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Lane, Row, SparseSubproblem
@@ -15,12 +16,11 @@ cdef class IndexLane(Lane):
     cdef Pool pool, fixed_pool
     cdef uint64_t random_state
     cdef int64_t max_pairs
-    cdef vector[Row] finest_net
-    cdef vector[size_t] net_sizes  # of each net so far; the last two are equal if there is no finer
+    cdef Nets nets
 
     # What it has found: these hold for `centers` and `lower_bound` if the flag is set.
     cdef bint has_radius, has_bound
-    cdef Row farthest
+    cdef vector[Sighting] found
     cdef vector[Row] witnesses
     cdef vector[int64_t] packing
 
@@ -33,4 +33,8 @@ cdef class IndexLane(Lane):
         self, const vector[Row]& samples, double radius, vector[char]& is_served
     ) except -1 nogil
     cdef int transpose(self, SparseSubproblem subproblem, size_t first) except -1 nogil
+    cdef int take_offer(self, const vector[Row]& centers, double radius) except -1 nogil
+    cdef int take_packing(
+        self, const vector[Row]& rows, const vector[int64_t]& weights, double radius, int64_t total
+    ) except -1 nogil
     cdef int check_rows(self, const vector[Row]& rows, Row count) except -1 nogil

@@ -2,8 +2,9 @@
 
 cimport cython
 from libc.math cimport INFINITY, isfinite, nextafter
+from libcpp.algorithm cimport sort, unique
 
-from kcenter_core._data.index cimport Load, farthest_of
+from kcenter_core._data.index cimport Load, decisive
 from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core.strategy cimport Positions
 
@@ -11,7 +12,6 @@ from kcenter_core._errors import StrategyError
 
 cdef int64_t UNIT = 1 << 30            # the load that no candidate may exceed
 cdef int64_t LIMIT_BYTES_PER_PAIR = 128  # so that a lane's lists take a tenth of the memory limit
-cdef double NET_SHORTFALL = 1.2  # a net may be smaller than asked for by this factor
 cdef int64_t FEW_PAIRS = 1 << 16
 
 
@@ -23,15 +23,22 @@ cdef class IndexLane(Lane):
         self.n_samples, self.n_candidates = state.n_samples, state.n_candidates
         self.samples_are_candidates = state.samples_are_candidates
         self.max_pairs = max(state.limits.memory_limit // LIMIT_BYTES_PER_PAIR, FEW_PAIRS)
+        self.outliers, self.is_cover = state.outliers, state.census is not None
         self.index = state.index.twin(self.limits)
+        self.nets = Nets(self.index)
         if not self.index.fixed.empty():
             self.fixed_pool = self.index.pool(self.index.fixed)
 
     cdef int report(self, State state, Py_ssize_t slot) except -1:
         state.ledger.finder = slot
-        if self.has_radius:
-            state.improve(self.centers, Sighting(self.farthest, self.radius))
-        if self.has_bound and self.lower_bound > state.lower_bound:
+        if self.has_radius and self.is_cover:
+            state.census.offer(self.centers, self.found)
+        elif self.has_radius:
+            state.improve(self.centers, self.found)
+        if self.has_bound and self.is_cover:
+            state.ledger.tallies[slot].cut_offs += self.least_centers > state.census.least
+            state.census.prove(self.least_centers, self.witnesses, self.packing)
+        elif self.has_bound and self.lower_bound > state.lower_bound:
             state.ledger.tallies[slot].cut_offs += 1
             state.prove(self.lower_bound, self.witnesses)
             state.packing = self.packing
@@ -39,6 +46,11 @@ cdef class IndexLane(Lane):
         return 0
 
     cdef int catch_up(self, State state) except -1:
+        if self.is_cover:
+            self.centers, self.least_centers = state.census.centers, state.census.least
+            self.k = self.centers.size() - 1
+            self.index.enough = self.radius = self.cutoff = self.lower_bound = state.census.within
+            return 0
         self.centers, self.cutoff, self.lower_bound = state.centers, state.cutoff, state.lower_bound
         self.index.enough = self.radius = state.radius
         return 0
@@ -51,18 +63,14 @@ cdef class IndexLane(Lane):
         return draw_below(&self.random_state, limit)
 
     cdef int net(self, double per_center, vector[Row]& samples) except -1 nogil:
-        cdef double wanted = per_center * self.k
-        cdef size_t level = 0, size = 0
-        while True:
-            if level == self.net_sizes.size():
-                self.index.refine_net(self.finest_net)
-                self.net_sizes.push_back(self.finest_net.size())
-            if self.net_sizes[level] == size or NET_SHORTFALL * self.net_sizes[level] >= wanted:
-                break
-            size = self.net_sizes[level]
-            level += 1
-        samples.assign(self.finest_net.begin(), self.finest_net.begin() + self.net_sizes[level])
-        return size < samples.size() < <size_t>self.n_samples
+        return self.nets.of_size(per_center * self.k, samples)
+
+    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
+        self.check_rows(samples, self.n_samples)
+        groups.clear()
+        if samples.empty() or self.index.costs.weights != NULL:
+            return False
+        return self.index.gather(samples, groups)
 
     cdef int around(
         self, const vector[Row]& centers, double radius, Py_ssize_t count, vector[Row]& candidates
@@ -71,6 +79,8 @@ cdef class IndexLane(Lane):
         cdef Py_ssize_t left, pick
         cdef size_t i
         self.check_rows(centers, self.n_candidates)
+        if self.index.costs.weights != NULL:
+            radius = self.index.costs.reach_at(self.nets.typical_weight, radius)
         if not self.index.list_around(centers, radius, balls.data()):
             return False
         for i in range(balls.size()):
@@ -149,6 +159,9 @@ cdef class IndexLane(Lane):
             self.index.list_balls(samples, self.fixed_pool, radius, balls.data())
             for i in range(samples.size()):
                 is_served[i] = not balls[i].empty()
+        if self.index.costs.weights != NULL:
+            for i in range(samples.size()):
+                is_served[i] |= self.index.costs.weights[samples[i]] == 0
         return 0
 
     cdef double offer(
@@ -157,7 +170,7 @@ cdef class IndexLane(Lane):
         cdef vector[Row] rows = centers  # the lane's own may change at the end of a turn
         cdef vector[Sighting] found
         cdef Sighting sighting
-        if not 0 < <Py_ssize_t>rows.size() <= self.k:
+        if rows.empty() or (<Py_ssize_t>rows.size() > self.k and not self.is_cover):
             raise StrategyError(f"an offer has from 1 to {self.k} centres, not {rows.size()}")
         self.check_rows(rows, self.n_candidates)
         self.index.farthest(rows, beyond, found)
@@ -165,12 +178,25 @@ cdef class IndexLane(Lane):
         for sighting in found:
             if sighting.distance > beyond:
                 missed.push_back(sighting.row)
-        sighting = farthest_of(found)
-        if sighting.distance < self.radius:
-            self.centers = rows
-            self.farthest, self.radius, self.has_radius = sighting.row, sighting.distance, True
-            self.cutoff = min(self.cutoff, nextafter(self.radius, -INFINITY))
-        return sighting.distance
+        cdef double radius = decisive(self.index, found).distance
+        if self.take_offer(rows, radius):
+            self.found, self.has_radius = found, True
+        return radius
+
+    cdef int take_offer(self, const vector[Row]& centers, double radius) except -1 nogil:
+        """Returns whether the centres are better."""
+        if not self.is_cover:
+            if radius >= self.radius:
+                return False
+            self.radius, self.cutoff = radius, min(self.cutoff, nextafter(radius, -INFINITY))
+        elif radius > self.cutoff or <Py_ssize_t>centers.size() > self.k:
+            return False
+        else:
+            self.k = centers.size() - 1
+            if self.k < self.least_centers:
+                self.lower_bound = INFINITY
+        self.centers = centers
+        return True
 
     cdef double weigh(
         self, const vector[Row]& samples, const vector[float]& weights, double radius,
@@ -183,7 +209,7 @@ cdef class IndexLane(Lane):
         cdef vector[int64_t] whole
         cdef vector[Load] loads
         cdef double largest = 0
-        cdef int64_t total = 0
+        cdef Py_ssize_t n_lonely = 0
         cdef size_t i
         if samples.size() != weights.size():
             raise StrategyError(f"there are {weights.size()} weights for {samples.size()} samples")
@@ -197,21 +223,36 @@ cdef class IndexLane(Lane):
             if weights[i] > 0 and not is_served[i]:
                 rows.push_back(samples[i])
                 whole.push_back(max(<int64_t>(weights[i] / largest * UNIT), 1))
+        if self.outliers and has_repeats(rows):
+            raise StrategyError("with outliers, no sample may be weighed twice")
         loads.assign(rows.size(), Load(-1, 0))
         self.index.find_heaviest(rows, whole.data(), radius, loads.data())
         heaviest.clear()
         for i in range(rows.size()):
-            if not loads[i].weight:  # nothing covers it
-                whole[i] = (self.k + 1) * UNIT
-                total = whole[i] + total % UNIT
-                continue
-            heaviest.push_back(loads[i].candidate)
-            whole[i] = whole[i] * UNIT // loads[i].weight
-            total += whole[i]
-        if total > self.k * UNIT and radius >= self.lower_bound:
-            self.lower_bound, self.has_bound = nextafter(radius, INFINITY), True
-            self.witnesses, self.packing = rows, whole
+            n_lonely += not loads[i].weight
+        for i in range(rows.size()):
+            if loads[i].weight:
+                heaviest.push_back(loads[i].candidate)
+                whole[i] = whole[i] * UNIT // loads[i].weight
+            else:  # nothing covers it
+                whole[i] = (self.k + 1 if n_lonely > self.outliers else 1) * UNIT
+        cdef int64_t total = (self.k + 1) * UNIT
+        if n_lonely <= self.outliers:
+            total = sum_but_largest(whole, self.outliers)
+        self.take_packing(rows, whole, radius, total)
         return <double>total / UNIT
+
+    cdef int take_packing(
+        self, const vector[Row]& rows, const vector[int64_t]& weights, double radius, int64_t total
+    ) except -1 nogil:
+        cdef Py_ssize_t known = self.least_centers if self.is_cover else self.k
+        if total <= known * UNIT or radius < self.lower_bound:
+            return 0
+        self.witnesses, self.packing, self.has_bound = rows, weights, True
+        self.least_centers = (total + UNIT - 1) // UNIT
+        if self.least_centers > self.k:
+            self.lower_bound = nextafter(radius, INFINITY)
+        return 0
 
     cdef int check_rows(self, const vector[Row]& rows, Row count) except -1 nogil:
         cdef size_t i
@@ -219,3 +260,18 @@ cdef class IndexLane(Lane):
             if not 0 <= rows[i] < count:
                 raise StrategyError(f"there is no row {rows[i]}; they run from 0 to {count - 1}")
         return 0
+
+
+cdef bint has_repeats(vector[Row] rows) noexcept nogil:
+    sort(rows.begin(), rows.end())
+    return unique(rows.begin(), rows.end()) != rows.end()
+
+
+cdef int64_t sum_but_largest(vector[int64_t] values, Py_ssize_t n_left_out) noexcept nogil:
+    cdef int64_t total = 0
+    cdef Py_ssize_t i
+    if n_left_out:
+        sort(values.begin(), values.end())
+    for i in range(<Py_ssize_t>values.size() - n_left_out):
+        total += values[i]
+    return total

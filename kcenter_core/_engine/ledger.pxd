@@ -28,6 +28,8 @@ cdef class Ledger:
     cdef Py_ssize_t running, finder
     cdef double called_at
 
+    # New instances take over the slots, and their tallies.
+    cdef int employ(self, list strategies) except -1
     # Start the clock of a slot; returns its strategy.
     cdef void* begin(self, Py_ssize_t slot) noexcept nogil
     cdef Tally* end(self) noexcept nogil

@@ -8,11 +8,17 @@ from kcenter_core._runtime.limits cimport seconds_now
 @cython.final
 cdef class Ledger:
     def __init__(self, list strategies, Limits limits):
-        self.strategies, self.limits = strategies, limits
-        for strategy in strategies:
-            self.pointers.push_back(<void*>strategy)
+        self.limits = limits
+        self.employ(strategies)
         self.tallies.resize(len(strategies))
         self.running = self.finder = -1
+
+    cdef int employ(self, list strategies) except -1:
+        self.strategies = strategies
+        self.pointers.clear()
+        for strategy in strategies:
+            self.pointers.push_back(<void*>strategy)
+        return 0
 
     cdef void* begin(self, Py_ssize_t slot) noexcept nogil:
         self.running = slot

@@ -1,43 +1,18 @@
 """One solve: the first heuristics, and then one search or the rounds of a reduction."""
 
-cimport cython
 from libc.math cimport INFINITY, nextafter
-from libc.stdint cimport int64_t
-from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Index, Sighting
-from kcenter_core._engine.crew cimport Crew
 from kcenter_core._engine.editor cimport NodeEditor
-from kcenter_core._engine.ledger cimport Ledger, Tally
-from kcenter_core._engine.state cimport State
-from kcenter_core._engine.tree cimport BranchAndBound
-from kcenter_core._engine.watch cimport Watch
+from kcenter_core._engine.ledger cimport Tally
 from kcenter_core._runtime.limits cimport INTERRUPTED, Limits
-from kcenter_core.strategy cimport (
-    COVERED,
-    REFUTED,
-    UNDECIDED,
-    Heuristic,
-    Reduction,
-    Row,
-    Subproblem,
-)
+from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Reduction
 
 from kcenter_core._runtime.limits import Stopped
 
 
-@cython.final
 cdef class Solver:
     """Radii here are in the engine's unit, on the data as the index has scaled it."""
-
-    cdef State state
-    cdef readonly Ledger ledger
-    cdef Subproblem subproblem
-    cdef BranchAndBound tree
-    cdef Watch watch
-    cdef Crew crew
-    cdef Py_ssize_t reduction  # its slot, or -1
-    cdef readonly list centers
 
     def __init__(
         self, Index index, Limits limits, list strategies, k, closing_bound, seed, watched
@@ -76,12 +51,13 @@ cdef class Solver:
     @property
     def witness_weights(self):
         """Those of a packing that proves `lower_bound`, if one does."""
-        if self.state.packing.empty() or self.witnesses is None:
+        if self.witnesses is None:
             return None
-        weights = dict.fromkeys(self.witnesses, 0)
-        for row, weight in zip(<list>self.state.witnesses, <list>self.state.packing):
-            weights[row] += weight
-        return list(weights.values())
+        return by_witness(self.state.witnesses, self.state.packing)
+
+    @property
+    def outliers(self):
+        return self.state.left_out
 
     @property
     def n_guessed(self):
@@ -95,18 +71,9 @@ cdef class Solver:
     def run(self, centers=None, lower_bound=0.0, witnesses=None, weights=None):
         """Solve until the gap is closed or a limit is reached, going on from what is known."""
         self.state.open()
-        if self.watch is not None:
-            with self.state.limits.indispensable():
-                self.watch.measure()
-        if centers is not None:
-            self.resume(centers, lower_bound, witnesses, weights)
+        self.prepare(centers, lower_bound, witnesses, weights)
         try:
-            with nogil:
-                self.find_incumbent()
-                if self.reduction < 0:
-                    self.search_whole()
-                else:
-                    self.search_in_rounds()
+            self.search()
         except (Stopped, KeyboardInterrupt) as stop:
             if isinstance(stop, KeyboardInterrupt):  # raised in Python code of the index
                 self.state.limits.stop = INTERRUPTED
@@ -116,12 +83,14 @@ cdef class Solver:
             if self.crew is not None:
                 self.crew.dismiss()
         self.state.limits.is_lifted = True
-        if not self.state.has_incumbent:
-            self.evaluate_first_rows()
-        self.tree.report_bound()
-        self.centers = self.state.distinct_centers(True)
+        self.conclude()
 
-    cdef int resume(self, centers, double lower_bound, witnesses, weights) except -1:
+    cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1:
+        if self.watch is not None:
+            with self.state.limits.indispensable():
+                self.watch.measure()
+        if centers is None:
+            return 0
         if witnesses is None:
             self.state.raise_searched_bound(lower_bound)
         else:
@@ -131,14 +100,34 @@ cdef class Solver:
         with self.state.limits.indispensable():  # no limit may cost what is already known
             return self.state.evaluate(centers, INFINITY)
 
+    cdef int search(self) except -1:
+        with nogil:
+            self.find_incumbent()
+            if self.reduction < 0:
+                return self.search_whole()
+        self.crew = Crew(self.state)
+        with nogil:
+            return self.search_in_rounds()
+
+    cdef int conclude(self) except -1:
+        if not self.state.has_incumbent:
+            self.evaluate_first_rows()
+        self.tree.report_bound()
+        self.centers = self.state.distinct_centers(True)
+        return 0
+
+    cdef bint goes_on(self) noexcept nogil:
+        return self.state.best_bound() <= self.state.cutoff
+
     cdef int find_incumbent(self) except -1 nogil:
         cdef Py_ssize_t slot
         cdef Row n_centers = self.state.index.fixed.size() + self.state.k
         if n_centers == self.state.n_samples and self.state.samples_are_candidates:
-            return self.state.improve(vector[Row](), Sighting(0, 0))
+            if not self.state.outliers:
+                return self.state.improve(vector[Row](), vector[Sighting](1, Sighting(0, 0)))
         if self.state.k == 0:
             self.evaluate_first_rows()
-            return self.state.prove(self.state.radius, vector[Row](1, self.state.farthest))
+            return self.state.prove(self.state.radius, self.state.far_rows())
         for slot in self.tree.heuristics:
             (<Heuristic>self.ledger.begin(slot)).begin(self.state)
             self.ledger.end()
@@ -152,16 +141,14 @@ cdef class Solver:
         return self.state.evaluate(vector[Row](self.state.index.fixed.empty(), 0), INFINITY)
 
     cdef int search_whole(self) except -1 nogil:
-        while self.state.best_bound() <= self.state.cutoff:
+        while self.goes_on():
             self.tree.run(True)
             self.tree.report_bound()
         return 0
 
     cdef int search_in_rounds(self) except -1 nogil:
         cdef Tally* tally
-        with gil:
-            self.crew = Crew(self.state)
-        while self.state.best_bound() <= self.state.cutoff:
+        while self.goes_on():
             self.state.check_limits()
             if not self.crew.lets_rounds_run():
                 self.crew.take_turn()
@@ -197,3 +184,13 @@ cdef class Solver:
         self.subproblem.exhaustive = True
         self.state.select_candidates(self.subproblem)
         return self.answer()
+
+
+cdef object by_witness(const vector[Row]& witnesses, const vector[int64_t]& packing):
+    if packing.empty():
+        return None
+    cdef list rows = witnesses, amounts = packing
+    weights = dict.fromkeys(sorted(rows), 0)
+    for row, weight in zip(rows, amounts):
+        weights[row] += weight
+    return list(weights.values())

@@ -1,10 +1,14 @@
 """The incumbent, the global bound and its witnesses."""
 
 cimport cython
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, nextafter
 from libc.stdint cimport int64_t
+from libcpp.unordered_set cimport unordered_set
 
-from kcenter_core._data.index cimport CANDIDATES, SAMPLES, farthest_of
+from kcenter_core._data.costs cimport cost_of
+from kcenter_core._data.index cimport CANDIDATES, SAMPLES, decisive
+from kcenter_core._engine.greedy cimport CostTraversal
 from kcenter_core._runtime.limits cimport seconds_now
 from kcenter_core._runtime.randomness cimport draw_below
 
@@ -28,9 +32,17 @@ cdef class State(Problem):
         self.closing_bound = closing_bound
         self.random_state = seed
         self.radius = self.cutoff = INFINITY
+        self.suffices = -1
 
     cdef int open(self) except -1:
         self.index.open(self.limits)
+        costs = self.index.costs
+        self.has_weights, self.outliers = costs.weights != NULL, costs.outliers
+        self.largest_cost = self.index.largest_distance
+        if self.has_weights:
+            self.largest_cost = DBL_MAX
+            if self.index.largest_distance < DBL_MAX:
+                self.largest_cost = costs.at_weight(costs.heaviest, self.index.largest_distance)
         return self.index.fetch(CANDIDATES, self.index.fixed, self.fixed_points)
 
     cdef int check_limits(self) except -1 nogil:
@@ -44,16 +56,21 @@ cdef class State(Problem):
         cdef vector[Row] centers
         cdef Sighting farthest = Sighting(start, INFINITY), nearest
         cdef bint is_cut_short = False
+        if self.has_weights or self.outliers:
+            with gil:
+                return traverse_by_cost(self, start, samples)
         if not self.index.fixed.empty():
             self.index.advance(centers, &farthest)
         samples.assign(1, farthest.row)
-        while <Py_ssize_t>centers.size() < self.k:
+        self.steps.clear()
+        while <Py_ssize_t>centers.size() < self.k and farthest.distance > self.suffices:
             nearest = Sighting(farthest.row, 0)
             if not self.samples_are_candidates:
                 self.index.nearest_candidate(farthest.row, &nearest)
             if nearest.distance >= farthest.distance:
                 break
             centers.push_back(nearest.row)
+            self.steps.push_back(farthest.distance)
             if not self.index.advance(centers, &farthest):
                 is_cut_short = True
                 break
@@ -63,7 +80,7 @@ cdef class State(Problem):
             self.guess_the_rest(centers)
             centers.pop_back()
         if farthest.distance < self.radius or not self.has_incumbent:
-            self.improve(centers, farthest)
+            self.improve(centers, vector[Sighting](1, farthest))
             self.n_guessed = self.k - centers.size() if is_cut_short else 0
         return farthest.distance
 
@@ -85,23 +102,23 @@ cdef class State(Problem):
     cdef double distance_to_candidates(self, Row sample) except -1 nogil:
         cdef Sighting nearest
         self.index.nearest_candidate(sample, &nearest)
-        return nearest.distance
+        return cost_of(self.index.costs, sample, nearest.distance)
 
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil:
         if bound > self.lower_bound:
             self.lower_bound = bound
             self.witnesses = witnesses
             self.packing.clear()
-            self.ledger.note(self.radius, self.best_bound())
+            self.note()
         return 0
 
     cdef int raise_searched_bound(self, double bound) except -1 nogil:
         self.searched_bound = max(self.searched_bound, bound)
-        return self.ledger.note(self.radius, self.best_bound())
+        return self.note()
 
     cdef double best_bound(self) noexcept nogil:
         cdef double bound = max(self.lower_bound, self.searched_bound)
-        return self.radius if bound > self.index.largest_distance else min(bound, self.radius)
+        return self.radius if bound > self.largest_cost else min(bound, self.radius)
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
         cdef int64_t work_before = self.limits.work
@@ -115,51 +132,71 @@ cdef class State(Problem):
             self.cost_of_pass = cost
         return 0
 
-    cdef int improve(self, const vector[Row]& centers, Sighting farthest) except -1 nogil:
+    cdef int improve(
+        self, const vector[Row]& centers, const vector[Sighting]& found
+    ) except -1 nogil:
+        cdef Sighting farthest = decisive(self.index, found)
+        cdef Py_ssize_t rank
         if self.has_incumbent and farthest.distance >= self.radius:
             return 0
         self.has_incumbent, self.n_guessed = True, 0
         self.index.enough = farthest.distance
-        self.centers = centers
+        self.centers, self.found = centers, found
+        self.left_out.resize(self.outliers)
+        for rank in range(self.outliers):
+            self.left_out[rank] = found[rank].row
         self.farthest, self.radius = farthest.row, farthest.distance
         cdef double enough = self.radius if self.closing_bound is None else self.bound_that_closes()
-        self.cutoff = min(nextafter(enough, -INFINITY), self.index.largest_distance, self.cutoff)
-        return self.ledger.note(self.radius, self.best_bound())
+        self.cutoff = min(nextafter(enough, -INFINITY), self.largest_cost, self.cutoff)
+        return self.note()
+
+    cdef int note(self) except -1 nogil:
+        return self.ledger.note(self.radius, self.best_bound()) if self.census is None else 0
 
     cdef double bound_that_closes(self) except -1 with gil:
         return self.closing_bound(self.radius, self.index.exponent)
 
     cdef int evaluate(self, const vector[Row]& centers, double beyond) except -1 nogil:
         self.index.farthest(centers, beyond, self.sightings)
-        return self.improve(centers, farthest_of(self.sightings))
+        return self.improve(centers, self.sightings)
+
+    cdef vector[Row] far_rows(self) noexcept nogil:
+        cdef vector[Row] rows = self.left_out
+        rows.push_back(self.farthest)
+        return rows
 
     cdef int check_cover(self, Subproblem subproblem) except -1 nogil:
         cdef Sighting sighting
+        cdef unordered_set[Row] asked  # which its outliers may be among
+        if self.outliers:
+            asked.insert(subproblem.samples.begin(), subproblem.samples.end())
         self.evaluate(subproblem.centers, subproblem.radius)
         for sighting in self.sightings:
-            if sighting.distance > subproblem.radius:
+            if sighting.distance > subproblem.radius and not asked.count(sighting.row):
                 subproblem.missed.push_back(sighting.row)
         return 0
 
-    cdef double distance_to_fixed(self, const double* sample) except -1 nogil:
+    cdef double cost_to_fixed(self, Row sample, const double* point) except -1 nogil:
         cdef double least = INFINITY
         cdef const double* center = self.fixed_points.data()
         self.limits.spend(self.fixed_points.size())
         for _ in range(self.index.fixed.size()):
-            least = min(least, self.metric.distance(sample, center))
+            least = min(least, self.metric.distance(point, center))
             center += self.metric.n_features
-        return least
+        return cost_of(self.index.costs, sample, least)
 
     cdef int drop_served(self, Subproblem subproblem) except -1 nogil:
         cdef vector[Row] unserved
         cdef Row sample
         cdef double distance
+        if self.outliers:
+            drop_repeats(subproblem.samples)
         if self.index.fixed.empty():
             return 0
         for sample in subproblem.samples:
             if not self.to_fixed.count(sample):
                 self.index.fetch(SAMPLES, vector[Row](1, sample), self.point)
-                distance = self.distance_to_fixed(self.point.data())
+                distance = self.cost_to_fixed(sample, self.point.data())
                 self.to_fixed[sample] = distance
             if self.to_fixed[sample] > subproblem.radius:
                 unserved.push_back(sample)
@@ -168,27 +205,40 @@ cdef class State(Problem):
         subproblem.samples.swap(unserved)
         return 0
 
+    cdef bint comes_nearer(
+        self, const double* candidate, const vector[Row]& rows, const double* points
+    ) noexcept:
+        """Whether it brings one of these samples within less than the radius."""
+        cdef double distance
+        cdef size_t i
+        for i in range(rows.size()):
+            distance = self.metric.distance(points + i * self.metric.n_features, candidate)
+            if cost_of(self.index.costs, rows[i], distance) < self.radius:
+                return True
+        return False
+
     cdef list distinct_centers(self, bint may_measure):
         """The fixed centres and then the incumbent's, filled up to K with the radius unchanged.
 
-        Candidates that come no nearer to the farthest sample leave it as it is. That spares a pass
-        over the data, for which a stopped run has no time. After the guesses come rows from all
-        over the table, as the first ones are often alike.
+        Candidates that come no nearer to the far rows leave it as it is. That spares a pass over
+        the data, for which a stopped run has no time. After the guesses come rows from all over
+        the table, as the first ones are often alike.
         """
         cdef Py_ssize_t n_fixed = self.index.fixed.size(), k = n_fixed + self.k
         cdef dict centers = dict.fromkeys(<list>self.index.fixed + <list>self.centers)
         cdef dict others = {}
-        cdef vector[double] farthest, candidate
+        cdef vector[Row] far_rows = self.far_rows()
+        cdef vector[double] far_points, candidate
         cdef Row row
         rows = range(self.n_candidates if len(centers) < k else 0)
         if self.n_guessed:
             rows = itertools.chain(<list>self.guesses, scattered(self.n_candidates))
-        self.index.fetch(SAMPLES, vector[Row](1, self.farthest), farthest)
+        self.index.fetch(SAMPLES, far_rows, far_points)
         for row in rows:
             if len(centers) >= k:
                 break
             self.index.fetch(CANDIDATES, vector[Row](1, row), candidate)
-            if self.metric.distance(farthest.data(), candidate.data()) >= self.radius:
+            if not self.comes_nearer(candidate.data(), far_rows, far_points.data()):
                 centers[row] = None
             elif len(others) < k:
                 others[row] = None
@@ -196,8 +246,38 @@ cdef class State(Problem):
         if len(centers) < k:
             if not may_measure:
                 return None
+            if self.outliers:  # they may change, although the radius does not
+                self.has_incumbent, self.index.enough = False, INFINITY
             self.evaluate(chosen, INFINITY)
         return <list>self.index.fixed + sorted(chosen)
+
+
+cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) except -1:
+    """If a limit ends it, the centres that it has measured are kept."""
+    cdef CostTraversal traversal = CostTraversal(state.index)
+    try:
+        with nogil:
+            traversal.start(start)
+            while traversal.extend(state.k, state.suffices):
+                pass
+    finally:
+        state.ledger.finder = state.ledger.running
+        if not traversal.found.empty():
+            state.improve(traversal.centers, traversal.found)
+    samples.assign(traversal.samples.begin(), traversal.samples.end())
+    samples.push_back(decisive(state.index, traversal.found).row)
+    return decisive(state.index, traversal.found).distance
+
+
+cdef int drop_repeats(vector[Row]& rows) except -1 nogil:
+    """A sample that is listed twice would count as two outliers."""
+    cdef unordered_set[Row] seen
+    cdef size_t i, n_kept = 0
+    for i in range(rows.size()):
+        rows[n_kept] = rows[i]
+        n_kept += seen.insert(rows[i]).second
+    rows.resize(n_kept)
+    return 0
 
 
 def scattered(count):

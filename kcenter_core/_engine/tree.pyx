@@ -131,6 +131,7 @@ cdef class BranchAndBound:
             self.handover.number += 1
             self.handover.k, self.handover.work_left = self.search.k, INFINITY
             self.handover.n_samples = self.search.n_samples
+            self.handover.outliers = self.search.outliers
             self.handover.n_candidates = self.search.n_candidates
             self.handover.sample_words = self.search.sample_words
             self.handover.signatures = self.search.signatures

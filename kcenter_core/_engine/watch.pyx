@@ -7,8 +7,8 @@ subproblem, a centre that is not a candidate is replaced by one that covers the 
 cimport cython
 from libc.math cimport INFINITY
 
-from kcenter_core._data.index cimport CANDIDATES, Sighting, farthest_of
-from kcenter_core.strategy cimport sample_at
+from kcenter_core._data.index cimport CANDIDATES, Sighting, decisive
+from kcenter_core.strategy cimport sample_at, weighted
 from kcenter_core.views._node cimport NodeView, SearchArrays, view_of
 
 import numpy as np
@@ -24,7 +24,7 @@ cdef class Watch:
     cdef int measure(self) except -1:
         cdef vector[Sighting] found
         self.search.state.index.farthest(self.rows, INFINITY, found)
-        self.radius = farthest_of(found).distance
+        self.radius = decisive(self.search.state.index, found).distance
         return 0
 
     cdef int start(self, Node* root) except -1 with gil:
@@ -39,7 +39,10 @@ cdef class Watch:
         search.state.index.fetch(CANDIDATES, self.rows, points)
         self.covers = np.array([
             [
-                search.metric.distance(sample_at(search, sample), &points[center * features])
+                weighted(
+                    search, sample,
+                    search.metric.distance(sample_at(search, sample), &points[center * features]),
+                )
                 for sample in range(search.n_samples)
             ]
             for center in range(search.k)

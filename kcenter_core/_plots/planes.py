@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.sphere import EARTH_RADIUS_KM, directions
+from kcenter_core._problem.whitening import Whitening
 from kcenter_core._types import Reals
 
 _ANGLES = np.linspace(0, 2 * np.pi, 361) + 1e-9  # off the axes, where a ball's corners tie
@@ -17,8 +19,8 @@ class Plane:
 
     aspect = 1.0
 
-    def __init__(self, samples: Reals, metric: str, names: Sequence[str]) -> None:
-        self.metric = metric
+    def __init__(self, samples: Reals, metric: NamedMetric, names: Sequence[str]) -> None:
+        self.metric, self.embed = metric.name, metric.embed
         features = samples.shape[1]
         self.axes: Any = np.eye(2)[:features]
         self.labels = [*names, ""][:2]
@@ -40,6 +42,10 @@ class Plane:
         if self.metric == "manhattan":
             longest = np.arange(towards.shape[1]) == np.abs(towards).argmax(axis=1)[:, None]
             towards = np.sign(towards) * longest
+        if isinstance(self.embed, Whitening):
+            shape = np.linalg.inv(self.embed.upper)  # from the unit ball to the ellipsoid
+            towards = towards @ shape.T
+            towards = towards / np.linalg.norm(towards, axis=1, keepdims=True) @ shape
         length = {"sqeuclidean": radius**0.5, "cosine": (2 * radius) ** 0.5}.get(
             self.metric, radius
         )

@@ -1,4 +1,4 @@
-"""Samples, centres, covering balls and witnesses."""
+"""Samples, centres, covering balls, witnesses and outliers."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -20,9 +20,12 @@ def draw_solution(
     axes: Any,
     solved: Statement,
     rows: Rows,
-    witnesses: Rows | None,
     radius: float,
     names: Sequence[str],
+    *,
+    witnesses: Rows | None,
+    outliers: Rows,
+    is_weighted: bool,
 ) -> None:
     samples, candidates, metric = solved.samples, solved.candidates, solved.metric.name
     shown = np.ascontiguousarray(samples[:: len(samples) // _MOST_DOTS + 1])
@@ -30,14 +33,15 @@ def draw_solution(
     labels, _ = assigned(
         Statement(shown, centers, solved.metric), np.arange(len(rows)), Resources()
     )
-    plane = Map(shown) if metric == "haversine" else Plane(shown, metric, names)
+    plane = Map(shown) if metric == "haversine" else Plane(shown, solved.metric, names)
 
     dots = plane.place(shown)
     size = float(np.clip(150 / np.sqrt(len(dots)), 0.7, 7))
     style = {"markersize": size, "markeredgewidth": 0, "rasterized": True, "alpha": 0.7}
     for shade in range(10):
         axes.plot(*dots[labels % 10 == shade].T, "o", color=color(shade), **style)
-    for cluster, center in enumerate(centers):
+    has_balls = not is_weighted and metric != "jaccard"  # a weighted sample has its own radius
+    for cluster, center in enumerate(centers if has_balls else ()):
         axes.plot(*plane.outline(center, radius).T, color=color(cluster), linewidth=1)
 
     def mark(points: Reals, marker: str, label: str, **style: Any) -> None:
@@ -50,6 +54,8 @@ def draw_solution(
     if witnesses is not None and len(witnesses):
         ring = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.7}
         mark(samples[witnesses.tolist()], "o", "witnesses", markersize=5, **ring)
+    if len(outliers):
+        mark(samples[outliers.tolist()], "x", "outliers", color="crimson", markersize=6)
     solid = {"color": "black", "markeredgecolor": "white"}
     mark(centers[: len(solved.fixed)], "s", "fixed centres", markersize=9, **solid)
     mark(centers[len(solved.fixed) :], "*", "centres", markersize=15, **solid)

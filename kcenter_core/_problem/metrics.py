@@ -36,6 +36,19 @@ class NamedMetric:
     """Distances in this metric's unit, given the power of two that scaled the engine's data."""
     embed: Callable[[Reals, bool], Reals] | None = None
 
+    @property
+    def is_of_bits(self) -> bool:
+        return self.name == "jaccard"
+
+    @property
+    def is_embedded(self) -> bool:
+        return self.embed is not None or self.name == "mahalanobis"
+
+    @property
+    def form(self) -> int:
+        """`from_engine`, as `_data/costs.pyx` numbers it."""
+        return (_scaled, _root, _squares, _cosine, _arc).index(self.from_engine)
+
     def embedded(self, points: Reals, of_candidates: bool) -> Reals:
         """The engine's coordinates. An error has to say whose row is at fault."""
         return self.embed(points, of_candidates) if self.embed else points
@@ -43,15 +56,27 @@ class NamedMetric:
     def closing_bound(self, gap: float, radius: float, exponent: int) -> float:
         """The least lower bound, in the engine's unit, at which the reported gap is met."""
         reported = float(self.from_engine(radius, exponent))
-        # The bits of positive floats are in the floats' own order.
-        low, high = 0, struct.unpack("q", struct.pack("d", radius))[0]
-        while low < high and radius < math.inf:
-            middle = (low + high) // 2
-            bound = float(self.from_engine(_float_of(middle), exponent))
-            low, high = (
-                (low, middle) if relative_gap(reported, bound) <= gap else (middle + 1, high)
-            )
-        return _float_of(high)
+        if radius == math.inf:
+            return radius
+        return _least_float(
+            lambda bound: relative_gap(reported, float(self.from_engine(bound, exponent))) <= gap,
+            radius,
+        )
+
+    def to_engine(self, radius: float, exponent: int) -> float:
+        """The greatest distance, in the engine's unit, that is reported as at most this."""
+        with np.errstate(over="ignore"):
+            beyond = _least_float(lambda x: self.from_engine(x, exponent) > radius, math.inf)
+        return math.nextafter(beyond, 0)
+
+
+def _least_float(holds: Callable[[float], Any], most: float) -> float:
+    """From 0, by bisection on their bits, which are in the floats' own order."""
+    low, high = 0, struct.unpack("q", struct.pack("d", most))[0]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(_float_of(middle)) else (middle + 1, high)
+    return _float_of(high)
 
 
 def _float_of(bits: int) -> float:
@@ -88,16 +113,29 @@ METRICS = {
         # Both grow with the chord between unit vectors, so the best centres are the same.
         NamedMetric("cosine", Norm.SQUARES, PROPERTIES, _cosine, directions),
         NamedMetric("haversine", Norm.SQUARES, PROPERTIES, _arc, earth_directions),
+        NamedMetric("mahalanobis", Norm.SQUARES, PROPERTIES, _root),  # a statement adds `embed`
+        NamedMetric("jaccard", Norm.LOOKUP, frozenset(), _scaled),
         NamedMetric("precomputed", Norm.LOOKUP, frozenset(), _scaled),
     )
 }
 
 
-# As SciPy and scikit-learn call them.
-_ALIASES = {"l2": "euclidean", "l1": "manhattan", "cityblock": "manhattan", "infinity": "chebyshev"}
+# As SciPy, scikit-learn and RDKit call them.
+_ALIASES = {
+    "l2": "euclidean",
+    "l1": "manhattan",
+    "cityblock": "manhattan",
+    "infinity": "chebyshev",
+    "tanimoto": "jaccard",
+}
 
 
 def metric_named(name: str) -> NamedMetric:
+    if callable(name):
+        raise InputError(
+            "a metric cannot be a function, as a proof needs every distance; compute them, as "
+            "with scipy.spatial.distance.cdist(X, X, function), and give metric='precomputed'"
+        )
     if not isinstance(name, str) or _ALIASES.get(name, name) not in METRICS:
         raise InputError(unknown("metric", name, METRICS))
     return METRICS[_ALIASES.get(name, name)]

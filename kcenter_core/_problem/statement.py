@@ -2,16 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._problem.arguments import as_rows, whole_number
+from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
+from kcenter_core._problem.demands import Outliers, as_weights, outlier_count
+from kcenter_core._problem.fingerprints import as_bits
 from kcenter_core._problem.matching import positions_by_name
 from kcenter_core._problem.matrices import from_condensed, without_noise
-from kcenter_core._problem.metrics import NamedMetric, Norm, metric_named
+from kcenter_core._problem.metrics import METRICS, NamedMetric, Norm, metric_named
 from kcenter_core._problem.sphere import latitude_and_longitude
+from kcenter_core._problem.whitening import Whitening, whitening_of
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.chunked import DaskTable
 from kcenter_core._tables.frames import Frame, frame_of
@@ -19,6 +23,9 @@ from kcenter_core._tables.lazy import LazyTable, Table, is_mapped
 from kcenter_core._tables.sizes import fits, is_usable_in_place
 from kcenter_core._tables.workers import is_dask_array
 from kcenter_core._types import Reals
+
+PROBLEMS = ("weights", "outliers", "cover")
+_AS_IT_IS = replace(METRICS["precomputed"], from_engine=lambda radius, exponent: radius)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +42,21 @@ class Statement:
     """In the caller's table."""
     names: tuple[str, ...] = ()
     """Of the columns, if they have any."""
+    weights: Reals | None = None
+    outliers: int = 0
+    within: float | None = None
+    """The radius of a cover, in which `k` means nothing."""
+
+    @property
+    def problems(self) -> frozenset[str]:
+        """What a strategy has to declare."""
+        given = self.weights is not None, self.outliers > 0, self.within is not None
+        return frozenset(compress(PROBLEMS, given))
+
+    @property
+    def unit(self) -> NamedMetric:
+        """What reads the engine's radii. With weights, they are in the metric's unit already."""
+        return self.metric if self.weights is None else _AS_IT_IS
 
     @property
     def tables(self) -> list[Table]:
@@ -42,7 +64,7 @@ class Statement:
 
     @property
     def is_matrix(self) -> bool:
-        return self.metric.norm is Norm.LOOKUP
+        return self.metric.name == "precomputed"
 
     @property
     def is_in_memory(self) -> bool:
@@ -76,14 +98,18 @@ def statement_of(
     metric: str,
     candidates: Any = None,
     fixed: Iterable[Any] | None = None,
+    weights: Any = None,
+    outliers: Outliers | None = None,
+    within: float | None = None,
+    whitening: Whitening | None = None,
     memory_limit: int | None = None,
 ) -> Statement:
     """A Dask array stays where it is, and so does a memory map that exceeds the memory limit.
 
-    Without a limit, every table is loaded.
+    Without a limit, every table is loaded. The `whitening` of mahalanobis is X's, unless given.
     """
     named, k, frame = metric_named(metric), whole_number("k", k, 1), frame_of(X)
-    if named.norm is Norm.LOOKUP:
+    if named.name == "precomputed":
         if candidates is not None:
             raise InputError(
                 "with precomputed distances, the candidates are the columns of the matrix"
@@ -103,16 +129,34 @@ def statement_of(
         (candidates, _), _ = _table_of(sites, named, "candidates", memory_limit)
         if (ours := samples.shape[1]) != (theirs := candidates.shape[1]):
             raise InputError(f"the samples have {ours} features, but the candidates have {theirs}")
-    plain = Statement(samples, candidates, named, k, (), is_longitude_first, tuple(map(str, names)))
+    if named.name == "mahalanobis":
+        named = replace(named, embed=whitening or whitening_of(samples))
+    plain = Statement(
+        samples,
+        candidates,
+        named,
+        k,
+        is_longitude_first=is_longitude_first,
+        names=tuple(map(str, names)),
+        weights=None if weights is None else as_weights(weights, len(samples)),
+        outliers=outlier_count(outliers, len(samples)),
+        within=None if within is None else _finite_radius(within),
+    )
     if k > plain.n_choices:
         kind = "candidates" if plain.n_candidates else "rows"
         raise InputError(f"k must be at most the number of {kind}, {plain.n_choices}, not {k}")
     if fixed is None:
         return plain
     rows = tuple(as_rows("fixed", fixed, plain.n_choices))
-    if len(rows) > k:
+    if len(rows) > k and within is None:
         raise InputError(f"k counts the {len(rows)} fixed centres too, so it cannot be {k}")
     return replace(plain, fixed=rows)
+
+
+def _finite_radius(radius: object) -> float:
+    if (value := non_negative("radius", radius)) == np.inf:
+        raise InputError("radius must be finite")
+    return value
 
 
 def _matrix_of(distances: Any) -> Reals:
@@ -131,7 +175,7 @@ def _table_of(
     if metric.name == "haversine" and (positions := latitude_and_longitude(frame.names)):
         values, names = frame.take(positions)
         return Frame(as_points(values, name), names), positions[0] > positions[1]
-    table = frame.values
+    table = as_bits(frame.values, name) if metric.is_of_bits else frame.values
     if is_dask_array(table) and memory_limit is None:
         table = table.compute()  # which keeps a mask
     if (
@@ -144,8 +188,8 @@ def _table_of(
             table = table if is_sized else table[...].compute_chunk_sizes()
             table = DaskTable(table) if table.size else table
         elif is_mapped(table) and table.size:
-            is_copied = bool(metric.embed) or not is_usable_in_place(table)
+            is_copied = metric.is_embedded or not is_usable_in_place(table)
             is_loaded = fits(table.shape, memory_limit, is_copied=is_copied)
             table = table if is_loaded else LazyTable([table])
-    table = table if isinstance(table, LazyTable) else as_points(table, name)
+    table = table if isinstance(table, LazyTable) or metric.is_of_bits else as_points(table, name)
     return Frame(table, frame.names if len(frame.names) == table.shape[1] else ()), False

@@ -66,13 +66,13 @@ def widest_column(lower: Reals, upper: Reals) -> int:
     return int((upper / 2 - lower / 2).argmax())
 
 
-def check_matrix(matrix: Reals) -> float:
+def check_matrix(matrix: Reals, serves_all: bool = True) -> float:
     """Refuse what is not a distance, and return the largest finite one."""
     nearest = matrix.min(axis=1)
     if not nearest.min() >= 0:
         rule = "a distance is at least 0, or infinite for 'cannot serve'"
         refuse_where(~(matrix >= 0), matrix, rule)
-    if np.isinf(nearest).any():
+    if serves_all and np.isinf(nearest).any():
         raise InfeasibleError(
             f"there is no solution: no candidate can serve row {nearest.argmax()}"
         )

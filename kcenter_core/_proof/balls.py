@@ -45,11 +45,12 @@ def balls(
 ) -> Iterator[tuple[Rows, Reals, Mask]]:
     """Yields some points, some rows that no other point reaches, and [point, row]: within reach."""
     own, is_large = points[:, near], len(near) * rows.shape[1] > 2 * _PAIRS_AT_ONCE
-    if len(rows) <= _MOST_FEATURES and len(near) > _FEW_POINTS and is_large:
+    has_boxes = ruler.gauge.has_boxes and len(rows) <= _MOST_FEATURES
+    if has_boxes and len(near) > _FEW_POINTS and is_large:
         groups = _grouped(rows)
         if len(groups) > 1:
             corners = (np.array([f(group, 1) for group in groups]).T for f in (np.min, np.max))
-            cells = Cells(ruler, own, *corners)
+            cells = Cells(ruler.of(near), own, *corners)
             for cell in np.flatnonzero(~settles(near, cells)):
                 narrowed = near[cells.may_reach[:, cell]]
                 yield from balls(ruler, points, groups[cell], settles, narrowed)
@@ -57,7 +58,7 @@ def balls(
     step = max(_PAIRS_AT_ONCE // max(len(near), 4), 256)
     for start in range(0, rows.shape[1], step):
         some = rows[:, start : start + step]
-        yield near, some, ruler.within(own, some)
+        yield near, some, ruler.of(near).within(own, some)
 
 
 def _grouped(rows: Reals) -> list[Reals]:

@@ -20,6 +20,14 @@ class Claims:
     lower_bound: float
     witnesses: list[int] | None
     witness_weights: list[int] | None
+    outliers: list[int]
+    is_weighted: bool
+    within: float | None
+    """The radius of a cover, whose `lower_bound` is a number of centres."""
+
+    @property
+    def objective(self) -> float:
+        return self.radius if self.within is None else self.k
 
 
 def claims_of(document: Mapping[str, Any]) -> Claims:
@@ -37,6 +45,8 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
         len(weights) != len(witnesses or []) or not all(0 <= w < 1 << 62 for w in weights)
     ):
         weights = None  # they only suggest a certificate
+    is_plain = document.get("format_version") == 1
+    within = None if is_plain else field("within", float, int, type(None))
     return Claims(
         metric=field("metric", str),
         status=field("status", str),
@@ -45,7 +55,10 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
         n_fixed=field("n_fixed", int),
         centers=field("center_indices", list),
         radius=math.inf if document.get("radius", 0) is None else field("radius", float, int),
-        lower_bound=field("lower_bound", float, int),
+        lower_bound=field("lower_bound", int, *[float] * (within is None)),
         witnesses=witnesses,
         witness_weights=weights,
+        outliers=[] if is_plain else field("outliers", list),
+        is_weighted=not is_plain and field("is_weighted", bool),
+        within=within,
     )

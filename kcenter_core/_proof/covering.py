@@ -9,7 +9,7 @@ from kcenter_core._proof.surveys import OutOfTime
 from kcenter_core._types import Mask
 
 
-def can_cover(covers: Mask, k: int, seconds: float) -> bool:
+def can_cover(covers: Mask, k: int, seconds: float, outliers: int = 0) -> bool:
     """`covers` is [set, witness]."""
     highspy = import_extra("highspy", "verify", "checking a lower bound without a certificate")
     n_sets = len(covers)
@@ -20,7 +20,12 @@ def can_cover(covers: Mask, k: int, seconds: float) -> bool:
     highs.setOptionValue("mip_max_improving_sols", 1)
     highs.addCols(n_sets, np.ones(n_sets), np.zeros(n_sets), np.ones(n_sets), 0, [], [], [])
     highs.changeColsIntegrality(n_sets, np.arange(n_sets), np.ones(n_sets, np.uint8))
-    for members in map(np.flatnonzero, covers.T):
+    n_spare = covers.shape[1] if outliers else 0  # a column for leaving each witness out
+    zeros, spare = np.zeros(n_spare), n_sets + np.arange(n_spare)
+    highs.addCols(n_spare, zeros, zeros, np.ones(n_spare), 0, [], [], [])
+    highs.addRow(0, outliers, n_spare, spare, np.ones(n_spare))
+    for witness, line in enumerate(covers.T):
+        members = np.append(np.flatnonzero(line), spare[witness : witness + 1])
         highs.addRow(1, np.inf, len(members), members, np.ones(len(members)))
     highs.addRow(0, k, n_sets, np.arange(n_sets), np.ones(n_sets))
     _run_interruptibly(highs)

@@ -4,6 +4,8 @@ A *case* claims that at most `budget` of the `live` sets cover the `open` rows. 
 two things true: if the first case holds, so does the case in hand or one that waits; and any live
 sets that cover the open rows satisfy all the rows, together with the `granted` sets.
 
+With outliers, so many of the witnesses' rows may fail. Only `weigh` and `split` allow for that.
+
 Python's integers serve as bit sets.
 """
 
@@ -38,13 +40,13 @@ class Row(NamedTuple):
 
 
 class Case:
-    def __init__(self, covers: Mask, budget: int) -> None:
+    def __init__(self, covers: Mask, budget: int, outliers: int) -> None:
         """`covers` is [set, witness]."""
         self.rows = [_plain_row(line) for line in np.ascontiguousarray(covers.T)]
         self.rows_of = [_bits(line) for line in covers]
         self.open = (1 << len(self.rows)) - 1
         self.live, self.granted = np.ones(len(covers), bool), np.zeros(len(covers), bool)
-        self.budget = budget
+        self.budget, self.outliers, self.n_witnesses = budget, outliers, len(self.rows)
 
     def fork(self) -> "Case":
         twin = copy.copy(self)
@@ -106,6 +108,11 @@ class Case:
     def weigh(self, operands: Rows) -> bool:
         """Returns whether the case is refuted."""
         loads, total = self.added(operands)
+        if self.outliers:
+            numbers, weights = operands.reshape(-1, 2).T
+            by_row = np.zeros(len(self.rows), np.int64)
+            np.add.at(by_row, numbers, weights)
+            total -= int(np.sort(by_row[: self.n_witnesses])[-self.outliers :].sum())
         heaviest = max(int(loads.max()), 1)
         self.live &= loads >= total - (self.budget - 1) * heaviest
         return total > self.budget * heaviest
@@ -130,16 +137,19 @@ class Case:
         return fewer
 
 
-def replay(covers: Mask, k: int, steps: Any, report: Callable[[float], object]) -> None:
+def replay(
+    covers: Mask, k: int, steps: Any, report: Callable[[float], object], outliers: int = 0
+) -> None:
     """Raises `Flaw` unless the steps show that no `k` sets cover all. It reports its share done."""
     require(steps.min(initial=0) >= 0, "a step has a negative number")
-    cases, at = [Case(covers, k)], 0
+    cases, at = [Case(covers, k, outliers)], 0
     while cases:
         report(at / max(len(steps), 1))
         require(at + 2 <= len(steps), "a case is left open")
         kind, size = steps[at : at + 2].tolist()
         case, operands = cases[-1], steps[at + 2 : at + 2 + size].astype(np.int64)
         require(len(operands) == size, "the last step is cut short")
+        require(not outliers or kind in (WEIGH, SPLIT), "a step does not hold with outliers")
         at += 2 + size
         try:
             if kind == WEIGH:

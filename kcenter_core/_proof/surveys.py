@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._proof.balls import Cells, Settles, Sieve, balls
-from kcenter_core._proof.lengths import Ruler, by_feature
+from kcenter_core._proof.lengths import Ruler
 from kcenter_core._proof.sets import Pile, Sets, distinct, maximal, packed
 from kcenter_core._types import Mask, Reals, Rows
 
@@ -48,9 +48,9 @@ class BlockSurvey:
             return
         n_features, n_points = self.points.shape
         with np.errstate(all="ignore"):
-            rows = by_feature(block, self.ruler.metric)
+            rows = self.ruler.gauge.by_feature(block)
             pays = self.n_seen > _ROWS_BEFORE_A_SIEVE and n_features <= 4 and 4 < n_points <= 500
-            if pays and np.isfinite(rows).all():
+            if pays and self.ruler.gauge.has_boxes and np.isfinite(rows).all():
                 self.sieve = sieve = self.sieve or Sieve(rows)
                 rows = sieve.sift(self.ruler, self.points, rows, settles)
             for found in balls(self.ruler, self.points, rows, settles, np.arange(n_points)):
@@ -71,6 +71,21 @@ class Farthest(BlockSurvey):
                     lengths = self.ruler.between(self.points, lengths)
                 most = float(np.max(lengths.min(axis=0), initial=most))
         return most
+
+
+class Nearest(BlockSurvey):
+    def __call__(self, block: Any) -> Any:
+        """The length from each row to its nearest point."""
+        if self.ruler.metric == "precomputed":
+            return self.points[:, block].min(axis=0).astype(np.float64)
+        step = 64 + (1 << 16) // self.points.shape[1]
+        nearest = np.empty(len(block))
+        with np.errstate(all="ignore"):
+            for start in range(0, len(block), step):
+                self.clock.seconds_left()
+                rows = self.ruler.gauge.by_feature(block[start : start + step])
+                nearest[start : start + step] = self.ruler.between(self.points, rows).min(axis=0)
+        return nearest
 
 
 @dataclass

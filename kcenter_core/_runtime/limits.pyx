@@ -116,6 +116,8 @@ cdef class Limits:
 
     cdef int is_overdue(self) except -1 nogil:
         cdef double now = self.poll()
+        if self.is_lifted and self.stop != INTERRUPTED:
+            return False
         return self.stop != RUNNING and now > self.stopped_at + GRACE_SECONDS
 
     cdef double poll(self) except? -1 nogil:

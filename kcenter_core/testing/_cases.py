@@ -1,6 +1,7 @@
 """The small problems and nodes that strategies are tried on."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +16,19 @@ class Instance:
     k: int
     metric: str = "sqeuclidean"
     candidates: Reals | None = None
+    weights: Reals | None = None
+    outliers: int = 0
+
+    def arguments(self) -> dict[str, Any]:
+        """For `solve` or `cover`, beside the samples and K."""
+        names = "metric", "candidates", "weights", "outliers"
+        return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:
-        candidates = "" if self.candidates is None else f", candidates={self.candidates.tolist()}"
-        return f"Instance({self.samples.tolist()}, k={self.k}, metric={self.metric!r}{candidates})"
+        arrays = {"candidates": self.candidates, "weights": self.weights}
+        more = "".join(f", {name}={a.tolist()}" for name, a in arrays.items() if a is not None)
+        more += f", outliers={self.outliers}" * bool(self.outliers)
+        return f"Instance({self.samples.tolist()}, k={self.k}, metric={self.metric!r}{more})"
 
 
 @dataclass(frozen=True, eq=False)

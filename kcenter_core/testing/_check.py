@@ -2,7 +2,8 @@
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
+from functools import cache, partial
+from itertools import combinations
 from typing import Any
 
 import hypothesis
@@ -12,12 +13,13 @@ from hypothesis import strategies as st
 from kcenter_core._config.hooks import hook_of
 from kcenter_core._config.loading import load_config
 from kcenter_core._config.registry import installed_registry, registry_with
+from kcenter_core._config.resolved import problems_of
 from kcenter_core._errors import ConfigError, StrategyError, import_extra, unknown
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core.strategy import Strategy
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._generators import instances, nodes
-from kcenter_core.testing._laws import LawViolation, check_in_solve, check_on_node
+from kcenter_core.testing._laws import LawViolation, check_in_cover, check_in_solve, check_on_node
 from kcenter_core.testing._oracle import METRICS
 
 _EXAMPLES = 400
@@ -42,6 +44,7 @@ def check_strategy(
         strategy: A strategy class, or the name of an installed one.
         options: Values for its options.
         max_examples: How many nodes it is tried on; it also takes part in half as many solves.
+            The `problems` that it declares, alone and together, get as many again.
         seed: One seed gives one set of examples.
     """
     subject = _Subject(strategy, options)
@@ -80,11 +83,17 @@ class _Subject:
         self.registry = registry_with([strategy])
         self.options = {strategy.name: dict(options or {})}
         self.metrics = [m for m in METRICS if metric_named(m).offers.issuperset(strategy.needs)]
+        declared = sorted(problems_of(strategy))
+        self.mixes = [
+            frozenset(mix)
+            for size in range(len(declared))
+            for mix in combinations(declared, size + 1)
+        ]
 
     def check_nodes(self, max_examples: int, seed: int) -> None:
         if self.hook.key in _WITHOUT_NODES:
             return
-        config = load_config(self._configs(self.metrics[0])[0], self.registry)
+        config = load_config(self._configs(self.metrics[0], frozenset())[0], self.registry)
         options = config.options.get(self.strategy.name, {})
 
         def law(node: NodeCase, tabulated: bool) -> None:
@@ -94,32 +103,52 @@ class _Subject:
 
         cases = nodes(instances(metrics=self.metrics))
         _search(given(cases, st.booleans())(law), max_examples, seed)
+        if mixes := [mix for mix in self.mixes if "cover" not in mix]:  # which no node shows
+            cases = nodes(st.sampled_from(mixes).flatmap(self._instances))
+            _search(given(cases, st.booleans())(law), max_examples, seed)
 
     def check_solves(self, max_examples: int, seed: int) -> None:
-        configs = {metric: self._configs(metric) for metric in self.metrics}
+        configs = cache(self._configs)
 
-        def law(instance: Instance, choice: int) -> None:
+        def law(case: tuple[frozenset[str], Instance], choice: int) -> None:
+            problems, instance = case
+            fitting = configs(instance.metric, problems)
+            config = fitting[choice % len(fitting)]
             with self._blamed_for(instance):
-                fitting = configs[instance.metric]
-                check_in_solve(self.strategy, fitting[choice % len(fitting)], instance)
+                if "cover" in problems:
+                    check_in_cover(self.strategy, config, instance, is_below=choice >= 30)
+                else:
+                    check_in_solve(self.strategy, config, instance)
 
-        cases = instances(metrics=self.metrics)
-        _search(given(cases, st.integers(0, 59))(law), max_examples, seed)
+        for mixes in filter(None, ([frozenset[str]()], self.mixes)):
+            cases = st.sampled_from(mixes).flatmap(
+                lambda mix: st.tuples(st.just(mix), self._instances(mix))
+            )
+            _search(given(cases, st.integers(0, 59))(law), max_examples, seed)
 
-    def _configs(self, metric: str) -> list[dict[str, Any]]:
+    def _instances(self, problems: frozenset[str]) -> st.SearchStrategy[Instance]:
+        return instances(metrics=self.metrics, problems=problems)
+
+    def _configs(self, metric: str, problems: frozenset[str]) -> list[dict[str, Any]]:
         """Each preset with the strategy in it; and without heuristics, which can hide a loss."""
         configs = []
         for preset in sorted(self.registry.presets):
             for changes in _CHANGES_TO_PRESETS:
                 with contextlib.suppress(_Unfit):
-                    configs.append(self._placed(preset, changes, metric))
+                    configs.append(self._placed(preset, changes, metric, problems))
         return configs
 
-    def _placed(self, preset: str, changes: Mapping[str, Any], metric: str) -> dict[str, Any]:
+    def _placed(
+        self, preset: str, changes: Mapping[str, Any], metric: str, problems: frozenset[str]
+    ) -> dict[str, Any]:
         key, name = self.hook.key, self.strategy.name
         base = {"extends": preset, **changes, **({} if self.hook.takes_list else {key: name})}
         try:
-            full = load_config(base, self.registry).for_metric(metric_named(metric)).to_dict()
+            full = (
+                load_config(base, self.registry)
+                .for_problem(metric_named(metric), problems)
+                .to_dict()
+            )
         except ConfigError:
             raise _Unfit from None
         if key == "improvers" and full["reduction"] == "none":

@@ -1,7 +1,8 @@
 """Hypothesis strategies for instances and nodes, built to sit on the edges where rules go wrong."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
@@ -15,6 +16,7 @@ _FRAMES = (
     (1, 0), (0.125, 0), (0.1, 0), (1 / 3, 1), (1e-9, 0), (1e-9, -1e6), (1, 1e15), (2**-52, 1),
     (1e-120, 0), (1e120, 0),
 )  # fmt: skip
+_WEIGHTS = (1, 2, 0.5, 4, 0, 3, 0.1, 1000)
 
 
 @st.composite
@@ -25,8 +27,26 @@ def instances(
     max_rows: int = 8,
     max_features: int = 3,
     max_k: int = 3,
+    problems: Collection[str] = (),
 ) -> Instance:
-    """Small problems on a coarse grid, so full of ties and duplicates."""
+    """Small problems on a coarse grid, so full of ties and duplicates.
+
+    `problems` may name `weights` and `outliers`, for each instance to have.
+    """
+    plain = _plain_instance(draw, metrics, max_rows, max_features, max_k)
+    n_samples = len(plain.samples)
+    more: dict[str, Any] = {}
+    if "weights" in problems:
+        weights = st.lists(st.sampled_from(_WEIGHTS), min_size=n_samples, max_size=n_samples)
+        more["weights"] = np.array(draw(weights), float)
+    if "outliers" in problems and n_samples > 1:
+        more["outliers"] = draw(st.integers(1, min(n_samples - 1, 1 + n_samples // 3)))
+    return dataclasses.replace(plain, **more)
+
+
+def _plain_instance(
+    draw: st.DrawFn, metrics: Sequence[str], max_rows: int, max_features: int, max_k: int
+) -> Instance:
     metric = draw(st.sampled_from(metrics))
     scale, offset = draw(st.sampled_from(_FRAMES))
     levels = draw(st.sampled_from([2, 4, 8, 100]))

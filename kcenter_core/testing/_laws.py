@@ -2,12 +2,13 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from kcenter_core._api.solve import solve
+from kcenter_core._api.result import Result
+from kcenter_core._api.solve import cover, solve
 from kcenter_core._config.hooks import Hook
 from kcenter_core._data.choice import index_for
 from kcenter_core._engine.bench import Bench
@@ -30,9 +31,7 @@ def check_on_node(hook: Hook, strategy: Strategy, node: NodeCase, *, tabulated: 
     instance = node.instance
     if hook.key == "branching" and (node.is_candidate.sum(axis=1) == 1).all():
         return  # the engine never branches a leaf
-    statement = statement_of(
-        instance.samples, metric=instance.metric, candidates=instance.candidates
-    )
+    statement = statement_of(instance.samples, **instance.arguments())
     index = index_for(statement, Resources(threads=1))
     bench = Bench(index, instance.k, node.cutoff, not node.is_root, tabulated, not node.is_root, 0)
     for cluster in range(instance.k):
@@ -65,31 +64,60 @@ def check_on_node(hook: Hook, strategy: Strategy, node: NodeCase, *, tabulated: 
 
 
 def check_in_solve(strategy: type[Strategy], config: Mapping[str, Any], instance: Instance) -> None:
-    result = solve(
-        instance.samples,
-        instance.k,
-        metric=instance.metric,
-        candidates=instance.candidates,
-        config=config,
-        plugins=[strategy],
-        time_limit=_SECONDS_FOR_A_SOLVE,
-    )
-    if result.status == "interrupted":
-        raise KeyboardInterrupt
+    result = _finished(solve, instance.k, strategy, config, instance)
     optimum, centers = brute_force(instance)
     if result.lower_bound > optimum:
         raise LawViolation(
             f"with {config}, the solve proved the bound {result.lower_bound!r}, "
             f"but the centres {centers} have the radius {optimum!r}"
         )
+    _require_proof(result, config, instance, instance.k, result.lower_bound)
+
+
+def check_in_cover(
+    strategy: type[Strategy], config: Mapping[str, Any], instance: Instance, is_below: bool
+) -> None:
+    """At the radius that the instance's K centres reach, or just below it."""
+    radius = brute_force(instance)[0]
+    n_candidates = distance_table(instance).shape[1]
+    if is_below and brute_force(dataclasses.replace(instance, k=n_candidates))[0] < radius:
+        radius = math.nextafter(radius, 0)
+    result = _finished(cover, radius, strategy, config, instance)
+    if (fewer := int(result.lower_bound) - 1) > 0:
+        reached, centers = brute_force(dataclasses.replace(instance, k=fewer))
+        if reached <= radius:
+            raise LawViolation(
+                f"with {config}, the cover at the radius {radius!r} proved a need of "
+                f"{result.lower_bound} centres, but {centers} do"
+            )
+        _require_proof(result, config, instance, fewer, math.nextafter(radius, math.inf))
+
+
+def _finished(
+    optimise: Callable[..., Result],
+    goal: float,
+    strategy: type[Strategy],
+    config: Mapping[str, Any],
+    instance: Instance,
+) -> Result:
+    options = {"config": config, "plugins": [strategy], "time_limit": _SECONDS_FOR_A_SOLVE}
+    result = optimise(instance.samples, goal, **instance.arguments(), **options)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+def _require_proof(
+    result: Result, config: Mapping[str, Any], instance: Instance, k: int, bound: float
+) -> None:
     if result.status != "optimal":
         raise LawViolation(
             f"with {config}, the solve made no progress: it ended at {result.status}"
         )
     if result.witnesses is not None:
         table = distance_table(instance)[result.witnesses]
-        forced, centers = brute_force(Instance(table, instance.k, "precomputed"))
-        if forced < result.lower_bound:
+        forced, centers = brute_force(Instance(table, k, "precomputed", outliers=instance.outliers))
+        if forced < bound:
             raise LawViolation(
                 f"with {config}, a refutation does not hold on the whole data: the centres "
                 f"{centers} cover the witnesses {result.witnesses.tolist()} within {forced!r}"

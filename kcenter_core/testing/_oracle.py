@@ -16,7 +16,15 @@ METRICS = (*_STEPS, "precomputed")
 
 
 def distance_table(instance: Instance) -> Reals:
-    """[sample, candidate], rounded exactly as the engine rounds."""
+    """[sample, candidate], rounded exactly as the engine rounds, and times any weights."""
+    table = _plain_table(instance)
+    if instance.weights is None:
+        return table
+    weights = instance.weights[:, None]
+    return np.where(weights > 0, table, 0) * weights
+
+
+def _plain_table(instance: Instance) -> Reals:
     samples = np.asarray(instance.samples, np.float64)
     if instance.metric == "precomputed":
         return samples
@@ -31,22 +39,28 @@ def brute_force(instance: Instance) -> tuple[float, list[int]]:
     """The optimal radius, and centres that have it."""
     table = distance_table(instance)
     choices = np.array(list(itertools.combinations(range(table.shape[1]), instance.k)))
-    radii = table[:, choices].min(axis=2).max(axis=0, initial=0)
+    radii = _radii(table[:, choices].min(axis=2).T, instance.outliers)
     return float(radii.min()), choices[radii.argmin()].tolist()
 
 
 def node_optimum(node: NodeCase) -> tuple[float, list[int] | None]:
     """The least radius in a node, whatever its cutoff, and each cluster's centre for it.
 
-    Within the radius, every sample has a cluster that can reach it, and every cluster has the
-    samples that are assigned to it.
+    Within the radius, every sample but the outliers has a cluster that can reach it, and every
+    cluster has the samples that are assigned to it.
     """
     if not node.is_candidate.any(axis=1).all() or (node.is_assigned > node.can_reach).any():
         return np.inf, None
     choices = np.array(list(itertools.product(*map(np.flatnonzero, node.is_candidate))))
     distances = distance_table(node.instance).T[choices]  # [choice, cluster, sample]
     radii = np.maximum(
-        np.where(node.can_reach, distances, np.inf).min(axis=1).max(axis=1),
+        _radii(np.where(node.can_reach, distances, np.inf).min(axis=1), node.instance.outliers),
         np.where(node.is_assigned, distances, 0).max(axis=(1, 2)),
     )
     return float(radii.min()), choices[radii.argmin()].tolist()
+
+
+def _radii(distances: Reals, outliers: int) -> Reals:
+    """From [choice, sample]."""
+    radii: Reals = np.sort(distances, axis=1)[:, : -outliers or None].max(axis=1, initial=0)
+    return radii

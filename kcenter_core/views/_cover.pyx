@@ -36,6 +36,11 @@ cdef class CoverView:
         return self.open().k
 
     @property
+    def outliers(self):
+        """How many samples may stay uncovered."""
+        return self.open().outliers
+
+    @property
     def number(self):
         """Tells the questions of one solve apart."""
         return self.open().number

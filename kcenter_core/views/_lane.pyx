@@ -64,6 +64,15 @@ cdef class LaneView:
     def cutoff(self):
         return self.open().cutoff
 
+    @property
+    def outliers(self):
+        return self.open().outliers
+
+    @property
+    def least_centers(self):
+        """In a cover, the proven number; otherwise None."""
+        return self.lane.least_centers if self.open().is_cover else None
+
     def spend(self, operations):
         """Count work of your own, in nanoseconds or so, so that the other strategies get a turn."""
         self.open().spend(max(operations, 0))
@@ -79,6 +88,16 @@ cdef class LaneView:
         with nogil:
             lane.net(per_center, samples)
         return np.array(samples, np.int64)
+
+    def gather(self, samples):
+        """For each sample, the rows to which it is the nearest; None if there is no tree."""
+        cdef Lane lane = self.open()
+        cdef vector[Row] rows = indices(samples, lane.n_samples, "sample")
+        cdef vector[vector[Row]] groups
+        cdef int is_known
+        with nogil:
+            is_known = lane.gather(rows, groups)
+        return [np.array(group, np.int64) for group in <list>groups] if is_known else None
 
     def around(self, centers, double radius, Py_ssize_t count):
         """Up to so many candidates near each centre, at random; None if there is no tree."""

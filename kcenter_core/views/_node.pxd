@@ -26,7 +26,7 @@ cdef class NodeView:
 
 @cython.final
 cdef class ProblemView:
-    cdef readonly object k, n_samples, n_candidates
+    cdef readonly object k, n_samples, n_candidates, outliers, left_out
     cdef readonly object radius, lower_bound, cutoff, centers, farthest, witnesses
 
 

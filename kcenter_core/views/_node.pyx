@@ -10,7 +10,16 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from kcenter_core.bits cimport Word, fill, remove, words_for
-from kcenter_core.strategy cimport LOOKUP, Box, Problem, Strategy, candidate_at, sample_at, spend
+from kcenter_core.strategy cimport (
+    LOOKUP,
+    Box,
+    Problem,
+    Strategy,
+    candidate_at,
+    sample_at,
+    spend,
+    weighted,
+)
 
 import operator
 
@@ -107,6 +116,20 @@ cdef class NodeView:
         return self.search.k
 
     @property
+    def outliers(self):
+        """So many samples may have no cluster that reaches and covers them."""
+        self.open()
+        return self.search.outliers
+
+    @property
+    def weights(self):
+        """Of each sample, or None."""
+        self.open()
+        if self.search.weights == NULL:
+            return None
+        return copy_of(self.search.weights, (self.search.n_samples,), np.float64)
+
+    @property
     def depth(self):
         return self.open().depth
 
@@ -181,11 +204,14 @@ cdef class NodeView:
         return boxes_of(self)[:, 1]
 
     def distances(self, samples=None, candidates=None):
-        """[sample, candidate], for the chosen ones or all, rounded as the engine rounds."""
+        """[sample, candidate], for the chosen ones or all, rounded as the engine rounds.
+
+        With weights, these are weighted distances in the metric's unit, as the cutoff is.
+        """
         return table_of(self, samples, candidates, False)
 
     def separations(self, samples=None, others=None):
-        """[sample, other sample], likewise."""
+        """[sample, other sample], likewise, but never weighted."""
         require_coordinates(self)
         return table_of(self, samples, others, True)
 
@@ -253,7 +279,7 @@ cdef class NodeView:
 cdef int require_coordinates(NodeView view) except -1:
     view.open()
     if view.search.metric.norm == LOOKUP:
-        raise StrategyError('a matrix has no coordinates; declare needs = ("coordinates",)')
+        raise StrategyError('this metric has no coordinates; declare needs = ("coordinates",)')
     return 0
 
 
@@ -298,6 +324,8 @@ cdef object table_of(NodeView view, samples, others, bint others_are_samples):
             else:
                 other = candidate_at(search, columns[j])
             cells[i, j] = search.metric.distance(sample_at(search, rows[i]), other)
+            if not others_are_samples:
+                cells[i, j] = weighted(search, rows[i], cells[i, j])
     return table
 
 
@@ -311,3 +339,4 @@ cdef class ProblemView:
         self.radius, self.lower_bound = problem.radius, problem.lower_bound
         self.centers, self.farthest = np.array(problem.centers, int), problem.farthest
         self.witnesses = np.array(problem.witnesses, int)
+        self.outliers, self.left_out = problem.outliers, np.array(problem.left_out, int)

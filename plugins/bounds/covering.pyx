@@ -7,6 +7,8 @@ too little (reduced-cost fixing), and name the sample to branch on.
 
 The sets are the node's candidates. The elements are the samples that are still in doubt, and one
 for each cluster that branching has placed, since one of its candidates has to be chosen.
+
+With outliers it uses weights of 0 and 1 alone, in `lone_samples.pxd`.
 """
 
 from libc.stdint cimport int64_t, uint64_t
@@ -31,6 +33,7 @@ from kcenter_core.strategy cimport (
     signature_of,
     spend,
 )
+from plugins.bounds.lone_samples cimport LoneSamples, drop_wasteful
 
 from kcenter_core import Option, hookimpl
 
@@ -66,6 +69,7 @@ cdef class Covering(Bound):
 
     name = "covering"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     options = (
         Option("after", 10_000_000, "it waits for a search that takes this much work", minimum=0),
     )
@@ -74,6 +78,7 @@ cdef class Covering(Bound):
     cdef double cutoff
     cdef bint is_active
     cdef SetCover cover
+    cdef LoneSamples lone_samples
     cdef Solution latest
     cdef vector[Solution] ancestors
     cdef vector[Word] undominated, in_doubt, live, common
@@ -85,6 +90,8 @@ cdef class Covering(Bound):
         self.after = after
 
     cdef double bound(self, Search search, Node* node) except? -1 nogil:
+        if search.outliers:
+            return drop_wasteful(&self.lone_samples, search, node) if search.tabulate() else 0
         if node.depth == 0:
             self.root_at = search.problem.work
         self.is_active |= search.problem.work - self.root_at >= self.after

@@ -16,6 +16,11 @@ public:
     std::vector<float> amounts;  // the primal: how much of each set is taken
     std::vector<float> weights;  // the dual: what covering each element is worth
 
+    // With outliers, for `relax` alone: so many samples may stay uncovered, and each element stands
+    // for some. No weight is then more than `price` for each of those.
+    float outliers = 0, price = 0;
+    std::vector<float> sizes;
+
     // What `certify` found.
     int64_t needed = 0;   // no fewer sets cover the elements
     double estimate = 0;  // the same, with the largest component not yet rounded up
@@ -25,6 +30,7 @@ public:
         starts.assign(1, 0);
         amounts.clear();
         weights.clear();
+        sizes.clear();
     }
     void add_member(int element) { elements.push_back(element); }
     void close_set(float amount) {
@@ -53,9 +59,10 @@ public:
             }
         }
         for (size_t element = 0; element < weights.size(); ++element) {
-            if (!peaks[element]) return false;
+            if (!peaks[element] && !outliers) return false;
             component[element] = root_of(element);
         }
+        if (outliers) set_price();
         return true;
     }
 
@@ -77,8 +84,10 @@ public:
                 float loss = -descend(set);
                 rests[set] = amounts[set] == 0 && loss > 0 ? std::min(loss, 1.0f) / DRIFT : 0;
             }
+            if (outliers) operations += set_price();
             for (size_t element = 0; element < weights.size(); ++element) {
                 float weight = std::max(pulls[element], 0.0f);
+                if (outliers) weight = std::min(weight, price * sizes[element]);
                 pulls[element] += weight - weights[element];
                 weights[element] = weight;
             }
@@ -179,10 +188,37 @@ private:
         return {sum, count};
     }
 
+    // The price at which just the outliers are left uncovered, by Newton's method from below.
+    int64_t set_price() {
+        int64_t operations = 0;
+        price = 0;
+        for (int round = 0; round < 30; ++round) {
+            double excess = -penalty * outliers, slope = 0;
+            for (size_t element = 0; element < sizes.size(); ++element) {
+                const float size = sizes[element], over = pulls[element] - price * size;
+                excess += size * std::max(over, 0.0f), slope += over > 0 ? size * size : 0;
+            }
+            operations += sizes.size();
+            if (excess <= 1e-3 * penalty * outliers) break;
+            price += excess / slope;
+        }
+        return operations;
+    }
+
+    std::pair<float, int> capped_pull(int set) const {
+        float sum = 0;
+        int count = 0;
+        for (int element : members(set)) {
+            sum += std::min(std::max(pulls[element], 0.0f), price * sizes[element]);
+            count += pulls[element] > 0;
+        }
+        return {sum, count};
+    }
+
     // A Newton step on one set's amount; returns by how much its elements outweigh its cost.
     float descend(int set) {
         float *pull = pulls.data();
-        auto [total, pulling] = positive_part(set, pull);
+        auto [total, pulling] = outliers ? capped_pull(set) : positive_part(set, pull);
         float profit = total - 1;
         if (profit > 0 || amounts[set] > 0) {
             float step = std::max(profit / (penalty * (pulling + 1)), -amounts[set]);

@@ -5,13 +5,13 @@ of the clusters leave uncovered, so that every child is smaller than its parent;
 the fewest possible clusters for the cut-offs that it has caused.
 
 A child only narrows candidates. Marking the sample as assigned would be wrong: once the cutoff
-falls, a later cluster may be the one that covers it.
+falls, a later cluster may be the one that covers it. With outliers, a last child leaves it out.
 """
 
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport Word, contains, equal, first, is_subset, members
+from kcenter_core.bits cimport Word, contains, equal, fill, first, is_subset, members, remove
 from kcenter_core.strategy cimport ABI_VERSION, Branching, Cluster, Node, Search, ball_of, spend
 
 from kcenter_core import hookimpl
@@ -22,9 +22,10 @@ cdef class Assignment(Branching):
 
     name = "assignment"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
 
     cdef vector[Py_ssize_t] centers
-    cdef vector[Word] uncovered
+    cdef vector[Word] uncovered, others
     cdef vector[char] is_twin  # whether a cluster is interchangeable with the one before it
 
     cdef int branch(self, Search search, Node* node) except -1 nogil:
@@ -34,7 +35,7 @@ cdef class Assignment(Branching):
         self.uncovered.resize(search.sample_words)
         for cluster in range(search.k):
             self.centers[cluster] = first(node.clusters[cluster].candidates, search.candidate_words)
-        if not search.uncovered(self.centers.data(), self.uncovered.data()):
+        if search.uncovered(self.centers.data(), self.uncovered.data()) <= search.outliers:
             if search.offer(self.centers.data()):
                 return 0
             search.uncovered(self.centers.data(), self.uncovered.data())  # at the new cutoff
@@ -47,6 +48,8 @@ cdef class Assignment(Branching):
         sample = node.pivot
         if not splits(search, node, sample):
             sample = self.hardest_sample(search, node)
+        if sample < 0:
+            return 0
         for cluster in range(search.k):
             if self.is_twin[cluster] or not contains(node.clusters[cluster].reach, sample):
                 continue
@@ -55,10 +58,23 @@ cdef class Assignment(Branching):
             for earlier in range(cluster):
                 if contains(node.clusters[earlier].reach, sample):
                     search.drop_near(child, earlier, sample)
-        return 0
+        return self.leave_out(search, node, sample) if search.outliers else 0
 
-    cdef Py_ssize_t hardest_sample(self, Search search, Node* node) except -1 nogil:
-        cdef Py_ssize_t sample, cluster, choices, hardest = 0
+    cdef int leave_out(self, Search search, Node* node, Py_ssize_t sample) except -1 nogil:
+        cdef Py_ssize_t cluster
+        cdef Node* child = search.add_child(node)
+        self.others.resize(search.sample_words)
+        fill(self.others.data(), search.n_samples)
+        remove(self.others.data(), sample)
+        for cluster in range(search.k):
+            if contains(node.clusters[cluster].reach, sample):
+                search.drop_near(child, cluster, sample)
+                search.limit_reach(child, cluster, self.others.data())
+        return search.assign_forced(child)
+
+    cdef Py_ssize_t hardest_sample(self, Search search, Node* node) except -2 nogil:
+        """-1 if more samples are out of all reach than may be."""
+        cdef Py_ssize_t sample, cluster, choices, hardest = -1, spare = search.outliers
         cdef double score, least = INFINITY
         for sample in members(self.uncovered.data(), search.sample_words):
             spend(search, search.k)
@@ -66,7 +82,11 @@ cdef class Assignment(Branching):
             for cluster in range(search.k):
                 choices += contains(node.clusters[cluster].reach, sample) > self.is_twin[cluster]
             score = choices / (1 + search.conflicts[sample])
-            if score < least:
+            if not choices:
+                spare -= 1
+                if spare < 0:
+                    return -1
+            elif score < least:
                 hardest, least = sample, score
         return hardest
 

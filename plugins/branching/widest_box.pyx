@@ -14,6 +14,7 @@ cdef class WidestBox(Branching):
 
     name = "widest-box"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     needs = ("coordinates",)
 
     cdef int branch(self, Search search, Node* node) except -1 nogil:

@@ -14,6 +14,7 @@ cdef class BoxMidpoint(Heuristic):
 
     name = "box-midpoint"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     needs = ("coordinates",)
 
     cdef vector[Py_ssize_t] centers

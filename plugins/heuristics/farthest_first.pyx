@@ -12,6 +12,7 @@ cdef class FarthestFirst(Heuristic):
 
     name = "farthest-first"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     options = (Option("trials", 1, "random starts", minimum=1),)
 
     cdef Py_ssize_t trials
@@ -24,9 +25,11 @@ cdef class FarthestFirst(Heuristic):
         cdef double radius
         for _ in range(self.trials):
             radius = problem.traverse(problem.random_below(problem.n_samples), rows)
-            if not problem.samples_are_candidates:
+            if problem.outliers:
+                pass  # any of these samples may be one
+            elif not problem.samples_are_candidates:
                 problem.prove(problem.distance_to_candidates(rows.back()), rows)
-            elif <Py_ssize_t>rows.size() > problem.k:
+            elif <Py_ssize_t>rows.size() > problem.k and not problem.has_weights:
                 # K + 1 samples at least this far apart: two of them have to share a centre.
                 problem.prove(problem.metric.least_radius(radius), rows)
             problem.check_limits()

@@ -4,10 +4,13 @@ A step takes a random uncovered sample, and makes the best exchange of a centre 
 that covers it. Samples that stay uncovered gain weight, which pulls the search out of local
 optima. It starts from the last search's centres, as successive subproblems differ little.
 
+With outliers the weights have a cap, so that a few samples can stay uncovered for good. It rises
+when too many are at it.
+
 After a short try at the root, it goes on between nodes, for a share of the search's work.
 """
 
-from libc.stdint cimport INT64_MIN, int64_t
+from libc.stdint cimport INT64_MAX, INT64_MIN, int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core.bits cimport Word, count_bits, members
@@ -24,6 +27,7 @@ from kcenter_core.strategy cimport (
 from kcenter_core import Option, hookimpl
 
 cdef int64_t TABU_STEPS = 2
+cdef int64_t FIRST_CAP = 4
 cdef int64_t MAX_LISTED = 1 << 24
 cdef int64_t FORBIDDEN = 1LL << 60  # added to the balance of a centre that may not leave
 
@@ -38,12 +42,14 @@ cdef class Swap(Heuristic):
 
     name = "swap"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     options = (
         Option("steps", 4, "exchanges for each centre, at the root of a search", minimum=1),
         Option("effort", 0.3, "its most work between nodes, for a unit of other work", minimum=0),
     )
 
-    cdef int64_t steps, step, stopped_at, search_number, room_used
+    cdef int64_t steps, step, stopped_at, search_number, room_used, cap
+    cdef size_t outliers
     cdef double effort, credit, cutoff
     cdef vector[Py_ssize_t] centers, uncovered
     cdef vector[Word] last_signatures, near
@@ -68,22 +74,25 @@ cdef class Swap(Heuristic):
             self.credit += self.effort * promise(search) * (started - self.stopped_at)
             if not is_current:
                 self.resume(search)
-            while search.problem.work - started < self.credit and not self.uncovered.empty():
+            while search.problem.work - started < self.credit and not self.is_done():
                 self.exchange(search)
             self.credit -= search.problem.work - started
-            if self.uncovered.empty():
+            if self.is_done():
                 self.remember(search)
                 search.offer(self.centers.data())
         self.stopped_at = search.problem.work
         return 0
 
+    cdef inline bint is_done(self) noexcept nogil:
+        return self.uncovered.size() <= self.outliers
+
     cdef int try_briefly(self, Search search) except -1 nogil:
         """Returns whether it found a cover."""
         self.resume(search)
-        while self.step < self.steps * search.k and not self.uncovered.empty():
+        while self.step < self.steps * search.k and not self.is_done():
             self.exchange(search)
         self.remember(search)
-        return self.uncovered.empty()
+        return self.is_done()
 
     cdef int resume(self, Search search) except -1 nogil:
         """Put each centre on the candidate that covers most of what it covered last time."""
@@ -107,6 +116,9 @@ cdef class Swap(Heuristic):
         for sample in range(search.n_samples):
             self.uncovered[sample] = sample
             self.weights[sample] -= self.weights[sample] // 8  # weights carry over, and fade
+        self.outliers, self.cap = search.outliers, FIRST_CAP if search.outliers else INT64_MAX
+        if search.outliers:
+            self.weights.assign(search.n_samples, FIRST_CAP)
         for cluster in range(search.k):
             last = self.last_signatures.data() + cluster * last_words
             self.centers[cluster] = self.most_alike(search, last, words)
@@ -179,12 +191,17 @@ cdef class Swap(Heuristic):
 
     cdef void forget_covered(self, int64_t added_weight) noexcept nogil:
         cdef Py_ssize_t sample, n_left = 0
+        cdef size_t n_capped = 0
         for sample in self.uncovered:
             if self.covers[sample] == 0:
                 self.uncovered[n_left] = sample
-                self.weights[sample] += added_weight
+                if self.weights[sample] < self.cap:
+                    self.weights[sample] += added_weight
+                else:
+                    n_capped += added_weight
                 n_left += 1
         self.uncovered.erase(self.uncovered.begin() + n_left, self.uncovered.end())
+        self.cap += n_capped > self.outliers
 
     cdef int exchange(self, Search search) except -1 nogil:
         cdef Py_ssize_t target = self.uncovered[search.problem.random_below(self.uncovered.size())]

@@ -9,7 +9,8 @@ from kcenter_core.strategy cimport Problem, Row
 cdef inline int64_t scaled_delay(Problem problem, double after) noexcept nogil:
     """The rounds alone soon prove a small K, and each costs more on a large table."""
     cdef double size = 1 + <double>problem.n_samples * problem.metric.n_features / 4e6
-    return <int64_t>min(after * size * 100 / problem.k / problem.k, 1e18)
+    cdef double k = problem.k + problem.outliers / 10.0
+    return <int64_t>min(after * size * 100 / k / k, 1e18)
 
 
 cdef inline int take(

@@ -2,6 +2,9 @@
 //
 // A step takes an uncovered element, and makes the best exchange of a chosen set for one that has
 // it. Only the sets around that element are looked at, so the cost does not grow with K.
+//
+// With outliers, an element has a size: the samples that it stands for. Its weight is then a level
+// times that size. The levels have a cap, so that a few elements can stay uncovered for good.
 #pragma once
 
 #include <algorithm>
@@ -14,14 +17,15 @@ public:
 
     std::vector<int> centers;    // the set of each cluster
     std::vector<int> uncovered;
-    int64_t steps = 0;
+    int64_t steps = 0, outliers = 0;
 
     void start(const Lists &ball_lists, const Lists &signature_lists, uint64_t seed) {
         balls = &ball_lists, signatures = &signature_lists;
         random_state = seed;
         k = centers.size();
         steps = 0, cheapest = 0, next_to_check = 0;
-        elements.clear(), covers.clear(), uncovered.clear();
+        elements.clear(), covers.clear(), uncovered.clear(), sizes.clear();
+        missing = 0, cap = FIRST_CAP;
         losses.assign(k + 2, 0);
         shared.assign(k + 2, 0);
         moved_at.assign(k, -TABU_STEPS);
@@ -33,6 +37,8 @@ public:
     // Take in the next element of the lists.
     void add_element(int weight) {
         const int element = elements.size();
+        sizes.push_back(1);
+        if (outliers) weight = FIRST_CAP;
         Cover cover{};
         for (int set : (*balls)[element])
             if (cluster_of[set] >= 0) ++cover.count, cover.owners ^= cluster_of[set];
@@ -42,12 +48,23 @@ public:
         if (!cover.count) note_uncovered(element);
     }
 
+    void set_size(int element, int size) {
+        size = std::clamp<int64_t>(size, 1, std::min<int64_t>(outliers + 1, MAX_SIZE));
+        if (!covers[element].count) missing += size - sizes[element];
+        add_weight(element, elements[element].weight / sizes[element] * (size - sizes[element]));
+        sizes[element] = size;
+    }
+
+    bool is_done() const { return missing <= outliers; }
+    int64_t loss(int cluster) const { return losses[cluster]; }
     size_t size() const { return elements.size(); }
     int weight(int element) const { return elements[element].weight; }
 
     // Returns the operations that it took.
     int64_t step() {
-        const int target = uncovered[random_below(uncovered.size())];
+        int target = uncovered[random_below(uncovered.size())];
+        for (int tries = 0; outliers && tries < 3 && is_capped(target); ++tries)
+            target = uncovered[random_below(uncovered.size())];
         int64_t operations = 200;
         look_for_cheapest();
         Move best{-1, 0, INT64_MIN};
@@ -70,10 +87,8 @@ public:
             changed_at[leaving] = moved_at[best.cluster] = steps;
         }
         // Weight on what is hard to cover pulls the search out of local optima.
-        if (best.gain <= 0 && elements[target].weight < MAX_WEIGHT) {
-            ++elements[target].weight;
-            ++losses[elements[target].account];
-        }
+        if (best.gain <= 0 && outliers) operations += raise_levels();
+        else if (best.gain <= 0) add_weight(target, 1);
         ++steps;
         return operations;
     }
@@ -83,7 +98,7 @@ private:
     static constexpr int CHECKS_PER_STEP = 16;
     static constexpr size_t MOST_CONSIDERED = 40, MOST_CREDITED = 128;
     static constexpr size_t STEPS_PER_LOSS = 5;  // one in so many is made although it loses weight
-    static constexpr int MAX_WEIGHT = 1 << 30;
+    static constexpr int MAX_WEIGHT = 1 << 30, MAX_SIZE = 1 << 22, FIRST_CAP = 4;
 
     // An element's account is its cluster if one set has it, K if none, and K + 1 if several.
     struct Element { int account, weight; };
@@ -96,7 +111,8 @@ private:
     std::vector<int64_t> losses, shared;  // the weight in each account; and of it, a set's
     std::vector<uint64_t> gains;  // only those of the ball in hand mean anything
     std::vector<int64_t> moved_at, changed_at;
-    std::vector<int> cluster_of, touched;
+    std::vector<int> cluster_of, touched, sizes;
+    int64_t missing = 0, cap = 0;  // the size of what is uncovered; the greatest level
     int k = 0, cheapest = 0, next_to_check = 0;
     uint64_t random_state = 0;
 
@@ -112,7 +128,29 @@ private:
         return steps - moved_at[cluster] >= std::min<int64_t>(TABU_STEPS, k);
     }
 
+    void add_weight(int element, int64_t weight) {
+        if (elements[element].weight + weight > MAX_WEIGHT) return;
+        elements[element].weight += weight;
+        losses[elements[element].account] += weight;
+    }
+
+    bool is_capped(int element) const {
+        return sizes[element] <= outliers && elements[element].weight >= cap * sizes[element];
+    }
+
+    // The cap rises when too much is at it.
+    int64_t raise_levels() {
+        int64_t capped = 0;
+        for (int element : uncovered) {
+            if (is_capped(element)) capped += sizes[element];
+            else add_weight(element, sizes[element]);
+        }
+        cap += capped > outliers;
+        return 4 * uncovered.size();
+    }
+
     void note_uncovered(int element) {
+        missing += sizes[element];
         covers[element].place = uncovered.size();
         uncovered.push_back(element);
     }
@@ -136,6 +174,7 @@ private:
                 covers[uncovered.back()].place = cover.place;
                 uncovered[cover.place] = uncovered.back();
                 uncovered.pop_back();
+                missing -= sizes[element];
             }
             cover.count += sign, cover.owners ^= cluster;
             losses[own.account] -= own.weight;

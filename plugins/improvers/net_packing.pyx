@@ -5,10 +5,14 @@ radius is refuted. A round improves the weights against a pool of candidates (`s
 has the engine weigh them against all. The heaviest join the pool, and the light leave it. The
 radius follows the level at which the weights just suffice. Once the pool has little more to teach,
 the net is made finer.
+
+With outliers, the heaviest samples do not count. So a sample of the net stands for those that are
+nearest to it, and spreads its weight over them.
 """
 
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, ceil, log
 from libc.stdint cimport int64_t, uint64_t
+from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport (
@@ -26,7 +30,8 @@ from kcenter_core import Option, hookimpl
 
 cdef extern from "../bounds/set_cover.hpp" nogil:
     cdef cppclass SetCover:
-        vector[float] amounts, weights
+        vector[float] amounts, weights, sizes
+        float outliers, price
         void clear() except +
         void add_member(int element) except +
         void close_set(float amount) except +
@@ -35,11 +40,13 @@ cdef extern from "../bounds/set_cover.hpp" nogil:
         int64_t relax(int sweeps) except +
 
 cdef double FIRST_NET = 6      # samples for each centre
+cdef double FIRST_SHARE = 0.4  # of the cutoff: where to begin, if greedy has given no bound
 cdef double SETTLED = 0.6      # over those: a share of K that is not worth more rounds on this net
 cdef double LIGHT = 0.9        # a candidate of less load leaves the pool
 cdef double HOPE = 0.2         # the part of what the pool promises that the next round will prove
 cdef double FEW_PAIRS = 1e6    # with fewer, the pool is all the candidates
 cdef double LEAST_STEP = 2e-4
+cdef double LEAST_PRICE = 0.01  # of all outliers, as a share of K; a lower is not worth its rows
 cdef int SWEEPS = 20, FRUITLESS_ROUNDS = 40
 
 
@@ -48,6 +55,7 @@ cdef class NetPacking(Improver):
 
     name = "net-packing"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
 
     cdef double after, power, mean_signature
@@ -57,6 +65,8 @@ cdef class NetPacking(Improver):
     cdef vector[Row] pool, heaviest
     cdef vector[float] weights, amounts  # by row
     cdef vector[char] is_candidate
+    cdef vector[vector[Row]] groups
+    cdef unordered_map[Row, int] group_of
 
     def __init__(self, after):
         self.after, self.mean_signature, self.too_far = after, FIRST_NET, INFINITY
@@ -65,7 +75,8 @@ cdef class NetPacking(Improver):
         return scaled_delay(problem, self.after)
 
     cdef int improve(self, Lane lane) except -1 nogil:
-        cdef double per_center = FIRST_NET, promised, proven, margin
+        cdef double per_center = FIRST_NET + 2.0 * lane.outliers / max(lane.k, 1)
+        cdef double goal, promised, proven, margin
         cdef int rounds = 0, fruitless = 0
         cdef bint has_finer
         with gil:
@@ -74,13 +85,16 @@ cdef class NetPacking(Improver):
         self.weights.resize(lane.n_samples)
         self.amounts.resize(lane.n_candidates)
         self.sparse.radius = lane.lower_bound + (lane.cutoff - lane.lower_bound) / 8
+        if lane.lower_bound == 0:
+            self.sparse.radius = FIRST_SHARE * lane.cutoff
         while lane.lower_bound <= lane.cutoff:
             has_finer = lane.net(per_center, self.sparse.samples)
+            if lane.outliers and self.sparse.samples.size() != self.group_of.size():
+                self.find_groups(lane)
             has_finer &= self.link(lane)
-            promised = self.relax(lane) / lane.k
-            proven = lane.weigh(
-                self.sparse.samples, self.cover.weights, self.sparse.radius, self.heaviest
-            ) / lane.k
+            promised = self.relax(lane)
+            goal = lane.least_centers if lane.is_cover else lane.k
+            promised, proven = promised / goal, self.weigh(lane) / goal
             self.sparse.radius = self.next_radius(lane, promised, proven)
             rounds, fruitless = rounds + 1, 0 if proven > 1 else fruitless + 1
             margin = SETTLED / per_center
@@ -93,6 +107,37 @@ cdef class NetPacking(Improver):
                 per_center, self.too_far = 2 * per_center, INFINITY
                 rounds = fruitless = 0
         return 0
+
+    cdef int find_groups(self, Lane lane) except -1 nogil:
+        cdef size_t i
+        self.group_of.clear()
+        for i in range(self.sparse.samples.size()):
+            self.group_of[self.sparse.samples[i]] = i
+        if not lane.gather(self.sparse.samples, self.groups):
+            self.groups.resize(self.sparse.samples.size())
+            for i in range(self.groups.size()):
+                self.groups[i].assign(1, self.sparse.samples[i])
+        return 0
+
+    cdef double weigh(self, Lane lane) except -1 nogil:
+        cdef vector[Row] rows
+        cdef vector[float] weights
+        cdef vector[Row]* group
+        cdef double weight, price, count
+        cdef size_t i
+        if not lane.outliers:
+            return lane.weigh(
+                self.sparse.samples, self.cover.weights, self.sparse.radius, self.heaviest
+            )
+        price = max(<double>self.cover.price, LEAST_PRICE * (lane.k + 1) / lane.outliers)
+        for i in range(self.sparse.samples.size()):
+            group = &self.groups[self.group_of[self.sparse.samples[i]]]
+            weight = self.cover.weights[i]
+            count = min(ceil(weight / price - 1e-3), <double>group.size())
+            if count > 0:
+                rows.insert(rows.end(), group.begin(), group.begin() + <size_t>count)
+                weights.resize(rows.size(), weight / count)
+        return lane.weigh(rows, weights, self.sparse.radius, self.heaviest)
 
     cdef double next_radius(self, Lane lane, double promised, double proven) except -1 nogil:
         """The two are shares of K."""
@@ -152,6 +197,9 @@ cdef class NetPacking(Improver):
         self.cover.clear()
         for row in self.sparse.samples:
             self.cover.weights.push_back(self.weights[row])
+            if lane.outliers:
+                self.cover.sizes.push_back(self.groups[self.group_of[row]].size())
+        self.cover.outliers = lane.outliers
         for i in range(self.sparse.candidates.size()):
             for sample in self.sparse.signatures[i]:
                 self.cover.add_member(sample)
@@ -163,7 +211,7 @@ cdef class NetPacking(Improver):
             return lane.k + 1
         for _ in range(SWEEPS):
             lane.spend(self.cover.relax(1))
-        return self.remember()
+        return max(self.remember() - self.cover.price * self.cover.outliers, 0.0)
 
     cdef double remember(self) except -1 nogil:
         cdef double load, total = 0

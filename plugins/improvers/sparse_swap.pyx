@@ -7,11 +7,16 @@ an even net. The stride below the best radius grows with success and shrinks wit
 
 With few features, each round draws its candidates anew from around the centres, so a centre can
 reach any of them in time. Otherwise they are those that cover most: the hubs.
+
+With outliers, a sample of the net stands for those that are nearest to it (`stand_ins.pxd`). In a
+cover, the radius is given, and the stride is in the number of centres.
 """
 
 from libc.math cimport sqrt
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
+from libcpp.algorithm cimport find, sort
 from libcpp.unordered_set cimport unordered_set
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport (
@@ -25,15 +30,19 @@ from kcenter_core.strategy cimport (
     SparseSubproblem,
 )
 from plugins.improvers.common cimport scaled_delay, take, take_all
+from plugins.improvers.stand_ins cimport StandIns, count_groups, set_apart
 
 from kcenter_core import Option, hookimpl
 
 cdef extern from "exchange.hpp" nogil:
     cdef cppclass Exchange:
-        vector[int] centers, uncovered
-        int64_t steps
+        vector[int] centers
+        int64_t steps, outliers
         void start(const vector[Positions]& balls, const vector[Positions]& sets, uint64_t) except +
         void add_element(int weight) except +
+        void set_size(int element, int size)
+        bint is_done()
+        int64_t loss(int cluster)
         size_t size()
         int weight(int element)
         int64_t step() except +
@@ -45,6 +54,8 @@ cdef Py_ssize_t NEIGHBOURS = 16
 cdef double FAR = 0.5, NEAR = 0.18, FIRST_STRIDE = 0.07, LEAST_STRIDE = 0.003
 # Without a tree, lists cost more than steps, and a ball grows far faster with its radius.
 cdef double STEPS_WITHOUT_TREE = 30, STRIDE_WITHOUT_TREE = 0.27
+cdef double NET_PER_OUTLIER = 2, LARGEST_NET_FOR_OUTLIERS = 20_000
+cdef size_t FEW_MISSED = 64
 
 
 cdef class SparseSwap(Improver):
@@ -52,6 +63,7 @@ cdef class SparseSwap(Improver):
 
     name = "sparse-swap"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
 
     cdef double after, power
@@ -64,6 +76,7 @@ cdef class SparseSwap(Improver):
     cdef vector[Row] centers, lonely  # samples that have once been left without a candidate
     cdef vector[int] weights          # by row
     cdef vector[char] is_sample, is_candidate
+    cdef StandIns stand_ins
 
     def __init__(self, after):
         self.after, self.patience = after, 1
@@ -73,6 +86,8 @@ cdef class SparseSwap(Improver):
 
     cdef int improve(self, Lane lane) except -1 nogil:
         self.start(lane)
+        if lane.is_cover:
+            return self.save_centers(lane)
         cdef double scale = self.power * (1 if self.has_tree else STRIDE_WITHOUT_TREE)
         cdef double stride = FIRST_STRIDE * scale, best, steps
         while lane.lower_bound <= lane.cutoff:
@@ -80,8 +95,8 @@ cdef class SparseSwap(Improver):
             stride = max(stride, LEAST_STRIDE * scale)
             if best > 0:
                 stride = min(stride, (1 - lane.lower_bound / best) / 2)
-            steps = lane.k * self.patience * (STEPS if self.has_tree else STEPS_WITHOUT_TREE)
-            self.begin_round(lane, best * (1 - stride))
+            steps = self.steps_of_round(lane)
+            self.begin_round(lane, best * (1 - stride), lane.k)
             if self.cover(lane, steps, best * (1 - stride / 2)):
                 if self.search.steps < lane.k and not self.has_tree:
                     stride *= 2  # the data has fewer dimensions than features
@@ -95,6 +110,38 @@ cdef class SparseSwap(Improver):
             self.read_centers()
         return 0
 
+    cdef int save_centers(self, Lane lane) except -1 nogil:
+        cdef double stride = FIRST_STRIDE, steps
+        cdef Py_ssize_t count
+        while lane.lower_bound <= lane.cutoff:
+            count = max(<Py_ssize_t>((lane.k + 1) * (1 - stride)), lane.least_centers)
+            count = min(count, lane.k)
+            steps = self.steps_of_round(lane)
+            self.drop_cheapest(count)
+            self.begin_round(lane, lane.cutoff, count)
+            if self.cover(lane, steps, lane.cutoff):
+                stride *= 1.2 if self.search.steps < steps / 4 else 1
+            elif not self.lacks_candidate:
+                stride = max(0.55 * stride, LEAST_STRIDE)
+                self.patience *= 1.03
+            self.read_centers()
+        return 0
+
+    cdef int drop_cheapest(self, size_t count) except -1 nogil:
+        """By the last search's weights, if there was one."""
+        cdef vector[pair[int64_t, Row]] ranked
+        cdef size_t i
+        for i in range(self.search.centers.size()):
+            ranked.push_back(pair[int64_t, Row](-self.search.loss(i), self.centers[i]))
+        sort(ranked.begin(), ranked.end())
+        for i in range(ranked.size()):
+            self.centers[i] = ranked[i].second
+        self.centers.resize(min(count, self.centers.size()))
+        return 0
+
+    cdef double steps_of_round(self, Lane lane) noexcept nogil:
+        return lane.k * self.patience * (STEPS if self.has_tree else STEPS_WITHOUT_TREE)
+
     cdef int start(self, Lane lane) except -1 nogil:
         cdef vector[Row] rows
         with gil:
@@ -105,10 +152,14 @@ cdef class SparseSwap(Improver):
         self.centers.resize(max(self.centers.size(), <size_t>1))  # the fixed ones may be all
         self.weights.resize(lane.n_samples, 1)
         self.is_sample.resize(lane.n_samples)
-        lane.net(NET if self.has_tree else SMALL_NET, rows)
+        self.search.outliers = lane.outliers
+        cdef double more = min(NET_PER_OUTLIER * lane.outliers, LARGEST_NET_FOR_OUTLIERS)
+        lane.net((NET if self.has_tree else SMALL_NET) + more / max(lane.k, 1), rows)
+        if lane.outliers:
+            count_groups(&self.stand_ins, lane, rows)
         return take(rows, self.is_sample, self.sparse.samples)
 
-    cdef int begin_round(self, Lane lane, double radius) except -1 nogil:
+    cdef int begin_round(self, Lane lane, double radius, Py_ssize_t count) except -1 nogil:
         cdef vector[Row] kept
         cdef size_t i
         cdef Row row
@@ -132,15 +183,15 @@ cdef class SparseSwap(Improver):
         for row in self.sparse.samples:
             self.is_sample[row] = True
         lane.spend((lane.n_samples + lane.n_candidates) // 16)
-        return self.place_centers(lane)
+        return self.place_centers(lane, count)
 
-    cdef int place_centers(self, Lane lane) except -1 nogil:
+    cdef int place_centers(self, Lane lane, Py_ssize_t count) except -1 nogil:
         cdef unordered_set[Row] chosen
         cdef size_t i
         cdef Row row
         for row in self.centers:
             chosen.insert(row)
-        cdef Py_ssize_t n_spare = lane.k - chosen.size()
+        cdef Py_ssize_t n_spare = count - chosen.size()
         self.search.centers.clear()
         for i in range(self.sparse.candidates.size()):
             if chosen.count(self.sparse.candidates[i]):
@@ -213,25 +264,39 @@ cdef class SparseSwap(Improver):
     cdef int cover(self, Lane lane, double steps, double enough) except -1 nogil:
         """Returns whether it found centres within `enough` of all the data."""
         cdef vector[Row] missed
-        cdef size_t i
+        cdef size_t i, n_listed
         while True:
             for i in range(self.search.size(), self.sparse.samples.size()):
                 self.search.add_element(self.weights[self.sparse.samples[i]])
                 lane.spend(20 + self.sparse.balls[i].size())
-                if self.sparse.balls[i].empty():
+                if self.sparse.balls[i].empty() and not self.is_hopeless(lane, i):
                     self.lonely.push_back(self.sparse.samples[i])
                     self.lacks_candidate = True
-            while not self.search.uncovered.empty():
+            for i in range(0 if self.stand_ins.sizes.empty() else self.sparse.samples.size()):
+                self.search.set_size(i, self.stand_ins.sizes[self.sparse.samples[i]])
+            while not self.search.is_done():
                 if self.search.steps > steps or self.lacks_candidate:
                     return False
                 lane.spend(self.search.step())
             self.read_centers()
             if lane.offer(self.centers, self.sparse.radius, missed) <= enough:
                 return True
+            n_listed = self.sparse.samples.size()
+            if not self.stand_ins.sizes.empty():
+                set_apart(&self.stand_ins, missed, self.is_sample, lane.k + FEW_MISSED)
             take(missed, self.is_sample, self.sparse.samples)
+            if self.sparse.samples.size() == n_listed:
+                return False  # only stand-ins are off
             if not lane.link(self.sparse):
                 self.is_crowded = True
                 return False
+
+    cdef bint is_hopeless(self, Lane lane, size_t position) noexcept nogil:
+        """Whether it has had its nearest candidates, and may be an outlier."""
+        cdef Row row = self.sparse.samples[position]
+        if not lane.outliers:
+            return False
+        return find(self.lonely.begin(), self.lonely.end(), row) != self.lonely.end()
 
     cdef int read_centers(self) except -1 nogil:
         cdef int position

@@ -10,6 +10,7 @@ cdef class DepthFirst(NodeSelection):
 
     name = "depth-first"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
 
     cdef double priority(self, Search search, Node* node) except? -1 nogil:
         return 0  # among equals, the engine takes the newest

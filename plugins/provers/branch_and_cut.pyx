@@ -10,6 +10,8 @@ node, in the files of `cover/`:
 - `splits.hpp` branches on whether two samples share a centre.
 
 Local search runs beside the tree, and has most of the work while a proof is out of sight.
+
+With outliers few of these rules hold, so `partial/` decides such questions, on one thread.
 """
 
 from libc.math cimport INFINITY
@@ -52,6 +54,21 @@ cdef extern from "cover/question.hpp" namespace "cover" nogil:
 
     void run_task "cover::Question::run"(void* question, Py_ssize_t task, const Flag*) noexcept
 
+cdef extern from "partial/search.hpp" nogil:
+    enum:
+        IS_OPEN "partial::Search::OPEN"
+        IS_COVERED "partial::Search::COVERED"
+        IS_REFUTED "partial::Search::REFUTED"
+
+    cdef cppclass PartialSearch "partial::Search":
+        int state
+        vector[int] cover, steps
+        PartialSearch(int k, int outliers, int n_samples, const Word*, const Word*, bint) except +
+        bint equals(int k, int n_samples, const Word* first, const Word* last)
+        int64_t advance(int64_t operations) except +
+        double work_left()
+
+cdef int64_t PARTIAL_TURN = 500_000
 cdef int64_t MOST_PAIRS = 1 << 23
 # Beyond `after`, in operations for each pair: its own start costs about as much as the longest.
 cdef double SHORTEST_WAIT = 2, LONGEST_WAIT = 150
@@ -63,6 +80,7 @@ cdef class BranchAndCut(Prover):
 
     name = "branch-and-cut"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     writes_steps = True
     options = (
         Option("after", 5_000_000, "it waits for a search that takes this much work", minimum=0),
@@ -75,12 +93,15 @@ cdef class BranchAndCut(Prover):
     # The reduction may come back to the last question, and to the last at the incumbent's radius.
     cdef shared_ptr[Question] question, kept
     cdef Trail trail
+    cdef shared_ptr[PartialSearch] partial
 
     def __init__(self, after, walk):
         self.after, self.may_walk = after, walk
         self.wait = LONGEST_WAIT if after else 0
 
     cdef Outcome decide(self, CoverProblem problem) except? UNDECIDED nogil:
+        if problem.outliers:
+            return self.decide_partial(problem)
         if problem.number != self.number:
             self.turn_to(problem)
         if problem.work < self.due_at:
@@ -100,6 +121,28 @@ cdef class BranchAndCut(Prover):
             return COVERED
         if problem.wants_steps:
             question.tree.write_proof(problem.steps)
+        return REFUTED
+
+    cdef Outcome decide_partial(self, CoverProblem problem) except? UNDECIDED nogil:
+        cdef const Word* first = problem.signatures
+        cdef const Word* last = first + problem.n_candidates * problem.sample_words
+        cdef PartialSearch* search = self.partial.get()
+        if problem.number != self.number and (
+            search == NULL or not search.equals(problem.k, problem.n_samples, first, last)
+        ):
+            search = new PartialSearch(
+                problem.k, problem.outliers, problem.n_samples, first, last, problem.wants_steps
+            )
+            self.partial.reset(search)
+        self.number = problem.number
+        problem.spend(search.advance(PARTIAL_TURN))
+        problem.work_left = search.work_left() if search.state == IS_OPEN else INFINITY
+        if search.state == IS_COVERED:
+            problem.centers.assign(search.cover.begin(), search.cover.end())
+            return COVERED
+        if search.state != IS_REFUTED:
+            return UNDECIDED
+        problem.steps = search.steps
         return REFUTED
 
     cdef int turn_to(self, CoverProblem problem) except -1 nogil:

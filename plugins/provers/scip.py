@@ -27,6 +27,7 @@ class Scip(Prover):
     """Solve the set cover with SCIP."""
 
     name = "scip"
+    problems = ("weights", "outliers", "cover")
     options = (
         Option("after", 5_000_000, "it waits for a search that takes this much work", minimum=0),
     )
@@ -54,7 +55,9 @@ class Scip(Prover):
         if model.getStatus() == "infeasible":
             problem.refute()
         elif model.getNSols() and model.getSolObjVal(best := model.getBestSol()) < problem.k + 0.5:
-            problem.offer([best[variable] > 0.5 for variable in variables])
+            problem.offer(
+                [i for i, variable in enumerate(variables) if best[variable] > 0.5] or [0]
+            )
         else:
             self.models = dict([*self.models.items(), (key, (model, variables))][-_MODELS_KEPT:])
 
@@ -67,9 +70,12 @@ def _model_of(problem: CoverView, covers: Any) -> tuple[Any, list[Any]]:
     model.setParams({"misc/catchctrlc": False, "limits/solutions": 1})
     model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)  # ours are quicker
     variables = [model.addVar(vtype="B", obj=1) for _ in range(covers.shape[1])]
-    for ball in map(np.flatnonzero, covers):
-        model.addCons(pyscipopt.quicksum(variables[candidate] for candidate in ball) >= 1)
+    left_out = [model.addVar(vtype="B") if problem.outliers else 0 for _ in covers]
+    for ball, is_out in zip(map(np.flatnonzero, covers), left_out, strict=True):
+        model.addCons(pyscipopt.quicksum(variables[candidate] for candidate in ball) + is_out >= 1)
         problem.spend(1000 * len(ball))
+    if problem.outliers:
+        model.addCons(pyscipopt.quicksum(left_out) <= problem.outliers)
     model.setObjlimit(problem.k + 0.5)
     return model, variables
 

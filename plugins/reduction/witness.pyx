@@ -33,6 +33,7 @@ cdef double CLOSE = 0.05           # from here, trying the incumbent's radius be
 cdef double SMALLEST_STEP = 0.002
 cdef Row ROWS_PER_CANDIDATE = 12   # with fewer, a pass over all rows is as quick as a reuse
 cdef Row ROWS_PER_WITNESS = 3      # with fewer, all rows repay their cost in better bounds
+cdef Py_ssize_t OUTLIERS_PER_NEW = 2  # witness of a round
 cdef int64_t INHERITED_PAIRS = 1 << 29
 cdef int64_t COSTLY_PASS = 10 ** 6
 cdef double PATIENCE = 4           # for the last proof, in times the work so far
@@ -44,6 +45,7 @@ cdef class Witness(Reduction):
 
     name = "witness"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     options = (Option("budget", 3_000_000, "operations for one search, at first", minimum=1),)
 
     cdef vector[Row] witnesses
@@ -63,9 +65,13 @@ cdef class Witness(Reduction):
             self.witnesses = problem.witnesses
             self.witnesses.resize(min(self.witnesses.size(), most_inherited(problem)))
             self.witnesses.push_back(problem.farthest)
+            for row in problem.left_out:
+                self.witnesses.push_back(row)
             subproblem.candidates = problem.centers
             subproblem.radius = self.next_radius(problem)
         elif subproblem.outcome == COVERED:
+            if problem.outliers:
+                thin_out(subproblem.missed, problem.k + problem.outliers // OUTLIERS_PER_NEW)
             for row in subproblem.missed:
                 self.witnesses.push_back(row)
                 if problem.samples_are_candidates:
@@ -175,6 +181,15 @@ cdef class Witness(Reduction):
             return problem.lower_bound + self.climb
         self.stride = min(self.stride, half_gap)
         return self.cutoff - self.stride * (self.stride > SMALLEST_STEP * self.cutoff)
+
+
+cdef int thin_out(vector[Row]& rows, size_t size) except -1 nogil:
+    cdef size_t i, count = rows.size()
+    if size < count:
+        for i in range(size):
+            rows[i] = rows[i * count // size]
+        rows.resize(size)
+    return 0
 
 
 cdef size_t most_inherited(Problem problem) noexcept nogil:

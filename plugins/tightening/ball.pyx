@@ -12,6 +12,7 @@ cdef class Ball(Tightening):
 
     name = "ball"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     options = (Option("max_balls", 50, "balls to intersect for one cluster at a time", minimum=1),)
 
     cdef Py_ssize_t max_balls

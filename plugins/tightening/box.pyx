@@ -13,6 +13,7 @@ cdef class BoxRule(Tightening):
 
     name = "box"
     abi = ABI_VERSION
+    problems = ("outliers", "cover")
     needs = ("coordinates",)
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:

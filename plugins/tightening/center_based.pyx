@@ -18,6 +18,7 @@ from kcenter_core.strategy cimport (
     sample_at,
     signature_of,
     spend,
+    weighted,
 )
 
 from kcenter_core import hookimpl
@@ -28,6 +29,7 @@ cdef class CenterBased(Tightening):
 
     name = "center-based"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
 
     cdef vector[Word] asked, reached
 
@@ -59,9 +61,11 @@ cdef class CenterBased(Tightening):
 
     cdef int reach_from_box(self, Search search, const Cluster* cluster, Box box) except -1 nogil:
         cdef Py_ssize_t sample
+        cdef double distance
         for sample in members(cluster.reach, search.sample_words):
             spend(search, search.n_features)
-            if search.metric.to_box(sample_at(search, sample), box) <= search.cutoff:
+            distance = search.metric.to_box(sample_at(search, sample), box)
+            if weighted(search, sample, distance) <= search.cutoff:
                 add(self.reached.data(), sample)
         return 0
 

@@ -13,6 +13,7 @@ cdef class SampleBased(Tightening):
 
     name = "sample-based"
     abi = ABI_VERSION
+    problems = ("outliers", "cover")
     needs = ("triangle-inequality",)
     options = (Option("max_samples", 50, "assigned samples of a cluster to compare", minimum=1),)
 

@@ -12,6 +12,7 @@ cdef class Symmetry(Tightening):
 
     name = "symmetry"
     abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
     needs = ("coordinates",)
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:

@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t, uint32_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
+from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.dense.pairs cimport Pairs
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Row
@@ -14,13 +15,14 @@ cdef struct Neighbour:
 
 
 cdef cppclass Neighbours:
-    double reach  # every candidate within this is listed
+    double reach  # every candidate within this radius is listed
     vector[Neighbour] listed
 
 
 @cython.final
 cdef class BallCache:
     cdef Pairs pairs
+    cdef Costs costs
     cdef Limits limits
     cdef Row n_samples, n_candidates
     cdef vector[Row] rows  # if any, the only candidates; a ball then lists positions in these

@@ -9,6 +9,7 @@ from cython.parallel cimport prange
 from libc.math cimport INFINITY
 from libcpp.algorithm cimport nth_element
 
+from kcenter_core._data.costs cimport cost_of, reach_of
 from kcenter_core._data.dense.pairs cimport at_most, rough_limit
 from kcenter_core._runtime.threads cimport part_start, parts_for
 
@@ -18,16 +19,19 @@ cdef Py_ssize_t MAX_BATCH = 24, MAX_BATCH_VALUES = 1 << 22
 
 @cython.final
 cdef class BallCache:
-    def __init__(self, Pairs pairs, Limits limits, Row n_samples, Row n_candidates, int threads):
-        self.pairs, self.limits = pairs, limits
+    def __init__(
+        self, Pairs pairs, Costs costs, Limits limits, Row n_samples, Row n_candidates, int threads
+    ):
+        self.pairs, self.costs, self.limits = pairs, costs, limits
         self.n_samples, self.n_candidates, self.threads = n_samples, n_candidates, threads
 
     cdef vector[uint32_t]* ball_of(
         self, const vector[Row]& samples, size_t position, double radius, double reach
     ) except NULL nogil:
         cdef size_t size = max(min(MAX_BATCH, MAX_BATCH_VALUES // self.n_candidates), 2), i
-        cdef double limit = rough_limit(self.pairs, radius)
         cdef Row sample = samples[position], row
+        cdef double within = reach_of(self.costs, sample, radius)
+        cdef double limit = rough_limit(self.pairs, within)
         cdef Neighbour neighbour
         cdef vector[Row] batch
         if not self.has(sample, radius):
@@ -43,10 +47,10 @@ cdef class BallCache:
         size = 0
         for neighbour in neighbours.listed:
             self.ball[size] = neighbour.candidate
-            if (neighbour.rough <= limit) & (at_most(self.pairs, neighbour.rough) > radius):
+            if (neighbour.rough <= limit) & (at_most(self.pairs, neighbour.rough) > within):
                 self.limits.work += 20 * self.pairs.cost
                 row = neighbour.candidate if self.rows.empty() else self.rows[neighbour.candidate]
-                size += self.pairs.exact(sample, row) <= radius
+                size += self.pairs.exact(sample, row) <= within
             else:
                 size += neighbour.rough <= limit
         self.ball.resize(size)
@@ -81,8 +85,9 @@ cdef class BallCache:
                 self.fill_lines(batch, part, parts)
         for i in range(batch.size()):
             line, size = &self.lines[i * self.n_candidates], 0
-            own_reach = max(radius, min(reach, self.reach_of_share(line, n_asked)))
-            limit = rough_limit(self.pairs, own_reach)
+            own_reach = cost_of(self.costs, batch[i], self.reach_of_share(line, n_asked))
+            own_reach = max(radius, min(reach, own_reach))
+            limit = rough_limit(self.pairs, reach_of(self.costs, batch[i], own_reach))
             for candidate in range(self.n_candidates):
                 listed[size] = Neighbour(candidate, line[candidate])
                 size += line[candidate] <= limit

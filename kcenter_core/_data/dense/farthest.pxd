@@ -2,8 +2,10 @@ cimport cython
 from libc.stdint cimport int32_t, uint32_t
 from libcpp.vector cimport vector
 
+from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.dense.pairs cimport Pairs
 from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.leaders cimport Leaders
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Row
 
@@ -18,6 +20,8 @@ cdef struct Hint:
 @cython.final
 cdef class HintedFarthest:
     cdef Pairs pairs
+    cdef Costs costs
+    cdef Leaders leaders
     cdef Limits limits
     cdef Row n_samples, n_candidates
     cdef Py_ssize_t n_fixed
@@ -29,6 +33,7 @@ cdef class HintedFarthest:
     cdef int run(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil
+    cdef inline double most_cost(self, Row sample, float rough) noexcept nogil
     cdef Py_ssize_t scan(
         self, Row sample, Py_ssize_t start, Py_ssize_t end, double floor, float* least,
         Py_ssize_t* nearest,

@@ -29,10 +29,10 @@ cdef class DenseIndex(MemoryIndex):
             self.between_samples or self.pairs, self.limits, self.n_samples
         )
         self.ball_cache = BallCache(
-            self.pairs, self.limits, self.n_samples, self.n_candidates, self.threads
+            self.pairs, self.costs, self.limits, self.n_samples, self.n_candidates, self.threads
         )
         self.farthest_query = HintedFarthest(
-            self.pairs, self.limits, self.n_samples, self.n_candidates, self.fixed
+            self.pairs, self.costs, self.limits, self.n_samples, self.n_candidates, self.fixed
         )
         return 0
 
@@ -107,7 +107,7 @@ cdef class DenseIndex(MemoryIndex):
         pool.rows = candidates
         if 0 < SMALL_POOL * <Row>candidates.size() < self.n_candidates:
             pool.own_cache = BallCache(
-                self.pairs, self.limits, self.n_samples, candidates.size(), 1
+                self.pairs, self.costs, self.limits, self.n_samples, candidates.size(), 1
             )
             pool.own_cache.rows = candidates
             return pool

@@ -1,20 +1,15 @@
-"""The index over a matrix of distances, samples by candidates.
-
-Where the engine expects coordinates, a sample or a candidate is a point of one feature: its row.
-"""
+"""The index over a matrix of distances, samples by candidates."""
 
 cimport cython
-from libc.math cimport INFINITY
 
 from kcenter_core._data.dense.index cimport DenseIndex
+from kcenter_core._data.dense.lookup cimport Lookup, row_numbers
 from kcenter_core._data.dense.pairs cimport Pairs
 from kcenter_core._data.kernels.points cimport Points
 from kcenter_core._data.memory cimport MemoryIndex
-from kcenter_core.strategy cimport LOOKUP, Box, Metric, Row
+from kcenter_core.strategy cimport Row
 
 import math
-
-import numpy as np
 
 from kcenter_core._problem.values import check_matrix
 
@@ -25,32 +20,15 @@ cdef inline double entry(Points matrix, Row sample, Row candidate) noexcept nogi
 
 
 @cython.final
-cdef class Lookup(Metric):
-    """Only distances are known, so each bound is the one that always holds."""
-
+cdef class MatrixLookup(Lookup):
     cdef Points matrix
 
     def __init__(self, Points matrix):
+        Lookup.__init__(self)
         self.matrix = matrix
-        self.n_features, self.norm = 1, LOOKUP
 
     cdef double distance(self, const double* a, const double* b) noexcept nogil:
         return entry(self.matrix, <Row>a[0], <Row>b[0])
-
-    cdef double to_box(self, const double* point, Box box) noexcept nogil:
-        return 0
-
-    cdef double to_far_corner(self, const double* point, Box box) noexcept nogil:
-        return INFINITY
-
-    cdef double diameter(self, double radius) noexcept nogil:
-        return INFINITY
-
-    cdef double least_radius(self, double separation) noexcept nogil:
-        return 0
-
-    cdef double half_width(self, double radius) noexcept nogil:
-        return INFINITY
 
 
 @cython.final
@@ -86,13 +64,12 @@ cdef class MatrixIndex(DenseIndex):
     def __init__(self, statement, resources):
         DenseIndex.__init__(self, statement, resources)
         self.matrix = Points(statement.samples)
-        self.metric = Lookup(self.matrix)
+        self.metric = MatrixLookup(self.matrix)
 
     cdef int load(self) except -1:
-        self.largest_distance = check_matrix(self.matrix.array)
+        self.largest_distance = check_matrix(self.matrix.array, not self.statement.problems)
         self.pairs = Entries(self.matrix, self.largest_distance)
-        rows = np.arange(max(self.n_samples, self.n_candidates), dtype=np.float64)
-        self.samples = self.candidates = Points(rows[:, None])
+        self.samples = self.candidates = row_numbers(max(self.n_samples, self.n_candidates))
         return 0
 
     cdef int share(self, MemoryIndex other) except -1:

@@ -71,13 +71,14 @@ KERNEL void box_distances(int norm, const double *panels, Size count, Size featu
     })
 }
 
-// For each chosen point, which of up to 64 packed points lie within the radius of it.
+// For each chosen point, which of up to 64 packed points lie within its radius of it.
 KERNEL void ball_masks(int norm, const double *panels, Size count, Size features,
-                       const double *points, const int32_t *chosen, Size n_chosen, double radius,
-                       uint64_t *masks) {
+                       const double *points, const int32_t *chosen, Size n_chosen,
+                       const double *radii, uint64_t *masks) {
     const uint64_t present = count < 64 ? (uint64_t(1) << count) - 1 : ~uint64_t(0);
     FOR_NORM(norm, for (Size i = 0; i < n_chosen; ++i) {
         Flags mask{}, bits{1, 2, 4, 8};
+        const double radius = radii[chosen[i]];
         for (Size start = 0; start < count; start += PANEL) {
             Reals sums[2];
             tile<NORM>(panels + start * features, features, points + chosen[i] * features, sums);

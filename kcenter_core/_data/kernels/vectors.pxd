@@ -15,7 +15,7 @@ cdef extern from "vectors.hpp" namespace "kernels" nogil:
     )
     void ball_masks(
         int norm, const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
-        const int32_t* chosen, Py_ssize_t n_chosen, double radius, uint64_t* masks,
+        const int32_t* chosen, Py_ssize_t n_chosen, const double* radii, uint64_t* masks,
     )
     void add_loads(int64_t* loads, Py_ssize_t count, uint64_t mask, int64_t weight)
     void approach(

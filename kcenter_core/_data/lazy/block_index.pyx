@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
+from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.index cimport Sighting
 from kcenter_core._data.kernels.points cimport Points, as_vector
 from kcenter_core._data.tree.cells cimport CellTree
@@ -25,9 +26,10 @@ from kcenter_core._data.lazy.queries import Found
 cdef class BlockIndex:
     cdef readonly object points, rows
     cdef CellTree tree
+    cdef FarthestQuery farthest_query
     cdef object lock  # queries grow the tree, and a cluster may run two at once
 
-    def __init__(self, points, rows, int norm, Limits limits=None):
+    def __init__(self, points, rows, int norm, Limits limits=None, Costs costs=None):
         """`rows` numbers the points in the table: an array, or the number of the first."""
         points = np.require(points, requirements="CA")  # it may have come over the network
         cdef Points own = Points(points)
@@ -35,21 +37,26 @@ cdef class BlockIndex:
             own.survey(1)
         self.points, self.rows, self.lock = points, rows, threading.Lock()
         self.tree = CellTree(own, Metric(own.features, norm), limits or Limits(), 1)
+        fixed = FixedCenters(self.tree, [])
+        self.farthest_query = FarthestQuery(self.tree, fixed, costs or Costs())
 
     def __reduce__(self):
-        return BlockIndex, (self.points, self.rows, self.tree.metric.norm)
+        costs = self.farthest_query.costs
+        return BlockIndex, (self.points, self.rows, self.tree.metric.norm, None, costs)
 
     def __sizeof__(self):
         return self.points.nbytes + 8 * len(self.points)
 
     def farthest(self, centers, double beyond, enough=None):
-        """See Index.farthest; one entry for each centre."""
         cdef vector[double] points = as_vector(centers)
         cdef vector[Sighting] found
-        cdef FarthestQuery query = FarthestQuery(self.tree, FixedCenters(self.tree, []))
+        cdef FarthestQuery query = self.farthest_query
         found.assign(1 + len(centers), Sighting(0, -1))
         with self.lock, nogil:
             query.run(points, beyond, found)
+            if query.costs.outliers:
+                for leader in query.leaders.heap:
+                    found.push_back(Sighting(leader.second, -leader.first))
         return self.sighted(found)[1:]
 
     def nearest(self, point):
@@ -59,14 +66,15 @@ cdef class BlockIndex:
             find_nearest(self.tree, coordinates.data(), found.data())
         return self.sighted(found)
 
-    def undominated(self, witnesses, double radius, known):
+    def undominated(self, witnesses, reaches, known):
         cdef vector[double] samples = as_vector(witnesses), given = as_vector(known.points)
+        cdef vector[double] radii = as_vector(reaches)
         cdef SignatureQuery query = SignatureQuery(self.tree)
         cdef Subproblem subproblem = Subproblem()
-        subproblem.radius, subproblem.exhaustive = radius, True
+        subproblem.exhaustive = True
         subproblem.candidates = range(-len(known.rows), 0)  # own rows count from 0
         with self.lock, nogil:
-            query.run(subproblem, samples, given)
+            query.run(subproblem, samples, given, radii)
         chosen = np.array(subproblem.candidates, np.int64)
         own = self.take(np.maximum(chosen, 0))
         is_known = chosen < 0

@@ -5,10 +5,12 @@ That is the result of a task, so Dask makes it again if its worker is lost.
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.queries import Found, farthest_of, joined, nearest_of
 from kcenter_core._runtime.limits import Limits
@@ -18,9 +20,16 @@ from kcenter_core._types import Reals, Rows
 
 
 class ClusterIndex:
-    def __init__(self, workers: Workers, norm: int, limits: Limits) -> None:
-        self.workers, self.norm, self.limits = workers, norm, limits
-        self.indexes = workers.start(partial(_index_of, norm=norm), workers.blocks)
+    def __init__(self, workers: Workers, norm: int, limits: Limits, costs: Costs) -> None:
+        self.workers, self.norm, self.limits, self.outliers = workers, norm, limits, costs.outliers
+        if costs.array is None:
+            self.indexes = workers.start(partial(_index_of, norm, costs), workers.blocks)
+            return
+        parts = (costs.of_rows(slice(*ends)) for ends in pairwise([*workers.firsts, None]))
+        self.indexes = [
+            workers.start(partial(_index_of, norm, own), [block])[0]
+            for own, block in zip(parts, workers.blocks, strict=True)
+        ]
 
     def take(self, rows: Rows) -> Found:
         firsts = np.array(self.workers.firsts)
@@ -35,27 +44,28 @@ class ClusterIndex:
         return joined(self.workers.gather(futures, None))
 
     def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
-        return farthest_of(self._ask(BlockIndex.farthest, centers=centers, beyond=beyond))
+        answers = self._ask(BlockIndex.farthest, centers=centers, beyond=beyond)
+        return farthest_of(answers, len(centers), self.outliers)
 
     def nearest(self, point: Reals) -> Found:
         return nearest_of(self._ask(BlockIndex.nearest, point=point))
 
-    def undominated(self, witnesses: Reals, radius: float, known: Found) -> Found:
-        news = joined(self._ask(_news, witnesses=witnesses, radius=radius, known=known))
+    def undominated(self, witnesses: Reals, reaches: Reals, known: Found) -> Found:
+        news = joined(self._ask(_news, witnesses=witnesses, reaches=reaches, known=known))
         both = joined([known, news])
         merging = BlockIndex(both.points, both.rows, self.norm, self.limits)
-        return merging.undominated(witnesses, radius, known)
+        return merging.undominated(witnesses, reaches, known)
 
     def _ask(self, query: Callable[..., Found], **arguments: Any) -> list[Found]:
         return list(self.workers.map(partial(query, **arguments), self.limits, self.indexes))
 
 
-def _index_of(block: Block, norm: int) -> BlockIndex:
-    return BlockIndex(block.read(), block.first_row, norm)
+def _index_of(norm: int, costs: Costs, block: Block) -> BlockIndex:
+    return BlockIndex(block.read(), block.first_row, norm, None, costs)
 
 
-def _news(index: BlockIndex, witnesses: Reals, radius: float, known: Found) -> Found:
+def _news(index: BlockIndex, witnesses: Reals, reaches: Reals, known: Found) -> Found:
     """Only what the client does not have travels back."""
-    found = index.undominated(witnesses, radius, known)
+    found = index.undominated(witnesses, reaches, known)
     found = found[~np.isin(found.rows, known.rows)]
     return Found(found.rows, found.points, np.zeros(len(found.rows)))

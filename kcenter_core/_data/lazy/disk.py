@@ -14,9 +14,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.disk_grid import DiskGrid
-from kcenter_core._data.lazy.queries import Found, farthest_of, joined, nearest_of
+from kcenter_core._data.lazy.queries import Found, farthest_of, joined, nearest_of, radius_of
 from kcenter_core._data.lazy.survey import Survey, merged
 from kcenter_core._errors import InputError
 from kcenter_core._runtime.limits import Limits
@@ -31,7 +32,10 @@ _MARGINS = (0.003, 0.01, 0.03, 0.1, 0.3, 0.5)  # shares of a distance
 
 
 class DiskIndex:
-    def __init__(self, passes: Passes, surveys: list[Survey], norm: int, limits: Limits) -> None:
+    def __init__(
+        self, passes: Passes, surveys: list[Survey], norm: int, limits: Limits, costs: Costs
+    ) -> None:
+        self.costs = costs
         self.passes, self.blocks, self.norm, self.limits = passes, passes.blocks, norm, limits
         self.boxes = [survey.box for survey in surveys]
         whole, n_rows = merged(surveys), sum(map(len, self.blocks))
@@ -41,7 +45,7 @@ class DiskIndex:
         levels = min(n_rows.bit_length(), (passes.memory_limit // 128).bit_length(), _MOST_LEVELS)
         inner = np.quantile(whole.sample, [_OUTLIERS, 1 - _OUTLIERS], axis=0, method="nearest")
         self.grid = DiskGrid(inner, whole.box, levels, norm, limits)
-        self.last_question: tuple[bytes, float] | None = None
+        self.last_question: tuple[bytes, bytes] | None = None
         self.later: deque[tuple[BlockIndex, Rows]] = deque()
 
         self.resident = [self._count_and_sample(-(-8 * n_rows // self.room))]
@@ -63,15 +67,19 @@ class DiskIndex:
         return Found(rows, np.concatenate(points), np.zeros(len(rows)))
 
     def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
-        found = farthest_of([index.farthest(centers, beyond) for index in self._indexes()])
-        distance = found.values.max()
+        counts = len(centers), self.costs.outliers
+        found = farthest_of([index.farthest(centers, beyond) for index in self._indexes()], *counts)
+        radius = radius_of(found, *counts)
+        # Until more than the outliers have been seen, any row may count.
+        is_short = len(found.rows) <= sum(counts) and self.costs.outliers
+        distance = -1.0 if is_short else self.costs.least_reach(radius)
 
         def cells_within(margin: float) -> Rows:
             return self.grid.farther(self.unread, centers, (1 - margin) * distance)
 
-        if distance < enough:
+        if radius < enough or is_short:
             for index in self._read(self._with_margin(cells_within)):
-                found = farthest_of([found, index.farthest(centers, beyond)])
+                found = farthest_of([found, index.farthest(centers, beyond)], *counts)
         return found
 
     def nearest(self, point: Reals) -> Found:
@@ -80,20 +88,20 @@ class DiskIndex:
             found = nearest_of([found, index.nearest(point)])
         return found
 
-    def undominated(self, witnesses: Reals, radius: float, known: Found) -> Found:
+    def undominated(self, witnesses: Reals, reaches: Reals, known: Found) -> Found:
         """The resident rows often hold a cover, so only a question asked twice gets a pass."""
         for index in self._indexes():
-            known = index.undominated(witnesses, radius, known)
-        signatures, question = known.values, (witnesses.tobytes(), radius)
+            known = index.undominated(witnesses, reaches, known)
+        signatures, question = known.values, (witnesses.tobytes(), reaches.tobytes())
 
         def cells_within(margin: float) -> Rows:
-            return self.grid.undominated(self.unread, witnesses, (1 + margin) * radius, signatures)
+            return self.grid.undominated(self.unread, witnesses, (1 + margin) * reaches, signatures)
 
         if question != self.last_question:
             self.last_question = question
             return replace(known, is_provisional=len(cells_within(0)) > 0)
         for index in self._read(self._with_margin(cells_within)):
-            known = index.undominated(witnesses, radius, known)
+            known = index.undominated(witnesses, reaches, known)
         return known
 
     def _with_margin(self, cells_within: Callable[[float], Rows]) -> Rows:
@@ -159,7 +167,8 @@ class DiskIndex:
         """Empties the batch, to free its memory."""
         found = joined(batch)
         batch.clear()
-        return BlockIndex(found.points, found.rows, self.norm, self.limits)
+        costs = self.costs.of_rows(found.rows)
+        return BlockIndex(found.points, found.rows, self.norm, self.limits, costs)
 
 
 def _rows_of(block: Block, points: Reals, positions: Rows) -> Found:

@@ -14,7 +14,7 @@ from kcenter_core._data.kernels.antichain cimport Antichain
 from kcenter_core._data.kernels.grid cimport Cut, Grid
 from kcenter_core._data.kernels.points cimport Points, as_vector
 from kcenter_core._data.kernels.vectors cimport box_distances, prefetch
-from kcenter_core._data.tree.probes cimport Probes, load
+from kcenter_core._data.tree.probes cimport Probes, choose_touching, load_balls
 from kcenter_core._runtime.limits cimport Limits
 
 import numpy as np
@@ -118,7 +118,7 @@ cdef class DiskGrid:
     def nearer(self, flags, point, double distance):
         return self.select(NEARER, flags, point, distance)
 
-    def undominated(self, flags, witnesses, double radius, signatures):
+    def undominated(self, flags, witnesses, reaches, signatures):
         """The cells of the set that may hold a point whose signature is in none of these."""
         cdef const int32_t[::1] samples
         self.known.reset(len(witnesses))
@@ -126,7 +126,7 @@ cdef class DiskGrid:
             bits = np.unpackbits(signature.view(np.uint8), bitorder="little")
             samples = np.flatnonzero(bits).astype(np.int32)
             self.known.insert(0, &samples[0], len(samples))
-        return self.select(UNDOMINATED, flags, witnesses, radius)
+        return self.select(UNDOMINATED, flags, witnesses, 0, reaches)
 
     def protruding(self, flags, box):
         """The cells of the set that reach outside the box."""
@@ -138,10 +138,12 @@ cdef class DiskGrid:
         self.other_box = as_vector(box)
         return len(self.select(TOUCHING, flags, box, 0)) > 0
 
-    cdef select(self, Test test, const unsigned char[::1] flags, points, double distance):
+    cdef select(
+        self, Test test, const unsigned char[::1] flags, points, double distance, reaches=()
+    ):
         cdef Py_ssize_t features = self.grid.features
         self.test, self.flags, self.distance, self.box = test, &flags[0], distance, self.outer
-        load(&self.probes, as_vector(points), features)
+        load_balls(&self.probes, as_vector(points), as_vector(reaches), features)
         self.first_slices.assign(features, 0)
         self.end_slices.assign(features, 1)
         for cut in self.grid.cuts:
@@ -174,7 +176,7 @@ cdef class DiskGrid:
         return 0
 
     cdef bint passes(self) noexcept nogil:
-        cdef Py_ssize_t features = self.grid.features, i, n_near = 0
+        cdef Py_ssize_t features = self.grid.features, i, n_near
         cdef Probes* probes = &self.probes
         if self.test == PROTRUDING:
             for i in range(features):
@@ -201,9 +203,7 @@ cdef class DiskGrid:
                 if probes.far[i] <= self.distance:
                     return False
             return True
-        for i in range(probes.count):
-            probes.chosen[n_near] = i
-            n_near += probes.near[i] <= self.distance
+        n_near = choose_touching(probes, probes.chosen.data())
         return self.known.dominator(probes.chosen.data(), n_near) < 0
 
 

@@ -12,6 +12,7 @@ from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport SAMPLES, Index, Side, Sighting, farthest_of
 from kcenter_core._data.kernels.points cimport as_vector
+from kcenter_core._data.leaders cimport Leaders, admit, put_first, reset
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Metric, Row, Subproblem
@@ -71,7 +72,7 @@ cdef class LazyIndex(Index):
         self.metric = Metric(statement.n_features, statement.metric.norm)
 
     cdef int open(self, Limits limits) except -1:
-        indexes, self.exponent = open_tables(self.statement, self.resources, limits)
+        indexes, self.exponent, self.costs = open_tables(self.statement, self.resources, limits)
         sides = [KnownRows(index, self.metric.n_features) for index in indexes]
         self.samples, self.candidates, self.limits = sides[0], sides[len(sides) - 1], limits
         return 0
@@ -100,12 +101,17 @@ cdef class LazyIndex(Index):
         answer = self.samples.index.farthest(points, beyond, enough)
         self.samples.learn(answer)
         found.assign(1, Sighting(-1, -1))
+        cdef Leaders leaders
+        reset(&leaders, self.costs.outliers)
         for position, (row, distance) in enumerate(zip(answer.rows, answer.values)):
-            if position >= self.fixed.size():
+            if position >= len(points):
+                if distance > leaders.floor:
+                    admit(&leaders, row, distance)
+            elif position >= self.fixed.size():
                 found.push_back(Sighting(row, distance))
             elif distance > found[0].distance:
                 found[0] = Sighting(row, distance)
-        return 0
+        return put_first(&leaders, found)
 
     cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
         cdef vector[Sighting] found
@@ -134,16 +140,18 @@ cdef class LazyIndex(Index):
             return self.ask_undominated(subproblem)
 
     cdef int ask_undominated(self, Subproblem subproblem) except -1:
-        witnesses = self.samples.array(subproblem.samples)
+        cdef vector[double] radii
+        self.costs.list_reaches(subproblem.samples, subproblem.radius, radii)
+        witnesses, reaches = self.samples.array(subproblem.samples), np.array(radii)
         rows = np.array(subproblem.candidates, np.int64)
         known = Found(rows, self.candidates.array(subproblem.candidates), np.zeros(len(rows)))
         if subproblem.exhaustive:
             self.limits.work += WORK_OF_A_QUERY
-            known = self.candidates.index.undominated(witnesses, subproblem.radius, known)
+            known = self.candidates.index.undominated(witnesses, reaches, known)
             subproblem.exhaustive = not known.is_provisional
         else:
             index = BlockIndex(known.points, known.rows, self.metric.norm, self.limits)
-            known = index.undominated(witnesses, subproblem.radius, known[:0])
+            known = index.undominated(witnesses, reaches, known[:0])
         self.candidates.learn(known)
         cdef const Word[::1] words = known.values.ravel()
         subproblem.candidates = known.rows.tolist()

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.cluster import ClusterIndex
 from kcenter_core._data.lazy.disk import DiskIndex
@@ -25,8 +26,8 @@ _SAMPLED_VALUES = 1 << 18
 
 def open_tables(
     statement: Statement, resources: Resources, limits: Limits
-) -> tuple[list[TableIndex], int]:
-    """An index for each table, and `Index.exponent`."""
+) -> tuple[list[TableIndex], int, Costs]:
+    """An index for each table, `Index.exponent`, and the samples' costs."""
     metric, exponent = statement.metric, 0
     share = Resources(resources.memory_limit // len(statement.tables), resources.threads)
     sides = [_Opening(table, i > 0, share, limits) for i, table in enumerate(statement.tables)]
@@ -44,7 +45,11 @@ def open_tables(
             for side in sides:
                 side.then(partial(magnified, varies=varies, exponent=exponent))
                 side.survey()
-        return [side.index(metric.norm) for side in sides], exponent
+        costs = Costs(statement.weights, metric.form, exponent, statement.outliers)
+        indexes = [
+            side.index(metric.norm, Costs() if side.of_candidates else costs) for side in sides
+        ]
+        return indexes, exponent, costs
 
 
 class _Opening:
@@ -75,9 +80,9 @@ class _Opening:
         self.surveys = list(self.passes.map(scan, self.limits))
         return self.surveys
 
-    def index(self, norm: int) -> TableIndex:
+    def index(self, norm: int, costs: Costs) -> TableIndex:
         if not isinstance(self.table, LazyTable):
-            return BlockIndex(self.table, 0, norm, self.limits)
+            return BlockIndex(self.table, 0, norm, self.limits, costs)
         if isinstance(self.passes, Workers):
-            return ClusterIndex(self.passes, norm, self.limits)
-        return DiskIndex(self.passes, self.surveys, norm, self.limits)
+            return ClusterIndex(self.passes, norm, self.limits, costs)
+        return DiskIndex(self.passes, self.surveys, norm, self.limits, costs)

@@ -27,12 +27,13 @@ class TableIndex(Protocol):
 
     def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
         """A far sample of each centre's cluster. The farthest of all is among them, unless one
-        of them is at least `enough` away."""
+        of them is at least `enough` away. With outliers, the farthest of all follow them."""
 
     def nearest(self, point: Reals) -> Found: ...
 
-    def undominated(self, witnesses: Reals, radius: float, known: Found) -> Found:
-        """Of the known rows and its own, those with an undominated signature."""
+    def undominated(self, witnesses: Reals, reaches: Reals, known: Found) -> Found:
+        """Of the known rows and its own, those with an undominated signature. Each witness is
+        covered within its reach."""
 
 
 def joined(answers: Iterable[Found]) -> Found:
@@ -41,11 +42,21 @@ def joined(answers: Iterable[Found]) -> Found:
     return Found(rows, points, values)
 
 
-def farthest_of(answers: list[Found]) -> Found:
-    """For each centre, the farthest sample that any index has seen."""
-    distances = np.array([found.values for found in answers])
-    k = distances.shape[1]
-    return joined(answers)[distances.argmax(axis=0) * k + np.arange(k)]
+def farthest_of(answers: list[Found], k: int, outliers: int) -> Found:
+    """For each of K centres, the farthest sample that any index has seen; then the leaders."""
+    distances = np.array([found.values[:k] for found in answers])
+    by_center = joined(found[:k] for found in answers)[distances.argmax(axis=0) * k + np.arange(k)]
+    if not outliers:
+        return by_center
+    leaders = joined(found[k:] for found in answers)
+    leaders = leaders[np.unique(leaders.rows, return_index=True)[1]]  # indexes may overlap
+    order = np.argsort(-leaders.values, stable=True)[: 2 * (outliers + 1)]
+    return joined([by_center, leaders[order]])
+
+
+def radius_of(found: Found, k: int, outliers: int) -> float:
+    """By a merged answer; 0 if it has seen only outliers."""
+    return float((found.values[k + outliers :] if outliers else found.values).max(initial=0))
 
 
 def nearest_of(answers: list[Found]) -> Found:

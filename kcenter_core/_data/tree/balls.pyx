@@ -1,12 +1,20 @@
 """The balls of many samples at once: as lists, or only the heaviest point in each."""
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int32_t, uint32_t
+from libc.stdint cimport INT64_MAX, uint32_t
 
 from kcenter_core._data.kernels.vectors cimport BLOCK, add_loads, ball_masks
 from kcenter_core._data.tree.cells cimport Cell
-from kcenter_core._data.tree.probes cimport choose_near, load, measure, narrowed
+from kcenter_core._data.tree.probes cimport (
+    choose_touching,
+    is_worth_narrowing,
+    load_balls,
+    measure,
+    narrowed,
+)
 from kcenter_core.bits cimport count_bits, fill, lowest_bit
+
+cdef Py_ssize_t MANY_ENCLOSING = 256
 
 
 @cython.final
@@ -15,42 +23,82 @@ cdef class BallQuery:
         self.tree = tree
 
     cdef int list_balls(
-        self, const vector[double]& samples, double radius, Positions* balls
+        self, const vector[double]& samples, const vector[double]& radii, Positions* balls
     ) except -1 nogil:
         self.balls = balls
         self.weights = NULL
-        return self.run(samples, radius)
+        return self.run(samples, radii)
 
     cdef int find_heaviest(
-        self, const vector[double]& samples, const int64_t* weights, double radius, Load* found
+        self, const vector[double]& samples, const int64_t* weights, const vector[double]& radii,
+        Load* found,
     ) except -1 nogil:
         self.weights, self.found = weights, found
-        return self.run(samples, radius)
+        return self.run(samples, radii)
 
-    cdef int run(self, const vector[double]& samples, double radius) except -1 nogil:
-        self.radius = radius
-        load(&self.samples, samples, self.tree.n_features)
+    cdef int run(self, const vector[double]& samples, const vector[double]& radii) except -1 nogil:
+        self.common, self.least, self.best = 0, INT64_MAX, Load(-1, 0)
+        self.enclosing.clear()
+        load_balls(&self.samples, samples, radii, self.tree.n_features)
         self.masks.resize(self.samples.count)
         return self.descend(&self.samples, 0, 0)
 
     cdef int descend(self, Probes* samples, Py_ssize_t cell, size_t depth) except -1 nogil:
         self.tree.limits.spend(40 + 2 * samples.count * self.tree.n_features)
         measure(samples, self.tree, cell)
-        cdef Py_ssize_t child, n_near = choose_near(samples, self.radius)
-        if not n_near or (self.weights != NULL and self.is_light(samples, n_near)):
+        cdef Py_ssize_t child, n_near = choose_touching(samples, samples.chosen.data())
+        if not n_near if self.weights == NULL else self.is_light(samples, n_near):
             return 0
         child = self.tree.enter(cell)
         if not child:
             if self.weights == NULL:
                 return self.list_leaf(samples, n_near, cell)
             return self.weigh_leaf(samples, n_near, cell)
+        if self.weights != NULL and self.set_aside(samples, n_near, child, depth):
+            return 0
         samples = narrowed(samples, n_near, self.levels, depth, self.tree.n_features)
         self.descend(samples, child, depth + 1)
         return self.descend(samples, child + 1, depth + 1)
 
+    cdef int set_aside(
+        self, Probes* samples, Py_ssize_t n_near, Py_ssize_t child, size_t depth
+    ) except -1 nogil:
+        """If many balls hold the whole cell, descend with the others alone. Returns if it has."""
+        cdef int32_t* chosen = samples.chosen.data()
+        cdef Py_ssize_t i, n_open = 0, first = self.enclosing.size()
+        cdef int64_t common = self.common, least = self.least
+        cdef Load best = self.best
+        cdef int32_t sample
+        for i in range(n_near):
+            n_open += samples.far[chosen[i]] > samples.radii[chosen[i]]
+        if n_near - n_open < MANY_ENCLOSING or not is_worth_narrowing(samples, n_open):
+            return False
+        n_open = 0
+        for i in range(n_near):
+            if samples.far[chosen[i]] > samples.radii[chosen[i]]:
+                chosen[n_open] = chosen[i]
+                n_open += 1
+            else:
+                sample = samples.ids[chosen[i]]
+                self.enclosing.push_back(sample)
+                self.common += self.weights[sample]
+                self.least = min(self.least, self.found[sample].weight)
+        self.best = Load(-1, 0)
+        samples = narrowed(samples, n_open, self.levels, depth, self.tree.n_features)
+        self.descend(samples, child, depth + 1)
+        self.descend(samples, child + 1, depth + 1)
+        for i in range(first, <Py_ssize_t>self.enclosing.size()):
+            if self.best.weight > self.found[self.enclosing[i]].weight:
+                self.found[self.enclosing[i]] = self.best
+        self.enclosing.resize(first)
+        self.common, self.least = common, max(least, self.best.weight)
+        if best.weight >= self.best.weight:
+            self.best = best
+        return True
+
     cdef bint is_light(self, Probes* samples, Py_ssize_t n_near) noexcept nogil:
         """Whether all that comes near the cell weighs no more than each one's heaviest so far."""
-        cdef int64_t total = 0, least = INT64_MAX
+        cdef int64_t total = self.common, least = self.least
         cdef Py_ssize_t i
         cdef int32_t sample
         for i in range(n_near):
@@ -59,7 +107,7 @@ cdef class BallQuery:
             least = min(least, self.found[sample].weight)
             if total > least:
                 return False
-        return True
+        return total <= least
 
     cdef int list_leaf(self, Probes* samples, Py_ssize_t n_near, Py_ssize_t leaf) except -1 nogil:
         cdef Cell cell = self.tree.cells[leaf]
@@ -70,7 +118,8 @@ cdef class BallQuery:
         cdef Word mask
         ball_masks(
             self.tree.metric.norm, self.tree.packed(leaf), cell.size, self.tree.n_features,
-            samples.points.data(), samples.chosen.data(), n_near, self.radius, self.masks.data(),
+            samples.points.data(), samples.chosen.data(), n_near, samples.radii.data(),
+            self.masks.data(),
         )
         for i in range(n_near):
             mask, size = self.masks[i], count_bits(self.masks[i])
@@ -91,11 +140,11 @@ cdef class BallQuery:
         cdef int32_t* chosen = samples.chosen.data()
         cdef Py_ssize_t i, lane, top = 0, n_open = 0
         cdef int64_t[BLOCK] loads
-        cdef int64_t common = 0
+        cdef int64_t common = self.common
         cdef Load* found
         cdef Word mask
         for i in range(n_near):
-            if samples.far[chosen[i]] > self.radius:
+            if samples.far[chosen[i]] > samples.radii[chosen[i]]:
                 chosen[n_open], chosen[i] = chosen[i], chosen[n_open]
                 n_open += 1
         for i in range(n_open, n_near):
@@ -103,7 +152,7 @@ cdef class BallQuery:
             common += self.weights[samples.ids[chosen[i]]]
         ball_masks(
             self.tree.metric.norm, self.tree.packed(leaf), cell.size, self.tree.n_features,
-            samples.points.data(), chosen, n_open, self.radius, self.masks.data(),
+            samples.points.data(), chosen, n_open, samples.radii.data(), self.masks.data(),
         )
         for lane in range(BLOCK):
             loads[lane] = common
@@ -112,6 +161,9 @@ cdef class BallQuery:
                 add_loads(loads, cell.size, self.masks[i], self.weights[samples.ids[chosen[i]]])
         for lane in range(cell.size):
             top = lane if loads[lane] > loads[top] else top
+        self.least = max(self.least, loads[top])
+        if loads[top] > self.best.weight:
+            self.best = Load(self.tree.order[cell.start + top], loads[top])
         for i in range(n_near):
             found, mask = self.found + samples.ids[chosen[i]], self.masks[i]
             if loads[top] <= found.weight:

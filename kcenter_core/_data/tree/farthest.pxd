@@ -2,7 +2,9 @@ cimport cython
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
+from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.leaders cimport Leaders
 from kcenter_core._data.tree.cells cimport CellTree
 from kcenter_core._data.tree.fixed cimport FixedCenters
 from kcenter_core._data.tree.probes cimport Probes
@@ -27,15 +29,18 @@ cdef struct Memo:
 cdef class FarthestQuery:
     cdef CellTree tree
     cdef FixedCenters fixed
+    cdef Costs costs
+    cdef vector[double] heaviest  # weight in each cell; negative until known
     cdef Probes centers
     cdef Probes departed  # the last query's centres that this one lacks
     cdef deque[Probes] levels, departed_levels
     cdef vector[Memo] memos
     cdef Sighting* by_center
-    cdef double beyond, radius
+    cdef Leaders leaders
+    cdef double beyond
     cdef bint may_recall
 
-    # See Index.farthest. Only samples farther than those already in `found` replace them.
+    # See Index.farthest. `found` has an entry for each cluster, and `leaders` gets the rest.
     cdef int run(
         self, const vector[double]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil
@@ -45,5 +50,7 @@ cdef class FarthestQuery:
     cdef int descend(
         self, Probes* centers, Probes* departed, Visit visit, size_t depth
     ) except -1 nogil
+    cdef double cost_in(self, Py_ssize_t cell, double distance) except -1 nogil
+    cdef double weight_in(self, Py_ssize_t cell) noexcept nogil
     cdef int plan_visit(self, Probes* centers, Py_ssize_t cell, Visit* visit) except -1 nogil
     cdef double scan(self, Probes* centers, Visit leaf) except -1 nogil

@@ -7,22 +7,25 @@ was near is no farther than it was.
 cimport cython
 from libc.stdint cimport int64_t
 
-from kcenter_core._data.index cimport farthest_of
+from kcenter_core._data.costs cimport cost_of
 from kcenter_core._data.kernels.vectors cimport BLOCK
+from kcenter_core._data.leaders cimport admit, reset
 from kcenter_core._data.tree.cells cimport Cell
 from kcenter_core._data.tree.probes cimport approach_leaf, choose_near, load, measure, narrowed
+from kcenter_core.strategy cimport Row
 
 
 @cython.final
 cdef class FarthestQuery:
-    def __init__(self, CellTree tree, FixedCenters fixed):
-        self.tree, self.fixed = tree, fixed
+    def __init__(self, CellTree tree, FixedCenters fixed, Costs costs):
+        self.tree, self.fixed, self.costs = tree, fixed, costs
 
     cdef int run(
         self, const vector[double]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil:
         cdef Visit root
-        self.beyond, self.radius = beyond, farthest_of(found).distance
+        self.beyond = beyond
+        reset(&self.leaders, self.costs.outliers)
         self.by_center = found.data() + 1
         load(&self.centers, centers, self.tree.n_features)
         self.plan_visit(&self.centers, 0, &root)
@@ -42,16 +45,16 @@ cdef class FarthestQuery:
         cdef Py_ssize_t features = self.tree.n_features, child, n_departed
         cdef Memo memo = self.memos[visit.cell]
         cdef Visit left, right
-        # Neither term exceeds the radius so far, so the farthest of all is never skipped.
-        cdef double floor = min(self.beyond, self.radius)
-        if visit.reach <= max(floor, self.by_center[visit.center].distance):
+        cdef double floor = max(self.beyond, self.by_center[visit.center].distance)
+        if self.cost_in(visit.cell, visit.reach) <= min(floor, self.leaders.floor):
             self.memos[visit.cell] = Memo(visit.reach, False)
             return 0
         self.tree.limits.spend(BLOCK * features + 3 * centers.count * features)
         if departed != NULL:
             measure(departed, self.tree, visit.cell)
             n_departed = choose_near(departed, memo.reach)
-            if not n_departed and memo.reach <= floor:
+            floor = min(self.beyond, self.leaders.floor)
+            if not n_departed and self.cost_in(visit.cell, memo.reach) <= floor:
                 return 0
             departed = narrowed(departed, n_departed, self.departed_levels, depth, features)
         child = self.tree.enter(visit.cell)
@@ -76,6 +79,26 @@ cdef class FarthestQuery:
         self.memos[visit.cell] = memo
         return 0
 
+    cdef double cost_in(self, Py_ssize_t cell, double distance) except -1 nogil:
+        """No sample of the cell costs more at this distance."""
+        if self.costs.weights == NULL:
+            return distance
+        self.heaviest.resize(self.tree.cells.size(), -1)
+        return self.costs.at_weight(self.weight_in(cell) if cell else self.costs.heaviest, distance)
+
+    cdef double weight_in(self, Py_ssize_t cell) noexcept nogil:
+        cdef Cell own = self.tree.cells[cell]
+        cdef double weight = self.heaviest[cell]
+        cdef Py_ssize_t i
+        if weight < 0 and own.children:
+            for i in range(own.children, own.children + 2):
+                weight = max(weight, self.weight_in(i))
+        elif weight < 0:
+            for i in range(own.start, own.start + own.size + own.repeats):
+                weight = max(weight, self.costs.weights[self.tree.order[i]])
+        self.heaviest[cell] = weight
+        return weight
+
     cdef int plan_visit(self, Probes* centers, Py_ssize_t cell, Visit* visit) except -1 nogil:
         cdef Py_ssize_t center
         visit[0] = Visit(cell, -1, self.fixed.reach(cell))
@@ -89,15 +112,22 @@ cdef class FarthestQuery:
         cdef Cell cell = self.tree.cells[leaf.cell]
         cdef double[BLOCK] nearest
         cdef int64_t[BLOCK] owners
-        cdef Py_ssize_t lane
+        cdef Py_ssize_t lane, i, n_rows = cell.size
         cdef Sighting* found
-        cdef double greatest = 0
+        cdef double cost, greatest = 0
+        cdef Row row
+        if self.costs.weights != NULL or self.costs.outliers:
+            n_rows += cell.repeats
         self.fixed.copy_distances(leaf.cell, nearest)
         approach_leaf(centers, self.tree, leaf.cell, leaf.reach, nearest, owners)
-        for lane in range(cell.size):
+        for i in range(n_rows):
+            lane = 0 if cell.repeats else i
+            row = self.tree.order[cell.start + i]
+            cost = cost_of(self.costs, row, nearest[lane])
             found = self.by_center + (-1 if owners[lane] < 0 else centers.ids[owners[lane]])
-            if nearest[lane] > found.distance:
-                found[0] = Sighting(self.tree.order[cell.start + lane], nearest[lane])
-                self.radius = max(self.radius, nearest[lane])
+            if cost > found.distance:
+                found[0] = Sighting(row, cost)
+            if cost > self.leaders.floor:
+                admit(&self.leaders, row, cost)
             greatest = max(greatest, nearest[lane])
         return greatest

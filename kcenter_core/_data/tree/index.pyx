@@ -7,11 +7,13 @@ from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Load, Pool, Sighting
 from kcenter_core._data.kernels.points cimport Points, copy_row
+from kcenter_core._data.leaders cimport put_first
 from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core._data.tree.balls cimport BallQuery
 from kcenter_core._data.tree.cells cimport CellTree
 from kcenter_core._data.tree.farthest cimport FEW_CENTERS, FarthestQuery
 from kcenter_core._data.tree.fixed cimport FixedCenters
+from kcenter_core._data.tree.groups cimport gather_rows
 from kcenter_core._data.tree.nearest cimport find_nearest
 from kcenter_core._data.tree.signatures cimport SignatureQuery
 from kcenter_core._data.tree.traversal cimport Traversal
@@ -37,7 +39,7 @@ cdef class TreeIndex(MemoryIndex):
     cdef Traversal traversal
     cdef vector[Row] last_centers
     cdef double net_step  # the logarithm of the ratio of one spacing of the net to the next
-    cdef vector[double] sample_points, candidate_points
+    cdef vector[double] sample_points, candidate_points, reaches
 
     cdef int prepare(self) except -1:
         cdef Limits limits = self.limits
@@ -47,7 +49,7 @@ cdef class TreeIndex(MemoryIndex):
             self.candidate_tree = CellTree(self.candidates, self.metric, limits, self.threads)
         self.candidates.fetch(self.fixed, self.candidate_points)
         fixed = FixedCenters(tree, self.candidate_points)
-        self.farthest_query = FarthestQuery(tree, fixed)
+        self.farthest_query = FarthestQuery(tree, fixed, self.costs)
         self.traversal = Traversal(tree, fixed)
         self.signature_query = SignatureQuery(self.candidate_tree)
         self.ball_query = BallQuery(self.candidate_tree)
@@ -70,7 +72,7 @@ cdef class TreeIndex(MemoryIndex):
         found.assign(1 + centers.size(), Sighting(-1, -1))
         self.farthest_query.run(self.candidate_points, beyond, found)
         self.last_centers = centers
-        return 0
+        return put_first(&self.farthest_query.leaders, found)
 
     cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
         if centers.size() <= 1:
@@ -98,7 +100,10 @@ cdef class TreeIndex(MemoryIndex):
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
         self.samples.fetch(subproblem.samples, self.sample_points)
         self.candidates.fetch(subproblem.candidates, self.candidate_points)
-        return self.signature_query.run(subproblem, self.sample_points, self.candidate_points)
+        self.costs.list_reaches(subproblem.samples, subproblem.radius, self.reaches)
+        return self.signature_query.run(
+            subproblem, self.sample_points, self.candidate_points, self.reaches
+        )
 
     cdef int refine_net(self, vector[Row]& net) except -1 nogil:
         """All that a smaller spacing admits, in the order of the tree. That is several times
@@ -123,11 +128,17 @@ cdef class TreeIndex(MemoryIndex):
             self.net_step = min(self.net_step, 1.0)
         return 0
 
+    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
+        self.samples.fetch(samples, self.sample_points)
+        gather_rows(self.farthest_query.tree, self.sample_points, groups)
+        return True
+
     cdef int list_around(
         self, const vector[Row]& centers, double radius, Positions* balls
     ) except -1 nogil:
         self.candidates.fetch(centers, self.candidate_points)
-        self.ball_query.list_balls(self.candidate_points, radius, balls)
+        self.reaches.assign(centers.size(), radius)
+        self.ball_query.list_balls(self.candidate_points, self.reaches, balls)
         return True
 
     cdef Pool pool(self, const vector[Row]& candidates):
@@ -147,10 +158,12 @@ cdef class TreeIndex(MemoryIndex):
         self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
     ) except -1 nogil:
         self.samples.fetch(samples, self.sample_points)
-        return (<TreePool>pool).query.list_balls(self.sample_points, radius, balls)
+        self.costs.list_reaches(samples, radius, self.reaches)
+        return (<TreePool>pool).query.list_balls(self.sample_points, self.reaches, balls)
 
     cdef int find_heaviest(
         self, const vector[Row]& samples, const int64_t* weights, double radius, Load* found
     ) except -1 nogil:
         self.samples.fetch(samples, self.sample_points)
-        return self.ball_query.find_heaviest(self.sample_points, weights, radius, found)
+        self.costs.list_reaches(samples, radius, self.reaches)
+        return self.ball_query.find_heaviest(self.sample_points, weights, self.reaches, found)

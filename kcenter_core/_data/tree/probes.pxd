@@ -14,6 +14,7 @@ cdef cppclass Probes:
     Py_ssize_t count
     vector[double] points, panels  # the same coordinates, by row and packed
     vector[double] near, far       # distances to the box last measured
+    vector[double] radii           # of their balls, for the queries that have such
     vector[int32_t] chosen         # room for a list of probes
     vector[int32_t] ids            # their positions among those that the query began with
 
@@ -25,6 +26,7 @@ cdef inline int make_room(Probes* probes, Py_ssize_t count, Py_ssize_t features)
         probes.far.resize(padded(count))
         probes.chosen.resize(count + 1)
         probes.ids.resize(count)
+        probes.radii.resize(count)
     return 0
 
 
@@ -41,6 +43,27 @@ cdef inline int load(
     return 0
 
 
+cdef inline int load_balls(
+    Probes* probes, const vector[double]& points, const vector[double]& radii, Py_ssize_t features
+) except -1 nogil:
+    cdef size_t i
+    load(probes, points, features)
+    for i in range(radii.size()):
+        probes.radii[i] = radii[i]
+    return 0
+
+
+cdef inline Py_ssize_t choose_touching(Probes* probes, int32_t* chosen) noexcept nogil:
+    """List those whose ball meets the box last measured; returns their number."""
+    cdef Py_ssize_t probe, n_chosen = 0
+    cdef const double* near = probes.near.data()
+    cdef const double* radii = probes.radii.data()
+    for probe in range(probes.count):
+        chosen[n_chosen] = probe
+        n_chosen += near[probe] <= radii[probe]
+    return n_chosen
+
+
 cdef inline Py_ssize_t choose_near(Probes* probes, double reach) noexcept nogil:
     """List in `chosen` those within reach of the box last measured; returns their number."""
     cdef Py_ssize_t probe, n_chosen = 0
@@ -52,13 +75,17 @@ cdef inline Py_ssize_t choose_near(Probes* probes, double reach) noexcept nogil:
     return n_chosen
 
 
+cdef inline bint is_worth_narrowing(Probes* probes, Py_ssize_t n_chosen) noexcept nogil:
+    return 4 * n_chosen + 16 <= 3 * probes.count
+
+
 cdef inline Probes* narrowed(
     Probes* probes, Py_ssize_t n_chosen, deque[Probes]& levels, size_t depth, Py_ssize_t features
 ) except NULL nogil:
     """The chosen probes, kept in the level of this depth; all, if that would spare little."""
     cdef Py_ssize_t i, feature
     cdef const double* point
-    if 4 * n_chosen + 16 > 3 * probes.count:
+    if not is_worth_narrowing(probes, n_chosen):
         return probes
     if levels.size() <= depth:
         levels.resize(depth + 1)
@@ -68,7 +95,7 @@ cdef inline Probes* narrowed(
     kept.points.resize(max(<Py_ssize_t>kept.points.size(), n_chosen * features))
     for i in range(n_chosen):
         point = &probes.points[probes.chosen[i] * features]
-        kept.ids[i] = probes.ids[probes.chosen[i]]
+        kept.ids[i], kept.radii[i] = probes.ids[probes.chosen[i]], probes.radii[probes.chosen[i]]
         pack(kept.panels.data(), i, point, features)
         for feature in range(features):
             kept.points[i * features + feature] = point[feature]

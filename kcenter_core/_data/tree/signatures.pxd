@@ -14,15 +14,16 @@ cdef class SignatureQuery:
     cdef CellTree tree
     cdef Antichain kept
     cdef Probes witnesses
-    cdef double radius
     cdef vector[Py_ssize_t] stack
     cdef vector[int32_t] signature  # as a list of witnesses
     cdef vector[Word] masks
     cdef vector[double] panels
 
-    # See Problem.select_candidates. The arrays are the coordinates of the subproblem's rows.
+    # See Problem.select_candidates. The arrays are the coordinates of the subproblem's rows, and
+    # the distance within which each witness is covered.
     cdef int run(
-        self, Subproblem subproblem, const vector[double]& witnesses, const vector[double]& given
+        self, Subproblem subproblem, const vector[double]& witnesses, const vector[double]& given,
+        const vector[double]& reaches,
     ) except -1 nogil
     cdef int scan_given(self, const vector[Row]& rows, const double* points) except -1 nogil
     cdef int scan_tree(self) except -1 nogil

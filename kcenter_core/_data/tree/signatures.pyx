@@ -7,7 +7,7 @@ cimport cython
 
 from kcenter_core._data.kernels.vectors cimport BLOCK, ball_masks, pack
 from kcenter_core._data.tree.cells cimport Cell
-from kcenter_core._data.tree.probes cimport load, measure
+from kcenter_core._data.tree.probes cimport choose_touching, load_balls, measure
 
 
 @cython.final
@@ -17,10 +17,10 @@ cdef class SignatureQuery:
         self.kept = Antichain()
 
     cdef int run(
-        self, Subproblem subproblem, const vector[double]& witnesses, const vector[double]& given
+        self, Subproblem subproblem, const vector[double]& witnesses, const vector[double]& given,
+        const vector[double]& reaches,
     ) except -1 nogil:
-        load(&self.witnesses, witnesses, self.tree.n_features)
-        self.radius = subproblem.radius
+        load_balls(&self.witnesses, witnesses, reaches, self.tree.n_features)
         self.signature.resize(self.witnesses.count + 1)
         self.masks.resize(self.witnesses.count)
         self.kept.reset(self.witnesses.count)
@@ -44,7 +44,7 @@ cdef class SignatureQuery:
         return 0
 
     cdef int scan_tree(self) except -1 nogil:
-        cdef Py_ssize_t cell, child, witness, n_near
+        cdef Py_ssize_t cell, child, n_near
         cdef int32_t* near_witnesses = self.signature.data()
         self.stack.assign(1, 0)
         while not self.stack.empty():
@@ -52,10 +52,7 @@ cdef class SignatureQuery:
             self.stack.pop_back()
             self.tree.limits.spend(self.witnesses.points.size() + self.kept.rows.size() // 16)
             measure(&self.witnesses, self.tree, cell)
-            n_near = 0
-            for witness in range(self.witnesses.count):
-                near_witnesses[n_near] = witness
-                n_near += self.witnesses.near[witness] <= self.radius
+            n_near = choose_touching(&self.witnesses, near_witnesses)
             if self.kept.dominator(near_witnesses, n_near) >= 0:
                 continue
             child = self.tree.enter(cell)
@@ -75,7 +72,7 @@ cdef class SignatureQuery:
         cdef bint certain
         for i in range(n_near):
             witness = self.signature[i]
-            certain = self.witnesses.far[witness] <= self.radius
+            certain = self.witnesses.far[witness] <= self.witnesses.radii[witness]
             self.signature[n_certain] = self.witnesses.chosen[n_open] = witness
             n_certain += certain
             n_open += not certain
@@ -95,7 +92,7 @@ cdef class SignatureQuery:
         self.tree.limits.spend(size * (n_open * self.tree.n_features + self.kept.rows.size() // 16))
         ball_masks(
             self.tree.metric.norm, panels, size, self.tree.n_features, self.witnesses.points.data(),
-            self.witnesses.chosen.data(), n_open, self.radius, self.masks.data(),
+            self.witnesses.chosen.data(), n_open, self.witnesses.radii.data(), self.masks.data(),
         )
         return self.kept.absorb(
             rows, size, self.signature.data(), n_certain,

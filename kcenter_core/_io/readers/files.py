@@ -50,6 +50,8 @@ def read_table(name: str, options: ReadOptions) -> Contents:
         contents = _read(name, options)
         if not len(contents.values):
             raise InputError("every row has a missing value")
+        if options.weights is not None:
+            contents.take_weights()
         if options.wants_distances and contents.metric is None:
             contents = as_matrix(contents, options)
     except OSError as error:

@@ -41,10 +41,8 @@ def read_geojson(values: list[Any], options: ReadOptions) -> Contents:
     if options.columns is None:
         options = dataclasses.replace(options, columns=axes)
     contents = contents_of_fields(fields, options)
-    if (
-        sorted(column.name for column in contents.columns) == sorted(axes)
-        and options.metric is None
-    ):
+    names = sorted(column.name for column in contents.columns if column != contents.weight_column)
+    if names == sorted(axes) and options.metric is None:
         return read_geojson(values, dataclasses.replace(options, metric="haversine"))
     contents.metric = options.metric if options.metric == "haversine" else "euclidean"
     return contents

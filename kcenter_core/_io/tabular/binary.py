@@ -27,7 +27,7 @@ def binary_contents(parts: LazyTable, chosen: ChosenColumns, options: ReadOption
     if not len(parts):
         raise InputError("there are no rows")
     contents = chosen.contents(parts, [])
-    is_embedded = options.metric in METRICS and bool(METRICS[options.metric].embed)
+    is_embedded = options.metric in METRICS and METRICS[options.metric].is_embedded
     is_in_place = len(parts.parts) == 1 and parts.chosen is None and not options.drop_missing
     is_in_place = is_in_place and not hasattr(parts.parts[0], "is_indivisible")
     is_in_place = is_in_place and is_usable_in_place(parts.parts[0][:])

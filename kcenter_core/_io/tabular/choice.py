@@ -28,6 +28,7 @@ class ChosenColumns(NamedTuple):
     numbers: list[Column]
     labels: list[Column]  # one for an id; two for the ends of a distance in long form
     notices: list[str]
+    weights: Column | None = None  # the last of `numbers`
 
     def contents(self, values: Any, labels: Iterable[Sequence[str]]) -> Contents:
         return Contents(
@@ -35,6 +36,7 @@ class ChosenColumns(NamedTuple):
             columns=self.numbers,
             label_columns=self.labels,
             labels=list(labels),
+            weight_column=self.weights,
             notices=list(self.notices),
         )
 
@@ -45,6 +47,28 @@ def choose_columns(
     """`left_out` says what each column is that holds no feature."""
     require_width(len(columns))
     asked = None if options.columns is None else select_columns(options.columns, columns)
+    if options.weights is None:
+        return _features(columns, columns, asked, left_out, options)
+    weights = select_column(options.weights, columns)
+    if left_out.get(weights) == VECTORS:
+        raise InputError(f"--weights takes a number for each row, but {weights.label} has vectors")
+    others = [column for column in columns if column != weights]
+    asked = asked and [column for column in asked if column != weights]
+    if not others or asked == []:
+        raise InputError(f"there is no column beside the weights in {weights.label}")
+    kinds = {column: kind for column, kind in left_out.items() if column != weights}
+    chosen = _features(columns, others, asked, kinds, options)
+    return chosen._replace(numbers=[*chosen.numbers, weights], weights=weights)
+
+
+def _features(
+    every: list[Column],
+    columns: list[Column],
+    asked: list[Column] | None,
+    left_out: Mapping[Column, str],
+    options: ReadOptions,
+) -> ChosenColumns:
+    """`every` column has the weights too, as flags count it."""
     notices = []
     if not asked and (vectors := _lone_vectors(columns, left_out, options)):
         asked, notices = (
@@ -58,7 +82,7 @@ def choose_columns(
     labels = []
     if options.id_column is not None:
         with contextlib.suppress(*[InputError] * options.id_is_optional):
-            labels = [select_column(options.id_column, columns)]
+            labels = [select_column(options.id_column, every)]
     if options.wants_distances and not labels and not has_vectors:
         indexes = [column for column in columns if left_out.get(column) == INDEX]
         labels = indexes[:1] or columns[: columns[0] in left_out]

@@ -22,6 +22,7 @@ class ReadOptions:
     metric: str | None = None
     columns: str | Sequence[str] | None = None
     id_column: str | None = None
+    weights: str | None = None  # a column
     id_is_optional: bool = False  # the candidates' file need not have the samples' id column
     drop_missing: bool = False
     header: bool | None = None
@@ -63,6 +64,8 @@ class Contents:
     columns: list[Column]
     label_columns: list[Column] = field(default_factory=list)
     labels: list[Sequence[str]] = field(default_factory=list)  # for each of those, its text by row
+    weight_column: Column | None = None  # a reader puts it last in `values`
+    weights: Any = None  # until `take_weights` has moved it here
     candidate_names: list[str] | None = None  # if the values are distances
     is_long_form: bool = False  # then `columns` are its three, and not those of `values`
     metric: str | None = None  # what its format implies; after `read_table`, the one to use
@@ -90,8 +93,19 @@ class Contents:
             for index in range(width or 1)
         ]
 
+    def take_weights(self) -> None:
+        """They are held in memory, even if the rest is not."""
+        if self.weight_column is None:
+            raise InputError("--weights needs a table with columns, and this format has none")
+        *features, last = range(self.values.shape[1])
+        self.weights = self.values.take([last], axis=1)[:][:, 0]
+        self.values, self.columns = self.values.take(features, axis=1), self.columns[:-1]
+
     def drop_missing(self) -> None:
         missing: Any = np.isnan(self.values).any(axis=1)
+        if self.weights is not None:
+            missing |= np.isnan(self.weights)
+            self.weights = self.weights[~missing]
         if missing.any():
             self.values, self.dropped_rows = self.values[~missing], np.flatnonzero(missing).tolist()
             self.labels = [list(itertools.compress(texts, ~missing)) for texts in self.labels]

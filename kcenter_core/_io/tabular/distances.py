@@ -138,8 +138,23 @@ def _from_long_form(contents: Contents, symmetric: bool | None) -> Contents:
         candidate_names=list(candidates),
         metric="precomputed",
         is_long_form=True,
+        weight_column=contents.weight_column,
+        weights=None if contents.weights is None else _by_origin(contents, list(samples)),
         notices=notices,
     )
+
+
+def _by_origin(contents: Contents, samples: list[str]) -> Reals:
+    """In long form, each of a sample's lines has its weight."""
+    weights: dict[str, float] = {}
+    for origin, weight in zip(contents.labels[0], contents.weights.tolist(), strict=True):
+        if not weight >= 0:
+            raise InputError(f"a weight of {origin!r} is missing or negative")
+        if weights.setdefault(origin, weight) != weight:
+            raise InputError(f"{origin!r} has two weights, {weights[origin]:g} and {weight:g}")
+    if unweighted := [name for name in samples if name not in weights]:
+        raise InputError(f"{unweighted[0]!r} is the origin of no line, and so has no weight")
+    return np.array([weights[name] for name in samples])
 
 
 def _lists_one_way(pairs: set[tuple[str, str]]) -> bool:

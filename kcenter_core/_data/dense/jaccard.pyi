@@ -1,0 +1,6 @@
+from kcenter_core._data.index import Index
+from kcenter_core._types import Reals, Rows
+
+class JaccardIndex(Index): ...
+
+def nearest_bits(samples: Reals, centers: Reals) -> tuple[Rows, Reals]: ...

@@ -1,0 +1,124 @@
+"""The index over bit vectors: the share of the bits in either of two that are not in both."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from libcpp.vector cimport vector
+
+from kcenter_core._data.dense.index cimport DenseIndex
+from kcenter_core._data.dense.lookup cimport Lookup, row_numbers
+from kcenter_core._data.dense.pairs cimport Pairs
+from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.memory cimport MemoryIndex
+from kcenter_core.bits cimport Word, count, count_bits
+from kcenter_core.strategy cimport Row
+
+import numpy as np
+
+cdef enum:
+    STEP = 4  # words; a vector is padded to whole steps
+
+
+@cython.final
+cdef class BitRows:
+    cdef object array
+    cdef const Word* values
+    cdef Py_ssize_t words
+    cdef vector[int32_t] sizes
+
+    def __init__(self, table):
+        cdef Row row
+        octets = np.packbits(table.astype(bool, copy=False), axis=1)
+        self.words = STEP * ((table.shape[1] - 1) // (64 * STEP) + 1)
+        self.array = np.zeros((len(table), self.words), np.uint64)
+        self.array.view(np.uint8)[:, :octets.shape[1]] = octets
+        cdef const Word[:, ::1] values = self.array
+        self.values = &values[0, 0]
+        self.sizes.resize(len(table))
+        for row in range(len(table)):
+            self.sizes[row] = count(self.values + row * self.words, self.words)
+
+
+cdef inline double between(BitRows ours, Row row, BitRows theirs, Row other) noexcept nogil:
+    """One division, so that equal fractions tie."""
+    cdef const Word* a = ours.values + row * ours.words
+    cdef const Word* b = theirs.values + other * ours.words
+    cdef int64_t both = 0, more = 0, either
+    for _ in range(ours.words // STEP):
+        both += count_bits(a[0] & b[0]) + count_bits(a[1] & b[1])
+        more += count_bits(a[2] & b[2]) + count_bits(a[3] & b[3])
+        a, b = a + STEP, b + STEP
+    both += more
+    either = <int64_t>ours.sizes[row] + theirs.sizes[other] - both
+    return <double>(either - both) / max(either, 1)
+
+
+@cython.final
+cdef class Jaccard(Lookup):
+    cdef BitRows samples, candidates
+
+    cdef double distance(self, const double* a, const double* b) noexcept nogil:
+        return between(self.samples, <Row>a[0], self.candidates, <Row>b[0])
+
+    cdef double least_radius(self, double separation) noexcept nogil:
+        return separation / 2 * (1 - 2.0 ** -50)  # it obeys the triangle inequality
+
+
+@cython.final
+cdef class BitPairs(Pairs):
+    cdef BitRows samples, candidates
+
+    def __init__(self, BitRows samples, BitRows candidates):
+        """A rough distance is the exact one, rounded to float32."""
+        self.samples, self.candidates, self.cost = samples, candidates, 4 + samples.words // 2
+        self.unit, self.stretch, self.slack = 1, 1 + 2.0 ** -22, 0
+
+    cdef double exact(self, Row sample, Row candidate) noexcept nogil:
+        return between(self.samples, sample, self.candidates, candidate)
+
+    cdef void rough(
+        self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
+        Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
+    ) noexcept nogil:
+        cdef Py_ssize_t i, j
+        cdef Row candidate
+        for j in range(n_candidates):  # the few samples stay in the cache
+            candidate = first + j if candidates == NULL else candidates[j]
+            for i in range(n_samples):
+                out[i * stride + j] = between(self.samples, samples[i], self.candidates, candidate)
+
+
+@cython.final
+cdef class JaccardIndex(DenseIndex):
+    cdef Jaccard jaccard
+
+    def __init__(self, statement, resources):
+        DenseIndex.__init__(self, statement, resources)
+        self.metric = self.jaccard = Jaccard()
+
+    cdef int load(self) except -1:
+        sides = [BitRows(table) for table in self.statement.tables]
+        self.jaccard.samples, self.jaccard.candidates = sides[0], sides[len(sides) - 1]
+        self.pairs = BitPairs(self.jaccard.samples, self.jaccard.candidates)
+        self.samples = self.candidates = row_numbers(max(self.n_samples, self.n_candidates))
+        return 0
+
+    cdef int share(self, MemoryIndex other) except -1:
+        self.metric = self.jaccard = (<JaccardIndex>other).jaccard
+        self.pairs = BitPairs(self.jaccard.samples, self.jaccard.candidates)
+        self.between_samples = BitPairs(self.jaccard.samples, self.jaccard.samples)
+        return DenseIndex.share(self, other)
+
+
+def nearest_bits(samples, centers):
+    """Each sample's nearest centre, the first among equals, and its distance."""
+    cdef BitPairs pairs = BitPairs(BitRows(samples), BitRows(centers))
+    cdef Row sample, k = len(centers)
+    cdef Sighting found
+    labels, distances = np.empty(len(samples), np.int64), np.empty(len(samples))
+    cdef int64_t[::1] owners = labels
+    cdef double[::1] nearest = distances
+    with nogil:
+        for sample in range(owners.shape[0]):
+            pairs.nearest(sample, NULL, k, &found)
+            owners[sample], nearest[sample] = found.row, found.distance
+    return labels, distances

@@ -1,0 +1,22 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from kcenter_core._data.index cimport Index, Sighting
+from kcenter_core.strategy cimport Row
+
+
+@cython.final
+cdef class CostTraversal:
+    cdef Index index
+    cdef vector[Row] samples, centers  # each centre is the candidate nearest to its sample
+    cdef vector[Sighting] found        # what `Index.farthest` says of the centres
+    cdef vector[Row] new_samples, new_centers
+    cdef vector[double] new_points, point
+
+    # From the fixed centres, or else from this sample.
+    cdef int start(self, Row sample) except -1 nogil
+    # Add a batch. Returns False if there are K, or the radius suffices, or it cannot be lowered.
+    cdef int extend(self, Py_ssize_t k, double suffices) except -1 nogil
+
+    cdef int consider(self, Sighting far) except -1 nogil
+    cdef int measure(self, double beyond) except -1 nogil

@@ -1,0 +1,66 @@
+"""How much the samples ask for: their weights, and how many may be outliers."""
+
+import math
+import numbers
+import re
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._errors import InputError, RowError
+from kcenter_core._tables.arrays import as_points
+from kcenter_core._tables.workers import is_dask_array
+from kcenter_core._types import Reals
+
+Outliers = int | float | str
+
+
+def outlier_count(outliers: Outliers | None, n_samples: int) -> int:
+    """From a count, or from a share, which is rounded down."""
+    if outliers is None or (type(outliers) is int and outliers == 0):
+        return 0
+    is_known = isinstance(outliers, numbers.Real | str) and not isinstance(outliers, bool)
+    # Its digits are meant, and not the float that is nearest: 0.29 of 100 rows is 29.
+    parts = re.fullmatch(
+        r"\s*(\d{1,30}|(\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:e-?\d{1,3})?)\s*(%?)\s*",
+        str(outliers) if is_known else "",
+        re.IGNORECASE,
+    )
+    if parts and not parts[2] and not parts[3]:
+        count = int(parts[1])
+    elif parts and (share := Fraction(parts[1]) / (100 if parts[3] else 1)) < 1:
+        count = math.floor(share * n_samples)
+    else:
+        raise InputError(
+            "outliers must be a whole number, or a share below 1 such as 0.01 or '1%', "
+            f"not {outliers!r:.40}"
+        )
+    if count >= n_samples:
+        raise InputError(f"outliers must be fewer than the {n_samples:,} samples, not {count:,}")
+    return count
+
+
+def as_weights(weights: Any, n_samples: int) -> Reals:
+    """In float64: the caller's own array or memory map, if it is such."""
+    if isinstance(weights, str):
+        raise InputError(f"weights must be a number for each sample; give the column {weights!r}")
+    weights = weights.compute() if is_dask_array(weights) else weights
+    try:
+        array = np.asanyarray(weights)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"weights is not a list of numbers: {error}") from None
+    if array.shape not in ((n_samples,), (n_samples, 1)):
+        raise InputError(
+            f"weights must have a number for each of the {n_samples:,} samples, "
+            f"not the shape {array.shape}"
+        )
+    try:
+        values: Reals = as_points(array.reshape(-1, 1), "weights").astype(float, copy=False)[:, 0]
+    except RowError as error:
+        raise RowError(error.row, None, f"has a weight that {error.complaint}") from None
+    if not (values.min() >= 0 and values.max() < np.inf):
+        row = int(np.argmin((values >= 0) & (values < np.inf)))
+        own = "a missing weight" if np.isnan(values[row]) else f"the weight {values[row]:g}"
+        raise RowError(row, None, f"has {own}; a weight is finite and at least 0")
+    return values

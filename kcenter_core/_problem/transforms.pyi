@@ -1,0 +1,3 @@
+from kcenter_core._types import Reals
+
+def triangular_product(points: Reals, upper: Reals) -> Reals: ...
