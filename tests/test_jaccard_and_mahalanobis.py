@@ -106,3 +106,23 @@ def test_the_outline_of_a_mahalanobis_ball_is_at_the_radius():
         outline.get_xydata(), result.centers, "mahalanobis", VI=np.linalg.inv(np.cov(x.T))
     )
     assert lengths == pytest.approx(result.radius)
+
+
+def test_rows_that_share_more_bits_than_a_byte_counts():
+    bits = RNG.random((150, 4096)) < 0.03
+    bits[:, :300] = True
+    expected = solve(squareform(pdist(bits, "jaccard")), 3, metric="precomputed").radius
+    assert solve(bits, 3, metric="jaccard").radius == expected
+
+
+@pytest.mark.parametrize("more", [{}, {"outliers": 30}, {"fixed": range(40)}])
+def test_many_sparse_fingerprints_and_centres(more):
+    bits = RNG.random((5000, 256)) < 0.04
+    first = solve(bits, 150, metric="jaccard", node_limit=0, **more)
+    later = solve(bits, 150, metric="jaccard", node_limit=12, **more)
+    assert later.lower_bound <= later.radius <= first.radius
+    for result in (first, later):
+        distances = cdist(bits, result.centers, "jaccard").min(axis=1)
+        assert np.delete(distances, result.outliers).max() == result.radius
+    if not more:
+        assert pdist(bits[first.witnesses], "jaccard").min() == first.radius

@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport INFINITY
 
 from kcenter_core._data.costs cimport cost_of
-from kcenter_core._data.dense.pairs cimport at_most
+from kcenter_core._data.dense.pairs cimport LONG_BATCH, WIDE_BATCH, at_most
 from kcenter_core._data.leaders cimport admit, put_first, reset
 
 cdef enum:
@@ -43,17 +43,19 @@ cdef class HintedFarthest:
         self.limits.spend(3 * self.n_samples)
         for sample in range(self.n_samples):
             hint, floor = &self.hints[sample], min(beyond, self.leaders.floor)
-            if not self.is_center[hint.owner]:
-                hint.to_owner = INFINITY
-            if self.most_cost(sample, min(hint.to_owner, hint.to_fixed)) <= floor:
+            if self.pairs.prefers_batches and sample % LONG_BATCH == 0:
+                self.scan_batch(sample, floor)
+            if self.is_near(sample, floor):
                 continue
             hint.fixed_seen = self.scan(
                 sample, hint.fixed_seen, self.n_fixed, floor, &hint.to_fixed, &nearest
             )
             if self.most_cost(sample, hint.to_fixed) <= floor:
                 continue
-            hint.to_owner, nearest = INFINITY, count - 1
-            self.scan(sample, self.n_fixed, count, floor, &hint.to_owner, &nearest)
+            nearest = self.scanned[sample % LONG_BATCH] if self.pairs.prefers_batches else -1
+            if nearest < 0:
+                hint.to_owner, nearest = INFINITY, count - 1
+                self.scan(sample, self.n_fixed, count, floor, &hint.to_owner, &nearest)
             hint.owner = self.centers[nearest]
             cluster = 1 + nearest - self.n_fixed if hint.to_owner < hint.to_fixed else 0
             floor = min(max(beyond, found[cluster].distance), self.leaders.floor)
@@ -71,6 +73,45 @@ cdef class HintedFarthest:
 
     cdef inline double most_cost(self, Row sample, float rough) noexcept nogil:
         return cost_of(self.costs, sample, at_most(self.pairs, rough))
+
+    cdef inline bint is_near(self, Row sample, double floor) noexcept nogil:
+        """By its hint."""
+        cdef Hint* hint = &self.hints[sample]
+        if not self.is_center[hint.owner]:
+            hint.to_owner = INFINITY
+        return self.most_cost(sample, min(hint.to_owner, hint.to_fixed)) <= floor
+
+    cdef int scan_batch(self, Row first, double floor) except -1 nogil:
+        """As `scan` over the free centres, for all samples from this one on that need it."""
+        cdef Py_ssize_t at = self.n_fixed, size, i, n_left
+        cdef vector[Row] left
+        cdef const float* line
+        cdef Hint* hint
+        cdef Row sample
+        self.scanned.assign(LONG_BATCH, -1)
+        self.lines.resize(LONG_BATCH * WIDE_BATCH)
+        for sample in range(first, min(first + LONG_BATCH, self.n_samples)):
+            if not self.is_near(sample, floor):
+                self.hints[sample].to_owner = INFINITY
+                left.push_back(sample)
+        while at < <Py_ssize_t>self.centers.size() and not left.empty():
+            size = min(<Py_ssize_t>self.centers.size() - at, <Py_ssize_t>WIDE_BATCH)
+            self.limits.spend(left.size() * size * self.pairs.cost // 2)
+            self.pairs.rough(
+                left.data(), left.size(), &self.centers[at], 0, size, self.lines.data(), size
+            )
+            line, n_left = self.lines.data(), 0
+            for sample in left:
+                hint = &self.hints[sample]
+                for i in range(size):
+                    if line[i] < hint.to_owner:
+                        hint.to_owner, hint.owner = line[i], self.centers[at + i]
+                        self.scanned[sample - first] = at + i
+                left[n_left] = sample
+                line, n_left = line + size, n_left + (self.most_cost(sample, hint.to_owner) > floor)
+            left.resize(n_left)
+            at += size
+        return 0
 
     cdef Py_ssize_t scan(
         self, Row sample, Py_ssize_t start, Py_ssize_t end, double floor, float* least,

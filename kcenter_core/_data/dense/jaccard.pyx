@@ -1,7 +1,7 @@
 """The index over bit vectors: the share of the bits in either of two that are not in both."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.dense.index cimport DenseIndex
@@ -9,13 +9,32 @@ from kcenter_core._data.dense.lookup cimport Lookup, row_numbers
 from kcenter_core._data.dense.pairs cimport Pairs
 from kcenter_core._data.index cimport Sighting
 from kcenter_core._data.memory cimport MemoryIndex
-from kcenter_core.bits cimport Word, count, count_bits
+from kcenter_core.bits cimport Word, count, count_bits, members
 from kcenter_core.strategy cimport Row
 
 import numpy as np
 
+cdef extern from "overlaps.hpp" namespace "kernels" nogil:
+    enum:
+        ROWS_AT_ONCE
+
+    cdef cppclass BitLists:
+        vector[uint16_t] bits
+        vector[int64_t] starts
+
+    cdef struct Selection:
+        const BitLists* lists
+        const Row* rows
+        Row first
+        Py_ssize_t count, stride
+
+    void sparse_jaccard(Py_ssize_t width, Selection few, Selection many, float* out)
+
 cdef enum:
-    STEP = 4  # words; a vector is padded to whole steps
+    STEP = 4     # words; a vector is padded to whole steps
+    SPARSE = 12  # bits set in a word, on average, up to which lists pay
+    FEW = 4      # rows on the shorter side, and on the longer, beyond which a table pays
+    MANY = 64
 
 
 @cython.final
@@ -24,6 +43,7 @@ cdef class BitRows:
     cdef const Word* values
     cdef Py_ssize_t words
     cdef vector[int32_t] sizes
+    cdef BitLists lists  # empty unless they have been asked for, and pay
 
     def __init__(self, table):
         cdef Row row
@@ -36,6 +56,19 @@ cdef class BitRows:
         self.sizes.resize(len(table))
         for row in range(len(table)):
             self.sizes[row] = count(self.values + row * self.words, self.words)
+
+    cdef int make_lists(self) except -1:
+        cdef size_t row, total = count(self.values, self.sizes.size() * self.words)
+        cdef Py_ssize_t bit
+        if total > SPARSE * self.words * self.sizes.size() or 64 * self.words > 1 << 16:
+            return 0
+        self.lists.bits.reserve(total)
+        self.lists.starts.push_back(0)
+        for row in range(self.sizes.size()):
+            for bit in members(self.values + row * self.words, self.words):
+                self.lists.bits.push_back(bit)
+            self.lists.starts.push_back(self.lists.bits.size())
+        return 0
 
 
 cdef inline double between(BitRows ours, Row row, BitRows theirs, Row other) noexcept nogil:
@@ -69,7 +102,9 @@ cdef class BitPairs(Pairs):
 
     def __init__(self, BitRows samples, BitRows candidates):
         """A rough distance is the exact one, rounded to float32."""
-        self.samples, self.candidates, self.cost = samples, candidates, 4 + samples.words // 2
+        self.samples, self.candidates = samples, candidates
+        self.prefers_batches = samples.lists.starts.size() and candidates.lists.starts.size()
+        self.cost = 4 + samples.words // (16 if self.prefers_batches else 2)
         self.unit, self.stretch, self.slack = 1, 1 + 2.0 ** -22, 0
 
     cdef double exact(self, Row sample, Row candidate) noexcept nogil:
@@ -81,6 +116,13 @@ cdef class BitPairs(Pairs):
     ) noexcept nogil:
         cdef Py_ssize_t i, j
         cdef Row candidate
+        cdef Selection few = Selection(&self.samples.lists, samples, 0, n_samples, stride)
+        cdef Selection many = Selection(&self.candidates.lists, candidates, first, n_candidates, 1)
+        if n_samples > n_candidates:
+            few, many = many, few
+        if self.prefers_batches and FEW < few.count <= ROWS_AT_ONCE and many.count > MANY:
+            sparse_jaccard(64 * self.samples.words, few, many, out)
+            return
         for j in range(n_candidates):  # the few samples stay in the cache
             candidate = first + j if candidates == NULL else candidates[j]
             for i in range(n_samples):
@@ -97,6 +139,8 @@ cdef class JaccardIndex(DenseIndex):
 
     cdef int load(self) except -1:
         sides = [BitRows(table) for table in self.statement.tables]
+        for side in sides:
+            (<BitRows>side).make_lists()
         self.jaccard.samples, self.jaccard.candidates = sides[0], sides[len(sides) - 1]
         self.pairs = BitPairs(self.jaccard.samples, self.jaccard.candidates)
         self.samples = self.candidates = row_numbers(max(self.n_samples, self.n_candidates))

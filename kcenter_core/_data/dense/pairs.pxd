@@ -3,12 +3,17 @@ from libcpp.vector cimport vector
 from kcenter_core._data.index cimport Sighting
 from kcenter_core.strategy cimport Row
 
+cdef enum:
+    WIDE_BATCH = 32
+    LONG_BATCH = 4096  # samples
+
 
 # The distance of a sample and a candidate: exact, or rough and in float32. Taken in the rough unit,
 # each of the two is at most the other times `stretch`, plus `slack`.
 cdef class Pairs:
     cdef double unit, stretch, slack
     cdef Py_ssize_t cost  # the work of a rough one
+    cdef bint prefers_batches  # many samples against WIDE_BATCH candidates cost far less each
     cdef vector[float] line
 
     cdef double exact(self, Row sample, Row candidate) noexcept nogil

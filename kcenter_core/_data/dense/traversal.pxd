@@ -19,6 +19,7 @@ cdef class QueuedTraversal:
     cdef vector[Row] centers  # the fixed ones first
     cdef vector[Entry] queue, shortlist
     cdef uint64_t random_state
+    cdef Py_ssize_t seen_by_all
     cdef vector[int32_t] seen  # by sample: how many centres
     cdef vector[int32_t] owners  # the one of those that is surely nearest, or -1
     cdef vector[float] least     # its rough distance
@@ -30,4 +31,8 @@ cdef class QueuedTraversal:
 
     cdef int start(self) except -1 nogil
     cdef double exact_distance(self, Row sample) except -1 nogil
+    cdef int sweep(self) except -1 nogil
+    cdef inline void take_line(
+        self, Entry* entry, const float* line, Py_ssize_t size
+    ) noexcept nogil
     cdef int catch_up(self, Entry* entry, double floor) except -1 nogil

@@ -2,14 +2,14 @@
 
 Samples wait in a queue by a bound on their distance. The first catches up on the centres that it
 has missed, roughly, and only until it falls behind the second. If it stays first, it is measured
-exactly.
+exactly. Where batches are far cheaper, all samples catch up after every few centres.
 """
 
 cimport cython
 from libc.math cimport INFINITY
 from libcpp.algorithm cimport make_heap, pop_heap, push_heap
 
-from kcenter_core._data.dense.pairs cimport at_most, rough_limit
+from kcenter_core._data.dense.pairs cimport LONG_BATCH, WIDE_BATCH, at_most, rough_limit
 from kcenter_core._runtime.randomness cimport draw_below
 
 cdef enum:
@@ -24,6 +24,7 @@ cdef class QueuedTraversal:
 
     cdef int start(self) except -1 nogil:
         cdef Row sample
+        self.seen_by_all = 0
         self.seen.assign(self.n_samples, 0)
         self.is_exact.assign(self.n_samples, False)
         self.owners.assign(self.n_samples, -1)
@@ -40,6 +41,8 @@ cdef class QueuedTraversal:
         cdef Row sample
         if self.queue.empty():
             self.start()
+        while self.pairs.prefers_batches and count - self.seen_by_all >= WIDE_BATCH:
+            self.sweep()
         while True:
             if step % 64 == 0 and self.limits.is_overdue() and may_give_up:
                 return False
@@ -65,28 +68,67 @@ cdef class QueuedTraversal:
         self.pairs.nearest(sample, self.centers.data(), self.centers.size(), &nearest)
         return nearest.distance
 
+    cdef int sweep(self) except -1 nogil:
+        """Show the next centres to all samples, in the order of their rows."""
+        cdef Py_ssize_t first = self.seen_by_all, known
+        cdef vector[Entry] by_row = self.queue
+        cdef vector[Row] rows = vector[Row](LONG_BATCH)
+        cdef vector[float] lines = vector[float](LONG_BATCH * WIDE_BATCH)
+        cdef Row start = 0, size, i
+        cdef Entry entry
+        for entry in self.queue:
+            by_row[-entry.second] = entry
+        while start < self.n_samples:
+            size = min(self.n_samples - start, <Row>LONG_BATCH)
+            for i in range(size):
+                rows[i] = start + i
+            self.pairs.rough(
+                rows.data(), size, &self.centers[first], 0, WIDE_BATCH, lines.data(), WIDE_BATCH
+            )
+            for i in range(size):
+                known = self.seen[start + i] - first
+                if known < WIDE_BATCH:
+                    self.take_line(
+                        &by_row[start + i], &lines[i * WIDE_BATCH + known], WIDE_BATCH - known
+                    )
+            start += size
+        self.queue.swap(by_row)
+        make_heap(self.queue.begin(), self.queue.end())
+        self.seen_by_all += WIDE_BATCH
+        self.limits.work += self.n_samples * WIDE_BATCH * self.pairs.cost // 2
+        return 0
+
     cdef int catch_up(self, Entry* entry, double floor) except -1 nogil:
         """Until the bound is below the floor, but by one batch of centres at least."""
         cdef Row sample = -entry.second
-        cdef Py_ssize_t seen = self.seen[sample], count = self.centers.size(), size, i
+        cdef Py_ssize_t before = self.seen[sample], seen = before, size
         cdef float[BATCH] line
-        cdef float least = self.least[sample]
-        cdef double limit = rough_limit(self.pairs, entry.first)
-        while seen < count:
-            size = min(count - seen, <Py_ssize_t>(BATCH if seen else BATCH // 4))
+        while seen < <Py_ssize_t>self.centers.size():
+            size = min(<Py_ssize_t>self.centers.size() - seen, BATCH if seen else BATCH // 4)
             self.pairs.rough(&sample, 1, &self.centers[seen], 0, size, line, 0)
-            for i in range(size):
-                if line[i] <= limit:
-                    entry.first = min(entry.first, at_most(self.pairs, line[i]))
-                    limit = rough_limit(self.pairs, entry.first)
-                    self.owners[sample] = seen + i if line[i] < least > limit else -1
-                    self.is_exact[sample], least = False, min(least, line[i])
+            self.take_line(entry, line, size)
             seen += size
             if entry.first < floor or floor == INFINITY:
                 break
-        self.limits.work += 500 + (seen - self.seen[sample] + 12) * self.pairs.cost * 2
-        self.seen[sample], self.least[sample] = seen, least
+        self.limits.work += 500 + (seen - before + 12) * self.pairs.cost * 2
         return 0
+
+    cdef inline void take_line(
+        self, Entry* entry, const float* line, Py_ssize_t size
+    ) noexcept nogil:
+        """These are a sample's rough distances to the next centres that it has not seen."""
+        cdef Row sample = -entry.second
+        cdef float least = self.least[sample]
+        cdef double limit = rough_limit(self.pairs, entry.first)
+        cdef Py_ssize_t i
+        for i in range(size):
+            if line[i] <= limit:
+                entry.first = min(entry.first, at_most(self.pairs, line[i]))
+                limit = rough_limit(self.pairs, entry.first)
+                self.owners[sample] = self.seen[sample] + i if line[i] < least > limit else -1
+                self.is_exact[sample], least = False, min(least, line[i])
+        self.seen[sample] += size
+        self.least[sample] = least
 
     cdef Row guess(self) except -1 nogil:
         """Farthest-first among a few samples, drawn at random, against the newest centres."""
