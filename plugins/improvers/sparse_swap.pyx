@@ -89,7 +89,7 @@ cdef class SparseSwap(Improver):
         if lane.is_cover:
             return self.save_centers(lane)
         cdef double scale = self.power * (1 if self.has_tree else STRIDE_WITHOUT_TREE)
-        cdef double stride = FIRST_STRIDE * scale, best, steps
+        cdef double stride = FIRST_STRIDE * scale, first_cutoff = lane.cutoff, best, steps
         while lane.lower_bound <= lane.cutoff:
             best = lane.cutoff
             stride = max(stride, LEAST_STRIDE * scale)
@@ -102,6 +102,12 @@ cdef class SparseSwap(Improver):
                     stride *= 2  # the data has fewer dimensions than features
                 elif self.search.steps < steps / 4:
                     stride *= 1.2
+            elif not self.lacks_candidate and not self.has_tree and best == first_cutoff:
+                # The data may have no structure. Then only small changes to greedy's centres pay.
+                stride, first_cutoff = 0, -1
+                self.centers = lane.centers
+                self.centers.resize(max(self.centers.size(), <size_t>1))
+                continue
             elif not self.lacks_candidate:
                 stride *= 0.55
                 self.patience *= 1.03
