@@ -56,10 +56,9 @@ class Run:
 
     def bounds(self) -> tuple[float, float]:
         """The objective and its lower bound, in the engine's unit."""
-        solver = self.solver
-        return solver.n_centers if isinstance(
-            solver, CoverSolver
-        ) else solver.radius, solver.lower_bound
+        if isinstance(self.solver, CoverSolver):
+            return self.solver.n_centers, self.solver.lower_bound
+        return self.solver.radius, self.solver.lower_bound
 
     def snapshot(self) -> Progress:
         radius = float(self.unit.from_engine(self.solver.radius, self.index.exponent))
