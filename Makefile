@@ -17,6 +17,7 @@ lint: $(VENV)/built $(VENV)/group-dev
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $$(find kcenter_core plugins examples tests benchmarks \
 		-name '*.pyx' -o -name '*.pxd')
+	$(BIN)/python .ci/dangling_references.py
 	$(BIN)/mypy
 
 check-install: $(VENV)/group-dev

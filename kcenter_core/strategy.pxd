@@ -43,6 +43,7 @@ cdef struct Node:
     int64_t number, parent
     bint is_cut_off
     uint64_t changed_at
+    Word* relevant        # the samples that may still set the radius; see `drop_samples`
 
 
 cdef enum Outcome:
@@ -186,6 +187,41 @@ cdef class Search:
     cdef const double* weights  # of each sample, or NULL
     # Weights: see `weighted`.
     cdef double apply_weight(self, Py_ssize_t sample, double distance) noexcept nogil
+
+    # Vectorised operations on whole sets. They skip the samples that are not relevant in the node,
+    # round as Metric does, and apply any weights. A result is valid until the next of these calls.
+
+    # Those of the samples that no point of the box covers within the radius,
+    cdef const Word* beyond_box(
+        self, Node* node, const Word* samples, Box box, double radius
+    ) except NULL nogil
+    # those that every point of it covers,
+    cdef const Word* served_by_box(
+        self, Node* node, const Word* samples, Box box, double radius
+    ) except NULL nogil
+    # and those that are farther than a distance, without weights, from one of the anchors.
+    cdef const Word* apart_from(
+        self, Node* node, const Word* samples, const vector[Py_ssize_t]& anchors, double distance
+    ) except NULL nogil
+    # The smallest box around the samples; if there are none, `lower` is above `upper`.
+    cdef Box enclosing_box(self, Node* node, const Word* samples) noexcept nogil
+    # The radius within which the boxes reach all samples but the outliers, or the floor if greater.
+    cdef double radius_of_boxes(
+        self, Node* node, const vector[Box]& boxes, double floor
+    ) except -1 nogil
+    # The last of a cluster's candidates that are nearest to the point.
+    cdef Py_ssize_t nearest_candidate(
+        self, Node* node, Py_ssize_t cluster, const double* point
+    ) except -1 nogil
+    # `keep_near` for each of the samples.
+    cdef int keep_near_all(
+        self, Node* node, Py_ssize_t cluster, const vector[Py_ssize_t]& samples
+    ) except -1 nogil
+    # The converse of `limit_reach`: the cluster need not cover these.
+    cdef int exclude(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil
+    # Say that these cannot set the radius in the node, so that the operations above skip them.
+    # Every offer is still measured on all samples, so a mistake here costs only time.
+    cdef int drop_samples(self, Node* node, const Word* samples) except -1 nogil
 
 
 ctypedef vector[int] Positions

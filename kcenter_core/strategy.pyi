@@ -23,6 +23,7 @@ class Strategy:
     name: ClassVar[str]
     options: ClassVar[tuple[Option, ...]]
     needs: ClassVar[tuple[str, ...]]
+    any_order: ClassVar[bool]
     problems: ClassVar[tuple[str, ...]]
 
 # A strategy written in Python defines the method of its base.

@@ -21,7 +21,9 @@ cdef class Strategy:
     name = ""
     options = ()
     needs = ()
-    problems = ()  # of "weights", "outliers" and "cover"; a subclass has to declare its own
+    # A subclass does not inherit these two.
+    any_order = False  # whether a search of all rows may number them otherwise than the data does
+    problems = ()  # of "weights", "outliers" and "cover"
 
 
 cdef class NodeSelection(Strategy):
@@ -272,3 +274,42 @@ cdef class Search:
 
     cdef double apply_weight(self, Py_ssize_t sample, double distance) noexcept nogil:
         return distance
+
+    cdef const Word* beyond_box(
+        self, Node* node, const Word* samples, Box box, double radius
+    ) except NULL nogil:
+        missing(self, "beyond_box")
+
+    cdef const Word* served_by_box(
+        self, Node* node, const Word* samples, Box box, double radius
+    ) except NULL nogil:
+        missing(self, "served_by_box")
+
+    cdef const Word* apart_from(
+        self, Node* node, const Word* samples, const vector[Py_ssize_t]& anchors, double distance
+    ) except NULL nogil:
+        missing(self, "apart_from")
+
+    cdef Box enclosing_box(self, Node* node, const Word* samples) noexcept nogil:
+        missing(self, "enclosing_box")
+
+    cdef double radius_of_boxes(
+        self, Node* node, const vector[Box]& boxes, double floor
+    ) except -1 nogil:
+        return missing(self, "radius_of_boxes")
+
+    cdef Py_ssize_t nearest_candidate(
+        self, Node* node, Py_ssize_t cluster, const double* point
+    ) except -1 nogil:
+        return missing(self, "nearest_candidate")
+
+    cdef int keep_near_all(
+        self, Node* node, Py_ssize_t cluster, const vector[Py_ssize_t]& samples
+    ) except -1 nogil:
+        return missing(self, "keep_near_all")
+
+    cdef int exclude(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil:
+        return missing(self, "exclude")
+
+    cdef int drop_samples(self, Node* node, const Word* samples) except -1 nogil:
+        return missing(self, "drop_samples")

@@ -38,21 +38,17 @@ class Run:
         self.unit, within = self.statement.unit, self.statement.within
         self.index, seed = index_for(self.statement, self.resources), self.seed % 2**64
         self.solver: Solver
-        if within is not None:
+        if within is None:
+            closing_bound = partial(self.unit.closing_bound, self.gap) if self.gap else None
+            names = [name for name, _ in self.config.names]
+            watched = None if self.watched is None else (self.watched, names)
+            strategies, k = self.config.instantiate(), self.statement.k
+            self.solver = Solver(self.index, self.limits, strategies, k, closing_bound, seed, watched)
+        else:
             radius, instantiate = partial(self.unit.to_engine, within), self.config.instantiate
             self.solver = CoverSolver(self.index, self.limits, instantiate, radius, self.gap, seed)
-            return
-        self.solver = Solver(
-            self.index,
-            self.limits,
-            self.config.instantiate(),
-            self.statement.k,
-            partial(self.unit.closing_bound, self.gap) if self.gap else None,
-            seed,
-            None
-            if self.watched is None
-            else (self.watched, [name for name, _ in self.config.names]),
-        )
+        if self.config.allows_any_order and self.watched is None:
+            self.solver.allow_any_order()
 
     def bounds(self) -> tuple[float, float]:
         """The objective and its lower bound, in the engine's unit."""

@@ -38,6 +38,7 @@ HOOKS = (
     Hook("provers", strategy.Prover, True, "decide", adapters.PythonProver),
     Hook("tightening", strategy.Tightening, True, "tighten", adapters.PythonTightening),
 )
+WITHOUT_NODES = frozenset({"reduction", "improvers", "provers"})
 LATER_KEYS = frozenset({"improvers", "provers"})  # which configs and plugins of format 1 lack
 
 

@@ -19,8 +19,8 @@ from kcenter_core.strategy import ENGINE_ABI, Strategy
 class Registry:
     """Strategy classes and preset files by name.
 
-    Names are unique across the hooks. But a plugin that is older than a hook may have a name that
-    one of its built-ins has now. It then keeps the name, and the options that go by it.
+    Names are unique across the hooks. But a plugin may have a name that a later strategy has now:
+    one of a later hook, or one that sets `yields_name`. It then keeps the name, and its options.
     """
 
     def __init__(self, plugins: Iterable[object]) -> None:
@@ -41,7 +41,8 @@ class Registry:
         for hook in HOOKS:
             for offered in _flattened(getattr(manager.hook, hook.function)()):
                 _check_class(offered, hook)
-                table = self.later if hook.key in LATER_KEYS else self.strategies
+                is_later = hook.key in LATER_KEYS or vars(offered).get("yields_name") is True
+                table = self.later if is_later else self.strategies
                 _add(table, "strategy", offered.name, offered)
         self.strategies = self.later | self.strategies
         self.presets: dict[str, Path] = {}
@@ -59,9 +60,10 @@ class Registry:
         if name not in self.strategies:
             names = [*self.of_hook(hook), *(["none"] if hook.key == "reduction" else [])]
             raise ConfigError(unknown(f"{hook.key} strategy", name, names))
-        found = self.later.get(name) if hook.key in LATER_KEYS else None
-        found = found or self.strategies[name]
+        found = self.strategies[name]
         if not issubclass(found, hook.base):
+            if name in self.later and issubclass(self.later[name], hook.base):
+                return self.later[name]
             home = next(other.key for other in HOOKS if issubclass(found, other.base))
             raise ConfigError(f"{name!r} belongs under {home!r}, not {hook.key!r}")
         return found

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from kcenter_core._config.hooks import HOOKS, Hook
+from kcenter_core._config.hooks import HOOKS, WITHOUT_NODES, Hook
 from kcenter_core._config.option import Value
 from kcenter_core._errors import ConfigError
 from kcenter_core._problem.metrics import NamedMetric
@@ -76,6 +76,12 @@ class ResolvedConfig:
     def names(self) -> list[tuple[str, str]]:
         """Of each slot's strategy and hook."""
         return [(strategy.name, hook.key) for hook, strategy in self.slots]
+
+    @cached_property
+    def allows_any_order(self) -> bool:
+        """An older strategy may take the positions in a search of all rows for those rows."""
+        on_nodes = (strategy for hook, strategy in self.slots if hook.key not in WITHOUT_NODES)
+        return all(vars(strategy).get("any_order") is True for strategy in on_nodes)
 
     @cached_property
     def makers(self) -> list[Callable[[], Strategy]]:

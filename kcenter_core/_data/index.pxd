@@ -44,6 +44,9 @@ cdef class Index:
     cdef const double* whole(self, Side side) except NULL nogil
     cdef int fetch(self, Side side, const vector[Row]& rows, vector[double]& points) except -1 nogil
 
+    # All rows, with near ones near each other; or none, if that cannot be done fast.
+    cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil
+
     # The bulk queries. The fixed centres count among the centres in each.
 
     # A far sample of the fixed centres, and then one of each given centre's cluster; or distance

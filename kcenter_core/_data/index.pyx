@@ -48,6 +48,9 @@ cdef class Index:
     ) except -1 nogil:
         raise NotImplementedError
 
+    cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil:
+        return 0
+
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil:

@@ -1,5 +1,6 @@
 from libcpp.vector cimport vector
 
+from kcenter_core._engine.layout cimport Layout
 from kcenter_core._engine.state cimport State
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Row, Search, Subproblem, candidate_at, sample_at, weighted
@@ -9,7 +10,9 @@ cdef class Coverage(Search):
     cdef State state
     cdef Subproblem subproblem
     cdef bint is_whole
-    cdef vector[double] sample_points, candidate_points, conflict_counts, sample_weights
+    cdef Layout sample_layout, candidate_layout
+    cdef Layout all_samples  # of the whole data, once there has been a search of it
+    cdef vector[double] conflict_counts, sample_weights
     cdef vector[Word] ball_table, signature_table, scratch
     cdef vector[Row] rows
     cdef vector[double] to_fixed
@@ -23,8 +26,9 @@ cdef class Coverage(Search):
     cdef const Word* near(self, Py_ssize_t sample, const Word* among) except NULL nogil
 
     cdef int load_whole(self) except -1 nogil
+    cdef int lay_out_whole(self) except -1 with gil
     cdef int load_subproblem(self) except -1 nogil
-    cdef int load_weights(self, const vector[Row]& rows) except -1 nogil
+    cdef int load_weights(self) except -1 nogil
     cdef int transpose(self) except -1 nogil
     cdef int is_covered(
         self, Py_ssize_t sample, const Py_ssize_t* centers, double radius

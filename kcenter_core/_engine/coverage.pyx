@@ -1,14 +1,16 @@
-"""The half of Search that knows who covers whom: from tables, or else from coordinates."""
+"""The part of Search that knows who covers whom: from tables, or else from coordinates."""
 
 from libc.math cimport INFINITY, nextafter
 
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES
+from kcenter_core._engine.layout cimport row_at
 from kcenter_core.bits cimport add, count, fill, members, remove, words_for
 from kcenter_core.strategy cimport COVERED, ball_of, signature_of, spend
 
 from kcenter_core._errors import StrategyError
 
 cdef double MAX_TABULATED_PAIRS = 1 << 24
+cdef Py_ssize_t FIRST_LOOK = 1000  # samples
 
 
 cdef class Coverage(Search):
@@ -18,6 +20,7 @@ cdef class Coverage(Search):
         self.metric = state.metric
         self.k = state.k
         self.n_features = state.metric.n_features
+        self.sample_layout, self.candidate_layout = Layout(state.metric), Layout(state.metric)
 
     cdef int load(self, bint whole) except -1 nogil:
         cdef Py_ssize_t sample
@@ -29,6 +32,8 @@ cdef class Coverage(Search):
             self.load_whole()
         else:
             self.load_subproblem()
+        self.samples, self.candidates = self.sample_layout.points, self.candidate_layout.points
+        self.load_weights()
         self.sample_words = words_for(self.n_samples)
         self.candidate_words = words_for(self.n_candidates)
         self.scratch.resize(max(self.sample_words, self.candidate_words))
@@ -47,46 +52,64 @@ cdef class Coverage(Search):
         return 0
 
     cdef int load_whole(self) except -1 nogil:
-        cdef Py_ssize_t sample
-        self.samples = self.state.index.whole(SAMPLES)
-        self.candidates = self.state.index.whole(CANDIDATES)
+        cdef Py_ssize_t position, features = self.n_features
+        cdef Row row
+        self.cutoff, self.budget, self.largest_omitted = self.state.cutoff, -1, -INFINITY
+        if self.all_samples is None:
+            self.lay_out_whole()
         self.n_samples, self.n_candidates = self.state.n_samples, self.state.n_candidates
-        self.cutoff = self.state.cutoff
-        self.budget, self.weights = -1, self.state.index.costs.weights
-        self.largest_omitted = -INFINITY
         if self.state.index.fixed.empty():
             return 0
         # No strategy need know of fixed centres: the samples that they cover are left out.
-        self.rows.clear()
-        for sample in range(self.n_samples):
-            if sample == <Py_ssize_t>self.to_fixed.size():
-                self.to_fixed.push_back(self.state.cost_to_fixed(sample, sample_at(self, sample)))
-            if self.to_fixed[sample] > self.cutoff:
-                self.rows.push_back(sample)
+        self.sample_layout.rows.clear()
+        for position in range(self.n_samples):
+            row = row_at(self.all_samples, position)
+            if position == <Py_ssize_t>self.to_fixed.size():
+                self.to_fixed.push_back(
+                    self.state.cost_to_fixed(row, self.all_samples.points + position * features)
+                )
+            if self.to_fixed[position] > self.cutoff:
+                self.sample_layout.rows.push_back(row)
             else:
-                self.largest_omitted = max(self.largest_omitted, self.to_fixed[sample])
-        self.state.index.fetch(SAMPLES, self.rows, self.sample_points)
-        self.samples, self.n_samples = self.sample_points.data(), self.rows.size()
-        return self.load_weights(self.rows)
+                self.largest_omitted = max(self.largest_omitted, self.to_fixed[position])
+        self.n_samples = self.sample_layout.rows.size()
+        return self.sample_layout.take_rows(
+            self.state.index, SAMPLES, not self.all_samples.boxes.empty()
+        )
+
+    cdef int lay_out_whole(self) except -1 with gil:
+        cdef Layout samples = Layout(self.metric)
+        with nogil:
+            samples.take_all(self.state.index, SAMPLES, self.state.may_sort)
+            if not self.state.samples_are_candidates:
+                self.candidate_layout.take_all(self.state.index, CANDIDATES, self.state.may_sort)
+        self.all_samples = samples
+        if self.state.samples_are_candidates:
+            self.candidate_layout = samples
+        if self.state.index.fixed.empty():
+            self.sample_layout = samples
+        return 0
 
     cdef int load_subproblem(self) except -1 nogil:
         if self.subproblem.signatures.empty():
             self.state.drop_served(self.subproblem)
-        self.state.index.fetch(SAMPLES, self.subproblem.samples, self.sample_points)
-        self.state.index.fetch(CANDIDATES, self.subproblem.candidates, self.candidate_points)
-        self.samples, self.candidates = self.sample_points.data(), self.candidate_points.data()
+        self.sample_layout.rows = self.subproblem.samples
+        self.candidate_layout.rows = self.subproblem.candidates
+        self.sample_layout.take_rows(self.state.index, SAMPLES, False)
+        self.candidate_layout.take_rows(self.state.index, CANDIDATES, False)
         self.n_samples = self.subproblem.samples.size()
         self.n_candidates = self.subproblem.candidates.size()
         self.cutoff = self.subproblem.radius
         self.budget = self.subproblem.budget
-        return self.load_weights(self.subproblem.samples)
+        return 0
 
-    cdef int load_weights(self, const vector[Row]& rows) except -1 nogil:
-        cdef size_t i
-        if self.state.has_weights:
-            self.sample_weights.resize(rows.size())
-            for i in range(rows.size()):
-                self.sample_weights[i] = self.state.index.costs.weights[rows[i]]
+    cdef int load_weights(self) except -1 nogil:
+        cdef const double* by_row = self.state.index.costs.weights
+        cdef Py_ssize_t sample
+        if by_row != NULL:
+            self.sample_weights.resize(self.n_samples)
+            for sample in range(self.n_samples):
+                self.sample_weights[sample] = by_row[row_at(self.sample_layout, sample)]
             self.weights = self.sample_weights.data()
         return 0
 
@@ -176,15 +199,17 @@ cdef class Coverage(Search):
     cdef int offer_to_whole(self, const Py_ssize_t* centers) except -1 nogil:
         cdef Py_ssize_t step, sample, spare = self.outliers
         cdef double better = nextafter(self.state.radius, -INFINITY)
-        # The sample that sank the last offer is likely to sink this one.
-        for step in range(self.n_samples):
+        # The sample that sank the last offer is likely to sink this one. The index does the rest.
+        for step in range(min(self.n_samples, FIRST_LOOK)):
             sample = (self.last_uncovered + step) % self.n_samples
             if not self.is_covered(sample, centers, better):
                 spare -= 1
                 if spare < 0:
                     self.last_uncovered = sample
                     return 0
-        self.rows.assign(centers, centers + self.k)
+        self.rows.resize(self.k)
+        for step in range(self.k):
+            self.rows[step] = row_at(self.candidate_layout, centers[step])
         self.state.ledger.finder = self.state.ledger.running
         self.state.evaluate(self.rows, INFINITY)
         if self.state.cutoff < self.cutoff:

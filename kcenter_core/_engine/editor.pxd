@@ -2,14 +2,14 @@ cimport cython
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._engine.coverage cimport Coverage
+from kcenter_core._engine.bulk cimport BulkOperations
 from kcenter_core._engine.nodes cimport NodeStore
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Node
 
 
 @cython.final
-cdef class NodeEditor(Coverage):
+cdef class NodeEditor(BulkOperations):
     cdef NodeStore store
     cdef uint64_t clock  # ticks at each change to any node
     cdef void* labeller

@@ -1,27 +1,16 @@
-"""The half of Search that changes nodes, and stamps each change so that no work is repeated."""
+"""The part of Search that changes nodes, and stamps each change so that no work is repeated."""
 
 cimport cython
-from libcpp.algorithm cimport partial_sort
-from libcpp.utility cimport pair
 
-from kcenter_core._data.kernels.boxes cimport empty_box, enclose
 from kcenter_core._engine.state cimport State
 from kcenter_core.bits cimport add, contains, count_bits, lowest_bit, members
-from kcenter_core.strategy cimport (
-    Box,
-    Cluster,
-    Strategy,
-    Subproblem,
-    candidate_at,
-    sample_at,
-    spend,
-)
+from kcenter_core.strategy cimport LOOKUP, Box, Cluster, Strategy, Subproblem, spend
 
 
 @cython.final
-cdef class NodeEditor(Coverage):
+cdef class NodeEditor(BulkOperations):
     def __init__(self, State state, Subproblem subproblem):
-        Coverage.__init__(self, state, subproblem)
+        BulkOperations.__init__(self, state, subproblem)
         self.store = NodeStore(state.limits)
 
     cdef Node* start(self, bint whole) except NULL nogil:
@@ -32,6 +21,7 @@ cdef class NodeEditor(Coverage):
         self.boxes.resize(2 * self.k * self.n_features)
         self.boxed_at.resize(self.k)
         cdef Node* root = self.store.new_root(self.k, self.n_samples, self.n_candidates)
+        self.store.packs_nodes = not self.sample_layout.boxes.empty()
         root.number, root.parent, root.pivot = self.stamp(root), 0, -1
         for cluster in range(self.k):
             root.clusters[cluster].narrowed_at = root.clusters[cluster].assigned_at = self.clock
@@ -44,34 +34,24 @@ cdef class NodeEditor(Coverage):
 
     cdef Box box(self, Node* node, Py_ssize_t cluster) noexcept nogil:
         cdef double* box = &self.boxes[2 * cluster * self.n_features]
-        cdef Py_ssize_t candidate
+        cdef const Word* own = node.clusters[cluster].candidates
         if self.boxed_at[cluster] != node.clusters[cluster].narrowed_at:
             self.boxed_at[cluster] = node.clusters[cluster].narrowed_at
-            empty_box(box, self.n_features)
-            for candidate in members(node.clusters[cluster].candidates, self.candidate_words):
-                enclose(box, candidate_at(self, candidate), self.n_features)
+            self.candidate_layout.surround(own, own, box)
         return Box(box, box + self.n_features)
 
     cdef int list_assigned(
         self, Node* node, Py_ssize_t cluster, Py_ssize_t limit, vector[Py_ssize_t]& samples
     ) except -1 nogil:
-        cdef vector[pair[double, Py_ssize_t]] ranked
-        cdef Py_ssize_t sample, i
-        cdef double distance
+        cdef const Word* assigned = node.clusters[cluster].assigned
+        cdef Py_ssize_t sample
         cdef Box box
         samples.clear()
-        for sample in members(node.clusters[cluster].assigned, self.sample_words):
+        for sample in members(assigned, self.sample_words):
+            if <Py_ssize_t>samples.size() == limit:
+                box = self.box(node, cluster)
+                return self.list_outstanding(node, assigned, box, limit, samples)
             samples.push_back(sample)
-        if <Py_ssize_t>samples.size() > limit:
-            box = self.box(node, cluster)
-            for sample in samples:
-                spend(self, self.n_features)
-                distance = self.metric.to_far_corner(sample_at(self, sample), box)
-                ranked.push_back(pair[double, Py_ssize_t](-distance, sample))
-            partial_sort(ranked.begin(), ranked.begin() + limit, ranked.end())
-            samples.resize(limit)
-            for i in range(limit):
-                samples[i] = ranked[i].second
         return 0
 
     cdef void intersect(
@@ -101,6 +81,19 @@ cdef class NodeEditor(Coverage):
             self.conflict_counts[sample] += node.is_cut_off
         return 0
 
+    cdef int keep_near_all(
+        self, Node* node, Py_ssize_t cluster, const vector[Py_ssize_t]& samples
+    ) except -1 nogil:
+        cdef const Word* far
+        cdef size_t i
+        if self.balls != NULL or self.metric.norm == LOOKUP:
+            for i in range(samples.size()):
+                self.keep_near(node, cluster, samples[i])
+        elif not node.is_cut_off:
+            far = self.missing_any(node.clusters[cluster].candidates, samples)
+            self.intersect(node, cluster, far, ~(<Word>0))
+        return 0
+
     cdef int drop_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
         cdef const Word* ball = self.near(sample, node.clusters[cluster].candidates)
         self.intersect(node, cluster, ball, ~(<Word>0))
@@ -109,12 +102,9 @@ cdef class NodeEditor(Coverage):
     cdef int narrow_box(
         self, Node* node, Py_ssize_t cluster, Py_ssize_t feature, double lower, double upper
     ) except -1 nogil:
-        cdef Py_ssize_t candidate
+        cdef const Word* own = node.clusters[cluster].candidates
         spend(self, self.n_candidates)
-        self.scratch.assign(self.scratch.size(), 0)
-        for candidate in members(node.clusters[cluster].candidates, self.candidate_words):
-            if lower <= candidate_at(self, candidate)[feature] <= upper:
-                add(self.scratch.data(), candidate)
+        self.candidate_layout.select(own, feature, lower, upper, self.scratch.data())
         return self.keep(node, cluster, self.scratch.data())
 
     cdef int assign(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
@@ -131,6 +121,16 @@ cdef class NodeEditor(Coverage):
             any_lost |= reach[word] & ~samples[word]
             reach[word] &= samples[word]
         if any_lost:
+            self.stamp(node)
+        return 0
+
+    cdef int exclude(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil:
+        if take_away(node.clusters[cluster].reach, samples, self.sample_words):
+            self.stamp(node)
+        return 0
+
+    cdef int drop_samples(self, Node* node, const Word* samples) except -1 nogil:
+        if take_away(node.relevant, samples, self.sample_words):
             self.stamp(node)
         return 0
 
@@ -183,10 +183,20 @@ cdef class NodeEditor(Coverage):
         return self.labeller == <void*>strategy
 
     cdef Node* add_child(self, Node* node) except NULL nogil:
-        spend(self, self.store.node_bytes // 8)
+        spend(self, 8 + self.k * (5 + self.store.set_words))
         cdef Node* child = self.store.copy(node)
         self.clock += 1
         child.number, child.parent, child.pivot = self.clock, node.number, -1
         child.depth += 1
         self.children.push_back(child)
         return child
+
+
+cdef bint take_away(Word* set, const Word* others, Py_ssize_t words) noexcept nogil:
+    """Returns whether the set has shrunk."""
+    cdef Word any_lost = 0
+    cdef Py_ssize_t word
+    for word in range(words):
+        any_lost |= set[word] & others[word]
+        set[word] &= ~others[word]
+    return any_lost != 0

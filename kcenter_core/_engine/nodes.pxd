@@ -1,8 +1,10 @@
 cimport cython
 from libc.stdint cimport int64_t
+from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from kcenter_core._runtime.limits cimport Limits
+from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Node
 
 
@@ -33,6 +35,9 @@ cdef class NodeStore:
     cdef vector[Node*] spare
     cdef vector[OpenNode] heap
     cdef int64_t sequence
+    cdef bint packs_nodes  # while they are queued; a popped one then has another address
+    cdef unordered_map[int64_t, vector[Word]] packed  # by sequence
+    cdef int64_t packed_bytes
 
     # Forget all nodes, and make the root of a search of this shape.
     cdef Node* new_root(
@@ -42,7 +47,10 @@ cdef class NodeStore:
     cdef int release(self, Node* node) except -1 nogil
 
     cdef int push(self, Node* node, double priority) except -1 nogil
-    cdef Node* pop(self) noexcept nogil
+    cdef Node* pop(self) except NULL nogil
     cdef double least_open_bound(self) noexcept nogil
 
     cdef Node* allocate(self) except NULL nogil
+    cdef Node* link(self, Node* node) noexcept nogil
+    cdef int require_room(self, Py_ssize_t n_buffers) except -1 nogil
+    cdef size_t head_words(self) noexcept nogil

@@ -64,6 +64,10 @@ cdef class Solver:
         """The centres that are only guesses, because a limit cut the first traversal short."""
         return self.state.n_guessed
 
+    def allow_any_order(self):
+        """A large search of all rows is far quicker if near rows have near positions."""
+        self.state.may_sort = True
+
     def distinct_centers(self):
         """During the search; None if filling them up to K would change the radius."""
         return self.state.distinct_centers(False)

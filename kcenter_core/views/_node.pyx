@@ -194,6 +194,11 @@ cdef class NodeView:
         return read_only(np.array(masks))
 
     @property
+    def is_relevant(self):
+        """[sample]: whether it may still set the radius; see `drop_samples`."""
+        return read_only(as_mask(self.open().relevant, self.search.n_samples))
+
+    @property
     def lower(self):
         """[cluster, feature]: the lower corner of the smallest box around its candidates."""
         return boxes_of(self)[:, 0]
@@ -211,9 +216,17 @@ cdef class NodeView:
         return table_of(self, samples, candidates, False)
 
     def separations(self, samples=None, others=None):
-        """[sample, other sample], likewise, but never weighted."""
+        """[sample, other sample], rounded likewise, but never weighted."""
         require_coordinates(self)
         return table_of(self, samples, others, True)
+
+    def to_boxes(self, samples=None):
+        """[cluster, sample]: the distance to the nearest point of the cluster's box, as `distances`."""
+        return box_table_of(self, samples, False)
+
+    def to_far_corners(self, samples=None):
+        """[cluster, sample]: the distance to the farthest point of the cluster's box, as `distances`."""
+        return box_table_of(self, samples, True)
 
     def narrow_box(self, cluster, lower=-INFINITY, upper=INFINITY):
         """Drop the cluster's candidates outside a box. Corners are arrays or single numbers."""
@@ -241,6 +254,14 @@ cdef class NodeView:
         cdef Py_ssize_t index = self.editable(cluster)
         cdef vector[Word] kept = all_but(samples, self.search.n_samples, "sample")
         self.search.limit_reach(self.open(), index, kept.data())
+
+    def drop_samples(self, samples):
+        """These cannot set the radius in this node, so that rules may skip them."""
+        self.editable(0)
+        cdef vector[Word] dropped = all_but(samples, self.search.n_samples, "sample")
+        for word in range(dropped.size()):
+            dropped[word] = ~dropped[word]
+        self.search.drop_samples(self.open(), dropped.data())
 
     def cut_off(self):
         """The node holds no wanted solution."""
@@ -326,6 +347,31 @@ cdef object table_of(NodeView view, samples, others, bint others_are_samples):
             cells[i, j] = search.metric.distance(sample_at(search, rows[i]), other)
             if not others_are_samples:
                 cells[i, j] = weighted(search, rows[i], cells[i, j])
+    return table
+
+
+cdef object box_table_of(NodeView view, samples, bint is_far):
+    require_coordinates(view)
+    cdef Search search = view.search
+    cdef const Py_ssize_t[::1] rows = indices(
+        np.arange(search.n_samples) if samples is None else samples, search.n_samples, "sample"
+    )
+    table = np.empty((search.k, len(rows)))
+    cdef double[:, ::1] cells = table
+    cdef const double* point
+    cdef Py_ssize_t cluster, i
+    cdef double distance
+    cdef Box box
+    for cluster in range(search.k):
+        spend(search, len(rows) * search.n_features)
+        box = search.box(view.open(), cluster)
+        for i in range(len(rows)):
+            point = sample_at(search, rows[i])
+            if is_far:
+                distance = search.metric.to_far_corner(point, box)
+            else:
+                distance = search.metric.to_box(point, box)
+            cells[cluster, i] = weighted(search, rows[i], distance)
     return table
 
 

@@ -22,6 +22,7 @@ cdef class Assignment(Branching):
 
     name = "assignment"
     abi = ABI_VERSION
+    any_order = True
     problems = ("weights", "outliers", "cover")
 
     cdef vector[Py_ssize_t] centers

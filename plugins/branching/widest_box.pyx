@@ -14,6 +14,7 @@ cdef class WidestBox(Branching):
 
     name = "widest-box"
     abi = ABI_VERSION
+    any_order = True
     problems = ("weights", "outliers", "cover")
     needs = ("coordinates",)
 

@@ -1,10 +1,8 @@
 """The paper's section 3.2: an upper bound at every node."""
 
-from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport members
-from kcenter_core.strategy cimport ABI_VERSION, Box, Heuristic, Node, Search, candidate_at, spend
+from kcenter_core.strategy cimport ABI_VERSION, Box, Heuristic, Node, Search
 
 from kcenter_core import hookimpl
 
@@ -14,6 +12,7 @@ cdef class BoxMidpoint(Heuristic):
 
     name = "box-midpoint"
     abi = ABI_VERSION
+    any_order = True
     problems = ("weights", "outliers", "cover")
     needs = ("coordinates",)
 
@@ -21,8 +20,7 @@ cdef class BoxMidpoint(Heuristic):
     cdef vector[double] middle
 
     cdef int find(self, Search search, Node* node) except -1 nogil:
-        cdef Py_ssize_t cluster, feature, candidate
-        cdef double distance, least
+        cdef Py_ssize_t cluster, feature
         cdef Box box
         self.centers.resize(search.k)
         self.middle.resize(search.n_features)
@@ -31,12 +29,7 @@ cdef class BoxMidpoint(Heuristic):
             box = search.box(node, cluster)
             for feature in range(search.n_features):
                 middle[feature] = box.lower[feature] / 2 + box.upper[feature] / 2
-            least = INFINITY
-            for candidate in members(node.clusters[cluster].candidates, search.candidate_words):
-                spend(search, search.n_features)
-                distance = search.metric.distance(middle, candidate_at(search, candidate))
-                if distance <= least:
-                    self.centers[cluster], least = candidate, distance
+            self.centers[cluster] = search.nearest_candidate(node, cluster, middle)
         return search.offer(self.centers.data())
 
 

@@ -12,6 +12,7 @@ cdef class FarthestFirst(Heuristic):
 
     name = "farthest-first"
     abi = ABI_VERSION
+    any_order = True
     problems = ("weights", "outliers", "cover")
     options = (Option("trials", 1, "random starts", minimum=1),)
 

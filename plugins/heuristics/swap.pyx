@@ -42,6 +42,7 @@ cdef class Swap(Heuristic):
 
     name = "swap"
     abi = ABI_VERSION
+    any_order = True
     problems = ("weights", "outliers", "cover")
     options = (
         Option("steps", 4, "exchanges for each centre, at the root of a search", minimum=1),

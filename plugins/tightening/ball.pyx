@@ -12,6 +12,7 @@ cdef class Ball(Tightening):
 
     name = "ball"
     abi = ABI_VERSION
+    any_order = True
     problems = ("weights", "outliers", "cover")
     options = (Option("max_balls", 50, "balls to intersect for one cluster at a time", minimum=1),)
 
@@ -22,12 +23,11 @@ cdef class Ball(Tightening):
         self.max_balls = max_balls
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:
-        cdef Py_ssize_t cluster, sample
+        cdef Py_ssize_t cluster
         for cluster in range(search.k):
             if node.clusters[cluster].assigned_at > search.since and not node.is_cut_off:
                 search.list_assigned(node, cluster, self.max_balls, self.samples)
-                for sample in self.samples:
-                    search.keep_near(node, cluster, sample)
+                search.keep_near_all(node, cluster, self.samples)
         return 0
 
 

@@ -9,16 +9,13 @@ from kcenter_core.bits cimport Word, add, count, equal, intersect, members
 from kcenter_core.strategy cimport (
     ABI_VERSION,
     LOOKUP,
-    Box,
     Cluster,
     Node,
     Search,
     Tightening,
     ball_of,
-    sample_at,
     signature_of,
     spend,
-    weighted,
 )
 
 from kcenter_core import hookimpl
@@ -29,6 +26,7 @@ cdef class CenterBased(Tightening):
 
     name = "center-based"
     abi = ABI_VERSION
+    any_order = True
     problems = ("weights", "outliers", "cover")
 
     cdef vector[Word] asked, reached
@@ -37,21 +35,21 @@ cdef class CenterBased(Tightening):
         cdef Py_ssize_t cluster
         cdef const Cluster* own
         cdef const Cluster* last = NULL
+        cdef const Word* far
         if search.metric.norm == LOOKUP:
             search.tabulate()  # there are no boxes to fall back on
         for cluster in range(search.k):
             own = &node.clusters[cluster]
             if own.narrowed_at <= search.since:
                 continue
-            if last == NULL or not self.is_like(search, own, last):  # as all are, at a root
-                last = own
-                self.asked.assign(own.reach, own.reach + search.sample_words)
-                self.reached.assign(search.sample_words, 0)
-                if search.balls == NULL:
-                    self.reach_from_box(search, own, search.box(node, cluster))
-                else:
+            if search.balls == NULL and search.metric.norm != LOOKUP:
+                far = search.beyond_box(node, own.reach, search.box(node, cluster), search.cutoff)
+                search.exclude(node, cluster, far)
+            elif search.balls != NULL:
+                if last == NULL or not self.is_like(search, own, last):  # as all are, at a root
+                    last = own
                     self.reach_from_tables(search, own)
-            search.limit_reach(node, cluster, self.reached.data())
+                search.limit_reach(node, cluster, self.reached.data())
         return search.assign_forced(node)
 
     cdef bint is_like(self, Search search, const Cluster* own, const Cluster* last) noexcept nogil:
@@ -59,22 +57,14 @@ cdef class CenterBased(Tightening):
             own.reach, self.asked.data(), search.sample_words
         )
 
-    cdef int reach_from_box(self, Search search, const Cluster* cluster, Box box) except -1 nogil:
-        cdef Py_ssize_t sample
-        cdef double distance
-        for sample in members(cluster.reach, search.sample_words):
-            spend(search, search.n_features)
-            distance = search.metric.to_box(sample_at(search, sample), box)
-            if weighted(search, sample, distance) <= search.cutoff:
-                add(self.reached.data(), sample)
-        return 0
-
     cdef int reach_from_tables(self, Search search, const Cluster* cluster) except -1 nogil:
         """Unite the candidates' signatures or test the samples' balls, whichever is shorter."""
         cdef Py_ssize_t sample, candidate, word
         cdef Py_ssize_t sample_words = search.sample_words, candidate_words = search.candidate_words
         cdef Py_ssize_t uniting = count(cluster.candidates, candidate_words) * sample_words
         cdef Py_ssize_t testing = count(cluster.reach, sample_words) * (2 + candidate_words // 4)
+        self.asked.assign(cluster.reach, cluster.reach + sample_words)
+        self.reached.assign(sample_words, 0)
         cdef Word* reached = self.reached.data()
         if uniting < testing:
             for candidate in members(cluster.candidates, candidate_words):

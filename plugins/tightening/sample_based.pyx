@@ -2,8 +2,8 @@
 
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport Word, members, remove
-from kcenter_core.strategy cimport ABI_VERSION, Node, Search, Tightening, sample_at, spend
+from kcenter_core.bits cimport Word
+from kcenter_core.strategy cimport ABI_VERSION, Node, Search, Tightening
 
 from kcenter_core import Option, hookimpl
 
@@ -13,35 +13,26 @@ cdef class SampleBased(Tightening):
 
     name = "sample-based"
     abi = ABI_VERSION
+    any_order = True
     problems = ("outliers", "cover")
     needs = ("triangle-inequality",)
     options = (Option("max_samples", 50, "assigned samples of a cluster to compare", minimum=1),)
 
     cdef Py_ssize_t max_samples
     cdef vector[Py_ssize_t] anchors
-    cdef vector[Word] reached
 
     def __init__(self, max_samples):
         self.max_samples = max_samples
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:
-        cdef Py_ssize_t cluster, sample, anchor
+        cdef Py_ssize_t cluster
         cdef double diameter = search.metric.diameter(search.cutoff)
-        cdef const Word* reach
-        cdef const double* point
+        cdef const Word* far
         for cluster in range(search.k):
-            if node.clusters[cluster].assigned_at <= search.since:
-                continue
-            search.list_assigned(node, cluster, self.max_samples, self.anchors)
-            reach = node.clusters[cluster].reach
-            self.reached.assign(reach, reach + search.sample_words)
-            for anchor in self.anchors:
-                point = sample_at(search, anchor)
-                for sample in members(self.reached.data(), search.sample_words):
-                    spend(search, search.n_features)
-                    if search.metric.distance(sample_at(search, sample), point) > diameter:
-                        remove(self.reached.data(), sample)
-            search.limit_reach(node, cluster, self.reached.data())
+            if node.clusters[cluster].assigned_at > search.since:
+                search.list_assigned(node, cluster, self.max_samples, self.anchors)
+                far = search.apart_from(node, node.clusters[cluster].reach, self.anchors, diameter)
+                search.exclude(node, cluster, far)
         return search.assign_forced(node)
 
 

@@ -13,6 +13,7 @@ cdef class Seeds(Tightening):
 
     name = "seeds"
     abi = ABI_VERSION
+    any_order = True
     problems = ("cover",)
     needs = ("triangle-inequality",)
     options = (Option("trials", 10, "random starts of the search for seeds", minimum=1),)

@@ -12,6 +12,7 @@ cdef class Symmetry(Tightening):
 
     name = "symmetry"
     abi = ABI_VERSION
+    any_order = True
     problems = ("weights", "outliers", "cover")
     needs = ("coordinates",)
 

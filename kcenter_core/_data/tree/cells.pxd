@@ -5,7 +5,7 @@ from libcpp.vector cimport vector
 from kcenter_core._data.kernels.grid cimport Grid
 from kcenter_core._data.kernels.points cimport Points
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.strategy cimport Box, Metric
+from kcenter_core.strategy cimport Box, Metric, Row
 
 
 cdef struct Cell:
@@ -36,6 +36,8 @@ cdef class CellTree:
     # Split the cell if need be. Returns its first child, or 0 for a leaf.
     cdef Py_ssize_t enter(self, Py_ssize_t cell) except -1 nogil
     cdef const double* packed(self, Py_ssize_t leaf) except NULL nogil
+    # Split every cell, and list the rows leaf by leaf.
+    cdef int list_rows(self, vector[Row]& rows) except -1 nogil
 
     cdef int split(self, Py_ssize_t cell) except -1 nogil
     cdef int sort_into_grid(self, Py_ssize_t cell) except -1 nogil

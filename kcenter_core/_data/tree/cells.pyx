@@ -65,6 +65,15 @@ cdef class CellTree:
                 pack(self.packings.back().data(), lane, point, self.n_features)
         return self.packings[cell.packing].data()
 
+    cdef int list_rows(self, vector[Row]& rows) except -1 nogil:
+        cdef size_t cell = 0
+        while cell < self.cells.size():
+            self.limits.spend(BLOCK)
+            self.enter(cell)
+            cell += 1
+        rows.assign(self.order, self.order + self.points.count)
+        return 0
+
     cdef int split(self, Py_ssize_t cell) except -1 nogil:
         cdef Py_ssize_t row
         cdef int levels = 1

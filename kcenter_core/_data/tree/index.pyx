@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, exp
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport Load, Pool, Sighting
+from kcenter_core._data.index cimport SAMPLES, Load, Pool, Side, Sighting
 from kcenter_core._data.kernels.points cimport Points, copy_row
 from kcenter_core._data.leaders cimport put_first
 from kcenter_core._data.memory cimport MemoryIndex
@@ -54,6 +54,11 @@ cdef class TreeIndex(MemoryIndex):
         self.signature_query = SignatureQuery(self.candidate_tree)
         self.ball_query = BallQuery(self.candidate_tree)
         return 0
+
+    cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil:
+        if side == SAMPLES:
+            return self.farthest_query.tree.list_rows(rows)
+        return self.candidate_tree.list_rows(rows)
 
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found

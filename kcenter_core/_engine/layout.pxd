@@ -1,0 +1,44 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from kcenter_core._data.index cimport Index, Side
+from kcenter_core.bits cimport Word
+from kcenter_core.strategy cimport Box, Metric, Row
+
+
+cdef struct Span:
+    double least, most
+
+
+@cython.final
+cdef class Layout:
+    cdef Metric metric
+    cdef Py_ssize_t features, words
+    cdef const double* points
+    cdef vector[Row] rows       # of the data, by position; empty if those are the same
+    cdef vector[double] copied
+    cdef vector[double] boxes   # around the points of each word; empty unless the rows are sorted
+    cdef vector[double] steps   # room for three points, of which the last is 0
+
+    # Turn to all rows of the data, sorted if that is asked for and possible.
+    cdef int take_all(self, Index index, Side side, bint may_sort) except -1 nogil
+    # Turn to `rows`.
+    cdef int take_rows(self, Index index, Side side, bint are_sorted) except -1 nogil
+
+    # Over the box of a word: the distance to the nearest point of a box, or to the farthest.
+    cdef Span span(self, Py_ssize_t word, Box box, bint is_far) noexcept nogil
+    # The smallest box around the members of both the set and the mask.
+    cdef void surround(self, const Word* set, const Word* mask, double* box) noexcept nogil
+    # Write the members of the set that have a feature within these limits.
+    cdef void select(
+        self, const Word* set, Py_ssize_t feature, double lower, double upper, Word* kept
+    ) noexcept nogil
+
+
+cdef inline Box box_of_word(Layout layout, Py_ssize_t word) noexcept nogil:
+    cdef const double* lower = &layout.boxes[2 * word * layout.features]
+    return Box(lower, lower + layout.features)
+
+
+cdef inline Row row_at(Layout layout, Py_ssize_t position) noexcept nogil:
+    return position if layout.rows.empty() else layout.rows[position]
