@@ -176,9 +176,66 @@ class ForgetsCandidates(OneMoreSample):
         return Question(question.samples, question.radius, candidates, exhaustive=True)
 
 
+class LosesTiesFromTheFourthCluster(WithinBall):
+    name = "fourth-cluster"
+
+    def tighten(self, node):
+        for cluster, own in enumerate(node.is_assigned):
+            is_beyond = np.greater if cluster < 3 else np.greater_equal
+            node.drop_candidates(cluster, is_beyond(node.distances(own), node.cutoff).any(axis=0))
+
+
+class OneWord(strategy.Tightening):
+    name = "one-word"
+
+    def tighten(self, node):
+        for cluster, own in enumerate(node.is_candidate):
+            node.drop_candidates(cluster, np.arange(len(own)) >= 64)
+
+
+class FoldsFeatures(WithinBox):
+    name = "folds-features"
+
+    def tighten(self, node):
+        for cluster, sample in np.argwhere(node.is_assigned)[:3]:
+            point = np.resize(node.samples[sample][:32], len(node.samples[sample]))
+            node.narrow_box(cluster, point - node.half_width, point + node.half_width)
+
+
+class TiresWithDepth(strategy.Tightening):
+    name = "tires-with-depth"
+
+    def tighten(self, node):
+        if node.depth > 50:
+            node.cut_off()
+
+
+class Dominated(strategy.Tightening):
+    """It drops solutions, but keeps another as good."""
+
+    name = "dominated"
+
+    def tighten(self, node):
+        distances = node.distances()
+        for cluster, own in enumerate(node.is_candidate):
+            rows = np.flatnonzero(own)
+            last = {distances[:, row].tobytes(): row for row in rows}
+            node.drop_candidates(cluster, np.setdiff1d(rows, list(last.values())))
+
+
+class Served(strategy.Tightening):
+    name = "served"
+    needs = ("coordinates",)
+
+    def tighten(self, node):
+        node.drop_samples(node.to_far_corners().min(axis=0) <= node.bound)
+        for cluster, distances in enumerate(node.to_boxes()):
+            node.exclude(cluster, node.is_relevant & (distances > node.cutoff))
+
+
 SOUND = [
     Shallowest, Midpoint, NearestCandidate, RandomCenters, TooFarApart, WithinBox, WithinBall,
-    Ordered, OneMoreSample,
+    Ordered, OneMoreSample, Dominated, Served,
 ]  # fmt: skip
 UNSOUND = {
     TwoAlpha: "it lost",
@@ -191,4 +248,11 @@ UNSOUND = {
     Optimistic: "exceeds the node's optimum",
     OneCenterShort: "bad centres",
     ForgetsCandidates: "proved the bound|does not hold on the whole data",
+}
+# With the most rows, clusters and features that a shrunk counterexample should have.
+UNSOUND_WHEN_LARGE = {
+    LosesTiesFromTheFourthCluster: (8, 5, 2),
+    OneWord: (70, 6, 3),
+    FoldsFeatures: (4, 3, 34),
+    TiresWithDepth: (3, 2, 1),
 }

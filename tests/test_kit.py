@@ -1,40 +1,123 @@
 """The testing kit passes every sound strategy, and catches each classic mistake."""
 
+import numpy as np
 import pytest
+from hypothesis import given
 
 from kcenter_core import ConfigError
 from kcenter_core._config.registry import installed_registry
-from kcenter_core.strategy import Improver
-from kcenter_core.testing import LawViolation, check_strategy, parametrize_with_checks
-from tests.python_strategies import SOUND, UNSOUND
+from kcenter_core.strategy import Bound, Improver, Tightening
+from kcenter_core.testing import (
+    LawViolation,
+    NeverActedWarning,
+    check_strategy,
+    distance_table,
+    instances,
+    node_optimum,
+    nodes,
+    parametrize_with_checks,
+)
+from kcenter_core.testing._decision import may_have_solution
+from tests.python_strategies import SOUND, UNSOUND, UNSOUND_WHEN_LARGE, WithinBall
+
+AT_ONCE = [
+    (name, {option.name: 0 for option in strategy.options if option.name == "after"})
+    for name, strategy in sorted(installed_registry().strategies.items())
+]
 
 
-@parametrize_with_checks(sorted(installed_registry().strategies), max_examples=200)
+@parametrize_with_checks(AT_ONCE, max_examples=160)
 def test_every_built_in_is_sound(check):
     check()
 
 
-@parametrize_with_checks(SOUND, max_examples=100)
+@parametrize_with_checks(SOUND, max_examples=80)
 def test_a_sound_python_strategy_passes(check):
     check()
+
+
+def reproduced(violation):
+    """What its code defines."""
+    assert str(violation).endswith(violation.code)
+    names = {}
+    with pytest.raises(LawViolation) as again:
+        exec(violation.code, names)
+    assert str(again.value).splitlines()[:2] == str(violation).splitlines()[:2]
+    return names
 
 
 @pytest.mark.parametrize(("strategy", "complaint"), UNSOUND.items())
 def test_a_mistake_is_caught_with_a_small_counterexample(strategy, complaint):
     with pytest.raises(LawViolation, match=complaint) as caught:
         check_strategy(strategy)
-    instance = str(caught.value).splitlines()[1].partition("k=")[0]
-    assert instance.startswith("Instance([[")
-    assert instance.count("]") - 1 <= 5  # rows
+    assert len(reproduced(caught.value)["instance"].samples) <= 5
 
 
-def test_the_covering_bound_is_sound_from_the_first_node():
-    check_strategy("covering", options={"after": 0})
+@pytest.mark.parametrize(("strategy", "most"), UNSOUND_WHEN_LARGE.items())
+def test_a_mistake_that_needs_a_larger_case_is_caught_and_shrunk(strategy, most):
+    with pytest.raises(LawViolation, match="it lost") as caught:
+        check_strategy(strategy)
+    instance = reproduced(caught.value)["instance"]
+    features = 1 if instance.metric == "precomputed" else instance.samples.shape[1]
+    assert (np.array([len(instance.samples), instance.k, features]) <= most).all()
 
 
-@pytest.mark.parametrize("name", ["sparse-swap", "net-packing", "branch-and-cut", "scip"])
-def test_a_strategy_that_waits_is_sound_from_the_start(name):
-    check_strategy(name, options={"after": 0})
+def test_a_mistake_that_only_a_solve_shows_is_caught():
+    class KeepsItsCutoff(Bound):
+        """It takes the cutoff for a constant."""
+
+        name, first = "keeps-its-cutoff", None
+
+        def bound(self, node):
+            if node.k > 3 and self.first is None:
+                self.first = node.cutoff
+            return 0 if self.first in (None, node.cutoff) else np.inf
+
+    with pytest.raises(LawViolation, match="proved the bound") as caught:
+        check_strategy(KeepsItsCutoff, max_examples=200)
+    with pytest.raises(LawViolation):
+        exec(caught.value.code, {"KeepsItsCutoff": KeepsItsCutoff})
+
+
+def test_another_error_comes_with_code_too():
+    class Crashes(Tightening):
+        name = "crashes"
+
+        def tighten(self, node):
+            return [0, 0, 0, 0][node.k]
+
+    with pytest.raises(IndexError, match="check_node\\(Crashes"):
+        check_strategy(Crashes, max_examples=40)
+
+
+def test_the_report_counts_what_a_strategy_did():
+    report = check_strategy(WithinBall, max_examples=40)
+    assert report.calls > report.nodes > 40
+    assert report.calls > report.narrowed > report.cut_off > 0 == report.incumbents
+    assert f"ran {report.calls:,} times" in str(report)
+
+
+def test_a_strategy_that_never_acts_gets_a_warning():
+    class Idle(Tightening):
+        name = "idle"
+
+        def tighten(self, node):
+            node.drop_candidates(0, [])
+
+    with pytest.warns(NeverActedWarning, match="narrowed 0, cut off 0"):
+        assert not check_strategy(Idle, max_examples=20).has_acted
+
+
+@pytest.mark.parametrize("problems", [(), ("weights", "outliers")])
+def test_the_oracle_for_larger_nodes_agrees_with_brute_force(problems):
+    @given(nodes(instances(max_rows=7, max_k=4, problems=problems)))
+    def agrees(node):
+        optimum, table = node_optimum(node)[0], distance_table(node.instance)
+        stale = [0] * node.instance.k
+        assert may_have_solution(node, table, optimum, stale)
+        assert not may_have_solution(node, table, np.nextafter(optimum, -1), stale)
+
+    agrees()
 
 
 def test_an_improver_that_breaks_its_contract_is_caught():

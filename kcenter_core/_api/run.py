@@ -43,7 +43,9 @@ class Run:
             names = [name for name, _ in self.config.names]
             watched = None if self.watched is None else (self.watched, names)
             strategies, k = self.config.instantiate(), self.statement.k
-            self.solver = Solver(self.index, self.limits, strategies, k, closing_bound, seed, watched)
+            self.solver = Solver(
+                self.index, self.limits, strategies, k, closing_bound, seed, watched
+            )
         else:
             radius, instantiate = partial(self.unit.to_engine, within), self.config.instantiate
             self.solver = CoverSolver(self.index, self.limits, instantiate, radius, self.gap, seed)

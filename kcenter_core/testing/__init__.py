@@ -5,16 +5,26 @@ from kcenter_core._errors import import_extra
 import_extra("hypothesis", "testing", "kcenter_core.testing")
 
 from kcenter_core.testing._cases import Instance, NodeCase
-from kcenter_core.testing._check import check_strategy, parametrize_with_checks
+from kcenter_core.testing._check import (
+    check_node,
+    check_solve,
+    check_strategy,
+    parametrize_with_checks,
+)
 from kcenter_core.testing._generators import instances, nodes
 from kcenter_core.testing._laws import LawViolation
 from kcenter_core.testing._oracle import brute_force, distance_table, node_optimum
+from kcenter_core.testing._report import NeverActedWarning, Report
 
 __all__ = [
     "Instance",
     "LawViolation",
+    "NeverActedWarning",
     "NodeCase",
+    "Report",
     "brute_force",
+    "check_node",
+    "check_solve",
     "check_strategy",
     "distance_table",
     "instances",
@@ -23,4 +33,5 @@ __all__ = [
     "parametrize_with_checks",
 ]
 
-Instance.__module__ = NodeCase.__module__ = __name__  # the name that a pickle holds
+for _public in (Instance, NodeCase, Report):
+    _public.__module__ = __name__  # the name that a pickle holds

@@ -1,11 +1,14 @@
-"""The small problems and nodes that strategies are tried on."""
+"""The problems and nodes that strategies are tried on."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from kcenter_core._types import Mask, Reals
+
+Members = Iterable[Iterable[int]]  # for each cluster
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +21,17 @@ class Instance:
     candidates: Reals | None = None
     weights: Reals | None = None
     outliers: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("samples", "candidates", "weights"):
+            if isinstance(values := getattr(self, name), list):  # as in its `repr`
+                object.__setattr__(self, name, np.array(values, float))
+
+    @property
+    def n_candidates(self) -> int:
+        if self.metric == "precomputed":
+            return int(self.samples.shape[1])
+        return len(self.samples if self.candidates is None else self.candidates)
 
     def arguments(self) -> dict[str, Any]:
         """For `solve` or `cover`, beside the samples and K."""
@@ -40,17 +54,48 @@ class NodeCase:
     is_candidate: Mask
     can_reach: Mask
     is_assigned: Mask
+    depth: int = 1
+    """Unless it is a root."""
+    planted: Sequence[int] | None = None
+    """A centre for each cluster, which the laws go by in place of the best by brute force."""
+
+    @classmethod
+    def of(
+        cls,
+        instance: Instance,
+        cutoff: float,
+        candidates: Members | None = None,
+        assigned: Members = (),
+        excluded: Members = (),
+        depth: int = 1,
+        planted: Sequence[int] | None = None,
+    ) -> "NodeCase":
+        """From lists of members, as its `repr` has them. Without any it is the root."""
+
+        def masks(members: Members, size: int) -> Mask:
+            mask = np.zeros((instance.k, size), bool)
+            for cluster, own in enumerate(members):
+                mask[cluster, list(own)] = True
+            return mask
+
+        m, n = instance.n_candidates, len(instance.samples)
+        is_candidate = ~masks((), m) if candidates is None else masks(candidates, m)
+        sets = is_candidate, ~masks(excluded, n), masks(assigned, n)
+        return cls(instance, cutoff, *sets, depth, planted)
 
     @property
     def is_root(self) -> bool:
         return bool(self.is_candidate.all() and self.can_reach.all() and not self.is_assigned.any())
 
+    def members(self) -> dict[str, list[list[int]]]:
+        """The arguments of `of`."""
+        masks = {"candidates": self.is_candidate, "assigned": self.is_assigned}
+        masks["excluded"] = ~self.can_reach
+        return {name: [np.flatnonzero(own).tolist() for own in m] for name, m in masks.items()}
+
     def __repr__(self) -> str:
-        lines = [f"{self.instance!r} at cutoff {self.cutoff!r}"]
+        lines, members = [f"{self.instance!r} at cutoff {self.cutoff!r}"], self.members()
         for cluster in range(self.instance.k):
-            candidates, assigned, excluded = (
-                np.flatnonzero(mask[cluster]).tolist()
-                for mask in (self.is_candidate, self.is_assigned, ~self.can_reach)
-            )
-            lines.append(f"  cluster {cluster}: {candidates=}, {assigned=}, {excluded=}")
+            sets = ", ".join(f"{name}={lists[cluster]}" for name, lists in members.items())
+            lines.append(f"  cluster {cluster}: {sets}")
         return "\n".join(lines)

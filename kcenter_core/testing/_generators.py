@@ -12,11 +12,11 @@ from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._oracle import METRICS, distance_table, node_optimum
 
 # Radii on both sides of 1, steps that round, and offsets that swallow digits.
-_FRAMES = (
+FRAMES = (
     (1, 0), (0.125, 0), (0.1, 0), (1 / 3, 1), (1e-9, 0), (1e-9, -1e6), (1, 1e15), (2**-52, 1),
     (1e-120, 0), (1e120, 0),
 )  # fmt: skip
-_WEIGHTS = (1, 2, 0.5, 4, 0, 3, 0.1, 1000)
+WEIGHTS = (1, 2, 0.5, 4, 0, 3, 0.1, 1000)
 
 
 @st.composite
@@ -37,7 +37,7 @@ def instances(
     n_samples = len(plain.samples)
     more: dict[str, Any] = {}
     if "weights" in problems:
-        weights = st.lists(st.sampled_from(_WEIGHTS), min_size=n_samples, max_size=n_samples)
+        weights = st.lists(st.sampled_from(WEIGHTS), min_size=n_samples, max_size=n_samples)
         more["weights"] = np.array(draw(weights), float)
     if "outliers" in problems and n_samples > 1:
         more["outliers"] = draw(st.integers(1, min(n_samples - 1, 1 + n_samples // 3)))
@@ -48,7 +48,7 @@ def _plain_instance(
     draw: st.DrawFn, metrics: Sequence[str], max_rows: int, max_features: int, max_k: int
 ) -> Instance:
     metric = draw(st.sampled_from(metrics))
-    scale, offset = draw(st.sampled_from(_FRAMES))
+    scale, offset = draw(st.sampled_from(FRAMES))
     levels = draw(st.sampled_from([2, 4, 8, 100]))
 
     def grid(columns: int) -> Reals:

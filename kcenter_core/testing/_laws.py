@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,112 +15,131 @@ from kcenter_core._problem.statement import statement_of
 from kcenter_core._runtime.resources import Resources
 from kcenter_core.strategy import Strategy
 from kcenter_core.testing._cases import Instance, NodeCase
+from kcenter_core.testing._decision import may_have_solution
 from kcenter_core.testing._oracle import brute_force, distance_table, node_optimum
+from kcenter_core.testing._planted import planted_radius
+from kcenter_core.testing._report import Report
+from kcenter_core.testing._trials import InSolve, OnNode
 from kcenter_core.views import NodeView
-
-_SECONDS_FOR_A_SOLVE = 5
 
 
 class LawViolation(AssertionError):
-    """A strategy is not sound. The message has the law and a small counterexample."""
+    """A strategy is not sound. The message has the law, a small counterexample, and `code`."""
+
+    code = ""
+    """Python that raises it again."""
 
 
-def check_on_node(hook: Hook, strategy: Strategy, node: NodeCase, *, tabulated: bool) -> None:
-    """Only at a root are the clusters interchangeable, so only there may it label them."""
-    instance = node.instance
+def check_on_node(hook: Hook, strategy: Strategy, trial: OnNode, report: Report) -> None:
+    node = trial.case
     if hook.key == "branching" and (node.is_candidate.sum(axis=1) == 1).all():
         return  # the engine never branches a leaf
-    statement = statement_of(instance.samples, **instance.arguments())
-    index = index_for(statement, Resources(threads=1))
-    bench = Bench(index, instance.k, node.cutoff, not node.is_root, tabulated, not node.is_root, 0)
-    for cluster in range(instance.k):
-        bench.node.drop_candidates(cluster, ~node.is_candidate[cluster])
-        bench.node.exclude(cluster, ~node.can_reach[cluster])
-        bench.node.assign(cluster, node.is_assigned[cluster])
-
+    bench = _bench_at(node, trial.tabulated)
     number = bench.call(strategy)
-    optimum, centers = node_optimum(node)
-    is_wanted = optimum <= node.cutoff
-    best = f"the centres {centers} of radius {optimum!r}"
-    if number is not None and math.isnan(number):
-        raise LawViolation("it returned NaN")
-    if hook.key == "bounds" and number is not None and is_wanted and number > optimum:
-        raise LawViolation(f"its bound {number!r} exceeds the node's optimum, {best}")
-
     views = bench.children if hook.key == "branching" else [bench.node]
     after = [_as_case(view, node) for view in views if not view.is_cut_off]
+    offered, offered_radius = bench.incumbent
+    bound = number if hook.key == "bounds" and number is not None else 0
+    has_shrunk = any((_freedom(case) < _freedom(node)).any() for case in after)
+    is_closed = not after or bound > node.cutoff
+    report.nodes, report.calls = report.nodes + 1, report.calls + 1
+    report.cut_off += is_closed
+    report.narrowed += not is_closed and (
+        has_shrunk or bound > 0 or not bench.node.is_relevant.all()
+    )
+    report.incumbents += offered is not None
+
+    if number is not None and math.isnan(number):
+        raise LawViolation("it returned NaN")
+    table = distance_table(node.instance)
+    if node.planted is None:
+        (radius, centers), kind = node_optimum(node), "the node's optimum"
+    else:
+        radius, centers, kind = planted_radius(node, table), list(node.planted), "a solution"
+    is_wanted, best = radius <= node.cutoff, f"the centres {centers} of radius {radius!r}"
+    if is_wanted and bound > radius:
+        raise LawViolation(f"its bound {bound!r} exceeds {kind}, {best}")
     for case in after:
         before, now = _freedom(node), _freedom(case)
         if (now > before).any():
             raise LawViolation(f"it made the node larger:\n{case}")
         if hook.key == "branching" and (now == before).all():
             raise LawViolation("it made a child that is no smaller than its parent")
-    offered, radius = bench.incumbent
-    kept = [node_optimum(case)[0] for case in after] + [radius] * (offered is not None)
-    if is_wanted and min(kept, default=np.inf) > optimum:
-        left = "\n".join(map(repr, after)) or "nothing"
+
+    def keeps_as_good(case: NodeCase) -> bool:
+        if node.planted is None:
+            return node_optimum(case)[0] <= radius
+        return may_have_solution(case, table, radius, node.planted)
+
+    has_offered = offered is not None and offered_radius <= radius
+    if is_wanted and not has_offered and not any(map(keeps_as_good, after)):
+        left = "\n".join(repr(case).partition("\n")[2] for case in after) or "nothing"
         raise LawViolation(f"it lost {best}, and kept nothing as good; it left\n{left}")
 
 
-def check_in_solve(strategy: type[Strategy], config: Mapping[str, Any], instance: Instance) -> None:
-    result = _finished(solve, instance.k, strategy, config, instance)
-    optimum, centers = brute_force(instance)
-    if result.lower_bound > optimum:
-        raise LawViolation(
-            f"with {config}, the solve proved the bound {result.lower_bound!r}, "
-            f"but the centres {centers} have the radius {optimum!r}"
-        )
-    _require_proof(result, config, instance, instance.k, result.lower_bound)
-
-
-def check_in_cover(
-    strategy: type[Strategy], config: Mapping[str, Any], instance: Instance, is_below: bool
-) -> None:
-    """At the radius that the instance's K centres reach, or just below it."""
-    radius = brute_force(instance)[0]
-    n_candidates = distance_table(instance).shape[1]
-    if is_below and brute_force(dataclasses.replace(instance, k=n_candidates))[0] < radius:
-        radius = math.nextafter(radius, 0)
-    result = _finished(cover, radius, strategy, config, instance)
-    if (fewer := int(result.lower_bound) - 1) > 0:
-        reached, centers = brute_force(dataclasses.replace(instance, k=fewer))
-        if reached <= radius:
-            raise LawViolation(
-                f"with {config}, the cover at the radius {radius!r} proved a need of "
-                f"{result.lower_bound} centres, but {centers} do"
-            )
-        _require_proof(result, config, instance, fewer, math.nextafter(radius, math.inf))
-
-
-def _finished(
-    optimise: Callable[..., Result],
-    goal: float,
-    strategy: type[Strategy],
-    config: Mapping[str, Any],
-    instance: Instance,
-) -> Result:
-    options = {"config": config, "plugins": [strategy], "time_limit": _SECONDS_FOR_A_SOLVE}
-    result = optimise(instance.samples, goal, **instance.arguments(), **options)
+def run_solve(strategy: type[Strategy], trial: InSolve, seconds: float, report: Report) -> Result:
+    instance = trial.case
+    options: dict[str, Any] = {"config": trial.config, "plugins": [strategy], "threads": 1}
+    options |= {"time_limit": seconds, "node_limit": trial.node_limit, **instance.arguments()}
+    if trial.radius is None:
+        result = solve(instance.samples, instance.k, **options)
+    else:
+        result = cover(instance.samples, trial.radius, **options)
     if result.status == "interrupted":
         raise KeyboardInterrupt
+    report.solves += 1
+    for record in (record for record in result.strategies if record.name == strategy.name):
+        report.calls += record.calls
+        report.narrowed += record.reductions
+        report.cut_off += record.cut_offs
+        report.incumbents += record.incumbents
     return result
 
 
-def _require_proof(
-    result: Result, config: Mapping[str, Any], instance: Instance, k: int, bound: float
-) -> None:
+def check_result(trial: InSolve, result: Result) -> None:
+    """A bound says that K centres, or one fewer than a cover's, cannot reach some radius."""
+    instance, k, bound = trial.case, trial.case.k, result.lower_bound
+    proved = f"with {trial.config}, the solve proved the bound {bound!r}"
+    if trial.radius is not None:
+        k, bound = int(result.lower_bound) - 1, math.nextafter(trial.radius, math.inf)
+        proved += f" for a cover at {trial.radius!r}"
+    if trial.planted is not None:
+        radius = planted_radius(NodeCase.of(instance, 0, planted=trial.planted))
+        _require_above(
+            proved, bound, radius if len(trial.planted) <= k else math.inf, trial.planted
+        )
+        return
+    if k:
+        _require_above(proved, bound, *brute_force(dataclasses.replace(instance, k=k)))
     if result.status != "optimal":
         raise LawViolation(
-            f"with {config}, the solve made no progress: it ended at {result.status}"
+            f"with {trial.config}, the solve made no progress: it ended at {result.status}"
         )
-    if result.witnesses is not None:
+    if k and result.witnesses is not None:
         table = distance_table(instance)[result.witnesses]
         forced, centers = brute_force(Instance(table, k, "precomputed", outliers=instance.outliers))
         if forced < bound:
             raise LawViolation(
-                f"with {config}, a refutation does not hold on the whole data: the centres "
+                f"with {trial.config}, a refutation does not hold on the whole data: the centres "
                 f"{centers} cover the witnesses {result.witnesses.tolist()} within {forced!r}"
             )
+
+
+def _require_above(proved: str, bound: float, radius: float, centers: list[int]) -> None:
+    if radius < bound:
+        raise LawViolation(f"{proved}, but the centres {centers} have the radius {radius!r}")
+
+
+def _bench_at(node: NodeCase, tabulated: bool) -> Bench:
+    """Only at a root are the clusters interchangeable, so only there may a strategy label them."""
+    instance, depth = node.instance, 0 if node.is_root else node.depth
+    index = index_for(statement_of(instance.samples, **instance.arguments()), Resources(threads=1))
+    bench = Bench(index, instance.k, node.cutoff, depth, tabulated, not node.is_root, 0)
+    for cluster in range(0 if node.is_root else instance.k):
+        bench.node.drop_candidates(cluster, ~node.is_candidate[cluster])
+        bench.node.exclude(cluster, ~node.can_reach[cluster])
+        bench.node.assign(cluster, node.is_assigned[cluster])
+    return bench
 
 
 def _as_case(view: NodeView, parent: NodeCase) -> NodeCase:

@@ -1,6 +1,7 @@
 """Optima by trying everything."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
@@ -52,12 +53,19 @@ def node_optimum(node: NodeCase) -> tuple[float, list[int] | None]:
     if not node.is_candidate.any(axis=1).all() or (node.is_assigned > node.can_reach).any():
         return np.inf, None
     choices = np.array(list(itertools.product(*map(np.flatnonzero, node.is_candidate))))
-    distances = distance_table(node.instance).T[choices]  # [choice, cluster, sample]
-    radii = np.maximum(
+    radii = radii_in(node, choices)
+    return float(radii.min()), choices[radii.argmin()].tolist()
+
+
+def radii_in(node: NodeCase, choices: Any, table: Reals | None = None) -> Reals:
+    """Of centres as [choice, cluster], which have to be among the node's candidates."""
+    table = distance_table(node.instance) if table is None else table
+    distances = table.T[choices]  # [choice, cluster, sample]
+    radii: Reals = np.maximum(
         _radii(np.where(node.can_reach, distances, np.inf).min(axis=1), node.instance.outliers),
         np.where(node.is_assigned, distances, 0).max(axis=(1, 2)),
     )
-    return float(radii.min()), choices[radii.argmin()].tolist()
+    return radii
 
 
 def _radii(distances: Reals, outliers: int) -> Reals:

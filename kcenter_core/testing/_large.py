@@ -1,0 +1,81 @@
+"""Larger cases, against a planted solution. A slow strategy gets fewer of them."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._config.loading import DEFAULT_PRESET
+from kcenter_core.testing._cases import NodeCase
+from kcenter_core.testing._laws import LawViolation
+from kcenter_core.testing._oracle import distance_table
+from kcenter_core.testing._planted import large_instance, narrowed, planted_root
+from kcenter_core.testing._shrinking import shrunk
+from kcenter_core.testing._subject import Subject
+from kcenter_core.testing._trials import InSolve, OnNode
+
+_MOST_K, _MOST_K_FOR_IMPROVERS = 12, 40
+_MOST_K_FOR_OTHER_PRESETS = 3  # beyond it their solves would only reach the limit
+_NODES_PER_INSTANCE, _NODES_OF_A_SOLVE = 4, 500
+_SECONDS_PER_NODE, _SECONDS_PER_SOLVE, _LONGEST_SOLVE = 0.015, 0.08, 0.4
+
+
+def try_large_nodes(subject: Subject, count: int, seed: int) -> None:
+    mixes = [mix for mix in subject.mixes if "cover" not in mix]
+    rng = np.random.default_rng([seed % 2**64, 0])
+    for _ in _rounds(-(-count // _NODES_PER_INSTANCE), count * _SECONDS_PER_NODE):
+        root = planted_root(large_instance(rng, subject.metrics, _mix_of(rng, mixes), _MOST_K))
+        table = distance_table(root.instance)
+        for turn in range(_NODES_PER_INSTANCE):
+            _try(subject, narrowed(rng, root, table), partial(OnNode, tabulated=turn % 2 == 1))
+
+
+def try_large_solves(subject: Subject, count: int, seed: int) -> None:
+    rng = np.random.default_rng([seed % 2**64, 1])
+    for _ in _rounds(count, count * _SECONDS_PER_SOLVE):
+        problems, metric = _mix_of(rng, subject.mixes), rng.choice(subject.metrics).item()
+        configs = subject.configs(metric, problems)
+        configs = configs + 2 * [c for c in configs if c["extends"] == DEFAULT_PRESET]
+        config = configs[rng.integers(len(configs))]
+        most_k = _MOST_K_FOR_IMPROVERS if subject.hook.key == "improvers" else _MOST_K
+        most_k = most_k if config["extends"] == DEFAULT_PRESET else _MOST_K_FOR_OTHER_PRESETS
+        root = planted_root(large_instance(rng, [metric], problems, most_k))
+        _try(subject, root, partial(_solve_of, config, "cover" in problems))
+
+
+def _solve_of(config: dict[str, Any], is_cover: bool, root: NodeCase) -> InSolve:
+    root = planted_root(root.instance)  # a part of a case may have better centres
+    radius = root.cutoff if is_cover else None
+    return InSolve(root.instance, config, radius, list(root.planted or ()), _NODES_OF_A_SOLVE)
+
+
+def _try(
+    subject: Subject, case: NodeCase, trial_of: Callable[[NodeCase], OnNode | InSolve]
+) -> None:
+    violations: list[LawViolation] = []
+
+    def fails(case: NodeCase) -> bool:
+        try:
+            subject.run(trial_of(case), _LONGEST_SOLVE)
+        except LawViolation as violation:
+            violations.append(violation)
+            return True
+        except Exception:
+            if not violations:
+                raise  # and in a smaller case, it would only hide the first fault
+        return False
+
+    if fails(case):
+        shrunk(case, fails)
+        raise violations[-1]
+
+
+def _rounds(count: int, seconds: float) -> Iterator[int]:
+    deadline = time.monotonic() + seconds
+    return (turn for turn in range(count) if time.monotonic() < deadline)
+
+
+def _mix_of(rng: np.random.Generator, mixes: list[frozenset[str]]) -> frozenset[str]:
+    return mixes[rng.integers(len(mixes))] if mixes and rng.random() < 0.5 else frozenset()

@@ -1,0 +1,65 @@
+"""Tiny cases from Hypothesis, against brute force."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from functools import partial
+
+import hypothesis
+from hypothesis import HealthCheck, Phase, given
+from hypothesis import strategies as st
+
+from kcenter_core.testing._cases import Instance, NodeCase
+from kcenter_core.testing._generators import instances, nodes
+from kcenter_core.testing._oracle import brute_force
+from kcenter_core.testing._subject import Subject
+from kcenter_core.testing._trials import InSolve, OnNode
+
+_CHOICES = 60
+
+
+def try_small_nodes(subject: Subject, count: int, seed: int) -> None:
+    def law(node: NodeCase, tabulated: bool) -> None:
+        subject.run(OnNode(node, tabulated))
+
+    _search(given(nodes(_instances(subject, frozenset())), st.booleans())(law), count, seed)
+    if mixes := [mix for mix in subject.mixes if "cover" not in mix]:  # which no node shows
+        cases = nodes(st.sampled_from(mixes).flatmap(partial(_instances, subject)))
+        _search(given(cases, st.booleans())(law), count, seed)
+
+
+def try_small_solves(subject: Subject, count: int, seed: int) -> None:
+    def law(case: tuple[frozenset[str], Instance], choice: int) -> None:
+        problems, instance = case
+        configs = subject.configs(instance.metric, problems)
+        radius = _radius_of(instance, choice >= _CHOICES // 2) if "cover" in problems else None
+        subject.run(InSolve(instance, configs[choice % len(configs)], radius))
+
+    for mixes in filter(None, ([frozenset[str]()], subject.mixes)):
+        cases = st.sampled_from(mixes).flatmap(
+            lambda mix: st.tuples(st.just(mix), _instances(subject, mix))
+        )
+        _search(given(cases, st.integers(0, _CHOICES - 1))(law), count, seed)
+
+
+def _instances(subject: Subject, problems: frozenset[str]) -> st.SearchStrategy[Instance]:
+    return instances(metrics=subject.metrics, problems=problems)
+
+
+def _radius_of(instance: Instance, is_below: bool) -> float:
+    """The one that its K centres reach; or just below that, if more centres can."""
+    radius = brute_force(instance)[0]
+    least = brute_force(dataclasses.replace(instance, k=instance.n_candidates))[0]
+    return math.nextafter(radius, 0) if is_below and least < radius else radius
+
+
+def _search(test: Callable[[], None], max_examples: int, seed: int) -> None:
+    settings = hypothesis.settings(
+        max_examples=max_examples,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate, Phase.shrink],
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+    )
+    hypothesis.seed(seed)(settings(test))()
