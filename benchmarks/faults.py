@@ -155,4 +155,40 @@ FAULTS = [
         "        self.asked_at = problem.work\n",
         "        self.asked_at, subproblem.exhaustive, wants_all = problem.work, True, True\n",
     ),
+    Fault(
+        _WIDEST,
+        "splits only the first 4 clusters",
+        "range(search.k):\n            box",
+        "range(min(search.k, 4)):\n            box",
+    ),
+    Fault(
+        _ASSIGNMENT,
+        "twins whatever they reach",
+        "and equal(pair[0].reach, pair[1].reach, search.sample_words)",
+        "or equal(pair[0].reach, pair[1].reach, search.sample_words)",
+    ),
+    Fault(
+        _CENTER,
+        "reuses a reach that was asked of other samples",
+        "self.asked.data(), search.sample_words",
+        "self.asked.data(), 1",
+    ),
+    Fault(
+        _COVERING,
+        "forgets the last word of candidates",
+        "for word in range(words):\n                self.live",
+        "for word in range(max(words - 1, 1)):\n                self.live",
+    ),
+    Fault(
+        _LONE,
+        "reads one word of a signature",
+        "lone[word] & ~signature[word]",
+        "lone[word] & ~signature[0]",
+    ),
+    Fault(
+        _SYMMETRY,
+        "orders by the last feature's limit",
+        "cluster - 1).lower[0]",
+        "cluster - 1).lower[search.n_features - 1]",
+    ),
 ]

@@ -4,6 +4,8 @@ from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING
 
 from kcenter_core._api.certificate import Certificate
+from kcenter_core._api.comparison.comparison import Comparison
+from kcenter_core._api.comparison.running import compare
 from kcenter_core._api.load import load
 from kcenter_core._api.old_pickles import register_old_modules as _register_old_modules
 from kcenter_core._api.progress import Progress
@@ -23,6 +25,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Certificate",
+    "Comparison",
     "ConfigError",
     "Dataset",
     "HistoryRecord",
@@ -38,6 +41,7 @@ __all__ = [
     "WatchError",
     "__version__",
     "certify",
+    "compare",
     "cover",
     "hookimpl",
     "load",

@@ -44,14 +44,14 @@ def test_a_million_rows(instance):
 
 
 @pytest.mark.parametrize(("preset", "column"), [("paper-cf", 0), ("paper", 1)])
-def test_the_papers_presets_need_at_most_twice_its_nodes(preset, column):
+def test_the_papers_presets_need_fewer_nodes_than_it_did(preset, column):
     nodes = 0
     for instance in TABLE_2_NODES:
         result = solve(points(instance), 3, metric="sqeuclidean", config=preset, gap=1e-3)
         assert result.gap <= 1e-3
         assert result.lower_bound <= known(instance, 3).squared_radius * (1 + 1e-9)
         nodes += result.nodes
-    assert nodes <= 2 * sum(published[column] for published in TABLE_2_NODES.values())
+    assert nodes < sum(published[column] for published in TABLE_2_NODES.values())
 
 
 @pytest.mark.parametrize("config", MIXES.values(), ids=MIXES)

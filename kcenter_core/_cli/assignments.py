@@ -10,8 +10,9 @@ import numpy as np
 
 from kcenter_core._api.result import Result
 from kcenter_core._cli.inputs import Inputs
-from kcenter_core._cli.outputs import inert, write_csv, writing
 from kcenter_core._errors import InputError, import_extra
+from kcenter_core._io.csv_output import inert, write_csv
+from kcenter_core._io.writing import writing
 from kcenter_core._problem.sphere import latitude_and_longitude
 
 Block = dict[str, list[Any]]  # some rows, by column

@@ -1,30 +1,24 @@
 """Run configs on data sets, values of K and seeds, side by side."""
 
 import argparse
-import itertools
-from collections.abc import Iterator
+import contextlib
+import json
+from functools import partial
 from typing import Any
 
-from kcenter_core._api.comparison import (
-    COLUMNS,
-    COVER_COLUMNS,
-    Trial,
-    mark_contradictions,
-    variants_of,
-)
-from kcenter_core._api.comparison_plot import draw_comparison
-from kcenter_core._api.solve import cover, solve
+from kcenter_core._api.comparison.comparison import Comparison
+from kcenter_core._api.comparison.running import Plan
+from kcenter_core._api.comparison.sources import Loaded, of_files
+from kcenter_core._api.comparison.trials import COLUMNS, COVER_COLUMNS
 from kcenter_core._cli import flags
 from kcenter_core._cli.exit_codes import FAILED, INTERRUPTED, SUCCESS
 from kcenter_core._cli.inputs import load_inputs, notify
-from kcenter_core._cli.outputs import check_targets, inert, write_csv, writing
+from kcenter_core._cli.outputs import check_targets
 from kcenter_core._cli.report import format_table
 from kcenter_core._config.loading import DEFAULT_PRESET
-from kcenter_core._config.plugins import as_plugin
-from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
+from kcenter_core._io.writing import writing
 from kcenter_core._plots.figures import check_picture_path, save_figure
-from kcenter_core._problem.statement import PROBLEMS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,12 +38,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--leave-one-out", action="store_true", help="also run each config without each strategy"
     )
     parser.add_argument(
+        "--grid",
+        action="append",
+        type=_axis,
+        metavar="STRATEGY.OPTION=VALUES",
+        help="such as ball.max_balls=10,50; may be repeated, for every combination",
+    )
+    parser.add_argument(
+        "--jobs", type=int, default=1, metavar="N", help="runs at once, on one thread each"
+    )
+    parser.add_argument(
         "--seeds", type=flags.whole_numbers, default=[0], help="such as 0-4 (default: 0)"
     )
     flags.add_problem_flags(parser)
     flags.add_plugin_flag(parser)
     group = parser.add_argument_group("output")
-    group.add_argument("--csv", metavar="FILE.csv", help="write the table")
+    group.add_argument("--csv", metavar="FILE.csv", help="write the table, as the runs end")
+    group.add_argument(
+        "--resume", action="store_true", help="keep the runs that the CSV file has already"
+    )
     group.add_argument(
         "--plot", metavar="FILE.png", help="draw convergence and a performance profile"
     )
@@ -63,60 +70,52 @@ def run(parsed: argparse.Namespace) -> int:
     check_targets([parsed.csv, parsed.plot], sources)
     if parsed.plot:
         check_picture_path(parsed.plot)
-    plugins = parsed.plugins and [as_plugin(path) for path in parsed.plugins]
-    given = parsed.weights is not None, parsed.outliers not in (None, "0"), bool(parsed.radius)
-    problems = frozenset(itertools.compress(PROBLEMS, given))
-    variants = variants_of(configs, registry_with(plugins), parsed.leave_one_out, problems)
+    grid = dict(parsed.grid or ())
+    if len(grid) < len(parsed.grid or ()):
+        raise InputError("--grid names an option twice; list its values once, with commas")
+    options = flags.limits_of(parsed) | {"outliers": parsed.outliers}
+    plan = Plan(parsed.k, parsed.radius, parsed.seeds, parsed.plugins, options)
+    plan.choose_configs(configs, parsed.leave_one_out, grid, parsed.weights is not None)
+    data = of_files(parsed.files, partial(_load, parsed))
+    rows = plan.run(data, parsed.jobs, parsed.csv, parsed.resume)
 
-    trials, code = [], SUCCESS
-    try:
-        for trial in _trials(parsed, variants, plugins):
-            trials.append(trial)
-            if trial.result and trial.result.status == "interrupted":
-                raise KeyboardInterrupt
-    except KeyboardInterrupt:
-        code = INTERRUPTED
-    if mark_contradictions(trials):
-        notify("a run proved a bound above another's radius, so a strategy is unsound")
-        code = FAILED
-    elif not any(trial.result for trial in trials):
-        code = code or FAILED
-
-    rows = [trial.row() for trial in trials]
-    columns = COVER_COLUMNS if parsed.radius else COLUMNS
-    print(format_table(columns, rows), flush=True)
-    if parsed.csv:
-        write_csv(
-            parsed.csv,
-            columns,
-            ([inert(v) if isinstance(v, str) else v for v in row] for row in rows),
-        )
+    _print(rows, COVER_COLUMNS if parsed.radius else COLUMNS)
     if parsed.plot:
         with writing(parsed.plot) as file:
-            save_figure(draw_comparison(trials), file, parsed.plot)
-    return code
+            save_figure(rows.plot(), file, parsed.plot)
+    statuses = {row["status"] for row in rows}
+    if "wrong" in statuses:
+        notify("a run proved a bound above another's radius, so a strategy is unsound")
+        return FAILED
+    return INTERRUPTED if rows.is_interrupted else FAILED if statuses <= {"error"} else SUCCESS
 
 
-def _trials(parsed: argparse.Namespace, variants: dict[str, Any], plugins: Any) -> Iterator[Trial]:
-    for file in parsed.files:
-        try:
-            inputs, failure = load_inputs(file, vars(parsed)), ""
-        except InputError as error:
-            inputs, failure = None, str(error)
-        for k, seed, name in itertools.product(parsed.k or parsed.radius, parsed.seeds, variants):
-            trial = Trial(file, k, seed, name, note=failure)
-            if inputs is not None:
-                try:
-                    with inputs.naming_rows():
-                        trial.result = (cover if parsed.radius else solve)(
-                            inputs.samples.values,
-                            k,
-                            config=variants[name],
-                            plugins=plugins,
-                            seed=seed,
-                            **inputs.arguments(),
-                            **flags.limits_of(parsed),
-                        )
-                except Exception as error:  # a plugin may raise anything
-                    trial.note = " ".join(f"{type(error).__name__}: {error}".split())
-            yield trial
+def _axis(text: str) -> tuple[str, list[Any]]:
+    key, equals, listed = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like ball.max_balls=10,50")
+    return key.strip(), [_value(word.strip()) for word in listed.split(",")]
+
+
+def _value(word: str) -> Any:
+    """A number, true or false, or else text."""
+    for parse in (int, float, json.loads):
+        with contextlib.suppress(ValueError):
+            return parse(word)
+    return word
+
+
+def _load(parsed: argparse.Namespace, file: str) -> Loaded:
+    inputs = load_inputs(file, vars(parsed))
+    return Loaded(inputs.samples.values, inputs.arguments(), inputs.naming_rows)
+
+
+def _print(rows: Comparison, columns: tuple[str, ...]) -> None:
+    shown = columns[: columns.index("name")]
+    print(format_table(shown, ([row["name"], *(row[key] for key in shown[1:])] for row in rows)))
+    lines = [
+        (own["config"], f"{own['solved']} of {own['runs']}", own["seconds"], own["nodes"])
+        for own in rows.summary()
+    ]
+    print("\nshifted geometric means, by 1 s and 100 nodes")
+    print(format_table(("config", "solved", "seconds", "nodes"), lines), flush=True)

@@ -1,18 +1,11 @@
-"""The files that a command writes: never over an input, and whole or not at all."""
+"""The files that a command writes: never over an input."""
 
-import contextlib
-import csv
-import io
 import os
-import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from typing import BinaryIO
+from collections.abc import Iterable
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.writing import replacing, require_writable_folder
-
-_PLAIN_NUMBER = re.compile(r"[+-]?[0-9]*\.?[0-9]+")
+from kcenter_core._io.writing import require_writable_folder
 
 
 def check_targets(targets: Iterable[str | None], inputs: Iterable[str | None]) -> None:
@@ -33,30 +26,3 @@ def check_targets(targets: Iterable[str | None], inputs: Iterable[str | None]) -
                     raise InputError(
                         f"{target} is an input, or in one, and will not be overwritten"
                     )
-
-
-@contextlib.contextmanager
-def writing(path: str) -> Iterator[BinaryIO]:
-    try:
-        with replacing(path) as file:
-            yield file
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
-
-
-def write_csv(path: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Pass any text in the rows through `inert` first."""
-    with writing(path) as file:
-        text = io.TextIOWrapper(file, encoding="utf-8", newline="")
-        writer = csv.writer(
-            text, delimiter="\t" if path.lower().endswith(".tsv") else ",", lineterminator="\n"
-        )
-        writer.writerow(map(inert, header))
-        writer.writerows(rows)
-        text.detach()
-
-
-def inert(text: str) -> str:
-    """The text, with an apostrophe before it if a spreadsheet would run it as a formula."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-    return f"'{text}" if is_formula and not _PLAIN_NUMBER.fullmatch(text) else text

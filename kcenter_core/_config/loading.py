@@ -37,6 +37,14 @@ def load_config(source: ConfigSource, registry: Registry) -> ResolvedConfig:
         raise ConfigError(f"{path}: {error}") from None
 
 
+def as_mapping(source: ConfigSource, registry: Registry) -> dict[str, Any]:
+    """A config that `load_config` accepts, in the form that can be changed."""
+    if isinstance(source, Mapping):
+        return dict(source)
+    is_preset = isinstance(source, str) and source in registry.presets
+    return {"extends": source} if is_preset else _read_toml(Path(source))
+
+
 @functools.lru_cache(maxsize=32)
 def _load_preset(name: str, registry: Registry) -> ResolvedConfig:
     return _resolve(_read_preset(registry.presets[name]), registry, is_preset=True)

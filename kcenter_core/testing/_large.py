@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from kcenter_core._config.hooks import HOOKS, WITHOUT_NODES
 from kcenter_core._config.loading import DEFAULT_PRESET
 from kcenter_core.testing._cases import NodeCase
 from kcenter_core.testing._laws import LawViolation
@@ -17,8 +18,9 @@ from kcenter_core.testing._subject import Subject
 from kcenter_core.testing._trials import InSolve, OnNode
 
 _MOST_K, _MOST_K_FOR_IMPROVERS = 12, 40
+_MOST_K_ALONE = 4
 _MOST_K_FOR_OTHER_PRESETS = 3  # beyond it their solves would only reach the limit
-_NODES_PER_INSTANCE, _NODES_OF_A_SOLVE = 4, 500
+_NODES_PER_INSTANCE, _NODES_OF_A_SOLVE = 4, 2000
 _SECONDS_PER_NODE, _SECONDS_PER_SOLVE, _LONGEST_SOLVE = 0.015, 0.08, 0.4
 
 
@@ -41,8 +43,18 @@ def try_large_solves(subject: Subject, count: int, seed: int) -> None:
         config = configs[rng.integers(len(configs))]
         most_k = _MOST_K_FOR_IMPROVERS if subject.hook.key == "improvers" else _MOST_K
         most_k = most_k if config["extends"] == DEFAULT_PRESET else _MOST_K_FOR_OTHER_PRESETS
+        if subject.hook.key not in WITHOUT_NODES and rng.random() < 0.4:
+            config, most_k = _alone(subject, config), min(most_k, _MOST_K_ALONE)
         root = planted_root(large_instance(rng, [metric], problems, most_k))
         _try(subject, root, partial(_solve_of, config, "cover" in problems))
+
+
+def _alone(subject: Subject, config: dict[str, Any]) -> dict[str, Any]:
+    """A search of all rows without other rules, which can make up for a mistake."""
+    lists: dict[str, Any] = {hook.key: [] for hook in HOOKS if hook.takes_list}
+    if subject.hook.takes_list:
+        lists[subject.hook.key] = [subject.strategy.name]
+    return config | lists | {"reduction": "none"}
 
 
 def _solve_of(config: dict[str, Any], is_cover: bool, root: NodeCase) -> InSolve:

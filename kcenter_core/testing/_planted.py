@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._api.solve import solve
-from kcenter_core._types import Mask, Reals
+from kcenter_core._types import Reals
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._generators import FRAMES, WEIGHTS
 from kcenter_core.testing._oracle import distance_table, radii_in
 
 _ROWS = (14, 30, 63, 64, 65, 66, 100, 128, 129, 150, 200, 260)
 _FEATURES = (1, 2, 2, 2, 3, 3, 4, 5, 8, 9, 17, 33, 40)
-_NODES_TO_PLANT = 150
+_NODES_TO_PLANT, _WORD = 150, 64
 
 
 def large_instance(
@@ -29,14 +29,17 @@ def large_instance(
     (scale, offset), features = _one_of(rng, (*FRAMES, *[(1, 0)] * 5)), _one_of(rng, _FEATURES)
     levels, spread = _one_of(rng, (2, 4, 8, 30, 100)), _one_of(rng, (0, 1, 3, 20))
     middles = rng.integers(levels * spread + 1, size=(k, features))
-    # Any feature may be the one that matters.
-    varies = rng.permutation(features) < _one_of(rng, (1, 2, 3, features))
+    # Any feature may be the one that matters, and the last is the most often forgotten.
+    ranks = _one_of(rng, (rng.permutation(features), np.arange(features)[::-1]))
+    varies = ranks < _one_of(rng, (1, 2, 3, features))
 
     def points() -> Any:
         count = max(_one_of(rng, _ROWS), k)
         blobs = rng.integers(k, size=count)
         blobs = np.sort(blobs) if rng.random() < 0.3 else blobs
         steps = middles[blobs] + rng.integers(levels + 1, size=(count, features))
+        if rng.random() < 0.3 and count > _WORD:
+            steps[:_WORD] = steps[0]  # so that the first word of a set says little
         return steps * varies * float(scale)
 
     samples, candidates = points(), points() if rng.random() < 0.3 else None
@@ -76,7 +79,7 @@ def narrowed(rng: np.random.Generator, root: NodeCase, table: Reals) -> NodeCase
         return root
     (n_samples, n_candidates), clusters = table.shape, np.arange(len(centers))
 
-    def some(size: int) -> Mask:
+    def some(size: int) -> Any:
         shares = rng.choice([0, 0.05, 0.5, 1], _one_of(rng, (1, len(centers))))
         return rng.random((len(centers), size)) < shares[:, None]
 
@@ -101,7 +104,7 @@ def narrowed(rng: np.random.Generator, root: NodeCase, table: Reals) -> NodeCase
 
 
 def _one_of(rng: np.random.Generator, choices: Sequence[Any]) -> Any:
-    return choices[rng.integers(len(choices))]
+    return choices[int(rng.integers(len(choices)))]
 
 
 def _shifted(points: Reals | None, offset: float) -> Reals | None:

@@ -100,7 +100,7 @@ def _cut_clusters(case: NodeCase, kept: Mask) -> NodeCase | None:
     instance = dataclasses.replace(case.instance, k=len(planted))
     masks = case.is_candidate[kept], case.can_reach[kept], case.is_assigned[kept]
     fewer = NodeCase(instance, case.cutoff, *masks, case.depth, planted)
-    covers = (distance_table(instance)[:, case.planted] <= case.cutoff).T & case.can_reach
+    covers: Any = (distance_table(instance)[:, case.planted] <= case.cutoff).T & case.can_reach
     return _cut_samples(fewer, covers[kept].any(axis=0) | ~covers.any(axis=0))
 
 

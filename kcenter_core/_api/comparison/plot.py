@@ -5,34 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._api.comparison import Trial
+from kcenter_core._api.comparison.trials import Trial
 from kcenter_core._plots.figures import color, literal, new_figure
 
 _MOST_PROBLEMS = 11
 _DASHES = ("-", "--", "-.")
 
 
-def draw_comparison(trials: Sequence[Trial]) -> Any:
+def draw_comparison(trials: Sequence[Trial], is_cover: bool) -> Any:
     configs = list(dict.fromkeys(trial.config for trial in trials))
     styles = {
         name: {"color": color(i), "linestyle": _DASHES[i // 10 % 3]}
         for i, name in enumerate(configs)
     }
-    problems = list(dict.fromkeys((t.data, t.k) for t in trials if t.result))[:_MOST_PROBLEMS]
+    problems = list(dict.fromkeys((t.name, t.goal) for t in trials if t.history))[:_MOST_PROBLEMS]
     columns = min(1 + len(problems), 3)
     rows = -(-(1 + len(problems)) // columns)
     figure = new_figure(4.5 * columns, 3.5 * rows)
     _draw_profile(figure.add_subplot(rows, columns, 1), trials, styles)
-    is_cover = any(t.result and t.result.within is not None for t in trials)
     for place, (data, k) in enumerate(problems, 2):
         axes = figure.add_subplot(rows, columns, place)
         for trial in trials:
-            if (trial.data, trial.k, trial.seed) == (data, k, trials[0].seed) and trial.result:
-                history = trial.result.history
-                seconds = [record.seconds for record in history] + [trial.result.seconds]
-                upper = [record.radius for record in history] + [trial.result.objective]
-                lower = [record.lower_bound for record in history] + [trial.result.lower_bound]
-                for values in (upper, lower):
+            if (trial.name, trial.goal, trial.seed) == (data, k, trials[0].seed) and trial.history:
+                seconds, *bounds = zip(*trial.history, strict=True)
+                for values in bounds:
                     axes.step(seconds, values, where="post", **styles[trial.config])
         axes.set(
             title=literal(f"{data[-40:]}, {'radius' if is_cover else 'K ='} {k}"),
@@ -49,9 +45,9 @@ def _draw_profile(axes: Any, trials: Sequence[Trial], styles: dict[str, dict[str
     """For each factor, the share of problems that a config solved within it of the fastest."""
     seconds: dict[tuple[str, float, int], dict[str, float]] = {}
     for trial in trials:
-        times = seconds.setdefault((trial.data, trial.k, trial.seed), {})
-        if trial.result and trial.is_solved:
-            times[trial.config] = trial.result.seconds
+        times = seconds.setdefault(trial.key[:3], {})
+        if trial.seconds and trial.is_solved:
+            times[trial.config] = trial.seconds
     factors = {
         name: sorted(
             times[name] / min(times.values()) for times in seconds.values() if name in times

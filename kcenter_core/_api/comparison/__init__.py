@@ -1,0 +1,1 @@
+"""Configs side by side, on data sets, values of K and seeds."""

@@ -1,0 +1,214 @@
+"""The entry point of a comparison, and its runs."""
+
+import contextlib
+import hashlib
+import inspect
+import itertools
+import json
+import os
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from kcenter_core._api.comparison.comparison import Comparison
+from kcenter_core._api.comparison.configs import Configs, Grid, named, over_grid, with_one_left_out
+from kcenter_core._api.comparison.journal import Journal
+from kcenter_core._api.comparison.sources import Loaded, Source, sources_of
+from kcenter_core._api.comparison.trials import (
+    COLUMNS,
+    COVER_COLUMNS,
+    Task,
+    Trial,
+    mark_contradictions,
+)
+from kcenter_core._api.solve import cover, solve
+from kcenter_core._config.loading import DEFAULT_PRESET, load_config
+from kcenter_core._config.plugins import as_plugin
+from kcenter_core._config.registry import Registry, registry_with
+from kcenter_core._data.scans import digest_of_weights, digests
+from kcenter_core._errors import InputError, unknown
+from kcenter_core._problem.arguments import non_negative, whole_number
+from kcenter_core._problem.statement import PROBLEMS, statement_of
+from kcenter_core._runtime.limits import Limits
+from kcenter_core._runtime.resources import Resources
+
+_OF_THE_PROBLEM = ("metric", "candidates", "fixed", "weights", "outliers")
+_LIMITS = ("gap", "time_limit", "stall_limit", "node_limit", "memory_limit")
+_OPTIONS = {*_OF_THE_PROBLEM, *_LIMITS, "threads", "progress"}
+
+
+def compare(
+    data: Any,
+    k: int | Iterable[int] | None = None,
+    *,
+    radius: float | Iterable[float] | None = None,
+    configs: Configs = DEFAULT_PRESET,
+    seeds: int | Iterable[int] = 0,
+    grid: Grid | None = None,
+    leave_one_out: bool = False,
+    plugins: Iterable[object] | None = None,
+    jobs: int = 1,
+    csv: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    **options: Any,
+) -> Comparison:
+    """Run every config on every data set, K and seed. A run that fails is a row too.
+
+    Ctrl-C returns the rows so far.
+
+    Args:
+        data: What `solve` takes, a `Dataset` or a path; a list of paths; or any of those by name.
+        k: One value or several.
+        radius: In place of `k`, to compare covers.
+        configs: A list of what `solve` takes as `config`, or a mapping of those by name.
+        seeds: One or several.
+        grid: Values for options, such as `{"ball.max_balls": [10, 50]}`. Each config is run with
+            every combination of those that concern its strategies.
+        leave_one_out: Also run each config without each of its strategies.
+        plugins: As for `solve`.
+        jobs: How many runs at once. With more than one, each has a process and one thread.
+        csv: A file to save the rows in, as the runs end.
+        resume: Take the runs that this file has already, and make only the others.
+        options: The problem and the limits, as for `solve`.
+    """
+    for name in options.keys() - _OPTIONS:
+        raise InputError(
+            unknown("argument", name, [*_OPTIONS, *inspect.signature(compare).parameters])
+        )
+    plan = Plan(k, radius, seeds, plugins, options)
+    plan.choose_configs(configs, leave_one_out, grid, options.get("weights") is not None)
+    return plan.run(sources_of(data, options.get("metric")), jobs, csv, resume)
+
+
+class Plan:
+    def __init__(
+        self,
+        k: Any,
+        radius: Any,
+        seeds: Any,
+        plugins: Iterable[object] | None,
+        options: dict[str, Any],
+    ) -> None:
+        if (k is None) == (radius is None):
+            raise InputError("give either k or radius")
+        self.is_cover, self.options = k is None, options
+        self.goals: list[Any] = (
+            [non_negative("radius", value) for value in _listed(radius)]
+            if self.is_cover
+            else [whole_number("k", value, 0) for value in _listed(k)]
+        )
+        self.seeds = [whole_number("a seed", seed, 0) for seed in _listed(seeds)]
+        is_list = isinstance(plugins, Iterable) and not isinstance(plugins, str)
+        self.plugins = list(map(as_plugin, plugins or ())) if is_list else plugins
+        self.registry: Registry = registry_with(self.plugins)
+        self.configs: dict[str, Any] = {}
+
+    def choose_configs(
+        self, configs: Configs, leave_one_out: bool, grid: Grid | None, has_weights: bool
+    ) -> None:
+        self.configs = named(configs)
+        if leave_one_out:
+            given = has_weights, self.options.get("outliers") not in (None, 0, "0"), self.is_cover
+            problems = frozenset(itertools.compress(PROBLEMS, given))
+            self.configs = with_one_left_out(self.configs, self.registry, problems)
+        self.configs = over_grid(self.configs, grid or {}, self.registry)
+
+    def run(
+        self, sources: Sequence[Source], jobs: int, csv: str | os.PathLike[str] | None, resume: bool
+    ) -> Comparison:
+        columns = COVER_COLUMNS if self.is_cover else COLUMNS
+        journal = Journal(None if csv is None else os.fspath(csv), columns, resume)
+        trials: list[Trial] = []  # in the order of the plan
+        ended: dict[int, Trial] = {}
+        tasks = self._tasks(sources, journal, trials, ended, whole_number("jobs", jobs, 1) > 1)
+        is_interrupted = False
+        try:
+            with contextlib.closing(_runs(tasks, jobs)) as runs:
+                for trial in runs:
+                    ended[id(trial)] = trial
+                    if trial.status == "interrupted":
+                        raise KeyboardInterrupt
+                    journal.save(ended.values(), is_last=False)
+        except KeyboardInterrupt:
+            is_interrupted = True
+        finally:
+            trials = [trial for trial in trials if id(trial) in ended]
+            mark_contradictions(trials, "number" if self.is_cover else "radius")
+            if trials or not resume:
+                journal.save(trials, is_last=True)
+        return Comparison(trials, columns, is_interrupted)
+
+    def _tasks(
+        self,
+        sources: Sequence[Source],
+        journal: Journal,
+        trials: list[Trial],
+        ended: dict[int, Trial],
+        is_parallel: bool,
+    ) -> Iterator[Task]:
+        """Every trial joins `trials`, and `ended` too if it needs no run."""
+        for source in sources:
+            try:
+                loaded, failure = source.load(), ""
+            except InputError as error:
+                loaded, failure = None, str(error)
+            if loaded:
+                arguments = (
+                    loaded.arguments | self.options | ({"threads": 1} if is_parallel else {})
+                )
+                loaded = loaded._replace(arguments=arguments)
+            settings = self._settings(loaded) if loaded and journal.path else {}
+            for goal, seed, name in itertools.product(self.goals, self.seeds, self.configs):
+                planned = Trial(source.data, goal, seed, name, note=failure, name=source.name)
+                planned.settings = settings.get(name, "")
+                trials.append(trial := journal.finished(planned) or planned)
+                if loaded and trial is planned:
+                    yield (
+                        trial,
+                        partial(_run, loaded, self.is_cover, self.configs[name], self.plugins),
+                    )
+                else:
+                    ended[id(trial)] = trial
+
+    def _settings(self, loaded: Loaded) -> dict[str, str]:
+        """For each config, a hash of it with the values of the data, the problem and the limits."""
+        given: dict[str, Any] = {name: loaded.arguments.get(name) for name in _OF_THE_PROBLEM}
+        given["metric"], resources, hashes = given["metric"] or "euclidean", Resources(), {}
+        with contextlib.suppress(InputError):  # which the runs report
+            asked = statement_of(
+                loaded.samples, within=0, memory_limit=resources.memory_limit, **given
+            )
+            shared: list[Any] = [digests(asked, resources, Limits()), digest_of_weights(asked)]
+            shared += [asked.metric.name, asked.fixed, asked.outliers]
+            shared += [float(loaded.arguments.get(name) or 0) for name in _LIMITS]
+            for name, source in self.configs.items():
+                with contextlib.suppress(InputError):
+                    text = json.dumps([shared, load_config(source, self.registry).to_dict()])
+                    # The letter keeps a spreadsheet from reading it as a number.
+                    hashes[name] = "h" + hashlib.sha256(text.encode()).hexdigest()[:10]
+        return hashes
+
+
+def _listed(values: Any) -> list[Any]:
+    return list(dict.fromkeys(values)) if isinstance(values, Iterable) else [values]
+
+
+def _runs(tasks: Iterable[Task], jobs: int) -> Generator[Trial, None, None]:
+    if jobs > 1:
+        from kcenter_core._api.comparison.processes import in_processes  # a slow import
+
+        yield from in_processes(tasks, jobs)
+        return
+    for trial, run in tasks:
+        run(trial)
+        yield trial
+
+
+def _run(loaded: Loaded, is_cover: bool, config: Any, plugins: Any, trial: Trial) -> None:
+    optimise: Any = cover if is_cover else solve
+    try:
+        with loaded.naming_rows():
+            own = {"config": config, "plugins": plugins, "seed": trial.seed}
+            trial.record(optimise(loaded.samples, trial.goal, **own, **loaded.arguments))
+    except Exception as error:  # a plugin may raise anything
+        trial.note = " ".join(f"{type(error).__name__}: {error}".split())

@@ -1,0 +1,73 @@
+"""The data sets of a comparison. Each is loaded when its runs come up."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+from kcenter_core._api.read import Dataset, read
+
+_PACKINGS = (".gz",)
+
+
+class Loaded(NamedTuple):
+    samples: Any
+    arguments: dict[str, Any]  # of `solve`
+    naming_rows: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext
+
+
+class Source(NamedTuple):
+    data: str  # as it was given
+    name: str
+    load: Callable[[], Loaded]
+
+
+def sources_of(data: Any, metric: str | None) -> list[Source]:
+    if isinstance(data, Mapping):
+        return [
+            Source(str(key), str(key), partial(_load, own, metric)) for key, own in data.items()
+        ]
+    paths = [data] if _is_path(data) else data
+    if isinstance(paths, Iterable) and not hasattr(paths, "shape"):
+        data = paths = list(paths)
+        if paths and all(map(_is_path, paths)):
+            return of_files(list(map(os.fspath, paths)), lambda path: _load(path, metric))
+    return [Source("data", "data", partial(_load, data, metric))]
+
+
+def of_files(paths: Sequence[str], load: Callable[[str], Loaded]) -> list[Source]:
+    names = _short_names(list(dict.fromkeys(paths)))
+    return [Source(path, name, partial(load, path)) for path, name in names.items()]
+
+
+def _short_names(paths: list[str]) -> dict[str, str]:
+    """Without folders or suffix, as far as that leaves them distinct."""
+    forms = {path: [*_ever_longer(PurePath(path)), path] for path in paths}
+    return {
+        path: next(
+            form
+            for form in own
+            if form == path or not any(form in forms[other] for other in paths if other != path)
+        )
+        for path, own in forms.items()
+    }
+
+
+def _ever_longer(path: PurePath) -> list[str]:
+    stem = PurePath(path.stem).stem if path.suffix.lower() in _PACKINGS else path.stem
+    folders = [path.parts[-depth:-1] for depth in range(2, len(path.parts) + 1)]
+    longer = [str(PurePath(*own, last)) for own in folders for last in (stem, path.name)]
+    return [form for form in (stem, path.name, *longer) if form]
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def _load(data: Any, metric: str | None) -> Loaded:
+    data = read(data, metric=metric) if _is_path(data) else data
+    if isinstance(data, Dataset):
+        return Loaded(data.values, {"metric": data.metric, "weights": data.weights})
+    return Loaded(data, {})

@@ -1,0 +1,99 @@
+"""One run of a comparison, as plain data; and what the runs show together."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from kcenter_core._api.result import Result
+
+COLUMNS = (
+    "data", "k", "seed", "config", "status", "radius", "lower_bound", "gap",
+    "nodes", "seconds", "note", "name", "settings",
+)  # fmt: skip
+COVER_COLUMNS = tuple({"k": "radius", "radius": "centers"}.get(name, name) for name in COLUMNS)
+Moment = tuple[float, float, float]  # seconds, the objective and its bound
+
+
+@dataclass
+class Trial:
+    """The fields up to `settings` are the columns, in their order."""
+
+    data: str
+    goal: float  # K, or the radius of a cover
+    seed: int
+    config: str
+    status: str = "error"
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    nodes: int | None = None
+    seconds: float | None = None
+    note: str = ""
+    name: str = ""  # of the data, in short
+    settings: str = ""  # a hash of all else that decides the run
+    history: list[Moment] = field(default_factory=list)
+
+    @property
+    def key(self) -> tuple[str, float, int, str]:
+        return self.data, self.goal, self.seed, self.config
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether it ran to an end of its own."""
+        return self.status not in ("error", "interrupted")
+
+    @property
+    def is_solved(self) -> bool:
+        return self.status in ("optimal", "gap_limit")
+
+    def row(self) -> list[Any]:
+        return list(vars(self).values())[: len(COLUMNS)]
+
+    def record(self, result: Result) -> None:
+        for name in ("status", "objective", "lower_bound", "gap", "nodes", "seconds"):
+            setattr(self, name, getattr(result, name))
+        self.history = [(at.seconds, at.radius, at.lower_bound) for at in result.history]
+        self.history.append((result.seconds, result.objective, result.lower_bound))
+
+
+Task = tuple[Trial, Callable[[Trial], None]]  # which fills the trial in
+
+
+def mark_contradictions(trials: Sequence[Trial], kind: str) -> None:
+    """Mark each run whose lower bound is above what another has reached."""
+    best: dict[tuple[str, float], float] = {}
+    for trial in trials:
+        if trial.objective is not None:
+            best[trial.key[:2]] = min(trial.objective, best.get(trial.key[:2], math.inf))
+    for trial in trials:
+        if trial.lower_bound is not None and trial.lower_bound > best[trial.key[:2]]:
+            trial.status = "wrong"
+            trial.note = f"its bound is above the {kind} {best[trial.key[:2]]:.12g} of another run"
+
+
+def summary_of(trials: Sequence[Trial], shifts: dict[str, float]) -> list[dict[str, Any]]:
+    by_config: dict[str, list[Trial]] = {}
+    for trial in trials:
+        by_config.setdefault(trial.config, []).append(trial)
+    # A mean is fair only over the same problems.
+    measured = [{t.key[:3] for t in own if t.is_measured} for own in by_config.values()]
+    shared = set.intersection(*filter(None, measured)) if any(measured) else set()
+    rows = []
+    for config, own in by_config.items():
+        counted = [trial for trial in own if trial.is_measured and trial.key[:3] in shared]
+        means = {
+            name: _shifted_mean([getattr(trial, name) for trial in counted], shift)
+            for name, shift in shifts.items()
+        }
+        solved = sum(trial.is_solved for trial in own)
+        rows.append({"config": config, "runs": len(own), "solved": solved, **means})
+    return rows
+
+
+def _shifted_mean(values: list[float], shift: float) -> float | None:
+    if not values:
+        return None
+    if min(values) + shift == 0:
+        return 0.0
+    return math.exp(math.fsum(math.log(value + shift) for value in values) / len(values)) - shift
