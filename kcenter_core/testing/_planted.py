@@ -91,6 +91,9 @@ def narrowed(rng: np.random.Generator, root: NodeCase, table: Reals) -> NodeCase
         needs = np.array([table[own].max(axis=0, initial=0) for own in is_own])
         most = np.array([np.quantile(own, rng.random() ** 3, method="lower") for own in needs])
         is_candidate = needs <= most[:, None]
+    if rng.random() < 0.3:  # near a leaf, most clusters have one candidate left
+        order = _one_of(rng, (clusters, rng.permutation(clusters)))
+        is_candidate[order[: -_one_of(rng, (1, 2))]] = False
     is_candidate[clusters, centers] = True
     is_beyond = ~(is_candidate @ (table <= cutoff).T)
     is_excluded = _one_of(rng, (is_beyond & some(n_samples), some(n_samples) & ~is_own))
