@@ -1,25 +1,27 @@
 """An exact k-center solver, and a framework for research on it."""
 
+from importlib import import_module as _import_module
 from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING
 
-from kcenter_core._api.certificate import Certificate
-from kcenter_core._api.comparison.comparison import Comparison
-from kcenter_core._api.comparison.running import compare
 from kcenter_core._api.load import load
 from kcenter_core._api.old_pickles import register_old_modules as _register_old_modules
 from kcenter_core._api.progress import Progress
 from kcenter_core._api.read import Dataset, read
 from kcenter_core._api.result import HistoryRecord, Ranking, Result, StrategyRecord
 from kcenter_core._api.solve import cover, solve
-from kcenter_core._api.verify import certify, verify
 from kcenter_core._config.option import Option
 from kcenter_core._errors import ConfigError, InfeasibleError, InputError, StrategyError, WatchError
-from kcenter_core._proof.check import Verdict
+from kcenter_core._errors import import_extra as _import_extra
 from kcenter_core.hookspec import hookimpl
 
 if TYPE_CHECKING:
+    from kcenter_core._api.certificate import Certificate
+    from kcenter_core._api.comparison.comparison import Comparison
+    from kcenter_core._api.comparison.running import compare
     from kcenter_core._api.estimator import KCenter
+    from kcenter_core._api.verify import certify, verify
+    from kcenter_core._proof.check import Verdict
 
 __version__ = "0.1.0"
 
@@ -57,12 +59,25 @@ if _find_spec("sklearn"):  # or `import *` would fail without the extra
     __all__ += ["KCenter"]
 
 
+# What a solve never needs is imported on first use.
+_HOMES = {
+    "Certificate": "_api.certificate",
+    "Comparison": "_api.comparison.comparison",
+    "KCenter": "_api.estimator",
+    "Verdict": "_proof.check",
+    "certify": "_api.verify",
+    "compare": "_api.comparison.running",
+    "verify": "_api.verify",
+}
+
+
 def __getattr__(name: str) -> object:
-    if name != "KCenter":
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from kcenter_core._errors import import_extra
+    if name == "KCenter":
+        _import_extra("sklearn", "sklearn", "KCenter")
+    return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
 
-    import_extra("sklearn", "sklearn", "KCenter")
-    from kcenter_core._api.estimator import KCenter
 
-    return KCenter
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -17,6 +17,8 @@ _VERSION_KEY = "kcenter_certificate"
 class Certificate(Evidence):
     """The proof of one result's lower bound, which `verify` replays. `certify` makes it."""
 
+    __module__ = "kcenter_core"  # the name that a pickle holds
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it as NumPy's `.npz`, whole or not at all."""
         with replacing(path) as file:

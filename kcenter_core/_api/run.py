@@ -40,8 +40,8 @@ class Run:
         self.solver: Solver
         if within is None:
             closing_bound = partial(self.unit.closing_bound, self.gap) if self.gap else None
-            names = [name for name, _ in self.config.names]
-            watched = None if self.watched is None else (self.watched, names)
+            names = (name for name, _ in self.config.names)
+            watched = None if self.watched is None else (self.watched, list(names))
             strategies, k = self.config.instantiate(), self.statement.k
             self.solver = Solver(
                 self.index, self.limits, strategies, k, closing_bound, seed, watched
@@ -99,9 +99,9 @@ class Run:
 
     def _outliers(self, centers: list[int]) -> Rows:
         """At a radius of 0 all rows tie, and then a centre's own is the last to be chosen."""
-        rows, own = self.solver.outliers, set(centers)
+        rows = self.solver.outliers
         if rows and self.solver.radius == 0 and self.statement.n_candidates is None:
-            rest = range(len(self.statement.samples))
+            own, rest = set(centers), range(len(self.statement.samples))
             order = chain((row for row in chain(rows, rest) if row not in own), rows)
             chosen: set[int] = set()
             while len(chosen) < len(rows):

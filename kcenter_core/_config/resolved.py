@@ -37,6 +37,8 @@ class ResolvedConfig:
         self, metric: NamedMetric, problems: frozenset[str] = frozenset()
     ) -> "ResolvedConfig":
         """Without the strategies of a preset that do not apply."""
+        if not problems and metric.offers >= self._needs:
+            return self
         dropped = {}
         for hook, strategy in self.slots:
             if not metric.offers.issuperset(strategy.needs):
@@ -76,6 +78,10 @@ class ResolvedConfig:
     def names(self) -> list[tuple[str, str]]:
         """Of each slot's strategy and hook."""
         return [(strategy.name, hook.key) for hook, strategy in self.slots]
+
+    @cached_property
+    def _needs(self) -> frozenset[str]:
+        return frozenset(need for _, strategy in self.slots for need in strategy.needs)
 
     @cached_property
     def allows_any_order(self) -> bool:

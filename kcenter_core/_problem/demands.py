@@ -3,7 +3,6 @@
 import math
 import numbers
 import re
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,8 @@ def outlier_count(outliers: Outliers | None, n_samples: int) -> int:
     """From a count, or from a share, which is rounded down."""
     if outliers is None or (type(outliers) is int and outliers == 0):
         return 0
+    from fractions import Fraction  # a slow import
+
     is_known = isinstance(outliers, numbers.Real | str) and not isinstance(outliers, bool)
     # Its digits are meant, and not the float that is nearest: 0.29 of 100 rows is 29.
     parts = re.fullmatch(

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ class NamedMetric:
     """Distances in this metric's unit, given the power of two that scaled the engine's data."""
     embed: Callable[[Reals, bool], Reals] | None = None
 
-    @property
+    @cached_property
     def is_of_bits(self) -> bool:
         return self.name == "jaccard"
 
@@ -44,7 +45,7 @@ class NamedMetric:
     def is_embedded(self) -> bool:
         return self.embed is not None or self.name == "mahalanobis"
 
-    @property
+    @cached_property
     def form(self) -> int:
         """`from_engine`, as `_data/costs.pyx` numbers it."""
         return (_scaled, _root, _squares, _cosine, _arc).index(self.from_engine)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import compress
 from typing import Any
 
@@ -51,7 +52,7 @@ class Statement:
     def problems(self) -> frozenset[str]:
         """What a strategy has to declare."""
         given = self.weights is not None, self.outliers > 0, self.within is not None
-        return frozenset(compress(PROBLEMS, given))
+        return _problems(given)
 
     @property
     def unit(self) -> NamedMetric:
@@ -151,6 +152,11 @@ def statement_of(
     if len(rows) > k and within is None:
         raise InputError(f"k counts the {len(rows)} fixed centres too, so it cannot be {k}")
     return replace(plain, fixed=rows)
+
+
+@cache
+def _problems(given: tuple[bool, ...]) -> frozenset[str]:
+    return frozenset(compress(PROBLEMS, given))
 
 
 def _finite_radius(radius: object) -> float:

@@ -15,6 +15,8 @@ from kcenter_core._proof.surveys import Farthest, Nearest
 class Verdict:
     """True only if both the radius and the lower bound hold."""
 
+    __module__ = "kcenter_core"  # the name that a pickle holds
+
     outcome: Literal["confirmed", "bound_not_checked", "failed"]
     reason: str
 

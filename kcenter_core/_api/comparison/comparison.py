@@ -10,6 +10,8 @@ from kcenter_core._problem.arguments import non_negative
 class Comparison(list[dict[str, Any]]):
     """A dictionary for each run, so `pandas.DataFrame` and `polars.DataFrame` take it as it is."""
 
+    __module__ = "kcenter_core"  # the name that a pickle holds
+
     def __init__(
         self, trials: Sequence[Trial], columns: Sequence[str], is_interrupted: bool
     ) -> None:
