@@ -42,7 +42,7 @@ def test_keys_that_are_left_out_come_from_the_default():
 def test_the_paper_preset_has_every_rule_of_the_paper_and_50_balls():
     config = resolved("paper")
     rules = {"seeds", "center-based", "sample-based", "ball", "box", "symmetry"}
-    assert set(config["tightening"]) == rules
+    assert set(config["tightening"]) == rules | {"sample-reduction"}
     assert config["options"]["ball"]["max_balls"] == 50
 
 

@@ -22,9 +22,10 @@ from kcenter_core.strategy cimport (
     Subproblem,
     Tightening,
 )
+from kcenter_core.views._arrays cimport indices
 from kcenter_core.views._cover cimport CoverView, cover_view_of
 from kcenter_core.views._lane cimport LaneView, lane_view_of
-from kcenter_core.views._node cimport NodeView, ProblemView, SearchArrays, indices, view_of
+from kcenter_core.views._node cimport NodeView, ProblemView, SearchArrays, view_of
 
 import numpy as np
 

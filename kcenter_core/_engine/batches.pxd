@@ -3,7 +3,7 @@
 from libcpp.vector cimport vector
 
 from kcenter_core._data.kernels.vectors cimport BLOCK, box_distances, pack, prefetch
-from kcenter_core._engine.layout cimport Layout
+from kcenter_core._engine.layout cimport PointLayout
 from kcenter_core.bits cimport Word, lowest_bit
 from kcenter_core.strategy cimport Box, Search, spend
 
@@ -19,7 +19,7 @@ cdef cppclass Batch:
     Word left
 
 
-cdef inline void begin(Batch* batch, Layout layout, const Word* set) noexcept nogil:
+cdef inline void begin(Batch* batch, PointLayout layout, const Word* set) noexcept nogil:
     batch.points, batch.set = layout.points, set
     batch.word, batch.words, batch.left = 0, layout.words, 0
 

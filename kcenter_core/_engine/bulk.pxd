@@ -3,7 +3,7 @@ from libcpp.vector cimport vector
 from kcenter_core._data.tree.probes cimport Probes
 from kcenter_core._engine.batches cimport Batch
 from kcenter_core._engine.coverage cimport Coverage
-from kcenter_core._engine.layout cimport Layout
+from kcenter_core._engine.layout cimport PointLayout
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Box, Node
 
@@ -23,12 +23,14 @@ cdef class BulkOperations(Coverage):
         self, Node* node, const Word* among, Box box, Py_ssize_t limit, vector[Py_ssize_t]& samples
     ) except -1 nogil
 
-    cdef int start_query(self, Layout layout, const Word* set, const Word* mask) except -1 nogil
+    cdef int start_query(
+        self, PointLayout layout, const Word* set, const Word* mask
+    ) except -1 nogil
     cdef bint has_spans(self) noexcept nogil
     cdef const Word* split(
         self, Node* node, const Word* samples, Box box, double radius, bint is_far
     ) except NULL nogil
     cdef const Word* outside_any(
-        self, Layout layout, const vector[Py_ssize_t]& anchors
+        self, PointLayout layout, const vector[Py_ssize_t]& anchors
     ) except NULL nogil
     cdef int require_coordinates(self) except -1 nogil

@@ -23,7 +23,9 @@ cdef class BulkOperations(Coverage):
             raise StrategyError('this metric has no coordinates; declare needs = ("coordinates",)')
         return 0
 
-    cdef int start_query(self, Layout layout, const Word* set, const Word* mask) except -1 nogil:
+    cdef int start_query(
+        self, PointLayout layout, const Word* set, const Word* mask
+    ) except -1 nogil:
         cdef Py_ssize_t word
         self.in_doubt.resize(layout.words)
         for word in range(layout.words):  # first, as the set may be the last query's result
@@ -89,7 +91,7 @@ cdef class BulkOperations(Coverage):
         return self.outside_any(self.candidate_layout, samples)
 
     cdef const Word* outside_any(
-        self, Layout layout, const vector[Py_ssize_t]& anchors
+        self, PointLayout layout, const vector[Py_ssize_t]& anchors
     ) except NULL nogil:
         """Those in doubt that lie outside one of the balls of `reaches` around the anchors."""
         cdef Py_ssize_t word, lane, i, features = self.n_features, count = anchors.size()
@@ -224,7 +226,7 @@ cdef class BulkOperations(Coverage):
         return 0
 
 
-cdef int keep_outermost(Layout layout, Box box, Py_ssize_t count, Word* set) except -1 nogil:
+cdef int keep_outermost(PointLayout layout, Box box, Py_ssize_t count, Word* set) except -1 nogil:
     """Drop the words of the set that so many others are wholly farther than."""
     cdef vector[double] least, most  # the first negated
     cdef Py_ssize_t word, at = 0

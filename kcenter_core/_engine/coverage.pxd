@@ -1,6 +1,6 @@
 from libcpp.vector cimport vector
 
-from kcenter_core._engine.layout cimport Layout
+from kcenter_core._engine.layout cimport PointLayout
 from kcenter_core._engine.state cimport State
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Row, Search, Subproblem, candidate_at, sample_at, weighted
@@ -10,8 +10,8 @@ cdef class Coverage(Search):
     cdef State state
     cdef Subproblem subproblem
     cdef bint is_whole
-    cdef Layout sample_layout, candidate_layout
-    cdef Layout all_samples  # of the whole data, once there has been a search of it
+    cdef PointLayout sample_layout, candidate_layout
+    cdef PointLayout all_samples  # of the whole data, once there has been a search of it
     cdef vector[double] conflict_counts, sample_weights
     cdef vector[Word] ball_table, signature_table, scratch
     cdef vector[Row] rows

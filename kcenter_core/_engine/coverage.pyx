@@ -20,7 +20,8 @@ cdef class Coverage(Search):
         self.metric = state.metric
         self.k = state.k
         self.n_features = state.metric.n_features
-        self.sample_layout, self.candidate_layout = Layout(state.metric), Layout(state.metric)
+        self.sample_layout = PointLayout(state.metric)
+        self.candidate_layout = PointLayout(state.metric)
 
     cdef int load(self, bint whole) except -1 nogil:
         cdef Py_ssize_t sample
@@ -78,7 +79,7 @@ cdef class Coverage(Search):
         )
 
     cdef int lay_out_whole(self) except -1 with gil:
-        cdef Layout samples = Layout(self.metric)
+        cdef PointLayout samples = PointLayout(self.metric)
         with nogil:
             samples.take_all(self.state.index, SAMPLES, self.state.may_sort)
             if not self.state.samples_are_candidates:

@@ -11,7 +11,7 @@ cdef struct Span:
 
 
 @cython.final
-cdef class Layout:
+cdef class PointLayout:
     cdef Metric metric
     cdef Py_ssize_t features, words
     cdef const double* points
@@ -35,10 +35,10 @@ cdef class Layout:
     ) noexcept nogil
 
 
-cdef inline Box box_of_word(Layout layout, Py_ssize_t word) noexcept nogil:
+cdef inline Box box_of_word(PointLayout layout, Py_ssize_t word) noexcept nogil:
     cdef const double* lower = &layout.boxes[2 * word * layout.features]
     return Box(lower, lower + layout.features)
 
 
-cdef inline Row row_at(Layout layout, Py_ssize_t position) noexcept nogil:
+cdef inline Row row_at(PointLayout layout, Py_ssize_t position) noexcept nogil:
     return position if layout.rows.empty() else layout.rows[position]

@@ -15,7 +15,7 @@ cdef size_t ROWS_AT_ONCE = 1 << 16
 
 
 @cython.final
-cdef class Layout:
+cdef class PointLayout:
     def __init__(self, Metric metric):
         self.metric, self.features = metric, metric.n_features
 

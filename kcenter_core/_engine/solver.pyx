@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, nextafter
 
 from kcenter_core._data.index cimport Index, Sighting
 from kcenter_core._engine.editor cimport NodeEditor
+from kcenter_core._engine.filling cimport filled_centers
 from kcenter_core._engine.ledger cimport Tally
 from kcenter_core._runtime.limits cimport INTERRUPTED, Limits
 from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Reduction
@@ -70,7 +71,7 @@ cdef class Solver:
 
     def distinct_centers(self):
         """During the search; None if filling them up to K would change the radius."""
-        return self.state.distinct_centers(False)
+        return filled_centers(self.state, False)
 
     def run(self, centers=None, lower_bound=0.0, witnesses=None, weights=None):
         """Solve until the gap is closed or a limit is reached, going on from what is known."""
@@ -117,7 +118,7 @@ cdef class Solver:
         if not self.state.has_incumbent:
             self.evaluate_first_rows()
         self.tree.report_bound()
-        self.centers = self.state.distinct_centers(True)
+        self.centers = filled_centers(self.state, True)
         return 0
 
     cdef bint goes_on(self) noexcept nogil:

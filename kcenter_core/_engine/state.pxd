@@ -52,7 +52,3 @@ cdef class State(Problem):
     cdef double cost_to_fixed(self, Row sample, const double* point) except -1 nogil
     # Take out the samples that a fixed centre covers at the subproblem's radius, and repeats.
     cdef int drop_served(self, Subproblem subproblem) except -1 nogil
-    cdef bint comes_nearer(
-        self, const double* candidate, const vector[Row]& rows, const double* points
-    ) noexcept
-    cdef list distinct_centers(self, bint may_measure)

@@ -12,9 +12,6 @@ from kcenter_core._engine.greedy cimport CostTraversal
 from kcenter_core._runtime.limits cimport seconds_now
 from kcenter_core._runtime.randomness cimport draw_below
 
-import itertools
-import math
-
 cdef double SECONDS_TO_GUESS = 0.15
 cdef int64_t VECTOR_GAIN = 4  # operations of the index that take as long as a strategy's one
 
@@ -85,7 +82,7 @@ cdef class State(Problem):
         return farthest.distance
 
     cdef int guess_the_rest(self, vector[Row] centers) except -1 nogil:
-        """Twice as many as are lacking, since `distinct_centers` cannot use them all."""
+        """Twice as many as are lacking, since `filled_centers` cannot use them all."""
         cdef double deadline = seconds_now() + SECONDS_TO_GUESS
         cdef size_t known = centers.size()
         cdef Sighting nearest
@@ -205,52 +202,6 @@ cdef class State(Problem):
         subproblem.samples.swap(unserved)
         return 0
 
-    cdef bint comes_nearer(
-        self, const double* candidate, const vector[Row]& rows, const double* points
-    ) noexcept:
-        """Whether it brings one of these samples within less than the radius."""
-        cdef double distance
-        cdef size_t i
-        for i in range(rows.size()):
-            distance = self.metric.distance(points + i * self.metric.n_features, candidate)
-            if cost_of(self.index.costs, rows[i], distance) < self.radius:
-                return True
-        return False
-
-    cdef list distinct_centers(self, bint may_measure):
-        """The fixed centres and then the incumbent's, filled up to K with the radius unchanged.
-
-        Candidates that come no nearer to the far rows leave it as it is. That spares a pass over
-        the data, for which a stopped run has no time. After the guesses come rows from all over
-        the table, as the first ones are often alike.
-        """
-        cdef Py_ssize_t n_fixed = self.index.fixed.size(), k = n_fixed + self.k
-        cdef dict centers = dict.fromkeys(<list>self.index.fixed + <list>self.centers)
-        cdef dict others = {}
-        cdef vector[Row] far_rows = self.far_rows()
-        cdef vector[double] far_points, candidate
-        cdef Row row
-        rows = range(self.n_candidates if len(centers) < k else 0)
-        if self.n_guessed:
-            rows = itertools.chain(<list>self.guesses, scattered(self.n_candidates))
-        self.index.fetch(SAMPLES, far_rows, far_points)
-        for row in rows:
-            if len(centers) >= k:
-                break
-            self.index.fetch(CANDIDATES, vector[Row](1, row), candidate)
-            if not self.comes_nearer(candidate.data(), far_rows, far_points.data()):
-                centers[row] = None
-            elif len(others) < k:
-                others[row] = None
-        cdef list chosen = list(centers)[n_fixed:] + list(others)[:k - len(centers)]
-        if len(centers) < k:
-            if not may_measure:
-                return None
-            if self.outliers:  # they may change, although the radius does not
-                self.has_incumbent, self.index.enough = False, INFINITY
-            self.evaluate(chosen, INFINITY)
-        return <list>self.index.fixed + sorted(chosen)
-
 
 cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) except -1:
     """If a limit ends it, the centres that it has measured are kept."""
@@ -278,9 +229,3 @@ cdef int drop_repeats(vector[Row]& rows) except -1 nogil:
         n_kept += seen.insert(rows[i]).second
     rows.resize(n_kept)
     return 0
-
-
-def scattered(count):
-    """Every row once, in steps of the golden section, so that any first few are evenly spread."""
-    step = next(s for s in itertools.count(int(count * 0.618)) if math.gcd(s, count) == 1)
-    return (position * step % count for position in range(count))

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED
-from kcenter_core.views._node cimport indices
+from kcenter_core.views._arrays cimport indices
 
 import numpy as np
 

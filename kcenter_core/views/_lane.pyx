@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport Row, SparseSubproblem
-from kcenter_core.views._node cimport indices
+from kcenter_core.views._arrays cimport indices
 
 import numpy as np
 

@@ -31,4 +31,3 @@ cdef class ProblemView:
 
 
 cdef NodeView view_of(Search search, Node* node, SearchArrays shared)
-cdef object indices(object selection, Py_ssize_t size, str kind)

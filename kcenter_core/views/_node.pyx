@@ -6,10 +6,9 @@ all use once the call that it was made for has returned.
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport Word, fill, remove, words_for
+from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport (
     LOOKUP,
     Box,
@@ -20,6 +19,7 @@ from kcenter_core.strategy cimport (
     spend,
     weighted,
 )
+from kcenter_core.views._arrays cimport all_but, as_mask, copy_of, indices, read_only
 
 import operator
 
@@ -39,48 +39,6 @@ cdef NodeView view_of(Search search, Node* node, SearchArrays shared):
         shared.number, shared.arrays = search.number, {}
     view.search, view.node, view.shared, view.children = search, node, shared, []
     return view
-
-
-cdef object indices(object selection, Py_ssize_t size, str kind):
-    """The positions that one index, several, or a boolean mask select."""
-    chosen = np.asarray(list(selection) if isinstance(selection, (set, frozenset)) else selection)
-    if chosen.dtype == bool:
-        if chosen.shape != (size,):
-            raise IndexError(f"a mask of {kind}s must have the shape ({size},), not {chosen.shape}")
-        return np.flatnonzero(chosen)
-    if chosen.ndim > 1 or (chosen.size and chosen.dtype.kind not in "iu"):
-        raise TypeError(f"{kind}s are chosen by whole numbers or a mask, not by {selection!r}")
-    outside = chosen[(chosen < 0) | (chosen >= size)]
-    if outside.size:
-        raise IndexError(f"there is no {kind} {outside[0]}; they run from 0 to {size - 1}")
-    return chosen.astype(np.intp).ravel()
-
-
-cdef object copy_of(const void* values, tuple shape, object dtype):
-    array = np.empty(shape, dtype)
-    cdef unsigned char[::1] target = array.reshape(-1).view(np.uint8)
-    memcpy(&target[0], values, array.nbytes)
-    return read_only(array)
-
-
-cdef object read_only(array):
-    array.flags.writeable = False
-    return array
-
-
-cdef object as_mask(const Word* bits, Py_ssize_t size):
-    words = copy_of(bits, (words_for(size),), np.uint64).astype("<u8", copy=False)
-    return np.unpackbits(words.view(np.uint8), count=size, bitorder="little").view(bool)
-
-
-cdef vector[Word] all_but(object selection, Py_ssize_t size, str kind) except *:
-    cdef vector[Word] bits = vector[Word](words_for(size))
-    cdef const Py_ssize_t[::1] chosen = indices(selection, size, kind)
-    cdef Py_ssize_t i
-    fill(bits.data(), size)
-    for i in range(len(chosen)):
-        remove(bits.data(), chosen[i])
-    return bits
 
 
 @cython.final
@@ -221,11 +179,11 @@ cdef class NodeView:
         return table_of(self, samples, others, True)
 
     def to_boxes(self, samples=None):
-        """[cluster, sample]: the distance to the nearest point of the cluster's box, as `distances`."""
+        """[cluster, sample]: as `distances`, to the nearest point of the cluster's box."""
         return box_table_of(self, samples, False)
 
     def to_far_corners(self, samples=None):
-        """[cluster, sample]: the distance to the farthest point of the cluster's box, as `distances`."""
+        """[cluster, sample]: as `distances`, to the farthest point of the cluster's box."""
         return box_table_of(self, samples, True)
 
     def narrow_box(self, cluster, lower=-INFINITY, upper=INFINITY):

@@ -180,7 +180,8 @@ class Plan:
             )
             shared: list[Any] = [digests(asked, resources, Limits()), digest_of_weights(asked)]
             shared += [asked.metric.name, asked.fixed, asked.outliers]
-            shared += [float(loaded.arguments.get(name) or 0) for name in _LIMITS]
+            limits = {"gap": 0} | {k: v for k, v in loaded.arguments.items() if v is not None}
+            shared += [(name, float(limits[name])) for name in _LIMITS if name in limits]
             for name, source in self.configs.items():
                 with contextlib.suppress(InputError):
                     text = json.dumps([shared, load_config(source, self.registry).to_dict()])

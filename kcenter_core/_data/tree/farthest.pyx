@@ -112,22 +112,23 @@ cdef class FarthestQuery:
         cdef Cell cell = self.tree.cells[leaf.cell]
         cdef double[BLOCK] nearest
         cdef int64_t[BLOCK] owners
-        cdef Py_ssize_t lane, i, n_rows = cell.size
+        cdef Py_ssize_t lane, i
         cdef Sighting* found
         cdef double cost, greatest = 0
         cdef Row row
-        if self.costs.weights != NULL or self.costs.outliers:
-            n_rows += cell.repeats
+        cdef bint is_plain = self.costs.weights == NULL and not self.costs.outliers
         self.fixed.copy_distances(leaf.cell, nearest)
         approach_leaf(centers, self.tree, leaf.cell, leaf.reach, nearest, owners)
-        for i in range(n_rows):
+        for i in range(cell.size + cell.repeats * (not is_plain)):
             lane = 0 if cell.repeats else i
+            greatest = max(greatest, nearest[lane])
+            found = self.by_center + (-1 if owners[lane] < 0 else centers.ids[owners[lane]])
+            if is_plain and nearest[lane] <= found.distance:
+                continue
             row = self.tree.order[cell.start + i]
             cost = cost_of(self.costs, row, nearest[lane])
-            found = self.by_center + (-1 if owners[lane] < 0 else centers.ids[owners[lane]])
             if cost > found.distance:
                 found[0] = Sighting(row, cost)
             if cost > self.leaders.floor:
                 admit(&self.leaders, row, cost)
-            greatest = max(greatest, nearest[lane])
         return greatest

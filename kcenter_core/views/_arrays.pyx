@@ -1,0 +1,49 @@
+"""Between NumPy's arrays and the engine's: checked positions, read-only copies, and sets."""
+
+from libc.string cimport memcpy
+
+from kcenter_core.bits cimport fill, remove, words_for
+
+import numpy as np
+
+
+cdef object indices(object selection, Py_ssize_t size, str kind):
+    """The positions that one index, several, or a boolean mask select."""
+    chosen = np.asarray(list(selection) if isinstance(selection, (set, frozenset)) else selection)
+    if chosen.dtype == bool:
+        if chosen.shape != (size,):
+            raise IndexError(f"a mask of {kind}s must have the shape ({size},), not {chosen.shape}")
+        return np.flatnonzero(chosen)
+    if chosen.ndim > 1 or (chosen.size and chosen.dtype.kind not in "iu"):
+        raise TypeError(f"{kind}s are chosen by whole numbers or a mask, not by {selection!r}")
+    outside = chosen[(chosen < 0) | (chosen >= size)]
+    if outside.size:
+        raise IndexError(f"there is no {kind} {outside[0]}; they run from 0 to {size - 1}")
+    return chosen.astype(np.intp).ravel()
+
+
+cdef object copy_of(const void* values, tuple shape, object dtype):
+    array = np.empty(shape, dtype)
+    cdef unsigned char[::1] target = array.reshape(-1).view(np.uint8)
+    memcpy(&target[0], values, array.nbytes)
+    return read_only(array)
+
+
+cdef object read_only(array):
+    array.flags.writeable = False
+    return array
+
+
+cdef object as_mask(const Word* bits, Py_ssize_t size):
+    words = copy_of(bits, (words_for(size),), np.uint64).astype("<u8", copy=False)
+    return np.unpackbits(words.view(np.uint8), count=size, bitorder="little").view(bool)
+
+
+cdef vector[Word] all_but(object selection, Py_ssize_t size, str kind) except *:
+    cdef vector[Word] bits = vector[Word](words_for(size))
+    cdef const Py_ssize_t[::1] chosen = indices(selection, size, kind)
+    cdef Py_ssize_t i
+    fill(bits.data(), size)
+    for i in range(len(chosen)):
+        remove(bits.data(), chosen[i])
+    return bits
