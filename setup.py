@@ -51,12 +51,13 @@ def extension(package: str, folder: str, source: Path) -> Extension:
     """Plugins get no OpenMP: threads are the core's business."""
     openmp = OPENMP if package == "kcenter_core" else []
     homes = [source.parent, KERNELS]
+    headers = {*source.parent.rglob("*.hpp"), *Path(folder).glob("*.hpp")}
     return Extension(
         ".".join([package, *source.relative_to(folder).with_suffix("").parts]),
         [str(source)],
         language="c++",
         include_dirs=list(map(str, homes)),
-        depends=[str(header) for header in source.parent.rglob("*.hpp")],
+        depends=sorted(map(str, headers)),
         extra_compile_args=FLAGS + openmp,
         extra_link_args=openmp,
     )

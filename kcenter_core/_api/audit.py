@@ -4,7 +4,6 @@ The checker trusts nothing that is made here.
 """
 
 import contextlib
-import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, partial
@@ -14,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from kcenter_core._api.certificate import Certificate
+from kcenter_core._api.progress import StatusLine
 from kcenter_core._engine.handover import decide_alone
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import require_known_format
@@ -79,8 +79,8 @@ class Audit:
             raise KeyboardInterrupt from None
         finally:
             self.clock.deadline = 0  # which ends the blocks that other threads still have
-            if self.progress and sys.stderr.isatty():
-                print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            if self.progress:
+                StatusLine().show("", 0)
 
     def allow(self, seconds: float) -> None:
         self.clock.deadline = time.time() + max(seconds, _LEAST_SECONDS)
@@ -111,9 +111,8 @@ class Audit:
         witnesses, weights = self.bound.unserved, self.claims.witness_weights
         if weights is not None:
             return Certificate(witnesses, np.array(weights, np.int64)[witnesses])
-        if (
-            len(witnesses) == self.bound.k + self.bound.outliers + 1
-        ):  # as from greedy: no two can share a centre
+        # As from greedy: no two can share a centre.
+        if len(witnesses) == self.bound.k + self.bound.outliers + 1:
             return Certificate(witnesses, np.ones(len(witnesses), np.int64))
         return None
 
@@ -135,22 +134,9 @@ class Audit:
     def _limits(self, seconds: float | None) -> Limits:
         limits = Limits(seconds)
         if self.progress:
-            limits.on_heartbeat = _ActivityLine(limits)
+            line = StatusLine()
+            limits.on_heartbeat = lambda: line.show(limits.activity, limits.seconds)
         return limits
-
-
-class _ActivityLine:
-    """On stderr: one line that redraws on a terminal, a line a second elsewhere."""
-
-    def __init__(self, limits: Limits) -> None:
-        self.limits, self.next_line_at = limits, 0.0
-
-    def __call__(self) -> None:
-        if sys.stderr.isatty():
-            print(f"\r{self.limits.activity}\x1b[K", end="", file=sys.stderr, flush=True)
-        elif self.limits.activity and self.limits.seconds >= self.next_line_at:
-            self.next_line_at = self.limits.seconds + 1
-            print(self.limits.activity, file=sys.stderr, flush=True)
 
 
 def _survey_block(survey: Callable[[Any], T], block: Block) -> list[T]:

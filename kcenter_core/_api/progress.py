@@ -38,30 +38,34 @@ def format_gap(gap: float) -> str:
     return f"{gap:.0%}" if gap >= 1 else f"{100 * gap:.3g}%"
 
 
-class ProgressLine:
-    """Progress on stderr: one line that redraws on a terminal, a line a second elsewhere."""
+class StatusLine:
+    """On stderr: one line that redraws on a terminal, a line a second elsewhere."""
 
+    def __init__(self) -> None:
+        self.is_live, self.next_line_at = sys.stderr.isatty(), 0.0
+
+    def show(self, text: str, seconds: float) -> None:
+        if self.is_live:
+            print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif text and seconds >= self.next_line_at:
+            self.next_line_at = seconds + 1
+            print(text, file=sys.stderr, flush=True)
+
+    def keep(self, text: str) -> None:
+        """Show it now, and go on below it."""
+        print(f"\r{text}\x1b[K" if self.is_live else text, file=sys.stderr, flush=True)
+
+
+class ProgressLine:
     def __init__(self, is_endless: bool) -> None:
-        self._owes_hint = is_endless
-        self._is_live = sys.stderr.isatty()
-        self._next_line_at = 0.0
+        self._line = StatusLine()
+        self._owes_hint = is_endless and self._line.is_live
 
     def __call__(self, progress: Progress) -> None:
-        if self._is_live:
-            if (
-                self._owes_hint
-                and progress.seconds >= _SECONDS_TO_HINT
-                and progress.radius < math.inf
-            ):
-                self._owes_hint = False
-                print(f"\r{_HINT}\x1b[K", file=sys.stderr)
-            print(f"\r{progress}\x1b[K", end="", file=sys.stderr, flush=True)
-        elif progress.seconds >= self._next_line_at:
-            self._next_line_at = progress.seconds + 1
-            print(progress, file=sys.stderr, flush=True)
+        if self._owes_hint and progress.seconds >= _SECONDS_TO_HINT and progress.radius < math.inf:
+            self._owes_hint = False
+            self._line.keep(_HINT)
+        self._line.show(str(progress), progress.seconds)
 
     def finish(self, progress: Progress) -> None:
-        self._next_line_at, self._owes_hint = 0.0, False
-        self(progress)
-        if self._is_live:
-            print(file=sys.stderr)
+        self._line.keep(str(progress))

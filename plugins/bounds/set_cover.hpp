@@ -11,6 +11,8 @@
 #include <utility>
 #include <vector>
 
+#include "../draws.hpp"
+
 class SetCover {
 public:
     std::vector<float> amounts;  // the primal: how much of each set is taken
@@ -41,7 +43,7 @@ public:
 
     // Call once all is added. Returns false if an element is in no set.
     bool prepare(uint64_t seed) {
-        random_state = seed;
+        draws.state = seed;
         penalty = PENALTY * n_sets() / std::max<float>(elements.size(), 1);
         pulls = weights;
         rests.assign(n_sets(), 0);
@@ -77,7 +79,7 @@ public:
                 n_awake += --rests[set] < 0;
             }
             // A fixed order stalls far from the optimum.
-            for (int i = n_awake; i > 1; --i) std::swap(awake[i - 1], awake[random_below(i)]);
+            draws.shuffle(awake.data(), n_awake);
             for (int i = 0; i < n_awake; ++i) {
                 int set = awake[i];
                 operations += 2 * (starts[set + 1] - starts[set]) + 32;
@@ -143,7 +145,7 @@ private:
     std::vector<int64_t> whole_weights, set_weights;
     std::vector<Tally> tallies;
     float penalty = 0;
-    uint64_t random_state = 0;
+    Draws draws;
 
     struct Members {
         const int *first, *last;
@@ -160,11 +162,6 @@ private:
         while (component[element] != element)
             element = component[element] = component[component[element]];
         return element;
-    }
-
-    size_t random_below(size_t limit) {
-        random_state = random_state * 6364136223846793005u + 1442695040888963407u;
-        return (random_state >> 32) * limit >> 32;
     }
 
     // The sum of a set's positive values, and their number. Four at a time, and without branches.

@@ -11,6 +11,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "../draws.hpp"
+
 class Exchange {
 public:
     using Lists = std::vector<std::vector<int>>;
@@ -21,7 +23,7 @@ public:
 
     void start(const Lists &ball_lists, const Lists &signature_lists, uint64_t seed) {
         balls = &ball_lists, signatures = &signature_lists;
-        random_state = seed;
+        draws.state = seed;
         k = centers.size();
         steps = 0, cheapest = 0, next_to_check = 0;
         elements.clear(), covers.clear(), uncovered.clear(), sizes.clear();
@@ -62,9 +64,9 @@ public:
 
     // Returns the operations that it took.
     int64_t step() {
-        int target = uncovered[random_below(uncovered.size())];
+        int target = uncovered[draws.below(uncovered.size())];
         for (int tries = 0; outliers && tries < 3 && is_capped(target); ++tries)
-            target = uncovered[random_below(uncovered.size())];
+            target = uncovered[draws.below(uncovered.size())];
         int64_t operations = 200;
         look_for_cheapest();
         Move best{-1, 0, INT64_MIN};
@@ -75,9 +77,9 @@ public:
             const bool is_huge = ball.size() > 2 * MOST_CONSIDERED;
             if (is_huge) operations += consider_best_jump(ball, best);
             for (size_t i = 0; i < (is_huge ? 1 : MOST_CONSIDERED); ++i)
-                operations += consider(ball[random_below(ball.size())], best);
+                operations += consider(ball[draws.below(ball.size())], best);
         }
-        if (best.set >= 0 && (best.gain >= 0 || !random_below(STEPS_PER_LOSS))) {
+        if (best.set >= 0 && (best.gain >= 0 || !draws.below(STEPS_PER_LOSS))) {
             const int leaving = centers[best.cluster];
             count(best.cluster, best.set, 1);
             count(best.cluster, leaving, -1);
@@ -114,12 +116,7 @@ private:
     std::vector<int> cluster_of, touched, sizes;
     int64_t missing = 0, cap = 0;  // the size of what is uncovered; the greatest level
     int k = 0, cheapest = 0, next_to_check = 0;
-    uint64_t random_state = 0;
-
-    size_t random_below(size_t limit) {
-        random_state = random_state * 6364136223846793005u + 1442695040888963407u;
-        return (random_state >> 32) * limit >> 32;
-    }
+    Draws draws;
 
     int account_of(const Cover &cover) const {
         return cover.count == 1 ? cover.owners : k + (cover.count > 1);

@@ -43,7 +43,7 @@ public:
         int64_t deadline = table.work + effort;
         vector<int> order(rows.size());
         std::iota(order.begin(), order.end(), 0);
-        for (int i = order.size(); i > 1; --i) std::swap(order[i - 1], order[node.random_below(i)]);
+        node.draws.shuffle(order.data(), order.size());
         for (int start : order)
             if (node.rows[rows[start]].weight > 0 && table.work < deadline) search_from(start);
         auto is_better = [](const Found &a, const Found &b) { return a.worth > b.worth; };
@@ -103,7 +103,7 @@ private:
         for (int step = 0; step < STEPS && row >= 0; ++step) {
             loss += changes[row], has_odd_need ^= is_odd_row[row];
             toggle(row);
-            free_at[row] = ++clock + (step ? TABU_STEPS + node.random_below(3) : STEPS);
+            free_at[row] = ++clock + (step ? TABU_STEPS + node.draws.below(3) : STEPS);
             if (has_odd_need && loss < 1 - LEAST_VIOLATION) {
                 int need = 0;
                 for (int member : members) need += node.rows[rows[member]].need;

@@ -105,7 +105,7 @@ private:
         common[own / 64] &= ~(uint64_t(1) << own % 64);
         // Neighbours in a list tend to be alike, so the most is learnt by a random order.
         for (size_t i = 1; i < live.size(); ++i) {
-            std::swap(live[i], live[i + node.random_below(live.size() - i)]);
+            std::swap(live[i], live[i + node.draws.below(live.size() - i)]);
             const uint64_t *set = sets[live[i]];
             uint64_t any = 0;
             for (size_t word = 0, words = sets.words; word < words; ++word)

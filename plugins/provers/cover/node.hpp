@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "../../draws.hpp"
+
 namespace cover {
 
 using std::vector;
@@ -57,7 +59,7 @@ struct Node {
     double estimate = 0;   // of the relaxation, with the columns that are taken; 0 before the first
     double pace = 0.3;     // by which rounds of cuts have lately raised it
     double stride = 0.12;  // the same for branches
-    uint64_t seed = 0;
+    Draws draws;
     Record *record = nullptr;  // if a certificate is wanted
 
     void note(Step step, const vector<int> &operands) const {
@@ -72,11 +74,6 @@ struct Node {
         note(step, operands);
         record->inner = std::move(inner);
         record = (record->rest = std::make_shared<Record>()).get();
-    }
-
-    size_t random_below(size_t limit) {
-        seed = seed * 6364136223846793005u + 1442695040888963407u;
-        return (seed >> 32) * limit >> 32;
     }
 };
 

@@ -47,7 +47,7 @@ inline Node part_of(Table &table, const vector<int> &columns) {
         if (is_inside) part.rows.push_back(node.rows[row]);
     }
     part.budget = std::ceil(std::min<double>(part.estimate - 0.1, columns.size()));
-    part.next_row = node.next_row, part.seed = node.seed;
+    part.next_row = node.next_row, part.draws = node.draws;
     return part;
 }
 

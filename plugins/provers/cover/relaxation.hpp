@@ -130,7 +130,7 @@ private:
         for (int column = 0; column < n_columns; ++column)
             order[n_awake] = column, n_awake += --rests[column] < 0;
         // A fixed order stalls far from the optimum.
-        for (int i = n_awake; i > 1; --i) std::swap(order[i - 1], order[node.random_below(i)]);
+        node.draws.shuffle(order, n_awake);
         double value = 0;
         int64_t n_blocks = 0;
         for (int i = 0; i < n_awake; ++i) {

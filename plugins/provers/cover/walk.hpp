@@ -20,7 +20,7 @@ public:
     Walk(const Node &start, const Trail &trail, uint64_t seed)
         : node(start), table(node), k(node.budget), rows(table.n_plain), losses(k + 1),
           shared(k + 1), gains(table.n_columns), moved_at(table.n_columns, -TABU_STEPS) {
-        node.seed = seed;
+        node.draws.state = seed;
         vector<int> row_of;
         for (int row = 0; row < table.n_plain; ++row) {
             size_t sample = node.rows[row].sample;
@@ -166,7 +166,7 @@ private:
     void step() {
         int cheapest = cheapest_slot(), best = -1, best_slot = 0;
         int64_t most = INT64_MIN;
-        for (int column : table.columns_of[uncovered[node.random_below(uncovered.size())]]) {
+        for (int column : table.columns_of[uncovered[node.draws.below(uncovered.size())]]) {
             if (gains[column] < most || !may_move(column)) continue;
             auto [loss, slot] = least_loss(column, cheapest);
             int64_t gain = gains[column] - loss;
