@@ -6,7 +6,7 @@ from hypothesis import given
 
 from kcenter_core import ConfigError
 from kcenter_core._config.registry import installed_registry
-from kcenter_core.strategy import Bound, Improver, Tightening
+from kcenter_core.strategy import Bound, Branching, Improver, Tightening
 from kcenter_core.testing import (
     LawViolation,
     NeverActedWarning,
@@ -18,6 +18,8 @@ from kcenter_core.testing import (
     parametrize_with_checks,
 )
 from kcenter_core.testing._decision import may_have_solution
+from kcenter_core.testing._planted import large_instance, narrowed, planted_radius, planted_root
+from kcenter_core.testing._replanting import at_ends_of_words, where_dropped
 from tests.python_strategies import SOUND, UNSOUND, UNSOUND_WHEN_LARGE, WithinBall
 
 AT_ONCE = [
@@ -60,6 +62,35 @@ def test_a_mistake_that_needs_a_larger_case_is_caught_and_shrunk(strategy, most)
     instance = reproduced(caught.value)["instance"]
     features = 1 if instance.metric == "precomputed" else instance.samples.shape[1]
     assert (np.array([len(instance.samples), instance.k, features]) <= most).all()
+
+
+@pytest.mark.parametrize("metric", ["sqeuclidean", "precomputed"])
+@pytest.mark.parametrize("problems", [(), ("weights", "outliers")])
+def test_moving_the_planted_centres_keeps_them_a_solution(metric, problems):
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        root = planted_root(large_instance(rng, [metric], problems, 5))
+        moved = at_ends_of_words(rng, root)
+        table = distance_table(moved.instance)
+        node = narrowed(rng, moved, table)
+        assert moved.planted[0] % 64 in (0, 63) or moved.planted[0] == table.shape[1] - 1
+        for case in (moved, where_dropped(rng, node, table, ~node.is_candidate) or node):
+            assert planted_radius(case) == root.cutoff
+            assert case.is_candidate[range(len(case.planted)), case.planted].all()
+
+
+def test_a_branching_that_loses_one_candidate_of_many_is_caught():
+    class SkipsTheMiddle(Branching):
+        name = "skips-the-middle"
+
+        def branch(self, node):
+            cluster = node.is_candidate.sum(axis=1).argmax()
+            rows = np.flatnonzero(node.is_candidate[cluster])
+            node.add_child().drop_candidates(cluster, rows[len(rows) // 2 :])
+            node.add_child().drop_candidates(cluster, rows[: len(rows) // 2 + (len(rows) > 64)])
+
+    with pytest.raises(LawViolation, match="it lost"):
+        check_strategy(SkipsTheMiddle)
 
 
 def test_a_mistake_that_only_a_solve_shows_is_caught():

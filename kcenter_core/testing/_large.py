@@ -9,10 +9,12 @@ import numpy as np
 
 from kcenter_core._config.hooks import HOOKS, WITHOUT_NODES
 from kcenter_core._config.loading import DEFAULT_PRESET
+from kcenter_core._types import Mask
 from kcenter_core.testing._cases import NodeCase
 from kcenter_core.testing._laws import LawViolation
 from kcenter_core.testing._oracle import distance_table
 from kcenter_core.testing._planted import large_instance, narrowed, planted_root
+from kcenter_core.testing._replanting import at_ends_of_words, where_dropped
 from kcenter_core.testing._shrinking import shrunk
 from kcenter_core.testing._subject import Subject
 from kcenter_core.testing._trials import InSolve, OnNode
@@ -29,9 +31,13 @@ def try_large_nodes(subject: Subject, count: int, seed: int) -> None:
     rng = np.random.default_rng([seed % 2**64, 0])
     for _ in _rounds(-(-count // _NODES_PER_INSTANCE), count * _SECONDS_PER_NODE):
         root = planted_root(large_instance(rng, subject.metrics, _mix_of(rng, mixes), _MOST_K))
+        root = at_ends_of_words(rng, root) if rng.random() < 0.5 else root
         table = distance_table(root.instance)
         for turn in range(_NODES_PER_INSTANCE):
-            _try(subject, narrowed(rng, root, table), partial(OnNode, tabulated=turn % 2 == 1))
+            node, trial_of = narrowed(rng, root, table), partial(OnNode, tabulated=turn % 2 == 1)
+            is_kept = _try(subject, node, trial_of)
+            if is_kept is not None and (moved := where_dropped(rng, node, table, is_kept)):
+                _try(subject, moved, trial_of)
 
 
 def try_large_solves(subject: Subject, count: int, seed: int) -> None:
@@ -65,23 +71,25 @@ def _solve_of(config: dict[str, Any], is_cover: bool, root: NodeCase) -> InSolve
 
 def _try(
     subject: Subject, case: NodeCase, trial_of: Callable[[NodeCase], OnNode | InSolve]
-) -> None:
-    violations: list[LawViolation] = []
+) -> Mask | None:
+    """As `Subject.run`, but a violation is shrunk."""
+    try:
+        return subject.run(trial_of(case), _LONGEST_SOLVE)
+    except LawViolation as violation:
+        violations = [violation]
 
-    def fails(case: NodeCase) -> bool:
+    def fails(smaller: NodeCase) -> bool:
         try:
-            subject.run(trial_of(case), _LONGEST_SOLVE)
+            subject.run(trial_of(smaller), _LONGEST_SOLVE)
         except LawViolation as violation:
             violations.append(violation)
             return True
         except Exception:
-            if not violations:
-                raise  # and in a smaller case, it would only hide the first fault
+            return False  # it would only hide the first fault
         return False
 
-    if fails(case):
-        shrunk(case, fails)
-        raise violations[-1]
+    shrunk(case, fails)
+    raise violations[-1]
 
 
 def _rounds(count: int, seconds: float) -> Iterator[int]:

@@ -13,6 +13,7 @@ from kcenter_core._data.choice import index_for
 from kcenter_core._engine.bench import Bench
 from kcenter_core._problem.statement import statement_of
 from kcenter_core._runtime.resources import Resources
+from kcenter_core._types import Mask
 from kcenter_core.strategy import Strategy
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._decision import may_have_solution
@@ -30,10 +31,11 @@ class LawViolation(AssertionError):
     """Python that raises it again."""
 
 
-def check_on_node(hook: Hook, strategy: Strategy, trial: OnNode, report: Report) -> None:
+def check_on_node(hook: Hook, strategy: Strategy, trial: OnNode, report: Report) -> Mask:
+    """Returns the candidates that each cluster has left, in the node or in any child."""
     node = trial.case
     if hook.key == "branching" and (node.is_candidate.sum(axis=1) == 1).all():
-        return  # the engine never branches a leaf
+        return node.is_candidate  # the engine never branches a leaf
     bench = _bench_at(node, trial.tabulated)
     number = bench.call(strategy)
     views = bench.children if hook.key == "branching" else [bench.node]
@@ -75,6 +77,10 @@ def check_on_node(hook: Hook, strategy: Strategy, trial: OnNode, report: Report)
     if is_wanted and not has_offered and not any(map(keeps_as_good, after)):
         left = "\n".join(repr(case).partition("\n")[2] for case in after) or "nothing"
         raise LawViolation(f"it lost {best}, and kept nothing as good; it left\n{left}")
+    is_kept = np.zeros_like(node.is_candidate)
+    for case in after:
+        is_kept |= case.is_candidate
+    return is_kept
 
 
 def run_solve(strategy: type[Strategy], trial: InSolve, seconds: float, report: Report) -> Result:

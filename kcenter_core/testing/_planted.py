@@ -16,9 +16,9 @@ from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._generators import FRAMES, WEIGHTS
 from kcenter_core.testing._oracle import distance_table, radii_in
 
-_ROWS = (14, 30, 63, 64, 65, 66, 100, 128, 129, 150, 200, 260)
+_ROWS = (14, 30, 63, 64, 65, 66, 100, 128, 129, 150, 200, 260, 300)
 _FEATURES = (1, 2, 2, 2, 3, 3, 4, 5, 8, 9, 17, 33, 40)
-_NODES_TO_PLANT, _WORD = 150, 64
+_NODES_TO_PLANT, WORD = 150, 64
 
 
 def large_instance(
@@ -38,14 +38,14 @@ def large_instance(
         blobs = rng.integers(k, size=count)
         blobs = np.sort(blobs) if rng.random() < 0.3 else blobs
         steps = middles[blobs] + rng.integers(levels + 1, size=(count, features))
-        if rng.random() < 0.3 and count > _WORD:
-            steps[:_WORD] = steps[0]  # so that the first word of a set says little
+        if rng.random() < 0.3 and count > WORD:
+            steps[:WORD] = steps[0]  # so that the first word of a set says little
         return steps * varies * float(scale)
 
     samples, candidates = points(), points() if rng.random() < 0.3 else None
     if metric == "precomputed":
         matrix = distance_table(Instance(samples, k, "manhattan", candidates))
-        instance = Instance(_roughened(rng, matrix, scale), k, metric)
+        instance = Instance(_roughened(rng, matrix, k, scale), k, metric)
     else:
         instance = Instance(samples + offset, k, metric, _shifted(candidates, offset))
     weights = rng.choice(WEIGHTS[: _one_of(rng, (2, 7, 8))], len(samples)).astype(float)
@@ -95,13 +95,20 @@ def narrowed(rng: np.random.Generator, root: NodeCase, table: Reals) -> NodeCase
         order = _one_of(rng, (clusters, rng.permutation(clusters)))
         is_candidate[order[: -_one_of(rng, (1, 2))]] = False
     is_candidate[clusters, centers] = True
+    are_alike = rng.random() < 0.25  # so that only a later word tells the clusters apart
+    if are_alike:
+        head = _one_of(rng, (WORD, n_candidates))
+        is_candidate[:, :head] = is_candidate[:, :head].any(axis=0)
     is_beyond = ~(is_candidate @ (table <= cutoff).T)
     is_excluded = _one_of(rng, (is_beyond & some(n_samples), some(n_samples) & ~is_own))
+    is_assigned = some(n_samples) & is_own
+    if are_alike:
+        is_excluded[:, :WORD] = is_assigned[:, :WORD] = False
     return dataclasses.replace(
         root,
         is_candidate=is_candidate,
         can_reach=~is_excluded,
-        is_assigned=some(n_samples) & is_own,
+        is_assigned=is_assigned,
         depth=int(_one_of(rng, (1, 2, 5, 20, 100))),
     )
 
@@ -114,8 +121,10 @@ def _shifted(points: Reals | None, offset: float) -> Reals | None:
     return None if points is None else points + offset
 
 
-def _roughened(rng: np.random.Generator, matrix: Reals, scale: float) -> Reals:
+def _roughened(rng: np.random.Generator, matrix: Reals, k: int, scale: float) -> Reals:
     """Without the triangle inequality; and at times sparse, with most pairs out of all reach."""
     matrix = matrix + rng.integers(3, size=matrix.shape) * scale
-    is_cut = rng.random(matrix.shape) < _one_of(rng, (0, 0, 0.3, 0.7))
+    is_cut = rng.random(matrix.shape) < _one_of(rng, (0, 0, 0.5, 0.97))
+    hubs = rng.choice(matrix.shape[1], k, replace=False)  # so that some K still reach every sample
+    is_cut[np.arange(len(matrix)), hubs[matrix[:, hubs].argmin(axis=1)]] = False
     return np.where(is_cut, 10 * matrix.max(), matrix)

@@ -12,6 +12,7 @@ from kcenter_core._config.registry import installed_registry, registry_with
 from kcenter_core._config.resolved import problems_of
 from kcenter_core._errors import ConfigError, StrategyError, unknown
 from kcenter_core._problem.metrics import metric_named
+from kcenter_core._types import Mask
 from kcenter_core.strategy import Strategy
 from kcenter_core.testing._laws import LawViolation, check_on_node, check_result, run_solve
 from kcenter_core.testing._oracle import METRICS
@@ -47,16 +48,16 @@ class Subject:
         resolved = load_config(self.configs(self.metrics[0], frozenset())[0], self.registry)
         self._make = hook.maker(strategy, resolved.options.get(strategy.name, {}))
 
-    def run(self, trial: OnNode | InSolve, seconds: float = _SECONDS_FOR_A_SOLVE) -> None:
-        """Raises `LawViolation`."""
+    def run(self, trial: OnNode | InSolve, seconds: float = _SECONDS_FOR_A_SOLVE) -> Mask | None:
+        """Raises `LawViolation`. For a node, returns the candidates that each cluster has left."""
         try:
             if isinstance(trial, OnNode):
-                check_on_node(self.hook, self._make(), trial, self.report)
-                return
+                return check_on_node(self.hook, self._make(), trial, self.report)
             result = run_solve(self.strategy, trial, seconds, self.report)
             if trial.planted is not None and result.status == "time_limit":
                 trial = dataclasses.replace(trial, node_limit=result.nodes + 1)
             check_result(trial, result)
+            return None
         except (LawViolation, StrategyError) as error:
             code = reproduction(trial, self.as_given, self.options)
             complaint = f"{self.strategy.name!r} is not sound. On\n{trial.case!r}\n{error}"
