@@ -175,6 +175,39 @@ def test_other_settings_or_a_foreign_file_are_refused_and_left_alone(compare, kc
         assert Path("out.csv").read_text() == text
 
 
+@pytest.mark.parametrize(("sep", "decimal"), [(",", "."), (";", ","), ("\t", ".")])
+@pytest.mark.parametrize("rounding", [1 - 3e-6, 1 + 3e-6])
+def test_a_table_that_a_spreadsheet_has_saved_resumes(tmp_path, sep, decimal, rounding):
+    path = tmp_path / "runs.csv"
+    table = pd.DataFrame(kcenter_core.compare(X, 2, csv=path)).assign(nodes=777.0)
+    table[["radius", "lower_bound"]] *= rounding
+    table.iloc[:, ::-1].rename(columns=str.title).to_csv(
+        path, sep=sep, decimal=decimal, index=False
+    )
+    kept, new = kcenter_core.compare(X, 2, configs=["default", "paper"], csv=path, resume=True)
+    assert (kept["nodes"], kept["radius"]) == (777, new["radius"] * rounding)
+    assert kept["status"] == new["status"] == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"mine": "keep this"}, "extra column 'mine'"),
+        ({"status": "done"}, "row 1 is damaged: its status is 'done'"),
+        ({"radius": "NaN"}, "its radius is 'NaN'"),
+        ({"nodes": 1.5}, "its nodes is '1.5'"),
+        ({"k": "", "status": "error"}, "its k is ''"),
+    ],
+)
+def test_a_table_that_cannot_be_resumed_stays_as_it_is(tmp_path, change, complaint):
+    path = tmp_path / "runs.csv"
+    pd.DataFrame(kcenter_core.compare(X, 2)).assign(**change).to_csv(path, index=False)
+    saved = path.read_text()
+    with pytest.raises(InputError, match=complaint):
+        kcenter_core.compare(X, 2, csv=path, resume=True)
+    assert path.read_text() == saved
+
+
 def test_the_table_of_a_release_resumes(compare):
     header = "data,k,seed,config,status,radius,lower_bound,gap,nodes,seconds,note"
     Path("out.csv").write_text(

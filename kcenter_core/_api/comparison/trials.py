@@ -47,6 +47,11 @@ class Trial:
     def is_solved(self) -> bool:
         return self.status in ("optimal", "gap_limit")
 
+    @property
+    def rounding(self) -> float:
+        """A run without a history is from a file, where a spreadsheet may have left six digits."""
+        return 1 if self.history else 1 + 1e-5
+
     def row(self) -> list[Any]:
         return list(vars(self).values())[: len(COLUMNS)]
 
@@ -62,14 +67,16 @@ Task = tuple[Trial, Callable[[Trial], None]]  # which fills the trial in
 
 def mark_contradictions(trials: Sequence[Trial], kind: str) -> None:
     """Mark each run whose lower bound is above what another has reached."""
-    best: dict[tuple[str, float], float] = {}
+    best: dict[tuple[str, float], tuple[float, float]] = {}  # with its rounding, and as it is
     for trial in trials:
         if trial.objective is not None:
-            best[trial.key[:2]] = min(trial.objective, best.get(trial.key[:2], math.inf))
+            own = trial.objective * trial.rounding, trial.objective
+            best[trial.key[:2]] = min(own, best.get(trial.key[:2], own))
     for trial in trials:
-        if trial.lower_bound is not None and trial.lower_bound > best[trial.key[:2]]:
+        most, reached = best.get(trial.key[:2], (math.inf, math.inf))
+        if trial.lower_bound is not None and trial.lower_bound / trial.rounding > most:
             trial.status = "wrong"
-            trial.note = f"its bound is above the {kind} {best[trial.key[:2]]:.12g} of another run"
+            trial.note = f"its bound is above the {kind} {reached:.12g} of another run"
 
 
 def summary_of(trials: Sequence[Trial], shifts: dict[str, float]) -> list[dict[str, Any]]:
