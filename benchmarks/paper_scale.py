@@ -17,7 +17,8 @@ def measure(name: str) -> list[str]:
     seconds, result = timed(lambda: solve(x, 3, config="paper", **options))
     memory = memory_bytes("VmHWM")
     ours, exact = timed(lambda: solve(x, 3, metric="sqeuclidean"))
-    assert result.lower_bound <= exact.radius <= result.radius <= 1.001 * result.lower_bound, name
+    assert result.lower_bound <= exact.radius <= result.radius, name
+    assert result.gap <= options["gap"], name
     slower = ""
     if len(x) < 10**7:
         slower = f"{timed(lambda: solve(x, 3, config=WITHOUT, **options))[0] / seconds:.1f}×"

@@ -206,6 +206,7 @@ cdef class Search:
     # The smallest box around the samples; if there are none, `lower` is above `upper`.
     cdef Box enclosing_box(self, Node* node, const Word* samples) noexcept nogil
     # The radius within which the boxes reach all samples but the outliers, or the floor if greater.
+    # If that is above the cutoff, it may return a smaller one that is above it too.
     cdef double radius_of_boxes(
         self, Node* node, const vector[Box]& boxes, double floor
     ) except -1 nogil

@@ -123,7 +123,7 @@ cdef class BulkOperations(Coverage):
         while count and advance(&self.batch, self):
             spend(self, self.batch.size * count * features // 4)
             ball_masks(
-                self.metric.norm, self.batch.panels.data(), self.batch.size, features,
+                self.metric.norm, self.batch.panels, self.batch.size, features,
                 balls.points.data(), balls.ids.data(), count, balls.radii.data(), self.masks.data(),
             )
             outside = 0
@@ -153,7 +153,7 @@ cdef class BulkOperations(Coverage):
                 if self.in_doubt[word]:
                     if self.sample_layout.span(word, boxes[i], False).most <= floor:
                         self.in_doubt[word] = 0
-        while advance(&self.batch, self):
+        while floor <= self.cutoff and advance(&self.batch, self):
             spend(self, self.batch.size * boxes.size() * self.n_features // 4)
             for lane in range(BLOCK):
                 nearest[lane] = INFINITY

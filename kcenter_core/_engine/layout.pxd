@@ -13,17 +13,20 @@ cdef struct Span:
 @cython.final
 cdef class PointLayout:
     cdef Metric metric
-    cdef Py_ssize_t features, words
+    cdef Py_ssize_t features, count, words
     cdef const double* points
     cdef vector[Row] rows       # of the data, by position; empty if those are the same
     cdef vector[double] copied
     cdef vector[double] boxes   # around the points of each word; empty unless the rows are sorted
+    cdef vector[double] panels  # see `pack_once`
     cdef vector[double] steps   # room for three points, of which the last is 0
 
     # Turn to all rows of the data, sorted if that is asked for and possible.
     cdef int take_all(self, Index index, Side side, bint may_sort) except -1 nogil
     # Turn to `rows`.
     cdef int take_rows(self, Index index, Side side, bint are_sorted) except -1 nogil
+    # If the points are few, pack them all for the kernels, so that a full word needs no gathering.
+    cdef int pack_once(self) except -1 nogil
 
     # Over the box of a word: the distance to the nearest point of a box, or to the farthest.
     cdef Span span(self, Py_ssize_t word, Box box, bint is_far) noexcept nogil

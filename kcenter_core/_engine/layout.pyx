@@ -8,9 +8,11 @@ cimport cython
 
 from kcenter_core._data.index cimport SAMPLES
 from kcenter_core._data.kernels.boxes cimport empty_box, enclose, unite
+from kcenter_core._data.kernels.vectors cimport pack
 from kcenter_core.bits cimport lowest_bit, words_for
 
 cdef Row FEWEST_TO_SORT = 4096
+cdef Py_ssize_t MOST_VALUES_TO_PACK = 1 << 20
 cdef size_t ROWS_AT_ONCE = 1 << 16
 
 
@@ -26,7 +28,8 @@ cdef class PointLayout:
             index.list_in_order(side, self.rows)
         if not self.rows.empty():
             return self.take_rows(index, side, True)
-        self.points, self.words = index.whole(side), words_for(count)
+        self.points, self.count, self.words = index.whole(side), count, words_for(count)
+        self.panels.clear()
         self.boxes.clear()
         return 0
 
@@ -34,7 +37,8 @@ cdef class PointLayout:
         cdef Py_ssize_t position, word, features = self.features
         cdef size_t start = 0, end
         cdef vector[Row] some
-        self.words = words_for(self.rows.size())
+        self.count, self.words = self.rows.size(), words_for(self.rows.size())
+        self.panels.clear()
         self.boxes.resize(2 * features * self.words if are_sorted else 0)
         if not are_sorted:
             index.fetch(side, self.rows, self.copied)
@@ -58,6 +62,14 @@ cdef class PointLayout:
                 &self.boxes[2 * features * (position >> 6)], self.points + position * features,
                 features,
             )
+        return 0
+
+    cdef int pack_once(self) except -1 nogil:
+        cdef Py_ssize_t position, features = self.features
+        if self.panels.empty() and 0 < self.count * features <= MOST_VALUES_TO_PACK:
+            self.panels.resize(64 * self.words * features)
+            for position in range(self.count):
+                pack(self.panels.data(), position, self.points + position * features, features)
         return 0
 
     cdef Span span(self, Py_ssize_t word, Box box, bint is_far) noexcept nogil:
