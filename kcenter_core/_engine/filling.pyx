@@ -20,11 +20,13 @@ cdef list filled_centers(State state, bint may_measure):
     """
     cdef Py_ssize_t n_fixed = state.index.fixed.size(), k = n_fixed + state.k
     cdef dict centers = dict.fromkeys(<list>state.index.fixed + <list>state.centers)
+    if len(centers) == k:
+        return <list>state.index.fixed + sorted(list(centers)[n_fixed:])
     cdef dict others = {}
     cdef vector[Row] far_rows = state.far_rows()
     cdef vector[double] far_points, candidate
     cdef Row row
-    rows = range(state.n_candidates if len(centers) < k else 0)
+    rows = range(state.n_candidates)
     if state.n_guessed:
         rows = itertools.chain(<list>state.guesses, scattered(state.n_candidates))
     state.index.fetch(SAMPLES, far_rows, far_points)

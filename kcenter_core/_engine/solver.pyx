@@ -52,9 +52,8 @@ cdef class Solver:
     @property
     def witness_weights(self):
         """Those of a packing that proves `lower_bound`, if one does."""
-        if self.witnesses is None:
-            return None
-        return by_witness(self.state.witnesses, self.state.packing)
+        weights = by_witness(self.state.witnesses, self.state.packing)
+        return None if weights is None or self.witnesses is None else weights
 
     @property
     def outliers(self):

@@ -13,7 +13,7 @@ After a short try at the root, it goes on between nodes, for a share of the sear
 from libc.stdint cimport INT64_MAX, INT64_MIN, int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport Word, count_bits, members
+from kcenter_core.bits cimport Word, count, count_bits, members
 from kcenter_core.strategy cimport (
     ABI_VERSION,
     Heuristic,
@@ -158,12 +158,14 @@ cdef class Swap(Heuristic):
 
     cdef vector[int]* samples_of(self, Search search, Py_ssize_t candidate) except NULL nogil:
         cdef vector[int]* samples = &self.covered_by[candidate]
+        cdef const Word* signature = signature_of(search, candidate)
         cdef Py_ssize_t sample
         if samples.empty():
             if self.room_used > MAX_LISTED:
                 self.forget_lists()
             self.room_used -= samples.capacity()
-            for sample in members(signature_of(search, candidate), search.sample_words):
+            samples.reserve(count(signature, search.sample_words))
+            for sample in members(signature, search.sample_words):
                 samples.push_back(sample)
             self.room_used += samples.capacity()
         return samples
@@ -178,14 +180,17 @@ cdef class Swap(Heuristic):
         self, Search search, Py_ssize_t cluster, Py_ssize_t center, int sign
     ) except -1 nogil:
         """Count a centre in (+1) or out (-1)."""
-        cdef int sample, covers, account
+        cdef int sample, covers, owners, account, k = search.k
+        cdef int64_t weight
         for sample in self.samples_of(search, center)[0]:
             self.covers[sample] = covers = self.covers[sample] + sign
-            self.owner_sums[sample] += sign * cluster
-            self.balances[self.accounts[sample]] -= self.weights[sample]
-            account = self.owner_sums[sample] if covers == 1 else search.k + (covers > 1)
+            self.owner_sums[sample] = owners = self.owner_sums[sample] + sign * cluster
+            account = k + (covers > 1)
+            account += (owners - account) * (covers == 1)  # a branch here is often mispredicted
+            weight = self.weights[sample]
+            self.balances[self.accounts[sample]] -= weight
+            self.balances[account] += weight
             self.accounts[sample] = account
-            self.balances[account] += self.weights[sample]
             if covers == 0:
                 self.uncovered.push_back(sample)
         return 0

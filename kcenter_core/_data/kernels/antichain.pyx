@@ -27,9 +27,11 @@ cdef class Antichain:
         self.rows.push_back(row)
         self.signatures.resize((position + 1) * self.words)
         self.index.resize(block_start + self.universe * stride)
+        cdef Word* signature = self.signatures.data() + position * self.words
+        cdef Word* block = self.index.data() + block_start
         for i in range(size):
-            add(&self.signatures[position * self.words], samples[i])
-            add(&self.index[block_start + samples[i] * stride], position % INDEX_BLOCK)
+            add(signature, samples[i])
+            add(block + samples[i] * stride, position % INDEX_BLOCK)
         return position
 
     cdef int absorb(
@@ -70,6 +72,7 @@ cdef class Antichain:
         cdef pair[Py_ssize_t, Py_ssize_t] entry
         cdef vector[int32_t] samples
         cdef Py_ssize_t position, sample, size, words = self.words
+        by_size.reserve(self.rows.size())
         for position in range(<Py_ssize_t>self.rows.size()):
             entry.first = -count(&self.signatures[position * words], words)
             entry.second = position

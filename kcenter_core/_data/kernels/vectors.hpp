@@ -71,21 +71,38 @@ KERNEL void box_distances(int norm, const double *panels, Size count, Size featu
     })
 }
 
+// Several points at once share the loads of a panel, and their sums do not wait for one another.
+template <int NORM, int GROUP>
+INLINE void mask_group(const double *panels, Size count, Size features, const double *points,
+                       const int32_t *chosen, const double *radii, uint64_t *masks) {
+    Flags mask[GROUP] = {}, bits{1, 2, 4, 8};
+    for (Size start = 0; start < count; start += PANEL, bits <<= PANEL) {
+        Reals sums[GROUP][2] = {};
+        for (Size feature = 0; feature < features; ++feature) {
+            const double *lanes = panels + start * features + feature * PANEL;
+            for (int i = 0; i < GROUP; ++i)
+                for (int half = 0; half < 2; ++half)
+                    accumulate<NORM>(sums[i][half], LANES(lanes + 4 * half) -
+                                                        points[chosen[i] * features + feature]);
+        }
+        for (int i = 0; i < GROUP; ++i)
+            for (int half = 0; half < 2; ++half)
+                mask[i] |= (sums[i][half] <= radii[chosen[i]]) & (bits << 4 * half);
+    }
+    const uint64_t present = count < 64 ? (uint64_t(1) << count) - 1 : ~uint64_t(0);
+    for (int i = 0; i < GROUP; ++i) masks[i] = MERGED(mask[i]) & present;
+}
+
 // For each chosen point, which of up to 64 packed points lie within its radius of it.
 KERNEL void ball_masks(int norm, const double *panels, Size count, Size features,
                        const double *points, const int32_t *chosen, Size n_chosen,
                        const double *radii, uint64_t *masks) {
-    const uint64_t present = count < 64 ? (uint64_t(1) << count) - 1 : ~uint64_t(0);
-    FOR_NORM(norm, for (Size i = 0; i < n_chosen; ++i) {
-        Flags mask{}, bits{1, 2, 4, 8};
-        const double radius = radii[chosen[i]];
-        for (Size start = 0; start < count; start += PANEL) {
-            Reals sums[2];
-            tile<NORM>(panels + start * features, features, points + chosen[i] * features, sums);
-            mask |= ((sums[0] <= radius) & bits) | ((sums[1] <= radius) & (bits << 4));
-            bits <<= PANEL;
-        }
-        masks[i] = MERGED(mask) & present;
+    FOR_NORM(norm, {
+        Size i = 0;
+        for (; i + 4 <= n_chosen; i += 4)
+            mask_group<NORM, 4>(panels, count, features, points, chosen + i, radii, masks + i);
+        for (; i < n_chosen; ++i)
+            mask_group<NORM, 1>(panels, count, features, points, chosen + i, radii, masks + i);
     })
 }
 
