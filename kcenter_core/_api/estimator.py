@@ -21,7 +21,7 @@ from kcenter_core._config.loading import ConfigSource
 from kcenter_core._data.scans import assigned
 from kcenter_core._errors import InfeasibleError
 from kcenter_core._problem.arguments import whole_number
-from kcenter_core._problem.demands import Outliers, as_weights
+from kcenter_core._problem.demands import Outliers, as_weights, weighted
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._problem.values import check_matrix
@@ -153,8 +153,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         labels, distances = assigned(*self._against_centers(X), Resources())
         if weights is None:
             return labels, distances
-        weights = as_weights(weights, len(labels))
-        return labels, np.where(weights > 0, distances, 0) * weights
+        return labels, weighted(distances, as_weights(weights, len(labels)))
 
     def _statement(self, X: Any, candidates: Any, *, reset: bool) -> Statement:
         is_matrix = self.metric == "precomputed"

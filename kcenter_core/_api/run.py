@@ -14,6 +14,7 @@ from kcenter_core._data.scans import assigned
 from kcenter_core._engine.fewest import CoverSolver
 from kcenter_core._engine.solver import Solver
 from kcenter_core._errors import InfeasibleError, InputError, Uncoverable
+from kcenter_core._problem.demands import weighted
 from kcenter_core._problem.matrices import blank_half
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
 from kcenter_core._problem.statement import Statement
@@ -79,7 +80,7 @@ class Run:
             return Uncoverable(known.rows, None, outliers)
         distances = assigned(asked, np.arange(asked.n_choices), self.resources)[1]
         if asked.weights is not None:
-            distances = np.where(asked.weights > 0, distances, 0) * asked.weights
+            distances = weighted(distances, asked.weights)
         rows = np.union1d(np.flatnonzero(distances > asked.within), known.rows).tolist()
         return Uncoverable(rows, len(rows), outliers)
 

@@ -100,10 +100,11 @@ def certify(
     Raises:
         InputError: The result is wrong, or has no witnesses.
     """
-    prover = _writer_in(load_config(config, registry_with(plugins)), _document_of(result))
+    resolved, document = load_config(config, registry_with(plugins)), _document_of(result)
+    prover = _writer_in(resolved, document)
     if prover is None:
         raise ConfigError("none of the config's provers writes certificates for this problem")
-    audit = Audit(X, _document_of(result), candidates, _weights_of(result, weights), progress)
+    audit = Audit(X, document, candidates, _weights_of(result, weights), progress)
     with audit.running():
         if fault := fault_of_centers(audit.claims, audit):
             raise InputError(fault)

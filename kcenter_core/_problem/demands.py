@@ -65,3 +65,8 @@ def as_weights(weights: Any, n_samples: int) -> Reals:
         own = "a missing weight" if np.isnan(values[row]) else f"the weight {values[row]:g}"
         raise RowError(row, None, f"has {own}; a weight is finite and at least 0")
     return values
+
+
+def weighted(distances: Reals, weights: Reals) -> Reals:
+    """A weight of 0 gives 0, even at an infinite distance."""
+    return np.where(weights > 0, distances, 0) * weights

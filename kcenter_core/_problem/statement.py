@@ -51,8 +51,7 @@ class Statement:
     @property
     def problems(self) -> frozenset[str]:
         """What a strategy has to declare."""
-        given = self.weights is not None, self.outliers > 0, self.within is not None
-        return _problems(given)
+        return problems_with(self.weights is not None, self.outliers > 0, self.within is not None)
 
     @property
     def unit(self) -> NamedMetric:
@@ -155,8 +154,8 @@ def statement_of(
 
 
 @cache
-def _problems(given: tuple[bool, ...]) -> frozenset[str]:
-    return frozenset(compress(PROBLEMS, given))
+def problems_with(has_weights: bool, has_outliers: bool, is_cover: bool) -> frozenset[str]:
+    return frozenset(compress(PROBLEMS, (has_weights, has_outliers, is_cover)))
 
 
 def _finite_radius(radius: object) -> float:

@@ -15,7 +15,7 @@ from kcenter_core.testing._laws import LawViolation
 from kcenter_core.testing._oracle import distance_table
 from kcenter_core.testing._planted import large_instance, narrowed, planted_root
 from kcenter_core.testing._replanting import at_ends_of_words, where_dropped
-from kcenter_core.testing._shrinking import shrunk
+from kcenter_core.testing._shrinking import shrink
 from kcenter_core.testing._subject import Subject
 from kcenter_core.testing._trials import InSolve, OnNode
 
@@ -88,7 +88,7 @@ def _try(
             return False  # it would only hide the first fault
         return False
 
-    shrunk(case, fails)
+    shrink(case, fails)
     raise violations[-1]
 
 

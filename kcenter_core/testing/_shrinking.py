@@ -16,14 +16,15 @@ _SECONDS = 6
 Cut = Callable[[NodeCase, Mask], NodeCase | None]  # keeps what is in the mask, if it can
 
 
-def shrunk(case: NodeCase, fails: Callable[[NodeCase], bool]) -> NodeCase:
+def shrink(case: NodeCase, fails: Callable[[NodeCase], bool]) -> None:
+    """The last case that `fails` accepts is the smallest."""
     deadline, is_smaller = time.monotonic() + _SECONDS, True
     while is_smaller:
         is_smaller = False
         for size_of, cut in _AXES:
             for start, stop in _stretches(size_of(case)):
                 if time.monotonic() > deadline:
-                    return case
+                    return
                 positions = np.arange(size_of(case))
                 kept = (positions < start) | (positions >= stop)
                 smaller = cut(case, kept) if kept.any() and not kept.all() else None
@@ -31,7 +32,6 @@ def shrunk(case: NodeCase, fails: Callable[[NodeCase], bool]) -> NodeCase:
                     if size_of(other) < size_of(case) and fails(other):
                         case, is_smaller = other, True
                         break
-    return case
 
 
 def _stretches(size: int) -> Iterator[tuple[int, int]]:

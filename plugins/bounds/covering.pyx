@@ -11,7 +11,7 @@ for each cluster that branching has placed, since one of its candidates has to b
 With outliers it uses weights of 0 and 1 alone, in `lone_samples.pxd`.
 """
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core.bits cimport (
@@ -34,22 +34,9 @@ from kcenter_core.strategy cimport (
     spend,
 )
 from plugins.bounds.lone_samples cimport LoneSamples, drop_wasteful
+from plugins.bounds.set_cover cimport SetCover
 
 from kcenter_core import Option, hookimpl
-
-cdef extern from "set_cover.hpp" nogil:
-    cdef cppclass SetCover:
-        vector[float] amounts, weights
-        int64_t needed
-        double estimate
-        void clear() except +
-        void add_member(int element) except +
-        void close_set(float amount) except +
-        int64_t size()
-        bint prepare(uint64_t seed) except +
-        int64_t relax(int sweeps) except +
-        void certify() except +
-        int64_t needed_with(int set)
 
 cdef int64_t MAX_SIZE = 1 << 24
 cdef int SWEEPS_PER_PROOF = 8

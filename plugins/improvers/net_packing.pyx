@@ -11,7 +11,7 @@ nearest to it, and spreads its weight over them.
 """
 
 from libc.math cimport INFINITY, ceil, log
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
@@ -24,20 +24,10 @@ from kcenter_core.strategy cimport (
     Row,
     SparseSubproblem,
 )
+from plugins.bounds.set_cover cimport SetCover
 from plugins.improvers.common cimport scaled_delay, take, take_all
 
 from kcenter_core import Option, hookimpl
-
-cdef extern from "../bounds/set_cover.hpp" nogil:
-    cdef cppclass SetCover:
-        vector[float] amounts, weights, sizes
-        float outliers, price
-        void clear() except +
-        void add_member(int element) except +
-        void close_set(float amount) except +
-        int64_t size()
-        bint prepare(uint64_t seed) except +
-        int64_t relax(int sweeps) except +
 
 cdef double FIRST_NET = 6      # samples for each centre
 cdef double FIRST_SHARE = 0.4  # of the cutoff: where to begin, if greedy has given no bound

@@ -28,7 +28,7 @@ from kcenter_core._config.registry import Registry, registry_with
 from kcenter_core._data.scans import digest_of_weights, digests
 from kcenter_core._errors import InputError, unknown
 from kcenter_core._problem.arguments import non_negative, whole_number
-from kcenter_core._problem.statement import PROBLEMS, statement_of
+from kcenter_core._problem.statement import problems_with, statement_of
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
 
@@ -108,8 +108,8 @@ class Plan:
     ) -> None:
         self.configs = named(configs)
         if leave_one_out:
-            given = has_weights, self.options.get("outliers") not in (None, 0, "0"), self.is_cover
-            problems = frozenset(itertools.compress(PROBLEMS, given))
+            has_outliers = self.options.get("outliers") not in (None, 0, "0")
+            problems = problems_with(has_weights, has_outliers, self.is_cover)
             self.configs = with_one_left_out(self.configs, self.registry, problems)
         self.configs = over_grid(self.configs, grid or {}, self.registry)
 
