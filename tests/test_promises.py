@@ -1,7 +1,7 @@
 """A program written for a release keeps working, and what it stored still opens.
 
-`released/` and `stored/` hold what commit 0a2c2ab offered and wrote. They are never rewritten.
-Stored results and checkpoints in JSON are tried in `test_checkpoints.py`.
+`released/` and `stored/` hold what the commits 0a2c2ab and c36adea offered and wrote. They are
+never rewritten. The first one's results and checkpoints in JSON are tried in `test_checkpoints.py`.
 """
 
 import dataclasses
@@ -20,11 +20,17 @@ import pytest
 
 import kcenter_core
 from tests.released import interface
+from tests.stored import second_release
 from tests.stored.pickles import PROBLEMS, X, made
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "released" / "interface.json").read_text())
 PICKLES = HERE / "stored" / "pickles-v1.pkl.gz"
+SECOND = HERE / "stored" / "c36adea"
+
+
+@pytest.fixture(params=["interface.json", "interface-c36adea.json"])
+def released(request):
+    return json.loads((HERE / "released" / request.param).read_text())
 
 
 def close_to(values):
@@ -32,36 +38,36 @@ def close_to(values):
     return pytest.approx(values, rel=1e-12, abs=0)
 
 
-def test_released_names_take_the_released_arguments():
+def test_released_names_take_the_released_arguments(released):
     current = interface.names()
-    assert set(RELEASED["names"]) <= set(current)
-    for name, old in RELEASED["names"].items():
+    assert set(released["names"]) <= set(current)
+    for name, old in released["names"].items():
         if old is not None:
             new = current[name]
-            by_position = [parameter for parameter in old if parameter[1] != "KEYWORD_ONLY"]
+            by_position = [parameter for parameter in old if "POSITIONAL" in parameter[1]]
             assert new[: len(by_position)] == by_position, name
             assert all(parameter in new for parameter in old), name
             assert all(parameter in old or parameter[2] is not None for parameter in new), name
 
 
-def test_released_flags_keep_their_defaults_and_choices():
+def test_released_flags_keep_their_defaults_and_choices(released):
     current = interface.flags()
-    for flag, (default, count, choices) in RELEASED["flags"].items():
+    for flag, (default, count, choices) in released["flags"].items():
         assert current[flag][:2] == [default, count], flag
         assert set(choices) <= set(current[flag][2]), flag
 
 
-def test_released_keys_are_still_written():
-    assert set(RELEASED["keys"]) <= set(interface.keys())
+def test_released_keys_are_still_written(released):
+    assert set(released["keys"]) <= set(interface.keys())
 
 
-def test_the_compiled_contract_has_only_grown():
+def test_the_compiled_contract_has_only_grown(released):
     for name, lines in interface.contract().items():
         rest = iter(lines)
-        assert [line for line in RELEASED["contract"][name] if line not in rest] == []
+        assert [line for line in released["contract"][name] if line not in rest] == []
 
 
-@pytest.mark.parametrize("package", ["crowding", "pair_support"])
+@pytest.mark.parametrize("package", ["crowding", "lone_witnesses", "pair_support"])
 def test_a_released_plugin_builds_and_passes_its_own_tests(package, tmp_path):
     source = shutil.copytree(HERE / "released" / package, tmp_path / "source")
     paths = tmp_path / "site", Path(kcenter_core.__file__).parents[1]
@@ -127,3 +133,56 @@ def test_a_new_pickle_names_nothing_private():
 
     Spy(io.BytesIO(pickle.dumps(made()))).load()
     assert {module for module in modules if module.startswith("kcenter")} == {"kcenter_core"}
+
+
+@pytest.fixture(scope="module")
+def second_objects():
+    return pickle.loads(gzip.decompress((SECOND / "pickles.pkl.gz").read_bytes()))
+
+
+@pytest.mark.parametrize("name", second_release.PROBLEMS)
+def test_what_the_second_release_stored_of_a_solve_opens_whole(second_objects, name, tmp_path):
+    problem, path = second_release.PROBLEMS[name], SECOND / f"{name}.json"
+    tables, stored = second_release.tables_of(problem), json.loads(path.read_text())
+    loaded = kcenter_core.load(path, problem["X"], candidates=problem.get("candidates"))
+    assert loaded.to_dict() | {"centers": loaded.centers.tolist()} == stored
+    assert kcenter_core.verify(problem["X"], path, proof=SECOND / f"{name}.proof", **tables)
+
+    result, labels, distances = second_objects[f"result {name}"]
+    assert (result.radius, result.labels.tolist()) == (stored["radius"], labels.tolist())
+    assert result.distances == close_to(distances)
+
+    checkpoint = Path(shutil.copy(SECOND / f"{name}-checkpoint.json", tmp_path))
+    early = json.loads(checkpoint.read_text())
+    resumed = second_release.optimised(problem, node_limit=0, checkpoint=checkpoint)
+    assert resumed.lower_bound >= early["lower_bound"] * (1 - 1e-12)
+    final = second_release.optimised(problem, checkpoint=checkpoint)
+    assert (final.status, final.objective) == ("optimal", close_to(loaded.objective))
+
+
+@pytest.mark.parametrize("name", ["mahalanobis", "outliers", "cover"])
+def test_an_estimator_of_the_second_release_predicts(second_objects, name):
+    model, labels, distances = second_objects[f"model {name}"]
+    assert (model.predict(second_release.X) == labels).all()
+    assert model.transform(second_release.X) == close_to(distances)
+    assert model.fit(second_release.X).status_ == "optimal"
+
+
+def test_the_second_releases_other_objects_open(second_objects, kcenter):
+    result, certificate, verdict, ranking = second_objects["others"]
+    assert (
+        kcenter_core.verify(second_release.X, result, proof=certificate).outcome == verdict.outcome
+    )
+    assert result.ranking().radii.tolist() == ranking.radii.tolist()
+    assert [row["runs"] for row in second_objects["comparison"].summary()] == [2, 2]
+    data = second_objects["dataset"]
+    assert (data.ids, data.dropped_rows, data.metric) == (list("ACDE"), [1], "euclidean")
+    config = json.loads((SECOND / "config.json").read_text())
+    assert kcenter_core.solve(second_release.X, 5, config=config).radius == result.radius
+    assert kcenter("verify", SECOND / "table.csv", SECOND / "command.json") == 0
+
+
+def test_a_journal_of_the_second_release_resumes(tmp_path):
+    path = shutil.copy(SECOND / "journal.csv", tmp_path)
+    rows = kcenter_core.compare(**second_release.COMPARISON, csv=path, resume=True)
+    assert [row["seconds"] for row in rows] == close_to(pd.read_csv(SECOND / "journal.csv").seconds)
