@@ -4,13 +4,18 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 COMPILED := $(shell find kcenter_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.hpp')
 
-.PHONY: demo test lint check-install sanitize sanitize-threads benchmark clean
+.PHONY: demo test fuzz lint check-install sanitize sanitize-threads benchmark clean
 
 demo: $(VENV)/built $(VENV)/group-demo
 	$(BIN)/python examples/iris.py
 
 test: $(VENV)/built $(VENV)/group-dev
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
+
+ROUNDS ?= 5000
+SEED ?= 1
+fuzz: $(VENV)/built $(VENV)/group-dev
+	$(BIN)/python -m tests.fuzz $(ROUNDS) $(SEED)
 
 lint: $(VENV)/built $(VENV)/group-dev
 	$(BIN)/ruff check .

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from kcenter_core._api.comparison.running import compare
     from kcenter_core._api.estimator import KCenter
     from kcenter_core._api.verify import certify, verify
-    from kcenter_core._proof.check import Verdict
+    from kcenter_core._proof.verdict import Verdict
 
 __version__ = "0.1.0"
 
@@ -64,7 +64,7 @@ _HOMES = {
     "Certificate": "_api.certificate",
     "Comparison": "_api.comparison.comparison",
     "KCenter": "_api.estimator",
-    "Verdict": "_proof.check",
+    "Verdict": "_proof.verdict",
     "certify": "_api.verify",
     "compare": "_api.comparison.running",
     "verify": "_api.verify",

@@ -269,10 +269,11 @@ def test_a_certificate_of_version_1_is_still_confirmed():
     assert verify(x, stored / "certified-v1.json", proof=stored / "certificate-v1.npz")
 
 
-def test_a_row_that_is_not_a_number_fails_also_behind_the_sieve(monkeypatch):
+def test_a_row_that_is_not_a_number_is_refused_also_behind_the_sieve(monkeypatch):
     monkeypatch.setattr("kcenter_core._proof.surveys._ROWS_BEFORE_A_SIEVE", 0)
     monkeypatch.setattr("kcenter_core._api.audit._VALUES_AT_ONCE", 3000)
-    assert "radius nan" in verify(np.vstack([MANY[:-1], [np.nan, 0]]), solve(MANY, 5)).reason
+    with pytest.raises(InputError, match="row 5999, column 0 is NaN"):
+        verify(np.vstack([MANY[:-1], [np.nan, 0]]), solve(MANY, 5))
 
 
 def test_a_later_version_is_named(tmp_path):
@@ -317,7 +318,7 @@ def test_the_passes_skip_no_row_that_matters(metric, offset, monkeypatch):
     far = result.distances.argmax()
     x[-1] = x[far] + (x[far] - result.centers[result.labels[far]]) / 100
     radius = cdist(x, result.centers, name).min(axis=1).max()
-    claimed = result.to_dict() | {"status": "gap_limit", "lower_bound": 0}
+    claimed = result.to_dict() | {"status": "gap_limit", "lower_bound": 0, "gap": None}
     assert verify(x, claimed | {"radius": float(radius)})
     assert not verify(x, claimed | {"radius": float(radius * 0.999)})
 

@@ -3,12 +3,16 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from rdkit import DataStructs
 from scipy.spatial.distance import cdist, pdist, squareform
+from sklearn.decomposition import PCA
 
-from kcenter_core import InputError, KCenter, load, solve, verify
+from kcenter_core import InputError, KCenter, cover, load, solve, verify
 from kcenter_core._tables.lazy import LazyTable
+from tests import exact
 
 RNG = np.random.default_rng(0)
 SKEWED = RNG.standard_normal((300, 3)) @ [[1e4, 5, 0], [0, 1, 1e-3], [0, 0, 1e-3]] + 1e3
@@ -126,3 +130,87 @@ def test_many_sparse_fingerprints_and_centres(more):
         assert np.delete(distances, result.outliers).max() == result.radius
     if not more:
         assert pdist(bits[first.witnesses], "jaccard").min() == first.radius
+
+
+@pytest.mark.parametrize("epsilon", [1e-1, 1e-3, 1e-4, 3e-5])
+@pytest.mark.parametrize(("offset", "scale"), [(0, 1), (1e4, [1e-200, 1, 1e200])])
+def test_nearly_dependent_features_keep_the_stated_accuracy(epsilon, offset, scale):
+    a, b, c = np.random.default_rng(1).normal(size=(3, 14))
+    x = (np.column_stack([a, a + epsilon * b, b + epsilon * c]) + offset) * scale
+    table, model = exact.distances(x, None, "mahalanobis"), KCenter(14, metric="mahalanobis")
+    assert model.fit(x).transform(x) == pytest.approx(table.astype(float), rel=1e-10, abs=1e-10)
+
+
+def test_what_cannot_reach_that_accuracy_is_refused():
+    chain = np.eye(6, k=1) + np.diag([1, *[1e-3] * 5])
+    with pytest.raises(InputError, match=r"nearly dependent.*mahalanobis:N"):
+        solve(RNG.normal(size=(50, 6)) @ chain, 2, metric="mahalanobis")
+
+
+SPECTRA = RNG.normal(size=(40, 6)) @ RNG.normal(size=(6, 200)) + RNG.normal(size=(40, 200)) / 100
+
+
+@pytest.mark.parametrize("count", [1, 5, 36])
+def test_more_features_than_rows_take_principal_components(count, tmp_path, kcenter):
+    metric, scores = f"mahalanobis:{count}", PCA(count, whiten=True, svd_solver="full")
+    result = solve(SPECTRA, 4, metric=metric)
+    assert result.radius == pytest.approx(solve(scores.fit_transform(SPECTRA), 4).radius, rel=1e-8)
+    assert (result.metric, result.to_dict()["format_version"]) == (metric, 2)
+    assert solve(LazyTable([SPECTRA[:9], SPECTRA[9:]]), 4, metric=metric).radius == result.radius
+    assert pickle.loads(pickle.dumps(result)).distances.max() == result.radius
+    assert KCenter(4, metric=metric).fit(SPECTRA).score(SPECTRA) == -result.radius
+    assert verify(SPECTRA, result).outcome != "failed"
+    assert verify(SPECTRA, result.to_dict() | {"metric": "mahalanobis:2"}).outcome == "failed"
+    np.save(tmp_path / "x.npy", SPECTRA)
+    assert kcenter.solve(tmp_path / "x.npy", "-k4", "--metric", metric)["radius"] == result.radius
+
+
+def test_dependent_features_take_the_pseudo_inverse():
+    shares = np.column_stack([RNG.dirichlet([2, 3, 4], 80), np.ones(80)])
+    sites, inverse = RNG.random((30, 4)), np.linalg.pinv(np.cov(shares.T))
+    table = cdist(shares, sites, "mahalanobis", VI=inverse)
+    result = solve(shares, 3, metric="mahalanobis:pinv", candidates=sites)
+    assert result.radius == pytest.approx(solve(table, 3, metric="precomputed").radius, rel=1e-9)
+    assert (result.metric, bool(verify(shares, result, candidates=sites))) == (
+        "mahalanobis:2",
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("x", "option", "complaint"),
+    [
+        (SPECTRA, "pinv", "all 40 samples are equally far apart"),
+        (SPECTRA, "40", "only 39 direction"),
+        (np.vstack([np.eye(3), -np.eye(3)]), "2", "cannot be told from the next"),
+        (np.ones((5, 2)), "pinv", "only 0 direction"),
+        (SPECTRA, "0", "a number of components or pinv"),
+    ],
+)
+def test_components_that_mean_nothing_are_refused(x, option, complaint):
+    with pytest.raises(InputError, match=complaint):
+        solve(x, 2, metric=f"mahalanobis:{option}")
+
+
+def test_rdkits_vectors_are_taken_whole(monkeypatch):
+    vectors = [DataStructs.CreateFromBitString("".join(map(str, row * 1))) for row in BITS]
+    monkeypatch.setattr(DataStructs.ExplicitBitVect, "__getitem__", None)
+    for given in vectors, pd.Series(vectors):
+        assert (
+            solve(given, 3, metric="tanimoto").centers == solve(BITS, 3, metric="tanimoto").centers
+        ).all()
+
+
+def test_a_pair_at_exactly_the_similarity_is_covered(kcenter, tmp_path):
+    pair = np.array([[1, 1, 1, 1, 1], [1, 1, 1, 1, 0]])
+    assert cover(pair, similarity=0.8, metric="tanimoto").objective == 1
+    assert cover(pair[:, 2:], similarity=2 / 3, metric="tanimoto").objective == 1
+    missed = cover(pair, 1 - 0.8, metric="tanimoto")
+    assert (missed.objective, "0.2 misses the radius" in missed.notices[0]) == (2, True)
+    assert cover(pair, 0.2, metric="tanimoto").notices == ()
+    assert "by a rounding" in cover([[0.3], [0.4]], 0.1).notices[0]
+    with pytest.raises(InputError, match="jaccard or cosine"):
+        cover(pair, similarity=0.8)
+    np.save(tmp_path / "x.npy", pair)
+    assert kcenter("cover", tmp_path / "x.npy", "--similarity=0.8", "--metric=tanimoto") == 0
+    assert "1 centres" in kcenter.out

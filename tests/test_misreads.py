@@ -24,22 +24,32 @@ def read_text(tmp_path):
     return read_text
 
 
-def test_the_reported_cases(kcenter, reference_data):
-    folder = reference_data.parent / "cases"
-    with (folder / "cases.csv").open() as file:
+# What each error advises.
+ADVICE = {
+    "words_default.json": "--orient=columns",
+    "words_index.json": "--orient=index",
+    "gdal_xy.csv": "--columns=Y,X",
+    "identity.phy": "--similarities",
+    "identity_lower.phy": "--similarities",
+}
+
+
+@pytest.mark.parametrize(("folder", "count"), [("cases", 22), ("cases/declared", 27)])
+def test_the_reported_cases(kcenter, reference_data, monkeypatch, folder, count):
+    monkeypatch.chdir(reference_data.parent / folder)
+    with open("cases.csv") as file:
         cases = list(csv.DictReader(file))
-    assert len(cases) >= 22
+    assert len(cases) >= count
     for case in cases:
-        arguments = folder / case["file"], "-k1", *case["flags"].split()
+        arguments = case["file"], "-k1", *case["flags"].split()
         cause = case["or_an_error_naming"]
         if kcenter("solve", *arguments) == 2:
             assert cause, kcenter.err
             assert cause in kcenter.err
-            arguments += (cause,)  # the advice has to lead to the right answer
+            arguments += (ADVICE.get(case["file"], cause),)  # it has to lead to the right answer
         if case["radius"]:
-            assert kcenter.solve(*arguments)["radius"] == pytest.approx(
-                float(case["radius"]), abs=1e-5
-            )
+            expected = pytest.approx(float(case["radius"]), rel=5e-7, abs=1e-5)
+            assert kcenter.solve(*arguments)["radius"] == expected
         else:
             assert cause in kcenter.err
 

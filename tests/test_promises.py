@@ -43,7 +43,9 @@ def test_released_names_take_the_released_arguments(released):
     assert set(released["names"]) <= set(current)
     for name, old in released["names"].items():
         if old is not None:
-            new = current[name]
+            # A parameter that had no default may have gained one.
+            required = {parameter[0] for parameter in old if parameter[2] is None}
+            new = [[*own[:2], None if own[0] in required else own[2]] for own in current[name]]
             by_position = [parameter for parameter in old if "POSITIONAL" in parameter[1]]
             assert new[: len(by_position)] == by_position, name
             assert all(parameter in new for parameter in old), name
@@ -186,3 +188,13 @@ def test_a_journal_of_the_second_release_resumes(tmp_path):
     path = shutil.copy(SECOND / "journal.csv", tmp_path)
     rows = kcenter_core.compare(**second_release.COMPARISON, csv=path, resume=True)
     assert [row["seconds"] for row in rows] == close_to(pd.read_csv(SECOND / "journal.csv").seconds)
+
+
+def test_a_bound_from_an_ill_conditioned_covariance_is_not_resumed(second_objects, tmp_path):
+    x, stored = second_release.NEARLY_DEPENDENT, second_objects["nearly dependent"]
+    true = kcenter_core.solve(second_release.X[:14], 3, metric="mahalanobis").radius
+    assert (stored.radius < 0.999 * true, len(stored.labels)) == (True, 14)
+    assert kcenter_core.verify(x, stored).outcome == "failed"
+    path = shutil.copy(SECOND / "nearly-dependent-checkpoint.json", tmp_path)
+    resumed = kcenter_core.solve(x, 3, metric="mahalanobis", checkpoint=path)
+    assert resumed.lower_bound == resumed.radius == pytest.approx(true, rel=1e-7)

@@ -15,6 +15,8 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import sklearn
+from matplotlib.figure import Figure
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 from sklearn.model_selection import GridSearchCV
@@ -235,3 +237,103 @@ def test_the_process_goes_by_its_own_limits(tmp_path, monkeypatch, membership, s
 def test_column_names_do_not_change_what_a_frame_is_taken_for(names):
     frame = pd.DataFrame([[0.0, 0.0], [3.0, 4.0], [30.0, 40.0]], columns=names)
     assert solve(frame, 2).radius == 5
+
+
+def test_a_series_goes_by_its_index():
+    frame = pd.DataFrame(X, index=[f"n{i}" for i in range(60)])
+    weights = pd.Series(np.arange(60.0), frame.index)
+    is_fixed, expected = weights == 7, solve(X, 3, weights=weights.values, fixed=[7])
+    result = solve(frame, 3, weights=weights[::-1], fixed=is_fixed[::-1])
+    assert (result.radius, result.center_indices[0]) == (expected.radius, 7)
+    assert verify(frame, result.to_dict(), weights=weights[::-1])
+    model = KCenter(3, fixed=[7]).fit(frame, weights=weights[::-1])
+    assert model.radius_ == -model.score(frame, weights=weights[::-1]) == expected.radius
+    unlabelled = weights.reset_index(drop=True)
+    assert solve(frame, 3, weights=unlabelled, fixed=[7]).radius == expected.radius
+    with pytest.raises(InputError, match="index of weights"):
+        solve(frame, 3, weights=weights.rename({"n3": "other"}))
+
+
+@pytest.mark.parametrize("kind", [pl.Date, pl.Datetime, pl.Duration])
+def test_dates_are_no_features(kind):
+    frame = pl.DataFrame({"lat": X[:, 1], "lon": X[:, 0], "day": pl.Series(range(60)).cast(kind)})
+    for call in (lambda: solve(frame, 2), lambda: KCenter(2).fit(frame)):
+        with pytest.raises(InputError, match="column 'day'"):
+            call()
+    assert solve(frame, 2, metric="haversine").status == "optimal"
+
+
+def test_a_search_scores_with_the_weights_or_warns():
+    weights, search = np.linspace(1, 9, 60), GridSearchCV(KCenter(), {"n_clusters": [2]}, cv=2)
+    with pytest.warns(UserWarning, match="enable_metadata_routing"):
+        search.fit(X, weights=weights)
+    with sklearn.config_context(enable_metadata_routing=True):
+        score = search.fit(X, weights=weights).cv_results_["split0_test_score"][0]
+    assert score == KCenter(2).fit(X[30:], weights=weights[30:]).score(X[:30], weights=weights[:30])
+
+
+PARALLEL = """
+import dask.array as da, distributed, numpy as np, polars as pl
+from kcenter_core import compare
+x = np.random.default_rng(0).random((200_000, 2))
+frame = pl.DataFrame(x).with_columns(w=pl.lit(1))
+frame.to_numpy()
+runs = [compare(x, [1, 2]), compare(frame.drop("w"), [1, 2], jobs=2, weights=frame["w"])]
+runs.append(compare(frame.drop("w").lazy(), [1, 2], jobs=2))
+with distributed.Client(processes=False, dashboard_address=None, protocol="tcp", host="127.0.0.1"):
+    runs.append(compare(da.from_array(x, chunks=(50_000, 2)), [1, 2], jobs=2))
+print(len({tuple(row["radius"] for row in rows) for rows in runs}))
+"""
+
+
+def test_parallel_runs_finish_beside_polars_and_dask():
+    assert subprocess.check_output([sys.executable, "-c", PARALLEL], timeout=300) == b"1\n"
+
+
+@pytest.mark.parametrize(
+    ("membership", "settings"),
+    [
+        ("0::/a/b", {"a/cpu.max": "50000 100000", "a/b/cpu.max": "max 100000"}),
+        (
+            "3:cpu,cpuacct:/",
+            {"cpu,cpuacct/cpu.cfs_quota_us": "1000", "cpu,cpuacct/cpu.cfs_period_us": "1000"},
+        ),
+    ],
+)
+def test_a_cpu_quota_limits_the_threads(tmp_path, membership, settings):
+    for name, text in (settings | {"cgroup": membership}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    script = """
+import os, pathlib, sys, numpy as np, kcenter_core
+from kcenter_core._runtime import machine
+machine._GROUPS = pathlib.Path(sys.argv[1])
+machine._MEMBERSHIP = machine._GROUPS / "cgroup"
+x, before = np.random.default_rng(0).random((1_000_000, 3)), len(os.listdir("/proc/self/task"))
+kcenter_core.solve(x, 2)
+print(len(os.listdir("/proc/self/task")) - before, machine.usable_cpus())
+"""
+    environment = os.environ | {"OMP_NUM_THREADS": "8"}
+    assert (
+        subprocess.check_output([sys.executable, "-c", script, tmp_path], env=environment)
+        == b"0 1\n"
+    )
+
+
+def test_many_centres_leave_the_samples_in_view():
+    result = solve(np.random.default_rng(0).random((5000, 2)), 200, node_limit=30)
+    lines = {line.get_label(): line for line in result.plot(Figure().subplots()).get_lines()}
+    assert len(result.witnesses) > 200
+    assert not any("witnesses" in label for label in lines)
+    assert lines["200 centres"].get_markersize() < 7
+
+
+def test_importing_the_package_loads_no_extra():
+    script = (
+        "import sys, kcenter_core; print(*sorted({name.split('.')[0] for name in sys.modules}))"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    extras = (
+        "dask geopandas h5py laspy matplotlib pandas pyarrow pyogrio pyproj scipy shapely trimesh"
+    )
+    assert not set(loaded) & set(extras.split())

@@ -223,7 +223,7 @@ def test_colours_only_when_asked(read_bytes):
         (pcd(X, "ascii") + b"1 2 3 0 0 0\n", "promises 4 points, but there are 5"),
         (pcd(X, "binary_compressed")[:-3], "damaged"),
         (geojson(X).replace(b"Point", b"Polygon"), "feature 0 .* is a Polygon"),
-        (geojson(X)[:-1] + b', "crs": {"name": "EPSG:27700"}}', "--metric euclidean"),
+        (geojson(X)[:-1] + b', "crs": {"name": "a grid of ours"}}', "--metric euclidean"),
         (b'[{"x": 1}, {"x": "one"}]', "row 1 .* 'one' is not a number"),
         (b'{"e": [1, 2]}\n{"e": [1]}', "row 1 .* not a list of 2 numbers"),
         (b'{"a": [{"x": 1}], "b": [{"x": 2}]}', "--sheet"),

@@ -6,8 +6,8 @@ The checker trusts nothing that is made here.
 import contextlib
 import time
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
-from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,18 +17,23 @@ from kcenter_core._api.progress import StatusLine
 from kcenter_core._engine.handover import decide_alone
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import require_known_format
+from kcenter_core._problem.admission import admitted, corners_of, require_finite_diagonal
+from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.statement import statement_of
+from kcenter_core._problem.values import check_matrix
+from kcenter_core._proof.allowance import Allowance, OutOfTime
 from kcenter_core._proof.bound import BoundCheck
 from kcenter_core._proof.claims import claims_of
 from kcenter_core._proof.covariance import mahalanobis
 from kcenter_core._proof.lengths import Gauge
 from kcenter_core._proof.replay import Flaw
+from kcenter_core._proof.rounding import error_bound
 from kcenter_core._proof.sets import unpacked
-from kcenter_core._proof.surveys import Clock, OutOfTime
 from kcenter_core._runtime.limits import Limits, Stopped
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.passes import passes_over
+from kcenter_core._types import Reals
 from kcenter_core.strategy import Strategy
 
 T = TypeVar("T")
@@ -42,33 +47,43 @@ class Coverable(Exception):
 
 class Audit:
     def __init__(
-        self, X: Any, document: Mapping[str, Any], candidates: Any, weights: Any, progress: bool
+        self, X: Any, document: Mapping[str, Any], given: Mapping[str, Any], progress: bool
     ) -> None:
+        """`given` has the other arguments of `solve` that describe the data."""
         require_known_format(document)
-        self.claims = claims = claims_of(document)
+        claims = claims_of(document)
         self.is_matrix, self.progress = claims.metric == "precomputed", progress
-        has_candidates = document.get("n_candidates") is not None and not self.is_matrix
-        if has_candidates != (candidates is not None):
-            word = "with" if has_candidates else "without"
-            raise InputError(f"the result was found {word} separate candidates")
-        if claims.is_weighted != (weights is not None):
-            word = "with" if claims.is_weighted else "without"
-            raise InputError(f"the result was found {word} weights")
+        for name, is_claimed in {
+            "candidates": claims.n_candidates is not None and not self.is_matrix,
+            "weights": claims.is_weighted,
+        }.items():
+            if is_claimed != (given[name] is not None):
+                what = "separate candidates" if name == "candidates" else name
+                raise InputError(f"the result was found with{'out' * (not is_claimed)} {what}")
         # Whatever can stay on disk does.
-        given = statement_of(
-            X, metric=claims.metric, candidates=candidates, weights=weights, memory_limit=0
+        statement = statement_of(X, metric=claims.metric, memory_limit=0, **given)
+        self.metric, self.tables, self.weights = (
+            statement.metric,
+            statement.tables,
+            statement.weights,
         )
-        tables, self.weights = given.tables, given.weights
-        self.samples, self.candidates = tables[0], tables[-1]
-        self.passes = [passes_over(table, Resources()) for table in tables]
-        self.clock, self.limits = Clock(), self._limits(None)
-        self.bound = BoundCheck(claims, self)
+        count: Any = self.metric.components  # a number by now
+        self.claims = replace(claims, metric=self.metric.name, components=count)
+        self.samples, self.candidates = self.tables[0], self.tables[-1]
+        self.passes = [passes_over(table, Resources()) for table in self.tables]
+        self.is_admitted = [False] * len(self.tables)
+        self.allowance, self.limits = Allowance(), self._limits(None)
+        self.bound = BoundCheck(self.claims, self)
+        if self.is_matrix:
+            is_plain = not (claims.is_weighted or claims.outliers) and claims.within is None
+            check_matrix(self.samples[:], serves_all=is_plain)
 
     @cached_property
     def gauge(self) -> Gauge:
-        if self.claims.metric == "mahalanobis":
-            return mahalanobis(partial(self.scan, self.samples))
-        return Gauge(self.claims.metric)
+        if self.metric.name == "mahalanobis":
+            scans = [partial(self._scan, side) for side in range(len(self.tables))]
+            return mahalanobis(scans, self.claims.components)
+        return Gauge(self.metric.name, error_bound(self.metric.name, self.samples.shape[1]))
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
@@ -78,18 +93,34 @@ class Audit:
         except Stopped:
             raise KeyboardInterrupt from None
         finally:
-            self.clock.deadline = 0  # which ends the blocks that other threads still have
+            self.allowance.deadline = 0  # which ends the blocks that other threads still have
             if self.progress:
                 StatusLine().show("", 0)
 
-    def allow(self, seconds: float) -> None:
-        self.clock.deadline = time.time() + max(seconds, _LEAST_SECONDS)
+    def allow(self, seconds: float, memory: float) -> None:
+        self.allowance.deadline, self.allowance.memory = time.time() + seconds, memory
+
+    def admit_candidates(self) -> None:
+        """The samples are admitted by the pass that measures their radius."""
+        if not self.is_admitted[-1] and len(self.tables) > 1:
+            list(self._scan(1, len))
 
     def scan(self, table: Any, survey: Callable[[Any], T]) -> Iterator[T]:
         if self.is_matrix:
             return iter([survey(slice(None))])
-        passes = self.passes[0 if table is self.samples else -1]
-        return chain.from_iterable(passes.map(partial(_survey_block, survey), self.limits))
+        return self._scan(0 if table is self.samples else 1, survey)
+
+    def _scan(self, side: int, survey: Callable[[Any], T]) -> Iterator[T]:
+        """The first pass over a table also refuses what `solve` would."""
+        metric, may_overflow = None if self.is_admitted[side] else self.metric, False
+        work = partial(_survey_block, survey, metric, side > 0)
+        for answers, is_large in self.passes[side].map(work, self.limits):
+            may_overflow |= is_large
+            yield from answers
+        self.is_admitted[side] = True
+        if may_overflow:
+            corners = (c for own in self.passes for c in own.map(_corners, self.limits))
+            require_finite_diagonal(corners, self.metric)
 
     def report(self, activity: str) -> None:
         self.limits.report(activity)
@@ -98,28 +129,31 @@ class Audit:
         """One that the checker has accepted, or None. Raises `Coverable` if there can be none."""
         if len(self.bound.unserved) <= self.bound.outliers:
             raise Coverable
-        if prover is None:
+        if prover is None and self.bound.k:
             return None
-        for make in (self._packing, partial(self._refutation, prover)):
+        for make in (self._listed_packing, self._even_packing, partial(self._refutation, prover)):
             with contextlib.suppress(Flaw):
                 if certificate := make():
                     self.bound.require_proof(certificate)
                     return certificate
         return None
 
-    def _packing(self) -> Certificate | None:
+    def _listed_packing(self) -> Certificate | None:
         witnesses, weights = self.bound.unserved, self.claims.witness_weights
-        if weights is not None:
-            return Certificate(witnesses, np.array(weights, np.int64)[witnesses])
-        # As from greedy: no two can share a centre.
-        if len(witnesses) == self.bound.k + self.bound.outliers + 1:
+        return None if weights is None else Certificate(witnesses, np.array(weights)[witnesses])
+
+    def _even_packing(self) -> Certificate | None:
+        """As from greedy, where no two can share a centre; or if there is no centre to choose."""
+        witnesses, k = self.bound.unserved, self.bound.k
+        if k == 0 or len(witnesses) == k + self.bound.outliers + 1:
             return Certificate(witnesses, np.ones(len(witnesses), np.int64))
         return None
 
-    def _refutation(self, prover: Strategy) -> Certificate | None:
+    def _refutation(self, prover: Strategy | None) -> Certificate | None:
+        assert prover is not None
         witnesses, k, outliers = self.bound.unserved, self.bound.k, self.bound.outliers
         sets = self.bound.signatures(witnesses)
-        limits = self._limits(self.clock.seconds_left())
+        limits = self._limits(self.allowance.seconds_left())
         try:
             limits.report("making the certificate")
             steps, cover = decide_alone(prover, sets, len(witnesses), k, outliers, limits, None)
@@ -139,8 +173,26 @@ class Audit:
         return limits
 
 
-def _survey_block(survey: Callable[[Any], T], block: Block) -> list[T]:
+def allowed_seconds(time_limit: float) -> float:
+    return max(time_limit, _LEAST_SECONDS)
+
+
+def _survey_block(
+    survey: Callable[[Any], T], admitting: NamedMetric | None, of_candidates: bool, block: Block
+) -> tuple[list[T], bool]:
     """A chunk of Dask's can be far larger than what a survey should hold at once."""
-    rows = block.read()
+    may_overflow = False
+
+    def admit(points: Reals) -> Reals:
+        nonlocal may_overflow
+        may_overflow = admitting is not None and admitted(points, admitting, of_candidates)
+        return points
+
+    rows = block.then(admit).read()
     step = _VALUES_AT_ONCE // rows.shape[1] + 1
-    return [survey(rows[start : start + step]) for start in range(0, len(rows), step)]
+    with np.errstate(all="ignore"):  # which does not reach a thread or a worker
+        return [survey(rows[at : at + step]) for at in range(0, len(rows), step)], may_overflow
+
+
+def _corners(block: Block) -> Reals:
+    return corners_of(block.read())

@@ -14,10 +14,14 @@ from kcenter_core._data.scans import digest_of_weights, digests
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._io.writing import replacing, require_writable_folder
+from kcenter_core._problem.whitening import Whitening
 from kcenter_core._proof.claims import claims_of
 
 _SECONDS_BETWEEN_SAVES = 2
 _SEALED_KEYS = ("center_indices", "radius", "lower_bound", "witnesses")
+# Without this key, a bound of mahalanobis is from the covariance, and may be off by 1e-16 times the
+# square of the condition number. Past this one, only the centres are taken.
+_ACCURATE, _MOST_CONDITION = "is_whitened_by_factoring", 1000
 
 
 class Known(NamedTuple):
@@ -35,7 +39,13 @@ class Checkpoint:
         require_writable_folder(path)
         self.document = self._read() if self.path.exists() else None
         asked = run.statement
-        problem = [asked.metric.name, asked.k, asked.fixed, len(asked.samples), asked.n_candidates]
+        problem = [
+            asked.metric.full_name,
+            asked.k,
+            asked.fixed,
+            len(asked.samples),
+            asked.n_candidates,
+        ]
         if asked.problems:
             problem += [asked.outliers, asked.within, digest_of_weights(asked)]
         self.fingerprint = _hash([problem, digests(asked, run.resources, run.limits)])
@@ -51,8 +61,12 @@ class Checkpoint:
                 f"{self.path} is the checkpoint of another problem: the data, K or the radius, the "
                 "metric, the fixed centres, the weights or the outliers differ"
             )
+        centers = self.document["center_indices"][len(self.run.statement.fixed) :]
+        embed, is_marked = self.run.statement.metric.embed, _ACCURATE in self.document["checkpoint"]
+        if isinstance(embed, Whitening) and not is_marked and embed.condition > _MOST_CONDITION:
+            return Known(centers)
         return Known(
-            self.document["center_indices"][len(self.run.statement.fixed) :],
+            centers,
             self.document["checkpoint"]["engine_bound"],
             self.document["witnesses"],
             claims_of(self.document).witness_weights,
@@ -72,6 +86,8 @@ class Checkpoint:
         document, solver = result.to_dict(), self.run.solver
         # The result's own bound has been rounded to the metric's unit.
         state = {"fingerprint": self.fingerprint, "engine_bound": solver.lower_bound}
+        if isinstance(self.run.statement.metric.embed, Whitening):
+            state[_ACCURATE] = True
         document["checkpoint"] = state | {"checksum": _checksum(document, state)}
         try:
             with replacing(self.path) as file:

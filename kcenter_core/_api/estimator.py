@@ -3,7 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import (
@@ -19,16 +19,25 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 from kcenter_core._api.solve import cover, solve
 from kcenter_core._config.loading import ConfigSource
 from kcenter_core._data.scans import assigned
-from kcenter_core._errors import InfeasibleError
+from kcenter_core._errors import InfeasibleError, InputError
 from kcenter_core._problem.arguments import whole_number
+from kcenter_core._problem.coordinates import placed
 from kcenter_core._problem.demands import Outliers, as_weights, weighted
+from kcenter_core._problem.matrices import from_similarities
 from kcenter_core._problem.metrics import metric_named
+from kcenter_core._problem.places import Crs
+from kcenter_core._problem.sphere import latitude_and_longitude
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._problem.values import check_matrix
 from kcenter_core._problem.whitening import Whitening
 from kcenter_core._runtime.resources import Resources
-from kcenter_core._tables.frames import Frame, frame_of
+from kcenter_core._tables.frames import Frame, aligned, refuse_dates
 from kcenter_core._types import Reals, Rows
+
+_UNWEIGHTED_SCORE = (
+    "KCenter was fitted with weights, and is scored without; give weights= to score, or for a "
+    "search use sklearn.set_config(enable_metadata_routing=True)"
+)
 
 
 class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -50,8 +59,16 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     stall_limit: float | None = None
     radius: float | None = None
     outliers: Outliers | None = None
-    _whitening: tuple[Reals, ...] | None = None
+    missing: str | None = None
+    similarities: bool | None = None
+    _whitening: tuple[Any, ...] | None = None
+    _crs: tuple[Any, ...] | None = None
+    _full_similarity: float | None = None
     _outlier_share = 0.0
+    _is_weighted = False
+    # With metadata routing, a search gives each fold's weights to both.
+    __metadata_request__fit: ClassVar = {"weights": True}
+    __metadata_request__score: ClassVar = {"weights": True}
 
     def __init__(
         self,
@@ -62,6 +79,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         fixed: Iterable[Any] | None = None,
         radius: float | None = None,
         outliers: Outliers | None = None,
+        missing: str | None = None,
+        similarities: bool | None = None,
         config: ConfigSource = "default",
         gap: float = 0.0,
         time_limit: float | None = None,
@@ -77,6 +96,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.fixed = fixed
         self.radius = radius
         self.outliers = outliers
+        self.missing = missing
+        self.similarities = similarities
         self.config = config
         self.gap = gap
         self.time_limit = time_limit
@@ -99,7 +120,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         shared = "metric fixed config gap time_limit stall_limit node_limit memory_limit threads"
         arguments: dict[str, Any] = {name: getattr(self, name) for name in shared.split()}
         arguments |= {"candidates": statement.candidates, "seed": seed}
-        arguments |= {"weights": weights, "outliers": self.outliers}
+        arguments |= {"weights": aligned(weights, X, "weights"), "outliers": self.outliers}
+        arguments["similarities"] = False  # the statement has distances
         if self.radius is None:
             result = solve(samples, self.n_clusters, **arguments)
         else:
@@ -116,7 +138,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self._n_features_out = len(result.center_indices)
         self._outlier_share = len(result.outliers) / len(samples)
         embed = statement.metric.embed
-        self._whitening = (embed.mean, embed.upper) if isinstance(embed, Whitening) else None
+        self._whitening = dataclasses.astuple(embed) if isinstance(embed, Whitening) else None
+        self._full_similarity, self._is_weighted = statement.full_similarity, weights is not None
         if result.status not in ("optimal", "gap_limit"):
             message = f"stopped at the {result.status} with the radius {result.radius:.6g}"
             message += f" and the lower bound {result.lower_bound:.6g}"
@@ -134,6 +157,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def score(self, X: Any, y: object = None, *, weights: Any = None) -> float:
         """The radius on these samples, negated, without the fit's share of outliers."""
+        if self._is_weighted and weights is None:
+            warnings.warn(_UNWEIGHTED_SCORE, stacklevel=2)
         costs = self._costs(X, weights)[1]
         return -float(np.sort(costs)[-1 - int(self._outlier_share * len(costs) + 1e-6)])
 
@@ -147,23 +172,44 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
+        tags.input_tags.allow_nan = self.missing is not None
         return tags
 
     def _costs(self, X: Any, weights: Any) -> tuple[Rows, Reals]:
         labels, distances = assigned(*self._against_centers(X), Resources())
         if weights is None:
             return labels, distances
-        return labels, weighted(distances, as_weights(weights, len(labels)))
+        return labels, weighted(distances, as_weights(aligned(weights, X, "weights"), len(labels)))
 
     def _statement(self, X: Any, candidates: Any, *, reset: bool) -> Statement:
         is_matrix = self.metric == "precomputed"
         kept = [np.float64, np.float32] + [bool, np.uint8] * metric_named(self.metric).is_of_bits
-        array = validate_data(self, X, reset=reset, dtype=kept, ensure_all_finite=not is_matrix)
-        names = frame_of(X).names if reset else list(getattr(self, "feature_names_in_", ()))
-        whitening = None if reset or not self._whitening else Whitening(*self._whitening)
-        statement = statement_of(
-            Frame(array, names), metric=self.metric, candidates=candidates, whitening=whitening
-        )
+        fitted = None if reset or not self._crs else Crs(*self._crs)
+        frame, _, crs, _ = placed(X, self.metric, fitted)
+        if crs and crs.kind == "degrees" and self.metric != "haversine":
+            raise InputError("these places are in degrees; use metric='haversine', or project them")
+        refuse_dates(frame.values, "X")
+        checks = {"reset": reset, "dtype": kept, "ensure_all_finite": not is_matrix}
+        array, names = validate_data(self, frame.values, **checks), frame.names
+        given: dict[str, Any] = {"metric": self.metric, "missing": self.missing}
+        if reset:
+            self._crs = crs and tuple(crs)
+            sites = (
+                placed(candidates, self.metric, crs).frame
+                if crs and candidates is not None
+                else candidates
+            )
+            given |= {"candidates": sites, "similarities": self.similarities}
+        else:
+            names = names if crs else list(getattr(self, "feature_names_in_", ()))
+            names = names if latitude_and_longitude(names) else ()  # the fit has settled the rest
+            given |= {
+                "whitening": self._whitening and Whitening(*self._whitening),
+                "similarities": False,
+            }
+            if self._full_similarity is not None:
+                array = from_similarities(array, self._full_similarity)
+        statement = statement_of(Frame(array, names), **given)
         if is_matrix:
             check_non_negative(statement.samples, "KCenter")
             check_matrix(statement.samples[:], serves_all=False)

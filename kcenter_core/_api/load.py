@@ -17,15 +17,22 @@ from kcenter_core._runtime.resources import Resources
 
 
 def load(
-    path: str | os.PathLike[str], X: ArrayLike | None = None, *, candidates: ArrayLike | None = None
+    path: str | os.PathLike[str],
+    X: ArrayLike | None = None,
+    *,
+    candidates: ArrayLike | None = None,
+    missing: str | None = None,
+    similarities: bool | None = None,
+    triangle: str | None = None,
 ) -> Result:
     """Read what `Result.save`, `kcenter solve --json` or a checkpoint wrote. Nothing is verified.
 
     Args:
         path: The JSON file.
         X: The samples, as given to `solve`. Labels, a ranking and a plot need them.
-        candidates: As given to `solve`.
+        candidates, missing, similarities, triangle: As given to `solve`.
     """
+    form = {"missing": missing, "similarities": similarities, "triangle": triangle}
     document = read_document(path)
     require_known_format(document)
     claims = claims_of(document)
@@ -51,7 +58,7 @@ def load(
             n_fixed=claims.n_fixed,
             notices=tuple(document["notices"]),
             _records=lambda: (strategies, history),
-            _known=None if X is None else statement_for(document, X, candidates),
+            _known=None if X is None else statement_for(document, X, candidates, **form),
             _resources=Resources(),
         )
         saved = None if document.get("centers") is None else np.array(document["centers"], float)

@@ -8,8 +8,8 @@ from typing import Any
 from kcenter_core._problem.metrics import Norm, metric_named
 
 _OLD_MODULES = (
-    "_estimator _instance _metrics _progress _question _result _run _sphere _stores "
-    "_stores.instance _stores.parts _stores.passes _stores.tables"
+    "_estimator _instance _metrics _progress _proof.check _question _result _run _sphere "
+    "_stores _stores.instance _stores.parts _stores.passes _stores.tables"
 )
 
 

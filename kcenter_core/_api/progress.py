@@ -69,3 +69,7 @@ class ProgressLine:
 
     def finish(self, progress: Progress) -> None:
         self._line.keep(str(progress))
+
+
+def with_unit(number: str, unit: str | None) -> str:
+    return f"{number} {unit}" if unit else number

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kcenter_core._errors import InputError, unknown
-from kcenter_core._io.tabular.contents import ReadOptions
+from kcenter_core._io.tabular.contents import ORIENTS, ReadOptions
 from kcenter_core._problem.arguments import whole_number
+from kcenter_core._problem.places import crs_named
 from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT
 
 
@@ -30,6 +31,12 @@ class Dataset:
     """What was left out or guessed. The command prints these."""
     weights: Any = field(default=None, repr=False)
     """If a column was named for them."""
+    crs: str | None = field(default=None, repr=False)
+    """Of the values, if the file declares one."""
+    unit: str | None = None
+    """Of a distance, if the metric or the CRS tells it."""
+    summary: str = field(default="", repr=False)
+    """What was read, in one line."""
 
 
 def read(
@@ -46,22 +53,31 @@ def read(
     quotes: bool | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    orient: str | None = None,
     symmetric: bool | None = None,
+    missing: str | None = None,
+    similarities: bool | None = None,
+    triangle: str | None = None,
+    crs: Any = None,
     memory_limit: int | None = None,
     threads: int | None = None,
 ) -> Dataset:
     """Read a file or a folder as `kcenter solve` does. Each option is the flag of the same name.
 
-    Columns go by name, or by number from 1.
+    Columns go by name, or by number from 1. Places are reprojected to `crs`, if it is given, as
+    candidates have to be to that of their samples.
 
     Raises:
         InputError: The file is damaged, or ambiguous; the message names the flag that settles it.
     """
     from kcenter_core._io.readers.files import FORMATS, read_table  # `solve` never needs them
+    from kcenter_core._io.tabular.summary import summary_of
     from kcenter_core._io.text.records import as_delimiter
 
     if format not in (None, *FORMATS):
         raise InputError(unknown("format", format, FORMATS))
+    if orient not in (None, *ORIENTS):
+        raise InputError(unknown("orient", orient, ORIENTS))
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
     for name, value in {"header": header, "quotes": quotes, "symmetric": symmetric}.items():
@@ -80,7 +96,12 @@ def read(
         quotes=quotes,
         decimal=decimal,
         sheet=sheet,
+        orient=orient,
         symmetric=symmetric,
+        missing=missing,
+        similarities=similarities,
+        triangle=triangle,
+        crs=None if crs is None else crs_named(crs),
         threads=None if threads is None else whole_number("threads", threads, 1),
         memory_limit=whole_number("memory_limit", limit, 0),
     )
@@ -94,4 +115,7 @@ def read(
         dropped_rows=contents.dropped_rows,
         notices=tuple(contents.notices),
         weights=contents.weights,
+        crs=contents.crs.definition if contents.crs else None,
+        unit=contents.unit,
+        summary=summary_of(contents),
     )

@@ -12,12 +12,15 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from kcenter_core._api.old_pickles import migrated
-from kcenter_core._api.progress import format_gap
+from kcenter_core._api.progress import format_gap, with_unit
 from kcenter_core._data.ranking import ranked
 from kcenter_core._data.scans import assigned, assignments
 from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.documents import FORMAT_VERSION
 from kcenter_core._io.writing import replacing
+from kcenter_core._problem.matrices import MatrixForm
+from kcenter_core._problem.metrics import METRICS, unit_of
+from kcenter_core._problem.places import Crs
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.lazy import LazyTable
@@ -115,6 +118,12 @@ class Result:
         """What `lower_bound` bounds: the radius or, in a cover, the number of centres."""
         return self.radius if self.within is None else len(self.center_indices)
 
+    @property
+    def unit(self) -> str | None:
+        """That of a distance, if the metric or the data's CRS tells it."""
+        crs = self._known and self._known.crs
+        return unit_of(self.metric, crs.unit if crs else None)
+
     @cached_property
     def centers(self) -> Reals | None:
         """The centres' coordinates, with the columns in the given order; None for distances."""
@@ -175,7 +184,7 @@ class Result:
             "within": self.within,
         }
         is_plain = not (len(self.outliers) or self.is_weighted) and self.within is None
-        is_plain &= self.metric not in ("jaccard", "mahalanobis")
+        is_plain &= not self.metric.startswith(("jaccard", "mahalanobis"))
         return {
             # An older reader has to refuse what it would take for a plain result.
             **({"format_version": 1} if is_plain else {"format_version": FORMAT_VERSION} | kind),
@@ -233,10 +242,19 @@ class Result:
             outliers=self.outliers,
             is_weighted=self.is_weighted,
         )
-        ax.set_title(
-            f"{self.n_samples:,} samples, {self.metric} radius {self.radius:.6g} ({self.status})"
-        )
+        radius = with_unit(f"{self.radius:.6g}", self.unit)
+        ax.set_title(f"{self.n_samples:,} samples, {self.metric} radius {radius} ({self.status})")
         return ax
+
+    def to_geodataframe(self, crs: Any = None) -> Any:
+        """The samples as points, with `cluster`, `distance` and `is_center`; needs the extra `geo`.
+
+        Centres that are no samples follow them. `.explore("cluster")` draws a map. `crs` is that of
+        coordinates that came without one.
+        """
+        from kcenter_core._api.maps import geodataframe_of
+
+        return geodataframe_of(self._statement, self.center_indices, *self._assignment, crs)
 
     def _repr_html_(self) -> str:
         """A short summary, for a notebook."""
@@ -248,7 +266,7 @@ class Result:
         unit = "" if self.within is None else " centres"
         lines = [
             ("status", self.status),
-            ("radius", f"{self.radius:.6g} ({self.metric})"),
+            ("radius", f"{with_unit(f'{self.radius:.6g}', self.unit)} ({self.metric})"),
             *[("outliers", f"{len(self.outliers):,}")] * bool(len(self.outliers)),
             ("lower bound", f"{self.lower_bound:.6g}{unit} (gap {format_gap(self.gap)})"),
             (
@@ -276,6 +294,8 @@ class Result:
             "weights": weights,
             "columns": columns,
             "records": records,
+            "origin": known
+            and (tuple(known.form), known.crs and tuple(known.crs), known.row_labels),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -284,15 +304,22 @@ class Result:
         records = list(starmap(StrategyRecord, strategies)), list(starmap(HistoryRecord, history))
         names, is_longitude_first = state.pop("columns", ((), False))
         known, weights = None, state.pop("weights", None)
+        form, crs, row_labels = state.pop("origin", None) or ((None, False), None, None)
         state.setdefault("outliers", _no_rows())
         if tables:
-            stated = statement_for(state, *tables, weights=weights)
-            known = replace(stated, names=names, is_longitude_first=is_longitude_first)
+            known = replace(
+                _restated(state, tables, weights),
+                names=names,
+                is_longitude_first=is_longitude_first,
+                form=MatrixForm(*form),
+                crs=crs and Crs(*crs),
+                row_labels=row_labels,
+            )
         vars(self).update(state, _records=lambda: records, _known=known, _resources=Resources())
 
 
 def statement_for(
-    fields: Mapping[str, Any], X: Any, candidates: Any = None, *, weights: Any = None
+    fields: Mapping[str, Any], X: Any, candidates: Any = None, **given: Any
 ) -> Statement:
     """The problem of a stored result."""
     return statement_of(
@@ -301,9 +328,25 @@ def statement_for(
         metric=fields["metric"],
         candidates=candidates,
         fixed=fields["center_indices"][: fields["n_fixed"]],
-        weights=weights,
         memory_limit=Resources().memory_limit,
+        **given,
     )
+
+
+def _restated(fields: Mapping[str, Any], tables: list[Any], weights: Any) -> Statement:
+    """A pickle opens even if its data is refused by now. Then only its distances raise."""
+    try:
+        return statement_for(fields, *tables, weights=weights, similarities=False)
+    except InputError as error:
+        if fields["metric"] != "mahalanobis":
+            raise
+        complaint = str(error)
+
+    def refuse(points: Reals, of_candidates: bool) -> Reals:
+        raise InputError(complaint)
+
+    plain = statement_for({**fields, "metric": "euclidean"}, *tables, weights=weights)
+    return replace(plain, metric=replace(METRICS["mahalanobis"], embed=refuse))
 
 
 def as_array(numbers: list[int] | None) -> Rows | None:

@@ -15,9 +15,9 @@ from kcenter_core._engine.fewest import CoverSolver
 from kcenter_core._engine.solver import Solver
 from kcenter_core._errors import InfeasibleError, InputError, Uncoverable
 from kcenter_core._problem.demands import weighted
-from kcenter_core._problem.matrices import blank_half
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
 from kcenter_core._problem.statement import Statement
+from kcenter_core._problem.thresholds import near_miss
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._types import Rows, Status
@@ -84,18 +84,20 @@ class Run:
         rows = np.union1d(np.flatnonzero(distances > asked.within), known.rows).tolist()
         return Uncoverable(rows, len(rows), outliers)
 
-    def _notices(self) -> list[str]:
-        notices, samples = [], self.statement.samples
+    def _notices(self, centers: list[int]) -> list[str]:
+        notices, asked = list(self.statement.notices), self.statement
         if self.solver.n_guessed:
             notices.append(
                 f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} of the "
                 "centres are only guesses at far, spread rows; the radius is exact"
             )
-        if self.statement.is_matrix and (half := blank_half(samples[:], 0)):
-            notices.append(
-                f"the {half} triangle of the distances is all 0, and was taken as it is; if it "
-                "stands for the other, mirror that one into it"
-            )
+        if asked.within is not None and asked.weights is None and asked.is_in_memory:
+            points = centers if asked.is_matrix else asked.tables[-1][centers]
+            if miss := near_miss(asked.within, asked.metric, asked.samples, points):
+                notices.append(
+                    f"a distance of {miss!r} misses the radius {asked.within!r} by a rounding; to "
+                    "count it as covered, raise the radius a little, or give a similarity"
+                )
         return notices
 
     def _outliers(self, centers: list[int]) -> Rows:
@@ -135,13 +137,13 @@ class Run:
             witness_weights=as_array(self.solver.witness_weights),
             nodes=now.nodes,
             seconds=now.seconds,
-            metric=asked.metric.name,
+            metric=asked.metric.full_name,
             seed=self.seed,
             config=self.config.to_dict(),
             n_samples=len(self.statement.samples),
             n_candidates=self.statement.n_candidates,
             n_fixed=len(self.statement.fixed),
-            notices=(*self.config.notices, *self._notices()),
+            notices=(*self.config.notices, *self._notices(centers)),
             _records=partial(_records, self.config.names, *rows, unit, self.index.exponent),
             _known=self.statement,
             _resources=self.resources,

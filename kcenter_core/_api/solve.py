@@ -15,6 +15,7 @@ from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import ConfigError, InputError, Uncoverable
 from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
 from kcenter_core._problem.demands import Outliers
+from kcenter_core._problem.metrics import DEFAULT_METRIC
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT, Resources
@@ -26,11 +27,14 @@ def solve(
     X: ArrayLike,
     k: int,
     *,
-    metric: str = "euclidean",
+    metric: str = DEFAULT_METRIC,
     candidates: ArrayLike | None = None,
     fixed: Iterable[Any] | None = None,
     weights: ArrayLike | None = None,
     outliers: Outliers | None = None,
+    missing: str | None = None,
+    similarities: bool | None = None,
+    triangle: str | None = None,
     config: ConfigSource = "default",
     plugins: Iterable[object] | None = None,
     gap: float = 0.0,
@@ -50,16 +54,21 @@ def solve(
 
     Args:
         X: The samples, one a row; for `precomputed`, distances from samples to candidates. It is
-            never changed. A memory map and a Dask array stay where they are.
+            never changed. A memory map and a Dask array stay where they are. Of a GeoDataFrame,
+            the points are used.
         k: The number of centres, fixed ones included.
         metric: `euclidean`, `sqeuclidean`, `manhattan`, `chebyshev`, `cosine`, `haversine`,
-            `mahalanobis`, `jaccard` or `precomputed`.
+            `mahalanobis`, `jaccard` or `precomputed`; for singular data, `mahalanobis:N` or
+            `mahalanobis:pinv`. Unless it is given, a GeoDataFrame's CRS chooses it.
         candidates: Where centres may be, if not at the samples.
         fixed: Rows of the candidates that are centres already, or a boolean mask of them.
         weights: For each sample, a factor on its distance; at 0 it needs no centre. This is not
             scikit-learn's `sample_weight`, which repeats a sample and would change no radius.
         outliers: How many of the farthest samples the radius leaves out: a count, or a share such
             as 0.01 or "1%", which is rounded down.
+        missing: For `precomputed`: "cannot-serve" reads a missing distance as infinite.
+        similarities: For `precomputed`: whether the table holds similarities.
+        triangle: For a flat list of distances: "upper", as from SciPy, or "lower", as from RDKit.
         config: The strategies: a preset's name, the path of a TOML file, or a mapping.
         plugins: Strategy classes, modules or paths of Python files, for the config to name.
         gap: Stop once (radius - lower_bound) / lower_bound is at most this.
@@ -85,13 +94,17 @@ def solve(
 
 def cover(
     X: ArrayLike,
-    radius: float,
+    radius: float | None = None,
     *,
-    metric: str = "euclidean",
+    similarity: float | None = None,
+    metric: str = DEFAULT_METRIC,
     candidates: ArrayLike | None = None,
     fixed: Iterable[Any] | None = None,
     weights: ArrayLike | None = None,
     outliers: Outliers | None = None,
+    missing: str | None = None,
+    similarities: bool | None = None,
+    triangle: str | None = None,
     config: ConfigSource = "default",
     plugins: Iterable[object] | None = None,
     gap: float = 0.0,
@@ -107,6 +120,8 @@ def cover(
 ) -> Result:
     """Pick the fewest centres that have every row of `X` within `radius`, or at it.
 
+    For `jaccard`, `cosine` or a table of similarities, give the least `similarity` in its place.
+
     The other arguments are those of `solve`. The result's `lower_bound` is the proven least number
     of centres, fixed ones included, and `gap` is by that. No limit stops the first, greedy cover.
 
@@ -115,8 +130,10 @@ def cover(
     """
     if watch is not None:
         raise InputError("watch follows K centres through one search; use it with solve")
-    if radius is None:
+    if radius is None and similarity is None:
         raise InputError("radius must be a number, not None")
+    if radius is not None and similarity is not None:
+        raise InputError("give either a radius or a similarity")
     return _optimise(**locals())
 
 

@@ -1,32 +1,38 @@
 """The entry points of the proof checker."""
 
+import contextlib
 import math
 import os
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+import time
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kcenter_core._api.audit import Audit, Coverable
-from kcenter_core._api.certificate import Certificate
+from kcenter_core._api.audit import Audit, Coverable, allowed_seconds
+from kcenter_core._api.certificate import DEFAULT_PROOF_MEMORY, Certificate, read_certificate
 from kcenter_core._api.result import Result
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, load_config
 from kcenter_core._config.registry import installed_registry, registry_with
 from kcenter_core._config.resolved import ResolvedConfig, problems_of
 from kcenter_core._errors import ConfigError, InputError, StrategyError
 from kcenter_core._io.documents import read_document
-from kcenter_core._problem.arguments import non_negative
+from kcenter_core._problem.arguments import non_negative, whole_number
+from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.bound import BoundCheck
-from kcenter_core._proof.check import Verdict, fault_of_centers
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.covering import can_cover
+from kcenter_core._proof.form import fault_of_form, fault_of_gap
+from kcenter_core._proof.radius import fault_of_radius
 from kcenter_core._proof.replay import Flaw
-from kcenter_core._proof.sets import unpacked
-from kcenter_core._proof.surveys import OutOfTime
+from kcenter_core._proof.verdict import Verdict
 from kcenter_core.strategy import Strategy
 
 Stored: TypeAlias = Result | Mapping[str, Any] | str | os.PathLike[str]
+T = TypeVar("T")
+BEFORE_THE_PROBLEM = "; the problem: "
 
 
 def verify(
@@ -35,52 +41,52 @@ def verify(
     *,
     candidates: ArrayLike | None = None,
     weights: ArrayLike | None = None,
+    missing: str | None = None,
+    similarities: bool | None = None,
+    triangle: str | None = None,
     time_limit: float | None = None,
+    memory_limit: int | None = None,
     proof: Certificate | str | os.PathLike[str] | None = None,
     progress: bool = False,
 ) -> Verdict:
     """Check a result against the data, with code that the engine has no part in.
 
+    The problem is the one that the result states, and the verdict repeats it.
+
     Args:
         X: The samples, as given to `solve`.
         result: A result, its `to_dict()`, or the path of that as JSON.
         candidates: As given to `solve`.
-        weights: As given to `solve`. A `Result` that has its data knows them.
-        time_limit: Seconds for the lower bound; past them it counts as not checked.
+        weights, missing, similarities, triangle: The same. A `Result` that has its data knows them.
+        time_limit: Seconds for the lower bound, at least 1; past them it counts as not checked.
+        memory_limit: Bytes for the certificate and its replay; 1 GiB unless given.
         proof: A certificate, or its path. Without one, a result of `default` has one made, and any
             other goes to HiGHS, which needs the extra `verify`.
         progress: True shows it on stderr.
+
+    Raises:
+        InputError: The result or the certificate is damaged, or `solve` would refuse the data.
     """
-    document = _document_of(result)
+    document, given = _document_of(result), _data_of(result, locals())
     seconds = math.inf if time_limit is None else non_negative("time_limit", time_limit)
-    if isinstance(proof, str | os.PathLike):
-        proof = Certificate.load(proof)
-    if not isinstance(proof, Certificate | None):
-        raise InputError(f"proof must be a certificate or its path, not {proof!r:.40}")
-    audit = Audit(X, document, candidates, _weights_of(result, weights), progress)
-    claims = audit.claims
+    memory = DEFAULT_PROOF_MEMORY if memory_limit is None else memory_limit
+    started = time.time()
+    allowance = Allowance(
+        started + allowed_seconds(seconds), whole_number("memory_limit", memory, 0)
+    )
+    loaded = _loaded(proof, allowance)
+    seconds = allowance.deadline - time.time()
+
+    audit = Audit(X, document, given, progress)
     with audit.running():
-        if fault := fault_of_centers(claims, audit):
-            return Verdict("failed", fault)
-        if claims.witnesses is None and not (claims.within is not None and audit.bound.is_trivial):
-            reason = "radius confirmed, bound not checked: there are no witnesses"
-            return Verdict("bound_not_checked", reason)
-        try:
-            if not audit.bound.is_trivial:
-                audit.allow(seconds)
-                if not _holds_at_ties(audit, proof, _prover_behind(document)):
-                    reason = "radius confirmed; the bound holds just below it, and at it rounding "
-                    return Verdict("bound_not_checked", reason + "decides")
-        except Coverable:
-            return Verdict("failed", _coverable(claims))
-        except Flaw as flaw:
-            return Verdict("failed", f"the certificate does not prove the lower bound: {flaw}")
-        except OutOfTime:
-            reason = "radius confirmed, bound not checked in the time limit"
-            return Verdict("bound_not_checked", reason)
-    kind = "optimal radius" if claims.within is None else "least number of centres"
-    kind = kind if claims.lower_bound == claims.objective else "radius and lower bound"
-    return Verdict("confirmed", f"{kind} confirmed by {len(claims.witnesses or [])} witnesses")
+        outcome, reason = _judged(audit, loaded, document, seconds, memory)
+    problem = audit.claims.problem
+    if outcome != "failed" and (fault := fault_of_gap(audit.claims)):
+        outcome, reason = "failed", fault
+    if outcome != "failed":
+        reason += ", but not its center_ids" * (document.get("center_ids") is not None)
+        reason += BEFORE_THE_PROBLEM + problem
+    return Verdict(outcome, reason, problem)
 
 
 def certify(
@@ -89,6 +95,9 @@ def certify(
     *,
     candidates: ArrayLike | None = None,
     weights: ArrayLike | None = None,
+    missing: str | None = None,
+    similarities: bool | None = None,
+    triangle: str | None = None,
     config: ConfigSource = DEFAULT_PRESET,
     plugins: Iterable[object] | None = None,
     progress: bool = False,
@@ -100,59 +109,117 @@ def certify(
     Raises:
         InputError: The result is wrong, or has no witnesses.
     """
-    resolved, document = load_config(config, registry_with(plugins)), _document_of(result)
-    prover = _writer_in(resolved, document)
+    document, given = _document_of(result), _data_of(result, locals())
+    prover = _writer_in(load_config(config, registry_with(plugins)), document)
     if prover is None:
         raise ConfigError("none of the config's provers writes certificates for this problem")
-    audit = Audit(X, document, candidates, _weights_of(result, weights), progress)
+    audit = Audit(X, document, given, progress)
     with audit.running():
-        if fault := fault_of_centers(audit.claims, audit):
-            raise InputError(fault)
+        with contextlib.suppress(Doubt):  # which `verify` will state
+            if fault := _fault_of_centers(audit):
+                raise InputError(fault)
         if audit.claims.witnesses is None:
             raise InputError("a certificate needs witnesses, and this bound is from all the rows")
         if audit.bound.is_trivial:
             return Certificate(np.zeros(0, np.int64), np.zeros(0, np.int64))
         try:
-            certificate = audit.certificate(prover)
+            certificate = _strictly_or_leniently(audit, partial(audit.certificate, prover))
         except Coverable:
             raise InputError(_coverable(audit.claims)) from None
+        except Doubt as doubt:
+            raise InputError(f"there is no certificate: {doubt}") from None
     if certificate is None:
         raise StrategyError("the prover wrote no certificate that the checker accepts")
     return certificate
 
 
-def _holds_at_ties(audit: Audit, proof: Certificate | None, prover: Strategy | None) -> bool:
-    """Raises unless the bound holds. Returns False if a cover's does only short of its radius."""
+def _loaded(proof: object, allowance: Allowance) -> Certificate | Doubt | None:
+    """One that is too large to load still leaves the radius to check."""
+    if isinstance(proof, Certificate | None):
+        return proof
+    if not isinstance(proof, str | os.PathLike):
+        raise InputError(f"proof must be a certificate or its path, not {proof!r:.40}")
     try:
-        _check_bound(audit, proof, prover)
+        return read_certificate(proof, allowance)
+    except Doubt as doubt:
+        return doubt
+
+
+def _judged(
+    audit: Audit,
+    proof: Certificate | Doubt | None,
+    document: Mapping[str, Any],
+    seconds: float,
+    memory: int,
+) -> tuple[Any, str]:
+    claims = audit.claims
+    try:
+        if fault := _fault_of_centers(audit):
+            return "failed", fault
+    except Doubt as doubt:
+        return "bound_not_checked", f"neither radius nor bound confirmed: {doubt}"
+    try:
+        if claims.witnesses is None and not (audit.bound.is_cover and audit.bound.is_trivial):
+            raise Doubt("there are no witnesses")
+        if not audit.bound.is_trivial:
+            if isinstance(proof, Doubt):
+                raise proof
+            audit.allow(seconds, memory)
+            _strictly_or_leniently(audit, partial(_check_bound, audit, proof, document))
+            if audit.bound.is_lenient:
+                raise Doubt("it holds just below the claim, and at the claim rounding decides")
+    except Coverable:
+        return "failed", _coverable(claims)
+    except Flaw as flaw:
+        return "failed", f"the certificate does not prove the lower bound: {flaw}"
+    except Doubt as doubt:
+        return "bound_not_checked", f"radius confirmed, bound not checked: {doubt}"
+    kind = "optimal radius" if claims.within is None else "least number of centres"
+    kind = kind if claims.lower_bound == claims.objective else "radius and lower bound"
+    return "confirmed", f"{kind} confirmed by {len(claims.witnesses or [])} witnesses"
+
+
+def _fault_of_centers(audit: Audit) -> str | None:
+    """What is wrong with all that a result claims but its lower bound, if anything."""
+    audit.admit_candidates()
+    return fault_of_form(audit.claims, audit) or fault_of_radius(audit.claims, audit)
+
+
+def _strictly_or_leniently(audit: Audit, attempt: Callable[[], T]) -> T:
+    """A failure counts only if it remains when rounding goes the claim's way."""
+    try:
+        return attempt()
     except (Coverable, Flaw):
-        if not audit.bound.is_cover or audit.gauge.is_exact:
+        if np.array_equal(*audit.bound.reaches):
             raise
-        audit.bound = BoundCheck(audit.claims, audit, is_lenient=True)
-        _check_bound(audit, proof, prover)
-        return False
-    return True
+    audit.bound = BoundCheck(audit.claims, audit, is_lenient=True)
+    return attempt()
 
 
-def _check_bound(audit: Audit, proof: Certificate | None, prover: Strategy | None) -> None:
+def _check_bound(audit: Audit, proof: Certificate | None, document: Mapping[str, Any]) -> None:
     bound = audit.bound
     if proof is not None:
         bound.require_proof(proof)
-    elif audit.certificate(prover) is None:
-        covers = unpacked(bound.signatures(bound.unserved), len(bound.unserved))
-        if can_cover(covers, bound.k, audit.clock.seconds_left(), bound.outliers):
+    elif audit.certificate(_prover_behind(document)) is None:
+        covers = bound.covers(bound.signatures(bound.unserved), len(bound.unserved))
+        if can_cover(covers, bound.k, audit.allowance.seconds_left(), bound.outliers):
             raise Coverable
 
 
-def _weights_of(result: Stored, given: ArrayLike | None) -> ArrayLike | None:
-    if given is None and isinstance(result, Result) and result._known is not None:
-        return result._known.weights
-    return given
+def _data_of(result: Stored, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments that describe the data, with what a `Result` knows for those not given."""
+    known = result._known if isinstance(result, Result) else None
+    names = "candidates", "weights", "missing", "similarities", "triangle"
+    defaults = {"weights": known.weights, **known.form._asdict()} if known else {}
+    return {n: defaults.get(n) if arguments[n] is None else arguments[n] for n in names}
 
 
 def _document_of(result: Stored) -> Mapping[str, Any]:
     if isinstance(result, Result):
-        return result.to_dict()
+        stored = vars(result).get("centers") if result._known is None else None
+        return result.to_dict() | {"centers": stored}
+    if not isinstance(result, Mapping | str | os.PathLike):
+        raise InputError(f"result must be a Result, its to_dict() or a path, not {result!r:.40}")
     return result if isinstance(result, Mapping) else read_document(result)
 
 

@@ -1,4 +1,4 @@
-"""The file of `--output`: each row's cluster and distance, as CSV, Parquet or GeoJSON."""
+"""The file of `--output`: each row's cluster and distance, or the centres as a cloud."""
 
 import itertools
 import json
@@ -12,19 +12,36 @@ from kcenter_core._api.result import Result
 from kcenter_core._cli.inputs import Inputs
 from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.csv_output import inert, write_csv
+from kcenter_core._io.readers.files import FORMATS
+from kcenter_core._io.tabular.contents import Contents
 from kcenter_core._io.writing import writing
-from kcenter_core._problem.sphere import latitude_and_longitude
+from kcenter_core._problem.places import WGS84, Places
+from kcenter_core._problem.sphere import latitude_and_longitude, signed_longitudes
 
 Block = dict[str, list[Any]]  # some rows, by column
 _OWN_NAMES = ("row", "cluster", "distance", "center_row", "center_id", "is_center", "is_outlier")
+_OTHER_FORMATS = {*FORMATS, "gz", "zip", "xls", "h5", "laz", "jsonl", "feather", "kml"} - {
+    "csv",
+    "ply",
+}
 
 
 def check_assignments_path(path: str, inputs: Inputs) -> None:
     """Before the solve, so that none is lost."""
-    if Path(path).suffix.lower() == ".parquet":
-        import_extra("pyarrow.parquet", "files", "writing Parquet")
-    if Path(path).suffix.lower() == ".geojson":
-        _axes_of(inputs)
+    match Path(path).suffix.lower():
+        case ".parquet":
+            import_extra("pyarrow.parquet", "files", "writing Parquet")
+        case ".geojson":
+            _degrees_of(inputs.samples, slice(1))
+        case ".ply" if (
+            inputs.metric in ("precomputed", "haversine") or not 1 < len(inputs.samples.columns) < 4
+        ):
+            raise InputError("a point cloud needs samples with x, y and perhaps z")
+        case suffix if suffix[1:] in _OTHER_FORMATS:
+            raise InputError(
+                f"{path} would not be what its name says; --output writes .csv, .tsv, .parquet, "
+                ".geojson and .ply"
+            )
 
 
 def write_assignments(path: str, result: Result, inputs: Inputs) -> None:
@@ -34,6 +51,8 @@ def write_assignments(path: str, result: Result, inputs: Inputs) -> None:
             _write_parquet(path, blocks)
         case ".geojson":
             _write_geojson(path, _features(blocks, result, inputs))
+        case ".ply":
+            _write_ply(path, result, inputs)
         case _:
             first = next(blocks)
             rows = (row for block in itertools.chain([first], blocks) for row in _inert_rows(block))
@@ -80,18 +99,35 @@ def _write_parquet(path: str, blocks: Iterator[Block]) -> None:
             writer.write_table(table)
 
 
-def _axes_of(inputs: Inputs) -> list[int]:
-    """The columns of longitude and latitude, in the order of GeoJSON."""
-    names = [column.name for column in inputs.samples.columns]
-    axes = [0, 1] if inputs.metric == "haversine" else latitude_and_longitude(names)
-    if not axes or inputs.metric == "precomputed":
-        raise InputError("a map needs latitude and longitude; use --metric haversine")
-    return axes[::-1]
+def _write_ply(path: str, result: Result, inputs: Inputs) -> None:
+    """Each centre with its row, in the precision of the data."""
+    points = (inputs.candidates or inputs.samples).values[result.center_indices.tolist()]
+    kind, code = ("float", "<f4") if points.dtype == np.float32 else ("double", "<f8")
+    vertices = np.zeros(len(points), [("point", code, 3), ("row", "<u4")])
+    vertices["point"][:, : points.shape[1]], vertices["row"] = points, inputs.center_rows(result)
+    header = ["ply", "format binary_little_endian 1.0", f"element vertex {len(points)}"]
+    header += [*(f"property {kind} {axis}" for axis in "xyz"), "property uint row", "end_header\n"]
+    with writing(path) as file:
+        file.write("\n".join(header).encode() + vertices.tobytes())
+
+
+def _degrees_of(
+    contents: Contents, rows: Any, samples: Contents | None = None
+) -> list[list[float]]:
+    """Longitude and latitude, as GeoJSON has them. Candidates have the columns of their samples."""
+    points, samples = contents.values[rows], samples or contents
+    axes = latitude_and_longitude([column.name for column in samples.columns])
+    axes = [0, 1] if samples.metric == "haversine" else axes
+    if samples.crs and samples.crs.kind != "degrees":
+        points, axes = Places(points, samples.crs).to(WGS84).points, [1, 0]
+    if not axes or samples.metric == "precomputed":
+        raise InputError("a map needs a CRS, or latitude and longitude; use --metric haversine")
+    return np.column_stack([signed_longitudes(points[:, axes[1]]), points[:, axes[0]]]).tolist()  # type: ignore[no-any-return]
 
 
 def _features(blocks: Iterator[Block], result: Result, inputs: Inputs) -> Iterator[dict[str, Any]]:
     """The samples, and then the centres if they are not among them."""
-    axes, start = _axes_of(inputs), 0
+    start = 0
 
     def point(position: list[float], properties: dict[str, Any]) -> dict[str, Any]:
         geometry = {"type": "Point", "coordinates": position}
@@ -99,14 +135,14 @@ def _features(blocks: Iterator[Block], result: Result, inputs: Inputs) -> Iterat
 
     for block in blocks:
         end = start + len(block["row"])
-        positions = inputs.samples.values[start:end][:, axes].tolist()
+        positions = _degrees_of(inputs.samples, slice(start, end))
         for position, *values in zip(positions, *block.values(), strict=True):
             row = dict(zip(block, values, strict=True))
             is_center = inputs.candidates is None and row["row"] == row["center_row"]
             yield point(position, row | {"is_center": is_center})
         start = end
     if inputs.candidates is not None:
-        positions = inputs.candidates.values[result.center_indices.tolist()][:, axes].tolist()
+        positions = _degrees_of(inputs.candidates, result.center_indices.tolist(), inputs.samples)
         ids = inputs.center_ids(result)
         for cluster, row_number in enumerate(inputs.center_rows(result)):
             own = {"cluster": cluster, "center_row": row_number, "is_center": True}

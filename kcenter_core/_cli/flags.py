@@ -6,7 +6,9 @@ from typing import Any
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.readers.files import FORMATS
+from kcenter_core._io.tabular.contents import ORIENTS
 from kcenter_core._io.text.records import as_delimiter
+from kcenter_core._problem.matrices import CANNOT_SERVE, TRIANGLES
 from kcenter_core._problem.metrics import METRICS
 
 
@@ -42,7 +44,25 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: detect)"
     )
     group.add_argument(
-        "--sheet", help="of a workbook (default: the first with numbers), or a list in JSON"
+        "--sheet",
+        "--layer",
+        help="of a workbook (default: the first with numbers), a GeoPackage, or a list in JSON",
+    )
+    group.add_argument(
+        "--orient", choices=ORIENTS, help="whether the outer keys of JSON name rows, or columns"
+    )
+    group.add_argument(
+        "--missing", choices=[CANNOT_SERVE], help="what an empty cell among distances means"
+    )
+    group.add_argument(
+        "--similarities",
+        action=argparse.BooleanOptionalAction,
+        help="whether a table holds similarities, and not distances",
+    )
+    group.add_argument(
+        "--triangle",
+        choices=TRIANGLES,
+        help="which one a flat list of distances gives, by rows (default: upper, as SciPy)",
     )
     group.add_argument(
         "--symmetric",
@@ -55,11 +75,17 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--candidate-columns", metavar="COLUMNS", help="as --columns, if that file's differ"
     )
+    group.add_argument(
+        "--candidate-sheet", "--candidate-layer", metavar="SHEET", help="as --sheet, for that file"
+    )
 
 
 def add_problem_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--metric", metavar="M", help=f"{', '.join(METRICS)} (default: the format's, or euclidean)"
+        "--metric",
+        metavar="M",
+        help=f"{', '.join(METRICS)}; for singular data, mahalanobis:N or mahalanobis:pinv "
+        "(default: what the file declares, or euclidean)",
     )
     parser.add_argument(
         "--outliers",
@@ -123,7 +149,7 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--node-limit", type=int, metavar="N", help="branch-and-bound nodes")
     group.add_argument(
         "--memory-limit",
-        type=_byte_count,
+        type=byte_count,
         metavar="SIZE",
         help="for open nodes, and for the rows held of a .npy or Parquet input; in bytes, or "
         "like 500M or 4G (default: 2G)",
@@ -138,7 +164,7 @@ def _delimiter(text: str) -> str:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _byte_count(text: str) -> int:
+def byte_count(text: str) -> int:
     size = re.fullmatch(r"([0-9]{1,20}(?:\.[0-9]*)?)\s*([KMGT]?)(?:i?B)?", text, re.IGNORECASE)
     if not size:
         raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 4G")

@@ -13,14 +13,18 @@ from kcenter_core._api.result import Result
 from kcenter_core._errors import MOST_ROWS_SHOWN, InputError, RowError, Uncoverable, unknown
 from kcenter_core._io.readers.files import read_table
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
+from kcenter_core._io.tabular.summary import summary_of
 from kcenter_core._problem.matching import positions_by_name
+from kcenter_core._problem.places import crs_of_columns
 from kcenter_core._problem.sphere import latitude_and_longitude
 
 # The flags that decide which numbers are read. A result keeps them, for `kcenter verify`.
 READING_FLAGS = (
     "format", "columns", "candidate_columns", "id_column", "drop_missing", "header", "delimiter",
-    "decimal", "sheet", "symmetric", "quotes", "weights",
+    "decimal", "sheet", "symmetric", "quotes", "weights", "orient", "missing", "similarities",
+    "triangle", "candidate_sheet",
 )  # fmt: skip
+_ALWAYS_STORED = READING_FLAGS[: READING_FLAGS.index("weights")]  # as in format 1
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class Inputs:
             "fixed": self._fixed(),
             "weights": self.samples.weights,
             "outliers": self.flags.get("outliers"),
+            "similarities": False,  # the reader has settled that
         }
 
     @property
@@ -69,19 +74,23 @@ class Inputs:
         if "outliers" in document:
             document["outliers"] = self.samples.file_rows(result.outliers).tolist()
         flags = {name: self.flags.get(name) for name in READING_FLAGS}
-        if not result.is_weighted:
-            del flags["weights"]  # which format 1 does not have
+        flags = {n: value for n, value in flags.items() if value is not None or n in _ALWAYS_STORED}
         return document | {
             "center_indices": self.center_rows(result),
             "center_ids": self.center_ids(result),
             "witnesses": None if witnesses is None else self.samples.file_rows(witnesses).tolist(),
-            "input": {
-                "rows": len(self.samples.values),
-                "columns": [column.position + 1 for column in self.samples.columns],
-                "column_names": [column.name or None for column in self.samples.columns],
-                "dropped_rows": self.samples.dropped_rows,
-                "flags": flags,
-            },
+            "input": self.description() | {"flags": flags, "summary": summary_of(self.samples)},
+        }
+
+    def description(self) -> dict[str, Any]:
+        """What was read."""
+        return {
+            "rows": len(self.samples.values),
+            "columns": [column.position + 1 for column in self.samples.columns],
+            "column_names": [column.name or None for column in self.samples.columns],
+            "dropped_rows": self.samples.dropped_rows,
+            "crs": self.samples.crs and self.samples.crs.name,
+            "unit": self.samples.unit,
         }
 
     @contextlib.contextmanager
@@ -103,8 +112,9 @@ class Inputs:
             if error.column is not None and not contents.is_long_form:
                 place += f", column {contents.columns[error.column].label}"
             may_drop = error.complaint.startswith("is NaN") and self.metric != "precomputed"
+            complaint = error.complaint.replace("missing='cannot-serve'", "--missing cannot-serve")
             hint = " (see --drop-missing)" * may_drop
-            raise InputError(f"{file}: {place} {error.complaint}{hint}") from None
+            raise InputError(f"{file}: {place} {complaint}{hint}") from None
 
     def _fixed(self) -> list[int] | None:
         by_id = self.flags.get("fixed_ids")
@@ -151,14 +161,20 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
         own_columns = flags.get("candidate_columns")
         columns = own_columns or options.columns
         options = dataclasses.replace(
-            options, metric=metric, columns=columns, sheet=None, weights=None, id_is_optional=True
+            options,
+            metric=metric,
+            columns=columns,
+            sheet=flags.get("candidate_sheet"),
+            weights=None,
+            id_is_optional=True,
+            crs=samples.crs or crs_of_columns([column.name for column in samples.columns]),
         )
         candidates = read_table(flags["candidates"], options)
         _drop_weights(candidates, samples)
         candidates.notices = [f"candidates: {notice}" for notice in candidates.notices]
         if not own_columns and metric != "haversine":
             _match_columns(candidates, samples)
-        elif not columns:
+        elif not columns and not candidates.crs:
             _require_known_axes(candidates, samples)
     for notice in samples.notices + (candidates.notices if candidates else []):
         notify(notice)
@@ -175,13 +191,14 @@ def _drop_weights(candidates: Contents, samples: Contents) -> None:
     if weights is None or len(candidates.columns) != len(samples.columns) + 1:
         return
     kept = [i for i, column in enumerate(candidates.columns) if column.label != weights.label]
-    candidates.values = candidates.values.take(kept, axis=1)
-    candidates.columns = [candidates.columns[position] for position in kept]
+    candidates.keep_columns(kept)
 
 
 def _require_known_axes(candidates: Contents, samples: Contents) -> None:
     is_longitude_first = samples.columns[0].position > samples.columns[-1].position
-    if is_longitude_first and not latitude_and_longitude([c.name for c in candidates.columns]):
+    is_turned = candidates.columns[0].position > candidates.columns[-1].position
+    is_named = is_turned or latitude_and_longitude([c.name for c in candidates.columns])
+    if is_longitude_first and not is_named:
         raise InputError(
             "the samples have longitude first, and the candidates do not name their columns; "
             "give --candidate-columns LATITUDE,LONGITUDE"
@@ -199,5 +216,4 @@ def _match_columns(candidates: Contents, samples: Contents) -> None:
     if is_named and not order and len(ours) == len(theirs) and ours != theirs:
         candidates.notices.append("the candidates' columns have other names, and go by position")
     if order and order != list(range(len(theirs))):
-        candidates.values = candidates.values.take(order, axis=1)
-        candidates.columns = [candidates.columns[position] for position in order]
+        candidates.keep_columns(order)

@@ -4,10 +4,10 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from kcenter_core._api.progress import format_gap
+from kcenter_core._api.progress import format_gap, with_unit
 from kcenter_core._api.result import Result
 from kcenter_core._cli.inputs import Inputs
-from kcenter_core._io.tabular.contents import Column, Contents
+from kcenter_core._io.tabular.summary import summary_of
 
 _STATUS_TEXT = {
     "optimal": "no choice of centres is better",
@@ -21,21 +21,24 @@ def format_report(result: Result, inputs: Inputs) -> str:
     effort = f"{result.nodes:,} nodes, {result.seconds:.3g} s"
     if result.witnesses is not None:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
-    unit = result.metric + f", times {inputs.flags.get('weights')}" * result.is_weighted
+    metric = result.metric + f", times {inputs.flags.get('weights')}" * result.is_weighted
     is_cover = result.within is not None
-    bound = f"{result.lower_bound:.12g}" + " centres" * is_cover
+    radius, within = (
+        with_unit(f"{r or 0:.12g}", inputs.samples.unit) for r in (result.radius, result.within)
+    )
+    bound = with_unit(f"{result.lower_bound:.12g}", "centres" if is_cover else inputs.samples.unit)
     outliers = inputs.samples.file_rows(result.outliers[:_MOST_OUTLIERS]).tolist()
     outliers += ["..."] * (len(result.outliers) > _MOST_OUTLIERS)
     lines: dict[str, Any] = {
         "status": f"{result.status} ({_STATUS_TEXT.get(result.status, 'not proven optimal')})",
-        "number": is_cover and f"{result.objective:,} centres, for the radius {result.within:.12g}",
-        "radius": f"{result.radius:.12g} ({unit})",
+        "number": is_cover and f"{result.objective:,} centres, for the radius {within}",
+        "radius": f"{radius} ({metric})",
         "lower bound": f"{bound} (gap {format_gap(result.gap)})",
         "centres": f"rows {', '.join(map(str, inputs.center_rows(result)))} (from 0)",
         "their ids": ", ".join(inputs.center_ids(result) or []),
         "outliers": outliers and f"{len(result.outliers):,}: rows {', '.join(map(str, outliers))}",
-        "data": _describe(inputs.samples),
-        "candidates": inputs.candidates and _describe(inputs.candidates),
+        "data": summary_of(inputs.samples),
+        "candidates": inputs.candidates and summary_of(inputs.candidates),
         "effort": effort,
     }
     return "\n".join(
@@ -58,21 +61,3 @@ def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str
 
 def _format_cell(value: object) -> str:
     return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
-
-
-def _describe(contents: Contents) -> str:
-    rows, columns = contents.values.shape
-    size = (
-        f"{rows:,} samples by {columns:,} candidates"
-        if contents.metric == "precomputed"
-        else f"{rows:,} rows"
-    )
-    return f"{size}; columns {_column_list(contents.columns)}"
-
-
-def _column_list(columns: list[Column]) -> str:
-    first = columns[0].position
-    if len(columns) > 2 and columns == [Column(first + i) for i in range(len(columns))]:
-        return f"{columns[0].label}-{columns[-1].label}"
-    labels = [column.label for column in columns]
-    return ", ".join(labels if len(labels) <= 60 else [*labels[:3], "...", labels[-1]])

@@ -19,6 +19,7 @@ from kcenter_core._config.loading import DEFAULT_PRESET, load_config
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
+from kcenter_core._io.tabular.summary import summary_of
 from kcenter_core._io.writing import writing
 from kcenter_core._plots.figures import check_picture_path, new_figure, save_figure
 from kcenter_core._plots.solution import FIGURE_SIZE
@@ -45,7 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--output",
         metavar="FILE",
-        help="write each row's cluster and distance, as CSV, .parquet or .geojson",
+        help="write each row's cluster and distance, as CSV, .parquet or .geojson; "
+        "or the centres, as .ply",
     )
     group.add_argument("--plot", metavar="FILE.png", help="draw the solution")
     group.add_argument("--proof", metavar="FILE", help="save a certificate, for `kcenter verify`")
@@ -95,6 +97,8 @@ def _solve_file(
         )
     for notice in result.notices:
         notify(notice)
+    if parsed.json and sys.stderr.isatty():  # as the report would have said
+        notify(f"read {summary_of(inputs.samples)}")
     if parsed.json:
         print(json.dumps(inputs.document(result), allow_nan=False), flush=True)
     else:

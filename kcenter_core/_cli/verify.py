@@ -1,19 +1,26 @@
 """Check a result's radius and lower bound against the data."""
 
 import argparse
+import contextlib
 import sys
 from typing import Any
 
-from kcenter_core._api.certificate import Certificate
-from kcenter_core._api.verify import verify
+from kcenter_core._api.certificate import read_certificate
+from kcenter_core._api.verify import BEFORE_THE_PROBLEM, verify
 from kcenter_core._cli import flags
 from kcenter_core._cli.exit_codes import BOUND_NOT_CHECKED, FAILED, SUCCESS
 from kcenter_core._cli.inputs import READING_FLAGS, Inputs, load_inputs
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
+from kcenter_core._io.readers.files import FORMATS
+from kcenter_core._io.tabular.contents import ORIENTS
+from kcenter_core._io.tabular.summary import summary_of
+from kcenter_core._io.text.records import as_delimiter
+from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.claims import Claims, claims_of
 
 _EXIT_CODES = {"confirmed": SUCCESS, "failed": FAILED, "bound_not_checked": BOUND_NOT_CHECKED}
+_CHOICES = {"format": FORMATS, "decimal": (".", ","), "orient": ORIENTS}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", metavar="RESULT.json", help="from `kcenter solve --json`")
     parser.add_argument("--proof", metavar="FILE", help="from `kcenter solve --proof`")
     parser.add_argument("--time-limit", type=float, metavar="S", help="for checking the bound")
+    parser.add_argument(
+        "--memory-limit",
+        type=flags.byte_count,
+        metavar="SIZE",
+        help="for the certificate and its replay (default: 1G)",
+    )
     flags.add_reading_flags(parser)
 
 
@@ -32,40 +45,81 @@ def run(parsed: argparse.Namespace) -> int:
     document = read_document(parsed.result)
     require_known_format(document)
     claims = claims_of(document)
-    proof = None if parsed.proof is None else Certificate.load(parsed.proof)
+    if parsed.proof is not None:  # a slip in this should not wait for a large file to load
+        with contextlib.suppress(Doubt):
+            read_certificate(parsed.proof, Allowance(memory=0))
     given = {name: value for name, value in vars(parsed).items() if value is not None}
+    given.pop("memory_limit", None)  # which is not the reader's
     given["drop_missing"] = parsed.drop_missing or _stored_flags(document).get("drop_missing")
     inputs = load_inputs(parsed.file, _stored_flags(document) | given | {"metric": claims.metric})
+    ids = document.pop("center_ids", None)
     if "input" in document:
         document |= _in_our_rows(claims, inputs)
-    verdict = verify(
-        inputs.samples.values,
-        document,
-        candidates=inputs.arguments()["candidates"],
-        weights=inputs.samples.weights,
-        time_limit=parsed.time_limit,
-        proof=proof,
-        progress=sys.stderr.isatty(),
-    )
-    print(f"failed: {verdict.reason}" if verdict.outcome == "failed" else verdict.reason)
-    return _EXIT_CODES[verdict.outcome]
+    with inputs.naming_rows():
+        verdict = verify(
+            inputs.samples.values,
+            document,
+            candidates=inputs.arguments()["candidates"],
+            weights=inputs.samples.weights,
+            similarities=False,
+            time_limit=parsed.time_limit,
+            memory_limit=parsed.memory_limit,
+            proof=parsed.proof,
+            progress=sys.stderr.isatty(),
+        )
+    outcome, reason = verdict.outcome, verdict.reason.partition(BEFORE_THE_PROBLEM)[0]
+    if outcome != "failed":
+        is_reread = any(getattr(parsed, name) for name in ("columns", "format", "id_column"))
+        fault = _fault_of_ids(ids, document["center_indices"], inputs)
+        if fault := fault or _fault_of_input(document.get("input", {}), inputs, is_reread):
+            outcome, reason = "failed", fault
+    print(f"failed: {reason}" if outcome == "failed" else reason)
+    print(f"problem: {claims.problem}\ndata: {summary_of(inputs.samples)}")
+    return _EXIT_CODES[outcome]
+
+
+def _fault_of_ids(claimed: Any, centers: list[int], inputs: Inputs) -> str | None:
+    ids = inputs.candidate_ids
+    if claimed is None or (ids is not None and claimed == [ids[row] for row in centers]):
+        return None
+    return "center_ids are not the ids of the centres' rows" + "; see --id-column" * (ids is None)
+
+
+def _fault_of_input(claimed: dict[str, Any], inputs: Inputs, is_reread: bool) -> str | None:
+    """The same data may be in a file of another layout, which has other columns or no names."""
+    read = inputs.description()
+    keys = ["rows", "dropped_rows", *(key for key in ("crs", "unit") if read[key])]
+    names = claimed.get("column_names")
+    if not is_reread and all(read["column_names"]) and isinstance(names, list) and all(names):
+        keys.append("column_names")
+    for key in keys:
+        if claimed.get(key) is not None and claimed[key] != read[key]:
+            return (
+                f"the result says of its input {key} = {claimed[key]!s:.80}, not {read[key]!s:.80}"
+            )
+    return None
 
 
 def _stored_flags(document: dict[str, Any]) -> dict[str, Any]:
     source = document.get("input", {})
     stored = source.get("flags", {}) if isinstance(source, dict) else None
-    switches = ("drop_missing", "header", "symmetric", "quotes")
+    switches = ("drop_missing", "header", "symmetric", "quotes", "similarities")
     if not isinstance(stored, dict) or not all(
         isinstance(stored.get(name), (bool if name in switches else str) | None)
         for name in READING_FLAGS
     ):
         raise InputError("the result's 'input' is damaged")
+    for name, choices in _CHOICES.items():
+        if stored.get(name) not in (None, *choices):
+            raise InputError(f"the result's 'input' has an unknown {name}, {stored[name]!r:.40}")
+    if stored.get("delimiter") is not None:
+        as_delimiter(stored["delimiter"])
     return {name: stored.get(name) for name in READING_FLAGS}
 
 
 def _in_our_rows(claims: Claims, inputs: Inputs) -> dict[str, Any]:
     return {
+        "outliers": inputs.samples.rows_of(claims.outliers, "outlier"),
         "center_indices": inputs.candidates_at(claims.centers, "centre"),
         "witnesses": claims.witnesses and inputs.samples.rows_of(claims.witnesses, "witness"),
-        "outliers": inputs.samples.rows_of(claims.outliers, "outlier"),
     }

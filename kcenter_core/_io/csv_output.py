@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from types import SimpleNamespace
 
 from kcenter_core._io.writing import writing
 
@@ -18,7 +19,9 @@ def write_csv(path: str, header: Sequence[str], rows: Iterable[Sequence[object]]
     """Pass any text in the rows through `inert` first."""
     with writing(path) as file:
         text = io.TextIOWrapper(file, encoding="utf-8", newline="")
-        writer = csv.writer(text, delimiter=delimiter_of(path), lineterminator="\n")
+        # The writer quotes a carriage return only if its own lines end with one.
+        lines = SimpleNamespace(write=lambda line: text.write(line[:-2] + "\n"))
+        writer = csv.writer(lines, delimiter=delimiter_of(path), lineterminator="\r\n")
         writer.writerow(map(inert, header))
         writer.writerows(rows)
         text.detach()

@@ -43,7 +43,7 @@ class Plane:
             longest = np.arange(towards.shape[1]) == np.abs(towards).argmax(axis=1)[:, None]
             towards = np.sign(towards) * longest
         if isinstance(self.embed, Whitening):
-            shape = np.linalg.inv(self.embed.upper)  # from the unit ball to the ellipsoid
+            shape = np.linalg.pinv(self.embed.matrix, 0)  # from the unit ball to the ellipsoid
             towards = towards @ shape.T
             towards = towards / np.linalg.norm(towards, axis=1, keepdims=True) @ shape
         length = {"sqeuclidean": radius**0.5, "cosine": (2 * radius) ** 0.5}.get(

@@ -14,6 +14,9 @@ from kcenter_core._types import Reals, Rows
 
 FIGURE_SIZE = 7.5, 7
 _MOST_DOTS = 2_000_000  # more would not change a pixel
+# More of these would hide the samples.
+_MOST_WITNESSES, _MOST_BALLS = 200, 1000
+_ROOMY_COUNT = 25  # up to which centres get marks of full size
 
 
 def draw_solution(
@@ -41,8 +44,10 @@ def draw_solution(
     for shade in range(10):
         axes.plot(*dots[labels % 10 == shade].T, "o", color=color(shade), **style)
     has_balls = not is_weighted and metric != "jaccard"  # a weighted sample has its own radius
-    for cluster, center in enumerate(centers if has_balls else ()):
-        axes.plot(*plane.outline(center, radius).T, color=color(cluster), linewidth=1)
+    shrink = float(np.clip(np.sqrt(_ROOMY_COUNT / len(rows)), 0.15, 1))
+    line = {"linewidth": max(shrink, 0.4), "alpha": max(shrink, 0.5)}
+    for cluster, center in enumerate(centers if has_balls and len(rows) <= _MOST_BALLS else ()):
+        axes.plot(*plane.outline(center, radius).T, color=color(cluster), **line)
 
     def mark(points: Reals, marker: str, label: str, **style: Any) -> None:
         if len(points):
@@ -51,14 +56,14 @@ def draw_solution(
     if candidates is not None:
         some = candidates[:: len(candidates) // _MOST_DOTS + 1]
         mark(some, "+", "candidates", color="0.4", zorder=1)
-    if witnesses is not None and len(witnesses):
+    if witnesses is not None and len(witnesses) <= _MOST_WITNESSES:
         ring = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.7}
         mark(samples[witnesses.tolist()], "o", "witnesses", markersize=5, **ring)
     if len(outliers):
         mark(samples[outliers.tolist()], "x", "outliers", color="crimson", markersize=6)
-    solid = {"color": "black", "markeredgecolor": "white"}
-    mark(centers[: len(solved.fixed)], "s", "fixed centres", markersize=9, **solid)
-    mark(centers[len(solved.fixed) :], "*", "centres", markersize=15, **solid)
+    solid = {"color": "black", "markeredgecolor": "white", "markeredgewidth": shrink}
+    mark(centers[: len(solved.fixed)], "s", "fixed centres", markersize=9 * shrink + 1, **solid)
+    mark(centers[len(solved.fixed) :], "*", "centres", markersize=14 * shrink + 1, **solid)
 
     axes.set(xlabel=literal(plane.labels[0]), ylabel=literal(plane.labels[1]), aspect=plane.aspect)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)

@@ -69,4 +69,5 @@ def as_weights(weights: Any, n_samples: int) -> Reals:
 
 def weighted(distances: Reals, weights: Reals) -> Reals:
     """A weight of 0 gives 0, even at an infinite distance."""
-    return np.where(weights > 0, distances, 0) * weights
+    with np.errstate(over="ignore"):
+        return np.where(weights > 0, distances, 0) * weights

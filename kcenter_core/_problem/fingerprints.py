@@ -1,9 +1,11 @@
 """Bit vectors, for the Jaccard distance. They are always loaded, at a byte for each bit."""
 
+import sys
 from typing import Any
 
 import numpy as np
 
+from kcenter_core._errors import InputError
 from kcenter_core._problem.values import refuse_where
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.lazy import LazyTable
@@ -19,6 +21,7 @@ _RULE = (
 def as_bits(table: Any, name: str) -> Any:
     """A boolean array: the caller's own memory, if that has a byte for each bit."""
     table = table.compute() if is_dask_array(table) else table
+    table = _from_rdkit(table)
     is_plain = type(table) in (np.ndarray, np.memmap) and table.ndim == 2 and table.size
     is_narrow = is_plain and table.dtype.kind in "biu" and table.itemsize == 1
     if is_narrow and table.view(np.uint8).max() <= 1:
@@ -34,3 +37,18 @@ def as_bits(table: Any, name: str) -> Any:
     for block in table.blocks(_VALUES_AT_ONCE // table.shape[1] + 1):
         bits[block.first_row : block.first_row + len(block)] = block.then(checked).read()
     return bits
+
+
+def _from_rdkit(table: Any) -> Any:
+    """A list or a column of RDKit's bit vectors, which NumPy would ask for one bit at a time."""
+    structures, is_list = sys.modules.get("rdkit.DataStructs"), isinstance(table, list | tuple)
+    is_column = hasattr(table, "__array__") and np.shape(table)[1:] in ((), (1,))
+    if not structures or not (is_list or is_column):
+        return table
+    vectors = table if is_list else np.asarray(table).ravel()
+    if set(map(type, vectors)) != {structures.ExplicitBitVect}:
+        return table
+    if len(widths := {vector.GetNumBits() for vector in vectors}) > 1:
+        raise InputError(f"the fingerprints have from {min(widths):,} to {max(widths):,} bits")
+    packed = np.frombuffer(b"".join(map(structures.BitVectToBinaryText, vectors)), np.uint8)
+    return np.unpackbits(packed.reshape(len(vectors), -1), 1, widths.pop(), "little")

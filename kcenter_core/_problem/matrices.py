@@ -1,14 +1,47 @@
-"""The forms in which distances come: condensed, as one triangle, or with rounding noise."""
+"""The forms in which distances come: flat, as one triangle, with gaps, or as similarities."""
 
 import math
-from typing import Any
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcenter_core._errors import InputError
+from kcenter_core._errors import InputError, unknown
+from kcenter_core._problem.values import refuse_where
 from kcenter_core._types import Reals
 
 _NOISE = 1e-5  # as of 1 - Z @ Z.T in float32
+_FULL_SIMILARITIES = 1, 100
+CANNOT_SERVE = "cannot-serve"
+TRIANGLES = "upper", "lower"
+_SIMILARITY_NAME = re.compile(
+    r"(.*[\W_])?(similarity|sim|p?ident(ity)?|ani|tanimoto|correlation)([\W_].*)?", re.IGNORECASE
+)
+DISTANCE_NAME = re.compile(
+    r"((total|road|travel)[\W_]*)?(distance|dist|cost|time|duration|length|km|miles|minutes)"
+    r"([\W_]+(k?m|mi|miles|s|min|h|p\d+)\W*)?",
+    re.IGNORECASE,
+)
+ORIGIN_NAME = re.compile(r"origin.*|(from|source)([\W_].*)?", re.IGNORECASE)
+DESTINATION_NAME = re.compile(r"dest.*|to([\W_].*)?", re.IGNORECASE)
+
+
+class MatrixForm(NamedTuple):
+    """What a caller says of a table of distances."""
+
+    missing: str | None = None
+    similarities: bool | None = None
+    triangle: str | None = None
+
+    def check(self, is_matrix: bool) -> None:
+        for name, choices in {"missing": [CANNOT_SERVE], "triangle": TRIANGLES}.items():
+            if (value := getattr(self, name)) is not None and str(value) not in choices:
+                raise InputError(unknown(f"value of {name}", value, choices))
+        if not isinstance(self.similarities, bool | None):
+            raise InputError(f"similarities must be True, False or None, not {self.similarities!r}")
+        for name in (name for name, value in self._asdict().items() if value and not is_matrix):
+            raise InputError(f"{name} applies to a table of distances; use the metric precomputed")
 
 
 def side_of_condensed(length: int) -> int | None:
@@ -16,8 +49,8 @@ def side_of_condensed(length: int) -> int | None:
     return side if side * (side - 1) == 2 * length > 0 else None
 
 
-def from_condensed(distances: Reals) -> Reals:
-    """The square matrix of SciPy's condensed form, which lists the upper triangle by rows."""
+def from_condensed(distances: Reals, form: MatrixForm) -> Reals:
+    """The square matrix of one triangle, listed by rows: the upper, as in SciPy, unless given."""
     side = side_of_condensed(len(distances))
     if side is None:
         raise InputError(
@@ -25,11 +58,76 @@ def from_condensed(distances: Reals) -> Reals:
             "n(n - 1)/2 of them"
         )
     matrix, start = np.zeros((side, side), distances.dtype), 0
-    for row in range(side - 1):
-        end = start + side - 1 - row
-        matrix[row, row + 1 :] = matrix[row + 1 :, row] = distances[start:end]
+    for row in range(side):
+        others = slice(row) if form.triangle == "lower" else slice(row + 1, side)
+        end = start + len(range(side)[others])
+        matrix[row, others] = matrix[others, row] = distances[start:end]
         start = end
+    if form.similarities:
+        np.fill_diagonal(matrix, full_similarity(matrix))
     return matrix
+
+
+def order_of_condensed(side: int, form: MatrixForm, option: str) -> str:
+    """A notice."""
+    order = f"the {form.triangle or 'upper'} triangle of {side:,} rows, row by row"
+    other = f", as SciPy condenses it; for the lower one, as RDKit does, give {option}"
+    return f"read the distances as {order}{'' if form.triangle else other}"
+
+
+def with_gaps_filled(matrix: Reals) -> Reals:
+    """A missing distance cannot serve."""
+    is_missing = np.isnan(matrix)
+    return np.where(is_missing, np.inf, matrix) if is_missing.any() else matrix
+
+
+def is_full_similarity(value: Any) -> bool:
+    return any(abs(value - full) <= _NOISE * full for full in _FULL_SIMILARITIES)
+
+
+def looks_like_similarities(matrix: Reals) -> bool:
+    """Whether the diagonal is all 1 or all 100, above a roughly symmetric rest that is graded."""
+    if matrix.shape[0] != matrix.shape[1] or not is_full_similarity(full := matrix[0, 0]):
+        return False
+    if not np.allclose(matrix.diagonal(), full, _NOISE, 0):
+        return False
+    known = np.nan_to_num(matrix[:1000, :1000], posinf=2 * full, neginf=0)
+    is_graded = ((known != 0) & (known < full * (1 - _NOISE))).any()
+    is_symmetric = np.abs(known - known.T).mean() < 0.05 * full
+    return bool(known.max() <= full * (1 + _NOISE) and is_graded and is_symmetric)
+
+
+def names_similarities(name: object) -> bool:
+    return bool(_SIMILARITY_NAME.fullmatch(str(name)))
+
+
+def full_similarity(similarities: Reals) -> float:
+    """What stands for a distance of 0: 1, 100, or else the greatest of them."""
+    greatest = float(similarities.max(where=np.isfinite(similarities), initial=0))
+    return next((full for full in _FULL_SIMILARITIES if greatest <= full * (1 + _NOISE)), greatest)
+
+
+def from_similarities(similarities: Reals, full: float) -> Reals:
+    refuse_where(similarities == np.inf, similarities, "a similarity must be finite")
+    return np.maximum(np.subtract(full, similarities, dtype=np.float64), 0)
+
+
+def names_long_form(names: Sequence[object]) -> bool:
+    """Whether they are those of a list of pairs, and not of candidates."""
+    kinds = ORIGIN_NAME, DESTINATION_NAME, DISTANCE_NAME
+    texts = [name for name in names if isinstance(name, str)] if len(names) < 20 else []
+    origin, destination, distance = (any(map(kind.fullmatch, texts)) for kind in kinds)
+    return (origin and destination) or (len(names) == 3 and (distance or origin))
+
+
+def looks_like_pairs(values: Reals) -> bool:
+    """Whether the first two of three columns number the ends of a list of pairs."""
+    ends = values[:, :2]
+    if values.shape[1] != 3 or not np.isfinite(ends).all() or (ends % 1).any():
+        return False
+    counts = [len(np.unique(end)) for end in ends.T]
+    is_mostly_full = min(counts) > 1 and len(ends) > max(3, counts[0] * counts[1] / 2, *counts)
+    return is_mostly_full and len(np.unique(ends, axis=0)) == len(ends)
 
 
 def without_noise(matrix: Reals) -> Reals:
@@ -53,10 +151,12 @@ def blank_half(matrix: Reals, blank: float) -> str | None:
     return None if upper == lower else "upper" if upper else "lower"
 
 
-def mirrored(matrix: Reals, half: str) -> Reals:
-    """A copy in which this half is filled from the other. A missing diagonal is 0."""
+def mirrored(matrix: Reals, half: str, form: MatrixForm) -> Reals:
+    """A copy in which this half is filled from the other. A missing diagonal is no distance."""
     whole: Any = np.array(matrix if half == "upper" else matrix.T, order="C")
     for row in range(len(whole)):
         whole[row, row + 1 :] = whole[row + 1 :, row]
     np.fill_diagonal(whole, np.nan_to_num(whole.diagonal(), posinf=np.inf))
+    if form.similarities:
+        np.fill_diagonal(whole, full_similarity(whole))
     return whole  # type: ignore[no-any-return]

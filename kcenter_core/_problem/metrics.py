@@ -1,9 +1,10 @@
 """The metrics, and how each maps to a norm of the engine and back to its own unit."""
 
 import math
+import re
 import struct
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -36,6 +37,12 @@ class NamedMetric:
     from_engine: Callable[[Any, int], Any]
     """Distances in this metric's unit, given the power of two that scaled the engine's data."""
     embed: Callable[[Reals, bool], Reals] | None = None
+    components: int | str | None = None
+    """Of mahalanobis on singular data: a count, or "pinv" until the samples have told it."""
+
+    @property
+    def full_name(self) -> str:
+        return self.name if self.components is None else f"{self.name}:{self.components}"
 
     @cached_property
     def is_of_bits(self) -> bool:
@@ -121,6 +128,12 @@ METRICS = {
 }
 
 
+class _Unstated(str):
+    """Equal to its text, but told from a caller's by identity."""
+
+
+DEFAULT_METRIC: str = _Unstated("euclidean")  # which gives way to what the data declares
+
 # As SciPy, scikit-learn and RDKit call them.
 _ALIASES = {
     "l2": "euclidean",
@@ -137,9 +150,24 @@ def metric_named(name: str) -> NamedMetric:
             "a metric cannot be a function, as a proof needs every distance; compute them, as "
             "with scipy.spatial.distance.cdist(X, X, function), and give metric='precomputed'"
         )
+    if isinstance(name, str) and name.startswith("mahalanobis:"):
+        if not re.fullmatch("pinv|[1-9][0-9]{0,8}", count := name.partition(":")[2]):
+            raise InputError(
+                f"mahalanobis: takes a number of components or pinv, not {count!r:.40}"
+            )
+        return replace(METRICS["mahalanobis"], components=count if count == "pinv" else int(count))
     if not isinstance(name, str) or _ALIASES.get(name, name) not in METRICS:
         raise InputError(unknown("metric", name, METRICS))
     return METRICS[_ALIASES.get(name, name)]
+
+
+def unit_of(metric: str, length_unit: str | None) -> str | None:
+    """That of a radius, given that of the coordinates."""
+    if metric == "haversine":
+        return "km"
+    if metric == "sqeuclidean":
+        return length_unit and f"{length_unit}²"
+    return length_unit if metric in ("euclidean", "manhattan", "chebyshev") else None
 
 
 def relative_gap(radius: float, lower_bound: float) -> float:

@@ -14,16 +14,23 @@ EARTH_RADIUS_KM = 6371.0088  # the mean radius
 _VALUES_AT_ONCE = 1 << 16
 _AXIS_START = re.compile("lat|lon|lng", re.IGNORECASE)
 _AXIS_WORDS = ({"lat", "latitude"}, {"lon", "long", "lng", "longitude"})
+_MAP_WORDS = ({"x", "xcoord", "e", "east", "easting"}, {"y", "ycoord", "n", "north", "northing"})
 
 
-def divisors(points: Reals, of_candidates: bool) -> Reals:
-    """Two for each row, which make it a unit vector. After the first, no square overflows."""
-    largest = np.maximum(points.max(axis=1), -points.min(axis=1))
+def largest_magnitudes(points: Reals, of_candidates: bool) -> Reals:
+    """Of each row, which must have a direction."""
+    largest: Reals = np.maximum(points.max(axis=1), -points.min(axis=1))
     if not np.isfinite(largest).all():
         require_finite(points, of_candidates=of_candidates)
     if not largest.all():
         complaint = "is all zeros, and so has no cosine distance"
         raise RowError(int(largest.argmin()), None, complaint, of_candidates)
+    return largest
+
+
+def divisors(points: Reals, of_candidates: bool) -> Reals:
+    """Two for each row, which make it a unit vector. After the first, no square overflows."""
+    largest = largest_magnitudes(points, of_candidates)
     pairs = np.empty((len(points), 2))
     pairs[:, 0], step = largest, _VALUES_AT_ONCE // points.shape[1] + 1
     for start in range(0, len(points), step):
@@ -40,14 +47,30 @@ def directions(points: Reals, of_candidates: bool) -> Reals:
     return unit
 
 
-def earth_directions(degrees: Reals, of_candidates: bool) -> Reals:
+def require_degrees(degrees: Reals, of_candidates: bool) -> None:
     if degrees.shape[1] != 2:
         raise InputError(
             f"haversine needs two columns, latitude and longitude, not {degrees.shape[1]}"
         )
-    rule = "a latitude is within ±90 and a longitude within ±180 (unnamed, latitude comes first)"
-    refuse_where(~(np.abs(degrees) <= (90, 180)), degrees, rule, of_candidates=of_candidates)
-    latitude, longitude = np.radians(degrees, dtype=np.float64).T
+    rule = (
+        "a latitude is within ±90, and a longitude from -180 to 360 (unnamed, latitude comes first)"
+    )
+    is_valid = (degrees >= (-90, -180)) & (degrees <= (90, 360))
+    refuse_where(~is_valid, degrees, rule, of_candidates=of_candidates)
+
+
+def signed_longitudes(longitudes: Reals) -> Reals:
+    """Within ±180. The subtraction is exact."""
+    return np.where(longitudes > 180, longitudes - 360, longitudes)
+
+
+def earth_directions(degrees: Reals, of_candidates: bool) -> Reals:
+    require_degrees(degrees, of_candidates)
+    latitude = np.radians(degrees[:, 0], dtype=np.float64)
+    east = signed_longitudes(degrees[:, 1])
+    # A place that has several longitudes gets one point.
+    east[east == -180], east[np.abs(degrees[:, 0]) == 90] = 180, 0
+    longitude = np.radians(east, dtype=np.float64)
     ring = np.cos(latitude)
     return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
 
@@ -58,16 +81,33 @@ def kilometres(chord: Any) -> Any:
 
 def latitude_and_longitude(names: Sequence[object]) -> list[int] | None:
     """The positions of the two, if the names tell them."""
-    likely = {i: str(name) for i, name in enumerate(names) if _AXIS_START.search(str(name))}
-    spaced = {i: re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold() for i, name in likely.items()}
-    found = [
-        [i for i, name in spaced.items() if name in words]
-        or [i for i, name in spaced.items() if words & set(re.findall("[a-z]+", name))]
+    likely = {i: name for i, name in enumerate(names) if _AXIS_START.search(str(name))}
+    latitudes, longitudes = (
+        [i for i, name in likely.items() if str(name).casefold() in words]
+        or [i for i, name in likely.items() if words & _words_of(name)]
         for words in _AXIS_WORDS
-    ]
-    latitudes, longitudes = found
+    )
     if len(names) == 2 and len(latitudes) + len(longitudes) == 1:
         return [0, 1] if latitudes == [0] or longitudes == [1] else [1, 0]
     if len(latitudes) == len(longitudes) == 1 and latitudes != longitudes:
         return latitudes + longitudes
     return None
+
+
+def are_both_axes_named(names: Sequence[object]) -> bool:
+    """Of just two columns, `latitude_and_longitude` needs only one name."""
+    return latitude_and_longitude([*names, "", "", ""]) is not None
+
+
+def may_start_with_longitude(names: Sequence[object], degrees: Reals) -> bool:
+    """Whether a map's convention, x for longitude, reads these two otherwise than their order."""
+    if len(names) != 2 or latitude_and_longitude(names):
+        return False
+    is_named_so = all(
+        _words_of(name) & words for name, words in zip(names, _MAP_WORDS, strict=True)
+    )
+    return is_named_so and not (np.abs(degrees[:, 1]) > 90).any()
+
+
+def _words_of(name: object) -> set[str]:
+    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold()))

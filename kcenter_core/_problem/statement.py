@@ -10,22 +10,20 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
+from kcenter_core._problem.coordinates import Coordinates, coordinates_of
 from kcenter_core._problem.demands import Outliers, as_weights, outlier_count
-from kcenter_core._problem.fingerprints import as_bits
-from kcenter_core._problem.matching import positions_by_name
-from kcenter_core._problem.matrices import from_condensed, without_noise
-from kcenter_core._problem.metrics import METRICS, NamedMetric, Norm, metric_named
-from kcenter_core._problem.sphere import latitude_and_longitude
+from kcenter_core._problem.matrices import MatrixForm
+from kcenter_core._problem.metrics import METRICS, NamedMetric, metric_named
+from kcenter_core._problem.places import Crs
+from kcenter_core._problem.precomputed import matrix_of
+from kcenter_core._problem.thresholds import radius_for
 from kcenter_core._problem.whitening import Whitening, whitening_of
-from kcenter_core._tables.arrays import as_points
-from kcenter_core._tables.chunked import DaskTable
-from kcenter_core._tables.frames import Frame, frame_of
-from kcenter_core._tables.lazy import LazyTable, Table, is_mapped
-from kcenter_core._tables.sizes import fits, is_usable_in_place
-from kcenter_core._tables.workers import is_dask_array
+from kcenter_core._tables.frames import aligned, frame_of
+from kcenter_core._tables.lazy import LazyTable, Table
 from kcenter_core._types import Reals
 
 PROBLEMS = ("weights", "outliers", "cover")
+_PLAIN_FORM = MatrixForm()
 _AS_IT_IS = replace(METRICS["precomputed"], from_engine=lambda radius, exponent: radius)
 
 
@@ -47,6 +45,14 @@ class Statement:
     outliers: int = 0
     within: float | None = None
     """The radius of a cover, in which `k` means nothing."""
+    form: MatrixForm = _PLAIN_FORM
+    """In which the caller gave the distances."""
+    full_similarity: float | None = None
+    """If they were similarities: the one that is a distance of 0."""
+    crs: Crs | None = None
+    row_labels: Any = None
+    """The index of a GeoDataFrame."""
+    notices: tuple[str, ...] = ()
 
     @property
     def problems(self) -> frozenset[str]:
@@ -73,6 +79,8 @@ class Statement:
     @property
     def n_features(self) -> int:
         """Of the engine's coordinates."""
+        if isinstance(self.metric.components, int):
+            return self.metric.components
         return 3 if self.metric.name == "haversine" else self.samples.shape[1]
 
     @property
@@ -101,6 +109,10 @@ def statement_of(
     weights: Any = None,
     outliers: Outliers | None = None,
     within: float | None = None,
+    similarity: float | None = None,
+    missing: str | None = None,
+    similarities: bool | None = None,
+    triangle: str | None = None,
     whitening: Whitening | None = None,
     memory_limit: int | None = None,
 ) -> Statement:
@@ -108,45 +120,43 @@ def statement_of(
 
     Without a limit, every table is loaded. The `whitening` of mahalanobis is X's, unless given.
     """
-    named, k, frame = metric_named(metric), whole_number("k", k, 1), frame_of(X)
-    if named.name == "precomputed":
-        if candidates is not None:
-            raise InputError(
-                "with precomputed distances, the candidates are the columns of the matrix"
-            )
-        frame = Frame(_matrix_of(frame.values))
-    (samples, names), is_longitude_first = _table_of(frame, named, "X", memory_limit)
-    if candidates is not None:
-        sites = frame_of(candidates)
-        if named.name != "haversine" or len(frame.names) == 2:
-            positions = positions_by_name(frame.names, sites.names)
-            sites = sites.take(positions) if positions else sites
-        if is_longitude_first and not latitude_and_longitude(sites.names):
-            raise InputError(
-                "the samples have longitude first, and the candidates do not name their columns; "
-                "give them as a frame with the same names"
-            )
-        (candidates, _), _ = _table_of(sites, named, "candidates", memory_limit)
-        if (ours := samples.shape[1]) != (theirs := candidates.shape[1]):
-            raise InputError(f"the samples have {ours} features, but the candidates have {theirs}")
-    if named.name == "mahalanobis":
-        named = replace(named, embed=whitening or whitening_of(samples))
+    named, k, full = metric_named(metric), whole_number("k", k, 1), None
+    form, is_matrix = MatrixForm(missing, similarities, triangle), named.name == "precomputed"
+    if form != _PLAIN_FORM:
+        form.check(is_matrix)
+    if not is_matrix:
+        given = coordinates_of(X, candidates, metric, memory_limit)
+    elif candidates is None:
+        distances, full, notices = matrix_of(frame_of(X), form)
+        given = Coordinates(distances, None, named, notices=tuple(notices))
+    else:
+        raise InputError("with precomputed distances, the candidates are the columns of the matrix")
+    if similarity is not None:
+        within = radius_for(similarity, given.metric.name, full)
+    n_samples = len(given.samples)
     plain = Statement(
-        samples,
-        candidates,
-        named,
+        given.samples,
+        given.candidates,
+        _whitened(given, whitening) if named.name == "mahalanobis" else given.metric,
         k,
-        is_longitude_first=is_longitude_first,
-        names=tuple(map(str, names)),
-        weights=None if weights is None else as_weights(weights, len(samples)),
-        outliers=outlier_count(outliers, len(samples)),
+        is_longitude_first=given.is_longitude_first,
+        names=given.names,
+        weights=None if weights is None else as_weights(aligned(weights, X, "weights"), n_samples),
+        outliers=outlier_count(outliers, n_samples),
         within=None if within is None else _finite_radius(within),
+        form=form,
+        full_similarity=full,
+        crs=given.crs,
+        row_labels=given.row_labels,
+        notices=given.notices,
     )
     if k > plain.n_choices:
         kind = "candidates" if plain.n_candidates else "rows"
         raise InputError(f"k must be at most the number of {kind}, {plain.n_choices}, not {k}")
     if fixed is None:
         return plain
+    if not is_matrix and getattr(getattr(fixed, "dtype", None), "kind", None) == "b":
+        fixed = aligned(fixed, X if candidates is None else candidates, "fixed")
     rows = tuple(as_rows("fixed", fixed, plain.n_choices))
     if len(rows) > k and within is None:
         raise InputError(f"k counts the {len(rows)} fixed centres too, so it cannot be {k}")
@@ -164,37 +174,12 @@ def _finite_radius(radius: object) -> float:
     return value
 
 
-def _matrix_of(distances: Any) -> Reals:
-    """It is always loaded."""
-    distances = distances.compute() if is_dask_array(distances) else distances
-    is_flat = isinstance(distances, list | tuple) and all(map(np.isscalar, distances[:1]))
-    if (is_flat or getattr(distances, "ndim", 2) == 1) and len(distances):
-        distances = from_condensed(as_points(np.reshape(distances, (-1, 1)))[:, 0])
-    return without_noise(as_points(distances))
-
-
-def _table_of(
-    frame: Frame, metric: NamedMetric, name: str, memory_limit: int | None
-) -> tuple[Frame, bool]:
-    """The checked table, and whether the caller's has longitude first."""
-    if metric.name == "haversine" and (positions := latitude_and_longitude(frame.names)):
-        values, names = frame.take(positions)
-        return Frame(as_points(values, name), names), positions[0] > positions[1]
-    table = as_bits(frame.values, name) if metric.is_of_bits else frame.values
-    if is_dask_array(table) and memory_limit is None:
-        table = table.compute()  # which keeps a mask
-    if (
-        memory_limit is not None
-        and metric.norm is not Norm.LOOKUP
-        and getattr(table, "ndim", None) == 2
-    ):
-        if is_dask_array(table):
-            is_sized = all(isinstance(size, int) for size in table.shape)
-            table = table if is_sized else table[...].compute_chunk_sizes()
-            table = DaskTable(table) if table.size else table
-        elif is_mapped(table) and table.size:
-            is_copied = metric.is_embedded or not is_usable_in_place(table)
-            is_loaded = fits(table.shape, memory_limit, is_copied=is_copied)
-            table = table if is_loaded else LazyTable([table])
-    table = table if isinstance(table, LazyTable) or metric.is_of_bits else as_points(table, name)
-    return Frame(table, frame.names if len(frame.names) == table.shape[1] else ()), False
+def _whitened(given: Coordinates, whitening: Whitening | None) -> NamedMetric:
+    embed = whitening or whitening_of(given.samples, given.metric.components)
+    count = None if given.metric.components is None else embed.first.shape[1]
+    if not whitening and given.candidates is None and count == len(given.samples) - 1 > 1:
+        raise InputError(
+            f"in {count:,} principal components, all {count + 1:,} samples are equally far apart; "
+            "keep only the first N, with the metric mahalanobis:N"
+        )
+    return replace(given.metric, embed=embed, components=count)

@@ -71,6 +71,7 @@ def check_matrix(matrix: Reals, serves_all: bool = True) -> float:
     nearest = matrix.min(axis=1)
     if not nearest.min() >= 0:
         rule = "a distance is at least 0, or infinite for 'cannot serve'"
+        rule += " (missing='cannot-serve' reads NaN as that)" * bool(np.isnan(nearest).any())
         refuse_where(~(matrix >= 0), matrix, rule)
     if serves_all and np.isinf(nearest).any():
         raise InfeasibleError(

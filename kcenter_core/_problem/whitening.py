@@ -1,50 +1,88 @@
-"""The Mahalanobis distance: Euclidean, in coordinates in which the samples' covariance is I."""
+"""The Mahalanobis distance: Euclidean, in coordinates in which the samples' covariance is I.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+Forming the covariance would square the condition number, so this factors the rows themselves.
+Where that still loses digits, a second round whitens the first one's coordinates, which are then
+computed in twice the precision. The distance is the same after any invertible map, so the error
+of the first round drops out.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._problem.transforms import triangular_product
+from kcenter_core._problem.transforms import compensated_product, product
 from kcenter_core._problem.values import require_finite
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.lazy import Table
 from kcenter_core._types import Reals
 
 _VALUES_AT_ONCE = 1 << 20
-_LEAST_OWN_VARIANCE = 1e-10  # the share of a column's that the columns before it must leave
+_VALUES_IN_CACHE = 1 << 15
+_LEAST_OWN_SPREAD = 1e-5  # below this share, a direction is taken for the rounding of the values
+_MOST_FOR_ONE_ROUND = 1e5  # of the condition number times the features: it loses 1e-11
+_MOST_CONDITION = 1e12  # beyond it, the first round may leave the second too much to do
+_LEAST_SEPARATION = 1e-7  # of the last component from the next, as a share of the first
+_ADVICE = "or use the metric mahalanobis:N, for the first N principal components"
 
 
 @dataclass(frozen=True, eq=False)
 class Whitening:
+    """An estimator's pickle holds these fields in this order."""
+
     mean: Reals
-    upper: Reals
+    first: Reals
+    scales: Any = 1.0
+    """Powers of two, which apply before all else, so that no square overflows or vanishes."""
+    second: Reals | None = None
+    condition: float = 1.0
+
+    @property
+    def matrix(self) -> Reals:
+        """The whole map, roughly."""
+        rounds = self.first if self.second is None else self.first @ self.second
+        return np.reshape(self.scales, (-1, 1)) * rounds
 
     def __call__(self, points: Reals, of_candidates: bool) -> Reals:
         require_finite(points, of_candidates=of_candidates)
-        return triangular_product(np.subtract(points, self.mean, dtype=np.float64), self.upper)
+        with np.errstate(over="ignore"):
+            scaled = np.multiply(points, self.scales, dtype=np.float64, order="C")
+        if self.second is None:
+            return product(np.subtract(scaled, self.mean, out=scaled), self.first)
+        return product(compensated_product(scaled, self.mean, self.first), self.second)
 
 
-def whitening_of(samples: Table) -> Whitening:
-    """The covariance divides by n - 1, as SciPy's does."""
+def whitening_of(samples: Table, components: int | str | None) -> Whitening:
+    """Of all features, of so many principal components, or of all that vary, for "pinv"."""
     n_rows, n_features = samples.shape
-    if n_rows <= n_features:
+    if components is None and n_rows <= n_features:
         raise InputError(
-            f"mahalanobis needs more samples than features, not {n_rows:,} for {n_features:,}"
+            f"mahalanobis needs more samples than features, not {n_rows:,} for {n_features:,}; "
+            f"add samples, {_ADVICE}"
         )
     corners = np.array([f(piece, axis=0) for piece in _pieces(samples) for f in (np.min, np.max)])
-    lowest, spans = corners.min(axis=0), corners.max(axis=0) / 2 - corners.min(axis=0) / 2
-    if not spans.all():
-        raise _no_inverse(int(spans.argmin()), "constant")
-    # In units of the spans, no square overflows or vanishes.
-    mean = lowest + spans * (sum(((p - lowest) / spans).sum(0) for p in _pieces(samples)) / n_rows)
-    products, drift = np.zeros((n_features, n_features)), np.zeros(n_features)
-    for rows in ((piece - mean) / spans for piece in _pieces(samples)):
-        products += rows.T @ rows
-        drift += rows.sum(axis=0)  # far from 0, the mean itself is rounded
-    covariance = (products - np.outer(drift, drift) / n_rows) / (n_rows - 1)
-    return Whitening(mean, np.ascontiguousarray(_inverse_factor(covariance) / spans[:, None]))
+    lowest, highest = corners.min(axis=0), corners.max(axis=0)
+    if components is None and (lowest == highest).any():
+        raise _no_inverse(int((lowest == highest).argmax()), "constant")
+    exponents = np.frexp(np.maximum(highest / 2 - lowest / 2, 1e-300))[1]
+    scales = np.ldexp(1.0 * (lowest < highest), -exponents)
+    lowest *= scales
+    mean = lowest + sum((piece * scales - lowest).sum(0) for piece in _pieces(samples)) / n_rows
+    factor = _factor((piece * scales - mean for piece in _pieces(samples)), n_rows)
+
+    count = n_features if components is None else _count_of(components, factor)
+    first, condition = (
+        _inverse_of(factor) if count == n_features else _principal_axes(factor, scales, count)
+    )
+    whitening = Whitening(mean, np.ascontiguousarray(first), scales, None, condition)
+    if condition * n_features <= _MOST_FOR_ONE_ROUND:
+        return whitening
+    roughly = replace(whitening, second=np.eye(count))
+    factor = _factor((roughly(piece, False) for piece in _pieces(samples)), n_rows)
+    return replace(whitening, second=np.ascontiguousarray(np.linalg.inv(factor)))
 
 
 def _pieces(samples: Table) -> Iterator[Reals]:
@@ -55,22 +93,68 @@ def _pieces(samples: Table) -> Iterator[Reals]:
         yield Block(rows, 0, len(rows), start).then(require_finite).read().astype(np.float64)
 
 
-def _inverse_factor(covariance: Reals) -> Reals:
-    """Gram-Schmidt on the columns, which also names the first that depends on those before it."""
-    upper = np.eye(len(covariance))
-    for column, line in enumerate(covariance):
-        own, earlier = upper[: column + 1, column], upper[:column, :column]
-        overlaps = line[:column] @ earlier
-        own[:column] = -earlier @ overlaps
-        variance = line[column] - overlaps @ overlaps
-        if not variance > _LEAST_OWN_VARIANCE * line[column]:
-            raise _no_inverse(column, "a linear combination of the columns before it")
-        own /= np.sqrt(variance)
-    return upper
+def _factor(pieces: Iterable[Reals], n_rows: int) -> Reals:
+    """The triangle R for which RᵀR is the covariance, with n - 1 as in SciPy.
+
+    A column of ones takes out what rounding has left of the mean.
+    """
+    triangles: list[Reals] = []
+    for piece in pieces:
+        rows = np.column_stack([np.ones(len(piece)), piece])
+        step = max(_VALUES_IN_CACHE // rows.shape[1], 8 * rows.shape[1])
+        triangles += [_triangle(rows[at : at + step]) for at in range(0, len(rows), step)]
+        if sum(map(len, triangles)) > step:
+            triangles = [_triangle(np.vstack(triangles))]
+    return _triangle(np.vstack(triangles))[1:, 1:] / math.sqrt(max(n_rows - 1, 1))
+
+
+def _triangle(rows: Reals) -> Reals:
+    triangle: Any = np.linalg.qr(rows, "r")
+    return triangle  # type: ignore[no-any-return]
+
+
+def _standardised(factor: Reals) -> Reals:
+    norms = np.linalg.norm(factor, axis=0)
+    return factor / np.where(norms > 0, norms, 1)
+
+
+def _inverse_of(factor: Reals) -> tuple[Reals, float]:
+    """With the condition number of the standardised features."""
+    standardised = _standardised(factor)
+    if (is_dependent := np.abs(standardised.diagonal()) <= _LEAST_OWN_SPREAD).any():
+        fault = "a linear combination of the columns before it"
+        raise _no_inverse(int(is_dependent.argmax()), fault)
+    if not (condition := float(np.linalg.cond(standardised))) <= _MOST_CONDITION:
+        raise InputError(
+            f"the features are so nearly dependent (condition number {condition:.1e}) that "
+            f"mahalanobis cannot be computed accurately; leave some out, {_ADVICE}"
+        )
+    return np.linalg.inv(factor), condition
+
+
+def _count_of(components: int | str, factor: Reals) -> int:
+    spreads = np.linalg.svd(_standardised(factor), compute_uv=False)
+    rank = int((spreads > _LEAST_OWN_SPREAD).sum())
+    if not rank or (isinstance(components, int) and components > rank):
+        raise InputError(f"the samples vary in only {rank:,} direction(s), too few for this metric")
+    return components if isinstance(components, int) else rank
+
+
+def _principal_axes(factor: Reals, scales: Reals, count: int) -> tuple[Reals, float]:
+    """Those of the features in their own units."""
+    units = np.divide(scales[scales > 0].min(), scales, np.zeros(len(scales)), where=scales > 0)
+    _, spreads, axes = np.linalg.svd(factor * units, full_matrices=False)
+    last, following = np.append(spreads, 0)[count - 1 : count + 1]
+    if not last - following >= _LEAST_SEPARATION * spreads[0]:
+        raise InputError(
+            f"principal component {count:,} cannot be told from the next accurately, as their "
+            "variances are too alike or too small; take another number, or standardise the features"
+        )
+    return units[:, None] * axes[:count].T / spreads[:count], float(spreads[0] / last)
 
 
 def _no_inverse(column: int, fault: str) -> InputError:
     return InputError(
         f"feature {column} (from 0) is {fault}, so the covariance that mahalanobis needs has no "
-        "inverse; leave it out"
+        "inverse; leave it out, or use the metric mahalanobis:pinv"
     )

@@ -10,13 +10,15 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from kcenter_core._proof.allowance import Allowance
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.evidence import Evidence
-from kcenter_core._proof.lengths import Gauge, Ruler, as_length, unweighted
-from kcenter_core._proof.replay import replay, require
+from kcenter_core._proof.lengths import Gauge, Ruler
+from kcenter_core._proof.replay import replay, require, size_of
+from kcenter_core._proof.rounding import unweighted
 from kcenter_core._proof.sets import Pile, Sets, distinct, maximal, unpacked
-from kcenter_core._proof.surveys import Clock, Overloads, Signatures
-from kcenter_core._types import Reals, Rows
+from kcenter_core._proof.surveys import Overloads, Signatures
+from kcenter_core._types import Mask, Reals, Rows
 
 T = TypeVar("T")
 
@@ -27,7 +29,7 @@ class Data(Protocol):
     samples: Any
     candidates: Any
     weights: Reals | None
-    clock: Clock
+    allowance: Allowance
 
     @property
     def gauge(self) -> Gauge: ...
@@ -39,8 +41,9 @@ class Data(Protocol):
 
 
 class BoundCheck:
+    """If the answer is no, the bound holds. If it is yes even when lenient, the bound is false."""
+
     def __init__(self, claims: Claims, data: Data, is_lenient: bool = False) -> None:
-        """If it is lenient, a cover is checked just below its radius, and not at it."""
         self.claims, self.data, self.is_lenient = claims, data, is_lenient
         self.is_matrix, self.outliers = claims.metric == "precomputed", len(claims.outliers)
         self.is_cover = claims.within is not None
@@ -49,27 +52,24 @@ class BoundCheck:
 
     @property
     def is_trivial(self) -> bool:
-        if self.is_cover:
-            return self.claims.lower_bound <= max(self.claims.n_fixed, 1)
-        if self.claims.is_weighted:
-            return self.claims.lower_bound == 0
-        return bool(self.ruler.reach < 0)
+        return self.claims.lower_bound <= (max(self.claims.n_fixed, 1) if self.is_cover else 0)
+
+    @cached_property
+    def reaches(self) -> tuple[Any, Any]:
+        """When strict, and when lenient. With weights, each is a column by witness."""
+        claims, gauge, weights = self.claims, self.data.gauge, self.data.weights
+        own = 1.0 if weights is None else weights[claims.witnesses or [], None]
+        if claims.within is None:
+            band = gauge.band(claims.lower_bound, own)
+            return band.sure_least, band.least
+        if gauge.is_exact:
+            return (unweighted(claims.within, own),) * 2
+        band = gauge.band(claims.within, own)
+        return band.most, band.least
 
     @cached_property
     def ruler(self) -> Ruler:
-        """With weights, it has a reach for each witness."""
-        claims, gauge = self.claims, self.data.gauge
-        value: Any = claims.lower_bound if claims.within is None else claims.within
-        if self.data.weights is not None:
-            value = unweighted(value, self.data.weights[claims.witnesses or [], None])
-        length = as_length(value, claims.metric)
-        if self.is_cover and not self.is_lenient:
-            reach = length if gauge.is_exact else length + gauge.slack(length)
-        else:
-            reach = np.where(
-                length < np.inf, np.nextafter(length - gauge.slack(length), -1), length
-            )
-        return Ruler(gauge, reach, float(np.max(reach, where=reach < np.inf, initial=0)))
+        return Ruler(self.data.gauge, self.reaches[self.is_lenient])
 
     @cached_property
     def rows(self) -> Any:
@@ -85,9 +85,10 @@ class BoundCheck:
             return np.flatnonzero(is_unserved)
         if self.is_matrix:
             return np.flatnonzero(self.rows[:, fixed].min(axis=1).astype(float) > reach)
-        rows = gauge.by_feature(self.rows)
+        rows, ruler = gauge.by_feature(self.rows), self.ruler
         for center in gauge.by_feature(self.data.candidates[fixed]).T:
-            is_unserved &= self.ruler.between(center[:, None], rows)[0] > reach
+            self.data.allowance.seconds_left()
+            is_unserved &= ruler.between(rows, center[:, None])[:, 0] > reach
         return np.flatnonzero(is_unserved)
 
     def signatures(self, witnesses: Rows) -> Sets:
@@ -95,15 +96,15 @@ class BoundCheck:
         if (key := witnesses.tobytes()) not in self.found:
             sets = np.zeros((0, -(-len(witnesses) // 64)), np.uint64)
             ruler, points = self.ruler.of(witnesses), self._points(witnesses)
-            survey = Signatures(ruler, points, self.data.clock, len(witnesses), [sets])
+            survey = Signatures(ruler, points, self.data.allowance, len(witnesses), [sets])
             for more in self.data.scan(self.data.candidates, survey):
                 sets = distinct(np.concatenate([sets, more]))[0]
-            self.found[key] = maximal(sets)
+            self.found[key] = maximal(sets, self.data.allowance)
         return self.found[key]
 
     def require_proof(self, evidence: Evidence) -> None:
         """Raises `Flaw` unless the answer is no."""
-        evidence.require_form(len(self.claims.witnesses or []))
+        evidence.require_form(len(self.claims.witnesses or []), self.claims.n_choices)
         witnesses, weights, sets = evidence.witnesses, evidence.weights, evidence.sets
         require(np.isin(witnesses, self.unserved).all(), "a fixed centre covers a witness")
         require(not self.outliers or len(set(witnesses)) == len(witnesses), "a witness repeats")
@@ -114,20 +115,27 @@ class BoundCheck:
             )
             allowed = (total - 1) // self.k if self.k else math.inf
             survey = Overloads(
-                self.ruler.of(witnesses), self._points(witnesses), self.data.clock, weights, allowed
+                self.ruler.of(witnesses),
+                self._points(witnesses),
+                self.data.allowance,
+                weights,
+                allowed,
             )
             overloads = any(self.data.scan(self.data.candidates, survey))
             return require(not overloads, "a candidate covers too much of its weight")
         assert sets is not None
-        outside = Pile(self.signatures(witnesses)).remove_within(sets)
+        covers, allowance = self.covers(sets, len(witnesses)), self.data.allowance
+        outside = Pile(self.signatures(witnesses), allowance).remove_within(sets)
         require(not len(outside), "a candidate covers more than any of its sets")
-        covers = unpacked(sets, len(witnesses))
-        return replay(covers, self.k, evidence.steps, self._report, self.outliers)
+        return replay(covers, self.k, evidence.steps, self._report, self.outliers, allowance)
+
+    def covers(self, sets: Sets, n_witnesses: int) -> Mask:
+        self.data.allowance.require_room(size_of(len(sets), n_witnesses))
+        return unpacked(sets, n_witnesses)
 
     def _points(self, witnesses: Rows) -> Reals:
         rows: Reals = self.rows[witnesses]
         return rows if self.is_matrix else self.data.gauge.by_feature(rows)
 
     def _report(self, share: float) -> None:
-        self.data.clock.seconds_left()
         self.data.report(f"replaying the certificate: {share:.0%}")

@@ -1,11 +1,15 @@
 """What a stored result claims, read with suspicion."""
 
 import math
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
-from kcenter_core._errors import InputError
+from kcenter_core._errors import MOST_ROWS_SHOWN, InputError
+from kcenter_core._types import Status
+
+_OF_FORMAT_2 = ("outliers", "is_weighted", "within")
 
 
 @dataclass(frozen=True)
@@ -14,51 +18,103 @@ class Claims:
     status: str
     k: int
     n_samples: int
+    n_candidates: int | None
     n_fixed: int
     centers: list[int]
+    coordinates: Any
+    """Of the centres, if the result has them."""
     radius: float
     lower_bound: float
+    gap: float | None
     witnesses: list[int] | None
     witness_weights: list[int] | None
     outliers: list[int]
     is_weighted: bool
     within: float | None
     """The radius of a cover, whose `lower_bound` is a number of centres."""
+    components: int | None = None
 
     @property
     def objective(self) -> float:
         return self.radius if self.within is None else self.k
+
+    @property
+    def n_choices(self) -> int:
+        return self.n_candidates or self.n_samples
+
+    @property
+    def problem(self) -> str:
+        """In words."""
+        fixed = self.centers[: self.n_fixed]
+        rows = ", ".join(map(str, fixed[:MOST_ROWS_SHOWN])) + ", ..." * (
+            len(fixed) > MOST_ROWS_SHOWN
+        )
+        parts = [
+            f"K = {self.k:,}" if self.within is None else f"a cover within {self.within!r}",
+            self.metric + f":{self.components}" * bool(self.components),
+            f"{self.n_samples:,} samples",
+            self.n_candidates and f"{self.n_candidates:,} candidates",
+            self.is_weighted and "weights",
+            self.outliers and f"{len(self.outliers):,} outlier(s)",
+            fixed and f"{len(fixed):,} fixed centre(s), at row(s) {rows}",
+        ]
+        return ", ".join(str(part) for part in parts if part)
 
 
 def claims_of(document: Mapping[str, Any]) -> Claims:
     def field(key: str, *kinds: type) -> Any:
         value = document.get(key)
         items = value if isinstance(value, list) else []
-        if type(value) not in kinds or any(type(item) is not int for item in items):
-            raise InputError(f"the result's {key!r} is missing or damaged: {value!r:.40}")
-        if isinstance(value, int | float) and not 0 <= value < math.inf:
-            raise InputError(f"the result's {key!r} cannot be {value}")
+        value = float(value) if isinstance(value, float) else value  # which may be NumPy's
+        if type(value) not in kinds or any(type(n) is not int or abs(n) >> 63 for n in items):
+            raise InputError(f"the result's {key!r} is missing or damaged: {_shown(value)}")
+        most = sys.float_info.max if float in kinds else 1 << 62
+        if isinstance(value, int | float) and not 0 <= value <= most:
+            raise InputError(f"the result's {key!r} cannot be {_shown(value)}")
         return value
+
+    def real(key: str) -> float:
+        """JSON has no infinity."""
+        value = document.get(key, 0)
+        is_infinite = value is None or (
+            key == "gap" and isinstance(value, float) and value == math.inf
+        )
+        return math.inf if is_infinite else float(field(key, float, int))
 
     witnesses, weights = (field(key, list, type(None)) for key in ("witnesses", "witness_weights"))
     if weights is not None and (
-        len(weights) != len(witnesses or []) or not all(0 <= w < 1 << 62 for w in weights)
+        len(weights) != len(witnesses or []) or min(weights, default=0) < 0
     ):
         weights = None  # they only suggest a certificate
     is_plain = document.get("format_version") == 1
+    for key in _OF_FORMAT_2 if is_plain else ():
+        if document.get(key) is not None and (key == "within" or document[key] not in ([], False)):
+            raise InputError(f"a result of format 1 cannot have {key!r}")
+    if field("status", str) not in get_args(Status):
+        raise InputError(f"the result's 'status' cannot be {_shown(document['status'])}")
     within = None if is_plain else field("within", float, int, type(None))
     return Claims(
         metric=field("metric", str),
-        status=field("status", str),
+        status=document["status"],
         k=field("k", int),
         n_samples=field("n_samples", int),
+        n_candidates=field("n_candidates", int, type(None)),
         n_fixed=field("n_fixed", int),
         centers=field("center_indices", list),
-        radius=math.inf if document.get("radius", 0) is None else field("radius", float, int),
+        coordinates=document.get("centers"),
+        radius=real("radius"),
         lower_bound=field("lower_bound", int, *[float] * (within is None)),
+        gap=real("gap") if "gap" in document else None,
         witnesses=witnesses,
         witness_weights=weights,
         outliers=[] if is_plain else field("outliers", list),
         is_weighted=not is_plain and field("is_weighted", bool),
-        within=within,
+        within=None if within is None else float(within),
     )
+
+
+def _shown(value: object) -> str:
+    try:
+        return f"{value!r:.40}"
+    except (ValueError, RecursionError):  # too many digits, or levels
+        return "..."

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import import_extra
-from kcenter_core._proof.surveys import OutOfTime
+from kcenter_core._proof.allowance import OutOfTime
 from kcenter_core._types import Mask
 
 

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kcenter_core._proof.allowance import Doubt
 from kcenter_core._proof.replay import require
 from kcenter_core._proof.sets import Sets
 from kcenter_core._types import Rows
+
+_SETS_ALWAYS_ALLOWED = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +24,13 @@ class Evidence:
     sets: Sets | None = None
     steps: NDArray[np.int32] | None = None
 
-    def require_form(self, n_witnesses: int) -> None:
+    def require_form(self, n_witnesses: int, n_candidates: int) -> None:
         require(_is_array(self.witnesses, np.int64, 1), "its witnesses are damaged")
-        size, known = len(self.witnesses), (self.witnesses >= 0) & (self.witnesses < n_witnesses)
-        require(size and known.all(), "its witnesses are not the result's")
+        size = len(self.witnesses)
+        is_known = size and 0 <= self.witnesses.min() <= self.witnesses.max() < n_witnesses
+        require(is_known, "its witnesses are not the result's")
+        if size > n_witnesses:
+            raise Doubt("the certificate has more witnesses than the result")
         if self.weights is not None:
             is_sound = _is_array(self.weights, np.int64, 1) and len(self.weights) == size
             require(is_sound and self.weights.min() >= 0, "its weights are damaged")
@@ -33,6 +39,8 @@ class Evidence:
             is_sound = _is_array(self.sets, np.uint64, 2) and _is_array(self.steps, np.int32, 1)
             shape = np.shape(self.sets)  # type: ignore[arg-type]
             require(is_sound and shape[0] and shape[1] == -(-size // 64), "its sets are damaged")
+            if shape[0] > max(n_candidates, _SETS_ALWAYS_ALLOWED):
+                raise Doubt("the certificate has more sets than the data has candidates")
 
 
 def _is_array(array: Any, kind: type, ndim: int) -> bool:

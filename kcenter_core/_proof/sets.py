@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from kcenter_core._proof.allowance import Allowance
 from kcenter_core._types import Mask, Rows
 
 Sets: TypeAlias = NDArray[np.uint64]
@@ -36,14 +37,15 @@ def distinct(sets: Sets) -> tuple[Sets, Any]:
 class Pile:
     """Sets from which those that lie within given ones are taken away."""
 
-    def __init__(self, sets: Sets) -> None:
-        self.sets, self.left = sets, np.arange(len(sets))
+    def __init__(self, sets: Sets, allowance: Allowance) -> None:
+        self.sets, self.left, self.allowance = sets, np.arange(len(sets)), allowance
         self.keys = np.bitwise_count(sets).argmax(axis=1)  # one word rules out most
         self.words = sets[self.left, self.keys]
 
     def remove_within(self, others: Sets) -> Rows:
         """Returns the positions of the sets that are left."""
-        for outside in ~others:
+        for outside in map(np.invert, others):
+            self.allowance.seconds_left()
             suspects = np.flatnonzero(self.words & outside[self.keys] == 0)
             if len(suspects):
                 stays = np.ones(len(self.left), bool)
@@ -54,10 +56,10 @@ class Pile:
         return self.left
 
 
-def maximal(sets: Sets) -> Sets:
+def maximal(sets: Sets, allowance: Allowance) -> Sets:
     """Those that no other contains, once each, in an order that depends on nothing else."""
     sets = sets[np.lexsort([*sets.T, -np.bitwise_count(sets).sum(axis=1, dtype=int)])]
-    pile, kept = Pile(sets), []
+    pile, kept = Pile(sets, allowance), []
     while len(pile.left):
         kept.append(pile.left[0])
         pile.remove_within(sets[kept[-1:]])

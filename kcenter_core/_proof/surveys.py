@@ -1,33 +1,19 @@
 """What a pass over the data asks of each block. A survey can be sent to a worker."""
 
-import math
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from kcenter_core._proof.allowance import Allowance
 from kcenter_core._proof.balls import Cells, Settles, Sieve, balls
-from kcenter_core._proof.lengths import Ruler
+from kcenter_core._proof.lengths import Ruler, nearest_lengths
 from kcenter_core._proof.sets import Pile, Sets, distinct, maximal, packed
 from kcenter_core._types import Mask, Reals, Rows
 
 _ROWS_BEFORE_A_SIEVE = 1 << 20
-
-
-class OutOfTime(Exception):
-    pass
-
-
-@dataclass
-class Clock:
-    deadline: float = math.inf  # as `time.time`, which workers share
-
-    def seconds_left(self) -> float:
-        if (left := self.deadline - time.time()) <= 0:
-            raise OutOfTime
-        return left
+_COPIES_OF_SETS = 4  # while they are joined and sorted
 
 
 @dataclass
@@ -36,7 +22,7 @@ class BlockSurvey:
 
     ruler: Ruler
     points: Reals
-    clock: Clock
+    allowance: Allowance
     n_seen: int = field(default=0, init=False)
     sieve: Sieve | None = field(default=None, init=False)
 
@@ -54,7 +40,7 @@ class BlockSurvey:
                 self.sieve = sieve = self.sieve or Sieve(rows)
                 rows = sieve.sift(self.ruler, self.points, rows, settles)
             for found in balls(self.ruler, self.points, rows, settles, np.arange(n_points)):
-                self.clock.seconds_left()
+                self.allowance.seconds_left()
                 yield found
         self.n_seen += len(block)
 
@@ -73,18 +59,24 @@ class Farthest(BlockSurvey):
         return most
 
 
+@dataclass
 class Nearest(BlockSurvey):
+    given: Any  # the points as the data has them
+
     def __call__(self, block: Any) -> Any:
-        """The length from each row to its nearest point."""
+        """The length from each row to its nearest point. It is 0 only if that is exact."""
         if self.ruler.metric == "precomputed":
             return self.points[:, block].min(axis=0).astype(np.float64)
         step = 64 + (1 << 16) // self.points.shape[1]
-        nearest = np.empty(len(block))
+        gauge, nearest = self.ruler.gauge, np.empty(len(block))
         with np.errstate(all="ignore"):
             for start in range(0, len(block), step):
-                self.clock.seconds_left()
-                rows = self.ruler.gauge.by_feature(block[start : start + step])
-                nearest[start : start + step] = self.ruler.between(self.points, rows).min(axis=0)
+                self.allowance.seconds_left()
+                rows = gauge.by_feature(block[start : start + step])
+                nearest[start : start + step] = nearest_lengths(gauge, self.points, rows)
+        if gauge.is_embedded and len(near := np.flatnonzero(~(nearest > gauge.error.absolute))):
+            lengths = np.maximum(nearest[near], np.finfo(float).tiny)
+            nearest[near] = np.where(gauge.coincide(block[near], self.given), 0, lengths)
         return nearest
 
 
@@ -114,12 +106,14 @@ class Signatures(BlockSurvey):
 
         def is_known(near: Rows, cells: Cells) -> Any:
             sets, places = distinct(packed(cells.may_reach, near, self.n_points))
-            return ~np.isin(places, Pile(sets).remove_within(known))
+            return ~np.isin(places, Pile(sets, self.allowance).remove_within(known))
 
-        reached = [known[:0]]
+        reached, size = [known[:0]], known.nbytes
         for near, _, within in self.balls(block, is_known):
             reached.append(distinct(packed(within, near, self.n_points))[0])
+            size += reached[-1].nbytes
+            self.allowance.require_room(_COPIES_OF_SETS * size)
         sets = distinct(np.concatenate(reached))[0]
-        if len(new := Pile(sets).remove_within(known)):
-            self.found.append(maximal(sets[new]))
+        if len(new := Pile(sets, self.allowance).remove_within(known)):
+            self.found.append(maximal(sets[new], self.allowance))
         return np.concatenate(self.found)

@@ -1,6 +1,7 @@
 """What this process may use, which in a container is less than the machine has."""
 
 import contextlib
+import functools
 import math
 import os
 from collections.abc import Iterator
@@ -13,11 +14,19 @@ _FORKED_WITHOUT_EXEC = 0x40  # among Linux's flags of a process
 
 def usable_cpus() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
-    counts = [len(affinity(0)) if affinity else os.cpu_count() or 1]
-    for words in _settings("cpu", "cpu.max"):
-        if len(words) == 2 and words[0].isdigit():
-            counts.append(math.ceil(int(words[0]) / int(words[1])))
-    return max(min(counts), 1)
+    count = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min(count, cpu_quota() or count)
+
+
+@functools.cache  # every solve asks
+def cpu_quota() -> int | None:
+    """The cores' worth of time that the control groups allow, rounded up."""
+    first_version = zip(
+        *(_settings("cpu", f"cpu.cfs_{n}_us") for n in ("quota", "period")), strict=False
+    )
+    pairs = [*_settings("cpu", "cpu.max"), *(quota + period for quota, period in first_version)]
+    limited = (pair for pair in pairs if len(pair) == 2 and all(map(str.isdigit, pair)))
+    return min((max(math.ceil(int(q) / int(period)), 1) for q, period in limited), default=None)
 
 
 def usable_memory() -> int:

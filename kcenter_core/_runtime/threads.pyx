@@ -2,7 +2,7 @@
 
 import os
 
-from kcenter_core._runtime.machine import is_forked
+from kcenter_core._runtime.machine import cpu_quota, is_forked
 
 cdef extern from *:
     """
@@ -22,4 +22,5 @@ cdef int usable_threads(object requested) except -1:
     # GNU OpenMP hangs in a process forked from one that has used it, for any library.
     if os.getpid() != first_process:
         return 1
-    return available_threads() if requested is None else min(requested, available_threads())
+    cdef int most = available_threads()  # OpenMP knows the process's affinity, but not its quota
+    return min(most, cpu_quota() or most, requested or most)

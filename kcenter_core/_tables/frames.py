@@ -3,6 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from kcenter_core._errors import InputError
+
+_TEMPORAL_TYPES = ("date", "time", "duration")
+
 
 class Frame(NamedTuple):
     values: Any
@@ -31,3 +35,33 @@ def frame_of(table: Any) -> Frame:
         else getattr(table, "columns", ())
     )
     return Frame(table, list(names))
+
+
+def refuse_dates(table: Any, name: str) -> None:
+    """NumPy would get a frame's dates of polars as counts of days."""
+    if hasattr(type(table), "collect_schema"):
+        for column, kind in table.collect_schema().items():
+            if str(kind).lower().startswith(_TEMPORAL_TYPES):
+                raise InputError(
+                    f"column {column!r} of {name} has the type {kind}; drop it, or turn it into "
+                    "numbers in the unit that you mean"
+                )
+
+
+def aligned(values: Any, table: Any, name: str) -> Any:
+    """Values of pandas in the order of the table's index, if they have its labels."""
+    if not (hasattr(type(values), "iloc") and hasattr(type(table), "iloc")):
+        return values
+    ours, theirs = table.index, values.index
+    if len(ours) != len(theirs) or ours.equals(theirs):
+        return values
+    is_shared = theirs.isin(ours) if ours.nlevels == theirs.nlevels else [False]
+    if all(is_shared) and ours.is_unique and theirs.is_unique:
+        return values.reindex(ours)
+    is_unlabelled = any(list(index) == list(range(len(index))) for index in (ours, theirs))
+    if any(is_shared) and not is_unlabelled:
+        raise InputError(
+            f"the index of {name} is not that of the rows, and cannot be matched to it; give it "
+            "the same labels, or use .to_numpy() to go by position"
+        )
+    return values

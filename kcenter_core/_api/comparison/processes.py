@@ -31,7 +31,11 @@ def in_processes(tasks: Iterable[Task], jobs: int) -> Generator[Trial, None, Non
             yield trial
 
     try:
-        for trial, run in tasks:
+        for trial, run, may_fork in tasks:
+            if not may_fork:
+                run(trial)
+                yield trial
+                continue
             pipe, far_end = context.Pipe(duplex=False)
             process = context.Process(target=_serve, args=(trial, run, far_end))
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning), far_end:

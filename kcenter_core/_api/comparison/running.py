@@ -28,11 +28,14 @@ from kcenter_core._config.registry import Registry, registry_with
 from kcenter_core._data.scans import digest_of_weights, digests
 from kcenter_core._errors import InputError, unknown
 from kcenter_core._problem.arguments import non_negative, whole_number
+from kcenter_core._problem.matrices import MatrixForm
+from kcenter_core._problem.metrics import DEFAULT_METRIC
 from kcenter_core._problem.statement import problems_with, statement_of
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
+from kcenter_core._tables.chunked import DaskTable
 
-_OF_THE_PROBLEM = ("metric", "candidates", "fixed", "weights", "outliers")
+_OF_THE_PROBLEM = ("metric", "candidates", "fixed", "weights", "outliers", *MatrixForm._fields)
 _LIMITS = ("gap", "time_limit", "stall_limit", "node_limit", "memory_limit")
 _OPTIONS = {*_OF_THE_PROBLEM, *_LIMITS, "threads", "progress"}
 
@@ -66,7 +69,8 @@ def compare(
             every combination of those that concern its strategies.
         leave_one_out: Also run each config without each of its strategies.
         plugins: As for `solve`.
-        jobs: How many runs at once. With more than one, each has a process and one thread.
+        jobs: How many runs at once. With more than one, each has a process and one thread; but
+            those on a Dask array take turns in this process.
         csv: A file to save the rows in, as the runs end.
         resume: Take the runs that this file has already, and make only the others.
         options: The problem and the limits, as for `solve`.
@@ -77,7 +81,7 @@ def compare(
         )
     plan = Plan(k, radius, seeds, plugins, options)
     plan.choose_configs(configs, leave_one_out, grid, options.get("weights") is not None)
-    return plan.run(sources_of(data, options.get("metric")), jobs, csv, resume)
+    return plan.run(sources_of(data, options), jobs, csv, resume)
 
 
 class Plan:
@@ -153,33 +157,31 @@ class Plan:
             except InputError as error:
                 loaded, failure = None, str(error)
             if loaded:
-                arguments = (
-                    loaded.arguments | self.options | ({"threads": 1} if is_parallel else {})
-                )
+                arguments = {**loaded.arguments, **self.options, **loaded.settled}
+                arguments |= {"threads": 1} if is_parallel else {}
                 loaded = loaded._replace(arguments=arguments)
+            forkable = loaded and is_parallel and _in_plain_arrays(loaded)
             settings = self._settings(loaded) if loaded and journal.path else {}
             for goal, seed, name in itertools.product(self.goals, self.seeds, self.configs):
                 planned = Trial(source.data, goal, seed, name, note=failure, name=source.name)
                 planned.settings = settings.get(name, "")
                 trials.append(trial := journal.finished(planned) or planned)
                 if loaded and trial is planned:
-                    yield (
-                        trial,
-                        partial(_run, loaded, self.is_cover, self.configs[name], self.plugins),
-                    )
+                    how = self.is_cover, self.configs[name], self.plugins
+                    yield Task(trial, partial(_run, forkable or loaded, *how), bool(forkable))
                 else:
                     ended[id(trial)] = trial
 
     def _settings(self, loaded: Loaded) -> dict[str, str]:
         """For each config, a hash of it with the values of the data, the problem and the limits."""
         given: dict[str, Any] = {name: loaded.arguments.get(name) for name in _OF_THE_PROBLEM}
-        given["metric"], resources, hashes = given["metric"] or "euclidean", Resources(), {}
+        given["metric"], resources, hashes = given["metric"] or DEFAULT_METRIC, Resources(), {}
         with contextlib.suppress(InputError):  # which the runs report
             asked = statement_of(
                 loaded.samples, within=0, memory_limit=resources.memory_limit, **given
             )
             shared: list[Any] = [digests(asked, resources, Limits()), digest_of_weights(asked)]
-            shared += [asked.metric.name, asked.fixed, asked.outliers]
+            shared += [asked.metric.full_name, asked.fixed, asked.outliers]
             limits = {"gap": 0} | {k: v for k, v in loaded.arguments.items() if v is not None}
             shared += [(name, float(limits[name])) for name in _LIMITS if name in limits]
             for name, source in self.configs.items():
@@ -188,6 +190,32 @@ class Plan:
                     # The letter keeps a spreadsheet from reading it as a number.
                     hashes[name] = "h" + hashlib.sha256(text.encode()).hexdigest()[:10]
         return hashes
+
+
+def _in_plain_arrays(loaded: Loaded) -> Loaded | None:
+    """For a fork, which has none of the threads of polars, Arrow or Dask. None if it cannot be."""
+    given = {name: loaded.arguments[name] for name in _OF_THE_PROBLEM if name in loaded.arguments}
+    given.setdefault("metric", DEFAULT_METRIC)
+    limit = loaded.arguments.get("memory_limit")
+    try:
+        asked = statement_of(
+            loaded.samples,
+            within=0,
+            memory_limit=Resources().memory_limit if limit is None else limit,
+            **given,
+        )
+    except (InputError, TypeError):  # which the runs report
+        return None
+    if any(isinstance(table, DaskTable) for table in asked.tables):
+        return None
+    others = {name: value for name, value in loaded.arguments.items() if name not in given}
+    plain: dict[str, Any] = {
+        "metric": asked.metric.full_name,
+        "candidates": asked.candidates,
+        "fixed": asked.fixed,
+    }
+    plain |= {"weights": asked.weights, "outliers": asked.outliers, "similarities": False}
+    return loaded._replace(samples=asked.samples, arguments=others | plain)
 
 
 def _listed(values: Any) -> list[Any]:
@@ -200,7 +228,7 @@ def _runs(tasks: Iterable[Task], jobs: int) -> Generator[Trial, None, None]:
 
         yield from in_processes(tasks, jobs)
         return
-    for trial, run in tasks:
+    for trial, run, _ in tasks:
         run(trial)
         yield trial
 

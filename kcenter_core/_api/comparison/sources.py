@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from kcenter_core._api.read import Dataset, read
+from kcenter_core._problem.matrices import MatrixForm
 
 _PACKINGS = (".gz",)
 
@@ -16,6 +17,7 @@ class Loaded(NamedTuple):
     samples: Any
     arguments: dict[str, Any]  # of `solve`
     naming_rows: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext
+    settled: Mapping[str, Any] = {}  # arguments that the reader has seen to already
 
 
 class Source(NamedTuple):
@@ -24,17 +26,18 @@ class Source(NamedTuple):
     load: Callable[[], Loaded]
 
 
-def sources_of(data: Any, metric: str | None) -> list[Source]:
+def sources_of(data: Any, options: Mapping[str, Any]) -> list[Source]:
+    reading = {name: options.get(name) for name in ("metric", *MatrixForm._fields)}
     if isinstance(data, Mapping):
         return [
-            Source(str(key), str(key), partial(_load, own, metric)) for key, own in data.items()
+            Source(str(key), str(key), partial(_load, own, reading)) for key, own in data.items()
         ]
     paths = [data] if _is_path(data) else data
     if isinstance(paths, Iterable) and not hasattr(paths, "shape"):
         data = paths = list(paths)
         if paths and all(map(_is_path, paths)):
-            return of_files(list(map(os.fspath, paths)), lambda path: _load(path, metric))
-    return [Source("data", "data", partial(_load, data, metric))]
+            return of_files(list(map(os.fspath, paths)), lambda path: _load(path, reading))
+    return [Source("data", "data", partial(_load, data, reading))]
 
 
 def of_files(paths: Sequence[str], load: Callable[[str], Loaded]) -> list[Source]:
@@ -66,8 +69,9 @@ def _is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def _load(data: Any, metric: str | None) -> Loaded:
-    data = read(data, metric=metric) if _is_path(data) else data
+def _load(data: Any, reading: Mapping[str, Any]) -> Loaded:
+    data = read(data, **reading) if _is_path(data) else data
     if isinstance(data, Dataset):
-        return Loaded(data.values, {"metric": data.metric, "weights": data.weights})
+        arguments = {"metric": data.metric, "weights": data.weights}
+        return Loaded(data.values, arguments, settled=MatrixForm(similarities=False)._asdict())
     return Loaded(data, {})

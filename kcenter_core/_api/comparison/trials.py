@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from kcenter_core._api.result import Result
 
@@ -62,7 +62,10 @@ class Trial:
         self.history.append((result.seconds, result.objective, result.lower_bound))
 
 
-Task = tuple[Trial, Callable[[Trial], None]]  # which fills the trial in
+class Task(NamedTuple):
+    trial: Trial
+    run: Callable[[Trial], None]  # which fills the trial in
+    may_fork: bool
 
 
 def mark_contradictions(trials: Sequence[Trial], kind: str) -> None:

@@ -2,18 +2,16 @@
 
 from functools import partial
 
-import numpy as np
-
 from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.cluster import ClusterIndex
 from kcenter_core._data.lazy.disk import DiskIndex
 from kcenter_core._data.lazy.queries import TableIndex
 from kcenter_core._data.lazy.survey import Survey, merged, survey_of
-from kcenter_core._errors import InputError
+from kcenter_core._problem.admission import require_finite_diagonal
 from kcenter_core._problem.metrics import Norm
 from kcenter_core._problem.statement import Statement
-from kcenter_core._problem.values import magnification, magnified, widest_column
+from kcenter_core._problem.values import magnification, magnified
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.blocks import Step
@@ -35,11 +33,7 @@ def open_tables(
         for side in sides if metric.embed else ():
             side.then(partial(metric.embedded, of_candidates=side.of_candidates))
         whole = merged([survey for side in sides for survey in side.survey()])
-        with np.errstate(over="ignore"):
-            diagonal = np.linalg.norm(whole.box[1] - whole.box[0], (2, 1, np.inf)[metric.norm])
-        if not diagonal < np.inf:
-            column = widest_column(*whole.box)
-            raise InputError(f"distances overflow in column {column}; scale the data down")
+        require_finite_diagonal([whole.box], metric)
         if whole.has_tiny and metric.norm is Norm.SQUARES:
             varies, exponent = magnification(*whole.box)
             for side in sides:

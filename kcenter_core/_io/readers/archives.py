@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kcenter_core._errors import InputError, import_extra
+from kcenter_core._io.npy_headers import npy_header
 from kcenter_core._io.tabular.choice import VECTORS
 from kcenter_core._io.tabular.columns import select_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
@@ -28,23 +29,13 @@ _TENSOR_TYPES = {"BF16": "<u2", "BOOL": "?"} | {
 }
 
 
-def is_npz(file: BinaryIO) -> bool:
-    try:
-        with zipfile.ZipFile(file) as archive:
-            return any(name.endswith(".npy") for name in archive.namelist())
-    except Exception:  # whichever reader comes next names the damage
-        return False
-    finally:
-        file.seek(0)
-
-
 def read_npz(file: BinaryIO, options: ReadOptions) -> Contents:
     try:
         with zipfile.ZipFile(file) as archive:
             names = [name for name in archive.namelist() if name.endswith(".npy")]
             if {"data.npy", "format.npy", "shape.npy"} <= set(names):
                 raise InputError("this is a sparse matrix; save its .toarray() instead")
-            return _contents([_member(archive, name) for name in names], options)
+            return contents_of_arrays([_member(archive, name) for name in names], options)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # NumPy passes on whatever ZIP and its parser raise
@@ -52,16 +43,13 @@ def read_npz(file: BinaryIO, options: ReadOptions) -> Contents:
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> Field:
-    formats: Any = np.lib.format
     with archive.open(name) as member:
-        is_first = formats.read_magic(member) == (1, 0)
-        read_header = formats.read_array_header_1_0 if is_first else formats.read_array_header_2_0
-        shape, _, dtype = read_header(member)
+        shape, _, dtype = npy_header(member)
 
     def load() -> NDArray[Any]:
         require_room(math.prod(shape), name)
         with archive.open(name) as member:
-            return formats.read_array(member, allow_pickle=False)  # type: ignore[no-any-return]
+            return np.lib.format.read_array(member, allow_pickle=False)
 
     return array_field(name.removesuffix(".npy"), kind_of_array(shape, dtype.kind in "biuf"), load)
 
@@ -78,7 +66,7 @@ def read_safetensors(file: BinaryIO, options: ReadOptions) -> Contents:
         array_field(name, kind_of_array(tensor["shape"], True), partial(_array_of, name, tensor))
         for name, tensor in tensors
     ]
-    return _contents(fields, options)
+    return contents_of_arrays(fields, options)
 
 
 def _array_of(name: str, tensor: dict[str, Any]) -> NDArray[Any]:
@@ -89,12 +77,12 @@ def _array_of(name: str, tensor: dict[str, Any]) -> NDArray[Any]:
     return (array.astype(np.uint32) << 16).view(np.float32) if tensor["dtype"] == "BF16" else array
 
 
-def _contents(fields: list[Field], options: ReadOptions) -> Contents:
+def contents_of_arrays(fields: list[Field], options: ReadOptions) -> Contents:
     """One flat array of distances is condensed."""
     meant = [field for field in fields if field.kind in (None, VECTORS)]
     if options.columns is not None:
         columns = [Column(position, field.name) for position, field in enumerate(fields)]
         meant = [fields[column.position] for column in select_columns(options.columns, columns)]
     if options.wants_distances and len(meant) == 1 and meant[0].kind is None:
-        return condensed_contents(meant[0].numbers())
+        return condensed_contents(meant[0].numbers(), options)
     return contents_of_fields(fields, options)

@@ -5,17 +5,35 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._io.tabular.choice import VECTORS
+from kcenter_core._io.tabular.choice import BIT_VECTORS, BOOLEANS, EMPTY, VECTORS
 from kcenter_core._types import Reals
 
 
-def kind_of(kind: Any) -> str | None:
-    """What a column of this type is, unless it holds numbers."""
-    element = _element_of(kind)
-    types = import_arrow().types
+def kind_of(field: Any) -> str | None:
+    """What a column is, unless it holds numbers."""
+    kind, types, extension = field.type, import_arrow().types, extension_of(field)[0]
+    if extension not in (
+        "",
+        "arrow.fixed_shape_tensor",
+    ):  # such as months that are stored as counts
+        return f"of the type {extension}"
+    element, is_list = _element_of(kind), _is_list(_plain(kind))
     if types.is_integer(element) or types.is_floating(element) or types.is_decimal(element):
-        return VECTORS if _is_list(_plain(kind)) else None
-    return "text"
+        return VECTORS if is_list else None
+    if types.is_boolean(element):
+        return BIT_VECTORS if is_list else BOOLEANS
+    if types.is_null(kind):
+        return EMPTY
+    return "a date or a time" if types.is_temporal(element) else "text"
+
+
+def extension_of(field: Any) -> tuple[str, bytes]:
+    """Its name and details, whether or not a library has registered it."""
+    if name := getattr(field.type, "extension_name", ""):
+        return name, getattr(field.type, "__arrow_ext_serialize__", bytes)()
+    known = field.metadata or {}
+    name = known.get(b"ARROW:extension:name", b"").decode(errors="replace")
+    return name, known.get(b"ARROW:extension:metadata", b"")
 
 
 def is_single(kind: Any) -> bool:
@@ -40,6 +58,7 @@ def numbers_of(values: Any, name: str, width: int | None, dtype: Any) -> Reals:
         vectors[is_present] = numbers_of(present.flatten(), name, None, dtype).reshape(-1, width)
         return vectors
     try:
+        values = getattr(values, "storage", values)
         if arrow.types.is_decimal(values.type):  # a direct cast is off in the last digit
             values = values.cast("string")
         numbers: Reals = values.cast(dtype.name, safe=False).to_numpy(zero_copy_only=False)

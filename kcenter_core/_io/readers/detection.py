@@ -1,30 +1,67 @@
-"""Which format a file is in. It goes by content, as names mislead."""
+"""Which format a file is in. It goes by content, and by the name only where that has no sign."""
 
 import contextlib
 import re
+import zipfile
 import zlib
+from pathlib import PurePath
+from typing import BinaryIO
 
+from kcenter_core._errors import InputError
 from kcenter_core._io.encoding import detect_encoding
+from kcenter_core._io.readers.scans.meshes import is_binary_stl
+from kcenter_core._io.readers.vectors import VECTOR_TYPES
 
-_MAGIC = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"PK\x03\x04": "xlsx"}  # or npz
+_MAGIC = {
+    b"\x93NUMPY": "npy",
+    b"PAR1": "parquet",
+    b"PK\x03\x04": "zip",
+    b"\x89HDF\r\n\x1a\n": "hdf5",
+    b"SQLite format 3\0": "gpkg",
+    b"\0\0\x27\x0a": "shp",
+    b"fgb\x03": "fgb",
+}
 _SIGNS = {
     "ply": r"\Aply[ \t]*\n+(format|comment|obj_info)\b",
     "pcd": r"\A(#.*\n+)*+(VERSION .*\n+)?(FIELDS|COLUMNS) .*\n+(SIZE|TYPE|COUNT|WIDTH|POINTS) ",
+    "off": r"\A\s*+(#.*\n\s*+)*+((ST)?C?N?4?n?OFF\s*+(#.*\n\s*+)*+(\d++\s++\d)|OFF BINARY)",
+    "stl": r"(?i)\A\s*+solid\b.*\n\s*+(facet|endsolid)\b",
+    "fps": r"\A#(FPS1|num_bits=)",
     # A CSV file's first name may be in brackets, but is not followed by what JSON has there.
     "json": r'\A[\s\x1e]*+(\{\s*+("([^"\\\n]|\\.)*+"\s*+:|\}\s*+(\{|\Z))'
     r'|\[\s*+([\[{"]|\]\s*+\Z|(-?[0-9][0-9.eE+-]*+|null|NaN)\s*+(,|\]\s*+(\[|\Z))))',
     "tsplib": r"(?im)^[ \t]*+(DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*+:",
 }
+# Each has lines of numbers that would pass for a table.
+_FOREIGN_SIGNS = {
+    "XML, such as KML or GPX": r"\A\s*+<(\?xml|kml|gpx|!DOCTYPE|html)\b",
+    "Matrix Market": r"(?i)\A%%MatrixMarket",
+    "VTK": r"(?i)\A# vtk DataFile",
+    "Gmsh": r"\A\$MeshFormat",
+    "an Esri grid": r"(?i)\Ancols\s++\d++\s++nrows\b",
+    "LIBSVM": r"\A[-+.,\d]++( qid:\d++)?( \d++:-?\d*+\.\d[-+\de]*+| \d++:-?\d(?!\d)){2,}+\s*\n",
+    "a molfile": r"(?m)^[ \d]{30,}V[23]000\s*$",
+}
 _OBJ_LINE = re.compile(r"[ \t]*+(#|$|(v[tnp]?|[fgolps]|mtllib|usemtl)(\s|$))")
 _OBJ_VERTEX = re.compile(r"(?m)^[ \t]*+v[ \t]++[-+.0-9]")
 
 
-def detect_format(head: bytes) -> str:
+def detect_format(head: bytes, name: str, size: int | None) -> str:
+    """`zip` stands for any of the formats that `format_in_zip` tells apart."""
     for magic, kind in _MAGIC.items():
         if head.startswith(magic):
             return kind
+    suffix = PurePath(name.lower().removesuffix(".gz")).suffix[1:]
+    if suffix in VECTOR_TYPES:
+        return suffix
     if head[4:9] == b"\0\0\0\0{":  # the length of its header, and then that
         return "safetensors"
+    if head.startswith(b"LASF") and b"\0" in head:
+        return "las"
+    if head[512:520] == b"\x89HDF\r\n\x1a\n":  # after a block of the user's
+        return "hdf5"
+    if is_binary_stl(head, size):
+        return "stl"
     with contextlib.suppress(zlib.error):  # not compressed, or damaged, as its reader will say
         head = zlib.decompressobj(wbits=31).decompress(head, 1 << 16)
     for kind in ("ply", "pcd"):  # the zeros of binary points would pass for UTF-16
@@ -34,5 +71,20 @@ def detect_format(head: bytes) -> str:
     for kind in _SIGNS:
         if re.search(_SIGNS[kind], text):
             return kind
+    for kind in _FOREIGN_SIGNS:
+        if re.search(_FOREIGN_SIGNS[kind], text):
+            raise InputError(f"this is {kind}, which is not read; convert it, or give --format csv")
     whole_lines = text.split("\n")[:-1] or [text]
-    return "obj" if _OBJ_VERTEX.search(text) and all(map(_OBJ_LINE.match, whole_lines)) else "csv"
+    if _OBJ_VERTEX.search(text) and all(map(_OBJ_LINE.match, whole_lines)):
+        return "obj"
+    return suffix if suffix == "fps" or (suffix == "stl" and b"\0" in head) else "csv"
+
+
+def format_in_zip(file: BinaryIO) -> str:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            suffixes = {PurePath(name.lower()).suffix for name in archive.namelist()}
+    except Exception:  # the reader of workbooks names the damage
+        suffixes = set()
+    file.seek(0)
+    return "npz" if ".npy" in suffixes else "shp" if ".shp" in suffixes else "xlsx"

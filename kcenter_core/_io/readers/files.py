@@ -2,50 +2,69 @@
 
 import dataclasses
 import io
+import os
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.archives import is_npz, read_npz, read_safetensors
-from kcenter_core._io.readers.clouds import read_obj, read_pcd, read_ply
-from kcenter_core._io.readers.detection import detect_format
+from kcenter_core._io.readers.archives import read_npz, read_safetensors
+from kcenter_core._io.readers.detection import detect_format, format_in_zip
 from kcenter_core._io.readers.folder import read_folder
+from kcenter_core._io.readers.hdf5 import read_hdf5
 from kcenter_core._io.readers.json_files import read_json
 from kcenter_core._io.readers.npy import read_npy
 from kcenter_core._io.readers.orlib import read_orlib
 from kcenter_core._io.readers.parquet import read_parquet
+from kcenter_core._io.readers.places.gdal import read_layer
+from kcenter_core._io.readers.scans.clouds import read_obj, read_pcd, read_ply
+from kcenter_core._io.readers.scans.las import read_las
+from kcenter_core._io.readers.scans.meshes import read_off, read_stl
 from kcenter_core._io.readers.text import read_text
 from kcenter_core._io.readers.tsplib import read_tsplib
+from kcenter_core._io.readers.vectors import VECTOR_TYPES, read_fps, read_vectors
 from kcenter_core._io.readers.xlsx import read_xlsx
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.distances import as_matrix
+from kcenter_core._io.tabular.distances import as_matrix, settle_meaning
+from kcenter_core._io.tabular.geometry import settle_axes
 from kcenter_core._io.tabular.hints import metric_hints
 from kcenter_core._problem.metrics import metric_named
 
-_READERS: dict[str, Callable[[io.BufferedReader, ReadOptions], Contents]] = {
+_READERS: dict[str, Callable[[Any, ReadOptions], Contents]] = {
     "csv": read_text,
     "npy": read_npy,
     "npz": read_npz,
     "safetensors": read_safetensors,
+    "hdf5": read_hdf5,
+    **{kind: partial(read_vectors, kind) for kind in VECTOR_TYPES},
+    "fps": read_fps,
     "json": read_json,
     "ply": read_ply,
     "pcd": read_pcd,
     "obj": read_obj,
+    "off": read_off,
+    "stl": read_stl,
+    "las": read_las,
+    **dict.fromkeys(["gpkg", "shp", "fgb"], read_layer),
     "parquet": read_parquet,
     "xlsx": read_xlsx,
     "tsplib": read_tsplib,
     "orlib": read_orlib,
 }
 FORMATS = (*_READERS, "wide", "long")
-_NEED_SEEKING = ("npy", "npz", "safetensors", "parquet", "xlsx")
+_TAKE_A_PATH = ("npy", "parquet", "gpkg", "shp", "fgb")
+_NEED_SEEKING = (*_TAKE_A_PATH, "zip", "npz", "xlsx", "safetensors", "hdf5", "las")
 
 
 def read_table(name: str, options: ReadOptions) -> Contents:
     """Read a file, or standard input if the name is `-`. Errors start with the name."""
     if options.metric is not None:
-        options = dataclasses.replace(options, metric=metric_named(options.metric).name)
+        options = dataclasses.replace(options, metric=metric_named(options.metric).full_name)
+    options.form.check(options.metric in (None, "precomputed"))
+    if options.missing and options.drop_missing:
+        raise InputError("give either --missing or --drop-missing")
     try:
         contents = _read(name, options)
         if not len(contents.values):
@@ -54,15 +73,20 @@ def read_table(name: str, options: ReadOptions) -> Contents:
             contents.take_weights()
         if options.wants_distances and contents.metric is None:
             contents = as_matrix(contents, options)
+        if contents.metric == "precomputed":
+            settle_meaning(contents, options)
+        elif contents.metric is None:
+            settle_axes(contents, options)
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    if options.metric and contents.metric:
-        if (options.metric == "precomputed") != (contents.metric == "precomputed"):
+    asked = options.metric or ("precomputed" if options.wants_distances else None)
+    if asked and contents.metric:
+        if (asked == "precomputed") != (contents.metric == "precomputed"):
             holds = "distances" if contents.metric == "precomputed" else "coordinates"
-            raise InputError(f"{name} holds {holds}, so the metric cannot be {options.metric}")
-    elif not options.metric and not contents.metric:
+            raise InputError(f"{name} holds {holds}, so the metric cannot be {asked}")
+    elif not contents.metric and not asked:
         contents.notices += metric_hints(contents)
     contents.metric = options.metric or contents.metric or "euclidean"
     if contents.dropped_rows:
@@ -78,14 +102,17 @@ def _read(name: str, options: ReadOptions) -> Contents:
     source = sys.stdin.fileno() if name == "-" else name
     with open(source, "rb", buffering=1 << 16, closefd=name != "-") as file:
         assert isinstance(file, io.BufferedReader)
-        kind = options.format if options.format in _READERS else detect_format(file.peek(1))
+        size = os.fstat(file.fileno()).st_size if file.seekable() else None
+        kind = (
+            options.format
+            if options.format in _READERS
+            else detect_format(file.peek(1), name, size)
+        )
         if kind in ("tsplib", "orlib") and options.columns is not None:
             raise InputError(f"--columns does not apply to the format {kind}")
-        if kind in ("npy", "parquet") and name != "-" and file.seekable():
-            return (read_npy if kind == "npy" else read_parquet)(Path(name), options)
         stream: Any = file
         if kind in _NEED_SEEKING and not file.seekable():
             stream = io.BufferedReader(io.BytesIO(file.read()))
-        if kind == "xlsx" and options.format != kind and is_npz(stream):
-            kind = "npz"
-        return _READERS[kind](stream, options)
+        kind = format_in_zip(stream) if kind == "zip" else kind
+        has_path = kind in _TAKE_A_PATH and name != "-" and file.seekable()
+        return _READERS[kind](Path(name) if has_path else stream, options)

@@ -9,6 +9,7 @@ from urllib.parse import unquote
 from kcenter_core._errors import InputError
 from kcenter_core._io.readers.npy import NpyFile, npy_contents
 from kcenter_core._io.readers.parquet import ParquetFile, parquet_contents
+from kcenter_core._io.readers.places.gdal import read_layer
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
 
 _KINDS = {".npy": "npy", ".parquet": "parquet", ".parq": "parquet", ".pq": "parquet"}
@@ -21,8 +22,10 @@ def read_folder(folder: Path, options: ReadOptions) -> Contents:
     names = [path.relative_to(folder) for path in _files_in(folder, set())]
     kinds = {name: kind for name in names if (kind := _kind_of(folder / name))}
     parts = sorted(kinds, key=_natural_order)
+    if not kinds and any(name.suffix.lower() == ".shp" for name in names):
+        return read_layer(folder, options)
     if len(set(kinds.values())) != 1:
-        raise InputError("a folder must hold either .npy or .parquet parts")
+        raise InputError("a folder must hold either .npy or .parquet parts, or a shapefile")
 
     is_npy = kinds[parts[0]] == "npy"
     files: list[Any] = []

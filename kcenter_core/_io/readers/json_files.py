@@ -7,14 +7,20 @@ from typing import Any
 
 from kcenter_core._errors import InputError, unknown
 from kcenter_core._io.encoding import decode_leniently
-from kcenter_core._io.readers.geojson import is_geojson, read_geojson
 from kcenter_core._io.readers.json_values import TOO_DEEP, field_of, fields_of_records
+from kcenter_core._io.readers.places.geojson import (
+    is_esri_json,
+    is_geojson,
+    read_esri_json,
+    read_geojson,
+)
 from kcenter_core._io.tabular.choice import INDEX
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.fields import Field, contents_of_fields
+from kcenter_core._io.tabular.fields import Field
+from kcenter_core._io.tabular.geometry import contents_of_table
 from kcenter_core._io.tabular.sizes import require_room, require_width
 from kcenter_core._io.text.chunks import text_blocks
-from kcenter_core._problem.sphere import latitude_and_longitude
+from kcenter_core._problem.sphere import are_both_axes_named
 
 _GAP = re.compile(r"[ \t\r\n\x1e\x1a]*")  # with the separator of JSON text sequences
 
@@ -28,8 +34,14 @@ def read_json(file: io.BufferedReader, options: ReadOptions) -> Contents:
         values = _values_in(decode_leniently(bytes(content)))
         if is_geojson(values):
             return read_geojson(values, options)
-        fields = _fields_of(values[0], options) if len(values) == 1 else _fields_of_rows(values)
-        return contents_of_fields(fields, options)
+        if is_esri_json(values):
+            return read_esri_json(values, options)
+        notices: list[str] = []
+        is_one = len(values) == 1
+        fields = _fields_of(values[0], options, notices) if is_one else _fields_of_rows(values)
+        contents = contents_of_table(fields, options)
+        contents.notices[:0] = notices
+        return contents
     except RecursionError:
         raise InputError(TOO_DEEP) from None
 
@@ -47,7 +59,7 @@ def _values_in(text: str) -> list[Any]:
     return values
 
 
-def _fields_of(document: Any, options: ReadOptions) -> list[Field]:
+def _fields_of(document: Any, options: ReadOptions, notices: list[str]) -> list[Field]:
     if not isinstance(document, dict):
         return _fields_of_rows(document if isinstance(document, list) else [])
     tables = [key for key, value in document.items() if _is_list_of(value, dict)]
@@ -64,7 +76,7 @@ def _fields_of(document: Any, options: ReadOptions) -> list[Field]:
     if tables:
         return _without_index(fields_of_records(document[tables[0]]), document.get("schema"))
     if document and all(isinstance(value, dict) for value in document.values()):
-        return _fields_of_objects(document)
+        return _fields_of_objects(document, options.orient or _orient_of(document, notices))
     columns = {key: value for key, value in document.items() if isinstance(value, list)}
     is_one_record = all(_is_list_of(value, int | float) for value in columns.values())
     if is_one_record and len(columns) < min(2, len(document)):
@@ -90,20 +102,53 @@ def _fields_of_rows(rows: Any, names: list[Any] | None = None) -> list[Field]:
     return [field_of(name, dict(enumerate(values)), len(rows)) for name, values in columns]
 
 
-def _fields_of_objects(document: dict[str, dict[str, Any]]) -> list[Field]:
-    """An object of objects: its keys name either the rows or the columns."""
-    outer, inner = list(document), list(dict.fromkeys(key for v in document.values() for key in v))
-    are_rows = [all(map(str.isdigit, keys)) for keys in (outer, inner)]
-    if are_rows[0] == are_rows[1]:
-        are_rows = [latitude_and_longitude(keys) is not None for keys in (inner, outer)]
-    if are_rows[0] == are_rows[1]:
-        raise InputError(
-            "the keys of this object may name rows or columns; save it as a list of records"
-        )
-    if are_rows[0]:
-        return fields_of_records({"key": key} | record for key, record in document.items())
-    require_room(len(outer) * len(inner), "the table")
-    return fields_of_records({name: document[name].get(key) for name in outer} for key in inner)
+def _fields_of_objects(document: dict[str, dict[str, Any]], orient: str) -> list[Field]:
+    """An object of objects. As in pandas, its keys name the rows ("index") or the "columns"."""
+    if orient == "index":
+        return _keyed(document)
+    inner = _inner_keys(document)
+    require_room(len(document) * len(inner), "the table")
+    turned = {key: {name: own.get(key) for name, own in document.items()} for key in inner}
+    return fields_of_records(turned.values()) if all(map(str.isdigit, inner)) else _keyed(turned)
+
+
+def _keyed(rows: dict[str, dict[str, Any]]) -> list[Field]:
+    return fields_of_records({"key": key} | record for key, record in rows.items())
+
+
+def _inner_keys(document: dict[str, dict[str, Any]]) -> list[str]:
+    return list(dict.fromkeys(key for own in document.values() for key in own))
+
+
+def _orient_of(document: dict[str, dict[str, Any]], notices: list[str]) -> str:
+    """Numbers may count rows or the elements of vectors, and words may name either."""
+    keys = {"index": list(document), "columns": _inner_keys(document)}  # of the rows
+    names = {"index": keys["columns"], "columns": keys["index"]}
+    records: dict[str, Any] = {
+        "index": [own.values() for own in document.values()],
+        "columns": [[own.get(key) for own in document.values()] for key in keys["columns"][:100]],
+    }
+    numbered = [orient for orient in keys if all(map(str.isdigit, keys[orient]))]
+    signs = (
+        [
+            o
+            for o in keys
+            if are_both_axes_named(names[o]) or {"x", "y"} <= set(map(str.lower, names[o]))
+        ],
+        [o for o in numbered if keys[o] != list(map(str, range(len(keys[o]))))],
+        [o for o in keys if any({str, float} <= set(map(type, row)) for row in records[o])],
+    )
+    for sign in signs:
+        if len(sign) == 1:
+            return sign[0]
+    if len(numbered) == 1 and len(keys[numbered[0]]) > len(names[numbered[0]]):
+        other = "columns" if numbered[0] == "index" else "index"
+        notices.append(f"the numbered keys are the rows; if they are columns, use --orient {other}")
+        return numbered[0]
+    raise InputError(
+        "the keys of this object may name rows or columns; use --orient index if the outer ones "
+        "name rows, and --orient columns if not, or save it as a list of records"
+    )
 
 
 def _without_index(fields: list[Field], schema: Any) -> list[Field]:

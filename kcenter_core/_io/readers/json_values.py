@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -9,15 +10,18 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.tabular.choice import VECTORS
+from kcenter_core._io.tabular.choice import BIT_VECTORS, BOOLEANS, EMPTY, GEOMETRY, VECTORS
 from kcenter_core._io.tabular.fields import Field
+from kcenter_core._io.tabular.geometry import is_geometry, places_in
 from kcenter_core._io.tabular.sizes import require_room, require_width
 from kcenter_core._io.text.numerals import Numerals, is_missing
+from kcenter_core._problem.places import WGS84, Places, not_a_point
 from kcenter_core._types import Reals
 
 DEEPEST = 32
 TOO_DEEP = f"the JSON is nested more than {DEEPEST} deep"
 _NUMBERS = frozenset({int, float})
+_SHAPE = re.compile("(Multi)?(Point|LineString|Polygon)")
 
 
 def fields_of_records(records: Iterable[Any]) -> list[Field]:
@@ -28,7 +32,7 @@ def fields_of_records(records: Iterable[Any]) -> list[Field]:
         if depth > DEEPEST:
             raise InputError(TOO_DEEP)
         for key, value in record.items():
-            if isinstance(value, dict):
+            if isinstance(value, dict) and not _is_shape(value):
                 add(value, row, f"{prefix}{key}.", depth + 1)
             else:
                 columns.setdefault(prefix + key, {})[row] = value
@@ -50,15 +54,51 @@ def field_of(name: str, values: dict[int, Any], count: int) -> Field:
     """The values are by row; a row that is absent has none."""
     types = set(map(type, values.values())) - {type(None)}
     lists = (value for value in values.values() if isinstance(value, list) and value)
-    has_vectors = type(next(lists, [""])[0]) in (*_NUMBERS, type(None))
-    kind = VECTORS if has_vectors else None if types & _NUMBERS else "text" if types else "empty"
+    element = type(next(lists, [""])[0])
+    has_vectors = element in (*_NUMBERS, bool, type(None))
+    kind = None if types & _NUMBERS else BOOLEANS if types == {bool} else "text" if types else EMPTY
+    kind = kind if not has_vectors else BIT_VECTORS if element is bool else VECTORS
     numbers = partial(_vectors if has_vectors else _numbers, name, values, count)
-    return Field(name, kind, numbers, lambda: [_text(values.get(row)) for row in range(count)])
+    field = Field(name, kind, numbers, lambda: [_text(values.get(row)) for row in range(count)])
+    first = next(filter(None, values.values()), None)
+    if isinstance(first, dict):
+        return field._replace(kind=GEOMETRY, places=partial(_places, name, values, count))
+    if isinstance(first, str) and is_geometry(first):
+        return field._replace(kind=GEOMETRY, places=lambda: places_in(field.texts(), name))
+    return field
+
+
+def position_of(geometry: Any, row: int) -> list[Any]:
+    """That of a point of GeoJSON, or of none."""
+    if geometry is None:
+        return [None, None]
+    kind = geometry.get("type") if isinstance(geometry, dict) else None
+    position = geometry.get("coordinates") or [None, None] if kind else None
+    if kind == "MultiPoint" and isinstance(position, list) and len(position) == 1:
+        kind, position = "Point", position[0]
+    if kind != "Point":
+        raise not_a_point(row, kind)
+    if not isinstance(position, list) or len(position) < 2:
+        raise InputError(f"feature {row} (from 0) has no position of two numbers")
+    return position
+
+
+def _is_shape(value: dict[str, Any]) -> bool:
+    """Geometry of GeoJSON within a record, as databases export it."""
+    return "coordinates" in value and bool(_SHAPE.fullmatch(str(value.get("type"))))
+
+
+def _places(name: str, values: dict[int, Any], count: int) -> Places:
+    positions = {row: position_of(values.get(row), row)[:2] for row in range(count)}
+    return Places(_vectors(name, positions, count), WGS84)
 
 
 def _numbers(name: str, values: dict[int, Any], count: int) -> Reals:
     numbers = np.full(count, np.nan)
-    numbers[list(values)] = [_number(value, name, row) for row, value in values.items()]
+    are_bits = all(isinstance(value, bool | None) for value in values.values())
+    numbers[list(values)] = [
+        value if are_bits else _number(value, name, row) for row, value in values.items()
+    ]
     return numbers
 
 
@@ -72,7 +112,7 @@ def _vectors(name: str, values: dict[int, Any], count: int) -> Reals:
             continue
         if not isinstance(vector, list) or len(vector) != width:
             raise InputError(f"row {row} (from 0) of {name} is not a list of {width:,} numbers")
-        is_plain = set(map(type, vector)) == {float}
+        is_plain = set(map(type, vector)) in ({float}, {bool})
         vectors[row] = vector if is_plain else [_number(value, name, row) for value in vector]
     return vectors
 

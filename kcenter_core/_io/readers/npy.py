@@ -13,10 +13,9 @@ from kcenter_core._io.tabular.binary import binary_contents
 from kcenter_core._io.tabular.choice import choose_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
 from kcenter_core._io.tabular.fields import (
-    array_field,
     condensed_contents,
     contents_of_fields,
-    kind_of_array,
+    fields_of_structure,
     texts_of,
 )
 from kcenter_core._io.tabular.sizes import require_width
@@ -52,15 +51,10 @@ class NpyFile:
 def read_npy(source: Path | BinaryIO, options: ReadOptions) -> Contents:
     array = _load(source)
     if array.dtype.names:
-        fields = [
-            array_field(name, kind_of_array(part.shape, part.dtype.kind in "iuf"), part.copy)
-            for name in array.dtype.names
-            for part in [np.asarray(array[name])]
-        ]
-        return contents_of_fields(fields, options)
+        return contents_of_fields(fields_of_structure(array), options)
     if array.ndim == 1 and len(array) and array.dtype.kind in "biuf":
         if options.wants_distances:
-            return condensed_contents(array)
+            return condensed_contents(array, options)
         if side_of_condensed(len(array)):
             raise InputError(
                 f"the array must have the shape (rows, features), not {array.shape}; for condensed "

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,14 +20,23 @@ from kcenter_core._io.readers.arrow_values import (
     texts_of,
     width_of,
 )
+from kcenter_core._io.readers.places.geoparquet import declared_geometry, joined, places_of_column
 from kcenter_core._io.tabular.binary import binary_contents
-from kcenter_core._io.tabular.choice import INDEX, VECTORS, choose_columns
+from kcenter_core._io.tabular.choice import BIT_VECTORS, GEOMETRY, INDEX, VECTORS, choose_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.fields import Field
+from kcenter_core._io.tabular.geometry import contents_of_table, geometry_among, is_geometry
+from kcenter_core._io.tabular.sizes import require_room
 from kcenter_core._io.text.numerals import Numerals
+from kcenter_core._problem.places import Places
 from kcenter_core._tables.lazy import LazyTable
 from kcenter_core._types import Reals
 
 _UNNAMED_INDEXES = ("__index_level_", "__null_dask_index__")
+# Undeclared geometry is looked for only under these, as each look reads a column.
+_GEOMETRY_NAME = re.compile(
+    "geo|wk[bt]|shape|location|point|position|coord|centroid", re.IGNORECASE
+)
 
 
 class ParquetFile:
@@ -40,19 +50,25 @@ class ParquetFile:
         with self._open("this is not a whole Parquet file") as file:
             schema, metadata = file.schema_arrow, file.metadata
             self.types = dict(zip(schema.names, schema.types, strict=True))
+            self.kinds = {field.name: kind_of(field) for field in schema}
+            self.encodings = declared_geometry(file)
         if len(self.types) != len(schema) or not self.types:
             raise InputError(
                 "two columns have the same name" if self.types else "there are no columns"
             )
         self.partition = {name: text for name, text in partition.items() if name not in self.types}
-        self.names = [*self.types, *self.partition]
-        self.indexes = _declared_indexes(schema.metadata or {})
+        kinds, ranges = _declared_by_pandas(schema.metadata or {}, metadata.num_rows)
+        self.ranges = {name: own for name, own in ranges.items() if name not in self.types}
+        # Categories of text stay text, which may be the ends of a distance.
+        self.kinds |= {n: k for n, k in kinds.items() if k == INDEX or not self.kinds.get(n, k)}
+        self.names = list(dict.fromkeys([*self.types, *self.partition, *self.ranges]))
         self.group_sizes = [metadata.row_group(i).num_rows for i in range(metadata.num_row_groups)]
 
     @property
     def columns(self) -> set[str]:
         """Those that every part has to have."""
-        return {name for name in self.names if not name.startswith(_UNNAMED_INDEXES)}
+        stored = (*self.types, *self.partition)
+        return {name for name in stored if not name.startswith(_UNNAMED_INDEXES)}
 
     def kind_of(self, name: str) -> str | None:
         """What the column is, unless it holds numbers."""
@@ -61,21 +77,31 @@ class ParquetFile:
         if name in self.partition:
             text = self.partition[name]
             return "text" if text is not None and Numerals(".").parse(text) is None else None
-        return INDEX if name in self.indexes else kind_of(self.types[name])
+        if name in self.encodings:
+            return GEOMETRY
+        kind = self.kinds.get(name, INDEX)
+        return GEOMETRY if kind == "text" and self._starts_with_geometry(name) else kind
+
+    def _starts_with_geometry(self, name: str) -> bool:
+        if not _GEOMETRY_NAME.search(name) or not self.group_sizes:
+            return False
+        first = self.read(0, [name])[0].drop_null()[:1]
+        return any(map(is_geometry, texts_of(first, name)))
 
     def read(self, group: int, names: list[str]) -> list[Any]:
         arrow, own = import_arrow(), [name for name in names if name in self.types]
         with self._open(f"row group {group} of {_name_of(self.source)} is damaged") as file:
             table = file.read_row_group(group, own, use_threads=False)
-        read = dict(zip(table.column_names, table.columns, strict=True))
-        return [
-            read[name].combine_chunks()
-            if name in read
-            else arrow.repeat(
-                arrow.scalar(self.partition.get(name), "string"), self.group_sizes[group]
-            )
-            for name in names
-        ]
+        start, size = sum(self.group_sizes[:group]), self.group_sizes[group]
+
+        def column(name: str) -> Any:
+            if name in self.ranges:
+                return arrow.array(self.ranges[name][start : start + size])
+            if name in self.types:
+                return table[name].combine_chunks()
+            return arrow.repeat(arrow.scalar(self.partition.get(name), "string"), size)
+
+        return list(map(column, names))
 
     @contextlib.contextmanager
     def _open(self, complaint: str) -> Iterator[Any]:
@@ -129,12 +155,23 @@ def _name_of(source: Any) -> str:
     return source.name if isinstance(source, Path) else "the file"
 
 
-def _declared_indexes(metadata: Mapping[bytes, bytes]) -> set[str]:
+def _declared_by_pandas(
+    metadata: Mapping[bytes, bytes], n_rows: int
+) -> tuple[dict[str, str], dict[str, range]]:
+    """The columns that are no features, and a named index that is stored only as a range."""
     try:
-        listed = json.loads(metadata[b"pandas"])["index_columns"]
-        return {name for name in listed if isinstance(name, str)}
-    except (KeyError, TypeError, ValueError):
-        return set()
+        declared = json.loads(metadata[b"pandas"])
+        indexes = declared["index_columns"]
+        categories = (
+            c for c in declared.get("columns", ()) if c.get("pandas_type") == "categorical"
+        )
+        kinds = {own["field_name"]: "categories" for own in categories}
+        kinds |= {name: INDEX for name in indexes if isinstance(name, str)}
+        named = (own for own in indexes if isinstance(own, dict) and own["name"] is not None)
+        ranges = {str(own["name"]): range(own["start"], own["stop"], own["step"]) for own in named}
+        return kinds, {name: own for name, own in ranges.items() if len(own) == n_rows}
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
+        return {}, {}
 
 
 def read_parquet(source: Path | BinaryIO, options: ReadOptions) -> Contents:
@@ -144,15 +181,21 @@ def read_parquet(source: Path | BinaryIO, options: ReadOptions) -> Contents:
 def parquet_contents(files: Sequence[ParquetFile], options: ReadOptions) -> Contents:
     columns = [Column(position, name) for position, name in enumerate(files[0].names)]
     left_out = {column: kind for column in columns if (kind := _common_kind(files, column.name))}
-    chosen = choose_columns(columns, left_out, options)
-    places = [(file, i) for file in files for i, size in enumerate(file.group_sizes) if size]
-    if not places:
+    if options.columns is None:
+        others = [name for name, own in files[0].encodings.items() if not own.is_primary]
+        left_out |= {column: "other geometry" for column in columns if column.name in others}
+    pieces = [(file, i) for file in files for i, size in enumerate(file.group_sizes) if size]
+    if not pieces:
         raise InputError("there are no rows")
-    widths = {
-        column.name: _width(places, column.name) if left_out.get(column) == VECTORS else None
-        for column in chosen.numbers
-    }
-    groups = LazyTable([RowGroup(file, index, widths) for file, index in places])
+    if geometry_among(columns, left_out, options):
+        require_room(16 * sum(sum(file.group_sizes) for file in files), "the places")
+        return contents_of_table(
+            [_field(pieces, c.name, left_out.get(c)) for c in columns], options
+        )
+    chosen = choose_columns(columns, left_out, options)
+    has_vectors = {column for column, kind in left_out.items() if kind in (VECTORS, BIT_VECTORS)}
+    widths = {c.name: _width(pieces, c.name) if c in has_vectors else None for c in chosen.numbers}
+    groups = LazyTable([RowGroup(file, index, widths) for file, index in pieces])
     contents = binary_contents(groups, chosen, options)
     contents.expand_vectors(list(widths.values()))
     if keys := [name for name in files[0].partition if name in widths]:
@@ -160,16 +203,36 @@ def parquet_contents(files: Sequence[ParquetFile], options: ReadOptions) -> Cont
     return contents
 
 
+def _field(pieces: list[tuple[ParquetFile, int]], name: str, kind: str | None) -> Field:
+    """A column that is read whole."""
+
+    def parts() -> Iterator[tuple[ParquetFile, Any]]:
+        return ((file, file.read(index, [name])[0]) for file, index in pieces)
+
+    def numbers() -> Reals:
+        return np.concatenate([numbers_of(own, name, None, np.dtype(float)) for _, own in parts()])
+
+    def places() -> Places:
+        return joined([places_of_column(own, name, f.encodings.get(name)) for f, own in parts()])
+
+    return Field(
+        name, kind, numbers, lambda: [t for _, own in parts() for t in texts_of(own, name)], places
+    )
+
+
 def _common_kind(files: Sequence[ParquetFile], name: str) -> str | None:
     """A column that has numbers in one file is not dropped because another file disagrees."""
     kinds = [file.kind_of(name) for file in files]
     if name in files[0].partition:
         return next(filter(None, kinds), None)
-    return VECTORS if VECTORS in kinds else kinds[0] if all(kinds) else None
+    for kind in (GEOMETRY, VECTORS):
+        if kind in kinds:
+            return kind
+    return kinds[0] if all(kinds) else None
 
 
-def _width(places: list[tuple[ParquetFile, int]], name: str) -> int:
-    for file, index in places:
+def _width(pieces: list[tuple[ParquetFile, int]], name: str) -> int:
+    for file, index in pieces:
         if width := width_of(file.read(index, [name])[0]):
             return width
     raise InputError(f"column {name} has no vector")

@@ -11,19 +11,16 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.readers.triangles import may_be_triangle, read_triangle
-from kcenter_core._io.tabular.choice import choose_columns
+from kcenter_core._io.tabular.choice import BOOLEANS, choose_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.fields import Field
+from kcenter_core._io.tabular.geometry import contents_of_table, geometry_among, places_in
 from kcenter_core._io.text.bulk import Parsed, Shape, parse_in_bulk
+from kcenter_core._io.text.cells import CellReader, text_in
 from kcenter_core._io.text.chunks import Chunk, read_chunks
 from kcenter_core._io.text.layout import Layout, detect_layout
-from kcenter_core._io.text.numerals import (
-    UNCOMPUTED,
-    Numerals,
-    detect_numerals,
-    is_missing,
-    looks_numeric,
-)
-from kcenter_core._io.text.records import WHITESPACE, Record, split_records
+from kcenter_core._io.text.numerals import BITS, is_missing
+from kcenter_core._io.text.records import Record, split_records
 from kcenter_core._runtime.pool import in_order
 
 _LINES_OF_A_HEAD = 5
@@ -39,8 +36,12 @@ def read_text(file: io.BufferedReader, options: ReadOptions) -> Contents:
             return triangle
         chunks = iter(rest)
     layout = detect_layout(head, options)
-    reader = _BodyReader(layout, options)
     body = itertools.chain([head.from_line(layout.body[0].line)], chunks)
+    if geometry_among(layout.columns, layout.left_out, options):
+        contents = contents_of_table(_fields_of(body, layout, options), options)
+        contents.notices[:0] = layout.notices
+        return contents
+    reader = _BodyReader(layout, options)
     for chunk, parsed in in_order(reader.parse_quickly, body, options.threads):
         reader.append(chunk, parsed)
     last_line = chunk.content[-4096:].rstrip(b"\n\t ,;").rpartition(b"\n")[2]
@@ -59,19 +60,35 @@ def _head_of(chunks: Iterator[Chunk]) -> Chunk:
     return Chunk(content, 1)
 
 
+def _fields_of(body: Iterator[Chunk], layout: Layout, options: ReadOptions) -> list[Field]:
+    numeric = [column for column in layout.columns if column not in layout.left_out]
+    cells = CellReader(layout, numeric if options.weights else [], options, layout.notices)
+    records = [record for chunk in body for record in cells.records(chunk)]
+
+    def field(column: Column) -> Field:
+        def texts() -> list[str]:
+            return [text_in(record, column) for record in records]
+
+        return Field(
+            column.name,
+            layout.left_out.get(column),
+            lambda: np.array([cells.number(record, column) for record in records]),
+            texts,
+            lambda: places_in(["" if is_missing(text) else text for text in texts()], column.label),
+        )
+
+    return list(map(field, layout.columns))
+
+
 class _BodyReader:
     def __init__(self, layout: Layout, options: ReadOptions) -> None:
-        self.layout, self.options, self.has_noted_quote = layout, options, False
+        self.layout, self.options = layout, options
         chosen = choose_columns(layout.columns, layout.left_out, options)
         columns = chosen.numbers
         self.contents = chosen.contents(np.empty((0, len(columns))), [[] for _ in chosen.labels])
         self.contents.notices[:0] = layout.notices
-        cells = (self._cell(record, column) for record in layout.body for column in columns)
-        self.numerals = (
-            Numerals(options.decimal)
-            if options.decimal
-            else detect_numerals(cells, layout.delimiter)
-        )
+        self.cells = CellReader(layout, columns, options, self.contents.notices)
+        self.has_bits = any(layout.left_out.get(column) == BOOLEANS for column in columns)
 
     def parse_quickly(self, chunk: Chunk) -> tuple[Chunk, Parsed | None]:
         parsed = self._in_bulk(chunk)
@@ -100,11 +117,13 @@ class _BodyReader:
             return True  # the careful way raises it, in its turn
 
     def _is_allowed(self, values: Any) -> Any:
-        return ~np.isnan(values) if self.options.wants_distances else np.isfinite(values)
+        if self.options.wants_distances:
+            return ~np.isnan(values) | bool(self.options.missing)
+        return np.isfinite(values)
 
     def _in_bulk(self, chunk: Chunk) -> Parsed | None:
         contents, delimiter = self.contents, self.layout.delimiter
-        if self.numerals.decimal == ",":
+        if self.cells.numerals.decimal == ",":
             if delimiter == "," or contents.label_columns:
                 return None
             # A point groups thousands here. As "_" it fails to parse, and is not misread.
@@ -116,65 +135,30 @@ class _BodyReader:
             [column.position for column in contents.label_columns],
             self.options.quotes is not False,
         )
-        return parse_in_bulk(chunk, shape)
+        if not self.has_bits:
+            return parse_in_bulk(chunk, shape)
+        digits = chunk.content
+        for word, bit in BITS.items():
+            digits = digits.replace(word.encode(), b"%d" % bit)
+        parsed = parse_in_bulk(chunk._replace(content=digits), shape._replace(labels=[]))
+        if not parsed or not np.isin(parsed[0], (0, 1)).all():
+            return None
+        # An id may have such a word in it.
+        named = parse_in_bulk(chunk, shape._replace(numbers=[])) if shape.labels else parsed
+        return named and (parsed[0], named[1])
 
     def _cell_by_cell(self, chunk: Chunk) -> Parsed:
-        contents, width = self.contents, len(self.layout.columns)
+        contents = self.contents
         rows: list[list[float]] = []
         kept: list[Record] = []
-        for record in split_records(chunk, self.layout.delimiter, self.options.quotes):
-            if record.has_stray_quote and not self.has_noted_quote:
-                self.has_noted_quote = True
-                contents.notices.append(f"read a quote on line {record.line} as a plain character")
-            if record.cells[0].startswith("#") and len(record.cells) != width:
-                continue
-            is_short = len(record.cells) < width and self.layout.delimiter == WHITESPACE
-            if is_short or any(record.cells[width:]):
-                raise InputError(
-                    f"line {record.line} has {len(record.cells)} cells, but the others have {width}"
-                )
-            row = [self._number(record, column) for column in contents.columns]
-            if any(map(math.isnan, row)):
+        for record in self.cells.records(chunk):
+            row = [self.cells.number(record, column) for column in contents.columns]
+            if not self.options.missing and any(map(math.isnan, row)):
                 contents.dropped_rows.append(
                     len(contents.values) + len(rows) + len(contents.dropped_rows)
                 )
             else:
                 rows.append(row)
                 kept.append(record)
-        labels = [
-            [self._cell(record, column) for record in kept] for column in contents.label_columns
-        ]
+        labels = [[text_in(record, column) for record in kept] for column in contents.label_columns]
         return np.array(rows).reshape(len(rows), len(contents.columns)), labels
-
-    @staticmethod
-    def _cell(record: Record, column: Column) -> str:
-        return record.cells[column.position] if column.position < len(record.cells) else ""
-
-    def _number(self, record: Record, column: Column) -> float:
-        """The value of a cell; NaN if it is missing and the row may be dropped."""
-        cell = self._cell(record, column)
-        value = self.numerals.parse(cell)
-        if value is not None and (math.isfinite(value) or self.options.wants_distances):
-            return value
-        if value is not None:
-            complaint = "infinite; every value must be finite"
-        elif cell == UNCOMPUTED:
-            raise InputError(
-                f"line {record.line}, column {column.label} has a formula that was never computed; "
-                "open the workbook in a spreadsheet and save it, or choose other --columns"
-            )
-        elif is_missing(cell):
-            if self.options.drop_missing:
-                return math.nan
-            complaint = "a missing value; --drop-missing leaves out such rows"
-            if self.options.wants_distances and len(self.contents.label_columns) < 2:
-                complaint = "a missing distance; fill it in: inf means 'cannot serve'"
-            elif self.options.wants_distances:
-                complaint += ", and inf means 'cannot serve'"
-        elif looks_numeric(cell) and ("," in cell or "." in cell):
-            complaint = f"not a plain number with the decimal mark {self.numerals.decimal!r}"
-            complaint += " (see --decimal)"
-        else:
-            complaint = "not a number; mend it, or choose other --columns"
-        shown = f"{cell!r:.40}" if cell else "the empty cell"
-        raise InputError(f"line {record.line}, column {column.label}: {shown} is {complaint}")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcenter_core._errors import InputError
+from kcenter_core._io.readers.phylip import phylip_readings
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
 from kcenter_core._io.tabular.sizes import require_room
 from kcenter_core._io.text.chunks import Chunk
@@ -24,7 +25,7 @@ from kcenter_core._io.text.records import (
     first_records,
     split_records,
 )
-from kcenter_core._problem.matrices import mirrored
+from kcenter_core._problem.matrices import is_full_similarity, mirrored
 from kcenter_core._types import Reals
 
 _MOST_LINES_ABOVE = 3
@@ -47,18 +48,39 @@ def read_triangle(chunks: list[Chunk], options: ReadOptions) -> Contents | None:
     delimiter = _delimiter_of(chunks[0], options)
     assert delimiter is not None
     records = [r for chunk in chunks for r in split_records(chunk, delimiter, options.quotes)]
-    size = _promised_size(records)
+    if size := _promised_size(records):
+        lines = [line for chunk in chunks for line in chunk.text().split("\n")]
+        half = _phylip_half(records[1:], lines, size, options)
+        return half.contents(delimiter, options) if half else None
+    if options.missing and not options.symmetric:  # its gaps may be pairs that cannot serve
+        return None
     for start in range(min(_MOST_LINES_ABOVE + 1, len(records) - 1)):
-        header = records[start - 1].cells if start and size is None else []
-        body = _unwrapped(records[1:], size) if size else records[start:]
-        readings = [[_row_of(record, is_named) for record in body] for is_named in (False, True)]
-        plain, named = (_Half.of(rows, header, size) for rows in readings)
-        half = _chosen(plain, named, header[1:], options)
-        if half and (size or _are_headings(records[:start], half.names)):
+        header = records[start - 1].cells if start else []
+        half = _half_of(records[start:], header, None, options)
+        if half and _are_headings(records[:start], half.names):
             return half.contents(delimiter, options)
-        if size:
-            break
     return None
+
+
+def _half_of(
+    body: list[Record], header: list[str], size: int | None, options: ReadOptions
+) -> "_Half | None":
+    readings = [[_row_of(record, is_named) for record in body] for is_named in (False, True)]
+    plain, named = (_Half.of(rows, header, size) for rows in readings)
+    return _chosen(plain, named, header[1:], options)
+
+
+def _phylip_half(
+    body: list[Record], lines: list[str], size: int, options: ReadOptions
+) -> "_Half | None":
+    """The count on its first line, and its diagonal, tell where the names end."""
+    plain = None
+    for rows, needs_diagonal in phylip_readings(body, lines, size):
+        half = _half_of(rows, [], size, options)
+        if half and half.has_diagonal:
+            return half
+        plain = plain or (None if needs_diagonal else half)
+    return plain
 
 
 def _delimiter_of(head: Chunk, options: ReadOptions) -> str | None:
@@ -69,7 +91,9 @@ def _delimiter_of(head: Chunk, options: ReadOptions) -> str | None:
         return None
     if _promised_size(first_records(head, WHITESPACE, 1)):
         below = first_records(head, WHITESPACE, 2)[1:]
-        if below and not looks_numeric(below[0].cells[0]) and "," not in below[0].cells[0]:
+        cells = below[0].cells if below else [","]
+        starts_a_square = len(cells) > 2 and _is_zero(cells[1]) and not _is_zero(cells[0])
+        if "," not in cells[0] and (starts_a_square or not looks_numeric(cells[0])):
             return WHITESPACE
     for delimiter in [options.delimiter] if options.delimiter else DELIMITERS:
         records = first_records(head, delimiter, _MOST_LINES_ABOVE + 4 * options.wants_distances)
@@ -84,7 +108,8 @@ def _promised_size(records: list[Record]) -> int | None:
     text = records[0].cells[0] if records and len(records[0].cells) == 1 else ""
     is_count = text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 1
     if is_count and len(records) > 1 and looks_numeric(records[1].cells[0]):
-        is_count = int(text) == len(records) - 1 and len(records[1].cells) != 2
+        first = records[1].cells
+        is_count = int(text) == len(records) - 1 and (len(first) != 2 or _is_zero(first[1]))
     return int(text) if is_count else None
 
 
@@ -97,20 +122,6 @@ def _are_headings(lines: list[Record], names: list[str]) -> bool:
         if not is_title and not (are_names and len(set(numbers)) == len(numbers)):
             return False
     return True
-
-
-def _unwrapped(records: list[Record], size: int) -> list[Record]:
-    """In PHYLIP a name may have several words, and a long row goes on in lines without one."""
-    rows: list[Record] = []
-    for line, cells, _ in records:
-        n_words = len(list(itertools.takewhile(lambda cell: not looks_numeric(cell), cells)))
-        if n_words:
-            rows.append(Record(line, [" ".join(cells[:n_words]), *cells[n_words:]]))
-        elif rows and len(records) > size:
-            rows[-1].cells.extend(cells)
-        else:
-            rows.append(Record(line, list(cells)))
-    return rows
 
 
 def _row_of(record: Record, is_named: bool) -> _Row:
@@ -152,9 +163,8 @@ class _Half:
         if part == "upper" and len({row.after for row in rows if row.cells}) > 1:
             return None
         places = {"lower": [-1] * count, "upper": [0] * count, "whole": range(count)}[part]
-        has_diagonal = least > 0 and all(
-            _is_zero(row.cells[place]) for row, place in zip(rows, places, strict=True)
-        )
+        ends = [row.cells[place] for row, place in zip(rows, places, strict=True) if least]
+        has_diagonal = least > 0 and (all(map(_is_zero, ends)) or _are_full(ends, rows))
         labels, header = [row.label for row in rows if row.label], list(filter(None, header))
         has_diagonal |= least > 0 and (
             labels == header[-count:] if labels else len(header) == count
@@ -187,14 +197,14 @@ class _Half:
         )
         matrix: Reals = np.zeros((size, size))
         for index, row in enumerate(self.rows):
-            values, length = _numbers_of(row, numerals), len(row.cells)
+            values, length = _numbers_of(row, numerals, bool(options.missing)), len(row.cells)
             if self.part == "upper":
                 matrix[index, size - length :] = values
             else:
                 matrix[size - len(self.rows) + index, :length] = values
         notices = []
         if self.part != "whole":
-            matrix = mirrored(matrix, "lower" if self.part == "upper" else "upper")
+            matrix = mirrored(matrix, "lower" if self.part == "upper" else "upper", options.form)
             notices = [f"read the {self.part} triangle of a symmetric matrix of {size:,} rows"]
         return Contents(
             values=matrix,
@@ -239,8 +249,19 @@ def _is_zero(cell: str) -> bool:
     return value is not None and abs(value) < 1e-7
 
 
-def _numbers_of(row: _Row, numerals: Numerals) -> Reals:
-    values = list(map(numerals.parse, row.cells))
+def _are_full(diagonal: list[str], rows: list[_Row]) -> bool:
+    """As of similarities: all 1 or all 100, and nothing greater in the outer rows."""
+    full = parse_with_either_mark(diagonal[0])
+    if len(diagonal) < 3 or len(set(diagonal)) > 1 or not is_full_similarity(full or 0):
+        return False
+    values = [
+        parse_with_either_mark(cell) or 0 for row in rows[:2] + rows[-2:] for cell in row.cells
+    ]
+    return max(values) == full and any(0 < value < full for value in values)
+
+
+def _numbers_of(row: _Row, numerals: Numerals, allows_gaps: bool) -> Reals:
+    values = [np.nan if allows_gaps and is_missing(c) else numerals.parse(c) for c in row.cells]
     if None in values:
         raise InputError(f"line {row.line}: {row.cells[values.index(None)]!r:.40} is no distance")
     return np.array(values, float)

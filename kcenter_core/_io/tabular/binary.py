@@ -12,7 +12,7 @@ from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.choice import ChosenColumns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
 from kcenter_core._io.tabular.sizes import require_room
-from kcenter_core._problem.metrics import METRICS
+from kcenter_core._problem.metrics import metric_named
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.lazy import LazyTable
@@ -27,7 +27,7 @@ def binary_contents(parts: LazyTable, chosen: ChosenColumns, options: ReadOption
     if not len(parts):
         raise InputError("there are no rows")
     contents = chosen.contents(parts, [])
-    is_embedded = options.metric in METRICS and METRICS[options.metric].is_embedded
+    is_embedded = bool(options.metric and metric_named(options.metric).is_embedded)
     is_in_place = len(parts.parts) == 1 and parts.chosen is None and not options.drop_missing
     is_in_place = is_in_place and not hasattr(parts.parts[0], "is_indivisible")
     is_in_place = is_in_place and is_usable_in_place(parts.parts[0][:])

@@ -1,7 +1,6 @@
 """Which columns of a table to read as numbers, and which as text."""
 
 import contextlib
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,19 +8,15 @@ from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.columns import select_column, select_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
 from kcenter_core._io.tabular.sizes import require_width
+from kcenter_core._problem.matrices import DESTINATION_NAME, DISTANCE_NAME, ORIGIN_NAME
 from kcenter_core._problem.sphere import latitude_and_longitude
 
 # Kinds of column that are left out, but have a part to play.
-VECTORS, INDEX = "vectors", "an index"
+VECTORS, INDEX, GEOMETRY = "vectors", "an index", "geometry"
+BOOLEANS, BIT_VECTORS = "true or false", "vectors of true or false"
+EMPTY, PADDING = "empty", "padding"  # the latter as after a trailing delimiter
 
 _MOST_NOTICES = 12
-_DISTANCE_NAME = re.compile(
-    r"((total|road|travel)[\W_]*)?(distance|dist|cost|time|duration|length|km|miles|minutes)"
-    r"([\W_]+(k?m|mi|miles|s|min|h)\W*)?",
-    re.IGNORECASE,
-)
-_ORIGIN_NAME = re.compile(r"origin.*|(from|source)([\W_].*)?", re.IGNORECASE)
-_DESTINATION_NAME = re.compile(r"dest.*|to([\W_].*)?", re.IGNORECASE)
 
 
 class ChosenColumns(NamedTuple):
@@ -47,6 +42,9 @@ def choose_columns(
     """`left_out` says what each column is that holds no feature."""
     require_width(len(columns))
     asked = None if options.columns is None else select_columns(options.columns, columns)
+    left_out = _with_booleans_as_bits(columns, asked, left_out, options)
+    if options.missing:  # a candidate that can serve nobody is still one
+        left_out = {column: kind for column, kind in left_out.items() if kind != EMPTY}
     if options.weights is None:
         return _features(columns, columns, asked, left_out, options)
     weights = select_column(options.weights, columns)
@@ -59,6 +57,20 @@ def choose_columns(
     kinds = {column: kind for column, kind in left_out.items() if column != weights}
     chosen = _features(columns, others, asked, kinds, options)
     return chosen._replace(numbers=[*chosen.numbers, weights], weights=weights)
+
+
+def _with_booleans_as_bits(
+    columns: list[Column],
+    asked: list[Column] | None,
+    left_out: Mapping[Column, str],
+    options: ReadOptions,
+) -> Mapping[Column, str]:
+    """They are features for jaccard, if they are asked for, or if there are no numbers."""
+    has_numbers = len(left_out) < len(columns) or VECTORS in left_out.values()
+    if has_numbers and not asked and options.metric != "jaccard":
+        return left_out
+    kinds = {column: VECTORS if kind == BIT_VECTORS else kind for column, kind in left_out.items()}
+    return {column: kind for column, kind in kinds.items() if kind != BOOLEANS}
 
 
 def _features(
@@ -97,7 +109,7 @@ def _features(
     notices += [
         f"left out column {column.label} ({kind})"
         for column, kind in left_out.items()
-        if not asked and column not in labels and (column.name or kind != "empty")
+        if not asked and column not in labels and (column.name or kind not in (EMPTY, PADDING))
     ]
     if len(notices) > _MOST_NOTICES:
         notices[_MOST_NOTICES - 1 :] = [
@@ -132,7 +144,7 @@ def _is_long_form(
     if options.format in ("long", "wide") or not options.wants_distances:
         return options.format == "long"
     n_text = sum(left_out.get(column) == "text" for column in columns)
-    return n_text >= 2 or any(_DISTANCE_NAME.fullmatch(column.name) for column in columns)
+    return n_text >= 2 or any(DISTANCE_NAME.fullmatch(column.name) for column in columns)
 
 
 def _long_form(
@@ -141,7 +153,7 @@ def _long_form(
     chosen = asked or [
         column for column in columns if left_out.get(column, "text") in ("text", INDEX)
     ]
-    names = _ORIGIN_NAME, _DESTINATION_NAME, _DISTANCE_NAME
+    names = ORIGIN_NAME, DESTINATION_NAME, DISTANCE_NAME
     by_name = [[column for column in chosen if name.fullmatch(column.name)] for name in names]
     if not asked and all(len(matches) == 1 for matches in by_name):
         chosen = [matches[0] for matches in by_name]
@@ -152,8 +164,8 @@ def _long_form(
         )
     if not asked:
         numeric = [column for column in chosen if column not in left_out] or chosen
-        last = next((c for c in numeric if _DISTANCE_NAME.fullmatch(c.name)), numeric[-1])
-        chosen.sort(key=lambda c: (c == last, bool(_DESTINATION_NAME.fullmatch(c.name))))
+        last = next((c for c in numeric if DISTANCE_NAME.fullmatch(c.name)), numeric[-1])
+        chosen.sort(key=lambda c: (c == last, bool(DESTINATION_NAME.fullmatch(c.name))))
     sample, candidate, distance = chosen
     notice = f"the samples are in column {sample.label}, and the candidates in {candidate.label}"
     return ChosenColumns([distance], [sample, candidate], [] if asked else [notice])

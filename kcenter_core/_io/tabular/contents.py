@@ -10,8 +10,13 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.sizes import require_width
+from kcenter_core._problem.matrices import MatrixForm
+from kcenter_core._problem.metrics import unit_of
+from kcenter_core._problem.places import Crs
 from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT
 from kcenter_core._types import Rows
+
+ORIENTS = "index", "columns"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +35,12 @@ class ReadOptions:
     quotes: bool | None = None
     decimal: str | None = None
     sheet: str | None = None
+    orient: str | None = None
     symmetric: bool | None = None
+    missing: str | None = None
+    similarities: bool | None = None
+    triangle: str | None = None
+    crs: Crs | None = None  # to reproject places to
     threads: int | None = None
     memory_limit: int = DEFAULT_MEMORY_LIMIT  # a binary file that exceeds it stays on disk
 
@@ -41,7 +51,11 @@ class ReadOptions:
 
     @property
     def wants_distances(self) -> bool:
-        return self.metric == "precomputed" or self.format in ("long", "wide")
+        return self.metric == "precomputed" or self.format in ("long", "wide") or any(self.form)
+
+    @property
+    def form(self) -> MatrixForm:
+        return MatrixForm(self.missing, self.similarities, self.triangle)
 
 
 @dataclass(frozen=True)
@@ -69,9 +83,16 @@ class Contents:
     candidate_names: list[str] | None = None  # if the values are distances
     is_long_form: bool = False  # then `columns` are its three, and not those of `values`
     metric: str | None = None  # what its format implies; after `read_table`, the one to use
+    crs: Crs | None = None
+    full_similarity: float | None = None  # if the values were similarities
     k: int | None = None
     dropped_rows: list[int] = field(default_factory=list)  # ascending
     notices: list[str] = field(default_factory=list)
+
+    @property
+    def unit(self) -> str | None:
+        """Of a distance, if the metric or the file tells it."""
+        return unit_of(self.metric or "", self.crs.unit if self.crs else None)
 
     def file_rows(self, rows: Rows) -> Rows:
         """Where these rows of `values` are in the file."""
@@ -93,13 +114,17 @@ class Contents:
             for index in range(width or 1)
         ]
 
+    def keep_columns(self, positions: list[int]) -> None:
+        self.values = self.values.take(positions, axis=1)
+        self.columns = [self.columns[position] for position in positions]
+
     def take_weights(self) -> None:
         """They are held in memory, even if the rest is not."""
         if self.weight_column is None:
             raise InputError("--weights needs a table with columns, and this format has none")
         *features, last = range(self.values.shape[1])
         self.weights = self.values.take([last], axis=1)[:][:, 0]
-        self.values, self.columns = self.values.take(features, axis=1), self.columns[:-1]
+        self.keep_columns(features)
 
     def drop_missing(self) -> None:
         missing: Any = np.isnan(self.values).any(axis=1)

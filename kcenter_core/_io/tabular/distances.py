@@ -1,13 +1,28 @@
 """From a table of distances, wide, long or half, to a matrix of samples by candidates."""
 
+import operator
+
 import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
 from kcenter_core._io.tabular.fields import condensed_contents
 from kcenter_core._io.tabular.sizes import require_room
-from kcenter_core._problem.matrices import blank_half, mirrored, side_of_condensed
+from kcenter_core._problem.matrices import (
+    blank_half,
+    from_similarities,
+    full_similarity,
+    is_full_similarity,
+    looks_like_pairs,
+    looks_like_similarities,
+    mirrored,
+    names_similarities,
+    side_of_condensed,
+    with_gaps_filled,
+)
 from kcenter_core._types import Reals
+
+_GAP_HINT = " (see --missing)"
 
 
 def as_matrix(contents: Contents, options: ReadOptions) -> Contents:
@@ -20,8 +35,8 @@ def as_matrix(contents: Contents, options: ReadOptions) -> Contents:
     if not len(contents.values):
         raise InputError("every row has a missing value")
     if is_long_form:
-        return _from_long_form(contents, options.symmetric)
-    if options.format != "wide" and _looks_like_pairs(contents.values):
+        return _from_long_form(contents, options)
+    if options.format != "wide" and looks_like_pairs(contents.values):
         raise InputError(
             "these three columns may be origin, destination and distance, or the distances to "
             "three candidates; say which with --format long or --format wide"
@@ -34,19 +49,40 @@ def as_matrix(contents: Contents, options: ReadOptions) -> Contents:
     if contents.dropped_rows:
         contents.notices.append(
             "a whole sample was dropped for each missing distance, and needs no centre now; to "
-            "say 'cannot serve', put inf there instead"
+            "say 'cannot serve', put inf there instead, or use --missing cannot-serve"
         )
     if any(column.name and not column.is_element for column in contents.columns):
         contents.candidate_names = [column.name for column in contents.columns]
     return contents
 
 
+def settle_meaning(contents: Contents, options: ReadOptions) -> None:
+    """Turn similarities and gaps into distances. Long form has done so, line by line."""
+    if not contents.is_long_form:
+        _take_as_distances(contents, options, looks_like_similarities(contents.values))
+
+
+def _take_as_distances(contents: Contents, options: ReadOptions, may_be_similarities: bool) -> None:
+    if may_be_similarities and options.similarities is None:
+        raise InputError(
+            "these look like similarities, which are greatest between a sample and itself; use "
+            "--similarities if they are, and --no-similarities if they are distances"
+        )
+    if options.similarities:
+        contents.full_similarity = full = full_similarity(contents.values)
+        contents.values = from_similarities(contents.values, full)
+        contents.notices.append(f"a distance is {full:g} minus the similarity")
+    if options.missing and (count := np.count_nonzero(np.isnan(contents.values))):
+        contents.values = with_gaps_filled(contents.values)
+        contents.notices.append(f"{count:,} missing distance(s) cannot serve")
+
+
 def _made_whole(contents: Contents, options: ReadOptions) -> Contents:
     """From one triangle, or from SciPy's condensed form in one row or column."""
     values = contents.values
     if min(values.shape) == 1 and side_of_condensed(values.size) and not contents.labels:
-        if options.symmetric:
-            return condensed_contents(values.ravel())
+        if options.symmetric or options.triangle:
+            return condensed_contents(values.ravel(), options)
         if options.symmetric is None and values.size > 1:
             contents.notices.append("if these are condensed distances, use --symmetric")
     if options.symmetric is False or contents.dropped_rows:
@@ -61,19 +97,15 @@ def _made_whole(contents: Contents, options: ReadOptions) -> Contents:
         half = (
             blank_half(values, np.nan) or (options.symmetric and blank_half(values, np.inf)) or None
         )
+    if half and options.missing and options.symmetric is None:
+        raise InputError(
+            f"the {half} triangle is empty; use --symmetric if the other holds both ways, and "
+            "--no-symmetric if these pairs cannot serve"
+        )
     if half:
-        contents.values = mirrored(values, half)
+        contents.values = mirrored(values, half, options.form)
         contents.notices.append(f"filled the {half} triangle from the other")
     return contents
-
-
-def _looks_like_pairs(values: Reals) -> bool:
-    ends = values[:, :2]
-    if values.shape[1] != 3 or not np.isfinite(ends).all() or (ends % 1).any():
-        return False
-    counts = [len(np.unique(end)) for end in ends.T]
-    is_mostly_full = min(counts) > 1 and len(ends) > max(3, counts[0] * counts[1] / 2, *counts)
-    return is_mostly_full and len(np.unique(ends, axis=0)) == len(ends)
 
 
 def _starts_with_labels(values: Reals) -> bool:
@@ -84,9 +116,10 @@ def _starts_with_labels(values: Reals) -> bool:
     return is_square_without or (rows > 4 and bool((first[1:] == first[:-1] + 1).all()))
 
 
-def _from_long_form(contents: Contents, symmetric: bool | None) -> Contents:
+def _from_long_form(contents: Contents, options: ReadOptions) -> Contents:
     """Samples and candidates are numbered in the order in which they first appear."""
-    origins, destinations = contents.labels
+    (origins, destinations), symmetric = contents.labels, options.symmetric
+    _take_as_distances(contents, options, _lists_similarities(contents))
     distances = contents.values[:, 0]
     if "" in origins or "" in destinations:
         raise InputError("a distance has no origin or no destination")
@@ -105,7 +138,7 @@ def _from_long_form(contents: Contents, symmetric: bool | None) -> Contents:
     matrix = np.full((len(samples), len(candidates)), np.inf)
     matrix[rows, columns] = distances
     for faulty, complaint in (
-        (~(distances >= 0), "is missing or negative"),
+        (~(distances >= 0), "is missing or negative" + _GAP_HINT * bool(np.isnan(distances).any())),
         (matrix[rows, columns] != distances, "is given twice, with different values"),
     ):
         if faulty.any():
@@ -138,10 +171,20 @@ def _from_long_form(contents: Contents, symmetric: bool | None) -> Contents:
         candidate_names=list(candidates),
         metric="precomputed",
         is_long_form=True,
+        full_similarity=contents.full_similarity,
         weight_column=contents.weight_column,
         weights=None if contents.weights is None else _by_origin(contents, list(samples)),
         notices=notices,
     )
+
+
+def _lists_similarities(contents: Contents) -> bool:
+    """By the column's name, or since every pair of a sample with itself has the greatest value."""
+    values, is_own = contents.values[:, 0], np.fromiter(map(operator.eq, *contents.labels), bool)
+    own, others = values[is_own], values[~is_own]
+    is_full = len(own) and len(others) and all(map(is_full_similarity, own))
+    is_greatest = is_full and np.fmin.reduce(others) < own[0] >= np.fmax.reduce(others)
+    return bool(is_greatest) or names_similarities(contents.columns[0].name)
 
 
 def _by_origin(contents: Contents, samples: list[str]) -> Reals:

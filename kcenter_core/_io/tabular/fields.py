@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.encoding import decode_leniently
-from kcenter_core._io.tabular.choice import VECTORS, choose_columns
+from kcenter_core._io.tabular.choice import BIT_VECTORS, BOOLEANS, VECTORS, choose_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
 from kcenter_core._io.tabular.sizes import require_room
-from kcenter_core._problem.matrices import from_condensed
+from kcenter_core._problem.matrices import from_condensed, order_of_condensed
+from kcenter_core._problem.places import Places
 
 
 class Field(NamedTuple):
@@ -21,6 +22,8 @@ class Field(NamedTuple):
     numbers: Callable[[], NDArray[Any]]
     """One for each row, or a vector for each. NaN is a missing one."""
     texts: Callable[[], list[str]]
+    places: Callable[[], Places] | None = None
+    """If it is geometry."""
 
 
 def array_field(name: str, kind: str | None, load: Callable[[], NDArray[Any]]) -> Field:
@@ -33,21 +36,36 @@ def kind_of_array(shape: Sequence[int], is_numeric: bool) -> str | None:
     return {1: None, 2: VECTORS}.get(len(shape), f"an array of the shape {tuple(shape)}")
 
 
+def fields_of_structure(array: NDArray[Any]) -> list[Field]:
+    """One for each name of a structured array."""
+    return [column_field(name, np.asarray(array[name])) for name in array.dtype.names or ()]
+
+
+def column_field(name: str, values: NDArray[Any]) -> Field:
+    """One of a table's columns, among which true and false are no numbers."""
+    kind = kind_of_array(values.shape, values.dtype.kind in "iuf")
+    if values.dtype == bool:
+        kind = BOOLEANS if values.ndim == 1 else BIT_VECTORS
+    return array_field(name, kind, values.copy)
+
+
 def texts_of(values: NDArray[Any]) -> list[str]:
     """Each as it was most likely written."""
     if values.ndim != 1:
         raise InputError(f"an array of the shape {values.shape} cannot name the rows")
     if values.dtype.kind == "S":
         return list(map(decode_leniently, values.tolist()))
+    if values.dtype.kind == "O":
+        return [decode_leniently(v) if isinstance(v, bytes) else str(v or "") for v in values]
     is_float = values.dtype.kind == "f"
     return [str(value).removesuffix(".0") if is_float else str(value) for value in values]
 
 
-def condensed_contents(distances: NDArray[Any]) -> Contents:
+def condensed_contents(distances: NDArray[Any], options: ReadOptions) -> Contents:
     require_room(2 * len(distances), f"{len(distances):,} distances")
-    matrix = from_condensed(_as_reals(distances))
+    matrix = from_condensed(_as_reals(distances), options.form)
     columns = [Column(position) for position in range(len(matrix))]
-    notice = f"read condensed distances between {len(matrix):,} rows"
+    notice = order_of_condensed(len(matrix), options.form, "--triangle lower")
     return Contents(values=matrix, columns=columns, metric="precomputed", notices=[notice])
 
 
@@ -84,6 +102,6 @@ def _numbers_of(field: Field) -> NDArray[Any]:
 
 
 def _as_reals(values: NDArray[Any]) -> NDArray[Any]:
-    is_narrow = values.dtype.kind == "f" and values.itemsize <= 4
+    is_narrow = values.dtype.kind in "bf" and values.itemsize <= 4
     with np.errstate(all="ignore"):  # a signalling NaN
         return np.ascontiguousarray(values, np.float32 if is_narrow else np.float64)

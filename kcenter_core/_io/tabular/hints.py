@@ -3,6 +3,7 @@
 import numpy as np
 
 from kcenter_core._io.tabular.contents import Contents
+from kcenter_core._problem.matrices import looks_like_similarities
 from kcenter_core._problem.sphere import latitude_and_longitude
 
 
@@ -21,4 +22,12 @@ def metric_hints(contents: Contents) -> list[str]:
             "this is square with zeros on the diagonal, and looks like distances; if it is, use "
             "--metric precomputed"
         )
+    if is_square and looks_like_similarities(values):
+        hints.append("this looks like a table of similarities; if it is, use --similarities")
+    if (
+        isinstance(values, np.ndarray)
+        and values.shape[1] > 7
+        and np.isin(values[:99], (0, 1)).all()
+    ):
+        hints.append("these look like fingerprints; if they are, use --metric jaccard")
     return hints

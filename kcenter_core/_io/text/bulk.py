@@ -73,7 +73,8 @@ def _with_numpy(chunk: Chunk, shape: Shape) -> Parsed | None:
     labels = [[text.strip() for text in texts_at[position]] for position in shape.labels]
     if shape.has_quotes and any(text.startswith('"') for texts in labels for text in texts):
         return None  # a space before the quote hid it from NumPy
-    values = np.hstack([records[str(start)] for start, kind, _ in runs if kind == "f8"])
+    blocks = [records[str(start)] for start, kind, _ in runs if kind == "f8"]
+    values = np.hstack(blocks or [np.empty((len(records), 0))])
     ranks = np.argsort(shape.numbers).argsort()
     return values if (np.diff(ranks) > 0).all() else values[:, ranks], labels
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.text.numerals import parse_with_either_mark
-from kcenter_core._io.text.records import Record
+from kcenter_core._io.text.records import WHITESPACE, Record
 from kcenter_core._types import Reals
 
 _YEARS = range(1700, 2201)
@@ -25,10 +25,15 @@ def names_in(cells: list[str], width: int) -> list[str] | None:
     return cells[:width] if len(cells) >= width and not any(cells[width:]) else None
 
 
-def heads_row_names(line: Record, text: str, body: list[Record]) -> bool:
+def heads_row_names(line: Record, text: str, body: list[Record], delimiter: str) -> bool:
     """For a line that is one cell short: whether the first column names rows, or it is a title."""
     firsts = [record.cells[0] for record in body]
     values = [parse_with_either_mark(cell) for cell in firsts]
+    if delimiter == WHITESPACE and None in values and len(set(firsts)) < len(firsts):
+        raise InputError(
+            f"line {line.line} is one cell short, as if the names below it had spaces; put "
+            "those in quotes, or use --no-header if it is a title"
+        )
     if None in values or text.lstrip().startswith('"'):
         return True
     if not all(re.fullmatch("[0-9]{1,18}", cell) for cell in firsts) or len(set(firsts)) < len(
@@ -54,8 +59,10 @@ def is_numeric_header(body: list[Record], numeric: list[int], are_distances: boo
 
     None if it may be, but is more likely data.
     """
+    if len(numeric) < 2 or len(body) < 2:
+        return False
     first = _values(body[:1], numeric)[0]
-    if len(numeric) < 2 or len(body) < 2 or not _is_monotonic(first):
+    if not _is_monotonic(first):
         return False
     others = _values(body[1 : 3 + _MOST_VALUES // len(numeric)], numeric)
     if first[0] == 0 == others[0, 1]:  # the diagonal of distances

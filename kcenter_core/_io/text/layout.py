@@ -4,25 +4,21 @@ from collections import Counter
 from dataclasses import dataclass
 
 from kcenter_core._errors import InputError
+from kcenter_core._io.tabular.choice import BOOLEANS, EMPTY, GEOMETRY, PADDING
 from kcenter_core._io.tabular.contents import Column, ReadOptions
+from kcenter_core._io.tabular.geometry import is_geometry
 from kcenter_core._io.text.chunks import Chunk
+from kcenter_core._io.text.delimiters import declared_delimiter, detect_delimiter, usual_width
 from kcenter_core._io.text.headers import (
     counts_from_zero,
     heads_row_names,
     is_numeric_header,
     names_in,
 )
-from kcenter_core._io.text.numerals import is_missing, looks_numeric
-from kcenter_core._io.text.records import (
-    DELIMITERS,
-    WHITESPACE,
-    Record,
-    first_records,
-    split_records,
-)
+from kcenter_core._io.text.numerals import BITS, is_missing, looks_numeric
+from kcenter_core._io.text.records import WHITESPACE, Record, split_records
 
-_RECORDS_FOR_DELIMITER = 50
-_CELLS_FOR_DELIMITER = 500  # of each
+_CELLS_FOR_KINDS = 100_000
 _RECORDS_FOR_COLUMNS = 200
 _MOST_TITLES = 10
 _INDEX_NAMES = ("", "unnamed: 0")  # as pandas writes an index, and then reads it back
@@ -38,13 +34,15 @@ class Layout:
 
 
 def detect_layout(head: Chunk, options: ReadOptions) -> Layout:
-    delimiter = options.delimiter or max(DELIMITERS, key=lambda d: _digits_found(head, d))
-    if not options.delimiter and not _digits_found(head, delimiter):
-        delimiter = _only_delimiter(head)
+    if stated := declared_delimiter(head):
+        head = head.from_line(2)
+    delimiter = options.delimiter or stated or detect_delimiter(head)
     records = list(split_records(head, delimiter, options.quotes))
     if not records:
         raise InputError("there are no rows")
-    width = _usual_width(records[:_RECORDS_FOR_COLUMNS])
+    if declared := _declared_kinds(records):
+        records = [_with_stand_ins(record, declared) for record in records]
+    width = usual_width(records[:_RECORDS_FOR_COLUMNS])
     kinds = _kinds(records, width)
     numeric = [position for position, kind in enumerate(kinds) if kind == "numbers"]
     if not numeric:
@@ -59,15 +57,19 @@ def detect_layout(head: Chunk, options: ReadOptions) -> Layout:
     )
     if names and len(preamble[-1].cells) == width - 1 and options.header is None:
         text = head.from_line(preamble[-1].line).text()
-        names = names if heads_row_names(preamble[-1], text, body) else None
+        names = names if heads_row_names(preamble[-1], text, body, delimiter) else None
     titles = preamble if names is None else preamble[:-1]
     notices = [f"skipped line {title.line}, a title" for title in titles[:_MOST_TITLES]]
     if titles[_MOST_TITLES:]:
         notices[-1] += f", and all up to line {titles[-1].line}"
     if names is None and options.header is None:
-        notices += _doubts_about_first_row(body, numeric, options)
+        notices += _doubts_about_first_row(body, [p for p in numeric if p not in declared], options)
 
     columns = [Column(position, name) for position, name in enumerate(names or [""] * width)]
+    kinds = [declared.get(position, kind) for position, kind in enumerate(kinds)]
+    for column in columns if names else columns[-1:]:
+        if kinds[column.position] == EMPTY and not column.name:
+            kinds[column.position] = PADDING
     left_out = {
         column: kind for column, kind in zip(columns, kinds, strict=True) if kind != "numbers"
     }
@@ -90,32 +92,28 @@ def _doubts_about_first_row(
     return []
 
 
-def _digits_found(head: Chunk, delimiter: str) -> int:
-    """How many digits this delimiter turns into numbers."""
-    records = first_records(head, delimiter, _RECORDS_FOR_DELIMITER)
-    if not records or _usual_width(records) == 1:
-        return 0
-    numbers = (
-        cell
-        for record in records
-        for cell in record.cells[-_CELLS_FOR_DELIMITER:]
-        if looks_numeric(cell)
+def _declared_kinds(records: list[Record]) -> dict[int, str]:
+    """The positions at which most cells are true or false, or geometry."""
+    votes: Counter[tuple[int, str]] = Counter()
+    present: Counter[int] = Counter()
+    for record in records[: 2 + _CELLS_FOR_KINDS // len(records[-1].cells)][:_RECORDS_FOR_COLUMNS]:
+        for position, cell in enumerate(record.cells):
+            if kind := _kind_of_cell(cell):
+                votes[position, kind] += 1
+            present[position] += not is_missing(cell)
+    return {at: kind for (at, kind), count in votes.items() if 2 * count >= present[at]}
+
+
+def _kind_of_cell(cell: str) -> str | None:
+    return BOOLEANS if cell in BITS else GEOMETRY if is_geometry(cell) else None
+
+
+def _with_stand_ins(record: Record, declared: dict[int, str]) -> Record:
+    """With a number for each such value, so that the rows of data are told as usual."""
+    cells = enumerate(record.cells)
+    return record._replace(
+        cells=["0" if i in declared and _kind_of_cell(c) else c for i, c in cells]
     )
-    return sum(map(str.isdigit, "".join(numbers)))
-
-
-def _only_delimiter(head: Chunk) -> str:
-    """For a file of one column, or of no numbers: a delimiter that splits no more than it must."""
-    for delimiter in DELIMITERS[:-1]:
-        records = first_records(head, delimiter, _RECORDS_FOR_DELIMITER)
-        if records and _usual_width(records) > 1:
-            return delimiter
-    return DELIMITERS[0]
-
-
-def _usual_width(records: list[Record]) -> int:
-    rows = [record for record in records if any(map(looks_numeric, record.cells))] or records
-    return Counter(len(record.cells) for record in rows).most_common(1)[0][0]
 
 
 def _kinds(records: list[Record], width: int) -> list[str]:
@@ -131,7 +129,7 @@ def _kinds(records: list[Record], width: int) -> list[str]:
         if len(cells) >= width / 2:
             in_doubt = [p for p in in_doubt if present[p] < _RECORDS_FOR_COLUMNS]
     return [
-        "empty" if not seen else "numbers" if 2 * numeric >= seen else "text"
+        EMPTY if not seen else "numbers" if 2 * numeric >= seen else "text"
         for seen, numeric in zip(present, numbers, strict=True)
     ]
 

@@ -9,6 +9,7 @@ from kcenter_core._errors import InputError
 
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "?", "-"})
 _INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+BITS = {"False": 0.0, "FALSE": 0.0, "false": 0.0, "True": 1.0, "TRUE": 1.0, "true": 1.0}
 _ENOUGH_VOTES = 5000
 _SPACERS = " '\u2019\u00a0\u202f\u2009"  # group digits, whatever the decimal mark
 _EXPONENT = r"(?:[eE][+-]?[0-9]++)?"
@@ -36,7 +37,12 @@ def looks_numeric(cell: str) -> bool:
         return bool(_INFINITE.fullmatch(cell))
     if _PLAIN["."].fullmatch(cell) or _DECORATED.fullmatch(cell) or cell == UNCOMPUTED:
         return True
-    return any(Numerals(mark).parse(cell) is not None for mark in ".,")
+    return is_number(cell)
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark."""
+    return any(Numerals(mark).parse(cell) is not None for mark in ".,") or cell == UNCOMPUTED
 
 
 @dataclass(frozen=True)

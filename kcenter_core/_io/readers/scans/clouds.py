@@ -23,6 +23,7 @@ _PLY_TYPES = {
     "char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4",
     "float": "f4", "double": "f8", "int8": "i1", "uint8": "u1", "int16": "i2", "uint16": "u2",
     "int32": "i4", "uint32": "u4", "float32": "f4", "float64": "f8",
+    "int64": "i8", "uint64": "u8", "float16": "f2",
 }  # fmt: skip
 _OBJ_NAMES = {2: "x y", 4: "x y z w", 6: "x y z red green blue", 7: "x y z red green blue alpha"}
 _PLY_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}

@@ -1,0 +1,1 @@
+"""Formats that hold geometry and declare its CRS."""

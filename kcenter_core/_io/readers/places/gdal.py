@@ -1,0 +1,67 @@
+"""GeoPackage, shapefiles and FlatGeobuf, through GDAL."""
+
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from kcenter_core._errors import InputError, import_extra, unknown
+from kcenter_core._io.tabular.contents import Contents, ReadOptions
+from kcenter_core._io.tabular.fields import column_field, contents_of_fields
+from kcenter_core._io.tabular.geometry import contents_of_places
+from kcenter_core._problem.places import Places, crs_named, points_of
+from kcenter_core._problem.sphere import are_both_axes_named
+
+
+def read_layer(source: Path | BinaryIO, options: ReadOptions) -> Contents:
+    pyogrio = import_extra("pyogrio", "geo", "reading this format")
+    shapely = import_extra("shapely", "geo", "reading this format")
+    with warnings.catch_warnings(action="ignore"):  # as of a name that GDAL does not expect
+        try:
+            name = _gdal_name(source) if isinstance(source, Path) else source.read()
+            layer = _layer_of(dict(pyogrio.list_layers(name).tolist()), options.sheet)
+            key = pyogrio.read_info(name, layer).get("fid_column")
+            meta, keys, geometry, columns = pyogrio.raw.read(name, layer, return_fids=True)
+            shapes = None if geometry is None else shapely.from_wkb(geometry)
+        except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
+            raise InputError(f"this is not a whole file of places: {error}") from None
+    fields = list(map(column_field, meta["fields"], columns))
+    names = [field.name for field in fields]
+    if key and key not in names:
+        fields.append(column_field(key, keys)._replace(kind="a key"))
+    is_by_names = options.metric == "haversine" and are_both_axes_named(names)
+    if shapes is None or options.wants_distances:
+        return contents_of_fields(fields, options)
+    if not len(shapes):
+        raise InputError("there are no rows")
+    try:
+        points = points_of(shapes)
+    except InputError:
+        if options.columns is None and not is_by_names:
+            raise
+        return contents_of_fields(fields, options)
+    return contents_of_places(
+        Places(points, meta["crs"] and crs_named(meta["crs"])), fields, options
+    )
+
+
+def _gdal_name(path: Path) -> str:
+    """In an archive, the folder of the shapefiles."""
+    if path.is_dir() or not zipfile.is_zipfile(path):
+        return str(path.resolve())
+    with zipfile.ZipFile(path) as archive:
+        members = [Path(name) for name in archive.namelist() if name.lower().endswith(".shp")]
+    folders = {member.parent for member in members if not member.name.startswith(".")}
+    if len(folders) != 1:
+        raise InputError("the archive must have its shapefiles in one folder")
+    return f"/vsizip/{{{path.resolve()}}}/{folders.pop().as_posix()}".removesuffix("/.")
+
+
+def _layer_of(kinds: dict[str, Any], asked: str | None) -> str:
+    if asked is not None and asked not in kinds:
+        raise InputError(unknown("layer", asked, kinds))
+    layers = [asked] if asked else [name for name, kind in kinds.items() if kind] or list(kinds)
+    if len(layers) != 1:
+        listed = ", ".join(layers)
+        raise InputError(f"there are {len(layers)} layers ({listed:.200}); choose one with --layer")
+    return layers[0]

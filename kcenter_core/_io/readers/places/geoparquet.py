@@ -1,0 +1,77 @@
+"""The geometry that a Parquet file declares: as GeoParquet, as GeoArrow, or as a logical type."""
+
+import json
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kcenter_core._errors import InputError, import_extra
+from kcenter_core._io.readers.arrow_values import extension_of, import_arrow, numbers_of, texts_of
+from kcenter_core._io.tabular.geometry import places_in
+from kcenter_core._problem.places import Places, crs_named, not_a_point, points_of
+
+_DEFAULT_CRS = "OGC:CRS84"
+
+
+class Encoding(NamedTuple):
+    name: str
+    crs: Any  # as it is declared, or None
+    is_primary: bool = True
+
+
+def declared_geometry(file: Any) -> dict[str, Encoding]:
+    """By column."""
+    schema, found = file.schema_arrow, {}
+    try:
+        for column in file.schema:
+            if str(column.logical_type).startswith(("Geometry", "Geography")):
+                crs = json.loads(column.logical_type.to_json()).get("crs") or _DEFAULT_CRS
+                found[column.path] = Encoding("wkb", str(crs).replace("srid:", "EPSG:"))
+        for field in schema:
+            name, details = extension_of(field)
+            if name.startswith(("geoarrow.", "ogc.wkb")):
+                crs = json.loads(details or "{}").get("crs")
+                found[field.name] = Encoding(name.partition(".")[2], crs)
+        if text := (file.metadata.metadata or {}).get(b"geo"):
+            geo = json.loads(text)
+            for name, own in geo["columns"].items():
+                is_primary = geo.get("primary_column", name) == name
+                found[name] = Encoding(
+                    own["encoding"].lower(), own.get("crs", _DEFAULT_CRS), is_primary
+                )
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"what the file declares of its geometry is damaged: {error!r}") from None
+    return {name: encoding for name, encoding in found.items() if name in schema.names}
+
+
+def places_of_column(values: Any, name: str, encoding: Encoding | None) -> Places:
+    """Without an encoding it is well-known text or binary, which may have its own SRID."""
+    values = getattr(values, "storage", values)
+    if encoding is None:
+        return places_in(texts_of(values, name), name)
+    crs, real = encoding.crs and crs_named(encoding.crs), np.dtype(float)
+    if encoding.name == "wkt":
+        return Places(places_in(texts_of(values, name), name).points, crs)
+    if encoding.name == "wkb":
+        shapely = import_extra("shapely", "geo", "reading GeoParquet")
+        try:
+            return Places(points_of(shapely.from_wkb(values.to_numpy(zero_copy_only=False))), crs)
+        except (shapely.errors.ShapelyError, TypeError) as error:
+            raise InputError(f"the geometry in column {name} is damaged: {error}") from None
+    if encoding.name != "point":
+        raise not_a_point(0, encoding.name)
+    if import_arrow().types.is_struct(values.type):
+        axes = dict(zip((field.name for field in values.type), values.flatten(), strict=True))
+        columns = [numbers_of(axes[axis], name, None, real) for axis in "xyz" if axis in axes]
+        return Places(np.column_stack(columns), crs)
+    has_heights = values.type.value_field.name.startswith("xyz")
+    width = getattr(values.type, "list_size", 2 + has_heights)
+    return Places(numbers_of(values, name, width, real)[:, : 2 + has_heights], crs)
+
+
+def joined(pieces: list[Places]) -> Places:
+    """In the first one's CRS."""
+    crs, width = pieces[0].crs, min(piece.points.shape[1] for piece in pieces)
+    if any(bool(piece.crs) != bool(crs) for piece in pieces):
+        raise InputError("some parts declare a CRS, and others none")
+    return Places(np.vstack([(p.to(crs) if crs else p).points[:, :width] for p in pieces]), crs)

@@ -1,0 +1,68 @@
+"""The vertices of OFF and STL meshes, through trimesh."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._errors import InputError, import_extra
+from kcenter_core._io.tabular.contents import Contents, ReadOptions
+from kcenter_core._io.tabular.fields import array_field, contents_of_fields
+from kcenter_core._io.text.chunks import decompressed_blocks, read_chunks
+from kcenter_core._types import Reals
+
+
+def is_binary_stl(head: bytes, size: int | None) -> bool:
+    """It has no magic word, but a count of triangles that fits its size."""
+    return len(head) >= 84 and size == 84 + 50 * int.from_bytes(head[80:84], "little")
+
+
+def read_off(file: io.BufferedReader, options: ReadOptions) -> Contents:
+    loaders = import_extra("trimesh.exchange.off", "files", "reading OFF")
+    text = re.sub(rb"#.*", b"", b"".join(chunk.content for chunk in read_chunks(file)))
+    head = re.match(rb"\s*(?:ST)?C?N?OFF\s*(\d{1,15})[ \t]+\d.*\n", text)
+    if not head:
+        raise InputError("this OFF file is not of three dimensions in text, or has no counts")
+    # The faces are not needed, and would take most of the time.
+    vertices = _vertices_by(loaders.load_off, b"OFF\n%b 0 0\n%b" % (head[1], text[head.end() :]))
+    return _contents(vertices, options)
+
+
+def read_stl(file: io.BufferedReader, options: ReadOptions) -> Contents:
+    loaders = import_extra("trimesh.exchange.stl", "files", "reading STL")
+    content = b"".join(decompressed_blocks(file))
+    if is_binary_stl(content, len(content)):
+        corners = _vertices_by(loaders.load_stl_binary, content)
+    else:
+        chunks = read_chunks(io.BufferedReader(io.BytesIO(content)))
+        text = re.sub(rb"(?im)^(\s*(end)?solid).*", rb"\1", b"".join(c.content for c in chunks))
+        corners = _vertices_by(loaders.load_stl_ascii, text)
+        if len(corners) != text.lower().count(b"vertex"):
+            raise InputError("this is not a whole STL file: a vertex or an endsolid is missing")
+    # STL lists a vertex again for each of its triangles.
+    firsts = np.sort(np.unique(corners + 0, axis=0, return_index=True)[1])
+    contents = _contents(corners[firsts], options)
+    contents.notices.append(f"read the distinct vertices of {len(corners) // 3:,} triangles")
+    return contents
+
+
+def _vertices_by(load: Callable[[Any], Any], content: bytes) -> Reals:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            loaded = load(io.BytesIO(content))
+    except MemoryError:
+        raise
+    except Exception as error:  # trimesh passes on whatever NumPy raises
+        raise InputError(f"this is not a whole mesh: {error}") from None
+    meshes = loaded["geometry"].values() if "geometry" in loaded else [loaded]
+    if not meshes:
+        raise InputError("there are no points")
+    return np.vstack([mesh["vertices"] for mesh in meshes])
+
+
+def _contents(vertices: Reals, options: ReadOptions) -> Contents:
+    fields = [array_field(name, None, vertices[:, i].copy) for i, name in enumerate("xyz")]
+    return contents_of_fields(fields, options)

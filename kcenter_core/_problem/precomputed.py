@@ -1,0 +1,85 @@
+"""A caller's distances as a matrix of samples by candidates. It is always loaded."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kcenter_core._errors import InputError
+from kcenter_core._problem.matrices import (
+    MatrixForm,
+    blank_half,
+    from_condensed,
+    from_similarities,
+    full_similarity,
+    looks_like_pairs,
+    looks_like_similarities,
+    names_long_form,
+    order_of_condensed,
+    with_gaps_filled,
+    without_noise,
+)
+from kcenter_core._tables.arrays import as_points
+from kcenter_core._tables.frames import Frame
+from kcenter_core._tables.workers import is_dask_array
+from kcenter_core._types import Reals
+
+_LONG_FORM = (
+    "this frame looks like a list of origin, destination and distance; give its matrix, as from "
+    "frame.pivot(index=ORIGIN, columns=DESTINATION, values=DISTANCE) with missing='cannot-serve', "
+    "or frame.to_numpy() if its columns are the candidates"
+)
+
+
+class Matrix(NamedTuple):
+    distances: Reals
+    full_similarity: float | None
+    notices: list[str]
+
+
+def matrix_of(frame: Frame, form: MatrixForm) -> Matrix:
+    table: Any = frame.values.compute() if is_dask_array(frame.values) else frame.values
+    if names_long_form(frame.names):
+        raise InputError(_LONG_FORM)
+    if form.missing:
+        table = _with_nan_for_gaps(table)
+    notices, full = [], None
+    is_flat = isinstance(table, list | tuple) and all(map(np.isscalar, table[:1]))
+    if (is_flat or getattr(table, "ndim", 2) == 1) and len(table):
+        table = from_condensed(as_points(np.reshape(table, (-1, 1)))[:, 0], form)
+        if form.triangle is None and len(table) > 3:  # up to which the two orders agree
+            notices.append(order_of_condensed(len(table), form, "triangle='lower'"))
+    elif form.triangle:
+        raise InputError("triangle gives the order of a flat list of distances, and this is none")
+    matrix = as_points(table)
+    if any(isinstance(name, str) for name in frame.names) and looks_like_pairs(matrix):
+        raise InputError(_LONG_FORM)
+    if form.similarities:
+        matrix = from_similarities(matrix, full := full_similarity(matrix))
+        notices.append(f"a distance is {full:g} minus the similarity")
+    elif form.similarities is None and looks_like_similarities(matrix):
+        raise InputError(
+            f"the diagonal is all {matrix[0, 0]:g} and nothing is above that, as among "
+            "similarities; give similarities=True, or similarities=False if these are distances"
+        )
+    for blank in (0, np.nan) if form.missing else (0,):
+        if half := blank_half(matrix, blank):
+            notices.append(
+                f"the {half} triangle of the distances is all {'0' if blank == 0 else 'missing'}, "
+                "and was taken as it is; if it stands for the other, mirror that one into it"
+            )
+    return Matrix(
+        without_noise(with_gaps_filled(matrix) if form.missing else matrix), full, notices
+    )
+
+
+def _with_nan_for_gaps(table: Any) -> Any:
+    """From a mask, None, or pandas's NA."""
+    try:
+        if np.ma.isMaskedArray(table):
+            return np.ma.filled(table.astype(float), np.nan)
+        if hasattr(table, "iloc"):
+            return table.to_numpy(float, na_value=np.nan)
+        array = np.asarray(table)
+        return array.astype(float) if array.dtype.kind == "O" else table
+    except (TypeError, ValueError):
+        return table  # `as_points` names the fault

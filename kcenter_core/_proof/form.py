@@ -1,0 +1,63 @@
+"""The claims of a result that need no distance: its rows, its counts and its gap."""
+
+import math
+
+import numpy as np
+
+from kcenter_core._proof.bound import Data
+from kcenter_core._proof.claims import Claims
+
+
+def fault_of_form(claims: Claims, data: Data) -> str | None:
+    is_matrix = claims.metric == "precomputed"
+    n_candidates = data.samples.shape[1] if is_matrix else len(data.candidates)
+    witnesses = claims.witnesses or []
+    if claims.n_samples != len(data.samples):
+        return f"the result is of {claims.n_samples} samples, but the data has {len(data.samples)}"
+    if n_candidates != claims.n_choices or claims.n_candidates == 0:
+        return f"the result is of {claims.n_candidates} candidates, but there are {n_candidates}"
+    if not len(set(claims.centers)) == len(claims.centers) == claims.k >= max(claims.n_fixed, 1):
+        return f"the result does not have {claims.k} distinct centres"
+    if not all(0 <= row < n_candidates for row in claims.centers):
+        return "a centre is not a row of the data"
+    if not all(0 <= row < claims.n_samples for row in witnesses):
+        return "a witness is not a row of the data"
+    if not all(0 <= row < claims.n_samples for row in claims.outliers):
+        return "an outlier is not a row of the data"
+    if not len(set(claims.outliers)) == len(claims.outliers) < claims.n_samples:
+        return "an outlier is listed twice, or every sample is one"
+    if len(set(witnesses)) < len(witnesses) and (
+        claims.outliers or len(witnesses) > claims.n_samples
+    ):
+        return "a witness is listed twice"
+    if claims.within is not None and claims.radius > claims.within:
+        return f"the radius {claims.radius} is above the {claims.within} that was asked for"
+    objective = f"the {'radius' if claims.within is None else 'number'} {claims.objective}"
+    if claims.lower_bound > claims.objective:
+        return f"the lower bound {claims.lower_bound} is above {objective}"
+    if claims.status == "optimal" and claims.lower_bound < claims.objective:
+        return f"the status is optimal, but {objective} is above the lower bound"
+    if claims.coordinates is not None and (is_matrix or not _are_at_their_rows(claims, data)):
+        return "the coordinates of the centres are not those of their rows"
+    return None
+
+
+def fault_of_gap(claims: Claims) -> str | None:
+    excess = claims.objective - claims.lower_bound
+    gap = excess / claims.lower_bound if claims.lower_bound else math.inf if excess else 0
+    # With every centre fixed there is no other choice, whatever the bound says.
+    is_only_choice = claims.n_fixed == claims.k and claims.gap == 0
+    if claims.gap is None or is_only_choice or math.isclose(claims.gap, gap, abs_tol=1e-15):
+        return None
+    return f"the gap is {gap}, not {claims.gap}"
+
+
+def _are_at_their_rows(claims: Claims, data: Data) -> bool:
+    """Up to the rounding of text. Places may have had longitude first, which no result records."""
+    try:
+        claimed = np.array(claims.coordinates, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        return False
+    rows = np.asarray(data.candidates[claims.centers], np.float64)
+    orders = [rows, rows[:, ::-1]] if claims.metric == "haversine" else [rows]
+    return claimed.shape == rows.shape and any(np.allclose(claimed, r, 1e-15, 0) for r in orders)

@@ -1,0 +1,83 @@
+"""The check of a result's radius, and of its outliers."""
+
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._proof.allowance import Doubt
+from kcenter_core._proof.bound import Data
+from kcenter_core._proof.claims import Claims
+from kcenter_core._proof.lengths import Ruler
+from kcenter_core._proof.rounding import WIDEST, as_value, unweighted
+from kcenter_core._proof.surveys import Farthest, Nearest
+
+
+def fault_of_radius(claims: Claims, data: Data) -> str | None:
+    """Raises `Doubt` if there is none, but rounding may hide one."""
+    is_plain = not claims.outliers and not claims.is_weighted
+    needs_exact_zeros = data.gauge.is_embedded and not data.gauge.band(claims.radius).sure_most > 0
+    check = _by_the_farthest if is_plain and not needs_exact_zeros else _row_by_row
+    fault, is_sure = check(claims, data)
+    if not fault and not is_sure:
+        raise Doubt(f"rounding is too wide to tell the radius within {WIDEST:g} of itself")
+    return fault
+
+
+def _centers_of(claims: Claims, data: Data) -> tuple[Any, Any]:
+    """As a survey takes them, and as the data has them."""
+    if claims.metric == "precomputed":
+        return data.samples[:, claims.centers].T, None
+    given = data.candidates[claims.centers]
+    return data.gauge.by_feature(given), given
+
+
+def _by_the_farthest(claims: Claims, data: Data) -> tuple[str | None, bool]:
+    """Only rows that come near the claimed radius are measured, unless there are none."""
+    band, (centers, given) = data.gauge.band(claims.radius), _centers_of(claims, data)
+    ruler = Ruler(data.gauge, max(np.nextafter(band.least, 0), 0))
+    if not ruler.reach and claims.radius:  # a ruler at 0 cannot measure lengths near the claim
+        return _row_by_row(claims, data)
+    radius = np.max(list(data.scan(data.samples, Farthest(ruler, centers, data.allowance))))
+    if band.least <= radius <= _most(claims, data, band.most, 1.0):
+        return None, band.sure_least <= radius <= band.sure_most or radius == claims.radius == 0
+    if not 0 < radius < np.inf:
+        survey = Nearest(ruler, centers, data.allowance, given)
+        radius = np.max([lengths.max() for lengths in data.scan(data.samples, survey)])
+    value = as_value(float(radius), claims.metric)
+    return f"the centres have the radius {value}, not {claims.radius}", True
+
+
+def _row_by_row(claims: Claims, data: Data) -> tuple[str | None, bool]:
+    """Each sample's length is set against what the radius allows at its weight."""
+    centers, given = _centers_of(claims, data)
+    survey = Nearest(Ruler(data.gauge, 1.0), centers, data.allowance, given)
+    outliers, start, is_zero = np.array(claims.outliers, int), 0, claims.radius == 0
+    may_be_reached, is_reached, is_sure = is_zero, is_zero, True
+    is_lost_in_rounding = data.weights is None and not data.gauge.band(claims.radius).least > 0
+    for lengths in data.scan(data.samples, survey):
+        rows = start + np.arange(len(lengths))
+        weights: Any = 1.0 if data.weights is None else data.weights[rows]
+        band, is_out = data.gauge.band(claims.radius, weights), np.isin(rows, outliers)
+        costs_nothing = (lengths == 0) | (weights == 0)
+        may_be_far, is_far = ((lengths >= least) & ~costs_nothing | is_zero for least in band[:2])
+        if len(beyond := rows[~(lengths <= _most(claims, data, band.most, weights)) & ~is_out]):
+            return (
+                f"row {beyond[0]} is no outlier, but lies beyond the radius {claims.radius}",
+                True,
+            )
+        if len(within := rows[is_out & ~may_be_far]):
+            return f"row {within[0]} is listed as an outlier, but is not among the farthest", True
+        is_sure &= bool(np.where(is_out, is_far, (lengths <= band.sure_most) | costs_nothing).all())
+        may_be_reached |= bool((may_be_far & ~is_out).any())
+        is_reached |= bool((is_far & ~is_out).any())
+        start += len(rows)
+    if not may_be_reached and not is_lost_in_rounding:
+        return f"the centres have a smaller radius than {claims.radius}", True
+    return None, is_sure and is_reached
+
+
+def _most(claims: Claims, data: Data, most: Any, weights: Any) -> Any:
+    """Where the rounding is the solver's own, a cover gets no leeway beyond its radius."""
+    if claims.within is None or claims.within > claims.radius * (1 + WIDEST):
+        return most
+    return np.minimum(most, unweighted(claims.within, weights)) if data.gauge.is_exact else most
