@@ -62,6 +62,9 @@ def test_numbers_within_names_are_no_features(read_text, delimiter, name, place)
         ("1,5 2,25\n3,5 0,5\n", [[1.5, 2.25], [3.5, 0.5]]),
         ("3 4\t5\n6 1\t8\n", [[3, 4, 5], [6, 1, 8]]),
         ("Smith,J 3 4\nWu,K 5 6\n", [[3, 4], [5, 6]]),
+        ('"1 High St, Flat 2, York" 503,2 782,0\n', [[503.2, 782]]),
+        ("292, 1569\n149, 2874\n", [[292, 1569], [149, 2874]]),
+        ("Survey 2024, part 3\n\nn1|990,1\nn2|-26,9\n", [[990.1], [-26.9]]),
         ("sep=;\nx\n1,5\n2,5\n", [[1.5], [2.5]]),
     ],
 )
@@ -73,6 +76,7 @@ def test_a_delimiter_without_a_header(read_text, content, values):
     ("content", "advice"),
     [
         ("Ward 20,3\nWard 7,5\n", "--delimiter"),
+        ("height\n1,5\n2,25\n", "--delimiter"),
         ("1,2,a;5\n3,4,b;6\n", "--delimiter"),
         ("name x y\nWard 20 3 4\nWard 7 5 6\n", "quotes"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n", "Matrix Market"),

@@ -36,10 +36,12 @@ class Certificate(Evidence):
         np.savez_compressed(file, **arrays)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Certificate":
-        """Read what `save` wrote, if it unpacks to at most 1 GiB. Nothing is verified."""
+    def load(
+        cls, path: str | os.PathLike[str], memory_limit: int = DEFAULT_PROOF_MEMORY
+    ) -> "Certificate":
+        """Read what `save` wrote, if it unpacks to at most so many bytes. Nothing is verified."""
         try:
-            return read_certificate(path, Allowance(memory=DEFAULT_PROOF_MEMORY))
+            return read_certificate(path, Allowance(memory=memory_limit))
         except Doubt as doubt:
             raise InputError(f"cannot load {path}: {doubt}") from None
 

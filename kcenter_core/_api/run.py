@@ -92,7 +92,7 @@ class Run:
                 "centres are only guesses at far, spread rows; the radius is exact"
             )
         if asked.within is not None and asked.weights is None and asked.is_in_memory:
-            points = centers if asked.is_matrix else asked.tables[-1][centers]
+            points = centers if asked.is_matrix else asked.tables[-1].take(centers, axis=0)
             if miss := near_miss(asked.within, asked.metric, asked.samples, points):
                 notices.append(
                     f"a distance of {miss!r} misses the radius {asked.within!r} by a rounding; to "

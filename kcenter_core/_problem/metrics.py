@@ -27,6 +27,7 @@ class Norm(IntEnum):
 
 _NORMED = frozenset({"coordinates", "triangle-inequality"})
 PROPERTIES = _NORMED | {"euclidean"}  # what a strategy may list under `needs`
+_NEARBY = 4  # floats, on each side of a guess
 
 
 @dataclass(frozen=True)
@@ -74,13 +75,17 @@ class NamedMetric:
     def to_engine(self, radius: float, exponent: int) -> float:
         """The greatest distance, in the engine's unit, that is reported as at most this."""
         with np.errstate(over="ignore"):
-            beyond = _least_float(lambda x: self.from_engine(x, exponent) > radius, math.inf)
+            guess = radius * radius if self.from_engine is _root else radius
+            beyond = _least_float(lambda x: self.from_engine(x, exponent) > radius, math.inf, guess)
         return math.nextafter(beyond, 0)
 
 
-def _least_float(holds: Callable[[float], Any], most: float) -> float:
+def _least_float(holds: Callable[[float], Any], most: float, guess: float = 0) -> float:
     """From 0, by bisection on their bits, which are in the floats' own order."""
-    low, high = 0, struct.unpack("q", struct.pack("d", most))[0]
+    high, near = struct.unpack("2q", struct.pack("2d", most, guess))
+    low, ends = 0, (near - _NEARBY, near + _NEARBY)
+    if 0 < ends[0] < ends[1] < high and [holds(_float_of(end)) for end in ends] == [False, True]:
+        low, high = ends
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if holds(_float_of(middle)) else (middle + 1, high)

@@ -118,7 +118,7 @@ def located(places: Places, metric: str | None, target: Crs | None = None) -> Lo
             places = places.to(WGS84)
     elif kind == "mercator" and not target:
         notices.append("Mercator stretches distances away from the equator; haversine does not")
-    if declared and places.crs and places.crs != declared and declared.kind != "unknown":
+    if declared and places.crs and places.crs.name != declared.name and declared.kind != "unknown":
         notices.append(f"reprojected from {declared.name} to {places.crs.name}")
     kind, width = places.crs.kind if places.crs else None, places.points.shape[1]
     n_features = width if kind == "space" else 2

@@ -9,8 +9,8 @@ from kcenter_core._errors import InputError
 from kcenter_core._problem.metrics import NamedMetric, Norm
 
 _ROUNDING = 1e-12
-_MOST_VALUES = 1 << 14  # that are looked at for a notice, which every cover pays for
-_MOST_CENTERS = 16
+_MOST_VALUES = 1 << 12  # that are looked at for a notice, which every cover pays for
+_MOST_CENTERS = 8
 
 
 def radius_for(similarity: object, metric: str, full_similarity: float | None) -> float:
@@ -42,13 +42,14 @@ def near_miss(radius: float, metric: NamedMetric, samples: Any, centers: Any) ->
         totals = np.arange(1, samples.shape[1] + 1)
         distances = np.round(radius * totals) / totals
     elif metric.norm is Norm.LOOKUP:
-        distances = samples[: _MOST_VALUES // len(centers), centers]
+        distances = samples[: _MOST_VALUES // len(centers), centers].astype(float)
     else:
         rows = metric.embedded(samples[: _MOST_VALUES // centers.size + 1], False)
-        steps = np.abs(np.subtract(rows, metric.embedded(centers, True)[:, None], dtype=float))
+        ends = metric.embedded(centers, True).T[:, :, None], rows.T[:, None]
         with np.errstate(all="ignore"):
-            terms = steps * steps if metric.norm is Norm.SQUARES else steps
-            totals = terms.max(axis=2) if metric.norm is Norm.MAXIMUM else terms.cumsum(2)[..., -1]
+            steps = np.subtract(*ends, dtype=float, order="C")  # so that sums go by feature
+            terms = steps * steps if metric.norm is Norm.SQUARES else np.abs(steps)
+            totals = terms.max(axis=0) if metric.norm is Norm.MAXIMUM else terms.sum(axis=0)
             distances = metric.from_engine(totals, 0)
     misses = distances[(distances > radius) & (distances <= radius * (1 + _ROUNDING))]
     return float(misses.max()) if misses.size else None

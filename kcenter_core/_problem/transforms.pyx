@@ -36,12 +36,13 @@ def compensated_product(
     cdef double* sums
     cdef double value, rest, term, total
     cdef const Py_ssize_t[::1] starts = first_nonzeros(matrix)
-    cdef double[::1] errors = np.empty(width)
+    cdef double[::1] room = np.zeros(width)
+    cdef double* errors = &room[0]
     result = np.zeros((points.shape[0], width))
     cdef double[:, ::1] out = result
     with nogil:
         for row in range(points.shape[0]):
-            sums, errors[:] = &out[row, 0], 0
+            sums = &out[row, 0]
             for feature in range(matrix.shape[0]):
                 value, line = points[row, feature] - origin[feature], &matrix[feature, 0]
                 rest = error_of_sum(points[row, feature], -origin[feature], value)
@@ -56,6 +57,7 @@ def compensated_product(
                     sums[column] = total
             for column in range(width):
                 sums[column] += errors[column]
+                errors[column] = 0
     return result
 
 

@@ -23,7 +23,7 @@ from kcenter_core._types import Reals
 _VALUES_AT_ONCE = 1 << 20
 _VALUES_IN_CACHE = 1 << 15
 _LEAST_OWN_SPREAD = 1e-5  # below this share, a direction is taken for the rounding of the values
-_MOST_FOR_ONE_ROUND = 1e5  # of the condition number times the features: it loses 1e-11
+_MOST_FOR_ONE_ROUND = 1e5  # of the condition number times √features: it loses 1e-11
 _MOST_CONDITION = 1e12  # beyond it, the first round may leave the second too much to do
 _LEAST_SEPARATION = 1e-7  # of the last component from the next, as a share of the first
 _ADVICE = "or use the metric mahalanobis:N, for the first N principal components"
@@ -78,7 +78,7 @@ def whitening_of(samples: Table, components: int | str | None) -> Whitening:
         _inverse_of(factor) if count == n_features else _principal_axes(factor, scales, count)
     )
     whitening = Whitening(mean, np.ascontiguousarray(first), scales, None, condition)
-    if condition * n_features <= _MOST_FOR_ONE_ROUND:
+    if condition * math.sqrt(n_features) <= _MOST_FOR_ONE_ROUND:
         return whitening
     roughly = replace(whitening, second=np.eye(count))
     factor = _factor((roughly(piece, False) for piece in _pieces(samples)), n_rows)

@@ -168,7 +168,8 @@ def _first_data_record(
                 f"line {line} has numbers beside {words[0]!r}; if it names the columns "
                 "use --header, and otherwise mend that cell"
             )
-        # It is too full for a title, unless spaces are all that parts its words.
-        if filled == width > 1 and not (delimiter == WHITESPACE and is_above_names):
+        # It is too full for a title, unless spaces part its words, or an empty line follows.
+        is_apart = is_above_names and records[index + 1].line > line + 1
+        if filled == width > 1 and not (is_apart or (delimiter == WHITESPACE and is_above_names)):
             return index + 1
     return len(records)

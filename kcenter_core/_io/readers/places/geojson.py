@@ -1,5 +1,6 @@
 """GeoJSON and Esri JSON points. A position is x and then y: in degrees, longitude comes first."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,7 @@ def _crs_of(declared: Any) -> Crs:
 
 
 def _esri_crs(reference: dict[str, Any]) -> Crs:
-    code = reference.get("latestWkid") or reference.get("wkid")
-    if not isinstance(code, int):
+    code = str(reference.get("latestWkid") or reference.get("wkid")).removesuffix(".0")
+    if not re.fullmatch("[0-9]{1,9}", code):
         return crs_named(str(reference.get("wkt", reference)))
-    return crs_named(f"{'EPSG' if code < _FIRST_ESRI_CODE else 'ESRI'}:{code}")
+    return crs_named(f"{'EPSG' if int(code) < _FIRST_ESRI_CODE else 'ESRI'}:{code}")

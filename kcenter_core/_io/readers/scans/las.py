@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from kcenter_core._errors import InputError, import_extra
+from kcenter_core._errors import InputError, MissingExtraError, import_extra
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
 from kcenter_core._io.tabular.fields import array_field
 from kcenter_core._io.tabular.geometry import contents_of_places
@@ -21,7 +21,7 @@ def read_las(file: BinaryIO, options: ReadOptions) -> Contents:
             count = reader.header.point_count
             require_room(count * (8 + reader.header.point_format.size // 8), f"{count:,} points")
             scan = reader.read()
-        declared = _declared_crs(scan.header)
+        declared = _declared_crs(scan.header, options.metric is None or bool(options.crs))
     except (InputError, ImportError, MemoryError):
         raise
     except Exception as error:  # each layer has errors of its own
@@ -43,9 +43,14 @@ def read_las(file: BinaryIO, options: ReadOptions) -> Contents:
     return contents_of_places(Places(points, crs), fields, options)
 
 
-def _declared_crs(header: Any) -> Any:
+def _declared_crs(header: Any, is_needed: bool) -> Any:
     records = [*header.vlrs, *(header.evlrs or ())]
     if not any(record.user_id == "LASF_Projection" for record in records):
         return None
-    import_extra("pyproj", "geo", "the CRS of this scan")
+    try:
+        import_extra("pyproj", "geo", "without --metric, the CRS of this scan")
+    except MissingExtraError:
+        if is_needed:
+            raise
+        return None
     return header.parse_crs()
