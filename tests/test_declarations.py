@@ -426,3 +426,11 @@ def test_a_frame_of_pairs_is_no_matrix(frame, names):
     columns = *np.indices(D.shape).reshape(2, -1), D.ravel()
     with pytest.raises(InputError, match="pivot"):
         solve(frame(dict(zip(names, columns, strict=True))), 2, metric="precomputed")
+
+
+def test_a_routing_engines_answer_is_asked_about(read_text):
+    content = '{"durations": [[0, null], [4, 0.5]], "sources": [{"distance": 1}, {"distance": 2}]}'
+    with pytest.raises(InputError, match=r"sources, durations.*--sheet"):
+        read_text(content, missing="cannot-serve")
+    data = read_text(content, missing="cannot-serve", sheet="durations", symmetric=False)
+    assert data.values.tolist() == [[0, np.inf], [4, 0.5]]

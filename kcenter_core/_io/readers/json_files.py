@@ -63,6 +63,8 @@ def _fields_of(document: Any, options: ReadOptions, notices: list[str]) -> list[
     if not isinstance(document, dict):
         return _fields_of_rows(document if isinstance(document, list) else [])
     tables = [key for key, value in document.items() if _is_list_of(value, dict)]
+    if tables and options.wants_distances:  # as beside the places of a routing engine's answer
+        tables += [key for key, value in document.items() if _is_list_of(value, list)]
     if options.sheet is not None:
         if options.sheet not in document:
             raise InputError(unknown("key", options.sheet, document))
