@@ -40,7 +40,7 @@ def detect_delimiter(head: Chunk) -> str:
         return "\t"
     readings = [reading for reading in every if reading.width > 1 and reading.rows]
     readings = [reading for reading in readings if reading.fits_quotes] or readings
-    readings = [reading for reading in readings if not _buries_numbers(reading)] or readings
+    readings = [r for r in readings if r.has_header or not _buries_numbers(r)] or readings
     if not readings:  # one column, or no values
         splitting = (reading.delimiter for reading in every[:-1] if reading.width > 1)
         return next(splitting, "\t")
