@@ -4,13 +4,16 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 COMPILED := $(shell find kcenter_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.hpp')
 
-.PHONY: demo test fuzz lint check-install sanitize sanitize-threads benchmark clean
+.PHONY: demo test sweeps fuzz lint check-aarch64 check-install sanitize sanitize-threads benchmark clean
 
 demo: $(VENV)/built $(VENV)/group-demo
 	$(BIN)/python examples/iris.py
 
 test: $(VENV)/built $(VENV)/group-dev
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -m "not sweep"
+
+sweeps: $(VENV)/built $(VENV)/group-dev
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -m sweep
 
 ROUNDS ?= 5000
 SEED ?= 1
@@ -24,6 +27,9 @@ lint: $(VENV)/built $(VENV)/group-dev
 		-name '*.pyx' -o -name '*.pxd')
 	$(BIN)/python .ci/dangling_references.py
 	$(BIN)/mypy
+
+check-aarch64: $(VENV)/built $(VENV)/group-cross
+	$(BIN)/python .ci/cross_compile.py
 
 check-install: $(VENV)/group-dev
 	bash .ci/check-install $(BIN)/python
@@ -48,10 +54,10 @@ $(VENV)/created:
 	touch $@
 
 $(VENV)/built: $(VENV)/group-build setup.py $(COMPILED)
-	@echo "Compiling what has changed; the first time takes a minute or two."
+	@echo "Compiling what has changed; the first time takes about two minutes on two cores."
 	$(PIP) install --no-build-isolation --editable .
 	touch $@
 
-$(addprefix $(VENV)/group-,build demo dev bench): $(VENV)/group-%: $(VENV)/created pyproject.toml
+$(addprefix $(VENV)/group-,build cross demo dev bench): $(VENV)/group-%: $(VENV)/created pyproject.toml
 	$(PIP) install --group $*
 	touch $@

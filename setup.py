@@ -1,5 +1,10 @@
-"""Compiles the Cython modules. All other metadata is in pyproject.toml."""
+"""Compiles the Cython modules. All other metadata is in pyproject.toml.
 
+There are some eighty, so what they have in common is compiled once: Cython's support code as a
+module that they import, and the headers as a precompiled one.
+"""
+
+import gc
 import os
 import platform
 import shlex
@@ -12,57 +17,112 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-PACKAGE_FOLDERS = {"kcenter_core": "kcenter_core", "kcenter_plugins": "plugins"}
+PACKAGE_FOLDERS = {"kcenter_plugins": "plugins", "kcenter_core": "kcenter_core"}
 KERNELS = Path("kcenter_core/_data/kernels")
+SUPPORT = "kcenter_core._cython_support"
 JOBS = os.cpu_count() or 1
+HEADERS = "Python.h algorithm atomic deque ios math.h mutex stdexcept unordered_map vector"
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "cpow": True,
+    "auto_pickle": False,
+    "optimize.unpack_method_calls": False,
+}
 
 # A fused multiply-add rounds differently, and every bound relies on one rounding of a distance.
-FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-fast-math"]
+FLAGS = ["-std=c++17", "-g0", "-ffp-contract=off", "-fno-fast-math", "-fvisibility=hidden"]
 if platform.machine().lower() in {"x86_64", "amd64"}:
     FLAGS.append("-mpopcnt")
+# Shortcuts for Python's objects, which no inner loop has, but which every module would compile.
+SHORTCUTS = "USE_PYLONG_INTERNALS USE_UNICODE_INTERNALS FAST_THREAD_STATE VECTORCALL_TPNEW"
+FLAGS += [f"-DCYTHON_{name}=0" for name in SHORTCUTS.split()]
+# These call Python or other modules, and have no inner loop. -Og nearly halves their time.
+GLUE = """
+    _cython_support _runtime.threads views._arrays views._cover views._lane
+    _data.dense.wide _data.index _data.lazy.block_index _data.lazy.index _data.memory
+    _engine.adapters _engine.improving.scheduler _engine.knowledge.best_cover
+    _engine.proving.question _engine.search.single_node _engine.search.watch
+    _engine.solves.fewest _engine.solves.filling _engine.solves.solver
+""".split()  # noqa: SIM905
 
 
-def openmp_flags() -> list[str]:
-    """The flag for OpenMP if the compiler has it. Without it, passes use one thread."""
+def accepted(flag: str, program: str = "int main() {}") -> list[str]:
+    """The flag, if the compiler can build this with it."""
     compiler = shlex.split(os.environ.get("CXX") or sysconfig.get_config_var("CXX"))
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "probe.cpp")
-        source.write_text("#include <omp.h>\nint main() { return !omp_get_max_threads(); }\n")
-        command = [*compiler, "-fopenmp", str(source), "-o", str(source.with_suffix(""))]
+        source.write_text(program)
+        command = [*compiler, flag, str(source), "-o", str(source.with_suffix(""))]
         try:
             subprocess.run(command, capture_output=True, check=True)
         except (OSError, subprocess.CalledProcessError):
             return []
-    return ["-fopenmp"]
+    return [flag]
 
 
-OPENMP = openmp_flags()
-
-
-class IncrementalBuild(build_ext):
+class Build(build_ext):
     def run(self) -> None:
         if self.editable_mode:  # pip offers a fresh folder, in which all would be compiled again
             self.build_lib = self.build_temp = "build/editable"
         self.parallel = JOBS
         super().run()
 
+    def build_extensions(self) -> None:
+        # Without OpenMP, passes use one thread. Plugins get none: threads are the core's business.
+        openmp = accepted("-fopenmp", "#include <omp.h>\nint main() { omp_get_max_threads(); }")
+        linker = accepted("-fuse-ld=gold")  # three times as fast, for small modules
+        flags = {"kcenter_core": FLAGS + openmp, "kcenter_plugins": FLAGS}
+        preludes = {package: self.start_prelude(package, own) for package, own in flags.items()}
+        self.translate()
+        for package, (header, compiling) in preludes.items():
+            if compiling.wait() == 0:  # else, as for a universal binary, each reads the headers
+                flags[package] = [*flags[package], "-include", str(header)]
+        for extension in self.extensions:
+            package, _, module = extension.name.partition(".")
+            extension.extra_compile_args = [*flags[package], "-Og" if module in GLUE else "-O3"]
+            extension.extra_link_args = linker + openmp * (package == "kcenter_core")
+        super().build_extensions()
+
+    def translate(self) -> None:
+        """To C++. Doing it here spares a source distribution the wait."""
+        self.extensions[0].sources = [SUPPORT.replace(".", "/") + ".cpp"]
+        translated = cythonize(
+            self.extensions,
+            nthreads=JOBS,
+            build_dir="build/cython",
+            shared_utility_qualified_name=SUPPORT,
+            compiler_directives=DIRECTIVES,
+        )
+        for extension, own in zip(self.extensions, translated, strict=True):
+            extension.sources, extension.depends = own.sources, own.depends
+            extension.include_dirs = own.include_dirs
+
+    def start_prelude(self, package: str, flags: list[str]) -> tuple[Path, subprocess.Popen[bytes]]:
+        """A header that includes the common ones, and the process that precompiles it."""
+        header = Path(self.build_temp, f"prelude-of-{package}.hpp")
+        header.parent.mkdir(parents=True, exist_ok=True)
+        includes = (f"#include <{name}>\n" for name in HEADERS.split())
+        header.write_text("".join(["#define PY_SSIZE_T_CLEAN\n", *includes]))
+        folders = (f"-I{folder}" for folder in self.compiler.include_dirs)
+        command = [*self.compiler.compiler_so_cxx, *folders, *flags, "-O3", "-x", "c++-header"]
+        return header, subprocess.Popen([*command, header, "-o", f"{header}.gch"])
+
 
 def extension(package: str, folder: str, source: Path) -> Extension:
-    """Plugins get no OpenMP: threads are the core's business."""
-    openmp = OPENMP if package == "kcenter_core" else []
-    homes = [source.parent, KERNELS]
     headers = {*source.parent.rglob("*.hpp"), *Path(folder).glob("*.hpp")}
     return Extension(
         ".".join([package, *source.relative_to(folder).with_suffix("").parts]),
         [str(source)],
         language="c++",
-        include_dirs=list(map(str, homes)),
+        include_dirs=[str(source.parent), str(KERNELS)],
         depends=sorted(map(str, headers)),
-        extra_compile_args=FLAGS + openmp,
-        extra_link_args=openmp,
     )
 
 
+gc.set_threshold(1_000_000)  # Cython would spend a third of its time collecting
 if __name__ == "__main__":  # Cython's workers import this file where processes are spawned
     extensions = [
         extension(package, folder, source)
@@ -75,18 +135,6 @@ if __name__ == "__main__":  # Cython's workers import this file where processes 
             for package, folder in PACKAGE_FOLDERS.items()
             for marker in Path(folder).rglob("__init__.py")
         ],
-        ext_modules=cythonize(
-            extensions,
-            nthreads=JOBS,
-            build_dir="build/cython",
-            compiler_directives={
-                "language_level": 3,
-                "boundscheck": False,
-                "wraparound": False,
-                "cdivision": True,
-                "cpow": True,
-                "auto_pickle": False,
-            },
-        ),
-        cmdclass={"build_ext": IncrementalBuild},
+        ext_modules=[Extension(SUPPORT, []), *extensions],
+        cmdclass={"build_ext": Build},
     )

@@ -69,8 +69,9 @@ def main() -> None:
     reached = sum(o.ours.radius <= o.published + ROUNDING for o in outcomes)
     quick = [o for o in outcomes if not o.ours.gap and o.ours.seconds < 1]
     summary = (
-        f"**{len(proven)} of {len(outcomes)} are proven**, and {reached} reach the best published "
-        f"radius; {sum(map(is_new, outcomes))} of those beat it. Of our open cases, `scip` "
+        f"**{len(proven)} of {len(outcomes)} are proven**, and {reached} reach the best "
+        f"radius of the three papers; {sum(map(is_new, outcomes))} of those beat it. "
+        "Of our open cases, `scip` "
         f"proves {sum(o.ours.gap > 0 == o.scip.gap for o in outcomes)}. Within {PEER_SECONDS} s "
         f"we prove {sum(result.seconds <= PEER_SECONDS for result, _ in proven)}, and `scip` "
         f"{sum(not o.scip.gap and o.scip.seconds <= PEER_SECONDS for o in outcomes)}.\n\n"

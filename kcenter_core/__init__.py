@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from kcenter_core._api.verify import certify, verify
     from kcenter_core._proof.verdict import Verdict
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Certificate",

@@ -139,6 +139,7 @@ def test_each_rule_refuses_its_abuse(steps, complaint):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.sweep
 def test_no_steps_refute_a_cover_that_exists(seed):
     """Steps are drawn at random, and those that the rules accept are kept."""
     rng, accepted = np.random.default_rng(seed), Counter()

@@ -43,6 +43,7 @@ BOMBS = {
 
 
 @pytest.mark.parametrize("name", BOMBS)
+@pytest.mark.sweep
 def test_the_memory_limit_holds(name, tmp_path):
     make, reason = BOMBS[name]
     make().save(path := tmp_path / "proof")

@@ -18,6 +18,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 @each_page
+@pytest.mark.sweep
 def test_the_code_runs(page, tmp_path):
     x = np.random.default_rng(0).random((60, 2))
     np.savetxt(tmp_path / "points.csv", x, delimiter=",")

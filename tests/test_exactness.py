@@ -107,6 +107,7 @@ SHAPES = {
 @pytest.mark.parametrize(
     ("rows", "features", "k"), [(65, 1, 4), (700, 2, 5), (3000, 3, 3), (300, 9, 7)]
 )
+@pytest.mark.sweep
 def test_inputs_that_fill_a_cell_tree_agree_with_row_generation(shape, rows, features, k):
     x = SHAPES[shape](np.random.default_rng(rows), (rows, features))
     result = solve(x, k, metric="sqeuclidean")

@@ -83,6 +83,7 @@ def run_with(improve, arguments, k):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.sweep
 def test_the_improvers_alone_get_near_the_optimum_and_never_past_it(kind, seed):
     arguments, table = problem(kind, seed)
     config = AT_ONCE | {"reduction": "idle"}

@@ -29,11 +29,13 @@ AT_ONCE = [
 
 
 @parametrize_with_checks(AT_ONCE, max_examples=160)
+@pytest.mark.sweep
 def test_every_built_in_is_sound(check):
     check()
 
 
 @parametrize_with_checks(SOUND, max_examples=80)
+@pytest.mark.sweep
 def test_a_sound_python_strategy_passes(check):
     check()
 
@@ -49,6 +51,7 @@ def reproduced(violation):
 
 
 @pytest.mark.parametrize(("strategy", "complaint"), UNSOUND.items())
+@pytest.mark.sweep
 def test_a_mistake_is_caught_with_a_small_counterexample(strategy, complaint):
     with pytest.raises(LawViolation, match=complaint) as caught:
         check_strategy(strategy)
@@ -56,6 +59,7 @@ def test_a_mistake_is_caught_with_a_small_counterexample(strategy, complaint):
 
 
 @pytest.mark.parametrize(("strategy", "most"), UNSOUND_WHEN_LARGE.items())
+@pytest.mark.sweep
 def test_a_mistake_that_needs_a_larger_case_is_caught_and_shrunk(strategy, most):
     with pytest.raises(LawViolation, match="it lost") as caught:
         check_strategy(strategy)
@@ -79,6 +83,7 @@ def test_moving_the_planted_centres_keeps_them_a_solution(metric, problems):
             assert case.is_candidate[range(len(case.planted)), case.planted].all()
 
 
+@pytest.mark.sweep
 def test_a_branching_that_loses_one_candidate_of_many_is_caught():
     class SkipsTheMiddle(Branching):
         name = "skips-the-middle"

@@ -70,6 +70,7 @@ def test_the_compiled_contract_has_only_grown(released):
 
 
 @pytest.mark.parametrize("package", ["crowding", "lone_witnesses", "pair_support"])
+@pytest.mark.sweep
 def test_a_released_plugin_builds_and_passes_its_own_tests(package, tmp_path):
     source = shutil.copytree(HERE / "released" / package, tmp_path / "source")
     paths = tmp_path / "site", Path(kcenter_core.__file__).parents[1]

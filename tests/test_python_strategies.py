@@ -193,6 +193,7 @@ def test_watch_names_a_bound_and_a_reduction():
 
 @pytest.mark.parametrize("config", MIXES.values(), ids=MIXES)
 @given(instances(metrics=["sqeuclidean"]))
+@pytest.mark.sweep
 def test_watch_is_silent_for_sound_strategies(config, instance):
     radius, centers = brute_force(instance)
     arguments = {"metric": "sqeuclidean", "candidates": instance.candidates, "config": config}

@@ -26,6 +26,7 @@ def test_the_core_suite_ends_optimal_at_the_listed_values(k):
 
 
 @pytest.mark.parametrize("problem", ["outliers", "weights", "radius"])
+@pytest.mark.sweep
 def test_the_variants_end_optimal_at_the_listed_values(problem):
     chosen = [case for case in variant_cases() if case.problem == problem]
     assert len(chosen) >= 10
@@ -44,6 +45,7 @@ def test_a_million_rows(instance):
 
 
 @pytest.mark.parametrize(("preset", "column"), [("paper-cf", 0), ("paper", 1)])
+@pytest.mark.sweep
 def test_the_papers_presets_need_fewer_nodes_than_it_did(preset, column):
     nodes = 0
     for instance in TABLE_2_NODES:

@@ -27,6 +27,7 @@ def solved(kcenter, reference_data, tmp_path):
 
 
 @pytest.mark.parametrize("number", range(1, 41))
+@pytest.mark.sweep
 def test_the_or_library_optima(kcenter, reference_data, number):
     with (reference_data / "orlib" / "optima.csv").open() as file:
         radius = float(dict(csv.reader(file))[f"pmed{number}"])
@@ -69,6 +70,7 @@ def test_san_francisco_as_the_crow_flies(solved, reference_data):
     assert result["radius"] == pytest.approx(5.621838617335104, rel=1e-9)
 
 
+@pytest.mark.sweep
 def test_every_clustering_file(solved, reference_data):
     known = {case.instance: case for case in cases("core") if case.k == 3}
     paths = sorted((reference_data / "clustering").iterdir())
@@ -80,6 +82,7 @@ def test_every_clustering_file(solved, reference_data):
         assert known[path.stem].matches(result["radius"] ** 2)
 
 
+@pytest.mark.sweep
 def test_every_tsplib_file(solved, reference_data):
     paths = sorted((reference_data / "tsplib").iterdir())
     assert len(paths) == 24

@@ -276,6 +276,7 @@ def fuzz(path, count):
                 raise
 
 
+@pytest.mark.sweep
 def test_a_damaged_file_gives_a_table_or_an_input_error(tmp_path):
     """In a process of its own, whose time and memory are capped.
 

@@ -68,6 +68,7 @@ def test_every_kind_of_problem_streams(tmp_path, metric, extra):
     ],
     ids=["normal", "sorted", "fortran", "integers", "tiny", "outlier", "uniform", "wide", "equal"],
 )
+@pytest.mark.sweep
 def test_a_memory_map_has_the_optimum_of_the_array(tmp_path, values):
     result = solve(mapped(tmp_path, values), 3, memory_limit=SMALL)
     assert (result.status, result.radius) == ("optimal", solve(values, 3).radius)

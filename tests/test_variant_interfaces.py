@@ -229,12 +229,14 @@ def test_a_preset_drops_what_does_not_apply():
 
 
 @pytest.mark.parametrize("problem", ["weights", "outliers"])
+@pytest.mark.sweep
 def test_the_kit_tries_each_declared_problem(problem):
     members = {"name": "blind", "needs": ("euclidean",), "problems": (problem,)}
     with pytest.raises(LawViolation, match=f"{problem}="):
         check_strategy(type("Claims", (Blind,), members))
 
 
+@pytest.mark.sweep
 def test_the_kit_tries_covers_and_passes_a_sound_rule():
     class Stale(Improver):
         name, problems = "stale", ("cover",)

@@ -10,7 +10,7 @@ import pytest
 from kcenter_core import solve
 from kcenter_core._config.registry import installed_registry
 from kcenter_core._data.choice import index_for
-from kcenter_core._engine.bench import Bench
+from kcenter_core._engine.search.single_node import SingleNode
 from kcenter_core._problem.statement import statement_of
 from kcenter_core._runtime.resources import Resources
 from tests.oracle import MIXES
@@ -30,25 +30,25 @@ def test_the_optimum_is_1_at_x2_and_x5(config, seed):
 def test_the_root_is_tightened_step_by_step_as_in_the_text():
     """From α = 2, the radius of x1 and x5."""
     index = index_for(statement_of(X, metric="sqeuclidean"), Resources())
-    bench = Bench(index, 2, 2.0, 0, False, False, 0)
+    single = SingleNode(index, 2, 2.0, 0, False, False, 0)
 
     def apply(name):
         rule = installed_registry().strategies[name]
-        return bench.call(rule(**{option.name: option.default for option in rule.options}))
+        return single.call(rule(**{option.name: option.default for option in rule.options}))
 
     apply("seeds")
-    assert bench.node.is_assigned.sum(axis=1).tolist() == [1, 1]
+    assert single.node.is_assigned.sum(axis=1).tolist() == [1, 1]
     apply("sample-based")
     apply("sample-based")
-    left, right = np.argsort(bench.node.is_assigned[:, 5])
-    assert bench.node.is_assigned[[left, right]].tolist() == [
+    left, right = np.argsort(single.node.is_assigned[:, 5])
+    assert single.node.is_assigned[[left, right]].tolist() == [
         [1, 1, 1, 0, 0, 0],
         [0, 0, 0, 1, 1, 1],
     ]
     apply("ball")
-    assert (bench.node.lower[left].tolist(), bench.node.upper[left].tolist()) == ([-1, 0], [0, 1])
-    assert bench.node.lower[right].tolist() == bench.node.upper[right].tolist() == [3, 0]
+    assert (single.node.lower[left].tolist(), single.node.upper[left].tolist()) == ([-1, 0], [0, 1])
+    assert single.node.lower[right].tolist() == single.node.upper[right].tolist() == [3, 0]
     assert apply("closed-form") == 1
     apply("widest-box")
-    halves = [np.flatnonzero(child.is_candidate[left]).tolist() for child in bench.children]
+    halves = [np.flatnonzero(child.is_candidate[left]).tolist() for child in single.children]
     assert halves == [[0, 1], [2]]

@@ -14,7 +14,7 @@ import numpy as np
 
 from kcenter_core._api.certificate import Certificate
 from kcenter_core._api.progress import StatusLine
-from kcenter_core._engine.handover import decide_alone
+from kcenter_core._engine.proving.question import decide_alone
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import require_known_format
 from kcenter_core._problem.admission import admitted, corners_of, require_finite_diagonal

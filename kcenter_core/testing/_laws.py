@@ -10,7 +10,7 @@ from kcenter_core._api.result import Result
 from kcenter_core._api.solve import cover, solve
 from kcenter_core._config.hooks import Hook
 from kcenter_core._data.choice import index_for
-from kcenter_core._engine.bench import Bench
+from kcenter_core._engine.search.single_node import SingleNode
 from kcenter_core._problem.statement import statement_of
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._types import Mask
@@ -36,18 +36,18 @@ def check_on_node(hook: Hook, strategy: Strategy, trial: OnNode, report: Report)
     node = trial.case
     if hook.key == "branching" and (node.is_candidate.sum(axis=1) == 1).all():
         return node.is_candidate  # the engine never branches a leaf
-    bench = _bench_at(node, trial.tabulated)
-    number = bench.call(strategy)
-    views = bench.children if hook.key == "branching" else [bench.node]
+    single = _single_node_at(node, trial.tabulated)
+    number = single.call(strategy)
+    views = single.children if hook.key == "branching" else [single.node]
     after = [_as_case(view, node) for view in views if not view.is_cut_off]
-    offered, offered_radius = bench.incumbent
+    offered, offered_radius = single.incumbent
     bound = number if hook.key == "bounds" and number is not None else 0
     has_shrunk = any((_freedom(case) < _freedom(node)).any() for case in after)
     is_closed = not after or bound > node.cutoff
     report.nodes, report.calls = report.nodes + 1, report.calls + 1
     report.cut_off += is_closed
     report.narrowed += not is_closed and (
-        has_shrunk or bound > 0 or not bench.node.is_relevant.all()
+        has_shrunk or bound > 0 or not single.node.is_relevant.all()
     )
     report.incumbents += offered is not None
 
@@ -136,16 +136,16 @@ def _require_above(proved: str, bound: float, radius: float, centers: list[int])
         raise LawViolation(f"{proved}, but the centres {centers} have the radius {radius!r}")
 
 
-def _bench_at(node: NodeCase, tabulated: bool) -> Bench:
+def _single_node_at(node: NodeCase, tabulated: bool) -> SingleNode:
     """Only at a root are the clusters interchangeable, so only there may a strategy label them."""
     instance, depth = node.instance, 0 if node.is_root else node.depth
     index = index_for(statement_of(instance.samples, **instance.arguments()), Resources(threads=1))
-    bench = Bench(index, instance.k, node.cutoff, depth, tabulated, not node.is_root, 0)
+    single = SingleNode(index, instance.k, node.cutoff, depth, tabulated, not node.is_root, 0)
     for cluster in range(0 if node.is_root else instance.k):
-        bench.node.drop_candidates(cluster, ~node.is_candidate[cluster])
-        bench.node.exclude(cluster, ~node.can_reach[cluster])
-        bench.node.assign(cluster, node.is_assigned[cluster])
-    return bench
+        single.node.drop_candidates(cluster, ~node.is_candidate[cluster])
+        single.node.exclude(cluster, ~node.can_reach[cluster])
+        single.node.assign(cluster, node.is_assigned[cluster])
+    return single
 
 
 def _as_case(view: NodeView, parent: NodeCase) -> NodeCase:

@@ -6,7 +6,7 @@ from kcenter_core.strategy cimport CoverProblem, Outcome
 @cython.final
 cdef class CoverView:
     cdef CoverProblem problem  # None once the call has ended
-    cdef long thread
+    cdef unsigned long thread
     cdef Outcome outcome
 
     cdef CoverProblem open(self)

@@ -6,7 +6,7 @@ from kcenter_core.strategy cimport Lane
 @cython.final
 cdef class LaneView:
     cdef Lane lane  # None once the call has ended
-    cdef long thread
+    cdef unsigned long thread
 
     cdef Lane open(self)
 

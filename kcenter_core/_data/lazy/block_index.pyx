@@ -80,10 +80,9 @@ cdef class BlockIndex:
         is_known = chosen < 0
         own.rows[is_known] = known.rows[chosen[is_known]]
         own.points[is_known] = known.points[chosen[is_known]]
-        signatures = np.array(<unsigned char[:8 * subproblem.signatures.size()]>(
-            <unsigned char*>subproblem.signatures.data()
-        ))
-        return Found(own.rows, own.points, signatures.view(np.uint64).reshape(len(chosen), -1))
+        cdef const char* words = <const char*>subproblem.signatures.data()
+        signatures = np.frombuffer(bytearray(words[:8 * subproblem.signatures.size()]), np.uint64)
+        return Found(own.rows, own.points, signatures.reshape(len(chosen), -1))
 
     def take(self, positions):
         rows = self.rows[positions] if np.ndim(self.rows) else self.rows + positions

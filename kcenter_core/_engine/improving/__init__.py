@@ -1,0 +1,1 @@
+"""Runs the improvers, and checks what they report."""

@@ -1,0 +1,40 @@
+cimport cython
+from libc.stdint cimport int64_t, uint64_t
+from libcpp.vector cimport vector
+
+from kcenter_core._data.index cimport Index, Pool, Sighting
+from kcenter_core._engine.improving.nets cimport Nets
+from kcenter_core._engine.knowledge.state cimport State
+from kcenter_core._runtime.limits cimport Limits
+from kcenter_core.strategy cimport Lane, Row, SparseSubproblem
+
+
+@cython.final
+cdef class IndexLane(Lane):
+    cdef Limits limits
+    cdef Index index
+    cdef Pool pool, fixed_pool
+    cdef uint64_t random_state
+    cdef int64_t max_pairs
+    cdef Nets nets
+
+    # What it has found: these hold for `centers` and `lower_bound` if the flag is set.
+    cdef bint has_radius, has_bound
+    cdef vector[Sighting] found
+    cdef vector[Row] witnesses
+    cdef vector[int64_t] packing
+
+    # While its thread waits: pass on what it has found, and then take what the others have.
+    cdef int report(self, State state, Py_ssize_t slot) except -1
+    cdef int catch_up(self, State state) except -1
+
+    cdef int use_pool(self, const vector[Row]& candidates) except -1 with gil
+    cdef int mark_served(
+        self, const vector[Row]& samples, double radius, vector[char]& is_served
+    ) except -1 nogil
+    cdef int transpose(self, SparseSubproblem subproblem, size_t first) except -1 nogil
+    cdef int take_offer(self, const vector[Row]& centers, double radius) except -1 nogil
+    cdef int take_packing(
+        self, const vector[Row]& rows, const vector[int64_t]& weights, double radius, int64_t total
+    ) except -1 nogil
+    cdef int check_rows(self, const vector[Row]& rows, Row count) except -1 nogil

@@ -1,0 +1,22 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from kcenter_core._data.index cimport Index
+from kcenter_core._engine.knowledge.greedy cimport CostTraversal
+from kcenter_core.strategy cimport Row
+
+
+@cython.final
+cdef class Nets:
+    cdef Index index
+    cdef vector[Row] finest, even
+    cdef vector[size_t] sizes  # of each net so far; the last two are equal if there is no finer
+    cdef CostTraversal by_cost
+    cdef vector[char] is_taken
+    cdef double typical_weight  # in the net last asked for
+
+    # See Lane.net.
+    cdef int of_size(self, double wanted, vector[Row]& samples) except -1 nogil
+
+    cdef int refine(self) except -1 nogil
+    cdef int take(self, const vector[Row]& rows) except -1 nogil

@@ -1,0 +1,209 @@
+"""The improvers' threads, and how they share the time with the rounds of the reduction.
+
+All work in turns, which are measured in operations and not in seconds. During a turn each sees only
+its own progress, and at its end their findings merge in the order of the config. So the result
+does not depend on how many of them run at once.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, sqrt
+
+from kcenter_core._data.memory cimport MemoryIndex
+from kcenter_core._engine.improving.lane cimport IndexLane
+from kcenter_core._runtime.limits cimport NODE_LIMIT, RUNNING, seconds_now
+from kcenter_core.strategy cimport SQUARES, Improver
+
+import threading
+
+from kcenter_core._runtime.limits import Stopped
+
+cdef int64_t FIRST_TURN = 1_000_000, LONGEST_TURN = 40_000_000
+cdef int64_t PASSES_TO_START = 30  # the first incumbent's work so many times over is no stall
+cdef double LARGEST_SHARE = 16
+cdef double FEW_CENTERS = 30       # with fewer, the rounds always have the larger share
+cdef double FEW_CENTERS_SHORT = 3  # a gap that branching can be expected to close
+cdef double SHARE_FOR_CUTS = 0.02  # of K: what a prover closes beyond that, if the rounds can hold
+cdef double FEW_PAIRS = 1 << 29    # all the data
+cdef double LEAST_GAIN = 0.03      # of the gap; a smaller one does not end a stall
+cdef double SECONDS_TO_LEAVE = 0.3
+
+
+@cython.final
+cdef class Worker:
+    """One improver's thread. It holds a core only during its turns."""
+
+    cdef Improver improver
+    cdef IndexLane lane
+    cdef Py_ssize_t slot
+    cdef object thread, cores, may_go, has_paused, error
+    cdef bint is_dismissed, is_finished
+    cdef double started_at, seconds
+
+    def __init__(self, Improver improver, Py_ssize_t slot, IndexLane lane, cores):
+        self.improver, self.slot, self.lane, self.cores = improver, slot, lane, cores
+        self.may_go, self.has_paused = threading.Semaphore(0), threading.Semaphore(0)
+        lane.limits.on_turn_end, lane.limits.turn_ends_at = self.pause, 0
+        self.thread = threading.Thread(target=self.run, name="kcenter improver", daemon=True)
+        self.thread.start()
+
+    def run(self):
+        try:
+            self.resume()
+            with nogil:
+                self.improver.improve(self.lane)
+        except Stopped:
+            pass
+        except BaseException as error:
+            self.error = error
+        self.lane.limits.on_turn_end = None  # a cycle would keep the lane's memory alive
+        self.is_finished = True
+        self.rest()
+
+    def pause(self):
+        self.rest()
+        self.resume()
+
+    cdef int rest(self) except -1:
+        self.seconds += seconds_now() - self.started_at
+        self.cores.release()
+        self.has_paused.release()
+        return 0
+
+    cdef int resume(self) except -1:
+        if not self.is_dismissed:
+            self.may_go.acquire()
+            self.cores.acquire()
+        self.started_at = seconds_now()
+        if self.is_dismissed:
+            raise Stopped
+        return 0
+
+
+@cython.final
+cdef class Scheduler:
+    def __init__(self, State state):
+        """There is an incumbent. Rows that are not in memory get no improvers."""
+        cdef double due
+        self.state, self.turn, self.workers, self.waiting = state, FIRST_TURN, [], []
+        self.pauses_at = self.gap_at_gain = INFINITY
+        self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
+        for slot, strategy in enumerate(state.statistics.strategies):
+            if isinstance(strategy, Improver) and isinstance(state.index, MemoryIndex):
+                due = self.clock() + (<Improver>strategy).delay(state) - self.cost_of_first_round()
+                self.waiting.append((due, slot))
+                self.pauses_at = min(self.pauses_at, due)
+
+    cdef int64_t clock(self) noexcept nogil:
+        return self.state.work + self.state.limits.work
+
+    cdef double cost_of_first_round(self) noexcept:
+        """Its tables of bits grow with K in each direction, and it cannot pause."""
+        cdef double k = self.size()
+        return k * k * min(<double>self.state.n_candidates, 100 * k) / 16
+
+    cdef bint lets_rounds_run(self) noexcept nogil:
+        return self.clock() < self.pauses_at
+
+    cdef double size(self) noexcept:
+        """K, as far as the rounds' cost goes: each outlier takes witnesses too."""
+        if self.state.best_cover is None:
+            return self.state.k + self.state.outliers
+        return self.state.best_cover.centers.size() + self.state.outliers
+
+    cdef tuple bounds(self):
+        if self.state.best_cover is None:
+            return self.state.radius, self.state.lower_bound
+        return self.state.best_cover.centers.size(), self.state.best_cover.least
+
+    cdef double gap(self) noexcept:
+        """In plain lengths, and at most 1. Numbers of centres are taken to go with squares."""
+        cdef double upper, lower
+        upper, lower = self.bounds()
+        is_squared = self.state.metric.norm == SQUARES and not self.state.has_weights
+        if is_squared or self.state.best_cover is not None:
+            return min(sqrt(upper / lower) - 1, 1.0)
+        return min(upper / lower - 1, 1.0)
+
+    cdef double share_of_rounds(self) noexcept:
+        """Their work for a unit of an improver's: more as the gap closes or the improvers stall."""
+        cdef double closable = FEW_CENTERS_SHORT, k = self.size()
+        if <double>self.state.n_samples * self.state.n_candidates < FEW_PAIRS:
+            closable += SHARE_FOR_CUTS * k
+        cdef double steepness = sqrt(min(self.state.metric.n_features, 100))  # of centres by radius
+        cdef double lacking = k * self.gap() * steepness / closable
+        cdef double stall = <double>self.worked / self.gained_at
+        cdef double share = stall * stall * stall / (0.25 + lacking * lacking)
+        return min(share + (FEW_CENTERS / k) ** 2, LARGEST_SHARE)
+
+    cdef int take_turn(self) except -1 with gil:
+        cdef Worker worker
+        if self.is_in_turn:
+            self.end_turn()
+        if self.state.best_cover is not None:
+            if self.state.best_cover.is_closed():
+                return 0
+        elif self.state.best_bound() > self.state.cutoff:
+            return 0
+        self.state.limits.count_node()
+        self.cores = self.state.limits.idle_cores(self.state.index.threads)
+        for due, slot in sorted(self.waiting):
+            if due <= self.clock():
+                self.waiting.remove((due, slot))
+                lane = IndexLane(self.state, self.state.random_below(1LL << 62))
+                improver = self.state.statistics.strategies[slot]
+                self.workers.append(Worker(improver, slot, lane, self.cores))
+        if not self.workers:
+            self.pauses_at = min([due for due, _ in self.waiting], default=INFINITY)
+            return 0
+        if self.worked:  # the first turn is theirs alone, so that each has run on any problem
+            self.pauses_at += self.turn * self.share_of_rounds()
+        self.worked += self.turn
+        self.is_in_turn = True
+        for worker in self.workers:
+            worker.lane.catch_up(self.state)
+            worker.lane.limits.turn_ends_at += self.turn
+            self.state.statistics.tallies[worker.slot].calls += 1
+            worker.may_go.release()
+        self.turn = min(self.turn + self.turn // 4, LONGEST_TURN)
+        return 0
+
+    cdef int end_turn(self) except -1:
+        cdef Worker worker
+        known = self.bounds()
+        self.cores.release()  # this thread's, while it waits
+        for worker in self.workers:
+            self.state.limits.check()
+            while not worker.has_paused.acquire(timeout=0.02):
+                self.state.limits.check()
+        self.cores.acquire()
+        self.is_in_turn = False
+        for worker in self.workers:
+            if worker.error is not None:
+                raise worker.error
+            report(worker, self.state)
+        self.workers = [worker for worker in self.workers if not worker.is_finished]
+        if known == self.bounds():
+            return 0
+        if not (1 - LEAST_GAIN) * self.gap_at_gain < self.gap() < 1:
+            self.gained_at, self.gap_at_gain = max(self.gained_at, self.worked), self.gap()
+        return 0
+
+    cdef int dismiss(self) except -1:
+        """A solve that the clock has stopped also gets what they found in their last turn."""
+        cdef Worker worker
+        cdef double deadline = seconds_now() + SECONDS_TO_LEAVE
+        for worker in self.workers:
+            worker.is_dismissed = True
+            worker.may_go.release()
+            self.cores.release()
+        for worker in self.workers:
+            worker.thread.join(max(deadline - seconds_now(), 0))
+            if worker.is_finished and self.state.limits.stop not in (RUNNING, NODE_LIMIT):
+                report(worker, self.state)
+        self.workers = []
+        return 0
+
+
+cdef int report(Worker worker, State state) except -1:
+    state.statistics.tallies[worker.slot].seconds = worker.seconds
+    return worker.lane.report(state, worker.slot)

@@ -1,0 +1,1 @@
+"""What a solve knows so far: its incumbent, its bound, and what each strategy has done."""

@@ -1,0 +1,36 @@
+cimport cython
+from libc.stdint cimport int64_t
+from libcpp.vector cimport vector
+
+from kcenter_core._runtime.limits cimport Limits
+
+
+cdef struct Tally:
+    int64_t calls
+    double seconds
+    int64_t reductions, cut_offs, incumbents
+
+
+cdef struct Event:
+    double seconds
+    int64_t nodes
+    double radius, lower_bound
+    Py_ssize_t finder  # the slot of the strategy that found this radius, or -1
+
+
+@cython.final
+cdef class Statistics:
+    cdef Limits limits
+    cdef readonly list strategies  # a strategy's position here is its slot
+    cdef vector[void*] pointers    # the same, for use without the GIL
+    cdef vector[Tally] tallies
+    cdef vector[Event] events
+    cdef Py_ssize_t running, finder
+    cdef double called_at
+
+    # New instances take over the slots, and their tallies.
+    cdef int employ(self, list strategies) except -1
+    # Start the clock of a slot; returns its strategy.
+    cdef void* begin(self, Py_ssize_t slot) noexcept nogil
+    cdef Tally* end(self) noexcept nogil
+    cdef int note(self, double radius, double lower_bound) except -1 nogil

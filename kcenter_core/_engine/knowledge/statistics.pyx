@@ -1,0 +1,52 @@
+"""What each strategy cost and achieved, and the history of both bounds."""
+
+cimport cython
+
+from kcenter_core._runtime.limits cimport seconds_now
+
+
+@cython.final
+cdef class Statistics:
+    def __init__(self, list strategies, Limits limits):
+        self.limits = limits
+        self.employ(strategies)
+        self.tallies.resize(len(strategies))
+        self.running = self.finder = -1
+
+    cdef int employ(self, list strategies) except -1:
+        self.strategies = strategies
+        self.pointers.clear()
+        for strategy in strategies:
+            self.pointers.push_back(<void*>strategy)
+        return 0
+
+    cdef void* begin(self, Py_ssize_t slot) noexcept nogil:
+        self.running = slot
+        self.tallies[slot].calls += 1
+        self.called_at = seconds_now()
+        return self.pointers[slot]
+
+    cdef Tally* end(self) noexcept nogil:
+        cdef Tally* tally = &self.tallies[self.running]
+        tally.seconds += seconds_now() - self.called_at
+        self.running = -1
+        return tally
+
+    cdef int note(self, double radius, double lower_bound) except -1 nogil:
+        cdef Event event = Event(0, self.limits.nodes, radius, lower_bound, -1)
+        if self.events.empty() or radius < self.events.back().radius:
+            event.finder = self.finder
+        elif lower_bound <= self.events.back().lower_bound:
+            return 0
+        if event.finder >= 0:
+            self.tallies[event.finder].incumbents += 1
+        self.limits.note_progress()
+        event.seconds = seconds_now() - self.limits.started_at
+        self.events.push_back(event)
+        return 0
+
+    def tally_rows(self):
+        return [(t.calls, t.seconds, t.reductions, t.cut_offs, t.incumbents) for t in self.tallies]
+
+    def event_rows(self):
+        return [(e.seconds, e.nodes, e.radius, e.lower_bound, e.finder) for e in self.events]

@@ -1,0 +1,1 @@
+"""Hands a hard question to a prover."""

@@ -1,0 +1,202 @@
+"""The part of Search that changes nodes, and stamps each change so that no work is repeated."""
+
+cimport cython
+
+from kcenter_core._engine.knowledge.state cimport State
+from kcenter_core.bits cimport add, contains, count_bits, lowest_bit, members
+from kcenter_core.strategy cimport LOOKUP, Box, Cluster, Strategy, Subproblem, spend
+
+
+@cython.final
+cdef class NodeEditor(BulkOperations):
+    def __init__(self, State state, Subproblem subproblem):
+        BulkOperations.__init__(self, state, subproblem)
+        self.store = NodeStore(state.limits)
+
+    cdef Node* start(self, bint whole) except NULL nogil:
+        """Begin a search; returns its root."""
+        cdef Py_ssize_t cluster
+        self.load(whole)
+        self.labeller = NULL
+        self.boxes.resize(2 * self.k * self.n_features)
+        self.boxed_at.resize(self.k)
+        cdef Node* root = self.store.new_root(self.k, self.n_samples, self.n_candidates)
+        self.store.packs_nodes = not self.sample_layout.boxes.empty()
+        root.number, root.parent, root.pivot = self.stamp(root), 0, -1
+        for cluster in range(self.k):
+            root.clusters[cluster].narrowed_at = root.clusters[cluster].assigned_at = self.clock
+        return root
+
+    cdef uint64_t stamp(self, Node* node) noexcept nogil:
+        self.clock += 1
+        node.changed_at = self.clock
+        return self.clock
+
+    cdef Box box(self, Node* node, Py_ssize_t cluster) noexcept nogil:
+        cdef double* box = &self.boxes[2 * cluster * self.n_features]
+        cdef const Word* own = node.clusters[cluster].candidates
+        if self.boxed_at[cluster] != node.clusters[cluster].narrowed_at:
+            self.boxed_at[cluster] = node.clusters[cluster].narrowed_at
+            self.candidate_layout.surround(own, own, box)
+        return Box(box, box + self.n_features)
+
+    cdef int list_assigned(
+        self, Node* node, Py_ssize_t cluster, Py_ssize_t limit, vector[Py_ssize_t]& samples
+    ) except -1 nogil:
+        cdef const Word* assigned = node.clusters[cluster].assigned
+        cdef Py_ssize_t sample
+        cdef Box box
+        samples.clear()
+        for sample in members(assigned, self.sample_words):
+            if <Py_ssize_t>samples.size() == limit:
+                box = self.box(node, cluster)
+                return self.list_outstanding(node, assigned, box, limit, samples)
+            samples.push_back(sample)
+        return 0
+
+    cdef void intersect(
+        self, Node* node, Py_ssize_t cluster, const Word* mask, Word flip
+    ) noexcept nogil:
+        """Keep the candidates in the mask or, if `flip` is all ones, those outside it."""
+        cdef Word* candidates = node.clusters[cluster].candidates
+        cdef Word kept, any_kept = 0, any_lost = 0
+        cdef Py_ssize_t word, words = self.candidate_words
+        for word in range(words):
+            kept = candidates[word] & (mask[word] ^ flip)
+            any_kept |= kept
+            any_lost |= kept ^ candidates[word]
+            candidates[word] = kept
+        if any_lost:
+            node.clusters[cluster].narrowed_at = self.stamp(node)
+        if not any_kept:
+            node.is_cut_off = True
+
+    cdef int keep(self, Node* node, Py_ssize_t cluster, const Word* candidates) except -1 nogil:
+        self.intersect(node, cluster, candidates, 0)
+        return 0
+
+    cdef int keep_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
+        if not node.is_cut_off:
+            self.intersect(node, cluster, self.near(sample, node.clusters[cluster].candidates), 0)
+            self.conflict_counts[sample] += node.is_cut_off
+        return 0
+
+    cdef int keep_near_all(
+        self, Node* node, Py_ssize_t cluster, const vector[Py_ssize_t]& samples
+    ) except -1 nogil:
+        cdef const Word* far
+        cdef size_t i
+        if self.balls != NULL or self.metric.norm == LOOKUP:
+            for i in range(samples.size()):
+                self.keep_near(node, cluster, samples[i])
+        elif not node.is_cut_off:
+            far = self.missing_any(node.clusters[cluster].candidates, samples)
+            self.intersect(node, cluster, far, ~(<Word>0))
+        return 0
+
+    cdef int drop_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
+        cdef const Word* ball = self.near(sample, node.clusters[cluster].candidates)
+        self.intersect(node, cluster, ball, ~(<Word>0))
+        return 0
+
+    cdef int narrow_box(
+        self, Node* node, Py_ssize_t cluster, Py_ssize_t feature, double lower, double upper
+    ) except -1 nogil:
+        cdef const Word* own = node.clusters[cluster].candidates
+        spend(self, self.n_candidates)
+        self.candidate_layout.select(own, feature, lower, upper, self.scratch.data())
+        return self.keep(node, cluster, self.scratch.data())
+
+    cdef int assign(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
+        if not contains(node.clusters[cluster].assigned, sample):
+            add(node.clusters[cluster].assigned, sample)
+            node.clusters[cluster].assigned_at = self.stamp(node)
+        return 0
+
+    cdef int limit_reach(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil:
+        cdef Word* reach = node.clusters[cluster].reach
+        cdef Word any_lost = 0
+        cdef Py_ssize_t word, words = self.sample_words
+        for word in range(words):
+            any_lost |= reach[word] & ~samples[word]
+            reach[word] &= samples[word]
+        if any_lost:
+            self.stamp(node)
+        return 0
+
+    cdef int exclude(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil:
+        if take_away(node.clusters[cluster].reach, samples, self.sample_words):
+            self.stamp(node)
+        return 0
+
+    cdef int drop_samples(self, Node* node, const Word* samples) except -1 nogil:
+        if take_away(node.relevant, samples, self.sample_words):
+            self.stamp(node)
+        return 0
+
+    cdef int assign_forced(self, Node* node) except -1 nogil:
+        cdef Py_ssize_t word, index
+        cdef Word once, twice, lost, forced
+        cdef Cluster* cluster
+        spend(self, self.k * self.sample_words)
+        cdef Py_ssize_t spare = self.spare_outliers(node) if self.outliers else 0
+        if spare:
+            node.is_cut_off |= spare < 0
+            return 0
+        for word in range(self.sample_words):
+            once = twice = lost = 0
+            for index in range(self.k):
+                cluster = &node.clusters[index]
+                twice |= once & cluster.reach[word]
+                once |= cluster.reach[word]
+                lost |= cluster.assigned[word] & ~cluster.reach[word]
+            if not self.outliers:
+                lost |= ~once & (~(<Word>0) >> max(64 * (word + 1) - self.n_samples, 0))
+            if lost:
+                self.conflict_counts[64 * word + lowest_bit(lost)] += 1
+                node.is_cut_off = True
+                return 0
+            for index in range(self.k):
+                cluster = &node.clusters[index]
+                forced = cluster.reach[word] & ~twice & ~cluster.assigned[word]
+                if forced:
+                    cluster.assigned[word] |= forced
+                    cluster.assigned_at = self.stamp(node)
+        return 0
+
+    cdef Py_ssize_t spare_outliers(self, Node* node) noexcept nogil:
+        """Beside the samples that no cluster reaches."""
+        cdef Py_ssize_t word, cluster, spare = self.outliers - self.n_samples
+        cdef Word reached
+        for word in range(self.sample_words):
+            reached = 0
+            for cluster in range(self.k):
+                reached |= node.clusters[cluster].reach[word]
+                if node.clusters[cluster].assigned[word] & ~node.clusters[cluster].reach[word]:
+                    return -1
+            spare += count_bits(reached)
+        return spare
+
+    cdef int claim_labels(self, Strategy strategy) except -1 nogil:
+        if self.labeller == NULL:
+            self.labeller = <void*>strategy
+        return self.labeller == <void*>strategy
+
+    cdef Node* add_child(self, Node* node) except NULL nogil:
+        spend(self, 8 + self.k * (5 + self.store.set_words))
+        cdef Node* child = self.store.copy(node)
+        self.clock += 1
+        child.number, child.parent, child.pivot = self.clock, node.number, -1
+        child.depth += 1
+        self.children.push_back(child)
+        return child
+
+
+cdef bint take_away(Word* set, const Word* others, Py_ssize_t words) noexcept nogil:
+    """Returns whether the set has shrunk."""
+    cdef Word any_lost = 0
+    cdef Py_ssize_t word
+    for word in range(words):
+        any_lost |= set[word] & others[word]
+        set[word] &= ~others[word]
+    return any_lost != 0

@@ -1,0 +1,137 @@
+"""The memory of nodes, and the queue of open ones.
+
+A node is one buffer: the Node, K Clusters, each cluster's three bit sets, and the relevant
+samples. Buffers are reused within a search and between searches. Boxes follow from the candidates
+and are not stored.
+
+Over rows that are sorted by place, a set is mostly runs of equal words, so queued nodes are packed.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.string cimport memcpy, memset
+from libcpp.algorithm cimport pop_heap, push_heap
+
+from kcenter_core._runtime.limits cimport MEMORY_LIMIT
+from kcenter_core._engine.search.runs cimport pack_runs, unpack_runs
+from kcenter_core.bits cimport fill, words_for
+from kcenter_core.strategy cimport Cluster
+
+cdef Py_ssize_t BOOKKEEPING_BYTES = 96  # for each node, in the allocator and the vectors here
+
+
+@cython.final
+cdef class NodeStore:
+    def __init__(self, Limits limits):
+        self.limits = limits
+
+    cdef Node* new_root(
+        self, Py_ssize_t k, Py_ssize_t n_samples, Py_ssize_t n_candidates
+    ) except NULL nogil:
+        cdef Py_ssize_t cluster
+        self.k, self.n_samples, self.n_candidates = k, n_samples, n_candidates
+        self.set_words = words_for(n_candidates) + 2 * words_for(n_samples)
+        self.node_bytes = sizeof(Node) + k * (sizeof(Cluster) + self.set_words * sizeof(Word))
+        self.node_bytes += words_for(n_samples) * sizeof(Word)
+        self.n_buffers_used = self.packed_bytes = 0
+        self.packed.clear()
+        self.spare.clear()
+        self.heap.clear()
+
+        cdef Node* root = self.allocate()
+        root.bound, root.depth, root.is_cut_off = 0, 0, False
+        fill(root.relevant, n_samples)
+        for cluster in range(k):
+            fill(root.clusters[cluster].candidates, n_candidates)
+            fill(root.clusters[cluster].reach, n_samples)
+            memset(root.clusters[cluster].assigned, 0, words_for(n_samples) * sizeof(Word))
+        return root
+
+    cdef Node* copy(self, const Node* node) except NULL nogil:
+        cdef Node* twin = self.allocate()
+        cdef Cluster* clusters = twin.clusters
+        cdef Py_ssize_t cluster
+        cdef Word* relevant = twin.relevant
+        twin[0] = node[0]
+        twin.clusters, twin.relevant = clusters, relevant
+        for cluster in range(self.k):
+            clusters[cluster].narrowed_at = node.clusters[cluster].narrowed_at
+            clusters[cluster].assigned_at = node.clusters[cluster].assigned_at
+        memcpy(
+            clusters[0].candidates, node.clusters[0].candidates,
+            (self.k * self.set_words + words_for(self.n_samples)) * sizeof(Word),
+        )
+        return twin
+
+    cdef int release(self, Node* node) except -1 nogil:
+        self.spare.push_back(node)
+        return 0
+
+    cdef int push(self, Node* node, double priority) except -1 nogil:
+        cdef vector[Word]* packed
+        self.sequence += 1
+        if self.packs_nodes:
+            packed = &self.packed[self.sequence]
+            pack_runs(<Word*>node, self.head_words(), self.node_bytes // 8, packed[0])
+            self.packed_bytes += 8 * packed.size() + BOOKKEEPING_BYTES
+            self.require_room(self.n_buffers_used)
+            self.release(node)
+            node = <Node*>packed.data()  # which has its bound
+        self.heap.push_back(OpenNode(priority, self.sequence, node))
+        push_heap(self.heap.begin(), self.heap.end())
+        return 0
+
+    cdef Node* pop(self) except NULL nogil:
+        cdef Node* node = <Node*>self.heap.front().node
+        cdef int64_t sequence = self.heap.front().sequence
+        if self.packs_nodes:
+            node = self.allocate()
+            unpack_runs(self.packed[sequence], self.head_words(), <Word*>node)
+            self.link(node)
+            self.packed_bytes -= 8 * self.packed[sequence].size() + BOOKKEEPING_BYTES
+            self.packed.erase(sequence)
+        pop_heap(self.heap.begin(), self.heap.end())
+        self.heap.pop_back()
+        return node
+
+    cdef double least_open_bound(self) noexcept nogil:
+        cdef double least = INFINITY
+        cdef OpenNode entry
+        for entry in self.heap:
+            least = min(least, (<Node*>entry.node).bound)
+        return least
+
+    cdef Node* allocate(self) except NULL nogil:
+        cdef Node* node
+        cdef Py_ssize_t used = self.n_buffers_used
+        if not self.spare.empty():
+            node = self.spare.back()
+            self.spare.pop_back()
+            return node
+        self.require_room(used + 1)
+        if used == <Py_ssize_t>self.buffers.size():
+            self.buffers.resize(used + 1)
+        self.buffers[used].resize(self.node_bytes)
+        self.n_buffers_used += 1
+        return self.link(<Node*>self.buffers[used].data())
+
+    cdef size_t head_words(self) noexcept nogil:
+        """Of a node's buffer, before its sets."""
+        return (sizeof(Node) + self.k * sizeof(Cluster)) // 8
+
+    cdef int require_room(self, Py_ssize_t n_buffers) except -1 nogil:
+        cdef int64_t needed = n_buffers * (self.node_bytes + BOOKKEEPING_BYTES) + self.packed_bytes
+        return self.limits.halt(MEMORY_LIMIT) if needed > self.limits.memory_limit else 0
+
+    cdef Node* link(self, Node* node) noexcept nogil:
+        """Point the node at the sets in its own buffer."""
+        cdef Py_ssize_t cluster
+        node.clusters = <Cluster*>(node + 1)
+        cdef Word* words = <Word*>(node.clusters + self.k)
+        for cluster in range(self.k):
+            node.clusters[cluster].candidates = words
+            node.clusters[cluster].reach = words + words_for(self.n_candidates)
+            node.clusters[cluster].assigned = words + self.set_words - words_for(self.n_samples)
+            words += self.set_words
+        node.relevant = words
+        return node

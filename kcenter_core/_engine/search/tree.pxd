@@ -1,0 +1,47 @@
+cimport cython
+from libc.stdint cimport int64_t, uint64_t
+from libcpp.vector cimport vector
+
+from kcenter_core._engine.knowledge.statistics cimport Statistics
+from kcenter_core._engine.proving.question cimport ProverQuestion
+from kcenter_core._engine.search.editor cimport NodeEditor
+from kcenter_core._engine.search.nodes cimport NodeStore
+from kcenter_core._engine.search.watch cimport Watch
+from kcenter_core._runtime.limits cimport Limits
+from kcenter_core.strategy cimport Node, Outcome
+
+
+@cython.final
+cdef class BranchAndBound:
+    cdef NodeEditor search
+    cdef NodeStore store
+    cdef Limits limits
+    cdef Statistics statistics
+    cdef Watch watch
+    cdef ProverQuestion question
+    cdef int64_t handed_search  # the number and cutoff of the question that `question` holds
+    cdef double handed_cutoff
+    cdef Py_ssize_t node_selection, branching  # slots in the statistics
+    cdef vector[Py_ssize_t] bounds, heuristics, tightening, provers
+    cdef vector[uint64_t] last_run
+    cdef vector[Py_ssize_t] centers
+    cdef double bound_in_hand  # of the node that is being worked on
+    cdef double known_cutoff
+    cdef uint64_t cutoff_fell_at
+    cdef int64_t next_report   # the node count at which the global bound is next recorded
+
+    cdef Outcome run(self, bint whole) except? Outcome.UNDECIDED nogil
+    cdef int report_bound(self) except -1 nogil
+
+    # Give each prover whose wait is over a turn. Returns whether one has refuted the question.
+    cdef int consult_provers(self, int64_t spent) except -1 nogil
+    cdef int hand_over(self, int64_t spent) except -1 nogil
+    cdef int take_cover(self) except -1 nogil
+    cdef int expand(self, Node* node) except -1 nogil
+    cdef int enqueue(self, Node* node) except -1 nogil
+    cdef int survives(self, Node* node, uint64_t settled_at) except -1 nogil
+    cdef int tighten(self, Node* node, uint64_t settled_at) except -1 nogil
+    cdef int bound(self, Node* node) except -1 nogil
+    cdef int account(self, Node* node, bint is_reduced) except -1 nogil
+    cdef int run_heuristics(self, Node* node) except -1 nogil
+    cdef bint is_leaf(self, Node* node) noexcept nogil

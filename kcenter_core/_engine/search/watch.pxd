@@ -1,0 +1,26 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from kcenter_core._engine.search.editor cimport NodeEditor
+from kcenter_core.strategy cimport Node, Row
+
+
+@cython.final
+cdef class Watch:
+    cdef NodeEditor search
+    cdef list names     # by slot
+    cdef vector[Row] rows
+    cdef double radius  # of the watched centres
+    cdef double level   # the radius at which they are a solution of this search
+    cdef object targets, covers
+    cdef set holders    # the addresses of the nodes that hold them
+
+    cdef int measure(self) except -1
+    cdef int start(self, Node* root) except -1 with gil
+    cdef int check_node(self, Py_ssize_t slot, Node* node) except -1 with gil
+    cdef int check_children(self, Py_ssize_t slot, Node* parent) except -1 with gil
+    cdef int check_refutation(self, Py_ssize_t slot) except -1 with gil
+    cdef int check_bound(self, Py_ssize_t slot) except -1 with gil
+
+    cdef bint holds(self, Node* node) except -1
+    cdef int lose(self, Py_ssize_t slot, Node* node) except -1

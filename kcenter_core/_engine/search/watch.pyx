@@ -1,0 +1,114 @@
+"""Follow known good centres through the search, and stop at the strategy that cuts them off.
+
+A node holds them if some pairing of clusters and centres fits its candidates and samples. In a
+subproblem, a centre that is not a candidate is replaced by one that covers the same samples.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from kcenter_core._data.index cimport CANDIDATES, Sighting, decisive
+from kcenter_core.strategy cimport sample_at, weighted
+from kcenter_core.views._node cimport NodeView, SearchArrays, view_of
+
+import numpy as np
+
+from kcenter_core._errors import WatchError
+
+
+@cython.final
+cdef class Watch:
+    def __init__(self, NodeEditor search, vector[Row] rows, list names):
+        self.search, self.rows, self.names = search, rows, names
+
+    cdef int measure(self) except -1:
+        cdef vector[Sighting] found
+        self.search.state.index.farthest(self.rows, INFINITY, found)
+        self.radius = decisive(self.search.state.index, found).distance
+        return 0
+
+    cdef int start(self, Node* root) except -1 with gil:
+        cdef NodeEditor search = self.search
+        cdef vector[double] points
+        cdef Py_ssize_t center, sample, features = search.n_features
+        self.holders = set()
+        if self.radius > search.cutoff:
+            return 0
+        self.level = self.radius if search.is_whole else search.cutoff
+        self.targets = self.rows
+        search.state.index.fetch(CANDIDATES, self.rows, points)
+        self.covers = np.array([
+            [
+                weighted(
+                    search, sample,
+                    search.metric.distance(sample_at(search, sample), &points[center * features]),
+                )
+                for sample in range(search.n_samples)
+            ]
+            for center in range(search.k)
+        ]) <= self.level
+        if not search.is_whole:
+            signatures = view_of(search, root, SearchArrays()).distances().T <= self.level
+            stands_for = (signatures >= self.covers[:, None]).all(axis=2)
+            if not stands_for.any(axis=1).all():
+                return 0  # the reduction has left them out; `check_bound` sees if that matters
+            self.targets = stands_for.argmax(axis=1)
+            self.covers = signatures[self.targets]
+        self.holders.add(<size_t>root)
+        return 0
+
+    cdef int check_node(self, Py_ssize_t slot, Node* node) except -1 with gil:
+        if <size_t>node in self.holders and not self.holds(node):
+            self.lose(slot, node)
+        return 0
+
+    cdef int check_children(self, Py_ssize_t slot, Node* parent) except -1 with gil:
+        if <size_t>parent in self.holders:
+            heirs = {<size_t>child for child in self.search.children if self.holds(child)}
+            self.holders |= heirs
+            if not heirs:
+                self.lose(slot, parent)
+            self.holders.discard(<size_t>parent)
+        return 0
+
+    cdef int check_refutation(self, Py_ssize_t slot) except -1 with gil:
+        if self.holders and self.radius <= self.search.cutoff:
+            raise WatchError(self.names[slot], self.search.state.limits.nodes, 0)
+        return 0
+
+    cdef int check_bound(self, Py_ssize_t slot) except -1 with gil:
+        if self.search.state.lower_bound > self.radius:
+            raise WatchError(self.names[slot], self.search.state.limits.nodes, None)
+        return 0
+
+    cdef bint holds(self, Node* node) except -1:
+        if node.is_cut_off or node.bound > self.level:
+            return False
+        cdef NodeView view = view_of(self.search, node, SearchArrays())
+        covered_alone = self.covers & (self.covers.sum(axis=0) == 1)
+        fits = (
+            view.is_candidate[:, self.targets]
+            & (view.is_assigned[:, None] <= self.covers).all(axis=2)
+            & (view.can_reach[:, None] >= covered_alone).all(axis=2)
+        )
+        cluster_of = {}
+        return all([pair_up(cluster, fits, cluster_of, set()) for cluster in range(len(fits))])
+
+    cdef int lose(self, Py_ssize_t slot, Node* node) except -1:
+        self.holders.discard(<size_t>node)
+        if self.radius > self.search.cutoff or self.search.is_answered():
+            return 0  # something at least as good has been found
+        if self.holders and self.search.state.statistics.pointers[slot] == self.search.labeller:
+            return 0  # it may keep them under other labels, in another node
+        raise WatchError(self.names[slot], self.search.state.limits.nodes, node.depth)
+
+
+def pair_up(cluster, fits, cluster_of, tried):
+    """Find the cluster a centre, moving other clusters to other centres if need be."""
+    for center in np.flatnonzero(fits[cluster]):
+        if center not in tried:
+            tried.add(center)
+            if center not in cluster_of or pair_up(cluster_of[center], fits, cluster_of, tried):
+                cluster_of[center] = cluster
+                return True
+    return False

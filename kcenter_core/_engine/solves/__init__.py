@@ -1,0 +1,1 @@
+"""A whole solve: for a given K, or for the fewest centres."""

@@ -1,0 +1,181 @@
+"""The fewest centres for a radius: a greedy cover, and then trials of one K at a time.
+
+A trial is a k-center solve that starts with its bound and its cutoff at the radius, so it ends with
+a cover or a refutation. It gets new instances of the strategies, and the last trial's witnesses.
+Trials descend from the best cover and climb from the bound by turns, with growing budgets. The
+improvers are not part of a trial, and keep running.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libcpp.vector cimport vector
+
+from kcenter_core._data.index cimport Index, decisive
+from kcenter_core._engine.improving.scheduler cimport Scheduler
+from kcenter_core._engine.knowledge.best_cover cimport BestCover
+from kcenter_core._engine.knowledge.state cimport State
+from kcenter_core._engine.search.editor cimport NodeEditor
+from kcenter_core._engine.search.tree cimport BranchAndBound
+from kcenter_core._engine.solves.solver cimport Solver, by_witness
+from kcenter_core._runtime.limits cimport Limits
+from kcenter_core.strategy cimport Row, Subproblem
+
+from kcenter_core._errors import Uncoverable
+
+cdef double FIRST_BUDGET = 3e7
+cdef double DESCENT_PER_CLIMB = 4
+
+
+@cython.final
+cdef class CoverSolver(Solver):
+    """Its `lower_bound` is a number of centres, with the fixed ones."""
+
+    cdef BestCover best_cover
+    cdef object instantiate, within
+    cdef double ends_at  # the trial in hand, by the scheduler's clock
+
+    def __init__(self, Index index, Limits limits, instantiate, within, double gap, seed):
+        """`within` gives the radius in the engine's unit, from the index's exponent."""
+        Solver.__init__(self, index, limits, instantiate(), index.n_candidates, None, seed, None)
+        self.instantiate, self.within = instantiate, within
+        self.best_cover = self.state.best_cover = BestCover(self.statistics, index.fixed, gap)
+
+    @property
+    def has_incumbent(self):
+        return self.best_cover.has_cover
+
+    @property
+    def radius(self):
+        if not self.best_cover.has_cover:
+            return INFINITY
+        return decisive(self.state.index, self.best_cover.found).distance
+
+    @property
+    def n_centers(self):
+        return self.best_cover.fixed.size() + self.best_cover.centers.size()
+
+    @property
+    def lower_bound(self):
+        return min(self.best_cover.fixed.size() + self.best_cover.least, max(self.n_centers, 1))
+
+    @property
+    def witnesses(self):
+        return sorted(set(self.best_cover.witnesses)) if self.best_cover.has_witnesses else None
+
+    @property
+    def witness_weights(self):
+        return by_witness(self.best_cover.witnesses, self.best_cover.packing)
+
+    @property
+    def outliers(self):
+        return [self.best_cover.found[rank].row for rank in range(self.state.outliers)]
+
+    @property
+    def n_guessed(self):
+        return 0
+
+    def distinct_centers(self):
+        return <list>self.best_cover.fixed + sorted(self.best_cover.centers)
+
+    cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1:
+        cdef State state = self.state
+        self.best_cover.within = min(self.within(state.index.exponent), state.largest_cost)
+        state.suffices = self.best_cover.within
+        with state.limits.indispensable():
+            if centers is None:
+                return self.cover_greedily()
+            state.evaluate(centers, INFINITY)
+        self.best_cover.offer(state.centers, state.found)
+        cdef vector[Row] rows = witnesses or ()
+        cdef vector[int64_t] packing = weights or ()
+        return self.best_cover.prove(int(lower_bound) - state.index.fixed.size(), rows, packing)
+
+    cdef int cover_greedily(self) except -1:
+        """Farthest-first, which also gives samples of which no two can share a centre."""
+        cdef State state = self.state
+        cdef vector[Row] samples
+        cdef Row start = state.random_below(state.n_samples)
+        cdef size_t n_apart = 0
+        if not state.index.fixed.empty():
+            state.evaluate(samples, INFINITY)
+            if state.radius > state.suffices:
+                self.best_cover.prove(1, state.far_rows(), vector[int64_t]())
+            state.has_incumbent, state.index.enough = False, INFINITY
+        with nogil:
+            state.traverse(start, samples)
+        state.limits.report("")
+        if state.radius > state.suffices:
+            raise Uncoverable(sorted(state.far_rows()))
+        self.best_cover.offer(state.centers, state.found)
+        while n_apart < state.steps.size() and state.samples_are_candidates:
+            if state.metric.least_radius(state.steps[n_apart]) <= state.suffices:
+                break
+            n_apart += 1
+        samples.resize(n_apart)
+        return self.best_cover.prove(n_apart, samples, vector[int64_t]())
+
+    cdef int search(self) except -1:
+        cdef BestCover best_cover = self.best_cover
+        cdef double budget = FIRST_BUDGET, turn_ends_at
+        cdef bint is_climbing = True
+        cdef Py_ssize_t most
+        if best_cover.is_closed():
+            return 0
+        self.state.k = best_cover.centers.size() - 1
+        self.scheduler = Scheduler(self.state)
+        turn_ends_at = self.scheduler.clock() + budget
+        while not best_cover.is_closed():
+            self.state.limits.check()
+            if self.reduction >= 0 and not self.scheduler.lets_rounds_run():
+                self.scheduler.take_turn()
+                continue
+            if self.scheduler.clock() >= turn_ends_at:
+                is_climbing = not is_climbing
+                budget *= 2 / DESCENT_PER_CLIMB if is_climbing else DESCENT_PER_CLIMB
+                turn_ends_at = self.scheduler.clock() + budget
+            most = best_cover.centers.size() - 1
+            self.ends_at = turn_ends_at if self.reduction >= 0 else INFINITY
+            self.run_trial(best_cover.least if is_climbing else most)
+        return 0
+
+    cdef int run_trial(self, Py_ssize_t k) except -1:
+        cdef State state = self.state
+        self.begin_trial(k)
+        with nogil:
+            self.find_incumbent()
+            if self.reduction < 0:
+                self.search_whole()
+            else:
+                self.search_in_rounds()
+        if state.radius <= self.best_cover.within:
+            return self.best_cover.offer(state.centers, state.found)
+        if state.lower_bound > self.best_cover.within:
+            return self.best_cover.prove(k + 1, state.witnesses, vector[int64_t]())
+        if state.searched_bound > self.best_cover.within:
+            return self.best_cover.prove(k + 1, vector[Row](), vector[int64_t]())
+        return 0
+
+    cdef int begin_trial(self, Py_ssize_t k) except -1:
+        cdef State state = self.state
+        state.k, state.has_incumbent, state.searched_bound = k, False, 0
+        state.radius = state.index.enough = INFINITY
+        state.lower_bound = state.cutoff = self.best_cover.within
+        state.witnesses = self.subproblem.samples
+        if state.witnesses.empty():
+            state.witnesses = self.best_cover.witnesses
+        self.statistics.employ(self.instantiate())
+        self.subproblem = Subproblem()
+        self.tree = BranchAndBound(NodeEditor(state, self.subproblem), None)
+        return 0
+
+    cdef bint goes_on(self) noexcept nogil:
+        cdef Py_ssize_t least = self.best_cover.least, most = self.best_cover.centers.size() - 1
+        cdef bint is_open = least <= self.state.k <= most
+        if not (is_open and Solver.goes_on(self)) or self.best_cover.is_closed():
+            return False
+        return least == most or self.scheduler.clock() < self.ends_at
+
+    cdef int conclude(self) except -1:
+        self.centers = self.distinct_centers()
+        return 0
