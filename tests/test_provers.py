@@ -1,6 +1,7 @@
 """Branch and cut against an independent integer program, and the hook that it plugs into."""
 
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -39,6 +40,7 @@ def few_hundred_rows(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.sweep
 def test_a_few_hundred_rows_agree_with_an_integer_program(seed):
     x, k = few_hundred_rows(seed)
     optimum = rowgen.solve_points(x, k)[1]
@@ -170,3 +172,27 @@ def test_an_older_plugin_keeps_a_name_that_a_later_built_in_has(taken):
     again = solve(PLANE[:50], 4, config=first.config, plugins=[Mine])
     assert first.radius == again.radius == solve(PLANE[:50], 4).radius
     assert (taken, "tightening") in [record[:2] for record in first.strategies if record.calls]
+
+
+def test_a_rule_that_a_prover_sidelines_is_named():
+    class Idle(Tightening):
+        name = "idle"
+
+        def tighten(self, node):
+            pass
+
+    class Slow(Prover):
+        name = "slow"
+
+        def decide(self, problem):
+            time.sleep(0.3)
+
+    def notices(**changes):
+        config = {"tightening": ["center-based", "ball", "idle"], "heuristics": [], "improvers": []}
+        config |= {"provers": ["slow"]} | changes
+        return solve(PLANE[:30], 2, config=config, plugins=[Idle, Slow], time_limit=1).notices
+
+    (notice,) = notices()
+    assert notice.startswith("'idle' saw little of the work: the provers took")
+    assert notice.endswith("add provers = [] to the config")
+    assert notices(provers=[]) == notices(tightening=["ball"]) == ()

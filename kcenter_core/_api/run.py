@@ -11,8 +11,8 @@ from kcenter_core._api.result import HistoryRecord, Records, Result, StrategyRec
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
 from kcenter_core._data.scans import assigned
-from kcenter_core._engine.fewest import CoverSolver
-from kcenter_core._engine.solver import Solver
+from kcenter_core._engine.solves.fewest import CoverSolver
+from kcenter_core._engine.solves.solver import Solver
 from kcenter_core._errors import InfeasibleError, InputError, Uncoverable
 from kcenter_core._problem.demands import weighted
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
@@ -113,7 +113,7 @@ class Run:
         return np.array(sorted(rows), np.int64)
 
     def result(self, centers: list[int], status_if_open: Status) -> Result:
-        now, ledger = self.snapshot(), self.solver.ledger
+        now, statistics = self.snapshot(), self.solver.statistics
         asked = self.statement
         if now.radius == np.inf and not asked.is_matrix:
             raise InputError("a weight times a distance overflows; scale the weights down")
@@ -122,7 +122,8 @@ class Run:
                 f"there is no solution: no choice of {self.statement.k} centre(s) can serve "
                 f"every sample{f' but {asked.outliers:,}' * bool(asked.outliers)}"
             )
-        rows = ledger.tally_rows(), ledger.event_rows()
+        rows = statistics.tally_rows(), statistics.event_rows()
+        neglect = self.config.neglect([tally[1] for tally in rows[0]]) if self.config.added else ()
         unit = self.unit if asked.within is None else None
         return Result(
             status="optimal" if now.gap == 0 else status_if_open,
@@ -143,7 +144,7 @@ class Run:
             n_samples=len(self.statement.samples),
             n_candidates=self.statement.n_candidates,
             n_fixed=len(self.statement.fixed),
-            notices=(*self.config.notices, *self._notices(centers)),
+            notices=(*self.config.notices, *neglect, *self._notices(centers)),
             _records=partial(_records, self.config.names, *rows, unit, self.index.exponent),
             _known=self.statement,
             _resources=self.resources,

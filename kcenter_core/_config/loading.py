@@ -71,7 +71,7 @@ def _resolve(
     config: Mapping[str, Any], registry: Registry, *, is_preset: bool = False
 ) -> ResolvedConfig:
     insisted = frozenset(() if is_preset else _HOOK_KEYS.intersection(config))
-    config = _with_inherited(config, registry, ())
+    base, config = config.get("extends", DEFAULT_PRESET), _with_inherited(config, registry, ())
     classes = {hook.key: _classes_of(hook, config[hook.key], registry) for hook in HOOKS}
     # Options of a strategy that is left out are checked too, but have no effect.
     given = {name: _checked(name, values, registry) for name, values in config["options"].items()}
@@ -83,7 +83,13 @@ def _resolve(
         if strategy.options and registry.strategies[strategy.name] is strategy
     }
     overshadowed = frozenset(registry.later.values()) - set(registry.strategies.values())
-    return ResolvedConfig(classes, options, insisted, overshadowed)
+    known = (
+        _load_preset(base, registry).classes if insisted and base in registry.presets else classes
+    )
+    added = (
+        strategy for key in insisted for strategy in classes[key] if strategy not in known[key]
+    )
+    return ResolvedConfig(classes, options, insisted, overshadowed, frozenset(added))
 
 
 def _with_inherited(

@@ -1,6 +1,6 @@
 """A config with every name looked up and every default filled in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,9 @@ from kcenter_core._errors import ConfigError
 from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.statement import PROBLEMS
 from kcenter_core.strategy import Strategy
+
+_MOST_OF_THE_WORK = 2 / 3
+_LEAST_SECONDS = 0.1  # below which shares of the time are noise
 
 
 def problems_of(strategy: type[Strategy]) -> frozenset[str]:
@@ -27,6 +30,7 @@ class ResolvedConfig:
     options: dict[str, dict[str, Value]]  # by strategy name
     insisted: frozenset[str]  # the keys that the user set, and did not take from a preset
     overshadowed: frozenset[type[Strategy]]  # by another of the same name; see Registry
+    added: frozenset[type[Strategy]]  # by the user, to the preset
     notices: tuple[str, ...] = ()
 
     @cached_property
@@ -60,8 +64,28 @@ class ResolvedConfig:
             {name: values for name, values in self.options.items() if name not in gone},
             self.insisted,
             self.overshadowed,
+            self.added,
             tuple(dropped.values()),
         )
+
+    def neglect(self, seconds: Sequence[float]) -> list[str]:
+        """A notice, if the user's rules for nodes saw little of the time, given by slot."""
+        own = [
+            s.name for hook, s in self.slots if s in self.added and hook.key not in WITHOUT_NODES
+        ]
+        spent = dict.fromkeys(("provers", "improvers"), 0.0)
+        for (hook, _), taken in zip(self.slots, seconds, strict=True):
+            if hook.key in spent:
+                spent[hook.key] += taken
+        elsewhere = sum(spent.values())
+        if not own or elsewhere < max(_LEAST_SECONDS, _MOST_OF_THE_WORK * sum(seconds)):
+            return []
+        keys = [key for key, taken in spent.items() if taken]
+        return [
+            f"{', '.join(map(repr, own))} saw little of the work: the {' and '.join(keys)} took "
+            f"{elsewhere / sum(seconds):.0%} of the strategies' time; for the tree to do it all, "
+            f"add {' and '.join(f'{key} = []' for key in keys)} to the config"
+        ]
 
     def instantiate(self) -> list[Strategy]:
         """The instances that serve one solve, by slot."""
