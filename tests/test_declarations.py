@@ -434,3 +434,11 @@ def test_a_routing_engines_answer_is_asked_about(read_text):
         read_text(content, missing="cannot-serve")
     data = read_text(content, missing="cannot-serve", sheet="durations", symmetric=False)
     assert data.values.tolist() == [[0, np.inf], [4, 0.5]]
+
+
+def test_scores_of_any_scale_are_told_from_a_diagonal_that_forbids():
+    for scores in (1000 - D * 50, np.exp(-D) + np.diag(range(6))):
+        with pytest.raises(InputError, match="similarities=True"):
+            solve(scores, 2, metric="precomputed")
+    for forbidding in (9999, np.inf):
+        assert solve(D + np.diag([forbidding] * 6), 2, metric="precomputed").status == "optimal"

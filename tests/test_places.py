@@ -136,6 +136,7 @@ def test_gdal_s_own_csv(kcenter, tmp_path):
     path = tmp_path / "xy.csv"
     frame.to_file(path, layer_options={"GEOMETRY": "AS_XY"})
     assert "--columns Y,X" in kcenter.error("solve", path, "-k2", "--metric=haversine")
+    assert "took X for the latitude" in read(path, metric="haversine", columns="X,Y").notices[0]
 
 
 @pytest.mark.parametrize(
@@ -251,3 +252,10 @@ def test_the_missing_extra_is_named(kcenter, tmp_path, monkeypatch, name):
         assert kcenter("solve", tmp_path / name, "-k1", "--metric=euclidean") == 0
         flags = "--metric=euclidean", "--candidates", plain
         assert "3035" in kcenter.error("solve", tmp_path / name, "-k1", *flags)
+
+
+def test_esri_s_features_without_their_set(tmp_path):
+    point = {"x": 8, "y": 50, "spatialReference": {"wkid": "4326"}}
+    for form in (json.dumps, lambda features: "\n".join(map(json.dumps, features))):
+        (tmp_path / "x").write_text(form([{"attributes": {"OBJECTID": 5}, "geometry": point}] * 2))
+        assert read(tmp_path / "x").values.tolist() == [[50, 8]] * 2

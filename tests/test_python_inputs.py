@@ -6,6 +6,7 @@ import pickle
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import dask
 import dask.array as da
@@ -257,9 +258,10 @@ def test_a_series_goes_by_its_index():
 @pytest.mark.parametrize("kind", [pl.Date, pl.Datetime, pl.Duration])
 def test_dates_are_no_features(kind):
     frame = pl.DataFrame({"lat": X[:, 1], "lon": X[:, 0], "day": pl.Series(range(60)).cast(kind)})
-    for call in (lambda: solve(frame, 2), lambda: KCenter(2).fit(frame)):
-        with pytest.raises(InputError, match="column 'day'"):
-            call()
+    for call in (partial(solve, k=2), KCenter(2).fit):
+        for given in frame, frame.to_arrow():
+            with pytest.raises(InputError, match="column 'day'"):
+                call(given)
     assert solve(frame, 2, metric="haversine").status == "optimal"
 
 

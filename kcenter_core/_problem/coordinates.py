@@ -77,6 +77,8 @@ def coordinates_of(X: Any, candidates: Any, metric: str, memory_limit: int | Non
 
 def placed(table: Any, metric: str, target: Crs | None = None) -> Placed:
     """A table as it is; or its places, in the target CRS if there is one."""
+    if type(table) is np.ndarray:  # the rest would show in a small solve
+        return Placed(Frame(table), metric)
     frame = frame_of(table)
     is_by_names = metric == "haversine" and are_both_axes_named(frame.names)
     places = None if is_by_names else places_of(table)

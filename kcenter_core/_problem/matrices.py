@@ -13,6 +13,7 @@ from kcenter_core._types import Reals
 
 _NOISE = 1e-5  # as of 1 - Z @ Z.T in float32
 _FULL_SIMILARITIES = 1, 100
+_MOST_ROWS = 300  # that are looked at to tell similarities
 CANNOT_SERVE = "cannot-serve"
 TRIANGLES = "upper", "lower"
 _SIMILARITY_NAME = re.compile(
@@ -86,15 +87,24 @@ def is_full_similarity(value: Any) -> bool:
 
 
 def looks_like_similarities(matrix: Reals) -> bool:
-    """Whether the diagonal is all 1 or all 100, above a roughly symmetric rest that is graded."""
-    if matrix.shape[0] != matrix.shape[1] or not is_full_similarity(full := matrix[0, 0]):
+    """Whether the diagonal stands above a roughly symmetric rest, as scores with oneself do.
+
+    A constant far above the rest is a way to forbid a pair, unless it is 1 or 100.
+    """
+    if matrix.shape[0] != matrix.shape[1] or not matrix[0, 0] > 0:
         return False
-    if not np.allclose(matrix.diagonal(), full, _NOISE, 0):
+    corner = np.nan_to_num(matrix[:_MOST_ROWS, :_MOST_ROWS].astype(float), posinf=np.inf, neginf=0)
+    diagonal, rest = corner.diagonal(), corner[~np.eye(len(corner), dtype=bool)]
+    if not len(rest) or not np.abs(corner).max() < 1e300:
         return False
-    known = np.nan_to_num(matrix[:1000, :1000], posinf=2 * full, neginf=0)
-    is_graded = ((known != 0) & (known < full * (1 - _NOISE))).any()
-    is_symmetric = np.abs(known - known.T).mean() < 0.05 * full
-    return bool(known.max() <= full * (1 + _NOISE) and is_graded and is_symmetric)
+    top, is_constant = diagonal.min(), np.ptp(diagonal) <= _NOISE * diagonal.max()
+    if np.abs(corner - corner.T).mean() > 0.05 * top:
+        return False
+    if is_constant and is_full_similarity(top):
+        is_graded = ((rest != 0) & (rest < top * (1 - _NOISE))).any()
+        return bool(is_graded and rest.max() <= top * (1 + _NOISE))
+    stands_above = (rest.reshape(len(corner), -1).max(axis=1) < diagonal).all()
+    return bool(len(corner) > 3 and stands_above and (rest.max() > top / 2 or not is_constant))
 
 
 def names_similarities(name: object) -> bool:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcenter_core._errors import InputError
+from kcenter_core._errors import InputError, RowError
 from kcenter_core._problem.matrices import (
     MatrixForm,
     blank_half,
@@ -50,7 +50,11 @@ def matrix_of(frame: Frame, form: MatrixForm) -> Matrix:
             notices.append(order_of_condensed(len(table), form, "triangle='lower'"))
     elif form.triangle:
         raise InputError("triangle gives the order of a flat list of distances, and this is none")
-    matrix = as_points(table)
+    try:
+        matrix = as_points(table)
+    except RowError as error:
+        has_names = len(frame.names) == 3 and error.complaint.startswith("is '")
+        raise (InputError(f"{error}: {_LONG_FORM}") if has_names else error) from None
     if any(isinstance(name, str) for name in frame.names) and looks_like_pairs(matrix):
         raise InputError(_LONG_FORM)
     if form.similarities:
@@ -58,8 +62,8 @@ def matrix_of(frame: Frame, form: MatrixForm) -> Matrix:
         notices.append(f"a distance is {full:g} minus the similarity")
     elif form.similarities is None and looks_like_similarities(matrix):
         raise InputError(
-            f"the diagonal is all {matrix[0, 0]:g} and nothing is above that, as among "
-            "similarities; give similarities=True, or similarities=False if these are distances"
+            "each row is greatest on the diagonal, as among similarities; give "
+            "similarities=True, or similarities=False if these are distances"
         )
     for blank in (0, np.nan) if form.missing else (0,):
         if half := blank_half(matrix, blank):

@@ -38,14 +38,16 @@ def frame_of(table: Any) -> Frame:
 
 
 def refuse_dates(table: Any, name: str) -> None:
-    """NumPy would get a frame's dates of polars as counts of days."""
-    if hasattr(type(table), "collect_schema"):
-        for column, kind in table.collect_schema().items():
-            if str(kind).lower().startswith(_TEMPORAL_TYPES):
-                raise InputError(
-                    f"column {column!r} of {name} has the type {kind}; drop it, or turn it into "
-                    "numbers in the unit that you mean"
-                )
+    """Of polars and Arrow. NumPy may get them as counts of days."""
+    kinds = dict(table.collect_schema()) if hasattr(type(table), "collect_schema") else {}
+    if hasattr(type(table), "column_names"):
+        kinds = {field.name: field.type for field in table.schema}
+    for column, kind in kinds.items():
+        if str(kind).lower().startswith(_TEMPORAL_TYPES):
+            raise InputError(
+                f"column {column!r} of {name} has the type {kind}; drop it, or turn it into "
+                "numbers in the unit that you mean"
+            )
 
 
 def aligned(values: Any, table: Any, name: str) -> Any:

@@ -130,12 +130,16 @@ def settle_axes(contents: Contents, options: ReadOptions) -> None:
         ]
         contents.crs = options.crs
         contents.notices.append(f"reprojected from latitude and longitude to {options.crs.name}")
-    is_open = options.metric == "haversine" and options.columns is None and len(names) == 2
-    if is_open and may_start_with_longitude(names, degrees := contents.values[: 1 << 20]):
+    is_on_earth = options.metric == "haversine" and len(names) == 2
+    if is_on_earth and may_start_with_longitude(names, degrees := contents.values[: 1 << 20]):
+        as_on_a_map = f"on a map is --columns {names[1]},{names[0]}"
+        if options.columns is not None:
+            contents.notices.append(f"took {names[0]} for the latitude; the order {as_on_a_map}")
+            return
         if not (np.abs(degrees[:, 0]) > 90).any():
             raise InputError(
                 f"{names[0]} may be the longitude, as on a map, or the latitude; give --columns "
-                f"LATITUDE,LONGITUDE, which on a map is --columns {names[1]},{names[0]}"
+                f"LATITUDE,LONGITUDE, which {as_on_a_map}"
             )
         contents.keep_columns([1, 0])
         contents.notices.append(f"{names[0]} is the longitude, as it goes beyond ±90")

@@ -40,18 +40,29 @@ def read_geojson(values: list[Any], options: ReadOptions) -> Contents:
 
 
 def is_esri_json(values: list[Any]) -> bool:
-    features = values[0].get("features") if values and isinstance(values[0], dict) else None
+    page = _as_page(values[0]) if values else {}
+    features = page.get("features")
     first = features[0] if isinstance(features, list) and features else None
     if not isinstance(first, dict):
         return False
-    return "geometryType" in values[0] or {"attributes", "geometry"} <= first.keys()
+    is_declared = not page.keys().isdisjoint({"geometryType", "spatialReference"})
+    return is_declared or all(
+        isinstance(first.get(key), dict) for key in ("attributes", "geometry")
+    )
+
+
+def _as_page(value: Any) -> dict[str, Any]:
+    """A set of features, also from a list of them or from one."""
+    if isinstance(value, dict) and "features" in value:
+        return value
+    return {"features": value if isinstance(value, list) else [value]}
 
 
 def read_esri_json(values: list[Any], options: ReadOptions) -> Contents:
     records: list[dict[str, Any]] = []
     positions, references = [], []
-    for number, page in enumerate(values):
-        if not is_esri_json([page]):
+    for number, page in enumerate(map(_as_page, values)):
+        if not isinstance(page["features"], list):
             raise InputError(f"value {number} (from 0) is no set of features, as the first is")
         for feature in page["features"]:
             _require_object(feature, len(records))
@@ -67,7 +78,7 @@ def read_esri_json(values: list[Any], options: ReadOptions) -> Contents:
     contents = _contents(
         positions, records, _esri_crs(references[0]) if references else None, options
     )
-    if values[-1].get("exceededTransferLimit"):
+    if _as_page(values[-1]).get("exceededTransferLimit"):
         contents.notices.append("the server had more features than it sent (exceededTransferLimit)")
     return contents
 
