@@ -11,6 +11,7 @@ import shlex
 import subprocess
 import sysconfig
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -74,16 +75,18 @@ class Build(build_ext):
         # Without OpenMP, passes use one thread. Plugins get none: threads are the core's business.
         openmp = accepted("-fopenmp", "#include <omp.h>\nint main() { omp_get_max_threads(); }")
         linker = accepted("-fuse-ld=gold")  # three times as fast, for small modules
-        flags = {"kcenter_core": FLAGS + openmp, "kcenter_plugins": FLAGS}
-        preludes = {package: self.start_prelude(package, own) for package, own in flags.items()}
-        self.translate()
-        for package, (header, compiling) in preludes.items():
-            if compiling.wait() == 0:  # else, as for a universal binary, each reads the headers
-                flags[package] = [*flags[package], "-include", str(header)]
         for extension in self.extensions:
             package, _, module = extension.name.partition(".")
-            extension.extra_compile_args = [*flags[package], "-Og" if module in GLUE else "-O3"]
-            extension.extra_link_args = linker + openmp * (package == "kcenter_core")
+            threads = openmp if package == "kcenter_core" else []
+            extension.extra_compile_args = [*FLAGS, *threads, "-Og" if module in GLUE else "-O3"]
+            extension.extra_link_args = linker + threads
+        kinds = dict.fromkeys(tuple(extension.extra_compile_args) for extension in self.extensions)
+        preludes = {flags: self.start_prelude(i, flags) for i, flags in enumerate(kinds)}
+        self.translate()
+        for extension in self.extensions:
+            header, compiling = preludes[tuple(extension.extra_compile_args)]
+            if compiling.wait() == 0:  # else, as for a universal binary, it reads the headers
+                extension.extra_compile_args += ["-include", str(header)]
         super().build_extensions()
 
     def translate(self) -> None:
@@ -100,14 +103,16 @@ class Build(build_ext):
             extension.sources, extension.depends = own.sources, own.depends
             extension.include_dirs = own.include_dirs
 
-    def start_prelude(self, package: str, flags: list[str]) -> tuple[Path, subprocess.Popen[bytes]]:
+    def start_prelude(
+        self, number: int, flags: Sequence[str]
+    ) -> tuple[Path, subprocess.Popen[bytes]]:
         """A header that includes the common ones, and the process that precompiles it."""
-        header = Path(self.build_temp, f"prelude-of-{package}.hpp")
+        header = Path(self.build_temp, f"prelude-{number}.hpp")
         header.parent.mkdir(parents=True, exist_ok=True)
         includes = (f"#include <{name}>\n" for name in HEADERS.split())
         header.write_text("".join(["#define PY_SSIZE_T_CLEAN\n", *includes]))
         folders = (f"-I{folder}" for folder in self.compiler.include_dirs)
-        command = [*self.compiler.compiler_so_cxx, *folders, *flags, "-O3", "-x", "c++-header"]
+        command = [*self.compiler.compiler_so_cxx, *folders, *flags, "-x", "c++-header"]
         return header, subprocess.Popen([*command, header, "-o", f"{header}.gch"])
 
 
