@@ -7,11 +7,13 @@ module that they import, and the headers as a precompiled one.
 import gc
 import os
 import platform
+import re
 import shlex
 import subprocess
 import sysconfig
 import tempfile
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -116,14 +118,24 @@ class Build(build_ext):
         return header, subprocess.Popen([*command, header, "-o", f"{header}.gch"])
 
 
+def headers_of(source: Path) -> set[Path]:
+    """All that it includes, also through other headers and the .pxd files beside those."""
+    found, text = set(), source.read_text()
+    names = re.findall(r'(?:#include|extern from) "(.+?)"', text)
+    names += [f"{name.replace('.', '/')}.pxd" for name in re.findall(r"from (plugins\S+) c", text)]
+    for name, folder in product(names, (source.parent, Path("kcenter_core"), Path())):
+        if (path := Path(os.path.normpath(folder / name))).is_file():
+            found |= {path, *headers_of(path)}
+    return found
+
+
 def extension(package: str, folder: str, source: Path) -> Extension:
-    headers = {*source.parent.rglob("*.hpp"), *Path(folder).glob("*.hpp")}
     return Extension(
         ".".join([package, *source.relative_to(folder).with_suffix("").parts]),
         [str(source)],
         language="c++",
-        include_dirs=[str(source.parent), str(KERNELS)],
-        depends=sorted(map(str, headers)),
+        include_dirs=[str(source.parent), str(KERNELS), "kcenter_core"],
+        depends=sorted(map(str, headers_of(source))),
     )
 
 

@@ -9,10 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 FLAGS = "-target aarch64-linux-gnu -std=c++17 -O0 -g0 -fPIC -ffp-contract=off -fno-sanitize=all -w"
+HEADERS = "kcenter_core", "kcenter_core/_data/kernels"
 
 
 def fault_in(module: Path, scratch: Path) -> str:
-    folders = scratch, sysconfig.get_path("include"), module.parent, "kcenter_core/_data/kernels"
+    folders = scratch, sysconfig.get_path("include"), module.parent, *HEADERS
     command = [sys.executable, "-m", "ziglang", "c++", *FLAGS.split(), *(f"-I{f}" for f in folders)]
     target = scratch / "-".join(module.with_suffix(".o").parts)
     caches = dict.fromkeys(["ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"], str(scratch / "cache"))

@@ -31,7 +31,7 @@ def build(fault: Fault, folder: Path) -> None:
     (folder / "mutant.pyx").write_text(source.read_text().replace('name = "', 'name = "mutant-'))
     directives = "-Xboundscheck=False,wraparound=False,cdivision=True,cpow=True,auto_pickle=False"
     cython = [sys.executable, "-m", "cython", "-3", "--cplus", directives, "-I.", f"-I{ROOT}"]
-    headers = [f"-I{sysconfig.get_path('include')}", f"-I{source.parent}"]
+    headers = [f"-I{sysconfig.get_path('include')}", f"-I{source.parent}", f"-I{ROOT}/kcenter_core"]
     compiler = ["c++", "-std=c++17", "-shared", "-fPIC", "-ffp-contract=off", *headers]
     for command in ([*cython, "mutant.pyx"], [*compiler, "mutant.cpp", "-o", "mutant.so"]):
         subprocess.run(command, cwd=folder, check=True, capture_output=True)

@@ -15,11 +15,16 @@ import pluggy
 from kcenter_core.strategy import (
     Bound,
     Branching,
+    CoverHeuristic,
+    Cut,
     Heuristic,
     Improver,
     NodeSelection,
+    Presolve,
     Prover,
     Reduction,
+    Relaxation,
+    Split,
     Tightening,
 )
 
@@ -82,6 +87,31 @@ def kcenter_improver() -> Offered[type[Improver]]:
 @hookspec
 def kcenter_prover() -> Offered[type[Prover]]:
     """Strategies for the config key `provers`: they take a hard search over from the tree."""
+
+
+@hookspec
+def kcenter_presolve() -> Offered[type[Presolve]]:
+    """Strategies for the config key `presolve`: rules that shrink a case of the cover search."""
+
+
+@hookspec
+def kcenter_relaxation() -> Offered[type[Relaxation]]:
+    """Strategies for the config key `relaxations`: ways to weigh a case's rows."""
+
+
+@hookspec
+def kcenter_cover_heuristic() -> Offered[type[CoverHeuristic]]:
+    """Strategies for the config key `cover_heuristics`: ways to find a cover of a case."""
+
+
+@hookspec
+def kcenter_cut() -> Offered[type[Cut]]:
+    """Strategies for the config key `cuts`: rows that every cover of a case meets."""
+
+
+@hookspec
+def kcenter_split() -> Offered[type[Split]]:
+    """Strategies for the config key `splits`: how a case is divided."""
 
 
 @hookspec

@@ -16,7 +16,7 @@ from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 4
+    ABI_VERSION = 5
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -312,6 +312,62 @@ cdef class CoverProblem:
     # Run the task for each index below the count, on the solve's idle threads, and obey the limits.
     cdef int in_parallel(self, Task task, void* context, Py_ssize_t count) except -1 nogil
 
+    cdef bint has_tree  # whether the engine's tree works on it while no prover does
+    # Whether the cover search has begun this same question, and not ended it.
+    cdef bint is_begun(self) noexcept nogil
+    # One batch of the engine's cover search, with the config's case rules. It fills in the answer.
+    # The heuristics that run beside its tree get this share of the work.
+    cdef Outcome advance(self, double share_beside) except? UNDECIDED nogil
+
+
+# Cimport `Case` from `kcenter_core.case`, which has its header.
+cdef extern from * namespace "kcenter" nogil:
+    """
+    namespace kcenter { struct Case; }
+    """
+    cdef cppclass Span[T]:
+        const T* begin() const
+        const T* end() const
+        int size() const
+
+    cdef cppclass Lists[T]:
+        vector[T] items
+        vector[int] starts
+        Span[T] operator[](int) const
+
+    cdef struct Term:
+        int index, factor
+
+    cdef cppclass Draws:
+        size_t below(size_t limit)
+
+    # A node of the cover search: can `budget` of these sets meet every row's need? Rows and sets go
+    # by their positions here. A plain row needs one of its sets; row `n_plain + i` is cut i.
+    cdef cppclass Case:
+        const int budget, n_rows, n_plain, n_sets
+        const Lists[int] sets_of, rows_of        # of the plain rows, ascending
+        const Lists[Term] terms_of_cut, cuts_of
+        const vector[int] needs
+        const vector[int] samples                # the question's that each row stems from, or -1
+        const vector[char] is_fresh_row, is_fresh_set  # presolve: changed since this rule's turn
+        const int64_t effort                     # beside the tree: the operations for this call
+        const int outliers
+        const vector[int] sizes  # outliers: what leaving each row out costs of them; 0 if it may not
+
+        # A guide for the other rules, which nothing trusts, and which a child inherits.
+        vector[float] weights, amounts  # the relaxation's dual, by row, and primal, by set
+        double estimate                 # its value; 0 before the first
+        double stride                   # what a split usually adds to that
+        Draws draws
+
+        # The engine checks and applies the steps in order, once the rule has returned.
+        void propose(int kind, vector[int] operands) except +
+        # Count operations. It unwinds the rule by an exception when the solve ends.
+        void spend(int64_t operations) except +
+        # The rule's own room, made on first use. It lasts for a turn; beside the tree, for good.
+        T* memo[T]() except +
+        int64_t size()
+
 
 cdef class Strategy:
     pass
@@ -362,6 +418,35 @@ cdef class Prover(Strategy):
     # Work on the question for a moment. It is called again while the outcome is UNDECIDED and the
     # budget lasts. If it spends nothing, the tree has the turn.
     cdef Outcome decide(self, CoverProblem problem) except? UNDECIDED nogil
+
+
+# A rule of the cover search. The engine checks all that it proposes, so a mistake costs only time.
+cdef class CaseRule(Strategy):
+    # Several threads may be in this at once, each with its own case, so it must not change `self`.
+    cdef int propose(self, Case* case) except -1 nogil
+    # After each batch, on one thread and in a fixed order: each memo that the rule has in it.
+    cdef int learn(self, void* memo) except -1 nogil
+
+
+# The hooks differ in when they run. Any of them may propose any step.
+cdef class Presolve(CaseRule):
+    pass  # first, and again whenever another rule has changed the case
+
+
+cdef class Relaxation(CaseRule):
+    pass  # next, to weigh the rows and set the guide
+
+
+cdef class CoverHeuristic(CaseRule):
+    pass  # then, to offer a cover; with `runs_beside`, only on two copies of the first case
+
+
+cdef class Cut(CaseRule):
+    pass  # in rounds, for as long as those raise the estimate enough
+
+
+cdef class Split(CaseRule):
+    pass  # last, in turn, until one splits the case or takes a part from it
 
 
 cdef inline const double* sample_at(Search search, Py_ssize_t sample) noexcept nogil:

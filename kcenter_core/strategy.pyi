@@ -3,16 +3,30 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from kcenter_core._config.option import Option
-from kcenter_core.views import Answer, CoverView, LaneView, NodeView, ProblemView, Question
+from kcenter_core.views import (
+    Answer,
+    CaseView,
+    CoverView,
+    LaneView,
+    NodeView,
+    ProblemView,
+    Question,
+)
 
 __all__ = [
     "Bound",
     "Branching",
+    "CaseRule",
+    "CoverHeuristic",
+    "Cut",
     "Heuristic",
     "Improver",
     "NodeSelection",
+    "Presolve",
     "Prover",
     "Reduction",
+    "Relaxation",
+    "Split",
     "Strategy",
     "Tightening",
 ]
@@ -53,3 +67,13 @@ class Prover(Strategy):
     writes_steps: ClassVar[bool]
     after: int
     def decide(self, problem: CoverView) -> None: ...
+
+class CaseRule(Strategy):
+    runs_beside: ClassVar[bool]
+    def propose(self, case: CaseView) -> None: ...
+
+class Presolve(CaseRule): ...
+class Relaxation(CaseRule): ...
+class CoverHeuristic(CaseRule): ...
+class Cut(CaseRule): ...
+class Split(CaseRule): ...

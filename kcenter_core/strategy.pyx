@@ -4,8 +4,9 @@ from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport fabs, sqrt
 
 __all__ = [
-    "Bound", "Branching", "Heuristic", "Improver", "NodeSelection", "Prover", "Reduction",
-    "Strategy", "Tightening",
+    "Bound", "Branching", "CaseRule", "CoverHeuristic", "Cut", "Heuristic", "Improver",
+    "NodeSelection", "Presolve", "Prover", "Reduction", "Relaxation", "Split", "Strategy",
+    "Tightening",
 ]
 
 ENGINE_ABI = ABI_VERSION
@@ -90,6 +91,48 @@ cdef class Prover(Strategy):
         missing(self, "decide")
 
 
+cdef class CaseRule(Strategy):
+    """Proposes steps on a case of the cover search, which the engine checks."""
+
+    runs_beside = False
+
+    cdef int propose(self, Case* case) except -1 nogil:
+        return missing(self, "propose")
+
+    cdef int learn(self, void* memo) except -1 nogil:
+        return 0
+
+
+cdef class Presolve(CaseRule):
+    """Drops rows and sets, and takes forced ones."""
+
+    stage = 0
+
+
+cdef class Relaxation(CaseRule):
+    """Weighs the rows."""
+
+    stage = 1
+
+
+cdef class CoverHeuristic(CaseRule):
+    """Looks for a cover."""
+
+    stage = 2
+
+
+cdef class Cut(CaseRule):
+    """Adds rows that every cover meets."""
+
+    stage = 3
+
+
+cdef class Split(CaseRule):
+    """Divides a case."""
+
+    stage = 4
+
+
 cdef class Metric:
     """The one distance of a solve: float64, accumulated in feature order.
 
@@ -164,6 +207,12 @@ cdef class CoverProblem:
 
     cdef int in_parallel(self, Task task, void* context, Py_ssize_t count) except -1 nogil:
         return missing(self, "in_parallel")
+
+    cdef bint is_begun(self) noexcept nogil:
+        return False
+
+    cdef Outcome advance(self, double share_beside) except? UNDECIDED nogil:
+        missing(self, "advance")
 
 
 cdef class Lane:

@@ -56,7 +56,7 @@ def test_the_links_lead_somewhere(page):
 
 def test_every_built_in_and_option_is_in_the_reference():
     lines = (ROOT / "docs" / "strategies.md").read_text().splitlines()
-    for name, strategy in installed_registry().strategies.items():
+    for name, (strategy, *_) in installed_registry().named.items():
         if strategy.__module__.startswith("kcenter_plugins."):
             (line,) = (line for line in lines if f"| `{name}` |" in line)
             assert all(f"`{option.name}`" in line for option in strategy.options)

@@ -24,7 +24,7 @@ from tests.python_strategies import SOUND, UNSOUND, UNSOUND_WHEN_LARGE, WithinBa
 
 AT_ONCE = [
     (name, {option.name: 0 for option in strategy.options if option.name == "after"})
-    for name, strategy in sorted(installed_registry().strategies.items())
+    for name, (strategy,) in sorted(installed_registry().named.items())
 ]
 
 

@@ -33,7 +33,7 @@ def test_the_root_is_tightened_step_by_step_as_in_the_text():
     single = SingleNode(index, 2, 2.0, 0, False, False, 0)
 
     def apply(name):
-        rule = installed_registry().strategies[name]
+        rule = installed_registry().named[name][0]
         return single.call(rule(**{option.name: option.default for option in rule.options}))
 
     apply("seeds")

@@ -25,6 +25,7 @@ from kcenter_core._proof.allowance import Allowance, OutOfTime
 from kcenter_core._proof.bound import BoundCheck
 from kcenter_core._proof.claims import claims_of
 from kcenter_core._proof.covariance import mahalanobis
+from kcenter_core._proof.evidence import Evidence
 from kcenter_core._proof.lengths import Gauge
 from kcenter_core._proof.replay import Flaw
 from kcenter_core._proof.rounding import error_bound
@@ -47,11 +48,16 @@ class Coverable(Exception):
 
 class Audit:
     def __init__(
-        self, X: Any, document: Mapping[str, Any], given: Mapping[str, Any], progress: bool
+        self,
+        X: Any,
+        document: Mapping[str, Any],
+        given: Mapping[str, Any],
+        progress: bool,
+        kept: Evidence | None,
     ) -> None:
         """`given` has the other arguments of `solve` that describe the data."""
         require_known_format(document)
-        claims = claims_of(document)
+        claims, self.kept = claims_of(document), kept
         self.is_matrix, self.progress = claims.metric == "precomputed", progress
         for name, is_claimed in {
             "candidates": claims.n_candidates is not None and not self.is_matrix,
@@ -125,18 +131,23 @@ class Audit:
     def report(self, activity: str) -> None:
         self.limits.report(activity)
 
-    def certificate(self, prover: Strategy | None) -> Certificate | None:
-        """One that the checker has accepted, or None. Raises `Coverable` if there can be none."""
+    def certificate(self, prover: list[Strategy] | None) -> Certificate | None:
+        """One that the checker has accepted, or None. Raises `Coverable` if there can be none.
+
+        The prover comes with its case rules.
+        """
         if len(self.bound.unserved) <= self.bound.outliers:
             raise Coverable
-        if prover is None and self.bound.k:
-            return None
-        for make in (self._listed_packing, self._even_packing, partial(self._refutation, prover)):
+        makers = [self._listed_packing, self._even_packing, partial(self._refutation, prover)]
+        for make in [self._kept_steps, *makers * (prover is not None or not self.bound.k)]:
             with contextlib.suppress(Flaw):
                 if certificate := make():
                     self.bound.require_proof(certificate)
                     return certificate
         return None
+
+    def _kept_steps(self) -> Certificate | None:
+        return self.kept and Certificate(**vars(self.kept))
 
     def _listed_packing(self) -> Certificate | None:
         witnesses, weights = self.bound.unserved, self.claims.witness_weights
@@ -149,7 +160,7 @@ class Audit:
             return Certificate(witnesses, np.ones(len(witnesses), np.int64))
         return None
 
-    def _refutation(self, prover: Strategy | None) -> Certificate | None:
+    def _refutation(self, prover: list[Strategy] | None) -> Certificate | None:
         assert prover is not None
         witnesses, k, outliers = self.bound.unserved, self.bound.k, self.bound.outliers
         sets = self.bound.signatures(witnesses)

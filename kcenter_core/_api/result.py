@@ -22,6 +22,7 @@ from kcenter_core._problem.matrices import MatrixForm
 from kcenter_core._problem.metrics import METRICS, unit_of
 from kcenter_core._problem.places import Crs
 from kcenter_core._problem.statement import Statement, statement_of
+from kcenter_core._proof.evidence import Evidence
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.lazy import LazyTable
 from kcenter_core._types import Reals, Rows, Status
@@ -106,6 +107,7 @@ class Result:
     _records: Callable[[], Records] = field(repr=False)
     _known: Statement | None = field(repr=False)  # None if it was loaded without its data
     _resources: Resources = field(repr=False)
+    _kept: Evidence | None = field(default=None, repr=False)  # by `proof=True`; not yet checked
 
     @property
     def _statement(self) -> Statement:

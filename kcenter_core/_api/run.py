@@ -18,6 +18,7 @@ from kcenter_core._problem.demands import weighted
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
 from kcenter_core._problem.statement import Statement
 from kcenter_core._problem.thresholds import near_miss
+from kcenter_core._proof.evidence import Evidence
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._types import Rows, Status
@@ -112,6 +113,15 @@ class Run:
             rows = list(chosen)
         return np.array(sorted(rows), np.int64)
 
+    def _certificate(self) -> Evidence | None:
+        """From the steps that were kept, unless the bound has come to rest on other witnesses."""
+        if self.solver.refutation is None:
+            return None
+        samples, sets, steps = self.solver.refutation
+        witnesses, places = np.unique(samples, return_inverse=True)
+        is_current = witnesses.tolist() == self.solver.witnesses
+        return Evidence(places.astype(np.int64), None, sets, steps) if is_current else None
+
     def result(self, centers: list[int], status_if_open: Status) -> Result:
         now, statistics = self.snapshot(), self.solver.statistics
         asked = self.statement
@@ -123,7 +133,7 @@ class Run:
                 f"every sample{f' but {asked.outliers:,}' * bool(asked.outliers)}"
             )
         rows = statistics.tally_rows(), statistics.event_rows()
-        neglect = self.config.neglect([tally[1] for tally in rows[0]]) if self.config.added else ()
+        neglect = self.config.neglect(rows[0]) if self.config.added else ()
         unit = self.unit if asked.within is None else None
         return Result(
             status="optimal" if now.gap == 0 else status_if_open,
@@ -148,6 +158,7 @@ class Run:
             _records=partial(_records, self.config.names, *rows, unit, self.index.exponent),
             _known=self.statement,
             _resources=self.resources,
+            _kept=self._certificate(),
         )
 
 

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from kcenter_core._api.progress import Progress, ProgressLine
@@ -46,6 +47,7 @@ def solve(
     seed: int = 0,
     progress: bool | Observer = False,
     checkpoint: str | os.PathLike[str] | None = None,
+    proof: bool = False,
     watch: Iterable[Any] | None = None,
 ) -> Result:
     """Pick `k` centres so that the farthest row of `X` is as near as possible.
@@ -83,6 +85,8 @@ def solve(
         progress: True shows progress on stderr. A function is given a `Progress` about ten times
             a second, and once at the end.
         checkpoint: A file to save the result so far in, and to resume from if it exists.
+        proof: True keeps a prover's steps in memory as they are made, so that `certify` and
+            `verify` need no second search for this result.
         watch: K good centres. A strategy that cuts them off raises `WatchError`.
 
     Raises:
@@ -116,6 +120,7 @@ def cover(
     seed: int = 0,
     progress: bool | Observer = False,
     checkpoint: str | os.PathLike[str] | None = None,
+    proof: bool = False,
     watch: None = None,
 ) -> Result:
     """Pick the fewest centres that have every row of `X` within `radius`, or at it.
@@ -153,6 +158,7 @@ def _optimise(
     seed: int,
     progress: bool | Observer,
     checkpoint: str | os.PathLike[str] | None,
+    proof: bool,
     watch: Iterable[Any] | None,
     **problem: Any,
 ) -> Result:
@@ -181,6 +187,10 @@ def _optimise(
         gap=non_negative("gap", gap),
         watched=None if watch is None else _free_rows(watch, statement),
     )
+    if not isinstance(proof, bool | np.bool_):
+        raise InputError(f"proof must be True or False, not {proof!r}; `certify` saves one")
+    if proof:
+        run.solver.keep_steps()
     is_endless = time_limit is None and stall_limit is None and node_limit is None
     observer = progress if callable(progress) else ProgressLine(is_endless) if progress else None
     return _finish(run, observer, checkpoint)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from kcenter_core._api.audit import Audit, Coverable, allowed_seconds
 from kcenter_core._api.certificate import DEFAULT_PROOF_MEMORY, Certificate, read_certificate
 from kcenter_core._api.result import Result
+from kcenter_core._config.hooks import ON_CASES
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, load_config
 from kcenter_core._config.registry import installed_registry, registry_with
 from kcenter_core._config.resolved import ResolvedConfig, problems_of
@@ -77,7 +78,7 @@ def verify(
     loaded = _loaded(proof, allowance)
     seconds = allowance.deadline - time.time()
 
-    audit = Audit(X, document, given, progress)
+    audit = Audit(X, document, given, progress, getattr(result, "_kept", None))
     with audit.running():
         outcome, reason = _judged(audit, loaded, document, seconds, memory)
     problem = audit.claims.problem
@@ -113,7 +114,7 @@ def certify(
     prover = _writer_in(load_config(config, registry_with(plugins)), document)
     if prover is None:
         raise ConfigError("none of the config's provers writes certificates for this problem")
-    audit = Audit(X, document, given, progress)
+    audit = Audit(X, document, given, progress, getattr(result, "_kept", None))
     with audit.running():
         with contextlib.suppress(Doubt):  # which `verify` will state
             if fault := _fault_of_centers(audit):
@@ -223,7 +224,7 @@ def _document_of(result: Stored) -> Mapping[str, Any]:
     return result if isinstance(result, Mapping) else read_document(result)
 
 
-def _prover_behind(document: Mapping[str, Any]) -> Strategy | None:
+def _prover_behind(document: Mapping[str, Any]) -> list[Strategy] | None:
     """The default's, if the result's config has it too."""
     config, default = document.get("config"), load_config(DEFAULT_PRESET, installed_registry())
     provers = config.get("provers") if isinstance(config, Mapping) else None
@@ -232,13 +233,14 @@ def _prover_behind(document: Mapping[str, Any]) -> Strategy | None:
     return _writer_in(default, document) if is_shared else None
 
 
-def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> Strategy | None:
+def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> list[Strategy] | None:
     """Of all that a problem can have, a prover sees only outliers."""
     problems = {"outliers"} if document.get("outliers") else set()
     for (hook, offered), make in zip(config.slots, config.makers, strict=True):
         writes_steps = hook.key == "provers" and getattr(offered, "writes_steps", False)
         if writes_steps and problems <= problems_of(offered):
-            return make()
+            slots = zip(config.slots, config.makers, strict=True)
+            return [make(), *(rule() for (own, _), rule in slots if own.key in ON_CASES)]
     return None
 
 

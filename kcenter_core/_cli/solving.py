@@ -92,6 +92,7 @@ def _solve_file(
             seed=parsed.seed,
             progress=sys.stderr.isatty(),
             checkpoint=parsed.checkpoint,
+            proof=bool(parsed.proof),
             **inputs.arguments(),
             **flags.limits_of(parsed),
         )

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(parsed: argparse.Namespace) -> int:
     registry = registry_with(parsed.plugins)
-    width = max(map(len, registry.strategies), default=0) + 2
+    width = max(map(len, registry.named), default=0) + 2
     for hook in HOOKS:
         print(f"{hook.key} ({'a list' if hook.takes_list else 'one'})")
         for name, strategy in registry.of_hook(hook).items():
@@ -34,6 +34,5 @@ def run(parsed: argparse.Namespace) -> int:
         print()
     print("presets")
     for name in sorted(registry.presets):
-        classes = load_config(name, registry).classes.values()
-        print(f"  {name:{width}}{', '.join(s.name for chosen in classes for s in chosen)}")
+        print(f"  {name:{width}}{', '.join(s.name for _, s in load_config(name, registry).slots)}")
     return SUCCESS

@@ -14,6 +14,7 @@ class Hook(NamedTuple):
     takes_list: bool
     method: str  # of a strategy written in Python
     adapter: Callable[[strategy.Strategy], strategy.Strategy]
+    release: int = 1  # that brought it; what was written before cannot know of it
 
     @property
     def function(self) -> str:
@@ -28,18 +29,26 @@ class Hook(NamedTuple):
         return (lambda: self.adapter(make())) if hasattr(offered, self.method) else make
 
 
+_CASE_RULES = {
+    "presolve": strategy.Presolve,
+    "relaxations": strategy.Relaxation,
+    "cover_heuristics": strategy.CoverHeuristic,
+    "cuts": strategy.Cut,
+    "splits": strategy.Split,
+}
 HOOKS = (
     Hook("reduction", strategy.Reduction, False, "propose", adapters.PythonReduction),
     Hook("node_selection", strategy.NodeSelection, False, "priority", adapters.PythonNodeSelection),
     Hook("branching", strategy.Branching, False, "branch", adapters.PythonBranching),
     Hook("bounds", strategy.Bound, True, "bound", adapters.PythonBound),
     Hook("heuristics", strategy.Heuristic, True, "find", adapters.PythonHeuristic),
-    Hook("improvers", strategy.Improver, True, "improve", adapters.PythonImprover),
-    Hook("provers", strategy.Prover, True, "decide", adapters.PythonProver),
+    Hook("improvers", strategy.Improver, True, "improve", adapters.PythonImprover, 2),
+    Hook("provers", strategy.Prover, True, "decide", adapters.PythonProver, 2),
+    *(Hook(*pair, True, "propose", adapters.PythonCaseRule, 3) for pair in _CASE_RULES.items()),
     Hook("tightening", strategy.Tightening, True, "tighten", adapters.PythonTightening),
 )
-WITHOUT_NODES = frozenset({"reduction", "improvers", "provers"})
-LATER_KEYS = frozenset({"improvers", "provers"})  # which configs and plugins of format 1 lack
+ON_CASES = frozenset(_CASE_RULES)
+WITHOUT_NODES = ON_CASES | {"reduction", "improvers", "provers"}
 
 
 def hook_of(offered: object) -> Hook | None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from kcenter_core._config.hooks import HOOKS, LATER_KEYS, Hook
+from kcenter_core._config.hooks import HOOKS, Hook
 from kcenter_core._config.option import Value
 from kcenter_core._config.registry import Registry
 from kcenter_core._config.resolved import ResolvedConfig
@@ -18,6 +18,7 @@ ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 DEFAULT_PRESET = "default"
 _HOOK_KEYS = frozenset(hook.key for hook in HOOKS)
+_FIRST_KEYS = frozenset(hook.key for hook in HOOKS if hook.release == 1)
 _KEYS = _HOOK_KEYS | {"extends", "options"}
 
 
@@ -75,21 +76,22 @@ def _resolve(
     classes = {hook.key: _classes_of(hook, config[hook.key], registry) for hook in HOOKS}
     # Options of a strategy that is left out are checked too, but have no effect.
     given = {name: _checked(name, values, registry) for name, values in config["options"].items()}
-    options = {
-        strategy.name: {option.name: option.default for option in strategy.options}
-        | given.get(strategy.name, {})
+    values = {
+        strategy: {
+            key: given.get(strategy.name, {}).get(key, option.default)
+            for key, (owner, option) in registry.options(strategy.name).items()
+            if owner is strategy
+        }
         for chosen in classes.values()
         for strategy in chosen
-        if strategy.options and registry.strategies[strategy.name] is strategy
     }
-    overshadowed = frozenset(registry.later.values()) - set(registry.strategies.values())
     known = (
         _load_preset(base, registry).classes if insisted and base in registry.presets else classes
     )
     added = (
         strategy for key in insisted for strategy in classes[key] if strategy not in known[key]
     )
-    return ResolvedConfig(classes, options, insisted, overshadowed, frozenset(added))
+    return ResolvedConfig(classes, values, insisted, frozenset(added))
 
 
 def _with_inherited(
@@ -97,7 +99,8 @@ def _with_inherited(
 ) -> dict[str, Any]:
     """The config laid over the preset it extends: `default`, unless it sets every hook.
 
-    A complete config of format 1 has no `improvers` or `provers`, and gets none.
+    One that was complete in an earlier release runs as it did: without improvers and provers if it
+    has none, and with the default's case rules.
     """
     for key in config:
         if key not in _KEYS:
@@ -107,8 +110,10 @@ def _with_inherited(
         isinstance(values, Mapping) for values in options.values()
     ):
         raise ConfigError("'options' must hold one table for each strategy, like [options.NAME]")
-    if "extends" not in config and {*config, *LATER_KEYS} >= _HOOK_KEYS:
-        return {**{key: [] for key in LATER_KEYS}, **config, "options": options}
+    if "extends" not in config and config.keys() >= _FIRST_KEYS:
+        config = {"improvers": [], "provers": [], **config, "options": options}
+        if config.keys() >= _HOOK_KEYS:
+            return config
 
     preset = config.get("extends", DEFAULT_PRESET)
     if not isinstance(preset, str) or preset not in registry.presets:
@@ -144,10 +149,10 @@ def _classes_of(hook: Hook, value: object, registry: Registry) -> list[type[Stra
 
 
 def _checked(name: str, values: Mapping[str, object], registry: Registry) -> dict[str, Value]:
-    if name not in registry.strategies:
-        raise ConfigError("under 'options': " + unknown("strategy", name, registry.strategies))
-    declared = {option.name: option for option in registry.strategies[name].options}
+    if name not in registry.named:
+        raise ConfigError("under 'options': " + unknown("strategy", name, registry.named))
+    declared = registry.options(name)
     for key in values:
         if key not in declared:
             raise ConfigError(f"for {name!r}: " + unknown("option", key, declared))
-    return {key: declared[key].checked(value, name) for key, value in values.items()}
+    return {key: declared[key][1].checked(value, name) for key, value in values.items()}

@@ -8,7 +8,7 @@ from typing import Any
 import pluggy
 
 from kcenter_core import hookspec
-from kcenter_core._config.hooks import HOOKS, LATER_KEYS, Hook
+from kcenter_core._config.hooks import HOOKS, Hook
 from kcenter_core._config.option import Option
 from kcenter_core._config.plugins import as_plugin, installed_plugins
 from kcenter_core._errors import ConfigError, unknown
@@ -19,8 +19,8 @@ from kcenter_core.strategy import ENGINE_ABI, Strategy
 class Registry:
     """Strategy classes and preset files by name.
 
-    Names are unique across the hooks. But a plugin may have a name that a later strategy has now:
-    one of a later hook, or one that sets `yields_name`. It then keeps the name, and its options.
+    Strategies may share a name. It then means the first that fits the place, and so does an option
+    under it. The older hook comes first, and a class that sets `yields_name` last.
     """
 
     def __init__(self, plugins: Iterable[object]) -> None:
@@ -36,15 +36,16 @@ class Registry:
         except pluggy.PluginValidationError as error:
             raise ConfigError(" ".join(str(error).split())) from error
 
-        self.strategies: dict[str, type[Strategy]] = {}
-        self.later: dict[str, type[Strategy]] = {}
+        ranked: dict[tuple[bool, int, str], dict[str, type[Strategy]]] = {}
         for hook in HOOKS:
             for offered in _flattened(getattr(manager.hook, hook.function)()):
                 _check_class(offered, hook)
-                is_later = hook.key in LATER_KEYS or vars(offered).get("yields_name") is True
-                table = self.later if is_later else self.strategies
-                _add(table, "strategy", offered.name, offered)
-        self.strategies = self.later | self.strategies
+                rank = vars(offered).get("yields_name") is True, hook.release, hook.key
+                _add(ranked.setdefault(rank, {}), "strategy", offered.name, offered)
+        self.named: dict[str, list[type[Strategy]]] = {}
+        for rank in sorted(ranked):
+            for name, offered in ranked[rank].items():
+                self.named.setdefault(name, []).append(offered)
         self.presets: dict[str, Path] = {}
         for path in _flattened(manager.hook.kcenter_presets()):
             _add(self.presets, "preset", Path(path).stem, Path(path))
@@ -52,21 +53,24 @@ class Registry:
     def of_hook(self, hook: Hook) -> dict[str, type[Strategy]]:
         return {
             name: offered
-            for name, offered in sorted([*self.later.items(), *self.strategies.items()], key=_name)
+            for name in sorted(self.named)
+            for offered in reversed(self.named[name])
             if issubclass(offered, hook.base)
         }
 
     def strategy(self, hook: Hook, name: str) -> type[Strategy]:
-        if name not in self.strategies:
+        if name not in self.named:
             names = [*self.of_hook(hook), *(["none"] if hook.key == "reduction" else [])]
             raise ConfigError(unknown(f"{hook.key} strategy", name, names))
-        found = self.strategies[name]
-        if not issubclass(found, hook.base):
-            if name in self.later and issubclass(self.later[name], hook.base):
-                return self.later[name]
-            home = next(other.key for other in HOOKS if issubclass(found, other.base))
-            raise ConfigError(f"{name!r} belongs under {home!r}, not {hook.key!r}")
-        return found
+        for offered in self.named[name]:
+            if issubclass(offered, hook.base):
+                return offered
+        home = next(other.key for other in HOOKS if issubclass(offered, other.base))
+        raise ConfigError(f"{name!r} belongs under {home!r}, not {hook.key!r}")
+
+    def options(self, name: str) -> dict[str, tuple[type[Strategy], Option]]:
+        """Those under a name, each with the strategy that it is for."""
+        return {o.name: (owner, o) for owner in reversed(self.named[name]) for o in owner.options}
 
 
 @functools.cache
@@ -81,10 +85,6 @@ def registry_with(plugins: Iterable[object] | None) -> Registry:
     if isinstance(plugins, str) or not isinstance(plugins, Iterable):
         raise ConfigError(f"plugins must be a list, not {plugins!r}")
     return Registry([*installed_plugins(), *map(as_plugin, plugins)])
-
-
-def _name(item: tuple[str, object]) -> str:
-    return item[0]
 
 
 def _flattened(answers: Sequence[Any]) -> Iterator[Any]:

@@ -8,6 +8,8 @@ from kcenter_core.strategy cimport (
     UNDECIDED,
     Bound,
     Branching,
+    Case,
+    CaseRule,
     CoverProblem,
     Heuristic,
     Improver,
@@ -23,7 +25,7 @@ from kcenter_core.strategy cimport (
     Tightening,
 )
 from kcenter_core.views._arrays cimport indices
-from kcenter_core.views._cover cimport CoverView, cover_view_of
+from kcenter_core.views._cover cimport CaseView, CoverView, case_view_of, cover_view_of
 from kcenter_core.views._lane cimport LaneView, lane_view_of
 from kcenter_core.views._node cimport NodeView, ProblemView, SearchArrays, view_of
 
@@ -162,6 +164,26 @@ cdef class PythonProver(Prover):
             view.problem = None
         self.after = self.strategy.after
         return view.outcome
+
+
+cdef class PythonCaseRule(CaseRule):
+    cdef object method
+    cdef readonly object name, stage, runs_beside
+
+    def __init__(self, strategy):
+        self.method, self.name, self.stage = strategy.propose, strategy.name, strategy.stage
+        self.runs_beside = strategy.runs_beside
+
+    cdef int propose(self, Case* case) except -1 nogil:
+        with gil:
+            return self.call(case_view_of(case))
+
+    cdef int call(self, CaseView view) except -1:
+        try:
+            self.method(view)
+        finally:
+            view.case = NULL
+        return 0
 
 
 cdef class PythonReduction(Reduction):

@@ -29,8 +29,8 @@ class Evidence:
         size = len(self.witnesses)
         is_known = size and 0 <= self.witnesses.min() <= self.witnesses.max() < n_witnesses
         require(is_known, "its witnesses are not the result's")
-        if size > n_witnesses:
-            raise Doubt("the certificate has more witnesses than the result")
+        if size > 2 * n_witnesses:  # a solve may list one again
+            raise Doubt("the certificate has far more witnesses than the result")
         if self.weights is not None:
             is_sound = _is_array(self.weights, np.int64, 1) and len(self.weights) == size
             require(is_sound and self.weights.min() >= 0, "its weights are damaged")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._config.hooks import HOOKS, WITHOUT_NODES
+from kcenter_core._config.hooks import HOOKS, ON_CASES, WITHOUT_NODES
 from kcenter_core._config.loading import DEFAULT_PRESET
 from kcenter_core._types import Mask
 from kcenter_core.testing._cases import NodeCase
@@ -19,7 +19,7 @@ from kcenter_core.testing._shrinking import shrink
 from kcenter_core.testing._subject import Subject
 from kcenter_core.testing._trials import InSolve, OnNode
 
-_MOST_K, _MOST_K_FOR_IMPROVERS = 12, 40
+_MOST_K, _MOST_K_WITHOUT_CLUSTERS = 12, 40
 _MOST_K_ALONE = 4
 _MOST_K_FOR_OTHER_PRESETS = 3  # beyond it their solves would only reach the limit
 _NODES_PER_INSTANCE, _NODES_OF_A_SOLVE = 4, 2000
@@ -47,7 +47,9 @@ def try_large_solves(subject: Subject, count: int, seed: int) -> None:
         configs = subject.configs(metric, problems)
         configs = configs + 2 * [c for c in configs if c["extends"] == DEFAULT_PRESET]
         config = configs[rng.integers(len(configs))]
-        most_k = _MOST_K_FOR_IMPROVERS if subject.hook.key == "improvers" else _MOST_K
+        most_k = (
+            _MOST_K_WITHOUT_CLUSTERS if subject.hook.key in {"improvers", *ON_CASES} else _MOST_K
+        )
         most_k = most_k if config["extends"] == DEFAULT_PRESET else _MOST_K_FOR_OTHER_PRESETS
         if subject.hook.key not in WITHOUT_NODES and rng.random() < 0.4:
             config, most_k = _alone(subject, config), min(most_k, _MOST_K_ALONE)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from itertools import combinations, product
 from typing import Any
 
-from kcenter_core._config.hooks import hook_of
+from kcenter_core._config.hooks import ON_CASES, hook_of
 from kcenter_core._config.loading import load_config
 from kcenter_core._config.registry import installed_registry, registry_with
 from kcenter_core._config.resolved import problems_of
@@ -25,16 +25,18 @@ _CHANGES_TO_PRESETS: tuple[dict[str, Any], ...] = (
     {"heuristics": []},
     {"heuristics": [], "reduction": "none"},
 )
+# So that cases are left for a case rule.
+_WITHOUT_RIVALS: dict[str, Any] = {"bounds": [], "tightening": [], "cover_heuristics": []}
 
 
 class Subject:
     def __init__(self, strategy: type[Strategy] | str, options: Mapping[str, Any] | None) -> None:
         self.as_given = strategy
         if isinstance(strategy, str):
-            installed = installed_registry().strategies
+            installed = installed_registry().named
             if strategy not in installed:
                 raise ConfigError(unknown("strategy", strategy, installed))
-            strategy = installed[strategy]
+            strategy = installed[strategy][0]
         hook = hook_of(strategy)
         if hook is None:
             raise ConfigError(f"{strategy!r} is not a subclass of a base in kcenter_core.strategy")
@@ -46,7 +48,9 @@ class Subject:
         self.mixes = [frozenset(mix) for size in sizes for mix in combinations(declared, size)]
         self._configs: dict[tuple[str, frozenset[str]], list[dict[str, Any]]] = {}
         resolved = load_config(self.configs(self.metrics[0], frozenset())[0], self.registry)
-        self._make = hook.maker(strategy, resolved.options.get(strategy.name, {}))
+        self._make = next(
+            m for m, (_, s) in zip(resolved.makers, resolved.slots, strict=True) if s is strategy
+        )
 
     def run(self, trial: OnNode | InSolve, seconds: float = _SECONDS_FOR_A_SOLVE) -> Mask | None:
         """Raises `LawViolation`. For a node, returns the candidates that each cluster has left."""
@@ -85,15 +89,21 @@ class Subject:
     ) -> dict[str, Any]:
         key, name = self.hook.key, self.strategy.name
         base = base | ({} if self.hook.takes_list else {key: name})
+        base |= _WITHOUT_RIVALS if key in ON_CASES and "heuristics" in base else {}
         try:
             resolved = load_config(base, self.registry).for_problem(metric_named(metric), problems)
         except ConfigError:
             raise _Unfit from None
         if key == "improvers" and not resolved.classes["reduction"]:
             raise _Unfit
+        options = {name: self.options}
+        if key in ON_CASES:
+            if not (provers := resolved.classes["provers"]):
+                raise _Unfit
+            options |= {p.name: {"after": 0} for p in provers if "after" in resolved.values[p]}
         if self.hook.takes_list:
             base[key] = [name, *(other for other in resolved.to_dict()[key] if other != name)]
-        return base | {"options": {name: self.options}}
+        return base | {"options": options}
 
 
 class _Unfit(Exception):

@@ -25,7 +25,8 @@ cdef object indices(object selection, Py_ssize_t size, str kind):
 cdef object copy_of(const void* values, tuple shape, object dtype):
     array = np.empty(shape, dtype)
     cdef unsigned char[::1] target = array.reshape(-1).view(np.uint8)
-    memcpy(&target[0], values, array.nbytes)
+    if array.size:
+        memcpy(&target[0], values, array.nbytes)
     return read_only(array)
 
 

@@ -1,6 +1,6 @@
 cimport cython
 
-from kcenter_core.strategy cimport CoverProblem, Outcome
+from kcenter_core.strategy cimport Case, CoverProblem, Outcome
 
 
 @cython.final
@@ -13,3 +13,14 @@ cdef class CoverView:
 
 
 cdef CoverView cover_view_of(CoverProblem problem)
+
+
+@cython.final
+cdef class CaseView:
+    cdef Case* case  # NULL once the call has ended
+    cdef unsigned long thread
+
+    cdef Case* open(self) except NULL
+
+
+cdef CaseView case_view_of(Case* case)

@@ -1,12 +1,12 @@
-"""A set cover, as a prover written in Python sees it. `CoverProblem` in strategy.pxd has more."""
+"""A set cover, as a prover or a case rule written in Python sees it. strategy.pxd has more."""
 
 cimport cython
 from cpython.pythread cimport PyThread_get_thread_ident
-from libc.string cimport memcpy
+from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport Word
-from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED
-from kcenter_core.views._arrays cimport indices
+from kcenter_core.case cimport CUT, DOMINATED, FORCED, IMPLIED, OFFER, PART, SPLIT, WEIGH
+from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Term
+from kcenter_core.views._arrays cimport copy_of, indices, read_only
 
 import numpy as np
 
@@ -54,8 +54,7 @@ cdef class CoverView:
     def covers(self):
         """[sample, candidate]: whether the candidate covers the sample."""
         cdef CoverProblem problem = self.open()
-        cdef Word[:, ::1] words = np.empty((problem.n_candidates, problem.sample_words), np.uint64)
-        memcpy(&words[0, 0], problem.signatures, words.nbytes)
+        words = copy_of(problem.signatures, (problem.n_candidates, problem.sample_words), np.uint64)
         packed = np.asarray(words, "<u8").view(np.uint8)
         return np.unpackbits(packed, 1, problem.n_samples, "little").view(bool).T
 
@@ -72,7 +71,149 @@ cdef class CoverView:
         self.problem.centers = indices(centers, self.open().n_candidates, "candidate")
         self.outcome = COVERED
 
+    def advance(self, double share_beside):
+        """Answer by one batch of the engine's cover search, if that is enough."""
+        cdef CoverProblem problem = self.open()
+        if not 0 <= share_beside < 1:
+            raise ValueError(f"the share must be from 0 to below 1, not {share_beside}")
+        with nogil:
+            self.outcome = problem.advance(share_beside)
+
     def refute(self, steps=()):
         """Answer no. The engine takes your word; the steps are for a certificate."""
         self.open().steps = [int(step) for step in steps]
         self.outcome = REFUTED
+
+
+cdef CaseView case_view_of(Case* case):
+    cdef CaseView view = CaseView.__new__(CaseView)
+    view.case, view.thread = case, PyThread_get_thread_ident()
+    return view
+
+
+@cython.final
+cdef class CaseView:
+    """Can `budget` of these sets meet every row's need? Steps take effect after the call."""
+
+    def __init__(self):
+        raise TypeError("the engine makes these; to try a strategy, see kcenter_core.testing")
+
+    cdef Case* open(self) except NULL:
+        if self.case == NULL or self.thread != PyThread_get_thread_ident():
+            raise StrategyError("this view serves only the call and thread that it was made for")
+        return self.case
+
+    @property
+    def budget(self):
+        return self.open().budget
+
+    @property
+    def outliers(self):
+        return self.open().outliers
+
+    @property
+    def n_plain(self):
+        """The rows before the cuts."""
+        return self.open().n_plain
+
+    @property
+    def estimate(self):
+        return self.open().estimate
+
+    @property
+    def needs(self):
+        return as_array(self.open().needs)
+
+    @property
+    def samples(self):
+        return as_array(self.open().samples)
+
+    @property
+    def sizes(self):
+        return as_array(self.open().sizes)
+
+    @property
+    def weights(self):
+        return copy_of(self.open().weights.data(), (self.case.n_rows,), np.float32)
+
+    @property
+    def amounts(self):
+        return copy_of(self.open().amounts.data(), (self.case.n_sets,), np.float32)
+
+    @property
+    def sparse(self):
+        """The rows as SciPy's `csr_array` takes them: factors, sets and starts."""
+        cdef const vector[Term]* terms = &self.open().terms_of_cut.items
+        plain, starts = as_array(self.case.sets_of.items), as_array(self.case.sets_of.starts)
+        sets, factors = copy_of(terms.data(), (terms.size(), 2), np.intc).T
+        return (
+            np.concatenate([np.ones_like(plain), factors]),
+            np.concatenate([plain, sets]),
+            np.concatenate([starts, len(plain) + as_array(self.case.terms_of_cut.starts)[1:]]),
+        )
+
+    @property
+    def factors(self):
+        """The same, dense: [row, set]."""
+        factors, sets, starts = self.sparse
+        table = np.zeros((self.case.n_rows, self.case.n_sets), np.intc)
+        table[np.repeat(np.arange(len(table)), np.diff(starts)), sets] = factors
+        return read_only(table)
+
+    def random_below(self, int limit):
+        return self.open().draws.below(max(limit, 1))
+
+    def spend(self, operations):
+        """Count work of your own, in nanoseconds or so. At a limit, it ends the call."""
+        self.open().spend(max(operations, 0))
+
+    def guide(self, weights, amounts, estimate):
+        """Set the relaxation's solution, for the rules that follow."""
+        self.case.weights = np.broadcast_to(weights, self.open().n_rows).tolist()
+        self.case.amounts = np.broadcast_to(amounts, self.case.n_sets).tolist()
+        self.case.estimate = estimate
+
+    def imply(self, rows, by):
+        self.open().propose(IMPLIED, pairs(rows, by))
+
+    def dominate(self, sets, by):
+        self.open().propose(DOMINATED, pairs(sets, by))
+
+    def force(self, rows):
+        self.open().propose(FORCED, positions(rows))
+
+    def cut(self, divisor, rows, weights=1):
+        self.open().propose(CUT, whole(divisor).tolist() + pairs(rows, weights))
+
+    def weigh(self, rows, weights=1):
+        self.open().propose(WEIGH, pairs(rows, weights))
+
+    def split(self, sets):
+        self.open().propose(SPLIT, positions(sets))
+
+    def part(self, sets):
+        self.open().propose(PART, positions(sets))
+
+    def offer(self, sets):
+        self.open().propose(OFFER, positions(sets))
+
+
+cdef object as_array(const vector[int]& values):
+    return copy_of(values.data(), (values.size(),), np.intc)
+
+
+cdef object whole(numbers):
+    values = np.ravel(list(numbers) if isinstance(numbers, (set, frozenset)) else numbers)
+    if values.size and (values.dtype.kind not in "biu" or np.abs(values).max() >= 2**31):
+        raise TypeError(f"a step takes whole numbers below 2³¹, not {numbers!r}")
+    return values
+
+
+cdef list positions(selection):
+    values = whole(selection)
+    return (np.flatnonzero(values) if values.dtype == bool else values).tolist()
+
+
+cdef list pairs(selection, others):
+    firsts = positions(selection)
+    return np.ravel([firsts, np.broadcast_to(whole(others), len(firsts))], "F").tolist()

@@ -34,7 +34,7 @@ from kcenter_core.strategy cimport (
     spend,
 )
 from plugins.bounds.lone_samples cimport LoneSamples, drop_wasteful
-from plugins.bounds.set_cover cimport SetCover
+from plugins.relaxations.set_cover cimport SetCover
 
 from kcenter_core import Option, hookimpl
 
@@ -185,7 +185,7 @@ cdef class Covering(Bound):
                     left &= left - 1
             self.cover.close_set(self.latest.amounts[candidate])
             self.candidates.push_back(candidate)
-            if self.cover.size() > MAX_SIZE:
+            if self.cover.n_members() > MAX_SIZE:
                 return False
         return True
 
@@ -195,7 +195,7 @@ cdef class Covering(Bound):
         cdef int rounds = 0, patience = 2 if node.depth else 2 * ROOT_EFFORT
         cdef int64_t started = search.problem.work
         while rounds < patience or patience * pace > search.k - best + 0.01:
-            spend(search, self.cover.relax(SWEEPS_PER_PROOF) + 3 * self.cover.size())
+            spend(search, self.cover.relax(SWEEPS_PER_PROOF))
             self.cover.certify()
             if self.cover.needed > search.k:
                 return True

@@ -24,8 +24,8 @@ from kcenter_core.strategy cimport (
     Row,
     SparseSubproblem,
 )
-from plugins.bounds.set_cover cimport SetCover
 from plugins.improvers.common cimport scaled_delay, take, take_all
+from plugins.relaxations.set_cover cimport SetCover
 
 from kcenter_core import Option, hookimpl
 
@@ -37,7 +37,7 @@ cdef double HOPE = 0.2         # the part of what the pool promises that the nex
 cdef double FEW_PAIRS = 1e6    # with fewer, the pool is all the candidates
 cdef double LEAST_STEP = 2e-4
 cdef double LEAST_PRICE = 0.01  # of all outliers, as a share of K; a lower is not worth its rows
-cdef int SWEEPS = 20, FRUITLESS_ROUNDS = 40
+cdef int SWEEPS = 20, SWEEPS_AT_ONCE = 4, FRUITLESS_ROUNDS = 40
 
 
 cdef class NetPacking(Improver):
@@ -119,7 +119,7 @@ cdef class NetPacking(Improver):
             return lane.weigh(
                 self.sparse.samples, self.cover.weights, self.sparse.radius, self.heaviest
             )
-        price = max(<double>self.cover.price, LEAST_PRICE * (lane.k + 1) / lane.outliers)
+        price = max(<double>self.cover.price(), LEAST_PRICE * (lane.k + 1) / lane.outliers)
         for i in range(self.sparse.samples.size()):
             group = &self.groups[self.group_of[self.sparse.samples[i]]]
             weight = self.cover.weights[i]
@@ -194,22 +194,20 @@ cdef class NetPacking(Improver):
             for sample in self.sparse.signatures[i]:
                 self.cover.add_member(sample)
             self.cover.close_set(self.amounts[self.sparse.candidates[i]])
-        self.mean_signature = self.cover.size() / (self.sparse.candidates.size() + 1.0)
-        lane.spend(1000 + 8 * self.cover.size())
+        self.mean_signature = self.cover.n_members() / (self.sparse.candidates.size() + 1.0)
+        lane.spend(1000 + 8 * self.cover.n_members())
         if not self.cover.prepare(lane.random_below(1LL << 62)):
             self.cover.weights.assign(self.sparse.samples.size(), 1)  # one has no candidate at all
             return lane.k + 1
-        for _ in range(SWEEPS):
-            lane.spend(self.cover.relax(1))
-        return max(self.remember() - self.cover.price * self.cover.outliers, 0.0)
+        for _ in range(SWEEPS // SWEEPS_AT_ONCE):
+            lane.spend(self.cover.relax(SWEEPS_AT_ONCE))
+        return max(self.remember() - self.cover.price() * self.cover.outliers, 0.0)
 
     cdef double remember(self) except -1 nogil:
         cdef double load, total = 0
         cdef size_t i
         cdef int sample
         for i in range(self.sparse.samples.size()):
-            if not self.cover.weights[i] < 1e6:  # it has diverged, and starts again
-                self.cover.weights[i] = 0
             self.weights[self.sparse.samples[i]] = self.cover.weights[i]
             total += self.cover.weights[i]
         self.pool.clear()

@@ -13,7 +13,7 @@ cover, the radius is given, and the stride is in the number of centres.
 """
 
 from libc.math cimport sqrt
-from libc.stdint cimport INT64_MAX, int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, int64_t
 from libcpp.algorithm cimport find, sort
 from libcpp.unordered_set cimport unordered_set
 from libcpp.utility cimport pair
@@ -29,23 +29,11 @@ from kcenter_core.strategy cimport (
     Row,
     SparseSubproblem,
 )
+from plugins.heuristics.exchange cimport Exchange
 from plugins.improvers.common cimport scaled_delay, take, take_all
 from plugins.improvers.stand_ins cimport StandIns, count_groups, set_apart
 
 from kcenter_core import Option, hookimpl
-
-cdef extern from "exchange.hpp" nogil:
-    cdef cppclass Exchange:
-        vector[int] centers
-        int64_t steps, outliers
-        void start(const vector[Positions]& balls, const vector[Positions]& sets, uint64_t) except +
-        void add_element(int weight) except +
-        void set_size(int element, int size)
-        bint is_done()
-        int64_t loss(int cluster)
-        size_t size()
-        int weight(int element)
-        int64_t step() except +
 
 # For each centre.
 cdef double NET = 8, SMALL_NET = 2, COARSE_NET = 6, HUBS = 20, STEPS = 6
@@ -72,7 +60,7 @@ cdef class SparseSwap(Improver):
     cdef int64_t hubs_due_at
     cdef size_t n_voters
     cdef SparseSubproblem sparse
-    cdef Exchange search
+    cdef Exchange[vector[Positions]] search
     cdef vector[Row] centers, lonely  # samples that have once been left without a candidate
     cdef vector[int] weights          # by row
     cdef vector[char] is_sample, is_candidate
@@ -158,7 +146,7 @@ cdef class SparseSwap(Improver):
         self.centers.resize(max(self.centers.size(), <size_t>1))  # the fixed ones may be all
         self.weights.resize(lane.n_samples, 1)
         self.is_sample.resize(lane.n_samples)
-        self.search.outliers = lane.outliers
+        self.search.outliers, self.search.is_local = lane.outliers, True
         cdef double more = min(NET_PER_OUTLIER * lane.outliers, LARGEST_NET_FOR_OUTLIERS)
         lane.net((NET if self.has_tree else SMALL_NET) + more / max(lane.k, 1), rows)
         if lane.outliers:
@@ -198,14 +186,18 @@ cdef class SparseSwap(Improver):
         for row in self.centers:
             chosen.insert(row)
         cdef Py_ssize_t n_spare = count - chosen.size()
-        self.search.centers.clear()
+        cdef vector[int] placed
         for i in range(self.sparse.candidates.size()):
             if chosen.count(self.sparse.candidates[i]):
-                self.search.centers.push_back(i)
+                placed.push_back(i)
             elif n_spare:
-                self.search.centers.push_back(i)
+                placed.push_back(i)
                 n_spare -= 1
-        self.search.start(self.sparse.balls, self.sparse.signatures, lane.random_below(1LL << 62))
+        self.search.start(
+            self.sparse.balls, self.sparse.signatures, placed.size(), lane.random_below(1LL << 62)
+        )
+        for i in range(placed.size()):
+            self.search.add_center(placed[i])
         return 0
 
     cdef int choose_nearby(self, Lane lane) except -1 nogil:
@@ -273,7 +265,7 @@ cdef class SparseSwap(Improver):
         cdef size_t i, n_listed
         while True:
             for i in range(self.search.size(), self.sparse.samples.size()):
-                self.search.add_element(self.weights[self.sparse.samples[i]])
+                self.search.add_row(self.weights[self.sparse.samples[i]])
                 lane.spend(20 + self.sparse.balls[i].size())
                 if self.sparse.balls[i].empty() and not self.is_hopeless(lane, i):
                     self.lonely.push_back(self.sparse.samples[i])

@@ -11,7 +11,14 @@ from functools import partial
 from typing import Any
 
 from kcenter_core._api.comparison.comparison import Comparison
-from kcenter_core._api.comparison.configs import Configs, Grid, named, over_grid, with_one_left_out
+from kcenter_core._api.comparison.configs import (
+    Configs,
+    Grid,
+    as_journalled,
+    named,
+    over_grid,
+    with_one_left_out,
+)
 from kcenter_core._api.comparison.journal import Journal
 from kcenter_core._api.comparison.sources import Loaded, Source, sources_of
 from kcenter_core._api.comparison.trials import (
@@ -22,7 +29,7 @@ from kcenter_core._api.comparison.trials import (
     mark_contradictions,
 )
 from kcenter_core._api.solve import cover, solve
-from kcenter_core._config.loading import DEFAULT_PRESET, load_config
+from kcenter_core._config.loading import DEFAULT_PRESET
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import Registry, registry_with
 from kcenter_core._data.scans import digest_of_weights, digests
@@ -186,7 +193,7 @@ class Plan:
             shared += [(name, float(limits[name])) for name in _LIMITS if name in limits]
             for name, source in self.configs.items():
                 with contextlib.suppress(InputError):
-                    text = json.dumps([shared, load_config(source, self.registry).to_dict()])
+                    text = json.dumps([shared, as_journalled(source, self.registry)])
                     # The letter keeps a spreadsheet from reading it as a number.
                     hashes[name] = "h" + hashlib.sha256(text.encode()).hexdigest()[:10]
         return hashes

@@ -5,7 +5,7 @@ from kcenter_core._runtime.limits import Limits
 from kcenter_core.strategy import Strategy
 
 def decide_alone(
-    prover: Strategy,
+    strategies: list[Strategy],
     signatures: NDArray[np.uint64],
     n_samples: int,
     k: int,

@@ -3,12 +3,12 @@
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
 from libcpp.memory cimport unique_ptr
 
 from kcenter_core._runtime.threads cimport usable_threads
 from kcenter_core.bits cimport Word, words_for
 from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Task
+from kcenter_core.views._arrays cimport copy_of
 
 import numpy as np
 
@@ -24,12 +24,13 @@ cdef double SECONDS_BETWEEN_CHECKS = 0.02
 
 @cython.final
 cdef class ProverQuestion(CoverProblem):
-    def __init__(self, Limits limits, int threads):
-        self.limits, self.threads = limits, threads
+    def __init__(self, Statistics statistics, int threads):
+        self.statistics, self.limits, self.threads = statistics, statistics.limits, threads
 
     cdef Outcome ask(self, Prover prover) except? Outcome.UNDECIDED nogil:
         cdef Py_ssize_t center
         self.centers.clear()
+        self.steps.clear()
         cdef Outcome outcome = prover.decide(self)
         if outcome == COVERED:
             if not 0 < <Py_ssize_t>self.centers.size() <= self.k:
@@ -37,6 +38,28 @@ cdef class ProverQuestion(CoverProblem):
             center = self.centers[0]
             self.centers.resize(self.k, center)
         return outcome
+
+    cdef object refutation(self):
+        if self.steps.empty():
+            return None
+        sets = copy_of(self.signatures, (self.n_candidates, self.sample_words), np.uint64)
+        return sets, copy_of(self.steps.data(), (self.steps.size(),), np.int32)
+
+    cdef bint is_begun(self) noexcept nogil:
+        if self.last_number != self.number:
+            if self.kept is not None and self.kept.is_open(self):
+                with gil:
+                    self.last = self.kept
+            if self.last is not None and self.last.is_open(self):
+                self.last_number = self.number
+        return self.last_number == self.number
+
+    cdef Outcome advance(self, double share_beside) except? Outcome.UNDECIDED nogil:
+        if not self.is_begun():
+            with gil:
+                self.last, self.last_number = CoverSearch(self, self.statistics), self.number
+                self.kept = self.last if self.promise == 1 else self.kept
+        return self.last.advance(self, share_beside)
 
     cdef int spend(self, int64_t operations) except -1 nogil:
         self.work += operations
@@ -60,10 +83,15 @@ cdef class ProverQuestion(CoverProblem):
 
 
 def decide_alone(
-    Prover prover, const Word[:, ::1] signatures, n_samples, k, outliers, Limits limits, threads
+    list strategies, const Word[:, ::1] signatures, n_samples, k, outliers, Limits limits, threads
 ):
-    """Outside a solve. Returns the steps of a refutation and a cover: one, or else None."""
-    cdef ProverQuestion problem = ProverQuestion(limits, usable_threads(threads))
+    """Outside a solve, by a prover and then its case rules.
+
+    Returns the steps of a refutation and a cover: one, or else None.
+    """
+    cdef Statistics statistics = Statistics(strategies, limits)
+    cdef ProverQuestion problem = ProverQuestion(statistics, usable_threads(threads))
+    cdef Prover prover = strategies[0]
     cdef Outcome outcome = UNDECIDED
     cdef int64_t work_before = -1
     problem.number, problem.k, problem.budget, problem.work_left = 1, k, -1, INFINITY
@@ -76,6 +104,4 @@ def decide_alone(
             outcome = problem.ask(prover)
     if outcome != REFUTED or problem.steps.empty():
         return None, problem.centers if outcome == COVERED else None
-    cdef int[::1] steps = np.empty(problem.steps.size(), np.intc)
-    memcpy(&steps[0], problem.steps.data(), steps.nbytes)
-    return np.asarray(steps), None
+    return problem.refutation()[1], None

@@ -42,7 +42,8 @@ cdef class BranchAndBound:
                 self.tightening.push_back(slot)
             elif isinstance(strategy, Prover):
                 self.provers.push_back(slot)
-                self.question = ProverQuestion(self.limits, search.state.index.threads)
+                self.question = ProverQuestion(self.statistics, search.state.index.threads)
+                self.question.has_tree = True
 
     cdef Outcome run(self, bint whole) except? Outcome.UNDECIDED nogil:
         """Search until the question is answered, no node is open or the budget is spent."""
@@ -50,6 +51,8 @@ cdef class BranchAndBound:
         cdef Node* node
         self.bound_in_hand, self.search.subproblem.work_left = 0, INFINITY
         node = self.search.start(whole)
+        if self.question is not None:
+            self.question.steps.clear()
         self.centers.resize(self.search.k)
         self.known_cutoff = self.search.cutoff
         if self.watch is not None:
@@ -129,6 +132,7 @@ cdef class BranchAndBound:
         if self.handed_search != self.search.number or self.handed_cutoff != radius:
             self.handed_search, self.handed_cutoff = self.search.number, radius
             self.question.number += 1
+            self.question.wants_steps = self.search.state.keeps_steps and not self.search.is_whole
             self.question.k, self.question.work_left = self.search.k, INFINITY
             self.question.n_samples = self.search.n_samples
             self.question.outliers = self.search.outliers

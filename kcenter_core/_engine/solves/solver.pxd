@@ -18,6 +18,7 @@ cdef class Solver:
     cdef Scheduler scheduler
     cdef Py_ssize_t reduction  # its slot, or -1
     cdef readonly list centers
+    cdef readonly object refutation  # the samples, sets and steps of the last that raised the bound
 
     # The parts of `run`. No limit stops the first or the last.
     cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1

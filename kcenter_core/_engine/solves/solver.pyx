@@ -68,6 +68,9 @@ cdef class Solver:
         """A large search of all rows is far quicker if near rows have near positions."""
         self.state.may_sort = True
 
+    def keep_steps(self):
+        self.state.keeps_steps = True
+
     def distinct_centers(self):
         """During the search; None if filling them up to K would change the radius."""
         return filled_centers(self.state, False)
@@ -166,6 +169,8 @@ cdef class Solver:
                 self.state.check_cover(self.subproblem)
             elif self.subproblem.outcome == REFUTED and self.subproblem.exhaustive:
                 tally.cut_offs += 1
+                if self.state.keeps_steps and self.subproblem.radius >= self.state.lower_bound:
+                    keep_refutation(self)
                 self.state.prove(
                     nextafter(self.subproblem.radius, INFINITY), self.subproblem.samples
                 )
@@ -188,6 +193,12 @@ cdef class Solver:
         self.subproblem.exhaustive = True
         self.state.select_candidates(self.subproblem)
         return self.answer()
+
+
+cdef int keep_refutation(Solver solver) except -1 with gil:
+    kept = solver.tree.question and solver.tree.question.refutation()
+    solver.refutation = kept and (solver.subproblem.samples, *kept)
+    return 0
 
 
 cdef object by_witness(const vector[Row]& witnesses, const vector[int64_t]& packing):

@@ -1,0 +1,83 @@
+"""This build against another one, case by case in turns, so that both meet the same machine.
+
+python -m benchmarks.side_by_side OTHER_PYTHON [SUITE ...]
+"""
+
+import csv
+import json
+import subprocess
+import sys
+from functools import cache, partial
+from itertools import product
+from pathlib import Path
+from statistics import geometric_mean, mean
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # last, so the other build keeps its own
+
+from benchmarks.instances import DATA, cases, points, variant_cases
+from benchmarks.measuring import table, timed
+from kcenter_core import solve
+
+HARD_SECONDS, SAMPLING_SECONDS = 60, 10
+# Any change to a search changes its path, so one seed says little of a quick case.
+SEEDS = {"core": range(8), "variants": range(8), "hard": [0], "large-k": [0]}
+
+
+@cache
+def suite(name: str) -> list[tuple[str, object, partial]]:
+    """Each case's data, its label, and its call."""
+    if name == "variants":
+        return [
+            (c.instance, f"{c.problem} {c.k} {c.outliers}", partial(c.solve, threads=1))
+            for c in variant_cases()
+        ]
+    if name == "large-k":
+        with (DATA / "sampling.csv").open() as file:
+            rows = [row for row in csv.DictReader(file) if row["suite"] == "few"]
+        call = partial(solve, time_limit=SAMPLING_SECONDS)
+        return [
+            (r["instance"], r["k"], partial(call, k=int(r["k"]), metric=r["metric"])) for r in rows
+        ]
+    limits = {"threads": 1} if name == "core" else {"time_limit": HARD_SECONDS}
+    return [(c.instance, c.k, partial(solve, k=c.k, **limits)) for c in cases(name)]
+
+
+def serve() -> None:
+    load = cache(points)
+    for line in sys.stdin:
+        name, position, seed = json.loads(line)
+        instance, _, call = suite(name)[position]
+        seconds, result = timed(partial(call, load(instance), seed=seed), repeat_within=0.03)
+        print(json.dumps([seconds, result.objective, result.gap]), flush=True)
+
+
+def measure(builds: list[subprocess.Popen[str]], name: str) -> list[object]:
+    pairs = []
+    for (position, (instance, label, _)), seed in product(enumerate(suite(name)), SEEDS[name]):
+        for build in builds:
+            print(json.dumps([name, position, seed]), file=build.stdin, flush=True)
+            pairs.append(json.loads(build.stdout.readline()))
+        print(instance, label, *(f"{v:.4g}" for own in pairs[-2:] for v in own), file=sys.stderr)
+    ours, theirs = pairs[::2], pairs[1::2]
+    both = [(a, b) for a, b in zip(ours, theirs, strict=True) if a[2] == b[2] == 0]
+    assert all(a[1] == b[1] for a, b in both)
+    return [
+        name,
+        " / ".join(str(sum(gap == 0 for *_, gap in own)) for own in (ours, theirs)),
+        f"{geometric_mean(a[0] / b[0] for a, b in both):.2f}×" if both else "",
+        f"{geometric_mean(a[1] / b[1] for a, b in zip(ours, theirs, strict=True)):.4f}×",
+        " / ".join(f"{mean(gap for *_, gap in own):.2%}" for own in (ours, theirs)),
+    ]
+
+
+def main(other: str, *names: str) -> None:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    builds = [subprocess.Popen([python, __file__], **pipes) for python in (sys.executable, other)]
+    rows = [measure(builds, name) for name in names or SEEDS]
+    print(table(["suite", "proven", "time, where both prove", "objective", "mean gap"], rows))
+    for build in builds:
+        build.communicate()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:]) if sys.argv[1:] else serve()

@@ -1,0 +1,1 @@
+"""The cover search: its tree of cases, and the check of every step that a rule proposes."""

@@ -1,0 +1,129 @@
+// The search of one question, which can be put aside and taken up again: its tree, and the
+// heuristics beside that. Work goes in batches, whose tasks share nothing.
+#pragma once
+
+#include <deque>
+
+#include "tree.hpp"
+
+namespace cover {
+
+class Search {
+public:
+    Tree tree;
+    vector<Report> reports;  // of the last batch, by task
+
+    // A signature is the set of samples that a candidate covers, as words of bits.
+    Search(const Rules &rules, int k, int outliers, int n_samples, const uint64_t *signatures,
+           size_t size, bool is_recorded)
+        : tree(first_case(k, outliers, n_samples, {signatures, signatures + size}), is_recorded),
+          rules(rules), k(k), n_samples(n_samples), signatures(signatures, signatures + size) {}
+
+    bool is_of(int other_k, int other_n_samples, const uint64_t *others, size_t size) const {
+        return k == other_k && n_samples == other_n_samples &&
+               std::equal(others, others + size, signatures.begin(), signatures.end());
+    }
+
+    double work_left() const { return tree.turns_left() * work_of_a_turn; }
+
+    // Returns the number of tasks. A small tree learns more from narrow batches.
+    int begin_batch(double share_beside) {
+        share = share_beside;
+        n_beside = share > 0 && balance <= 0 ? beside.size() : 0;
+        const bool is_owed = !n_beside || balance > -slice * n_beside * (1 - share);
+        const int width = std::clamp(n_turns / 16, 8, 32);
+        reports.assign(n_beside + (is_owed ? tree.begin_batch(width) : 0), {});
+        return reports.size();
+    }
+
+    void run(int task, const std::atomic<bool> *is_cancelled) {
+        std::optional<Listing> own;
+        Listing &table = task < n_beside ? beside[task].table : own.emplace(tree.in_batch(task - n_beside));
+        table.is_cancelled = is_cancelled;
+        Turn turn(table, rules, reports[task]);
+        if (task < n_beside) {
+            const int rule = beside[task].rule;
+            table.effort = slice, reports[task].memos[rule] = beside[task].memo;
+            turn.call(rule);
+            beside[task].memo = reports[task].memos[rule];
+        } else {
+            n_turns ? turn.work() : turn.presolve();
+            if (!n_turns) slice = std::clamp(SLICE_PER_TERM * table.size(), LEAST_SLICE, MOST_SLICE);
+            table.commit();
+        }
+        turn.conclude();
+    }
+
+    // Returns the operations that the batch took.
+    int64_t end_batch() {
+        int64_t work = 0;
+        for (int task = reports.size() - 1; task >= 0; --task) {
+            Report &report = reports[task];
+            work += report.work;
+            for (size_t rule = 0; rule < report.memos.size(); ++rule)
+                if (void *memo = report.memos[rule].get())
+                    if (rules.learn(rules.all[rule].strategy, memo) < 0) throw Raised();
+            if (task < n_beside) {
+                if (report.end == Steps::COVERED) tree.settle(beside[task].node.taken);
+                balance += std::max(report.work, slice) * (1 - share);
+                continue;
+            }
+            tree.merge(task - n_beside, report);
+            balance -= report.work * share;
+            work_of_a_turn += (report.work - work_of_a_turn) / std::min(++n_turns, 30);
+            if (n_turns == 1 && report.end == Steps::GOES_ON) start_beside();
+        }
+        return work;
+    }
+
+private:
+    static constexpr int COPIES_BESIDE = 2;
+    static constexpr int64_t SLICE_PER_TERM = 100, LEAST_SLICE = 200'000, MOST_SLICE = 10'000'000;
+    static constexpr double FIRST_PACE = 0.006;  // what cuts usually gain at first, over the budget
+
+    struct Beside {
+        Node node;
+        Listing table;
+        int rule;
+        shared_ptr<void> memo;
+        Beside(const Node &first, int rule) : node(first), table(node), rule(rule) {}
+    };
+
+    const Rules rules;
+    const int k, n_samples;
+    const vector<uint64_t> signatures;
+    std::deque<Beside> beside;
+    int n_beside = 0, n_turns = 0;
+    int64_t slice = 0;
+    double work_of_a_turn = 0, share = 0;
+    double balance = 0;  // positive if the heuristics are ahead of their share
+
+    static Node first_case(int k, int outliers, int n_samples, Span<uint64_t> signatures) {
+        Node node;
+        vector<Terms> terms(n_samples);
+        const int words = (n_samples + 63) / 64;
+        for (int set = 0; set * words < signatures.size(); ++set) {
+            node.sets.push_back({set});
+            for (int word = 0; word < words; ++word)
+                for (uint64_t left = signatures[set * words + word]; left; left &= left - 1)
+                    terms[64 * word + __builtin_ctzll(left)].push_back({set, 1});
+        }
+        for (int row = 0; row < n_samples; ++row)
+            node.rows.push_back({std::make_shared<Terms>(std::move(terms[row])), row, row});
+        node.budget = k, node.outliers = outliers, node.next_row = node.n_samples = n_samples;
+        node.pace = FIRST_PACE * k;
+        return node;
+    }
+
+    // They go first, as a cover is often near the last.
+    void start_beside() {
+        for (size_t rule = 0; rule < rules.all.size(); ++rule)
+            for (int copy = 0; copy < COPIES_BESIDE * (rules.all[rule].stage == BESIDE); ++copy) {
+                Beside &made = beside.emplace_back(tree.newest(), rule);
+                made.node.record = nullptr, made.table.draws.state = copy + signatures.size();
+            }
+        balance = -slice * double(beside.size());
+    }
+};
+
+}  // namespace cover

@@ -1,0 +1,285 @@
+// Check a proposed step in integers, and only then apply it. docs/proofs.md defines the steps.
+//
+// Nothing else changes a case, so no rule can make an answer wrong.
+#pragma once
+
+#include <string>
+
+#include "listing.hpp"
+
+namespace cover {
+
+using std::to_string;
+
+struct InvalidStep {
+    std::string reason;
+};
+
+class Steps {
+public:
+    enum End { GOES_ON, CLOSED, COVERED, BRANCHED, FELL_APART, STUCK } end = GOES_ON;
+    vector<Node> others;  // the sibling, or the parts that fell off
+    int n_changes = 0;
+
+    explicit Steps(Listing &table) : table(table), node(table.node) {}
+
+    // Steps after one that ends the case are passed over, but parts may follow one another.
+    void apply(const Proposal &step) {
+        if (end != GOES_ON && !(end == FELL_APART && step.kind == PART)) return;
+        const vector<int> &operands = step.operands;
+        switch (step.kind) {
+        case IMPLIED: return imply(operands);
+        case DOMINATED: return dominate(operands);
+        case FORCED: return force(operands);
+        case CUT: return cut(operands);
+        case WEIGH: return weigh(operands);
+        case SPLIT: return split(live_sets(operands));
+        case PART: return part(live_sets(operands));
+        case OFFER: return offer(live_sets(operands));
+        default: throw InvalidStep{"there is no such kind"};
+        }
+    }
+
+    // What needs no rule, on fresh lists.
+    void settle() {
+        if (node.budget < 0) return weigh({});
+        vector<int> lost;  // pairs, for the rows that nothing can cover
+        int spare = node.outliers;
+        for (int row = 0; row < table.n_rows; ++row) {
+            if (table.length_of(row) && node.budget) continue;
+            lost.insert(lost.end(), {row, node.budget + 1});
+            if (!table.sizes[row] || --spare < 0) return weigh(lost);
+        }
+        if (table.n_plain == node.outliers - spare) end = COVERED;
+    }
+
+private:
+    static constexpr int64_t MOST_WEIGHT = int64_t(1) << 42, MOST_NEED = 1 << 20;
+
+    Listing &table;
+    Node &node;
+    vector<int64_t> loads;  // of the last sum of rows, by set
+    vector<int> noted;      // the step's operands, by number
+
+    int live_set(int set) const {
+        if (set < 0 || set >= table.n_sets || !table.has_set[set])
+            throw InvalidStep{"there is no set " + to_string(set) + ", or it has gone"};
+        return set;
+    }
+
+    vector<int> live_sets(vector<int> sets) const {
+        std::sort(sets.begin(), sets.end());
+        sets.erase(std::unique(sets.begin(), sets.end()), sets.end());
+        for (int set : sets) live_set(set);
+        return sets;
+    }
+
+    int live_row(int row, int limit) const {
+        if (row < 0 || row >= table.n_rows || !table.has_row[row])
+            throw InvalidStep{"there is no row " + to_string(row) + ", or it has gone"};
+        if (row >= limit) throw InvalidStep{"row " + to_string(row) + " is a cut"};
+        return row;
+    }
+
+    void require_no_outliers() const {
+        if (node.outliers) throw InvalidStep{"it does not hold with outliers"};
+    }
+
+    static void require_pairs(size_t size) {
+        if (size % 2) throw InvalidStep{"its operands do not come in pairs"};
+    }
+
+    // A live member of one ascending list that the other lacks, or -1.
+    template <class List> int lacking(Span<int> members, const vector<char> &has, const List &other) {
+        auto at = other.begin();
+        table.work += members.size() + other.size();
+        for (int member : members) {
+            if (!has[member]) continue;
+            while (at != other.end() && *at < member) ++at;
+            if (at == other.end() || *at != member) return member;
+        }
+        return -1;
+    }
+
+    vector<int> numbers_of(const vector<int> &sets) const {
+        vector<int> numbers;
+        for (int set : sets) numbers.push_back(node.sets[set].number);
+        return numbers;
+    }
+
+    void note(Step step) { node.note(step, noted), noted.clear(), ++n_changes; }
+
+    void imply(const vector<int> &pairs) {
+        require_no_outliers(), require_pairs(pairs.size());
+        for (size_t i = 0; i < pairs.size(); i += 2) {
+            const int row = live_row(pairs[i], table.n_plain), by = live_row(pairs[i + 1], table.n_plain);
+            if (row == by) throw InvalidStep{"row " + to_string(row) + " cannot imply itself"};
+            if (int set = lacking(table.sets_of[by], table.has_set, table.sets_of[row]); set >= 0)
+                throw InvalidStep{"set " + to_string(set) + " is in row " + to_string(by) +
+                                  ", and not in row " + to_string(row)};
+            noted.insert(noted.end(), {node.rows[row].number, node.rows[by].number});
+            table.weights[by] += table.weights[row];
+            if (node.rows[by].sample < 0) node.rows[by].sample = node.rows[row].sample;
+            table.drop_row(row);
+        }
+        if (!pairs.empty()) note(IMPLIED);
+    }
+
+    void dominate(const vector<int> &pairs) {
+        require_no_outliers(), require_pairs(pairs.size());
+        for (size_t i = 0; i < pairs.size(); i += 2) {
+            const int set = live_set(pairs[i]), by = live_set(pairs[i + 1]);
+            const Span<int> covered = set == by ? Span<int>{} : table.rows_of[by];
+            if (int row = lacking(table.rows_of[set], table.has_row, covered); row >= 0)
+                throw InvalidStep{"set " + to_string(by) + " cannot stand in for set " +
+                                  to_string(set) + " in row " + to_string(row)};
+            noted.insert(noted.end(), {node.sets[set].number, node.sets[by].number});
+            table.amounts[by] += table.amounts[set];
+            table.drop_set(set);
+        }
+        if (!pairs.empty()) note(DOMINATED);
+    }
+
+    void force(const vector<int> &rows) {
+        require_no_outliers();
+        for (int row : rows) {
+            int only = -1, count = 0;
+            for (int set : table.sets_of[live_row(row, table.n_plain)])
+                if (table.has_set[set]) only = set, ++count;
+            if (count != 1)
+                throw InvalidStep{"row " + to_string(row) + " has " + to_string(count) + " sets"};
+            noted.push_back(node.rows[row].number);
+            node.taken.push_back(node.sets[only].number), --node.budget;
+            table.grant(only);
+        }
+        if (!rows.empty()) note(FORCED);
+    }
+
+    // Sum the rows of these pairs into `loads`; returns the need.
+    int64_t add_up(const int *pairs, size_t size) {
+        require_pairs(size);
+        loads.assign(table.n_sets, 0);
+        int64_t total = 0, all_weights = 0;
+        for (const int *pair = pairs; pair < pairs + size; pair += 2) {
+            const int row = live_row(pair[0], table.n_rows), need = std::max(node.rows[row].need, 0);
+            const int64_t weight = pair[1];
+            if (weight < 0) throw InvalidStep{"row " + to_string(row) + " has a negative weight"};
+            if ((all_weights += weight) >= MOST_WEIGHT) throw InvalidStep{"its weights are too large"};
+            table.for_terms(row, [&](int set, int factor) { loads[set] += weight * std::min(factor, need); });
+            total += weight * need, table.work += table.length_of(row);
+            noted.insert(noted.end(), {node.rows[row].number, pair[1]});
+        }
+        table.spend(table.n_sets);
+        return total;
+    }
+
+    void cut(const vector<int> &operands) {
+        require_no_outliers();
+        if (operands.empty() || operands[0] < 1) throw InvalidStep{"its divisor is not positive"};
+        const int64_t divisor = operands[0];
+        noted.push_back(divisor);
+        const int64_t total = add_up(operands.data() + 1, operands.size() - 1);
+        if (total >= MOST_NEED * divisor) throw InvalidStep{"its need would be 2^20 or more"};
+        auto rounded_up = [&](int64_t sum) { return int((sum + divisor - 1) / divisor); };
+        auto terms = std::make_shared<Terms>();
+        for (int set = 0; set < table.n_sets; ++set)
+            if (loads[set] && table.has_set[set])
+                terms->push_back({node.sets[set].number, rounded_up(loads[set])});
+        table.add_cut({terms, node.next_row++, -1, 0, rounded_up(total), true});
+        table.work += 10 * terms->size();
+        note(CUT);
+    }
+
+    // The weight that the outliers can take with them.
+    int64_t spared(const vector<int> &pairs) const {
+        vector<int64_t> weights(table.n_rows);
+        for (size_t i = 0; i < pairs.size(); i += 2)
+            if (table.sizes[pairs[i]]) weights[pairs[i]] += pairs[i + 1];
+        const auto last = weights.begin() + std::min(node.outliers, table.n_rows);
+        std::nth_element(weights.begin(), last, weights.end(), std::greater<>());
+        return std::accumulate(weights.begin(), last, int64_t(0));
+    }
+
+    void weigh(const vector<int> &pairs) {
+        int64_t total = add_up(pairs.data(), pairs.size());
+        if (node.outliers) total -= spared(pairs);
+        __int128 heaviest = 1;
+        for (int set = 0; set < table.n_sets; ++set)
+            if (table.has_set[set] && loads[set] > heaviest) heaviest = loads[set];
+        if (total > node.budget * heaviest) return end = CLOSED, note(WEIGH);
+        const int clock = node.clock;
+        for (int set = 0; set < table.n_sets; ++set)
+            if (table.has_set[set] && loads[set] < total - (node.budget - 1) * heaviest)
+                table.drop_set(set);
+        node.clock > clock ? note(WEIGH) : noted.clear();
+    }
+
+    // The node becomes the child in which one of the sets is chosen. A split that would leave a
+    // child as it was is passed over.
+    void split(const vector<int> &sets) {
+        for (int row = 0; row < table.n_plain; ++row)
+            if (table.has_row[row] && !table.sizes[row] && table.sets_of[row].size() &&
+                lacking(table.sets_of[row], table.has_set, sets) < 0)
+                return;
+        if (sets.empty()) return;
+        const vector<int> numbers = numbers_of(sets);
+        auto terms = std::make_shared<Terms>();
+        for (int number : numbers) terms->push_back({number, 1});
+        auto inner = node.record ? std::make_shared<Record>() : nullptr;
+        others.emplace_back(table.without(sets)).record = inner.get();
+        table.commit();
+        node.note(SPLIT, numbers, inner);
+        node.rows.insert(node.rows.begin(), {terms, node.next_row++, -1, ++node.clock});
+        end = BRANCHED, ++n_changes;
+    }
+
+    // The tree notes the step, once it has found the price. The part's budget is a guess at that.
+    void part(const vector<int> &sets) {
+        require_no_outliers();
+        if (sets.empty() || int(sets.size()) == std::count(table.has_set.begin(), table.has_set.end(), 1))
+            return;
+        Node part;
+        vector<int> rows;
+        for (int set : sets) {
+            part.sets.emplace_back(node.sets[set]).amount = table.amounts[set];
+            part.estimate += table.amounts[set];
+            rows.insert(rows.end(), table.rows_of[set].begin(), table.rows_of[set].end());
+            for (Term cut : table.cuts_of[set]) rows.push_back(table.n_plain + cut.index);
+        }
+        table.spend(20 * rows.size() + table.n_sets);
+        std::sort(rows.begin(), rows.end());
+        rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+        for (int row : rows) {
+            if (!table.has_row[row] || node.rows[row].need <= 0) continue;
+            bool is_inside = true;
+            table.for_terms(row, [&](int set, int) {
+                is_inside &= !table.has_set[set] || std::binary_search(sets.begin(), sets.end(), set);
+            });
+            if (is_inside) part.rows.emplace_back(node.rows[row]).weight = table.weights[row];
+            else if (row < table.n_plain)
+                throw InvalidStep{"row " + to_string(row) + " has sets both inside it and outside"};
+        }
+        part.budget = std::ceil(std::min<double>(part.estimate - 0.1, sets.size()));
+        part.next_row = node.next_row, part.draws = table.draws;
+        part.clock = node.clock, part.seen_at = node.seen_at, part.rounds_of_cuts = node.rounds_of_cuts;
+        others.push_back(std::move(part));
+        for (int set : sets) table.grant(set);
+        end = FELL_APART, ++n_changes;
+    }
+
+    void offer(const vector<int> &sets) {
+        if (int(sets.size()) > node.budget)
+            throw InvalidStep{"the budget is " + to_string(node.budget) + " sets"};
+        vector<char> is_open = table.has_row;
+        for (int set : sets)
+            for (int row : table.rows_of[set]) is_open[row] = false;
+        // With outliers the samples' own rows are all there, so the others do not matter.
+        for (int row = 0, spare = node.outliers; row < table.n_plain; ++row)
+            if (is_open[row] && (!node.outliers || (spare -= table.sizes[row]) < 0))
+                throw InvalidStep{"it leaves row " + to_string(row) + " uncovered"};
+        for (int number : numbers_of(sets)) node.taken.push_back(number);
+        end = COVERED, ++n_changes;
+    }
+};
+
+}  // namespace cover

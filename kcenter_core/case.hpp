@@ -1,0 +1,68 @@
+// What a rule of the cover search sees and proposes. `Case` in strategy.pxd explains the fields.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <memory>
+
+#include "draws.hpp"
+#include "lists.hpp"
+
+namespace kcenter {
+
+enum Step { IMPLIED = 1, DOMINATED, FORCED, CUT, WEIGH, SPLIT, PART, OFFER };
+
+struct Proposal {
+    int kind;
+    vector<int> operands;
+};
+
+struct Cancelled {};
+
+struct Case {
+    int budget = 0, outliers = 0, n_rows = 0, n_plain = 0, n_sets = 0;
+    Lists<int> sets_of, rows_of;
+    Lists<Term> terms_of_cut, cuts_of;
+    vector<int> needs, samples, sizes;
+    vector<char> is_fresh_row, is_fresh_set;
+    vector<float> weights, amounts;
+    double estimate = 0, stride = 0;
+    int64_t effort = 0, work = 0;
+    Draws draws;
+
+    vector<Proposal> proposals;
+    std::shared_ptr<void> *memo_of_rule = nullptr;
+    const std::atomic<bool> *is_cancelled = nullptr;
+
+    void propose(int kind, vector<int> operands) {
+        proposals.push_back({kind, std::move(operands)});
+    }
+
+    void spend(int64_t operations) {
+        work += operations;
+        if (is_cancelled && is_cancelled->load(std::memory_order_relaxed)) throw Cancelled();
+    }
+
+    template <class T> T *memo() {
+        if (!*memo_of_rule) *memo_of_rule = std::make_shared<T>();
+        return static_cast<T *>(memo_of_rule->get());
+    }
+
+    int64_t size() const {
+        return sets_of.items.size() + 2 * terms_of_cut.items.size() + n_rows + n_sets;
+    }
+
+    int length_of(int row) const {
+        return row < n_plain ? sets_of[row].size() : terms_of_cut[row - n_plain].size();
+    }
+
+    template <class Visit> void for_terms(int row, Visit visit) const {
+        if (row < n_plain)
+            for (int set : sets_of[row]) visit(set, 1);
+        else
+            for (Term term : terms_of_cut[row - n_plain]) visit(term.index, term.factor);
+    }
+};
+
+}  // namespace kcenter

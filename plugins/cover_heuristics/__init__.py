@@ -1,0 +1,1 @@
+"""Ways to find a cover of a case."""

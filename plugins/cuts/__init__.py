@@ -1,0 +1,1 @@
+"""Rows that every cover of a case meets."""

@@ -1,0 +1,245 @@
+// Weighted local search for K sets that cover every row.
+//
+// A step takes a random uncovered row, and makes the best exchange of a chosen set for one that has
+// it. Rows that stay uncovered gain weight, which pulls the search out of local optima.
+//
+// With outliers, a row has a size: the samples that it stands for. Its weight is then a level times
+// that size. The levels have a cap, so that a few rows can stay uncovered for good.
+#pragma once
+
+#include <algorithm>
+
+#include "draws.hpp"
+#include "lists.hpp"
+
+namespace kcenter {
+
+// A `Table` gives a list of positions for an index.
+template <class Table> class Exchange {
+public:
+    vector<int> centers;  // the set of each cluster
+    int64_t steps = 0, outliers = 0;
+    // For many uncovered rows: a step looks only around its own, and its cost does not grow with K.
+    bool is_local = false;
+    bool keeps_gains = false;  // which pays on a table that stays the same for long
+
+    // The K centres and the rows follow; one kind after the other, in either order.
+    void start(Table &sets_of_rows, Table &rows_of_sets, int n_centers, uint64_t seed) {
+        sets_of = &sets_of_rows, rows_of = &rows_of_sets, k = n_centers, draws.state = seed;
+        steps = missing = cheapest = next_to_check = 0, cap = FIRST_CAP;
+        tabu_steps = is_local ? LOCAL_TABU_STEPS : TABU_STEPS;
+        centers.clear(), rows.clear(), covers.clear(), uncovered.clear(), sizes.clear();
+        losses.assign(k + 2, 0), shared.assign(k + 2, 0), moved_at.assign(k, -tabu_steps);
+        changed_at.assign(rows_of->size(), -tabu_steps);
+        cluster_of.assign(is_local ? rows_of->size() : 0, -1);
+        gains.assign(is_local || keeps_gains ? rows_of->size() : 0, 0);
+    }
+
+    void add_center(int set) {
+        if (is_local) cluster_of[set] = centers.size();
+        if (!rows.empty()) count(centers.size(), set, 1);
+        centers.push_back(set);
+    }
+
+    // Take in the next row of the table. Only a local search takes one after its centres.
+    void add_row(int weight) {
+        const int row = rows.size();
+        Cover cover{};
+        if (is_local)
+            for (int set : (*sets_of)[row])
+                if (cluster_of[set] >= 0) ++cover.count, cover.owners ^= cluster_of[set];
+        covers.push_back(cover), sizes.push_back(1);
+        rows.push_back({account_of(cover), outliers ? FIRST_CAP : weight});
+        losses[rows[row].account] += rows[row].weight;
+        if (!cover.count) note_uncovered(row);
+    }
+
+    void set_size(int row, int size) {
+        size = std::clamp<int64_t>(size, 1, std::min<int64_t>(outliers + 1, MAX_SIZE));
+        if (!covers[row].count) missing += size - sizes[row];
+        add_weight(row, rows[row].weight / sizes[row] * (size - sizes[row]));
+        sizes[row] = size;
+    }
+
+    bool is_done() const { return missing <= outliers; }
+    int64_t loss(int cluster) const { return losses[cluster]; }
+    size_t size() const { return rows.size(); }
+    int weight(int row) const { return rows[row].weight; }
+    int most_gainful() const { return std::max_element(gains.begin(), gains.end()) - gains.begin(); }
+
+    // Returns the operations that it took.
+    int64_t step() {
+        int target = uncovered[draws.below(uncovered.size())];
+        for (int tries = 0; outliers && tries < TRIES_FOR_A_TARGET && is_capped(target); ++tries)
+            target = uncovered[draws.below(uncovered.size())];
+        work = is_local ? 200 : 50 + 2 * k;
+        look_for_cheapest(is_local ? CHECKS_PER_STEP : k);
+        Move best{-1, 0, INT64_MIN};
+        const auto &ball = (*sets_of)[target];
+        if (!is_local || size_t(ball.size()) <= MOST_CONSIDERED) {
+            for (int set : ball)
+                if (!keeps_gains || int64_t(gains[set]) >= best.gain) consider(set, best);
+        } else {
+            const bool is_huge = size_t(ball.size()) > 2 * MOST_CONSIDERED;
+            if (is_huge) consider_best_jump(target, best);
+            for (size_t i = 0; i < (is_huge ? 1 : MOST_CONSIDERED); ++i)
+                consider(ball[draws.below(ball.size())], best);
+        }
+        if (best.set >= 0 && (!is_local || best.gain >= 0 || !draws.below(STEPS_PER_LOSS))) {
+            const int leaving = std::exchange(centers[best.cluster], best.set);
+            count(best.cluster, best.set, 1), count(best.cluster, leaving, -1);
+            if (is_local) cluster_of[leaving] = -1, cluster_of[best.set] = best.cluster;
+            else changed_at[best.set] = steps;
+            changed_at[leaving] = moved_at[best.cluster] = steps;
+        }
+        if (!is_local || (best.gain <= 0 && outliers)) raise_levels();
+        else if (best.gain <= 0) add_weight(target, 1);
+        ++steps;
+        return work;
+    }
+
+private:
+    static constexpr int TABU_STEPS = 2, LOCAL_TABU_STEPS = 3;  // before a move may be undone
+    static constexpr int TRIES_FOR_A_TARGET = 3;  // that is not as good as left out
+    static constexpr int MAX_WEIGHT = 1 << 30, MAX_SIZE = 1 << 22, FIRST_CAP = 4;
+    // These bound a local step.
+    static constexpr int CHECKS_PER_STEP = 16;
+    static constexpr size_t MOST_CONSIDERED = 40, MOST_CREDITED = 128;
+    static constexpr size_t STEPS_PER_LOSS = 5;  // one in so many is made although it loses weight
+
+    // A row's account is its cluster if one set has it, K if none, and K + 1 if several.
+    struct Row { int account, weight; };
+    struct Cover { int count, owners, place; };  // owners are xor-ed; its place in `uncovered`
+    struct Move { int set, cluster; int64_t gain; };
+
+    Table *sets_of = nullptr, *rows_of = nullptr;
+    vector<Row> rows;
+    vector<Cover> covers;
+    vector<int64_t> losses, shared;  // the weight in each account; and of it, a set's
+    vector<uint64_t> gains;          // the uncovered weight in each set, if they are kept
+    vector<int64_t> moved_at, changed_at;
+    vector<int> uncovered, cluster_of, touched, sizes;
+    int64_t missing = 0, cap = 0;  // the size of what is uncovered; the greatest level
+    int64_t work = 0;
+    int k = 0, tabu_steps = 0, cheapest = 0, next_to_check = 0;
+    Draws draws;
+
+    int account_of(const Cover &cover) const {
+        const int other = k + (cover.count > 1);  // a branch here is often mispredicted
+        return other + (cover.owners - other) * (cover.count == 1);
+    }
+    bool may_move(int cluster) const { return steps - moved_at[cluster] >= std::min(tabu_steps, k); }
+
+    void credit(int row, int64_t weight) {
+        for (int set : (*sets_of)[row]) gains[set] += weight;
+        work += 10 + (*sets_of)[row].size();
+    }
+
+    void add_weight(int row, int64_t weight) {
+        if (rows[row].weight + weight > MAX_WEIGHT) return;
+        rows[row].weight += weight, losses[rows[row].account] += weight;
+        if (keeps_gains && !covers[row].count) credit(row, weight);
+    }
+
+    bool is_capped(int row) const {
+        return sizes[row] <= outliers && rows[row].weight >= cap * sizes[row];
+    }
+
+    // The cap rises when too much is at it.
+    void raise_levels() {
+        int64_t capped = 0;
+        for (int row : uncovered) {
+            if (is_capped(row)) capped += sizes[row];
+            else add_weight(row, sizes[row]);
+        }
+        cap += capped > outliers, work += 4 * uncovered.size();
+    }
+
+    void note_uncovered(int row) {
+        missing += sizes[row], covers[row].place = uncovered.size();
+        uncovered.push_back(row);
+        if (keeps_gains) credit(row, rows[row].weight);
+    }
+
+    void note_covered(int row) {
+        missing -= sizes[row], covers[uncovered.back()].place = covers[row].place;
+        uncovered[covers[row].place] = uncovered.back();
+        uncovered.pop_back();
+        if (keeps_gains) credit(row, -rows[row].weight);
+    }
+
+    // The cluster that is cheapest to give up, as far as so many checks can tell.
+    void look_for_cheapest(int checks) {
+        int64_t least = may_move(cheapest) ? losses[cheapest] : INT64_MAX;
+        for (int i = 0; i < checks; ++i) {
+            next_to_check = next_to_check + 1 < k ? next_to_check + 1 : 0;
+            if (losses[next_to_check] < least && may_move(next_to_check))
+                cheapest = next_to_check, least = losses[cheapest];
+        }
+    }
+
+    // Count a set in (+1) or out (-1).
+    void count(int cluster, int set, int sign) {
+        const auto &members = (*rows_of)[set];
+        for (int row : members) {
+            Cover &cover = covers[row];
+            Row &own = rows[row];
+            if (!cover.count) note_covered(row);
+            cover.count += sign, cover.owners ^= cluster;
+            losses[own.account] -= own.weight;
+            own.account = account_of(cover);
+            losses[own.account] += own.weight;
+            if (!cover.count) note_uncovered(row);
+        }
+        work += (is_local ? 8 : 2) * members.size();
+    }
+
+    // For a large ball: the set that covers most of what is uncovered without the cheapest cluster.
+    void consider_best_jump(int target, Move &best) {
+        const auto &ball = (*sets_of)[target];
+        for (int set : ball) gains[set] = 0;
+        for (size_t i = 1; i <= std::min(uncovered.size(), MOST_CREDITED); ++i)
+            credit(uncovered.end()[-i], rows[uncovered.end()[-i]].weight);
+        for (int row : (*rows_of)[centers[cheapest]])
+            if (rows[row].account == cheapest) credit(row, rows[row].weight);
+        int top = -1;
+        for (int set : ball)
+            if (steps - changed_at[set] >= tabu_steps && (top < 0 || gains[set] > gains[top]))
+                top = set;
+        work += 3 * ball.size() + (*rows_of)[centers[cheapest]].size();
+        if (top >= 0) consider(top, best);
+    }
+
+    // Only a cluster that shares rows with the set can undercut the cheapest. Ties go to the set
+    // that has waited longest.
+    void consider(int set, Move &best) {
+        if (steps - changed_at[set] < tabu_steps) return;
+        const auto &members = (*rows_of)[set];
+        Move move{set, cheapest, 0};
+        int64_t loss = losses[cheapest];
+        auto settle = [&](int cluster) {
+            const int64_t own = losses[cluster] - std::exchange(shared[cluster], 0);
+            if (own < loss && cluster < k && may_move(cluster)) move.cluster = cluster, loss = own;
+        };
+        if (k <= int(members.size())) {
+            for (int row : members) shared[rows[row].account] += rows[row].weight;
+            move.gain = shared[k], shared[k] = shared[k + 1] = 0;
+            for (int cluster = 0; cluster < k; ++cluster) settle(cluster);
+        } else {
+            int n_touched = 0;
+            touched.resize(k + 3);
+            for (int row : members) {
+                const Row own = rows[row];
+                touched[n_touched] = own.account, n_touched += !shared[own.account];
+                shared[own.account] += own.weight;
+            }
+            move.gain = shared[k];
+            for (int i = 0; i < n_touched; ++i) settle(touched[i]);
+        }
+        move.gain -= loss, work += (is_local ? 30 : 18) + 3 * members.size();
+        if (move.gain > best.gain || (move.gain == best.gain && changed_at[set] < changed_at[best.set]))
+            best = move;
+    }
+};
+
+}  // namespace kcenter

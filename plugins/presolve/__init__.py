@@ -1,0 +1,1 @@
+"""Rules that make a case of the cover search smaller."""

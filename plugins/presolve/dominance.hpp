@@ -1,0 +1,123 @@
+// Supersets are found by intersecting sets of bits, and only for what has changed.
+#pragma once
+
+#include "case.hpp"
+
+namespace kcenter {
+
+class Dominance {
+public:
+    static void reduce(Case &table) { Dominance(table).run(); }
+
+private:
+    explicit Dominance(Case &table)
+        : table(table), rows(table.sets_of, table.n_sets, table.is_fresh_row),
+          sets(table.rows_of, table.n_plain, table.is_fresh_set) {
+        table.spend(3 * table.size() + rows.bits.size());
+    }
+
+    void run() {
+        for (bool has_acted = true; has_acted;) {
+            vector<int> lone, implied, dominated;
+            for (int row = 0; row < table.n_plain; ++row) {
+                if (!list_if_fresh(rows, row, sets)) continue;
+                if (live.empty()) return (void)flush(IMPLIED, implied);  // the engine sees to it
+                if (live.size() == 1) lone.push_back(row);
+                for_supersets(row, rows, sets, [&](int other) {
+                    implied.insert(implied.end(), {other, row});
+                    rows.drop(other, sets);
+                    return true;
+                });
+            }
+            has_acted = flush(IMPLIED, implied);
+            has_acted |= take(lone);
+            for (int set = 0; set < table.n_sets; ++set) {
+                if (!list_if_fresh(sets, set, rows)) continue;
+                auto give_way = [&](int other) {
+                    dominated.insert(dominated.end(), {set, other});
+                    sets.drop(set, rows);
+                    return false;
+                };
+                if (live.empty()) give_way(set);
+                else for_supersets(set, sets, rows, give_way);
+            }
+            has_acted |= flush(DOMINATED, dominated);
+        }
+    }
+
+    // The rows or the sets, each with its members of the other side.
+    struct Side {
+        const Lists<int> &lists;
+        size_t words;
+        vector<uint64_t> bits;
+        vector<char> has, is_fresh;
+
+        Side(const Lists<int> &lists, int n_others, const vector<char> &is_fresh)
+            : lists(lists), words(n_others / 64 + 1), bits(words * lists.size()),
+              has(lists.size(), true), is_fresh(is_fresh) {
+            for (int i = 0; i < lists.size(); ++i)
+                for (unsigned at : lists[i]) bits[i * words + at / 64] |= uint64_t(1) << at % 64;
+        }
+
+        void drop(int i, Side &others) {
+            has[i] = false;
+            for (int other : lists[i]) others.is_fresh[other] = true;
+        }
+    };
+
+    Case &table;
+    Side rows, sets;
+    vector<int> live;
+    vector<uint64_t> common;
+
+    bool flush(Step step, const vector<int> &operands) {
+        if (!operands.empty()) table.propose(step, operands);
+        return !operands.empty();
+    }
+
+    bool take(const vector<int> &lone) {
+        vector<int> forced;
+        for (int row : lone)
+            for (int set : table.sets_of[row]) {
+                if (!rows.has[row] || !std::exchange(sets.has[set], false)) continue;
+                forced.push_back(row);
+                for (int covered : table.rows_of[set])
+                    if (rows.has[covered]) rows.drop(covered, sets);
+            }
+        return flush(FORCED, forced);
+    }
+
+    bool list_if_fresh(Side &side, int own, const Side &others) {
+        if (!side.has[own] || !std::exchange(side.is_fresh[own], false)) return false;
+        live.resize(side.lists[own].size());
+        size_t size = 0;
+        for (int member : side.lists[own]) live[size] = member, size += others.has[member];
+        table.spend(10 + live.size());
+        live.resize(size);
+        return true;
+    }
+
+    // Visit the others of its side that have all of `live`, for as long as `visit` asks.
+    template <class Visit>
+    void for_supersets(int own, const Side &side, const Side &members, Visit visit) {
+        const size_t words = members.words;
+        const uint64_t *first = &members.bits[live[0] * words];
+        common.assign(first, first + words);
+        common[own / 64] &= ~(uint64_t(1) << own % 64);
+        // Neighbours in a list tend to be alike, so the most is learnt by a random order.
+        for (size_t i = 1; i < live.size(); ++i) {
+            std::swap(live[i], live[i + table.draws.below(live.size() - i)]);
+            const uint64_t *bits = &members.bits[live[i] * words];
+            uint64_t any = 0;
+            for (size_t word = 0; word < words; ++word) any |= common[word] &= bits[word];
+            table.work += 10 + words / 2;
+            if (!any) return;
+        }
+        for (size_t word = 0; word < words; ++word)
+            for (uint64_t left = common[word]; left; left &= left - 1)
+                if (int other = 64 * word + __builtin_ctzll(left); side.has[other] && !visit(other))
+                    return;
+    }
+};
+
+}  // namespace kcenter

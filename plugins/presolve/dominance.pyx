@@ -1,0 +1,24 @@
+"""Three rules, run until none acts.
+
+A row's only set is taken. A row goes if covering another covers it too. A set goes if another
+covers all that it does. None holds with outliers.
+"""
+
+from kcenter_core.case cimport Case
+from kcenter_core.strategy cimport ABI_VERSION, Presolve
+
+cdef extern from "dominance.hpp" nogil:
+    void reduce "kcenter::Dominance::reduce"(Case& case) except +
+
+
+cdef class Dominance(Presolve):
+    """Take forced sets, and drop implied rows and dominated sets."""
+
+    name = "dominance"
+    abi = ABI_VERSION
+    problems = ("weights", "outliers", "cover")
+
+    cdef int propose(self, Case* case) except -1 nogil:
+        if not case.outliers:
+            reduce(case[0])
+        return 0

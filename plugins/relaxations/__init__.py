@@ -1,0 +1,1 @@
+"""Ways to weigh the rows of a case."""

@@ -1,0 +1,21 @@
+from libc.stdint cimport int64_t, uint64_t
+from libcpp.vector cimport vector
+
+
+# The path holds from the folder of any hook.
+cdef extern from "../relaxations/set_cover.hpp" namespace "kcenter" nogil:
+    cdef cppclass SetCover:
+        vector[float] amounts, weights
+        vector[int] sizes
+        int outliers
+        int64_t needed
+        double estimate
+        void clear() except +
+        void add_member(int row) except +
+        void close_set(float amount) except +
+        int64_t n_members()
+        float price()
+        bint prepare(uint64_t seed) except +
+        int64_t relax(int sweeps) except +
+        void certify() except +
+        int64_t needed_with(int set)

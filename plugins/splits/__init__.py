@@ -1,0 +1,1 @@
+"""How a case of the cover search is divided."""
