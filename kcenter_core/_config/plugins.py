@@ -51,7 +51,7 @@ def as_plugin(source: object) -> object:
 
 def _offering(classes: list[object]) -> object:
     plugin = SimpleNamespace()
-    for hook in HOOKS:
+    for hook in filter(None, dict.fromkeys(map(hook_of, classes))):
         offered = [strategy for strategy in classes if hook_of(strategy) is hook]
         setattr(plugin, hook.function, hookimpl(lambda offered=offered: offered))  # type: ignore[misc]
     return plugin

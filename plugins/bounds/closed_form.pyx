@@ -4,8 +4,6 @@ from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport ABI_VERSION, Bound, Box, Node, Search
 
-from kcenter_core import hookimpl
-
 
 cdef class ClosedForm(Bound):
     """The greatest distance from a sample to its nearest box, but for the outliers'."""
@@ -24,8 +22,3 @@ cdef class ClosedForm(Bound):
         for cluster in range(search.k):
             self.boxes.push_back(search.box(node, cluster))
         return search.radius_of_boxes(node, self.boxes, node.bound)
-
-
-@hookimpl
-def kcenter_bound():
-    return ClosedForm

@@ -36,7 +36,7 @@ from kcenter_core.strategy cimport (
 from plugins.bounds.lone_samples cimport LoneSamples, drop_wasteful
 from plugins.relaxations.set_cover cimport SetCover
 
-from kcenter_core import Option, hookimpl
+from kcenter_core import Option
 
 cdef int64_t MAX_SIZE = 1 << 24
 cdef int SWEEPS_PER_PROOF = 8
@@ -259,8 +259,3 @@ cdef class Covering(Bound):
             if score > best:
                 node.pivot, best = sample, score
         return 0
-
-
-@hookimpl
-def kcenter_bound():
-    return Covering

@@ -14,8 +14,6 @@ from libcpp.vector cimport vector
 from kcenter_core.bits cimport Word, contains, equal, fill, first, is_subset, members, remove
 from kcenter_core.strategy cimport ABI_VERSION, Branching, Cluster, Node, Search, ball_of, spend
 
-from kcenter_core import hookimpl
-
 
 cdef class Assignment(Branching):
     """One child for each cluster that could cover the hardest sample."""
@@ -109,8 +107,3 @@ cdef bint are_alike(Search search, const Cluster* pair) noexcept nogil:
         and equal(pair[0].assigned, pair[1].assigned, search.sample_words)
         and equal(pair[0].reach, pair[1].reach, search.sample_words)
     )
-
-
-@hookimpl
-def kcenter_branching():
-    return Assignment

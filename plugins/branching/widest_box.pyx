@@ -6,8 +6,6 @@ from libcpp.vector cimport vector
 from kcenter_core.bits cimport first
 from kcenter_core.strategy cimport ABI_VERSION, Box, Branching, Node, Search
 
-from kcenter_core import hookimpl
-
 
 cdef class WidestBox(Branching):
     """Split the widest side of any box at its midpoint."""
@@ -47,8 +45,3 @@ cdef int offer_the_only_solution(Search search, Node* node) except -1 nogil:
     for cluster in range(search.k):
         centers.push_back(first(node.clusters[cluster].candidates, search.candidate_words))
     return search.offer(centers.data())
-
-
-@hookimpl
-def kcenter_branching():
-    return WidestBox

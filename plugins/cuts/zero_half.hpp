@@ -56,11 +56,11 @@ private:
 
     static constexpr float MOST_SLACK = 0.08f;       // of a row that may take part
     static constexpr float LEAST_AMOUNT = 0.005f;    // below which a set counts as unused
-    static constexpr float LEAST_VIOLATION = 0.07f;  // a weaker cut does not repay its row
+    static constexpr float LEAST_VIOLATION = 0.05f;  // a weaker cut does not repay its row
     static constexpr float COST_OF_NEED = 0.0005f;   // which keeps needless rows out of a sum
     static constexpr float MOST_OVERLAP = 0.3f;   // of a cut's rows with those of better cuts
     static constexpr float EVEN_HANDICAP = 0.15f;  // on a step that makes the need even
-    static constexpr int STEPS = 24, TABU_STEPS = 2;
+    static constexpr int STEPS = 20, TABU_STEPS = 2;
 
     struct Found {
         vector<int> members;

@@ -4,8 +4,6 @@ from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport ABI_VERSION, Box, Heuristic, Node, Search
 
-from kcenter_core import hookimpl
-
 
 cdef class BoxMidpoint(Heuristic):
     """Try the candidate nearest to the middle of each box."""
@@ -31,8 +29,3 @@ cdef class BoxMidpoint(Heuristic):
                 middle[feature] = box.lower[feature] / 2 + box.upper[feature] / 2
             self.centers[cluster] = search.nearest_candidate(node, cluster, middle)
         return search.offer(self.centers.data())
-
-
-@hookimpl
-def kcenter_heuristic():
-    return BoxMidpoint

@@ -28,7 +28,7 @@ public:
         sets_of = &sets_of_rows, rows_of = &rows_of_sets, k = n_centers, draws.state = seed;
         steps = missing = cheapest = next_to_check = 0, cap = FIRST_CAP;
         tabu_steps = is_local ? LOCAL_TABU_STEPS : TABU_STEPS;
-        centers.clear(), rows.clear(), covers.clear(), uncovered.clear(), sizes.clear();
+        centers.clear(), rows.clear(), covers.clear(), uncovered.clear();
         losses.assign(k + 2, 0), shared.assign(k + 2, 0), moved_at.assign(k, -tabu_steps);
         changed_at.assign(rows_of->size(), -tabu_steps);
         cluster_of.assign(is_local ? rows_of->size() : 0, -1);
@@ -44,11 +44,11 @@ public:
     // Take in the next row of the table. Only a local search takes one after its centres.
     void add_row(int weight) {
         const int row = rows.size();
-        Cover cover{};
+        Cover cover{0, 0, 0, 1};
         if (is_local)
             for (int set : (*sets_of)[row])
                 if (cluster_of[set] >= 0) ++cover.count, cover.owners ^= cluster_of[set];
-        covers.push_back(cover), sizes.push_back(1);
+        covers.push_back(cover);
         rows.push_back({account_of(cover), outliers ? FIRST_CAP : weight});
         losses[rows[row].account] += rows[row].weight;
         if (!cover.count) note_uncovered(row);
@@ -56,9 +56,9 @@ public:
 
     void set_size(int row, int size) {
         size = std::clamp<int64_t>(size, 1, std::min<int64_t>(outliers + 1, MAX_SIZE));
-        if (!covers[row].count) missing += size - sizes[row];
-        add_weight(row, rows[row].weight / sizes[row] * (size - sizes[row]));
-        sizes[row] = size;
+        if (!covers[row].count) missing += size - covers[row].size;
+        add_weight(row, rows[row].weight / covers[row].size * (size - covers[row].size));
+        covers[row].size = size;
     }
 
     bool is_done() const { return missing <= outliers; }
@@ -109,7 +109,7 @@ private:
 
     // A row's account is its cluster if one set has it, K if none, and K + 1 if several.
     struct Row { int account, weight; };
-    struct Cover { int count, owners, place; };  // owners are xor-ed; its place in `uncovered`
+    struct Cover { int count, owners, place, size; };  // owners are xor-ed; a place in `uncovered`
     struct Move { int set, cluster; int64_t gain; };
 
     Table *sets_of = nullptr, *rows_of = nullptr;
@@ -118,7 +118,7 @@ private:
     vector<int64_t> losses, shared;  // the weight in each account; and of it, a set's
     vector<uint64_t> gains;          // the uncovered weight in each set, if they are kept
     vector<int64_t> moved_at, changed_at;
-    vector<int> uncovered, cluster_of, touched, sizes;
+    vector<int> uncovered, cluster_of, touched;
     int64_t missing = 0, cap = 0;  // the size of what is uncovered; the greatest level
     int64_t work = 0;
     int k = 0, tabu_steps = 0, cheapest = 0, next_to_check = 0;
@@ -142,27 +142,27 @@ private:
     }
 
     bool is_capped(int row) const {
-        return sizes[row] <= outliers && rows[row].weight >= cap * sizes[row];
+        return covers[row].size <= outliers && rows[row].weight >= cap * covers[row].size;
     }
 
     // The cap rises when too much is at it.
     void raise_levels() {
         int64_t capped = 0;
         for (int row : uncovered) {
-            if (is_capped(row)) capped += sizes[row];
-            else add_weight(row, sizes[row]);
+            if (is_capped(row)) capped += covers[row].size;
+            else add_weight(row, covers[row].size);
         }
         cap += capped > outliers, work += 4 * uncovered.size();
     }
 
     void note_uncovered(int row) {
-        missing += sizes[row], covers[row].place = uncovered.size();
+        missing += covers[row].size, covers[row].place = uncovered.size();
         uncovered.push_back(row);
         if (keeps_gains) credit(row, rows[row].weight);
     }
 
     void note_covered(int row) {
-        missing -= sizes[row], covers[uncovered.back()].place = covers[row].place;
+        missing -= covers[row].size, covers[uncovered.back()].place = covers[row].place;
         uncovered[covers[row].place] = uncovered.back();
         uncovered.pop_back();
         if (keeps_gains) credit(row, -rows[row].weight);

@@ -4,7 +4,7 @@ from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport ABI_VERSION, Heuristic, Problem, Row
 
-from kcenter_core import Option, hookimpl
+from kcenter_core import Option
 
 
 cdef class FarthestFirst(Heuristic):
@@ -35,8 +35,3 @@ cdef class FarthestFirst(Heuristic):
                 problem.prove(problem.metric.least_radius(radius), rows)
             problem.check_limits()
         return 0
-
-
-@hookimpl
-def kcenter_heuristic():
-    return FarthestFirst

@@ -21,7 +21,7 @@ from kcenter_core.strategy cimport (
 )
 from plugins.heuristics.exchange cimport Exchange
 
-from kcenter_core import Option, hookimpl
+from kcenter_core import Option
 
 cdef extern from "listed_bits.hpp" namespace "kcenter" nogil:
     cdef cppclass ListedBits:
@@ -139,8 +139,3 @@ cdef double promise(Search search) noexcept nogil:
     """From 0 at the lower bound, where a cover is unlikely, to 1 at the incumbent's radius."""
     cdef double low = search.problem.lower_bound, high = search.problem.cutoff
     return (search.cutoff - low) / (high - low) if low <= search.cutoff < high else 1
-
-
-@hookimpl
-def kcenter_heuristic():
-    return Swap

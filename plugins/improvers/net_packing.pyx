@@ -27,7 +27,7 @@ from kcenter_core.strategy cimport (
 from plugins.improvers.common cimport scaled_delay, take, take_all
 from plugins.relaxations.set_cover cimport SetCover
 
-from kcenter_core import Option, hookimpl
+from kcenter_core import Option
 
 cdef double FIRST_NET = 6      # samples for each centre
 cdef double FIRST_SHARE = 0.4  # of the cutoff: where to begin, if greedy has given no bound
@@ -219,8 +219,3 @@ cdef class NetPacking(Improver):
             if self.cover.amounts[i] > 0 or load > LIGHT:
                 self.pool.push_back(self.sparse.candidates[i])
         return total
-
-
-@hookimpl
-def kcenter_improver():
-    return NetPacking

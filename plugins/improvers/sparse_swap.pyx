@@ -33,7 +33,7 @@ from plugins.heuristics.exchange cimport Exchange
 from plugins.improvers.common cimport scaled_delay, take, take_all
 from plugins.improvers.stand_ins cimport StandIns, count_groups, set_apart
 
-from kcenter_core import Option, hookimpl
+from kcenter_core import Option
 
 # For each centre.
 cdef double NET = 8, SMALL_NET = 2, COARSE_NET = 6, HUBS = 20, STEPS = 6
@@ -302,8 +302,3 @@ cdef class SparseSwap(Improver):
         for position in self.search.centers:
             self.centers.push_back(self.sparse.candidates[position])
         return 0
-
-
-@hookimpl
-def kcenter_improver():
-    return SparseSwap

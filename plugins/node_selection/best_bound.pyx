@@ -2,8 +2,6 @@
 
 from kcenter_core.strategy cimport ABI_VERSION, Node, NodeSelection, Search
 
-from kcenter_core import hookimpl
-
 
 cdef class BestBound(NodeSelection):
     """The node with the least bound: raises the global bound fastest."""
@@ -15,8 +13,3 @@ cdef class BestBound(NodeSelection):
 
     cdef double priority(self, Search search, Node* node) except? -1 nogil:
         return node.bound
-
-
-@hookimpl
-def kcenter_node_selection():
-    return BestBound

@@ -2,8 +2,6 @@
 
 from kcenter_core.strategy cimport ABI_VERSION, Node, NodeSelection, Search
 
-from kcenter_core import hookimpl
-
 
 cdef class DepthFirst(NodeSelection):
     """The newest node: keeps few nodes open, and reaches solutions early."""
@@ -15,8 +13,3 @@ cdef class DepthFirst(NodeSelection):
 
     cdef double priority(self, Search search, Node* node) except? -1 nogil:
         return 0  # among equals, the engine takes the newest
-
-
-@hookimpl
-def kcenter_node_selection():
-    return DepthFirst

@@ -11,7 +11,7 @@ from libc.stdint cimport int64_t
 from kcenter_core.bits cimport count
 from kcenter_core.strategy cimport ABI_VERSION, UNDECIDED, CoverProblem, Outcome, Prover
 
-from kcenter_core import Option, hookimpl
+from kcenter_core import Option
 
 cdef int64_t MOST_PAIRS = 1 << 23
 # Beyond `after`, in operations for each pair: its own start costs about as much as the longest.
@@ -65,8 +65,3 @@ cdef class BranchAndCut(Prover):
         elif pairs > MOST_PAIRS:
             self.due_at = INFINITY
         return 0
-
-
-@hookimpl
-def kcenter_prover():
-    return BranchAndCut

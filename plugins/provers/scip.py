@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core import ConfigError, Option, hookimpl
+from kcenter_core import ConfigError, Option
 from kcenter_core.strategy import Prover
 from kcenter_core.views import CoverView
 
@@ -93,8 +93,3 @@ def _run(model: Any, problem: CoverView) -> None:
         while thread.is_alive():
             model.interruptSolve()
             thread.join(_LEAST_SECONDS)
-
-
-@hookimpl
-def kcenter_prover() -> type[Scip]:
-    return Scip

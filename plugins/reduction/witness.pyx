@@ -26,7 +26,7 @@ from kcenter_core.strategy cimport (
     Subproblem,
 )
 
-from kcenter_core import Option, hookimpl
+from kcenter_core import Option
 
 # These two are shares of the cutoff.
 cdef double CLOSE = 0.05           # from here, trying the incumbent's radius beats bisecting
@@ -195,8 +195,3 @@ cdef int thin_out(vector[Row]& rows, size_t size) except -1 nogil:
 cdef size_t most_inherited(Problem problem) noexcept nogil:
     """A packing may rest on more samples than a table of bits has room for."""
     return max(4 * problem.k + 1000, INHERITED_PAIRS // problem.n_candidates)
-
-
-@hookimpl
-def kcenter_reduction():
-    return Witness

@@ -16,7 +16,7 @@ public:
 
     explicit Descent(Case &table) : table(table), blocks(table) {
         float n_terms = std::max<size_t>(table.rows_of.items.size(), 1);
-        float penalty = PENALTY * table.n_sets / n_terms, usual = n_terms / std::max(table.n_plain, 1);
+        float penalty = PENALTY * std::sqrt(table.n_sets / n_terms), usual = n_terms / std::max(table.n_plain, 1);
         at.weights.resize(blocks.n_groups), at.pulls.resize(blocks.n_groups);
         penalties.resize(blocks.n_groups), softnesses.resize(blocks.n_groups);
         sizes.resize(table.outliers ? blocks.n_groups : 0), caps = sizes;
@@ -44,15 +44,17 @@ public:
     }
 
     // Improve the point; returns an estimate of the optimum.
-    double relax(int sweeps) {
+    // That and the weights are means over the last sweeps: all of them, unless the start was far off.
+    double relax(int sweeps, bool is_far_off = false) {
+        const int n_counted = is_far_off ? sweeps / 2 : sweeps;
         double estimate = 0;
         means.assign(blocks.n_groups, {});
         for (int left = sweeps; left > 0; --left) {
             double value = table.outliers ? fastest_sweep<true>() : fastest_sweep<false>();
-            if (left > sweeps / 2) continue;
-            estimate += value / (sweeps / 2);
+            if (left > n_counted) continue;
+            estimate += value / n_counted;
             for (int group = 0; group < blocks.n_groups; ++group)
-                means[group].all += at.weights[group].all * (1.0f / (sweeps / 2));
+                means[group].all += at.weights[group].all * (1.0f / n_counted);
         }
         return estimate;
     }
@@ -65,7 +67,7 @@ public:
             if (row < 0) move(set, -amount), at.rests[set] = sweeps;
             else blocks.flip(row, set), of(at.pulls, row) += of(penalties, row) * amount;
         }
-        double estimate = relax(sweeps);
+        double estimate = relax(sweeps, true);
         for (int set : sets)
             if (row >= 0) blocks.flip(row, set);
         at = before;
@@ -80,7 +82,8 @@ public:
     }
 
 private:
-    static constexpr float PENALTY = 5;  // on an uncovered row, in mean weights
+    // On an uncovered row, over the root of a set's length: short sets converge better with less.
+    static constexpr float PENALTY = 0.67f;
     static constexpr float OVERSHOOT = 1.25f;       // of a Newton step, which speeds the descent
     static constexpr float LEAST_CURVATURE = 0.3f;  // in penalties: it keeps a step finite
     static constexpr float PRICE_TOLERANCE = 1e-3f;
@@ -104,7 +107,7 @@ private:
     Case &table;
     Blocks blocks;
     vector<Group> penalties, softnesses;  // and half of their inverses
-    vector<Group> means;  // of the last weights, which are steadier than any one
+    vector<Group> means;  // of the weights, which are steadier than any one
     vector<Group> sizes, caps;  // with outliers; a cap is the most that a row may weigh
     float least_curvature, room;
     vector<int> awake;

@@ -12,7 +12,7 @@ from kcenter_core.strategy cimport ABI_VERSION, Relaxation
 cdef extern from "descent.hpp" namespace "kcenter" nogil:
     cdef cppclass Descent:
         Descent(Case& case) except +
-        double relax(int sweeps) except +
+        double relax(int sweeps, bint is_far_off) except +
         void store()
 
 cdef extern from "weighing.hpp" namespace "kcenter" nogil:
@@ -37,9 +37,11 @@ cdef class Multipliers(Relaxation):
     cdef int propose(self, Case* case) except -1 nogil:
         cdef unique_ptr[Descent] descent
         cdef unique_ptr[Weighing] weighing
+        cdef bint is_first
         descent.reset(new Descent(case[0]))
         for _ in range(CHANCES):
-            case.estimate = descent.get().relax(SWEEPS if case.estimate else FIRST_SWEEPS)
+            is_first = case.estimate == 0
+            case.estimate = descent.get().relax(FIRST_SWEEPS if is_first else SWEEPS, is_first)
             descent.get().store()
             weighing.reset(new Weighing(case[0]))
             if weighing.get().refutes() or case.estimate <= case.budget + LOOKS_CLOSED:

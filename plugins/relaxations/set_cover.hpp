@@ -32,7 +32,7 @@ public:
 
     // Improve `amounts` and `weights`; returns the operations since the last call.
     int64_t relax(int sweeps) {
-        descent->relax(sweeps), descent->store();
+        descent->relax(sweeps, true), descent->store();
         return std::exchange(work, 0);
     }
 

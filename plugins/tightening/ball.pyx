@@ -4,7 +4,7 @@ from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport ABI_VERSION, Node, Search, Tightening
 
-from kcenter_core import Option, hookimpl
+from kcenter_core import Option
 
 
 cdef class Ball(Tightening):
@@ -29,8 +29,3 @@ cdef class Ball(Tightening):
                 search.list_assigned(node, cluster, self.max_balls, self.samples)
                 search.keep_near_all(node, cluster, self.samples)
         return 0
-
-
-@hookimpl
-def kcenter_tightening():
-    return Ball

@@ -2,8 +2,6 @@
 
 from kcenter_core.strategy cimport ABI_VERSION, Box, Node, Search, Tightening
 
-from kcenter_core import hookimpl
-
 
 cdef class BoxRule(Tightening):
     """Narrow a cluster's box to within reach of all its assigned samples, feature by feature."""
@@ -25,8 +23,3 @@ cdef class BoxRule(Tightening):
                     lower, upper = own.upper[feature] - half_width, own.lower[feature] + half_width
                     search.narrow_box(node, cluster, feature, lower, upper)
         return 0
-
-
-@hookimpl
-def kcenter_tightening():
-    return BoxRule

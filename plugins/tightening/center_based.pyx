@@ -18,8 +18,6 @@ from kcenter_core.strategy cimport (
     spend,
 )
 
-from kcenter_core import hookimpl
-
 
 cdef class CenterBased(Tightening):
     """Assign a sample that only one cluster can still reach; cut off if none can."""
@@ -75,8 +73,3 @@ cdef class CenterBased(Tightening):
                 if intersect(cluster.candidates, ball_of(search, sample), candidate_words):
                     add(reached, sample)
         return spend(search, min(uniting, testing))
-
-
-@hookimpl
-def kcenter_tightening():
-    return CenterBased

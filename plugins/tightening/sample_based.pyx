@@ -5,7 +5,7 @@ from libcpp.vector cimport vector
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport ABI_VERSION, Node, Search, Tightening
 
-from kcenter_core import Option, hookimpl
+from kcenter_core import Option
 
 
 cdef class SampleBased(Tightening):
@@ -34,8 +34,3 @@ cdef class SampleBased(Tightening):
                 far = search.apart_from(node, node.clusters[cluster].reach, self.anchors, diameter)
                 search.exclude(node, cluster, far)
         return search.assign_forced(node)
-
-
-@hookimpl
-def kcenter_tightening():
-    return SampleBased

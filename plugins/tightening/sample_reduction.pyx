@@ -8,8 +8,6 @@ still be a centre: that is up to each cluster's candidates.
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport ABI_VERSION, Node, Search, Tightening
 
-from kcenter_core import hookimpl
-
 
 cdef class SampleReduction(Tightening):
     """Drop a sample that one cluster covers within the bound, wherever its centre is."""
@@ -30,8 +28,3 @@ cdef class SampleReduction(Tightening):
                 served = search.served_by_box(node, node.relevant, search.box(node, cluster), floor)
                 search.drop_samples(node, served)
         return 0
-
-
-@hookimpl
-def kcenter_tightening():
-    return SampleReduction

@@ -5,7 +5,7 @@ from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport ABI_VERSION, Node, Search, Tightening, sample_at, spend
 
-from kcenter_core import Option, hookimpl
+from kcenter_core import Option
 
 
 cdef class Seeds(Tightening):
@@ -57,8 +57,3 @@ cdef class Seeds(Tightening):
                 return False
             self.seeds.push_back(farthest)
         return True
-
-
-@hookimpl
-def kcenter_tightening():
-    return Seeds

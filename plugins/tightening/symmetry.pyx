@@ -4,8 +4,6 @@ from libc.math cimport INFINITY
 
 from kcenter_core.strategy cimport ABI_VERSION, Node, Search, Tightening
 
-from kcenter_core import hookimpl
-
 
 cdef class Symmetry(Tightening):
     """Order the centres along the first feature, unless another strategy labels the clusters."""
@@ -30,8 +28,3 @@ cdef class Symmetry(Tightening):
             if limit < search.box(node, cluster - 1).upper[0]:
                 search.narrow_box(node, cluster - 1, 0, -INFINITY, limit)
         return 0
-
-
-@hookimpl
-def kcenter_tightening():
-    return Symmetry

@@ -61,14 +61,13 @@ public:
     void work() {
         presolve();
         if (!is_open()) return;
-        const int n_sets = table.n_sets;
+        const int n_sets = table.n_sets, clock = node.clock;
         const double estimate = table.estimate;
         run(RELAXATIONS);
         if (node.has_new_cuts) node.pace += (table.estimate - estimate - node.pace) / PACE_MEMORY;
         run(HEURISTICS);
         if (!is_open() || (node.has_new_cuts = cuts_pay() && renew_cuts())) return;
         if (!is_open() || table.n_sets < (1 - MUCH_SMALLER) * n_sets) return;
-        const int clock = node.clock;
         node.pace += ROOM_FOR_CUTS * table.stride;
         run(SPLITS);
         if (steps.end == Steps::GOES_ON && node.clock == clock) steps.end = Steps::STUCK;
@@ -108,7 +107,7 @@ private:
     static constexpr int WORK_OF_A_TURN = 3000;
     static constexpr double MUCH_SMALLER = 0.1;    // a case that loses so many sets is relaxed again
     static constexpr double PACE_MEMORY = 3;       // the rounds over which the pace is a mean
-    static constexpr double ROOM_FOR_CUTS = 0.03;  // what a split adds to the pace, in strides
+    static constexpr double ROOM_FOR_CUTS = 0.1;   // what a split adds to the pace, in strides
     static constexpr double ROUND_COST = 3;        // of cuts, in cases, if rows are no longer than
     static constexpr double USUAL_LENGTH = 33;
     static constexpr double MOST_CASES = 1000;     // that a guess at the tree below is trusted for
