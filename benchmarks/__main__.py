@@ -2,7 +2,7 @@
 
 import importlib
 
-NAMES = "greedy core small large hard published sampling variants fingerprints"
+NAMES = "greedy core small large hard published ablation sampling variants fingerprints"
 
 if __name__ == "__main__":
     for name in NAMES.split():

@@ -26,15 +26,19 @@ def main() -> None:
     for key in KEYS:
         for name in default[key]:
             config = {key: [other for other in default[key] if other != name]}
-            pairs = [(solve(x, k, config=config, time_limit=SECONDS), full) for x, k, full in chosen]
+            pairs = [
+                (solve(x, k, config=config, time_limit=SECONDS), full) for x, k, full in chosen
+            ]
             assert all(own.lower_bound <= full.radius <= own.radius for own, full in pairs)
             ratios = [own.seconds / full.seconds for own, full in pairs]
             proven = sum(not own.gap for own, _ in pairs)
-            rows.append([f"`{name}`", proven, f"{geometric_mean(ratios):.2f}×", f"{max(ratios):.1f}×"])
+            rows.append(
+                [f"`{name}`", proven, f"{geometric_mean(ratios):.2f}×", f"{max(ratios):.1f}×"]
+            )
     summary = (
         f"Of the published cases, these are the {len(chosen)} that `default` proves in "
-        f"{SECONDS // 2} s, with at least a fifth of that in its case rules. Without a rule they have "
-        f"{SECONDS} s, and one that stays open counts with those. No optimum changes."
+        f"{SECONDS // 2} s, with at least a fifth of that in its case rules. Without a rule they "
+        f"have {SECONDS} s, and one that stays open counts with those. No optimum changes."
     )
     header = "without", "proven", "time over the default's, in geometric mean", "at most"
     publish("benchmarks.md", "ablation", f"{summary}\n\n{table(header, rows)}")

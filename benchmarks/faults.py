@@ -97,10 +97,10 @@ FAULTS = [
     Fault(
         _COVERING,
         "needing K is too many",
-        "self.cover.needed > search.k",
-        "self.cover.needed >= search.k",
+        "self.cover.total > search.k",
+        "self.cover.total >= search.k",
     ),
-    Fault(_COVERING, "fixes a candidate at K", "(index) > search.k", "(index) >= search.k"),
+    Fault(_COVERING, "fixes a candidate at K", "[index] < least", "[index] <= least"),
     Fault(_COVERING, "drops the word's offset", "64 * word + lowest_bit(left)", "lowest_bit(left)"),
     Fault(
         _COVERING,

@@ -352,7 +352,7 @@ cdef extern from * namespace "kcenter" nogil:
         const vector[char] is_fresh_row, is_fresh_set  # presolve: changed since this rule's turn
         const int64_t effort                     # beside the tree: the operations for this call
         const int outliers
-        const vector[int] sizes  # outliers: what leaving each row out costs of them; 0 if it may not
+        const vector[int] sizes  # how many outliers each row counts for; 0 if it may not be one
 
         # A guide for the other rules, which nothing trusts, and which a child inherits.
         vector[float] weights, amounts  # the relaxation's dual, by row, and primal, by set

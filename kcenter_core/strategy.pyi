@@ -13,24 +13,6 @@ from kcenter_core.views import (
     Question,
 )
 
-__all__ = [
-    "Bound",
-    "Branching",
-    "CaseRule",
-    "CoverHeuristic",
-    "Cut",
-    "Heuristic",
-    "Improver",
-    "NodeSelection",
-    "Presolve",
-    "Prover",
-    "Reduction",
-    "Relaxation",
-    "Split",
-    "Strategy",
-    "Tightening",
-]
-
 ENGINE_ABI: int
 
 class Strategy:

@@ -31,8 +31,8 @@ def without_highs(monkeypatch):
 
 @pytest.fixture(scope="module")
 def proven():
-    result = solve(X, K)
-    return result, certify(X, result)
+    result, few_cuts = solve(X, K), {"options": {"zero-half": {"effort": 1}}}  # so that it splits
+    return result, certify(X, result, config=few_cuts)
 
 
 @pytest.fixture(scope="module")

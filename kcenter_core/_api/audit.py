@@ -138,8 +138,10 @@ class Audit:
         """
         if len(self.bound.unserved) <= self.bound.outliers:
             raise Coverable
-        makers = [self._listed_packing, self._even_packing, partial(self._refutation, prover)]
-        for make in [self._kept_steps, *makers * (prover is not None or not self.bound.k)]:
+        makers: list[Callable[[], Certificate | None]] = [self._kept_steps]
+        if prover is not None or not self.bound.k:
+            makers += self._listed_packing, self._even_packing, partial(self._refutation, prover)
+        for make in makers:
             with contextlib.suppress(Flaw):
                 if certificate := make():
                     self.bound.require_proof(certificate)
@@ -147,7 +149,7 @@ class Audit:
         return None
 
     def _kept_steps(self) -> Certificate | None:
-        return self.kept and Certificate(**vars(self.kept))
+        return Certificate(**vars(self.kept)) if self.kept else None
 
     def _listed_packing(self) -> Certificate | None:
         witnesses, weights = self.bound.unserved, self.claims.witness_weights

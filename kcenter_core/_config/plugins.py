@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 
-from kcenter_core._config.hooks import HOOKS, hook_of
+from kcenter_core._config.hooks import hook_of
 from kcenter_core._errors import ConfigError
 from kcenter_core.hookspec import PROJECT, hookimpl
 

@@ -1,9 +1,8 @@
 """Cut off a node whose samples need more than K centres, by the relaxation of set cover.
 
 Give each sample a weight. If no candidate covers more than a Kth of the total, K of them cannot
-cover it all. The best weights are the dual of the linear relaxation; `set_cover.hpp` finds good
-ones, and counts independent components apart. The same weights rule out candidates that cover
-too little (reduced-cost fixing), and name the sample to branch on.
+cover it all. The best weights are the dual of the linear relaxation. The same weights rule out
+candidates that cover too little (reduced-cost fixing), and name the sample to branch on.
 
 The sets are the node's candidates. The elements are the samples that are still in doubt, and one
 for each cluster that branching has placed, since one of its candidates has to be chosen.
@@ -40,15 +39,7 @@ from kcenter_core import Option
 
 cdef int64_t MAX_SIZE = 1 << 24
 cdef int SWEEPS_PER_PROOF = 8
-cdef int ROOT_EFFORT = 10  # every other node starts from the root's weights
-
-
-# A node's solution, from which its children start.
-cdef cppclass Solution:
-    int64_t node, parent
-    Py_ssize_t depth
-    vector[float] amounts  # by candidate
-    vector[float] weights  # by cluster, and then by sample
+cdef int ROOT_EFFORT = 10  # every other node starts from weights that are nearly right
 
 
 cdef class Covering(Bound):
@@ -67,8 +58,8 @@ cdef class Covering(Bound):
     cdef bint is_active
     cdef SetCover cover
     cdef LoneSamples lone_samples
-    cdef Solution latest
-    cdef vector[Solution] ancestors
+    # The last node's solution, from which the next starts.
+    cdef vector[float] amounts, weights  # by candidate; by cluster, and then by sample
     cdef vector[Word] undominated, in_doubt, live, common
     cdef vector[Py_ssize_t] placed, samples, candidates
     cdef vector[int] element_of
@@ -87,13 +78,12 @@ cdef class Covering(Bound):
             return 0
         if search.number != self.search_number or search.cutoff != self.cutoff:
             self.begin_search(search)
-        self.recall_parent(node)
         self.list_elements(search, node)
         if not self.list_sets(search, node):
             return 0
         node.is_cut_off = not self.cover.prepare(node.number) or self.refutes(search, node)
         if not node.is_cut_off:
-            self.remember(search, node)
+            self.remember(search)
             self.drop_light_candidates(search, node)
             self.choose_pivot(search, node)
         return 0
@@ -103,9 +93,8 @@ cdef class Covering(Bound):
         cdef Py_ssize_t sample, other, words = search.candidate_words
         cdef const Word* ball
         self.search_number, self.cutoff = search.number, search.cutoff
-        self.ancestors.clear()
-        self.latest.amounts.assign(search.n_candidates, 0)
-        self.latest.weights.resize(search.k + search.n_samples)
+        self.amounts.assign(search.n_candidates, 0)
+        self.weights.resize(search.k + search.n_samples)
         self.undominated.resize(search.sample_words)
         fill(self.undominated.data(), search.n_samples)
         for sample in range(search.n_samples):
@@ -115,21 +104,6 @@ cdef class Covering(Bound):
                 for other in members(signature_of(search, first(ball, words)), search.sample_words):
                     if other != sample and is_subset(ball, ball_of(search, other), words):
                         remove(self.undominated.data(), other)
-        return 0
-
-    cdef int recall_parent(self, Node* node) except -1 nogil:
-        """Depth first, only the nodes on the path and their siblings can be parents again."""
-        cdef Py_ssize_t index
-        while (
-            not self.ancestors.empty()
-            and self.ancestors.back().depth >= node.depth
-            and self.ancestors.back().parent != node.parent
-        ):
-            self.ancestors.pop_back()
-        for index in reversed(range(<Py_ssize_t>self.ancestors.size())):
-            if self.ancestors[index].node == node.parent:
-                self.latest = self.ancestors[index]
-                break
         return 0
 
     cdef int list_elements(self, Search search, Node* node) except -1 nogil:
@@ -161,11 +135,11 @@ cdef class Covering(Bound):
         self.samples.clear()
         self.element_of.resize(search.n_samples)
         for cluster in self.placed:
-            self.cover.weights.push_back(self.latest.weights[cluster])
+            self.cover.weights.push_back(self.weights[cluster])
         for sample in members(self.in_doubt.data(), search.sample_words):
             self.element_of[sample] = self.cover.weights.size()
             self.samples.push_back(sample)
-            self.cover.weights.push_back(self.latest.weights[search.k + sample])
+            self.cover.weights.push_back(self.weights[search.k + sample])
         return 0
 
     cdef int list_sets(self, Search search, Node* node) except -1 nogil:
@@ -183,7 +157,7 @@ cdef class Covering(Bound):
                 while left:
                     self.cover.add_member(self.element_of[64 * word + lowest_bit(left)])
                     left &= left - 1
-            self.cover.close_set(self.latest.amounts[candidate])
+            self.cover.close_set(self.amounts[candidate])
             self.candidates.push_back(candidate)
             if self.cover.n_members() > MAX_SIZE:
                 return False
@@ -191,41 +165,40 @@ cdef class Covering(Bound):
 
     cdef int refutes(self, Search search, Node* node) except -1 nogil:
         """Improve the weights for as long as their pace promises a cut-off."""
-        cdef double pace = 0, best = 0
+        cdef double pace = 0, best = 0, estimate
         cdef int rounds = 0, patience = 2 if node.depth else 2 * ROOT_EFFORT
         cdef int64_t started = search.problem.work
         while rounds < patience or patience * pace > search.k - best + 0.01:
             spend(search, self.cover.relax(SWEEPS_PER_PROOF))
-            self.cover.certify()
-            if self.cover.needed > search.k:
+            self.cover.weigh()
+            if self.cover.total > search.k * self.cover.heaviest:
                 return True
             if rounds and 0 <= search.budget < search.problem.work - started:
                 break
-            pace = (pace + max(self.cover.estimate - best, 0.0)) / 2 if rounds else 0
-            best = max(best, self.cover.estimate)
+            estimate = <double>self.cover.total / self.cover.heaviest
+            pace = (pace + max(estimate - best, 0.0)) / 2 if rounds else 0
+            best = max(best, estimate)
             rounds += 1
         return False
 
-    cdef int remember(self, Search search, Node* node) except -1 nogil:
+    cdef int remember(self, Search search) except -1 nogil:
         cdef size_t index
-        self.latest.node, self.latest.parent = node.number, node.parent
-        self.latest.depth = node.depth
         for index in range(self.candidates.size()):
-            self.latest.amounts[self.candidates[index]] = self.cover.amounts[index]
-        self.latest.weights.assign(search.k + search.n_samples, 0)
+            self.amounts[self.candidates[index]] = self.cover.amounts[index]
+        self.weights.assign(search.k + search.n_samples, 0)
         for index in range(self.placed.size()):
-            self.latest.weights[self.placed[index]] = self.cover.weights[index]
+            self.weights[self.placed[index]] = self.cover.weights[index]
         for index in range(self.samples.size()):
-            self.latest.weights[search.k + self.samples[index]] = (
+            self.weights[search.k + self.samples[index]] = (
                 self.cover.weights[self.placed.size() + index]
             )
-        self.ancestors.push_back(self.latest)
         return 0
 
     cdef int drop_light_candidates(self, Search search, Node* node) except -1 nogil:
         cdef Py_ssize_t index, cluster
+        cdef int64_t least = self.cover.total - (search.k - 1) * self.cover.heaviest
         for index in range(<Py_ssize_t>self.candidates.size()):
-            if self.cover.needed_with(index) > search.k:
+            if self.cover.loads[index] < least:
                 remove(self.live.data(), self.candidates[index])
         for cluster in range(search.k):
             search.keep(node, cluster, self.live.data())
@@ -241,10 +214,10 @@ cdef class Covering(Bound):
         for cluster in self.placed:
             own, total = node.clusters[cluster].candidates, 0
             for candidate in members(own, search.candidate_words):
-                if self.latest.amounts[candidate] > 0:
-                    total += self.latest.amounts[candidate]
+                if self.amounts[candidate] > 0:
+                    total += self.amounts[candidate]
                     for sample in members(signature_of(search, candidate), search.sample_words):
-                        self.shares[sample] += self.latest.amounts[candidate]
+                        self.shares[sample] += self.amounts[candidate]
             for sample in members(node.clusters[cluster].reach, search.sample_words):
                 self.largest_shares[sample] = max(
                     self.largest_shares[sample], self.shares[sample] / max(total, 1.0)
@@ -254,7 +227,7 @@ cdef class Covering(Bound):
             choices = 0
             for cluster in self.placed:
                 choices += contains(node.clusters[cluster].reach, sample)
-            weight = self.latest.weights[search.k + sample] + 1e-3
+            weight = self.weights[search.k + sample] + 1e-3
             score = weight * weight * (1 - self.largest_shares[sample]) / (choices + 0.3)
             if score > best:
                 node.pivot, best = sample, score

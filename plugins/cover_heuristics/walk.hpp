@@ -52,7 +52,7 @@ private:
             auto most = std::max_element(overlaps.begin(), overlaps.end());
             if (*most) search.add_center(most - overlaps.begin());
         }
-        while (int(search.centers.size()) < table.budget) search.add_center(search.most_gainful());
+        while (int(search.centers.size()) < table.budget) search.add_center(search.best_set());
         table.spend(table.size() + int64_t(table.budget) * table.n_sets);
     }
 };

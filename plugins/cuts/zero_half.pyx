@@ -22,7 +22,7 @@ cdef class ZeroHalf(Cut):
     name = "zero-half"
     abi = ABI_VERSION
     problems = ("weights", "outliers", "cover")
-    options = (Option("effort", 120, "operations in a round, for each term of the case", minimum=1),)
+    options = (Option("effort", 120, "operations in a round, for each term of a case", minimum=1),)
 
     cdef int64_t effort
 

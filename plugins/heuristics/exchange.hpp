@@ -28,6 +28,7 @@ public:
         sets_of = &sets_of_rows, rows_of = &rows_of_sets, k = n_centers, draws.state = seed;
         steps = missing = cheapest = next_to_check = 0, cap = FIRST_CAP;
         tabu_steps = is_local ? LOCAL_TABU_STEPS : TABU_STEPS;
+        steps_held = std::min(tabu_steps, k);  // or none could move
         centers.clear(), rows.clear(), covers.clear(), uncovered.clear();
         losses.assign(k + 2, 0), shared.assign(k + 2, 0), moved_at.assign(k, -tabu_steps);
         changed_at.assign(rows_of->size(), -tabu_steps);
@@ -65,7 +66,7 @@ public:
     int64_t loss(int cluster) const { return losses[cluster]; }
     size_t size() const { return rows.size(); }
     int weight(int row) const { return rows[row].weight; }
-    int most_gainful() const { return std::max_element(gains.begin(), gains.end()) - gains.begin(); }
+    int best_set() const { return std::max_element(gains.begin(), gains.end()) - gains.begin(); }
 
     // Returns the operations that it took.
     int64_t step() {
@@ -121,14 +122,14 @@ private:
     vector<int> uncovered, cluster_of, touched;
     int64_t missing = 0, cap = 0;  // the size of what is uncovered; the greatest level
     int64_t work = 0;
-    int k = 0, tabu_steps = 0, cheapest = 0, next_to_check = 0;
+    int k = 0, tabu_steps = 0, steps_held = 0, cheapest = 0, next_to_check = 0;
     Draws draws;
 
     int account_of(const Cover &cover) const {
         const int other = k + (cover.count > 1);  // a branch here is often mispredicted
         return other + (cover.owners - other) * (cover.count == 1);
     }
-    bool may_move(int cluster) const { return steps - moved_at[cluster] >= std::min(tabu_steps, k); }
+    bool may_move(int cluster) const { return steps - moved_at[cluster] >= steps_held; }
 
     void credit(int row, int64_t weight) {
         for (int set : (*sets_of)[row]) gains[set] += weight;
@@ -237,8 +238,8 @@ private:
             for (int i = 0; i < n_touched; ++i) settle(touched[i]);
         }
         move.gain -= loss, work += (is_local ? 30 : 18) + 3 * members.size();
-        if (move.gain > best.gain || (move.gain == best.gain && changed_at[set] < changed_at[best.set]))
-            best = move;
+        const bool is_tie = move.gain == best.gain;
+        if (is_tie ? changed_at[set] < changed_at[best.set] : move.gain > best.gain) best = move;
     }
 };
 

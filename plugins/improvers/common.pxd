@@ -8,9 +8,10 @@ from kcenter_core.strategy cimport Problem, Row
 
 cdef inline int64_t scaled_delay(Problem problem, double after) noexcept nogil:
     """The rounds alone soon prove a small K, and each costs more on a large table."""
-    cdef double size = 1 + <double>problem.n_samples * problem.metric.n_features / 4e6
-    cdef double k = problem.k + problem.outliers / 10.0
-    return <int64_t>min(after * size * 100 / k / k, 1e18)
+    cdef double large_table = 4e6, outliers_per_center = 10, stated_k = 10
+    cdef double size = 1 + <double>problem.n_samples * problem.metric.n_features / large_table
+    cdef double k = problem.k + problem.outliers / outliers_per_center
+    return <int64_t>min(after * size * stated_k * stated_k / k / k, 1e18)
 
 
 cdef inline int take(

@@ -35,9 +35,15 @@ cdef double SETTLED = 0.6      # over those: a share of K that is not worth more
 cdef double LIGHT = 0.9        # a candidate of less load leaves the pool
 cdef double HOPE = 0.2         # the part of what the pool promises that the next round will prove
 cdef double FEW_PAIRS = 1e6    # with fewer, the pool is all the candidates
-cdef double LEAST_STEP = 2e-4
+cdef double LEAST_STEP = 2e-4  # of the radius; and the most, each way, which keeps it from swinging
+cdef double MOST_STEP = 1.25
+cdef double FIRST_CLIMB = 1 / 8.0  # of the gap
+cdef double AIM = 1.001        # a share of K that just refutes
+cdef double HOPELESS = 0.9     # a promise below which no more rounds will refute the radius
 cdef double LEAST_PRICE = 0.01  # of all outliers, as a share of K; a lower is not worth its rows
-cdef int SWEEPS = 20, SWEEPS_AT_ONCE = 4, FRUITLESS_ROUNDS = 40
+cdef int SWEEPS = 20, SWEEPS_AT_ONCE = 4  # in a round; and between two looks at the limits
+cdef int FRUITLESS_ROUNDS = 40, FRUITLESS_IF_SETTLED = 3  # before it gives a net up
+cdef size_t PROBES = 200       # samples, by whose balls the dimension is measured
 
 
 cdef class NetPacking(Improver):
@@ -66,15 +72,15 @@ cdef class NetPacking(Improver):
 
     cdef int improve(self, Lane lane) except -1 nogil:
         cdef double per_center = FIRST_NET + 2.0 * lane.outliers / max(lane.k, 1)
-        cdef double goal, promised, proven, margin
+        cdef double goal, promised, proven
         cdef int rounds = 0, fruitless = 0
-        cdef bint has_finer
+        cdef bint has_finer, is_settled
         with gil:
             self.sparse, self.probe = SparseSubproblem(), SparseSubproblem()
         self.power = 2 if lane.metric.norm == SQUARES else 1
         self.weights.resize(lane.n_samples)
         self.amounts.resize(lane.n_candidates)
-        self.sparse.radius = lane.lower_bound + (lane.cutoff - lane.lower_bound) / 8
+        self.sparse.radius = lane.lower_bound + FIRST_CLIMB * (lane.cutoff - lane.lower_bound)
         if lane.lower_bound == 0:
             self.sparse.radius = FIRST_SHARE * lane.cutoff
         while lane.lower_bound <= lane.cutoff:
@@ -87,13 +93,11 @@ cdef class NetPacking(Improver):
             promised, proven = promised / goal, self.weigh(lane) / goal
             self.sparse.radius = self.next_radius(lane, promised, proven)
             rounds, fruitless = rounds + 1, 0 if proven > 1 else fruitless + 1
-            margin = SETTLED / per_center
+            is_settled = rounds > 1 and promised < 1 + SETTLED / per_center
             if fruitless > FRUITLESS_ROUNDS and not has_finer:
                 break
-            if has_finer and (
-                fruitless > FRUITLESS_ROUNDS
-                or (rounds > 1 and promised < 1 + margin and (proven > 1 or fruitless > 3))
-            ):
+            is_settled &= proven > 1 or fruitless > FRUITLESS_IF_SETTLED
+            if has_finer and (fruitless > FRUITLESS_ROUNDS or is_settled):
                 per_center, self.too_far = 2 * per_center, INFINITY
                 rounds = fruitless = 0
         return 0
@@ -119,7 +123,7 @@ cdef class NetPacking(Improver):
             return lane.weigh(
                 self.sparse.samples, self.cover.weights, self.sparse.radius, self.heaviest
             )
-        price = max(<double>self.cover.price(), LEAST_PRICE * (lane.k + 1) / lane.outliers)
+        price = max(<double>self.cover.price, LEAST_PRICE * (lane.k + 1) / lane.outliers)
         for i in range(self.sparse.samples.size()):
             group = &self.groups[self.group_of[self.sparse.samples[i]]]
             weight = self.cover.weights[i]
@@ -131,18 +135,20 @@ cdef class NetPacking(Improver):
 
     cdef double next_radius(self, Lane lane, double promised, double proven) except -1 nogil:
         """The two are shares of K."""
-        cdef double radius = self.sparse.radius, goal = proven + HOPE * max(promised - proven, 0.0)
-        if promised < 0.9:
+        cdef double radius = self.sparse.radius, step
+        cdef double goal = proven + HOPE * max(promised - proven, 0.0)
+        if promised < HOPELESS:
             self.too_far = radius
         if proven > 1 or goal < 1:
-            radius *= min(max((goal / 1.001) ** (self.power / self.dimension(lane)), 0.8), 1.25)
+            step = (goal / AIM) ** (self.power / self.dimension(lane))
+            radius *= min(max(step, 1 / MOST_STEP), MOST_STEP)
         radius = min(radius, (lane.lower_bound + min(self.too_far, lane.cutoff)) / 2)
         return max(min(max(radius, lane.lower_bound * (1 + LEAST_STEP)), lane.cutoff), 0.0)
 
     cdef double dimension(self, Lane lane) except -1 nogil:
         """The power of the length with which balls grow, and so the centres fall; 2 at least."""
         cdef double wide = 1, narrow = 1, shrinkage = 0.9
-        cdef size_t i, step = self.sparse.samples.size() // 200 + 1
+        cdef size_t i, step = self.sparse.samples.size() // PROBES + 1
         self.probe.samples.clear()
         self.probe.balls.clear()
         for i in range(self.sparse.samples.size() // step):
@@ -201,7 +207,7 @@ cdef class NetPacking(Improver):
             return lane.k + 1
         for _ in range(SWEEPS // SWEEPS_AT_ONCE):
             lane.spend(self.cover.relax(SWEEPS_AT_ONCE))
-        return max(self.remember() - self.cover.price() * self.cover.outliers, 0.0)
+        return max(self.remember() - self.cover.price * self.cover.outliers, 0.0)
 
     cdef double remember(self) except -1 nogil:
         cdef double load, total = 0

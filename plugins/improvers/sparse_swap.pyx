@@ -44,6 +44,14 @@ cdef double FAR = 0.5, NEAR = 0.18, FIRST_STRIDE = 0.07, LEAST_STRIDE = 0.003
 cdef double STEPS_WITHOUT_TREE = 30, STRIDE_WITHOUT_TREE = 0.27
 cdef double NET_PER_OUTLIER = 2, LARGEST_NET_FOR_OUTLIERS = 20_000
 cdef size_t FEW_MISSED = 64
+# A round that needs only this share of its steps lengthens the stride; one that fails shortens it,
+# and the next gets more steps.
+cdef double EASY = 0.25, LONGER = 1.2, SHORTER = 0.55, MORE_PATIENT = 1.03
+# With so much patience it is stuck, and one round in so many takes so many least strides at once.
+cdef double STUCK = 2, SHAKE = 8
+cdef int ROUNDS_PER_SHAKE = 10
+# Hubs are chosen again, by more samples, each time that the work has grown by a factor.
+cdef int FIRST_VOTERS = 400, MORE_VOTERS = 3, MORE_WORK = 4
 
 
 cdef class SparseSwap(Improver):
@@ -88,8 +96,8 @@ cdef class SparseSwap(Improver):
             if self.cover(lane, steps, best * (1 - stride / 2)):
                 if self.search.steps < lane.k and not self.has_tree:
                     stride *= 2  # the data has fewer dimensions than features
-                elif self.search.steps < steps / 4:
-                    stride *= 1.2
+                elif self.search.steps < EASY * steps:
+                    stride *= LONGER
             elif not self.lacks_candidate and not self.has_tree and best == first_cutoff:
                 # The data may have no structure. Then only small changes to greedy's centres pay.
                 stride, first_cutoff = 0, -1
@@ -97,10 +105,10 @@ cdef class SparseSwap(Improver):
                 self.centers.resize(max(self.centers.size(), <size_t>1))
                 continue
             elif not self.lacks_candidate:
-                stride *= 0.55
-                self.patience *= 1.03
-                if self.patience > 2 and not lane.random_below(10):
-                    stride = 8 * LEAST_STRIDE * scale  # which shakes all the centres
+                stride *= SHORTER
+                self.patience *= MORE_PATIENT
+                if self.patience > STUCK and not lane.random_below(ROUNDS_PER_SHAKE):
+                    stride = SHAKE * LEAST_STRIDE * scale
             self.read_centers()
         return 0
 
@@ -114,10 +122,10 @@ cdef class SparseSwap(Improver):
             self.drop_cheapest(count)
             self.begin_round(lane, lane.cutoff, count)
             if self.cover(lane, steps, lane.cutoff):
-                stride *= 1.2 if self.search.steps < steps / 4 else 1
+                stride *= LONGER if self.search.steps < EASY * steps else 1
             elif not self.lacks_candidate:
-                stride = max(0.55 * stride, LEAST_STRIDE)
-                self.patience *= 1.03
+                stride = max(SHORTER * stride, LEAST_STRIDE)
+                self.patience *= MORE_PATIENT
             self.read_centers()
         return 0
 
@@ -225,13 +233,13 @@ cdef class SparseSwap(Improver):
         self.hubs_due_at = INT64_MAX
         if lane.n_candidates <= 3 * HUBS * lane.k:
             return 0
-        self.n_voters = min(max(3 * self.n_voters, <size_t>400), samples.size())
+        self.n_voters = min(max(MORE_VOTERS * self.n_voters, <size_t>FIRST_VOTERS), samples.size())
         self.sparse.samples.resize(self.n_voters)
         for i in range(self.n_voters):
             self.sparse.samples[i] = samples[i * samples.size() // self.n_voters]
         self.sparse.balls.clear()
         lane.link(self.sparse)
-        self.sparse.samples, self.hubs_due_at = samples, 4 * lane.spend(0)
+        self.sparse.samples, self.hubs_due_at = samples, MORE_WORK * lane.spend(0)
         for i in range(self.sparse.balls.size()):
             for candidate in self.sparse.balls[i]:
                 worth[candidate] += 1.0 / self.sparse.balls[i].size()

@@ -3,7 +3,7 @@
 // It has no basis to keep, so rows and sets come and go freely, and a warm start is two short
 // arrays. Nothing here has to be right: `weighing.hpp` turns any weights into a valid proof.
 //
-// With outliers there is a price on leaving a sample out, and no row weighs more than it would cost.
+// With outliers, leaving a sample out has a price, and no row weighs more than that would cost.
 #pragma once
 
 #include "blocks.hpp"
@@ -16,7 +16,8 @@ public:
 
     explicit Descent(Case &table) : table(table), blocks(table) {
         float n_terms = std::max<size_t>(table.rows_of.items.size(), 1);
-        float penalty = PENALTY * std::sqrt(table.n_sets / n_terms), usual = n_terms / std::max(table.n_plain, 1);
+        float penalty = PENALTY * std::sqrt(table.n_sets / n_terms);
+        float usual = n_terms / std::max(table.n_plain, 1);
         at.weights.resize(blocks.n_groups), at.pulls.resize(blocks.n_groups);
         penalties.resize(blocks.n_groups), softnesses.resize(blocks.n_groups);
         sizes.resize(table.outliers ? blocks.n_groups : 0), caps = sizes;
@@ -44,7 +45,7 @@ public:
     }
 
     // Improve the point; returns an estimate of the optimum.
-    // That and the weights are means over the last sweeps: all of them, unless the start was far off.
+    // That and the weights are means over the sweeps; after a start far off, over the last half.
     double relax(int sweeps, bool is_far_off = false) {
         const int n_counted = is_far_off ? sweeps / 2 : sweeps;
         double estimate = 0;

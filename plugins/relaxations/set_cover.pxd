@@ -8,14 +8,14 @@ cdef extern from "../relaxations/set_cover.hpp" namespace "kcenter" nogil:
         vector[float] amounts, weights
         vector[int] sizes
         int outliers
-        int64_t needed
-        double estimate
+        float price "descent->price"
+        # The whole weights' total, and what the sets carry of them: each, and the most.
+        int64_t total "weighing->total", heaviest "weighing->heaviest"
+        vector[int64_t] loads "weighing->loads"
         void clear() except +
         void add_member(int row) except +
         void close_set(float amount) except +
         int64_t n_members()
-        float price()
         bint prepare(uint64_t seed) except +
         int64_t relax(int sweeps) except +
-        void certify() except +
-        int64_t needed_with(int set)
+        void weigh() except +

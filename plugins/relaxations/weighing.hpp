@@ -70,8 +70,9 @@ private:
     // The weights that the outliers can take with them, the least last.
     vector<int> spared() const {
         vector<int> soft(std::max(table.n_rows, table.outliers));
-        for (int row = 0; row < table.n_rows; ++row) soft[row] = table.sizes[row] ? weights[row] : 0;
-        std::nth_element(soft.begin(), soft.begin() + table.outliers - 1, soft.end(), std::greater<>());
+        for (int row = 0; row < table.n_rows; ++row) soft[row] = weights[row] * !!table.sizes[row];
+        const auto least = soft.begin() + table.outliers - 1;
+        std::nth_element(soft.begin(), least, soft.end(), std::greater<>());
         soft.resize(table.outliers);
         return soft;
     }

@@ -8,9 +8,6 @@ from libcpp.vector cimport vector
 from kcenter_core.case cimport PART, Case
 from kcenter_core.strategy cimport ABI_VERSION, Split
 
-cdef extern from "components.hpp" namespace "kcenter" nogil:
-    vector[int] components_of(Case& case) except +
-
 
 cdef class Parts(Split):
     """Solve each component but the largest by itself."""
@@ -20,16 +17,35 @@ cdef class Parts(Split):
     problems = ("weights", "outliers", "cover")
 
     cdef int propose(self, Case* case) except -1 nogil:
-        if case.outliers:
-            return 0
-        cdef vector[int] firsts = components_of(case[0])
-        cdef vector[vector[int]] parts = vector[vector[int]](case.n_sets)
-        cdef int each, largest = 0
-        for each in range(case.n_sets):
-            parts[firsts[each]].push_back(each)
-            if parts[firsts[each]].size() > parts[largest].size():
-                largest = firsts[each]
-        for each in range(case.n_sets):
-            if each != largest and not parts[each].empty():
-                case.propose(PART, parts[each])
+        cdef vector[char] is_seen = vector[char](case.n_sets)
+        cdef vector[char] is_row_seen = vector[char](case.n_plain)
+        cdef vector[int] part, largest
+        cdef int first
+        for first in range(0 if case.outliers else case.n_sets):
+            if not is_seen[first]:
+                is_seen[first] = True
+                part.assign(1, first)
+                grow(case, part, is_seen, is_row_seen)
+                if part.size() > largest.size():
+                    part.swap(largest)
+                if not part.empty():
+                    case.propose(PART, part)
+        case.spend(case.size())
         return 0
+
+
+cdef int grow(
+    Case* case, vector[int]& part, vector[char]& is_seen, vector[char]& is_row_seen
+) except -1 nogil:
+    cdef size_t n_done = 0
+    cdef int row, other
+    while n_done < part.size():
+        for row in case.rows_of[part[n_done]]:
+            if not is_row_seen[row]:
+                is_row_seen[row] = True
+                for other in case.sets_of[row]:
+                    if not is_seen[other]:
+                        is_seen[other] = True
+                        part.push_back(other)
+        n_done += 1
+    return 0

@@ -20,7 +20,8 @@ public:
     void learn(const Lessons &lessons) {
         for (auto [sample, surprise] : lessons) {
             if (sample < 0) continue;
-            if (size_t(sample) >= counts.size()) surprises.resize(sample + 1), counts.resize(sample + 1);
+            counts.resize(std::max<size_t>(counts.size(), sample + 1));
+            surprises.resize(counts.size());
             usual += (surprise - usual) / std::min(++n_lessons, USUAL_MEMORY);
             float &own = surprises[sample];
             own += (surprise - usual - own) / std::min(++counts[sample] + 1, OWN_MEMORY);
@@ -41,9 +42,10 @@ public:
     static void split(Case &table, const PseudoCosts &pseudo_costs) {
         SharedCenter self{table, pseudo_costs};
         Pair best = self.choose();
-        table.stride += STRIDE_RATE * (std::clamp(OPTIMISM * best.promise, 0.02, 0.5) - table.stride);
+        const double stride = std::clamp(OPTIMISM * best.promise, LEAST_STRIDE, MOST_STRIDE);
+        table.stride += STRIDE_RATE * (stride - table.stride);
         if (best.partner >= 0) table.propose(SPLIT, self.sides(best).first);
-        else self.split_any_set();
+        self.split_any_set();
     }
 
     Case &table;
@@ -53,7 +55,8 @@ private:
     static constexpr int SWEEPS_OF_A_TRIAL = 10, WARMING_SWEEPS = 4;
     static constexpr double FEWEST_TRIALS = 2, MOST_TRIALS = 16, TRIALS_PER_LEVEL = 2;
     static constexpr double LEAST_LACK = 0.03, LEAST_GAIN = 0.003;  // below which all is noise
-    static constexpr double STRIDE_RATE = 0.3;
+    static constexpr double STRIDE_RATE = 0.3, LEAST_STRIDE = 0.02, MOST_STRIDE = 0.5;
+    static constexpr float LEAST_AMOUNT = 0.002f, WEIGHT_FLOOR = 0.02f;  // against rounding noise
     static constexpr double OPTIMISM = 1.3;  // what a split gains in the end, over its short trial
 
     struct Pair {
@@ -63,8 +66,9 @@ private:
 
     // The more levels lie below a case, the more trials it is worth.
     Pair choose() {
-        const double lack = std::max(LEAST_LACK, table.budget + 0.02 - table.estimate);
-        int trials = std::ceil(std::clamp(TRIALS_PER_LEVEL * lack / table.stride, FEWEST_TRIALS, MOST_TRIALS));
+        const double lack = std::max(LEAST_LACK, table.budget + LEAST_STRIDE - table.estimate);
+        const double levels = lack / table.stride;
+        int trials = std::ceil(std::clamp(TRIALS_PER_LEVEL * levels, FEWEST_TRIALS, MOST_TRIALS));
         Descent descent(table);
         descent.relax(WARMING_SWEEPS);
         auto gain = [&](const vector<int> &sets, int row) {
@@ -79,8 +83,9 @@ private:
             auto [common, rest] = sides(pair);
             double apart = gain(common, -1), together = gain(rest, pair.row);
             float score = std::sqrt(apart * together);
+            float surprise = std::log(score / pair.promise);
             for (int row : {pair.row, pair.partner})
-                table.memo<Lessons>()->push_back({table.samples[row], std::log(score / pair.promise)});
+                table.memo<Lessons>()->push_back({table.samples[row], surprise});
             if (score > best.promise) best = {pair.row, pair.partner, score};
             if (--trials == 0) break;
         }
@@ -96,10 +101,14 @@ private:
         return {common, rest};
     }
 
-    // The engine passes over a split that changes nothing, so the first that does is made.
+    // The engine makes the first split that changes something. These are for when there is none.
     void split_any_set() {
-        for (int set = 0; set < std::min(table.n_sets, table.budget + 1); ++set)
-            table.propose(SPLIT, {set});
+        vector<std::pair<float, int>> doubts;
+        for (int set = 0; set < table.n_sets; ++set)
+            doubts.push_back({std::abs(table.amounts[set] - 0.5f), set});
+        const auto last = doubts.begin() + std::min(table.n_sets, table.budget + 1);
+        std::partial_sort(doubts.begin(), last, doubts.end());
+        for (auto at = doubts.begin(); at < last; ++at) table.propose(SPLIT, {at->second});
     }
 
     // Each row that has weight, with its best partner.
@@ -107,12 +116,12 @@ private:
         vector<float> worths(table.n_plain), factors(table.n_plain), shared(table.n_plain);
         for (int row = 0; row < table.n_plain; ++row)
             if (table.weights[row] > 0) {
-                worths[row] = std::cbrt(table.weights[row] + 0.02f);
+                worths[row] = std::cbrt(table.weights[row] + WEIGHT_FLOOR);
                 factors[row] = pseudo_costs.factor(table.samples[row]);
             }
         Lists<int> partners;
         for (int set = 0; set < table.n_sets; ++set) {
-            if (table.amounts[set] > 0.002f)
+            if (table.amounts[set] > LEAST_AMOUNT)
                 for (int row : table.rows_of[set])
                     if (worths[row]) partners.items.push_back(row);
             partners.close();

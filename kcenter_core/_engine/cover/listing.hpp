@@ -64,9 +64,9 @@ public:
     }
 
     void mark_fresh(int since) {
-        is_fresh_row.resize(n_rows), is_fresh_set.resize(n_sets);
-        for (int row = 0; row < n_rows; ++row) is_fresh_row[row] = node.rows[row].changed_at > since;
-        for (int set = 0; set < n_sets; ++set) is_fresh_set[set] = node.sets[set].changed_at > since;
+        is_fresh_row.clear(), is_fresh_set.clear();
+        for (const Row &row : node.rows) is_fresh_row.push_back(row.changed_at > since);
+        for (const Set &set : node.sets) is_fresh_set.push_back(set.changed_at > since);
     }
 
     // A guide that has diverged starts again.
@@ -124,7 +124,8 @@ private:
         is_stale = false;
     }
 
-    template <class T> void list_terms(const Row &row, const vector<int> &positions, Lists<T> &lists) {
+    template <class T>
+    void list_terms(const Row &row, const vector<int> &positions, Lists<T> &lists) {
         const int start = lists.items.size(), unknown = positions.size() - 1;
         lists.items.resize(start + row.terms->size());
         T *first = lists.items.data() + start, *next = first;

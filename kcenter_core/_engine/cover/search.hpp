@@ -31,14 +31,15 @@ public:
         share = share_beside;
         n_beside = share > 0 && balance <= 0 ? beside.size() : 0;
         const bool is_owed = !n_beside || balance > -slice * n_beside * (1 - share);
-        const int width = std::clamp(n_turns / 16, 8, 32);
+        const int width = std::clamp(n_turns / TURNS_PER_WIDTH, NARROWEST, WIDEST);
         reports.assign(n_beside + (is_owed ? tree.begin_batch(width) : 0), {});
         return reports.size();
     }
 
     void run(int task, const std::atomic<bool> *is_cancelled) {
         std::optional<Listing> own;
-        Listing &table = task < n_beside ? beside[task].table : own.emplace(tree.in_batch(task - n_beside));
+        if (task >= n_beside) own.emplace(tree.in_batch(task - n_beside));
+        Listing &table = own ? *own : beside[task].table;
         table.is_cancelled = is_cancelled;
         Turn turn(table, rules, reports[task]);
         if (task < n_beside) {
@@ -48,7 +49,7 @@ public:
             beside[task].memo = reports[task].memos[rule];
         } else {
             n_turns ? turn.work() : turn.presolve();
-            if (!n_turns) slice = std::clamp(SLICE_PER_TERM * table.size(), LEAST_SLICE, MOST_SLICE);
+            if (!n_turns) slice = std::clamp(PER_TERM * table.size(), LEAST_SLICE, MOST_SLICE);
             table.commit();
         }
         turn.conclude();
@@ -77,8 +78,9 @@ public:
     }
 
 private:
-    static constexpr int COPIES_BESIDE = 2;
-    static constexpr int64_t SLICE_PER_TERM = 100, LEAST_SLICE = 200'000, MOST_SLICE = 10'000'000;
+    static constexpr int COPIES_BESIDE = 2, NARROWEST = 8, WIDEST = 32, TURNS_PER_WIDTH = 16;
+    // The work of one call beside the tree.
+    static constexpr int64_t PER_TERM = 100, LEAST_SLICE = 200'000, MOST_SLICE = 10'000'000;
     static constexpr double FIRST_PACE = 0.006;  // what cuts usually gain at first, over the budget
 
     struct Beside {

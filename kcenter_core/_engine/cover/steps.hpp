@@ -74,10 +74,15 @@ private:
         return sets;
     }
 
-    int live_row(int row, int limit) const {
+    int live_row(int row) const {
         if (row < 0 || row >= table.n_rows || !table.has_row[row])
             throw InvalidStep{"there is no row " + to_string(row) + ", or it has gone"};
-        if (row >= limit) throw InvalidStep{"row " + to_string(row) + " is a cut"};
+        return row;
+    }
+
+    int plain_row(int row) const {
+        if (live_row(row) >= table.n_plain)
+            throw InvalidStep{"row " + to_string(row) + " is a cut"};
         return row;
     }
 
@@ -90,7 +95,8 @@ private:
     }
 
     // A live member of one ascending list that the other lacks, or -1.
-    template <class List> int lacking(Span<int> members, const vector<char> &has, const List &other) {
+    template <class List>
+    int lacking(Span<int> members, const vector<char> &has, const List &other) {
         auto at = other.begin();
         table.work += members.size() + other.size();
         for (int member : members) {
@@ -112,7 +118,7 @@ private:
     void imply(const vector<int> &pairs) {
         require_no_outliers(), require_pairs(pairs.size());
         for (size_t i = 0; i < pairs.size(); i += 2) {
-            const int row = live_row(pairs[i], table.n_plain), by = live_row(pairs[i + 1], table.n_plain);
+            const int row = plain_row(pairs[i]), by = plain_row(pairs[i + 1]);
             if (row == by) throw InvalidStep{"row " + to_string(row) + " cannot imply itself"};
             if (int set = lacking(table.sets_of[by], table.has_set, table.sets_of[row]); set >= 0)
                 throw InvalidStep{"set " + to_string(set) + " is in row " + to_string(by) +
@@ -144,7 +150,7 @@ private:
         require_no_outliers();
         for (int row : rows) {
             int only = -1, count = 0;
-            for (int set : table.sets_of[live_row(row, table.n_plain)])
+            for (int set : table.sets_of[plain_row(row)])
                 if (table.has_set[set]) only = set, ++count;
             if (count != 1)
                 throw InvalidStep{"row " + to_string(row) + " has " + to_string(count) + " sets"};
@@ -161,11 +167,14 @@ private:
         loads.assign(table.n_sets, 0);
         int64_t total = 0, all_weights = 0;
         for (const int *pair = pairs; pair < pairs + size; pair += 2) {
-            const int row = live_row(pair[0], table.n_rows), need = std::max(node.rows[row].need, 0);
+            const int row = live_row(pair[0]), need = std::max(node.rows[row].need, 0);
             const int64_t weight = pair[1];
             if (weight < 0) throw InvalidStep{"row " + to_string(row) + " has a negative weight"};
-            if ((all_weights += weight) >= MOST_WEIGHT) throw InvalidStep{"its weights are too large"};
-            table.for_terms(row, [&](int set, int factor) { loads[set] += weight * std::min(factor, need); });
+            all_weights += weight;
+            if (all_weights >= MOST_WEIGHT) throw InvalidStep{"its weights are too large"};
+            table.for_terms(row, [&](int set, int factor) {
+                loads[set] += weight * std::min(factor, need);
+            });
             total += weight * need, table.work += table.length_of(row);
             noted.insert(noted.end(), {node.rows[row].number, pair[1]});
         }
@@ -236,11 +245,13 @@ private:
     // The tree notes the step, once it has found the price. The part's budget is a guess at that.
     void part(const vector<int> &sets) {
         require_no_outliers();
-        if (sets.empty() || int(sets.size()) == std::count(table.has_set.begin(), table.has_set.end(), 1))
-            return;
+        const size_t n_live = std::count(table.has_set.begin(), table.has_set.end(), true);
+        if (sets.empty() || sets.size() == n_live) return;
         Node part;
         vector<int> rows;
+        vector<char> is_member(table.n_sets);
         for (int set : sets) {
+            is_member[set] = true;
             part.sets.emplace_back(node.sets[set]).amount = table.amounts[set];
             part.estimate += table.amounts[set];
             rows.insert(rows.end(), table.rows_of[set].begin(), table.rows_of[set].end());
@@ -253,15 +264,15 @@ private:
             if (!table.has_row[row] || node.rows[row].need <= 0) continue;
             bool is_inside = true;
             table.for_terms(row, [&](int set, int) {
-                is_inside &= !table.has_set[set] || std::binary_search(sets.begin(), sets.end(), set);
+                is_inside &= is_member[set] || !table.has_set[set];
             });
             if (is_inside) part.rows.emplace_back(node.rows[row]).weight = table.weights[row];
             else if (row < table.n_plain)
                 throw InvalidStep{"row " + to_string(row) + " has sets both inside it and outside"};
         }
         part.budget = std::ceil(std::min<double>(part.estimate - 0.1, sets.size()));
-        part.next_row = node.next_row, part.draws = table.draws;
-        part.clock = node.clock, part.seen_at = node.seen_at, part.rounds_of_cuts = node.rounds_of_cuts;
+        part.next_row = node.next_row, part.draws = table.draws, part.clock = node.clock;
+        part.seen_at = node.seen_at, part.rounds_of_cuts = node.rounds_of_cuts;
         others.push_back(std::move(part));
         for (int set : sets) table.grant(set);
         end = FELL_APART, ++n_changes;

@@ -30,8 +30,8 @@ public:
         double turns = 0;
         for (const Open &each : open) {
             const Node &node = each.node;
-            double lack = node.budget + node.taken.size() - node.estimate - ROUNDS_AHEAD * node.pace;
-            double levels = std::clamp(lack / node.stride, 0.0, 50.0);
+            double lack = node.budget + node.taken.size() - node.estimate;
+            double levels = std::clamp((lack - ROUNDS_AHEAD * node.pace) / node.stride, 0.0, 50.0);
             turns += node.estimate ? 2 * std::exp2(levels) : UNKNOWN_TURNS;
         }
         return turns;
@@ -115,7 +115,8 @@ private:
 
     void attempt(shared_ptr<Part> part) {
         auto record = proof ? std::make_shared<Record>() : nullptr;
-        open.push_back({part->node, std::make_shared<Attempt>(Attempt{part, record, part->node.budget})});
+        auto made = std::make_shared<Attempt>(Attempt{part, record, part->node.budget});
+        open.push_back({part->node, made});
         open.back().node.record = record.get();
     }
 

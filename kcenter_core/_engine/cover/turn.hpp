@@ -40,7 +40,8 @@ struct Report {
 };
 
 inline double seconds_now() {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+    using namespace std::chrono;
+    return duration<double>(steady_clock::now().time_since_epoch()).count();
 }
 
 class Turn {
@@ -105,7 +106,7 @@ public:
 
 private:
     static constexpr int WORK_OF_A_TURN = 3000;
-    static constexpr double MUCH_SMALLER = 0.1;    // a case that loses so many sets is relaxed again
+    static constexpr double MUCH_SMALLER = 0.1;    // by this share of its sets: it is relaxed again
     static constexpr double PACE_MEMORY = 3;       // the rounds over which the pace is a mean
     static constexpr double ROOM_FOR_CUTS = 0.1;   // what a split adds to the pace, in strides
     static constexpr double ROUND_COST = 3;        // of cuts, in cases, if rows are no longer than
@@ -127,8 +128,8 @@ private:
 
     void run(Stage stage) {
         for (size_t index = 0; index < rules.all.size(); ++index)
-            if (rules.all[index].stage == stage && (stage != PRESOLVE || node.seen_at[index] < node.clock))
-                call(index);
+            if (rules.all[index].stage == stage)
+                if (stage != PRESOLVE || node.seen_at[index] < node.clock) call(index);
     }
 
     // Each stride that is gained halves the cases below. Long rows spread the amounts thinly, where
@@ -137,7 +138,8 @@ private:
         if (node.outliers) return false;
         if (!node.rounds_of_cuts && table.size() < SMALL_TABLE) return true;
         double length = table.sets_of.items.size() / (USUAL_LENGTH * table.n_plain);
-        double cases = std::min(std::exp2((node.budget - table.estimate) / table.stride), MOST_CASES);
+        double levels = (table.budget - table.estimate) / table.stride;
+        double cases = std::min(std::exp2(levels), MOST_CASES);
         return node.pace / table.stride * cases > ROUND_COST * std::max(1.0, std::pow(length, 3));
     }
 
