@@ -7,7 +7,7 @@ from benchmarks.instances import DATA, points
 from benchmarks.measuring import publish, table
 from kcenter_core import Result, solve
 
-SECONDS = 6
+SECONDS = 4
 KEYS = "presolve", "relaxations", "cover_heuristics", "cuts", "splits"
 
 

@@ -1,6 +1,11 @@
 """Rules of the cover search propose, and the engine checks: no rule can change an optimum."""
 
+import os
+import subprocess
+import sys
 import threading
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -293,3 +298,19 @@ def test_kept_steps_spare_the_second_search(problem, monkeypatch):
 def test_a_config_of_the_second_release_has_the_default_rules():
     old = {key: value for key, value in DEFAULT.items() if key not in BASES} | {"options": {}}
     assert solve(PLANE[:20], 2, config=old).config == DEFAULT
+
+
+@pytest.mark.sweep
+def test_a_compiled_rule_builds_outside_with_no_more_than_cythonize(tmp_path, monkeypatch):
+    root = Path(__file__).parents[1]
+    source = (root / "plugins/splits/parts.pyx").read_text().replace('"parts"', '"mine"')
+    (tmp_path / "own_parts.pyx").write_text(f"# distutils: language = c++\n{source}")
+    command = [sys.executable, "-m", "Cython.Build.Cythonize", "--inplace", "own_parts.pyx"]
+    subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(root)}, check=True)
+    monkeypatch.syspath_prepend(tmp_path)
+    config = AT_ONCE | {"cuts": [], "splits": ["mine", "shared-center"]}
+    results = (
+        assert_exact(seed, config=config, plugins=[import_module("own_parts")])
+        for seed in range(0, 30, 3)
+    )
+    assert sum(record_of(result).reductions for result in results)

@@ -41,7 +41,7 @@ cdef double FIRST_CLIMB = 1 / 8.0  # of the gap
 cdef double AIM = 1.001        # a share of K that just refutes
 cdef double HOPELESS = 0.9     # a promise below which no more rounds will refute the radius
 cdef double LEAST_PRICE = 0.01  # of all outliers, as a share of K; a lower is not worth its rows
-cdef int SWEEPS = 20, SWEEPS_AT_ONCE = 4  # in a round; and between two looks at the limits
+cdef int SWEEPS = 20, SWEEPS_AT_ONCE = 10  # in a round; and between two looks at the limits
 cdef int FRUITLESS_ROUNDS = 40, FRUITLESS_IF_SETTLED = 3  # before it gives a net up
 cdef size_t PROBES = 200       # samples, by whose balls the dimension is measured
 
