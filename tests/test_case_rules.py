@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 from scipy.optimize import LinearConstraint, linprog, milp
 from scipy.sparse import csr_array
 
@@ -26,6 +27,7 @@ BASES = {
 }
 DEFAULT = solve([[0]], 1).config
 AT_ONCE = {"heuristics": [], "bounds": [], "improvers": [], "options": PROVER_AT_ONCE}
+IN_TWO_PARTS = range(100, 108)  # seeds
 PLANE = np.random.default_rng(0).random((400, 2))
 
 
@@ -44,14 +46,13 @@ def record_of(result, name="mine"):
 
 
 def tangle(seed):
-    """Distances of 0 and 1, with a relaxation that is far from whole; every third in two parts."""
+    """Distances of 0 and 1, with a relaxation that is far from whole."""
     rng = np.random.default_rng(seed)
     covers = rng.random((36, 30)) < 0.06
     for _ in range(3):
         covers[np.arange(36), rng.integers(30, size=36)] = True
-    if seed % 3 == 0:
-        covers[:18, 15:] = covers[18:, :15] = False
-        covers[np.arange(36), np.arange(36) * 30 // 36] = True
+    if seed in IN_TWO_PARTS:
+        covers = block_diag(covers, covers[:24, ::-1])
     return 1.0 - covers
 
 
@@ -105,6 +106,7 @@ def cut_and_force(case):
 
 @pytest.mark.parametrize("key", BASES)
 @pytest.mark.parametrize("whim", [any_cuts, any_weights, any_split, false_guide, cut_and_force])
+@pytest.mark.sweep
 def test_whims_that_are_valid_change_no_optimum_and_replay(key, whim):
     results = [assert_exact(seed, **with_rule(key, whim)) for seed in range(6)]
     assert sum(record_of(result).calls for result in results)
@@ -115,6 +117,14 @@ def test_whims_that_are_valid_change_no_optimum_and_replay(key, whim):
 def test_so_do_they_with_outliers(key, whim):
     for seed in range(4):
         assert_exact(seed, outliers=3, **with_rule(key, whim))
+
+
+@pytest.mark.parametrize("whim", [any_cuts, any_weights, cut_and_force])
+def test_so_do_they_just_before_a_part_falls_off(whim):
+    arguments = with_rule("splits", whim)
+    arguments["config"] |= {"cuts": []}
+    results = [assert_exact(seed, **arguments) for seed in IN_TWO_PARTS]
+    assert sum(record_of(result, "parts").reductions for result in results)
 
 
 def nearly(kind):
@@ -311,6 +321,6 @@ def test_a_compiled_rule_builds_outside_with_no_more_than_cythonize(tmp_path, mo
     config = AT_ONCE | {"cuts": [], "splits": ["mine", "shared-center"]}
     results = (
         assert_exact(seed, config=config, plugins=[import_module("own_parts")])
-        for seed in range(0, 30, 3)
+        for seed in IN_TWO_PARTS
     )
     assert sum(record_of(result).reductions for result in results)
