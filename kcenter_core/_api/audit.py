@@ -21,7 +21,7 @@ from kcenter_core._problem.admission import admitted, corners_of, require_finite
 from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.statement import statement_of
 from kcenter_core._problem.values import check_matrix
-from kcenter_core._proof.allowance import Allowance, OutOfTime
+from kcenter_core._proof.allowance import Allowance, Doubt, OutOfTime
 from kcenter_core._proof.bound import BoundCheck
 from kcenter_core._proof.claims import claims_of
 from kcenter_core._proof.covariance import mahalanobis
@@ -142,7 +142,8 @@ class Audit:
         if prover is not None or not self.bound.k:
             makers += self._listed_packing, self._even_packing, partial(self._refutation, prover)
         for make in makers:
-            with contextlib.suppress(Flaw):
+            # Kept steps may be too many to replay, where a search at the checker's reach is short.
+            with contextlib.suppress(Flaw, *[Doubt] * (make is makers[0])):
                 if certificate := make():
                     self.bound.require_proof(certificate)
                     return certificate

@@ -170,16 +170,21 @@ cdef class Covering(Bound):
         cdef int64_t started = search.problem.work
         while rounds < patience or patience * pace > search.k - best + 0.01:
             spend(search, self.cover.relax(SWEEPS_PER_PROOF))
-            self.cover.weigh()
-            if self.cover.total > search.k * self.cover.heaviest:
-                return True
+            estimate = self.cover.estimate
+            if estimate > search.k:
+                if self.weighs_too_much(search):
+                    return True
+                estimate = <double>self.cover.total / self.cover.heaviest
             if rounds and 0 <= search.budget < search.problem.work - started:
                 break
-            estimate = <double>self.cover.total / self.cover.heaviest
             pace = (pace + max(estimate - best, 0.0)) / 2 if rounds else 0
             best = max(best, estimate)
             rounds += 1
-        return False
+        return self.weighs_too_much(search)
+
+    cdef int weighs_too_much(self, Search search) except -1 nogil:
+        self.cover.weigh()
+        return self.cover.total > search.k * self.cover.heaviest
 
     cdef int remember(self, Search search) except -1 nogil:
         cdef size_t index

@@ -16,7 +16,8 @@ public:
 
     explicit Descent(Case &table) : table(table), blocks(table) {
         float n_terms = std::max<size_t>(table.rows_of.items.size(), 1);
-        float penalty = PENALTY * std::sqrt(table.n_sets / n_terms);
+        float length = n_terms / std::max(table.n_sets, 1);
+        float penalty = std::min(PENALTY * std::sqrt(length), MOST_PENALTY) / length;
         float usual = n_terms / std::max(table.n_plain, 1);
         at.weights.resize(blocks.n_groups), at.pulls.resize(blocks.n_groups);
         penalties.resize(blocks.n_groups), softnesses.resize(blocks.n_groups);
@@ -83,8 +84,8 @@ public:
     }
 
 private:
-    // On an uncovered row, over the root of a set's length: short sets converge better with less.
-    static constexpr float PENALTY = 0.67f;
+    // On an uncovered row, in mean weights. Short sets converge better with less, by their root.
+    static constexpr float PENALTY = 0.67f, MOST_PENALTY = 4.5f;
     static constexpr float OVERSHOOT = 1.25f;       // of a Newton step, which speeds the descent
     static constexpr float LEAST_CURVATURE = 0.3f;  // in penalties: it keeps a step finite
     static constexpr float PRICE_TOLERANCE = 1e-3f;

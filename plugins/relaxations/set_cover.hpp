@@ -24,13 +24,13 @@ struct SetCover : Case {
         needs.assign(n_rows, 1), sizes.resize(n_rows);
         for (int row = 0; row < n_rows; ++row)
             if (!sets_of[row].size() && !sizes[row]) return false;
-        descent.emplace(*this);
+        descent.emplace(*this), work += 4 * size();
         return true;
     }
 
-    // Improve `amounts` and `weights`; returns the operations since the last call.
+    // Improve `amounts`, `weights` and `estimate`; returns the operations since the last call.
     int64_t relax(int sweeps) {
-        descent->relax(sweeps, true), descent->store();
+        estimate = descent->relax(sweeps, true), descent->store();
         return std::exchange(work, 0);
     }
 

@@ -8,6 +8,7 @@ cdef extern from "../relaxations/set_cover.hpp" namespace "kcenter" nogil:
         vector[float] amounts, weights
         vector[int] sizes
         int outliers
+        double estimate
         float price "descent->price"
         # The whole weights' total, and what the sets carry of them: each, and the most.
         int64_t total "weighing->total", heaviest "weighing->heaviest"
