@@ -1,7 +1,7 @@
 // A case as the tree stores it, and the record of its proof.
 #pragma once
 
-#include "../../case.hpp"
+#include "case.hpp"
 
 namespace cover {
 
