@@ -9,7 +9,7 @@ from benchmarks.measuring import duration, publish, table, timed
 from kcenter_core import Result, solve, verify
 
 SECONDS = 60
-PEER_SECONDS = 10
+PEER_SECONDS = 10  # on a case that we prove
 ROUNDING = 0.01  # of the published radii
 
 
@@ -34,7 +34,8 @@ def checked(name: str, k: int, **limits: float) -> tuple[Result, float]:
 def measure(case: dict[str, str]) -> Outcome:
     name, k, published = case["instance"], int(case["k"]), float(case["best_radius"])
     ours, checking = checked(name, k, time_limit=SECONDS)
-    scip = solve(points(name), k, config={"provers": ["scip"]}, time_limit=PEER_SECONDS)
+    seconds = SECONDS if ours.gap else PEER_SECONDS
+    scip = solve(points(name), k, config={"provers": ["scip"]}, time_limit=seconds)
     assert max(ours.lower_bound, scip.lower_bound) <= min(ours.radius, scip.radius), case
     assert ours.lower_bound <= published + ROUNDING, case
     outcome = Outcome(name, k, published, ours, scip, checking)
@@ -70,7 +71,8 @@ def main() -> None:
     summary = (
         f"**{len(proven)} of {len(outcomes)} are proven**, and {reached} reach the best "
         f"radius of the three papers; {sum(map(is_new, outcomes))} of those beat it. "
-        f"Within {PEER_SECONDS} s "
+        "Of our open cases, `scip` "
+        f"proves {sum(o.ours.gap > 0 == o.scip.gap for o in outcomes)}. Within {PEER_SECONDS} s "
         f"we prove {sum(result.seconds <= PEER_SECONDS for result, _ in proven)}, and `scip` "
         f"{sum(not o.scip.gap and o.scip.seconds <= PEER_SECONDS for o in outcomes)}.\n\n"
         "`verify` confirms every proof. Of an allowance of three times the solve plus a second, it "
