@@ -138,19 +138,21 @@ class Audit:
         """
         if len(self.bound.unserved) <= self.bound.outliers:
             raise Coverable
-        makers: list[Callable[[], Certificate | None]] = [self._kept_steps]
-        if prover is not None or not self.bound.k:
-            makers += self._listed_packing, self._even_packing, partial(self._refutation, prover)
-        for make in makers:
-            # Kept steps may be too many to replay, where a search at the checker's reach is short.
-            with contextlib.suppress(Flaw, *[Doubt] * (make is makers[0])):
+        # Kept steps may be too many to replay, where a search at the checker's reach is short.
+        with contextlib.suppress(Flaw, Doubt):
+            if self.kept:
+                return self._accepted(Certificate(**vars(self.kept)))
+        if prover is None and self.bound.k:
+            return None
+        for make in self._listed_packing, self._even_packing, partial(self._refutation, prover):
+            with contextlib.suppress(Flaw):
                 if certificate := make():
-                    self.bound.require_proof(certificate)
-                    return certificate
+                    return self._accepted(certificate)
         return None
 
-    def _kept_steps(self) -> Certificate | None:
-        return Certificate(**vars(self.kept)) if self.kept else None
+    def _accepted(self, certificate: Certificate) -> Certificate:
+        self.bound.require_proof(certificate)
+        return certificate
 
     def _listed_packing(self) -> Certificate | None:
         witnesses, weights = self.bound.unserved, self.claims.witness_weights

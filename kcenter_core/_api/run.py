@@ -8,6 +8,7 @@ import numpy as np
 
 from kcenter_core._api.progress import Progress
 from kcenter_core._api.result import HistoryRecord, Records, Result, StrategyRecord, as_array
+from kcenter_core._config.neglect import neglect
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
 from kcenter_core._data.scans import assigned
@@ -133,7 +134,6 @@ class Run:
                 f"every sample{f' but {asked.outliers:,}' * bool(asked.outliers)}"
             )
         rows = statistics.tally_rows(), statistics.event_rows()
-        neglect = self.config.neglect(rows[0]) if self.config.added else ()
         unit = self.unit if asked.within is None else None
         return Result(
             status="optimal" if now.gap == 0 else status_if_open,
@@ -154,7 +154,7 @@ class Run:
             n_samples=len(self.statement.samples),
             n_candidates=self.statement.n_candidates,
             n_fixed=len(self.statement.fixed),
-            notices=(*self.config.notices, *neglect, *self._notices(centers)),
+            notices=(*self.config.notices, *neglect(self.config, rows[0]), *self._notices(centers)),
             _records=partial(_records, self.config.names, *rows, unit, self.index.exponent),
             _known=self.statement,
             _resources=self.resources,

@@ -1,6 +1,6 @@
 """A config with every name looked up and every default filled in."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -12,9 +12,6 @@ from kcenter_core._errors import ConfigError
 from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.statement import PROBLEMS
 from kcenter_core.strategy import Strategy
-
-_MOST_OF_THE_WORK = 2 / 3
-_LEAST_SECONDS = 0.1  # below which shares of the time are noise
 
 
 def problems_of(strategy: type[Strategy]) -> frozenset[str]:
@@ -71,40 +68,6 @@ class ResolvedConfig:
             return self
         kept = {key: [s for s in own if s not in dropped] for key, own in self.classes.items()}
         return replace(self, classes=kept, notices=tuple(dropped.values()))
-
-    def neglect(self, tallies: Sequence[tuple[Any, ...]]) -> list[str]:
-        """Notices of the user's rules that saw little of the work. The tallies are by slot."""
-        spent = dict.fromkeys(("provers", "improvers", ""), 0.0)
-        on_nodes, called = [], set()
-        for (hook, strategy), (calls, seconds, *_) in zip(self.slots, tallies, strict=True):
-            spent["provers" if hook.key in ON_CASES else hook.key * (hook.key in spent)] += seconds
-            if strategy in self.added and hook.key not in WITHOUT_NODES:
-                on_nodes.append(repr(strategy.name))
-            if calls:
-                called.add(strategy)
-        idle = [
-            repr(s.name)
-            for key in sorted(ON_CASES)
-            for s in self.classes[key]
-            if s in self.added - called
-        ]
-        total, notices = sum(spent.values()), []
-        elsewhere = total - spent.pop("")
-        if on_nodes and elsewhere >= max(_LEAST_SECONDS, _MOST_OF_THE_WORK * total):
-            keys = [key for key, taken in spent.items() if taken]
-            notices.append(
-                f"{', '.join(on_nodes)} saw little of the work: the {' and '.join(keys)} took "
-                f"{elsewhere / total:.0%} of the strategies' time; for the tree to do it all, "
-                f"add {' and '.join(f'{key} = []' for key in keys)} to the config"
-            )
-        if idle:
-            waits = (p.name for p in self.classes["provers"] if self.values[p].get("after"))
-            changes = [f"options.{name}.after = 0" for name in waits]
-            changes += [f"{key} = []" for key in ("heuristics", "improvers") if self.classes[key]]
-            advice = f"; for more, add {' and '.join(changes)} to the config" * bool(changes)
-            reason = f"no case needed it{advice}" if self.classes["provers"] else "it needs provers"
-            notices.append(f"{', '.join(idle)} saw none of the work: {reason}")
-        return notices
 
     def instantiate(self) -> list[Strategy]:
         """The instances that serve one solve, by slot."""

@@ -8,3 +8,10 @@ cdef object copy_of(const void* values, tuple shape, object dtype)
 cdef object read_only(array)
 cdef object as_mask(const Word* bits, Py_ssize_t size)
 cdef vector[Word] all_but(object selection, Py_ssize_t size, str kind) except *
+
+
+# What the engine lends to a strategy in Python, for one call on one thread.
+cdef class View:
+    cdef unsigned long thread
+
+    cdef int require(self, bint is_in_call) except -1

@@ -1,10 +1,13 @@
 """Between NumPy's arrays and the engine's: checked positions, read-only copies, and sets."""
 
+from cpython.pythread cimport PyThread_get_thread_ident
 from libc.string cimport memcpy
 
 from kcenter_core.bits cimport fill, remove, words_for
 
 import numpy as np
+
+from kcenter_core._errors import StrategyError
 
 
 cdef object indices(object selection, Py_ssize_t size, str kind):
@@ -48,3 +51,16 @@ cdef vector[Word] all_but(object selection, Py_ssize_t size, str kind) except *:
     for i in range(len(chosen)):
         remove(bits.data(), chosen[i])
     return bits
+
+
+cdef class View:
+    def __cinit__(self):
+        self.thread = PyThread_get_thread_ident()
+
+    def __init__(self):
+        raise TypeError("the engine makes these; to try a strategy, see kcenter_core.testing")
+
+    cdef int require(self, bint is_in_call) except -1:
+        if not is_in_call or self.thread != PyThread_get_thread_ident():
+            raise StrategyError("this view serves only the call and thread that it was made for")
+        return 0

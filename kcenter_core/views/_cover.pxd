@@ -1,12 +1,12 @@
 cimport cython
 
 from kcenter_core.strategy cimport Case, CoverProblem, Outcome
+from kcenter_core.views._arrays cimport View
 
 
 @cython.final
-cdef class CoverView:
+cdef class CoverView(View):
     cdef CoverProblem problem  # None once the call has ended
-    cdef unsigned long thread
     cdef Outcome outcome
 
     cdef CoverProblem open(self)
@@ -16,9 +16,8 @@ cdef CoverView cover_view_of(CoverProblem problem)
 
 
 @cython.final
-cdef class CaseView:
+cdef class CaseView(View):
     cdef Case* case  # NULL once the call has ended
-    cdef unsigned long thread
 
     cdef Case* open(self) except NULL
 

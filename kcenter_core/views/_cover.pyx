@@ -1,7 +1,6 @@
 """A set cover, as a prover or a case rule written in Python sees it. strategy.pxd has more."""
 
 cimport cython
-from cpython.pythread cimport PyThread_get_thread_ident
 from libcpp.vector cimport vector
 
 from kcenter_core.case cimport CUT, DOMINATED, FORCED, IMPLIED, OFFER, PART, SPLIT, WEIGH
@@ -10,25 +9,19 @@ from kcenter_core.views._arrays cimport copy_of, indices, read_only
 
 import numpy as np
 
-from kcenter_core._errors import StrategyError
-
 
 cdef CoverView cover_view_of(CoverProblem problem):
     cdef CoverView view = CoverView.__new__(CoverView)
-    view.problem, view.thread, view.outcome = problem, PyThread_get_thread_ident(), UNDECIDED
+    view.problem, view.outcome = problem, UNDECIDED
     return view
 
 
 @cython.final
-cdef class CoverView:
+cdef class CoverView(View):
     """Can K candidates cover all samples? Both are numbered within the search."""
 
-    def __init__(self):
-        raise TypeError("the engine makes these; to try a strategy, see kcenter_core.testing")
-
     cdef CoverProblem open(self):
-        if self.problem is None or self.thread != PyThread_get_thread_ident():
-            raise StrategyError("this view serves only the call and thread that it was made for")
+        self.require(self.problem is not None)
         return self.problem
 
     @property
@@ -87,20 +80,16 @@ cdef class CoverView:
 
 cdef CaseView case_view_of(Case* case):
     cdef CaseView view = CaseView.__new__(CaseView)
-    view.case, view.thread = case, PyThread_get_thread_ident()
+    view.case = case
     return view
 
 
 @cython.final
-cdef class CaseView:
+cdef class CaseView(View):
     """Can `budget` of these sets meet every row's need? Steps take effect after the call."""
 
-    def __init__(self):
-        raise TypeError("the engine makes these; to try a strategy, see kcenter_core.testing")
-
     cdef Case* open(self) except NULL:
-        if self.case == NULL or self.thread != PyThread_get_thread_ident():
-            raise StrategyError("this view serves only the call and thread that it was made for")
+        self.require(self.case != NULL)
         return self.case
 
     @property

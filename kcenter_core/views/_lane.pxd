@@ -1,12 +1,12 @@
 cimport cython
 
 from kcenter_core.strategy cimport Lane
+from kcenter_core.views._arrays cimport View
 
 
 @cython.final
-cdef class LaneView:
+cdef class LaneView(View):
     cdef Lane lane  # None once the call has ended
-    cdef unsigned long thread
 
     cdef Lane open(self)
 

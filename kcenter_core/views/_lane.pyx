@@ -1,7 +1,6 @@
 """The whole data, as an improver written in Python sees it. `Lane` in strategy.pxd has more."""
 
 cimport cython
-from cpython.pythread cimport PyThread_get_thread_ident
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
@@ -11,7 +10,6 @@ from kcenter_core.views._arrays cimport indices
 
 import numpy as np
 
-from kcenter_core._errors import StrategyError
 from kcenter_core.views._lists import Lists
 
 cdef int64_t WORK_OF_A_CALL = 20_000  # so that a turn ends, whatever the improver does
@@ -19,20 +17,16 @@ cdef int64_t WORK_OF_A_CALL = 20_000  # so that a turn ends, whatever the improv
 
 cdef LaneView lane_view_of(Lane lane):
     cdef LaneView view = LaneView.__new__(LaneView)
-    view.lane, view.thread = lane, PyThread_get_thread_ident()
+    view.lane = lane
     return view
 
 
 @cython.final
-cdef class LaneView:
+cdef class LaneView(View):
     """Rows are those of the data, and distances are in the engine's unit."""
 
-    def __init__(self):
-        raise TypeError("the engine makes these; to try a strategy, see kcenter_core.testing")
-
     cdef Lane open(self):
-        if self.lane is None or self.thread != PyThread_get_thread_ident():
-            raise StrategyError("a lane serves only the call and the thread that it was made for")
+        self.require(self.lane is not None)
         self.lane.spend(WORK_OF_A_CALL)
         return self.lane
 

@@ -79,7 +79,7 @@ public:
         const Rule rule = rules.all[index];
         Effect &effect = report.effects[index];
         const int n_changes = steps.n_changes;
-        table.mark_fresh(node.seen_at[index]);
+        if (rule.stage == PRESOLVE) table.mark_fresh(node.seen_at[index]);
         table.memo_of_rule = &report.memos[index];
         const double called_at = seconds_now();
         if (rules.propose(rule.strategy, &table) < 0) throw Raised();

@@ -104,4 +104,4 @@ def decide_alone(
             outcome = problem.ask(prover)
     if outcome != REFUTED or problem.steps.empty():
         return None, problem.centers if outcome == COVERED else None
-    return problem.refutation()[1], None
+    return copy_of(problem.steps.data(), (problem.steps.size(),), np.int32), None
