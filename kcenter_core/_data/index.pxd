@@ -68,7 +68,7 @@ cdef class Index:
 
     # An open index of the same rows for another thread; None if the rows are not in memory. Only
     # an index that has a twin answers the queries below.
-    cdef Index twin(self, Limits limits)
+    cdef Index twin(self, Limits limits, int threads)
     # Append the next samples of an even net, which starts from the fixed centres; or none.
     cdef int refine_net(self, vector[Row]& net) except -1 nogil
     # See Lane.gather.
@@ -79,13 +79,15 @@ cdef class Index:
         self, const vector[Row]& centers, double radius, Positions* balls
     ) except -1 nogil
     cdef Pool pool(self, const vector[Row]& candidates)
-    # For each sample, append the positions in the pool of the candidates within the radius.
+    # For each sample, list the positions in the pool of the candidates within the radius.
     cdef int list_balls(
         self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
     ) except -1 nogil
-    # For each sample, replace its entry by any candidate that covers it and has a greater load.
+    # The candidates fall into groups, and each sample has an entry for each. Replace that by any
+    # of the group that covers the sample and has a greater load.
     cdef int find_heaviest(
-        self, const vector[Row]& samples, const int64_t* weights, double radius, Load* found
+        self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
+        Load* found,
     ) except -1 nogil
 
 

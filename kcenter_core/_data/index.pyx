@@ -68,7 +68,7 @@ cdef class Index:
     cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
         return -1
 
-    cdef Index twin(self, Limits limits):
+    cdef Index twin(self, Limits limits, int threads):
         return None
 
     cdef int refine_net(self, vector[Row]& net) except -1 nogil:
@@ -91,6 +91,7 @@ cdef class Index:
         raise NotImplementedError
 
     cdef int find_heaviest(
-        self, const vector[Row]& samples, const int64_t* weights, double radius, Load* found
+        self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
+        Load* found,
     ) except -1 nogil:
         raise NotImplementedError

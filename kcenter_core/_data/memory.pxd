@@ -3,7 +3,7 @@ from kcenter_core._data.kernels.points cimport Points
 
 
 cdef class MemoryIndex(Index):
-    cdef object statement
+    cdef object statement, forest  # see `pivot_twin`
     cdef Points samples, candidates  # the same object if the samples are the candidates
 
     # Set `samples`, `candidates` and `exponent`; or take them, and all else that is only read, from

@@ -25,8 +25,8 @@ cdef class MemoryIndex(Index):
         self.costs = Costs(asked.weights, asked.metric.form, self.exponent, asked.outliers)
         return self.prepare()
 
-    cdef Index twin(self, Limits limits):
-        cdef MemoryIndex twin = type(self)(self.statement, Resources(threads=1))
+    cdef Index twin(self, Limits limits, int threads):
+        cdef MemoryIndex twin = type(self)(self.statement, Resources(threads=threads))
         twin.limits, twin.costs = limits, self.costs
         twin.share(self)
         twin.prepare()

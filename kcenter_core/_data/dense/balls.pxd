@@ -1,12 +1,12 @@
-cimport cython
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.dense.pairs cimport Pairs
+from kcenter_core._data.index cimport Load
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.strategy cimport Row
+from kcenter_core.strategy cimport Positions, Row
 
 
 cdef struct Neighbour:
@@ -15,34 +15,49 @@ cdef struct Neighbour:
 
 
 cdef cppclass Neighbours:
-    double reach  # every candidate within this radius is listed
+    double within  # every candidate at this distance or less is listed
+    double slack   # in place of that of the pairs
     vector[Neighbour] listed
 
 
-@cython.final
 cdef class BallCache:
     cdef Pairs pairs
     cdef Costs costs
     cdef Limits limits
     cdef Row n_samples, n_candidates
-    cdef vector[Row] rows  # if any, the only candidates; a ball then lists positions in these
+    cdef vector[Row] rows  # if any, the only candidates
     cdef int threads
+    cdef size_t batch_size
     cdef unordered_map[Row, Neighbours] known
     cdef vector[Row] passing  # known only until the next batch, for want of room
     cdef int64_t n_listed
     cdef vector[float] lines
     cdef vector[uint32_t] ball
 
-    # The candidates within the radius of the sample at this position, ascending, until the next
-    # call. The samples after it will be asked for next. `reach` is the largest radius to expect.
+    # The candidates within the radius of the sample at this position, until the next call.
+    # The samples after it will be asked for next. `reach` is the largest radius to expect.
     cdef vector[uint32_t]* ball_of(
         self, const vector[Row]& samples, size_t position, double radius, double reach
     ) except NULL nogil
+    # See the methods of Index. A ball gets each candidate's label, unless that is negative.
+    cdef int list_balls(
+        self, const vector[Row]& samples, double radius, double reach, const int32_t* labels,
+        Positions* balls,
+    ) except -1 nogil
+    cdef int find_heaviest(
+        self, const vector[Row]& samples, const int64_t* weights, double radius, double reach,
+        int groups, Load* found,
+    ) except -1 nogil
 
     cdef bint has(self, Row sample, double radius) noexcept nogil
+    cdef bint has_room(self, double n_pairs) noexcept nogil
     cdef int forget(self, Row sample) except -1 nogil
     cdef int learn(
-        self, const vector[Row]& batch, Row n_asked, double radius, double reach
+        self, const vector[Row]& samples, size_t position, double radius, double reach
     ) except -1 nogil
-    cdef double reach_of_share(self, const float* line, Row n_asked) except -1 nogil
+    # For each sample, all within the radius; and up to its share, those within the reach.
+    cdef int measure(
+        self, const vector[Row]& batch, size_t share, double radius, double reach, Neighbours* kept
+    ) except -1 nogil
+    cdef double reach_of_share(self, const float* line, Row share) except -1 nogil
     cdef void fill_lines(self, const vector[Row]& batch, int part, int parts) noexcept nogil

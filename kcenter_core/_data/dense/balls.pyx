@@ -4,61 +4,91 @@ Trial radii are below the incumbent's, so a sample keeps the nearest of the cand
 with their rough distances. At any radius, only those in doubt are measured exactly.
 """
 
-cimport cython
 from cython.parallel cimport prange
 from libc.math cimport INFINITY
 from libcpp.algorithm cimport nth_element
+from libcpp.utility cimport move
 
-from kcenter_core._data.costs cimport cost_of, reach_of
+from kcenter_core._data.costs cimport reach_of
 from kcenter_core._data.dense.pairs cimport at_most, rough_limit
+from kcenter_core._data.index cimport Index
 from kcenter_core._runtime.threads cimport part_start, parts_for
 
 cdef int64_t MAX_LISTED = 1 << 24, SMALLEST_SHARE = 32
 cdef Py_ssize_t MAX_BATCH = 24, MAX_BATCH_VALUES = 1 << 22
 
 
-@cython.final
 cdef class BallCache:
-    def __init__(
-        self, Pairs pairs, Costs costs, Limits limits, Row n_samples, Row n_candidates, int threads
-    ):
-        self.pairs, self.costs, self.limits = pairs, costs, limits
-        self.n_samples, self.n_candidates, self.threads = n_samples, n_candidates, threads
+    def __init__(self, Pairs pairs, Costs costs, Limits limits, Index index, vector[Row] rows):
+        self.pairs, self.costs, self.limits, self.rows = pairs, costs, limits, rows
+        self.n_samples, self.n_candidates = index.n_samples, rows.size() or index.n_candidates
+        self.threads = index.threads
+        self.batch_size = max(min(MAX_BATCH, MAX_BATCH_VALUES // self.n_candidates), 2)
 
     cdef vector[uint32_t]* ball_of(
         self, const vector[Row]& samples, size_t position, double radius, double reach
     ) except NULL nogil:
-        cdef size_t size = max(min(MAX_BATCH, MAX_BATCH_VALUES // self.n_candidates), 2), i
-        cdef Row sample = samples[position], row
-        cdef double within = reach_of(self.costs, sample, radius)
-        cdef double limit = rough_limit(self.pairs, within)
+        cdef Row sample = samples[position]
         cdef Neighbour neighbour
-        cdef vector[Row] batch
+        cdef size_t size = 0
         if not self.has(sample, radius):
-            for passed in self.passing:
-                self.forget(passed)
-            self.passing.clear()
-            for i in range(position, min(samples.size(), position + 64 * size)):
-                if batch.size() < size and not self.has(samples[i], radius):
-                    batch.push_back(samples[i])
-            self.learn(batch, max(samples.size(), self.known.size()), radius, max(radius, reach))
+            self.learn(samples, position, radius, max(radius, reach))
         cdef Neighbours* neighbours = &self.known[sample]
+        cdef double within = reach_of(self.costs, sample, radius)
+        cdef double sure = (within / self.pairs.unit - neighbours.slack) / self.pairs.stretch
+        cdef double limit = within / self.pairs.unit * self.pairs.stretch + neighbours.slack
         self.ball.resize(neighbours.listed.size())
-        size = 0
+        cdef uint32_t* ball = self.ball.data()
         for neighbour in neighbours.listed:
-            self.ball[size] = neighbour.candidate
-            if (neighbour.rough <= limit) & (at_most(self.pairs, neighbour.rough) > within):
+            ball[size] = neighbour.candidate
+            if (neighbour.rough <= limit) & (neighbour.rough > sure):
                 self.limits.work += 20 * self.pairs.cost
-                row = neighbour.candidate if self.rows.empty() else self.rows[neighbour.candidate]
-                size += self.pairs.exact(sample, row) <= within
+                size += self.pairs.exact(sample, neighbour.candidate) <= within
             else:
                 size += neighbour.rough <= limit
         self.ball.resize(size)
-        self.limits.spend(100 + 2 * neighbours.listed.size())
+        self.limits.spend(200 + 2 * neighbours.listed.size())
         return &self.ball
 
+    cdef int list_balls(
+        self, const vector[Row]& samples, double radius, double reach, const int32_t* labels,
+        Positions* balls,
+    ) except -1 nogil:
+        cdef uint32_t candidate
+        cdef size_t i
+        for i in range(samples.size()):
+            for candidate in self.ball_of(samples, i, radius, reach)[0]:
+                if labels[candidate] >= 0:
+                    balls[i].push_back(labels[candidate])
+            self.limits.work += 3 * self.ball.size()
+        return 0
+
+    cdef int find_heaviest(
+        self, const vector[Row]& samples, const int64_t* weights, double radius, double reach,
+        int groups, Load* found,
+    ) except -1 nogil:
+        cdef vector[int64_t] loads = vector[int64_t](self.n_candidates)
+        cdef uint32_t candidate
+        cdef Load* best
+        cdef size_t i
+        for i in range(samples.size()):
+            for candidate in self.ball_of(samples, i, radius, reach)[0]:
+                loads[candidate] += weights[i]
+        for i in range(samples.size()):
+            for candidate in self.ball_of(samples, i, radius, reach)[0]:
+                best = &found[i * groups + candidate % <uint32_t>groups]
+                if loads[candidate] > best.weight:
+                    best[0] = Load(candidate, loads[candidate])
+            self.limits.work += 5 * self.ball.size()
+        return 0
+
     cdef bint has(self, Row sample, double radius) noexcept nogil:
-        return self.known.count(sample) and self.known[sample].reach >= radius
+        if not self.known.count(sample):
+            return False
+        return self.known[sample].within >= reach_of(self.costs, sample, radius)
+
+    cdef bint has_room(self, double n_pairs) noexcept nogil:
+        return n_pairs < MAX_LISTED
 
     cdef int forget(self, Row sample) except -1 nogil:
         self.n_listed -= self.known[sample].listed.size()
@@ -66,15 +96,36 @@ cdef class BallCache:
         return 0
 
     cdef int learn(
-        self, const vector[Row]& batch, Row n_asked, double radius, double reach
+        self, const vector[Row]& samples, size_t position, double radius, double reach
+    ) except -1 nogil:
+        cdef vector[Row] batch
+        cdef size_t i
+        for passed in self.passing:
+            self.forget(passed)
+        self.passing.clear()
+        for i in range(position, min(samples.size(), position + 64 * self.batch_size)):
+            if batch.size() < self.batch_size and not self.has(samples[i], radius):
+                batch.push_back(samples[i])
+        cdef Row n_expected = min(self.n_samples, 4 * <Row>max(samples.size(), self.known.size()))
+        cdef vector[Neighbours] kept = vector[Neighbours](batch.size())
+        self.measure(batch, max(MAX_LISTED // n_expected, SMALLEST_SHARE), radius, reach, &kept[0])
+        for i in range(batch.size()):
+            self.forget(batch[i])
+            self.n_listed += kept[i].listed.size()
+            self.known[batch[i]] = move(kept[i])
+            if self.n_listed > MAX_LISTED:
+                self.passing.push_back(batch[i])
+        return 0
+
+    cdef int measure(
+        self, const vector[Row]& batch, size_t share, double radius, double reach, Neighbours* kept
     ) except -1 nogil:
         cdef int64_t work = batch.size() * self.n_candidates * (1 + self.pairs.cost)
         cdef int part, parts = parts_for(work, self.threads)
-        cdef double limit, own_reach
+        cdef double limit, within
         cdef vector[Neighbour] listed = vector[Neighbour](self.n_candidates + 1)
-        cdef Neighbours* neighbours
         cdef const float* line
-        cdef Row candidate, size
+        cdef Row at, size
         cdef size_t i
         self.limits.spend(work)
         self.lines.resize(batch.size() * self.n_candidates)
@@ -85,24 +136,19 @@ cdef class BallCache:
                 self.fill_lines(batch, part, parts)
         for i in range(batch.size()):
             line, size = &self.lines[i * self.n_candidates], 0
-            own_reach = cost_of(self.costs, batch[i], self.reach_of_share(line, n_asked))
-            own_reach = max(radius, min(reach, own_reach))
-            limit = rough_limit(self.pairs, reach_of(self.costs, batch[i], own_reach))
-            for candidate in range(self.n_candidates):
-                listed[size] = Neighbour(candidate, line[candidate])
-                size += line[candidate] <= limit
-            self.forget(batch[i])
-            neighbours = &self.known[batch[i]]
-            neighbours.reach = own_reach
-            neighbours.listed.assign(listed.begin(), listed.begin() + size)
-            self.n_listed += size
-            if self.n_listed > MAX_LISTED:
-                self.passing.push_back(batch[i])
+            within = min(reach_of(self.costs, batch[i], reach), self.reach_of_share(line, share))
+            kept[i].within = max(reach_of(self.costs, batch[i], radius), within)
+            kept[i].slack, limit = self.pairs.slack, rough_limit(self.pairs, kept[i].within)
+            for at in range(self.n_candidates):
+                listed[size] = Neighbour(at, line[at])
+                size += line[at] <= limit
+            for at in range(0 if self.rows.empty() else size):
+                listed[at].candidate = self.rows[listed[at].candidate]
+            kept[i].listed.assign(listed.begin(), listed.begin() + size)
         return 0
 
-    cdef double reach_of_share(self, const float* line, Row n_asked) except -1 nogil:
-        """About the distance within which a sample has its share of the room."""
-        cdef Row share = max(MAX_LISTED // min(self.n_samples, 4 * n_asked), SMALLEST_SHARE)
+    cdef double reach_of_share(self, const float* line, Row share) except -1 nogil:
+        """About the distance within which a sample has so many candidates."""
         cdef Row step = share // SMALLEST_SHARE, candidate
         cdef vector[float] some
         if share >= self.n_candidates - step:

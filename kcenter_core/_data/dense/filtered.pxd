@@ -12,8 +12,5 @@ cdef class Filtered(Pairs):
     cdef Points samples, candidates, rough_samples, rough_candidates
     cdef vector[double] buffer
 
-    # The same for another thread; if asked, with the samples as the candidates.
-    cdef Filtered twin(self, bint samples_only)
-
 
 cdef Filtered filtered(Points samples, Points candidates, Metric metric)

@@ -47,15 +47,6 @@ cdef class Filtered(Pairs):
             n_candidates, out, stride,
         )
 
-    cdef Filtered twin(self, bint samples_only):
-        cdef Filtered twin = Filtered()
-        twin.metric, twin.buffer, twin.cost = self.metric, self.buffer, self.cost
-        twin.unit, twin.stretch, twin.slack = self.unit, self.stretch, self.slack
-        twin.samples, twin.rough_samples = self.samples, self.rough_samples
-        twin.candidates = self.samples if samples_only else self.candidates
-        twin.rough_candidates = self.rough_samples if samples_only else self.rough_candidates
-        return twin
-
 
 cdef Filtered filtered(Points samples, Points candidates, Metric metric):
     """The points have been surveyed."""

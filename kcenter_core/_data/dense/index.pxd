@@ -23,6 +23,8 @@ cdef class DenseIndex(MemoryIndex):
     cdef double ball_radius
     cdef Antichain kept
 
+    # Of these candidates, or of all if there are none.
+    cdef BallCache balls_among(self, const vector[Row]& rows)
     cdef int scatter_net(self, vector[Row]& net, size_t size) except -1 nogil
     cdef int catch_up(self, const vector[Row]& centers) except -1 nogil
     cdef vector[uint32_t]* ball_of(

@@ -28,13 +28,14 @@ cdef class DenseIndex(MemoryIndex):
         self.net_traversal = QueuedTraversal(
             self.between_samples or self.pairs, self.limits, self.n_samples
         )
-        self.ball_cache = BallCache(
-            self.pairs, self.costs, self.limits, self.n_samples, self.n_candidates, self.threads
-        )
+        self.ball_cache = self.balls_among(vector[Row]())
         self.farthest_query = HintedFarthest(
             self.pairs, self.costs, self.limits, self.n_samples, self.n_candidates, self.fixed
         )
         return 0
+
+    cdef BallCache balls_among(self, const vector[Row]& rows):
+        return BallCache(self.pairs, self.costs, self.limits, self, rows)
 
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
@@ -106,11 +107,7 @@ cdef class DenseIndex(MemoryIndex):
         cdef size_t position
         pool.rows = candidates
         if 0 < SMALL_POOL * <Row>candidates.size() < self.n_candidates:
-            pool.own_cache = BallCache(
-                self.pairs, self.costs, self.limits, self.n_samples, candidates.size(), 1
-            )
-            pool.own_cache.rows = candidates
-            return pool
+            pool.own_cache = self.balls_among(candidates)
         pool.positions.assign(self.n_candidates, -1)
         for position in range(candidates.size()):
             pool.positions[candidates[position]] = position
@@ -119,34 +116,35 @@ cdef class DenseIndex(MemoryIndex):
     cdef int list_balls(
         self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
     ) except -1 nogil:
+        """The index may have the balls of some already."""
         cdef const int32_t* positions = (<DensePool>pool).positions.data()
-        cdef vector[uint32_t]* ball
-        cdef uint32_t candidate
+        cdef vector[Row] known, others
+        cdef vector[size_t] places, other_places
         cdef size_t i
+        if (<DensePool>pool).own_cache is None:
+            return self.ball_cache.list_balls(samples, radius, self.enough, positions, balls)
         for i in range(samples.size()):
-            if (<DensePool>pool).own_cache is not None:
-                ball = (<DensePool>pool).own_cache.ball_of(samples, i, radius, self.enough)
-                balls[i].assign(ball.begin(), ball.end())
-                continue
-            for candidate in self.ball_of(samples, i, radius)[0]:
-                if positions[candidate] >= 0:
-                    balls[i].push_back(positions[candidate])
+            if self.ball_cache.has(samples[i], radius):
+                known.push_back(samples[i])
+                places.push_back(i)
+            else:
+                others.push_back(samples[i])
+                other_places.push_back(i)
+        cdef vector[Positions] found = vector[Positions](samples.size() + 1)
+        self.ball_cache.list_balls(known, radius, self.enough, positions, found.data())
+        (<DensePool>pool).own_cache.list_balls(
+            others, radius, self.enough, positions, &found[known.size()]
+        )
+        places.insert(places.end(), other_places.begin(), other_places.end())
+        for i in range(places.size()):
+            balls[places[i]].swap(found[i])
         return 0
 
     cdef int find_heaviest(
-        self, const vector[Row]& samples, const int64_t* weights, double radius, Load* found
+        self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
+        Load* found,
     ) except -1 nogil:
-        cdef vector[int64_t] loads = vector[int64_t](self.n_candidates)
-        cdef uint32_t candidate
-        cdef size_t i
-        for i in range(samples.size()):
-            for candidate in self.ball_of(samples, i, radius)[0]:
-                loads[candidate] += weights[i]
-        for i in range(samples.size()):
-            for candidate in self.ball_of(samples, i, radius)[0]:
-                if loads[candidate] > found[i].weight:
-                    found[i] = Load(candidate, loads[candidate])
-        return 0
+        return self.ball_cache.find_heaviest(samples, weights, radius, self.enough, groups, found)
 
     cdef int update_balls(self, Subproblem subproblem) except -1 nogil:
         cdef vector[uint32_t]* ball

@@ -2,10 +2,12 @@
 
 cimport cython
 
-from kcenter_core._data.dense.filtered cimport Filtered, filtered
+from kcenter_core._data.dense.filtered cimport filtered
 from kcenter_core._data.dense.index cimport DenseIndex
+from kcenter_core._data.index cimport Index
 from kcenter_core._data.kernels.points cimport Points, as_vector
-from kcenter_core._data.memory cimport MemoryIndex
+from kcenter_core._data.pivots.index cimport pivot_twin
+from kcenter_core._runtime.limits cimport Limits
 
 import numpy as np
 
@@ -25,10 +27,8 @@ cdef class WideIndex(DenseIndex):
         self.pairs = filtered(self.samples, self.candidates, self.metric)
         return 0
 
-    cdef int share(self, MemoryIndex other) except -1:
-        cdef Filtered pairs = <Filtered>(<WideIndex>other).pairs
-        self.pairs, self.between_samples = pairs.twin(False), pairs.twin(True)
-        return DenseIndex.share(self, other)
+    cdef Index twin(self, Limits limits, int threads):
+        return pivot_twin(self, limits, threads)
 
 
 cdef Points unit_rows(array, bint of_candidates):

@@ -1,33 +1,22 @@
 """The index for few features: queries descend cell trees."""
 
 cimport cython
-from libc.math cimport INFINITY, exp
-from libc.stdint cimport int64_t
+from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport SAMPLES, Load, Pool, Side, Sighting
-from kcenter_core._data.kernels.points cimport Points, copy_row
+from kcenter_core._data.index cimport SAMPLES, Index, Side, Sighting
+from kcenter_core._data.kernels.points cimport copy_row
 from kcenter_core._data.leaders cimport put_first
 from kcenter_core._data.memory cimport MemoryIndex
-from kcenter_core._data.tree.balls cimport BallQuery
+from kcenter_core._data.pivots.index cimport pivot_twin
 from kcenter_core._data.tree.cells cimport CellTree
 from kcenter_core._data.tree.farthest cimport FEW_CENTERS, FarthestQuery
 from kcenter_core._data.tree.fixed cimport FixedCenters
-from kcenter_core._data.tree.groups cimport gather_rows
 from kcenter_core._data.tree.nearest cimport find_nearest
 from kcenter_core._data.tree.signatures cimport SignatureQuery
 from kcenter_core._data.tree.traversal cimport Traversal
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.strategy cimport Positions, Row, Subproblem
-
-import numpy as np
-
-cdef double FIRST_NET_STEP = 0.2, NET_GROWTH = 0.4
-
-
-@cython.final
-cdef class TreePool(Pool):
-    cdef BallQuery query
+from kcenter_core.strategy cimport Row, Subproblem
 
 
 @cython.final
@@ -35,10 +24,8 @@ cdef class TreeIndex(MemoryIndex):
     cdef CellTree candidate_tree
     cdef FarthestQuery farthest_query
     cdef SignatureQuery signature_query
-    cdef BallQuery ball_query
     cdef Traversal traversal
     cdef vector[Row] last_centers
-    cdef double net_step  # the logarithm of the ratio of one spacing of the net to the next
     cdef vector[double] sample_points, candidate_points, reaches
 
     cdef int prepare(self) except -1:
@@ -52,7 +39,6 @@ cdef class TreeIndex(MemoryIndex):
         self.farthest_query = FarthestQuery(tree, fixed, self.costs)
         self.traversal = Traversal(tree, fixed)
         self.signature_query = SignatureQuery(self.candidate_tree)
-        self.ball_query = BallQuery(self.candidate_tree)
         return 0
 
     cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil:
@@ -110,65 +96,5 @@ cdef class TreeIndex(MemoryIndex):
             subproblem, self.sample_points, self.candidate_points, self.reaches
         )
 
-    cdef int refine_net(self, vector[Row]& net) except -1 nogil:
-        """All that a smaller spacing admits, in the order of the tree. That is several times
-        faster than farthest-first, and leaves neighbours near each other in memory."""
-        cdef double size = net.size(), spacing
-        cdef Sighting farthest = Sighting(0, INFINITY)
-        if net.empty():
-            self.traversal.restart()
-            self.net_step = FIRST_NET_STEP
-        if net.size() or self.fixed.size():
-            self.traversal.advance(&farthest)
-        spacing = farthest.distance * exp(-self.net_step)
-        self.sample_points.resize(self.samples.features)
-        while farthest.row >= 0 and farthest.distance > 0:
-            net.push_back(farthest.row)
-            copy_row(self.samples, farthest.row, self.sample_points.data())
-            self.traversal.add(self.sample_points.data())
-            farthest.row = self.traversal.first_beyond(0, spacing)
-            self.limits.spend(100)
-        if size > 16:
-            self.net_step *= min(max(NET_GROWTH * size / (net.size() - size + 1), 0.25), 1.5)
-            self.net_step = min(self.net_step, 1.0)
-        return 0
-
-    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
-        self.samples.fetch(samples, self.sample_points)
-        gather_rows(self.farthest_query.tree, self.sample_points, groups)
-        return True
-
-    cdef int list_around(
-        self, const vector[Row]& centers, double radius, Positions* balls
-    ) except -1 nogil:
-        self.candidates.fetch(centers, self.candidate_points)
-        self.reaches.assign(centers.size(), radius)
-        self.ball_query.list_balls(self.candidate_points, self.reaches, balls)
-        return True
-
-    cdef Pool pool(self, const vector[Row]& candidates):
-        cdef TreePool pool = TreePool()
-        cdef size_t i
-        array = np.empty((candidates.size(), self.metric.n_features))
-        cdef Points points = Points(array)
-        cdef double* values = <double*>points.values
-        with nogil:
-            for i in range(candidates.size()):
-                copy_row(self.candidates, candidates[i], values + i * points.features)
-            points.survey(1)
-        pool.rows, pool.query = candidates, BallQuery(CellTree(points, self.metric, self.limits, 1))
-        return pool
-
-    cdef int list_balls(
-        self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
-    ) except -1 nogil:
-        self.samples.fetch(samples, self.sample_points)
-        self.costs.list_reaches(samples, radius, self.reaches)
-        return (<TreePool>pool).query.list_balls(self.sample_points, self.reaches, balls)
-
-    cdef int find_heaviest(
-        self, const vector[Row]& samples, const int64_t* weights, double radius, Load* found
-    ) except -1 nogil:
-        self.samples.fetch(samples, self.sample_points)
-        self.costs.list_reaches(samples, radius, self.reaches)
-        return self.ball_query.find_heaviest(self.sample_points, weights, self.reaches, found)
+    cdef Index twin(self, Limits limits, int threads):
+        return pivot_twin(self, limits, threads)

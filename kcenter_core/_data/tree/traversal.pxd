@@ -30,8 +30,6 @@ cdef class Traversal:
     # Find the farthest sample from the centres; returns False if it gave up at a limit.
     cdef int advance(self, Sighting* farthest) except -1 nogil
     cdef Row guess(self) except -1 nogil
-    # The first sample, in the order of the tree, that is farther than the floor; or -1.
-    cdef Row first_beyond(self, Py_ssize_t cell, double floor) except -2 nogil
 
     cdef int settle(self, Py_ssize_t cell, double floor) except -1 nogil
     cdef int hand_down(self, Py_ssize_t cell) except -1 nogil

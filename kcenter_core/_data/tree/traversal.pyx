@@ -59,21 +59,6 @@ cdef class Traversal:
             if not self.settle(top, max(floor, self.progress[other].bound)):
                 return False
 
-    cdef Row first_beyond(self, Py_ssize_t cell, double floor) except -2 nogil:
-        if self.progress[cell].bound <= floor:
-            return -1
-        cdef Py_ssize_t left = self.tree.enter(cell)
-        if not left:
-            self.update_leaf(cell)
-            return self.progress[cell].farthest if self.progress[cell].bound > floor else -1
-        self.hand_down(cell)
-        cdef Row row = self.first_beyond(left, floor)
-        if row < 0:
-            row = self.first_beyond(left + 1, floor)
-        self.progress[cell].bound = max(self.progress[left].bound, self.progress[left + 1].bound)
-        self.progress[cell].farthest = -1
-        return row
-
     cdef int hand_down(self, Py_ssize_t cell) except -1 nogil:
         cdef Py_ssize_t child, left = self.tree.cells[cell].children
         cdef int32_t center

@@ -17,14 +17,14 @@ cdef int64_t FEW_PAIRS = 1 << 16
 
 @cython.final
 cdef class IndexLane(Lane):
-    def __init__(self, State state, uint64_t seed):
+    def __init__(self, State state, uint64_t seed, int threads):
         self.limits, self.random_state = Limits(), seed
         self.metric, self.k = state.metric, state.k
         self.n_samples, self.n_candidates = state.n_samples, state.n_candidates
         self.samples_are_candidates = state.samples_are_candidates
         self.max_pairs = max(state.limits.memory_limit // LIMIT_BYTES_PER_PAIR, FEW_PAIRS)
         self.outliers, self.is_cover = state.outliers, state.best_cover is not None
-        self.index = state.index.twin(self.limits)
+        self.index = state.index.twin(self.limits, threads)
         self.nets = Nets(self.index)
         if not self.index.fixed.empty():
             self.fixed_pool = self.index.pool(self.index.fixed)
@@ -227,7 +227,7 @@ cdef class IndexLane(Lane):
         if self.outliers and has_repeats(rows):
             raise StrategyError("with outliers, no sample may be weighed twice")
         loads.assign(rows.size(), Load(-1, 0))
-        self.index.find_heaviest(rows, whole.data(), radius, loads.data())
+        self.index.find_heaviest(rows, whole.data(), radius, 1, loads.data())
         heaviest.clear()
         for i in range(rows.size()):
             n_lonely += not loads[i].weight

@@ -13,6 +13,7 @@ cdef class Scheduler:
     cdef double pauses_at                 # the clock at which the rounds next pause for a turn
     cdef double gap_at_gain
     cdef bint is_in_turn
+    cdef int lane_threads  # for the queries of each
 
     # Whether the rounds of the reduction may go on.
     cdef bint lets_rounds_run(self) noexcept nogil

@@ -92,6 +92,7 @@ cdef class Scheduler:
                 due = self.clock() + (<Improver>strategy).delay(state) - self.cost_of_first_round()
                 self.waiting.append((due, slot))
                 self.pauses_at = min(self.pauses_at, due)
+        self.lane_threads = max(state.index.threads // max(len(self.waiting), 1), 1)
 
     cdef int64_t clock(self) noexcept nogil:
         return self.state.work + self.state.limits.work
@@ -149,7 +150,7 @@ cdef class Scheduler:
         for due, slot in sorted(self.waiting):
             if due <= self.clock():
                 self.waiting.remove((due, slot))
-                lane = IndexLane(self.state, self.state.random_below(1LL << 62))
+                lane = IndexLane(self.state, self.state.random_below(1LL << 62), self.lane_threads)
                 improver = self.state.statistics.strategies[slot]
                 self.workers.append(Worker(improver, slot, lane, self.cores))
         if not self.workers:

@@ -13,7 +13,7 @@ from kcenter_core.strategy cimport Problem, Row, Subproblem
 
 @cython.final
 cdef class State(Problem):
-    cdef Index index
+    cdef Index index, traversing
     cdef Limits limits
     cdef Statistics statistics
     cdef CandidateCache candidate_cache
@@ -48,7 +48,9 @@ cdef class State(Problem):
     cdef int evaluate(self, const vector[Row]& centers, double beyond) except -1 nogil
     # The incumbent's farthest sample, and its outliers: they force its radius on those centres.
     cdef vector[Row] far_rows(self) noexcept nogil
-    cdef int guess_the_rest(self, vector[Row] centers) except -1 nogil
+    cdef int64_t cost_of_batches(self) noexcept nogil
+    cdef void* use_batches(self) except NULL with gil
+    cdef int guess_the_rest(self, Index index, vector[Row] centers) except -1 nogil
     cdef int check_cover(self, Subproblem subproblem) except -1 nogil
     cdef double cost_to_fixed(self, Row sample, const double* point) except -1 nogil
     # Take out the samples that a fixed centre covers at the subproblem's radius, and repeats.

@@ -3,7 +3,7 @@
 cimport cython
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, nextafter
-from libc.stdint cimport int64_t
+from libc.stdint cimport INT64_MAX, int64_t
 from libcpp.unordered_set cimport unordered_set
 
 from kcenter_core._data.costs cimport cost_of
@@ -11,8 +11,14 @@ from kcenter_core._data.index cimport CANDIDATES, SAMPLES, decisive
 from kcenter_core._engine.knowledge.greedy cimport CostTraversal
 from kcenter_core._runtime.limits cimport seconds_now
 from kcenter_core._runtime.randomness cimport draw_below
+from kcenter_core.strategy cimport LOOKUP
+
+import contextlib
+
+from kcenter_core._runtime.limits import Stopped
 
 cdef double SECONDS_TO_GUESS = 0.15
+cdef int64_t TWIN_WORK = 5_000_000, ROW_WORK = 100, VALUE_WORK = 10
 cdef int64_t VECTOR_GAIN = 4  # operations of the index that take as long as a strategy's one
 
 
@@ -61,6 +67,8 @@ cdef class State(Problem):
         if not self.index.fixed.empty():
             self.index.advance(centers, &farthest)
         samples.assign(1, farthest.row)
+        cdef int64_t switches_at = self.limits.work + self.cost_of_batches()
+        cdef void* index = <void*>self.index  # a pointer needs no GIL
         self.steps.clear()
         while <Py_ssize_t>centers.size() < self.k and farthest.distance > self.suffices:
             nearest = Sighting(farthest.row, 0)
@@ -70,26 +78,41 @@ cdef class State(Problem):
                 break
             centers.push_back(nearest.row)
             self.steps.push_back(farthest.distance)
-            if not self.index.advance(centers, &farthest):
+            if self.limits.work > switches_at and 2 * <Py_ssize_t>centers.size() < self.k:
+                switches_at = INT64_MAX
+                index = self.use_batches()
+            if not (<Index>index).advance(centers, &farthest):
                 is_cut_short = True
                 break
             samples.push_back(farthest.row)
         self.statistics.finder = self.statistics.running
         if is_cut_short:
-            self.guess_the_rest(centers)
+            self.guess_the_rest(<Index>index, centers)
             centers.pop_back()
         if farthest.distance < self.radius or not self.has_incumbent:
             self.improve(centers, vector[Sighting](1, farthest))
             self.n_guessed = self.k - centers.size() if is_cut_short else 0
         return farthest.distance
 
-    cdef int guess_the_rest(self, vector[Row] centers) except -1 nogil:
+    cdef int64_t cost_of_batches(self) noexcept nogil:
+        """The work of making a twin, which takes many steps of a traversal at once."""
+        if not self.samples_are_candidates or self.metric.norm == LOOKUP:
+            return INT64_MAX // 2
+        return TWIN_WORK + self.n_samples * (ROW_WORK + VALUE_WORK * self.metric.n_features)
+
+    cdef void* use_batches(self) except NULL with gil:
+        self.traversing = self.index
+        with contextlib.suppress(Stopped):
+            self.traversing = self.index.twin(self.limits, self.index.threads) or self.index
+        return <void*>self.traversing
+
+    cdef int guess_the_rest(self, Index index, vector[Row] centers) except -1 nogil:
         """Twice as many as are lacking, since `filled_centers` cannot use them all."""
         cdef double deadline = seconds_now() + SECONDS_TO_GUESS
         cdef size_t known = centers.size()
         cdef Sighting nearest
         while centers.size() < 2 * self.k + 16 - known and seconds_now() < deadline:
-            nearest.row = self.index.guess(centers)
+            nearest.row = index.guess(centers)
             if nearest.row < 0:
                 break
             if not self.samples_are_candidates:

@@ -1,0 +1,70 @@
+"""The trees of the samples and the candidates. Threads share them, and only read."""
+
+cimport cython
+from libcpp.vector cimport vector
+
+from kcenter_core._data.kernels.boxes cimport unite
+from kcenter_core._data.kernels.points cimport as_vector, read
+from kcenter_core.strategy cimport SQUARES, Row
+
+import math
+
+import numpy as np
+
+cdef Row ROWS_FOR_THE_ORIGIN = 255
+
+
+@cython.final
+cdef class Direction:
+    def __init__(self, Metric metric, Points probes, Points rows):
+        self.metric, self.probes, self.rows = metric, probes, rows
+        self.exact = Exact(<void*>self, between)
+        self.source = Source(probes.values, probes.is_single, probes.count, NULL)
+        if not probes.divisors.empty():
+            self.source.divisors = probes.divisors.data()
+
+
+cdef double between(void* direction, Row probe, Row row, double* buffer) noexcept nogil:
+    return (<Direction>direction).metric.distance(
+        read((<Direction>direction).probes, probe, buffer),
+        read((<Direction>direction).rows, row, buffer + (<Direction>direction).rows.features),
+    )
+
+
+@cython.final
+cdef class Forest(Pairs):
+    """Of `Pairs`, it has the exact distance and the unit."""
+
+    def __init__(self, Metric metric, Points samples, Points candidates):
+        cdef Py_ssize_t features = metric.n_features
+        cdef vector[double] box = samples.box
+        cdef int power = 2 if metric.norm == SQUARES else 1
+        self.to_candidates = Direction(metric, samples, candidates)
+        self.to_samples = Direction(metric, candidates, samples)
+        self.among_samples = Direction(metric, samples, samples)
+        self.among_candidates = Direction(metric, candidates, candidates)
+        unite(box.data(), candidates.box.data(), features)
+        diagonal = metric.distance(&box[0], &box[features])
+        exponent = min(max(math.frexp(diagonal)[1], -900), 1000) // power
+        self.frame.norm, self.frame.features = metric.norm, features
+        self.frame.scale, self.frame.unit = 2.0 ** -exponent, 2.0 ** (exponent * power)
+        self.frame.origin.resize(features)
+        if samples.divisors.empty():  # a median, which strays do not move
+            some = samples.array[::samples.count // ROWS_FOR_THE_ORIGIN + 1]
+            self.frame.origin = as_vector(np.sort(some, axis=0)[len(some) // 2])
+        self.unit, self.stretch, self.cost = self.frame.unit, 1, 4 + features // 16
+
+    cdef int grow(self, const Threads& threads) except -1 nogil:
+        cdef vector[Row] every
+        cdef Tree* tree = new Tree(self.frame, self.among_samples.source, every, threads)
+        self.sample_tree.reset(tree)
+        self.to_samples.tree = self.among_samples.tree = tree
+        if self.to_samples.probes is not self.to_samples.rows:
+            tree = new Tree(self.frame, self.among_candidates.source, every, threads)
+            self.candidate_tree.reset(tree)
+        self.to_candidates.tree = self.among_candidates.tree = tree
+        return 0
+
+    cdef double exact(self, Row sample, Row candidate) noexcept nogil:
+        cdef vector[double] buffer = vector[double](2 * self.frame.features)
+        return between(<void*>self.to_candidates, sample, candidate, buffer.data())

@@ -1,0 +1,70 @@
+# The C++ of this folder.
+
+from libc.stdint cimport int32_t, int64_t
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from kcenter_core.strategy cimport Row
+
+cdef extern from "traversal.hpp" namespace "pivots" nogil:
+    cdef struct Source:
+        const char* values
+        bint is_single
+        Row count
+        const double* divisors
+
+    cdef cppclass Frame:
+        int norm
+        Py_ssize_t features
+        vector[double] origin
+        double scale, unit
+
+    cdef cppclass Threads:
+        int count
+        void* limits
+        int (*on_work)(void* limits, int64_t operations) except -1 nogil
+
+    cdef struct Exact:
+        void* context
+        double (*between)(void* context, Row probe, Row row, double* buffer) noexcept nogil
+
+    cdef struct Weights:
+        const double* by_row
+        void* context
+        double (*cost)(void* context, double weight, double distance) noexcept nogil
+        double (*reach)(void* context, double weight, double cost) noexcept nogil
+
+    cdef cppclass Tree:
+        Tree(const Frame&, Source, const vector[Row]& rows, const Threads&) except +
+
+    cdef cppclass Scan:
+        int64_t n_pairs
+        Scan(
+            const Tree&, const Source&, const vector[Row]&, const vector[double]&, Exact, Threads
+        ) except +
+        void list(const int32_t* labels, vector[int]* balls) except +
+        void find_heaviest[Load](const int64_t* weights, int groups, Load* heaviest) except +
+        void keep[Kept](const vector[double]& needed, size_t share, Kept* kept) except +
+
+    cdef struct Far:
+        Row row
+        int center
+        double least, most
+
+    cdef cppclass Owners:
+        vector[Far] far
+        Owners(const Tree&, Source, Exact, Weights, Threads) except +
+        void set_centers(const vector[Row]& rows) except +
+        double most() except +
+        void gather(vector[vector[Row]]& groups) except +
+        void find(double cost) except +
+        void settle(Far& own) except +
+        double cost_at_center(const Far& own) except +
+
+    cdef cppclass Traversal:
+        vector[Row] centers
+        Traversal(const Tree&, Exact, Threads) except +
+        pair[double, Row] next() except +
+        Row guess()
+
+    pair[double, Row] find_nearest(const Tree&, const Source&, Row, Exact, Threads) except +

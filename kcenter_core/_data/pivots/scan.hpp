@@ -1,0 +1,272 @@
+// The rows of a tree that are within each probe's radius: as lists, or only the heaviest.
+#pragma once
+
+#include "walk.hpp"
+
+namespace pivots {
+
+#define FOR_LANES(lane, mask) \
+    for (uint64_t left = mask, lane; left && (lane = __builtin_ctzll(left), true); left &= left - 1)
+
+class Scan {
+public:
+    int64_t n_pairs = 0;  // that it has found
+
+    // The radii are in the engine's unit.
+    Scan(const Tree &tree, const Source &source, const vector<Row> &rows,
+         const vector<double> &radii, Exact exact, Threads threads)
+        : tree(tree), frame(tree.frame), exact(exact), threads(threads), radii(radii),
+          stretch(1 + 2 * frame.gamma()), bounds(rows.size()), lengths(rows.size()) {
+        probes.load(frame, source, rows);
+        for (size_t i = 0; i < rows.size(); ++i) set_bound(i, radii[i] / frame.unit);
+        threads.spend(rows.size() * (20 + frame.features));
+    }
+
+    // Append each row's label, unless that is negative; without labels, the row.
+    void list(const int32_t *labels, vector<int> *balls) {
+        run([&](const Found &found) {
+            int own[PANEL_LANES], members[PANEL_LANES];
+            for (int lane = 0; lane < found.lanes; ++lane)
+                own[lane] = labels ? labels[found.rows[lane]] : found.rows[lane];
+            int64_t work = 2 * found.lanes;
+            for (const Hit *hit = found.first; hit < found.last; ++hit) {
+                int size = 0;
+                FOR_LANES(lane, hit->mask) members[size] = own[lane], size += !labels || own[lane] >= 0;
+                balls[hit->probe].insert(balls[hit->probe].end(), members, members + size);
+                work += 25 + 2 * size;
+            }
+            return work;
+        });
+    }
+
+    // See Index.find_heaviest. The panels take turns among the groups.
+    template <class Load> void find_heaviest(const int64_t *weights, int groups, Load *heaviest) {
+        run([&](const Found &found) {
+            int64_t loads[PANEL_LANES] = {}, work = 100;
+            for (const Hit *hit = found.first; hit < found.last; ++hit) {
+                const int size = __builtin_popcountll(hit->mask);
+                if (size > FEW_LANES) add_loads(loads, found.lanes, hit->mask, weights[hit->probe]);
+                else FOR_LANES(lane, hit->mask) loads[lane] += weights[hit->probe];
+                work += 10 + std::min(size, FEW_LANES);
+            }
+            const int top = std::max_element(loads, loads + found.lanes) - loads;
+            const int group = found.rows[0] % groups;
+            for (const Hit *hit = found.first; hit < found.last; ++hit) {
+                Load &best = heaviest[Size(hit->probe) * groups + group];
+                if (loads[top] <= best.weight) continue;
+                FOR_LANES(lane, hit->mask >> top & 1 ? uint64_t(1) << top : hit->mask) {
+                    if (loads[lane] > best.weight) best = {found.rows[lane], loads[lane]};
+                    work += 2;
+                }
+            }
+            return work;
+        });
+    }
+
+    // The rows with their rough distances, for `BallCache`. A probe that has more than its share
+    // narrows its radius, but not below the one that it needs.
+    template <class Kept> void keep(const vector<double> &needed, size_t share, Kept *kept) {
+        vector<size_t> room(radii.size(), 2 * share);
+        keeps_distances = true;
+        run([&](const Found &found) {
+            const float *distance = found.distances;
+            for (const Hit *hit = found.first; hit < found.last; ++hit) {
+                Kept &own = kept[hit->probe];
+                own.slack = std::max(own.slack, found.slack);
+                FOR_LANES(lane, hit->mask) own.listed.push_back({found.rows[lane], *distance++});
+                if (own.listed.size() > room[hit->probe])
+                    room[hit->probe] = 2 * thin_out(hit->probe, needed[hit->probe], share, own);
+            }
+            return 30 * (found.last - found.first) + 8 * (distance - found.distances);
+        });
+        for (size_t i = 0; i < radii.size(); ++i) {
+            thin_out(i, needed[i], share, kept[i]);
+            kept[i].listed.shrink_to_fit(), kept[i].within = radii[i];
+        }
+    }
+
+private:
+    static constexpr int FEW_LANES = 8;  // are added one by one
+
+    struct Hit {
+        int probe;
+        uint64_t mask;
+    };
+    struct Stretch {
+        Size start, lanes, n_hits, n_distances;  // of the tree's rows; and the output's so far
+        double slack;
+    };
+    struct Found {
+        const uint32_t *rows;
+        int lanes;
+        const Hit *first, *last;
+        const float *distances;
+        double slack;
+    };
+
+    template <class Take> struct Query {
+        struct Output {
+            vector<Stretch> stretches;
+            vector<Hit> hits;
+            vector<float> distances, low, high, sums;
+            vector<uint64_t> masks;
+            vector<int> enclosing;
+            vector<double> buffer;
+            int64_t work = 0;
+        };
+
+        Scan &scan;
+        Take take;
+
+        bool enters(int) const { return true; }
+
+        void narrow(int cell, const Near &parent, const float *strips, Near &near) const {
+            const float reach = scan.tree.cells[cell].reach * scan.stretch;
+            const float *radii = scan.lengths.data();
+            near.filter(parent, strips, [=](int i, float length) { return length <= radii[i] + reach; });
+        }
+
+        void visit(int leaf, Near &near, Output &out) const {
+            scan.visit(scan.tree.cells[leaf], near, out);
+        }
+
+        void merge(Output &out) {
+            Size n_hits = 0, n_distances = 0;
+            for (const Stretch &own : out.stretches) {
+                const Hit *first = &out.hits[n_hits], *last = out.hits.data() + own.n_hits;
+                for (const Hit *hit = first; hit < last; ++hit)
+                    scan.n_pairs += __builtin_popcountll(hit->mask);
+                out.work += take(Found{&scan.tree.rows[own.start], int(own.lanes), first, last,
+                                       out.distances.data() + n_distances, own.slack});
+                n_hits = own.n_hits, n_distances = own.n_distances;
+            }
+            out.stretches.clear(), out.hits.clear(), out.distances.clear();
+        }
+    };
+
+    const Tree &tree;
+    const Frame &frame;
+    const Exact exact;
+    const Threads threads;
+    Probes probes;
+    vector<double> radii;
+    const double stretch;
+    vector<double> bounds;  // the radii in the frame
+    vector<float> lengths;  // and as lengths, stretched for the rounding of a rough one
+    bool keeps_distances = false;
+
+    template <class Take> void run(Take take) {
+        Query<Take> query{*this, take};
+        Walk(tree, probes, query, threads).run();
+    }
+
+    void set_bound(int probe, double bound) {
+        bounds[probe] = bound, lengths[probe] = frame.length_of(bound) * stretch;
+    }
+
+    template <class Kept> size_t thin_out(int probe, double needed, size_t share, Kept &own) {
+        auto &listed = own.listed;
+        if (listed.size() <= share) return share;
+        auto is_nearer = [](auto &a, auto &b) { return a.rough < b.rough; };
+        std::nth_element(listed.begin(), listed.begin() + share, listed.end(), is_nearer);
+        radii[probe] = std::clamp(listed[share].rough * frame.unit, needed, radii[probe]);
+        set_bound(probe, radii[probe] / frame.unit);
+        auto is_beyond = [&](auto &row) { return row.rough > bounds[probe] + own.slack; };
+        listed.erase(std::remove_if(listed.begin(), listed.end(), is_beyond), listed.end());
+        return std::max(listed.size(), share);
+    }
+
+    // A ball that holds the whole leaf needs no distances. Returns how many do.
+    template <class Output> Size set_limits(const Cell &leaf, Near &near, double slack, Output &out) const {
+        const float squeeze = stretch * stretch * stretch;
+        Size n_open = 0;
+        out.low.resize(near.probes.size()), out.high.resize(near.probes.size());
+        out.enclosing.clear();
+        for (Size i = 0; i < near.count; ++i) {
+            const int probe = near.probes[i];
+            const float length = near.lengths[i];
+            if (!keeps_distances && (length + leaf.reach) * squeeze < lengths[probe]) {
+                out.enclosing.push_back(probe);
+                continue;
+            }
+            const double limit = bounds[probe] - frame.offset(length);
+            near.probes[n_open] = probe, near.lengths[n_open] = length;
+            out.low[n_open] = limit - slack, out.high[n_open++] = limit + slack;
+        }
+        return n_open;
+    }
+
+    template <class Output> void visit(const Cell &leaf, Near &near, Output &out) const {
+        const double slack = near.slack_in(frame, leaf);
+        const Size count = set_limits(leaf, near, slack, out);
+        const Chosen chosen{probes.points.data(), near.probes.data(), count, frame.features};
+        if (keeps_distances) out.sums.resize(near.probes.size() * PANEL_LANES);
+        out.work += 100 + 5 * near.count;
+        for (Size first = 0; first < leaf.size; first += PANEL_LANES) {
+            const int lanes = Tree::lanes_of(leaf, first);
+            const uint64_t present = ~uint64_t(0) >> (PANEL_LANES - lanes);
+            const Panel panel = tree.panel_of(leaf, first);
+            const size_t n_hits = out.hits.size();
+            out.masks.assign(2 * count, 0);
+            uint64_t *sure = out.masks.data(), *maybe = sure + count;
+            float *sums = keeps_distances ? out.sums.data() : nullptr;
+            measure(frame.norm, panel, chosen, Masks{out.low.data(), out.high.data(), sure, maybe, sums});
+            out.work += 50 + frame.work(count, panel.width);
+            for (int probe : out.enclosing) out.hits.push_back({probe, present});
+            for (Size i = 0; i < count; ++i) {
+                uint64_t mask = maybe[i] & present;
+                if (!mask) continue;
+                if (keeps_distances)
+                    FOR_LANES(lane, mask) out.distances.push_back(
+                        sums[i * PANEL_LANES + lane] + frame.offset(near.lengths[i]));
+                else if (mask & ~sure[i])
+                    mask ^= misses(near.probes[i], leaf.start + first, mask & ~sure[i], out);
+                if (mask) out.hits.push_back({near.probes[i], mask}), out.work += 8;
+            }
+            if (out.hits.size() > n_hits)
+                out.stretches.push_back({leaf.start + first, lanes, Size(out.hits.size()),
+                                         Size(out.distances.size()), slack});
+        }
+    }
+
+    template <class Output>
+    uint64_t misses(int probe, Size start, uint64_t doubts, Output &out) const {
+        uint64_t beyond = 0;
+        out.buffer.resize(2 * frame.features);
+        FOR_LANES(lane, doubts) {
+            const Row row = tree.rows[start + lane];
+            const double distance = exact.between(exact.context, probes.rows[probe], row, out.buffer.data());
+            beyond |= uint64_t(distance > radii[probe]) << lane, out.work += 100 + 2 * frame.features;
+        }
+        return beyond;
+    }
+};
+
+// The first of the nearest rows, with its distance. The nearest pivots lead to one that is near.
+inline std::pair<double, Row> find_nearest(const Tree &tree, const Source &source, Row probe,
+                                           Exact exact, Threads threads) {
+    const Frame &frame = tree.frame;
+    vector<float> point(frame.features);
+    vector<double> buffer(2 * frame.features);
+    frame.place(source, probe, point.data());
+    const Cell *cell = &tree.cells[0];
+    for (const int only = 0; cell->n_children;) {
+        float lengths[STRIP];
+        const Chosen chosen{point.data(), &only, 1, frame.features};
+        measure(frame.norm, tree.children_of(*cell), chosen, Lengths{lengths});
+        const int child = std::min_element(lengths, lengths + cell->n_children) - lengths;
+        cell = &tree.cells[cell->first_child + child];
+    }
+    std::pair<double, Row> best{INFINITY, 0};
+    auto consider = [&](uint32_t row) {
+        best = std::min(best, {exact.between(exact.context, probe, row, buffer.data()), row});
+        threads.spend(20 + 2 * frame.features);
+    };
+    std::for_each_n(&tree.rows[cell->start], cell->size, consider);
+    vector<int> ball;
+    Scan(tree, source, {probe}, {best.first}, exact, threads).list(nullptr, &ball);
+    std::for_each(ball.begin(), ball.end(), consider);
+    return best;
+}
+
+}  // namespace pivots

@@ -1,0 +1,40 @@
+// A query's threads, and its clock.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <exception>
+
+namespace pivots {
+
+struct Threads {
+    int count = 1;
+    void *limits = nullptr;
+    int (*on_work)(void *limits, int64_t operations) = nullptr;  // -1 once it has raised
+
+    void spend(int64_t operations) const {
+        if (on_work(limits, operations) < 0) throw std::exception();  // Python's takes its place
+    }
+
+    template <class Job> void run(int64_t n_jobs, Job job) const {
+        std::exception_ptr failure;
+#pragma omp parallel for schedule(dynamic) num_threads(count) if (count > 1 && n_jobs > 1)
+        for (int64_t i = 0; i < n_jobs; ++i) try {
+            job(i);
+        } catch (...) {
+#pragma omp critical
+            failure = std::current_exception();
+        }
+        if (failure) std::rethrow_exception(failure);
+    }
+
+    // For many short jobs, whose work is not counted.
+    template <class Job> void run_in_slices(int64_t n_jobs, int64_t slice, Job job) const {
+        for (int64_t first = 0; first < n_jobs; first += slice * count) {
+            run(std::min(n_jobs - first, slice * count), [&](int64_t i) { job(first + i); });
+            spend(0);
+        }
+    }
+};
+
+}  // namespace pivots
