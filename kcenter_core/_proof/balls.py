@@ -1,7 +1,7 @@
 """Which points are within reach of which rows, without looking at most of the pairs.
 
-The box around some rows shows which points may reach one of them, and which reach all. That often
-settles them, and else narrows the points.
+A cell around some rows shows which points may reach one of them, and which reach all. That often
+settles them, and else narrows the points. With few features a cell is a box, and else a ball.
 """
 
 import math
@@ -14,13 +14,14 @@ import numpy as np
 from kcenter_core._proof.lengths import Ruler
 from kcenter_core._types import Mask, Reals, Rows
 
-_PAIRS_AT_ONCE = 1 << 16
-_MOST_FEATURES = 8  # beyond these, boxes settle little
+_PAIRS_AT_ONCE, _MANY_PAIRS = 1 << 16, 1 << 20
+_MOST_FEATURES = 4  # beyond these, boxes settle little
+_ROWS_PER_BALL, _POINTS_PER_BALL = 80, 8  # at least, or the balls cost more than they spare
 _FEW_POINTS = 64
 _MARGIN = 1e-9
 
 
-class Cells:
+class Boxes:
     """The answers are [point, cell]."""
 
     def __init__(self, ruler: Ruler, points: Reals, lower: Reals, upper: Reals) -> None:
@@ -37,6 +38,33 @@ class Cells:
         return self.ruler.lengths(steps) < self.ruler.reach * (1 - _MARGIN)
 
 
+class Spheres:
+    """As `Boxes`, by the triangle inequality. Each cell has its pivot as its first row."""
+
+    def __init__(self, ruler: Ruler, points: Reals, groups: list[Reals]) -> None:
+        self.gauge, self.reach, self.points = ruler.gauge, ruler.reach, points
+        self.pivots = np.array([group[:, 0] for group in groups]).T
+        starts = np.cumsum([0, *(group.shape[1] for group in groups[:-1])])
+        steps = np.concatenate([group - group[:, :1] for group in groups], axis=1)
+        plain = Ruler(self.gauge, np.max(self.reach))
+        radii = np.maximum.reduceat(plain.lengths(steps), starts)[:, None]
+        self.radii = radii * (1 + _MARGIN) + plain.unit * _MARGIN
+
+    def _within(self, reaches: Reals) -> Any:
+        within, cells = np.zeros((len(reaches), self.points.shape[1]), bool), ~(reaches[:, 0] < 0)
+        within[cells] = Ruler(self.gauge, reaches[cells]).within(self.pivots[:, cells], self.points)
+        return within.T
+
+    @cached_property
+    def may_reach(self) -> Any:
+        return self._within(np.max(self.reach) * (1 + _MARGIN) + self.radii)
+
+    @cached_property
+    def reaches_all(self) -> Any:
+        return self._within(np.min(self.reach) * (1 - _MARGIN) - self.radii)
+
+
+Cells: TypeAlias = Boxes | Spheres
 Settles: TypeAlias = Callable[[Rows, Cells], Any]  # given the points: which cells to skip
 
 
@@ -44,21 +72,47 @@ def balls(
     ruler: Ruler, points: Reals, rows: Reals, settles: Settles, near: Rows
 ) -> Iterator[tuple[Rows, Reals, Mask]]:
     """Yields some points, some rows that no other point reaches, and [point, row]: within reach."""
-    own, is_large = points[:, near], len(near) * rows.shape[1] > 2 * _PAIRS_AT_ONCE
-    has_boxes = ruler.gauge.has_boxes and len(rows) <= _MOST_FEATURES
-    if has_boxes and len(near) > _FEW_POINTS and is_large:
-        groups = _grouped(rows)
-        if len(groups) > 1:
-            corners = (np.array([f(group, 1) for group in groups]).T for f in (np.min, np.max))
-            cells = Cells(ruler.of(near), own, *corners)
-            for cell in np.flatnonzero(~settles(near, cells)):
-                narrowed = near[cells.may_reach[:, cell]]
-                yield from balls(ruler, points, groups[cell], settles, narrowed)
+    own = points if len(near) == points.shape[1] else points[:, near]
+    is_large = len(near) > _FEW_POINTS and len(near) * rows.shape[1] > _MANY_PAIRS
+    has_cells, is_narrow = is_large and ruler.gauge.has_boxes, len(rows) <= _MOST_FEATURES
+    rows_per_ball = max(_ROWS_PER_BALL, 2 * len(rows) * ruler.gauge.has_squares)
+    n_pivots = min(rows.shape[1] // rows_per_ball, len(near) // _POINTS_PER_BALL)
+    if has_cells and is_narrow and len(groups := _grouped(rows)) > 1:
+        corners = (np.array([f(group, 1) for group in groups]).T for f in (np.min, np.max))
+        boxes = Boxes(ruler.of(near), own, *corners)
+        for cell in np.flatnonzero(~settles(near, boxes)):
+            yield from balls(ruler, points, groups[cell], settles, near[boxes.may_reach[:, cell]])
+        return
+    if has_cells and not is_narrow and n_pivots > 1:
+        spheres = Spheres(ruler.of(near), own, groups := _around_pivots(rows, n_pivots))
+        unsettled = np.flatnonzero(~settles(near, spheres))
+        if spheres.may_reach[:, unsettled].sum() < spheres.may_reach.size / 2:
+            for cell in unsettled:
+                narrowed = near[spheres.may_reach[:, cell]]
+                yield from _pairs(ruler, points.take(narrowed, axis=1), groups[cell], narrowed)
             return
-    step = max(_PAIRS_AT_ONCE // max(len(near), 4), 256)
+    yield from _pairs(ruler, own, rows, near)
+
+
+def _pairs(ruler: Ruler, own: Reals, rows: Reals, near: Rows) -> Iterator[tuple[Rows, Reals, Mask]]:
+    step = max(_PAIRS_AT_ONCE // max(len(near), 4), 256, min(4 * len(rows), 1024))
     for start in range(0, rows.shape[1], step):
         some = rows[:, start : start + step]
         yield near, some, ruler.of(near).within(own, some)
+
+
+def _around_pivots(rows: Reals, count: int) -> list[Reals]:
+    """Each row joins a near pivot, which leads its group. Any grouping would be valid."""
+    steps, halves = rows - rows[:, :1], np.full(rows.shape[1], -0.5)
+    rough = np.vstack([steps / np.abs(steps).max(), halves], dtype=np.float32).T
+    places = np.arange(count) * len(rough) // count
+    pivots = rough[places].T
+    pivots[-1] = np.square(pivots[:-1]).sum(axis=0)
+    parts = np.array_split(rough, len(rough) * count // _PAIRS_AT_ONCE + 1)
+    cells = 2 * np.concatenate([(part @ pivots).argmax(axis=1) for part in parts]) + 1
+    cells[places] = 2 * np.arange(count)
+    ends = np.cumsum(np.bincount(cells // 2))[:-1]
+    return np.split(rows.take(np.argsort(cells), axis=1), ends, axis=1)
 
 
 def _grouped(rows: Reals) -> list[Reals]:
@@ -96,7 +150,7 @@ class Sieve:
         upper = np.where(places < last, self.origin + (places + 1.001) * self.side, np.inf)
         for start in range(0, len(new), 4096):
             some = slice(start, start + 4096)
-            boxes = Cells(ruler, points, lower[:, some], upper[:, some])
+            boxes = Boxes(ruler, points, lower[:, some], upper[:, some])
             self.is_settled[new[some]] = settles(np.arange(points.shape[1]), boxes)
         self.is_tested[new] = True
         return rows[:, left[~self.is_settled[cells[left]]]]

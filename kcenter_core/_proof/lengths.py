@@ -13,6 +13,8 @@ from kcenter_core._types import Reals
 
 _WITHOUT_SQUARES = ("manhattan", "chebyshev", "jaccard", "precomputed")
 _EMBEDDED = ("cosine", "haversine", "mahalanobis")
+_MANY_PRODUCTS, _SMALL_SIZE = 1e6, 4e4
+_MANY_POINTS, _FEW_BITS = 256, 0.1
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,10 @@ class Gauge:
         return band_of(value, weights, self.metric, self.error)
 
     def by_feature(self, points: Any) -> Reals:
-        """[feature, point], in float64."""
+        """[feature, point], in float64; or bits, in bytes."""
+        if self.metric == "jaccard":
+            bits: Any = np.array(np.transpose(points), np.uint8, order="C")
+            return bits  # type: ignore[no-any-return]
         columns: Reals = np.array(np.transpose(points), np.float64, order="C")
         if self.metric == "cosine":
             columns /= np.abs(columns).max(axis=0)
@@ -112,31 +117,62 @@ class Ruler:
     def between(self, points: Reals, rows: Reals) -> Any:
         """[point, row]"""
         if self.metric == "jaccard":
-            both = points.T @ rows
-            either = points.sum(axis=0)[:, None] + rows.sum(axis=0) - both
-            return (either - both) / np.maximum(either, 1)
+            return _jaccard(overlaps(points, rows), _sizes(points)[:, None], _sizes(rows))
         return self.lengths(map(np.subtract.outer, points, rows))
 
     def within(self, points: Reals, rows: Reals) -> Any:
         """[point, row]. Products of matrices decide, where their rounding leaves no doubt."""
+        if self.metric == "jaccard":
+            return self._bits_within(points, rows)
         if not self.gauge.has_squares:
             return self.between(points, rows) <= self.reach
         unit = np.max(self.unit, initial=1e-300)
         ours, theirs = ((table - rows[:, :1]) / unit for table in (points, rows))
         our_squares, their_squares = (np.einsum("ij,ij->j", x, x) for x in (ours, theirs))
-        squares = (-2 * ours.T) @ theirs
-        squares += their_squares
         reach = self.reach / unit
         limit = reach * np.abs(reach) - our_squares[:, None]
-        size = 4 + reach * reach + our_squares[:, None] + their_squares.max()
-        error = 1e-15 * (len(rows) + 8) * size
-        is_within, is_beyond = squares < limit - error, squares > limit + error
+        size = (4 + reach * reach + our_squares[:, None] + their_squares.max()) * (len(rows) + 8)
+        # Single precision is twice as fast, and serves where it leaves few pairs in doubt.
+        is_single = limit.size * rows.size > _MANY_PRODUCTS and np.max(size) < _SMALL_SIZE
+        kind, error = (np.float32, 2.4e-7 * size) if is_single else (np.float64, 1e-15 * size)
+        squares = ours.T.astype(kind, copy=False) @ (-2 * theirs).astype(kind, copy=False)
+        squares += their_squares.astype(kind)
+        is_within = squares < (limit - error).astype(kind)
+        is_beyond = squares > (limit + error).astype(kind)
         if (is_in_doubt := is_within == is_beyond).any():
-            point, row = np.nonzero(is_in_doubt)
+            point, row = np.divmod(np.flatnonzero(is_in_doubt), rows.shape[1])
             steps = ((a[point] - b[row])[:, None] for a, b in zip(points, rows, strict=True))
             ruler = self.of(point)
             is_within[point, row] = (ruler.lengths(steps) <= ruler.reach)[:, 0]
         return is_within
+
+    def _bits_within(self, points: Any, rows: Any) -> Any:
+        """Only pairs that share enough of the row's bits are divided out."""
+        both, sizes = overlaps(points, rows).T, _sizes(rows)
+        enough = max(0.999 - np.max(self.reach, initial=0), 0) * sizes
+        is_within = both >= enough.astype(both.dtype)[:, None]
+        row, point = np.divmod(np.flatnonzero(is_within), max(points.shape[1], 1))
+        lengths = _jaccard(both[row, point], _sizes(points)[point], sizes[row])
+        is_within[row, point] = (lengths[:, None] <= self.of(point).reach)[:, 0]
+        return is_within.T
+
+
+def overlaps(points: Any, rows: Any) -> Any:
+    """[point, row]: the bits that both have. A row with few of them sums just those features."""
+    kind = np.min_scalar_type(_sizes(rows).max(initial=0))
+    if points.shape[1] < _MANY_POINTS or np.count_nonzero(rows) > rows.size * _FEW_BITS:
+        exact = np.float32 if len(rows) < 2**24 else np.float64
+        return (rows.T.astype(exact) @ points.astype(exact)).astype(kind).T
+    return np.array([points[bits > 0].sum(axis=0, dtype=kind) for bits in rows.T]).T
+
+
+def _sizes(bits: Any) -> Any:
+    return bits.sum(axis=0, dtype=np.min_scalar_type(len(bits))).astype(np.int64)
+
+
+def _jaccard(both: Any, ours: Any, theirs: Any) -> Any:
+    either = ours + theirs - both
+    return (either - both) / np.maximum(either, 1)
 
 
 def nearest_lengths(gauge: Gauge, points: Reals, rows: Reals) -> Any:

@@ -1,0 +1,45 @@
+"""The checker's shortcuts for large tables find just what measuring every pair does."""
+
+import numpy as np
+import pytest
+
+from kcenter_core._proof.allowance import Allowance
+from kcenter_core._proof.lengths import Gauge, Ruler
+from kcenter_core._proof.rounding import error_bound
+from kcenter_core._proof.surveys import Farthest, Overloads
+
+ROWS, POINTS = 2500, 500
+METRICS = "euclidean", "manhattan", "chebyshev"
+
+
+def rows_of(metric, features, rng):
+    if metric == "jaccard":
+        bits = (rng.random((25, features)) < 10 / features)[rng.integers(25, size=ROWS)]
+        return (bits ^ (rng.random(bits.shape) < 2 / features)) & (np.arange(ROWS) > 2)[:, None]
+    return rng.integers(40, size=(ROWS, 2)) @ rng.integers(-1, 2, (2, features)) + 0.0
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+@pytest.mark.parametrize(
+    ("metric", "features", "scale"),
+    [(metric, features, 1) for metric in METRICS for features in (3, 12)]
+    + [("euclidean", 12, scale) for scale in (0.1, 1e-200, 1e200)]
+    + [("jaccard", 40, 1), ("jaccard", 400, 1)],
+)
+def test_loads_and_the_farthest_row_are_exact_at_ties(metric, features, scale, is_weighted):
+    rng, gauge = np.random.default_rng(0), Gauge(metric, error_bound(metric, features))
+    x = rows_of(metric, features, rng) * scale
+    points, weights = gauge.by_feature(x[:POINTS]), rng.integers(1, 99, POINTS)
+    lengths = Ruler(gauge, scale).between(points, gauge.by_feature(x))
+    if metric == "jaccard":
+        assert (lengths[9] == (x[9] ^ x).sum(axis=1) / (x[9] | x).sum(axis=1)).all()
+
+    reaches = np.quantile(lengths, [0.01, 0.02], method="nearest")
+    ruler = Ruler(gauge, rng.choice(reaches, (POINTS, 1)) if is_weighted else reaches[0])
+    heaviest = (weights @ (lengths <= ruler.reach)).max()
+    assert Overloads(ruler, points, Allowance(), weights, heaviest - 1)(x)
+    assert not Overloads(ruler, points, Allowance(), weights, heaviest)(x)
+
+    radius = lengths.min(axis=0).max()
+    assert Farthest(Ruler(gauge, np.nextafter(radius, 0)), points, Allowance())(x) == radius
+    assert Farthest(Ruler(gauge, radius), points, Allowance())(x) == 0
