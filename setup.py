@@ -4,6 +4,7 @@ There are some eighty, so what they have in common is compiled once: Cython's su
 module that they import, and the headers as a precompiled one.
 """
 
+import functools
 import gc
 import os
 import platform
@@ -45,10 +46,10 @@ FLAGS += [f"-DCYTHON_{name}=0" for name in SHORTCUTS.split()]
 # These call Python or other modules, and have no inner loop. -Og nearly halves their time.
 GLUE = """
     _cython_support _runtime.threads views._arrays views._cover views._lane
-    _data.dense.wide _data.index _data.lazy.block_index _data.lazy.index _data.memory
-    _engine.adapters _engine.improving.scheduler _engine.knowledge.best_cover
-    _engine.proving.question _engine.search.single_node _engine.search.watch
-    _engine.solves.fewest _engine.solves.filling _engine.solves.solver
+    _data.dense.wide _data.index _data.lazy.block_index _data.lazy.excerpt _data.lazy.index
+    _data.memory _engine.adapters _engine.improving.excerpt_lane _engine.improving.scheduler
+    _engine.knowledge.best_cover _engine.proving.question _engine.search.single_node
+    _engine.search.watch _engine.solves.fewest _engine.solves.filling _engine.solves.solver
 """.split()  # noqa: SIM905
 
 
@@ -118,14 +119,24 @@ class Build(build_ext):
         return header, subprocess.Popen([*command, header, "-o", f"{header}.gch"])
 
 
-def headers_of(source: Path) -> set[Path]:
-    """All that it includes, also through other headers and the .pxd files beside those."""
-    found, text = set(), source.read_text()
+@functools.cache
+def named_in(source: Path) -> list[Path]:
+    """The headers that it includes, and the .pxd files that it cimports."""
+    text = source.read_text()
     names = re.findall(r'(?:#include|extern from) "(.+?)"', text)
-    names += [f"{name.replace('.', '/')}.pxd" for name in re.findall(r"from (plugins\S+) c", text)]
-    for name, folder in product(names, (source.parent, Path("kcenter_core"), Path())):
-        if (path := Path(os.path.normpath(folder / name))).is_file():
-            found |= {path, *headers_of(path)}
+    names += [f"{name.replace('.', '/')}.pxd" for name in re.findall(r"from (\S+) cimport", text)]
+    places = product((source.parent, KERNELS, Path("kcenter_core"), Path()), names)
+    paths = (Path(os.path.normpath(folder / name)) for folder, name in places)
+    return [path for path in paths if path.is_file()]
+
+
+def headers_of(source: Path) -> set[Path]:
+    """All that it names, also through its own .pxd file and through others."""
+    found, left = set(), [path for path in (source, source.with_suffix(".pxd")) if path.is_file()]
+    while left:
+        new = set(named_in(left.pop())) - found
+        found |= new
+        left += new
     return found
 
 

@@ -16,7 +16,7 @@ from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 5
+    ABI_VERSION = 6
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -254,12 +254,13 @@ cdef class Lane:
     # Returns False if there is no finer one.
     cdef int net(self, double per_center, vector[Row]& samples) except -1 nogil
     # For each centre, append up to `count` of the candidates within the radius of it, at random.
-    # Returns False, and appends none, for a matrix or many features.
+    # Returns False, and appends none, for a matrix or bit vectors.
     cdef int around(
         self, const vector[Row]& centers, double radius, Py_ssize_t count, vector[Row]& candidates
     ) except -1 nogil
-    # List the samples that have no ball yet; clear `balls` after any other change. Those that a
-    # fixed centre covers are taken out. If memory is short so are the last, and it returns False.
+    # List the samples and candidates that have been appended; clear `balls` after any other change.
+    # Samples that a fixed centre covers are taken out. If memory is short so are the last, and it
+    # returns False.
     cdef int link(self, SparseSubproblem subproblem) except -1 nogil
     # Try at most K candidates; returns their radius. It lists far samples beyond the given radius.
     cdef double offer(
@@ -276,13 +277,23 @@ cdef class Lane:
     # Outliers: how many samples need no cover. `weigh` leaves so many of the heaviest out.
     cdef Py_ssize_t outliers
     # For each of these samples, list those of the data to which it is the nearest, nearest first.
-    # Returns False, and lists none, for a matrix, many features or weights.
+    # Returns False, and lists none, for a matrix, bit vectors or weights.
     cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil
 
     # Cover: `cutoff` is the given radius, and so is `lower_bound` until the solve ends. `centers`
     # is the best cover, and `k` is one fewer, so it falls. `weigh` raises `least_centers`.
     cdef bint is_cover
     cdef Py_ssize_t least_centers
+
+    # For each sample of positive weight, append up to `count` candidates of the whole data that
+    # cover it and much weight. The one that covers most is among them.
+    cdef int nominate(
+        self, const vector[Row]& samples, const vector[float]& weights, double radius,
+        Py_ssize_t count, vector[Row]& candidates,
+    ) except -1 nogil
+    # Append up to `count` of the samples that the last offer missed, far and well spread. Some may
+    # have been listed then. For a matrix or bit vectors it appends none.
+    cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil
 
 
 ctypedef atomic[cpp_bool] Flag

@@ -249,6 +249,15 @@ cdef class Lane:
     cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
         return missing(self, "gather")
 
+    cdef int nominate(
+        self, const vector[Row]& samples, const vector[float]& weights, double radius,
+        Py_ssize_t count, vector[Row]& candidates,
+    ) except -1 nogil:
+        return missing(self, "nominate")
+
+    cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil:
+        return missing(self, "more_missed")
+
 
 cdef class Problem:
     """The interface of the whole problem; the engine implements it."""

@@ -38,6 +38,15 @@ def test_uneven_and_empty_shards_give_the_optimum(client):
     assert verify(x, result)
 
 
+@pytest.mark.sweep
+def test_the_improvers_gain_on_a_cluster(client):
+    x = da.from_array(X[:, :2], chunks=(3000, 2))
+    result = solve(x, 120, memory_limit=1_000_000, node_limit=25)
+    assert result.radius < 0.95 * result.history[0].radius
+    assert result.gap < 0.8
+    assert verify(x, result)
+
+
 @pytest.mark.parametrize(
     "problem", [{"metric": "cosine", "fixed": [4500, 2]}, {"candidates": X[:100] + 1}]
 )

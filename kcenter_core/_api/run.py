@@ -88,7 +88,12 @@ class Run:
 
     def _notices(self, centers: list[int]) -> list[str]:
         notices, asked = list(self.statement.notices), self.statement
-        if self.solver.n_guessed:
+        if self.solver.n_guessed and asked.within is not None:
+            notices.append(
+                f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} rows "
+                "that were not yet known to be covered are centres too; more time gives fewer"
+            )
+        elif self.solver.n_guessed:
             notices.append(
                 f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} of the "
                 "centres are only guesses at far, spread rows; the radius is exact"

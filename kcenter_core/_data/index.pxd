@@ -31,10 +31,11 @@ cdef class Index:
     cdef readonly int exponent    # coordinates are the caller's times two to this power
     cdef Metric metric
     cdef Costs costs              # a radius is a cost, in every query
-    cdef bint samples_are_candidates
+    cdef bint samples_are_candidates, can_complete
     cdef double largest_distance  # no finite distance is greater
     cdef double enough            # `farthest` may settle for this far: the incumbent is as good
     cdef vector[Row] fixed
+    cdef vector[Row] traversed    # samples in farthest-first order, with which a net may start
     cdef Limits limits
     cdef int threads
 
@@ -65,10 +66,20 @@ cdef class Index:
     # Once `advance` has given up: a far sample by what it knows, at little cost; or -1. The centres
     # are the last call's, and maybe one more.
     cdef Row guess(self, const vector[Row]& centers) except -2 nogil
+    # Or else, if it `can_complete`: make a centre of each sample that it does not know to be
+    # within the distance, and give the farthest of the others.
+    cdef int complete(self, double within, vector[Row]& centers, Sighting* farthest) except -1 nogil
 
     # An open index of the same rows for another thread; None if the rows are not in memory. Only
-    # an index that has a twin answers the queries below.
+    # twins answer the queries below.
     cdef Index twin(self, Limits limits, int threads)
+    # Let the nets go on from the last traversal of this index, which is asked nothing more.
+    cdef int follow(self, Index twin) except -1
+    # While both wait: learn the balls that another twin has found since it last forgot its news.
+    cdef int learn_from(self, Index twin) except -1
+    cdef int forget_news(self) except -1
+    # Append up to so many samples that the last `farthest` found beyond its distance.
+    cdef int list_far(self, size_t count, vector[Row]& samples) except -1 nogil
     # Append the next samples of an even net, which starts from the fixed centres; or none.
     cdef int refine_net(self, vector[Row]& net) except -1 nogil
     # See Lane.gather.
@@ -78,8 +89,11 @@ cdef class Index:
     cdef int list_around(
         self, const vector[Row]& centers, double radius, Positions* balls
     ) except -1 nogil
-    cdef Pool pool(self, const vector[Row]& candidates)
-    # For each sample, list the positions in the pool of the candidates within the radius.
+    # The balls of all samples are about to be listed, among all candidates.
+    cdef int expect_all(self, double radius) except -1 nogil
+    # Their positions count from `first` on.
+    cdef Pool pool(self, const vector[Row]& candidates, size_t first)
+    # For each sample, append the positions in the pool of the candidates within the radius.
     cdef int list_balls(
         self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
     ) except -1 nogil

@@ -68,8 +68,28 @@ cdef class Index:
     cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
         return -1
 
+    cdef int complete(
+        self, double within, vector[Row]& centers, Sighting* farthest
+    ) except -1 nogil:
+        raise NotImplementedError
+
     cdef Index twin(self, Limits limits, int threads):
         return None
+
+    cdef int follow(self, Index twin) except -1:
+        return 0
+
+    cdef int expect_all(self, double radius) except -1 nogil:
+        return 0
+
+    cdef int learn_from(self, Index twin) except -1:
+        return 0
+
+    cdef int forget_news(self) except -1:
+        return 0
+
+    cdef int list_far(self, size_t count, vector[Row]& samples) except -1 nogil:
+        return 0
 
     cdef int refine_net(self, vector[Row]& net) except -1 nogil:
         raise NotImplementedError
@@ -82,7 +102,7 @@ cdef class Index:
     ) except -1 nogil:
         return False
 
-    cdef Pool pool(self, const vector[Row]& candidates):
+    cdef Pool pool(self, const vector[Row]& candidates, size_t first):
         raise NotImplementedError
 
     cdef int list_balls(

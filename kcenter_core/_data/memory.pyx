@@ -41,6 +41,7 @@ cdef class MemoryIndex(Index):
 
     cdef int share(self, MemoryIndex other) except -1:
         self.samples, self.candidates = other.samples, other.candidates
+        self.traversed = other.traversed
         return 0
 
     cdef int prepare(self) except -1:

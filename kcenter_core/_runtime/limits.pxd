@@ -16,6 +16,7 @@ cdef enum Stop:
 
 @cython.final
 cdef class Limits:
+    cdef int64_t seed  # tells the lanes apart
     cdef Stop stop
     cdef bint is_lifted  # during work without which there is no result
     cdef double started_at, deadline, stopped_at, next_heartbeat

@@ -1,6 +1,6 @@
 """The piece of a table that a pass reads at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -9,6 +9,7 @@ from kcenter_core._tables.arrays import as_points
 from kcenter_core._types import Reals
 
 Step: TypeAlias = Callable[[Reals], Reals]
+_VALUES_IN_A_PIECE = 1 << 21
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,13 @@ class Block:
         """From and to these of its own rows."""
         first, stop = self.start + start, min(self.start + stop, self.stop)
         return replace(self, start=first, stop=stop, first_row=self.first_row + start)
+
+    def pieces(self) -> Iterator["Block"]:
+        """A worker's block may be far larger than what a query should copy."""
+        if getattr(self.part, "is_indivisible", False):
+            return iter([self])
+        step = _VALUES_IN_A_PIECE // self.part.shape[1] + 1
+        return (self.narrowed(start, start + step) for start in range(0, len(self), step))
 
     def read(self) -> Reals:
         values = self.part[self.start : self.stop]

@@ -84,7 +84,7 @@ cdef class LaneView(View):
         return np.array(samples, np.int64)
 
     def gather(self, samples):
-        """For each sample, the rows to which it is the nearest; None if there is no tree."""
+        """For each sample, the rows to which it is the nearest; None without coordinates."""
         cdef Lane lane = self.open()
         cdef vector[Row] rows = indices(samples, lane.n_samples, "sample")
         cdef vector[vector[Row]] groups
@@ -94,7 +94,7 @@ cdef class LaneView(View):
         return [np.array(group, np.int64) for group in <list>groups] if is_known else None
 
     def around(self, centers, double radius, Py_ssize_t count):
-        """Up to so many candidates near each centre, at random; None if there is no tree."""
+        """Up to so many candidates near each centre, at random; None without coordinates."""
         cdef Lane lane = self.open()
         cdef vector[Row] rows = indices(centers, lane.n_candidates, "candidate"), near
         cdef int is_known
@@ -150,6 +150,22 @@ cdef class LaneView(View):
         with nogil:
             needed = lane.weigh(rows, amounts, radius, heaviest)
         return needed, np.array(heaviest, np.int64)
+
+    def nominate(self, samples, weights, double radius, Py_ssize_t count):
+        """For each sample, up to so many candidates that cover it and much weight; each once."""
+        cdef Lane lane = self.open()
+        cdef vector[Row] rows = indices(samples, lane.n_samples, "sample"), heavy
+        cdef vector[float] amounts = np.asarray(weights, float).tolist()
+        checked_radius(radius)
+        with nogil:
+            lane.nominate(rows, amounts, radius, count, heavy)
+        return np.unique(np.array(heavy, np.int64))
+
+    def more_missed(self, Py_ssize_t count):
+        """Up to so many of the samples that the last offer missed, far and well spread."""
+        cdef vector[Row] missed
+        self.open().more_missed(count, missed)
+        return np.array(missed, np.int64)
 
 
 cdef object distinct(selection, Row size, str kind):

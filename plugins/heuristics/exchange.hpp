@@ -21,6 +21,9 @@ public:
     int64_t steps = 0, outliers = 0;
     // For many uncovered rows: a step looks only around its own, and its cost does not grow with K.
     bool is_local = false;
+    // The rows stand for others, which a long move may leave uncovered. So it prefers short moves,
+    // and looks at more sets to find one.
+    bool is_cautious = false;
     bool keeps_gains = false;  // which pays on a table that stays the same for long
 
     // The K centres and the rows follow; one kind after the other, in either order.
@@ -40,6 +43,12 @@ public:
         if (is_local) cluster_of[set] = centers.size();
         if (!rows.empty()) count(centers.size(), set, 1);
         centers.push_back(set);
+    }
+
+    // Take in the sets that have been appended to the table. Only a local search does.
+    void add_sets() {
+        changed_at.resize(rows_of->size(), -tabu_steps);
+        cluster_of.resize(rows_of->size(), -1), gains.resize(rows_of->size());
     }
 
     // Take in the next row of the table. Only a local search takes one after its centres.
@@ -65,6 +74,7 @@ public:
     bool is_done() const { return missing <= outliers; }
     int64_t loss(int cluster) const { return losses[cluster]; }
     size_t size() const { return rows.size(); }
+    int n_covers(int row) const { return covers[row].count; }
     int weight(int row) const { return rows[row].weight; }
     int best_set() const { return std::max_element(gains.begin(), gains.end()) - gains.begin(); }
 
@@ -77,13 +87,14 @@ public:
         look_for_cheapest(is_local ? CHECKS_PER_STEP : k);
         Move best{-1, 0, INT64_MIN};
         const auto &ball = (*sets_of)[target];
-        if (!is_local || size_t(ball.size()) <= MOST_CONSIDERED) {
+        const size_t most_considered = is_cautious ? MOST_IF_CAUTIOUS : MOST_CONSIDERED;
+        if (!is_local || size_t(ball.size()) <= most_considered) {
             for (int set : ball)
                 if (!keeps_gains || int64_t(gains[set]) >= best.gain) consider(set, best);
         } else {
-            const bool is_huge = size_t(ball.size()) > 2 * MOST_CONSIDERED;
+            const bool is_huge = size_t(ball.size()) > 2 * most_considered;
             if (is_huge) consider_best_jump(target, best);
-            for (size_t i = 0; i < (is_huge ? 1 : MOST_CONSIDERED); ++i)
+            for (size_t i = 0; i < (is_huge ? 1 : most_considered); ++i)
                 consider(ball[draws.below(ball.size())], best);
         }
         if (best.set >= 0 && (!is_local || best.gain >= 0 || !draws.below(STEPS_PER_LOSS))) {
@@ -105,13 +116,16 @@ private:
     static constexpr int MAX_WEIGHT = 1 << 30, MAX_SIZE = 1 << 22, FIRST_CAP = 4;
     // These bound a local step.
     static constexpr int CHECKS_PER_STEP = 16;
-    static constexpr size_t MOST_CONSIDERED = 40, MOST_CREDITED = 128;
+    static constexpr size_t MOST_CREDITED = 128, MOST_CONSIDERED = 40, MOST_IF_CAUTIOUS = 400;
     static constexpr size_t STEPS_PER_LOSS = 5;  // one in so many is made although it loses weight
+    // What caution charges: for a centre from elsewhere, and for each row that a move leaves.
+    static constexpr int JUMP_LOSS = 3;
+    static constexpr double SHIFT_LOSS = 0.001;
 
     // A row's account is its cluster if one set has it, K if none, and K + 1 if several.
     struct Row { int account, weight; };
     struct Cover { int count, owners, place, size; };  // owners are xor-ed; a place in `uncovered`
-    struct Move { int set, cluster; int64_t gain; };
+    struct Move { int set, cluster; int64_t gain; int shift = -1; };
 
     Table *sets_of = nullptr, *rows_of = nullptr;
     vector<Row> rows;
@@ -121,6 +135,8 @@ private:
     vector<int64_t> moved_at, changed_at;
     vector<int> uncovered, cluster_of, touched;
     int64_t missing = 0, cap = 0;  // the size of what is uncovered; the greatest level
+    vector<unsigned> marks;
+    unsigned mark = 0;
     int64_t work = 0;
     int k = 0, tabu_steps = 0, steps_held = 0, cheapest = 0, next_to_check = 0;
     Draws draws;
@@ -211,16 +227,28 @@ private:
         if (top >= 0) consider(top, best);
     }
 
+    // The rows that the cluster would leave behind.
+    int shift_of(Move &move) {
+        if (move.shift >= 0) return move.shift;
+        const auto &staying = (*rows_of)[move.set], &leaving = (*rows_of)[centers[move.cluster]];
+        marks.resize(rows.size()), ++mark, move.shift = 0;
+        for (int row : staying) marks[row] = mark;
+        for (int row : leaving) move.shift += marks[row] != mark;
+        work += staying.size() + leaving.size();
+        return move.shift;
+    }
+
     // Only a cluster that shares rows with the set can undercut the cheapest. Ties go to the set
     // that has waited longest.
     void consider(int set, Move &best) {
         if (steps - changed_at[set] < tabu_steps) return;
         const auto &members = (*rows_of)[set];
         Move move{set, cheapest, 0};
-        int64_t loss = losses[cheapest];
+        int64_t loss = losses[cheapest] + JUMP_LOSS * is_cautious;
         auto settle = [&](int cluster) {
             const int64_t own = losses[cluster] - std::exchange(shared[cluster], 0);
-            if (own < loss && cluster < k && may_move(cluster)) move.cluster = cluster, loss = own;
+            if (own < loss + is_cautious && cluster < k && may_move(cluster))
+                move.cluster = cluster, loss = own;
         };
         if (k <= int(members.size())) {
             for (int row : members) shared[rows[row].account] += rows[row].weight;
@@ -239,6 +267,10 @@ private:
         }
         move.gain -= loss, work += (is_local ? 30 : 18) + 3 * members.size();
         const bool is_tie = move.gain == best.gain;
+        if (is_cautious && move.gain > 0 && best.gain > 0) {
+            if (move.gain - best.gain > SHIFT_LOSS * (shift_of(move) - shift_of(best))) best = move;
+            return;
+        }
         if (is_tie ? changed_at[set] < changed_at[best.set] : move.gain > best.gain) best = move;
     }
 };

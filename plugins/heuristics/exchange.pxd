@@ -7,13 +7,15 @@ cdef extern from "../heuristics/exchange.hpp" namespace "kcenter" nogil:
     cdef cppclass Exchange[Table]:
         vector[int] centers
         int64_t steps, outliers
-        bint is_local
+        bint is_local, is_cautious
         void start(Table& sets_of, Table& rows_of, int k, uint64_t seed) except +
         void add_center(int candidate) except +
+        void add_sets() except +
         void add_row(int weight) except +
         void set_size(int row, int size)
         bint is_done()
         int64_t loss(int cluster)
         size_t size()
+        int n_covers(int row)
         int weight(int row)
         int64_t step() except +

@@ -33,3 +33,11 @@ cdef inline int take_all(vector[char]& is_taken, vector[Row]& taken) except -1 n
             is_taken[row] = True
             taken.push_back(row)
     return 0
+
+
+cdef inline int every_row(Row count, vector[Row]& rows) except -1 nogil:
+    cdef Row row
+    rows.resize(count)
+    for row in range(count):
+        rows[row] = row
+    return 0

@@ -4,20 +4,19 @@ Give weights to an even net of samples. If no candidate covers more than a Kth o
 radius is refuted. A round improves the weights against a pool of candidates (`set_cover.hpp`), and
 has the engine weigh them against all. The heaviest join the pool, and the light leave it. The
 radius follows the level at which the weights just suffice. Once the pool has little more to teach,
-the net is made finer.
+the net is made finer. Where balls are small, net and pool are all the data.
 
 With outliers, the heaviest samples do not count. So a sample of the net stands for those that are
 nearest to it, and spreads its weight over them.
 """
 
-from libc.math cimport INFINITY, ceil, log
+from libc.math cimport INFINITY, ceil, exp, log
 from libc.stdint cimport int64_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport (
     ABI_VERSION,
-    SQUARES,
     Improver,
     Lane,
     Problem,
@@ -25,19 +24,26 @@ from kcenter_core.strategy cimport (
     SparseSubproblem,
 )
 from plugins.improvers.common cimport scaled_delay, take, take_all
+from plugins.improvers.shape cimport Shape, shape_of
 from plugins.relaxations.set_cover cimport SetCover
 
 from kcenter_core import Option
 
-cdef double FIRST_NET = 6      # samples for each centre
+cdef double FIRST_NET = 6, SMALLEST_NET = 1.5  # samples for each centre
+cdef double NET_WORK = 1e9     # of its balls, which is what an early bound can afford
 cdef double FIRST_SHARE = 0.4  # of the cutoff: where to begin, if greedy has given no bound
-cdef double SETTLED = 0.6      # over those: a share of K that is not worth more rounds on this net
-cdef double LIGHT = 0.9        # a candidate of less load leaves the pool
+cdef double SETTLED = 1.2      # over those: a share of K that is not worth more rounds on this net
+cdef double LIGHT = 0.8, LIGHT_IF_CROWDED = 0.97  # a candidate of less load leaves the pool
+cdef int NOMINEES = 6          # for each sample of a new net
+# With few dimensions, some within a share of the radius join for each one that is in use.
+cdef double FEW_DIMENSIONS = 6, NEAR = 0.2, IN_USE = 0.1
+cdef int NEIGHBOURS = 4
 cdef double HOPE = 0.2         # the part of what the pool promises that the next round will prove
 cdef double FEW_PAIRS = 1e6    # with fewer, the pool is all the candidates
 cdef double LEAST_STEP = 2e-4  # of the radius; and the most, each way, which keeps it from swinging
 cdef double MOST_STEP = 1.25
 cdef double FIRST_CLIMB = 1 / 8.0  # of the gap
+cdef double MOST_SHRINKAGE = 6  # of a ball, from the cutoff to the first radius; a logarithm
 cdef double AIM = 1.001        # a share of K that just refutes
 cdef double HOPELESS = 0.9     # a promise below which no more rounds will refute the radius
 cdef double LEAST_PRICE = 0.01  # of all outliers, as a share of K; a lower is not worth its rows
@@ -54,11 +60,14 @@ cdef class NetPacking(Improver):
     problems = ("weights", "outliers", "cover")
     options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
 
-    cdef double after, power, mean_signature
+    cdef double after, mean_signature
     cdef double too_far  # a radius that this net cannot refute
     cdef SparseSubproblem sparse, probe
     cdef SetCover cover
-    cdef vector[Row] pool, heaviest
+    cdef Shape shape
+    cdef size_t n_voted
+    cdef bint is_crowded
+    cdef vector[Row] pool, heaviest, used
     cdef vector[float] weights, amounts  # by row
     cdef vector[char] is_candidate
     cdef vector[vector[Row]] groups
@@ -71,23 +80,24 @@ cdef class NetPacking(Improver):
         return scaled_delay(problem, self.after)
 
     cdef int improve(self, Lane lane) except -1 nogil:
-        cdef double per_center = FIRST_NET + 2.0 * lane.outliers / max(lane.k, 1)
-        cdef double goal, promised, proven
+        cdef double per_center, goal, promised, proven
         cdef int rounds = 0, fruitless = 0
         cdef bint has_finer, is_settled
         with gil:
             self.sparse, self.probe = SparseSubproblem(), SparseSubproblem()
-        self.power = 2 if lane.metric.norm == SQUARES else 1
+        self.shape = shape_of(lane, self.sparse)
+        per_center = NET_WORK / self.shape.work_per_ball / max(lane.k, 1)
+        per_center = min(max(per_center, SMALLEST_NET), FIRST_NET)
+        per_center += 2.0 * lane.outliers / max(lane.k, 1)
         self.weights.resize(lane.n_samples)
         self.amounts.resize(lane.n_candidates)
-        self.sparse.radius = lane.lower_bound + FIRST_CLIMB * (lane.cutoff - lane.lower_bound)
-        if lane.lower_bound == 0:
-            self.sparse.radius = FIRST_SHARE * lane.cutoff
+        self.sparse.radius = self.first_radius(lane)
         while lane.lower_bound <= lane.cutoff:
-            has_finer = lane.net(per_center, self.sparse.samples)
+            has_finer = self.choose_samples(lane, per_center)
             if lane.outliers and self.sparse.samples.size() != self.group_of.size():
                 self.find_groups(lane)
-            has_finer &= self.link(lane)
+            self.is_crowded = not self.link(lane)
+            has_finer &= not self.is_crowded
             promised = self.relax(lane)
             goal = lane.least_centers if lane.is_cover else lane.k
             promised, proven = promised / goal, self.weigh(lane) / goal
@@ -101,6 +111,23 @@ cdef class NetPacking(Improver):
                 per_center, self.too_far = 2 * per_center, INFINITY
                 rounds = fruitless = 0
         return 0
+
+    cdef double first_radius(self, Lane lane) noexcept nogil:
+        cdef double radius = lane.lower_bound + FIRST_CLIMB * (lane.cutoff - lane.lower_bound)
+        cdef double least_share = exp(-MOST_SHRINKAGE * self.shape.power / self.shape.dimension)
+        if lane.lower_bound == 0:
+            radius = FIRST_SHARE * lane.cutoff
+        return max(radius, least_share * lane.cutoff)
+
+    cdef int choose_samples(self, Lane lane, double per_center) except -1 nogil:
+        """Returns whether there are more."""
+        cdef vector[char] is_taken
+        if not self.shape.has_small_balls:
+            return lane.net(per_center, self.sparse.samples)
+        is_taken.resize(lane.n_samples)
+        self.sparse.samples.clear()
+        take_all(is_taken, self.sparse.samples)
+        return False
 
     cdef int find_groups(self, Lane lane) except -1 nogil:
         cdef size_t i
@@ -140,7 +167,7 @@ cdef class NetPacking(Improver):
         if promised < HOPELESS:
             self.too_far = radius
         if proven > 1 or goal < 1:
-            step = (goal / AIM) ** (self.power / self.dimension(lane))
+            step = (goal / AIM) ** (self.shape.power / self.dimension(lane))
             radius *= min(max(step, 1 / MOST_STEP), MOST_STEP)
         radius = min(radius, (lane.lower_bound + min(self.too_far, lane.cutoff)) / 2)
         return max(min(max(radius, lane.lower_bound * (1 + LEAST_STEP)), lane.cutoff), 0.0)
@@ -155,7 +182,7 @@ cdef class NetPacking(Improver):
             self.probe.samples.push_back(self.sparse.samples[i * step])
             wide += self.sparse.balls[i * step].size()
         self.probe.candidates = self.sparse.candidates
-        self.probe.radius = self.sparse.radius * shrinkage ** self.power
+        self.probe.radius = self.sparse.radius * shrinkage ** self.shape.power
         lane.link(self.probe)
         for i in range(self.probe.balls.size()):
             narrow += self.probe.balls[i].size()
@@ -171,7 +198,9 @@ cdef class NetPacking(Improver):
         lane.spend(lane.n_candidates // 16)
         take(self.pool, self.is_candidate, self.sparse.candidates)
         take(self.heaviest, self.is_candidate, self.sparse.candidates)
-        if self.mean_signature * lane.n_candidates < FEW_PAIRS:
+        if not self.shape.has_small_balls:
+            self.widen_pool(lane)
+        if self.shape.has_small_balls or self.mean_signature * lane.n_candidates < FEW_PAIRS:
             take_all(self.is_candidate, self.sparse.candidates)
         self.sparse.balls.clear()
         is_whole = lane.link(self.sparse)
@@ -182,8 +211,17 @@ cdef class NetPacking(Improver):
             return is_whole
         lane.weigh(lonely, vector[float](lonely.size(), 1), self.sparse.radius, self.heaviest)
         take(self.heaviest, self.is_candidate, self.sparse.candidates)
-        self.sparse.balls.clear()
-        return lane.link(self.sparse)
+        return lane.link(self.sparse) and is_whole
+
+    cdef int widen_pool(self, Lane lane) except -1 nogil:
+        cdef vector[float] votes = vector[float](self.sparse.samples.size(), 1)
+        cdef vector[Row] more
+        if self.n_voted != votes.size():
+            self.n_voted = votes.size()
+            lane.nominate(self.sparse.samples, votes, self.sparse.radius, NOMINEES, more)
+        if self.shape.dimension < FEW_DIMENSIONS:
+            lane.around(self.used, self.sparse.radius * NEAR ** self.shape.power, NEIGHBOURS, more)
+        return take(more, self.is_candidate, self.sparse.candidates)
 
     cdef double relax(self, Lane lane) except -1 nogil:
         """Go on from the last weights; returns their sum."""
@@ -210,18 +248,21 @@ cdef class NetPacking(Improver):
         return max(self.remember() - self.cover.price * self.cover.outliers, 0.0)
 
     cdef double remember(self) except -1 nogil:
-        cdef double load, total = 0
+        cdef double load, total = 0, light = LIGHT_IF_CROWDED if self.is_crowded else LIGHT
         cdef size_t i
         cdef int sample
         for i in range(self.sparse.samples.size()):
             self.weights[self.sparse.samples[i]] = self.cover.weights[i]
             total += self.cover.weights[i]
         self.pool.clear()
+        self.used.clear()
         for i in range(self.sparse.candidates.size()):
             self.amounts[self.sparse.candidates[i]] = self.cover.amounts[i]
             load = 0
             for sample in self.sparse.signatures[i]:
                 load += self.cover.weights[sample]
-            if self.cover.amounts[i] > 0 or load > LIGHT:
+            if self.cover.amounts[i] > IN_USE:
+                self.used.push_back(self.sparse.candidates[i])
+            if self.cover.amounts[i] > 0 or load > light:
                 self.pool.push_back(self.sparse.candidates[i])
         return total

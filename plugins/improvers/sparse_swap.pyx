@@ -1,27 +1,25 @@
 """Local search for K centres on lists of neighbours, at ever smaller radii.
 
-A round lists who covers whom among a few samples and candidates, at a radius somewhat below the
-best, and exchanges centres until all of those samples are covered (`exchange.hpp`). The cover is
-measured on all the data, and the far samples that it misses join the lists. The samples start as
-an even net. The stride below the best radius grows with success and shrinks with failure.
+A round lists who covers whom at a radius somewhat below the best, and exchanges centres until all
+listed samples are covered (`exchange.hpp`). The stride below the best radius grows with success
+and shrinks with failure. In a cover, the radius is given, and the stride is in centres.
 
-With few features, each round draws its candidates anew from around the centres, so a centre can
-reach any of them in time. Otherwise they are those that cover most: the hubs.
+Where balls are small, the lists have all pairs, less what dominance removes (`core.hpp`).
+Elsewhere `growth.pxd` gives the first centres and samples, or the samples start as an even net.
+Each cover of them is measured on all the data, and the far samples that it misses join the lists.
+`candidates.pxd` chooses the candidates.
 
-With outliers, a sample of the net stands for those that are nearest to it (`stand_ins.pxd`). In a
-cover, the radius is given, and the stride is in the number of centres.
+With outliers, a sample of the net stands for those that are nearest to it (`stand_ins.pxd`).
 """
 
-from libc.math cimport sqrt
-from libc.stdint cimport INT64_MAX, int64_t
-from libcpp.algorithm cimport find, sort
+from libc.stdint cimport int64_t
+from libcpp.algorithm cimport sort
 from libcpp.unordered_set cimport unordered_set
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport (
     ABI_VERSION,
-    SQUARES,
     Improver,
     Lane,
     Positions,
@@ -30,28 +28,38 @@ from kcenter_core.strategy cimport (
     SparseSubproblem,
 )
 from plugins.heuristics.exchange cimport Exchange
-from plugins.improvers.common cimport scaled_delay, take, take_all
+from plugins.improvers.candidates cimport Candidates, choose, enrich, serve_lonely, set_up
+from plugins.improvers.common cimport every_row, scaled_delay, take
+from plugins.improvers.growth cimport grow
+from plugins.improvers.shape cimport Shape, shape_of
 from plugins.improvers.stand_ins cimport StandIns, count_groups, set_apart
 
 from kcenter_core import Option
 
-# For each centre.
-cdef double NET = 8, SMALL_NET = 2, COARSE_NET = 6, HUBS = 20, STEPS = 6
-cdef Py_ssize_t NEIGHBOURS = 16
-# Shares of a length.
-cdef double FAR = 0.5, NEAR = 0.18, FIRST_STRIDE = 0.07, LEAST_STRIDE = 0.003
-# Without a tree, lists cost more than steps, and a ball grows far faster with its radius.
-cdef double STEPS_WITHOUT_TREE = 30, STRIDE_WITHOUT_TREE = 0.27
+cdef extern from "core.hpp" namespace "kcenter" nogil:
+    cdef cppclass Core:
+        vector[int] rows, sets, forced, heirs
+        int64_t reduce(vector[Positions]& sets_of, vector[Positions]& rows_of) except +
+
+# For each centre: the samples of the net; those that a first, and a later, offer adds; the steps.
+cdef double NET = 8, FIRST_MISSED = 4, MISSED = 2, STEPS = 6
+cdef double NET_WORK = 1e8  # a dearer net is not worth its samples
 cdef double NET_PER_OUTLIER = 2, LARGEST_NET_FOR_OUTLIERS = 20_000
 cdef size_t FEW_MISSED = 64
+# Shares of a length; and the most by which each may shrink a ball, as a logarithm.
+cdef double FIRST_STRIDE = 0.07, FIRST_SHRINKAGE = 1, LEAST_STRIDE = 0.003, LEAST_SHRINKAGE = 0.015
+cdef double ENOUGH = 0.5  # of the stride: the last few misses of a round would cost most
+cdef double FINER_IF_WHOLE = 10  # the least stride of a cover, where a round makes no new lists
+cdef double FEW_MISSES = 0.3  # of the centres that a cover has to spare
+cdef double RICHER = 1.3, THINNER = 0.6  # the candidates: after a failure, and if memory is short
+# Where lists are dear, a round may take more steps: up to this share of their work.
+cdef double SHARE_OF_STEPS = 0.3, MOST_EFFORT = 20
 # A round that needs only this share of its steps lengthens the stride; one that fails shortens it,
 # and the next gets more steps.
 cdef double EASY = 0.25, LONGER = 1.2, SHORTER = 0.55, MORE_PATIENT = 1.03
 # With so much patience it is stuck, and one round in so many takes so many least strides at once.
 cdef double STUCK = 2, SHAKE = 8
 cdef int ROUNDS_PER_SHAKE = 10
-# Hubs are chosen again, by more samples, each time that the work has grown by a factor.
-cdef int FIRST_VOTERS = 400, MORE_VOTERS = 3, MORE_WORK = 4
 
 
 cdef class SparseSwap(Improver):
@@ -62,16 +70,17 @@ cdef class SparseSwap(Improver):
     problems = ("weights", "outliers", "cover")
     options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
 
-    cdef double after, power
+    cdef double after
     cdef double patience  # grows with each failure
-    cdef bint has_tree, is_crowded, lacks_candidate
-    cdef int64_t hubs_due_at
-    cdef size_t n_voters
+    cdef Shape shape
+    cdef bint is_whole, is_crowded, has_grown
+    cdef int64_t n_rounds, n_steps, work_of_steps, started_at
     cdef SparseSubproblem sparse
     cdef Exchange[vector[Positions]] search
-    cdef vector[Row] centers, lonely  # samples that have once been left without a candidate
+    cdef vector[Row] centers, forced  # those that the search may move, and the others
     cdef vector[int] weights          # by row
-    cdef vector[char] is_sample, is_candidate
+    cdef vector[char] is_sample
+    cdef Candidates candidates
     cdef StandIns stand_ins
 
     def __init__(self, after):
@@ -82,55 +91,59 @@ cdef class SparseSwap(Improver):
 
     cdef int improve(self, Lane lane) except -1 nogil:
         self.start(lane)
-        if lane.is_cover:
-            return self.save_centers(lane)
-        cdef double scale = self.power * (1 if self.has_tree else STRIDE_WITHOUT_TREE)
-        cdef double stride = FIRST_STRIDE * scale, first_cutoff = lane.cutoff, best, steps
+        return self.save_centers(lane) if lane.is_cover else self.shrink_radius(lane)
+
+    cdef int shrink_radius(self, Lane lane) except -1 nogil:
+        cdef double dimension = self.shape.dimension, power = self.shape.power, best, steps
+        cdef double stride = min(FIRST_STRIDE, FIRST_SHRINKAGE / dimension) * power
+        cdef double least = min(LEAST_STRIDE, LEAST_SHRINKAGE / dimension) * power
+        stride /= 1 + self.has_grown
         while lane.lower_bound <= lane.cutoff:
-            best = lane.cutoff
-            stride = max(stride, LEAST_STRIDE * scale)
+            best, stride = lane.cutoff, max(stride, least)
             if best > 0:
                 stride = min(stride, (1 - lane.lower_bound / best) / 2)
+            self.make_lists(lane, best * (1 - stride))
+            self.place_centers(lane, lane.k)
             steps = self.steps_of_round(lane)
-            self.begin_round(lane, best * (1 - stride), lane.k)
-            if self.cover(lane, steps, best * (1 - stride / 2)):
-                if self.search.steps < lane.k and not self.has_tree:
-                    stride *= 2  # the data has fewer dimensions than features
-                elif self.search.steps < EASY * steps:
-                    stride *= LONGER
-            elif not self.lacks_candidate and not self.has_tree and best == first_cutoff:
-                # The data may have no structure. Then only small changes to greedy's centres pay.
-                stride, first_cutoff = 0, -1
-                self.centers = lane.centers
-                self.centers.resize(max(self.centers.size(), <size_t>1))
-                continue
-            elif not self.lacks_candidate:
+            if self.cover(lane, steps, best * (1 - ENOUGH * stride)):
+                stride *= LONGER if self.search.steps < EASY * steps else 1
+            elif not self.is_crowded or self.search.steps > steps / 2:  # not for want of memory
                 stride *= SHORTER
-                self.patience *= MORE_PATIENT
+                self.try_harder()
                 if self.patience > STUCK and not lane.random_below(ROUNDS_PER_SHAKE):
-                    stride = SHAKE * LEAST_STRIDE * scale
+                    stride = SHAKE * least
             self.read_centers()
         return 0
 
     cdef int save_centers(self, Lane lane) except -1 nogil:
-        cdef double stride = FIRST_STRIDE, steps
+        cdef double stride = FIRST_STRIDE * min(self.shape.dimension / 2, 2.0), steps
+        cdef bint was_easy = False
         cdef Py_ssize_t count
         while lane.lower_bound <= lane.cutoff:
-            count = max(<Py_ssize_t>((lane.k + 1) * (1 - stride)), lane.least_centers)
-            count = min(count, lane.k)
+            self.sort_by_loss()
+            if was_easy or (self.is_whole and self.n_rounds):
+                self.keep_weights()
+            else:
+                self.make_lists(lane, lane.cutoff)
+            count = lane.k - <Py_ssize_t>(stride * (lane.k - <Py_ssize_t>self.forced.size()))
+            self.place_centers(lane, min(max(count, (lane.k + lane.least_centers) // 2), lane.k))
             steps = self.steps_of_round(lane)
-            self.drop_cheapest(count)
-            self.begin_round(lane, lane.cutoff, count)
             if self.cover(lane, steps, lane.cutoff):
-                stride *= LONGER if self.search.steps < EASY * steps else 1
-            elif not self.lacks_candidate:
-                stride = max(SHORTER * stride, LEAST_STRIDE)
-                self.patience *= MORE_PATIENT
+                was_easy = self.search.steps < EASY * steps
+                stride *= LONGER if was_easy else 1
+            else:
+                was_easy, stride = False, SHORTER * stride
+                stride = max(stride, LEAST_STRIDE / (FINER_IF_WHOLE if self.is_whole else 1))
+                self.try_harder()
             self.read_centers()
         return 0
 
-    cdef int drop_cheapest(self, size_t count) except -1 nogil:
-        """By the last search's weights, if there was one."""
+    cdef void try_harder(self) noexcept nogil:
+        self.patience *= MORE_PATIENT
+        enrich(&self.candidates, 1 if self.is_crowded else RICHER)
+
+    cdef int sort_by_loss(self) except -1 nogil:
+        """The cheapest last, by the last search's weights, if there was one."""
         cdef vector[pair[int64_t, Row]] ranked
         cdef size_t i
         for i in range(self.search.centers.size()):
@@ -138,63 +151,143 @@ cdef class SparseSwap(Improver):
         sort(ranked.begin(), ranked.end())
         for i in range(ranked.size()):
             self.centers[i] = ranked[i].second
-        self.centers.resize(min(count, self.centers.size()))
         return 0
 
-    cdef double steps_of_round(self, Lane lane) noexcept nogil:
-        return lane.k * self.patience * (STEPS if self.has_tree else STEPS_WITHOUT_TREE)
+    cdef double steps_of_round(self, Lane lane) except -1 nogil:
+        cdef double steps = self.search.centers.size() * STEPS, effort = 1
+        cdef double others = lane.spend(0) - self.started_at - self.work_of_steps
+        self.n_rounds += 1
+        if self.n_steps:
+            effort = SHARE_OF_STEPS * others / self.n_rounds * self.n_steps / self.work_of_steps
+            effort = min(max(effort / (steps + 1), 1.0), MOST_EFFORT)
+        return steps * self.patience * effort
 
     cdef int start(self, Lane lane) except -1 nogil:
-        cdef vector[Row] rows
+        cdef vector[Row] missed
         with gil:
             self.sparse = SparseSubproblem()
-        self.power = 2 if lane.metric.norm == SQUARES else 1
-        self.has_tree = lane.around(rows, 0, 0, rows)
-        self.centers = lane.centers
-        self.centers.resize(max(self.centers.size(), <size_t>1))  # the fixed ones may be all
+        self.shape = shape_of(lane, self.sparse)
+        self.is_whole = self.shape.has_small_balls
         self.weights.resize(lane.n_samples, 1)
         self.is_sample.resize(lane.n_samples)
         self.search.outliers, self.search.is_local = lane.outliers, True
+        self.search.is_cautious = not self.is_whole
+        set_up(&self.candidates, self.shape, lane.k)
+        if not (self.is_whole or lane.outliers):
+            grow(lane, self.sparse, &self.candidates, self.centers, missed)
+            take(missed, self.is_sample, self.sparse.samples)
+        self.has_grown = not (self.centers.empty() or lane.is_cover)
+        if not self.has_grown:
+            self.centers = lane.centers
+            self.centers.resize(max(self.centers.size(), <size_t>1))  # the fixed ones may be all
+        if not self.is_whole:
+            self.take_net(lane)
+        self.started_at = lane.spend(0)
+        return 0
+
+    cdef int take_net(self, Lane lane) except -1 nogil:
+        """The samples that the growth has missed are better than a fine net."""
         cdef double more = min(NET_PER_OUTLIER * lane.outliers, LARGEST_NET_FOR_OUTLIERS)
-        lane.net((NET if self.has_tree else SMALL_NET) + more / max(lane.k, 1), rows)
+        cdef double per_center = 1, finest = 1 if self.has_grown else NET
+        cdef double next_work = self.shape.work_per_ball * lane.k
+        cdef int64_t before, start = lane.spend(0)
+        cdef vector[Row] rows
+        lane.net(per_center + more / max(lane.k, 1), rows)
+        while per_center < finest and lane.spend(0) - start + next_work < NET_WORK:
+            per_center, before = 2 * per_center, lane.spend(0)
+            lane.net(per_center + more / max(lane.k, 1), rows)
+            next_work = lane.spend(0) - before
         if lane.outliers:
             count_groups(&self.stand_ins, lane, rows)
         return take(rows, self.is_sample, self.sparse.samples)
 
-    cdef int begin_round(self, Lane lane, double radius, Py_ssize_t count) except -1 nogil:
-        cdef vector[Row] kept
+    cdef int keep_weights(self) except -1 nogil:
+        """They fade where the candidates change."""
         cdef size_t i
-        cdef Row row
+        cdef int weight
         for i in range(self.search.size()):
-            row = self.sparse.samples[i]
-            self.weights[row] = self.search.weight(i)
-            if self.has_tree:  # the candidates change, so weights fade
-                self.weights[row] -= self.weights[row] // 2
-        for row in self.sparse.samples:
-            if not self.is_crowded or lane.random_below(self.weights[row] + 2):
-                kept.push_back(row)
-        self.sparse.samples, self.sparse.radius = kept, radius
-        if self.has_tree:
-            self.choose_nearby(lane)
-        elif lane.spend(0) >= self.hubs_due_at:
-            self.choose_hubs(lane)
-        self.add_heaviest(lane, self.lonely)
+            weight = self.search.weight(i)
+            self.weights[self.sparse.samples[i]] = weight - weight // 2 * (not self.is_whole)
+        return 0
+
+    cdef int make_lists(self, Lane lane, double radius) except -1 nogil:
+        cdef Row row
+        self.keep_weights()
+        self.centers.insert(self.centers.begin(), self.forced.begin(), self.forced.end())
+        self.forced.clear()
+        self.sparse.radius = radius
+        if self.is_whole:
+            every_row(lane.n_samples, self.sparse.samples)
+            every_row(lane.n_candidates, self.sparse.candidates)
+        else:
+            self.choose_lists(lane)
         self.sparse.balls.clear()
-        self.is_crowded, self.lacks_candidate = not lane.link(self.sparse), False
+        self.is_crowded = not lane.link(self.sparse)
+        if self.is_whole and self.is_crowded:
+            self.is_whole, self.search.is_cautious = False, True
+            self.sparse.samples.clear()
+            self.search.start(self.sparse.balls, self.sparse.signatures, 0, 0)
+            self.take_net(lane)
+            return self.make_lists(lane, radius)
+        if self.is_whole:
+            return 0 if lane.outliers else self.reduce(lane)
         self.is_sample.assign(lane.n_samples, False)
         for row in self.sparse.samples:
             self.is_sample[row] = True
-        lane.spend((lane.n_samples + lane.n_candidates) // 16)
-        return self.place_centers(lane, count)
+        return lane.spend((lane.n_samples + lane.n_candidates) // 16) < 0
 
-    cdef int place_centers(self, Lane lane, Py_ssize_t count) except -1 nogil:
-        cdef unordered_set[Row] chosen
+    cdef int choose_lists(self, Lane lane) except -1 nogil:
+        """The samples that one centre covers at most are the voters."""
+        cdef vector[Row] kept, voters, missed
+        cdef vector[float] votes
+        cdef bint keeps_all = not self.is_crowded or enrich(&self.candidates, THINNER)
+        cdef int n_covers
         cdef size_t i
         cdef Row row
+        if not (self.n_rounds or self.has_grown or lane.outliers):
+            lane.offer(self.centers, self.sparse.radius, missed)
+            lane.more_missed(<Py_ssize_t>(FIRST_MISSED * lane.k), missed)
+            take(missed, self.is_sample, self.sparse.samples)
+        for i in range(self.sparse.samples.size()):
+            row = self.sparse.samples[i]
+            n_covers = self.search.n_covers(i) if i < self.search.size() else 1
+            if n_covers <= 1:
+                voters.push_back(row)
+                votes.push_back(self.weights[row] * (2 - n_covers))
+            if keeps_all or lane.random_below(self.weights[row] + 2):
+                kept.push_back(row)
+        self.sparse.samples = kept
+        return choose(&self.candidates, lane, self.sparse, self.centers, voters, votes)
+
+    cdef int reduce(self, Lane lane) except -1 nogil:
+        """All candidates are listed, so their positions are their rows."""
+        cdef vector[Row] samples = self.sparse.samples, centers
+        cdef Core core
+        cdef int position
+        cdef Row row
+        lane.spend(core.reduce(self.sparse.balls, self.sparse.signatures))
+        self.sparse.samples.clear()
+        for position in core.rows:
+            self.sparse.samples.push_back(samples[position])
+        self.sparse.candidates.assign(core.sets.begin(), core.sets.end())
+        self.forced.assign(core.forced.begin(), core.forced.end())
         for row in self.centers:
-            chosen.insert(row)
-        cdef Py_ssize_t n_spare = count - chosen.size()
+            if core.heirs[row] >= 0:
+                centers.push_back(core.sets[core.heirs[row]])
+        self.centers = centers
+        return 0
+
+    cdef int place_centers(self, Lane lane, Py_ssize_t count) except -1 nogil:
+        """So many with the forced ones: the first of the last search's, and else any."""
+        cdef unordered_set[Row] chosen
         cdef vector[int] placed
+        cdef size_t i
+        cdef Row row
+        count = max(count - <Py_ssize_t>self.forced.size(), 0)
+        for row in self.centers:
+            if <Py_ssize_t>chosen.size() < count:
+                chosen.insert(row)
+        cdef Py_ssize_t n_spare = count - chosen.size()
         for i in range(self.sparse.candidates.size()):
             if chosen.count(self.sparse.candidates[i]):
                 placed.push_back(i)
@@ -206,103 +299,77 @@ cdef class SparseSwap(Improver):
         )
         for i in range(placed.size()):
             self.search.add_center(placed[i])
-        return 0
-
-    cdef int choose_nearby(self, Lane lane) except -1 nogil:
-        cdef vector[Row] rows
-        self.sparse.candidates.clear()
-        self.is_candidate.assign(lane.n_candidates, False)
-        take(self.centers, self.is_candidate, self.sparse.candidates)
-        lane.net(COARSE_NET * sqrt(self.patience), rows)
-        if not lane.samples_are_candidates:
-            self.add_heaviest(lane, rows)
-            rows.clear()
-        lane.around(self.centers, self.sparse.radius * FAR ** self.power, NEIGHBOURS, rows)
-        lane.around(self.centers, self.sparse.radius * NEAR ** self.power, NEIGHBOURS, rows)
-        return take(rows, self.is_candidate, self.sparse.candidates)
-
-    cdef int choose_hubs(self, Lane lane) except -1 nogil:
-        """Some samples list all that cover them, and then name the best of those in turn."""
-        cdef vector[float] worth = vector[float](lane.n_candidates)
-        cdef vector[Row] samples = self.sparse.samples
-        cdef size_t i, size = 0
-        cdef int candidate
-        self.sparse.candidates.clear()
-        self.is_candidate.assign(lane.n_candidates, False)
-        take_all(self.is_candidate, self.sparse.candidates)
-        self.hubs_due_at = INT64_MAX
-        if lane.n_candidates <= 3 * HUBS * lane.k:
-            return 0
-        self.n_voters = min(max(MORE_VOTERS * self.n_voters, <size_t>FIRST_VOTERS), samples.size())
-        self.sparse.samples.resize(self.n_voters)
-        for i in range(self.n_voters):
-            self.sparse.samples[i] = samples[i * samples.size() // self.n_voters]
-        self.sparse.balls.clear()
-        lane.link(self.sparse)
-        self.sparse.samples, self.hubs_due_at = samples, MORE_WORK * lane.spend(0)
-        for i in range(self.sparse.balls.size()):
-            for candidate in self.sparse.balls[i]:
-                worth[candidate] += 1.0 / self.sparse.balls[i].size()
-        self.sparse.candidates.clear()
-        self.is_candidate.assign(lane.n_candidates, False)
-        take(self.centers, self.is_candidate, self.sparse.candidates)
-        while size < self.sparse.candidates.size() < HUBS * lane.k:
-            size = self.sparse.candidates.size()
-            for i in range(self.sparse.balls.size()):
-                self.take_best(self.sparse.balls[i], worth)
-                lane.spend(2 * self.sparse.balls[i].size())
-        return 0
-
-    cdef int take_best(self, const Positions& ball, const vector[float]& worth) except -1 nogil:
-        cdef int best = -1
-        cdef size_t i
-        for i in range(ball.size()):
-            if not self.is_candidate[ball[i]] and (best < 0 or worth[ball[i]] > worth[best]):
-                best = ball[i]
-        return take(vector[Row](best >= 0, best), self.is_candidate, self.sparse.candidates)
-
-    cdef int add_heaviest(self, Lane lane, const vector[Row]& samples) except -1 nogil:
-        cdef vector[Row] heaviest
-        if not samples.empty():
-            lane.weigh(samples, vector[float](samples.size(), 1), self.sparse.radius, heaviest)
-        return take(heaviest, self.is_candidate, self.sparse.candidates)
+        return lane.spend(1000 + 30 * self.sparse.candidates.size()) < 0
 
     cdef int cover(self, Lane lane, double steps, double enough) except -1 nogil:
         """Returns whether it found centres within `enough` of all the data."""
-        cdef vector[Row] missed
-        cdef size_t i, n_listed
-        while True:
-            for i in range(self.search.size(), self.sparse.samples.size()):
-                self.search.add_row(self.weights[self.sparse.samples[i]])
-                lane.spend(20 + self.sparse.balls[i].size())
-                if self.sparse.balls[i].empty() and not self.is_hopeless(lane, i):
-                    self.lonely.push_back(self.sparse.samples[i])
-                    self.lacks_candidate = True
-            for i in range(0 if self.stand_ins.sizes.empty() else self.sparse.samples.size()):
-                self.search.set_size(i, self.stand_ins.sizes[self.sparse.samples[i]])
-            while not self.search.is_done():
-                if self.search.steps > steps or self.lacks_candidate:
-                    return False
-                lane.spend(self.search.step())
+        cdef vector[Row] missed, centers
+        cdef size_t n_listed
+        while self.take_in(lane) and self.exchange(lane, steps):
             self.read_centers()
-            if lane.offer(self.centers, self.sparse.radius, missed) <= enough:
+            centers = self.forced
+            centers.insert(centers.end(), self.centers.begin(), self.centers.end())
+            centers.resize(max(centers.size(), <size_t>1))
+            if <Py_ssize_t>centers.size() > lane.k and not lane.is_cover:
+                return False
+            if lane.offer(centers, self.sparse.radius, missed) <= enough:
+                return True
+            if self.is_whole:
+                return False
+            if self.patch(lane, centers, missed, enough):
                 return True
             n_listed = self.sparse.samples.size()
             if not self.stand_ins.sizes.empty():
                 set_apart(&self.stand_ins, missed, self.is_sample, lane.k + FEW_MISSED)
+            elif not lane.outliers:
+                lane.more_missed(<Py_ssize_t>(MISSED * lane.k), missed)
             take(missed, self.is_sample, self.sparse.samples)
             if self.sparse.samples.size() == n_listed:
                 return False  # only stand-ins are off
             if not lane.link(self.sparse):
                 self.is_crowded = True
                 return False
+        return False
 
-    cdef bint is_hopeless(self, Lane lane, size_t position) noexcept nogil:
-        """Whether it has had its nearest candidates, and may be an outlier."""
-        cdef Row row = self.sparse.samples[position]
-        if not lane.outliers:
+    cdef int patch(
+        self, Lane lane, vector[Row] centers, vector[Row] missed, double enough
+    ) except -1 nogil:
+        """Give the last few misses spare centres of their own, which cannot cause new ones."""
+        cdef Py_ssize_t room = lane.k - <Py_ssize_t>centers.size()
+        if lane.outliers or not lane.samples_are_candidates or missed.size() > FEW_MISSES * room:
             return False
-        return find(self.lonely.begin(), self.lonely.end(), row) != self.lonely.end()
+        while <Py_ssize_t>(centers.size() + missed.size()) <= lane.k and not missed.empty():
+            centers.insert(centers.end(), missed.begin(), missed.end())
+            if lane.offer(centers, enough, missed) <= enough:
+                return True
+        return False
+
+    cdef int take_in(self, Lane lane) except -1 nogil:
+        """Tell the search of the new samples. Returns whether enough of all have a candidate."""
+        cdef Py_ssize_t n_hopeless = 0
+        cdef size_t i
+        if not self.is_whole:
+            serve_lonely(&self.candidates, lane, self.sparse, self.search.size())
+            self.search.add_sets()
+        for i in range(self.search.size(), self.sparse.samples.size()):
+            self.search.add_row(self.weights[self.sparse.samples[i]])
+            lane.spend(20 + 2 * self.sparse.balls[i].size())
+        for i in range(self.sparse.samples.size()):
+            n_hopeless += self.sparse.balls[i].empty()
+            if not self.stand_ins.sizes.empty():
+                self.search.set_size(i, self.stand_ins.sizes[self.sparse.samples[i]])
+        return n_hopeless <= lane.outliers
+
+    cdef int exchange(self, Lane lane, double steps) except -1 nogil:
+        cdef int64_t work
+        while not self.search.is_done():
+            if self.search.steps > steps or self.search.centers.empty():
+                return False
+            work = self.search.step()
+            self.n_steps += 1
+            self.work_of_steps += work
+            lane.spend(work)
+        return True
 
     cdef int read_centers(self) except -1 nogil:
         cdef int position

@@ -1,4 +1,5 @@
-// Supersets are found by intersecting sets of bits, and only for what has changed.
+// Supersets are found by intersection, and only for what has changed: of bits, or in a large and
+// sparse table, of lists.
 #pragma once
 
 #include "case.hpp"
@@ -10,9 +11,13 @@ public:
     static void reduce(Case &table) { Dominance(table).run(); }
 
 private:
+    static constexpr int64_t BITS_PER_PAIR = 512;
+
     explicit Dominance(Case &table)
-        : table(table), rows(table.sets_of, table.n_sets, table.is_fresh_row),
-          sets(table.rows_of, table.n_plain, table.is_fresh_set) {
+        : table(table),
+          has_bits(int64_t(table.n_sets) * table.n_plain < BITS_PER_PAIR * table.size()),
+          rows(table.sets_of, has_bits * table.n_sets, table.is_fresh_row),
+          sets(table.rows_of, has_bits * table.n_plain, table.is_fresh_set) {
         table.spend(3 * table.size() + rows.bits.size());
     }
 
@@ -55,7 +60,7 @@ private:
         Side(const Lists<int> &lists, int n_others, const vector<char> &is_fresh)
             : lists(lists), words(n_others / 64 + 1), bits(words * lists.size()),
               has(lists.size(), true), is_fresh(is_fresh) {
-            for (int i = 0; i < lists.size(); ++i)
+            for (int i = 0; n_others && i < lists.size(); ++i)
                 for (unsigned at : lists[i]) bits[i * words + at / 64] |= uint64_t(1) << at % 64;
         }
 
@@ -66,8 +71,10 @@ private:
     };
 
     Case &table;
+    const bool has_bits;
     Side rows, sets;
-    vector<int> live;
+    vector<int> live, rivals, marks;
+    int mark = 0;
     vector<uint64_t> common;
 
     bool flush(Step step, const vector<int> &operands) {
@@ -100,6 +107,7 @@ private:
     // Visit the others of its side that have all of `live`, for as long as `visit` asks.
     template <class Visit>
     void for_supersets(int own, const Side &side, const Side &members, Visit visit) {
+        if (!has_bits) return for_listed_supersets(own, side, members, visit);
         const size_t words = members.words;
         const uint64_t *first = &members.bits[live[0] * words];
         common.assign(first, first + words);
@@ -117,6 +125,26 @@ private:
             for (uint64_t left = common[word]; left; left &= left - 1)
                 if (int other = 64 * word + __builtin_ctzll(left); side.has[other] && !visit(other))
                     return;
+    }
+
+    template <class Visit>
+    void for_listed_supersets(int own, const Side &side, const Side &members, Visit visit) {
+        auto is_rarer = [&](int a, int b) {
+            return members.lists[a].size() < members.lists[b].size();
+        };
+        std::iter_swap(live.begin(), std::min_element(live.begin(), live.end(), is_rarer));
+        rivals.clear(), marks.resize(std::max(table.n_sets, table.n_plain));
+        for (int other : members.lists[live[0]])
+            if (side.has[other] && other != own) rivals.push_back(other);
+        for (size_t i = 1; i < live.size() && !rivals.empty(); ++i) {
+            std::swap(live[i], live[i + table.draws.below(live.size() - i)]);
+            ++mark, table.work += 20 + members.lists[live[i]].size() + rivals.size();
+            for (int other : members.lists[live[i]]) marks[other] = mark;
+            auto lacks = [&](int other) { return marks[other] != mark; };
+            rivals.erase(std::remove_if(rivals.begin(), rivals.end(), lacks), rivals.end());
+        }
+        for (int other : rivals)
+            if (!visit(other)) return;
     }
 };
 

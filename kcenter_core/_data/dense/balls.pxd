@@ -1,10 +1,10 @@
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.dense.pairs cimport Pairs
-from kcenter_core._data.index cimport Load
+from kcenter_core._data.index cimport Load, Sighting
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Positions, Row
 
@@ -28,9 +28,12 @@ cdef class BallCache:
     cdef vector[Row] rows  # if any, the only candidates
     cdef int threads
     cdef size_t batch_size
+    cdef int64_t largest_share  # of a sample: more pairs would cost more than measuring again
     cdef unordered_map[Row, Neighbours] known
     cdef vector[Row] passing  # known only until the next batch, for want of room
+    cdef vector[Row] news     # what it has measured itself, for other caches
     cdef int64_t n_listed
+    cdef uint64_t random_state
     cdef vector[float] lines
     cdef vector[uint32_t] ball
 
@@ -49,6 +52,18 @@ cdef class BallCache:
         int groups, Load* found,
     ) except -1 nogil
 
+    # As `Index.farthest`, if the balls of all samples are known and show that none is beyond.
+    cdef int find_farthest(
+        self, const vector[Row]& fixed, const vector[Row]& centers, double beyond,
+        vector[Sighting]& found,
+    ) except -1 nogil
+    cdef int learn_from(self, BallCache other) except -1
+    cdef int forget_news(self) except -1
+
+    # As far as there is room. Caches that teach each other start in different places.
+    cdef int learn_all(
+        self, const vector[Row]& samples, double radius, double reach
+    ) except -1 nogil
     cdef bint has(self, Row sample, double radius) noexcept nogil
     cdef bint has_room(self, double n_pairs) noexcept nogil
     cdef int forget(self, Row sample) except -1 nogil

@@ -9,9 +9,10 @@ from libc.math cimport INFINITY
 from libcpp.algorithm cimport nth_element
 from libcpp.utility cimport move
 
-from kcenter_core._data.costs cimport reach_of
+from kcenter_core._data.costs cimport cost_of, reach_of
 from kcenter_core._data.dense.pairs cimport at_most, rough_limit
 from kcenter_core._data.index cimport Index
+from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core._runtime.threads cimport part_start, parts_for
 
 cdef int64_t MAX_LISTED = 1 << 24, SMALLEST_SHARE = 32
@@ -22,7 +23,8 @@ cdef class BallCache:
     def __init__(self, Pairs pairs, Costs costs, Limits limits, Index index, vector[Row] rows):
         self.pairs, self.costs, self.limits, self.rows = pairs, costs, limits, rows
         self.n_samples, self.n_candidates = index.n_samples, rows.size() or index.n_candidates
-        self.threads = index.threads
+        self.threads, self.random_state = index.threads, limits.seed
+        self.largest_share = MAX_LISTED
         self.batch_size = max(min(MAX_BATCH, MAX_BATCH_VALUES // self.n_candidates), 2)
 
     cdef vector[uint32_t]* ball_of(
@@ -56,6 +58,7 @@ cdef class BallCache:
     ) except -1 nogil:
         cdef uint32_t candidate
         cdef size_t i
+        self.learn_all(samples, radius, reach)
         for i in range(samples.size()):
             for candidate in self.ball_of(samples, i, radius, reach)[0]:
                 if labels[candidate] >= 0:
@@ -71,6 +74,7 @@ cdef class BallCache:
         cdef uint32_t candidate
         cdef Load* best
         cdef size_t i
+        self.learn_all(samples, radius, reach)
         for i in range(samples.size()):
             for candidate in self.ball_of(samples, i, radius, reach)[0]:
                 loads[candidate] += weights[i]
@@ -80,6 +84,76 @@ cdef class BallCache:
                 if loads[candidate] > best.weight:
                     best[0] = Load(candidate, loads[candidate])
             self.limits.work += 5 * self.ball.size()
+        return 0
+
+    cdef int find_farthest(
+        self, const vector[Row]& fixed, const vector[Row]& centers, double beyond,
+        vector[Sighting]& found,
+    ) except -1 nogil:
+        if <Row>self.known.size() < self.n_samples or self.costs.outliers:
+            return False
+        cdef vector[int32_t] clusters = vector[int32_t](self.n_candidates, -1)
+        cdef Sighting farthest = Sighting(-1, -1)
+        cdef double least, distance
+        cdef Py_ssize_t cluster = 0, nearest = 0, i
+        cdef Neighbours* own
+        cdef Neighbour near
+        cdef Row sample
+        for i in range(<Py_ssize_t>centers.size()):
+            clusters[centers[i]] = 1 + i
+        for i in range(<Py_ssize_t>fixed.size()):
+            clusters[fixed[i]] = 0
+        for sample in range(self.n_samples):
+            own, least = &self.known[sample], INFINITY
+            self.limits.work += 50 + 2 * own.listed.size()
+            for near in own.listed:
+                if clusters[near.candidate] >= 0:
+                    least = min(least, near.rough)
+            least = (least * self.pairs.stretch + own.slack) * self.pairs.unit
+            if least <= own.within and cost_of(self.costs, sample, least) <= farthest.distance:
+                continue
+            least = INFINITY
+            for near in own.listed:
+                if clusters[near.candidate] >= 0:
+                    distance = self.pairs.exact(sample, near.candidate)
+                    if distance < least:
+                        least, nearest = distance, clusters[near.candidate]
+            if least > own.within or cost_of(self.costs, sample, least) > beyond:
+                return False
+            if cost_of(self.costs, sample, least) > farthest.distance:
+                farthest, cluster = Sighting(sample, cost_of(self.costs, sample, least)), nearest
+        found.assign(1 + centers.size(), Sighting(-1, -1))
+        found[cluster] = farthest
+        return True
+
+    cdef int learn_from(self, BallCache other) except -1:
+        cdef Row sample
+        for sample in other.news:
+            if self.n_listed > MAX_LISTED or not other.known.count(sample):
+                continue
+            if self.known.count(sample) and self.known[sample].within >= other.known[sample].within:
+                continue
+            self.forget(sample)
+            self.known[sample] = other.known[sample]
+            self.n_listed += self.known[sample].listed.size()
+        return 0
+
+    cdef int forget_news(self) except -1:
+        self.news.clear()
+        return 0
+
+    cdef int learn_all(
+        self, const vector[Row]& samples, double radius, double reach
+    ) except -1 nogil:
+        cdef vector[size_t] starts
+        cdef size_t i, start
+        for i in range((samples.size() + self.batch_size - 1) // self.batch_size):
+            start = draw_below(&self.random_state, i + 1)
+            starts.insert(starts.begin() + start, i * self.batch_size)
+        for start in starts:
+            for i in range(start, min(start + self.batch_size, samples.size())):
+                if self.n_listed <= MAX_LISTED and not self.has(samples[i], radius):
+                    self.learn(samples, i, radius, max(radius, reach))
         return 0
 
     cdef bint has(self, Row sample, double radius) noexcept nogil:
@@ -108,13 +182,16 @@ cdef class BallCache:
                 batch.push_back(samples[i])
         cdef Row n_expected = min(self.n_samples, 4 * <Row>max(samples.size(), self.known.size()))
         cdef vector[Neighbours] kept = vector[Neighbours](batch.size())
-        self.measure(batch, max(MAX_LISTED // n_expected, SMALLEST_SHARE), radius, reach, &kept[0])
+        cdef int64_t share = min(MAX_LISTED // n_expected, self.largest_share)
+        self.measure(batch, max(share, SMALLEST_SHARE), radius, reach, &kept[0])
         for i in range(batch.size()):
             self.forget(batch[i])
             self.n_listed += kept[i].listed.size()
             self.known[batch[i]] = move(kept[i])
             if self.n_listed > MAX_LISTED:
                 self.passing.push_back(batch[i])
+            else:
+                self.news.push_back(batch[i])
         return 0
 
     cdef int measure(

@@ -29,7 +29,6 @@ cdef class HintedFarthest:
     cdef vector[Hint] hints
     cdef vector[char] is_center
     cdef vector[Py_ssize_t] scanned  # by place in the last batch: its nearest centre, or -1
-    cdef vector[float] lines
 
     # See Index.farthest.
     cdef int run(
@@ -37,6 +36,7 @@ cdef class HintedFarthest:
     ) except -1 nogil
     cdef inline double most_cost(self, Row sample, float rough) noexcept nogil
     cdef inline bint is_near(self, Row sample, double floor) noexcept nogil
+    cdef inline bint is_tied(self, Row sample, double floor) noexcept nogil
     cdef int scan_batch(self, Row first, double floor) except -1 nogil
     cdef Py_ssize_t scan(
         self, Row sample, Py_ssize_t start, Py_ssize_t end, double floor, float* least,

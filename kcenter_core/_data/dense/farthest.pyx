@@ -8,11 +8,12 @@ cimport cython
 from libc.math cimport INFINITY
 
 from kcenter_core._data.costs cimport cost_of
-from kcenter_core._data.dense.pairs cimport LONG_BATCH, WIDE_BATCH, at_most
+from kcenter_core._data.dense.pairs cimport LONG_BATCH, WIDE_BATCH, NearPair, at_most
 from kcenter_core._data.leaders cimport admit, put_first, reset
 
 cdef enum:
     BATCH = 16
+    TABLE_ROWS = 100  # the samples that take as long as the table of a batch
 
 
 @cython.final
@@ -79,36 +80,50 @@ cdef class HintedFarthest:
         cdef Hint* hint = &self.hints[sample]
         if not self.is_center[hint.owner]:
             hint.to_owner = INFINITY
-        return self.most_cost(sample, min(hint.to_owner, hint.to_fixed)) <= floor
+        if self.most_cost(sample, min(hint.to_owner, hint.to_fixed)) <= floor:
+            return True
+        return self.is_tied(sample, floor)
+
+    cdef inline bint is_tied(self, Row sample, double floor) noexcept nogil:
+        """Whether its owner is within the floor, although the rough distance leaves a doubt."""
+        cdef Hint* hint = &self.hints[sample]
+        cdef double least = (hint.to_owner - self.pairs.slack) / self.pairs.stretch
+        least = max(least, 0.0) * self.pairs.unit
+        if least == INFINITY or cost_of(self.costs, sample, least) > floor:
+            return False
+        return cost_of(self.costs, sample, self.pairs.exact(sample, hint.owner)) <= floor
 
     cdef int scan_batch(self, Row first, double floor) except -1 nogil:
         """As `scan` over the free centres, for all samples from this one on that need it."""
-        cdef Py_ssize_t at = self.n_fixed, size, i, n_left
+        cdef Py_ssize_t at = self.n_fixed, size, n_left
         cdef vector[Row] left
-        cdef const float* line
+        cdef vector[float] limits
+        cdef vector[NearPair] near
+        cdef NearPair pair
         cdef Hint* hint
         cdef Row sample
         self.scanned.assign(LONG_BATCH, -1)
-        self.lines.resize(LONG_BATCH * WIDE_BATCH)
         for sample in range(first, min(first + LONG_BATCH, self.n_samples)):
             if not self.is_near(sample, floor):
                 self.hints[sample].to_owner = INFINITY
                 left.push_back(sample)
+        limits.assign(left.size(), INFINITY)
         while at < <Py_ssize_t>self.centers.size() and not left.empty():
             size = min(<Py_ssize_t>self.centers.size() - at, <Py_ssize_t>WIDE_BATCH)
-            self.limits.spend(left.size() * size * self.pairs.cost // 2)
-            self.pairs.rough(
-                left.data(), left.size(), &self.centers[at], 0, size, self.lines.data(), size
+            self.limits.spend((left.size() + TABLE_ROWS) * (self.pairs.batch_cost + 5))
+            near.clear()
+            self.pairs.list_near(
+                left.data(), limits.data(), left.size(), &self.centers[at], size, False, near
             )
-            line, n_left = self.lines.data(), 0
+            for pair in near:
+                hint = &self.hints[left[pair.many]]
+                if pair.rough < hint.to_owner:
+                    hint.to_owner, hint.owner = pair.rough, self.centers[at + pair.few]
+                    self.scanned[left[pair.many] - first] = at + pair.few
+            n_left = 0
             for sample in left:
-                hint = &self.hints[sample]
-                for i in range(size):
-                    if line[i] < hint.to_owner:
-                        hint.to_owner, hint.owner = line[i], self.centers[at + i]
-                        self.scanned[sample - first] = at + i
-                left[n_left] = sample
-                line, n_left = line + size, n_left + (self.most_cost(sample, hint.to_owner) > floor)
+                left[n_left], limits[n_left] = sample, self.hints[sample].to_owner
+                n_left += self.most_cost(sample, limits[n_left]) > floor
             left.resize(n_left)
             at += size
         return 0

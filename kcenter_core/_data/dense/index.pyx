@@ -4,13 +4,14 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint64_t
 
-from kcenter_core._data.index cimport Load, Pool, Sighting
+from kcenter_core._data.index cimport Index, Load, Pool, Sighting
 from kcenter_core._data.kernels.vectors cimport BLOCK
 from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core.bits cimport add, contains, words_for
 from kcenter_core.strategy cimport Positions
 
 cdef Row SMALL_POOL = 3  # a pool of less than this part of the candidates
+cdef size_t TINY_POOL = 200  # is sooner measured than picked from long lists
 
 
 @cython.final
@@ -25,6 +26,7 @@ cdef class DenseIndex(MemoryIndex):
     cdef int prepare(self) except -1:
         self.kept = Antichain()
         self.traversal = QueuedTraversal(self.pairs, self.limits, self.n_samples)
+        self.can_complete = self.samples_are_candidates
         self.net_traversal = QueuedTraversal(
             self.between_samples or self.pairs, self.limits, self.n_samples
         )
@@ -40,6 +42,8 @@ cdef class DenseIndex(MemoryIndex):
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil:
+        if self.ball_cache.find_farthest(self.fixed, centers, beyond, found):
+            return 0
         return self.farthest_query.run(centers, beyond, found)
 
     cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
@@ -53,6 +57,15 @@ cdef class DenseIndex(MemoryIndex):
     cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
         self.catch_up(centers)
         return self.traversal.guess()
+
+    cdef int complete(
+        self, double within, vector[Row]& centers, Sighting* farthest
+    ) except -1 nogil:
+        self.traversal.take_all_beyond(within)
+        centers.assign(
+            self.traversal.centers.begin() + self.fixed.size(), self.traversal.centers.end()
+        )
+        return self.traversal.advance(False, farthest)
 
     cdef int catch_up(self, const vector[Row]& centers) except -1 nogil:
         if self.traversal.centers.size() < self.fixed.size() + centers.size():
@@ -68,6 +81,12 @@ cdef class DenseIndex(MemoryIndex):
     ) except NULL nogil:
         return self.ball_cache.ball_of(samples, position, radius, self.enough)
 
+    cdef int learn_from(self, Index twin) except -1:
+        return self.ball_cache.learn_from((<DenseIndex>twin).ball_cache)
+
+    cdef int forget_news(self) except -1:
+        return self.ball_cache.forget_news()
+
     cdef int refine_net(self, vector[Row]& net) except -1 nogil:
         """Farthest-first. In a matrix a sample stands for its nearest candidate, until that brings
         it no nearer; the rest are scattered."""
@@ -80,7 +99,9 @@ cdef class DenseIndex(MemoryIndex):
             if is_matrix or self.samples_are_candidates:
                 centers[0] = self.fixed
         while net.size() < size:
-            if not centers.empty():
+            if net.size() < self.traversed.size():
+                farthest.row = self.traversed[net.size()]
+            elif not centers.empty():
                 self.net_traversal.advance(False, &farthest)
             if self.is_in_net[farthest.row] or farthest.distance == 0:
                 return self.scatter_net(net, size) if is_matrix else 0
@@ -102,7 +123,7 @@ cdef class DenseIndex(MemoryIndex):
                 net.push_back(sample)
         return 0
 
-    cdef Pool pool(self, const vector[Row]& candidates):
+    cdef Pool pool(self, const vector[Row]& candidates, size_t first):
         cdef DensePool pool = DensePool()
         cdef size_t position
         pool.rows = candidates
@@ -110,7 +131,7 @@ cdef class DenseIndex(MemoryIndex):
             pool.own_cache = self.balls_among(candidates)
         pool.positions.assign(self.n_candidates, -1)
         for position in range(candidates.size()):
-            pool.positions[candidates[position]] = position
+            pool.positions[candidates[position]] = first + position
         return pool
 
     cdef int list_balls(
@@ -123,19 +144,22 @@ cdef class DenseIndex(MemoryIndex):
         cdef size_t i
         if (<DensePool>pool).own_cache is None:
             return self.ball_cache.list_balls(samples, radius, self.enough, positions, balls)
+        cdef bint is_tiny = pool.rows.size() < TINY_POOL
         for i in range(samples.size()):
-            if self.ball_cache.has(samples[i], radius):
+            if not is_tiny and self.ball_cache.has(samples[i], radius):
                 known.push_back(samples[i])
                 places.push_back(i)
             else:
                 others.push_back(samples[i])
                 other_places.push_back(i)
         cdef vector[Positions] found = vector[Positions](samples.size() + 1)
+        places.insert(places.end(), other_places.begin(), other_places.end())
+        for i in range(places.size()):
+            found[i].swap(balls[places[i]])
         self.ball_cache.list_balls(known, radius, self.enough, positions, found.data())
         (<DensePool>pool).own_cache.list_balls(
             others, radius, self.enough, positions, &found[known.size()]
         )
-        places.insert(places.end(), other_places.begin(), other_places.end())
         for i in range(places.size()):
             balls[places[i]].swap(found[i])
         return 0

@@ -4,9 +4,10 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint16_t
 from libcpp.vector cimport vector
 
+from kcenter_core._data.dense.balls cimport BallCache
 from kcenter_core._data.dense.index cimport DenseIndex
 from kcenter_core._data.dense.lookup cimport Lookup, row_numbers
-from kcenter_core._data.dense.pairs cimport Pairs
+from kcenter_core._data.dense.pairs cimport NearPair, Pairs
 from kcenter_core._data.index cimport Sighting
 from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core.bits cimport Word, count, count_bits, members
@@ -14,10 +15,9 @@ from kcenter_core.strategy cimport Row
 
 import numpy as np
 
-cdef extern from "overlaps.hpp" namespace "kernels" nogil:
-    enum:
-        ROWS_AT_ONCE
+from kcenter_core._data.dense.batched import BatchedBalls
 
+cdef extern from "overlaps.hpp" namespace "kernels" nogil:
     cdef cppclass BitLists:
         vector[uint16_t] bits
         vector[int64_t] starts
@@ -25,16 +25,14 @@ cdef extern from "overlaps.hpp" namespace "kernels" nogil:
     cdef struct Selection:
         const BitLists* lists
         const Row* rows
-        Row first
-        Py_ssize_t count, stride
+        Py_ssize_t count
+        const float* limits
 
-    void sparse_jaccard(Py_ssize_t width, Selection few, Selection many, float* out)
+    void find_overlaps(Py_ssize_t width, Selection few, Selection many, vector[NearPair]&) except +
 
 cdef enum:
     STEP = 4     # words; a vector is padded to whole steps
-    SPARSE = 12  # bits set in a word, on average, up to which lists pay
-    FEW = 4      # rows on the shorter side, and on the longer, beyond which a table pays
-    MANY = 64
+    SPARSE = 24  # bits set in a word, on average, up to which lists pay
 
 
 @cython.final
@@ -104,7 +102,8 @@ cdef class BitPairs(Pairs):
         """A rough distance is the exact one, rounded to float32."""
         self.samples, self.candidates = samples, candidates
         self.prefers_batches = samples.lists.starts.size() and candidates.lists.starts.size()
-        self.cost = 4 + samples.words // (16 if self.prefers_batches else 2)
+        self.cost = 4 + samples.words // 2
+        self.batch_cost = 40 + 3 * candidates.lists.bits.size() // (2 * candidates.sizes.size())
         self.unit, self.stretch, self.slack = 1, 1 + 2.0 ** -22, 0
 
     cdef double exact(self, Row sample, Row candidate) noexcept nogil:
@@ -116,17 +115,21 @@ cdef class BitPairs(Pairs):
     ) noexcept nogil:
         cdef Py_ssize_t i, j
         cdef Row candidate
-        cdef Selection few = Selection(&self.samples.lists, samples, 0, n_samples, stride)
-        cdef Selection many = Selection(&self.candidates.lists, candidates, first, n_candidates, 1)
-        if n_samples > n_candidates:
-            few, many = many, few
-        if self.prefers_batches and FEW < few.count <= ROWS_AT_ONCE and many.count > MANY:
-            sparse_jaccard(64 * self.samples.words, few, many, out)
-            return
         for j in range(n_candidates):  # the few samples stay in the cache
             candidate = first + j if candidates == NULL else candidates[j]
             for i in range(n_samples):
                 out[i * stride + j] = between(self.samples, samples[i], self.candidates, candidate)
+
+    cdef int list_near(
+        self, const Row* samples, const float* limits, Py_ssize_t n_samples, const Row* candidates,
+        Py_ssize_t n_candidates, bint are_samples_few, vector[NearPair]& near,
+    ) except -1 nogil:
+        cdef Selection few = Selection(&self.samples.lists, samples, n_samples, limits)
+        cdef Selection many = Selection(&self.candidates.lists, candidates, n_candidates, NULL)
+        if not are_samples_few:
+            few, many = many, few
+        find_overlaps(64 * self.samples.words, few, many, near)
+        return 0
 
 
 @cython.final
@@ -145,6 +148,10 @@ cdef class JaccardIndex(DenseIndex):
         self.pairs = BitPairs(self.jaccard.samples, self.jaccard.candidates)
         self.samples = self.candidates = row_numbers(max(self.n_samples, self.n_candidates))
         return 0
+
+    cdef BallCache balls_among(self, const vector[Row]& rows):
+        kind = BatchedBalls if self.pairs.prefers_batches else BallCache
+        return kind(self.pairs, self.costs, self.limits, self, rows)
 
     cdef int share(self, MemoryIndex other) except -1:
         self.metric = self.jaccard = (<JaccardIndex>other).jaccard

@@ -3,9 +3,15 @@ from libcpp.vector cimport vector
 from kcenter_core._data.index cimport Sighting
 from kcenter_core.strategy cimport Row
 
+cdef extern from "overlaps.hpp" namespace "kernels":
+    cdef struct NearPair:
+        int few, many  # the positions of the two, on the side that has WIDE_BATCH at most and not
+        float rough
+
+
 cdef enum:
-    WIDE_BATCH = 32
-    LONG_BATCH = 4096  # samples
+    WIDE_BATCH = 64
+    LONG_BATCH = 16384  # samples
 
 
 # The distance of a sample and a candidate: exact, or rough and in float32. Taken in the rough unit,
@@ -13,7 +19,8 @@ cdef enum:
 cdef class Pairs:
     cdef double unit, stretch, slack
     cdef Py_ssize_t cost  # the work of a rough one
-    cdef bint prefers_batches  # many samples against WIDE_BATCH candidates cost far less each
+    cdef Py_ssize_t batch_cost  # and of WIDE_BATCH in `list_near`
+    cdef bint prefers_batches  # `list_near` is far quicker than `rough`
     cdef vector[float] line
 
     cdef double exact(self, Row sample, Row candidate) noexcept nogil
@@ -22,6 +29,12 @@ cdef class Pairs:
         self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
         Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
     ) noexcept nogil
+    # Append the pairs whose rough distance is within the sample's limit, and maybe others, in the
+    # order of the many. If `candidates` is NULL, they are all.
+    cdef int list_near(
+        self, const Row* samples, const float* limits, Py_ssize_t n_samples, const Row* candidates,
+        Py_ssize_t n_candidates, bint are_samples_few, vector[NearPair]& near,
+    ) except -1 nogil
     # Exactly: the position of the first of the nearest. If `candidates` is NULL, they are all.
     cdef int nearest(
         self, Row sample, const Row* candidates, Py_ssize_t count, Sighting* found

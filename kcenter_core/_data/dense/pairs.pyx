@@ -13,6 +13,12 @@ cdef class Pairs:
     ) noexcept nogil:
         raise NotImplementedError
 
+    cdef int list_near(
+        self, const Row* samples, const float* limits, Py_ssize_t n_samples, const Row* candidates,
+        Py_ssize_t n_candidates, bint are_samples_few, vector[NearPair]& near,
+    ) except -1 nogil:
+        raise NotImplementedError
+
     cdef int nearest(
         self, Row sample, const Row* candidates, Py_ssize_t count, Sighting* found
     ) except -1 nogil:

@@ -9,12 +9,14 @@ cimport cython
 from libc.math cimport INFINITY
 from libcpp.algorithm cimport make_heap, pop_heap, push_heap
 
-from kcenter_core._data.dense.pairs cimport LONG_BATCH, WIDE_BATCH, at_most, rough_limit
+from kcenter_core._data.dense.pairs cimport WIDE_BATCH, NearPair, at_most, rough_limit
 from kcenter_core._runtime.randomness cimport draw_below
 
 cdef enum:
     BATCH = 16
     SHORTLIST = 256
+    CENTERS_PER_BATCH = 4000  # of a sweep: with more, each changes less
+    MOST_BATCHES = 3
 
 
 @cython.final
@@ -41,7 +43,8 @@ cdef class QueuedTraversal:
         cdef Row sample
         if self.queue.empty():
             self.start()
-        while self.pairs.prefers_batches and count - self.seen_by_all >= WIDE_BATCH:
+        cdef Py_ssize_t batches = min(1 + count // CENTERS_PER_BATCH, <Py_ssize_t>MOST_BATCHES)
+        if self.pairs.prefers_batches and count - self.seen_by_all >= batches * WIDE_BATCH:
             self.sweep()
         while True:
             if step % 64 == 0 and self.limits.is_overdue() and may_give_up:
@@ -59,43 +62,45 @@ cdef class QueuedTraversal:
                 self.is_exact[sample] = True
             push_heap(self.queue.begin(), self.queue.end())
 
-    cdef double exact_distance(self, Row sample) except -1 nogil:
-        cdef Sighting nearest
+    cdef double exact_distance(self, Row sample) noexcept nogil:
         self.limits.work += 20 * self.pairs.cost
-        if self.owners[sample] >= 0:
-            return self.pairs.exact(sample, self.centers[self.owners[sample]])
-        self.limits.work += 2 * self.centers.size() * self.pairs.cost
-        self.pairs.nearest(sample, self.centers.data(), self.centers.size(), &nearest)
-        return nearest.distance
+        return self.pairs.exact(sample, self.centers[self.owners[sample]])
 
     cdef int sweep(self) except -1 nogil:
-        """Show the next centres to all samples, in the order of their rows."""
-        cdef Py_ssize_t first = self.seen_by_all, known
+        """Show the next centres to all samples that are not at one, in the order of their rows."""
         cdef vector[Entry] by_row = self.queue
-        cdef vector[Row] rows = vector[Row](LONG_BATCH)
-        cdef vector[float] lines = vector[float](LONG_BATCH * WIDE_BATCH)
-        cdef Row start = 0, size, i
+        cdef vector[Row] rows
+        cdef vector[float] limits
+        cdef vector[NearPair] near
+        cdef Py_ssize_t center
+        cdef NearPair pair
         cdef Entry entry
+        cdef Row row
         for entry in self.queue:
             by_row[-entry.second] = entry
-        while start < self.n_samples:
-            size = min(self.n_samples - start, <Row>LONG_BATCH)
-            for i in range(size):
-                rows[i] = start + i
-            self.pairs.rough(
-                rows.data(), size, &self.centers[first], 0, WIDE_BATCH, lines.data(), WIDE_BATCH
+        for entry in by_row:
+            if entry.first > 0 or not self.is_exact[-entry.second]:
+                rows.push_back(-entry.second)
+                limits.push_back(rough_limit(self.pairs, entry.first))
+        while self.seen_by_all + WIDE_BATCH <= <Py_ssize_t>self.centers.size():
+            near.clear()
+            self.pairs.list_near(
+                rows.data(), limits.data(), rows.size(), &self.centers[self.seen_by_all],
+                WIDE_BATCH, False, near,
             )
-            for i in range(size):
-                known = self.seen[start + i] - first
-                if known < WIDE_BATCH:
-                    self.take_line(
-                        &by_row[start + i], &lines[i * WIDE_BATCH + known], WIDE_BATCH - known
-                    )
-            start += size
+            for pair in near:
+                row, center = rows[pair.many], self.seen_by_all + pair.few
+                if center >= self.seen[row]:
+                    self.seen[row] = center
+                    self.take_line(&by_row[row], &pair.rough, 1)
+                    limits[pair.many] = rough_limit(self.pairs, by_row[row].first)
+            self.seen_by_all += WIDE_BATCH
+            self.limits.work += rows.size() * self.pairs.batch_cost + 20 * near.size()
+        for row in range(self.n_samples):
+            self.seen[row] = max(self.seen[row], self.seen_by_all)
         self.queue.swap(by_row)
         make_heap(self.queue.begin(), self.queue.end())
-        self.seen_by_all += WIDE_BATCH
-        self.limits.work += self.n_samples * WIDE_BATCH * self.pairs.cost // 2
+        self.limits.work += 30 * self.n_samples
         return 0
 
     cdef int catch_up(self, Entry* entry, double floor) except -1 nogil:
@@ -118,17 +123,23 @@ cdef class QueuedTraversal:
     ) noexcept nogil:
         """These are a sample's rough distances to the next centres that it has not seen."""
         cdef Row sample = -entry.second
-        cdef float least = self.least[sample]
         cdef double limit = rough_limit(self.pairs, entry.first)
         cdef Py_ssize_t i
         for i in range(size):
-            if line[i] <= limit:
+            if line[i] <= limit and self.is_nearer(sample, self.seen[sample] + i, line[i]):
                 entry.first = min(entry.first, at_most(self.pairs, line[i]))
                 limit = rough_limit(self.pairs, entry.first)
-                self.owners[sample] = self.seen[sample] + i if line[i] < least > limit else -1
-                self.is_exact[sample], least = False, min(least, line[i])
+                self.owners[sample], self.least[sample] = self.seen[sample] + i, line[i]
+                self.is_exact[sample] = False
         self.seen[sample] += size
-        self.least[sample] = least
+
+    cdef inline bint is_nearer(self, Row sample, Py_ssize_t center, float rough) noexcept nogil:
+        """Than the sample's owner."""
+        if self.owners[sample] < 0:
+            return True
+        if self.least[sample] > rough_limit(self.pairs, at_most(self.pairs, rough)):
+            return True
+        return self.pairs.exact(sample, self.centers[center]) < self.exact_distance(sample)
 
     cdef Row guess(self) except -1 nogil:
         """Farthest-first among a few samples, drawn at random, against the newest centres."""
@@ -144,3 +155,23 @@ cdef class QueuedTraversal:
         sample = -self.shortlist[best].second
         self.shortlist.erase(self.shortlist.begin() + best)
         return sample
+
+    cdef int take_all_beyond(self, double distance) except -1 nogil:
+        cdef vector[char] is_center = vector[char](self.n_samples)
+        cdef Row sample
+        cdef size_t i
+        for sample in self.centers:
+            is_center[sample] = True
+        for i in range(self.queue.size()):
+            sample = -self.queue[i].second
+            if self.queue[i].first > distance and not is_center[sample]:
+                is_center[sample] = True
+                self.centers.push_back(sample)
+        self.seen_by_all = self.centers.size()  # a sweep would take as long as all the rest
+        for i in range(self.queue.size()):
+            sample = -self.queue[i].second
+            if is_center[sample]:
+                self.queue[i].first = 0
+                self.seen[sample], self.is_exact[sample] = self.centers.size(), True
+        make_heap(self.queue.begin(), self.queue.end())
+        return 0

@@ -59,9 +59,10 @@ struct Portable {
     VECTORS_OF(16);
     static constexpr int COLUMNS = 2;
 
-    static void add_product(Floats &sum, const Floats &lanes, float factor) {
+    static void fill(Floats &lanes, float value) { lanes = Floats{value, value, value, value}; }
+    static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
 #if defined(__FP_FAST_FMAF) || defined(__aarch64__) || defined(KCENTER_PORTABLE)
-        for (int i = 0; i < WIDTH; ++i) sum[i] = __builtin_fmaf(lanes[i], factor, sum[i]);
+        for (int i = 0; i < WIDTH; ++i) sum[i] = __builtin_fmaf(lanes[i], factor[i], sum[i]);
 #else
         sum += lanes * factor;
 #endif
@@ -83,8 +84,9 @@ struct Avx2 {
     VECTORS_OF(32);
     static constexpr int COLUMNS = 2;
 
-    AVX2 static void add_product(Floats &sum, const Floats &lanes, float factor) {
-        sum = _mm256_fmadd_ps(lanes, _mm256_set1_ps(factor), sum);
+    AVX2 static void fill(Floats &lanes, float value) { lanes = _mm256_set1_ps(value); }
+    AVX2 static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
+        sum = _mm256_fmadd_ps(lanes, factor, sum);
     }
     AVX2 static uint64_t at_most(const Floats &sums, float limit) {
         return _mm256_movemask_ps(_mm256_cmp_ps(sums, _mm256_set1_ps(limit), _CMP_LE_OQ));
@@ -96,13 +98,14 @@ struct Avx512 {
     VECTORS_OF(64);
     static constexpr int COLUMNS = 4;
 
-    AVX512 static void add_product(Floats &sum, const Floats &lanes, float factor) {
-        sum = _mm512_fmadd_ps(lanes, _mm512_set1_ps(factor), sum);
+    AVX512 static void fill(Floats &lanes, float value) { lanes = _mm512_set1_ps(value); }
+    AVX512 static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
+        sum = _mm512_fmadd_ps(lanes, factor, sum);
     }
     AVX512 static uint64_t at_most(const Floats &sums, float limit) {
         return _mm512_cmp_ps_mask(sums, _mm512_set1_ps(limit), _CMP_LE_OQ);
     }
-    AVX512 static void take_roots(Floats &sums) { sums = _mm512_sqrt_ps(sums); }
+    AVX512 static void take_roots(Floats &sums) { sums = _mm512_maskz_sqrt_ps(0xFFFF, sums); }
 };
 #endif
 
@@ -116,10 +119,13 @@ template <class Set> struct Tiles {
     template <class Out> INLINE void run(int norm, Panel panel, const Chosen &chosen, Out out) {
         FOR_NORM(norm, for (int lane = 0; lane < panel.width;) {
             const int left = (panel.width - lane) / WIDTH;
-            if constexpr (std::is_same_v<Out, Lengths>) lane += tile<NORM, 1>(panel, lane, chosen, out);
-            else if (Set::COLUMNS == 4 && left == 4) lane += tile<NORM, 4>(panel, lane, chosen, out);
-            else if (WIDTH < STRIP || left >= 2) lane += tile<NORM, 2>(panel, lane, chosen, out);
-            else lane += tile<NORM, 1>(panel, lane, chosen, out);
+            if constexpr (std::is_same_v<Out, Lengths>)
+                lane += tile<NORM, 1>(panel, lane, chosen, out);
+            else if (left >= Set::COLUMNS)
+                lane += tile<NORM, Set::COLUMNS>(panel, lane, chosen, out);
+            else if constexpr (Set::COLUMNS > 2)
+                lane += left > 1 ? tile<NORM, 2>(panel, lane, chosen, out)
+                                 : tile<NORM, 1>(panel, lane, chosen, out);
         })
     }
 
@@ -136,7 +142,8 @@ private:
                 const Size position = chosen.positions[std::min(first + row, count - 1)];
                 points[row] = chosen.points + position * features;
                 UNROLLED for (int column = 0; column < COLUMNS; ++column)
-                    sums[row][column] = ARE_DIFFERENCES ? Floats{} : ((const Floats *)lanes)[column];
+                    sums[row][column] =
+                        ARE_DIFFERENCES ? Floats{} : ((const Floats *)lanes)[column];
             }
             lanes += ARE_DIFFERENCES ? 0 : panel.width;
             for (Size feature = 0; feature < features; ++feature, lanes += panel.width)
@@ -154,9 +161,11 @@ private:
 
     template <int NORM, bool ARE_DIFFERENCES>
     INLINE void add(Floats &sum, const Floats &lanes, float value) {
-        if (NORM == SQUARES && !ARE_DIFFERENCES) return Set::add_product(sum, lanes, value);
-        const Floats step = lanes - value, size = (Floats)((Ints)step & INT32_MAX);
-        if (NORM == SQUARES) sum += step * step;
+        Floats values;
+        Set::fill(values, value);
+        if (NORM == SQUARES && !ARE_DIFFERENCES) return Set::add_product(sum, lanes, values);
+        const Floats step = lanes - values, size = (Floats)((Ints)step & INT32_MAX);
+        if (NORM == SQUARES) Set::add_product(sum, step, step);
         if (NORM == MAGNITUDES) sum += size;
         if (NORM == MAXIMUM) sum = LARGER(sum, size);
     }

@@ -9,7 +9,7 @@ cdef class Points:
     cdef readonly object array
     cdef const char* values
     cdef bint is_single
-    cdef Row count
+    cdef Row count, n_indexed  # rows after these may change, so a tree of pivots leaves them out
     cdef Py_ssize_t features, row_bytes
     cdef vector[double] box, widened
     cdef vector[double] divisors  # if any, two for each float32 row, applied as it is read

@@ -27,6 +27,7 @@ cdef class Points:
         self.values = <const char*>view.buf
         self.is_single = view.itemsize == sizeof(float)
         self.count, self.features = view.shape[0], view.shape[1]
+        self.n_indexed = self.count
         self.row_bytes = self.features * view.itemsize
         PyBuffer_Release(&view)
 

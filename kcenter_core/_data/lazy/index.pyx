@@ -10,33 +10,41 @@ from libc.stdint cimport int64_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport SAMPLES, Index, Side, Sighting, farthest_of
+from kcenter_core._data.index cimport SAMPLES, Index, Load, Pool, Side, Sighting, farthest_of
 from kcenter_core._data.kernels.points cimport as_vector
+from kcenter_core._data.lazy.excerpt cimport size_of_excerpt
 from kcenter_core._data.leaders cimport Leaders, admit, put_first, reset
+from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core._runtime.limits cimport Limits
+from kcenter_core._runtime.threads cimport usable_threads
 from kcenter_core.bits cimport Word
-from kcenter_core.strategy cimport Metric, Row, Subproblem
+from kcenter_core.strategy cimport Metric, Positions, Row, Subproblem
 
 import numpy as np
 
 from kcenter_core._data.lazy.block_index import BlockIndex
-from kcenter_core._data.lazy.queries import Found
+from kcenter_core._data.lazy.cluster import ClusterIndex
+from kcenter_core._data.lazy.drawing import draw
+from kcenter_core._data.lazy.loads import loads_over
 from kcenter_core._data.lazy.opening import open_tables
+from kcenter_core._data.lazy.queries import Found
 from kcenter_core._errors import ConfigError
 from kcenter_core._runtime.limits import Stopped
+from kcenter_core._runtime.resources import Resources
 
 cdef size_t MAX_KNOWN_VALUES = 1 << 22
 cdef int64_t WORK_OF_A_QUERY = 10 ** 7  # beyond what is counted in this process
+cdef int64_t FEW_WITNESSES = 64, WITNESSES_PER_OPERATION = 8  # of a cluster, on each row
 
 
 @cython.final
 cdef class KnownRows:
-    cdef object index
+    cdef object index, passes, held
     cdef Py_ssize_t features
     cdef unordered_map[Row, vector[double]] points
 
-    def __init__(self, index, features):
-        self.index, self.features = index, features
+    def __init__(self, index, passes, features):
+        self.index, self.passes, self.features = index, passes, features
 
     cdef int learn(self, found) except -1:
         for row, point in zip(found.rows.tolist(), found.points):
@@ -48,6 +56,9 @@ cdef class KnownRows:
         if self.points.size() * (self.features + 8) > MAX_KNOWN_VALUES:
             self.points.clear()
         missing = [rows[i] for i in range(rows.size()) if not self.points.count(rows[i])]
+        if missing and self.held:
+            self.learn(self.held.take(np.array(missing)))
+            missing = [row for row in missing if not self.points.count(row)]
         if missing:
             self.learn(self.index.take(np.array(missing)))
         points.clear()
@@ -69,11 +80,12 @@ cdef class LazyIndex(Index):
     def __init__(self, statement, resources):
         Index.__init__(self, statement, resources)
         self.statement, self.resources = statement, resources
+        self.threads = usable_threads(resources.threads)
         self.metric = Metric(statement.n_features, statement.metric.norm)
 
     cdef int open(self, Limits limits) except -1:
         indexes, self.exponent, self.costs = open_tables(self.statement, self.resources, limits)
-        sides = [KnownRows(index, self.metric.n_features) for index in indexes]
+        sides = [KnownRows(*side, self.metric.n_features) for side in indexes]
         self.samples, self.candidates, self.limits = sides[0], sides[len(sides) - 1], limits
         return 0
 
@@ -99,6 +111,7 @@ cdef class LazyIndex(Index):
     ) except -1:
         points = np.vstack([self.candidates.array(self.fixed), self.candidates.array(centers)])
         answer = self.samples.index.farthest(points, beyond, enough)
+        self.limits.work += WORK_OF_A_QUERY * isinstance(self.samples.index, ClusterIndex)
         self.samples.learn(answer)
         found.assign(1, Sighting(-1, -1))
         cdef Leaders leaders
@@ -147,6 +160,8 @@ cdef class LazyIndex(Index):
         known = Found(rows, self.candidates.array(subproblem.candidates), np.zeros(len(rows)))
         if subproblem.exhaustive:
             self.limits.work += WORK_OF_A_QUERY
+            if isinstance(self.candidates.index, ClusterIndex) and len(reaches) > FEW_WITNESSES:
+                self.limits.work += self.n_candidates * len(reaches) // WITNESSES_PER_OPERATION
             known = self.candidates.index.undominated(witnesses, reaches, known)
             subproblem.exhaustive = not known.is_provisional
         else:
@@ -157,3 +172,70 @@ cdef class LazyIndex(Index):
         subproblem.candidates = known.rows.tolist()
         subproblem.signatures.assign(&words[0], &words[0] + len(words))
         return 0
+
+    cdef Pool pool(self, const vector[Row]& candidates, size_t first):
+        cdef Pool pool = Pool()
+        pool.rows = candidates
+        return pool
+
+    cdef int list_balls(
+        self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
+    ) except -1 nogil:
+        """It measures every pair, as the pool is only that of the fixed centres."""
+        cdef Py_ssize_t features = self.metric.n_features
+        cdef vector[double] ours, theirs, reaches
+        cdef size_t i, j
+        self.samples.fetch(samples, ours)
+        self.candidates.fetch(pool.rows, theirs)
+        self.costs.list_reaches(samples, radius, reaches)
+        for i in range(samples.size()):
+            self.limits.spend(theirs.size())
+            for j in range(pool.rows.size()):
+                if self.metric.distance(&ours[i * features], &theirs[j * features]) <= reaches[i]:
+                    balls[i].push_back(j)
+        return 0
+
+    cdef int find_heaviest(
+        self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
+        Load* found,
+    ) except -1 nogil:
+        """It gives only the loads, for one group."""
+        cdef vector[double] reaches
+        cdef size_t i
+        self.costs.list_reaches(samples, radius, reaches)
+        if samples.empty():
+            return 0
+        with gil:
+            amounts = np.array([weights[i] for i in range(samples.size())], np.int64)
+            loads = loads_over(
+                self.candidates.passes, self.samples.array(samples), amounts, np.array(reaches),
+                self.metric.norm, self.limits,
+            )
+            for i in range(samples.size()):
+                found[i].weight = loads[i]
+        return 0
+
+
+cdef LazyIndex by_passes(MemoryIndex index):
+    """Rows in memory are asked like any others."""
+    cdef LazyIndex lazy = LazyIndex(
+        index.statement, Resources(index.limits.memory_limit, index.threads)
+    )
+    lazy.open(index.limits)
+    assert lazy.exponent == index.exponent
+    return lazy
+
+
+cdef Excerpt excerpt_of(Index index, Py_ssize_t k):
+    cdef LazyIndex whole = index if isinstance(index, LazyIndex) else by_passes(index)
+    cdef KnownRows side
+    sides = [whole.samples, whole.candidates][:len(whole.statement.tables)]
+    size = size_of_excerpt(whole.resources.memory_limit // len(sides), whole.metric.n_features, k)
+    drawn = [
+        draw(side.passes, len(table), size, whole.metric.norm, whole.limits)
+        for side, table in zip(sides, whole.statement.tables)
+    ]
+    cdef Excerpt excerpt = Excerpt(whole, whole.statement, whole.resources, drawn, k)
+    for side, held in zip(sides, excerpt.held):
+        side.held = held
+    return excerpt

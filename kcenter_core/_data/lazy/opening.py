@@ -16,7 +16,7 @@ from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.blocks import Step
 from kcenter_core._tables.lazy import LazyTable, Table
-from kcenter_core._tables.passes import passes_over
+from kcenter_core._tables.passes import Passes, passes_over
 from kcenter_core._tables.workers import Workers
 
 _SAMPLED_VALUES = 1 << 18
@@ -24,8 +24,8 @@ _SAMPLED_VALUES = 1 << 18
 
 def open_tables(
     statement: Statement, resources: Resources, limits: Limits
-) -> tuple[list[TableIndex], int, Costs]:
-    """An index for each table, `Index.exponent`, and the samples' costs."""
+) -> tuple[list[tuple[TableIndex, Passes | Workers]], int, Costs]:
+    """An index and passes for each table, `Index.exponent`, and the samples' costs."""
     metric, exponent = statement.metric, 0
     share = Resources(resources.memory_limit // len(statement.tables), resources.threads)
     sides = [_Opening(table, i > 0, share, limits) for i, table in enumerate(statement.tables)]
@@ -41,7 +41,8 @@ def open_tables(
                 side.survey()
         costs = Costs(statement.weights, metric.form, exponent, statement.outliers)
         indexes = [
-            side.index(metric.norm, Costs() if side.of_candidates else costs) for side in sides
+            (side.index(metric.norm, Costs() if side.of_candidates else costs), side.passes)
+            for side in sides
         ]
         return indexes, exponent, costs
 

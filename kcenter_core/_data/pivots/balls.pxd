@@ -1,4 +1,3 @@
-cimport cython
 from libcpp.memory cimport unique_ptr
 from libcpp.vector cimport vector
 
@@ -8,11 +7,14 @@ from kcenter_core._data.pivots.headers cimport Scan, Threads, Tree
 from kcenter_core.strategy cimport Row
 
 
-@cython.final
 cdef class PivotBalls(BallCache):
     cdef Forest forest
     cdef Threads team
+    cdef double pairs_per_sample, work_per_sample  # by the scouts
     cdef unique_ptr[Tree] own_tree  # if it has only some of the candidates
+    cdef PivotBalls halves          # while the balls of all samples are being found
 
     cdef Scan* scan(self, const vector[Row]& samples, double radius) except NULL nogil
     cdef int is_worth_keeping(self, const vector[Row]& samples, double radius) except -1 nogil
+    cdef int scout(self, const vector[Row]& scouts, double radius) except -1 nogil
+    cdef int learn_by_halves(self, double radius, double reach) except -1 nogil

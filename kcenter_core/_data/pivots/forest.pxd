@@ -24,3 +24,4 @@ cdef class Forest(Pairs):
     cdef unique_ptr[Tree] sample_tree, candidate_tree
 
     cdef int grow(self, const Threads& threads) except -1 nogil
+    cdef Tree* tree_of(self, Direction among, const Threads& threads) except NULL nogil

@@ -55,15 +55,22 @@ cdef class Forest(Pairs):
         self.unit, self.stretch, self.cost = self.frame.unit, 1, 4 + features // 16
 
     cdef int grow(self, const Threads& threads) except -1 nogil:
-        cdef vector[Row] every
-        cdef Tree* tree = new Tree(self.frame, self.among_samples.source, every, threads)
+        cdef Tree* tree = self.tree_of(self.among_samples, threads)
         self.sample_tree.reset(tree)
         self.to_samples.tree = self.among_samples.tree = tree
         if self.to_samples.probes is not self.to_samples.rows:
-            tree = new Tree(self.frame, self.among_candidates.source, every, threads)
+            tree = self.tree_of(self.among_candidates, threads)
             self.candidate_tree.reset(tree)
         self.to_candidates.tree = self.among_candidates.tree = tree
         return 0
+
+    cdef Tree* tree_of(self, Direction among, const Threads& threads) except NULL nogil:
+        cdef vector[Row] chosen  # none stands for all
+        cdef Row row
+        if among.rows.n_indexed < among.rows.count:
+            for row in range(among.rows.n_indexed):
+                chosen.push_back(row)
+        return new Tree(self.frame, among.source, chosen, threads)
 
     cdef double exact(self, Row sample, Row candidate) noexcept nogil:
         cdef vector[double] buffer = vector[double](2 * self.frame.features)

@@ -28,6 +28,29 @@ struct Source {
     const double *divisors;
 };
 
+struct Placing {
+    Size features;
+    const double *origin;
+    const float *pivot;
+    double share, scale, factor;
+};
+
+template <class T> INLINE void place_values(const Placing &by, const T *values, float *out) {
+    auto placed = [&](Size i) { return (values[i] * by.share - by.origin[i]) * by.scale; };
+    if (by.pivot)
+        for (Size i = 0; i < by.features; ++i) out[i] = (placed(i) - by.pivot[i]) * by.factor;
+    else
+        for (Size i = 0; i < by.features; ++i) out[i] = placed(i);
+}
+
+KERNEL void place_singles(const Placing &by, const float *values, float *out) {
+    place_values(by, values, out);
+}
+
+KERNEL void place_doubles(const Placing &by, const double *values, float *out) {
+    place_values(by, values, out);
+}
+
 struct Frame {
     int norm = 0;
     Size features = 0;
@@ -50,19 +73,23 @@ struct Frame {
         return 2 * gamma() * (span * span + 3 * pivot * reach) + moved * (2 * span + moved);
     }
 
-    template <class T> void place(const Source &source, Row row, T *out) const {
+    // A row in the frame, less a pivot if one is given, and times a power of two.
+    void place(const Source &source, Row row, float *out, const float *pivot = nullptr,
+               double factor = 1) const {
         const double *divisors = source.divisors;
-        const double factor = divisors ? 1 / divisors[2 * row] / divisors[2 * row + 1] : 1;
-        auto convert = [&](auto *values) {
-            for (Size i = 0; i < features; ++i) out[i] = (values[i] * factor - origin[i]) * scale;
-        };
-        if (source.is_single) convert((const float *)source.values + row * features);
-        else convert((const double *)source.values + row * features);
+        const double share = divisors ? 1 / divisors[2 * row] / divisors[2 * row + 1] : 1;
+        const char *values = source.values + row * features * (source.is_single ? 4 : 8);
+        const Placing placing{features, origin.data(), pivot, share, scale, factor};
+        if (source.is_single) place_singles(placing, (const float *)values, out);
+        else place_doubles(placing, (const double *)values, out);
     }
 
-    void prefetch(const Source &source, Row row) const {
-        const Size bytes = features * (source.is_single ? 4 : 8);
-        for (Size at = 0; at < bytes; at += 64) __builtin_prefetch(source.values + row * bytes + at);
+    template <class T>
+    void place_all(const Source &source, const T *rows, Size count, float *out) const {
+        for (Size i = 0; i < count; ++i) {
+            if (i + ROWS_AHEAD < count) prefetch(source, rows[i + ROWS_AHEAD]);
+            place(source, rows[i], out + i * features);
+        }
     }
 
     double norm_of(const float *point) const {
@@ -78,13 +105,19 @@ struct Frame {
     double pack(const Source &source, const uint32_t *rows, int count, const float *pivot,
                 float *panel) const {
         const int width = width_for(count);
-        vector<double> point(features);
+        vector<float> strip(STRIP * features);
         double starts[PANEL_LANES] = {}, distances[PANEL_LANES] = {};
-        for (int lane = 0; lane < count; ++lane) prefetch(source, rows[lane]);
-        for (int lane = 0; lane < width; ++lane) {
-            place(source, rows[std::min(lane, count - 1)], point.data());
+        for (int first = 0; first < width; first += STRIP) {
+            for (int lane = first; lane < first + STRIP; ++lane) {
+                const Row row = rows[std::min(lane, count - 1)];
+                float *point = &strip[(lane - first) * features];
+                if (lane + ROWS_AHEAD < count) prefetch(source, rows[lane + ROWS_AHEAD]);
+                if (norm == SQUARES) place(source, row, point, pivot, -2);
+                else place(source, row, point);
+            }
             for (Size i = 0; i < features; ++i)
-                panel[(1 + i) * width + lane] = norm == SQUARES ? 2 * (pivot[i] - point[i]) : point[i];
+                for (int lane = 0; lane < STRIP; ++lane)
+                    panel[(1 + i) * width + first + lane] = strip[lane * features + i];
         }
         for (Size i = 0; i < features; ++i) {
             const float *lanes = panel + (1 + i) * width;
@@ -107,12 +140,20 @@ struct Frame {
 
     // About the nanoseconds for so many points and lanes.
     int64_t work(Size points, Size lanes) const {
-        return points * (4 + lanes * (features + 6) * (norm == SQUARES ? 1 : 3) / PRODUCTS_PER_UNIT);
+        const Size operations = lanes * (features + 6) * (norm == SQUARES ? 1 : 2);
+        return points * (4 + operations / PRODUCTS_PER_UNIT);
     }
 
 private:
     static constexpr double ROUNDING = 0x1p-24, UNDERFLOW = 0x1p-58;
-    static constexpr Size PRODUCTS_PER_UNIT = 40;
+    static constexpr Size PRODUCTS_PER_UNIT = 40, ROWS_AHEAD = 8;
+
+    void prefetch(const Source &source, Row row) const {
+        const Size bytes = features * (source.is_single ? 4 : 8);
+        const char *values = source.values + row * bytes;
+        for (Size at = 0; at < bytes; at += 64) __builtin_prefetch(values + at);
+        __builtin_prefetch(values + bytes - 1);
+    }
 
     double with_step(double sum, double step) const {
         if (norm == MAXIMUM) return std::max(sum, std::abs(step));

@@ -1,6 +1,6 @@
 # The C++ of this folder.
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
@@ -35,10 +35,12 @@ cdef extern from "traversal.hpp" namespace "pivots" nogil:
         double (*reach)(void* context, double weight, double cost) noexcept nogil
 
     cdef cppclass Tree:
+        vector[uint32_t] rows
         Tree(const Frame&, Source, const vector[Row]& rows, const Threads&) except +
 
     cdef cppclass Scan:
         int64_t n_pairs
+        Py_ssize_t first_place
         Scan(
             const Tree&, const Source&, const vector[Row]&, const vector[double]&, Exact, Threads
         ) except +
@@ -51,6 +53,8 @@ cdef extern from "traversal.hpp" namespace "pivots" nogil:
         int center
         double least, most
 
+    ctypedef const Far* FarPointer "const pivots::Far*"
+
     cdef cppclass Owners:
         vector[Far] far
         Owners(const Tree&, Source, Exact, Weights, Threads) except +
@@ -58,13 +62,17 @@ cdef extern from "traversal.hpp" namespace "pivots" nogil:
         double most() except +
         void gather(vector[vector[Row]]& groups) except +
         void find(double cost) except +
+        vector[FarPointer] spread_far(double cost, size_t count) except +
         void settle(Far& own) except +
         double cost_at_center(const Far& own) except +
 
     cdef cppclass Traversal:
         vector[Row] centers
         Traversal(const Tree&, Exact, Threads) except +
+        void go_on_from(const Traversal& other) except +
         pair[double, Row] next() except +
+        void spread(size_t count) except +
         Row guess()
+        pair[double, Row] complete(double distance) except +
 
     pair[double, Row] find_nearest(const Tree&, const Source&, Row, Exact, Threads) except +

@@ -12,12 +12,14 @@ from libcpp.vector cimport vector
 from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.dense.balls cimport BallCache
 from kcenter_core._data.dense.index cimport DenseIndex
-from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.index cimport Load, Sighting
+from kcenter_core._data.kernels.points cimport Points, as_vector
 from kcenter_core._data.leaders cimport Leaders, admit, put_first, reset
 from kcenter_core._data.pivots.balls cimport PivotBalls
 from kcenter_core._data.pivots.forest cimport Forest
 from kcenter_core._data.pivots.headers cimport (
     Far,
+    FarPointer,
     Owners,
     Scan,
     Threads,
@@ -25,13 +27,15 @@ from kcenter_core._data.pivots.headers cimport (
     Weights,
     find_nearest,
 )
-from kcenter_core.strategy cimport Positions, Row
+from kcenter_core.strategy cimport Metric, Positions, Row
+
+import numpy as np
 
 from kcenter_core._runtime.limits import Stopped
 from kcenter_core._runtime.resources import Resources
 
 cdef double FIRST_DESCENT = 0.01, FASTER = 2.5  # of the floor, in search of the farthest
-cdef double NET_GROWTH = 1.3
+cdef double NET_GROWTH = 0.45
 cdef size_t SAMPLES_AT_ONCE = 768  # whose balls are kept: enough to fill the kernel's tiles
 
 
@@ -64,8 +68,10 @@ cdef class PivotIndex(DenseIndex):
     cdef Threads team
     cdef unique_ptr[Owners] owners
     cdef unique_ptr[Traversal] spread
+    cdef PivotIndex forerunner  # has ended the greedy pass, where the nets begin
     cdef Leaders leaders
     cdef double last_floor  # of the leaders
+    cdef double last_beyond
 
     cdef BallCache balls_among(self, const vector[Row]& rows):
         cdef PivotBalls balls = PivotBalls(self.trees, self.costs, self.limits, self, rows)
@@ -78,6 +84,9 @@ cdef class PivotIndex(DenseIndex):
         cdef vector[Row] every = self.fixed
         cdef Py_ssize_t cluster
         cdef Far far
+        self.last_beyond = INFINITY
+        if self.ball_cache.find_farthest(self.fixed, centers, beyond, found):
+            return 0
         if not self.owners:
             self.owners.reset(new Owners(
                 dereference(self.trees.sample_tree), self.trees.to_samples.source,
@@ -86,6 +95,7 @@ cdef class PivotIndex(DenseIndex):
             ))
         every.insert(every.end(), centers.begin(), centers.end())
         self.owners.get().set_centers(every)
+        self.last_beyond = beyond
         reset(&self.leaders, self.costs.outliers)
         self.find_leaders(self.least_of_leaders(beyond))
         found.assign(1 + centers.size(), Sighting(-1, -1))
@@ -94,6 +104,18 @@ cdef class PivotIndex(DenseIndex):
             if far.least > found[cluster].distance:
                 found[cluster] = Sighting(far.row, far.least)
         return put_first(&self.leaders, found)
+
+    cdef int expect_all(self, double radius) except -1 nogil:
+        return (<PivotBalls>self.ball_cache).learn_by_halves(radius, max(radius, self.enough))
+
+    cdef int list_far(self, size_t count, vector[Row]& samples) except -1 nogil:
+        cdef vector[FarPointer] far
+        cdef size_t i
+        if self.owners and self.last_beyond < INFINITY:
+            far = self.owners.get().spread_far(self.last_beyond, count)
+        for i in range(far.size()):
+            samples.push_back(far[i].row)
+        return 0
 
     cdef double least_of_leaders(self, double beyond) except? -2 nogil:
         """Search ever nearer, until the leaders are among the far. None of them costs less."""
@@ -132,41 +154,51 @@ cdef class PivotIndex(DenseIndex):
                     admit(&self.leaders, far.row, far.least)
         return 0
 
-    cdef Sighting farthest_from(self, const vector[Row]& samples) except * nogil:
-        """They are the last call's, and its answer; or else it is the first call."""
+    cdef Traversal* traversal_from(self, const vector[Row]& samples) except NULL nogil:
+        """After the first call, they are the ones that it has."""
         if not self.spread:
             self.spread.reset(new Traversal(
                 dereference(self.trees.sample_tree), self.trees.among_samples.exact, self.team
             ))
+            if self.forerunner is not None and self.forerunner.spread:
+                self.spread.get().go_on_from(dereference(self.forerunner.spread))
             if self.samples_are_candidates:
                 self.spread.get().centers = self.fixed
             self.spread.get().centers.insert(
                 self.spread.get().centers.end(), samples.begin(), samples.end()
             )
-        if self.spread.get().centers.empty():
-            self.spread.get().centers.push_back(0)
-            return Sighting(0, INFINITY)
-        cdef pair[double, Row] farthest = self.spread.get().next()
-        self.spread.get().centers.push_back(farthest.second)
-        return Sighting(farthest.second, farthest.first)
+        return self.spread.get()
+
+    cdef int follow(self, Index twin) except -1:
+        self.forerunner = twin if isinstance(twin, PivotIndex) else None
+        return 0
 
     cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
+        """It takes over a traversal that another index has begun."""
+        cdef pair[double, Row] found
         with gil:
             try:
                 with nogil:
-                    farthest[0] = self.farthest_from(centers)
+                    found = self.traversal_from(centers).next()
             except Stopped:
                 return False
+        farthest[0] = Sighting(found.second, found.first)
+        self.spread.get().centers.push_back(found.second)
         return True
 
     cdef int refine_net(self, vector[Row]& net) except -1 nogil:
-        cdef Sighting farthest
-        cdef size_t size = min(<size_t>(NET_GROWTH * net.size()) + 1, <size_t>self.n_samples)
-        while net.size() < size:
-            farthest = self.farthest_from(net)
-            if farthest.distance == 0:
-                break
-            net.push_back(farthest.row)
+        cdef size_t count = <size_t>(NET_GROWTH * net.size()) + 1, size = net.size()
+        if size < self.traversed.size():
+            count = min(count, self.traversed.size() - size)
+            net.assign(self.traversed.begin(), self.traversed.begin() + size + count)
+            return 0
+        if net.empty() and (self.fixed.empty() or not self.samples_are_candidates):
+            net.push_back(0)
+            return 0
+        cdef Traversal* traversal = self.traversal_from(net)
+        size = traversal.centers.size()
+        traversal.spread(count)
+        net.insert(net.end(), traversal.centers.begin() + size, traversal.centers.end())
         return 0
 
     cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
@@ -179,6 +211,15 @@ cdef class PivotIndex(DenseIndex):
 
     cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
         return self.spread.get().guess() if self.spread else -1
+
+    cdef int complete(
+        self, double within, vector[Row]& centers, Sighting* farthest
+    ) except -1 nogil:
+        cdef Traversal* traversal = self.spread.get()
+        cdef pair[double, Row] found = traversal.complete(within)
+        centers.assign(traversal.centers.begin() + self.fixed.size(), traversal.centers.end())
+        farthest[0] = Sighting(found.second, found.first)
+        return 0
 
     cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
         cdef unique_ptr[Owners] owners
@@ -219,5 +260,31 @@ cdef Index pivot_twin(MemoryIndex index, Limits limits, int threads):
     twin.limits, twin.costs = limits, index.costs
     twin.pairs = twin.trees = index.forest
     twin.share(index)
+    twin.can_complete = twin.samples_are_candidates
     twin.ball_cache = twin.balls_among(vector[Row]())
     return twin
+
+
+def greatest_loads(samples, weights, reaches, candidates, int norm):
+    """For each sample, the most weight that one of the candidates covers together with it."""
+    cdef Points ours = Points(samples), theirs = Points(candidates)
+    cdef vector[int64_t] amounts = weights.tolist()
+    cdef vector[Load] loads = vector[Load](ours.count, Load(-1, 0))
+    cdef vector[Row] rows = range(ours.count)
+    cdef vector[double] radii = as_vector(reaches)
+    cdef Limits limits = Limits()
+    cdef unique_ptr[Scan] scan
+    cdef Threads alone
+    alone.limits, alone.on_work, ours.n_indexed = <void*>limits, spend, 1
+    with nogil:
+        ours.survey(1)
+        theirs.survey(1)
+    cdef Forest forest = Forest(Metric(ours.features, norm), ours, theirs)
+    with nogil:
+        forest.grow(alone)
+        scan.reset(new Scan(
+            dereference(forest.to_candidates.tree), forest.to_candidates.source, rows, radii,
+            forest.to_candidates.exact, alone,
+        ))
+        scan.get().find_heaviest[Load](amounts.data(), 1, loads.data())
+    return np.array([load.weight for load in loads], np.int64)

@@ -44,12 +44,18 @@ public:
             if (!is_center[row]) departed.push_back(row);
         centers.load(frame, source, rows);
         threads.spend(rows.size() * (20 + frame.features));
-        if (2 * departed.size() > rows.size()) return memos.assign(memos.size(), {});
         Probes probes;
         probes.load(frame, source, departed);
         Forget query{*this};
         Walk(tree, probes, query, threads).run();
         sum_up();
+    }
+
+    // Start from what another knows, of the same tree, centres' table and weights.
+    void copy(const Owners &other) {
+        centers = other.centers, is_center = other.is_center;
+        hints = other.hints, memos = other.memos;
+        threads.spend(2 * hints.size());
     }
 
     // No sample costs more.
@@ -60,6 +66,17 @@ public:
 
     // List in `far` all that may cost more than this.
     void find(double cost) { search(cost, true); }
+
+    // Append the rows that are no centres, and may be beyond the distance by what is remembered.
+    void list_unsure(double distance, vector<Row> &rows) const {
+        for (size_t index = 0; index < tree.cells.size(); ++index) {
+            const Cell &leaf = tree.cells[index];
+            if (leaf.n_children || memos[index].cost <= distance) continue;
+            for (Size i = leaf.start; i < leaf.start + leaf.size; ++i)
+                if (!is_center[tree.rows[i]] && hints[i].most * frame.unit > distance)
+                    rows.push_back(tree.rows[i]);
+        }
+    }
 
     // For each centre, the rows to which it is the nearest, nearest first; by rough distances.
     void gather(vector<vector<Row>> &groups) {
@@ -79,6 +96,27 @@ public:
         }
     }
 
+    // Of those beyond the cost, the farthest; but of each leaf, only one for each centre.
+    vector<const Far *> spread_far(double cost, size_t count) const {
+        vector<const Far *> kept;
+        vector<size_t> places(centers.rows.size());
+        for (const Far &own : far) {
+            if (own.least <= cost) continue;
+            size_t &place = places[own.center];
+            const bool is_first = !place || kept[place - 1]->leaf != own.leaf;
+            if (is_first) kept.push_back(&own), place = kept.size();
+            else if (own.least > kept[place - 1]->least) kept[place - 1] = &own;
+        }
+        const auto last = kept.begin() + std::min(count, kept.size());
+        std::nth_element(kept.begin(), last, kept.end(), [](auto a, auto b) {
+            return std::pair(a->least, a->row) > std::pair(b->least, b->row);
+        });
+        kept.erase(last, kept.end());
+        std::sort(kept.begin(), kept.end());
+        threads.spend(10 * far.size());
+        return kept;
+    }
+
     // Make its centre and its bounds exact.
     void settle(Far &own) {
         double least = INFINITY;
@@ -96,6 +134,8 @@ public:
 
 private:
     static constexpr Size FIRST_CENTERS = 24, MOST_CENTERS = 192;  // between two looks at the lanes
+    static constexpr size_t MANY_CENTERS = 30;  // from one row in so many
+    static constexpr Size PACKING_COST = 48;    // of a row, in distances
 
     struct Hint {
         uint32_t owner = 0;
@@ -104,18 +144,20 @@ private:
     struct Memo {
         float length = INFINITY;  // from any of its rows to the centres
         double cost = INFINITY;
+        Row owner = -1;           // of a whole leaf, in place of its rows' hints
     };
 
     struct Forget {
         struct Output { int64_t work = 0; };
         Owners &self;
 
-        bool enters(int) const { return true; }
-        void narrow(int cell, const Near &parent, const float *strips, Near &near) const {
-            const float limit = (self.memos[cell].length + self.tree.cells[cell].reach) * self.stretch;
-            near.filter(parent, strips, [=](int, float length) { return length <= limit; });
+        float limit(int cell, float) const {
+            const float length = self.memos[cell].length;
+            if (length == INFINITY && !self.tree.cells[cell].n_children) return NAN;
+            return (length + self.tree.cells[cell].reach) * self.stretch;
         }
-        void visit(int leaf, Near &, Output &) const { self.memos[leaf] = {}; }
+        float radius(int) const { return 0; }
+        void visit(int leaf, Near &, Output &out) const { out.work += self.forget(leaf); }
         void merge(Output &) {}
     };
 
@@ -131,18 +173,14 @@ private:
         using Output = Owners::Output;
         Owners &self;
 
-        bool enters(int cell) const { return self.memos[cell].cost > self.floor; }
-
-        // Only these can be the nearest to one of the cell's rows.
-        void narrow(int cell, const Near &parent, const float *strips, Near &near) const {
+        // No farther centre can be the nearest to one of the cell's rows.
+        float limit(int cell, float least) const {
             const float reach = self.tree.cells[cell].reach, stretch = self.stretch;
-            float least = INFINITY;
-            for (Size i = 0; i < parent.count; ++i) least = std::min(least, strips[i * STRIP]);
-            const float most = std::min(least * stretch + reach, self.memos[cell].length);
-            const float limit = (most + reach) * stretch;
-            near.filter(parent, strips, [=](int, float length) { return length <= limit; });
+            if (!(self.memos[cell].cost > self.floor)) return NAN;
+            return (std::min(least * stretch + reach, self.memos[cell].length) + reach) * stretch;
         }
 
+        float radius(int) const { return 0; }
         void visit(int leaf, Near &near, Output &out) const { self.visit(leaf, near, out); }
 
         void merge(Output &out) {
@@ -203,26 +241,45 @@ private:
         threads.spend(3 * tree.cells.size());
     }
 
+    // Unless the leaf's owners are still centres. Returns the work.
+    int64_t forget(int index) {
+        const Cell &leaf = tree.cells[index];
+        Memo &memo = memos[index];
+        const bool has_hints = memo.owner < 0 && memo.cost < INFINITY;
+        bool holds = memo.owner < 0 || is_center[memo.owner];
+        for (Size i = 0; has_hints && i < leaf.size; ++i)
+            holds &= is_center[hints[leaf.start + i].owner];
+        if (!holds) memo = {};
+        return 50 + 2 * has_hints * leaf.size;
+    }
+
     void visit(int index, Near &near, Output &out) {
         const Cell &leaf = tree.cells[index];
         const uint32_t *rows = &tree.rows[leaf.start];
         double heaviest = 0;
         for (Size i = 0; weights.by_row && i < leaf.size; ++i)
             heaviest = std::max(heaviest, weights.by_row[rows[i]]);
-        const double enough = weights.by_row ? weights.reach(weights.context, heaviest, floor) : floor;
-        const float nearest = *std::min_element(&near.lengths[0], &near.lengths[near.count]);
-        const double enclosing = frame.distance_of((nearest + leaf.reach) * stretch);
+        const double enough =
+            weights.by_row ? weights.reach(weights.context, heaviest, floor) : floor;
+        const float *nearest = std::min_element(&near.lengths[0], &near.lengths[near.count]);
+        const double enclosing = frame.distance_of((*nearest + leaf.reach) * stretch);
         out.work += 60 + near.count;
         if (enclosing * frame.unit <= enough) {
             const double cost = weights.by_row ? floor : enclosing * frame.unit;
-            memos[index] = {above(frame.length_of(enclosing)), cost};
+            const Row owner = centers.rows[near.probes[nearest - &near.lengths[0]]];
+            memos[index] = {above(frame.length_of(enclosing)), cost, owner};
             return;
         }
         Hint *own = &hints[leaf.start];
         out.open.resize(leaf.size);
         Size n_open = 0;
+        // The test is a miss of the cache for each row, which pays only if many are centres.
+        const bool rows_are_centers = source.values == tree.source.values &&
+                                      source.count == tree.source.count &&
+                                      centers.rows.size() * MANY_CENTERS > hints.size();
         for (Size i = 0; i < leaf.size; ++i) {
             own[i].most = is_center[own[i].owner] ? own[i].most : INFINITY;
+            if (rows_are_centers && is_center[rows[i]]) own[i] = {rows[i], 0};
             out.open[n_open] = i, n_open += own[i].most * frame.unit > enough;
         }
         out.open.resize(n_open), out.work += 4 * leaf.size;
@@ -240,10 +297,12 @@ private:
     void rank(Near &near, Output &out) const {
         out.offsets.resize(near.count);
         if (near.count > 2 * FIRST_CENTERS) {
-            out.ranked.resize(near.count);
-            for (Size i = 0; i < near.count; ++i) out.ranked[i] = {near.lengths[i], near.probes[i]};
-            std::nth_element(&out.ranked[0], &out.ranked[FIRST_CENTERS], &out.ranked[0] + near.count);
-            for (Size i = 0; i < near.count; ++i) std::tie(near.lengths[i], near.probes[i]) = out.ranked[i];
+            auto &ranked = out.ranked;
+            ranked.resize(near.count);
+            for (Size i = 0; i < near.count; ++i) ranked[i] = {near.lengths[i], near.probes[i]};
+            std::nth_element(ranked.begin(), ranked.begin() + FIRST_CENTERS, ranked.end());
+            for (Size i = 0; i < near.count; ++i)
+                std::tie(near.lengths[i], near.probes[i]) = ranked[i];
             out.work += 12 * near.count;
         }
         for (Size i = 0; i < near.count; ++i) out.offsets[i] = frame.offset(near.lengths[i]);
@@ -253,7 +312,8 @@ private:
     void approach(int index, Near &near, double enough, Output &out) {
         const Cell &leaf = tree.cells[index];
         const double slack = near.slack_in(frame, leaf);
-        const Size first_rival = out.rivals.size(), n_far = out.far.size();
+        const Size first_rival = out.rivals.size(), last_rival = first_rival + near.count;
+        const Size n_far = out.far.size();
         rank(near, out);
         vector<int> &open = out.open;
         float least[Tree::LARGEST_LEAF + PANEL_LANES];
@@ -274,7 +334,8 @@ private:
             const Size count = near.count - seen < 2 * step ? near.count - seen : step;
             const Chosen chosen{centers.points.data(), &near.probes[seen], count, frame.features};
             for (Size first = 0; first < Size(lanes.size()); first += PANEL_LANES) {
-                const int width = Frame::width_for(std::min<Size>(lanes.size() - first, PANEL_LANES));
+                const Size left = lanes.size() - first;
+                const int width = Frame::width_for(std::min<Size>(left, PANEL_LANES));
                 measure(frame.norm, {panels + frame.size_of_panel(first), width}, chosen,
                         Least{&out.offsets[seen], least + first, nearest + first});
                 out.work += 50 + frame.work(count, width);
@@ -294,14 +355,12 @@ private:
             const double most = cost_of(row, hints[leaf.start + lanes[lane]].most * frame.unit);
             if (most <= floor) continue;
             const double low = cost_of(row, std::max(least[lane] - slack, 0.0) * frame.unit);
-            out.far.push_back({row, index, nearest[lane], low, most, first_rival, first_rival + near.count});
+            out.far.push_back({row, index, nearest[lane], low, most, first_rival, last_rival});
         }
         out.work += 20 * open.size();
         if (Size(out.far.size()) > n_far)
             out.rivals.insert(out.rivals.end(), &near.probes[0], &near.probes[near.count]);
     }
-
-    static constexpr Size PACKING_COST = 48;  // of a row, in distances
 
     const float *repack(const Cell &leaf, const vector<int> &rows, Output &out) const {
         const Size count = rows.size();

@@ -5,12 +5,10 @@
 
 namespace pivots {
 
-#define FOR_LANES(lane, mask) \
-    for (uint64_t left = mask, lane; left && (lane = __builtin_ctzll(left), true); left &= left - 1)
-
 class Scan {
 public:
-    int64_t n_pairs = 0;  // that it has found
+    int64_t n_pairs = 0;   // that it has found
+    Size first_place = 0;  // among the tree's rows; it may leave out those before
 
     // The radii are in the engine's unit.
     Scan(const Tree &tree, const Source &source, const vector<Row> &rows,
@@ -31,7 +29,8 @@ public:
             int64_t work = 2 * found.lanes;
             for (const Hit *hit = found.first; hit < found.last; ++hit) {
                 int size = 0;
-                FOR_LANES(lane, hit->mask) members[size] = own[lane], size += !labels || own[lane] >= 0;
+                FOR_LANES(lane, hit->mask)
+                    members[size] = own[lane], size += !labels || own[lane] >= 0;
                 balls[hit->probe].insert(balls[hit->probe].end(), members, members + size);
                 work += 25 + 2 * size;
             }
@@ -118,13 +117,12 @@ private:
         Scan &scan;
         Take take;
 
-        bool enters(int) const { return true; }
-
-        void narrow(int cell, const Near &parent, const float *strips, Near &near) const {
-            const float reach = scan.tree.cells[cell].reach * scan.stretch;
-            const float *radii = scan.lengths.data();
-            near.filter(parent, strips, [=](int i, float length) { return length <= radii[i] + reach; });
+        float limit(int index, float) const {
+            const Cell &cell = scan.tree.cells[index];
+            return cell.start + cell.size > scan.first_place ? cell.reach * scan.stretch : NAN;
         }
+
+        float radius(int probe) const { return scan.lengths[probe]; }
 
         void visit(int leaf, Near &near, Output &out) const {
             scan.visit(scan.tree.cells[leaf], near, out);
@@ -177,7 +175,8 @@ private:
     }
 
     // A ball that holds the whole leaf needs no distances. Returns how many do.
-    template <class Output> Size set_limits(const Cell &leaf, Near &near, double slack, Output &out) const {
+    template <class Output>
+    Size set_limits(const Cell &leaf, Near &near, double slack, Output &out) const {
         const float squeeze = stretch * stretch * stretch;
         Size n_open = 0;
         out.low.resize(near.probes.size()), out.high.resize(near.probes.size());
@@ -210,7 +209,8 @@ private:
             out.masks.assign(2 * count, 0);
             uint64_t *sure = out.masks.data(), *maybe = sure + count;
             float *sums = keeps_distances ? out.sums.data() : nullptr;
-            measure(frame.norm, panel, chosen, Masks{out.low.data(), out.high.data(), sure, maybe, sums});
+            const Masks masks{out.low.data(), out.high.data(), sure, maybe, sums};
+            measure(frame.norm, panel, chosen, masks);
             out.work += 50 + frame.work(count, panel.width);
             for (int probe : out.enclosing) out.hits.push_back({probe, present});
             for (Size i = 0; i < count; ++i) {
@@ -235,8 +235,10 @@ private:
         out.buffer.resize(2 * frame.features);
         FOR_LANES(lane, doubts) {
             const Row row = tree.rows[start + lane];
-            const double distance = exact.between(exact.context, probes.rows[probe], row, out.buffer.data());
-            beyond |= uint64_t(distance > radii[probe]) << lane, out.work += 100 + 2 * frame.features;
+            const double distance =
+                exact.between(exact.context, probes.rows[probe], row, out.buffer.data());
+            beyond |= uint64_t(distance > radii[probe]) << lane;
+            out.work += 100 + 2 * frame.features;
         }
         return beyond;
     }

@@ -20,6 +20,8 @@ public:
         : tree(tree), exact(exact), threads(threads), owners(tree, tree.source, exact, {}, threads),
           buffer(2 * tree.frame.features) {}
 
+    void go_on_from(const Traversal &other) { owners.copy(other.owners), step = other.step; }
+
     // The farthest sample from the centres, with its distance.
     std::pair<double, Row> next() {
         for (size_t size = SHORTEST + centers.size() / CENTERS_PER_LISTED; batch.empty(); size *= 2)
@@ -27,6 +29,20 @@ public:
         const auto farthest = batch.front();
         batch.pop_front();
         return farthest;
+    }
+
+    // Append about so many far samples that are far from each other too; or none, if none is left.
+    // That is several times quicker than the exact order.
+    void spread(size_t count) {
+        const size_t goal = centers.size() + count;
+        for (size_t before = 0; before < centers.size() && centers.size() < goal - count / 4;) {
+            vector<const Far *> far;
+            before = centers.size();
+            descend(LISTED_PER_SPREAD * (goal - before), [&](size_t size) {
+                return (far = owners.spread_far(std::max(floor, 0.0), size)).size();
+            });
+            take_apart(far, goal);
+        }
     }
 
     // Once `next` has been stopped: one of the last shortlist, or -1.
@@ -37,8 +53,24 @@ public:
         return row;
     }
 
+    // Or else: make centres of all that may be beyond the distance. Returns the farthest other.
+    std::pair<double, Row> complete(double distance) {
+        std::pair<double, Row> farthest{0, centers[0]};
+        owners.set_centers(centers), owners.list_unsure(distance, centers);
+        if (centers.size() == tree.rows.size()) return farthest;
+        floor = distance, step = LEAST_STEP;
+        do {
+            descend(1, [&](size_t) { return owners.far.size(); });
+            for (Far &own : owners.far) {
+                if (own.most <= farthest.first) continue;
+                owners.settle(own), farthest = std::max(farthest, {own.most, own.row});
+            }
+        } while (farthest.first < floor);
+        return farthest;
+    }
+
 private:
-    static constexpr size_t SHORTEST = 128, CENTERS_PER_LISTED = 2;
+    static constexpr size_t SHORTEST = 128, CENTERS_PER_LISTED = 2, LISTED_PER_SPREAD = 4;
     static constexpr double LEAST_STEP = 1e-3, MOST_STEP = 0.5;
 
     const Tree &tree;
@@ -51,17 +83,46 @@ private:
     double floor = INFINITY;  // no sample outside the shortlist is farther
     double step = 0.1;        // the share by which the next search goes below that
 
-    // Each has the exact distance to its centre as its `most`.
-    vector<Far> &shortlist(size_t size) {
-        vector<Far> &far = owners.far;
+    // Lower the floor until a good part of so many are counted beyond it.
+    template <class Count> void descend(size_t size, Count count_far) {
+        size_t count = 0;
         owners.set_centers(centers);
         do {
             floor = std::min(floor, owners.most());
             floor = step < 1 && floor > 0 ? floor * (1 - step) : -1;
-            owners.find(floor);
-            step *= far.size() < size / 4 ? 2 : far.size() < size ? 1.3 : far.size() > 3 * size ? 0.6 : 1;
-        } while (far.size() < size / 4 && floor >= 0);
+            owners.find(floor), count = count_far(3 * size + 1);
+            step *= count < size / 4 ? 2 : count < size ? 1.3 : count > 3 * size ? 0.6 : 1;
+        } while (count < std::max<size_t>(size / 4, 1) && floor >= 0);
         step = std::clamp(step, LEAST_STEP, MOST_STEP);
+    }
+
+    // The farthest first, unless one that has been taken is nearer to it than the last is far.
+    void take_apart(vector<const Far *> &far, size_t goal) {
+        auto is_farther = [](const Far *a, const Far *b) { return a->least > b->least; };
+        std::stable_sort(far.begin(), far.end(), is_farther);
+        vector<Row> rows;
+        for (const Far *own : far) rows.push_back(own->row);
+        if (rows.empty()) return;
+        const Tree near(tree.frame, tree.source, rows, threads);
+        const vector<double> spacing(rows.size(), far.back()->least);
+        vector<vector<int>> balls(rows.size());
+        Scan(near, tree.source, rows, spacing, exact, threads).list(nullptr, balls.data());
+        threads.spend((200 + near.frame.work(1, 500)) * rows.size());
+        std::unordered_set<Row> barred;
+        vector<const Far *> taken;
+        for (size_t i = 0; i < rows.size() && centers.size() + taken.size() < goal; ++i) {
+            if (barred.count(rows[i])) continue;
+            taken.push_back(far[i]), floor = far[i]->most;
+            for (uint32_t row : balls[i]) barred.insert(row);
+        }
+        std::sort(taken.begin(), taken.end());  // by the tree, so that neighbours share the cache
+        for (const Far *own : taken) centers.push_back(own->row);
+    }
+
+    // Each has the exact distance to its centre as its `most`.
+    vector<Far> &shortlist(size_t size) {
+        vector<Far> &far = owners.far;
+        descend(size, [&](size_t) { return far.size(); });
         auto is_farther = [](const Far &a, const Far &b) {
             return std::pair(a.most, b.row) > std::pair(b.most, a.row);
         };
@@ -101,7 +162,8 @@ private:
     }
 
     // The chosen leave the ball, once they have been measured.
-    double catch_up(Row row, vector<int> &ball, const std::unordered_set<Row> &chosen, double known) {
+    double catch_up(Row row, vector<int> &ball, const std::unordered_set<Row> &chosen,
+                    double known) {
         const size_t size = ball.size();
         auto is_measured = [&](uint32_t other) {
             if (!chosen.count(other)) return false;

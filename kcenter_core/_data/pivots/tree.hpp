@@ -5,12 +5,23 @@
 #pragma once
 
 #include <memory>
-#include <numeric>
 
-#include "frame.hpp"
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+#include "splits.hpp"
 #include "threads.hpp"
 
 namespace pivots {
+
+// They spare most of the faults of a first touch.
+inline void ask_for_large_pages(void *start, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const uintptr_t page = 1 << 21, first = (uintptr_t(start) + page - 1) & -page;
+    if (bytes > 2 * page) madvise((void *)first, (bytes - page) & -page, MADV_HUGEPAGE);
+#endif
+}
 
 struct Cell {
     Size start = 0, size = 0;  // its stretch of Tree::rows
@@ -22,7 +33,7 @@ struct Cell {
 
 class Tree {
 public:
-    static constexpr Size LARGEST_LEAF = 192, USUAL_LEAF = 104;
+    static constexpr Size LARGEST_LEAF = 1024;
 
     const Frame frame;
     const Source source;
@@ -33,7 +44,7 @@ public:
         : frame(frame), source(source), rows(chosen.begin(), chosen.end()) {
         if (rows.empty()) rows.resize(source.count), std::iota(rows.begin(), rows.end(), 0);
         cells.push_back({0, Size(rows.size())}), pivots.resize(frame.features);
-        vector<int> level{0};
+        vector<Split> level(1, {0, USUAL_LEAF, mean_length()});
         for (int depth = 0; !level.empty(); ++depth) level = split(level, depth, threads);
         pack(threads);
     }
@@ -51,19 +62,23 @@ public:
     }
 
 private:
-    static constexpr Size ROWS_PER_PIVOT = 16, ROUNDS = 3;  // of k-means
+    // A leaf may have twice its usual size. Where splits prune little, large leaves fill the tiles.
+    static constexpr Size USUAL_LEAF = 96, USUAL_WIDE_LEAF = LARGEST_LEAF / 2;
+    static constexpr double WIDE_DIMENSION = 14;
     static constexpr int DEEPEST = 24;  // below it, cells are only cut in order
-    static constexpr Size VALUES_PER_JOB = 1 << 16, JOBS_PER_SLICE = 64;
+    static constexpr Size VALUES_PER_JOB = 1 << 15, JOBS_PER_SLICE = 128, ROWS_FOR_A_MEAN = 256;
 
     struct Split {
         int cell;
-        vector<float> means, offsets;
-        vector<Size> sizes;
+        Size usual_leaf;
+        double mean_length;  // of its rows, from its pivot
+        Means means;
+        Spread spreads[STRIP];
     };
     struct Job {
         Split *split;
         Size start, size;
-        double reach;
+        Spread spreads[STRIP];
     };
 
     vector<float> pivots;
@@ -75,124 +90,88 @@ private:
     void set_reach(int index, double length) {
         Cell &cell = cells[index];
         cell.pivot_norm = frame.norm_of(pivot_of(index));
-        const double reach = length * (1 + frame.gamma()) + Frame::shift(cell.pivot_norm + length);
-        cell.reach = std::max<float>(cell.reach, reach);
+        cell.reach = length * (1 + frame.gamma()) + Frame::shift(cell.pivot_norm + length);
+    }
+
+    double mean_length() const {
+        const Size count = std::min<Size>(rows.size(), ROWS_FOR_A_MEAN);
+        Means mean;
+        Spread spread;
+        mean.fit(frame, source, rows.data(), rows.size(), 1);
+        vector<uint8_t> labels(count);
+        label(mean, rows.data(), count, labels.data(), &spread);
+        return spread.total / count;
+    }
+
+    void label(const Means &means, const uint32_t *some, Size count, uint8_t *labels,
+               Spread *spreads) const {
+        const std::unique_ptr<float[]> placed(new float[count * frame.features]);
+        frame.place_all(source, some, count, placed.get());
+        means.label(frame, placed.get(), count, labels, spreads);
     }
 
     // Returns the cells that are still too large.
-    vector<int> split(const vector<int> &level, int depth, const Threads &threads) {
-        const Size step = (VALUES_PER_JOB / frame.features / PANEL_LANES + 1) * PANEL_LANES;
-        vector<Split> splits(level.size());
+    vector<Split> split(vector<Split> &level, int depth, const Threads &threads) {
+        const Size step = VALUES_PER_JOB / frame.features + PANEL_LANES;
         vector<Job> jobs;
         vector<uint8_t> labels(rows.size());
-        for (size_t i = 0; i < level.size(); ++i) {
-            const Cell &cell = cells[splits[i].cell = level[i]];
-            for (Size at = 0; at < cell.size; at += step)
-                jobs.push_back({&splits[i], cell.start + at, std::min(step, cell.size - at), 0});
-        }
-        threads.run_in_slices(splits.size(), JOBS_PER_SLICE, [&](Size i) { find_means(splits[i]); });
+        for (Split &split : level)
+            for (Size at = 0, size = cells[split.cell].size; at < size; at += step)
+                jobs.push_back({&split, cells[split.cell].start + at, std::min(step, size - at)});
+        threads.run_in_slices(level.size(), JOBS_PER_SLICE, [&](Size i) {
+            const Cell &cell = cells[level[i].cell];
+            const Size count = depth > DEEPEST ? 1 : n_children(cell.size, level[i].usual_leaf);
+            level[i].means.fit(frame, source, &rows[cell.start], cell.size, count);
+        });
         threads.run_in_slices(jobs.size(), JOBS_PER_SLICE, [&](Size i) {
             Job &job = jobs[i];
-            job.reach = label(*job.split, &rows[job.start], job.size, &labels[job.start]);
+            label(job.split->means, &rows[job.start], job.size, &labels[job.start], job.spreads);
         });
-        for (const Job &job : jobs) set_reach(job.split->cell, job.reach);
-        threads.run_in_slices(splits.size(), JOBS_PER_SLICE, [&](Size i) {
-            sort(splits[i], &labels[cells[level[i]].start], depth);
+        for (const Job &job : jobs)
+            for (int i = 0; i < STRIP; ++i) job.split->spreads[i].add(job.spreads[i]);
+        threads.run_in_slices(level.size(), JOBS_PER_SLICE, [&](Size i) {
+            sort(level[i], &labels[cells[level[i].cell].start]);
         });
-        vector<int> next;
-        for (const Split &split : splits) add_children(split, next);
+        vector<Split> next;
+        for (const Split &split : level) add_children(split, next);
         return next;
     }
 
-    void find_means(Split &split) const {
+    static Size n_children(Size size, Size usual_leaf) {
+        return std::min<Size>((size + usual_leaf - 1) / usual_leaf, STRIP);
+    }
+
+    void sort(const Split &split, const uint8_t *labels) {
         const Cell &cell = cells[split.cell];
-        const Size features = frame.features;
-        const Size count = std::min<Size>((cell.size + USUAL_LEAF - 1) / USUAL_LEAF, STRIP);
-        const Size n_drawn = std::min(cell.size, ROWS_PER_PIVOT * count);
-        vector<uint32_t> drawn(n_drawn);
-        vector<uint8_t> labels(n_drawn);
-        vector<float> points(n_drawn * features);
-        for (Size i = 0; i < n_drawn; ++i) {
-            drawn[i] = rows[cell.start + i * cell.size / n_drawn];
-            frame.place(source, drawn[i], &points[i * features]);
-        }
-        for (Size i = 0; i < count; ++i) {
-            const float *seed = &points[i * n_drawn / count * features];
-            split.means.insert(split.means.end(), seed, seed + features);
-        }
-        for (Size round = 0; round < ROUNDS; ++round) {
-            set_offsets(split), label(split, drawn.data(), n_drawn, labels.data());
-            vector<float> sums(count * features), sizes(count);
-            for (Size i = 0; i < n_drawn; ++i) {
-                ++sizes[labels[i]];
-                for (Size at = 0; at < features; ++at)
-                    sums[labels[i] * features + at] += points[i * features + at];
-            }
-            for (Size i = 0; i < count; ++i)
-                for (Size at = i * features; sizes[i] && at < (i + 1) * features; ++at)
-                    split.means[at] = sums[at] / sizes[i];
-        }
-        set_offsets(split);
-    }
-
-    void set_offsets(Split &split) const {
-        vector<float> step(frame.features);
-        split.offsets.clear();
-        for (auto mean = split.means.begin(); mean < split.means.end(); mean += frame.features) {
-            std::transform(mean, mean + frame.features, pivot_of(split.cell), step.begin(),
-                           std::minus<float>());
-            split.offsets.push_back(frame.offset(frame.norm_of(step.data())));
-        }
-    }
-
-    // By the nearest mean. Returns the rows' greatest length from the cell's own pivot.
-    double label(const Split &split, const uint32_t *some, Size count, uint8_t *labels) const {
-        vector<float> panel(frame.size_of_panel(PANEL_LANES));
-        int all[STRIP];
-        std::iota(all, all + STRIP, 0);
-        const Chosen means{split.means.data(), all, Size(split.offsets.size()), frame.features};
-        double reach = 0;
-        for (Size first = 0; first < count; first += PANEL_LANES) {
-            const int lanes = std::min<Size>(count - first, PANEL_LANES);
-            const float *pivot = pivot_of(split.cell);
-            reach = std::max(reach, frame.pack(source, some + first, lanes, pivot, panel.data()));
-            float least[PANEL_LANES];
-            int nearest[PANEL_LANES] = {};
-            std::fill_n(least, PANEL_LANES, INFINITY);
-            measure(frame.norm, {panel.data(), Frame::width_for(lanes)}, means,
-                    Least{split.offsets.data(), least, nearest});
-            std::copy_n(nearest, lanes, labels + first);
-        }
-        return reach;
-    }
-
-    void sort(Split &split, const uint8_t *labels, int depth) {
-        const Cell &cell = cells[split.cell];
-        const Size count = split.offsets.size();
-        split.sizes.assign(count, 0);
-        for (Size i = 0; i < cell.size; ++i) ++split.sizes[labels[i]];
-        if (split.sizes[labels[0]] == cell.size || depth > DEEPEST) {  // as for equal rows
-            for (Size i = 0; i < count; ++i)
-                split.sizes[i] = cell.size * (i + 1) / count - cell.size * i / count;
-            return;
-        }
         const vector<uint32_t> unsorted(&rows[cell.start], &rows[cell.start] + cell.size);
-        Size places[STRIP];
-        std::exclusive_scan(split.sizes.begin(), split.sizes.end(), places, cell.start);
+        Size places[STRIP] = {cell.start};
+        for (int i = 1; i < STRIP; ++i) places[i] = places[i - 1] + split.spreads[i - 1].count;
         for (Size i = 0; i < cell.size; ++i) rows[places[labels[i]]++] = unsorted[i];
     }
 
-    void add_children(const Split &split, vector<int> &large) {
-        Size start = cells[split.cell].start;
+    // If one mean has all the rows, as for equal ones, they are cut in order.
+    void add_children(const Split &split, vector<Split> &large) {
+        const Cell parent = cells[split.cell];
+        Spread all;
+        for (const Spread &spread : split.spreads) all.add(spread);
+        const double shrinkage = split.mean_length * all.count / all.total;
+        const bool is_wide = !(std::log(split.means.count) < WIDE_DIMENSION * std::log(shrinkage));
+        const Size usual_leaf = is_wide ? USUAL_WIDE_LEAF : USUAL_LEAF;
+        Size start = parent.start;
         cells[split.cell].first_child = cells.size();
-        const float *mean = split.means.data();
-        for (Size size : split.sizes) {
-            if (size > LARGEST_LEAF) large.push_back(cells.size());
-            if (size) {
-                cells.push_back({start, size}), ++cells[split.cell].n_children;
+        for (Size i = 0; i < split.means.count; ++i) {
+            const Spread &own = split.spreads[i];
+            const float *mean = &split.means.points[i * frame.features];
+            const Size parts = own.count == all.count ? n_children(all.count, usual_leaf) : 1;
+            for (Size part = 0; own.count && part < parts; ++part) {
+                const int index = cells.size();
+                const Size size = own.count * (part + 1) / parts - own.count * part / parts;
+                if (size > 2 * usual_leaf)
+                    large.push_back({index, usual_leaf, own.total / own.count});
+                cells.push_back({start, size}), ++cells[split.cell].n_children, start += size;
                 pivots.insert(pivots.end(), mean, mean + frame.features);
+                set_reach(index, own.longest);
             }
-            start += size, mean += frame.features;
         }
     }
 
@@ -204,13 +183,19 @@ private:
         }
         storage.reset(new float[total + STRIP]);
         values = storage.get() + -uintptr_t(storage.get()) / sizeof(float) % STRIP;  // a cache line
+        ask_for_large_pages(values, total * sizeof(float));
         const Size slice = JOBS_PER_SLICE * VALUES_PER_JOB / USUAL_LEAF / frame.features + 1;
         threads.run_in_slices(cells.size(), slice, [&](Size index) {
             const Cell &cell = cells[index];
             float *own = values + cell.values;
-            for (Size first = 0; !cell.n_children && first < cell.size; first += PANEL_LANES)
-                set_reach(index, frame.pack(source, &rows[cell.start + first], lanes_of(cell, first),
-                                            pivot_of(index), own + frame.size_of_panel(first)));
+            double reach = 0;
+            for (Size first = 0; !cell.n_children && first < cell.size; first += PANEL_LANES) {
+                const uint32_t *some = &rows[cell.start + first];
+                float *panel = own + frame.size_of_panel(first);
+                const int lanes = lanes_of(cell, first);
+                reach = std::max(reach, frame.pack(source, some, lanes, pivot_of(index), panel));
+            }
+            if (!cell.n_children) set_reach(index, reach);
             for (int lane = 0; cell.n_children && lane < STRIP; ++lane) {
                 const float *pivot = pivot_of(cell.first_child + lane % cell.n_children);
                 for (Size i = 0; i < frame.features; ++i) own[i * STRIP + lane] = pivot[i];

@@ -11,6 +11,9 @@
 
 namespace pivots {
 
+#define FOR_LANES(lane, mask) \
+    for (uint64_t left = mask, lane; left && (lane = __builtin_ctzll(left), true); left &= left - 1)
+
 // The engine's distance from a probe's row to a tree's. The buffer has room for two points.
 struct Exact {
     void *context;
@@ -23,14 +26,8 @@ struct Probes {
 
     void load(const Frame &frame, const Source &source, const vector<Row> &chosen) {
         rows = chosen, points.resize(rows.size() * frame.features);
-        for (size_t i = 0; i < rows.size(); ++i) {
-            if (i + AHEAD < rows.size()) frame.prefetch(source, rows[i + AHEAD]);
-            frame.place(source, rows[i], &points[i * frame.features]);
-        }
+        frame.place_all(source, rows.data(), rows.size(), points.data());
     }
-
-private:
-    static constexpr size_t AHEAD = 8;
 };
 
 // Some probes, and their rough lengths from the pivot of the cell in hand.
@@ -43,17 +40,7 @@ struct Near {
         if (Size(probes.size()) <= size) probes.resize(size + 1), lengths.resize(size + 1);
     }
 
-    // Of the parent's, those that pass; their lengths are a strip apart.
-    template <class Passes> void filter(const Near &parent, const float *strips, Passes passes) {
-        make_room(parent.count);
-        Size kept = 0;
-        for (Size i = 0; i < parent.count; ++i) {
-            const int probe = probes[kept] = parent.probes[i];
-            const float length = lengths[kept] = strips[i * STRIP];
-            kept += passes(probe, length);
-        }
-        count = kept;
-    }
+    void add(int probe, float length) { probes[count] = probe, lengths[count++] = length; }
 
     double slack_in(const Frame &frame, const Cell &leaf) const {
         const double longest = *std::max_element(lengths.begin(), lengths.begin() + count);
@@ -61,10 +48,39 @@ struct Near {
     }
 };
 
+// A value for each child of a cell.
+struct Strip {
+    using Floats = Portable::Floats;
+    using Ints = Portable::Ints;
+    static constexpr int PARTS = STRIP / Portable::WIDTH;
+
+    float values[STRIP];
+
+    const Floats &part(int i) const { return ((const Floats *)values)[i]; }
+
+    void lower_to(const Strip &other) {
+        for (int i = 0; i < PARTS; ++i) ((Floats *)values)[i] = SMALLER(part(i), other.part(i));
+    }
+
+    unsigned within(const Strip &limits, float more) const {
+        Ints bits{};
+        for (int i = 0; i < PARTS; ++i)
+            bits |= (part(i) <= limits.part(i) + more) & Ints{1, 2, 4, 8} << 4 * i;
+        return MERGED(bits);
+    }
+};
+
+struct Level {
+    vector<Strip> lengths;
+    Near children[STRIP];
+};
+
 // A query has an `Output` for each task, with its `work`, and these. Only the last changes it.
+// A probe enters a cell if its length from the pivot is at most the limit plus its own radius.
+// None passes a limit of NAN.
 //
-//     bool enters(cell)
-//     void narrow(cell, parent, strips, near)
+//     float limit(cell, least of the lengths)
+//     float radius(probe)
 //     void visit(leaf, near, output)
 //     void merge(output)
 template <class Query> class Walk {
@@ -81,17 +97,14 @@ public:
     }
 
 private:
-    static constexpr int64_t WORK_OF_A_TASK = 400'000, WORK_OF_A_BATCH = 25'000'000;  // at most
-    static constexpr size_t TASKS_OF_A_BATCH = 64;
+    // At most, but that a leaf is one task. A longer batch is for the sake of having enough tasks.
+    static constexpr int64_t WORK_OF_A_TASK = 400'000, WORK_OF_A_BATCH = 12'000'000;
+    static constexpr int64_t WORK_OF_A_LONG_BATCH = 96'000'000;
+    static constexpr size_t ENOUGH_TASKS = 16, MOST_TASKS = 64;
 
-    struct Level {
-        vector<float> strips;
-        Near near;
-    };
     struct Task {
         int cell;
         Near near;
-        std::deque<Level> levels;
         typename Query::Output output;
     };
 
@@ -111,15 +124,25 @@ private:
         const Cell &cell = tree.cells[index];
         if (levels.size() <= depth) levels.emplace_back();
         Level &level = levels[depth];
-        level.strips.resize(std::max<size_t>(level.strips.size(), near.count * STRIP));
+        level.lengths.resize(std::max<size_t>(level.lengths.size(), near.count));
+        const Strip *lengths = level.lengths.data();
         const Chosen chosen{probes.points.data(), near.probes.data(), near.count, frame.features};
-        measure(frame.norm, tree.children_of(cell), chosen, Lengths{level.strips.data()});
-        int64_t spent = 100 + frame.work(near.count, 3 * STRIP);
-        for (int i = 0; i < cell.n_children; ++i) {
-            if (!query.enters(cell.first_child + i)) continue;
-            query.narrow(cell.first_child + i, near, &level.strips[i], level.near);
-            spent += 10 + 2 * near.count;
-            if (level.near.count) visit(cell.first_child + i, level.near);
+        measure(frame.norm, tree.children_of(cell), chosen, Lengths{level.lengths[0].values});
+        Strip limits = lengths[0];
+        for (Size i = 1; i < near.count; ++i) limits.lower_to(lengths[i]);
+        for (int child = 0; child < STRIP; ++child) {
+            float &limit = limits.values[child];
+            limit = child < cell.n_children ? query.limit(cell.first_child + child, limit) : NAN;
+            level.children[child].count = 0;
+            if (limit >= 0) level.children[child].make_room(near.count);
+        }
+        int64_t spent = 300 + 6 * near.count + frame.work(near.count, 2 * STRIP);
+        for (Size i = 0; i < near.count; ++i)
+            FOR_LANES(child, lengths[i].within(limits, query.radius(near.probes[i])))
+                level.children[child].add(near.probes[i], lengths[i].values[child]);
+        for (int child = 0; child < cell.n_children; ++child) {
+            spent += 4 * level.children[child].count;
+            if (level.children[child].count) visit(cell.first_child + child, level.children[child]);
         }
         return spent;
     }
@@ -137,13 +160,15 @@ private:
         task.cell = index, task.near.make_room(task.near.count = near.count);
         std::copy_n(near.probes.begin(), near.count, task.near.probes.begin());
         std::copy_n(near.lengths.begin(), near.count, task.near.lengths.begin());
-        if ((planned += most) > WORK_OF_A_BATCH || n_tasks == TASKS_OF_A_BATCH) run_batch();
+        const int64_t room = n_tasks < ENOUGH_TASKS ? WORK_OF_A_LONG_BATCH : WORK_OF_A_BATCH;
+        if ((planned += most) > room || n_tasks == MOST_TASKS) run_batch();
     }
 
     void descend(int index, Near &near, Task &task, size_t depth) const {
+        thread_local std::deque<Level> levels;  // one for each task would take 100 MB
         if (!tree.cells[index].n_children) return query.visit(index, near, task.output);
         auto visit = [&](int child, Near &own) { descend(child, own, task, depth + 1); };
-        const int64_t spent = for_children(index, near, task.levels, depth, visit);
+        const int64_t spent = for_children(index, near, levels, depth, visit);
         task.output.work += spent;
     }
 

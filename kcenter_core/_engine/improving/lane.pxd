@@ -1,21 +1,23 @@
-cimport cython
 from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Index, Pool, Sighting
+from kcenter_core._engine.improving.links cimport Links
 from kcenter_core._engine.improving.nets cimport Nets
 from kcenter_core._engine.knowledge.state cimport State
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.strategy cimport Lane, Row, SparseSubproblem
+from kcenter_core.strategy cimport Lane, Row
+
+cdef enum:
+    UNIT = 1 << 30  # the load that no candidate may exceed
 
 
-@cython.final
 cdef class IndexLane(Lane):
     cdef Limits limits
     cdef Index index
-    cdef Pool pool, fixed_pool
+    cdef Pool fixed_pool
     cdef uint64_t random_state
-    cdef int64_t max_pairs
+    cdef Links links
     cdef Nets nets
 
     # What it has found: these hold for `centers` and `lower_bound` if the flag is set.
@@ -25,15 +27,21 @@ cdef class IndexLane(Lane):
     cdef vector[int64_t] packing
 
     # While its thread waits: pass on what it has found, and then take what the others have.
-    cdef int report(self, State state, Py_ssize_t slot) except -1
+    cdef int report(self, State state, Py_ssize_t slot, bint is_last) except -1
     cdef int catch_up(self, State state) except -1
 
-    cdef int use_pool(self, const vector[Row]& candidates) except -1 with gil
     cdef int mark_served(
         self, const vector[Row]& samples, double radius, vector[char]& is_served
     ) except -1 nogil
-    cdef int transpose(self, SparseSubproblem subproblem, size_t first) except -1 nogil
+    cdef double measure(
+        self, const vector[Row]& centers, double beyond, vector[Sighting]& found,
+        vector[Row]& missed,
+    ) except -1 nogil
     cdef int take_offer(self, const vector[Row]& centers, double radius) except -1 nogil
+    cdef int round_weights(
+        self, const vector[Row]& samples, const vector[float]& weights, double radius,
+        vector[Row]& rows, vector[int64_t]& whole,
+    ) except -1 nogil
     cdef int take_packing(
         self, const vector[Row]& rows, const vector[int64_t]& weights, double radius, int64_t total
     ) except -1 nogil

@@ -1,35 +1,32 @@
 """An improver's view of the data, on an index of its own. All that it reports is checked here."""
 
-cimport cython
 from libc.math cimport INFINITY, isfinite, nextafter
 from libcpp.algorithm cimport sort, unique
 
 from kcenter_core._data.index cimport Load, decisive
 from kcenter_core._runtime.randomness cimport draw_below
-from kcenter_core.strategy cimport Positions
+from kcenter_core.strategy cimport Positions, SparseSubproblem
 
 from kcenter_core._errors import StrategyError
 
-cdef int64_t UNIT = 1 << 30            # the load that no candidate may exceed
-cdef int64_t LIMIT_BYTES_PER_PAIR = 128  # so that a lane's lists take a tenth of the memory limit
+cdef int64_t LIMIT_BYTES_PER_PAIR = 256  # so that a lane's lists take an eighth of the memory limit
 cdef int64_t FEW_PAIRS = 1 << 16
+cdef Py_ssize_t MOST_NOMINEES = 256     # of a sample
 
 
-@cython.final
 cdef class IndexLane(Lane):
-    def __init__(self, State state, uint64_t seed, int threads):
-        self.limits, self.random_state = Limits(), seed
+    def __init__(self, State state, Index index, uint64_t seed):
+        self.index, self.limits, self.random_state = index, index.limits, seed
         self.metric, self.k = state.metric, state.k
-        self.n_samples, self.n_candidates = state.n_samples, state.n_candidates
+        self.n_samples, self.n_candidates = index.n_samples, index.n_candidates
         self.samples_are_candidates = state.samples_are_candidates
-        self.max_pairs = max(state.limits.memory_limit // LIMIT_BYTES_PER_PAIR, FEW_PAIRS)
         self.outliers, self.is_cover = state.outliers, state.best_cover is not None
-        self.index = state.index.twin(self.limits, threads)
-        self.nets = Nets(self.index)
+        max_pairs = max(state.limits.memory_limit // LIMIT_BYTES_PER_PAIR, FEW_PAIRS)
+        self.nets, self.links = Nets(self.index), Links(self.index, max_pairs)
         if not self.index.fixed.empty():
-            self.fixed_pool = self.index.pool(self.index.fixed)
+            self.fixed_pool = self.index.pool(self.index.fixed, 0)
 
-    cdef int report(self, State state, Py_ssize_t slot) except -1:
+    cdef int report(self, State state, Py_ssize_t slot, bint is_last) except -1:
         state.statistics.finder = slot
         if self.has_radius and self.is_cover:
             state.best_cover.offer(self.centers, self.found)
@@ -93,61 +90,18 @@ cdef class IndexLane(Lane):
         return True
 
     cdef int link(self, SparseSubproblem subproblem) except -1 nogil:
-        cdef size_t first = subproblem.balls.size(), done = first, kept = first, size = 256, i
-        cdef int64_t n_pairs = 0
+        cdef size_t kept = subproblem.balls.size(), i
         cdef vector[char] is_served
-        cdef vector[Row] batch
-        batch.assign(subproblem.samples.begin() + first, subproblem.samples.end())
-        self.check_rows(batch, self.n_samples)
-        self.mark_served(batch, subproblem.radius, is_served)
-        for i in range(batch.size()):
-            subproblem.samples[kept] = batch[i]
+        cdef vector[Row] new
+        new.assign(subproblem.samples.begin() + kept, subproblem.samples.end())
+        self.check_rows(new, self.n_samples)
+        self.check_rows(subproblem.candidates, self.n_candidates)
+        self.mark_served(new, subproblem.radius, is_served)
+        for i in range(new.size()):
+            subproblem.samples[kept] = new[i]
             kept += not is_served[i]
-        if self.pool is None or self.pool.rows != subproblem.candidates:
-            self.use_pool(subproblem.candidates)
-        for i in range(first):
-            n_pairs += subproblem.balls[i].size()
-        subproblem.balls.resize(kept)
-        # A batch is as large as the balls so far leave room for.
-        while done < kept and n_pairs < self.max_pairs and not subproblem.candidates.empty():
-            size = min(size, kept - done)
-            batch.assign(&subproblem.samples[done], &subproblem.samples[done] + size)
-            self.index.list_balls(batch, self.pool, subproblem.radius, &subproblem.balls[done])
-            for i in range(done, done + size):
-                n_pairs += subproblem.balls[i].size()
-            done += size
-            size = 256 + max(self.max_pairs - n_pairs, 0) * done // (n_pairs + 1)
-            size = min(size, 64 * done)
-        if subproblem.candidates.empty():
-            done = kept
-        subproblem.samples.resize(done)
-        subproblem.balls.resize(done)
-        self.transpose(subproblem, first)
-        return done == kept
-
-    cdef int use_pool(self, const vector[Row]& candidates) except -1 with gil:
-        self.check_rows(candidates, self.n_candidates)
-        self.pool = self.index.pool(candidates)
-        return 0
-
-    cdef int transpose(self, SparseSubproblem subproblem, size_t first) except -1 nogil:
-        cdef vector[int] sizes
-        cdef size_t i
-        cdef int candidate
-        if not first:
-            sizes.resize(subproblem.candidates.size())
-            for i in range(subproblem.balls.size()):
-                for candidate in subproblem.balls[i]:
-                    sizes[candidate] += 1
-            subproblem.signatures.resize(sizes.size())
-            for i in range(sizes.size()):
-                subproblem.signatures[i].clear()
-                subproblem.signatures[i].reserve(sizes[i] + sizes[i] // 4)
-        for i in range(first, subproblem.balls.size()):
-            self.limits.spend(100 + 8 * subproblem.balls[i].size())
-            for candidate in subproblem.balls[i]:
-                subproblem.signatures[candidate].push_back(i)
-        return 0
+        subproblem.samples.resize(kept)
+        return self.links.link(subproblem)
 
     cdef int mark_served(
         self, const vector[Row]& samples, double radius, vector[char]& is_served
@@ -170,19 +124,25 @@ cdef class IndexLane(Lane):
     ) except -1 nogil:
         cdef vector[Row] rows = centers  # the lane's own may change at the end of a turn
         cdef vector[Sighting] found
+        cdef double radius = self.measure(rows, beyond, found, missed)
+        if self.take_offer(rows, radius):
+            self.found, self.has_radius = found, True
+        return radius
+
+    cdef double measure(
+        self, const vector[Row]& centers, double beyond, vector[Sighting]& found,
+        vector[Row]& missed,
+    ) except -1 nogil:
         cdef Sighting sighting
-        if rows.empty() or (<Py_ssize_t>rows.size() > self.k and not self.is_cover):
-            raise StrategyError(f"an offer has from 1 to {self.k} centres, not {rows.size()}")
-        self.check_rows(rows, self.n_candidates)
-        self.index.farthest(rows, beyond, found)
+        if centers.empty() or (<Py_ssize_t>centers.size() > self.k and not self.is_cover):
+            raise StrategyError(f"an offer has from 1 to {self.k} centres, not {centers.size()}")
+        self.check_rows(centers, self.n_candidates)
+        self.index.farthest(centers, beyond, found)
         missed.clear()
         for sighting in found:
             if sighting.distance > beyond:
                 missed.push_back(sighting.row)
-        cdef double radius = decisive(self.index, found).distance
-        if self.take_offer(rows, radius):
-            self.found, self.has_radius = found, True
-        return radius
+        return decisive(self.index, found).distance
 
     cdef int take_offer(self, const vector[Row]& centers, double radius) except -1 nogil:
         """Returns whether the centres are better."""
@@ -205,25 +165,12 @@ cdef class IndexLane(Lane):
     ) except -1 nogil:
         """Each whole weight w becomes ⌊w × UNIT / load⌋, with the greatest load of a candidate
         that covers it. No candidate then carries more than UNIT."""
-        cdef vector[char] is_served
         cdef vector[Row] rows
         cdef vector[int64_t] whole
         cdef vector[Load] loads
-        cdef double largest = 0
         cdef Py_ssize_t n_lonely = 0
         cdef size_t i
-        if samples.size() != weights.size():
-            raise StrategyError(f"there are {weights.size()} weights for {samples.size()} samples")
-        self.check_rows(samples, self.n_samples)
-        self.mark_served(samples, radius, is_served)
-        for i in range(samples.size()):
-            if not (weights[i] >= 0 and isfinite(weights[i])):
-                raise StrategyError(f"a weight is finite and at least 0, not {weights[i]}")
-            largest = max(largest, weights[i])
-        for i in range(samples.size()):
-            if weights[i] > 0 and not is_served[i]:
-                rows.push_back(samples[i])
-                whole.push_back(max(<int64_t>(weights[i] / largest * UNIT), 1))
+        self.round_weights(samples, weights, radius, rows, whole)
         if self.outliers and has_repeats(rows):
             raise StrategyError("with outliers, no sample may be weighed twice")
         loads.assign(rows.size(), Load(-1, 0))
@@ -243,17 +190,61 @@ cdef class IndexLane(Lane):
         self.take_packing(rows, whole, radius, total)
         return <double>total / UNIT
 
+    cdef int nominate(
+        self, const vector[Row]& samples, const vector[float]& weights, double radius,
+        Py_ssize_t count, vector[Row]& candidates,
+    ) except -1 nogil:
+        cdef vector[Row] rows
+        cdef vector[int64_t] whole
+        cdef vector[Load] loads
+        cdef Load load
+        self.round_weights(samples, weights, radius, rows, whole)
+        count = min(count, MOST_NOMINEES)
+        if count > 0:
+            loads.assign(rows.size() * count, Load(-1, 0))
+            self.index.find_heaviest(rows, whole.data(), radius, count, loads.data())
+        for load in loads:
+            if load.weight:
+                candidates.push_back(load.candidate)
+        return 0
+
+    cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil:
+        return self.index.list_far(max(count, 0), missed)
+
+    cdef int round_weights(
+        self, const vector[Row]& samples, const vector[float]& weights, double radius,
+        vector[Row]& rows, vector[int64_t]& whole,
+    ) except -1 nogil:
+        """Those that have a weight and no fixed centre, with whole weights of up to UNIT."""
+        cdef vector[char] is_served
+        cdef double largest = 0
+        cdef size_t i
+        if samples.size() != weights.size():
+            raise StrategyError(f"there are {weights.size()} weights for {samples.size()} samples")
+        self.check_rows(samples, self.n_samples)
+        self.mark_served(samples, radius, is_served)
+        for i in range(samples.size()):
+            if not (weights[i] >= 0 and isfinite(weights[i])):
+                raise StrategyError(f"a weight is finite and at least 0, not {weights[i]}")
+            largest = max(largest, weights[i])
+        for i in range(samples.size()):
+            if weights[i] > 0 and not is_served[i]:
+                rows.push_back(samples[i])
+                whole.push_back(max(<int64_t>(weights[i] / largest * UNIT), 1))
+        return 0
+
     cdef int take_packing(
         self, const vector[Row]& rows, const vector[int64_t]& weights, double radius, int64_t total
     ) except -1 nogil:
+        """Returns whether it proves more."""
         cdef Py_ssize_t known = self.least_centers if self.is_cover else self.k
         if total <= known * UNIT or radius < self.lower_bound:
-            return 0
+            return False
         self.witnesses, self.packing, self.has_bound = rows, weights, True
         self.least_centers = (total + UNIT - 1) // UNIT
         if self.least_centers > self.k:
             self.lower_bound = nextafter(radius, INFINITY)
-        return 0
+        return True
 
     cdef int check_rows(self, const vector[Row]& rows, Row count) except -1 nogil:
         cdef size_t i

@@ -8,16 +8,19 @@ does not depend on how many of them run at once.
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
+from kcenter_core._data.index cimport Index
 from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core._engine.improving.lane cimport IndexLane
-from kcenter_core._runtime.limits cimport NODE_LIMIT, RUNNING, seconds_now
-from kcenter_core.strategy cimport SQUARES, Improver
+from kcenter_core._runtime.limits cimport NODE_LIMIT, RUNNING, Limits, seconds_now
+from kcenter_core.strategy cimport LOOKUP, SQUARES, Improver
 
+import atexit
 import threading
 
 from kcenter_core._runtime.limits import Stopped
 
-cdef int64_t FIRST_TURN = 1_000_000, LONGEST_TURN = 40_000_000
+cdef int64_t FIRST_TURN = 1_000_000, USUAL_TURN = 40_000_000, LONGEST_TURN = 200_000_000
+cdef int64_t TURNS_OF_A_SOLVE = 12  # later turns are longer, so that less is lost by waiting
 cdef int64_t PASSES_TO_START = 30  # the first incumbent's work so many times over is no stall
 cdef double LARGEST_SHARE = 16
 cdef double FEW_CENTERS = 30       # with fewer, the rounds always have the larger share
@@ -25,7 +28,8 @@ cdef double FEW_CENTERS_SHORT = 3  # a gap that branching can be expected to clo
 cdef double SHARE_FOR_CUTS = 0.02  # of K: what a prover closes beyond that, if the rounds can hold
 cdef double FEW_PAIRS = 1 << 29    # all the data
 cdef double LEAST_GAIN = 0.03      # of the gap; a smaller one does not end a stall
-cdef double SECONDS_TO_LEAVE = 0.3
+cdef int64_t MANY_ROWS = 6_000_000, ROWS_PER_CENTER = 1000, FEW_FEATURES = 8  # see `is_huge`
+cdef double SECONDS_TO_LEAVE = 0.3, SECONDS_TO_LEAVE_AT_EXIT = 3
 
 
 @cython.final
@@ -43,6 +47,7 @@ cdef class Worker:
         self.improver, self.slot, self.lane, self.cores = improver, slot, lane, cores
         self.may_go, self.has_paused = threading.Semaphore(0), threading.Semaphore(0)
         lane.limits.on_turn_end, lane.limits.turn_ends_at = self.pause, 0
+        lane.limits.on_heartbeat = self.leave_if_dismissed
         self.thread = threading.Thread(target=self.run, name="kcenter improver", daemon=True)
         self.thread.start()
 
@@ -55,9 +60,14 @@ cdef class Worker:
             pass
         except BaseException as error:
             self.error = error
-        self.lane.limits.on_turn_end = None  # a cycle would keep the lane's memory alive
+        # A cycle would keep the lane's memory alive.
+        self.lane.limits.on_turn_end = self.lane.limits.on_heartbeat = None
         self.is_finished = True
         self.rest()
+
+    def leave_if_dismissed(self):
+        if self.is_dismissed:
+            raise Stopped
 
     def pause(self):
         self.rest()
@@ -82,13 +92,13 @@ cdef class Worker:
 @cython.final
 cdef class Scheduler:
     def __init__(self, State state):
-        """There is an incumbent. Rows that are not in memory get no improvers."""
+        """There is an incumbent."""
         cdef double due
         self.state, self.turn, self.workers, self.waiting = state, FIRST_TURN, [], []
         self.pauses_at = self.gap_at_gain = INFINITY
         self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
         for slot, strategy in enumerate(state.statistics.strategies):
-            if isinstance(strategy, Improver) and isinstance(state.index, MemoryIndex):
+            if isinstance(strategy, Improver):
                 due = self.clock() + (<Improver>strategy).delay(state) - self.cost_of_first_round()
                 self.waiting.append((due, slot))
                 self.pauses_at = min(self.pauses_at, due)
@@ -150,8 +160,7 @@ cdef class Scheduler:
         for due, slot in sorted(self.waiting):
             if due <= self.clock():
                 self.waiting.remove((due, slot))
-                lane = IndexLane(self.state, self.state.random_below(1LL << 62), self.lane_threads)
-                improver = self.state.statistics.strategies[slot]
+                improver, lane = self.state.statistics.strategies[slot], new_lane(self)
                 self.workers.append(Worker(improver, slot, lane, self.cores))
         if not self.workers:
             self.pauses_at = min([due for due, _ in self.waiting], default=INFINITY)
@@ -165,7 +174,8 @@ cdef class Scheduler:
             worker.lane.limits.turn_ends_at += self.turn
             self.state.statistics.tallies[worker.slot].calls += 1
             worker.may_go.release()
-        self.turn = min(self.turn + self.turn // 4, LONGEST_TURN)
+        longest = min(max(self.worked // TURNS_OF_A_SOLVE, USUAL_TURN), LONGEST_TURN)
+        self.turn = min(self.turn + self.turn // 4, longest)
         return 0
 
     cdef int end_turn(self) except -1:
@@ -183,6 +193,7 @@ cdef class Scheduler:
                 raise worker.error
             report(worker, self.state)
         self.workers = [worker for worker in self.workers if not worker.is_finished]
+        share_balls([worker.lane for worker in self.workers])
         if known == self.bounds():
             return 0
         if not (1 - LEAST_GAIN) * self.gap_at_gain < self.gap() < 1:
@@ -199,12 +210,44 @@ cdef class Scheduler:
             self.cores.release()
         for worker in self.workers:
             worker.thread.join(max(deadline - seconds_now(), 0))
+            if not worker.is_finished:  # it must not be in compiled code when Python ends
+                atexit.register(worker.thread.join, SECONDS_TO_LEAVE_AT_EXIT)
             if worker.is_finished and self.state.limits.stop not in (RUNNING, NODE_LIMIT):
                 report(worker, self.state)
         self.workers = []
         return 0
 
 
+cdef IndexLane new_lane(Scheduler scheduler):
+    cdef State state = scheduler.state
+    cdef Limits limits = Limits()
+    cdef Index twin
+    limits.seed = state.random_below(1LL << 62)
+    if isinstance(state.index, MemoryIndex) and not is_huge(state):
+        twin = state.index.twin(limits, scheduler.lane_threads)
+        twin.follow(state.traversing)
+        return IndexLane(state, twin, limits.seed)
+    from kcenter_core._engine.improving.excerpt_lane import lane_on_excerpt  # seldom needed
+
+    return lane_on_excerpt(state, limits, scheduler.lane_threads)
+
+
+cdef bint is_huge(State state) noexcept:
+    """So that an excerpt is far quicker to index, and has nearly all that the data has."""
+    cdef bint has_few = state.metric.norm != LOOKUP and state.metric.n_features <= FEW_FEATURES
+    return has_few and state.n_samples > max(MANY_ROWS, ROWS_PER_CENTER * state.k)
+
+
 cdef int report(Worker worker, State state) except -1:
     state.statistics.tallies[worker.slot].seconds = worker.seconds
-    return worker.lane.report(state, worker.slot)
+    return worker.lane.report(state, worker.slot, worker.is_finished)
+
+
+cdef int share_balls(list lanes) except -1:
+    cdef IndexLane teacher, pupil
+    for teacher in lanes:
+        for pupil in lanes:
+            if pupil is not teacher:
+                pupil.index.learn_from(teacher.index)
+        teacher.index.forget_news()
+    return 0

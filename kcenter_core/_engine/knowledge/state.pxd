@@ -13,7 +13,9 @@ from kcenter_core.strategy cimport Problem, Row, Subproblem
 
 @cython.final
 cdef class State(Problem):
-    cdef Index index, traversing
+    cdef Index index
+    cdef Index traversing  # has ended the last traversal that was long enough for batches
+    cdef object excerpt    # of rows on disk or very many, once the improvers have needed it
     cdef Limits limits
     cdef Statistics statistics
     cdef CandidateCache candidate_cache
@@ -48,6 +50,7 @@ cdef class State(Problem):
     cdef int evaluate(self, const vector[Row]& centers, double beyond) except -1 nogil
     # The incumbent's farthest sample, and its outliers: they force its radius on those centres.
     cdef vector[Row] far_rows(self) noexcept nogil
+    cdef double complete_cover(self, Index index, vector[Row] centers) except -1 nogil
     cdef int64_t cost_of_batches(self) noexcept nogil
     cdef void* use_batches(self) except NULL with gil
     cdef int guess_the_rest(self, Index index, vector[Row] centers) except -1 nogil

@@ -9,7 +9,7 @@ from libcpp.unordered_set cimport unordered_set
 from kcenter_core._data.costs cimport cost_of
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES, decisive
 from kcenter_core._engine.knowledge.greedy cimport CostTraversal
-from kcenter_core._runtime.limits cimport seconds_now
+from kcenter_core._runtime.limits cimport INTERRUPTED, seconds_now
 from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core.strategy cimport LOOKUP
 
@@ -61,6 +61,7 @@ cdef class State(Problem):
         cdef vector[Row] centers
         cdef Sighting farthest = Sighting(start, INFINITY), nearest
         cdef bint is_cut_short = False
+        cdef bint is_first_cover = self.limits.is_lifted and self.suffices >= 0
         if self.has_weights or self.outliers:
             with gil:
                 return traverse_by_cost(self, start, samples)
@@ -81,17 +82,32 @@ cdef class State(Problem):
             if self.limits.work > switches_at and 2 * <Py_ssize_t>centers.size() < self.k:
                 switches_at = INT64_MAX
                 index = self.use_batches()
-            if not (<Index>index).advance(centers, &farthest):
-                is_cut_short = True
+            if is_first_cover and (<Index>index).can_complete:
+                self.limits.is_lifted = False
+            is_cut_short = not (<Index>index).advance(centers, &farthest)
+            self.limits.is_lifted |= is_first_cover
+            if is_cut_short:
                 break
             samples.push_back(farthest.row)
         self.statistics.finder = self.statistics.running
+        if self.samples_are_candidates and centers.size() > self.index.traversed.size():
+            self.index.traversed = centers
+        if is_cut_short and is_first_cover and self.limits.stop != INTERRUPTED:
+            return self.complete_cover(<Index>index, centers)
         if is_cut_short:
             self.guess_the_rest(<Index>index, centers)
             centers.pop_back()
         if farthest.distance < self.radius or not self.has_incumbent:
             self.improve(centers, vector[Sighting](1, farthest))
             self.n_guessed = self.k - centers.size() if is_cut_short else 0
+        return farthest.distance
+
+    cdef double complete_cover(self, Index index, vector[Row] centers) except -1 nogil:
+        cdef size_t n_chosen = centers.size()
+        cdef Sighting farthest
+        index.complete(self.suffices, centers, &farthest)
+        self.improve(centers, vector[Sighting](1, farthest))
+        self.n_guessed = centers.size() - n_chosen
         return farthest.distance
 
     cdef int64_t cost_of_batches(self) noexcept nogil:

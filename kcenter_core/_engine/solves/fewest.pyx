@@ -71,10 +71,6 @@ cdef class CoverSolver(Solver):
     def outliers(self):
         return [self.best_cover.found[rank].row for rank in range(self.state.outliers)]
 
-    @property
-    def n_guessed(self):
-        return 0
-
     def distinct_centers(self):
         return <list>self.best_cover.fixed + sorted(self.best_cover.centers)
 

@@ -1,0 +1,175 @@
+"""An improver's view of rows that are not in memory.
+
+Its rows are the places of an excerpt. What it finds there is only a promise, until a lane on all
+the data has confirmed it by a pass. That happens between turns, so the order is always the same.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, exp, log, nextafter
+from libc.stdint cimport int64_t, uint64_t
+from libcpp.vector cimport vector
+
+from kcenter_core._data.index cimport CANDIDATES, SAMPLES, Index, Sighting
+from kcenter_core._data.lazy.excerpt cimport Excerpt
+from kcenter_core._data.lazy.index cimport excerpt_of
+from kcenter_core._engine.improving.lane cimport UNIT, IndexLane
+from kcenter_core._engine.knowledge.state cimport State
+from kcenter_core._runtime.limits cimport RUNNING, Limits
+from kcenter_core.strategy cimport Row
+
+cdef double WORK_TO_MEASURE = 4  # the lane's between two passes, for each value of the table
+cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass that weighs
+# The lane works for a share of such a pass before the first, and ever longer before the next.
+cdef double FIRST_WAIT = 0.3, LONGER_WAIT = 2.2
+# The share of the weights' worth on the excerpt that is left against all candidates: the first
+# guess, the least, and a margin on what the last pass has shown.
+cdef double FIRST_DISCOUNT = 0.88, LEAST_DISCOUNT = 0.3, MARGIN = 0.985
+cdef double FIRST_SHRINKAGE = 0.1  # of a radius, to make up for that
+cdef int SHRINKING_STEPS = 3
+
+
+def lane_on_excerpt(State state, Limits limits, int threads):
+    if state.excerpt is None:
+        state.excerpt = excerpt_of(state.index, state.k)
+    cdef Excerpt excerpt = state.excerpt
+    if excerpt.has_all:
+        return IndexLane(state, excerpt.twin(limits, threads), limits.seed)
+    return ExcerptLane(state, excerpt.twin(limits, threads), limits.seed, excerpt)
+
+
+@cython.final
+cdef class ExcerptLane(IndexLane):
+    cdef Excerpt excerpt
+    cdef IndexLane judge
+    cdef double n_sample_values, times_larger
+    cdef int64_t measured_at, weighed_at
+
+    # An offer that waits for its pass, and the answer.
+    cdef bint is_offering
+    cdef vector[Row] offered, missed
+    cdef double beyond, true_radius
+
+    # The packing that waits for its pass, if `has_bound`.
+    cdef bint has_weighed, is_weighing
+    cdef double packed_radius, worth  # on the excerpt
+    cdef double discount, shrinkage, wait
+
+    def __init__(self, State state, Index twin, uint64_t seed, Excerpt excerpt):
+        IndexLane.__init__(self, state, twin, seed)
+        self.excerpt, self.judge = excerpt, IndexLane(state, excerpt.whole, seed)
+        self.n_sample_values = <double>state.n_samples * state.metric.n_features
+        self.times_larger = <double>state.n_candidates / self.n_candidates
+        self.discount, self.wait = FIRST_DISCOUNT, FIRST_WAIT
+        self.shrinkage = 0 if self.is_cover else FIRST_SHRINKAGE
+
+    cdef int catch_up(self, State state) except -1:
+        cdef double lower_bound = self.lower_bound, enough = state.index.enough
+        cdef Py_ssize_t least_centers = self.least_centers
+        IndexLane.catch_up(self, state)
+        self.judge.catch_up(state)
+        state.index.enough = enough
+        self.centers = self.excerpt.places_of(CANDIDATES, self.centers)
+        if self.has_weighed:  # its bounds are those of the excerpt
+            self.lower_bound = max(self.lower_bound, lower_bound)
+            self.least_centers = max(self.least_centers, least_centers)
+        return 0
+
+    cdef int report(self, State state, Py_ssize_t slot, bint is_last) except -1:
+        if state.limits.stop != RUNNING:
+            return 0
+        if self.is_offering:
+            self.confirm_offer(self.excerpt.whole)
+            self.judge.report(state, slot, is_last)
+        if self.has_bound and (self.is_weighing or is_last):
+            self.confirm_packing()
+            self.judge.report(state, slot, is_last)
+        return 0
+
+    cdef int wait_for_pass(self) except -1 nogil:
+        self.limits.work = max(self.limits.work, self.limits.turn_ends_at)
+        return self.limits.end_turn()
+
+    cdef double offer(
+        self, const vector[Row]& centers, double beyond, vector[Row]& missed
+    ) except -1 nogil:
+        """Without a pass, centres count as no better than the incumbent."""
+        cdef vector[Sighting] found
+        self.offered, self.beyond = centers, beyond
+        cdef double radius = self.measure(self.offered, beyond, found, missed)
+        if not self.is_worth_a_pass(radius):
+            return max(radius, nextafter(self.radius, INFINITY))
+        self.is_offering = True
+        self.wait_for_pass()
+        missed.insert(missed.end(), self.missed.begin(), self.missed.end())
+        return self.true_radius
+
+    cdef bint is_worth_a_pass(self, double radius) noexcept nogil:
+        if radius > self.cutoff or <Py_ssize_t>self.offered.size() > self.k:
+            return False
+        cdef int64_t waited = self.limits.work - self.measured_at
+        cdef bint is_due = waited > WORK_TO_MEASURE * self.n_sample_values
+        return radius <= self.beyond or (is_due and 2 * radius < self.beyond + self.radius)
+
+    cdef int confirm_offer(self, Index whole) except -1:
+        cdef vector[Row] rows = self.excerpt.rows_at(CANDIDATES, self.offered), missed
+        cdef double enough = whole.enough
+        whole.enough = nextafter(self.radius, INFINITY)
+        try:
+            self.true_radius = self.judge.offer(rows, self.beyond, missed)
+        finally:
+            whole.enough = enough
+        self.missed = self.excerpt.places_of(SAMPLES, missed)
+        self.is_offering, self.measured_at = False, self.limits.work
+        return 0
+
+    cdef double weigh(
+        self, const vector[Row]& samples, const vector[float]& weights, double radius,
+        vector[Row]& heaviest,
+    ) except -1 nogil:
+        cdef int64_t before = self.limits.work
+        cdef double worth = IndexLane.weigh(self, samples, weights, radius, heaviest)
+        cdef double indexing = WORK_TO_INDEX + WORK_TO_INDEX_VALUE * self.metric.n_features
+        cdef double work = self.limits.work - before + indexing * self.n_candidates
+        cdef bint is_due = before - self.weighed_at > self.wait * self.times_larger * work
+        if self.has_bound and (is_due or self.lower_bound > self.cutoff):
+            if not self.is_cover:
+                self.choose_shrinkage()
+            self.is_weighing = True
+            self.wait_for_pass()
+        return worth
+
+    cdef int take_packing(
+        self, const vector[Row]& rows, const vector[int64_t]& weights, double radius, int64_t total
+    ) except -1 nogil:
+        if IndexLane.take_packing(self, rows, weights, radius, total):
+            self.has_weighed, self.packed_radius, self.worth = True, radius, <double>total / UNIT
+        return 0
+
+    cdef int choose_shrinkage(self) except -1 nogil:
+        """The weights have found gaps among the excerpt's candidates, which all the others fill.
+        At a somewhat smaller radius they hold again. Secants find where, by logarithms."""
+        cdef vector[Row] rows = self.witnesses, heaviest
+        cdef vector[float] weights
+        cdef double worth = self.worth, wanted = log(self.k / self.discount / worth), gain
+        weights.assign(self.packing.begin(), self.packing.end())
+        for step in range(SHRINKING_STEPS):
+            if step:
+                gain = max(log(self.worth / worth), 1e-9)
+                self.shrinkage *= min(max(wanted / gain, 0.25), 3.0)
+            self.worth = IndexLane.weigh(self, rows, weights, self.radius_to_confirm(), heaviest)
+        return 0
+
+    cdef double radius_to_confirm(self) noexcept nogil:
+        return self.packed_radius * exp(-self.shrinkage)
+
+    cdef int confirm_packing(self) except -1:
+        """Two places may hold one row."""
+        cdef vector[Row] heaviest
+        cdef list rows = self.excerpt.rows_at(SAMPLES, self.witnesses), weights = self.packing
+        by_row, radius = dict(zip(rows, weights)), self.radius_to_confirm()
+        worth = self.judge.weigh(list(by_row), list(by_row.values()), radius, heaviest)
+        self.discount = max(min(MARGIN * worth / max(self.worth, 1e-9), 1), LEAST_DISCOUNT)
+        self.has_bound = self.is_weighing = False
+        self.weighed_at = self.limits.work
+        self.wait *= LONGER_WAIT if self.is_cover or worth > self.k else 1
+        return 0

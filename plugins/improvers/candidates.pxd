@@ -1,0 +1,125 @@
+# The candidates of the local search, where there are too many to list.
+#
+# The samples that are hard to cover lie on the rim, and the candidates that cover many of them lie
+# inward. So the hard samples vote, and the engine nominates the heaviest. Where a centre has near
+# neighbours, a few of those are drawn too, which lets it move a little.
+
+from libc.stdint cimport int64_t
+from libcpp.vector cimport vector
+
+from kcenter_core.strategy cimport Lane, Row, SparseSubproblem
+from plugins.improvers.common cimport take
+from plugins.improvers.shape cimport Shape
+
+
+cdef cppclass Candidates:
+    Shape shape
+    vector[Row] nominees  # the newest first
+    vector[char] is_listed
+    int64_t work          # of all votes
+    double work_per_voter
+    double richness       # the share of the usual numbers that it lists
+    bint looks_around
+
+
+cdef enum:
+    # For each centre: those that a vote names, those that stay, and neighbours at each distance.
+    NAMED = 32
+    NOMINEES = 16
+    NEIGHBOURS = 16
+    FOR_A_LONELY_SAMPLE = 8
+    RICH_CENTERS = 1500  # with more, lists start thinner, as they would cost more than the search
+    # Beyond these, the neighbours of a centre are too far, or too dear.
+    FEW_DIMENSIONS = 6
+    CHEAP_BALL = 300_000
+    WORK_OF_A_VOTE = 500_000_000
+    FEWEST_VOTERS = 300
+
+
+cdef inline void set_up(Candidates* own, Shape shape, Py_ssize_t k) noexcept nogil:
+    own.shape, own.work, own.work_per_voter = shape, 0, shape.work_per_ball
+    own.looks_around = shape.dimension < FEW_DIMENSIONS and shape.work_per_ball < CHEAP_BALL
+    own.richness = 1
+    enrich(own, RICH_CENTERS / (k + 1.0))
+
+
+cdef inline bint enrich(Candidates* own, double factor) noexcept nogil:
+    """Returns whether the lists could still be thinner."""
+    cdef double thinnest = 0.15
+    own.richness = min(max(own.richness * factor, thinnest), 1.0)
+    return own.richness > thinnest
+
+
+cdef inline int choose(
+    Candidates* own, Lane lane, SparseSubproblem sparse, const vector[Row]& centers,
+    vector[Row]& voters, vector[float]& votes,
+) except -1 nogil:
+    """If nothing is new, the list stays as it is, and so does what the engine knows of it."""
+    cdef double share_of_votes = 0.3, far = 0.5, near = 0.18  # of all work; of the radius
+    cdef Py_ssize_t count = <Py_ssize_t>(own.richness * NEIGHBOURS)
+    cdef vector[Row] neighbours
+    cdef bint is_due = own.work <= share_of_votes * lane.spend(0)
+    if is_due:
+        nominate(own, lane, sparse.radius, voters, votes)
+    if is_due or own.looks_around:
+        clear(own, lane, sparse)
+    if own.looks_around:
+        lane.around(centers, sparse.radius * far ** own.shape.power, count, neighbours)
+        lane.around(centers, sparse.radius * near ** own.shape.power, count, neighbours)
+    take(centers, own.is_listed, sparse.candidates)
+    take(own.nominees, own.is_listed, sparse.candidates)
+    return take(neighbours, own.is_listed, sparse.candidates)
+
+
+cdef inline int clear(Candidates* own, Lane lane, SparseSubproblem sparse) except -1 nogil:
+    sparse.candidates.clear()
+    own.is_listed.assign(lane.n_candidates, False)
+    return 0
+
+
+cdef inline int nominate(
+    Candidates* own, Lane lane, double radius, vector[Row]& voters, vector[float]& votes
+) except -1 nogil:
+    """If only some can vote, wider balls make up for part of that."""
+    cdef double most = max(WORK_OF_A_VOTE / own.work_per_voter, <double>FEWEST_VOTERS)
+    cdef double part = 0.7, least_dimension = 12
+    cdef double widening = part * own.shape.power / max(own.shape.dimension, least_dimension)
+    cdef vector[Row] fresh, kept
+    cdef size_t i, count = 0
+    if voters.size() > most:
+        radius *= (voters.size() / most) ** widening
+        for i in range(voters.size()):
+            voters[count], votes[count] = voters[i], votes[i]
+            count += lane.random_below(voters.size()) < most
+        voters.resize(count)
+        votes.resize(count)
+    cdef int64_t before = lane.spend(0)
+    count = <size_t>max(own.richness * NAMED * lane.k / (voters.size() + 1), 2.0)
+    lane.nominate(voters, votes, radius, count, fresh)
+    own.work += lane.spend(0) - before
+    own.work_per_voter = (lane.spend(0) - before + 1.0) / (voters.size() + 1)
+    own.is_listed.assign(lane.n_candidates, False)
+    take(fresh, own.is_listed, kept)
+    count = max(kept.size(), <size_t>(own.richness * NOMINEES * lane.k))
+    take(own.nominees, own.is_listed, kept)
+    kept.resize(min(kept.size(), count))
+    own.nominees = kept
+    return 0
+
+
+cdef inline int serve_lonely(
+    Candidates* own, Lane lane, SparseSubproblem sparse, size_t first
+) except -1 nogil:
+    """Find candidates for the samples from this one on that have none, and list them."""
+    cdef vector[Row] lonely, heavy
+    cdef size_t i
+    for i in range(first, sparse.samples.size()):
+        if sparse.balls[i].empty():
+            lonely.push_back(sparse.samples[i])
+    if lonely.empty():
+        return 0
+    cdef vector[float] votes = vector[float](lonely.size(), 1)
+    lane.nominate(lonely, votes, sparse.radius, FOR_A_LONELY_SAMPLE, heavy)
+    take(heavy, own.is_listed, sparse.candidates)
+    own.nominees.insert(own.nominees.begin(), heavy.begin(), heavy.end())
+    return lane.link(sparse)

@@ -1,0 +1,117 @@
+# A start for the local search: centres are added in batches, and none is moved.
+#
+# A batch covers the listed samples greedily, and the far samples that it misses are the next list.
+# What is covered stays so. Hence all batches together cost about one pass over the data.
+
+from libcpp.queue cimport priority_queue
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from kcenter_core.strategy cimport Lane, Row, SparseSubproblem
+from plugins.improvers.candidates cimport Candidates, clear, nominate, serve_lonely
+from plugins.improvers.common cimport take
+from plugins.improvers.shape cimport Shape
+
+
+cdef enum:
+    LAST_BATCH = 32   # a batch takes half of the centres that are left, down to this part of K
+    SMALL_BATCH = 64  # after one of this part of K, the search gains more than another would
+    CHEAP_VOTE = 100_000_000  # only such a one is held again
+
+
+cdef inline int grow(
+    Lane lane, SparseSubproblem sparse, Candidates* candidates, vector[Row]& centers,
+    vector[Row]& missed,
+) except -1 nogil:
+    """It gives no centres where it expects no gain, and leaves the subproblem without samples."""
+    cdef double listed_per_center = 2.5, incumbent = lane.radius
+    cdef Py_ssize_t room = lane.k, count
+    cdef vector[Row] far
+    lane.net(1, sparse.samples)
+    sparse.radius = lane.cutoff
+    list_candidates(lane, sparse, candidates, True)
+    if not (lane.is_cover or choose_radius(lane, sparse, candidates.shape)):
+        room = 0
+    while room > 0:
+        sparse.balls.clear()
+        lane.link(sparse)
+        serve_lonely(candidates, lane, sparse, 0)
+        count = room if lane.is_cover or LAST_BATCH * room <= lane.k else room // 2 + 1
+        count = add_greedily(lane, sparse, count, centers)
+        room -= count
+        if not count or lane.offer(centers, sparse.radius, sparse.samples) <= sparse.radius:
+            break
+        if not room or (SMALL_BATCH * count < lane.k and lane.radius < incumbent):
+            break
+        far.clear()
+        lane.more_missed(<Py_ssize_t>(listed_per_center * room), far)
+        if not far.empty():
+            sparse.samples = far
+        missed.insert(missed.end(), sparse.samples.begin(), sparse.samples.end())
+        list_candidates(
+            lane, sparse, candidates, candidates.work_per_voter * far.size() < CHEAP_VOTE
+        )
+    sparse.samples.clear()
+    return 0
+
+
+cdef inline int list_candidates(
+    Lane lane, SparseSubproblem sparse, Candidates* candidates, bint votes_anew
+) except -1 nogil:
+    cdef vector[Row] voters = sparse.samples
+    cdef vector[float] votes = vector[float](voters.size(), 1)
+    if votes_anew:
+        nominate(candidates, lane, sparse.radius, voters, votes)
+    clear(candidates, lane, sparse)
+    take(candidates.nominees, candidates.is_listed, sparse.candidates)
+    if lane.samples_are_candidates:
+        take(sparse.samples, candidates.is_listed, sparse.candidates)
+    return 0
+
+
+cdef inline int choose_radius(Lane lane, SparseSubproblem sparse, Shape shape) except -1 nogil:
+    """The least at which greedy's samples take only a share of K. Returns whether there is one.
+
+    With many dimensions they are a smaller part of the rim, so the share is smaller too.
+    """
+    cdef double usual_share = 0.35, many_dimensions = 80, longest_step = 0.03, shrinkage = 0.25
+    cdef double share = usual_share / (1 + shape.dimension / many_dimensions), fitting = 0
+    cdef double step = (1 - min(longest_step, shrinkage / shape.dimension)) ** shape.power
+    cdef vector[Row] centers
+    cdef double least = max(lane.lower_bound, 0.5 ** shape.power * lane.cutoff)
+    while least < sparse.radius * step < sparse.radius:
+        sparse.radius *= step
+        sparse.balls.clear()
+        centers.clear()
+        lane.link(sparse)
+        if not 0 < add_greedily(lane, sparse, lane.k, centers) <= share * lane.k:
+            break
+        fitting = sparse.radius
+    sparse.radius = fitting
+    return fitting > 0
+
+
+cdef inline Py_ssize_t add_greedily(
+    Lane lane, SparseSubproblem sparse, Py_ssize_t most, vector[Row]& centers
+) except -1 nogil:
+    """Returns how many. Of equal candidates it takes the first."""
+    cdef priority_queue[pair[int, int]] queue
+    cdef vector[char] is_covered = vector[char](sparse.samples.size())
+    cdef Py_ssize_t count = 0
+    cdef int candidate, gain, sample
+    for candidate in range(<int>sparse.candidates.size()):
+        queue.push(pair[int, int](sparse.signatures[candidate].size(), -candidate))
+    while count < most and not queue.empty() and queue.top().first:
+        candidate, gain = -queue.top().second, 0
+        for sample in sparse.signatures[candidate]:
+            gain += not is_covered[sample]
+        lane.spend(100 + 2 * sparse.signatures[candidate].size())
+        if gain == queue.top().first:
+            centers.push_back(sparse.candidates[candidate])
+            count, gain = count + 1, 0
+            for sample in sparse.signatures[candidate]:
+                is_covered[sample] = True
+        queue.pop()
+        if gain:
+            queue.push(pair[int, int](gain, -candidate))
+    return count

@@ -1,0 +1,98 @@
+"""The improvers' queries on deep trees of pivots, and on bits, against tables of distances."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from tests.test_filter import DATA
+from tests.test_improvers import run_with
+
+ROWS = 1500
+POWERS = {"sqeuclidean": 2, "manhattan": 1}
+
+
+def clustered(features, seed=0):
+    """Small whole numbers, so that many distances tie."""
+    rng = np.random.default_rng(seed)
+    means = rng.integers(2, size=(12, features))
+    return means[rng.integers(12, size=ROWS)] + (rng.random((ROWS, features)) < 0.2) + 0.0
+
+
+def distances(x, metric):
+    """As the engine sums them."""
+    table = np.zeros((len(x), len(x)))
+    for column in x.astype(float).T:
+        steps = np.abs(column[:, None] - column)
+        table = (
+            np.maximum(table, steps) if metric == "chebyshev" else table + steps ** POWERS[metric]
+        )
+    return table
+
+
+def assert_lists(lists, covers):
+    found = np.zeros_like(covers)
+    found[np.arange(len(covers)).repeat(np.diff(lists.starts)), lists.members] = True
+    assert (found == covers).all()
+    assert len(lists.members) == covers.sum()
+
+
+def check_queries(table, lane):
+    rng, every = np.random.default_rng(0), np.arange(len(table))
+    for share in 0.01, 0.003:  # the first call may keep what the second reads
+        radius = min(np.quantile(table[::9], share, method="nearest"), lane.radius)
+        assert_lists(lane.link(every, None, radius), table <= radius)
+
+    samples, weights = rng.permutation(len(table))[:200], rng.integers(1, 9, 200)
+    covers = table[samples] <= radius
+    loads, nominees = weights @ covers, lane.nominate(samples, weights, radius, 4)
+    assert (covers * loads)[:, nominees].max(axis=1) == pytest.approx((covers * loads).max(axis=1))
+    assert covers[:, nominees].any(axis=0).all()
+
+    centers = lane.centers
+    for _ in range(5):
+        centers[rng.integers(len(centers), size=3)] = rng.integers(len(table), size=3)
+        nearest = table[:, centers].min(axis=1)
+        beyond = np.quantile(nearest, 0.9, method="nearest")
+        assert lane.offer(centers, beyond)[0] == nearest.max()
+        more = lane.more_missed(20)
+        assert len(more) <= 20
+        assert (nearest[more] > beyond).all()
+
+
+@pytest.mark.parametrize("metric", ["sqeuclidean", "manhattan", "chebyshev"])
+@pytest.mark.parametrize("kind", [kind for kind in DATA if "tiny" not in kind or "32" in kind])
+def test_float32_changes_no_answer(kind, metric):
+    x = DATA[kind](clustered(20))
+    table = distances(x, metric)
+    run_with(lambda lane: check_queries(table, lane), {"X": x, "metric": metric}, 60)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_pairs_that_are_measured_once_are_listed_for_both_rows(threads):
+    x = np.random.default_rng(0).integers(3, size=(ROWS, 300)).astype(np.float32)
+    table, options = cdist(x, x, "sqeuclidean"), {"metric": "sqeuclidean", "threads": threads}
+    run_with(lambda lane: check_queries(table, lane), {"X": x} | options, 700)
+
+
+@pytest.mark.parametrize("density", [0.02, 0.4])
+def test_bits_answer_alike(density):
+    rng = np.random.default_rng(0)
+    x = (rng.random((12, 333)) < density)[rng.integers(12, size=ROWS)]
+    x ^= rng.random(x.shape) < 0.01
+    x[:2], x[2] = False, True
+    both = x @ x.T.astype(float)
+    either = x.sum(axis=1)[:, None] + x.sum(axis=1) - both
+    table = (either - both) / np.maximum(either, 1)
+    run_with(lambda lane: check_queries(table, lane), {"X": x, "metric": "jaccard"}, 60)
+
+
+def test_more_missed_are_spread_over_the_gaps():
+    x = np.random.default_rng(0).random((20_000, 2))
+
+    def improve(lane):
+        lane.offer(lane.centers[:10], lane.radius)
+        more = lane.more_missed(50)
+        assert len(set(more)) == 50
+        assert cdist(x[more], x[lane.centers[:10]], "sqeuclidean").min() > lane.radius
+
+    run_with(improve, {"X": x}, 100)

@@ -1,0 +1,106 @@
+"""Gains over greedy on data of several shapes. Limits are in turns, so results repeat."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from kcenter_core import cover, solve, verify
+from kcenter_core._tables.lazy import LazyTable
+from tests.oracle import without_times
+from tests.test_improvers import fewest_centers
+
+RNG = np.random.default_rng(0)
+SURFACE = RNG.normal(size=(8000, 3))
+SURFACE /= np.linalg.norm(SURFACE, axis=1, keepdims=True)
+BLOBS = RNG.normal(size=(20_000, 20)) + RNG.uniform(-5, 5, (4, 20)).repeat(5000, axis=0)
+BITS = (RNG.random((100, 256)) < 0.08).repeat(15, axis=0) ^ (RNG.random((1500, 256)) < 0.02)
+PLANE = RNG.normal(size=(60_000, 2))
+
+
+def over_greedy(result):
+    return result.radius / result.history[0].radius
+
+
+@pytest.mark.parametrize(
+    ("x", "k", "metric", "ratio"),
+    [
+        (BLOBS, 100, "euclidean", 0.85),
+        (BLOBS, 100, "manhattan", 0.87),
+        (BLOBS[::8], 700, "cosine", 0.85),
+        (BITS, 300, "jaccard", 0.97),
+    ],
+)
+def test_the_radius_and_the_bound_leave_greedys_far_behind(x, k, metric, ratio):
+    result = solve(x, k, metric=metric, node_limit=22)
+    assert over_greedy(result) < ratio
+    assert result.gap < 0.2
+    assert verify(x, result)
+
+
+@pytest.mark.sweep
+def test_features_that_add_no_dimension_cost_little():
+    turned = SURFACE @ np.linalg.qr(RNG.normal(size=(64, 3)))[0].T
+    plain, wide = (solve(x, 200, node_limit=25) for x in (SURFACE, turned))
+    assert wide.radius < 1.04 * plain.radius < 0.92 * plain.history[0].radius
+
+
+def test_a_cover_with_small_balls_is_the_smallest():
+    result = cover(BITS, 0.33, metric="jaccard", node_limit=30)
+    both = BITS @ BITS.T.astype(float)
+    either = BITS.sum(axis=1)[:, None] + BITS.sum(axis=1) - both
+    assert (
+        result.lower_bound
+        <= result.objective
+        == fewest_centers((either - both) / either <= 0.33, [])
+    )
+    assert result.objective < result.history[0].radius
+
+
+@pytest.mark.parametrize(
+    ("metric", "radius", "fixed"),
+    [("euclidean", 9.5, []), ("euclidean", 9.5, [3, 1]), ("jaccard", 0.65, [])],
+)
+def test_a_limit_completes_the_first_cover(metric, radius, fixed):
+    """Greedy would take several seconds on any machine."""
+    rng = np.random.default_rng(0)
+    x = (rng.random((150_000, 256), np.float32) < 0.4).astype(np.float32)
+    result = cover(x, radius, metric=metric, fixed=fixed, time_limit=0)
+    assert result.status == "time_limit"
+    assert len(set(result.center_indices)) == result.objective < len(x)
+    assert any("not yet known to be covered" in notice for notice in result.notices)
+    others = x[np.setdiff1d(np.arange(len(x)), result.center_indices)[:50]]
+    both = others @ x[result.center_indices].T
+    either = others.sum(axis=1)[:, None] + x.sum(axis=1)[result.center_indices] - both
+    apart = (either - both).astype(float)
+    distances = apart / either if metric == "jaccard" else np.sqrt(apart)
+    assert distances.min(axis=1).max() <= result.radius <= radius
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        {},
+        {"fixed": [5, 59_000]},
+        {"candidates": PLANE[::-1] + 0.01},
+        {"weights": RNG.uniform(1, 2, len(PLANE))},
+        {"outliers": 20},
+    ],
+    ids=lambda problem: "".join(problem),
+)
+@pytest.mark.sweep
+def test_the_improvers_work_on_an_excerpt_of_rows_on_disk(problem):
+    memory = 20_000_000 if "candidates" in problem else 6_000_000
+    result = solve(LazyTable([PLANE]), 150, memory_limit=memory, node_limit=35, **problem)
+    assert over_greedy(result) < 0.95
+    assert result.gap < 0.8
+    assert result.witness_weights is not None
+    assert verify(PLANE, result, candidates=problem.get("candidates"))
+
+
+def test_an_excerpt_gives_one_result_whatever_the_threads():
+    limits = {"memory_limit": 3_000_000, "node_limit": 15}
+    one, two = (cover(LazyTable([PLANE]), 0.5, threads=n, **limits) for n in (1, 2))
+    assert without_times(one.to_dict()) == without_times(two.to_dict())
+    assert cdist(PLANE, PLANE[one.center_indices]).min(axis=1).max() <= 0.5
+    assert one.objective < one.history[0].radius
+    assert verify(PLANE, one)
