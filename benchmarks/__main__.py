@@ -2,7 +2,10 @@
 
 import importlib
 
-NAMES = "greedy core small large hard published ablation sampling variants fingerprints"
+NAMES = """
+    greedy core small large hard published ablation sampling shapes drawn kernel variants
+    fingerprints
+"""
 
 if __name__ == "__main__":
     for name in NAMES.split():

@@ -38,8 +38,12 @@ def in_fresh_process(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def machine() -> str:
-    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    info = Path("/proc/cpuinfo").read_text()
+    model = re.search(r"model name\s*: (.*)", info)
     processor = model[1] if model else platform.machine()
+    if clock := re.search(r"cpu MHz\s*: ([\d.]+)", info):
+        processor += f" at {float(clock[1]) / 1000:.1f} GHz" * ("GHz" not in processor)
+    processor += " with AVX-512" if "avx512f" in info else " with AVX2" * ("avx2" in info)
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 

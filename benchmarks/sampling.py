@@ -1,6 +1,5 @@
 """Large K against greedy: the radius, the bound, the memory, and the time to a first answer."""
 
-import csv
 import math
 from functools import partial
 from statistics import geometric_mean, mean
@@ -10,7 +9,7 @@ import fpsample
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.instances import DATA, points
+from benchmarks.instances import listed, points
 from benchmarks.measuring import (
     DOCS,
     duration,
@@ -106,9 +105,7 @@ def draw(outcome: Outcome) -> None:
 
 
 def main() -> None:
-    with (DATA / "sampling.csv").open() as file:
-        cases = list(csv.DictReader(file))
-    parts = []
+    cases, parts = listed("sampling"), []
     for suite in SECONDS:
         outcomes = [in_fresh_process(measure, case) for case in cases if case["suite"] == suite]
         parts.append(suite_table(suite, outcomes))

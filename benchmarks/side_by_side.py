@@ -3,7 +3,6 @@
 python -m benchmarks.side_by_side OTHER_PYTHON [SUITE ...]
 """
 
-import csv
 import json
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from statistics import geometric_mean, mean
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # last, so the other build keeps its own
 
-from benchmarks.instances import DATA, cases, points, variant_cases
+from benchmarks.instances import cases, listed, points, variant_cases
 from benchmarks.measuring import table, timed
 from kcenter_core import solve
 
@@ -32,8 +31,7 @@ def suite(name: str) -> list[tuple[str, object, partial]]:
             for c in variant_cases()
         ]
     if name == "large-k":
-        with (DATA / "sampling.csv").open() as file:
-            rows = [row for row in csv.DictReader(file) if row["suite"] == "few"]
+        rows = [row for row in listed("sampling") if row["suite"] == "few"]
         call = partial(solve, time_limit=SAMPLING_SECONDS)
         return [
             (r["instance"], r["k"], partial(call, k=int(r["k"]), metric=r["metric"])) for r in rows
