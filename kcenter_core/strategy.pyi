@@ -43,6 +43,7 @@ class Reduction(Strategy):
     def propose(self, problem: ProblemView, answer: Answer | None) -> Question: ...
 
 class Improver(Strategy):
+    takes_excerpts: ClassVar[bool]
     def improve(self, lane: LaneView) -> None: ...
 
 class Prover(Strategy):

@@ -75,6 +75,8 @@ cdef class Reduction(Strategy):
 cdef class Improver(Strategy):
     """Works on the radius or the bound of the whole data, in a thread of its own."""
 
+    takes_excerpts = False  # whether its rows may be the places of an excerpt of the data
+
     cdef int64_t delay(self, Problem problem) except -1 nogil:
         return 0
 

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from kcenter_core import solve, verify
+from tests.oracle import without_times
 from tests.test_filter import DATA
 from tests.test_improvers import run_with
 
@@ -67,11 +69,25 @@ def test_float32_changes_no_answer(kind, metric):
     run_with(lambda lane: check_queries(table, lane), {"X": x, "metric": metric}, 60)
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_pairs_that_are_measured_once_are_listed_for_both_rows(threads):
-    x = np.random.default_rng(0).integers(3, size=(ROWS, 300)).astype(np.float32)
-    table, options = cdist(x, x, "sqeuclidean"), {"metric": "sqeuclidean", "threads": threads}
-    run_with(lambda lane: check_queries(table, lane), {"X": x} | options, 700)
+def dear_balls():
+    """So many features that balls are kept, and so each pair is measured only once."""
+    x = np.random.default_rng(0).integers(3, size=(2400, 600)).astype(np.float32)
+    squares = (x * x).sum(axis=1, dtype=float)
+    return x, squares[:, None] + squares - 2 * (x @ x.T)
+
+
+def test_pairs_that_are_measured_once_are_listed_for_both_rows():
+    x, table = dear_balls()
+    run_with(lambda lane: check_queries(table, lane), {"X": x, "metric": "sqeuclidean"}, 1200)
+
+
+def test_two_lanes_share_that_work_whatever_the_threads():
+    x, table = dear_balls()
+    one, two = (solve(x, 1200, metric="sqeuclidean", node_limit=22, threads=n) for n in (1, 2))
+    assert without_times(one.to_dict()) == without_times(two.to_dict())
+    assert table[:, one.center_indices].min(axis=1).max() == one.radius < one.history[0].radius
+    assert one.gap < 0.05
+    assert verify(x, one)
 
 
 @pytest.mark.parametrize("density", [0.02, 0.4])

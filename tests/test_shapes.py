@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 
 from kcenter_core import cover, solve, verify
 from kcenter_core._tables.lazy import LazyTable
+from kcenter_core.strategy import Improver
 from tests.oracle import without_times
 from tests.test_improvers import fewest_centers
 
@@ -104,3 +105,18 @@ def test_an_excerpt_gives_one_result_whatever_the_threads():
     assert cdist(PLANE, PLANE[one.center_indices]).min(axis=1).max() <= 0.5
     assert one.objective < one.history[0].radius
     assert verify(PLANE, one)
+
+
+@pytest.mark.parametrize("is_declared", [False, True])
+def test_only_an_improver_that_takes_an_excerpt_gets_one(is_declared):
+    sizes = []
+
+    class Counting(Improver):
+        name, takes_excerpts = "counting", is_declared
+
+        def improve(self, lane):
+            sizes.append(lane.n_samples)
+
+    options = {"config": {"improvers": ["counting"]}, "plugins": [Counting]}
+    solve(LazyTable([PLANE]), 5, memory_limit=3_000_000, node_limit=3, **options)
+    assert [size < len(PLANE) for size in sizes] == [True] * is_declared

@@ -92,13 +92,16 @@ cdef class Worker:
 @cython.final
 cdef class Scheduler:
     def __init__(self, State state):
-        """There is an incumbent."""
+        """There is an incumbent. Lanes share what they find, so all have an excerpt or none."""
         cdef double due
         self.state, self.turn, self.workers, self.waiting = state, FIRST_TURN, [], []
         self.pauses_at = self.gap_at_gain = INFINITY
         self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
+        is_lazy = not isinstance(state.index, MemoryIndex)
+        self.has_excerpt = is_lazy or is_huge(state)
         for slot, strategy in enumerate(state.statistics.strategies):
-            if isinstance(strategy, Improver):
+            if isinstance(strategy, Improver) and (strategy.takes_excerpts or not is_lazy):
+                self.has_excerpt &= bool(strategy.takes_excerpts)
                 due = self.clock() + (<Improver>strategy).delay(state) - self.cost_of_first_round()
                 self.waiting.append((due, slot))
                 self.pauses_at = min(self.pauses_at, due)
@@ -223,7 +226,7 @@ cdef IndexLane new_lane(Scheduler scheduler):
     cdef Limits limits = Limits()
     cdef Index twin
     limits.seed = state.random_below(1LL << 62)
-    if isinstance(state.index, MemoryIndex) and not is_huge(state):
+    if not scheduler.has_excerpt:
         twin = state.index.twin(limits, scheduler.lane_threads)
         twin.follow(state.traversing)
         return IndexLane(state, twin, limits.seed)
