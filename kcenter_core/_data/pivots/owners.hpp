@@ -148,6 +148,7 @@ private:
     };
 
     struct Forget {
+        static constexpr bool TAKES_PARTS = false;
         struct Output { int64_t work = 0; };
         Owners &self;
 
@@ -170,6 +171,7 @@ private:
     };
 
     struct Approach {
+        static constexpr bool TAKES_PARTS = false;
         using Output = Owners::Output;
         Owners &self;
 

@@ -104,6 +104,7 @@ private:
     };
 
     template <class Take> struct Query {
+        static constexpr bool TAKES_PARTS = true;
         struct Output {
             vector<Stretch> stretches;
             vector<Hit> hits;
@@ -124,8 +125,8 @@ private:
 
         float radius(int probe) const { return scan.lengths[probe]; }
 
-        void visit(int leaf, Near &near, Output &out) const {
-            scan.visit(scan.tree.cells[leaf], near, out);
+        void visit(int leaf, Near &near, Output &out, Size first, Size end) const {
+            scan.visit(scan.tree.cells[leaf], near, out, first, end);
         }
 
         void merge(Output &out) {
@@ -195,13 +196,14 @@ private:
         return n_open;
     }
 
-    template <class Output> void visit(const Cell &leaf, Near &near, Output &out) const {
+    template <class Output>
+    void visit(const Cell &leaf, Near &near, Output &out, Size first, Size end) const {
         const double slack = near.slack_in(frame, leaf);
         const Size count = set_limits(leaf, near, slack, out);
         const Chosen chosen{probes.points.data(), near.probes.data(), count, frame.features};
         if (keeps_distances) out.sums.resize(near.probes.size() * PANEL_LANES);
         out.work += 100 + 5 * near.count;
-        for (Size first = 0; first < leaf.size; first += PANEL_LANES) {
+        for (; first < end; first += PANEL_LANES) {
             const int lanes = Tree::lanes_of(leaf, first);
             const uint64_t present = ~uint64_t(0) >> (PANEL_LANES - lanes);
             const Panel panel = tree.panel_of(leaf, first);

@@ -83,6 +83,8 @@ struct Level {
 //     float radius(probe)
 //     void visit(leaf, near, output)
 //     void merge(output)
+//
+// If it `TAKES_PARTS` of a leaf, `visit` is also given the first and the end of their rows.
 template <class Query> class Walk {
 public:
     Walk(const Tree &tree, const Probes &probes, Query &query, const Threads &threads)
@@ -97,13 +99,14 @@ public:
     }
 
 private:
-    // At most, but that a leaf is one task. A longer batch is for the sake of having enough tasks.
+    // At most, but that a leaf may be one task. A longer batch is for the sake of having enough tasks.
     static constexpr int64_t WORK_OF_A_TASK = 400'000, WORK_OF_A_BATCH = 12'000'000;
     static constexpr int64_t WORK_OF_A_LONG_BATCH = 96'000'000;
     static constexpr size_t ENOUGH_TASKS = 16, MOST_TASKS = 64;
 
     struct Task {
         int cell;
+        Size first, end;  // of the cell's rows
         Near near;
         typename Query::Output output;
     };
@@ -155,18 +158,33 @@ private:
             work += spent;
             return;
         }
+        const Size size = tree.cells[index].size;
+        const Size step = PANEL_LANES * (1 + size / PANEL_LANES * WORK_OF_A_TASK / most);
+        if (!Query::TAKES_PARTS || most <= WORK_OF_A_TASK) return add_task(index, 0, size, near);
+        for (Size first = 0; first < size; first += step)
+            add_task(index, first, std::min(first + step, size), near);
+    }
+
+    void add_task(int index, Size first, Size end, const Near &near) {
         if (n_tasks == tasks.size()) tasks.emplace_back();
         Task &task = tasks[n_tasks++];
-        task.cell = index, task.near.make_room(task.near.count = near.count);
+        task.cell = index, task.first = first, task.end = end;
+        task.near.make_room(task.near.count = near.count);
         std::copy_n(near.probes.begin(), near.count, task.near.probes.begin());
         std::copy_n(near.lengths.begin(), near.count, task.near.lengths.begin());
         const int64_t room = n_tasks < ENOUGH_TASKS ? WORK_OF_A_LONG_BATCH : WORK_OF_A_BATCH;
-        if ((planned += most) > room || n_tasks == MOST_TASKS) run_batch();
+        planned += frame.work(near.count, end - first);
+        if (planned > room || n_tasks == MOST_TASKS) run_batch();
     }
 
     void descend(int index, Near &near, Task &task, size_t depth) const {
         thread_local std::deque<Level> levels;  // one for each task would take 100 MB
-        if (!tree.cells[index].n_children) return query.visit(index, near, task.output);
+        if (!tree.cells[index].n_children) {
+            if constexpr (!Query::TAKES_PARTS) query.visit(index, near, task.output);
+            else if (depth) query.visit(index, near, task.output, 0, tree.cells[index].size);
+            else query.visit(index, near, task.output, task.first, task.end);
+            return;
+        }
         auto visit = [&](int child, Near &own) { descend(child, own, task, depth + 1); };
         const int64_t spent = for_children(index, near, levels, depth, visit);
         task.output.work += spent;
