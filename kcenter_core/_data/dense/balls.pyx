@@ -15,8 +15,13 @@ from kcenter_core._data.index cimport Index
 from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core._runtime.threads cimport part_start, parts_for
 
-cdef int64_t MAX_LISTED = 1 << 24, SMALLEST_SHARE = 32
+cdef int64_t MAX_LISTED = 1 << 24, MIN_ROOM = 1 << 18, SMALLEST_SHARE = 32
+cdef int64_t LIMIT_BYTES_PER_PAIR = 128  # so that a cache takes a sixteenth of the memory limit
 cdef Py_ssize_t MAX_BATCH = 24, MAX_BATCH_VALUES = 1 << 22
+
+
+cdef inline int64_t room_of(BallCache cache) noexcept nogil:
+    return min(max(cache.limits.memory_limit // LIMIT_BYTES_PER_PAIR, MIN_ROOM), MAX_LISTED)
 
 
 cdef class BallCache:
@@ -129,7 +134,7 @@ cdef class BallCache:
     cdef int learn_from(self, BallCache other) except -1:
         cdef Row sample
         for sample in other.news:
-            if self.n_listed > MAX_LISTED or not other.known.count(sample):
+            if self.n_listed > room_of(self) or not other.known.count(sample):
                 continue
             if self.known.count(sample) and self.known[sample].within >= other.known[sample].within:
                 continue
@@ -152,7 +157,7 @@ cdef class BallCache:
             starts.insert(starts.begin() + start, i * self.batch_size)
         for start in starts:
             for i in range(start, min(start + self.batch_size, samples.size())):
-                if self.n_listed <= MAX_LISTED and not self.has(samples[i], radius):
+                if self.n_listed <= room_of(self) and not self.has(samples[i], radius):
                     self.learn(samples, i, radius, max(radius, reach))
         return 0
 
@@ -162,7 +167,7 @@ cdef class BallCache:
         return self.known[sample].within >= reach_of(self.costs, sample, radius)
 
     cdef bint has_room(self, double n_pairs) noexcept nogil:
-        return n_pairs < MAX_LISTED
+        return n_pairs < room_of(self)
 
     cdef int forget(self, Row sample) except -1 nogil:
         self.n_listed -= self.known[sample].listed.size()
@@ -182,13 +187,13 @@ cdef class BallCache:
                 batch.push_back(samples[i])
         cdef Row n_expected = min(self.n_samples, 4 * <Row>max(samples.size(), self.known.size()))
         cdef vector[Neighbours] kept = vector[Neighbours](batch.size())
-        cdef int64_t share = min(MAX_LISTED // n_expected, self.largest_share)
+        cdef int64_t share = min(room_of(self) // n_expected, self.largest_share)
         self.measure(batch, max(share, SMALLEST_SHARE), radius, reach, &kept[0])
         for i in range(batch.size()):
             self.forget(batch[i])
             self.n_listed += kept[i].listed.size()
             self.known[batch[i]] = move(kept[i])
-            if self.n_listed > MAX_LISTED:
+            if self.n_listed > room_of(self):
                 self.passing.push_back(batch[i])
             else:
                 self.news.push_back(batch[i])

@@ -225,7 +225,7 @@ cdef IndexLane new_lane(Scheduler scheduler):
     cdef State state = scheduler.state
     cdef Limits limits = Limits()
     cdef Index twin
-    limits.seed = state.random_below(1LL << 62)
+    limits.seed, limits.memory_limit = state.random_below(1LL << 62), state.limits.memory_limit
     if not scheduler.has_excerpt:
         twin = state.index.twin(limits, scheduler.lane_threads)
         twin.follow(state.traversing)
