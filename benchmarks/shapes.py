@@ -27,10 +27,11 @@ class Outcome(NamedTuple):
 
 
 def inward_at(x: np.ndarray, result: Result) -> str:
-    if result.metric != "euclidean" or result.within or x.size * result.k > INWARD_PRODUCTS:
+    k = len(result.center_indices)
+    if result.metric != "euclidean" or result.within or x.size * k > INWARD_PRODUCTS:
         return ""
     sys.path.append(str(DATA.parent / "peers"))  # it comes with the reference data
-    centers = importlib.import_module("inward").traverse(x, result.radius, result.k)
+    centers = importlib.import_module("inward").traverse(x, result.radius, k)
     return "fails" if centers is None else "**covers**"
 
 
@@ -73,9 +74,11 @@ def covers() -> str:
         own = in_fresh_process(measure, case)
         excess = own.objective / int(case["best_known"]) - 1
         counts = f"{int(case['greedy_centres']):,}", f"{own.objective:,.0f}", f"{excess:+.2%}"
-        rows.append([case["instance"], case["radius"], *counts, f"{own.gap:.1%}", *own.costs])
-        gaps.append(own.gap)
-    rows.append(["**mean**", "", "", "", "", f"**{mean(gaps):.1%}**", "", ""])
+        has_bound = own.objective / (1 + own.gap) > 1.5
+        gap = f"{own.gap:.1%}" if has_bound else "no bound"
+        rows.append([case["instance"], case["radius"], *counts, gap, *own.costs])
+        gaps += [own.gap] * has_bound
+    rows.append([f"**mean of {len(gaps)}**", "", "", "", "", f"**{mean(gaps):.1%}**", "", ""])
     counts = "greedy's centres", "ours", "over the best known"
     return table(["set", "radius", *counts, "gap", "memory", "`verify`"], rows)
 
