@@ -54,7 +54,7 @@ $(VENV)/created:
 	touch $@
 
 $(VENV)/built: $(VENV)/group-build setup.py $(COMPILED)
-	@echo "Compiling what has changed; the first time takes about two minutes on two cores."
+	@echo "Compiling what has changed; the first time takes two to four minutes on two cores."
 	$(PIP) install --no-build-isolation --editable .
 	touch $@
 
