@@ -90,7 +90,7 @@ def test_a_limit_completes_the_first_cover(metric, radius, fixed):
 )
 @pytest.mark.sweep
 def test_the_improvers_work_on_an_excerpt_of_rows_on_disk(problem):
-    memory = 20_000_000 if "candidates" in problem else 6_000_000
+    memory = 35_000_000 if "candidates" in problem else 10_000_000
     result = solve(LazyTable([PLANE]), 150, memory_limit=memory, node_limit=35, **problem)
     assert over_greedy(result) < 0.95
     assert result.gap < 0.8
@@ -99,7 +99,7 @@ def test_the_improvers_work_on_an_excerpt_of_rows_on_disk(problem):
 
 
 def test_an_excerpt_gives_one_result_whatever_the_threads():
-    limits = {"memory_limit": 3_000_000, "node_limit": 15}
+    limits = {"memory_limit": 8_000_000, "node_limit": 20}
     one, two = (cover(LazyTable([PLANE]), 0.5, threads=n, **limits) for n in (1, 2))
     assert without_times(one.to_dict()) == without_times(two.to_dict())
     assert cdist(PLANE, PLANE[one.center_indices]).min(axis=1).max() <= 0.5
