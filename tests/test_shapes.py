@@ -82,7 +82,7 @@ def test_a_limit_completes_the_first_cover(metric, radius, fixed):
     [
         {},
         {"fixed": [5, 59_000]},
-        {"candidates": PLANE[::-1] + 0.01},
+        {"candidates": np.mgrid[-5:5:0.1, -5:5:0.1].reshape(2, -1).T},
         {"weights": RNG.uniform(1, 2, len(PLANE))},
         {"outliers": 20},
     ],
@@ -120,3 +120,8 @@ def test_only_an_improver_that_takes_an_excerpt_gets_one(is_declared):
     options = {"config": {"improvers": ["counting"]}, "plugins": [Counting]}
     solve(LazyTable([PLANE]), 5, memory_limit=3_000_000, node_limit=3, **options)
     assert [size < len(PLANE) for size in sizes] == [True] * is_declared
+
+
+def test_candidates_that_no_excerpt_holds_leave_the_time_to_the_rounds():
+    result = solve(LazyTable([PLANE]), 50, candidates=PLANE + 1, memory_limit=10**6, node_limit=5)
+    assert not any(own.calls for own in result.strategies if own.name == "net-packing")

@@ -10,7 +10,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES, Index, Sighting
-from kcenter_core._data.lazy.excerpt cimport Excerpt
+from kcenter_core._data.lazy.excerpt cimport Excerpt, size_of_excerpt
 from kcenter_core._data.lazy.index cimport excerpt_of
 from kcenter_core._engine.improving.lane cimport UNIT, IndexLane
 from kcenter_core._engine.knowledge.state cimport State
@@ -26,6 +26,13 @@ cdef double FIRST_WAIT = 0.3, LONGER_WAIT = 2.2
 cdef double FIRST_DISCOUNT = 0.88, LEAST_DISCOUNT = 0.3, MARGIN = 0.985
 cdef double FIRST_SHRINKAGE = 0.1  # of a radius, to make up for that
 cdef int SHRINKING_STEPS = 3
+
+
+def suits_an_excerpt(State state):
+    """Separate candidates have to fit whole, or a sample may seem to have none near it."""
+    cdef int64_t memory = state.limits.memory_limit // 2
+    cdef Py_ssize_t size = size_of_excerpt(memory, state.metric.n_features, state.k)
+    return state.samples_are_candidates or state.n_candidates <= size
 
 
 def lane_on_excerpt(State state, Limits limits, int threads):

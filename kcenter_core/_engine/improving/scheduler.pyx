@@ -98,7 +98,12 @@ cdef class Scheduler:
         self.pauses_at = self.gap_at_gain = INFINITY
         self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
         is_lazy = not isinstance(state.index, MemoryIndex)
-        self.has_excerpt = is_lazy or is_huge(state)
+        if is_lazy or is_huge(state):
+            from kcenter_core._engine.improving.excerpt_lane import suits_an_excerpt
+
+            self.has_excerpt = suits_an_excerpt(state)
+        if is_lazy and not self.has_excerpt:
+            return
         for slot, strategy in enumerate(state.statistics.strategies):
             if isinstance(strategy, Improver) and (strategy.takes_excerpts or not is_lazy):
                 self.has_excerpt &= bool(strategy.takes_excerpts)
