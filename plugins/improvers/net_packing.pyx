@@ -23,7 +23,7 @@ from kcenter_core.strategy cimport (
     Row,
     SparseSubproblem,
 )
-from plugins.improvers.common cimport scaled_delay, take, take_all
+from plugins.improvers.common cimport every_row, scaled_delay, take, take_all
 from plugins.improvers.shape cimport Shape, shape_of
 from plugins.relaxations.set_cover cimport SetCover
 
@@ -122,12 +122,9 @@ cdef class NetPacking(Improver):
 
     cdef int choose_samples(self, Lane lane, double per_center) except -1 nogil:
         """Returns whether there are more."""
-        cdef vector[char] is_taken
         if not self.shape.has_small_balls:
             return lane.net(per_center, self.sparse.samples)
-        is_taken.resize(lane.n_samples)
-        self.sparse.samples.clear()
-        take_all(is_taken, self.sparse.samples)
+        every_row(lane.n_samples, self.sparse.samples)
         return False
 
     cdef int find_groups(self, Lane lane) except -1 nogil:
