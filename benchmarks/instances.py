@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, shortest_path
+from scipy.spatial import Delaunay
 
-from kcenter_core import Result, cover, solve
+from kcenter_core import Result, cover, read, solve
 
 _BESIDE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "data"
 DATA = Path(os.environ.get("KCENTER_DATA", _BESIDE_CHECKOUT))
@@ -211,3 +213,23 @@ def pmed(name: str) -> tuple[np.ndarray, int]:
     for i, j, cost in values[3:].reshape(-1, 3):
         graph[i - 1, j - 1] = graph[j - 1, i - 1] = cost
     return shortest_path(graph, directed=False), int(p)
+
+
+def roads(name: str) -> csr_array:
+    """Costs [from, to]. Of `sydney`, the largest part in which all nodes reach one another."""
+    if name == "postcodes":  # made up: a triangulation, whose edges are up to twice as slow as long
+        places = np.unique(points("gb_postcodes"), axis=0)
+        starts, heads = Delaunay(places).vertex_neighbor_vertices
+        tails = np.arange(len(places)).repeat(np.diff(starts))
+        slowness = np.random.RandomState(0).uniform(0.5, 1, len(places))
+        lengths = np.linalg.norm(places[tails] - places[heads], axis=1)
+        return csr_array((lengths * (slowness[tails] + slowness[heads]), heads, starts))
+    if name == "cal":
+        data = read(DATA / "roads/cal.cedge.gz", metric="graph", columns="2-4", symmetric=True)
+    else:
+        data = read(DATA / "roads/Sydney_net.tntp.gz")
+    order = np.argsort(list(map(int, data.ids)))
+    edges = data.values.edges[order][:, order]
+    parts = connected_components(edges, connection="strong")[1]
+    kept = np.flatnonzero(parts == np.bincount(parts).argmax())
+    return edges[kept][:, kept].sorted_indices()

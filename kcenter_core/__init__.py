@@ -13,6 +13,7 @@ from kcenter_core._api.solve import cover, solve
 from kcenter_core._config.option import Option
 from kcenter_core._errors import ConfigError, InfeasibleError, InputError, StrategyError, WatchError
 from kcenter_core._errors import import_extra as _import_extra
+from kcenter_core._problem.graphs import Graph
 from kcenter_core.hookspec import hookimpl
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ __all__ = [
     "Comparison",
     "ConfigError",
     "Dataset",
+    "Graph",
     "HistoryRecord",
     "InfeasibleError",
     "InputError",

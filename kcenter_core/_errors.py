@@ -23,18 +23,20 @@ class Uncoverable(InfeasibleError):
     """No candidate is within the radius of these samples. There may be more, unless it says how
     many."""
 
+    nodes: list[Any] | None = None  # their labels, on a graph
+
     def __init__(self, rows: list[int], count: int | None = None, outliers: int = 0) -> None:
         super().__init__(rows, count, outliers)
         self.rows, self.count, self.outliers = rows, count, outliers
 
     def __str__(self) -> str:
-        shown = self.rows[:MOST_ROWS_SHOWN]
+        shown = (self.nodes or self.rows)[:MOST_ROWS_SHOWN]
         count = f"{self.count:,}" if self.count else f"at least {len(self.rows):,}"
         rows = ", ".join(map(str, shown)) + ", ..." * ((self.count or len(self.rows)) > len(shown))
         allowed = f", and only {self.outliers:,} may be outliers" * bool(self.outliers)
         return (
             f"there is no solution: {count} sample(s) have no candidate within the radius"
-            f"{allowed}: row(s) {rows}"
+            f"{allowed}: {'node' if self.nodes else 'row'}(s) {rows}"
         )
 
 

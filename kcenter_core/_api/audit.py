@@ -18,7 +18,9 @@ from kcenter_core._engine.proving.question import decide_alone
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import require_known_format
 from kcenter_core._problem.admission import admitted, corners_of, require_finite_diagonal
+from kcenter_core._problem.graphs import are_same_labels, is_networkx
 from kcenter_core._problem.metrics import NamedMetric
+from kcenter_core._problem.network import Network
 from kcenter_core._problem.statement import statement_of
 from kcenter_core._problem.values import check_matrix
 from kcenter_core._proof.allowance import Allowance, Doubt, OutOfTime
@@ -58,12 +60,16 @@ class Audit:
         """`given` has the other arguments of `solve` that describe the data."""
         require_known_format(document)
         claims, self.kept = claims_of(document), kept
-        self.is_matrix, self.progress = claims.metric == "precomputed", progress
+        self.is_matrix, self.progress = claims.is_matrix, progress
+        if on_graph := claims.graph_options:
+            given = {**given, **on_graph}
+            if not (is_networkx(X) or isinstance(X, Network) or getattr(X, "cost", None)):
+                given["cost"] = None  # a bare matrix has no name for it
         for name, is_claimed in {
             "candidates": claims.n_candidates is not None and not self.is_matrix,
             "weights": claims.is_weighted,
         }.items():
-            if is_claimed != (given[name] is not None):
+            if is_claimed != (given[name] is not None) and not (on_graph and name == "candidates"):
                 what = "separate candidates" if name == "candidates" else name
                 raise InputError(f"the result was found with{'out' * (not is_claimed)} {what}")
         # Whatever can stay on disk does.
@@ -76,11 +82,17 @@ class Audit:
         count: Any = self.metric.components  # a number by now
         self.claims = replace(claims, metric=self.metric.name, components=count)
         self.samples, self.candidates = self.tables[0], self.tables[-1]
-        self.passes = [passes_over(table, Resources()) for table in self.tables]
+        self.network = network = statement.network
+        self.passes = [passes_over(table, Resources()) for table in self.tables if not network]
         self.is_admitted = [False] * len(self.tables)
         self.allowance, self.limits = Allowance(), self._limits(None)
-        self.bound = BoundCheck(self.claims, self)
-        if self.is_matrix:
+        self.bound, self.paths = BoundCheck(self.claims, self), None
+        if network:
+            from kcenter_core._proof.paths import Paths  # which imports SciPy
+
+            n_nodes = None if network.is_pairs else len(network.graph)
+            self.paths = Paths(*network.routes, n_nodes, self.allowance)
+        elif self.is_matrix:
             is_plain = not (claims.is_weighted or claims.outliers) and claims.within is None
             check_matrix(self.samples[:], serves_all=is_plain)
 
@@ -89,7 +101,16 @@ class Audit:
         if self.metric.name == "mahalanobis":
             scans = [partial(self._scan, side) for side in range(len(self.tables))]
             return mahalanobis(scans, self.claims.components)
-        return Gauge(self.metric.name, error_bound(self.metric.name, self.samples.shape[1]))
+        name = "precomputed" if self.is_matrix else self.metric.name
+        return Gauge(name, error_bound(name, self.samples.shape[1]))
+
+    def fault_of_labels(self) -> str | None:
+        """The same graph may have its nodes in another order."""
+        if self.network and self.claims.graph_options:
+            labels = self.network.labels_of_candidates(self.claims.centers)
+            if not are_same_labels(labels, self.claims.center_nodes):
+                return "center_nodes are not the labels of the centres' rows"
+        return None
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:

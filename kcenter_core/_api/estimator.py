@@ -183,6 +183,10 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def _statement(self, X: Any, candidates: Any, *, reset: bool) -> Statement:
         is_matrix = self.metric == "precomputed"
+        if self.metric == "graph":
+            raise InputError(
+                "KCenter takes rows that can be split; for a graph, use solve or cover"
+            )
         kept = [np.float64, np.float32] + [bool, np.uint8] * metric_named(self.metric).is_of_bits
         fitted = None if reset or not self._crs else Crs(*self._crs)
         frame, _, crs, _ = placed(X, self.metric, fitted)

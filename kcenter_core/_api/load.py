@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kcenter_core._api.result import HistoryRecord, Result, StrategyRecord, as_array, statement_for
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
+from kcenter_core._problem.graphs import are_same_labels
 from kcenter_core._problem.metrics import relative_gap
 from kcenter_core._proof.claims import claims_of
 from kcenter_core._runtime.resources import Resources
@@ -18,24 +18,26 @@ from kcenter_core._runtime.resources import Resources
 
 def load(
     path: str | os.PathLike[str],
-    X: ArrayLike | None = None,
+    X: Any = None,
     *,
-    candidates: ArrayLike | None = None,
+    candidates: Any = None,
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    samples: Any = None,
 ) -> Result:
     """Read what `Result.save`, `kcenter solve --json` or a checkpoint wrote. Nothing is verified.
 
     Args:
         path: The JSON file.
         X: The samples, as given to `solve`. Labels, a ranking and a plot need them.
-        candidates, missing, similarities, triangle: As given to `solve`.
+        candidates, missing, similarities, triangle, samples: As given to `solve`.
     """
     form = {"missing": missing, "similarities": similarities, "triangle": triangle}
     document = read_document(path)
     require_known_format(document)
     claims = claims_of(document)
+    form |= {"samples": samples, **(claims.graph_options or {})}
     try:
         strategies = [StrategyRecord(**record) for record in document["strategies"]]
         history = [
@@ -46,6 +48,8 @@ def load(
         result = Result(
             **{key: document[key] for key in plain},
             center_indices=np.array(claims.centers, np.int64),
+            center_nodes=claims.center_nodes,
+            graph_options=claims.graph_options,
             radius=claims.radius,
             lower_bound=claims.lower_bound,
             gap=relative_gap(claims.objective, claims.lower_bound),
@@ -68,6 +72,11 @@ def load(
         raise
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
         raise InputError(f"the result in {path} is damaged: {error!r}") from None
+    if X is not None and claims.graph_options and (network := result._statement.network):
+        labels = network.labels_of_candidates(claims.centers)
+        if not are_same_labels(labels, claims.center_nodes):
+            raise InputError("the result is of other data: its centres are not at these nodes")
+        vars(result)["center_nodes"] = labels
     if X is None and saved is not None:
         vars(result)["centers"] = saved
     return result

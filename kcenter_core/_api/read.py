@@ -17,7 +17,7 @@ class Dataset:
     """What a file holds: `solve(data.values, k, metric=data.metric)`."""
 
     values: Any = field(repr=False)
-    """An array; or, past the memory limit, a table on disk that `solve` and `verify` take."""
+    """An array, a sparse matrix or a `Graph`; or, past the memory limit, a table on disk."""
     ids: Sequence[str] | None = field(repr=False)
     columns: list[str] = field(repr=False)
     """The names of the columns of `values`; empty text where one has none."""
@@ -58,6 +58,9 @@ def read(
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    cost: str | None = None,
+    nodes: str | os.PathLike[str] | None = None,
+    through_zones: bool | None = None,
     crs: Any = None,
     memory_limit: int | None = None,
     threads: int | None = None,
@@ -71,6 +74,7 @@ def read(
         InputError: The file is damaged, or ambiguous; the message names the flag that settles it.
     """
     from kcenter_core._io.readers.files import FORMATS, read_table  # `solve` never needs them
+    from kcenter_core._io.readers.sites import place_nodes
     from kcenter_core._io.tabular.summary import summary_of
     from kcenter_core._io.text.records import as_delimiter
 
@@ -101,11 +105,17 @@ def read(
         missing=missing,
         similarities=similarities,
         triangle=triangle,
+        cost=cost,
+        nodes=None if nodes is None else os.fspath(nodes),
+        through_zones=through_zones,
         crs=None if crs is None else crs_named(crs),
         threads=None if threads is None else whole_number("threads", threads, 1),
         memory_limit=whole_number("memory_limit", limit, 0),
     )
     contents = read_table(os.fspath(path), options)
+    if contents.metric == "graph" and weights is not None:
+        raise InputError("a graph's file has no weights of samples; for those of edges, give cost")
+    place_nodes(contents, options)
     return Dataset(
         values=contents.values,
         ids=contents.labels[0] if contents.labels else None,

@@ -18,9 +18,13 @@ from kcenter_core._data.scans import assigned, assignments
 from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.documents import FORMAT_VERSION
 from kcenter_core._io.writing import replacing
+from kcenter_core._problem.graphs import as_json, labels_of
 from kcenter_core._problem.matrices import MatrixForm
-from kcenter_core._problem.metrics import METRICS, unit_of
+from kcenter_core._problem.metrics import METRICS, OF_DISTANCES, unit_of
+from kcenter_core._problem.network import Network
 from kcenter_core._problem.places import Crs
+from kcenter_core._problem.sites import ByRow
+from kcenter_core._problem.snapping import places_at
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._proof.evidence import Evidence
 from kcenter_core._runtime.resources import Resources
@@ -77,6 +81,8 @@ class Result:
     """`optimal` if the gap is 0; otherwise the limit that ended the solve."""
     center_indices: Rows
     """K distinct rows of the candidates, from 0: the fixed ones, and then the others ascending."""
+    center_nodes: list[Any] | None = None
+    """On a graph, the labels of their nodes."""
     radius: float
     """The distance from the farthest sample to its centre: weighted, and without outliers."""
     lower_bound: float
@@ -104,6 +110,8 @@ class Result:
     n_fixed: int
     notices: tuple[str, ...] = field(repr=False)
     """What a user may want to know, such as a strategy that was dropped for the metric."""
+    graph_options: dict[str, Any] | None = field(default=None, repr=False)
+    """On a graph: `cost`, `direction` and `largest_part`."""
     _records: Callable[[], Records] = field(repr=False)
     _known: Statement | None = field(repr=False)  # None if it was loaded without its data
     _resources: Resources = field(repr=False)
@@ -129,9 +137,15 @@ class Result:
     @cached_property
     def centers(self) -> Reals | None:
         """The centres' coordinates, with the columns in the given order; None for distances."""
-        if self.metric == "precomputed":
+        if self.metric in OF_DISTANCES:
             return None
         return self._statement.reordered(self._statement.tables[-1][self.center_indices.tolist()])
+
+    @property
+    def sample_nodes(self) -> list[Any] | None:
+        """On a graph, the label of each sample's node, in the order of `labels`."""
+        network = self._statement.network if self.metric == "graph" else None
+        return network and list(labels_of(network.graph, network.sample_nodes))
 
     @property
     def labels(self) -> Rows:
@@ -180,13 +194,15 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result without `labels`, ready for `json.dump`. Infinity becomes None."""
         weights = self.witness_weights
-        kind = {
+        kind: dict[str, Any] = {
             "outliers": self.outliers.tolist(),
             "is_weighted": self.is_weighted,
             "within": self.within,
         }
         is_plain = not (len(self.outliers) or self.is_weighted) and self.within is None
-        is_plain &= not self.metric.startswith(("jaccard", "mahalanobis"))
+        is_plain &= not self.metric.startswith(("jaccard", "mahalanobis", "graph"))
+        if self.metric == "graph":
+            kind |= {"graph": self.graph_options, "center_nodes": as_json(self.center_nodes)}
         return {
             # An older reader has to refuse what it would take for a plain result.
             **({"format_version": 1} if is_plain else {"format_version": FORMAT_VERSION} | kind),
@@ -226,24 +242,25 @@ class Result:
         `names` are those of the columns. It needs the extra `plot`.
         """
         from kcenter_core._plots.solution import FIGURE_SIZE, draw_solution
+        from kcenter_core._plots.streets import draw_streets
 
         if self.metric == "precomputed":
             raise InputError("a plot needs coordinates, and this result is of distances")
         solved = self._statement
+        if solved.network:
+            places_at(solved.network.graph, [])  # before a window opens
         if ax is None:
             pyplot = import_extra("matplotlib.pyplot", "plot", "drawing")
             ax = pyplot.figure(figsize=FIGURE_SIZE, layout="constrained").subplots()
-        names = names or solved.names or [f"column {i + 1}" for i in range(solved.samples.shape[1])]
-        draw_solution(
-            ax,
-            solved,
-            self.center_indices,
-            self.radius,
-            names,
-            witnesses=self.witnesses,
-            outliers=self.outliers,
-            is_weighted=self.is_weighted,
-        )
+        marks: dict[str, Any] = {"witnesses": self.witnesses, "outliers": self.outliers}
+        if solved.network:
+            draw_streets(ax, solved.network, self.center_indices, self.n_fixed, **marks)
+        else:
+            names = (
+                names or solved.names or [f"column {i + 1}" for i in range(solved.samples.shape[1])]
+            )
+            rows, marks["is_weighted"] = self.center_indices, self.is_weighted
+            draw_solution(ax, solved, rows, self.radius, names, **marks)
         radius = with_unit(f"{self.radius:.6g}", self.unit)
         ax.set_title(f"{self.n_samples:,} samples, {self.metric} radius {radius} ({self.status})")
         return ax
@@ -262,9 +279,9 @@ class Result:
         """A short summary, for a notebook."""
         import html
 
-        rows = ", ".join(map(str, self.center_indices[:10])) + ", …" * (
-            len(self.center_indices) > 10
-        )
+        shown = self.center_nodes or self.center_indices
+        rows = f"{'nodes' if self.center_nodes else 'rows'} {', '.join(map(str, shown[:10]))}"
+        rows += ", …" * (len(shown) > 10)
         unit = "" if self.within is None else " centres"
         lines = [
             ("status", self.status),
@@ -273,7 +290,7 @@ class Result:
             ("lower bound", f"{self.lower_bound:.6g}{unit} (gap {format_gap(self.gap)})"),
             (
                 "centres",
-                f"{len(self.center_indices):,} for {self.n_samples:,} samples: rows {rows}",
+                f"{len(self.center_indices):,} for {self.n_samples:,} samples: {rows}",
             ),
             ("effort", f"{self.nodes:,} nodes, {self.seconds:.3g} s"),
             *(("notice", notice) for notice in self.notices),
@@ -284,9 +301,7 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         """Plain data, so that a pickle names nothing private."""
         known = self._known
-        tables = (
-            [t.source() if isinstance(t, LazyTable) else t for t in known.tables] if known else []
-        )
+        tables = list(map(_as_plain_data, known.tables)) if known else []
         columns = (known.names, known.is_longitude_first) if known else ((), False)
         records = [list(map(tuple, listed)) for listed in self._records()]
         state = {k: v for k, v in vars(self).items() if not k.startswith("_") or k == "_assignment"}
@@ -308,6 +323,8 @@ class Result:
         known, weights = None, state.pop("weights", None)
         form, crs, row_labels = state.pop("origin", None) or ((None, False), None, None)
         state.setdefault("outliers", _no_rows())
+        if tables and isinstance(tables[0], dict):
+            tables = [Network.of_plain_data(tables[0])]
         if tables:
             known = replace(
                 _restated(state, tables, weights),
@@ -320,6 +337,12 @@ class Result:
         vars(self).update(state, _records=lambda: records, _known=known, _resources=Resources())
 
 
+def _as_plain_data(table: Any) -> Any:
+    if isinstance(table, Network):
+        return table.as_plain_data()
+    return table.source() if isinstance(table, LazyTable) else table
+
+
 def statement_for(
     fields: Mapping[str, Any], X: Any, candidates: Any = None, **given: Any
 ) -> Statement:
@@ -329,7 +352,7 @@ def statement_for(
         len(fields["center_indices"]),
         metric=fields["metric"],
         candidates=candidates,
-        fixed=fields["center_indices"][: fields["n_fixed"]],
+        fixed=ByRow(fields["center_indices"][: fields["n_fixed"]]),
         memory_limit=Resources().memory_limit,
         **given,
     )

@@ -16,6 +16,8 @@ from kcenter_core._engine.solves.fewest import CoverSolver
 from kcenter_core._engine.solves.solver import Solver
 from kcenter_core._errors import InfeasibleError, InputError, Uncoverable
 from kcenter_core._problem.demands import weighted
+from kcenter_core._problem.graphs import labels_of
+from kcenter_core._problem.islands import island_notices, no_solution, require_reach
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
 from kcenter_core._problem.statement import Statement
 from kcenter_core._problem.thresholds import near_miss
@@ -39,6 +41,8 @@ class Run:
 
     def __post_init__(self) -> None:
         self.unit, within = self.statement.unit, self.statement.within
+        if within is None and (network := (asked := self.statement).network):
+            require_reach(network, asked.k, asked.fixed, asked.weights, asked.outliers)
         self.index, seed = index_for(self.statement, self.resources), self.seed % 2**64
         self.solver: Solver
         if within is None:
@@ -75,7 +79,7 @@ class Run:
         """The engine stops at the first samples that nothing covers. This finds the rest."""
         asked, outliers = self.statement, self.statement.outliers
         assert asked.within is not None
-        if (
+        if not asked.network and (
             not isinstance(asked.tables[-1], np.ndarray)
             or asked.n_choices * len(asked.samples) > _MOST_PAIRS
         ):
@@ -84,7 +88,10 @@ class Run:
         if asked.weights is not None:
             distances = weighted(distances, asked.weights)
         rows = np.union1d(np.flatnonzero(distances > asked.within), known.rows).tolist()
-        return Uncoverable(rows, len(rows), outliers)
+        error = Uncoverable(rows, len(rows), outliers)
+        if (network := asked.network) and not network.is_pairs:
+            error.nodes = list(labels_of(network.graph, network.sample_nodes[rows]))
+        return error
 
     def _notices(self, centers: list[int]) -> list[str]:
         notices, asked = list(self.statement.notices), self.statement
@@ -98,7 +105,9 @@ class Run:
                 f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} of the "
                 "centres are only guesses at far, spread rows; the radius is exact"
             )
-        if asked.within is not None and asked.weights is None and asked.is_in_memory:
+        if asked.network:
+            notices += island_notices(asked.network)
+        elif asked.within is not None and asked.weights is None and asked.is_in_memory:
             points = centers if asked.is_matrix else asked.tables[-1].take(centers, axis=0)
             if miss := near_miss(asked.within, asked.metric, asked.samples, points):
                 notices.append(
@@ -134,15 +143,19 @@ class Run:
         if now.radius == np.inf and not asked.is_matrix:
             raise InputError("a weight times a distance overflows; scale the weights down")
         if now.lower_bound == np.inf:
-            raise InfeasibleError(
-                f"there is no solution: no choice of {self.statement.k} centre(s) can serve "
-                f"every sample{f' but {asked.outliers:,}' * bool(asked.outliers)}"
-            )
+            cause = f"no choice of {asked.k} centre(s) can serve every sample"
+            cause += f" but {asked.outliers:,}" * bool(asked.outliers)
+            if asked.network:
+                raise no_solution(asked.network, cause)
+            raise InfeasibleError(f"there is no solution: {cause}")
+        network = asked.network if asked.metric.name == "graph" else None
         rows = statistics.tally_rows(), statistics.event_rows()
         unit = self.unit if asked.within is None else None
         return Result(
             status="optimal" if now.gap == 0 else status_if_open,
             center_indices=np.array(centers, np.int64),
+            center_nodes=network and network.labels_of_candidates(centers),
+            graph_options=network and network.form._asdict(),
             radius=now.radius,
             lower_bound=now.lower_bound,
             gap=now.gap,

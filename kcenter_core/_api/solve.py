@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kcenter_core._api.progress import Progress, ProgressLine
 from kcenter_core._api.result import Result
@@ -14,10 +13,10 @@ from kcenter_core._api.run import Run
 from kcenter_core._config.loading import ConfigSource, load_config
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import ConfigError, InputError, Uncoverable
-from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
+from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.demands import Outliers
 from kcenter_core._problem.metrics import DEFAULT_METRIC
-from kcenter_core._problem.statement import Statement, statement_of
+from kcenter_core._problem.statement import Statement, rows_of_centers, statement_of
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT, Resources
 
@@ -25,17 +24,21 @@ Observer = Callable[[Progress], object]
 
 
 def solve(
-    X: ArrayLike,
+    X: Any,
     k: int,
     *,
     metric: str = DEFAULT_METRIC,
-    candidates: ArrayLike | None = None,
+    candidates: Any = None,
     fixed: Iterable[Any] | None = None,
-    weights: ArrayLike | None = None,
+    weights: Any = None,
     outliers: Outliers | None = None,
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    samples: Any = None,
+    cost: str | None = None,
+    direction: str | None = None,
+    largest_part: bool | None = None,
     config: ConfigSource = "default",
     plugins: Iterable[object] | None = None,
     gap: float = 0.0,
@@ -57,20 +60,28 @@ def solve(
     Args:
         X: The samples, one a row; for `precomputed`, distances from samples to candidates. It is
             never changed. A memory map and a Dask array stay where they are. Of a GeoDataFrame,
-            the points are used.
+            the points are used. For `graph`, a sparse matrix of costs [from, to], a NetworkX graph
+            or a `Graph`. In a sparse `precomputed`, an unlisted pair cannot serve.
         k: The number of centres, fixed ones included.
         metric: `euclidean`, `sqeuclidean`, `manhattan`, `chebyshev`, `cosine`, `haversine`,
-            `mahalanobis`, `jaccard` or `precomputed`; for singular data, `mahalanobis:N` or
-            `mahalanobis:pinv`. Unless it is given, a GeoDataFrame's CRS chooses it.
-        candidates: Where centres may be, if not at the samples.
-        fixed: Rows of the candidates that are centres already, or a boolean mask of them.
+            `mahalanobis`, `jaccard`, `precomputed` or `graph`; for singular data, `mahalanobis:N`
+            or `mahalanobis:pinv`. Unless it is given, a GeoDataFrame's CRS chooses it.
+        candidates: Where centres may be, if not at the samples. On a graph, as `samples`.
+        fixed: Rows of the candidates that are centres already, or a boolean mask of them. On a
+            graph, their labels, unless the candidates are places.
         weights: For each sample, a factor on its distance; at 0 it needs no centre. This is not
             scikit-learn's `sample_weight`, which repeats a sample and would change no radius.
+            On a graph, also a mapping by label, or the name of an attribute of the nodes.
         outliers: How many of the farthest samples the radius leaves out: a count, or a share such
             as 0.01 or "1%", which is rounded down.
         missing: For `precomputed`: "cannot-serve" reads a missing distance as infinite.
         similarities: For `precomputed`: whether the table holds similarities.
         triangle: For a flat list of distances: "upper", as from SciPy, or "lower", as from RDKit.
+        samples: For `graph`: labels of nodes, or places, which snap to their nearest node. All
+            nodes unless given.
+        cost: For a NetworkX graph: the attribute that has an edge's cost; `weight` unless given.
+        direction: For `graph`: travel is "from-center" to the sample, or else "to-center".
+        largest_part: For `graph`: keep only the most nodes that can all reach one another.
         config: The strategies: a preset's name, the path of a TOML file, or a mapping.
         plugins: Strategy classes, modules or paths of Python files, for the config to name.
         gap: Stop once (radius - lower_bound) / lower_bound is at most this.
@@ -97,18 +108,22 @@ def solve(
 
 
 def cover(
-    X: ArrayLike,
+    X: Any,
     radius: float | None = None,
     *,
     similarity: float | None = None,
     metric: str = DEFAULT_METRIC,
-    candidates: ArrayLike | None = None,
+    candidates: Any = None,
     fixed: Iterable[Any] | None = None,
-    weights: ArrayLike | None = None,
+    weights: Any = None,
     outliers: Outliers | None = None,
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    samples: Any = None,
+    cost: str | None = None,
+    direction: str | None = None,
+    largest_part: bool | None = None,
     config: ConfigSource = "default",
     plugins: Iterable[object] | None = None,
     gap: float = 0.0,
@@ -143,7 +158,7 @@ def cover(
 
 
 def _optimise(
-    X: ArrayLike,
+    X: Any,
     k: int = 1,
     radius: float | None = None,
     *,
@@ -197,7 +212,7 @@ def _optimise(
 
 
 def _free_rows(watch: Iterable[Any], statement: Statement) -> list[int]:
-    watched, fixed, k = as_rows("watch", watch, statement.n_choices), statement.fixed, statement.k
+    watched, fixed, k = rows_of_centers("watch", watch, statement), statement.fixed, statement.k
     if len(watched) != k or not set(fixed).issubset(watched):
         raise InputError(f"watch must be {k} rows, with any fixed centres among them")
     return sorted(set(watched) - set(fixed))

@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kcenter_core._api.audit import Audit, Coverable, allowed_seconds
 from kcenter_core._api.certificate import DEFAULT_PROOF_MEMORY, Certificate, read_certificate
@@ -21,6 +20,7 @@ from kcenter_core._config.resolved import ResolvedConfig, problems_of
 from kcenter_core._errors import ConfigError, InputError, StrategyError
 from kcenter_core._io.documents import read_document
 from kcenter_core._problem.arguments import non_negative, whole_number
+from kcenter_core._problem.graphs import labels_of
 from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.bound import BoundCheck
 from kcenter_core._proof.claims import Claims
@@ -37,14 +37,15 @@ BEFORE_THE_PROBLEM = "; the problem: "
 
 
 def verify(
-    X: ArrayLike,
+    X: Any,
     result: Stored,
     *,
-    candidates: ArrayLike | None = None,
-    weights: ArrayLike | None = None,
+    candidates: Any = None,
+    weights: Any = None,
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    samples: Any = None,
     time_limit: float | None = None,
     memory_limit: int | None = None,
     proof: Certificate | str | os.PathLike[str] | None = None,
@@ -58,7 +59,8 @@ def verify(
         X: The samples, as given to `solve`.
         result: A result, its `to_dict()`, or the path of that as JSON.
         candidates: As given to `solve`.
-        weights, missing, similarities, triangle: The same. A `Result` that has its data knows them.
+        weights, missing, similarities, triangle, samples: The same. A `Result` that has its data
+            knows them, and on a graph its candidates too.
         time_limit: Seconds for the lower bound, at least 1; past them it counts as not checked.
         memory_limit: Bytes for the certificate and its replay; 1 GiB unless given.
         proof: A certificate, or its path. Without one, a result of `default` has one made, and any
@@ -91,14 +93,15 @@ def verify(
 
 
 def certify(
-    X: ArrayLike,
+    X: Any,
     result: Stored,
     *,
-    candidates: ArrayLike | None = None,
-    weights: ArrayLike | None = None,
+    candidates: Any = None,
+    weights: Any = None,
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    samples: Any = None,
     config: ConfigSource = DEFAULT_PRESET,
     plugins: Iterable[object] | None = None,
     progress: bool = False,
@@ -183,7 +186,8 @@ def _judged(
 def _fault_of_centers(audit: Audit) -> str | None:
     """What is wrong with all that a result claims but its lower bound, if anything."""
     audit.admit_candidates()
-    return fault_of_form(audit.claims, audit) or fault_of_radius(audit.claims, audit)
+    fault = fault_of_form(audit.claims, audit) or audit.fault_of_labels()
+    return fault or fault_of_radius(audit.claims, audit)
 
 
 def _strictly_or_leniently(audit: Audit, attempt: Callable[[], T]) -> T:
@@ -210,8 +214,12 @@ def _check_bound(audit: Audit, proof: Certificate | None, document: Mapping[str,
 def _data_of(result: Stored, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments that describe the data, with what a `Result` knows for those not given."""
     known = result._known if isinstance(result, Result) else None
-    names = "candidates", "weights", "missing", "similarities", "triangle"
+    names = "candidates", "weights", "missing", "similarities", "triangle", "samples"
     defaults = {"weights": known.weights, **known.form._asdict()} if known else {}
+    if known and (network := known.network) and not network.is_pairs:
+        every = np.arange(len(network.graph))
+        for name, own in ("samples", network.sample_nodes), ("candidates", network.candidate_nodes):
+            defaults[name] = None if np.array_equal(own, every) else labels_of(network.graph, own)
     return {n: defaults.get(n) if arguments[n] is None else arguments[n] for n in names}
 
 

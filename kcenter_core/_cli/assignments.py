@@ -15,11 +15,14 @@ from kcenter_core._io.csv_output import inert, write_csv
 from kcenter_core._io.readers.files import FORMATS
 from kcenter_core._io.tabular.contents import Contents
 from kcenter_core._io.writing import writing
+from kcenter_core._problem.metrics import OF_DISTANCES
 from kcenter_core._problem.places import WGS84, Places
+from kcenter_core._problem.snapping import places_at
 from kcenter_core._problem.sphere import latitude_and_longitude, signed_longitudes
 
 Block = dict[str, list[Any]]  # some rows, by column
 _OWN_NAMES = ("row", "cluster", "distance", "center_row", "center_id", "is_center", "is_outlier")
+_NO_MAP = "a map needs a CRS, or latitude and longitude; use --metric haversine"
 _OTHER_FORMATS = {*FORMATS, "gz", "zip", "xls", "h5", "laz", "jsonl", "feather", "kml"} - {
     "csv",
     "ply",
@@ -34,7 +37,7 @@ def check_assignments_path(path: str, inputs: Inputs) -> None:
         case ".geojson":
             _degrees_of(inputs.samples, slice(1))
         case ".ply" if (
-            inputs.metric in ("precomputed", "haversine") or not 1 < len(inputs.samples.columns) < 4
+            inputs.metric in (*OF_DISTANCES, "haversine") or not 1 < len(inputs.samples.columns) < 4
         ):
             raise InputError("a point cloud needs samples with x, y and perhaps z")
         case suffix if suffix[1:] in _OTHER_FORMATS:
@@ -115,22 +118,34 @@ def _degrees_of(
     contents: Contents, rows: Any, samples: Contents | None = None
 ) -> list[list[float]]:
     """Longitude and latitude, as GeoJSON has them. Candidates have the columns of their samples."""
+    if contents.metric == "graph":
+        return _degrees_of_nodes(contents, contents.values.sample_nodes[rows])
+    if contents.metric == "precomputed":
+        raise InputError(_NO_MAP)
     points, samples = contents.values[rows], samples or contents
     axes = latitude_and_longitude([column.name for column in samples.columns])
     axes = [0, 1] if samples.metric == "haversine" else axes
     if samples.crs and samples.crs.kind != "degrees":
         points, axes = Places(points, samples.crs).to(WGS84).points, [1, 0]
-    if not axes or samples.metric == "precomputed":
-        raise InputError("a map needs a CRS, or latitude and longitude; use --metric haversine")
+    if not axes:
+        raise InputError(_NO_MAP)
     return np.column_stack([signed_longitudes(points[:, axes[1]]), points[:, axes[0]]]).tolist()  # type: ignore[no-any-return]
+
+
+def _degrees_of_nodes(contents: Contents, nodes: Any) -> list[list[float]]:
+    places = places_at(contents.values.graph, nodes)
+    if not places.crs:
+        raise InputError("a map needs a CRS, or --nodes with columns named lon and lat")
+    return places.to(WGS84).points.tolist()  # type: ignore[no-any-return]
 
 
 def _features(blocks: Iterator[Block], result: Result, inputs: Inputs) -> Iterator[dict[str, Any]]:
     """The samples, and then the centres if they are not among them."""
-    start = 0
+    start, has_candidates = 0, result.n_candidates is not None
 
     def point(position: list[float], properties: dict[str, Any]) -> dict[str, Any]:
-        geometry = {"type": "Point", "coordinates": position}
+        is_known = np.isfinite(position).all()  # a node may have no coordinates
+        geometry = {"type": "Point", "coordinates": position} if is_known else None
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     for block in blocks:
@@ -138,11 +153,15 @@ def _features(blocks: Iterator[Block], result: Result, inputs: Inputs) -> Iterat
         positions = _degrees_of(inputs.samples, slice(start, end))
         for position, *values in zip(positions, *block.values(), strict=True):
             row = dict(zip(block, values, strict=True))
-            is_center = inputs.candidates is None and row["row"] == row["center_row"]
+            is_center = not has_candidates and row["row"] == row["center_row"]
             yield point(position, row | {"is_center": is_center})
         start = end
-    if inputs.candidates is not None:
-        positions = _degrees_of(inputs.candidates, result.center_indices.tolist(), inputs.samples)
+    if has_candidates:
+        rows, samples = result.center_indices.tolist(), inputs.samples
+        if inputs.candidates:
+            positions = _degrees_of(inputs.candidates, rows, samples)
+        else:
+            positions = _degrees_of_nodes(samples, samples.values.candidate_nodes[rows])
         ids = inputs.center_ids(result)
         for cluster, row_number in enumerate(inputs.center_rows(result)):
             own = {"cluster": cluster, "center_row": row_number, "is_center": True}

@@ -67,6 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(parsed: argparse.Namespace) -> int:
     configs = parsed.configs or [DEFAULT_PRESET]
     sources = [*parsed.files, parsed.candidates, *configs, *(parsed.plugins or [])]
+    sources += [parsed.samples, parsed.nodes]
     check_targets([parsed.csv, parsed.plot], sources)
     if parsed.plot:
         check_picture_path(parsed.plot)

@@ -10,6 +10,7 @@ from kcenter_core._io.tabular.contents import ORIENTS
 from kcenter_core._io.text.records import as_delimiter
 from kcenter_core._problem.matrices import CANNOT_SERVE, TRIANGLES
 from kcenter_core._problem.metrics import METRICS
+from kcenter_core._problem.network import DIRECTIONS
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
@@ -70,13 +71,22 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="whether a distance that is listed once holds in both directions",
     )
     group.add_argument(
-        "--candidates", metavar="FILE", help="where centres may be (default: the samples)"
+        "--candidates",
+        metavar="FILE",
+        help="where centres may be (default: the samples, or all nodes)",
     )
     group.add_argument(
         "--candidate-columns", metavar="COLUMNS", help="as --columns, if that file's differ"
     )
     group.add_argument(
         "--candidate-sheet", "--candidate-layer", metavar="SHEET", help="as --sheet, for that file"
+    )
+    group = parser.add_argument_group("road networks (--metric graph)")
+    group.add_argument("--cost", metavar="NAME", help="the column or attribute with an edge's cost")
+    group.add_argument("--samples", metavar="FILE", help="nodes or places (default: all nodes)")
+    group.add_argument("--nodes", metavar="FILE", help="the nodes' coordinates")
+    group.add_argument(
+        "--through-zones", action="store_true", default=None, help="let paths pass TNTP's zones"
     )
 
 
@@ -92,6 +102,10 @@ def add_problem_flags(parser: argparse.ArgumentParser) -> None:
         metavar="Z",
         help="leave out the farthest samples: a count, or a share such as 0.01 or 1%%",
     )
+    parser.add_argument(
+        "--direction", choices=DIRECTIONS, help="of travel on a graph (default: from-center)"
+    )
+    parser.add_argument("--largest-part", action="store_true", help="leave out a graph's islands")
     fixed = parser.add_mutually_exclusive_group()
     fixed.add_argument(
         "--fixed",

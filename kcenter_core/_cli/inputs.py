@@ -10,19 +10,22 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._api.result import Result
+from kcenter_core._cli.network import settle_network
 from kcenter_core._errors import MOST_ROWS_SHOWN, InputError, RowError, Uncoverable, unknown
 from kcenter_core._io.readers.files import read_table
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
 from kcenter_core._io.tabular.summary import summary_of
 from kcenter_core._problem.matching import positions_by_name
+from kcenter_core._problem.metrics import OF_DISTANCES
 from kcenter_core._problem.places import crs_of_columns
+from kcenter_core._problem.sites import ByRow
 from kcenter_core._problem.sphere import latitude_and_longitude
 
 # The flags that decide which numbers are read. A result keeps them, for `kcenter verify`.
 READING_FLAGS = (
     "format", "columns", "candidate_columns", "id_column", "drop_missing", "header", "delimiter",
     "decimal", "sheet", "symmetric", "quotes", "weights", "orient", "missing", "similarities",
-    "triangle", "candidate_sheet",
+    "triangle", "candidate_sheet", "cost", "through_zones",
 )  # fmt: skip
 _ALWAYS_STORED = READING_FLAGS[: READING_FLAGS.index("weights")]  # as in format 1
 
@@ -57,7 +60,7 @@ class Inputs:
     def center_rows(self, result: Result) -> list[int]:
         contents = self.candidates or self.samples
         rows = result.center_indices
-        return (rows if self.metric == "precomputed" else contents.file_rows(rows)).tolist()  # type: ignore[no-any-return]
+        return (rows if self.metric in OF_DISTANCES else contents.file_rows(rows)).tolist()  # type: ignore[no-any-return]
 
     def center_ids(self, result: Result) -> list[str] | None:
         ids = self.candidate_ids
@@ -66,7 +69,9 @@ class Inputs:
     def candidates_at(self, file_rows: list[int], kind: str) -> list[int]:
         """The converse of `center_rows`."""
         contents = self.candidates or self.samples
-        return file_rows if self.metric == "precomputed" else contents.rows_of(file_rows, kind)
+        return (
+            ByRow(file_rows) if self.metric in OF_DISTANCES else contents.rows_of(file_rows, kind)
+        )
 
     def document(self, result: Result) -> dict[str, Any]:
         """The result as JSON, with its rows numbered as in the files."""
@@ -85,7 +90,7 @@ class Inputs:
     def description(self) -> dict[str, Any]:
         """What was read."""
         return {
-            "rows": len(self.samples.values),
+            "rows": self.samples.values.shape[0],
             "columns": [column.position + 1 for column in self.samples.columns],
             "column_names": [column.name or None for column in self.samples.columns],
             "dropped_rows": self.samples.dropped_rows,
@@ -109,19 +114,23 @@ class Inputs:
             contents = self.candidates if error.of_candidates and self.candidates else self.samples
             file = self.flags["candidates"] if error.of_candidates else self.file
             place = f"row {contents.file_rows(np.array([error.row]))[0]} (from 0)"
+            if self.metric == "graph":  # only the weights have rows
+                file = self.flags["samples"]
             if error.column is not None and not contents.is_long_form:
                 place += f", column {contents.columns[error.column].label}"
-            may_drop = error.complaint.startswith("is NaN") and self.metric != "precomputed"
+            may_drop = error.complaint.startswith("is NaN") and self.metric not in OF_DISTANCES
             complaint = error.complaint.replace("missing='cannot-serve'", "--missing cannot-serve")
             hint = " (see --drop-missing)" * may_drop
             raise InputError(f"{file}: {place} {complaint}{hint}") from None
 
     def _fixed(self) -> list[int] | None:
-        by_id = self.flags.get("fixed_ids")
-        request = self.flags.get("fixed") or by_id
+        request = self.flags.get("fixed") or self.flags.get("fixed_ids")
+        by_id = self.flags.get("fixed_ids") or (
+            self.metric == "graph" and self.samples.is_long_form
+        )
         if not request:
             return None
-        return [self._fixed_row(word.strip(), bool(by_id)) for word in request.split(",")]
+        return ByRow(self._fixed_row(word.strip(), bool(by_id)) for word in request.split(","))
 
     def _fixed_row(self, word: str, by_id: bool) -> int:
         ids = self.candidate_ids or []
@@ -153,7 +162,11 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
     assert metric is not None
 
     candidates = None
-    if flags.get("candidates") is not None:
+    if metric == "graph":
+        settle_network(samples, options, flags)
+    elif any(map(flags.get, ("samples", "direction", "largest_part"))):
+        raise InputError("--samples, --direction and --largest-part need --metric graph")
+    elif flags.get("candidates") is not None:
         if metric == "precomputed":
             raise InputError(
                 "--candidates does not apply to distances: their columns are the candidates"

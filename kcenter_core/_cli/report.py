@@ -29,13 +29,15 @@ def format_report(result: Result, inputs: Inputs) -> str:
     bound = with_unit(f"{result.lower_bound:.12g}", "centres" if is_cover else inputs.samples.unit)
     outliers = inputs.samples.file_rows(result.outliers[:_MOST_OUTLIERS]).tolist()
     outliers += ["..."] * (len(result.outliers) > _MOST_OUTLIERS)
+    ids, nodes = (", ".join(own or []) for own in (inputs.center_ids(result), result.center_nodes))
     lines: dict[str, Any] = {
         "status": f"{result.status} ({_STATUS_TEXT.get(result.status, 'not proven optimal')})",
         "number": is_cover and f"{result.objective:,} centres, for the radius {within}",
         "radius": f"{radius} ({metric})",
         "lower bound": f"{bound} (gap {format_gap(result.gap)})",
         "centres": f"rows {', '.join(map(str, inputs.center_rows(result)))} (from 0)",
-        "their ids": ", ".join(inputs.center_ids(result) or []),
+        "their ids": ids != nodes and ids,
+        "their nodes": nodes,
         "outliers": outliers and f"{len(result.outliers):,}: rows {', '.join(map(str, outliers))}",
         "data": summary_of(inputs.samples),
         "candidates": inputs.candidates and summary_of(inputs.candidates),

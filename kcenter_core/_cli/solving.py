@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from kcenter_core._api.result import Result, StrategyRecord
@@ -19,10 +20,13 @@ from kcenter_core._config.loading import DEFAULT_PRESET, load_config
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
+from kcenter_core._io.documents import read_document
 from kcenter_core._io.tabular.summary import summary_of
 from kcenter_core._io.writing import writing
 from kcenter_core._plots.figures import check_picture_path, new_figure, save_figure
 from kcenter_core._plots.solution import FIGURE_SIZE
+from kcenter_core._problem.metrics import OF_DISTANCES
+from kcenter_core._problem.snapping import places_at
 
 Optimiser = Callable[[Inputs], Callable[..., Result]]  # gives the library's call, with its goal
 
@@ -66,6 +70,7 @@ def run(parsed: argparse.Namespace, optimiser: Optimiser) -> int:
     if parsed.proof and not config.classes["reduction"]:
         raise InputError('--proof needs witnesses, and a config with reduction = "none" has none')
     sources = [parsed.file, parsed.candidates, parsed.config, *(parsed.plugins or [])]
+    sources += [parsed.samples, parsed.nodes]
     check_targets([parsed.output, parsed.plot, parsed.checkpoint, parsed.proof], sources)
     if parsed.plot:
         check_picture_path(parsed.plot)
@@ -76,10 +81,12 @@ def run(parsed: argparse.Namespace, optimiser: Optimiser) -> int:
 def _solve_file(
     parsed: argparse.Namespace, optimiser: Optimiser, plugins: list[object] | None
 ) -> int:
-    inputs = load_inputs(parsed.file, vars(parsed))
+    inputs = load_inputs(parsed.file, vars(parsed) | {"metric": _metric_of(parsed)})
+    if parsed.plot and inputs.metric == "graph":
+        places_at(inputs.samples.values.graph, [])  # so that no solve is lost
     if parsed.plot and inputs.metric == "precomputed":
         raise InputError("--plot needs coordinates, and this file holds distances")
-    if parsed.scheduler and inputs.metric == "precomputed":
+    if parsed.scheduler and inputs.metric in OF_DISTANCES:
         raise InputError("--scheduler needs coordinates, and this file holds distances")
     if parsed.output:
         check_assignments_path(parsed.output, inputs)
@@ -118,6 +125,15 @@ def _solve_file(
     if parsed.proof and not _save_proof(parsed.proof, samples, result, inputs):
         return INTERRUPTED
     return INTERRUPTED if result.status == "interrupted" else SUCCESS
+
+
+def _metric_of(parsed: argparse.Namespace) -> str | None:
+    """An OR-Library file is a graph, unless a flag or a checkpoint is of its matrix."""
+    if parsed.metric or parsed.format != "orlib" or parsed.missing or parsed.similarities:
+        return parsed.metric  # type: ignore[no-any-return]
+    is_resumed = parsed.checkpoint and Path(parsed.checkpoint).exists()
+    is_matrix = is_resumed and read_document(parsed.checkpoint).get("metric") == "precomputed"
+    return None if is_matrix else "graph"
 
 
 def _save_proof(path: str, samples: Any, result: Result, inputs: Inputs) -> bool:

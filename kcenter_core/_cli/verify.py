@@ -51,6 +51,8 @@ def run(parsed: argparse.Namespace) -> int:
     given = {name: value for name, value in vars(parsed).items() if value is not None}
     given.pop("memory_limit", None)  # which is not the reader's
     given["drop_missing"] = parsed.drop_missing or _stored_flags(document).get("drop_missing")
+    if on_graph := claims.graph_options:
+        given |= {name: on_graph[name] for name in ("direction", "largest_part")}
     inputs = load_inputs(parsed.file, _stored_flags(document) | given | {"metric": claims.metric})
     ids = document.pop("center_ids", None)
     if "input" in document:
@@ -103,7 +105,7 @@ def _fault_of_input(claimed: dict[str, Any], inputs: Inputs, is_reread: bool) ->
 def _stored_flags(document: dict[str, Any]) -> dict[str, Any]:
     source = document.get("input", {})
     stored = source.get("flags", {}) if isinstance(source, dict) else None
-    switches = ("drop_missing", "header", "symmetric", "quotes", "similarities")
+    switches = ("drop_missing", "header", "symmetric", "quotes", "similarities", "through_zones")
     if not isinstance(stored, dict) or not all(
         isinstance(stored.get(name), (bool if name in switches else str) | None)
         for name in READING_FLAGS

@@ -11,6 +11,10 @@ from kcenter_core._tables.sizes import MOST_FEATURES_FOR_A_TREE
 
 
 def index_for(statement: Statement, resources: Resources) -> Index:
+    if statement.network:
+        from kcenter_core._data.graph.index import GraphIndex  # most solves never need it
+
+        return GraphIndex(statement, resources)
     if statement.is_matrix:
         return MatrixIndex(statement, resources)
     if statement.metric.is_of_bits:

@@ -32,9 +32,11 @@ cdef class Index:
     cdef Metric metric
     cdef Costs costs              # a radius is a cost, in every query
     cdef bint samples_are_candidates, can_complete
+    cdef bint has_dear_pairs      # the metric's `distance` takes a search, unlike the queries here
     cdef double largest_distance  # no finite distance is greater
     cdef double enough            # `farthest` may settle for this far: the incumbent is as good
     cdef vector[Row] fixed
+    cdef vector[double] fixed_points
     cdef vector[Row] traversed    # samples in farthest-first order, with which a net may start
     cdef Limits limits
     cdef int threads
@@ -47,6 +49,15 @@ cdef class Index:
 
     # All rows, with near ones near each other; or none, if that cannot be done fast.
     cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil
+
+    # The sample is at this point.
+    cdef double cost_to_fixed(self, Row sample, const double* point) except -1 nogil
+    # Whether a candidate brings a sample to less than the cost. For several samples it may err
+    # towards True.
+    cdef int comes_nearer(
+        self, const vector[double]& candidates, const vector[Row]& samples, const double* points,
+        double cost,
+    ) except -1 nogil
 
     # The bulk queries. The fixed centres count among the centres in each.
 

@@ -3,6 +3,7 @@
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
 
+from kcenter_core._data.costs cimport cost_of
 from kcenter_core._runtime.limits cimport INTERRUPTED
 
 
@@ -50,6 +51,28 @@ cdef class Index:
 
     cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil:
         return 0
+
+    cdef double cost_to_fixed(self, Row sample, const double* point) except -1 nogil:
+        cdef double least = INFINITY
+        cdef const double* center = self.fixed_points.data()
+        self.limits.spend(self.fixed_points.size())
+        for _ in range(self.fixed.size()):
+            least = min(least, self.metric.distance(point, center))
+            center += self.metric.n_features
+        return cost_of(self.costs, sample, least)
+
+    cdef int comes_nearer(
+        self, const vector[double]& candidates, const vector[Row]& samples, const double* points,
+        double cost,
+    ) except -1 nogil:
+        cdef size_t features = self.metric.n_features, i, j
+        cdef double distance
+        for i in range(samples.size()):
+            for j in range(candidates.size() // features):
+                distance = self.metric.distance(points + i * features, &candidates[j * features])
+                if cost_of(self.costs, samples[i], distance) < cost:
+                    return True
+        return False
 
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found

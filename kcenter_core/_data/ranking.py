@@ -1,11 +1,13 @@
 """Given centres in farthest-first order, and the radius of each prefix."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from kcenter_core._data.choice import index_for
 from kcenter_core._problem.metrics import NamedMetric
+from kcenter_core._problem.network import Network
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.blocks import Block
@@ -16,6 +18,8 @@ from kcenter_core._types import Reals, Rows
 def ranked(statement: Statement, centers: Rows, resources: Resources) -> tuple[Rows, Reals]:
     """The order, as positions in `centers`, and the radii in the metric's unit."""
     first = list(range(max(len(statement.fixed), 1)))
+    if statement.network:
+        return _ranked_on_network(statement, statement.network, centers, first)
     if statement.is_matrix:
         return _ranked_in_matrix(statement.samples[:][:, centers], first)
     points = statement.tables[-1][centers.tolist()]
@@ -35,6 +39,24 @@ def _radii(centers: Reals, metric: NamedMetric, block: Block) -> Reals:
     _, radii = index.traverse(list(range(len(centers))), True)
     in_unit: Reals = metric.from_engine(np.array(radii), index.exponent)
     return in_unit
+
+
+def _ranked_on_network(
+    statement: Statement, network: Network, centers: Rows, order: list[int]
+) -> tuple[Rows, Reals]:
+    """The centres of a sparse table have no paths to one another, and keep their order."""
+
+    def traverse(samples: Rows, first: list[int], are_all: bool) -> tuple[list[int], list[float]]:
+        own: Any = network.between(samples, nodes)
+        return index_for(Statement(own, None, statement.metric), Resources()).traverse(
+            first, are_all
+        )
+
+    nodes = network.candidate_nodes[centers]
+    if not network.is_pairs:
+        order, _ = traverse(nodes, order, False)
+    order = list(dict.fromkeys([*order, *range(len(centers))]))
+    return np.array(order), np.array(traverse(network.sample_nodes, order, True)[1])
 
 
 def _ranked_in_matrix(distances: Reals, order: list[int]) -> tuple[Rows, Reals]:

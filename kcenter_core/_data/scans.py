@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from kcenter_core._data.dense.jaccard import nearest_bits
+from kcenter_core._data.graph.scans import assigned_on, digests_of
 from kcenter_core._data.kernels.summaries import digest
 from kcenter_core._data.labels import nearest_centers
 from kcenter_core._problem.metrics import NamedMetric
@@ -21,6 +22,8 @@ def assignments(
     statement: Statement, centers: Rows, resources: Resources
 ) -> Iterator[tuple[Rows, Reals]]:
     """Each sample's cluster, and its distance in the metric's unit, a block at a time."""
+    if statement.network:
+        return iter([assigned_on(statement.network, centers)])
     passes, metric = passes_over(statement.samples, resources), statement.metric
     if statement.is_matrix:
         return passes.map(partial(_look_up, centers), None)
@@ -37,6 +40,8 @@ def assigned(statement: Statement, centers: Rows, resources: Resources) -> tuple
 def digests(statement: Statement, resources: Resources, limits: Limits) -> list[int]:
     """A hash of each table's values, the same however they are stored."""
     with limits.indispensable():
+        if statement.network:
+            return digests_of(statement.network, limits)
         tables = (passes_over(table, resources) for table in statement.tables)
         return [sum(passes.map(_digest, limits)) % 2**64 for passes in tables]
 

@@ -107,6 +107,12 @@ def looks_like_similarities(matrix: Reals) -> bool:
     return bool(len(corner) > 3 and stands_above and (rest.max() > top / 2 or not is_constant))
 
 
+def lists_similarities(own: Reals, others: Reals) -> bool:
+    """Whether the listed pairs of a sample with itself have the greatest value, as 1 or 100."""
+    is_full = len(own) and len(others) and all(map(is_full_similarity, np.unique(own)))
+    return bool(is_full and np.fmin.reduce(others) < own[0] >= np.fmax.reduce(others))
+
+
 def names_similarities(name: object) -> bool:
     return bool(_SIMILARITY_NAME.fullmatch(str(name)))
 

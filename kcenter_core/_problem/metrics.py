@@ -27,6 +27,7 @@ class Norm(IntEnum):
 
 _NORMED = frozenset({"coordinates", "triangle-inequality"})
 PROPERTIES = _NORMED | {"euclidean"}  # what a strategy may list under `needs`
+OF_DISTANCES = "precomputed", "graph"  # the metrics whose samples have no features
 _NEARBY = 4  # floats, on each side of a guess
 
 
@@ -129,6 +130,7 @@ METRICS = {
         NamedMetric("mahalanobis", Norm.SQUARES, PROPERTIES, _root),  # a statement adds `embed`
         NamedMetric("jaccard", Norm.LOOKUP, frozenset(), _scaled),
         NamedMetric("precomputed", Norm.LOOKUP, frozenset(), _scaled),
+        NamedMetric("graph", Norm.LOOKUP, frozenset(), _scaled),
     )
 }
 

@@ -12,10 +12,19 @@ from kcenter_core._errors import InputError
 from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
 from kcenter_core._problem.coordinates import Coordinates, coordinates_of
 from kcenter_core._problem.demands import Outliers, as_weights, outlier_count
+from kcenter_core._problem.graphs import Graph, is_networkx
 from kcenter_core._problem.matrices import MatrixForm
-from kcenter_core._problem.metrics import METRICS, NamedMetric, metric_named
+from kcenter_core._problem.metrics import (
+    DEFAULT_METRIC,
+    METRICS,
+    OF_DISTANCES,
+    NamedMetric,
+    metric_named,
+)
+from kcenter_core._problem.network import Network, NetworkForm
 from kcenter_core._problem.places import Crs
 from kcenter_core._problem.precomputed import matrix_of
+from kcenter_core._problem.sites import candidate_rows, sited
 from kcenter_core._problem.thresholds import radius_for
 from kcenter_core._problem.whitening import Whitening, whitening_of
 from kcenter_core._tables.frames import aligned, frame_of
@@ -70,7 +79,14 @@ class Statement:
 
     @property
     def is_matrix(self) -> bool:
-        return self.metric.name == "precomputed"
+        """A network counts as one."""
+        return self.metric.name in OF_DISTANCES
+
+    @property
+    def network(self) -> Network | None:
+        """Of a graph, or of a sparse table of distances. It takes the place of the samples."""
+        samples: object = self.samples
+        return samples if isinstance(samples, Network) else None
 
     @property
     def is_in_memory(self) -> bool:
@@ -87,7 +103,8 @@ class Statement:
     def n_candidates(self) -> int | None:
         """None if the samples are the candidates."""
         if self.is_matrix:
-            return int(self.samples.shape[1])
+            is_same = self.network and self.network.samples_are_candidates
+            return None if is_same else int(self.samples.shape[1])
         return None if self.candidates is None else len(self.candidates)
 
     @property
@@ -113,6 +130,10 @@ def statement_of(
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    samples: Any = None,
+    cost: str | None = None,
+    direction: str | None = None,
+    largest_part: bool | None = None,
     whitening: Whitening | None = None,
     memory_limit: int | None = None,
 ) -> Statement:
@@ -120,11 +141,21 @@ def statement_of(
 
     Without a limit, every table is loaded. The `whitening` of mahalanobis is X's, unless given.
     """
+    is_graph = isinstance(X, Graph) or is_networkx(X)
+    metric = "graph" if is_graph and metric is DEFAULT_METRIC else metric
     named, k, full = metric_named(metric), whole_number("k", k, 1), None
     form, is_matrix = MatrixForm(missing, similarities, triangle), named.name == "precomputed"
     if form != _PLAIN_FORM:
         form.check(is_matrix)
-    if not is_matrix:
+    if any(of_network := NetworkForm(cost, direction, largest_part)) or named.name == "graph":
+        of_network.check(named.name == "graph")
+    if named.name == "graph":
+        network: Any
+        network, weights = sited(X, samples, candidates, weights, of_network)
+        given = Coordinates(network, None, named, notices=network.notices)
+    elif is_graph or samples is not None:
+        raise InputError(f"{'a graph' if is_graph else 'samples='} needs the metric graph")
+    elif not is_matrix:
         given = coordinates_of(X, candidates, metric, memory_limit)
     elif candidates is None:
         distances, full, notices = matrix_of(frame_of(X), form)
@@ -151,16 +182,21 @@ def statement_of(
         notices=given.notices,
     )
     if k > plain.n_choices:
-        kind = "candidates" if plain.n_candidates else "rows"
+        kind = "candidates" if plain.n_candidates or plain.network else "rows"
         raise InputError(f"k must be at most the number of {kind}, {plain.n_choices}, not {k}")
     if fixed is None:
         return plain
     if not is_matrix and getattr(getattr(fixed, "dtype", None), "kind", None) == "b":
         fixed = aligned(fixed, X if candidates is None else candidates, "fixed")
-    rows = tuple(as_rows("fixed", fixed, plain.n_choices))
+    rows = tuple(rows_of_centers("fixed", fixed, plain))
     if len(rows) > k and within is None:
         raise InputError(f"k counts the {len(rows)} fixed centres too, so it cannot be {k}")
     return replace(plain, fixed=rows)
+
+
+def rows_of_centers(name: str, given: Any, statement: Statement) -> list[int]:
+    rows = candidate_rows(name, given, statement.network) if statement.network else given
+    return as_rows(name, rows, statement.n_choices)
 
 
 @cache

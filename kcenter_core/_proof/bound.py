@@ -6,7 +6,7 @@ For a cover, it is whether one fewer than the bound can, within the radius.
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from kcenter_core._proof.sets import Pile, Sets, distinct, maximal, unpacked
 from kcenter_core._proof.surveys import Overloads, Signatures
 from kcenter_core._types import Mask, Reals, Rows
 
+if TYPE_CHECKING:
+    from kcenter_core._proof.paths import Paths
+
 T = TypeVar("T")
 
 
@@ -30,6 +33,8 @@ class Data(Protocol):
     candidates: Any
     weights: Reals | None
     allowance: Allowance
+    paths: "Paths | None"
+    """Of a network, whose table has only a shape."""
 
     @property
     def gauge(self) -> Gauge: ...
@@ -45,7 +50,7 @@ class BoundCheck:
 
     def __init__(self, claims: Claims, data: Data, is_lenient: bool = False) -> None:
         self.claims, self.data, self.is_lenient = claims, data, is_lenient
-        self.is_matrix, self.outliers = claims.metric == "precomputed", len(claims.outliers)
+        self.is_matrix, self.outliers = claims.is_matrix, len(claims.outliers)
         self.is_cover = claims.within is not None
         self.k = (int(claims.lower_bound) - 1 if self.is_cover else claims.k) - claims.n_fixed
         self.found: dict[bytes, Sets] = {}
@@ -83,6 +88,10 @@ class BoundCheck:
         is_unserved = reach < np.inf
         if not fixed or not len(is_unserved):
             return np.flatnonzero(is_unserved)
+        if self.data.paths:
+            return np.flatnonzero(
+                self.data.paths.from_centers(fixed)[self.claims.witnesses] > reach
+            )
         if self.is_matrix:
             return np.flatnonzero(self.rows[:, fixed].min(axis=1).astype(float) > reach)
         rows, ruler = gauge.by_feature(self.rows), self.ruler
@@ -93,7 +102,10 @@ class BoundCheck:
 
     def signatures(self, witnesses: Rows) -> Sets:
         """The maximal sets of these witnesses that one candidate of the data reaches."""
-        if (key := witnesses.tobytes()) not in self.found:
+        key = witnesses.tobytes()
+        if key not in self.found and self.data.paths:
+            self.found[key] = self.data.paths.signatures(*self._on_paths(witnesses))
+        elif key not in self.found:
             sets = np.zeros((0, -(-len(witnesses) // 64)), np.uint64)
             ruler, points = self.ruler.of(witnesses), self._points(witnesses)
             survey = Signatures(ruler, points, self.data.allowance, len(witnesses), [sets])
@@ -114,14 +126,7 @@ class BoundCheck:
                 total, "its weights are all 0" + ", but for the outliers'" * bool(self.outliers)
             )
             allowed = (total - 1) // self.k if self.k else math.inf
-            survey = Overloads(
-                self.ruler.of(witnesses),
-                self._points(witnesses),
-                self.data.allowance,
-                weights,
-                allowed,
-            )
-            overloads = any(self.data.scan(self.data.candidates, survey))
+            overloads = self._is_overloaded(witnesses, weights, allowed)
             return require(not overloads, "a candidate covers too much of its weight")
         assert sets is not None
         covers, allowance = self.covers(sets, len(witnesses)), self.data.allowance
@@ -132,6 +137,18 @@ class BoundCheck:
     def covers(self, sets: Sets, n_witnesses: int) -> Mask:
         self.data.allowance.require_room(size_of(len(sets), n_witnesses))
         return unpacked(sets, n_witnesses)
+
+    def _is_overloaded(self, witnesses: Rows, weights: Rows, allowed: float) -> bool:
+        if self.data.paths:
+            return self.data.paths.greatest_load(*self._on_paths(witnesses), weights) > allowed
+        ruler, points = self.ruler.of(witnesses), self._points(witnesses)
+        survey = Overloads(ruler, points, self.data.allowance, weights, allowed)
+        return any(self.data.scan(self.data.candidates, survey))
+
+    def _on_paths(self, witnesses: Rows) -> tuple[Rows, Reals]:
+        """Their rows and their reaches."""
+        reaches = np.broadcast_to(np.ravel(self.ruler.of(witnesses).reach), len(witnesses))
+        return np.array(self.claims.witnesses)[witnesses], reaches
 
     def _points(self, witnesses: Rows) -> Reals:
         rows: Reals = self.rows[witnesses]

@@ -33,6 +33,13 @@ class Claims:
     within: float | None
     """The radius of a cover, whose `lower_bound` is a number of centres."""
     components: int | None = None
+    center_nodes: list[Any] | None = None
+    graph_options: dict[str, Any] | None = None
+
+    @property
+    def is_matrix(self) -> bool:
+        """A network counts as one."""
+        return self.metric in ("precomputed", "graph")
 
     @property
     def objective(self) -> float:
@@ -49,9 +56,14 @@ class Claims:
         rows = ", ".join(map(str, fixed[:MOST_ROWS_SHOWN])) + ", ..." * (
             len(fixed) > MOST_ROWS_SHOWN
         )
+        on_graph = self.graph_options or {}
         parts = [
             f"K = {self.k:,}" if self.within is None else f"a cover within {self.within!r}",
             self.metric + f":{self.components}" * bool(self.components),
+            on_graph.get("cost") and f"the cost {on_graph['cost']!r}",
+            on_graph
+            and f"travel {'to' if on_graph['direction'] == 'to-center' else 'from'} centres",
+            on_graph.get("largest_part") and "the largest part",
             f"{self.n_samples:,} samples",
             self.n_candidates and f"{self.n_candidates:,} candidates",
             self.is_weighted and "weights",
@@ -110,7 +122,19 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
         outliers=[] if is_plain else field("outliers", list),
         is_weighted=not is_plain and field("is_weighted", bool),
         within=None if within is None else float(within),
+        **(_of_graph(document) if document["metric"] == "graph" else {}),
     )
+
+
+def _of_graph(document: Mapping[str, Any]) -> dict[str, Any]:
+    options, nodes = document.get("graph"), document.get("center_nodes")
+    kinds = {"cost": (str, type(None)), "direction": (str,), "largest_part": (bool,)}
+    is_whole = isinstance(options, dict) and options.keys() == kinds.keys()
+    if not is_whole or any(type(options[key]) not in own for key, own in kinds.items()):  # type: ignore[index]
+        raise InputError(f"the result's 'graph' is missing or damaged: {_shown(options)}")
+    if not isinstance(nodes, list):
+        raise InputError(f"the result's 'center_nodes' is missing or damaged: {_shown(nodes)}")
+    return {"graph_options": options, "center_nodes": nodes}
 
 
 def _shown(value: object) -> str:

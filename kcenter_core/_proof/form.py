@@ -9,7 +9,7 @@ from kcenter_core._proof.claims import Claims
 
 
 def fault_of_form(claims: Claims, data: Data) -> str | None:
-    is_matrix = claims.metric == "precomputed"
+    is_matrix = claims.is_matrix
     n_candidates = data.samples.shape[1] if is_matrix else len(data.candidates)
     witnesses = claims.witnesses or []
     if claims.n_samples != len(data.samples):

@@ -25,6 +25,8 @@ def fault_of_radius(claims: Claims, data: Data) -> str | None:
 
 def _centers_of(claims: Claims, data: Data) -> tuple[Any, Any]:
     """As a survey takes them, and as the data has them."""
+    if data.paths:  # all of them as one
+        return data.paths.from_centers(claims.centers)[None], None
     if claims.metric == "precomputed":
         return data.samples[:, claims.centers].T, None
     given = data.candidates[claims.centers]

@@ -17,7 +17,8 @@ def as_points(samples: ArrayLike, name: str = "X") -> Reals:
     if hasattr(type(samples), "nnz"):  # of the class: a data frame may have such a column
         raise InputError(
             f"{name} is a sparse matrix; give {name}.toarray(), in which an absent entry is 0, or "
-            "reduce its features first. Among distances, put inf where a pair cannot serve"
+            "reduce its features first. For a network use metric='graph', and for distances "
+            "metric='precomputed'"
         )
     try:
         array = _stacked(np.asarray(samples))

@@ -37,12 +37,22 @@ from kcenter_core._errors import InputError, unknown
 from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.matrices import MatrixForm
 from kcenter_core._problem.metrics import DEFAULT_METRIC
+from kcenter_core._problem.network import NetworkForm
+from kcenter_core._problem.sites import ByRow
 from kcenter_core._problem.statement import problems_with, statement_of
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.chunked import DaskTable
 
-_OF_THE_PROBLEM = ("metric", "candidates", "fixed", "weights", "outliers", *MatrixForm._fields)
+_OF_THE_PROBLEM: tuple[str, ...] = (
+    "metric",
+    "candidates",
+    "fixed",
+    "weights",
+    "outliers",
+    *MatrixForm._fields,
+)
+_OF_THE_PROBLEM += ("samples", *NetworkForm._fields)
 _LIMITS = ("gap", "time_limit", "stall_limit", "node_limit", "memory_limit")
 _OPTIONS = {*_OF_THE_PROBLEM, *_LIMITS, "threads", "progress"}
 
@@ -219,7 +229,7 @@ def _in_plain_arrays(loaded: Loaded) -> Loaded | None:
     plain: dict[str, Any] = {
         "metric": asked.metric.full_name,
         "candidates": asked.candidates,
-        "fixed": asked.fixed,
+        "fixed": ByRow(asked.fixed),
     }
     plain |= {"weights": asked.weights, "outliers": asked.outliers, "similarities": False}
     return loaded._replace(samples=asked.samples, arguments=others | plain)

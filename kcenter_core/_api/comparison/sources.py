@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from kcenter_core._api.read import Dataset, read
+from kcenter_core._problem.graphs import is_networkx, is_sparse
 from kcenter_core._problem.matrices import MatrixForm
 
 _PACKINGS = (".gz",)
@@ -27,13 +28,13 @@ class Source(NamedTuple):
 
 
 def sources_of(data: Any, options: Mapping[str, Any]) -> list[Source]:
-    reading = {name: options.get(name) for name in ("metric", *MatrixForm._fields)}
-    if isinstance(data, Mapping):
+    reading = {name: options.get(name) for name in ("metric", "cost", *MatrixForm._fields)}
+    if isinstance(data, Mapping) and not is_sparse(data):
         return [
             Source(str(key), str(key), partial(_load, own, reading)) for key, own in data.items()
         ]
     paths = [data] if _is_path(data) else data
-    if isinstance(paths, Iterable) and not hasattr(paths, "shape"):
+    if isinstance(paths, Iterable) and not (hasattr(paths, "shape") or is_networkx(paths)):
         data = paths = list(paths)
         if paths and all(map(_is_path, paths)):
             return of_files(list(map(os.fspath, paths)), lambda path: _load(path, reading))

@@ -3,7 +3,8 @@ from libcpp.vector cimport vector
 
 from kcenter_core._data.dense.balls cimport BallCache
 from kcenter_core._data.pivots.forest cimport Forest
-from kcenter_core._data.pivots.headers cimport Scan, Threads, Tree
+from kcenter_core._data.kernels.threads cimport Threads
+from kcenter_core._data.pivots.headers cimport Scan, Tree
 from kcenter_core.strategy cimport Row
 
 

@@ -3,7 +3,8 @@ from libcpp.memory cimport unique_ptr
 
 from kcenter_core._data.dense.pairs cimport Pairs
 from kcenter_core._data.kernels.points cimport Points
-from kcenter_core._data.pivots.headers cimport Exact, Frame, Source, Threads, Tree
+from kcenter_core._data.kernels.threads cimport Threads
+from kcenter_core._data.pivots.headers cimport Exact, Frame, Source, Tree
 from kcenter_core.strategy cimport Metric
 
 

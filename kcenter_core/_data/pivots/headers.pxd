@@ -4,6 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
+from kcenter_core._data.kernels.threads cimport Threads
 from kcenter_core.strategy cimport Row
 
 cdef extern from "traversal.hpp" namespace "pivots" nogil:
@@ -18,11 +19,6 @@ cdef extern from "traversal.hpp" namespace "pivots" nogil:
         Py_ssize_t features
         vector[double] origin
         double scale, unit
-
-    cdef cppclass Threads:
-        int count
-        void* limits
-        int (*on_work)(void* limits, int64_t operations) except -1 nogil
 
     cdef struct Exact:
         void* context

@@ -14,6 +14,7 @@ from kcenter_core._data.dense.balls cimport BallCache
 from kcenter_core._data.dense.index cimport DenseIndex
 from kcenter_core._data.index cimport Load, Sighting
 from kcenter_core._data.kernels.points cimport Points, as_vector
+from kcenter_core._data.kernels.threads cimport Threads
 from kcenter_core._data.leaders cimport Leaders, admit, put_first, reset
 from kcenter_core._data.pivots.balls cimport PivotBalls
 from kcenter_core._data.pivots.forest cimport Forest
@@ -22,7 +23,6 @@ from kcenter_core._data.pivots.headers cimport (
     FarPointer,
     Owners,
     Scan,
-    Threads,
     Traversal,
     Weights,
     find_nearest,

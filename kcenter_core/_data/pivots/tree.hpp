@@ -15,6 +15,8 @@
 
 namespace pivots {
 
+using kernels::Threads;
+
 // They spare most of the faults of a first touch.
 inline void ask_for_large_pages(void *start, size_t bytes) {
 #ifdef MADV_HUGEPAGE

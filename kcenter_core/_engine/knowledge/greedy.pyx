@@ -59,15 +59,11 @@ cdef class CostTraversal:
 
     cdef int consider(self, Sighting far) except -1 nogil:
         cdef Sighting nearest = Sighting(far.row, 0)
-        cdef Py_ssize_t features = self.index.metric.n_features
-        cdef double distance
-        cdef size_t i
-        self.index.fetch(SAMPLES, vector[Row](1, far.row), self.point)
+        cdef vector[Row] own = vector[Row](1, far.row)
+        self.index.fetch(SAMPLES, own, self.point)
         self.index.limits.spend(100 + self.new_points.size())
-        for i in range(self.new_centers.size()):
-            distance = self.index.metric.distance(self.point.data(), &self.new_points[i * features])
-            if cost_of(self.index.costs, far.row, distance) < far.distance:
-                return 0
+        if self.index.comes_nearer(self.new_points, own, self.point.data(), far.distance):
+            return 0
         if not self.index.samples_are_candidates:
             self.index.nearest_candidate(far.row, &nearest)
         if cost_of(self.index.costs, far.row, nearest.distance) < far.distance:

@@ -35,7 +35,7 @@ cdef class State(Problem):
     cdef vector[double] steps   # of the last traversal: how far each sample was when it came
     cdef Py_ssize_t n_guessed   # the centres that they stand in for
     cdef vector[Sighting] sightings, found  # of the last evaluation, and of the incumbent's
-    cdef vector[double] fixed_points, point
+    cdef vector[double] point
     cdef unordered_map[Row, double] to_fixed
 
     cdef int open(self) except -1
@@ -55,6 +55,5 @@ cdef class State(Problem):
     cdef void* use_batches(self) except NULL with gil
     cdef int guess_the_rest(self, Index index, vector[Row] centers) except -1 nogil
     cdef int check_cover(self, Subproblem subproblem) except -1 nogil
-    cdef double cost_to_fixed(self, Row sample, const double* point) except -1 nogil
     # Take out the samples that a fixed centre covers at the subproblem's radius, and repeats.
     cdef int drop_served(self, Subproblem subproblem) except -1 nogil

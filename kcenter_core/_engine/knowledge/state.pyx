@@ -48,7 +48,7 @@ cdef class State(Problem):
             self.largest_cost = DBL_MAX
             if self.index.largest_distance < DBL_MAX:
                 self.largest_cost = costs.at_weight(costs.heaviest, self.index.largest_distance)
-        return self.index.fetch(CANDIDATES, self.index.fixed, self.fixed_points)
+        return self.index.fetch(CANDIDATES, self.index.fixed, self.index.fixed_points)
 
     cdef int check_limits(self) except -1 nogil:
         self.next_check = self.work + 500_000
@@ -216,15 +216,6 @@ cdef class State(Problem):
                 subproblem.missed.push_back(sighting.row)
         return 0
 
-    cdef double cost_to_fixed(self, Row sample, const double* point) except -1 nogil:
-        cdef double least = INFINITY
-        cdef const double* center = self.fixed_points.data()
-        self.limits.spend(self.fixed_points.size())
-        for _ in range(self.index.fixed.size()):
-            least = min(least, self.metric.distance(point, center))
-            center += self.metric.n_features
-        return cost_of(self.index.costs, sample, least)
-
     cdef int drop_served(self, Subproblem subproblem) except -1 nogil:
         cdef vector[Row] unserved
         cdef Row sample
@@ -236,7 +227,7 @@ cdef class State(Problem):
         for sample in subproblem.samples:
             if not self.to_fixed.count(sample):
                 self.index.fetch(SAMPLES, vector[Row](1, sample), self.point)
-                distance = self.cost_to_fixed(sample, self.point.data())
+                distance = self.index.cost_to_fixed(sample, self.point.data())
                 self.to_fixed[sample] = distance
             if self.to_fixed[sample] > subproblem.radius:
                 unserved.push_back(sample)

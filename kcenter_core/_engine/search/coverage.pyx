@@ -54,6 +54,7 @@ cdef class Coverage(Search):
 
     cdef int load_whole(self) except -1 nogil:
         cdef Py_ssize_t position, features = self.n_features
+        cdef const double* point
         cdef Row row
         self.cutoff, self.budget, self.largest_omitted = self.state.cutoff, -1, -INFINITY
         if self.all_samples is None:
@@ -66,9 +67,8 @@ cdef class Coverage(Search):
         for position in range(self.n_samples):
             row = row_at(self.all_samples, position)
             if position == <Py_ssize_t>self.to_fixed.size():
-                self.to_fixed.push_back(
-                    self.state.cost_to_fixed(row, self.all_samples.points + position * features)
-                )
+                point = self.all_samples.points + position * features
+                self.to_fixed.push_back(self.state.index.cost_to_fixed(row, point))
             if self.to_fixed[position] > self.cutoff:
                 self.sample_layout.rows.push_back(row)
             else:

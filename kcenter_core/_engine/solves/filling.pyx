@@ -3,7 +3,6 @@
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from kcenter_core._data.costs cimport cost_of
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES
 from kcenter_core.strategy cimport Row
 
@@ -34,7 +33,7 @@ cdef list filled_centers(State state, bint may_measure):
         if len(centers) >= k:
             break
         state.index.fetch(CANDIDATES, vector[Row](1, row), candidate)
-        if not comes_nearer(state, candidate.data(), far_rows, far_points.data()):
+        if not state.index.comes_nearer(candidate, far_rows, far_points.data(), state.radius):
             centers[row] = None
         elif len(others) < k:
             others[row] = None
@@ -46,19 +45,6 @@ cdef list filled_centers(State state, bint may_measure):
             state.has_incumbent, state.index.enough = False, INFINITY
         state.evaluate(chosen, INFINITY)
     return <list>state.index.fixed + sorted(chosen)
-
-
-cdef bint comes_nearer(
-    State state, const double* candidate, const vector[Row]& rows, const double* points
-) noexcept:
-    """Whether it brings one of these samples within less than the radius."""
-    cdef double distance
-    cdef size_t i
-    for i in range(rows.size()):
-        distance = state.metric.distance(points + i * state.metric.n_features, candidate)
-        if cost_of(state.index.costs, rows[i], distance) < state.radius:
-            return True
-    return False
 
 
 def scattered(count):

@@ -30,6 +30,9 @@ _SIGNS = {
     # A CSV file's first name may be in brackets, but is not followed by what JSON has there.
     "json": r'\A[\s\x1e]*+(\{\s*+("([^"\\\n]|\\.)*+"\s*+:|\}\s*+(\{|\Z))'
     r'|\[\s*+([\[{"]|\]\s*+\Z|(-?[0-9][0-9.eE+-]*+|null|NaN)\s*+(,|\]\s*+(\[|\Z))))',
+    "graphml": r"\A\s*+(<[?!](?s:.){0,4000}?)?<graphml\b",
+    "tntp": r"(?im)^[ \t]*+<NUMBER OF (ZONES|NODES|LINKS)>",
+    "dimacs": r"\A\s*+(c(?![^ \t\n]).*\n\s*+)*+p[ \t]++(sp|aux[ \t]++sp[ \t]++co)[ \t]++\d",
     "tsplib": r"(?im)^[ \t]*+(DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*+:",
 }
 # Each has lines of numbers that would pass for a table.

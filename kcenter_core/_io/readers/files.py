@@ -1,10 +1,11 @@
 """Open a file, and hand it to the reader of its format."""
 
+import contextlib
 import dataclasses
 import io
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,11 @@ from kcenter_core._io.readers.detection import detect_format, format_in_zip
 from kcenter_core._io.readers.folder import read_folder
 from kcenter_core._io.readers.hdf5 import read_hdf5
 from kcenter_core._io.readers.json_files import read_json
+from kcenter_core._io.readers.networks.dimacs import read_dimacs
+from kcenter_core._io.readers.networks.graphml import read_graphml
+from kcenter_core._io.readers.networks.orlib import read_orlib
+from kcenter_core._io.readers.networks.tntp import read_tntp
 from kcenter_core._io.readers.npy import read_npy
-from kcenter_core._io.readers.orlib import read_orlib
 from kcenter_core._io.readers.parquet import read_parquet
 from kcenter_core._io.readers.places.gdal import read_layer
 from kcenter_core._io.readers.scans.clouds import read_obj, read_pcd, read_ply
@@ -28,9 +32,11 @@ from kcenter_core._io.readers.vectors import VECTOR_TYPES, read_fps, read_vector
 from kcenter_core._io.readers.xlsx import read_xlsx
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
 from kcenter_core._io.tabular.distances import as_matrix, settle_meaning
+from kcenter_core._io.tabular.edges import as_graph
 from kcenter_core._io.tabular.geometry import settle_axes
 from kcenter_core._io.tabular.hints import metric_hints
-from kcenter_core._problem.metrics import metric_named
+from kcenter_core._problem.matrices import CANNOT_SERVE
+from kcenter_core._problem.metrics import OF_DISTANCES, metric_named
 
 _READERS: dict[str, Callable[[Any, ReadOptions], Contents]] = {
     "csv": read_text,
@@ -52,8 +58,12 @@ _READERS: dict[str, Callable[[Any, ReadOptions], Contents]] = {
     "xlsx": read_xlsx,
     "tsplib": read_tsplib,
     "orlib": read_orlib,
+    "graphml": read_graphml,
+    "tntp": read_tntp,
+    "dimacs": read_dimacs,
 }
 FORMATS = (*_READERS, "wide", "long")
+_HOLDS = {"precomputed": "distances", "graph": "a graph"}
 _TAKE_A_PATH = ("npy", "parquet", "gpkg", "shp", "fgb")
 _NEED_SEEKING = (*_TAKE_A_PATH, "zip", "npz", "xlsx", "safetensors", "hdf5", "las")
 
@@ -62,14 +72,17 @@ def read_table(name: str, options: ReadOptions) -> Contents:
     """Read a file, or standard input if the name is `-`. Errors start with the name."""
     if options.metric is not None:
         options = dataclasses.replace(options, metric=metric_named(options.metric).full_name)
-    options.form.check(options.metric in (None, "precomputed"))
+    if options.metric == "graph" and (options.similarities or options.triangle):
+        raise InputError("a graph has costs, and neither similarities nor a triangle")
+    options.form.check(options.metric in (None, *OF_DISTANCES))
     if options.missing and options.drop_missing:
         raise InputError("give either --missing or --drop-missing")
-    try:
-        contents = _read(name, options)
+    with naming_file(name):
+        contents = _read_graph(name, options) if options.metric == "graph" else None
+        contents = contents or read_as_it_is(name, options)
         if not len(contents.values):
             raise InputError("every row has a missing value")
-        if options.weights is not None:
+        if options.weights is not None and contents.metric != "graph":
             contents.take_weights()
         if options.wants_distances and contents.metric is None:
             contents = as_matrix(contents, options)
@@ -77,14 +90,13 @@ def read_table(name: str, options: ReadOptions) -> Contents:
             settle_meaning(contents, options)
         elif contents.metric is None:
             settle_axes(contents, options)
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    if contents.metric != "graph" and (options.cost or options.nodes or options.through_zones):
+        raise InputError("--cost, --nodes and --through-zones apply to a graph; use --metric graph")
     asked = options.metric or ("precomputed" if options.wants_distances else None)
     if asked and contents.metric:
-        if (asked == "precomputed") != (contents.metric == "precomputed"):
-            holds = "distances" if contents.metric == "precomputed" else "coordinates"
+        if (holds := _HOLDS.get(contents.metric, "coordinates")) != _HOLDS.get(
+            asked, "coordinates"
+        ):
             raise InputError(f"{name} holds {holds}, so the metric cannot be {asked}")
     elif not contents.metric and not asked:
         contents.notices += metric_hints(contents)
@@ -96,7 +108,25 @@ def read_table(name: str, options: ReadOptions) -> Contents:
     return contents
 
 
-def _read(name: str, options: ReadOptions) -> Contents:
+@contextlib.contextmanager
+def naming_file(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _read_graph(name: str, options: ReadOptions) -> Contents:
+    """A table's gaps are read, so that an error can name the edge."""
+    is_lenient = bool(options.missing or options.drop_missing)
+    changes: dict[str, Any] = {"missing": CANNOT_SERVE, "drop_missing": False, "weights": None}
+    contents = read_as_it_is(name, dataclasses.replace(options, **changes))
+    return contents if contents.metric else as_graph(contents, options, is_lenient)
+
+
+def read_as_it_is(name: str, options: ReadOptions) -> Contents:
     if name != "-" and Path(name).is_dir():
         return read_folder(Path(name), options)
     source = sys.stdin.fileno() if name == "-" else name
@@ -108,7 +138,7 @@ def _read(name: str, options: ReadOptions) -> Contents:
             if options.format in _READERS
             else detect_format(file.peek(1), name, size)
         )
-        if kind in ("tsplib", "orlib") and options.columns is not None:
+        if kind in ("tsplib", "orlib", "graphml", "tntp", "dimacs") and options.columns is not None:
             raise InputError(f"--columns does not apply to the format {kind}")
         stream: Any = file
         if kind in _NEED_SEEKING and not file.seekable():

@@ -85,7 +85,9 @@ def _phylip_half(
 
 def _delimiter_of(head: Chunk, options: ReadOptions) -> str | None:
     """One with which a count comes first, or the first lines each have one number more or less."""
-    if options.format == "long" or options.symmetric is False:
+    if options.format == "long" or options.metric == "graph" or options.sites:
+        return None
+    if options.symmetric is False:
         return None
     if options.metric is not None and not options.wants_distances:
         return None

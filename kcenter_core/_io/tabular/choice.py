@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.columns import select_column, select_columns
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
+from kcenter_core._io.tabular.graph_columns import edge_columns, site_columns
 from kcenter_core._io.tabular.sizes import require_width
 from kcenter_core._problem.matrices import DESTINATION_NAME, DISTANCE_NAME, ORIGIN_NAME
 from kcenter_core._problem.sphere import latitude_and_longitude
@@ -81,6 +82,11 @@ def _features(
     options: ReadOptions,
 ) -> ChosenColumns:
     """`every` column has the weights too, as flags count it."""
+    if options.metric == "graph":
+        *ends, cost = edge_columns(columns, asked, left_out, options)
+        return ChosenColumns([cost], ends, [])
+    if options.sites:
+        return ChosenColumns(*site_columns(every, columns, asked, left_out, options), [])
     notices = []
     if not asked and (vectors := _lone_vectors(columns, left_out, options)):
         asked, notices = (

@@ -11,7 +11,7 @@ import numpy as np
 from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.sizes import require_width
 from kcenter_core._problem.matrices import MatrixForm
-from kcenter_core._problem.metrics import unit_of
+from kcenter_core._problem.metrics import OF_DISTANCES, unit_of
 from kcenter_core._problem.places import Crs
 from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT
 from kcenter_core._types import Rows
@@ -40,6 +40,10 @@ class ReadOptions:
     missing: str | None = None
     similarities: bool | None = None
     triangle: str | None = None
+    cost: str | None = None  # of an edge
+    nodes: str | None = None  # the file with the coordinates of a graph's nodes
+    through_zones: bool | None = None
+    sites: str | None = None  # what a file that goes with a graph lists: nodes, samples, candidates
     crs: Crs | None = None  # to reproject places to
     threads: int | None = None
     memory_limit: int = DEFAULT_MEMORY_LIMIT  # a binary file that exceeds it stays on disk
@@ -51,7 +55,7 @@ class ReadOptions:
 
     @property
     def wants_distances(self) -> bool:
-        return self.metric == "precomputed" or self.format in ("long", "wide") or any(self.form)
+        return self.metric in OF_DISTANCES or self.format in ("long", "wide") or any(self.form)
 
     @property
     def form(self) -> MatrixForm:
@@ -74,7 +78,7 @@ class Column:
 class Contents:
     """The numbers in a file. Its rows count from 0 and leave out the header and empty lines."""
 
-    values: Any  # an array, or LazyTable
+    values: Any  # an array, a LazyTable, a sparse matrix or a Graph
     columns: list[Column]
     label_columns: list[Column] = field(default_factory=list)
     labels: list[Sequence[str]] = field(default_factory=list)  # for each of those, its text by row

@@ -1,6 +1,8 @@
 """From a table of distances, wide, long or half, to a matrix of samples by candidates."""
 
 import operator
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,11 +10,12 @@ from kcenter_core._errors import InputError
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
 from kcenter_core._io.tabular.fields import condensed_contents
 from kcenter_core._io.tabular.sizes import require_room
+from kcenter_core._problem.graphs import scipy_sparse
 from kcenter_core._problem.matrices import (
     blank_half,
     from_similarities,
     full_similarity,
-    is_full_similarity,
+    lists_similarities,
     looks_like_pairs,
     looks_like_similarities,
     mirrored,
@@ -20,9 +23,10 @@ from kcenter_core._problem.matrices import (
     side_of_condensed,
     with_gaps_filled,
 )
-from kcenter_core._types import Reals
+from kcenter_core._types import Reals, Rows
 
 _GAP_HINT = " (see --missing)"
+_CELLS_PER_PAIR, _FEW_CELLS = 3, 1 << 22  # with more of both, a long table stays sparse
 
 
 def as_matrix(contents: Contents, options: ReadOptions) -> Contents:
@@ -130,16 +134,13 @@ def _from_long_form(contents: Contents, options: ReadOptions) -> Contents:
     candidates = {name: index for index, name in enumerate(dict.fromkeys(destinations))}
     if samples.keys() == candidates.keys():
         candidates = samples
-    require_room(
-        len(samples) * len(candidates), f"{len(samples):,} × {len(candidates):,} distances"
-    )
+    shape, notices = (len(samples), len(candidates)), contents.notices
     rows = np.array([samples[name] for name in origins])
     columns = np.array([candidates[name] for name in destinations])
-    matrix = np.full((len(samples), len(candidates)), np.inf)
-    matrix[rows, columns] = distances
+    cells, firsts, places = np.unique(rows * shape[1] + columns, True, True)
     for faulty, complaint in (
         (~(distances >= 0), "is missing or negative" + _GAP_HINT * bool(np.isnan(distances).any())),
-        (matrix[rows, columns] != distances, "is given twice, with different values"),
+        (distances[firsts][places] != distances, "is given twice, with different values"),
     ):
         if faulty.any():
             pair = faulty.argmax()
@@ -147,24 +148,22 @@ def _from_long_form(contents: Contents, options: ReadOptions) -> Contents:
                 f"the distance from {origins[pair]!r} to {destinations[pair]!r} {complaint}"
             )
 
-    notices = contents.notices
-    pairs = set(zip(origins, destinations, strict=True))
-    if symmetric is None and len(pairs) < matrix.size and _lists_one_way(pairs):
+    size, distances = shape[0] * shape[1], distances[firsts]
+    if symmetric is None and len(cells) < size and _lists_one_way(origins, destinations):
         raise InputError(
             "each pair is listed in one direction only; use --symmetric if distances hold both "
             "ways, and --no-symmetric if not"
         )
     if candidates is samples:
-        unlisted = [index for name, index in samples.items() if (name, name) not in pairs]
+        unlisted = np.setdiff1d(np.arange(shape[0]) * (shape[0] + 1), cells)
         if symmetric or len(unlisted) == len(samples):
-            matrix[unlisted, unlisted] = 0
-            pairs.update((name, name) for name in samples)
-    if len(pairs) < matrix.size:
-        notices.append(f"{matrix.size - len(pairs):,} pair(s) have no distance: they cannot serve")
+            cells, distances = np.r_[cells, unlisted], np.r_[distances, np.zeros(len(unlisted))]
+    if len(cells) < size:
+        notices.append(f"{size - len(cells):,} pair(s) have no distance: they cannot serve")
     if contents.dropped_rows:
         notices.append(f"dropped {len(contents.dropped_rows):,} line(s) with a missing distance")
     return Contents(
-        values=matrix,
+        values=_matrix_of(cells, distances, shape),
         columns=contents.label_columns + contents.columns,
         label_columns=contents.label_columns[:1],
         labels=[list(samples)],
@@ -178,13 +177,20 @@ def _from_long_form(contents: Contents, options: ReadOptions) -> Contents:
     )
 
 
+def _matrix_of(cells: Rows, distances: Reals, shape: tuple[int, int]) -> Any:
+    if shape[0] * shape[1] > max(_CELLS_PER_PAIR * len(cells), _FEW_CELLS):
+        return scipy_sparse().coo_array((distances, np.divmod(cells, shape[1])), shape).tocsr()
+    require_room(shape[0] * shape[1], "{:,} × {:,} distances".format(*shape))
+    matrix = np.full(shape, np.inf)
+    matrix.ravel()[cells] = distances
+    return matrix
+
+
 def _lists_similarities(contents: Contents) -> bool:
     """By the column's name, or since every pair of a sample with itself has the greatest value."""
     values, is_own = contents.values[:, 0], np.fromiter(map(operator.eq, *contents.labels), bool)
-    own, others = values[is_own], values[~is_own]
-    is_full = len(own) and len(others) and all(map(is_full_similarity, own))
-    is_greatest = is_full and np.fmin.reduce(others) < own[0] >= np.fmax.reduce(others)
-    return bool(is_greatest) or names_similarities(contents.columns[0].name)
+    is_greatest = lists_similarities(values[is_own], values[~is_own])
+    return is_greatest or names_similarities(contents.columns[0].name)
 
 
 def _by_origin(contents: Contents, samples: list[str]) -> Reals:
@@ -200,8 +206,9 @@ def _by_origin(contents: Contents, samples: list[str]) -> Reals:
     return np.array([weights[name] for name in samples])
 
 
-def _lists_one_way(pairs: set[tuple[str, str]]) -> bool:
+def _lists_one_way(origins: Sequence[str], destinations: Sequence[str]) -> bool:
     """Whether one set of places is at both ends, with no pair in both directions."""
-    origins, destinations = map(set, zip(*pairs, strict=True))
-    has_return = any((b, a) in pairs for a, b in pairs if a != b)
-    return bool(origins & destinations) and not has_return
+    if set(origins).isdisjoint(destinations):
+        return False
+    pairs = set(zip(origins, destinations, strict=True))
+    return not any((b, a) in pairs for a, b in pairs if a != b)

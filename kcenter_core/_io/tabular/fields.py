@@ -77,6 +77,8 @@ def contents_of_fields(fields: Sequence[Field], options: ReadOptions) -> Content
     chosen = choose_columns(columns, left_out, options)
     arrays = [_numbers_of(fields[column.position]) for column in chosen.numbers]
     labels = [fields[column.position].texts() for column in chosen.labels]
+    if not arrays:  # a list of nodes
+        return chosen.contents(np.empty((len(labels[0]), 0)), labels)
     lengths = [*map(len, arrays), *map(len, labels)]
     for column, length in zip(chosen.numbers + chosen.labels, lengths, strict=True):
         if length != len(arrays[0]):

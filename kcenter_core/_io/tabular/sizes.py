@@ -4,6 +4,7 @@ from kcenter_core._errors import InputError
 from kcenter_core._runtime.machine import usable_memory
 
 MOST_COLUMNS = 1_000_000
+VALUES_PER_NODE = 40  # of a graph, with its label and what an index notes of it
 
 
 def require_width(n_columns: int) -> None:

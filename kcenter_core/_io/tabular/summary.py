@@ -1,11 +1,16 @@
 """The one line that says what was read."""
 
+import numpy as np
+
 from kcenter_core._io.tabular.contents import Column, Contents
+from kcenter_core._problem.network import TO_CENTER, Network
 
 _WITHOUT_UNIT = ("cosine", "jaccard", "mahalanobis")
 
 
 def summary_of(contents: Contents) -> str:
+    if contents.metric == "graph":
+        return _of_graph(contents)
     rows, columns = contents.values.shape
     metric, crs = contents.metric or "", contents.crs
     size = (
@@ -23,6 +28,24 @@ def summary_of(contents: Contents) -> str:
         unit = "in the file's unit" + ", squared" * (metric == "sqeuclidean")
     reference = f" ({crs.name})" if crs else ""
     return f"{size}; columns {_column_list(contents.columns)}{reference}; {metric}, {unit}"
+
+
+def _of_graph(contents: Contents) -> str:
+    network = contents.values if isinstance(contents.values, Network) else None
+    graph = network.graph if network else contents.values
+    edges = graph.edges
+    links = type(edges)((np.ones(edges.nnz, np.int8), edges.indices, edges.indptr), edges.shape)
+    n_one_way = edges.nnz - links.multiply(links.T).nnz
+    parts = [
+        f"{len(graph):,} nodes and {edges.nnz:,} directed edges, {n_one_way:,} with no way back"
+    ]
+    if network and network.shape != (len(graph), len(graph)):
+        parts.append("{:,} samples and {:,} candidates".format(*network.shape))
+    if contents.columns:
+        parts.append(f"columns {_column_list(contents.columns)}")
+    unit = f"the unit of {graph.cost}" if graph.cost else "the file's unit"
+    is_inward = network and network.form.direction == TO_CENTER
+    return "; ".join([*parts, f"graph{', travel to the centres' * bool(is_inward)}, in {unit}"])
 
 
 def _column_list(columns: list[Column]) -> str:

@@ -4,11 +4,13 @@ import io
 
 import numpy as np
 
-from kcenter_core._errors import InputError, import_extra
+from kcenter_core._errors import InputError
 from kcenter_core._io.readers.tsplib import nodes_contents
 from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
-from kcenter_core._io.tabular.sizes import require_room
+from kcenter_core._io.tabular.edges import graph_contents, numbers_from_one
+from kcenter_core._io.tabular.sizes import VALUES_PER_NODE, require_room
 from kcenter_core._io.text.numbered import numbered_lines, numbers_on
+from kcenter_core._problem.graphs import Graph, listed_edges, scipy_sparse
 
 
 def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Contents:
@@ -17,7 +19,8 @@ def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Contents:
     size, n_edges, k = map(int, header)
     if [size, n_edges, k] != header or size < 1:
         raise InputError("the first line must be the numbers of nodes, edges and centres")
-    require_room(size * size, f"the distances between {size:,} nodes")
+    is_graph = options.metric == "graph"
+    require_room(size * (VALUES_PER_NODE if is_graph else size), f"a graph of {size:,} nodes")
 
     costs, n_lines = {}, 0
     for line in lines:
@@ -29,10 +32,11 @@ def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Contents:
     if n_lines != n_edges:
         raise InputError(f"the first line promises {n_edges:,} edges, but there are {n_lines:,}")
 
-    sparse = import_extra("scipy.sparse", "files", "reading a graph")
-    edges = np.array(list(costs), np.int32).reshape(-1, 2).T
-    graph = sparse.csr_array((list(costs.values()), tuple(edges)), shape=(size, size), dtype=float)
-    distances = sparse.csgraph.shortest_path(graph, directed=False)
-    contents = nodes_contents(distances, [Column(node) for node in range(size)], "precomputed")
+    tails, heads = np.reshape(list(costs), (-1, 2)).T
+    edges = listed_edges(tails, heads, list(costs.values()), size, is_two_way=True)
+    contents = graph_contents(Graph(edges, numbers_from_one(size)), is_long_form=False)
+    if not is_graph:
+        distances = scipy_sparse().csgraph.shortest_path(contents.values.edges)
+        contents = nodes_contents(distances, [Column(node) for node in range(size)], "precomputed")
     contents.k = k
     return contents

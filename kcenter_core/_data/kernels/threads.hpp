@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <exception>
 
-namespace pivots {
+namespace kernels {
 
 struct Threads {
     int count = 1;
@@ -37,4 +37,4 @@ struct Threads {
     }
 };
 
-}  // namespace pivots
+}  // namespace kernels

@@ -1,0 +1,40 @@
+"""The marks of candidates, witnesses, outliers and centres, and their legend."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._types import Reals
+
+MOST_WITNESSES = 200  # more would hide the samples
+_ROOMY_COUNT = 25  # up to which centres get marks of full size
+
+
+def shrinkage(n_centers: int) -> float:
+    return float(np.clip(np.sqrt(_ROOMY_COUNT / n_centers), 0.15, 1))
+
+
+def draw_marks(
+    axes: Any,
+    place: Callable[[Any], Reals],
+    centers: Any,
+    n_fixed: int,
+    *,
+    candidates: Any,
+    witnesses: Any,
+    outliers: Any,
+) -> None:
+    def mark(own: Any, marker: str, label: str, **style: Any) -> None:
+        if len(own):
+            axes.plot(*place(own).T, marker, label=f"{len(own):,} {label}", **style)
+
+    shrink = shrinkage(len(centers))
+    ring = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.7}
+    solid = {"color": "black", "markeredgecolor": "white", "markeredgewidth": shrink}
+    mark(candidates, "+", "candidates", color="0.4", zorder=1)
+    mark(witnesses, "o", "witnesses", markersize=5, **ring)
+    mark(outliers, "x", "outliers", color="crimson", markersize=6)
+    mark(centers[:n_fixed], "s", "fixed centres", markersize=9 * shrink + 1, **solid)
+    mark(centers[n_fixed:], "*", "centres", markersize=14 * shrink + 1, **solid)
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)

@@ -1,0 +1,53 @@
+"""A network's edges, coloured by the centre that serves them."""
+
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._data.graph.scans import districts
+from kcenter_core._plots.figures import color
+from kcenter_core._plots.marks import MOST_WITNESSES, draw_marks
+from kcenter_core._problem.network import Network
+from kcenter_core._problem.snapping import places_at
+from kcenter_core._types import Rows
+
+_MOST_EDGES = 1_000_000  # more would not change a pixel
+_EDGES_AT_ONCE = 20_000  # the renderer refuses a far longer line
+
+
+def draw_streets(
+    axes: Any, network: Network, rows: Rows, n_fixed: int, *, witnesses: Rows | None, outliers: Rows
+) -> None:
+    (points, crs), edges = places_at(network.graph, slice(None)), network.graph.edges.tocoo()
+    ends = np.sort(np.column_stack(edges.coords), axis=1)[:: edges.nnz // _MOST_EDGES + 1]
+    ends = np.unique(ends, axis=0)
+    labels, distances = districts(network, rows)
+    nearer = np.take_along_axis(ends, distances[ends].argmin(axis=1)[:, None], 1)[:, 0]
+    shades = np.where(np.isinf(distances[nearer]), -1, labels[nearer] % 10)
+    width = float(np.clip(100 / np.sqrt(len(ends) + 1), 0.2, 1.5))
+    for shade in range(-1, 10):
+        own = ends[shades == shade]
+        style = {"color": "0.8" if shade < 0 else color(shade), "rasterized": True}
+        for first in range(0, len(own), _EDGES_AT_ONCE):
+            lines = np.insert(points[own[first : first + _EDGES_AT_ONCE]], 2, np.nan, axis=1)
+            axes.plot(*lines.reshape(-1, 2).T, linewidth=width, zorder=0, **style)
+
+    samples, candidates = network.sample_nodes, network.candidate_nodes
+    if len(samples) < len(points):
+        size = float(np.clip(150 / np.sqrt(len(samples)), 0.7, 5))
+        axes.scatter(*points[samples].T, size**2, list(map(color, labels[samples])), linewidths=0)
+    is_few = witnesses is not None and len(witnesses) <= MOST_WITNESSES
+    draw_marks(
+        axes,
+        points.__getitem__,
+        candidates[rows],
+        n_fixed,
+        candidates=candidates if len(candidates) < len(points) else (),
+        witnesses=samples[witnesses] if is_few else (),
+        outliers=samples[outliers],
+    )
+    if crs and crs.kind == "degrees":
+        aspect = 1 / max(float(np.cos(np.radians(np.nanmean(points[:, 1])))), 0.2)
+        axes.set(xlabel="longitude", ylabel="latitude", aspect=aspect)
+    else:
+        axes.set(xlabel="x", ylabel="y", aspect=1)

@@ -1,0 +1,215 @@
+"""A caller's graph as checked edges: from SciPy, NetworkX or a reader."""
+
+import contextlib
+import numbers
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._errors import InputError, import_extra
+from kcenter_core._problem.places import WGS84
+from kcenter_core._types import Reals, Rows
+
+DEFAULT_COST = "weight"
+_MOST_NODES = 1 << 30  # the index numbers them in 32 bits, and a zone takes two
+_AXES = ("x", "y"), ("lon", "lat"), ("longitude", "latitude")
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """A sparse matrix of costs, with what else is known of its nodes. `read` returns one."""
+
+    edges: Any
+    """[from, to]. A stored zero is an edge, and of parallel ones the cheapest counts."""
+    nodes: Sequence[Hashable] | None = field(default=None, repr=False)
+    """Their labels; else they are numbered from 0."""
+    points: Any = field(default=None, repr=False)
+    """x and y for each node; in degrees, x is the longitude. NaN where they are not known."""
+    crs: Any = None
+    zones: Any = field(default=None, repr=False)
+    """A boolean mask of the nodes at which a path may start or end, but not pass."""
+    cost: str | None = None
+    """The name of what the edges hold."""
+
+    def __len__(self) -> int:
+        return int(self.edges.shape[0])
+
+
+def scipy_sparse() -> Any:
+    import_extra("scipy.sparse.csgraph", "graph", "a graph")
+    return import_extra("scipy.sparse", "graph", "a graph")
+
+
+def is_sparse(table: Any) -> bool:
+    return hasattr(type(table), "tocoo") and hasattr(type(table), "nnz")
+
+
+def is_networkx(table: Any) -> bool:
+    return hasattr(type(table), "is_multigraph")
+
+
+def labels_of(graph: Graph, nodes: Rows | None = None) -> Sequence[Any]:
+    labels = range(len(graph)) if graph.nodes is None else graph.nodes
+    return labels if nodes is None else [labels[node] for node in nodes.tolist()]
+
+
+def part_of(graph: Graph, nodes: Rows) -> Graph:
+    return replace(
+        graph,
+        edges=graph.edges[nodes][:, nodes],
+        nodes=labels_of(graph, nodes),
+        points=None if graph.points is None else graph.points[nodes],
+        zones=None if graph.zones is None else graph.zones[nodes],
+    )
+
+
+def graph_of(given: Any, cost: str | None) -> Graph:
+    """Its edges are in CSR, with finite costs and no parallel ones."""
+    if is_networkx(given):
+        given = _from_networkx(given, DEFAULT_COST if cost is None else cost)
+    graph = given if isinstance(given, Graph) else Graph(given)
+    if cost not in (None, graph.cost):
+        held = f"holds {graph.cost!r}; read it again" if graph.cost else "has only its entries"
+        raise InputError(f"cost={cost!r} names an attribute of edges, but this graph {held}")
+    edges = graph.edges if is_sparse(graph.edges) else _from_dense(graph.edges)
+    if len(edges.shape) != 2 or edges.shape[0] != edges.shape[1]:
+        raise InputError(
+            f"a graph's matrix is square, not {edges.shape}; for distances from samples to "
+            "candidates, use metric='precomputed'"
+        )
+    if not 0 < (size := edges.shape[0]) <= _MOST_NODES:
+        raise InputError(f"a graph has from 1 to {_MOST_NODES:,} nodes, not {size:,}")
+    nodes, points, zones = graph.nodes, graph.points, graph.zones
+    nodes = nodes.tolist() if hasattr(nodes, "tolist") else nodes  # type: ignore[union-attr]
+    if nodes is not None and not len(nodes) == len(set(nodes)) == size:
+        raise InputError(f"the graph's {size:,} nodes need as many labels, each of its own")
+    if points is not None and (points := np.asarray(points, float)).shape != (size, 2):
+        raise InputError(f"the nodes' points must have the shape {(size, 2)}, not {points.shape}")
+    if zones is not None and ((zones := np.asarray(zones)).shape, zones.dtype) != ((size,), bool):
+        raise InputError(f"zones must be a boolean mask of the {size:,} nodes")
+    graph = replace(graph, edges=edges, nodes=nodes, points=points, zones=zones)
+    labels = labels_of(graph)
+    named = "the edge from {!r} to {!r}".format
+    return replace(graph, edges=checked_entries(edges, lambda a, b: named(labels[a], labels[b])))
+
+
+def checked_entries(matrix: Any, name_of: Any) -> Any:
+    """In CSR, sharing the caller's memory if it can. An infinite entry is as good as none."""
+    sparse = scipy_sparse()
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"costs must be real numbers, not {matrix.dtype.name}")
+    if matrix.format in ("bsr", "dia") and matrix.nnz != matrix.count_nonzero():
+        raise InputError(
+            f"a stored zero is a cost of 0, but {matrix.format.upper()} also stores zeros as "
+            "padding; give CSR or COO"
+        )
+    if matrix.format == "csr":
+        costs = np.ascontiguousarray(matrix.data, float)
+        try:
+            own = _csr(costs, matrix.indices, matrix.indptr, matrix.shape)
+            own.check_format()
+        except ValueError as error:
+            raise InputError(f"the sparse matrix is damaged: {error}") from None
+        if own.has_canonical_format and costs.min(initial=0) >= 0 and costs.sum() < np.inf:
+            return own
+    listed = sparse.coo_array(matrix)  # which, unlike the way back, adds no entries up
+    tails, heads, costs = listed.row, listed.col, listed.data.astype(float)
+    for at in np.flatnonzero(~(costs >= 0))[:1]:
+        own = "no cost" if np.isnan(costs[at]) else f"the cost {costs[at]:g}"
+        raise InputError(
+            f"{name_of(int(tails[at]), int(heads[at]))} has {own}; it must be 0 or more"
+        )
+    keys = tails.astype(np.int64) * matrix.shape[1] + heads
+    order = np.argsort(keys, kind="stable")
+    order = order[costs[order] < np.inf]
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    cheapest = np.minimum.reduceat(costs[order], firsts) if len(order) else costs[:0]
+    starts = np.searchsorted(tails[order[firsts]], np.arange(matrix.shape[0] + 1))
+    return _csr(cheapest, heads[order[firsts]], starts, matrix.shape)
+
+
+def _csr(costs: Reals, heads: Any, starts: Any, shape: tuple[int, int]) -> Any:
+    """SciPy's searches take only narrow indices."""
+    if len(heads) >> 31 or (heads.itemsize > 4 and np.abs(heads).max(initial=0) >> 31):
+        raise InputError("the sparse matrix is too large for indices of 32 bits")
+    narrow = (np.ascontiguousarray(own, np.int32) for own in (heads, starts))
+    return scipy_sparse().csr_array((costs, *narrow), shape)
+
+
+def listed_edges(tails: Any, heads: Any, costs: Any, size: int, *, is_two_way: bool) -> Any:
+    tails, heads = np.asarray(tails, np.int32), np.asarray(heads, np.int32)
+    if is_two_way:
+        tails, heads, costs = np.r_[tails, heads], np.r_[heads, tails], np.r_[costs, costs]
+    return scipy_sparse().coo_array((np.asarray(costs, float), (tails, heads)), (size, size))
+
+
+def _from_dense(table: Any) -> Any:
+    """Only if it has no zero, which SciPy takes for no edge, and which may be a free one."""
+    if type(table) is np.ndarray and table.ndim == 2 and table.dtype.kind in "iuf":
+        if np.count_nonzero(table == 0) == np.count_nonzero(table.diagonal() == 0):
+            return scipy_sparse().coo_array(table)
+        raise InputError(
+            "a 0 in a dense matrix may be no edge, or a free one; give scipy.sparse.csr_array(X) "
+            "if it is none"
+        )
+    raise InputError(
+        "the metric graph takes a SciPy sparse matrix, a NetworkX graph or a Graph, not "
+        f"{type(table).__name__}; for a list of edges, use networkx.from_pandas_edgelist or `read`"
+    )
+
+
+def _from_networkx(given: Any, cost: str) -> Graph:
+    if not isinstance(cost, str):
+        raise InputError(f"cost must be the name of an attribute of the edges, not {cost!r:.40}")
+    places = {label: place for place, label in enumerate(given)}
+    default = given.graph.get("edge_default", {}).get(cost)  # as from GraphML
+    tails, heads, costs = [], [], []
+    for tail, head, attributes in given.edges(data=True):
+        if (value := _number_in(attributes.get(cost, default))) is None:
+            own = f"has {attributes[cost]!r:.40} as its" if cost in attributes else "has no"
+            others = [str(name) for name, v in attributes.items() if _number_in(v) is not None]
+            hint = f"; choose the cost from {', '.join(others[:10])}" * bool(others)
+            raise InputError(f"the edge from {tail!r} to {head!r} {own} {cost!r}{hint}")
+        tails.append(places[tail])
+        heads.append(places[head])
+        costs.append(value)
+    edges = listed_edges(tails, heads, costs, len(places), is_two_way=not given.is_directed())
+    points, crs = _points_of([attributes for _, attributes in given.nodes(data=True)])
+    return Graph(edges, list(places), points, crs or given.graph.get("crs"), cost=cost)
+
+
+def _number_in(value: Any) -> float | None:
+    """OSMnx saves every number as text."""
+    if isinstance(value, float):
+        return value
+    if isinstance(value, numbers.Number | str) and not isinstance(value, bool | complex):
+        with contextlib.suppress(ValueError, OverflowError):
+            return float(value)  # type: ignore[arg-type]
+    return None
+
+
+def _points_of(nodes: list[dict[str, Any]]) -> tuple[Reals | None, str | None]:
+    """With their CRS, if the names tell it."""
+    for x, y in _AXES:
+        if any(x in node and y in node for node in nodes):
+            pairs = [(_number_in(node.get(x)), _number_in(node.get(y))) for node in nodes]
+            return np.array(pairs, float), None if x == "x" else WGS84.definition
+    with contextlib.suppress(KeyError, TypeError, ValueError):
+        return np.array([node["pos"] for node in nodes], float).reshape(len(nodes), 2), None
+    return None, None
+
+
+def as_json(label: Any) -> Any:
+    """A node's label, as a stored result has it."""
+    if isinstance(label, tuple | list):
+        return list(map(as_json, label))
+    label = label.item() if isinstance(label, np.generic) else label
+    is_plain = isinstance(label, int | str) or (isinstance(label, float) and np.isfinite(label))
+    return label if is_plain else str(label)
+
+
+def are_same_labels(ours: list[Any], stored: Any) -> bool:
+    """As text, which is what a file makes of a number."""
+    return list(map(str, as_json(ours))) == list(map(str, stored or ()))

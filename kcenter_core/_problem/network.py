@@ -1,0 +1,139 @@
+"""The distances from candidates to samples, as paths in a graph. No table of them is ever made."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from kcenter_core._errors import InputError, unknown
+from kcenter_core._problem.graphs import Graph, labels_of, listed_edges
+from kcenter_core._types import Rows
+
+DIRECTIONS = FROM_CENTER, TO_CENTER = "from-center", "to-center"
+_EXACT_BITS = 53
+_COARSEST = 1e-6  # of a typical cost
+_COSTS_LOOKED_AT = 1000
+
+
+class NetworkForm(NamedTuple):
+    """What a caller says of a graph. A result keeps it."""
+
+    cost: str | None = None
+    direction: str | None = None
+    largest_part: bool | None = None
+
+    def check(self, is_graph: bool) -> None:
+        if self.direction is not None and str(self.direction) not in DIRECTIONS:
+            raise InputError(unknown("direction", self.direction, DIRECTIONS))
+        if not isinstance(self.largest_part, bool | None):
+            raise InputError(f"largest_part must be True or False, not {self.largest_part!r:.40}")
+        for name in (name for name, value in self._asdict().items() if value and not is_graph):
+            raise InputError(f"{name} applies to a network; use the metric graph")
+
+
+class Routes(NamedTuple):
+    """Any path of these edges leads from a centre to a sample."""
+
+    edges: Any
+    of_samples: Rows
+    of_candidates: Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """It stands in for a matrix of samples by candidates."""
+
+    graph: Graph
+    sample_nodes: Rows
+    candidate_nodes: Rows
+    form: NetworkForm = NetworkForm()  # noqa: RUF009
+    is_pairs: bool = False
+    """A sparse table: each edge leads from a candidate to a sample, and no path has two."""
+    has_snapped_candidates: bool = False
+    notices: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.sample_nodes)
+
+    def __bool__(self) -> Literal[True]:
+        return True
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.sample_nodes), len(self.candidate_nodes)
+
+    @cached_property
+    def samples_are_candidates(self) -> bool:
+        return np.array_equal(self.sample_nodes, self.candidate_nodes)
+
+    @cached_property
+    def routes(self) -> Routes:
+        """A path leaves a zone only from a copy of it, which no edge enters."""
+        edges, zones, origins = self.graph.edges, self.graph.zones, self.candidate_nodes
+        if self.form.direction == TO_CENTER:
+            edges = edges.T.tocsr()
+        if zones is not None and zones.any():
+            own, listed = np.flatnonzero(zones), edges.tocoo()
+            exits = np.arange(len(zones))
+            exits[own] = len(zones) + np.arange(len(own))
+            is_move = listed.row != listed.col
+            tails, heads = np.r_[exits[listed.row[is_move]], exits[own]], listed.col[is_move]
+            costs, size = np.r_[listed.data[is_move], np.zeros(len(own))], len(zones) + len(own)
+            edges = listed_edges(tails, np.r_[heads, own], costs, size, is_two_way=False).tocsr()
+            origins = exits[origins]
+        return Routes(edges, self.sample_nodes, origins)
+
+    @cached_property
+    def longest(self) -> float:
+        """No shortest path is longer; the factor allows for the rounding of this sum."""
+        costs = self.routes.edges.data
+        most = float(costs.max(initial=0))
+        with np.errstate(over="ignore"):
+            return most if self.is_pairs else 2 * min(float(costs.sum()), len(self.graph) * most)
+
+    @property
+    def step(self) -> float:
+        """Costs are rounded down to multiples of this power of two, so that all sums are exact."""
+        return math.ldexp(1, max(math.frexp(self.longest)[1] - _EXACT_BITS, -1074))
+
+    @cached_property
+    def travel(self) -> Routes:
+        """The routes, with the costs rounded."""
+        if self.is_pairs:
+            return self.routes
+        edges = self.routes.edges
+        costs = edges.data / self.step
+        np.multiply(np.floor(costs, out=costs), self.step, out=costs)
+        rounded = type(edges)((costs, edges.indices, edges.indptr), edges.shape)
+        return self.routes._replace(edges=rounded)
+
+    def require_fine_steps(self) -> None:
+        costs = self.graph.edges.data
+        some = costs[:: len(costs) // _COSTS_LOOKED_AT + 1]
+        some = np.sort(some[some > 0])
+        is_coarse = len(some) and self.step > _COARSEST * some[(len(some) - 1) // 4]
+        if self.longest == math.inf or (is_coarse and (costs % self.step).any()):
+            listed, at = self.graph.edges.tocoo(), costs.argmax()
+            tail, head = labels_of(self.graph, np.array([listed.row[at], listed.col[at]]))
+            raise InputError(
+                f"the edge from {tail!r} to {head!r} costs {costs[at]:g}, and sums with that lose "
+                "the digits of the others; leave a closed road out, or give it an infinite cost"
+            )
+
+    def labels_of_candidates(self, rows: Any) -> list[Any]:
+        return list(labels_of(self.graph, self.candidate_nodes[rows]))
+
+    def between(self, samples: Rows, candidates: Rows) -> "Network":
+        """Of these nodes."""
+        return replace(self, sample_nodes=samples, candidate_nodes=candidates)
+
+    def as_plain_data(self) -> dict[str, Any]:
+        """For a pickle."""
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return fields | {"form": tuple(self.form)}
+
+    @staticmethod
+    def of_plain_data(fields: dict[str, Any]) -> "Network":
+        return Network(**fields | {"form": NetworkForm(*fields["form"])})

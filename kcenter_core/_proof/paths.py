@@ -1,0 +1,102 @@
+"""The lengths of paths in a network, by SciPy's Dijkstra alone."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from kcenter_core._proof.allowance import Allowance
+from kcenter_core._proof.sets import Sets, maximal
+from kcenter_core._types import Reals, Rows
+
+_LENGTHS_AT_ONCE = 1 << 22
+_GROUPS = 8
+_COPIES_OF_SETS = 3  # while they are sorted
+
+
+class Paths:
+    """Every edge leads from a centre towards a sample."""
+
+    def __init__(
+        self, edges: Any, samples: Rows, candidates: Rows, n_nodes: int | None, allowance: Allowance
+    ) -> None:
+        """`n_nodes` bounds the edges of a path, if it can have several. docs/proofs.md has why."""
+        costs = edges.data
+        if n_nodes is not None:
+            total = min(costs.sum(), n_nodes * costs.max(initial=0))
+            step = math.ldexp(1, max(math.frexp(2 * total)[1] - 53, -1074))
+            costs = np.floor(costs / step) * step
+        self.forward = csr_array((costs, edges.indices, edges.indptr), edges.shape)
+        self.samples, self.candidates, self.allowance = samples, candidates, allowance
+
+    @cached_property
+    def backward(self) -> Any:
+        return self.forward.T.tocsr()
+
+    def from_centers(self, centers: list[int]) -> Reals:
+        """Each sample's length from its nearest."""
+        lengths: Reals = dijkstra(self.forward, indices=self.candidates[centers], min_only=True)
+        return lengths[self.samples]
+
+    def greatest_load(self, samples: Rows, reaches: Reals, weights: Rows) -> int:
+        loads = np.zeros(len(self.candidates), np.int64)
+        for position, ball in self.balls(samples, reaches):
+            loads[ball] += weights[position]
+        return int(loads.max())
+
+    def signatures(self, samples: Rows, reaches: Reals) -> Sets:
+        """The maximal ones. Each ball splits the classes of candidates that are alike so far, and
+        a set is made only for each class."""
+        classes, balls = np.zeros(len(self.candidates), np.int64), []
+        count, size, words = 1, 0, -(-len(samples) // 64)
+        for position, ball in self.balls(samples, reaches):
+            own, places = np.unique(classes[ball], return_inverse=True)
+            classes[ball], count = count + places, count + len(own)
+            balls.append((position, ball.astype(np.int32)))
+            self.allowance.require_room(size := size + 4 * len(ball))
+        own, classes = np.unique(classes, return_inverse=True)
+        self.allowance.require_room(size + _COPIES_OF_SETS * 8 * words * len(own))
+        sets = np.zeros((len(own), words), np.uint64)
+        for position, members in balls:
+            sets[classes[members], position // 64] |= np.uint64(1 << position % 64)
+        return maximal(sets, self.allowance)
+
+    def balls(self, samples: Rows, reaches: Reals) -> Iterator[tuple[int, Rows]]:
+        """For each position among the samples, in any order, the candidates within its reach."""
+        rows, positions = np.arange(len(self.candidates)), np.arange(len(samples))
+        return self._balls(
+            self.backward, (rows, self.candidates), (positions, self.samples[samples]), reaches
+        )
+
+    def _balls(
+        self, edges: Any, candidates: tuple[Rows, Rows], samples: tuple[Rows, Rows], reaches: Reals
+    ) -> Iterator[tuple[int, Rows]]:
+        """Both are numbers with their nodes. A search costs SciPy at least a pass over the nodes,
+        so samples that lie together are searched in only the part that they reach."""
+        (rows, ends), (positions, starts) = candidates, samples
+        step = _LENGTHS_AT_ONCE // edges.shape[0] + 1
+        if len(starts) <= max(step, 4 * _GROUPS):
+            for first in range(0, len(starts), step):
+                self.allowance.seconds_left()
+                own = positions[first : first + step]
+                limit = max(reaches[own].max(), 0)
+                lines = dijkstra(edges, indices=starts[first : first + step], limit=limit)
+                for position, line in zip(own.tolist(), lines, strict=True):
+                    yield position, rows[line[ends] <= reaches[position]]
+            return
+        seeds = starts[:: len(starts) // _GROUPS]
+        nearest = dijkstra(edges, indices=seeds, min_only=True, return_predecessors=True)[2][starts]
+        order = np.argsort(nearest, kind="stable")
+        cuts = np.union1d(np.flatnonzero(np.diff(nearest[order])) + 1, [len(order) // 2])
+        for group in np.split(order, cuts):
+            self.allowance.seconds_left()
+            limit = max(reaches[positions[group]].max(), 0)
+            is_near = dijkstra(edges, indices=starts[group], min_only=True, limit=limit) < np.inf
+            numbers, near = np.cumsum(is_near) - 1, np.flatnonzero(is_near)
+            inside = rows[is_near[ends]], numbers[ends[is_near[ends]]]
+            own_samples = positions[group], numbers[starts[group]]
+            yield from self._balls(edges[near][:, near], inside, own_samples, reaches)
