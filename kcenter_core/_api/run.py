@@ -17,7 +17,7 @@ from kcenter_core._engine.solves.solver import Solver
 from kcenter_core._errors import InfeasibleError, InputError, Uncoverable
 from kcenter_core._problem.demands import weighted
 from kcenter_core._problem.graphs import labels_of
-from kcenter_core._problem.islands import island_notices, no_solution, require_reach
+from kcenter_core._problem.islands import no_solution
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
 from kcenter_core._problem.statement import Statement
 from kcenter_core._problem.thresholds import near_miss
@@ -41,8 +41,6 @@ class Run:
 
     def __post_init__(self) -> None:
         self.unit, within = self.statement.unit, self.statement.within
-        if within is None and (network := (asked := self.statement).network):
-            require_reach(network, asked.k, asked.fixed, asked.weights, asked.outliers)
         self.index, seed = index_for(self.statement, self.resources), self.seed % 2**64
         self.solver: Solver
         if within is None:
@@ -106,7 +104,7 @@ class Run:
                 "centres are only guesses at far, spread rows; the radius is exact"
             )
         if asked.network:
-            notices += island_notices(asked.network)
+            notices += self.index.notices  # type: ignore[attr-defined]
         elif asked.within is not None and asked.weights is None and asked.is_in_memory:
             points = centers if asked.is_matrix else asked.tables[-1].take(centers, axis=0)
             if miss := near_miss(asked.within, asked.metric, asked.samples, points):

@@ -48,7 +48,7 @@ def _ranked_on_network(
 
     def traverse(samples: Rows, first: list[int], are_all: bool) -> tuple[list[int], list[float]]:
         own: Any = network.between(samples, nodes)
-        return index_for(Statement(own, None, statement.metric), Resources()).traverse(
+        return index_for(Statement(own, None, statement.metric, within=0), Resources()).traverse(
             first, are_all
         )
 

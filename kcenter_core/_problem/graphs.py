@@ -112,6 +112,7 @@ def checked_entries(matrix: Any, name_of: Any) -> Any:
             own.check_format()
         except ValueError as error:
             raise InputError(f"the sparse matrix is damaged: {error}") from None
+        own = own if own.has_sorted_indices else own.sorted_indices()
         if own.has_canonical_format and costs.min(initial=0) >= 0 and costs.sum() < np.inf:
             return own
     listed = sparse.coo_array(matrix)  # which, unlike the way back, adds no entries up

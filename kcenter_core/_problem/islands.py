@@ -1,14 +1,16 @@
 """The parts of a network that cannot reach one another."""
 
-from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kcenter_core._errors import InfeasibleError
 from kcenter_core._problem.graphs import Graph, labels_of, scipy_sparse
 from kcenter_core._problem.network import Network
-from kcenter_core._types import Reals, Rows
+from kcenter_core._types import Rows
+
+if TYPE_CHECKING:
+    from kcenter_core._problem.statement import Statement
 
 _MOST_SIZES = 8
 _REMEDY = (
@@ -17,30 +19,23 @@ _REMEDY = (
 )
 
 
-class Islands(NamedTuple):
-    parts: Rows
-    """By node of the routes. Within a part, each node reaches each other."""
-    is_source: Any
-    """By part: no edge enters it."""
-    roots: Rows
-    """A sample of each source that has one, from the smallest to the largest."""
+def survey_islands(asked: "Statement") -> tuple[list[int], list[str]]:
+    """A sample of each part that no path enters, from the smallest to the largest; and notices.
 
-
-_KNOWN: WeakKeyDictionary[Network, Islands] = WeakKeyDictionary()
-
-
-def islands_of(network: Network) -> Islands:
-    if network not in _KNOWN:
-        edges, ends, _ = network.routes
-        parts = _parts(edges, "strong")
-        is_source, roots = np.ones(parts.max() + 1, bool), ends[:0]
-        if len(is_source) > 1:
-            entered = parts[edges.indices]
-            is_source[entered[entered != np.repeat(parts, np.diff(edges.indptr))]] = False
-            own, firsts, sizes = np.unique(parts[ends], return_index=True, return_counts=True)
-            roots = firsts[is_source[own]][np.argsort(sizes[is_source[own]], kind="stable")]
-        _KNOWN[network] = Islands(parts, is_source, roots)
-    return _KNOWN[network]
+    Raises where counting shows that there is no solution. The search finds any other case.
+    """
+    assert asked.network
+    network, (edges, ends, _) = asked.network, asked.network.routes
+    parts = _parts(edges, "strong")
+    is_source, entered = np.ones(parts.max() + 1, bool), parts[edges.indices]
+    is_source[entered[entered != np.repeat(parts, np.diff(edges.indptr))]] = False
+    if asked.within is None:
+        _require_reach(asked, network, parts, is_source)
+    own, firsts, sizes = np.unique(parts[ends], return_index=True, return_counts=True)
+    roots = firsts[is_source[own]][np.argsort(sizes[is_source[own]], kind="stable")]
+    if network.is_pairs or len(roots) < 2:
+        return roots.tolist(), []
+    return roots.tolist(), [f"{_sizes_of(network)}; no path enters {len(roots):,} of them"]
 
 
 def largest_part(graph: Graph) -> Rows:
@@ -55,14 +50,9 @@ def largest_part(graph: Graph) -> Rows:
     return np.union1d(core, joined[graph.zones[joined]]).astype(np.int64)
 
 
-def require_reach(
-    network: Network, k: int, fixed: tuple[int, ...], weights: Reals | None, outliers: int
-) -> None:
-    """Raises where counting shows that there is no solution. The search finds any other case."""
-    islands, (edges, ends, origins) = islands_of(network), network.routes
-    if len(islands.is_source) == 1:
-        return
-    needy = np.arange(len(ends)) if weights is None else np.flatnonzero(weights)
+def _require_reach(asked: "Statement", network: Network, strong: Rows, is_source: Any) -> None:
+    (edges, ends, origins), fixed, outliers = network.routes, asked.fixed, asked.outliers
+    needy = np.arange(len(ends)) if asked.weights is None else np.flatnonzero(asked.weights)
     if not network.samples_are_candidates:
         hops = scipy_sparse().csgraph.dijkstra(edges, indices=origins, min_only=True)
         if len(lost := needy[np.isinf(hops[ends[needy]])]) > outliers:
@@ -72,10 +62,10 @@ def require_reach(
             raise no_solution(
                 network, f"no path joins {len(lost):,} sample(s), such as {label!r}, to a candidate"
             )
-    for parts, counts in (_parts(edges, "weak"), True), (islands.parts, islands.is_source):
+    for parts, counts in (_parts(edges, "weak"), True), (strong, is_source):
         sizes = np.bincount(parts[ends[needy]], minlength=parts.max() + 1) * counts
         sizes[parts[origins[list(fixed)]]] = 0
-        if np.sort(sizes)[::-1][k - len(fixed) :].sum() > outliers:
+        if np.sort(sizes)[::-1][asked.k - len(fixed) :].sum() > outliers:
             count = f"{np.count_nonzero(sizes):,}{' more' * bool(fixed)}"
             raise no_solution(network, f"it takes {count} centres to reach every sample at all")
 
@@ -87,17 +77,10 @@ def no_solution(network: Network, cause: str) -> InfeasibleError:
     keys = (np.ravel_multi_index(own, edges.shape) for own in (edges.coords, edges.coords[::-1]))
     is_one_way = edges.nnz and not (np.isin(*keys) & (edges.row != edges.col)).any()
     hint = ". No edge has a way back: if they go both ways, list both" * bool(is_one_way)
-    return InfeasibleError(f"there is no solution: {cause}; {sizes_of(network)}; {_REMEDY}{hint}")
+    return InfeasibleError(f"there is no solution: {cause}; {_sizes_of(network)}; {_REMEDY}{hint}")
 
 
-def island_notices(network: Network) -> list[str]:
-    count = len(islands_of(network).roots)
-    if network.is_pairs or count < 2:
-        return []
-    return [f"{sizes_of(network)}; no path enters {count:,} of them, so each takes its own centre"]
-
-
-def sizes_of(network: Network) -> str:
+def _sizes_of(network: Network) -> str:
     sizes = np.sort(np.bincount(_parts(network.graph.edges, "strong")))[::-1]
     shown = ", ".join(f"{size:,}" for size in sizes[:_MOST_SIZES]) + ", ..." * (
         len(sizes) > _MOST_SIZES

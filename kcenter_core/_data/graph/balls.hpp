@@ -14,25 +14,29 @@ namespace graph {
 
 using Word = uint64_t;
 
+template <class Visit> inline void each_bit(Word word, Visit visit) {
+    for (; word; word &= word - 1) visit(__builtin_ctzll(word));
+}
+
 struct Ball {
     double inner = 0, outer = -1, radius = -1;
     vector<int> blocks;  // of 64 places, ascending
-    vector<Word> words;
-    vector<double> shell;
-    vector<uint32_t> shell_bits;
+    vector<Word> words, of_shell;
+    vector<double> shell;  // the distances of those, in order
     int64_t used_at = 0;
 
     bool spans(double wanted) const { return inner <= wanted && wanted <= outer; }
-    int64_t bytes() const { return 200 + 12 * (blocks.size() + shell.size()); }
+    int64_t bytes() const { return 250 + 20 * blocks.size() + 8 * shell.size(); }
 
     int64_t resize(double wanted) {
         if (std::exchange(radius, wanted) == wanted) return 0;
-        for (size_t i = 0; i < shell.size(); ++i) {
-            Word &word = words[shell_bits[i] / 64];
-            const int bit = shell_bits[i] % 64;
-            word = (word & ~(Word(1) << bit)) | Word(shell[i] <= wanted) << bit;
+        const double *distance = shell.data();
+        for (size_t at = 0; at < words.size(); ++at) {
+            Word word = words[at] & ~of_shell[at];
+            each_bit(of_shell[at], [&](int bit) { word |= Word(*distance++ <= wanted) << bit; });
+            words[at] = word;
         }
-        return 2 * shell.size();
+        return 3 * words.size() + 3 * shell.size() / 2;
     }
 };
 
@@ -42,41 +46,38 @@ public:
     Search search;
 
     explicit Finder(const Roads &roads)
-        : search(roads, false), roads(roads), slots(roads.candidates.size() / 64 + 1, -1) {}
+        : search(roads, false), sites(roads.candidates), is_listed(sites.size() / 64 + 1) {}
 
     // After its search.
     int64_t fill(Ball &ball) {
-        blocks.clear();
-        size_t n_outer = 0;
-        each_place([&](int place, double distance) {
-            if (std::exchange(slots[place / 64], 0)) blocks.push_back(place / 64);
-            n_outer += distance > ball.inner;
-        });
+        vector<int> blocks;
+        for (int node : search.reached)
+            for (int place = sites.firsts[node]; place < sites.firsts[node + 1]; ++place)
+                if (!std::exchange(is_listed[place / 64], true)) blocks.push_back(place / 64);
         std::sort(blocks.begin(), blocks.end());
-        for (size_t slot = 0; slot < blocks.size(); ++slot) slots[blocks[slot]] = slot;
-        ball.blocks = blocks, ball.words.resize(blocks.size());
-        ball.shell.resize(n_outer + 1), ball.shell_bits.resize(n_outer + 1), n_outer = 0;
-        each_place([&](int place, double distance) {
-            ball.words[slots[place / 64]] |= Word(1) << place % 64;
-            ball.shell[n_outer] = distance;
-            ball.shell_bits[n_outer] = 64 * slots[place / 64] + place % 64;
-            n_outer += distance > ball.inner;
-        });
-        ball.shell.pop_back(), ball.shell_bits.pop_back(), ball.radius = ball.outer;
-        for (int block : blocks) slots[block] = -1;
-        return 1000 + 10 * search.reached.size();
+        ball.blocks = blocks, ball.radius = ball.outer;
+        ball.words.resize(blocks.size()), ball.of_shell.resize(blocks.size());
+        shell.resize(std::max(shell.size(), 64 * blocks.size() + 1));
+        double *next = shell.data();
+        for (size_t at = 0; at < blocks.size(); ++at) {
+            const int first = 64 * blocks[at], size = std::min(sites.size() - first, 64);
+            const double inner = ball.inner;
+            Word word = 0, of_shell = 0;
+            for (int bit = 0; bit < size; ++bit) {
+                const double distance = *next = search.distances[sites.node_at[first + bit]];
+                const bool is_within = distance < UNREACHED, is_outer = is_within & (distance > inner);
+                word |= Word(is_within) << bit, of_shell |= Word(is_outer) << bit, next += is_outer;
+            }
+            ball.words[at] = word, ball.of_shell[at] = of_shell, is_listed[blocks[at]] = false;
+        }
+        ball.shell.assign(shell.data(), next);
+        return 1000 + 5 * search.reached.size() + 150 * blocks.size();
     }
 
 private:
-    const Roads &roads;
-    vector<int> slots, blocks;
-
-    template <class Visit> void each_place(Visit visit) const {
-        const vector<int> &firsts = roads.candidates.firsts;
-        for (int node : search.reached)
-            for (int place = firsts[node]; place < firsts[node + 1]; ++place)
-                visit(place, search.distances[node]);
-    }
+    const Sites &sites;
+    vector<char> is_listed;  // by block
+    vector<double> shell;
 };
 
 class Balls {
@@ -94,7 +95,7 @@ public:
     void each(const vector<Row> &samples, const vector<double> &reaches, double widest, Visit visit) {
         ++clock;
         for (size_t first = 0, end = 0; first < samples.size(); first = end) {
-            const size_t most = std::clamp<int64_t>(WORK_AT_ONCE / work_per_ball, 4, MOST_AT_ONCE);
+            const size_t most = std::clamp<int64_t>(WORK_AT_ONCE / work_per_ball, 8, MOST_AT_ONCE);
             vector<Handle> batch;
             vector<Job> jobs;
             for (; end < samples.size() && jobs.size() < most; ++end) {
@@ -122,7 +123,7 @@ private:
         Row sample;
         Handle ball;
     };
-    static constexpr int64_t WORK_AT_ONCE = 400'000'000, MOST_AT_ONCE = 512;
+    static constexpr int64_t WORK_AT_ONCE = 20'000'000, MOST_AT_ONCE = 512;
     // Shares of the radius. The shell is thinner once the cache is full.
     static constexpr double INNER = 0.8, INNER_IF_FULL = 0.93, OUTER = 1.1, OUTER_IF_FULL = 1.05;
 

@@ -47,7 +47,7 @@ public:
             int best = -negated;
             double most = -1;
             for (int place = best; place < std::min(RUN - negated, samples.size()); ++place)
-                if (const double own = search.distances[samples.node_at(place)]; own > most)
+                if (const double own = search.distances[samples.node_at[place]]; own > most)
                     best = place, most = own;
             if (most == known) return threads.spend(work + 4 * RUN), samples.rows[best];
             farthest_in_runs.pop(), farthest_in_runs.emplace(most, negated);
@@ -56,8 +56,8 @@ public:
 
     // Whether no neighbour is farther from its centre, as at the end of a street.
     bool is_peak(int node) const {
-        for (int64_t at = out.starts[node]; at < out.starts[node + 1]; ++at)
-            if (search.distances[out.heads[at]] > search.distances[node]) return false;
+        for (const Edge &edge : out.of(node))
+            if (search.distances[edge.head] > search.distances[node]) return false;
         return true;
     }
 
@@ -78,14 +78,12 @@ private:
             if (search.origins[node] >= 0 && nearest(node) == NONE) lost.push_back(node);
         if (lost.size() > MOST_LOST * out.n_nodes()) return search.clear();
         for (int node : lost) search.distances[node] = UNREACHED, search.origins[node] = -1;
-        vector<std::pair<int, int64_t>> entries;
+        vector<std::pair<int, Edge>> entries;
         for (int node : lost)
-            for (int64_t at = in.starts[node]; at < in.starts[node + 1]; ++at)
-                if (search.origins[in.heads[at]] >= 0) entries.emplace_back(node, at);
-        for (const auto &[node, at] : entries) {
-            const int from = in.heads[at];
-            search.offer(node, search.distances[from] + in.costs[at], search.origins[from]);
-        }
+            for (const Edge &edge : in.of(node))
+                if (search.origins[edge.head] >= 0) entries.emplace_back(node, edge);
+        for (const auto &[node, edge] : entries)
+            search.offer(node, search.distances[edge.head] + edge.cost, search.origins[edge.head]);
     }
 };
 

@@ -15,10 +15,10 @@ cdef extern from "districts.hpp" namespace "graph" nogil:
     cdef cppclass Roads:
         Edges forward
         Sites samples, candidates
-        bint is_symmetric, is_pairs
+        bint is_symmetric, is_pairs, has_one_root
         double typical_cost
         void load(
-            int n_nodes, const int64_t* starts, const int* heads, const double* costs,
+            int n_nodes, const int* starts, const int* heads, const double* costs,
             const Row* of_samples, Row n_samples, const Row* of_candidates, Row n_candidates,
             bint has_pairs, const Threads& threads,
         ) except +

@@ -1,3 +1,5 @@
 from kcenter_core._data.index import Index
 
-class GraphIndex(Index): ...
+class GraphIndex(Index):
+    @property
+    def notices(self) -> list[str]: ...

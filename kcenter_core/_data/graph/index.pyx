@@ -31,7 +31,7 @@ from kcenter_core.strategy cimport Positions, Row, Subproblem
 import numpy as np
 
 from kcenter_core._errors import ConfigError
-from kcenter_core._problem.islands import islands_of
+from kcenter_core._problem.islands import survey_islands
 
 cdef int64_t LIMIT_BYTES_PER_BYTE = 5, LEAST_ROOM = 1 << 22  # of each cache of balls
 cdef int64_t BYTES_OF_LINES = 1 << 28
@@ -79,6 +79,7 @@ cdef class GraphIndex(MemoryIndex):
     cdef unique_ptr[Queries] balls
     cdef Antichain kept
     cdef double beyond  # of the last `farthest`
+    cdef readonly list notices
     cdef vector[Row] roots  # samples that no other reaches; the next to try is the last
 
     # The last search of `comes_nearer`.
@@ -89,13 +90,13 @@ cdef class GraphIndex(MemoryIndex):
     def __init__(self, statement, resources):
         MemoryIndex.__init__(self, statement, resources)
         self.metric, self.has_dear_pairs = PathLookup(), True
-        self.can_complete = self.samples_are_candidates
+        self.can_complete, self.notices = self.samples_are_candidates, []
 
     cdef int load(self) except -1:
         cdef PathLookup lookup = self.metric
         network = self.statement.network
         travel = network.travel
-        cdef const int64_t[::1] starts = np.asarray(travel.edges.indptr, np.int64)
+        cdef const int[::1] starts = np.asarray(travel.edges.indptr, np.intc)
         cdef const int[::1] heads = np.asarray(travel.edges.indices, np.intc)
         cdef const double[::1] costs = travel.edges.data
         cdef const Row[::1] ends = travel.of_samples, origins = travel.of_candidates
@@ -109,7 +110,8 @@ cdef class GraphIndex(MemoryIndex):
         lookup.lines.reset(new Lines(lookup.roads, BYTES_OF_LINES // 8 // self.n_candidates + 1))
         lookup.is_metric = lookup.roads.is_symmetric and self.samples_are_candidates
         self.largest_distance = network.longest
-        self.roots = islands_of(network).roots.tolist()
+        if not lookup.roads.has_one_root:
+            self.roots, self.notices = survey_islands(self.statement)
         self.samples = self.candidates = row_numbers(max(self.n_samples, self.n_candidates))
         return 0
 

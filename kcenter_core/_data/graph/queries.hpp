@@ -5,10 +5,6 @@
 
 namespace graph {
 
-template <class Visit> inline void each_bit(Word word, Visit visit) {
-    for (; word; word &= word - 1) visit(__builtin_ctzll(word));
-}
-
 // Some of the candidates, with a number for each.
 struct Selection {
     vector<Word> words;

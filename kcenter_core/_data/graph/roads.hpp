@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "pages.hpp"
 #include "threads.hpp"
 
 namespace graph {
@@ -17,27 +18,38 @@ using std::vector;
 using Row = int64_t;
 constexpr double UNREACHED = std::numeric_limits<double>::infinity();
 
+// Searches jump about in these, and large pages spare most of the misses of the address cache.
+template <class T> void fill_large(vector<T> &values, size_t size, T value = {}) {
+    values.reserve(size);
+    kernels::ask_for_large_pages(values.data(), size * sizeof(T));
+    values.assign(size, value);
+}
+
+struct __attribute__((packed, aligned(4))) Edge {
+    double cost;
+    int head;
+};
+
 struct Edges {
-    vector<int64_t> starts{0};  // by node
-    vector<int> heads;
-    vector<double> costs;
+    vector<uint32_t> starts{0};  // by node
+    vector<Edge> list;
+
+    struct Range {
+        const Edge *first, *last;
+        const Edge *begin() const { return first; }
+        const Edge *end() const { return last; }
+    };
 
     int n_nodes() const { return starts.size() - 1; }
-
-    void append(const Edges &other, int node) {
-        for (int64_t at = other.starts[node]; at < other.starts[node + 1]; ++at)
-            heads.push_back(other.heads[at]), costs.push_back(other.costs[at]);
-    }
+    Range of(int node) const { return {list.data() + starts[node], list.data() + starts[node + 1]}; }
 
     Edges turned() const {
-        Edges back{vector<int64_t>(starts.size() + 1), heads, costs};
-        for (int head : heads) ++back.starts[head + 2];
+        Edges back;
+        fill_large(back.starts, starts.size() + 1), fill_large(back.list, list.size());
+        for (const Edge &edge : list) ++back.starts[edge.head + 2];
         std::partial_sum(back.starts.begin(), back.starts.end(), back.starts.begin());
         for (int node = 0; node < n_nodes(); ++node)
-            for (int64_t at = starts[node]; at < starts[node + 1]; ++at) {
-                const int64_t place = back.starts[heads[at] + 1]++;
-                back.heads[place] = node, back.costs[place] = costs[at];
-            }
+            for (const Edge &edge : of(node)) back.list[back.starts[edge.head + 1]++] = {edge.cost, node};
         back.starts.pop_back();
         return back;
     }
@@ -45,12 +57,11 @@ struct Edges {
     // Neither has parallel edges.
     bool equals(const Edges &other) const {
         if (starts != other.starts) return false;
-        vector<std::pair<int, double>> last(n_nodes(), {-1, 0});
+        vector<Edge> last(n_nodes(), {0, -1});
         for (int node = 0; node < n_nodes(); ++node) {
-            for (int64_t at = starts[node]; at < starts[node + 1]; ++at)
-                last[heads[at]] = {node, costs[at]};
-            for (int64_t at = starts[node]; at < starts[node + 1]; ++at)
-                if (last[other.heads[at]] != std::pair{node, other.costs[at]}) return false;
+            for (const Edge &edge : of(node)) last[edge.head] = {edge.cost, node};
+            for (const Edge &edge : other.of(node))
+                if (last[edge.head].head != node || last[edge.head].cost != edge.cost) return false;
         }
         return true;
     }
@@ -59,7 +70,7 @@ struct Edges {
 // The samples or the candidates. Their places are in the order of their nodes.
 struct Sites {
     vector<int> nodes, places;  // by row
-    vector<int> rows;           // by place
+    vector<int> rows, node_at;  // by place
     vector<int> firsts;         // by node: its first place
 
     void take(const Row *given, Row count, const vector<int> &numbers) {
@@ -68,10 +79,10 @@ struct Sites {
         for (Row row = 0; row < count; ++row) ++firsts[(nodes[row] = numbers[given[row]]) + 2];
         std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
         for (Row row = 0; row < count; ++row) rows[places[row] = firsts[nodes[row] + 1]++] = row;
+        for (int row : rows) node_at.push_back(nodes[row]);
     }
 
     int size() const { return rows.size(); }
-    int node_at(int place) const { return nodes[rows[place]]; }
 };
 
 class Roads {
@@ -79,28 +90,28 @@ public:
     Edges forward;  // from centres to samples
     Sites samples, candidates;
     bool is_symmetric = false, is_pairs = false;
+    bool has_one_root = true;  // the first candidate reaches every node
     double typical_cost = 1;
 
     // A table of pairs has edges only from its candidates to its samples.
-    void load(int n_nodes, const int64_t *starts, const int *heads, const double *costs,
+    void load(int n_nodes, const int *starts, const int *heads, const double *costs,
               const Row *of_samples, Row n_samples, const Row *of_candidates, Row n_candidates,
               bool has_pairs, const Threads &threads) {
-        const vector<int> order = in_clumps(n_nodes, starts, heads);
-        threads.spend(10 * starts[n_nodes]);
+        const vector<int> order = in_clumps(n_nodes, starts, heads, of_candidates[0]);
+        threads.spend(10 * int64_t(starts[n_nodes]));
         vector<int> numbers(n_nodes);
         for (int number = 0; number < n_nodes; ++number) numbers[order[number]] = number;
-        forward.starts.resize(n_nodes + 1);
-        forward.heads.resize(starts[n_nodes]), forward.costs.resize(starts[n_nodes]);
+        fill_large(forward.starts, n_nodes + 1), fill_large(forward.list, starts[n_nodes]);
         for (int number = 0; number < n_nodes; ++number) {
-            int64_t place = forward.starts[number];
-            for (int64_t at = starts[order[number]]; at < starts[order[number] + 1]; ++at, ++place)
-                forward.heads[place] = numbers[heads[at]], forward.costs[place] = costs[at];
+            uint32_t place = forward.starts[number];
+            for (int at = starts[order[number]]; at < starts[order[number] + 1]; ++at)
+                forward.list[place++] = {costs[at], numbers[heads[at]]};
             forward.starts[number + 1] = place;
         }
-        threads.spend(10 * starts[n_nodes]);
+        threads.spend(10 * int64_t(starts[n_nodes]));
         turned = forward.turned();
         if ((is_symmetric = turned.equals(forward))) turned = Edges();
-        threads.spend(10 * starts[n_nodes]);
+        threads.spend(10 * int64_t(starts[n_nodes]));
         samples.take(of_samples, n_samples, numbers);
         candidates.take(of_candidates, n_candidates, numbers);
         if ((is_pairs = has_pairs)) join_both_ways();
@@ -118,19 +129,19 @@ private:
     Edges turned, both_ways;
 
     // Each clump grows breadth first, from a neighbour of the latest that has one.
-    static vector<int> in_clumps(int n_nodes, const int64_t *starts, const int *heads) {
-        vector<int> order, seeds(n_nodes);
+    vector<int> in_clumps(int n_nodes, const int *starts, const int *heads, int root) {
+        vector<int> order, seeds{root};
         vector<bool> is_taken(n_nodes);
         order.reserve(n_nodes);
-        std::iota(seeds.rbegin(), seeds.rend(), 0);
-        while (!seeds.empty()) {
+        for (int other = 0; int(order.size()) < n_nodes;) {
+            if (seeds.empty()) seeds.push_back(other++), has_one_root = false;
             const int seed = seeds.back();
             seeds.pop_back();
             if (is_taken[seed]) continue;
             const size_t end = (order.size() / CLUMP + 1) * CLUMP;
             is_taken[seed] = true, order.push_back(seed);
             for (size_t next = order.size() - 1; next < order.size(); ++next)
-                for (int64_t at = starts[order[next]]; at < starts[order[next] + 1]; ++at) {
+                for (int at = starts[order[next]]; at < starts[order[next] + 1]; ++at) {
                     if (is_taken[heads[at]]) continue;
                     if (order.size() == end) seeds.push_back(heads[at]);
                     else is_taken[heads[at]] = true, order.push_back(heads[at]);
@@ -141,16 +152,17 @@ private:
 
     void join_both_ways() {
         for (int node = 0; node < forward.n_nodes(); ++node) {
-            both_ways.append(forward, node), both_ways.append(backward(), node);
-            both_ways.starts.push_back(both_ways.heads.size());
+            for (const auto own : {forward.of(node), backward().of(node)})
+                both_ways.list.insert(both_ways.list.end(), own.begin(), own.end());
+            both_ways.starts.push_back(both_ways.list.size());
         }
     }
 
     void choose_typical_cost() {
         vector<double> some;
-        const size_t step = forward.costs.size() / COSTS_LOOKED_AT + 1;
-        for (size_t at = 0; at < forward.costs.size(); at += step)
-            if (forward.costs[at] > 0) some.push_back(forward.costs[at]);
+        const size_t step = forward.list.size() / COSTS_LOOKED_AT + 1;
+        for (size_t at = 0; at < forward.list.size(); at += step)
+            if (const double cost = forward.list[at].cost; cost > 0) some.push_back(cost);
         if (some.empty()) return;
         std::nth_element(some.begin(), some.begin() + some.size() / 2, some.end());
         typical_cost = std::max(some[some.size() / 2], 1e-300);

@@ -19,9 +19,10 @@ public:
     vector<int> reached;       // without origins: the nodes, since `clear`
 
     Search(const Roads &roads, bool keeps_origins)
-        : distances(roads.forward.n_nodes(), UNREACHED),
-          origins(keeps_origins ? distances.size() : 0, -1),
-          per_length(BUCKETS_PER_EDGE / roads.typical_cost) {}
+        : per_length(BUCKETS_PER_EDGE / roads.typical_cost) {
+        fill_large(distances, roads.forward.n_nodes(), UNREACHED);
+        fill_large(origins, keeps_origins ? distances.size() : 0, -1);
+    }
 
     bool is_done() const { return !n_waiting && heap.empty(); }
 
@@ -38,8 +39,10 @@ public:
 
     // Before `run`.
     void offer(int node, double distance, int origin) {
-        current = 0, is_refilling = false;
-        origins.empty() ? relax<false>(node, distance, origin) : relax<true>(node, distance, origin);
+        if (!(distance < distances[node])) return;
+        if (!origins.empty()) origins[node] = origin;
+        else if (distances[node] == UNREACHED) reached.push_back(node);
+        distances[node] = distance, current = 0, enqueue({distance, node}, false);
     }
 
     // Go on for a moment, to the nodes within the limit. Returns the operations.
@@ -58,61 +61,86 @@ public:
     static constexpr int64_t SLICE = 4'000'000;
 
 private:
-    using Entry = std::pair<double, int>;
-    static constexpr int64_t RING = 1024, NODE_WORK = 25, EDGE_WORK = 5, HEAP_WORK = 60;
-    static constexpr size_t MOST_REFILLS = 4;
+    struct Entry {
+        double distance;
+        int node;
+        bool operator>(const Entry &other) const { return distance > other.distance; }
+    };
+    static constexpr int64_t RING = 1024, ROUND_WORK = 30, NODE_WORK = 30, EDGE_WORK = 5;
+    static constexpr int64_t HEAP_WORK = 60;
+    static constexpr int MOST_REFILLS = 8;
     static constexpr double BUCKETS_PER_EDGE = 1;
 
     const double per_length;
     vector<vector<Entry>> ring{RING};
     std::priority_queue<Entry, vector<Entry>, std::greater<>> heap;
+    vector<Entry> taken, improved;
+    vector<int> fresh;
     int64_t current = 0, n_waiting = 0;  // the bucket, and the entries of the ring
-    bool is_refilling = false;
 
     int64_t bucket_of(double distance) const { return std::min(distance * per_length, 4e18); }
 
-    template <bool keeps_origins> void relax(int node, double distance, int origin) {
-        if (!(distance < distances[node])) return;
-        if (keeps_origins) origins[node] = origin;
-        else if (distances[node] == UNREACHED) reached.push_back(node);
-        distances[node] = distance;
-        const int64_t bucket = bucket_of(distance);
-        if (bucket - current >= RING || (is_refilling && bucket == current))
-            return heap.emplace(distance, node);
-        ring[bucket % uint64_t(RING)].emplace_back(distance, node), ++n_waiting;
+    void enqueue(Entry entry, bool is_closed) {
+        const int64_t bucket = bucket_of(entry.distance);
+        if (bucket - current >= RING || (is_closed && bucket == current)) return heap.push(entry);
+        ring[bucket % uint64_t(RING)].push_back(entry), ++n_waiting;
     }
 
-    template <bool keeps_origins> int64_t settle(Entry entry, const Edges &edges, double limit) {
-        const auto [distance, node] = entry;
-        if (distance != distances[node]) return EDGE_WORK;
-        const int origin = keeps_origins ? origins[node] : -1;
-        const int64_t start = edges.starts[node], end = edges.starts[node + 1];
-        for (int64_t at = start; at < end; ++at)
-            if (const double sum = distance + edges.costs[at]; sum <= limit)
-                relax<keeps_origins>(edges.heads[at], sum, origin);
-        return NODE_WORK + EDGE_WORK * (end - start);
+    // The entries that are taken. Its loops have no branch that depends on a distance, which would
+    // be mispredicted half of the time, and keep the next reads from starting.
+    template <bool keeps_origins> int64_t settle(const Edges &edges, double limit, bool is_closed) {
+        double *const known = distances.data();
+        const Edge *const list = edges.list.data();
+        const uint32_t *const starts = edges.starts.data();
+        size_t n_live = 0, n_edges = 0, n_improved = 0, n_fresh = 0;
+        for (const Entry entry : taken) {
+            const bool is_live = entry.distance == known[entry.node];
+            const Edge *const first = list + starts[entry.node];
+            __builtin_prefetch(first), __builtin_prefetch(first + 5);
+            taken[n_live] = entry, n_live += is_live;
+            n_edges += is_live * (starts[entry.node + 1] - starts[entry.node]);
+        }
+        if (improved.size() <= n_edges) improved.resize(2 * n_edges + 1), fresh.resize(improved.size());
+        Entry *const better = improved.data();
+        int *const first_seen = fresh.data();
+        for (size_t i = 0; i < n_live; ++i) {
+            const int node = taken[i].node, origin = keeps_origins ? origins[node] : -1;
+            const double distance = known[node];
+            for (const Edge *edge = list + starts[node], *end = list + starts[node + 1]; edge < end; ++edge) {
+                const int head = edge->head;
+                const double old = known[head], sum = distance + edge->cost;
+                const bool is_better = (sum < old) & (sum <= limit);
+                const double either[] = {old, sum};
+                known[head] = either[is_better];
+                better[n_improved] = {sum, head}, n_improved += is_better;
+                if (keeps_origins) origins[head] ^= (origins[head] ^ origin) & -int(is_better);
+                else first_seen[n_fresh] = head, n_fresh += is_better & (old == UNREACHED);
+            }
+        }
+        reached.insert(reached.end(), first_seen, first_seen + n_fresh);
+        for (size_t i = 0; i < n_improved; ++i) enqueue(better[i], is_closed);
+        taken.clear();
+        return ROUND_WORK + NODE_WORK * n_live + EDGE_WORK * n_edges;
     }
 
     template <bool keeps_origins> int64_t run_slice(const Edges &edges, double limit) {
         int64_t work = 0;
         for (; !is_done() && work < SLICE; ++work) {
-            if (!n_waiting) current = bucket_of(heap.top().first);
+            if (!n_waiting) current = bucket_of(heap.top().distance);
             vector<Entry> &bucket = ring[current % uint64_t(RING)];
-            const size_t most = MOST_REFILLS * (bucket.size() + 4);
-            for (size_t i = 0; i < bucket.size(); ++i) {
-                is_refilling = i >= most;
-                work += settle<keeps_origins>(bucket[i], edges, limit);
-            }
-            n_waiting -= bucket.size(), bucket.clear(), is_refilling = true;
-            while (!heap.empty() && bucket_of(heap.top().first) <= current) {
-                if (work >= SLICE) return work;
-                const Entry entry = heap.top();
-                heap.pop(), work += HEAP_WORK + settle<keeps_origins>(entry, edges, limit);
+            for (int refills = 0; !bucket.empty() || is_heap_due(); ++refills) {
+                if (work >= SLICE && refills > MOST_REFILLS && bucket.empty()) return work;
+                taken.assign(bucket.begin(), bucket.end()), n_waiting -= bucket.size(), bucket.clear();
+                for (; is_heap_due() && (!refills || taken.empty()); work += HEAP_WORK)
+                    taken.push_back(heap.top()), heap.pop();
+                work += settle<keeps_origins>(edges, limit, refills >= MOST_REFILLS);
             }
             ++current;
         }
         return work;
     }
+
+    bool is_heap_due() const { return !heap.empty() && bucket_of(heap.top().distance) <= current; }
 };
 
 }  // namespace graph

@@ -6,24 +6,13 @@
 
 #include <memory>
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
+#include "pages.hpp"
 #include "splits.hpp"
 #include "threads.hpp"
 
 namespace pivots {
 
-using kernels::Threads;
-
-// They spare most of the faults of a first touch.
-inline void ask_for_large_pages(void *start, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    const uintptr_t page = 1 << 21, first = (uintptr_t(start) + page - 1) & -page;
-    if (bytes > 2 * page) madvise((void *)first, (bytes - page) & -page, MADV_HUGEPAGE);
-#endif
-}
+using kernels::ask_for_large_pages, kernels::Threads;
 
 struct Cell {
     Size start = 0, size = 0;  // its stretch of Tree::rows
