@@ -98,7 +98,7 @@ class Network:
         """Costs are rounded down to multiples of this power of two, so that all sums are exact."""
         return math.ldexp(1, max(math.frexp(self.longest)[1] - _EXACT_BITS, -1074))
 
-    @cached_property
+    @property
     def travel(self) -> Routes:
         """The routes, with the costs rounded."""
         if self.is_pairs:

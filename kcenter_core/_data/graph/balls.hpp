@@ -1,9 +1,11 @@
 // The candidates that reach a sample, by a search backwards from it; and a cache of those.
 //
 // A ball is the words of a set of places. It keeps the distances only of its outer shell, so it can
-// take any radius in that range without another search.
+// take any radius in that range without another search. They are kept as levels of three bytes, and
+// the rare ball that has one at the level of the radius is searched again.
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <memory>
 #include <unordered_map>
@@ -19,24 +21,38 @@ template <class Visit> inline void each_bit(Word word, Visit visit) {
 }
 
 struct Ball {
+    using Level = std::array<uint8_t, 3>;
+
     double inner = 0, outer = -1, radius = -1;
     vector<int> blocks;  // of 64 places, ascending
     vector<Word> words, of_shell;
-    vector<double> shell;  // the distances of those, in order
+    vector<Level> shell;  // of those, in order
     int64_t used_at = 0;
 
-    bool spans(double wanted) const { return inner <= wanted && wanted <= outer; }
-    int64_t bytes() const { return 250 + 20 * blocks.size() + 8 * shell.size(); }
+    int64_t bytes() const { return 250 + 20 * blocks.size() + sizeof(Level) * shell.size(); }
 
-    int64_t resize(double wanted) {
-        if (std::exchange(radius, wanted) == wanted) return 0;
-        const double *distance = shell.data();
+    // It never falls with the distance.
+    uint32_t level_of(double distance) const {
+        return std::min((distance - inner) / (outer - inner), 1.0) * ((1 << 24) - 1);
+    }
+
+    // Returns whether it can tell who is within.
+    bool resize(double wanted, int64_t &work) {
+        if (wanted == radius) return true;
+        if (!(inner <= wanted && wanted <= outer && outer < UNREACHED)) return false;
+        const uint32_t limit = wanted == outer ? 1 << 24 : level_of(wanted);
+        const Level *next = shell.data();
+        bool is_sure = true;
         for (size_t at = 0; at < words.size(); ++at) {
             Word word = words[at] & ~of_shell[at];
-            each_bit(of_shell[at], [&](int bit) { word |= Word(*distance++ <= wanted) << bit; });
+            each_bit(of_shell[at], [&](int bit) {
+                const uint32_t level = (*next)[0] | (*next)[1] << 8 | (*next)[2] << 16;
+                word |= Word(level < limit) << bit, is_sure &= level != limit, ++next;
+            });
             words[at] = word;
         }
-        return 3 * words.size() + 3 * shell.size() / 2;
+        work += 3 * words.size() + 2 * shell.size(), radius = is_sure ? wanted : -1;
+        return is_sure;
     }
 };
 
@@ -48,29 +64,35 @@ public:
     explicit Finder(const Roads &roads)
         : search(roads, false), sites(roads.candidates), is_listed(sites.size() / 64 + 1) {}
 
-    // After its search.
+    // After its search. The ball has its radius and its range.
     int64_t fill(Ball &ball) {
         vector<int> blocks;
         for (int node : search.reached)
             for (int place = sites.firsts[node]; place < sites.firsts[node + 1]; ++place)
                 if (!std::exchange(is_listed[place / 64], true)) blocks.push_back(place / 64);
         std::sort(blocks.begin(), blocks.end());
-        ball.blocks = blocks, ball.radius = ball.outer;
+        ball.blocks = blocks;
         ball.words.resize(blocks.size()), ball.of_shell.resize(blocks.size());
         shell.resize(std::max(shell.size(), 64 * blocks.size() + 1));
         double *next = shell.data();
         for (size_t at = 0; at < blocks.size(); ++at) {
             const int first = 64 * blocks[at], size = std::min(sites.size() - first, 64);
-            const double inner = ball.inner;
+            const double inner = ball.inner, radius = ball.radius;
             Word word = 0, of_shell = 0;
             for (int bit = 0; bit < size; ++bit) {
                 const double distance = *next = search.distances[sites.node_at[first + bit]];
-                const bool is_within = distance < UNREACHED, is_outer = is_within & (distance > inner);
+                const bool is_reached = distance < UNREACHED;
+                const bool is_within = is_reached & (distance <= radius);
+                const bool is_outer = is_reached & (distance > inner);
                 word |= Word(is_within) << bit, of_shell |= Word(is_outer) << bit, next += is_outer;
             }
             ball.words[at] = word, ball.of_shell[at] = of_shell, is_listed[blocks[at]] = false;
         }
-        ball.shell.assign(shell.data(), next);
+        ball.shell.resize(next - shell.data());
+        for (size_t i = 0; i < ball.shell.size(); ++i) {
+            const uint32_t level = ball.level_of(shell[i]);
+            ball.shell[i] = {uint8_t(level), uint8_t(level >> 8), uint8_t(level >> 16)};
+        }
         return 1000 + 5 * search.reached.size() + 150 * blocks.size();
     }
 
@@ -94,23 +116,22 @@ public:
     template <class Visit>
     void each(const vector<Row> &samples, const vector<double> &reaches, double widest, Visit visit) {
         ++clock;
+        for (Row sample : samples)
+            if (const auto found = kept.find(sample); found != kept.end())
+                found->second->used_at = clock;
         for (size_t first = 0, end = 0; first < samples.size(); first = end) {
             const size_t most = std::clamp<int64_t>(WORK_AT_ONCE / work_per_ball, 8, MOST_AT_ONCE);
             vector<Handle> batch;
             vector<Job> jobs;
-            for (; end < samples.size() && jobs.size() < most; ++end) {
+            int64_t work = 0;
+            for (; end < samples.size() && jobs.size() < most && work < WORK_AT_ONCE; ++end) {
                 const auto found = kept.find(samples[end]);
-                const bool is_known = found != kept.end() && found->second->spans(reaches[end]);
+                const bool is_known = found != kept.end() && found->second->resize(reaches[end], work);
                 batch.push_back(is_known ? found->second : blank(reaches[end], widest));
-                batch.back()->used_at = clock;
                 if (!is_known) jobs.push_back({samples[end], batch.back()});
             }
-            find(jobs);
-            for (size_t i = first; i < end; ++i) {
-                Ball &ball = *batch[i - first];
-                const int64_t work = ball.resize(reaches[i]);
-                threads.spend(100 + work + visit(i, ball));
-            }
+            find(jobs), threads.spend(work + 1);
+            for (size_t i = first; i < end; ++i) threads.spend(100 + visit(i, *batch[i - first]));
         }
     }
 
@@ -125,7 +146,7 @@ private:
     };
     static constexpr int64_t WORK_AT_ONCE = 20'000'000, MOST_AT_ONCE = 512;
     // Shares of the radius. The shell is thinner once the cache is full.
-    static constexpr double INNER = 0.8, INNER_IF_FULL = 0.93, OUTER = 1.1, OUTER_IF_FULL = 1.05;
+    static constexpr double INNER = 0.8, INNER_IF_FULL = 0.9, OUTER = 1.1, OUTER_IF_FULL = 1.05;
 
     const int64_t room;
     std::unordered_map<Row, Handle> kept;
@@ -140,6 +161,7 @@ private:
 
     Handle blank(double reach, double widest) const {
         auto ball = std::make_shared<Ball>();
+        ball->radius = reach, ball->used_at = clock;
         ball->inner = std::min(reach, reach * (was_full ? INNER_IF_FULL : INNER));
         ball->outer = std::max(reach, reach * std::min(was_full ? OUTER_IF_FULL : OUTER, widest));
         return ball;
@@ -185,13 +207,13 @@ private:
         if (bytes + job.ball->bytes() <= room) bytes += job.ball->bytes(), kept[job.sample] = job.ball;
     }
 
-    // Make a quarter of the room free, from the balls that have waited longest.
+    // Make a tenth of the room free, from the balls that have waited longest.
     void sweep() {
         vector<std::pair<int64_t, Row>> by_age;
         for (const auto &[sample, ball] : kept)
             if (ball->used_at < clock) by_age.emplace_back(ball->used_at, sample);
         std::sort(by_age.begin(), by_age.end());
-        for (size_t i = 0; i < by_age.size() && bytes > room - room / 4; ++i)
+        for (size_t i = 0; i < by_age.size() && bytes > room - room / 10; ++i)
             bytes -= kept[by_age[i].second]->bytes(), kept.erase(by_age[i].second);
         was_full = true;
     }
