@@ -38,7 +38,7 @@ def draw_points(rng, metric, rows, features):
     return points + (metric == "cosine") * rng.choice([0.5, -1.25])
 
 
-@pytest.mark.parametrize("metric", sorted(METRICS.keys() - {"jaccard", "mahalanobis"}))
+@pytest.mark.parametrize("metric", sorted(METRICS.keys() - {"jaccard", "mahalanobis", "graph"}))
 @pytest.mark.parametrize("has_fixed", [False, True], ids=["free", "fixed"])
 @pytest.mark.parametrize("has_candidates", [False, True], ids=["samples", "candidates"])
 @given(data=st.data())

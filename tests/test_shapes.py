@@ -65,6 +65,7 @@ def test_a_limit_completes_the_first_cover(metric, radius, fixed):
     """Greedy would take several seconds on any machine."""
     rng = np.random.default_rng(0)
     x = (rng.random((150_000, 256), np.float32) < 0.4).astype(np.float32)
+    x[75_000:] = x[:75_000]  # so that even the first centre spares one
     result = cover(x, radius, metric=metric, fixed=fixed, time_limit=0)
     assert result.status == "time_limit"
     assert len(set(result.center_indices)) == result.objective < len(x)

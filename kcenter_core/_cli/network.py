@@ -20,7 +20,13 @@ def settle_network(contents: Contents, options: ReadOptions, flags: Mapping[str,
     def sites(kind: str, **own: Any) -> Sites:
         if flags.get(kind) is None:
             return Sites()
-        reading = ReadOptions(sites=kind, id_column=options.id_column, id_is_optional=True, **own)
+        reading = ReadOptions(
+            sites=kind,
+            id_column=options.id_column,
+            id_is_optional=True,
+            drop_missing=options.drop_missing,
+            **own,
+        )
         return read_sites(flags[kind], reading, contents)
 
     samples = sites("samples", weights=options.weights)

@@ -122,6 +122,6 @@ def _stored_flags(document: dict[str, Any]) -> dict[str, Any]:
 def _in_our_rows(claims: Claims, inputs: Inputs) -> dict[str, Any]:
     return {
         "outliers": inputs.samples.rows_of(claims.outliers, "outlier"),
-        "center_indices": inputs.candidates_at(claims.centers, "centre"),
+        "center_indices": list(inputs.candidates_at(claims.centers, "centre")),
         "witnesses": claims.witnesses and inputs.samples.rows_of(claims.witnesses, "witness"),
     }

@@ -87,7 +87,7 @@ def graph_of(given: Any, cost: str | None) -> Graph:
         raise InputError(f"the graph's {size:,} nodes need as many labels, each of its own")
     if points is not None and (points := np.asarray(points, float)).shape != (size, 2):
         raise InputError(f"the nodes' points must have the shape {(size, 2)}, not {points.shape}")
-    if zones is not None and ((zones := np.asarray(zones)).shape, zones.dtype) != ((size,), bool):
+    if zones is not None and ((zones := np.asarray(zones)).shape != (size,) or zones.dtype != bool):
         raise InputError(f"zones must be a boolean mask of the {size:,} nodes")
     graph = replace(graph, edges=edges, nodes=nodes, points=points, zones=zones)
     labels = labels_of(graph)
@@ -139,8 +139,8 @@ def _csr(costs: Reals, heads: Any, starts: Any, shape: tuple[int, int]) -> Any:
     return scipy_sparse().csr_array((costs, *narrow), shape)
 
 
-def listed_edges(tails: Any, heads: Any, costs: Any, size: int, *, is_two_way: bool) -> Any:
-    tails, heads = np.asarray(tails, np.int32), np.asarray(heads, np.int32)
+def listed_edges(ends: Any, costs: Any, size: int, *, is_two_way: bool) -> Any:
+    tails, heads = (np.asarray(own, np.int32) for own in ends)
     if is_two_way:
         tails, heads, costs = np.r_[tails, heads], np.r_[heads, tails], np.r_[costs, costs]
     return scipy_sparse().coo_array((np.asarray(costs, float), (tails, heads)), (size, size))
@@ -176,7 +176,7 @@ def _from_networkx(given: Any, cost: str) -> Graph:
         tails.append(places[tail])
         heads.append(places[head])
         costs.append(value)
-    edges = listed_edges(tails, heads, costs, len(places), is_two_way=not given.is_directed())
+    edges = listed_edges((tails, heads), costs, len(places), is_two_way=not given.is_directed())
     points, crs = _points_of([attributes for _, attributes in given.nodes(data=True)])
     return Graph(edges, list(places), points, crs or given.graph.get("crs"), cost=cost)
 

@@ -81,7 +81,7 @@ class Network:
             is_move = listed.row != listed.col
             tails, heads = np.r_[exits[listed.row[is_move]], exits[own]], listed.col[is_move]
             costs, size = np.r_[listed.data[is_move], np.zeros(len(own))], len(zones) + len(own)
-            edges = listed_edges(tails, np.r_[heads, own], costs, size, is_two_way=False).tocsr()
+            edges = listed_edges((tails, np.r_[heads, own]), costs, size, is_two_way=False).tocsr()
             origins = exits[origins]
         return Routes(edges, self.sample_nodes, origins)
 
@@ -136,4 +136,4 @@ class Network:
 
     @staticmethod
     def of_plain_data(fields: dict[str, Any]) -> "Network":
-        return Network(**fields | {"form": NetworkForm(*fields["form"])})
+        return replace(Network(**fields), form=NetworkForm(*fields["form"]))

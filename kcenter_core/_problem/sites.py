@@ -27,9 +27,9 @@ class Sited(NamedTuple):
 
 def sited(X: Any, samples: Any, candidates: Any, weights: Any, form: NetworkForm) -> Sited:
     if isinstance(X, Network):  # as the command and the stored results have it
-        for name, asked, own in zip(form._fields, form, X.form, strict=True):
-            if None not in (asked, own) and asked != own:
-                raise InputError(f"the result has {name} = {asked!r}, and not {own!r}")
+        for name, asked, known in zip(form._fields, form, X.form, strict=True):
+            if None not in (asked, known) and asked != known:
+                raise InputError(f"the result has {name} = {asked!r}, and not {known!r}")
         return Sited(X, weights)
     graph = whole = graph_of(X, form.cost)
     kept, notices = np.arange(len(whole)), []
@@ -51,7 +51,7 @@ def sited(X: Any, samples: Any, candidates: Any, weights: Any, form: NetworkForm
             own = np.searchsorted(kept, own)
         nodes.append(own.astype(np.int64, copy=False))
     form = NetworkForm(graph.cost, form.direction or FROM_CENTER, bool(form.largest_part))
-    network = Network(graph, *nodes, form, False, are_places[1], tuple(notices))  # type: ignore[call-arg]
+    network = Network(graph, nodes[0], nodes[1], form, False, are_places[1], tuple(notices))
     network.require_fine_steps()
     if isinstance(weights, str) and is_networkx(X):
         weights = {label: own[weights] for label, own in X.nodes(data=True) if weights in own}
@@ -83,7 +83,7 @@ def _nodes_in(given: Any, graph: Graph, name: str) -> Rows | None:
         return None
     if isinstance(given, str) or not (isinstance(given, Iterable) or hasattr(given, "shape")):
         raise InputError(f"{name} must be a list of nodes or a table of places, not {given!r:.40}")
-    shape = getattr(frame_of(given).values, "shape", ())
+    shape: tuple[int, ...] = getattr(frame_of(given).values, "shape", ())
     if len(shape) == 2 and shape[1] > 1 and not _are_pairs_of_labels(given, graph):
         return None
     labels = _listed(np.asarray(given).ravel() if shape[1:] == (1,) else given)

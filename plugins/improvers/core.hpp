@@ -16,7 +16,8 @@ public:
     int64_t reduce(Table &sets_of, Table &rows_of) {
         Case table;
         table.n_rows = table.n_plain = sets_of.size(), table.n_sets = rows_of.size();
-        table.is_fresh_row.assign(table.n_rows, true), table.is_fresh_set.assign(table.n_sets, true);
+        table.is_fresh_row.assign(table.n_rows, true);
+        table.is_fresh_set.assign(table.n_sets, true);
         copy(sets_of, table.sets_of), copy(rows_of, table.rows_of);
         Dominance::reduce(table);
         vector<int> row_places(table.n_rows), set_places(table.n_sets);

@@ -114,7 +114,8 @@ public:
 
     // Visit each sample's ball at its reach. No reach will be asked for beyond `widest` times that.
     template <class Visit>
-    void each(const vector<Row> &samples, const vector<double> &reaches, double widest, Visit visit) {
+    void each(const vector<Row> &samples, const vector<double> &reaches, double widest,
+              Visit visit) {
         ++clock;
         for (Row sample : samples)
             if (const auto found = kept.find(sample); found != kept.end())
@@ -126,7 +127,8 @@ public:
             int64_t work = 0;
             for (; end < samples.size() && jobs.size() < most && work < WORK_AT_ONCE; ++end) {
                 const auto found = kept.find(samples[end]);
-                const bool is_known = found != kept.end() && found->second->resize(reaches[end], work);
+                const bool is_known =
+                    found != kept.end() && found->second->resize(reaches[end], work);
                 batch.push_back(is_known ? found->second : blank(reaches[end], widest));
                 if (!is_known) jobs.push_back({samples[end], batch.back()});
             }
@@ -188,7 +190,8 @@ private:
                         own.search.offer(roads.samples.nodes[job->sample], 0, -1);
                     }
                     spent += own.search.run(roads.backward(), job->ball->outer);
-                    if (own.search.is_done()) spent += own.fill(*job->ball), job = nullptr, ++n_done;
+                    if (own.search.is_done())
+                        spent += own.fill(*job->ball), job = nullptr, ++n_done;
                 }
                 work += spent;
             });
@@ -204,7 +207,8 @@ private:
         if (const auto old = kept.find(job.sample); old != kept.end())
             bytes -= old->second->bytes(), kept.erase(old);
         if (bytes + job.ball->bytes() > room && std::exchange(swept_at, clock) != clock) sweep();
-        if (bytes + job.ball->bytes() <= room) bytes += job.ball->bytes(), kept[job.sample] = job.ball;
+        if (bytes + job.ball->bytes() <= room)
+            bytes += job.ball->bytes(), kept[job.sample] = job.ball;
     }
 
     // Make a tenth of the room free, from the balls that have waited longest.

@@ -324,7 +324,9 @@ cdef class GraphIndex(MemoryIndex):
             return self.roads.candidates.nodes[sample]
         return self.roads.samples.nodes[sample]
 
-    cdef Districts* among_samples(self, const vector[Row]& samples, bint has_fixed) except NULL nogil:
+    cdef Districts* among_samples(
+        self, const vector[Row]& samples, bint has_fixed
+    ) except NULL nogil:
         cdef vector[int] nodes
         cdef size_t i
         if has_fixed:

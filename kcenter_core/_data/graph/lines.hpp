@@ -1,5 +1,5 @@
-// The distance of a single pair, for a strategy that measures by itself. It takes a whole search, so
-// the sample's distances from all candidates are kept.
+// The distance of a single pair, for a strategy that measures by itself. It takes a whole search,
+// so the sample's distances from all candidates are kept.
 #pragma once
 
 #include <mutex>

@@ -90,7 +90,8 @@ public:
     // A group is whole blocks, so that its heaviest candidates lie apart from the others'. A block
     // that a ball has whole costs one operation.
     template <class Load>
-    void find_heaviest(const vector<Row> &samples, const int64_t *weights, int groups, Load *found) {
+    void find_heaviest(const vector<Row> &samples, const int64_t *weights, int groups,
+                       Load *found) {
         const size_t n_blocks = candidates.size() / 64 + 1;
         vector<int64_t> of_blocks(n_blocks);
         vector<std::pair<vector<int>, vector<Word>>> copies(samples.size());

@@ -41,7 +41,9 @@ struct Edges {
     };
 
     int n_nodes() const { return starts.size() - 1; }
-    Range of(int node) const { return {list.data() + starts[node], list.data() + starts[node + 1]}; }
+    Range of(int node) const {
+        return {list.data() + starts[node], list.data() + starts[node + 1]};
+    }
 
     Edges turned() const {
         Edges back;
@@ -49,7 +51,8 @@ struct Edges {
         for (const Edge &edge : list) ++back.starts[edge.head + 2];
         std::partial_sum(back.starts.begin(), back.starts.end(), back.starts.begin());
         for (int node = 0; node < n_nodes(); ++node)
-            for (const Edge &edge : of(node)) back.list[back.starts[edge.head + 1]++] = {edge.cost, node};
+            for (const Edge &edge : of(node))
+                back.list[back.starts[edge.head + 1]++] = {edge.cost, node};
         back.starts.pop_back();
         return back;
     }

@@ -26,7 +26,8 @@ def districts(network: Network, centers: Rows) -> tuple[Rows, Reals]:
 
 
 def assigned_on(network: Network, centers: Rows) -> tuple[Rows, Reals]:
-    labels, distances = (own[network.sample_nodes] for own in districts(network, centers))
+    labels, distances = districts(network, centers)
+    labels, distances = labels[network.sample_nodes], distances[network.sample_nodes]
     if network.samples_are_candidates:
         labels[centers] = np.arange(len(centers))
     return labels, distances

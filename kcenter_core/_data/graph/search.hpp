@@ -1,7 +1,7 @@
 // Dijkstra's search, from any number of nodes, in slices between which the limits can act.
 //
 // Nodes wait in a ring of buckets, each as wide as a typical edge is long, and a bucket is worked
-// off in any order. A node may thus be reached again, by a shorter way. Sums are exact, so the order
+// off in any order. A node may thus be reached again, by a shorter way. Sums are exact, so that
 // changes no distance. A heap takes what is beyond the ring, and a bucket that keeps refilling.
 #pragma once
 
@@ -100,13 +100,15 @@ private:
             taken[n_live] = entry, n_live += is_live;
             n_edges += is_live * (starts[entry.node + 1] - starts[entry.node]);
         }
-        if (improved.size() <= n_edges) improved.resize(2 * n_edges + 1), fresh.resize(improved.size());
+        if (improved.size() <= n_edges)
+            improved.resize(2 * n_edges + 1), fresh.resize(improved.size());
         Entry *const better = improved.data();
         int *const first_seen = fresh.data();
         for (size_t i = 0; i < n_live; ++i) {
             const int node = taken[i].node, origin = keeps_origins ? origins[node] : -1;
             const double distance = known[node];
-            for (const Edge *edge = list + starts[node], *end = list + starts[node + 1]; edge < end; ++edge) {
+            const Edge *const end = list + starts[node + 1];
+            for (const Edge *edge = list + starts[node]; edge < end; ++edge) {
                 const int head = edge->head;
                 const double old = known[head], sum = distance + edge->cost;
                 const bool is_better = (sum < old) & (sum <= limit);
@@ -130,7 +132,8 @@ private:
             vector<Entry> &bucket = ring[current % uint64_t(RING)];
             for (int refills = 0; !bucket.empty() || is_heap_due(); ++refills) {
                 if (work >= SLICE && refills > MOST_REFILLS && bucket.empty()) return work;
-                taken.assign(bucket.begin(), bucket.end()), n_waiting -= bucket.size(), bucket.clear();
+                taken.assign(bucket.begin(), bucket.end());
+                n_waiting -= bucket.size(), bucket.clear();
                 for (; is_heap_due() && (!refills || taken.empty()); work += HEAP_WORK)
                     taken.push_back(heap.top()), heap.pop();
                 work += settle<keeps_origins>(edges, limit, refills >= MOST_REFILLS);

@@ -99,7 +99,7 @@ public:
     }
 
 private:
-    // At most, but that a leaf may be one task. A longer batch is for the sake of having enough tasks.
+    // At most, but that a leaf may be one task. A longer batch is for having enough tasks.
     static constexpr int64_t WORK_OF_A_TASK = 400'000, WORK_OF_A_BATCH = 12'000'000;
     static constexpr int64_t WORK_OF_A_LONG_BATCH = 96'000'000;
     static constexpr size_t ENOUGH_TASKS = 16, MOST_TASKS = 64;

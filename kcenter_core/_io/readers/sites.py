@@ -59,6 +59,8 @@ def _read(name: str, options: ReadOptions, of_graph: Contents) -> Contents:
             raise InputError(f"this is no list of {options.sites}")
         if options.weights is not None:
             table.take_weights()
+    if table.dropped_rows:
+        table.notices.append(f"dropped {len(table.dropped_rows):,} row(s) with a missing value")
     of_graph.notices += [f"{options.sites}: {notice}" for notice in table.notices]
     return table
 

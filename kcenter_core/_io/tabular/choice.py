@@ -83,6 +83,8 @@ def _features(
 ) -> ChosenColumns:
     """`every` column has the weights too, as flags count it."""
     if options.metric == "graph":
+        if [left_out.get(column) for column in asked or columns] == [VECTORS]:
+            return ChosenColumns(asked or columns, [], [])
         *ends, cost = edge_columns(columns, asked, left_out, options)
         return ChosenColumns([cost], ends, [])
     if options.sites:

@@ -22,7 +22,8 @@ _MILLIONTHS = 1e6  # of a degree, as in the challenge's maps
 
 
 def read_dimacs(file: io.BufferedReader, options: ReadOptions) -> Contents:
-    problem, blocks = None, [np.empty((0, 3))]
+    problem = None
+    blocks: list[Reals] = [np.empty((0, 3))]
     for chunk in read_chunks(file):
         if not problem and (problem := _PROBLEM.search(chunk.content)):
             chunk = chunk._replace(content=_PROBLEM.sub(b"", chunk.content, 1))
@@ -36,7 +37,7 @@ def read_dimacs(file: io.BufferedReader, options: ReadOptions) -> Contents:
     require_room(VALUES_PER_NODE * size, f"a graph of {size:,} nodes")
     ends = numbered_nodes(lines[:, : 2 if problem[1] else 1], size)
     if problem[1]:
-        edges = listed_edges(*ends.T, lines[:, 2], size, is_two_way=bool(options.symmetric))
+        edges = listed_edges(ends.T, lines[:, 2], size, is_two_way=bool(options.symmetric))
         return graph_contents(Graph(edges, numbers_from_one(size)))
     if options.sites != "nodes":
         raise InputError("this has the coordinates of a graph's nodes; give it as --nodes")
@@ -52,7 +53,7 @@ def numbered_nodes(numbers: Reals, size: int) -> Reals:
     """From 0."""
     if len(faulty := numbers[~((numbers >= 1) & (numbers <= size) & (numbers % 1 == 0))]):
         raise InputError(f"there is no node {faulty[0]:.15g}; they run from 1 to {size}")
-    return (numbers - 1).astype(np.int64)  # type: ignore[return-value]
+    return (numbers - 1).astype(np.int64)
 
 
 def _numbers_in(chunk: Chunk, kind: str) -> Reals:
@@ -63,7 +64,7 @@ def _numbers_in(chunk: Chunk, kind: str) -> Reals:
         with warnings.catch_warnings(action="ignore"):  # of a chunk that has only comments
             lines = np.loadtxt(io.BytesIO(content), _LINE, comments=None, ndmin=1)
         if (lines["kind"] == kind.encode()).all() and np.isfinite(lines["numbers"]).all():
-            return lines["numbers"]  # type: ignore[no-any-return]
+            return lines["numbers"]
     except ValueError:
         pass
     rows = []

@@ -33,8 +33,9 @@ def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Contents:
         raise InputError(f"the first line promises {n_edges:,} edges, but there are {n_lines:,}")
 
     tails, heads = np.reshape(list(costs), (-1, 2)).T
-    edges = listed_edges(tails, heads, list(costs.values()), size, is_two_way=True)
-    contents = graph_contents(Graph(edges, numbers_from_one(size)), is_long_form=False)
+    edges = listed_edges((tails, heads), list(costs.values()), size, is_two_way=True)
+    contents = graph_contents(Graph(edges, numbers_from_one(size)))
+    contents.is_long_form = False
     if not is_graph:
         distances = scipy_sparse().csgraph.shortest_path(contents.values.edges)
         contents = nodes_contents(distances, [Column(node) for node in range(size)], "precomputed")

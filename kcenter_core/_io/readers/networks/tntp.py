@@ -20,7 +20,8 @@ _TAG = re.compile(r"<([^<>]*)>(.*)")
 
 
 def read_tntp(file: io.BufferedReader, options: ReadOptions) -> Contents:
-    tags, heading, links = {}, "", []
+    tags, heading = {}, ""
+    links: list[Line] = []
     for number, text in numbered_lines(file):
         if tag := _TAG.fullmatch(text):
             tags[" ".join(tag[1].upper().split())] = tag[2].strip()
@@ -36,7 +37,7 @@ def read_tntp(file: io.BufferedReader, options: ReadOptions) -> Contents:
     cost = select_column(options.cost or _NAMES[-1], columns)
     rows = np.reshape([_link(line, cost) for line in links], (-1, 3))
     ends = numbered_nodes(rows[:, :2], size)
-    edges = listed_edges(*ends.T, rows[:, 2], size, is_two_way=bool(options.symmetric))
+    edges = listed_edges(ends.T, rows[:, 2], size, is_two_way=bool(options.symmetric))
     n_zones = _count({"FIRST THRU NODE": "1"} | tags, "FIRST THRU NODE") - 1
     zones = np.arange(size) < n_zones if n_zones > 0 and not options.through_zones else None
     notice = f"no path passes through the zones, nodes 1 to {n_zones:,} (see --through-zones)"
