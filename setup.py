@@ -50,6 +50,7 @@ GLUE = """
     _data.memory _engine.adapters _engine.improving.excerpt_lane _engine.improving.scheduler
     _engine.knowledge.best_cover _engine.proving.question _engine.search.single_node
     _engine.search.watch _engine.solves.fewest _engine.solves.filling _engine.solves.solver
+    _engine.solves.most
 """.split()  # noqa: SIM905
 
 

@@ -233,3 +233,19 @@ def roads(name: str) -> csr_array:
     parts = connected_components(edges, connection="strong")[1]
     kept = np.flatnonzero(parts == np.bincount(parts).argmax())
     return edges[kept][:, kept].sorted_indices()
+
+
+def quarters(x: np.ndarray) -> np.ndarray:
+    """Each row's quarter, by the first feature."""
+    return np.argsort(np.argsort(x[:, 0], kind="stable")) * 4 // len(x)
+
+
+def lopsided(k: int) -> dict[int, tuple[int, int]]:
+    """The quotas of the reference data: half of K in the first quarter, and one in the last."""
+    return {0: (k // 2, k), 3: (0, 1)}
+
+
+def county(name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Latitude and longitude, and the demand."""
+    table = np.loadtxt(DATA / "covering" / f"{name}.csv", delimiter=",", skiprows=1)
+    return table[:, :2], table[:, 2]

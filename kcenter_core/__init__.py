@@ -9,7 +9,7 @@ from kcenter_core._api.old_pickles import register_old_modules as _register_old_
 from kcenter_core._api.progress import Progress
 from kcenter_core._api.read import Dataset, read
 from kcenter_core._api.result import HistoryRecord, Ranking, Result, StrategyRecord
-from kcenter_core._api.solve import cover, solve
+from kcenter_core._api.solve import cover, max_cover, solve
 from kcenter_core._config.option import Option
 from kcenter_core._errors import ConfigError, InfeasibleError, InputError, StrategyError, WatchError
 from kcenter_core._errors import import_extra as _import_extra
@@ -49,6 +49,7 @@ __all__ = [
     "cover",
     "hookimpl",
     "load",
+    "max_cover",
     "read",
     "solve",
     "verify",

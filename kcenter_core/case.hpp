@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "draws.hpp"
-#include "lists.hpp"
+#include "quotas.hpp"
 
 namespace kcenter {
 
@@ -21,14 +21,16 @@ struct Proposal {
 struct Cancelled {};
 
 struct Case {
-    int budget = 0, outliers = 0, n_rows = 0, n_plain = 0, n_sets = 0;
+    int budget = 0, n_rows = 0, n_plain = 0, n_sets = 0;
     Lists<int> sets_of, rows_of;
     Lists<Term> terms_of_cut, cuts_of;
-    vector<int> needs, samples, sizes;
+    vector<int> needs, samples, groups;
+    vector<int64_t> sizes;
+    Quotas quotas;
     vector<char> is_fresh_row, is_fresh_set;
-    vector<float> weights, amounts;
+    vector<float> weights, amounts, prices;
     double estimate = 0, stride = 0;
-    int64_t effort = 0, work = 0;
+    int64_t outliers = 0, effort = 0, work = 0;
     Draws draws;
 
     vector<Proposal> proposals;
@@ -52,6 +54,8 @@ struct Case {
     int64_t size() const {
         return sets_of.items.size() + 2 * terms_of_cut.items.size() + n_rows + n_sets;
     }
+
+    bool has_sides() const { return quotas.size(); }
 
     int length_of(int row) const {
         return row < n_plain ? sets_of[row].size() : terms_of_cut[row - n_plain].size();

@@ -16,7 +16,7 @@ from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 6
+    ABI_VERSION = 7
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -58,6 +58,15 @@ cdef enum Norm:
     MAGNITUDES  # manhattan
     MAXIMUM     # chebyshev
     LOOKUP      # precomputed and jaccard: no coordinates, and `distance` takes (sample, candidate)
+
+
+# Backups, quotas and demand; all is empty without them. With any, a cover has distinct candidates.
+# The fixed centres are counted out already, and are in a group that may have none.
+cdef cppclass Sides:
+    vector[int] needs        # by sample: so many centres have to cover it
+    vector[int] groups       # by candidate
+    vector[int] least, most  # by group. A cover may lack a least, if K leaves room for it
+    vector[int64_t] sizes    # demand: how many outliers each sample counts for
 
 
 # Each bound is safe against the rounding of `distance`.
@@ -127,6 +136,10 @@ cdef class Problem:
     # asks again if those hold no cover.
     # Samples that a fixed centre covers are taken out, and so are repeats, if there are outliers.
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil
+
+    # Backups or quotas. A candidate then yields only to others of its group, one for each need, and
+    # the samples of a traversal need not be apart.
+    cdef bint has_sides
 
 
 # One branch and bound, over a subproblem or over the whole data.
@@ -224,6 +237,8 @@ cdef class Search:
     # Every offer is still measured on all samples, so a mistake here costs only time.
     cdef int drop_samples(self, Node* node, const Word* samples) except -1 nogil
 
+    cdef Sides sides  # of the operations above, `offer` alone heeds them
+
 
 ctypedef vector[int] Positions
 
@@ -234,6 +249,7 @@ cdef class SparseSubproblem:
     cdef double radius
     cdef vector[Positions] balls          # for each sample, the candidates that cover it
     cdef vector[Positions] signatures     # for each candidate, the samples that it covers
+    cdef Sides sides
 
 
 # The whole data, as one improver sees it from its own thread. The engine measures each offer and
@@ -295,6 +311,12 @@ cdef class Lane:
     # have been listed then. For a matrix or bit vectors it appends none.
     cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil
 
+    # Backups and quotas. The groups go by row; the needs are in what `link` lists. An offer loses
+    # what the quotas do not admit, and is filled up.
+    cdef Sides sides
+    cdef Py_ssize_t backups
+    cdef vector[float] prices  # for `weigh`: the load that each group's candidates may have; or 1
+
 
 ctypedef atomic[cpp_bool] Flag
 # It runs without the GIL, calls nothing of the engine, and returns soon once the flag is set.
@@ -330,6 +352,9 @@ cdef class CoverProblem:
     # The heuristics that run beside its tree get this share of the work.
     cdef Outcome advance(self, double share_beside) except? UNDECIDED nogil
 
+    cdef Sides sides
+    cdef int64_t spare  # `outliers`; or with demand, the sum of sizes that may stay uncovered
+
 
 # Cimport `Case` from `kcenter_core.case`, which has its header.
 cdef extern from * namespace "kcenter" nogil:
@@ -353,7 +378,7 @@ cdef extern from * namespace "kcenter" nogil:
         size_t below(size_t limit)
 
     # A node of the cover search: can `budget` of these sets meet every row's need? Rows and sets go
-    # by their positions here. A plain row needs one of its sets; row `n_plain + i` is cut i.
+    # by their positions here. A plain row has only factors of 1; row `n_plain + i` is cut i.
     cdef cppclass Case:
         const int budget, n_rows, n_plain, n_sets
         const Lists[int] sets_of, rows_of        # of the plain rows, ascending
@@ -362,11 +387,14 @@ cdef extern from * namespace "kcenter" nogil:
         const vector[int] samples                # the question's that each row stems from, or -1
         const vector[char] is_fresh_row, is_fresh_set  # presolve: changed since this rule's turn
         const int64_t effort                     # beside the tree: the operations for this call
-        const int outliers
-        const vector[int] sizes  # how many outliers each row counts for; 0 if it may not be one
+        const int64_t outliers
+        const vector[int64_t] sizes  # how many outliers each row counts for; 0 if it may not be one
+        # With `Sides`, a plain row may need several sets. These are what is left of the quotas.
+        const vector[int] groups, least "quotas.least", most "quotas.most"
 
         # A guide for the other rules, which nothing trusts, and which a child inherits.
         vector[float] weights, amounts  # the relaxation's dual, by row, and primal, by set
+        vector[float] prices            # with `Sides`: what a set of each group costs in it
         double estimate                 # its value; 0 before the first
         double stride                   # what a split usually adds to that
         Draws draws
@@ -378,6 +406,7 @@ cdef extern from * namespace "kcenter" nogil:
         # The rule's own room, made on first use. It lasts for a turn; beside the tree, for good.
         T* memo[T]() except +
         int64_t size()
+        bint has_sides()
 
 
 cdef class Strategy:

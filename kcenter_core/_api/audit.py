@@ -25,6 +25,7 @@ from kcenter_core._problem.statement import statement_of
 from kcenter_core._problem.values import check_matrix
 from kcenter_core._proof.allowance import Allowance, Doubt, OutOfTime
 from kcenter_core._proof.bound import BoundCheck
+from kcenter_core._proof.bound_with_sides import BoundCheckWithSides
 from kcenter_core._proof.claims import claims_of
 from kcenter_core._proof.covariance import mahalanobis
 from kcenter_core._proof.evidence import Evidence
@@ -68,12 +69,22 @@ class Audit:
         for name, is_claimed in {
             "candidates": claims.n_candidates is not None and not self.is_matrix,
             "weights": claims.is_weighted,
+            "demand": claims.of_demand.get("has_demand", False),
+            **({"groups": True} if claims.quotas else {}),
         }.items():
             if is_claimed != (given[name] is not None) and not (on_graph and name == "candidates"):
                 what = "separate candidates" if name == "candidates" else name
                 raise InputError(f"the result was found with{'out' * (not is_claimed)} {what}")
         # Whatever can stay on disk does.
-        statement = statement_of(X, metric=claims.metric, memory_limit=0, **given)
+        asked: dict[str, Any] = {"metric": claims.metric, "memory_limit": 0}
+        if claims.has_sides:
+            asked |= {"memory_limit": None, "quotas": claims.quotas}
+        statement = statement_of(
+            X, **asked, **given, is_max_cover=bool(claims.of_demand), is_claim=True
+        )
+        self.grouping, self.demand = statement.grouping, statement.demand
+        if self.demand:
+            claims = replace(claims, witnesses=np.flatnonzero(self.demand.units).tolist())
         self.metric, self.tables, self.weights = (
             statement.metric,
             statement.tables,
@@ -86,15 +97,16 @@ class Audit:
         self.passes = [passes_over(table, Resources()) for table in self.tables if not network]
         self.is_admitted = [False] * len(self.tables)
         self.allowance, self.limits = Allowance(), self._limits(None)
-        self.bound, self.paths = BoundCheck(self.claims, self), None
+        self.paths = None
+        self.bound = (BoundCheckWithSides if claims.has_sides else BoundCheck)(self.claims, self)
         if network:
             from kcenter_core._proof.paths import Paths  # which imports SciPy
 
             n_nodes = None if network.is_pairs else len(network.graph)
             self.paths = Paths(*network.routes, n_nodes, self.allowance)
         elif self.is_matrix:
-            is_plain = not (claims.is_weighted or claims.outliers) and claims.within is None
-            check_matrix(self.samples[:], serves_all=is_plain)
+            is_plain = not (claims.is_weighted or claims.outliers or claims.has_sides)
+            check_matrix(self.samples[:], serves_all=is_plain and claims.within is None)
 
     @cached_property
     def gauge(self) -> Gauge:
@@ -157,7 +169,7 @@ class Audit:
 
         The prover comes with its case rules.
         """
-        if len(self.bound.unserved) <= self.bound.outliers:
+        if self.bound.is_slack:
             raise Coverable
         # Kept steps may be too many to replay, where a search at the checker's reach is short.
         with contextlib.suppress(Flaw, Doubt):
@@ -182,25 +194,30 @@ class Audit:
     def _even_packing(self) -> Certificate | None:
         """As from greedy, where no two can share a centre; or if there is no centre to choose."""
         witnesses, k = self.bound.unserved, self.bound.k
-        if k == 0 or len(witnesses) == k + self.bound.outliers + 1:
+        if k <= 0 or len(witnesses) == k + self.bound.outliers + 1:
             return Certificate(witnesses, np.ones(len(witnesses), np.int64))
         return None
 
     def _refutation(self, prover: list[Strategy] | None) -> Certificate | None:
         assert prover is not None
         witnesses, k, outliers = self.bound.unserved, self.bound.k, self.bound.outliers
-        sets = self.bound.signatures(witnesses)
+        sets, sides = self.bound.question(witnesses)
+        if not len(sets):
+            return Certificate(witnesses, np.ones(len(witnesses), np.int64))
         limits = self._limits(self.allowance.seconds_left())
         try:
             limits.report("making the certificate")
-            steps, cover = decide_alone(prover, sets, len(witnesses), k, outliers, limits, None)
+            steps, cover = decide_alone(
+                prover, sets, len(witnesses), k, outliers, limits, None, sides
+            )
         except Stopped:
             raise (OutOfTime if limits.reason == "time_limit" else Stopped) from None
         if cover is not None:
             is_covered = unpacked(sets[cover], len(witnesses)).any(axis=0)
-            if is_covered.sum() + outliers >= len(witnesses):
+            if sides or is_covered.sum() + outliers >= len(witnesses):
                 raise Coverable
-        return None if steps is None else Certificate(witnesses, None, sets, steps)
+        groups = sides and sides.groups.astype(np.int32)
+        return None if steps is None else Certificate(witnesses, None, sets, steps, groups)
 
     def _limits(self, seconds: float | None) -> Limits:
         limits = Limits(seconds)

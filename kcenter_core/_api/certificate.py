@@ -14,7 +14,7 @@ from kcenter_core._io.writing import replacing
 from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.evidence import Evidence
 
-CERTIFICATE_VERSION = 1
+CERTIFICATE_VERSION = 2  # what version 1 can hold is still written as that
 DEFAULT_PROOF_MEMORY = 1 << 30
 _VERSION_KEY = "kcenter_certificate"
 _VALUES_AT_ONCE = 1 << 20
@@ -32,7 +32,7 @@ class Certificate(Evidence):
 
     def write(self, file: BinaryIO) -> None:
         arrays: dict[str, Any] = {k: v for k, v in vars(self).items() if v is not None}
-        arrays[_VERSION_KEY] = CERTIFICATE_VERSION
+        arrays[_VERSION_KEY] = 1 if self.groups is None else CERTIFICATE_VERSION
         np.savez_compressed(file, **arrays)
 
     @classmethod
@@ -53,7 +53,7 @@ def read_certificate(path: str | os.PathLike[str], allowance: Allowance) -> Cert
             members = {m.filename.removesuffix(".npy"): m for m in archive.infolist()}
             allowance.require_room(sum(members[name].file_size for name in names & members.keys()))
             version = int(_array_in(archive, members.pop(_VERSION_KEY), allowance)[()])
-            if version == CERTIFICATE_VERSION:
+            if 1 <= version <= CERTIFICATE_VERSION:
                 present = names & members.keys()
                 return Certificate(
                     **{n: _array_in(archive, members[n], allowance) for n in present}

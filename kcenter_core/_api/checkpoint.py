@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from kcenter_core._api.result import Result
 from kcenter_core._api.run import Run
-from kcenter_core._data.scans import digest_of_weights, digests
+from kcenter_core._data.scans import digest_of_weights, digests, digests_of_sides
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._io.writing import replacing, require_writable_folder
@@ -48,6 +48,7 @@ class Checkpoint:
         ]
         if asked.problems:
             problem += [asked.outliers, asked.within, digest_of_weights(asked)]
+        problem += digests_of_sides(asked)
         self.fingerprint = _hash([problem, digests(asked, run.resources, run.limits)])
         self.saved_bounds: tuple[float, float] | None = None
         self.next_save_at = 0.0
@@ -59,7 +60,7 @@ class Checkpoint:
         if self.document["checkpoint"]["fingerprint"] != self.fingerprint:
             raise InputError(
                 f"{self.path} is the checkpoint of another problem: the data, K or the radius, the "
-                "metric, the fixed centres, the weights or the outliers differ"
+                "metric, the fixed centres, or one of the conditions differ"
             )
         centers = self.document["center_indices"][len(self.run.statement.fixed) :]
         embed, is_marked = self.run.statement.metric.embed, _ACCURATE in self.document["checkpoint"]

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -16,16 +16,18 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
-from kcenter_core._api.solve import cover, solve
+from kcenter_core._api.solve import cover, max_cover, solve
 from kcenter_core._config.loading import ConfigSource
+from kcenter_core._data.backups import backups_of
 from kcenter_core._data.scans import assigned
 from kcenter_core._errors import InfeasibleError, InputError
 from kcenter_core._problem.arguments import whole_number
 from kcenter_core._problem.coordinates import placed
-from kcenter_core._problem.demands import Outliers, as_weights, weighted
+from kcenter_core._problem.demands import Outliers, as_weights, demand_of, weighted
 from kcenter_core._problem.matrices import from_similarities
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.places import Crs
+from kcenter_core._problem.quotas import Quota
 from kcenter_core._problem.sphere import latitude_and_longitude
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._problem.values import check_matrix
@@ -44,6 +46,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     """Exact k-center clustering. The parameters are those of `solve`; `random_state` is its seed.
 
     With a `radius` it finds the fewest centres, as `cover` does, and `n_clusters` is not used.
+    With `max_cover` too, it finds the `n_clusters` that have the most demand within that radius.
 
     Attributes:
         cluster_centers_: The centres' coordinates; None for precomputed distances.
@@ -51,6 +54,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         labels_: Each sample's cluster; -1 for an outlier.
         radius_: The distance from the farthest sample to its centre.
         lower_bound_: No centres have a smaller radius; with a `radius`, the least number.
+        backups_: Each sample's backups, as `labels_` has them.
+        covered_, upper_bound_: With `max_cover`; else None.
         status_: `optimal`, or the limit that ended the solve.
     """
 
@@ -61,14 +66,17 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     outliers: Outliers | None = None
     missing: str | None = None
     similarities: bool | None = None
+    backups: int = 0
+    quotas: Mapping[Any, Quota] | None = None
+    max_cover: bool = False
     _whitening: tuple[Any, ...] | None = None
     _crs: tuple[Any, ...] | None = None
     _full_similarity: float | None = None
     _outlier_share = 0.0
     _is_weighted = False
     # With metadata routing, a search gives each fold's weights to both.
-    __metadata_request__fit: ClassVar = {"weights": True}
-    __metadata_request__score: ClassVar = {"weights": True}
+    __metadata_request__fit: ClassVar = {"weights": True, "demand": True}
+    __metadata_request__score: ClassVar = {"weights": True, "demand": True}
 
     def __init__(
         self,
@@ -79,6 +87,9 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         fixed: Iterable[Any] | None = None,
         radius: float | None = None,
         outliers: Outliers | None = None,
+        backups: int = 0,
+        quotas: Mapping[Any, Quota] | None = None,
+        max_cover: bool = False,
         missing: str | None = None,
         similarities: bool | None = None,
         config: ConfigSource = "default",
@@ -96,6 +107,9 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.fixed = fixed
         self.radius = radius
         self.outliers = outliers
+        self.backups = backups
+        self.quotas = quotas
+        self.max_cover = max_cover
         self.missing = missing
         self.similarities = similarities
         self.config = config
@@ -107,8 +121,20 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.threads = threads
         self.random_state = random_state
 
-    def fit(self, X: Any, y: object = None, *, weights: Any = None) -> Self:
-        """`weights` multiply distances. They are not `sample_weight`, which repeats samples."""
+    def fit(
+        self,
+        X: Any,
+        y: object = None,
+        *,
+        weights: Any = None,
+        groups: Any = None,
+        demand: Any = None,
+    ) -> Self:
+        """`weights` multiply distances, and `demand` adds up. `groups` label the candidates."""
+        if self.max_cover and (self.radius is None or self.backups or self.outliers):
+            raise InputError("max_cover needs a radius, and takes neither backups nor outliers")
+        if (weights if self.max_cover else demand) is not None:
+            raise InputError("with max_cover, give demand; and without it, weights")
         statement = self._statement(X, self.candidates, reset=True)
         samples: Any = statement.samples
         is_too_many = whole_number("n_clusters", self.n_clusters, 1) > len(samples)
@@ -120,17 +146,25 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         shared = "metric fixed config gap time_limit stall_limit node_limit memory_limit threads"
         arguments: dict[str, Any] = {name: getattr(self, name) for name in shared.split()}
         arguments |= {"candidates": statement.candidates, "seed": seed}
-        arguments |= {"weights": aligned(weights, X, "weights"), "outliers": self.outliers}
+        groups = aligned(groups, X if self.candidates is None else self.candidates, "groups")
+        arguments |= {"groups": groups, "quotas": self.quotas}
         arguments["similarities"] = False  # the statement has distances
+        needs: dict[str, Any] = {"outliers": self.outliers, "backups": self.backups}
+        needs["weights"] = aligned(weights, X, "weights")
         if self.radius is None:
-            result = solve(samples, self.n_clusters, **arguments)
+            result = solve(samples, self.n_clusters, **needs, **arguments)
+        elif self.max_cover:
+            demand = aligned(demand, X, "demand")
+            result = max_cover(samples, self.n_clusters, self.radius, demand, **arguments)
         else:
-            result = cover(samples, self.radius, **arguments)
+            result = cover(samples, self.radius, **needs, **arguments)
         if result.status == "interrupted":
             raise KeyboardInterrupt  # or Ctrl-C would not stop a grid search
         self.center_indices_, self.labels_ = result.center_indices, result.labels
         self.radius_, self.lower_bound_ = result.radius, result.lower_bound
-        self.status_ = result.status
+        self.status_, self.covered_ = result.status, result.covered
+        self.upper_bound_ = result.upper_bound
+        self.backups_ = result.backups if self.backups else np.zeros((len(samples), 0), np.int64)
         self.cluster_centers_ = None
         if self.metric != "precomputed":
             centers = statement.tables[-1][result.center_indices.tolist()]
@@ -143,20 +177,26 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         if result.status not in ("optimal", "gap_limit"):
             message = f"stopped at the {result.status} with the radius {result.radius:.6g}"
             message += f" and the lower bound {result.lower_bound:.6g}"
+            if self.max_cover:
+                message = f"stopped at the {result.status} with a gap of {result.gap:.2%}"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
 
     def predict(self, X: Any, *, weights: Any = None) -> Rows:
         """Each sample's nearest centre. After a fit with outliers, -1 beyond its radius."""
         labels, costs = self._costs(X, weights)
-        if self._outlier_share:
+        if self._outlier_share or self.max_cover:
             labels[costs > max(self.radius_, self.radius or 0)] = -1
         elif costs.max() == np.inf:
             raise InfeasibleError(f"no centre can serve row {costs.argmax()}")
         return labels
 
-    def score(self, X: Any, y: object = None, *, weights: Any = None) -> float:
-        """The radius on these samples, negated, without the fit's share of outliers."""
+    def score(self, X: Any, y: object = None, *, weights: Any = None, demand: Any = None) -> float:
+        """The radius, negated, without the fit's share of outliers; or the covered demand."""
+        if self.max_cover:
+            is_covered = self.predict(X) >= 0
+            amounts = demand_of(aligned(demand, X, "demand"), len(is_covered), None)
+            return float(amounts.value_of(int(amounts.units[is_covered].sum())))
         if self._is_weighted and weights is None:
             warnings.warn(_UNWEIGHTED_SCORE, stacklevel=2)
         costs = self._costs(X, weights)[1]
@@ -176,7 +216,11 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         return tags
 
     def _costs(self, X: Any, weights: Any) -> tuple[Rows, Reals]:
-        labels, distances = assigned(*self._against_centers(X), Resources())
+        statement, centers = self._against_centers(X)
+        labels, distances = assigned(statement, centers, Resources())
+        if self.backups:
+            statement = dataclasses.replace(statement, backups=self.backups)
+            distances = backups_of(statement, centers, labels)[1][:, -1]
         if weights is None:
             return labels, distances
         return labels, weighted(distances, as_weights(aligned(weights, X, "weights"), len(labels)))

@@ -33,11 +33,11 @@ def load(
         X: The samples, as given to `solve`. Labels, a ranking and a plot need them.
         candidates, missing, similarities, triangle, samples: As given to `solve`.
     """
-    form = {"missing": missing, "similarities": similarities, "triangle": triangle}
+    form: dict[str, Any] = {"missing": missing, "similarities": similarities, "triangle": triangle}
     document = read_document(path)
     require_known_format(document)
     claims = claims_of(document)
-    form |= {"samples": samples, **(claims.graph_options or {})}
+    form |= {"samples": samples, **(claims.graph_options or {}), "backups": claims.backups}
     try:
         strategies = [StrategyRecord(**record) for record in document["strategies"]]
         history = [
@@ -52,10 +52,13 @@ def load(
             graph_options=claims.graph_options,
             radius=claims.radius,
             lower_bound=claims.lower_bound,
-            gap=relative_gap(claims.objective, claims.lower_bound),
+            gap=relative_gap(*claims.bounds),
             outliers=np.array(sorted(claims.outliers), np.int64),
             is_weighted=claims.is_weighted,
             within=claims.within,
+            n_backups=claims.backups,
+            quotas=claims.quotas,
+            **claims.of_demand,
             witnesses=as_array(claims.witnesses),
             witness_weights=as_array(claims.witness_weights),
             n_samples=claims.n_samples,

@@ -21,13 +21,19 @@ class Progress:
     """What is being waited for, such as a pass over data on disk."""
     n_centers: int | None = None
     """Of a cover, whose `lower_bound` is a number of centres too."""
+    covered: float | None = None
+    upper_bound: float | None = None
+    """These two are of the most demand."""
 
     def __str__(self) -> str:
         best = (
             f"radius {self.radius:.6g}" if self.n_centers is None else f"centres {self.n_centers}"
         )
+        bound = self.lower_bound
+        if self.upper_bound is not None:
+            best, bound = f"covered {self.covered:.8g}", self.upper_bound
         return (
-            f"{best}  bound {self.lower_bound:.6g}  gap {format_gap(self.gap)}"
+            f"{best}  bound {bound:.6g}  gap {format_gap(self.gap)}"
             f"  nodes {self.nodes:,}  time {self.seconds:.1f} s  {self.activity}"
         ).rstrip()
 

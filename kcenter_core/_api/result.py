@@ -13,19 +13,22 @@ import numpy as np
 
 from kcenter_core._api.old_pickles import migrated
 from kcenter_core._api.progress import format_gap, with_unit
+from kcenter_core._data.backups import backups_of
 from kcenter_core._data.ranking import ranked
 from kcenter_core._data.scans import assigned, assignments
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._io.documents import FORMAT_VERSION
 from kcenter_core._io.writing import replacing
+from kcenter_core._problem.demands import Demand
 from kcenter_core._problem.graphs import as_json, labels_of
 from kcenter_core._problem.matrices import MatrixForm
 from kcenter_core._problem.metrics import METRICS, OF_DISTANCES, unit_of
 from kcenter_core._problem.network import Network
 from kcenter_core._problem.places import Crs
+from kcenter_core._problem.quotas import Grouping
 from kcenter_core._problem.sites import ByRow
 from kcenter_core._problem.snapping import places_at
 from kcenter_core._problem.statement import Statement, statement_of
+from kcenter_core._proof.claims import OF_DEMAND
 from kcenter_core._proof.evidence import Evidence
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.lazy import LazyTable
@@ -52,7 +55,7 @@ class HistoryRecord(NamedTuple):
     seconds: float
     nodes: int
     radius: float
-    """In a cover, the number of centres."""
+    """In a cover, the number of centres; from `max_cover`, the demand that is not covered."""
     lower_bound: float
     found_by: str | None
     """The strategy behind a new radius."""
@@ -93,7 +96,18 @@ class Result:
     """The rows that the radius leaves out, ascending."""
     is_weighted: bool = field(default=False, repr=False)
     within: float | None = None
-    """The radius that a cover was asked for; None if K was given."""
+    """The radius that `cover` or `max_cover` was asked for."""
+    n_backups: int = field(default=0, repr=False)
+    quotas: dict[Any, tuple[int, int]] | None = field(default=None, repr=False)
+    """The least and the most centres, by group."""
+    covered: float | None = None
+    """From `max_cover`: the demand within the radius. `objective` and `lower_bound` are then of
+    the rest, and the gap is (upper_bound - covered) / covered."""
+    upper_bound: float | None = None
+    """No K centres cover more."""
+    total_demand: float | None = field(default=None, repr=False)
+    has_demand: bool = field(default=False, repr=False)
+    """Whether it was given, and is not 1 for each sample."""
     witnesses: Rows | None
     """Rows that alone force `lower_bound`, or None if the proof is a search of all rows."""
     witness_weights: Rows | None = field(default=None, repr=False)
@@ -126,7 +140,30 @@ class Result:
     @property
     def objective(self) -> float:
         """What `lower_bound` bounds: the radius or, in a cover, the number of centres."""
+        if self.covered is not None:
+            return self.lower_bound + ((self.upper_bound or 0) - self.covered)
         return self.radius if self.within is None else len(self.center_indices)
+
+    @property
+    def uncovered(self) -> Rows:
+        """The rows beyond the radius, ascending. They are the `outliers`."""
+        return self.outliers
+
+    @property
+    def backups(self) -> Rows:
+        """[sample, backup]: its next nearest centres, as `labels` has them; -1 for none."""
+        return self._backups[0]
+
+    @property
+    def backup_distances(self) -> Reals:
+        return self._backups[1]
+
+    @cached_property
+    def _backups(self) -> tuple[Rows, Reals]:
+        labels = assigned(self._statement, self.center_indices, self._resources)[0]
+        chosen, distances = backups_of(self._statement, self.center_indices, labels)
+        chosen[self.outliers] = -1
+        return chosen, distances
 
     @property
     def unit(self) -> str | None:
@@ -172,8 +209,8 @@ class Result:
 
     def ranking(self) -> Ranking:
         """The centres in farthest-first order, after any fixed ones, for cutting down later."""
-        if self.is_weighted or len(self.outliers):
-            raise InputError("a ranking's radii know nothing of weights or outliers")
+        if self.is_weighted or len(self.outliers) or self.n_backups:
+            raise InputError("a ranking's radii know nothing of weights, outliers or backups")
         order, radii = ranked(self._statement, self.center_indices, self._resources)
         return Ranking(self.center_indices[order], radii)
 
@@ -203,9 +240,12 @@ class Result:
         is_plain &= not self.metric.startswith(("jaccard", "mahalanobis", "graph"))
         if self.metric == "graph":
             kind |= {"graph": self.graph_options, "center_nodes": as_json(self.center_nodes)}
+        sides = self._sides()
+        version = 3 if sides else 1 if is_plain else 2
         return {
-            # An older reader has to refuse what it would take for a plain result.
-            **({"format_version": 1} if is_plain else {"format_version": FORMAT_VERSION} | kind),
+            # An older reader has to refuse what it would take for a simpler result.
+            "format_version": version,
+            **(kind | sides if version > 1 else {}),
             "status": self.status,
             "k": len(self.center_indices),
             "metric": self.metric,
@@ -228,6 +268,16 @@ class Result:
                 record._asdict() | {"radius": _finite(record.radius)} for record in self.history
             ],
         }
+
+    def _sides(self) -> dict[str, Any]:
+        if not (self.n_backups or self.quotas or self.covered is not None):
+            return {}
+        quotas = [[as_json(label), *bounds] for label, bounds in (self.quotas or {}).items()]
+        sides = {"backups": self.n_backups, "quotas": quotas}
+        if self.covered is None:
+            return sides
+        sides |= {key: getattr(self, key) for key in OF_DEMAND}
+        return sides | {"outliers": [], "uncovered": self.outliers.tolist()}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict()` and `centers` as JSON, whole or not at all. `load` reads it back."""
@@ -262,8 +312,18 @@ class Result:
             rows, marks["is_weighted"] = self.center_indices, self.is_weighted
             draw_solution(ax, solved, rows, self.radius, names, **marks)
         radius = with_unit(f"{self.radius:.6g}", self.unit)
-        ax.set_title(f"{self.n_samples:,} samples, {self.metric} radius {radius} ({self.status})")
+        title = f"{self.n_samples:,} samples, {self.metric} radius {radius}"
+        if self.covered is not None:
+            title = f"{self._coverage} within {radius}"
+            for text in ax.get_legend().get_texts():
+                text.set_text(text.get_text().replace("outliers", "uncovered"))
+        ax.set_title(f"{title} ({self.status})")
         return ax
+
+    @property
+    def _coverage(self) -> str:
+        share = (self.covered or 0) / self.total_demand if self.total_demand else 1
+        return f"{self.covered:,.12g} of {self.total_demand:,.12g} ({share:.2%})"
 
     def to_geodataframe(self, crs: Any = None) -> Any:
         """The samples as points, with `cluster`, `distance` and `is_center`; needs the extra `geo`.
@@ -283,11 +343,15 @@ class Result:
         rows = f"{'nodes' if self.center_nodes else 'rows'} {', '.join(map(str, shown[:10]))}"
         rows += ", …" * (len(shown) > 10)
         unit = "" if self.within is None else " centres"
+        bound = "lower bound", f"{self.lower_bound:.6g}{unit} (gap {format_gap(self.gap)})"
+        if self.covered is not None:
+            bound = "covered", f"{self._coverage}; at most {self.upper_bound:,.12g}"
         lines = [
             ("status", self.status),
             ("radius", f"{with_unit(f'{self.radius:.6g}', self.unit)} ({self.metric})"),
-            *[("outliers", f"{len(self.outliers):,}")] * bool(len(self.outliers)),
-            ("lower bound", f"{self.lower_bound:.6g}{unit} (gap {format_gap(self.gap)})"),
+            *[("outliers" if self.covered is None else "uncovered", f"{len(self.outliers):,}")]
+            * bool(len(self.outliers)),
+            bound,
             (
                 "centres",
                 f"{len(self.center_indices):,} for {self.n_samples:,} samples: {rows}",
@@ -309,6 +373,7 @@ class Result:
         return state | {
             "tables": tables,
             "weights": weights,
+            "sides": known and [own and tuple(own) for own in (known.grouping, known.demand)],
             "columns": columns,
             "records": records,
             "origin": known
@@ -322,6 +387,7 @@ class Result:
         names, is_longitude_first = state.pop("columns", ((), False))
         known, weights = None, state.pop("weights", None)
         form, crs, row_labels = state.pop("origin", None) or ((None, False), None, None)
+        grouping, demand = state.pop("sides", None) or (None, None)
         state.setdefault("outliers", _no_rows())
         if tables and isinstance(tables[0], dict):
             tables = [Network.of_plain_data(tables[0])]
@@ -333,6 +399,9 @@ class Result:
                 form=MatrixForm(*form),
                 crs=crs and Crs(*crs),
                 row_labels=row_labels,
+                backups=state.get("n_backups", 0),
+                grouping=grouping and Grouping(*grouping),
+                demand=demand and Demand(*demand),
             )
         vars(self).update(state, _records=lambda: records, _known=known, _resources=Resources())
 

@@ -1,8 +1,10 @@
 """A solve in progress, seen in the metric's unit: its snapshots and its result."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from kcenter_core._data.scans import assigned
 from kcenter_core._engine.solves.fewest import CoverSolver
 from kcenter_core._engine.solves.solver import Solver
 from kcenter_core._errors import InfeasibleError, InputError, Uncoverable
-from kcenter_core._problem.demands import weighted
+from kcenter_core._problem.demands import Demand, weighted
 from kcenter_core._problem.graphs import labels_of
 from kcenter_core._problem.islands import no_solution
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
@@ -24,7 +26,7 @@ from kcenter_core._problem.thresholds import near_miss
 from kcenter_core._proof.evidence import Evidence
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
-from kcenter_core._types import Rows, Status
+from kcenter_core._types import Reals, Rows, Status
 
 _MOST_PAIRS = 10**10  # that are measured for the sake of an error's message
 
@@ -51,6 +53,13 @@ class Run:
             self.solver = Solver(
                 self.index, self.limits, strategies, k, closing_bound, seed, watched
             )
+        elif demand := self.statement.demand:
+            from kcenter_core._engine.solves.most import MostSolver  # most solves never need it
+
+            self.solver = MostSolver(
+                self.index, self.limits, self.config.instantiate(), self.statement.k,
+                partial(self.unit.to_engine, within), demand.units, self.gap, seed,
+            )  # fmt: skip
         else:
             radius, instantiate = partial(self.unit.to_engine, within), self.config.instantiate
             self.solver = CoverSolver(self.index, self.limits, instantiate, radius, self.gap, seed)
@@ -64,6 +73,8 @@ class Run:
         return self.solver.radius, self.solver.lower_bound
 
     def snapshot(self) -> Progress:
+        if demand := self.statement.demand:
+            return self._of_demand(demand)
         radius = float(self.unit.from_engine(self.solver.radius, self.index.exponent))
         bound, count, limits = self.solver.lower_bound, None, self.limits
         if isinstance(self.solver, CoverSolver):
@@ -73,10 +84,21 @@ class Run:
         gap = relative_gap(radius if count is None else count, bound)
         return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity, count)
 
+    def _of_demand(self, demand: Demand) -> Progress:
+        least, limits, total = self.solver.lower_bound, self.limits, demand.total
+        covered, most = (demand.value_of(total - left) for left in (self.solver.radius, least))
+        effort = limits.nodes, limits.seconds, limits.activity
+        bounds = demand.value_of(least), relative_gap(most, covered)
+        return Progress(self.statement.within or 0.0, *bounds, *effort, None, covered, most)
+
     def all_of(self, known: Uncoverable) -> Uncoverable:
         """The engine stops at the first samples that nothing covers. This finds the rest."""
         asked, outliers = self.statement, self.statement.outliers
         assert asked.within is not None
+        if asked.backups:
+            error = Uncoverable(known.rows, None, outliers)
+            error.args = (f"{error}; with backups, a sample needs {1 + asked.backups} candidates",)
+            return error
         if not asked.network and (
             not isinstance(asked.tables[-1], np.ndarray)
             or asked.n_choices * len(asked.samples) > _MOST_PAIRS
@@ -116,8 +138,12 @@ class Run:
 
     def _outliers(self, centers: list[int]) -> Rows:
         """At a radius of 0 all rows tie, and then a centre's own is the last to be chosen."""
+        if self.statement.demand:
+            distances = assigned(self.statement, np.array(centers), self.resources)[1]
+            return np.flatnonzero(distances > self.statement.within)
         rows = self.solver.outliers
-        if rows and self.solver.radius == 0 and self.statement.n_candidates is None:
+        serves_itself = self.statement.n_candidates is None and not self.statement.backups
+        if rows and self.solver.radius == 0 and serves_itself:
             own, rest = set(centers), range(len(self.statement.samples))
             order = chain((row for row in chain(rows, rest) if row not in own), rows)
             chosen: set[int] = set()
@@ -143,12 +169,18 @@ class Run:
         if now.lower_bound == np.inf:
             cause = f"no choice of {asked.k} centre(s) can serve every sample"
             cause += f" but {asked.outliers:,}" * bool(asked.outliers)
+            cause += f", with {asked.backups} backup(s)" * bool(asked.backups)
+            cause += ", within the quotas" * bool(asked.grouping)
             if asked.network:
                 raise no_solution(asked.network, cause)
             raise InfeasibleError(f"there is no solution: {cause}")
         network = asked.network if asked.metric.name == "graph" else None
         rows = statistics.tally_rows(), statistics.event_rows()
-        unit = self.unit if asked.within is None else None
+        converted: Callable[[Reals], Any] = partial(np.asarray, dtype=int)
+        if asked.demand:
+            converted = asked.demand.value_of
+        elif asked.within is None:
+            converted = partial(_in_unit, self.unit, self.index.exponent)
         return Result(
             status="optimal" if now.gap == 0 else status_if_open,
             center_indices=np.array(centers, np.int64),
@@ -160,6 +192,12 @@ class Run:
             outliers=self._outliers(centers),
             is_weighted=asked.weights is not None,
             within=asked.within,
+            n_backups=asked.backups,
+            quotas=asked.grouping.quotas if asked.grouping else None,
+            covered=now.covered,
+            upper_bound=now.upper_bound,
+            total_demand=asked.demand.value_of(asked.demand.total) if asked.demand else None,
+            has_demand=bool(asked.demand and asked.demand.is_given),
             witnesses=as_array(self.solver.witnesses),
             witness_weights=as_array(self.solver.witness_weights),
             nodes=now.nodes,
@@ -171,24 +209,27 @@ class Run:
             n_candidates=self.statement.n_candidates,
             n_fixed=len(self.statement.fixed),
             notices=(*self.config.notices, *neglect(self.config, rows[0]), *self._notices(centers)),
-            _records=partial(_records, self.config.names, *rows, unit, self.index.exponent),
+            _records=partial(_records, self.config.names, *rows, converted),
             _known=self.statement,
             _resources=self.resources,
             _kept=self._certificate(),
         )
 
 
+def _in_unit(unit: NamedMetric, exponent: int, radii: Reals) -> Any:
+    return unit.from_engine(radii, exponent)
+
+
 def _records(
     names: list[tuple[str, str]],
     tallies: list[tuple[int, float, int, int, int]],
     events: list[tuple[float, int, float, float, int]],
-    unit: NamedMetric | None,
-    exponent: int,
+    converted: Callable[[Reals], Any],
 ) -> Records:
     """Made only when they are asked for: a small solve takes less time than this."""
     finders = [*(name for name, _ in names), None]
     pairs = np.array([event[2:4] for event in events])
-    bounds = (unit.from_engine(pairs, exponent) if unit else pairs.astype(int)).tolist()
+    bounds = converted(pairs).tolist()
     slots = zip(names, tallies, strict=True)
     return [StrategyRecord(name, hook, *tally) for (name, hook), tally in slots], [
         HistoryRecord(seconds, nodes, radius, bound, finders[slot])

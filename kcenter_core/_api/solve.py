@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from kcenter_core._errors import ConfigError, InputError, Uncoverable
 from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.demands import Outliers
 from kcenter_core._problem.metrics import DEFAULT_METRIC
+from kcenter_core._problem.quotas import Quota
 from kcenter_core._problem.statement import Statement, rows_of_centers, statement_of
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT, Resources
@@ -32,6 +33,9 @@ def solve(
     fixed: Iterable[Any] | None = None,
     weights: Any = None,
     outliers: Outliers | None = None,
+    backups: int = 0,
+    groups: Any = None,
+    quotas: Mapping[Any, Quota] | None = None,
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
@@ -74,6 +78,12 @@ def solve(
             On a graph, also a mapping by label, or the name of an attribute of the nodes.
         outliers: How many of the farthest samples the radius leaves out: a count, or a share such
             as 0.01 or "1%", which is rounded down.
+        backups: The radius is that to each sample's (1 + backups)th nearest centre, so it holds
+            when any so many fail. A sample that is a centre is one of its own.
+        groups: A label for each candidate, or the name of their frame's column that has those. On a
+            graph, as `weights`.
+        quotas: By label, the number of centres in that group, or its (least, most), either of which
+            may be None. Other groups are free. Fixed centres count.
         missing: For `precomputed`: "cannot-serve" reads a missing distance as infinite.
         similarities: For `precomputed`: whether the table holds similarities.
         triangle: For a flat list of distances: "upper", as from SciPy, or "lower", as from RDKit.
@@ -117,6 +127,9 @@ def cover(
     fixed: Iterable[Any] | None = None,
     weights: Any = None,
     outliers: Outliers | None = None,
+    backups: int = 0,
+    groups: Any = None,
+    quotas: Mapping[Any, Quota] | None = None,
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
@@ -157,6 +170,48 @@ def cover(
     return _optimise(**locals())
 
 
+def max_cover(
+    X: Any,
+    k: int,
+    radius: float,
+    demand: Any = None,
+    *,
+    metric: str = DEFAULT_METRIC,
+    candidates: Any = None,
+    fixed: Iterable[Any] | None = None,
+    groups: Any = None,
+    quotas: Mapping[Any, Quota] | None = None,
+    missing: str | None = None,
+    similarities: bool | None = None,
+    triangle: str | None = None,
+    samples: Any = None,
+    cost: str | None = None,
+    direction: str | None = None,
+    largest_part: bool | None = None,
+    config: ConfigSource = "default",
+    plugins: Iterable[object] | None = None,
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    stall_limit: float | None = None,
+    node_limit: int | None = None,
+    memory_limit: int | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: bool | Observer = False,
+    checkpoint: str | os.PathLike[str] | None = None,
+    proof: bool = False,
+) -> Result:
+    """Pick the `k` centres that have the most demand within `radius`, or at it.
+
+    `demand` is a number for each sample, or the name of a frame's column; 1 unless given. It adds
+    up, unlike the `weights` of `solve`, which multiply distances. The other arguments are those of
+    `solve`. The result has `covered`, a proven `upper_bound` on that, and the `uncovered` rows.
+    """
+    if radius is None:
+        raise InputError("radius must be a number, not None")
+    return _optimise(**locals(), is_max_cover=True, watch=None)
+
+
 def _optimise(
     X: Any,
     k: int = 1,
@@ -188,6 +243,10 @@ def _optimise(
     threads = None if threads is None else whole_number("threads", threads, 1)
     statement = statement_of(X, k, within=radius, memory_limit=memory_limit, **problem)
     resolved = resolved.for_problem(statement.metric, statement.problems)
+    if statement.demand and not resolved.classes["provers"]:
+        raise ConfigError("max_cover needs a config with provers, such as the default")
+    if statement.has_sides and watch is not None:
+        raise InputError("watch knows nothing of backups or quotas")
     if not resolved.classes["reduction"] and not statement.is_in_memory:
         raise ConfigError(
             'a config with reduction = "none" needs the data in memory; use "witness", or raise '

@@ -22,7 +22,6 @@ from kcenter_core._io.documents import read_document
 from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.graphs import labels_of
 from kcenter_core._proof.allowance import Allowance, Doubt
-from kcenter_core._proof.bound import BoundCheck
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.covering import can_cover
 from kcenter_core._proof.form import fault_of_form, fault_of_gap
@@ -42,6 +41,8 @@ def verify(
     *,
     candidates: Any = None,
     weights: Any = None,
+    groups: Any = None,
+    demand: Any = None,
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
@@ -59,8 +60,8 @@ def verify(
         X: The samples, as given to `solve`.
         result: A result, its `to_dict()`, or the path of that as JSON.
         candidates: As given to `solve`.
-        weights, missing, similarities, triangle, samples: The same. A `Result` that has its data
-            knows them, and on a graph its candidates too.
+        weights, groups, demand, missing, similarities, triangle, samples: The same. A `Result`
+            that has its data knows them, and on a graph its candidates too.
         time_limit: Seconds for the lower bound, at least 1; past them it counts as not checked.
         memory_limit: Bytes for the certificate and its replay; 1 GiB unless given.
         proof: A certificate, or its path. Without one, a result of `default` has one made, and any
@@ -98,6 +99,8 @@ def certify(
     *,
     candidates: Any = None,
     weights: Any = None,
+    groups: Any = None,
+    demand: Any = None,
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
@@ -180,6 +183,8 @@ def _judged(
         return "bound_not_checked", f"radius confirmed, bound not checked: {doubt}"
     kind = "optimal radius" if claims.within is None else "least number of centres"
     kind = kind if claims.lower_bound == claims.objective else "radius and lower bound"
+    if claims.of_demand:
+        kind = "most demand" if len(set(claims.bounds)) == 1 else "covered demand and upper bound"
     return "confirmed", f"{kind} confirmed by {len(claims.witnesses or [])} witnesses"
 
 
@@ -197,7 +202,7 @@ def _strictly_or_leniently(audit: Audit, attempt: Callable[[], T]) -> T:
     except (Coverable, Flaw):
         if np.array_equal(*audit.bound.reaches):
             raise
-    audit.bound = BoundCheck(audit.claims, audit, is_lenient=True)
+    audit.bound = type(audit.bound)(audit.claims, audit, is_lenient=True)
     return attempt()
 
 
@@ -206,6 +211,8 @@ def _check_bound(audit: Audit, proof: Certificate | None, document: Mapping[str,
     if proof is not None:
         bound.require_proof(proof)
     elif audit.certificate(_prover_behind(document)) is None:
+        if audit.claims.has_sides:
+            raise Doubt("the prover wrote no certificate that the checker accepts")
         covers = bound.covers(bound.signatures(bound.unserved), len(bound.unserved))
         if can_cover(covers, bound.k, audit.allowance.seconds_left(), bound.outliers):
             raise Coverable
@@ -214,8 +221,19 @@ def _check_bound(audit: Audit, proof: Certificate | None, document: Mapping[str,
 def _data_of(result: Stored, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments that describe the data, with what a `Result` knows for those not given."""
     known = result._known if isinstance(result, Result) else None
-    names = "candidates", "weights", "missing", "similarities", "triangle", "samples"
+    names: tuple[str, ...] = (
+        "candidates",
+        "weights",
+        "missing",
+        "similarities",
+        "triangle",
+        "samples",
+    )
+    names += "groups", "demand"
     defaults = {"weights": known.weights, **known.form._asdict()} if known else {}
+    if known:
+        defaults["groups"] = known.grouping
+        defaults["demand"] = known.demand if known.demand and known.demand.is_given else None
     if known and (network := known.network) and not network.is_pairs:
         every = np.arange(len(network.graph))
         for name, own in ("samples", network.sample_nodes), ("candidates", network.candidate_nodes):
@@ -238,12 +256,14 @@ def _prover_behind(document: Mapping[str, Any]) -> list[Strategy] | None:
     provers = config.get("provers") if isinstance(config, Mapping) else None
     names = [prover.name for prover in default.classes["provers"]]
     is_shared = isinstance(provers, list) and any(name in provers for name in names)
-    return _writer_in(default, document) if is_shared else None
+    has_sides = document.get("format_version") == 3  # which only a certificate can check
+    return _writer_in(default, document) if is_shared or has_sides else None
 
 
 def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> list[Strategy] | None:
-    """Of all that a problem can have, a prover sees only outliers."""
-    problems = {"outliers"} if document.get("outliers") else set()
+    """A prover sees neither weights nor whether it is of a cover."""
+    problems = {name for name in ("outliers", "backups", "quotas") if document.get(name)}
+    problems |= {"demand"} if "covered" in document else set()
     for (hook, offered), make in zip(config.slots, config.makers, strict=True):
         writes_steps = hook.key == "provers" and getattr(offered, "writes_steps", False)
         if writes_steps and problems <= problems_of(offered):
@@ -253,6 +273,8 @@ def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> list[Stra
 
 
 def _coverable(claims: Claims) -> str:
+    if claims.of_demand:
+        return f"{claims.k} centres can cover more than {claims.of_demand['upper_bound']}"
     but = f"all but {len(claims.outliers)} of " * bool(claims.outliers)
     cover = f"centres can cover {but}the {len(claims.witnesses or [])} witnesses within"
     if claims.within is not None:

@@ -75,7 +75,7 @@ def _blocks(result: Result, inputs: Inputs) -> Iterator[Block]:
     start = 0
     for labels, distances in result.assignments():
         end = start + len(labels)
-        yield {
+        block: Block = {
             "row": contents.file_rows(np.arange(start, end)).tolist(),
             **{
                 name: list(ids[start:end]) for name, ids in zip(names, contents.labels, strict=True)
@@ -83,8 +83,17 @@ def _blocks(result: Result, inputs: Inputs) -> Iterator[Block]:
             "cluster": labels.tolist(),
             "distance": distances.tolist(),
             **{name: values[labels].tolist() for name, values in of_centers.items()},
-            **({"is_outlier": (labels < 0).tolist()} if len(result.outliers) else {}),
         }
+        for rank in range(result.n_backups):
+            chosen, prefix = result.backups[start:end, rank], f"backup_{rank + 1}"
+            block[f"{prefix}_distance"] = result.backup_distances[start:end, rank].tolist()
+            for name, values in of_centers.items():
+                block[name.replace("center", prefix)] = values[chosen].tolist()
+        if result.covered is not None:
+            block["is_covered"] = (labels >= 0).tolist()
+        elif len(result.outliers):
+            block["is_outlier"] = (labels < 0).tolist()
+        yield block
         start = end
 
 

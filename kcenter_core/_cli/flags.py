@@ -13,7 +13,7 @@ from kcenter_core._problem.metrics import METRICS
 from kcenter_core._problem.network import DIRECTIONS
 
 
-def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+def add_reading_flags(parser: argparse.ArgumentParser, is_of_demand: bool = False) -> None:
     group = parser.add_argument_group("reading the file")
     group.add_argument("--format", choices=FORMATS, help="(default: detect; orlib has to be given)")
     group.add_argument("--id-column", metavar="COLUMN", help="names the rows; kept as text")
@@ -23,8 +23,12 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         "(default: every numeric column)",
     )
     group.add_argument(
-        "--weights", metavar="COLUMN", help="multiplies each sample's distance; not a feature"
+        "--demand" if is_of_demand else "--weights",
+        dest="weights",
+        metavar="COLUMN",
+        help="adds up; 1 unless given" if is_of_demand else "multiplies each sample's distance",
     )
+    group.add_argument("--groups", metavar="COLUMN", help="labels the candidates, for --quota")
     group.add_argument(
         "--drop-missing", action="store_true", help="leave out rows with a missing value"
     )
@@ -90,17 +94,29 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_problem_flags(parser: argparse.ArgumentParser) -> None:
+def add_problem_flags(parser: argparse.ArgumentParser, is_of_demand: bool = False) -> None:
     parser.add_argument(
         "--metric",
         metavar="M",
         help=f"{', '.join(METRICS)}; for singular data, mahalanobis:N or mahalanobis:pinv "
         "(default: what the file declares, or euclidean)",
     )
+    if not is_of_demand:
+        parser.add_argument(
+            "--outliers",
+            metavar="Z",
+            help="leave out the farthest samples: a count, or a share such as 0.01 or 1%%",
+        )
+        parser.add_argument(
+            "--backups", type=int, metavar="B", help="the radius holds when any B centres fail"
+        )
     parser.add_argument(
-        "--outliers",
-        metavar="Z",
-        help="leave out the farthest samples: a count, or a share such as 0.01 or 1%%",
+        "--quota",
+        action="append",
+        dest="quotas",
+        type=_quota,
+        metavar="LABEL=N",
+        help="the centres of a group: such as north=2, north=1:3 or north=:3; may be repeated",
     )
     parser.add_argument(
         "--direction", choices=DIRECTIONS, help="of travel on a graph (default: from-center)"
@@ -169,6 +185,14 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
         "like 500M or 4G (default: 2G)",
     )
     group.add_argument("--threads", type=int, metavar="T", help="the most threads to use")
+
+
+def _quota(text: str) -> tuple[str, tuple[int | None, int | None]]:
+    parts = re.fullmatch(r"(.+)=\s*([0-9]{0,9})\s*(?:([:-])\s*([0-9]{0,9}))?\s*", text, re.DOTALL)
+    if not parts or not (parts[2] or (parts[4] and parts[3] == ":")):
+        raise argparse.ArgumentTypeError(f"{text!r} is not like north=2, north=1:3 or north=:3")
+    least, most = (int(own) if own else None for own in (parts[2], parts[4 if parts[3] else 2]))
+    return parts[1].strip(), (least, most)
 
 
 def _delimiter(text: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from kcenter_core._api.result import Result
 from kcenter_core._cli.network import settle_network
 from kcenter_core._errors import MOST_ROWS_SHOWN, InputError, RowError, Uncoverable, unknown
-from kcenter_core._io.readers.files import read_table
+from kcenter_core._io.readers.files import naming_file, read_as_it_is, read_table
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
 from kcenter_core._io.tabular.summary import summary_of
 from kcenter_core._problem.matching import positions_by_name
@@ -25,7 +25,7 @@ from kcenter_core._problem.sphere import latitude_and_longitude
 READING_FLAGS = (
     "format", "columns", "candidate_columns", "id_column", "drop_missing", "header", "delimiter",
     "decimal", "sheet", "symmetric", "quotes", "weights", "orient", "missing", "similarities",
-    "triangle", "candidate_sheet", "cost", "through_zones",
+    "triangle", "candidate_sheet", "cost", "through_zones", "groups",
 )  # fmt: skip
 _ALWAYS_STORED = READING_FLAGS[: READING_FLAGS.index("weights")]  # as in format 1
 
@@ -47,7 +47,18 @@ class Inputs:
             "weights": self.samples.weights,
             "outliers": self.flags.get("outliers"),
             "similarities": False,  # the reader has settled that
+            "backups": self.flags.get("backups") or 0,
+            "groups": (self.candidates or self.samples).groups,
+            "quotas": self._quotas(),
         }
+
+    def _quotas(self) -> dict[str, Any] | None:
+        listed = self.flags.get("quotas") or []
+        if len(quotas := dict(listed)) < len(listed):
+            raise InputError("--quota names a group twice; give it as LABEL=LEAST:MOST")
+        if quotas and self.flags.get("groups") is None:
+            raise InputError("--quota needs --groups, the column with the candidates' labels")
+        return quotas or None
 
     @property
     def candidate_ids(self) -> Sequence[str] | None:
@@ -77,7 +88,8 @@ class Inputs:
         """The result as JSON, with its rows numbered as in the files."""
         witnesses, document = result.witnesses, result.to_dict()
         if "outliers" in document:
-            document["outliers"] = self.samples.file_rows(result.outliers).tolist()
+            key = "uncovered" if "uncovered" in document else "outliers"
+            document[key] = self.samples.file_rows(result.outliers).tolist()
         flags = {name: self.flags.get(name) for name in READING_FLAGS}
         flags = {n: value for n, value in flags.items() if value is not None or n in _ALWAYS_STORED}
         return document | {
@@ -157,7 +169,10 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
     options = ReadOptions(**{name: flags[name] for name in names if flags.get(name) is not None})
     if flags.get("scheduler"):
         options = dataclasses.replace(options, memory_limit=0)  # the workers read the files
-    samples = read_table(file, options)
+    is_own = flags.get("candidates") is None  # whether the groups are in the samples' file
+    samples = read_table(file, options if is_own else dataclasses.replace(options, groups=None))
+    if is_own and options.groups is not None and samples.metric in OF_DISTANCES:
+        raise InputError("with distances or a graph, --groups is a column of --candidates")
     metric = samples.metric
     assert metric is not None
 
@@ -166,6 +181,8 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
         settle_network(samples, options, flags)
     elif any(map(flags.get, ("samples", "direction", "largest_part"))):
         raise InputError("--samples, --direction and --largest-part need --metric graph")
+    elif metric == "precomputed" and options.groups is not None:
+        samples.groups = _groups_by_name(flags["candidates"], options, samples)
     elif flags.get("candidates") is not None:
         if metric == "precomputed":
             raise InputError(
@@ -184,6 +201,7 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
         )
         candidates = read_table(flags["candidates"], options)
         _drop_weights(candidates, samples)
+        _drop_groups(samples, candidates, options.groups)
         candidates.notices = [f"candidates: {notice}" for notice in candidates.notices]
         if not own_columns and metric != "haversine":
             _match_columns(candidates, samples)
@@ -205,6 +223,26 @@ def _drop_weights(candidates: Contents, samples: Contents) -> None:
         return
     kept = [i for i, column in enumerate(candidates.columns) if column.label != weights.label]
     candidates.keep_columns(kept)
+
+
+def _drop_groups(samples: Contents, candidates: Contents, name: str | None) -> None:
+    """If the samples' file has that column too, it is no feature there either."""
+    if name is not None and len(samples.columns) == len(candidates.columns) + 1:
+        samples.keep_columns([i for i, own in enumerate(samples.columns) if own.label != name])
+
+
+def _groups_by_name(file: str, options: ReadOptions, distances: Contents) -> list[str]:
+    """From a list of the candidates' ids. One that it lacks is free."""
+    reading = ReadOptions(sites="candidates", groups=options.groups)
+    with naming_file(file):
+        table = read_as_it_is(file, reading)
+        table.take_groups(options.groups or "")
+        names = distances.candidate_names or list(map(str, range(distances.values.shape[1])))
+        ids = table.labels[0] if table.labels else [""]
+        for name in set(ids).difference(names):
+            raise InputError(unknown("candidate", name, names))
+    known = dict(zip(ids, table.groups or [], strict=True))
+    return [known.get(name, "") for name in names]
 
 
 def _require_known_axes(candidates: Contents, samples: Contents) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from kcenter_core import __version__
-from kcenter_core._cli import compare, cover, solve, strategies, verify
+from kcenter_core._cli import compare, cover, max_cover, solve, strategies, verify
 from kcenter_core._cli.exit_codes import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED
 from kcenter_core._errors import InputError, MissingExtraError, WatchError
 
@@ -22,8 +22,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="kcenter", description="An exact k-center solver.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"kcenter {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (solve, cover, verify, compare, strategies):
-        name = command.__name__.rpartition(".")[2]
+    for command in (solve, cover, max_cover, verify, compare, strategies):
+        name = command.__name__.rpartition(".")[2].replace("_", "-")
         subparser = commands.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
         )

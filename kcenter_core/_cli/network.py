@@ -14,7 +14,9 @@ from kcenter_core._problem.sites import sited
 def settle_network(contents: Contents, options: ReadOptions, flags: Mapping[str, Any]) -> None:
     """Its values become the network, and its rows the samples."""
     if options.weights is not None and flags.get("samples") is None:
-        raise InputError("on a graph, --weights is a column of --samples; an edge has a --cost")
+        raise InputError(
+            "on a graph, weights and demand are a column of --samples; an edge has a --cost"
+        )
     place_nodes(contents, options)
 
     def sites(kind: str, **own: Any) -> Sites:
@@ -31,11 +33,15 @@ def settle_network(contents: Contents, options: ReadOptions, flags: Mapping[str,
 
     samples = sites("samples", weights=options.weights)
     candidates = sites(
-        "candidates", columns=flags.get("candidate_columns"), sheet=flags.get("candidate_sheet")
+        "candidates",
+        groups=flags.get("groups"),
+        columns=flags.get("candidate_columns"),
+        sheet=flags.get("candidate_sheet"),
     )
     form = NetworkForm(None, flags.get("direction"), flags.get("largest_part"))
     network = sited(contents.values, samples.given, candidates.given, None, form).network
     contents.values, contents.weights = network, samples.weights
+    contents.groups = candidates.groups
     contents.labels = [labels_of(network.graph, network.sample_nodes)]
     contents.candidate_names = candidates.ids or network.labels_of_candidates(slice(None))
     if samples.ids:

@@ -1,4 +1,4 @@
-"""What `solve` and `cover` share: from a file to a result, and the files that it is written to."""
+"""What the solving commands share: from a file to a result, and the files that it goes to."""
 
 import argparse
 import json
@@ -31,11 +31,11 @@ from kcenter_core._problem.snapping import places_at
 Optimiser = Callable[[Inputs], Callable[..., Result]]  # gives the library's call, with its goal
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, is_of_demand: bool = False) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="the samples: a file, a folder of parts, or - for stdin"
     )
-    flags.add_problem_flags(parser)
+    flags.add_problem_flags(parser, is_of_demand)
     parser.add_argument(
         "--config",
         default=DEFAULT_PRESET,
@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--checkpoint", metavar="FILE.json", help="save the result so far; resume if it exists"
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="keep the rows on a Dask cluster")
-    flags.add_reading_flags(parser)
+    flags.add_reading_flags(parser, is_of_demand)
     flags.add_limit_flags(parser)
 
 

@@ -62,7 +62,9 @@ def run(parsed: argparse.Namespace) -> int:
             inputs.samples.values,
             document,
             candidates=inputs.arguments()["candidates"],
-            weights=inputs.samples.weights,
+            weights=None if claims.of_demand else inputs.samples.weights,
+            demand=inputs.samples.weights if claims.of_demand else None,
+            groups=inputs.arguments()["groups"],
             similarities=False,
             time_limit=parsed.time_limit,
             memory_limit=parsed.memory_limit,
@@ -121,7 +123,9 @@ def _stored_flags(document: dict[str, Any]) -> dict[str, Any]:
 
 def _in_our_rows(claims: Claims, inputs: Inputs) -> dict[str, Any]:
     return {
-        "outliers": inputs.samples.rows_of(claims.outliers, "outlier"),
+        "uncovered" if claims.of_demand else "outliers": inputs.samples.rows_of(
+            claims.outliers, "outlier"
+        ),
         "center_indices": list(inputs.candidates_at(claims.centers, "centre")),
         "witnesses": claims.witnesses and inputs.samples.rows_of(claims.witnesses, "witness"),
     }

@@ -53,6 +53,8 @@ class ResolvedConfig:
             return self
         dropped = {}
         for hook, strategy in self.slots:
+            if "demand" in problems and hook.key not in ON_CASES | {"provers"}:
+                continue  # it is never called
             if not metric.offers.issuperset(strategy.needs):
                 lacking = " and ".join(sorted(set(strategy.needs) - metric.offers))
                 reason = f"needs {lacking}, which the metric {metric.name!r} lacks"

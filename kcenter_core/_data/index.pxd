@@ -1,6 +1,7 @@
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
+from kcenter_core._data.conditions cimport Conditions
 from kcenter_core._data.costs cimport Costs
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Metric, Positions, Row, Subproblem
@@ -31,6 +32,9 @@ cdef class Index:
     cdef readonly int exponent    # coordinates are the caller's times two to this power
     cdef Metric metric
     cdef Costs costs              # a radius is a cost, in every query
+    cdef Conditions conditions    # None without backups, quotas and demand
+    cdef int backups              # a sample's distance is that to the centre after so many
+    cdef const char* is_open      # if set, the candidates that `nearest_candidate` may give
     cdef bint samples_are_candidates, can_complete
     cdef bint has_dear_pairs      # the metric's `distance` takes a search, unlike the queries here
     cdef double largest_distance  # no finite distance is greater
@@ -50,8 +54,8 @@ cdef class Index:
     # All rows, with near ones near each other; or none, if that cannot be done fast.
     cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil
 
-    # The sample is at this point.
-    cdef double cost_to_fixed(self, Row sample, const double* point) except -1 nogil
+    # From the nearest fixed centres: one, and one for each backup. The sample is at this point.
+    cdef int costs_to_fixed(self, Row sample, const double* point, double* costs) except -1 nogil
     # Whether a candidate brings a sample to less than the cost. For several samples it may err
     # towards True.
     cdef int comes_nearer(
@@ -63,6 +67,7 @@ cdef class Index:
 
     # A far sample of the fixed centres, and then one of each given centre's cluster; or distance
     # -1. The farthest of all is among them; the others are sought only beyond the given distance.
+    # With backups, each fixed centre may have its own.
     # With outliers, the list starts with the farthest of all, in order, and has no row twice.
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
@@ -114,6 +119,11 @@ cdef class Index:
         self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
         Load* found,
     ) except -1 nogil
+    # The same, among some.
+    cdef int find_heaviest_in(
+        self, Pool pool, const vector[Row]& samples, const int64_t* weights, double radius,
+        int groups, Load* found,
+    ) except -1 nogil
 
 
 cdef inline Sighting farthest_of(const vector[Sighting]& sightings) noexcept nogil:
@@ -128,3 +138,14 @@ cdef inline Sighting farthest_of(const vector[Sighting]& sightings) noexcept nog
 cdef inline Sighting decisive(Index index, const vector[Sighting]& found) noexcept nogil:
     """The sample that sets the radius, in an answer of `farthest`."""
     return found[index.costs.outliers] if index.costs.outliers else farthest_of(found)
+
+
+cdef inline Py_ssize_t rank_in(double* least, Py_ssize_t count, double value) noexcept nogil:
+    """Keep the least values, ascending. Returns where this one went, or the count."""
+    cdef Py_ssize_t at = count
+    while at and value < least[at - 1]:
+        at -= 1
+        if at + 1 < count:
+            least[at + 1] = least[at]
+        least[at] = value
+    return at

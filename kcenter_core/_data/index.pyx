@@ -19,6 +19,7 @@ cdef class Index:
         self.samples_are_candidates = statement.n_candidates is None
         self.largest_distance, self.enough = DBL_MAX, INFINITY
         self.fixed, self.threads = statement.fixed, 1
+        self.backups = statement.backups
 
     def traverse(self, first, bint are_all):
         """Add these candidates and then, unless they are all, farthest-first; with each radius."""
@@ -52,14 +53,18 @@ cdef class Index:
     cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil:
         return 0
 
-    cdef double cost_to_fixed(self, Row sample, const double* point) except -1 nogil:
-        cdef double least = INFINITY
+    cdef int costs_to_fixed(self, Row sample, const double* point, double* costs) except -1 nogil:
         cdef const double* center = self.fixed_points.data()
+        cdef int rank
         self.limits.spend(self.fixed_points.size())
+        for rank in range(1 + self.backups):
+            costs[rank] = INFINITY
         for _ in range(self.fixed.size()):
-            least = min(least, self.metric.distance(point, center))
+            rank_in(costs, 1 + self.backups, self.metric.distance(point, center))
             center += self.metric.n_features
-        return cost_of(self.costs, sample, least)
+        for rank in range(1 + self.backups):
+            costs[rank] = cost_of(self.costs, sample, costs[rank])
+        return 0
 
     cdef int comes_nearer(
         self, const vector[double]& candidates, const vector[Row]& samples, const double* points,
@@ -136,5 +141,11 @@ cdef class Index:
     cdef int find_heaviest(
         self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
         Load* found,
+    ) except -1 nogil:
+        raise NotImplementedError
+
+    cdef int find_heaviest_in(
+        self, Pool pool, const vector[Row]& samples, const int64_t* weights, double radius,
+        int groups, Load* found,
     ) except -1 nogil:
         raise NotImplementedError

@@ -2,6 +2,7 @@
 
 from libcpp.vector cimport vector
 
+from kcenter_core._data.conditions cimport Conditions
 from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.index cimport SAMPLES, Side
 from kcenter_core._data.kernels.points cimport surveyed
@@ -23,6 +24,8 @@ cdef class MemoryIndex(Index):
         self.load()
         asked = self.statement
         self.costs = Costs(asked.weights, asked.metric.form, self.exponent, asked.outliers)
+        if asked.has_sides:
+            self.conditions = Conditions(asked)
         return self.prepare()
 
     cdef Index twin(self, Limits limits, int threads):
@@ -41,7 +44,7 @@ cdef class MemoryIndex(Index):
 
     cdef int share(self, MemoryIndex other) except -1:
         self.samples, self.candidates = other.samples, other.candidates
-        self.traversed = other.traversed
+        self.traversed, self.conditions = other.traversed, other.conditions
         return 0
 
     cdef int prepare(self) except -1:

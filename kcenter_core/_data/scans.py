@@ -50,6 +50,15 @@ def digest_of_weights(statement: Statement) -> int | None:
     return None if statement.weights is None else digest(statement.weights[:, None], 0)
 
 
+def digests_of_sides(statement: Statement) -> list[object]:
+    if not statement.has_sides:
+        return []
+    grouping, demand = statement.grouping, statement.demand
+    arrays = [own[0].astype(float)[:, None] for own in (grouping, demand) if own]
+    others = grouping and [grouping.least, grouping.most], demand and demand.value_of(1)
+    return [statement.backups, *(digest(own, 0) for own in arrays), *others]
+
+
 def _look_up(centers: Rows, block: Block) -> tuple[Rows, Reals]:
     distances = block.read()[:, centers]
     return distances.argmin(axis=1), distances.min(axis=1).astype(np.float64)

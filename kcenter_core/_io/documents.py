@@ -9,7 +9,7 @@ from typing import Any
 from kcenter_core._errors import InputError
 from kcenter_core._io.encoding import detect_encoding
 
-FORMAT_VERSION = 2  # what format 1 can hold is still written as that
+FORMAT_VERSION = 3  # what an older format can hold is still written as that
 
 
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -1,18 +1,60 @@
-"""How much the samples ask for: their weights, and how many may be outliers."""
+"""How much the samples ask for: their weights or their demand, and how many may be outliers."""
 
 import math
 import numbers
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kcenter_core._errors import InputError, RowError
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.workers import is_dask_array
-from kcenter_core._types import Reals
+from kcenter_core._types import Reals, Rows
 
 Outliers = int | float | str
+_MOST_DECIMALS, _BITS_OF_THE_TOTAL = 6, 50
+
+
+class Demand(NamedTuple):
+    """In whole units, so that every sum is exact."""
+
+    units: Rows
+    grain: int = 1
+    scale: float = 1
+    """A unit is `grain / scale`."""
+    is_given: bool = False
+    column: str | None = None
+
+    def value_of(self, units: Any) -> Any:
+        return units * self.grain / self.scale
+
+    def units_in(self, value: float) -> int:
+        return round(value * self.scale / self.grain)
+
+    @property
+    def total(self) -> int:
+        return int(self.units.sum())
+
+
+def demand_of(given: Any, n_samples: int, column: str | None) -> Demand:
+    """Decimals are taken as they are written, if they are few; else they are rounded."""
+    if given is None:
+        return Demand(np.ones(n_samples, np.int64))
+    if isinstance(given, Demand):
+        if len(given.units) != n_samples:
+            raise InputError(f"the demand is of {len(given.units):,} samples, not {n_samples:,}")
+        return given
+    values = as_weights(given, n_samples, "demand")
+    with np.errstate(over="ignore"):
+        if (total := float(values.sum())) == math.inf:
+            raise InputError("the sum of the demand overflows; scale it down")
+    finest = math.ldexp(1, min(_BITS_OF_THE_TOTAL - math.frexp(total)[1], 1000))
+    scales = (10.0**decimals for decimals in range(_MOST_DECIMALS + 1) if 10**decimals <= finest)
+    scale = next((s for s in scales if np.array_equal(np.rint(values * s) / s, values)), finest)
+    units = np.rint(values * scale).astype(np.int64)
+    grain = max(int(np.gcd.reduce(units)), 1)
+    return Demand(units // grain, grain, scale, True, column)
 
 
 def outlier_count(outliers: Outliers | None, n_samples: int) -> int:
@@ -42,28 +84,28 @@ def outlier_count(outliers: Outliers | None, n_samples: int) -> int:
     return count
 
 
-def as_weights(weights: Any, n_samples: int) -> Reals:
+def as_weights(weights: Any, n_samples: int, name: str = "weights") -> Reals:
     """In float64: the caller's own array or memory map, if it is such."""
     if isinstance(weights, str):
-        raise InputError(f"weights must be a number for each sample; give the column {weights!r}")
-    weights = weights.compute() if is_dask_array(weights) else weights
+        raise InputError(f"{name} must be a number for each sample; give the column {weights!r}")
+    weights, one = weights.compute() if is_dask_array(weights) else weights, name.removesuffix("s")
     try:
         array = np.asanyarray(weights)
     except (TypeError, ValueError) as error:
-        raise InputError(f"weights is not a list of numbers: {error}") from None
+        raise InputError(f"{name} is not a list of numbers: {error}") from None
     if array.shape not in ((n_samples,), (n_samples, 1)):
         raise InputError(
-            f"weights must have a number for each of the {n_samples:,} samples, "
+            f"{name} must have a number for each of the {n_samples:,} samples, "
             f"not the shape {array.shape}"
         )
     try:
-        values: Reals = as_points(array.reshape(-1, 1), "weights").astype(float, copy=False)[:, 0]
+        values: Reals = as_points(array.reshape(-1, 1), name).astype(float, copy=False)[:, 0]
     except RowError as error:
-        raise RowError(error.row, None, f"has a weight that {error.complaint}") from None
+        raise RowError(error.row, None, f"has a {one} that {error.complaint}") from None
     if not (values.min() >= 0 and values.max() < np.inf):
         row = int(np.argmin((values >= 0) & (values < np.inf)))
-        own = "a missing weight" if np.isnan(values[row]) else f"the weight {values[row]:g}"
-        raise RowError(row, None, f"has {own}; a weight is finite and at least 0")
+        own = f"a missing {one}" if np.isnan(values[row]) else f"the {one} {values[row]:g}"
+        raise RowError(row, None, f"has {own}; a {one} is finite and at least 0")
     return values
 
 

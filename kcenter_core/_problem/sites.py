@@ -23,14 +23,18 @@ class ByRow(list[int]):
 class Sited(NamedTuple):
     network: Network
     weights: Any
+    groups: Any
 
 
-def sited(X: Any, samples: Any, candidates: Any, weights: Any, form: NetworkForm) -> Sited:
+def sited(
+    X: Any, samples: Any, candidates: Any, weights: Any, form: NetworkForm, groups: Any = None
+) -> Sited:
+    """Demand comes as weights do."""
     if isinstance(X, Network):  # as the command and the stored results have it
         for name, asked, known in zip(form._fields, form, X.form, strict=True):
             if None not in (asked, known) and asked != known:
                 raise InputError(f"the result has {name} = {asked!r}, and not {known!r}")
-        return Sited(X, weights)
+        return Sited(X, weights, groups)
     graph = whole = graph_of(X, form.cost)
     kept, notices = np.arange(len(whole)), []
     if form.largest_part and len(kept := largest_part(whole)) < len(whole):
@@ -53,13 +57,20 @@ def sited(X: Any, samples: Any, candidates: Any, weights: Any, form: NetworkForm
     form = NetworkForm(graph.cost, form.direction or FROM_CENTER, bool(form.largest_part))
     network = Network(graph, nodes[0], nodes[1], form, False, are_places[1], tuple(notices))
     network.require_fine_steps()
-    if isinstance(weights, str) and is_networkx(X):
-        weights = {label: own[weights] for label, own in X.nodes(data=True) if weights in own}
-    if not are_places[0] and _goes_by_label(weights, samples, network):
-        weights = _by_label(weights, labels_of(graph, network.sample_nodes))
-    elif samples is None and np.shape(weights)[:1] == (len(whole),):
-        weights = np.asarray(weights)[kept]
-    return Sited(network, aligned(weights, samples, "weights"))
+
+    def in_order(values: Any, side: int, name: str) -> Any:
+        given, labels = (samples, candidates)[side], labels_of(graph, nodes[side])
+        if isinstance(values, str) and is_networkx(X):
+            values = {label: own[values] for label, own in X.nodes(data=True) if values in own}
+        if not are_places[side] and _goes_by_label(values, given, labels):
+            return _by_label(values, labels, name)
+        if given is None and not hasattr(values, "_fields") and len(kept) < len(whole):
+            is_of_all = hasattr(values, "__len__") and len(values) == len(whole)
+            return np.fromiter(values, object)[kept].tolist() if is_of_all else values
+        return aligned(values, given, name)
+
+    weights = None if weights is None else in_order(weights, 0, "weights")
+    return Sited(network, weights, None if groups is None else in_order(groups, 1, "groups"))
 
 
 def candidate_rows(name: str, given: Any, network: Network) -> Any:
@@ -135,22 +146,23 @@ def _looked_up(labels: list[Any], graph: Graph, name: str) -> Rows:
     return np.array(nodes, np.int64)
 
 
-def _goes_by_label(weights: Any, samples: Any, network: Network) -> bool:
+def _goes_by_label(weights: Any, samples: Any, labels: Any) -> bool:
     """A Series does, unless it has the samples' own index, or none that names them."""
     if isinstance(weights, Mapping) or not hasattr(type(weights), "iloc"):
         return isinstance(weights, Mapping)
     if weights.ndim != 1 or (hasattr(samples, "iloc") and weights.index.equals(samples.index)):
         return False
     index = weights.index.tolist()
-    names_all = set(labels_of(network.graph, network.sample_nodes)) <= set(index)
+    names_all = set(labels) <= set(index)
     return names_all or index != list(range(len(index)))
 
 
-def _by_label(weights: Any, labels: Any) -> list[Any]:
+def _by_label(weights: Any, labels: Any, name: str) -> list[Any]:
+    """A node without a group is free."""
     known = dict(weights.items())
     if len(known) < len(weights):
-        raise InputError("the index of weights has a node twice")
+        raise InputError(f"the index of {name} has a node twice")
     known = {str(key): own for key, own in known.items() if isinstance(key, int)} | known
-    for label in (label for label in labels if label not in known):
+    for label in (label for label in labels if label not in known and name != "groups"):
         raise InputError(f"node {label!r} has no weight; give it 0 if it needs no centre")
-    return [known[label] for label in labels]
+    return [known.get(label) for label in labels]

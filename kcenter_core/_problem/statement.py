@@ -11,7 +11,7 @@ import numpy as np
 from kcenter_core._errors import InputError
 from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
 from kcenter_core._problem.coordinates import Coordinates, coordinates_of
-from kcenter_core._problem.demands import Outliers, as_weights, outlier_count
+from kcenter_core._problem.demands import Demand, Outliers, as_weights, demand_of, outlier_count
 from kcenter_core._problem.graphs import Graph, is_networkx
 from kcenter_core._problem.matrices import MatrixForm
 from kcenter_core._problem.metrics import (
@@ -24,14 +24,16 @@ from kcenter_core._problem.metrics import (
 from kcenter_core._problem.network import Network, NetworkForm
 from kcenter_core._problem.places import Crs
 from kcenter_core._problem.precomputed import matrix_of
+from kcenter_core._problem.quotas import Grouping, grouping_of, require_room
 from kcenter_core._problem.sites import candidate_rows, sited
 from kcenter_core._problem.thresholds import radius_for
 from kcenter_core._problem.whitening import Whitening, whitening_of
-from kcenter_core._tables.frames import aligned, frame_of
+from kcenter_core._tables.frames import aligned, column_of, frame_of, without_columns
 from kcenter_core._tables.lazy import LazyTable, Table
 from kcenter_core._types import Reals
 
-PROBLEMS = ("weights", "outliers", "cover")
+SIDES = ("backups", "quotas", "demand")
+PROBLEMS = ("weights", "outliers", "cover", *SIDES)
 _PLAIN_FORM = MatrixForm()
 _AS_IT_IS = replace(METRICS["precomputed"], from_engine=lambda radius, exponent: radius)
 
@@ -53,7 +55,7 @@ class Statement:
     weights: Reals | None = None
     outliers: int = 0
     within: float | None = None
-    """The radius of a cover, in which `k` means nothing."""
+    """The radius of a cover, in which `k` means nothing; or that of the most demand."""
     form: MatrixForm = _PLAIN_FORM
     """In which the caller gave the distances."""
     full_similarity: float | None = None
@@ -62,11 +64,24 @@ class Statement:
     row_labels: Any = None
     """The index of a GeoDataFrame."""
     notices: tuple[str, ...] = ()
+    backups: int = 0
+    grouping: Grouping | None = None
+    demand: Demand | None = None
+    """If the most of it is to be covered."""
+
+    @property
+    def has_sides(self) -> bool:
+        return bool(self.backups) or self.grouping is not None or self.demand is not None
+
+    @property
+    def is_cover(self) -> bool:
+        return self.within is not None and self.demand is None
 
     @property
     def problems(self) -> frozenset[str]:
         """What a strategy has to declare."""
-        return problems_with(self.weights is not None, self.outliers > 0, self.within is not None)
+        sides = self.backups > 0, self.grouping is not None, self.demand is not None
+        return problems_with(self.weights is not None, self.outliers > 0, self.is_cover, *sides)
 
     @property
     def unit(self) -> NamedMetric:
@@ -120,6 +135,71 @@ def statement_of(
     X: Any,
     k: int = 1,
     *,
+    backups: int | None = 0,
+    groups: Any = None,
+    quotas: Any = None,
+    demand: Any = None,
+    is_max_cover: bool = False,
+    is_claim: bool = False,
+    **plain: Any,
+) -> Statement:
+    """`plain` has the arguments of `_plain_statement`. A claim's K is not known to be right."""
+    if backups in (0, None) and not is_max_cover and groups is None and quotas is None:
+        return _plain_statement(X, k, **plain)[0]
+    of_groups, of_demand = (_column_named(own) for own in (groups, demand))
+    is_on_nodes = is_networkx(X) or isinstance(X, Graph) or plain["metric"] == "graph"
+    holders = {"groups": plain.get("candidates"), "demand": plain.get("samples")}
+    holders = {kind: X if own is None and not is_on_nodes else own for kind, own in holders.items()}
+    if isinstance(groups, str) and not (
+        is_on_nodes and groups not in frame_of(holders["groups"])[1]
+    ):
+        groups = column_of(holders["groups"], groups, "groups")
+    if isinstance(demand, str) and not (
+        is_on_nodes and demand not in frame_of(holders["demand"])[1]
+    ):
+        demand = column_of(holders["demand"], demand, "demand")
+    if not is_on_nodes:
+        is_matrix = plain["metric"] == "precomputed"
+        groups = aligned(
+            groups, X.T if is_matrix and hasattr(X, "iloc") else holders["groups"], "groups"
+        )
+        demand, X = aligned(demand, X, "demand"), without_columns(X, [of_groups, of_demand])
+    for name in "samples", "candidates":
+        plain[name] = without_columns(plain.get(name), [of_groups, of_demand])
+    asked, demand, groups = _plain_statement(X, k, **plain, demand=demand, groups=groups)
+    asked = replace(
+        asked,
+        backups=whole_number("backups", 0 if backups is None else backups, 0),
+        grouping=grouping_of(groups, quotas, asked.n_choices, of_groups),
+        demand=demand_of(demand, len(asked.samples), of_demand) if is_max_cover else None,
+    )
+    if len(asked.fixed) > k and is_max_cover:
+        raise InputError(f"k counts the {len(asked.fixed)} fixed centres too, so it cannot be {k}")
+    if asked.backups >= (count := asked.n_choices if asked.is_cover else asked.k):
+        kind = "candidates" if asked.is_cover else "centres"
+        raise InputError(
+            f"{backups} backup(s) take {asked.backups + 1} {kind}, and there are {count}"
+        )
+    if asked.grouping and not is_claim:
+        require_room(asked.grouping, asked.fixed, None if asked.is_cover else k, 1 + asked.backups)
+    if asked.has_sides and not asked.is_in_memory:
+        raise InputError(
+            "backups, quotas and max_cover need the data in memory; load it, or raise the memory "
+            "limit"
+        )
+    return asked
+
+
+def _column_named(given: Any) -> str | None:
+    if isinstance(given, Grouping | Demand):
+        return given.column
+    return given if isinstance(given, str) else None
+
+
+def _plain_statement(
+    X: Any,
+    k: int = 1,
+    *,
     metric: str,
     candidates: Any = None,
     fixed: Iterable[Any] | None = None,
@@ -136,10 +216,13 @@ def statement_of(
     largest_part: bool | None = None,
     whitening: Whitening | None = None,
     memory_limit: int | None = None,
-) -> Statement:
+    demand: Any = None,
+    groups: Any = None,
+) -> tuple[Statement, Any, Any]:
     """A Dask array stays where it is, and so does a memory map that exceeds the memory limit.
 
     Without a limit, every table is loaded. The `whitening` of mahalanobis is X's, unless given.
+    The demand and the groups are returned, in the order of a graph's samples and candidates.
     """
     is_graph = isinstance(X, Graph) or is_networkx(X)
     metric = "graph" if is_graph and metric is DEFAULT_METRIC else metric
@@ -151,7 +234,9 @@ def statement_of(
         of_network.check(named.name == "graph")
     if named.name == "graph":
         network: Any
-        network, weights = sited(X, samples, candidates, weights, of_network)
+        amounts = weights if demand is None else demand
+        network, amounts, groups = sited(X, samples, candidates, amounts, of_network, groups)
+        weights, demand = (amounts, None) if demand is None else (None, amounts)
         given = Coordinates(network, None, named, notices=network.notices)
     elif is_graph or samples is not None:
         raise InputError(f"{'a graph' if is_graph else 'samples='} needs the metric graph")
@@ -185,13 +270,13 @@ def statement_of(
         kind = "candidates" if plain.n_candidates or plain.network else "rows"
         raise InputError(f"k must be at most the number of {kind}, {plain.n_choices}, not {k}")
     if fixed is None:
-        return plain
+        return plain, demand, groups
     if not is_matrix and getattr(getattr(fixed, "dtype", None), "kind", None) == "b":
         fixed = aligned(fixed, X if candidates is None else candidates, "fixed")
     rows = tuple(rows_of_centers("fixed", fixed, plain))
     if len(rows) > k and within is None:
         raise InputError(f"k counts the {len(rows)} fixed centres too, so it cannot be {k}")
-    return replace(plain, fixed=rows)
+    return replace(plain, fixed=rows), demand, groups
 
 
 def rows_of_centers(name: str, given: Any, statement: Statement) -> list[int]:
@@ -200,8 +285,8 @@ def rows_of_centers(name: str, given: Any, statement: Statement) -> list[int]:
 
 
 @cache
-def problems_with(has_weights: bool, has_outliers: bool, is_cover: bool) -> frozenset[str]:
-    return frozenset(compress(PROBLEMS, (has_weights, has_outliers, is_cover)))
+def problems_with(*has_each: bool) -> frozenset[str]:
+    return frozenset(compress(PROBLEMS, has_each))
 
 
 def _finite_radius(radius: object) -> float:

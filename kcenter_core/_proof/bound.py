@@ -1,6 +1,7 @@
 """The question behind a lower bound: can K candidates cover the witnesses within less?
 
-For a cover, it is whether one fewer than the bound can, within the radius.
+For a cover, it is whether one fewer than the bound can, within the radius. For the most demand, it
+is whether K can cover more than the bound, and every sample with demand is a witness.
 """
 
 import math
@@ -10,6 +11,8 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
+from kcenter_core._problem.demands import Demand
+from kcenter_core._problem.quotas import Grouping
 from kcenter_core._proof.allowance import Allowance
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.evidence import Evidence
@@ -17,7 +20,7 @@ from kcenter_core._proof.lengths import Gauge, Ruler
 from kcenter_core._proof.replay import replay, require, size_of
 from kcenter_core._proof.rounding import unweighted
 from kcenter_core._proof.sets import Pile, Sets, distinct, maximal, unpacked
-from kcenter_core._proof.surveys import Overloads, Signatures
+from kcenter_core._proof.surveys import GreatestLoad, Signatures
 from kcenter_core._types import Mask, Reals, Rows
 
 if TYPE_CHECKING:
@@ -32,6 +35,8 @@ class Data(Protocol):
     samples: Any
     candidates: Any
     weights: Reals | None
+    grouping: Grouping | None
+    demand: Demand | None
     allowance: Allowance
     paths: "Paths | None"
     """Of a network, whose table has only a shape."""
@@ -51,7 +56,7 @@ class BoundCheck:
     def __init__(self, claims: Claims, data: Data, is_lenient: bool = False) -> None:
         self.claims, self.data, self.is_lenient = claims, data, is_lenient
         self.is_matrix, self.outliers = claims.is_matrix, len(claims.outliers)
-        self.is_cover = claims.within is not None
+        self.is_cover = claims.is_cover
         self.k = (int(claims.lower_bound) - 1 if self.is_cover else claims.k) - claims.n_fixed
         self.found: dict[bytes, Sets] = {}
 
@@ -81,24 +86,39 @@ class BoundCheck:
         return self.data.samples[self.claims.witnesses]
 
     @cached_property
-    def unserved(self) -> Rows:
-        """The positions of the witnesses that have a weight, and that no fixed centre reaches."""
+    def needs(self) -> Rows:
+        """The centres that each witness lacks beside the fixed ones; none if it has no weight."""
         fixed, gauge = self.claims.centers[: self.claims.n_fixed], self.data.gauge
         reach = np.broadcast_to(np.ravel(self.ruler.reach), len(self.claims.witnesses or []))
-        is_unserved = reach < np.inf
-        if not fixed or not len(is_unserved):
-            return np.flatnonzero(is_unserved)
+        needs = (1 + self.claims.backups) * (reach < np.inf)
+        if not fixed or not len(needs):
+            return needs
         if self.data.paths:
-            return np.flatnonzero(
-                self.data.paths.from_centers(fixed)[self.claims.witnesses] > reach
-            )
-        if self.is_matrix:
-            return np.flatnonzero(self.rows[:, fixed].min(axis=1).astype(float) > reach)
-        rows, ruler = gauge.by_feature(self.rows), self.ruler
-        for center in gauge.by_feature(self.data.candidates[fixed]).T:
+            lines: Any = self.data.paths.from_centers(fixed, self.claims.backups)
+            lines = lines[:, self.claims.witnesses]
+        elif self.is_matrix:
+            lines = self.rows[:, fixed].T.astype(float)
+        else:
+            rows, centers = map(gauge.by_feature, (self.rows, self.data.candidates[fixed]))
+            lines = (self.ruler.between(rows, center[:, None])[:, 0] for center in centers.T)
+        for lengths in lines:
             self.data.allowance.seconds_left()
-            is_unserved &= ruler.between(rows, center[:, None])[:, 0] > reach
-        return np.flatnonzero(is_unserved)
+            needs -= ~(lengths > reach)
+        return needs
+
+    @cached_property
+    def unserved(self) -> Rows:
+        """The positions of the witnesses that have a need."""
+        return np.flatnonzero(self.needs > 0)
+
+    @property
+    def is_slack(self) -> bool:
+        """Whether the outliers can be all of those."""
+        return len(self.unserved) <= self.outliers
+
+    def question(self, witnesses: Rows) -> tuple[Sets, Any]:
+        """For a prover: the sets, and the `Terms` if there are sides."""
+        return self.signatures(witnesses), None
 
     def signatures(self, witnesses: Rows) -> Sets:
         """The maximal sets of these witnesses that one candidate of the data reaches."""
@@ -117,17 +137,22 @@ class BoundCheck:
     def require_proof(self, evidence: Evidence) -> None:
         """Raises `Flaw` unless the answer is no."""
         evidence.require_form(len(self.claims.witnesses or []), self.claims.n_choices)
-        witnesses, weights, sets = evidence.witnesses, evidence.weights, evidence.sets
+        witnesses = evidence.witnesses
         require(np.isin(witnesses, self.unserved).all(), "a fixed centre covers a witness")
         require(not self.outliers or len(set(witnesses)) == len(witnesses), "a witness repeats")
-        if weights is not None:
-            total = int(np.sort(weights)[::-1][self.outliers :].sum())
-            require(
-                total, "its weights are all 0" + ", but for the outliers'" * bool(self.outliers)
-            )
-            allowed = (total - 1) // self.k if self.k else math.inf
-            overloads = self._is_overloaded(witnesses, weights, allowed)
-            return require(not overloads, "a candidate covers too much of its weight")
+        if evidence.weights is None:
+            return self._require_steps(evidence)
+        return self._require_packing(witnesses, evidence.weights)
+
+    def _require_packing(self, witnesses: Rows, weights: Rows) -> None:
+        total = int(np.sort(weights)[::-1][self.outliers :].sum())
+        require(total, "its weights are all 0" + ", but for the outliers'" * bool(self.outliers))
+        allowed = (total - 1) // self.k if self.k else math.inf
+        is_light = self._greatest_load(witnesses, weights, allowed) <= allowed
+        require(is_light, "a candidate covers too much of its weight")
+
+    def _require_steps(self, evidence: Evidence) -> None:
+        witnesses, sets = evidence.witnesses, evidence.sets
         assert sets is not None
         covers, allowance = self.covers(sets, len(witnesses)), self.data.allowance
         outside = Pile(self.signatures(witnesses), allowance).remove_within(sets)
@@ -138,12 +163,13 @@ class BoundCheck:
         self.data.allowance.require_room(size_of(len(sets), n_witnesses))
         return unpacked(sets, n_witnesses)
 
-    def _is_overloaded(self, witnesses: Rows, weights: Rows, allowed: float) -> bool:
+    def _greatest_load(self, witnesses: Rows, weights: Rows, floor: float) -> float:
+        """Any that is no greater than the floor may be given as that."""
         if self.data.paths:
-            return self.data.paths.greatest_load(*self._on_paths(witnesses), weights) > allowed
+            return self.data.paths.greatest_load(*self._on_paths(witnesses), weights)
         ruler, points = self.ruler.of(witnesses), self._points(witnesses)
-        survey = Overloads(ruler, points, self.data.allowance, weights, allowed)
-        return any(self.data.scan(self.data.candidates, survey))
+        survey = GreatestLoad(ruler, points, self.data.allowance, weights, floor)
+        return max(self.data.scan(self.data.candidates, survey))
 
     def _on_paths(self, witnesses: Rows) -> tuple[Rows, Reals]:
         """Their rows and their reaches."""

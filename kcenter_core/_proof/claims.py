@@ -1,15 +1,17 @@
 """What a stored result claims, read with suspicion."""
 
+import contextlib
 import math
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from kcenter_core._errors import MOST_ROWS_SHOWN, InputError
 from kcenter_core._types import Status
 
 _OF_FORMAT_2 = ("outliers", "is_weighted", "within")
+OF_DEMAND = ("covered", "upper_bound", "total_demand", "has_demand")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,25 @@ class Claims:
     components: int | None = None
     center_nodes: list[Any] | None = None
     graph_options: dict[str, Any] | None = None
+    backups: int = 0
+    quotas: dict[Any, tuple[int, int]] | None = None
+    of_demand: dict[str, Any] = field(default_factory=dict)
+    """From `max_cover`, whose `outliers` are the uncovered rows."""
+
+    @property
+    def has_sides(self) -> bool:
+        return bool(self.backups or self.quotas or self.of_demand)
+
+    @property
+    def is_cover(self) -> bool:
+        return self.within is not None and not self.of_demand
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The upper and the lower, which make the gap."""
+        if self.of_demand:
+            return self.of_demand["upper_bound"], self.of_demand["covered"]
+        return self.objective, self.lower_bound
 
     @property
     def is_matrix(self) -> bool:
@@ -58,7 +79,10 @@ class Claims:
         )
         on_graph = self.graph_options or {}
         parts = [
-            f"K = {self.k:,}" if self.within is None else f"a cover within {self.within!r}",
+            f"a cover within {self.within!r}" if self.is_cover else f"K = {self.k:,}",
+            self.of_demand
+            and f"the most {'demand' if self.of_demand['has_demand'] else 'samples'} within "
+            f"{self.within!r}",
             self.metric + f":{self.components}" * bool(self.components),
             on_graph.get("cost") and f"the cost {on_graph['cost']!r}",
             on_graph
@@ -67,7 +91,9 @@ class Claims:
             f"{self.n_samples:,} samples",
             self.n_candidates and f"{self.n_candidates:,} candidates",
             self.is_weighted and "weights",
-            self.outliers and f"{len(self.outliers):,} outlier(s)",
+            self.outliers and not self.of_demand and f"{len(self.outliers):,} outlier(s)",
+            self.backups and f"{self.backups} backup(s)",
+            self.quotas and f"the quotas {self.quotas!r:.200}",
             fixed and f"{len(fixed):,} fixed centre(s), at row(s) {rows}",
         ]
         return ", ".join(str(part) for part in parts if part)
@@ -105,7 +131,20 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
     if field("status", str) not in get_args(Status):
         raise InputError(f"the result's 'status' cannot be {_shown(document['status'])}")
     within = None if is_plain else field("within", float, int, type(None))
+    sides: dict[str, Any] = {}
+    if document.get("format_version") == 3:
+        sides = {"backups": field("backups", int), "quotas": _quotas_of(document.get("quotas"))}
+        if "covered" in document:
+            sides["of_demand"] = {key: float(field(key, float, int)) for key in OF_DEMAND[:3]}
+            sides["of_demand"]["has_demand"] = field("has_demand", bool)
+            if within is None or sides["backups"] or document.get("is_weighted"):
+                raise InputError("a result of max_cover has a radius, and no backups or weights")
+    for key in () if sides else ("backups", "quotas", "covered"):
+        if document.get(key):
+            raise InputError(f"a result of a format before 3 cannot have {key!r}")
+    of_demand = "of_demand" in sides
     return Claims(
+        **sides,
         metric=field("metric", str),
         status=document["status"],
         k=field("k", int),
@@ -115,15 +154,27 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
         centers=field("center_indices", list),
         coordinates=document.get("centers"),
         radius=real("radius"),
-        lower_bound=field("lower_bound", int, *[float] * (within is None)),
+        lower_bound=field("lower_bound", int, *[float] * (within is None or of_demand)),
         gap=real("gap") if "gap" in document else None,
         witnesses=witnesses,
         witness_weights=weights,
-        outliers=[] if is_plain else field("outliers", list),
+        outliers=[] if is_plain else field("uncovered" if of_demand else "outliers", list),
         is_weighted=not is_plain and field("is_weighted", bool),
         within=None if within is None else float(within),
         **(_of_graph(document) if document["metric"] == "graph" else {}),
     )
+
+
+def _quotas_of(listed: Any) -> dict[Any, tuple[int, int]] | None:
+    def hashable(label: Any) -> Any:
+        return tuple(map(hashable, label)) if isinstance(label, list) else label
+
+    with contextlib.suppress(TypeError, ValueError, RecursionError):
+        quotas = {hashable(label): (least, most) for label, least, most in listed}
+        counts = [count for pair in quotas.values() for count in pair]
+        if len(quotas) == len(listed) and all(type(n) is int and n >= 0 for n in counts):
+            return quotas or None
+    raise InputError(f"the result's 'quotas' is missing or damaged: {_shown(listed)}")
 
 
 def _of_graph(document: Mapping[str, Any]) -> dict[str, Any]:

@@ -23,6 +23,8 @@ class Evidence:
     weights: Rows | None = None
     sets: Sets | None = None
     steps: NDArray[np.int32] | None = None
+    groups: NDArray[np.int32] | None = None
+    """Of the sets, if there are backups, quotas or demand."""
 
     def require_form(self, n_witnesses: int, n_candidates: int) -> None:
         require(_is_array(self.witnesses, np.int64, 1), "its witnesses are damaged")
@@ -39,6 +41,8 @@ class Evidence:
             is_sound = _is_array(self.sets, np.uint64, 2) and _is_array(self.steps, np.int32, 1)
             shape = np.shape(self.sets)  # type: ignore[arg-type]
             require(is_sound and shape[0] and shape[1] == -(-size // 64), "its sets are damaged")
+            has_groups = _is_array(self.groups, np.int32, 1) and np.size(self.groups) == shape[0]  # type: ignore[arg-type]
+            require(self.groups is None or has_groups, "its groups are damaged")
             if shape[0] > max(n_candidates, _SETS_ALWAYS_ALLOWED):
                 raise Doubt("the certificate has more sets than the data has candidates")
 

@@ -24,7 +24,11 @@ def fault_of_form(claims: Claims, data: Data) -> str | None:
         return "a witness is not a row of the data"
     if not all(0 <= row < claims.n_samples for row in claims.outliers):
         return "an outlier is not a row of the data"
-    if not len(set(claims.outliers)) == len(claims.outliers) < claims.n_samples:
+    if (
+        not len(set(claims.outliers))
+        == len(claims.outliers)
+        < claims.n_samples + bool(claims.of_demand)
+    ):
         return "an outlier is listed twice, or every sample is one"
     if len(set(witnesses)) < len(witnesses) and (
         claims.outliers or len(witnesses) > claims.n_samples
@@ -32,19 +36,32 @@ def fault_of_form(claims: Claims, data: Data) -> str | None:
         return "a witness is listed twice"
     if claims.within is not None and claims.radius > claims.within:
         return f"the radius {claims.radius} is above the {claims.within} that was asked for"
-    objective = f"the {'radius' if claims.within is None else 'number'} {claims.objective}"
-    if claims.lower_bound > claims.objective:
-        return f"the lower bound {claims.lower_bound} is above {objective}"
-    if claims.status == "optimal" and claims.lower_bound < claims.objective:
-        return f"the status is optimal, but {objective} is above the lower bound"
+    upper, lower = claims.bounds
+    above = f"the {'number' if claims.is_cover else 'radius'} {upper}"
+    below = "the lower bound"
+    if claims.of_demand:
+        above, below = f"the upper bound {upper}", "the covered demand"
+    if lower > upper:
+        return f"{below} {lower} is above {above}"
+    if claims.status == "optimal" and lower < upper:
+        return f"the status is optimal, but {above} is above {below}"
+    if data.grouping:
+        counts = np.bincount(
+            data.grouping.groups[claims.centers], minlength=len(data.grouping.most)
+        )
+        for (label, (least, most)), count in zip(
+            data.grouping.quotas.items(), counts, strict=False
+        ):
+            if not least <= count <= most:
+                return f"group {label!r} has {count} centre(s), and not from {least} to {most}"
     if claims.coordinates is not None and (is_matrix or not _are_at_their_rows(claims, data)):
         return "the coordinates of the centres are not those of their rows"
     return None
 
 
 def fault_of_gap(claims: Claims) -> str | None:
-    excess = claims.objective - claims.lower_bound
-    gap = excess / claims.lower_bound if claims.lower_bound else math.inf if excess else 0
+    upper, lower = claims.bounds
+    gap = (upper - lower) / lower if lower else math.inf if upper else 0
     # With every centre fixed there is no other choice, whatever the bound says.
     is_only_choice = claims.n_fixed == claims.k and claims.gap == 0
     if claims.gap is None or is_only_choice or math.isclose(claims.gap, gap, abs_tol=1e-15):

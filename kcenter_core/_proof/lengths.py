@@ -175,10 +175,19 @@ def _jaccard(both: Any, ours: Any, theirs: Any) -> Any:
     return (either - both) / np.maximum(either, 1)
 
 
-def nearest_lengths(gauge: Gauge, points: Reals, rows: Reals) -> Any:
-    """From each row to its nearest point, accurate at any scale."""
-    lengths = Ruler(gauge, 1.0).between(points, rows).min(axis=0)
+def least_after(lengths: Any, count: int) -> Any:
+    """Of each column, the least but for so many."""
+    if count >= len(lengths):
+        return np.full(lengths.shape[1], np.inf)
+    return np.partition(lengths, count, axis=0)[count] if count else lengths.min(axis=0)
+
+
+def nearest_lengths(gauge: Gauge, points: Reals, rows: Reals, backups: int = 0) -> Any:
+    """From each row to its nearest point, after so many; accurate at any scale."""
+    lengths = least_after(Ruler(gauge, 1.0).between(points, rows), backups)
     for unit, is_off in (2.0**-750, lengths < 2.0**-450), (2.0**750, lengths == np.inf):
         if gauge.has_squares and is_off.any():
-            lengths[is_off] = Ruler(gauge, unit).between(points, rows[:, is_off]).min(axis=0)
+            lengths[is_off] = least_after(
+                Ruler(gauge, unit).between(points, rows[:, is_off]), backups
+            )
     return lengths

@@ -1,5 +1,6 @@
 """The lengths of paths in a network, by SciPy's Dijkstra alone."""
 
+import copy
 import math
 from collections.abc import Iterator
 from functools import cached_property
@@ -37,10 +38,22 @@ class Paths:
     def backward(self) -> Any:
         return self.forward.T.tocsr()
 
-    def from_centers(self, centers: list[int]) -> Reals:
-        """Each sample's length from its nearest."""
-        lengths: Reals = dijkstra(self.forward, indices=self.candidates[centers], min_only=True)
-        return lengths[self.samples]
+    def among(self, candidates: Rows) -> "Paths":
+        twin = copy.copy(self)
+        twin.candidates = self.candidates[candidates]
+        return twin
+
+    def from_centers(self, centers: list[int], backups: int = 0) -> Reals:
+        """[rank, sample]: the lengths from its nearest centre and its backups."""
+        nodes, step = self.candidates[centers], _LENGTHS_AT_ONCE // self.forward.shape[0] + 1
+        if not backups:
+            lengths: Reals = dijkstra(self.forward, indices=nodes, min_only=True)
+            return lengths[None, self.samples]
+        lengths = np.zeros((0, len(self.samples)))
+        for first in range(0, len(nodes), step):
+            lines = dijkstra(self.forward, indices=nodes[first : first + step])[:, self.samples]
+            lengths = np.sort(np.concatenate([lengths, lines]), axis=0)[: 1 + backups]
+        return lengths
 
     def greatest_load(self, samples: Rows, reaches: Reals, weights: Rows) -> int:
         loads = np.zeros(len(self.candidates), np.int64)
@@ -48,7 +61,7 @@ class Paths:
             loads[ball] += weights[position]
         return int(loads.max())
 
-    def signatures(self, samples: Rows, reaches: Reals) -> Sets:
+    def signatures(self, samples: Rows, reaches: Reals, layers: int = 1) -> Sets:
         """The maximal ones. Each ball splits the classes of candidates that are alike so far, and
         a set is made only for each class."""
         classes, balls = np.zeros(len(self.candidates), np.int64), []
@@ -63,7 +76,8 @@ class Paths:
         sets = np.zeros((len(own), words), np.uint64)
         for position, members in balls:
             sets[classes[members], position // 64] |= np.uint64(1 << position % 64)
-        return maximal(sets, self.allowance)
+        copies = np.minimum(np.bincount(classes), layers)
+        return maximal(sets.repeat(copies, axis=0), self.allowance, layers)
 
     def balls(self, samples: Rows, reaches: Reals) -> Iterator[tuple[int, Rows]]:
         """For each position among the samples, in any order, the candidates within its reach."""

@@ -1,4 +1,4 @@
-"""The check of a result's radius, and of its outliers."""
+"""The check of a result's radius and outliers, or of the demand that it covers."""
 
 from typing import Any
 
@@ -14,6 +14,8 @@ from kcenter_core._proof.surveys import Farthest, Nearest
 
 def fault_of_radius(claims: Claims, data: Data) -> str | None:
     """Raises `Doubt` if there is none, but rounding may hide one."""
+    if claims.of_demand:
+        return _fault_of_demand(claims, data)
     is_plain = not claims.outliers and not claims.is_weighted
     needs_exact_zeros = data.gauge.is_embedded and not data.gauge.band(claims.radius).sure_most > 0
     check = _by_the_farthest if is_plain and not needs_exact_zeros else _row_by_row
@@ -26,7 +28,7 @@ def fault_of_radius(claims: Claims, data: Data) -> str | None:
 def _centers_of(claims: Claims, data: Data) -> tuple[Any, Any]:
     """As a survey takes them, and as the data has them."""
     if data.paths:  # all of them as one
-        return data.paths.from_centers(claims.centers)[None], None
+        return data.paths.from_centers(claims.centers, claims.backups), None
     if claims.metric == "precomputed":
         return data.samples[:, claims.centers].T, None
     given = data.candidates[claims.centers]
@@ -39,11 +41,13 @@ def _by_the_farthest(claims: Claims, data: Data) -> tuple[str | None, bool]:
     ruler = Ruler(data.gauge, max(np.nextafter(band.least, 0), 0))
     if not ruler.reach and claims.radius:  # a ruler at 0 cannot measure lengths near the claim
         return _row_by_row(claims, data)
-    radius = np.max(list(data.scan(data.samples, Farthest(ruler, centers, data.allowance))))
+    radius = np.max(
+        list(data.scan(data.samples, Farthest(ruler, centers, data.allowance, claims.backups)))
+    )
     if band.least <= radius <= _most(claims, data, band.most, 1.0):
         return None, band.sure_least <= radius <= band.sure_most or radius == claims.radius == 0
     if not 0 < radius < np.inf:
-        survey = Nearest(ruler, centers, data.allowance, given)
+        survey = Nearest(ruler, centers, data.allowance, given, claims.backups)
         radius = np.max([lengths.max() for lengths in data.scan(data.samples, survey)])
     value = as_value(float(radius), claims.metric)
     return f"the centres have the radius {value}, not {claims.radius}", True
@@ -52,7 +56,7 @@ def _by_the_farthest(claims: Claims, data: Data) -> tuple[str | None, bool]:
 def _row_by_row(claims: Claims, data: Data) -> tuple[str | None, bool]:
     """Each sample's length is set against what the radius allows at its weight."""
     centers, given = _centers_of(claims, data)
-    survey = Nearest(Ruler(data.gauge, 1.0), centers, data.allowance, given)
+    survey = Nearest(Ruler(data.gauge, 1.0), centers, data.allowance, given, claims.backups)
     outliers, start, is_zero = np.array(claims.outliers, int), 0, claims.radius == 0
     may_be_reached, is_reached, is_sure = is_zero, is_zero, True
     is_lost_in_rounding = data.weights is None and not data.gauge.band(claims.radius).least > 0
@@ -83,3 +87,31 @@ def _most(claims: Claims, data: Data, most: Any, weights: Any) -> Any:
     if claims.within is None or claims.within > claims.radius * (1 + WIDEST):
         return most
     return np.minimum(most, unweighted(claims.within, weights)) if data.gauge.is_exact else most
+
+
+def _fault_of_demand(claims: Claims, data: Data) -> str | None:
+    assert data.demand
+    demand, (centers, given) = data.demand, _centers_of(claims, data)
+    survey = Nearest(Ruler(data.gauge, 1.0), centers, data.allowance, given)
+    lengths = np.concatenate(list(data.scan(data.samples, survey)))
+    is_out, band = np.isin(np.arange(len(lengths)), claims.outliers), data.gauge.band(claims.radius)
+    if data.gauge.is_exact:
+        band = band._make([claims.radius] * 4)
+    if len(beyond := np.flatnonzero(~(lengths <= band.most) & ~is_out)):
+        return f"row {beyond[0]} counts as covered, but lies beyond the radius {claims.radius}"
+    if len(within := np.flatnonzero((lengths <= max(band.least, 0)) & is_out)):
+        return f"row {within[0]} is listed as uncovered, but lies within the radius"
+    most = demand.units_in(min(claims.of_demand["upper_bound"], demand.value_of(demand.total)))
+    for name, claimed, units in (
+        ("total_demand", claims.of_demand["total_demand"], demand.total),
+        ("covered", claims.of_demand["covered"], int(demand.units[~is_out].sum())),
+        ("upper_bound", claims.of_demand["upper_bound"], most),
+        ("lower_bound", claims.lower_bound, demand.total - most),
+    ):
+        if claimed != demand.value_of(units):
+            return f"its {name} is {claimed}, and not {demand.value_of(units)}"
+    if claims.radius != claims.within:
+        return f"the radius {claims.radius} is not the {claims.within} that was asked for"
+    if ((lengths > max(band.sure_most, 0)) & ~is_out).any():
+        raise Doubt(f"rounding is too wide to tell the radius within {WIDEST:g} of itself")
+    return None

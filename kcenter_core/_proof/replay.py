@@ -5,6 +5,7 @@ two things true: if the first case holds, so does the case in hand or one that w
 sets that cover the open rows satisfy all the rows, together with the `granted` sets.
 
 With outliers, so many of the witnesses' rows may fail. Only `weigh` and `split` allow for that.
+`sides.py` has the case with backups, quotas or demand.
 
 Python's integers serve as bit sets.
 """
@@ -51,6 +52,7 @@ class Case:
         """`covers` is [set, witness]."""
         self.allowance, self.held = allowance, 0
         self.budget, self.outliers, self.n_witnesses = budget, outliers, covers.shape[1]
+        self.kinds = {WEIGH, SPLIT} if outliers else None  # that hold, if not all do
         self.hold(size_of(*covers.shape) + 8 * np.count_nonzero(covers))
         self.rows = [
             _plain_row(covers[:, i].copy()) for i in self.paced(np.arange(covers.shape[1]))
@@ -176,11 +178,12 @@ def replay(
     report: Callable[[float], object],
     outliers: int = 0,
     allowance: Allowance | None = None,
+    first_case: Callable[[Mask, int, int, Allowance], Case] = Case,
 ) -> None:
     """Raises `Flaw` unless the steps show that no `k` sets cover all. It reports its share done."""
     require(steps.min(initial=0) >= 0, "a step has a negative number")
     allowance = allowance or Allowance()
-    cases, at = [Case(covers, k, outliers, allowance)], 0
+    cases, at = [first_case(covers, k, outliers, allowance)], 0
     cases[0].hold(steps.nbytes)
     while cases:
         if len(cases) > MOST_DEPTH:
@@ -192,7 +195,10 @@ def replay(
         require(at + 2 + size <= len(steps), "the last step is cut short")
         allowance.require_room(cases[-1].held + _PER_OPERAND * size)
         case, operands = cases[-1], steps[at + 2 : at + 2 + size].astype(np.int64)
-        require(not outliers or kind in (WEIGH, SPLIT), "a step does not hold with outliers")
+        holds = not case.kinds or kind in case.kinds
+        require(
+            holds, f"a step does not hold with {'outliers' if outliers else 'these conditions'}"
+        )
         at += 2 + size
         try:
             if kind == WEIGH:

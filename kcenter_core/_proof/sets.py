@@ -24,11 +24,13 @@ def unpacked(sets: Sets, n_witnesses: int) -> Mask:
     return np.unpackbits(octets, 1, n_witnesses, "little").view(bool)
 
 
-def distinct(sets: Sets) -> tuple[Sets, Any]:
-    """The sets with nearly all repeats left out, and the place of each among those."""
+def distinct(sets: Sets, copies: int = 1) -> tuple[Sets, Any]:
+    """The sets with nearly all repeats beyond so many left out, and the place of each."""
     order = np.argsort(sets @ (np.arange(1, 2 * sets.shape[1], 2, dtype=np.uint64) ** 9))
     ordered, is_new = sets[order], np.ones(len(sets), bool)
     is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    for _ in range(copies - 1):
+        is_new[1:] |= is_new[:-1].copy()
     places = np.empty(len(sets), np.intp)
     places[order] = np.cumsum(is_new) - 1
     return ordered[is_new], places
@@ -56,11 +58,16 @@ class Pile:
         return self.left
 
 
-def maximal(sets: Sets, allowance: Allowance) -> Sets:
-    """Those that no other contains, once each, in an order that depends on nothing else."""
+def maximal(sets: Sets, allowance: Allowance, layers: int = 1) -> Sets:
+    """Those that no other contains, once each, in an order that depends on nothing else.
+
+    A further layer is the same, of the sets that are left.
+    """
     sets = sets[np.lexsort([*sets.T, -np.bitwise_count(sets).sum(axis=1, dtype=int)])]
     pile, kept = Pile(sets, allowance), []
     while len(pile.left):
         kept.append(pile.left[0])
         pile.remove_within(sets[kept[-1:]])
-    return sets[kept]
+    if layers == 1 or len(kept) == len(sets):
+        return sets[kept]
+    return np.concatenate([sets[kept], maximal(np.delete(sets, kept, 0), allowance, layers - 1)])

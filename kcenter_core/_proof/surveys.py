@@ -8,7 +8,7 @@ import numpy as np
 
 from kcenter_core._proof.allowance import Allowance
 from kcenter_core._proof.balls import Cells, Settles, Sieve, balls
-from kcenter_core._proof.lengths import Ruler, nearest_lengths
+from kcenter_core._proof.lengths import Ruler, least_after, nearest_lengths
 from kcenter_core._proof.sets import Pile, Sets, distinct, maximal, packed
 from kcenter_core._types import Mask, Reals, Rows
 
@@ -45,54 +45,83 @@ class BlockSurvey:
         self.n_seen += len(block)
 
 
+@dataclass
 class Farthest(BlockSurvey):
+    backups: int = 0
+
     def __call__(self, block: Any) -> float:
-        """The greatest length from a row to its nearest point; 0 if all are within reach."""
+        """The greatest length from a row to its nearest point, after so many; 0 if all are within
+        reach."""
         most, step = 0.0, 1 + (1 << 17) // self.points.shape[1]
-        for _, rows, within in self.balls(block, lambda _, cells: cells.reaches_all.any(axis=0)):
-            beyond = rows[:, ~within.any(axis=0)]
+
+        def has_enough(within: Mask) -> Any:
+            return within.sum(axis=0) > self.backups if self.backups else within.any(axis=0)
+
+        for _, rows, within in self.balls(block, lambda _, cells: has_enough(cells.reaches_all)):
+            beyond = rows[:, ~has_enough(within)]
             for start in range(0, beyond.shape[1], step):
                 lengths = beyond[:, start : start + step]
                 if self.ruler.metric != "precomputed":
                     lengths = self.ruler.between(self.points, lengths)
-                most = float(np.max(lengths.min(axis=0), initial=most))
+                most = float(np.max(least_after(lengths, self.backups), initial=most))
         return most
 
 
 @dataclass
 class Nearest(BlockSurvey):
     given: Any  # the points as the data has them
+    backups: int = 0
 
     def __call__(self, block: Any) -> Any:
         """The length from each row to its nearest point. It is 0 only if that is exact."""
         if self.ruler.metric == "precomputed":
-            return self.points[:, block].min(axis=0).astype(np.float64)
+            return least_after(self.points[:, block], self.backups).astype(np.float64)
         step = 64 + (1 << 16) // self.points.shape[1]
         gauge, nearest = self.ruler.gauge, np.empty(len(block))
         with np.errstate(all="ignore"):
             for start in range(0, len(block), step):
                 self.allowance.seconds_left()
                 rows = gauge.by_feature(block[start : start + step])
-                nearest[start : start + step] = nearest_lengths(gauge, self.points, rows)
+                nearest[start : start + step] = nearest_lengths(
+                    gauge, self.points, rows, self.backups
+                )
         if gauge.is_embedded and len(near := np.flatnonzero(~(nearest > gauge.error.absolute))):
             lengths = np.maximum(nearest[near], np.finfo(float).tiny)
-            nearest[near] = np.where(gauge.coincide(block[near], self.given), 0, lengths)
+            parts = self.given[:, None] if self.backups else [self.given]
+            counts = np.sum([gauge.coincide(block[near], own) for own in parts], axis=0)
+            nearest[near] = np.where(counts > self.backups, 0, lengths)
         return nearest
 
 
 @dataclass
-class Overloads(BlockSurvey):
+class GreatestLoad(BlockSurvey):
     weights: Rows
-    allowed: float
+    floor: float
 
-    def __call__(self, block: Any) -> bool:
-        """Whether some row reaches more than the allowed weight."""
+    def __call__(self, block: Any) -> float:
+        """The most weight that a row has reached so far, or the floor."""
 
-        def is_light(near: Rows, reached: Mask) -> Any:
-            return np.einsum("i,ij->j", self.weights[near], reached) <= self.allowed
+        def loads(near: Rows, reached: Mask) -> Any:
+            return np.einsum("i,ij->j", self.weights[near], reached)
 
-        found = self.balls(block, lambda near, cells: is_light(near, cells.may_reach))
-        return not all(is_light(near, within).all() for near, _, within in found)
+        found = self.balls(block, lambda near, cells: loads(near, cells.may_reach) <= self.floor)
+        for near, _, within in found:
+            self.floor = max(self.floor, int(loads(near, within).max(initial=0)))
+        return self.floor
+
+
+@dataclass
+class Layers(BlockSurvey):
+    n_points: int
+    count: int
+
+    def __call__(self, block: Any) -> Sets:
+        """The first layers of the sets of points that the rows reach."""
+        found, reached = self.balls(block, lambda _, cells: cells.may_reach[0] < 0), []
+        for near, _, within in found:
+            reached.append(distinct(packed(within, near, self.n_points), self.count)[0])
+            self.allowance.require_room(_COPIES_OF_SETS * len(reached) * reached[-1].nbytes)
+        return maximal(distinct(np.concatenate(reached), self.count)[0], self.allowance, self.count)
 
 
 @dataclass

@@ -21,6 +21,11 @@ class Instance:
     candidates: Reals | None = None
     weights: Reals | None = None
     outliers: int = 0
+    backups: int = 0
+    groups: list[int] | None = None
+    quotas: dict[int, tuple[int, int]] | None = None
+    demand: list[int] | None = None
+    """For `max_cover`."""
 
     def __post_init__(self) -> None:
         for name in ("samples", "candidates", "weights"):
@@ -35,13 +40,14 @@ class Instance:
 
     def arguments(self) -> dict[str, Any]:
         """For `solve` or `cover`, beside the samples and K."""
-        names = "metric", "candidates", "weights", "outliers"
+        names = "metric", "candidates", "weights", "outliers", "backups", "groups", "quotas"
         return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:
         arrays = {"candidates": self.candidates, "weights": self.weights}
         more = "".join(f", {name}={a.tolist()}" for name, a in arrays.items() if a is not None)
-        more += f", outliers={self.outliers}" * bool(self.outliers)
+        for name in "outliers", "backups", "groups", "quotas", "demand":
+            more += f", {name}={getattr(self, name)}" * bool(getattr(self, name))
         return f"Instance({self.samples.tolist()}, k={self.k}, metric={self.metric!r}{more})"
 
 

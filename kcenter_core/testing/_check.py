@@ -35,7 +35,8 @@ def check_strategy(
         options: Values for its options.
         max_examples: How many tiny nodes it is tried on, and how many larger ones. It also takes
             part in half as many tiny solves, and a fifth as many larger ones. The `problems` that
-            it declares get as many tiny cases again, and half of the larger ones.
+            it declares get as many tiny cases again, and half of the larger ones; backups,
+            quotas and demand get only tiny solves.
         seed: One seed gives one series of examples.
     """
     subject = Subject(strategy, options)

@@ -31,7 +31,7 @@ def instances(
 ) -> Instance:
     """Small problems on a coarse grid, so full of ties and duplicates.
 
-    `problems` may name `weights` and `outliers`, for each instance to have.
+    `problems` may name those of a strategy, for each instance to have if it is large enough.
     """
     plain = _plain_instance(draw, metrics, max_rows, max_features, max_k)
     n_samples = len(plain.samples)
@@ -41,6 +41,18 @@ def instances(
         more["weights"] = np.array(draw(weights), float)
     if "outliers" in problems and n_samples > 1:
         more["outliers"] = draw(st.integers(1, min(n_samples - 1, 1 + n_samples // 3)))
+    if "backups" in problems and plain.k > 1:
+        more["backups"] = draw(st.integers(1, plain.k - 1))
+    if "quotas" in problems:  # around the counts of some centres, so that they can be met
+        more["groups"] = groups = [draw(st.integers(0, 2)) for _ in range(plain.n_candidates)]
+        chosen = draw(st.permutations(groups))[: plain.k]
+        more["quotas"] = {
+            label: (draw(st.integers(0, count)), count + draw(st.integers(0, 1)))
+            for label in sorted(set(groups))[:2]
+            for count in [chosen.count(label)]
+        }
+    if "demand" in problems:
+        more["demand"] = [draw(st.sampled_from([1, 2, 0, 7, 1000])) for _ in range(n_samples)]
     return dataclasses.replace(plain, **more)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._api.result import Result
-from kcenter_core._api.solve import cover, solve
+from kcenter_core._api.solve import cover, max_cover, solve
 from kcenter_core._config.hooks import Hook
 from kcenter_core._data.choice import index_for
 from kcenter_core._engine.search.single_node import SingleNode
@@ -17,7 +17,7 @@ from kcenter_core._types import Mask
 from kcenter_core.strategy import Strategy
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._decision import may_have_solution
-from kcenter_core.testing._oracle import brute_force, distance_table, node_optimum
+from kcenter_core.testing._oracle import brute_force, distance_table, most_demand, node_optimum
 from kcenter_core.testing._planted import planted_radius
 from kcenter_core.testing._report import Report
 from kcenter_core.testing._trials import InSolve, OnNode
@@ -87,7 +87,10 @@ def run_solve(strategy: type[Strategy], trial: InSolve, seconds: float, report: 
     instance = trial.case
     options: dict[str, Any] = {"config": trial.config, "plugins": [strategy], "threads": 1}
     options |= {"time_limit": seconds, "node_limit": trial.node_limit, **instance.arguments()}
-    if trial.radius is None:
+    if instance.demand and trial.radius is not None:
+        options = {n: v for n, v in options.items() if n not in ("weights", "outliers", "backups")}
+        result = max_cover(instance.samples, instance.k, trial.radius, instance.demand, **options)
+    elif trial.radius is None:
         result = solve(instance.samples, instance.k, **options)
     else:
         result = cover(instance.samples, trial.radius, **options)
@@ -106,6 +109,14 @@ def check_result(trial: InSolve, result: Result) -> None:
     """A bound says that K centres, or one fewer than a cover's, cannot reach some radius."""
     instance, k, bound = trial.case, trial.case.k, result.lower_bound
     proved = f"with {trial.config}, the solve proved the bound {bound!r}"
+    if instance.demand and trial.radius is not None:
+        most, centers = most_demand(instance, trial.radius)
+        if not result.covered == most == result.upper_bound:
+            raise LawViolation(
+                f"with {trial.config}, it covered {result.covered} and proved the bound "
+                f"{result.upper_bound}, but the best centres, {centers}, cover {most}"
+            )
+        return
     if trial.radius is not None:
         k, bound = int(result.lower_bound) - 1, math.nextafter(trial.radius, math.inf)
         proved += f" for a cover at {trial.radius!r}"
@@ -121,9 +132,10 @@ def check_result(trial: InSolve, result: Result) -> None:
         raise LawViolation(
             f"with {trial.config}, the solve made no progress: it ended at {result.status}"
         )
-    if k and result.witnesses is not None:
+    if k and result.witnesses is not None and len(result.witnesses):
         table = distance_table(instance)[result.witnesses]
-        forced, centers = brute_force(Instance(table, k, "precomputed", outliers=instance.outliers))
+        changes: dict[str, Any] = {"metric": "precomputed", "candidates": None, "weights": None}
+        forced, centers = brute_force(dataclasses.replace(instance, samples=table, k=k, **changes))
         if forced < bound:
             raise LawViolation(
                 f"with {trial.config}, a refutation does not hold on the whole data: the centres "

@@ -39,9 +39,25 @@ def _plain_table(instance: Instance) -> Reals:
 def brute_force(instance: Instance) -> tuple[float, list[int]]:
     """The optimal radius, and centres that have it."""
     table = distance_table(instance)
-    choices = np.array(list(itertools.combinations(range(table.shape[1]), instance.k)))
-    radii = _radii(table[:, choices].min(axis=2).T, instance.outliers)
+    if not len(choices := allowed_choices(instance)) or instance.backups >= instance.k:
+        return np.inf, []
+    radii = _radii(np.sort(table[:, choices], axis=2)[..., instance.backups].T, instance.outliers)
     return float(radii.min()), choices[radii.argmin()].tolist()
+
+
+def most_demand(instance: Instance, radius: float) -> tuple[int, list[int]]:
+    choices = allowed_choices(instance)
+    covered = instance.demand @ (distance_table(instance)[:, choices] <= radius).any(axis=2)
+    return int(covered.max()), choices[covered.argmax()].tolist()
+
+
+def allowed_choices(instance: Instance) -> Any:
+    """[choice, centre]"""
+    choices = np.array(list(itertools.combinations(range(instance.n_candidates), instance.k)))
+    for label, (least, most) in (instance.quotas or {}).items():
+        counts = (np.array(instance.groups)[choices] == label).sum(axis=1)
+        choices = choices[(least <= counts) & (counts <= most)]
+    return choices
 
 
 def node_optimum(node: NodeCase) -> tuple[float, list[int] | None]:

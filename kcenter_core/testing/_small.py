@@ -6,12 +6,14 @@ from collections.abc import Callable
 from functools import partial
 
 import hypothesis
+import numpy as np
 from hypothesis import HealthCheck, Phase, given
 from hypothesis import strategies as st
 
+from kcenter_core._problem.statement import SIDES
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._generators import instances, nodes
-from kcenter_core.testing._oracle import brute_force
+from kcenter_core.testing._oracle import brute_force, distance_table
 from kcenter_core.testing._subject import Subject
 from kcenter_core.testing._trials import InSolve, OnNode
 
@@ -33,9 +35,12 @@ def try_small_solves(subject: Subject, count: int, seed: int) -> None:
         problems, instance = case
         configs = subject.configs(instance.metric, problems)
         radius = _radius_of(instance, choice >= _CHOICES // 2) if "cover" in problems else None
+        if instance.demand:
+            distances = np.sort(distance_table(instance), axis=None)
+            radius = float(distances[choice * len(distances) // (2 * _CHOICES)])
         subject.run(InSolve(instance, configs[choice % len(configs)], radius))
 
-    for mixes in filter(None, ([frozenset[str]()], subject.mixes)):
+    for mixes in filter(None, ([frozenset[str]()], subject.mixes, subject.mixes_with_sides)):
         cases = st.sampled_from(mixes).flatmap(
             lambda mix: st.tuples(st.just(mix), _instances(subject, mix))
         )
@@ -43,13 +48,17 @@ def try_small_solves(subject: Subject, count: int, seed: int) -> None:
 
 
 def _instances(subject: Subject, problems: frozenset[str]) -> st.SearchStrategy[Instance]:
-    return instances(metrics=subject.metrics, problems=problems)
+    max_k = 3 if problems.isdisjoint(SIDES) else 4
+    return instances(metrics=subject.metrics, problems=problems, max_k=max_k)
 
 
 def _radius_of(instance: Instance, is_below: bool) -> float:
     """The one that its K centres reach; or just below that, if more centres can."""
     radius = brute_force(instance)[0]
-    least = brute_force(dataclasses.replace(instance, k=instance.n_candidates))[0]
+    counts = range(
+        instance.k if instance.quotas else instance.n_candidates, instance.n_candidates + 1
+    )
+    least = min(brute_force(dataclasses.replace(instance, k=k))[0] for k in counts)
     return math.nextafter(radius, 0) if is_below and least < radius else radius
 
 

@@ -12,6 +12,7 @@ from kcenter_core._config.registry import installed_registry, registry_with
 from kcenter_core._config.resolved import problems_of
 from kcenter_core._errors import ConfigError, StrategyError, unknown
 from kcenter_core._problem.metrics import metric_named
+from kcenter_core._problem.statement import SIDES
 from kcenter_core._types import Mask
 from kcenter_core.strategy import Strategy
 from kcenter_core.testing._laws import LawViolation, check_on_node, check_result, run_solve
@@ -45,12 +46,21 @@ class Subject:
         self.metrics = [m for m in METRICS if metric_named(m).offers.issuperset(strategy.needs)]
         declared = sorted(problems_of(strategy))
         sizes = range(1, len(declared) + 1)
-        self.mixes = [frozenset(mix) for size in sizes for mix in combinations(declared, size)]
+        mixes = [frozenset(mix) for size in sizes for mix in combinations(declared, size)]
+        self.mixes = [mix for mix in mixes if mix.isdisjoint(SIDES)]
+        self.mixes_with_sides = [
+            mix
+            for mix in mixes
+            if mix not in self.mixes and ("demand" not in mix or self._takes_demand(mix))
+        ]
         self._configs: dict[tuple[str, frozenset[str]], list[dict[str, Any]]] = {}
         resolved = load_config(self.configs(self.metrics[0], frozenset())[0], self.registry)
         self._make = next(
             m for m, (_, s) in zip(resolved.makers, resolved.slots, strict=True) if s is strategy
         )
+
+    def _takes_demand(self, mix: frozenset[str]) -> bool:
+        return mix <= {"demand", "quotas"} and self.hook.key in {"provers", *ON_CASES}
 
     def run(self, trial: OnNode | InSolve, seconds: float = _SECONDS_FOR_A_SOLVE) -> Mask | None:
         """Raises `LawViolation`. For a node, returns the candidates that each cluster has left."""
@@ -95,6 +105,10 @@ class Subject:
         except ConfigError:
             raise _Unfit from None
         if key == "improvers" and not resolved.classes["reduction"]:
+            raise _Unfit
+        if "demand" in problems and not (
+            resolved.classes["provers"] and resolved.classes["splits"]
+        ):
             raise _Unfit
         options = {name: self.options}
         if key in ON_CASES:

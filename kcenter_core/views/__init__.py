@@ -5,6 +5,7 @@ from kcenter_core.views._lane import LaneView
 from kcenter_core.views._lists import Lists
 from kcenter_core.views._node import NodeView, ProblemView
 from kcenter_core.views._question import Answer, Question
+from kcenter_core.views._sides import SideArrays
 
 __all__ = [
     "Answer",
@@ -15,6 +16,7 @@ __all__ = [
     "NodeView",
     "ProblemView",
     "Question",
+    "SideArrays",
 ]
 
 Answer.__module__ = Lists.__module__ = Question.__module__ = (

@@ -8,6 +8,7 @@ from kcenter_core.bits cimport fill, remove, words_for
 import numpy as np
 
 from kcenter_core._errors import StrategyError
+from kcenter_core.views._sides import SideArrays
 
 
 cdef object indices(object selection, Py_ssize_t size, str kind):
@@ -64,3 +65,10 @@ cdef class View:
         if not is_in_call or self.thread != PyThread_get_thread_ident():
             raise StrategyError("this view serves only the call and thread that it was made for")
         return 0
+
+
+cdef object sides_of(const Sides* sides):
+    if sides.most.empty():
+        return None
+    fields = [sides.needs, sides.groups, sides.least, sides.most, sides.sizes]
+    return SideArrays(*[read_only(np.array(values, np.int64)) for values in fields])

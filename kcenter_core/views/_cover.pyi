@@ -4,12 +4,15 @@ from typing import Final
 from numpy.typing import ArrayLike
 
 from kcenter_core._types import Mask, Reals, Rows
+from kcenter_core.views._sides import SideArrays
 
 class CoverView:
     @property
     def k(self) -> int: ...
     @property
     def outliers(self) -> int: ...
+    @property
+    def sides(self) -> SideArrays | None: ...
     @property
     def number(self) -> int: ...
     @property
@@ -31,6 +34,7 @@ class CaseView:
     needs: Final[Rows]
     samples: Final[Rows]
     sizes: Final[Rows]
+    sides: Final[SideArrays | None]
     weights: Final[Reals]
     amounts: Final[Reals]
     sparse: Final[tuple[Rows, Rows, Rows]]

@@ -4,8 +4,8 @@ cimport cython
 from libcpp.vector cimport vector
 
 from kcenter_core.case cimport CUT, DOMINATED, FORCED, IMPLIED, OFFER, PART, SPLIT, WEIGH
-from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Term
-from kcenter_core.views._arrays cimport copy_of, indices, read_only
+from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Sides, Term
+from kcenter_core.views._arrays cimport copy_of, indices, read_only, sides_of
 
 import numpy as np
 
@@ -30,8 +30,13 @@ cdef class CoverView(View):
 
     @property
     def outliers(self):
-        """How many samples may stay uncovered."""
-        return self.open().outliers
+        """How many samples may stay uncovered; with demand, the sum of their sizes."""
+        return self.open().spare
+
+    @property
+    def sides(self):
+        """Backups, quotas and demand; None without them."""
+        return sides_of(&self.open().sides)
 
     @property
     def number(self):
@@ -119,7 +124,17 @@ cdef class CaseView(View):
 
     @property
     def sizes(self):
-        return as_array(self.open().sizes)
+        return copy_of(self.open().sizes.data(), (self.case.n_rows,), np.int64)
+
+    @property
+    def sides(self):
+        """Backups, quotas and demand; None without them."""
+        cdef Sides own
+        own.needs, own.groups, own.sizes = self.open().needs, self.case.groups, self.case.sizes
+        own.least, own.most = self.case.least, self.case.most
+        for group in range(own.least.size()):
+            own.least[group] = max(own.least[group], 0)
+        return sides_of(&own)
 
     @property
     def weights(self):

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport Row, SparseSubproblem
-from kcenter_core.views._arrays cimport indices
+from kcenter_core.views._arrays cimport indices, sides_of
 
 import numpy as np
 
@@ -61,6 +61,15 @@ cdef class LaneView(View):
     @property
     def outliers(self):
         return self.open().outliers
+
+    @property
+    def sides(self):
+        """The quotas, and the groups by row; None without those and without backups."""
+        return sides_of(&self.open().sides)
+
+    @property
+    def backups(self):
+        return self.open().backups
 
     @property
     def least_centers(self):
@@ -125,7 +134,7 @@ cdef class LaneView(View):
                 flat[at] = member
                 at += 1
         rows = np.array(linked.samples, np.int64), np.array(linked.candidates, np.int64)
-        return Lists(*rows, starts, members)
+        return Lists(*rows, starts, members, sides_of(&linked.sides))
 
     def offer(self, centers, double beyond=INFINITY):
         """Try at most K candidates. Returns their radius, and far samples beyond the given one."""
@@ -137,15 +146,17 @@ cdef class LaneView(View):
             radius = lane.offer(rows, beyond, missed)
         return radius, np.array(missed, np.int64)
 
-    def weigh(self, samples, weights, double radius):
+    def weigh(self, samples, weights, double radius, prices=()):
         """The centres that these weights show the radius to need, and the heaviest candidates.
 
-        If they are more than K, the lower bound rises.
+        If they are more than K, the lower bound rises. With quotas, `prices` are the loads that the
+        candidates of each group may have.
         """
         cdef Lane lane = self.open()
         cdef vector[Row] rows = indices(samples, lane.n_samples, "sample"), heaviest
         cdef vector[float] amounts = np.asarray(weights, float).tolist()
         cdef double needed
+        lane.prices = np.asarray(prices, float).tolist()
         checked_radius(radius)
         with nogil:
             needed = lane.weigh(rows, amounts, radius, heaviest)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from kcenter_core._types import Rows
+from kcenter_core.views._sides import SideArrays
 
 
 @dataclass(frozen=True)
@@ -17,3 +18,4 @@ class Lists:
     candidates: Rows
     starts: Rows
     members: Rows
+    sides: SideArrays | None = None

@@ -1,6 +1,7 @@
 from numpy.typing import ArrayLike
 
 from kcenter_core._types import Mask, Reals, Rows
+from kcenter_core.views._sides import SideArrays
 
 class NodeView:
     @property
@@ -9,6 +10,8 @@ class NodeView:
     def outliers(self) -> int: ...
     @property
     def weights(self) -> Reals | None: ...
+    @property
+    def sides(self) -> SideArrays | None: ...
     @property
     def depth(self) -> int: ...
     @property

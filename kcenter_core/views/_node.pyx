@@ -19,7 +19,7 @@ from kcenter_core.strategy cimport (
     spend,
     weighted,
 )
-from kcenter_core.views._arrays cimport all_but, as_mask, copy_of, indices, read_only
+from kcenter_core.views._arrays cimport all_but, as_mask, copy_of, indices, read_only, sides_of
 
 import operator
 
@@ -86,6 +86,12 @@ cdef class NodeView:
         if self.search.weights == NULL:
             return None
         return copy_of(self.search.weights, (self.search.n_samples,), np.float64)
+
+    @property
+    def sides(self):
+        """Backups, quotas and demand; None without them."""
+        self.open()
+        return sides_of(&self.search.sides)
 
     @property
     def depth(self):

@@ -11,7 +11,7 @@ cdef class ClosedForm(Bound):
     name = "closed-form"
     abi = ABI_VERSION
     any_order = True
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
 
     cdef vector[Box] boxes

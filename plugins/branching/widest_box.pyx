@@ -13,7 +13,7 @@ cdef class WidestBox(Branching):
     name = "widest-box"
     abi = ABI_VERSION
     any_order = True
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
 
     cdef int branch(self, Search search, Node* node) except -1 nogil:

@@ -3,6 +3,8 @@
 It starts from the last cover that it found, as successive questions differ little. Unlike `swap`,
 it has a table that is reduced and stays the same, so it can keep each set's gain up to date, and
 pass over most sets by that alone.
+
+Where rows have sizes, little is gained by weights that change, so it anneals, for ever longer.
 """
 
 from libcpp.vector cimport vector
@@ -13,6 +15,7 @@ from kcenter_core.strategy cimport ABI_VERSION, CoverHeuristic
 cdef extern from "walk.hpp" namespace "kcenter" nogil:
     cdef cppclass Trail:
         vector[int] weights
+        double sweeps
 
     cdef cppclass Walk:
         Trail trail
@@ -24,7 +27,7 @@ cdef class Walking(CoverHeuristic):
 
     name = "walk"
     abi = ABI_VERSION
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas", "demand")
     runs_beside = True
 
     cdef Trail trail
@@ -36,4 +39,5 @@ cdef class Walking(CoverHeuristic):
     cdef int learn(self, void* memo) except -1 nogil:
         if not (<Walk*>memo).trail.weights.empty():
             self.trail = (<Walk*>memo).trail
+        self.trail.sweeps = max(self.trail.sweeps, (<Walk*>memo).trail.sweeps)
         return 0

@@ -21,7 +21,7 @@ cdef class ZeroHalf(Cut):
 
     name = "zero-half"
     abi = ABI_VERSION
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas", "demand")
     options = (Option("effort", 120, "operations in a round, for each term of a case", minimum=1),)
 
     cdef int64_t effort

@@ -11,7 +11,7 @@ cdef class BoxMidpoint(Heuristic):
     name = "box-midpoint"
     abi = ABI_VERSION
     any_order = True
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
 
     cdef vector[Py_ssize_t] centers

@@ -13,7 +13,7 @@ cdef class FarthestFirst(Heuristic):
     name = "farthest-first"
     abi = ABI_VERSION
     any_order = True
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
     options = (Option("trials", 1, "random starts", minimum=1),)
 
     cdef Py_ssize_t trials
@@ -30,7 +30,9 @@ cdef class FarthestFirst(Heuristic):
                 pass  # any of these samples may be one
             elif not problem.samples_are_candidates:
                 problem.prove(problem.distance_to_candidates(rows.back()), rows)
-            elif <Py_ssize_t>rows.size() > problem.k and not problem.has_weights:
+            elif problem.has_weights or problem.has_sides:
+                pass  # they need not be apart
+            elif <Py_ssize_t>rows.size() > problem.k:
                 # K + 1 samples at least this far apart: two of them have to share a centre.
                 problem.prove(problem.metric.least_radius(radius), rows)
             problem.check_limits()

@@ -9,7 +9,7 @@ After a short try at the root, it goes on between nodes, for a share of the sear
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport Word, count_bits, members
+from kcenter_core.bits cimport Word, count_bits, members, remove
 from kcenter_core.strategy cimport (
     ABI_VERSION,
     Heuristic,
@@ -36,7 +36,7 @@ cdef class Swap(Heuristic):
     name = "swap"
     abi = ABI_VERSION
     any_order = True
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
     options = (
         Option("steps", 4, "exchanges for each centre, at the root of a search", minimum=1),
         Option("effort", 0.3, "its most work between nodes, for a unit of other work", minimum=0),
@@ -87,6 +87,8 @@ cdef class Swap(Heuristic):
         cdef Py_ssize_t cluster, sample, last_words = self.last_signatures.size() // search.k
         cdef Py_ssize_t words = min(last_words, search.sample_words)
         cdef const Word* last
+        cdef bint has_needs = False
+        cdef int need
         self.search_number, self.cutoff = search.number, search.cutoff
         self.weights.assign(search.n_samples, 1)
         for sample in range(min(search.n_samples, <Py_ssize_t>self.exchange.size())):
@@ -94,14 +96,21 @@ cdef class Swap(Heuristic):
         self.balls.reset(search.balls, search.n_samples, search.candidate_words)
         self.signatures.reset(search.signatures, search.n_candidates, search.sample_words)
         self.exchange.outliers = search.outliers
+        for need in search.sides.needs:
+            has_needs |= need > 1
+        self.exchange.take_sides(
+            search.sides.groups, search.sides.least, search.sides.most, has_needs
+        )
         self.exchange.start(
             self.balls, self.signatures, search.k, search.problem.random_below(1LL << 62)
         )
         for sample in range(search.n_samples):
-            self.exchange.add_row(self.weights[sample] - self.weights[sample] // FADING)
+            need = search.sides.needs[sample] if has_needs else 1
+            self.exchange.add_row(self.weights[sample] - self.weights[sample] // FADING, need)
         for cluster in range(search.k):
             last = self.last_signatures.data() + cluster * last_words
             self.exchange.add_center(self.most_alike(search, last, words))
+        self.exchange.complete()
         return 0
 
     cdef Py_ssize_t most_alike(
@@ -113,6 +122,9 @@ cdef class Swap(Heuristic):
             if sample < search.n_samples:
                 for word in range(search.candidate_words):
                     self.near[word] |= ball_of(search, sample)[word]
+        for candidate in self.exchange.centers:
+            if search.problem.has_sides:
+                remove(self.near.data(), candidate)
         for candidate in members(self.near.data(), search.candidate_words):
             spend(search, 2 * words)
             overlap = 0
@@ -123,9 +135,12 @@ cdef class Swap(Heuristic):
         return best
 
     cdef int remember(self, Search search) except -1 nogil:
-        cdef Py_ssize_t center
+        cdef Py_ssize_t center = 0
         cdef const Word* signature
         self.centers.assign(self.exchange.centers.begin(), self.exchange.centers.end())
+        for center in self.exchange.centers:
+            self.centers.resize(search.k, center)  # the quotas may admit fewer
+        self.centers.resize(search.k)
         self.last_signatures.clear()
         for center in self.centers:
             signature = signature_of(search, center)

@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport Lane, Row, SparseSubproblem
-from plugins.improvers.common cimport take
+from plugins.improvers.common cimport is_lonely, take
 from plugins.improvers.shape cimport Shape
 
 
@@ -110,11 +110,11 @@ cdef inline int nominate(
 cdef inline int serve_lonely(
     Candidates* own, Lane lane, SparseSubproblem sparse, size_t first
 ) except -1 nogil:
-    """Find candidates for the samples from this one on that have none, and list them."""
+    """Find candidates for the samples from this one on that have too few, and list them."""
     cdef vector[Row] lonely, heavy
     cdef size_t i
     for i in range(first, sparse.samples.size()):
-        if sparse.balls[i].empty():
+        if is_lonely(sparse, i):
             lonely.push_back(sparse.samples[i])
     if lonely.empty():
         return 0

@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core.strategy cimport Problem, Row
+from kcenter_core.strategy cimport Problem, Row, SparseSubproblem
 
 
 cdef inline int64_t scaled_delay(Problem problem, double after) noexcept nogil:
@@ -41,3 +41,14 @@ cdef inline int every_row(Row count, vector[Row]& rows) except -1 nogil:
     for row in range(count):
         rows[row] = row
     return 0
+
+
+cdef inline int need_in(SparseSubproblem sparse, size_t sample) noexcept nogil:
+    if sparse.sides.needs.empty():
+        return 1
+    return sparse.sides.needs[sample]
+
+
+cdef inline bint is_lonely(SparseSubproblem sparse, size_t sample) noexcept nogil:
+    """Whether it lists fewer candidates than it needs."""
+    return <int>sparse.balls[sample].size() < need_in(sparse, sample)

@@ -23,7 +23,7 @@ from kcenter_core.strategy cimport (
     Row,
     SparseSubproblem,
 )
-from plugins.improvers.common cimport every_row, scaled_delay, take, take_all
+from plugins.improvers.common cimport every_row, need_in, scaled_delay, take, take_all
 from plugins.improvers.shape cimport Shape, shape_of
 from plugins.relaxations.set_cover cimport SetCover
 
@@ -57,7 +57,7 @@ cdef class NetPacking(Improver):
 
     name = "net-packing"
     abi = ABI_VERSION
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
     takes_excerpts = True
     options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
 
@@ -144,6 +144,7 @@ cdef class NetPacking(Improver):
         cdef vector[Row]* group
         cdef double weight, price, count
         cdef size_t i
+        lane.prices = self.cover.prices
         if not lane.outliers:
             return lane.weigh(
                 self.sparse.samples, self.cover.weights, self.sparse.radius, self.heaviest
@@ -232,6 +233,9 @@ cdef class NetPacking(Improver):
             if lane.outliers:
                 self.cover.sizes.push_back(self.groups[self.group_of[row]].size())
         self.cover.outliers = lane.outliers
+        self.cover.take_sides(
+            self.sparse.sides.needs, self.sparse.sides.groups, lane.sides.least, lane.sides.most
+        )
         for i in range(self.sparse.candidates.size()):
             for sample in self.sparse.signatures[i]:
                 self.cover.add_member(sample)
@@ -243,7 +247,11 @@ cdef class NetPacking(Improver):
             return lane.k + 1
         for _ in range(SWEEPS // SWEEPS_AT_ONCE):
             lane.spend(self.cover.relax(SWEEPS_AT_ONCE))
-        return max(self.remember() - self.cover.price * self.cover.outliers, 0.0)
+        cdef double total = self.remember() - self.cover.price * self.cover.outliers
+        for i in range(self.cover.prices.size()):  # what the quotas add to it
+            total += lane.sides.least[i] * max(1.0 - self.cover.prices[i], 0.0)
+            total -= lane.sides.most[i] * max(self.cover.prices[i] - 1.0, 0.0)
+        return max(total, 0.0)
 
     cdef double remember(self) except -1 nogil:
         cdef double load, total = 0, light = LIGHT_IF_CROWDED if self.is_crowded else LIGHT
@@ -251,7 +259,7 @@ cdef class NetPacking(Improver):
         cdef int sample
         for i in range(self.sparse.samples.size()):
             self.weights[self.sparse.samples[i]] = self.cover.weights[i]
-            total += self.cover.weights[i]
+            total += self.cover.weights[i] * need_in(self.sparse, i)
         self.pool.clear()
         self.used.clear()
         for i in range(self.sparse.candidates.size()):
@@ -259,6 +267,8 @@ cdef class NetPacking(Improver):
             load = 0
             for sample in self.sparse.signatures[i]:
                 load += self.cover.weights[sample]
+            if not self.cover.prices.empty():
+                load /= self.cover.prices[self.sparse.sides.groups[i]] + LEAST_PRICE
             if self.cover.amounts[i] > IN_USE:
                 self.used.push_back(self.sparse.candidates[i])
             if self.cover.amounts[i] > 0 or load > light:

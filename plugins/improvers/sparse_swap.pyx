@@ -29,7 +29,7 @@ from kcenter_core.strategy cimport (
 )
 from plugins.heuristics.exchange cimport Exchange
 from plugins.improvers.candidates cimport Candidates, choose, enrich, serve_lonely, set_up
-from plugins.improvers.common cimport every_row, scaled_delay, take
+from plugins.improvers.common cimport every_row, is_lonely, need_in, scaled_delay, take
 from plugins.improvers.growth cimport grow
 from plugins.improvers.shape cimport Shape, shape_of
 from plugins.improvers.stand_ins cimport StandIns, count_groups, set_apart
@@ -67,14 +67,14 @@ cdef class SparseSwap(Improver):
 
     name = "sparse-swap"
     abi = ABI_VERSION
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
     takes_excerpts = True
     options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
 
     cdef double after
     cdef double patience  # grows with each failure
     cdef Shape shape
-    cdef bint is_whole, is_crowded, has_grown
+    cdef bint is_whole, is_crowded, has_grown, has_sides
     cdef int64_t n_rounds, n_steps, work_of_steps, started_at
     cdef SparseSubproblem sparse
     cdef Exchange[vector[Positions]] search
@@ -168,13 +168,13 @@ cdef class SparseSwap(Improver):
         with gil:
             self.sparse = SparseSubproblem()
         self.shape = shape_of(lane, self.sparse)
-        self.is_whole = self.shape.has_small_balls
+        self.is_whole, self.has_sides = self.shape.has_small_balls, not lane.sides.most.empty()
         self.weights.resize(lane.n_samples, 1)
         self.is_sample.resize(lane.n_samples)
         self.search.outliers, self.search.is_local = lane.outliers, True
         self.search.is_cautious = not self.is_whole
         set_up(&self.candidates, self.shape, lane.k)
-        if not (self.is_whole or lane.outliers):
+        if not (self.is_whole or lane.outliers or self.has_sides):
             grow(lane, self.sparse, &self.candidates, self.centers, missed)
             take(missed, self.is_sample, self.sparse.samples)
         self.has_grown = not (self.centers.empty() or lane.is_cover)
@@ -227,11 +227,11 @@ cdef class SparseSwap(Improver):
         if self.is_whole and self.is_crowded:
             self.is_whole, self.search.is_cautious = False, True
             self.sparse.samples.clear()
-            self.search.start(self.sparse.balls, self.sparse.signatures, 0, 0)
+            self.start_search(lane, 0)
             self.take_net(lane)
             return self.make_lists(lane, radius)
         if self.is_whole:
-            return 0 if lane.outliers else self.reduce(lane)
+            return 0 if lane.outliers or self.has_sides else self.reduce(lane)
         self.is_sample.assign(lane.n_samples, False)
         for row in self.sparse.samples:
             self.is_sample[row] = True
@@ -292,15 +292,23 @@ cdef class SparseSwap(Improver):
         for i in range(self.sparse.candidates.size()):
             if chosen.count(self.sparse.candidates[i]):
                 placed.push_back(i)
-            elif n_spare:
+            elif n_spare and not self.has_sides:
                 placed.push_back(i)
                 n_spare -= 1
-        self.search.start(
-            self.sparse.balls, self.sparse.signatures, placed.size(), lane.random_below(1LL << 62)
-        )
+        self.start_search(lane, count if self.has_sides else <Py_ssize_t>placed.size())
         for i in range(placed.size()):
             self.search.add_center(placed[i])
+        self.search.complete()
         return lane.spend(1000 + 30 * self.sparse.candidates.size()) < 0
+
+    cdef int start_search(self, Lane lane, int k) except -1 nogil:
+        self.search.take_sides(
+            self.sparse.sides.groups, lane.sides.least, lane.sides.most, lane.backups
+        )
+        self.search.start(
+            self.sparse.balls, self.sparse.signatures, k, lane.random_below(1LL << 62)
+        )
+        return 0
 
     cdef int cover(self, Lane lane, double steps, double enough) except -1 nogil:
         """Returns whether it found centres within `enough` of all the data."""
@@ -337,7 +345,9 @@ cdef class SparseSwap(Improver):
     ) except -1 nogil:
         """Give the last few misses spare centres of their own, which cannot cause new ones."""
         cdef Py_ssize_t room = lane.k - <Py_ssize_t>centers.size()
-        if lane.outliers or not lane.samples_are_candidates or missed.size() > FEW_MISSES * room:
+        if lane.outliers or self.has_sides or not lane.samples_are_candidates:
+            return False
+        if missed.size() > FEW_MISSES * room:
             return False
         while <Py_ssize_t>(centers.size() + missed.size()) <= lane.k and not missed.empty():
             centers.insert(centers.end(), missed.begin(), missed.end())
@@ -353,10 +363,10 @@ cdef class SparseSwap(Improver):
             serve_lonely(&self.candidates, lane, self.sparse, self.search.size())
             self.search.add_sets()
         for i in range(self.search.size(), self.sparse.samples.size()):
-            self.search.add_row(self.weights[self.sparse.samples[i]])
+            self.search.add_row(self.weights[self.sparse.samples[i]], need_in(self.sparse, i))
             lane.spend(20 + 2 * self.sparse.balls[i].size())
         for i in range(self.sparse.samples.size()):
-            n_hopeless += self.sparse.balls[i].empty()
+            n_hopeless += is_lonely(self.sparse, i)
             if not self.stand_ins.sizes.empty():
                 self.search.set_size(i, self.stand_ins.sizes[self.sparse.samples[i]])
         return n_hopeless <= lane.outliers

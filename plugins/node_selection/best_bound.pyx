@@ -9,7 +9,7 @@ cdef class BestBound(NodeSelection):
     name = "best-bound"
     abi = ABI_VERSION
     any_order = True
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
 
     cdef double priority(self, Search search, Node* node) except? -1 nogil:
         return node.bound

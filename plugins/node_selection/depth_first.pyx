@@ -9,7 +9,7 @@ cdef class DepthFirst(NodeSelection):
     name = "depth-first"
     abi = ABI_VERSION
     any_order = True
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
 
     cdef double priority(self, Search search, Node* node) except? -1 nogil:
         return 0  # among equals, the engine takes the newest

@@ -17,7 +17,8 @@ private:
         : table(table),
           has_bits(int64_t(table.n_sets) * table.n_plain < BITS_PER_PAIR * table.size()),
           rows(table.sets_of, has_bits * table.n_sets, table.is_fresh_row),
-          sets(table.rows_of, has_bits * table.n_plain, table.is_fresh_set) {
+          sets(table.rows_of, has_bits * table.n_plain, table.is_fresh_set), needs(table.needs) {
+        needs.resize(table.n_plain, 1);
         table.spend(3 * table.size() + rows.bits.size());
     }
 
@@ -25,10 +26,14 @@ private:
         for (bool has_acted = true; has_acted;) {
             vector<int> lone, implied, dominated;
             for (int row = 0; row < table.n_plain; ++row) {
+                if (table.outliers && table.sizes[row]) continue;
                 if (!list_if_fresh(rows, row, sets)) continue;
-                if (live.empty()) return (void)flush(IMPLIED, implied);  // the engine sees to it
-                if (live.size() == 1) lone.push_back(row);
+                const int excess = live.size() - needs[row];
+                if (excess < 0) return (void)flush(IMPLIED, implied);  // the engine sees to it
+                if (excess == 0) lone.push_back(row);
+                if (table.outliers) continue;
                 for_supersets(row, rows, sets, [&](int other) {
+                    if (needs[other] > needs[row]) return true;
                     implied.insert(implied.end(), {other, row});
                     rows.drop(other, sets);
                     return true;
@@ -38,13 +43,17 @@ private:
             has_acted |= take(lone);
             for (int set = 0; set < table.n_sets; ++set) {
                 if (!list_if_fresh(sets, set, rows)) continue;
+                size_t lacking = 1, first = dominated.size();
+                for (int row : live) lacking = std::max<size_t>(lacking, needs[row]);
                 auto give_way = [&](int other) {
+                    if (table.has_sides() && table.groups[other] != table.groups[set]) return true;
                     dominated.insert(dominated.end(), {set, other});
-                    sets.drop(set, rows);
-                    return false;
+                    if (--lacking == 0) sets.drop(set, rows);
+                    return lacking > 0;
                 };
                 if (live.empty()) give_way(set);
                 else for_supersets(set, sets, rows, give_way);
+                if (lacking) dominated.resize(first);
             }
             has_acted |= flush(DOMINATED, dominated);
         }
@@ -73,7 +82,7 @@ private:
     Case &table;
     const bool has_bits;
     Side rows, sets;
-    vector<int> live, rivals, marks;
+    vector<int> needs, live, rivals, marks;
     int mark = 0;
     vector<uint64_t> common;
 
@@ -84,13 +93,17 @@ private:
 
     bool take(const vector<int> &lone) {
         vector<int> forced;
-        for (int row : lone)
+        for (int row : lone) {
+            if (rows.has[row]) forced.push_back(row);
             for (int set : table.sets_of[row]) {
                 if (!rows.has[row] || !std::exchange(sets.has[set], false)) continue;
-                forced.push_back(row);
-                for (int covered : table.rows_of[set])
-                    if (rows.has[covered]) rows.drop(covered, sets);
+                for (int covered : table.rows_of[set]) {
+                    if (!rows.has[covered]) continue;
+                    rows.drop(covered, sets);
+                    rows.has[covered] = rows.is_fresh[covered] = --needs[covered] > 0;
+                }
             }
+        }
         return flush(FORCED, forced);
     }
 

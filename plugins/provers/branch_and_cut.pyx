@@ -26,7 +26,7 @@ cdef class BranchAndCut(Prover):
 
     name = "branch-and-cut"
     abi = ABI_VERSION
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas", "demand")
     writes_steps = True
     options = (
         Option("after", 5_000_000, "it waits for a search that takes this much work", minimum=0),
@@ -60,7 +60,7 @@ cdef class BranchAndCut(Prover):
             self.wait = min(max(self.wait, SHORTEST_WAIT), LONGEST_WAIT)
         self.number, self.due_at = problem.number, problem.work + self.wait * pairs
         self.has_begun = problem.is_begun()
-        if self.has_begun or not problem.has_tree:
+        if self.has_begun or not problem.has_tree or not problem.sides.most.empty():
             self.due_at = 0
         elif pairs > MOST_PAIRS:
             self.due_at = INFINITY

@@ -45,7 +45,7 @@ cdef class Witness(Reduction):
 
     name = "witness"
     abi = ABI_VERSION
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
     options = (Option("budget", 3_000_000, "operations for one search, at first", minimum=1),)
 
     cdef vector[Row] witnesses

@@ -4,17 +4,22 @@
 // arrays. Nothing here has to be right: `weighing.hpp` turns any weights into a valid proof.
 //
 // With outliers, leaving a sample out has a price, and no row weighs more than that would cost.
+// With sides, a set is taken at most once, and costs its group's price.
 #pragma once
 
 #include "blocks.hpp"
+#include "prices.hpp"
 
 namespace kcenter {
 
 class Descent {
 public:
-    float price = 0;
+    float price() const { return scaled_price / unit; }
 
-    explicit Descent(Case &table) : table(table), blocks(table) {
+    explicit Descent(Case &table, bool may_repeat = false)
+        : at{Prices(table)}, table(table), blocks(table), most_amount(may_repeat ? INFINITY : 1) {
+        if (table.outliers && table.has_sides())
+            unit = std::max(*std::max_element(table.sizes.begin(), table.sizes.end()), int64_t(1));
         float n_terms = std::max<size_t>(table.rows_of.items.size(), 1);
         float length = n_terms / std::max(table.n_sets, 1);
         float penalty = std::min(PENALTY * std::sqrt(length), MOST_PENALTY) / length;
@@ -35,9 +40,9 @@ public:
             of(penalties, row) = own, of(softnesses, row) = 0.5f / own;
             of(at.weights, row) = table.weights[row];
             of(at.pulls, row) = table.weights[row] + own * need;
-            if (table.outliers) of(sizes, row) = table.sizes[row];
+            if (table.outliers) of(sizes, row) = table.sizes[row] / unit / table.needs[row];
         }
-        least_curvature = LEAST_CURVATURE * penalty, room = penalty * table.outliers;
+        least_curvature = LEAST_CURVATURE * penalty, room = penalty * (table.outliers / unit);
         at.amounts.assign(table.n_sets, 0), at.rests.assign(table.n_sets, 0);
         for (int set = 0; set < table.n_sets; ++set)
             if (table.amounts[set] > 0) move(set, table.amounts[set]);
@@ -50,13 +55,17 @@ public:
     double relax(int sweeps, bool is_far_off = false) {
         const int n_counted = is_far_off ? sweeps / 2 : sweeps;
         double estimate = 0;
-        means.assign(blocks.n_groups, {});
+        means.assign(blocks.n_groups, {}), mean_prices.assign(table.quotas.size(), 0);
         for (int left = sweeps; left > 0; --left) {
             double value = table.outliers ? fastest_sweep<true>() : fastest_sweep<false>();
             if (left > n_counted) continue;
             estimate += value / n_counted;
             for (int group = 0; group < blocks.n_groups; ++group)
                 means[group].all += at.weights[group].all * (1.0f / n_counted);
+            for (size_t group = 0; group < mean_prices.size(); ++group) {
+                const Prices::Group &own = at.prices.groups[group];
+                mean_prices[group] += (1 - own.rebate + own.surcharge) / n_counted;
+            }
         }
         return estimate;
     }
@@ -81,6 +90,7 @@ public:
         auto sane = [](float value) { return value < 1e6f ? value : 0; };
         for (int row = 0; row < table.n_rows; ++row) table.weights[row] = sane(of(means, row));
         for (int set = 0; set < table.n_sets; ++set) table.amounts[set] = sane(at.amounts[set]);
+        table.prices = mean_prices;
     }
 
 private:
@@ -100,6 +110,7 @@ private:
     };
 
     struct Point {
+        Prices prices;
         vector<float> amounts;
         vector<int> rests;  // the sweeps for which a set of no promise is passed over
         vector<Group> weights;
@@ -111,7 +122,9 @@ private:
     vector<Group> penalties, softnesses;  // and half of their inverses
     vector<Group> means;  // of the weights, which are steadier than any one
     vector<Group> sizes, caps;  // with outliers; a cap is the most that a row may weigh
-    float least_curvature, room;
+    vector<float> mean_prices;
+    float least_curvature, room, most_amount, scaled_price = 0;
+    float unit = 1;  // of the sizes
     vector<int> awake;
 
     float &of(vector<Group> &groups, int row) {
@@ -144,7 +157,7 @@ private:
 
     // The price at which just the outliers are left uncovered, by Newton's method from below.
     INLINE void set_price() {
-        price = 0;
+        float &price = scaled_price = 0;
         for (int round = 0; round < PRICE_ROUNDS; ++round) {
             Eight excess{}, slope{};
             for (int group = 0; group < blocks.n_groups; ++group) {
@@ -185,13 +198,14 @@ private:
             pulls += next - weights, weights = next;
         }
         table.spend(n_sets + 25 * n_awake + 2 * n_blocks);
-        return value + sum(terms);
+        return value + sum(terms) + at.prices.update();
     }
 
     INLINE void move(int set, float step) {
         Group *pulls = at.pulls.data();
         const Group *penalty = penalties.data();
         at.amounts[set] += step;
+        if (table.has_sides()) at.prices.groups[table.groups[set]].count += step;
         for (Block block : blocks.of_set[set]) {
             Eight factors;
             unpack(block, factors);
@@ -211,9 +225,15 @@ private:
             curvature += factors * factors * penalties[block.group].all;
         }
         float profit = sum(load) - 1, &amount = at.amounts[set];
+        float firmness = least_curvature, most = INFINITY;
+        if (table.has_sides()) {
+            const Prices::Group &own = at.prices.groups[table.groups[set]];
+            profit += 1 - own.price(), firmness += own.curvature();
+            most = own.most > 0 ? most_amount : 0;
+        }
         if (profit > 0 || amount > 0) {
-            float step = OVERSHOOT * profit / (sum(curvature) + least_curvature);
-            move(set, std::max(-amount, step));
+            float step = OVERSHOOT * profit / (sum(curvature) + firmness);
+            move(set, std::min(std::max(-amount, step), most - amount));
         } else {
             at.rests[set] = std::min(LONGEST_REST, -profit * (1 / DRIFT));
         }

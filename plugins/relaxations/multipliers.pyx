@@ -17,7 +17,7 @@ cdef extern from "descent.hpp" namespace "kcenter" nogil:
 
 cdef extern from "weighing.hpp" namespace "kcenter" nogil:
     cdef cppclass Weighing:
-        Weighing(Case& case) except +
+        Weighing(Case& case, float discount) except +
         bint refutes()
         void propose() except +
 
@@ -25,6 +25,7 @@ cdef int FIRST_SWEEPS = 150, SWEEPS = 40
 # The weights lag behind the estimate, so a case that looks closed is worth more sweeps.
 cdef int CHANCES = 5
 cdef double LOOKS_CLOSED = 0.01  # above the budget
+cdef double SURCHARGED = 1.5
 
 
 cdef class Multipliers(Relaxation):
@@ -32,7 +33,7 @@ cdef class Multipliers(Relaxation):
 
     name = "multipliers"
     abi = ABI_VERSION
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas", "demand")
 
     cdef int propose(self, Case* case) except -1 nogil:
         cdef unique_ptr[Descent] descent
@@ -43,8 +44,20 @@ cdef class Multipliers(Relaxation):
             is_first = case.estimate == 0
             case.estimate = descent.get().relax(FIRST_SWEEPS if is_first else SWEEPS, is_first)
             descent.get().store()
-            weighing.reset(new Weighing(case[0]))
+            if is_crowded(case):  # perhaps no budget would do, which the surcharges alone show
+                weighing.reset(new Weighing(case[0], 1))
+                if weighing.get().refutes():
+                    break
+            weighing.reset(new Weighing(case[0], 0))
             if weighing.get().refutes() or case.estimate <= case.budget + LOOKS_CLOSED:
                 break
         weighing.get().propose()
         return 0
+
+
+cdef bint is_crowded(Case* case) noexcept nogil:
+    cdef float price
+    for price in case.prices:
+        if price > SURCHARGED:
+            return True
+    return False

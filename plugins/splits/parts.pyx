@@ -1,6 +1,6 @@
 """Sets that share no row with the others are a part, whose least cover can be found apart.
 
-It does not hold with outliers, which the parts would have to share.
+It does not hold with outliers or quotas, which the parts would have to share, nor with backups.
 """
 
 from libcpp.vector cimport vector
@@ -14,14 +14,14 @@ cdef class Parts(Split):
 
     name = "parts"
     abi = ABI_VERSION
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas", "demand")
 
     cdef int propose(self, Case* case) except -1 nogil:
         cdef vector[char] is_seen = vector[char](case.n_sets)
         cdef vector[char] is_row_seen = vector[char](case.n_plain)
         cdef vector[int] part, largest
         cdef int first
-        for first in range(0 if case.outliers else case.n_sets):
+        for first in range(0 if case.outliers or case.has_sides() else case.n_sets):
             if not is_seen[first]:
                 is_seen[first] = True
                 part.assign(1, first)

@@ -23,7 +23,7 @@ cdef class SharedCenter(Split):
 
     name = "shared-center"
     abi = ABI_VERSION
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas", "demand")
 
     cdef PseudoCosts pseudo_costs
 

@@ -9,7 +9,7 @@ cdef class BoxRule(Tightening):
     name = "box"
     abi = ABI_VERSION
     any_order = True
-    problems = ("outliers", "cover")
+    problems = ("outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:

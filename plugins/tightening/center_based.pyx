@@ -25,7 +25,7 @@ cdef class CenterBased(Tightening):
     name = "center-based"
     abi = ABI_VERSION
     any_order = True
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
 
     cdef vector[Word] asked, reached
 

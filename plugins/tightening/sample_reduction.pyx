@@ -15,7 +15,7 @@ cdef class SampleReduction(Tightening):
     name = "sample-reduction"
     abi = ABI_VERSION
     any_order = True
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
     yields_name = True
 

@@ -14,7 +14,7 @@ cdef class Seeds(Tightening):
     name = "seeds"
     abi = ABI_VERSION
     any_order = True
-    problems = ("cover",)
+    problems = ("cover", "backups", "quotas")
     needs = ("triangle-inequality",)
     options = (Option("trials", 10, "random starts of the search for seeds", minimum=1),)
 

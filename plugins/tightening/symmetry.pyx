@@ -11,7 +11,7 @@ cdef class Symmetry(Tightening):
     name = "symmetry"
     abi = ABI_VERSION
     any_order = True
-    problems = ("weights", "outliers", "cover")
+    problems = ("weights", "outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:

@@ -32,7 +32,7 @@ from kcenter_core._api.solve import cover, solve
 from kcenter_core._config.loading import DEFAULT_PRESET
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import Registry, registry_with
-from kcenter_core._data.scans import digest_of_weights, digests
+from kcenter_core._data.scans import digest_of_weights, digests, digests_of_sides
 from kcenter_core._errors import InputError, unknown
 from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.matrices import MatrixForm
@@ -52,7 +52,7 @@ _OF_THE_PROBLEM: tuple[str, ...] = (
     "outliers",
     *MatrixForm._fields,
 )
-_OF_THE_PROBLEM += ("samples", *NetworkForm._fields)
+_OF_THE_PROBLEM += ("samples", *NetworkForm._fields, "backups", "groups", "quotas")
 _LIMITS = ("gap", "time_limit", "stall_limit", "node_limit", "memory_limit")
 _OPTIONS = {*_OF_THE_PROBLEM, *_LIMITS, "threads", "progress"}
 
@@ -130,7 +130,8 @@ class Plan:
         self.configs = named(configs)
         if leave_one_out:
             has_outliers = self.options.get("outliers") not in (None, 0, "0")
-            problems = problems_with(has_weights, has_outliers, self.is_cover)
+            sides = (bool(self.options.get(name)) for name in ("backups", "quotas"))
+            problems = problems_with(has_weights, has_outliers, self.is_cover, *sides)
             self.configs = with_one_left_out(self.configs, self.registry, problems)
         self.configs = over_grid(self.configs, grid or {}, self.registry)
 
@@ -198,7 +199,7 @@ class Plan:
                 loaded.samples, within=0, memory_limit=resources.memory_limit, **given
             )
             shared: list[Any] = [digests(asked, resources, Limits()), digest_of_weights(asked)]
-            shared += [asked.metric.full_name, asked.fixed, asked.outliers]
+            shared += [asked.metric.full_name, asked.fixed, asked.outliers, *digests_of_sides(asked)]
             limits = {"gap": 0} | {k: v for k, v in loaded.arguments.items() if v is not None}
             shared += [(name, float(limits[name])) for name in _LIMITS if name in limits]
             for name, source in self.configs.items():

@@ -26,6 +26,7 @@ cdef class BallCache:
     cdef Limits limits
     cdef Row n_samples, n_candidates
     cdef vector[Row] rows  # if any, the only candidates
+    cdef Row n_rows        # of all candidates
     cdef int threads
     cdef size_t batch_size
     cdef int64_t largest_share  # of a sample: more pairs would cost more than measuring again

@@ -29,7 +29,7 @@ cdef class BallCache:
         self.pairs, self.costs, self.limits, self.rows = pairs, costs, limits, rows
         self.n_samples, self.n_candidates = index.n_samples, rows.size() or index.n_candidates
         self.threads, self.random_state = index.threads, limits.seed
-        self.largest_share = MAX_LISTED
+        self.largest_share, self.n_rows = MAX_LISTED, index.n_candidates
         self.batch_size = max(min(MAX_BATCH, MAX_BATCH_VALUES // self.n_candidates), 2)
 
     cdef vector[uint32_t]* ball_of(
@@ -75,7 +75,7 @@ cdef class BallCache:
         self, const vector[Row]& samples, const int64_t* weights, double radius, double reach,
         int groups, Load* found,
     ) except -1 nogil:
-        cdef vector[int64_t] loads = vector[int64_t](self.n_candidates)
+        cdef vector[int64_t] loads = vector[int64_t](self.n_rows)
         cdef uint32_t candidate
         cdef Load* best
         cdef size_t i

@@ -2,6 +2,7 @@ from libc.stdint cimport int64_t, uint32_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
+from kcenter_core._data.dense.backups cimport FarthestFromBackups
 from kcenter_core._data.dense.balls cimport BallCache
 from kcenter_core._data.dense.farthest cimport HintedFarthest
 from kcenter_core._data.dense.pairs cimport Pairs
@@ -16,6 +17,7 @@ cdef class DenseIndex(MemoryIndex):
     cdef Pairs pairs  # `load` and `share` set it
     cdef Pairs between_samples  # of a twin with coordinates
     cdef HintedFarthest farthest_query
+    cdef FarthestFromBackups from_backups
     cdef QueuedTraversal traversal, net_traversal
     cdef vector[char] is_in_net
     cdef BallCache ball_cache

@@ -24,7 +24,7 @@ cdef class DensePool(Pool):
 
 cdef class DenseIndex(MemoryIndex):
     cdef int prepare(self) except -1:
-        self.kept = Antichain()
+        self.kept, self.from_backups = Antichain(self.conditions), FarthestFromBackups()
         self.traversal = QueuedTraversal(self.pairs, self.limits, self.n_samples)
         self.can_complete = self.samples_are_candidates
         self.net_traversal = QueuedTraversal(
@@ -42,6 +42,8 @@ cdef class DenseIndex(MemoryIndex):
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil:
+        if self.backups:
+            return self.from_backups.run(self, self.pairs, centers, beyond, found)
         if self.ball_cache.find_farthest(self.fixed, centers, beyond, found):
             return 0
         return self.farthest_query.run(centers, beyond, found)
@@ -73,8 +75,19 @@ cdef class DenseIndex(MemoryIndex):
         return 0
 
     cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
+        cdef vector[Row] rows
+        cdef Row row
         self.limits.work += self.n_candidates * self.pairs.cost
-        return self.pairs.nearest(sample, NULL, self.n_candidates, nearest)
+        if self.is_open == NULL:
+            return self.pairs.nearest(sample, NULL, self.n_candidates, nearest)
+        for row in range(self.n_candidates):
+            if self.is_open[row]:
+                rows.push_back(row)
+        nearest[0] = Sighting(0, INFINITY)
+        if not rows.empty():
+            self.pairs.nearest(sample, rows.data(), rows.size(), nearest)
+            nearest.row = rows[nearest.row]
+        return 0
 
     cdef vector[uint32_t]* ball_of(
         self, const vector[Row]& samples, size_t position, double radius
@@ -169,6 +182,17 @@ cdef class DenseIndex(MemoryIndex):
         Load* found,
     ) except -1 nogil:
         return self.ball_cache.find_heaviest(samples, weights, radius, self.enough, groups, found)
+
+    cdef int find_heaviest_in(
+        self, Pool pool, const vector[Row]& samples, const int64_t* weights, double radius,
+        int groups, Load* found,
+    ) except -1 nogil:
+        if (<DensePool>pool).own_cache is None:
+            with gil:
+                (<DensePool>pool).own_cache = self.balls_among(pool.rows)
+        return (<DensePool>pool).own_cache.find_heaviest(
+            samples, weights, radius, self.enough, groups, found
+        )
 
     cdef int update_balls(self, Subproblem subproblem) except -1 nogil:
         cdef vector[uint32_t]* ball

@@ -46,6 +46,14 @@ cdef extern from "districts.hpp" namespace "graph" nogil:
         bint is_peak(int node)
 
 
+cdef extern from "backups.hpp" namespace "graph" nogil:
+    cdef cppclass NearestFew:
+        NearestFew(const Roads& roads, int count) except +
+        double distance(int node, int rank)
+        int nearest(int node)
+        void set_centers(const vector[int]& nodes, const Threads& threads) except +
+
+
 cdef extern from "lines.hpp" namespace "graph" nogil:
     cdef cppclass Lines:
         Lines(const Roads& roads, size_t most) except +
@@ -71,5 +79,6 @@ cdef extern from "queries.hpp" namespace "graph" nogil:
         ) except +
         void tabulate_all(const vector[Row]& samples, BlockTable& table) except +
         void find_heaviest[Load](
-            const vector[Row]& samples, const int64_t* weights, int groups, Load* found
+            const vector[Row]& samples, const int64_t* weights, int groups, Load* found,
+            const Selection* among,
         ) except +

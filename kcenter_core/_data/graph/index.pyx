@@ -15,6 +15,7 @@ from kcenter_core._data.graph.headers cimport (
     BlockTable,
     Districts,
     Lines,
+    NearestFew,
     PathSearch,
     Queries,
     Roads,
@@ -75,7 +76,8 @@ cdef class GraphPool(Pool):
 cdef class GraphIndex(MemoryIndex):
     cdef Roads* roads
     cdef Threads team, unstoppable
-    cdef unique_ptr[Districts] of_centers, of_net, of_fixed
+    cdef unique_ptr[Districts] of_centers, of_net
+    cdef unique_ptr[NearestFew] few_centers, few_fixed
     cdef unique_ptr[Queries] balls
     cdef Antichain kept
     cdef double beyond  # of the last `farthest`
@@ -121,12 +123,13 @@ cdef class GraphIndex(MemoryIndex):
 
     cdef int prepare(self) except -1:
         cdef int64_t room = max(self.limits.memory_limit // LIMIT_BYTES_PER_BYTE, LEAST_ROOM)
-        self.roads, self.kept = &(<PathLookup>self.metric).roads, Antichain()
+        self.roads, self.kept = &(<PathLookup>self.metric).roads, Antichain(self.conditions)
         self.team.count, self.team.limits = self.threads, <void*>self.limits
         self.unstoppable = self.team
         self.team.on_work, self.unstoppable.on_work = spend, count_only
         self.balls.reset(new Queries(self.roads[0], self.team, room))
         self.of_centers.reset(self.new_districts())
+        self.few_centers.reset(new NearestFew(self.roads[0], 1 + self.backups))
         return 0
 
     cdef Districts* new_districts(self) except NULL nogil:
@@ -160,11 +163,14 @@ cdef class GraphIndex(MemoryIndex):
     cdef inline double distance_in(self, Districts* districts, Row sample) noexcept nogil:
         return districts.search.distances[self.roads.samples.nodes[sample]]
 
-    cdef double cost_to_fixed(self, Row sample, const double* point) except -1 nogil:
-        if not self.of_fixed:
-            self.of_fixed.reset(self.new_districts())
-            self.of_fixed.get().set_centers(self.nodes_with_fixed(vector[Row]()), self.unstoppable)
-        return cost_of(self.costs, sample, self.distance_in(self.of_fixed.get(), sample))
+    cdef int costs_to_fixed(self, Row sample, const double* point, double* costs) except -1 nogil:
+        cdef int node = self.roads.samples.nodes[sample], rank
+        if not self.few_fixed:
+            self.few_fixed.reset(new NearestFew(self.roads[0], 1 + self.backups))
+            self.few_fixed.get().set_centers(self.nodes_with_fixed(vector[Row]()), self.unstoppable)
+        for rank in range(1 + self.backups):
+            costs[rank] = cost_of(self.costs, sample, self.few_fixed.get().distance(node, rank))
+        return 0
 
     cdef int comes_nearer(
         self, const vector[double]& candidates, const vector[Row]& samples, const double* points,
@@ -197,14 +203,21 @@ cdef class GraphIndex(MemoryIndex):
         cdef Leaders leaders
         cdef double cost
         cdef int sample, node
-        districts.set_centers(self.nodes_with_fixed(centers), self.team)
+        cdef NearestFew* few = self.few_centers.get()
+        if self.backups:
+            few.set_centers(self.nodes_with_fixed(centers), self.team)
+        else:
+            districts.set_centers(self.nodes_with_fixed(centers), self.team)
         self.beyond = beyond
         reset(&leaders, self.costs.outliers)
         found.assign(centers.size() + 1, Sighting(-1, -1))
         for sample in self.roads.samples.rows:
             node = self.roads.samples.nodes[sample]
-            cost = cost_of(self.costs, sample, districts.search.distances[node])
-            slot = max(districts.nearest(node) + 1 - n_fixed, 0)
+            if self.backups:
+                cost, slot = few.distance(node, self.backups), few.nearest(node)
+            else:
+                cost, slot = districts.search.distances[node], districts.nearest(node)
+            cost, slot = cost_of(self.costs, sample, cost), max(slot + 1 - n_fixed, 0)
             if cost > found[slot].distance:
                 found[slot] = Sighting(sample, cost)
             if cost > leaders.floor:
@@ -252,14 +265,17 @@ cdef class GraphIndex(MemoryIndex):
         cdef PathSearch* search = self.balls.get().search()
         cdef const int* firsts = self.roads.candidates.firsts.data()
         cdef double limit = self.roads.typical_cost
-        cdef int node = self.roads.samples.nodes[sample], other
+        cdef int node = self.roads.samples.nodes[sample], other, place
+        cdef Row row
         nearest[0] = Sighting(0, INFINITY)
         while True:
             search.around(node, self.roads.backward(), limit, self.unstoppable)
             for other in search.reached:
-                if firsts[other] < firsts[other + 1] and search.distances[other] < nearest.distance:
-                    nearest.row = self.roads.candidates.rows[firsts[other]]
-                    nearest.distance = search.distances[other]
+                for place in range(firsts[other], firsts[other + 1]):
+                    row = self.roads.candidates.rows[place]
+                    if search.distances[other] < nearest.distance:
+                        if self.is_open == NULL or self.is_open[row]:
+                            nearest[0] = Sighting(row, search.distances[other])
             if nearest.distance < INFINITY or limit >= self.largest_distance:
                 return 0
             limit *= 3
@@ -302,6 +318,8 @@ cdef class GraphIndex(MemoryIndex):
         cdef pair[double, int] peak
         cdef double cost, apart
         cdef int sample, node
+        if self.backups:
+            return 0
         for sample in self.roads.samples.rows:
             cost = cost_of(self.costs, sample, self.distance_in(districts, sample))
             if cost > self.beyond:
@@ -413,5 +431,13 @@ cdef class GraphIndex(MemoryIndex):
         self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
         Load* found,
     ) except -1 nogil:
-        self.at_radius(samples, radius).find_heaviest[Load](samples, weights, groups, found)
+        self.at_radius(samples, radius).find_heaviest[Load](samples, weights, groups, found, NULL)
+        return 0
+
+    cdef int find_heaviest_in(
+        self, Pool pool, const vector[Row]& samples, const int64_t* weights, double radius,
+        int groups, Load* found,
+    ) except -1 nogil:
+        cdef Selection* among = &(<GraphPool>pool).selection
+        self.at_radius(samples, radius).find_heaviest[Load](samples, weights, groups, found, among)
         return 0

@@ -91,7 +91,7 @@ public:
     // that a ball has whole costs one operation.
     template <class Load>
     void find_heaviest(const vector<Row> &samples, const int64_t *weights, int groups,
-                       Load *found) {
+                       Load *found, const Selection *among) {
         const size_t n_blocks = candidates.size() / 64 + 1;
         vector<int64_t> of_blocks(n_blocks);
         vector<std::pair<vector<int>, vector<Word>>> copies(samples.size());
@@ -104,6 +104,7 @@ public:
         for (size_t block = 0; block < n_blocks; ++block) {
             int64_t *const own = &loads[64 * block];
             for (int bit = 0; bit < 64; ++bit) own[bit] += of_blocks[block];
+            if (among) each_bit(~among->words[block], [&](int bit) { own[bit] = 0; });
             heaviest[block] = std::max_element(own, own + 64) - loads.data();
         }
         threads.spend(2 * loads.size());

@@ -1,7 +1,9 @@
 cimport cython
 from libc.stdint cimport int32_t
+from libcpp.unordered_set cimport unordered_set
 from libcpp.vector cimport vector
 
+from kcenter_core._data.conditions cimport Conditions
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Row, Subproblem
@@ -9,13 +11,17 @@ from kcenter_core.strategy cimport Row, Subproblem
 
 @cython.final
 cdef class Antichain:
-    cdef Py_ssize_t universe, words
+    cdef Conditions conditions  # or None
+    cdef Py_ssize_t universe, words, columns
     cdef vector[Row] rows
     cdef vector[Word] signatures, index
+    cdef unordered_set[Row] stored  # with backups
 
     cdef void reset(self, Py_ssize_t universe) noexcept nogil
     # A stored signature that has all of these samples, or -1.
     cdef Py_ssize_t dominator(self, const int32_t* samples, Py_ssize_t size) noexcept nogil
+    # Whether it would keep no candidate of the group that covers only these. Room for one more.
+    cdef bint dominates(self, int32_t* samples, Py_ssize_t size, int group) noexcept nogil
     # Store a signature; returns its position.
     cdef Py_ssize_t insert(self, Row row, const int32_t* samples, Py_ssize_t size) except -1 nogil
     # Keep the undominated among up to 64 rows. All of them cover the first `n_certain` samples of

@@ -1,4 +1,8 @@
-"""Signatures, indexed by sample, so that one which contains a given signature is found fast."""
+"""Signatures, indexed by sample, so that one which contains a given signature is found fast.
+
+With backups or quotas, each group has a shelf for each centre that a sample needs. A candidate goes
+on the first where none dominates it. A shelf is one more sample, which only its candidates cover.
+"""
 
 cimport cython
 from libcpp.algorithm cimport sort
@@ -8,10 +12,23 @@ from kcenter_core._data.kernels.vectors cimport INDEX_BLOCK, find_superset
 from kcenter_core.bits cimport add, contains, count, fill, lowest_bit, members, words_for
 
 
+# Which of up to 64 candidates cover each of some samples.
+cdef struct Block:
+    const int32_t* samples
+    const Word* masks
+    Py_ssize_t size
+
+
 @cython.final
 cdef class Antichain:
+    def __init__(self, Conditions conditions=None):
+        self.conditions = conditions
+
     cdef void reset(self, Py_ssize_t universe) noexcept nogil:
-        self.universe = universe
+        self.universe = self.columns = universe
+        if self.conditions is not None:
+            self.columns += self.conditions.most.size() * self.conditions.need
+            self.stored.clear()
         self.words = words_for(universe)
         self.rows.clear()
         self.signatures.clear()
@@ -19,18 +36,27 @@ cdef class Antichain:
 
     cdef Py_ssize_t dominator(self, const int32_t* samples, Py_ssize_t size) noexcept nogil:
         cdef Py_ssize_t blocks = (self.rows.size() + INDEX_BLOCK - 1) // INDEX_BLOCK
-        return find_superset(self.index.data(), blocks, self.universe, samples, size)
+        return find_superset(self.index.data(), blocks, self.columns, samples, size)
+
+    cdef bint dominates(self, int32_t* samples, Py_ssize_t size, int group) noexcept nogil:
+        cdef int layer
+        for layer in range(self.conditions.need if self.conditions.most[group] else 0):
+            samples[size] = shelf_of(self, group, layer)
+            if self.dominator(samples, size + 1) < 0:
+                return False
+        return True
 
     cdef Py_ssize_t insert(self, Row row, const int32_t* samples, Py_ssize_t size) except -1 nogil:
         cdef Py_ssize_t position = self.rows.size(), i, stride = words_for(INDEX_BLOCK)
-        cdef Py_ssize_t block_start = position // INDEX_BLOCK * self.universe * stride
+        cdef Py_ssize_t block_start = position // INDEX_BLOCK * self.columns * stride
         self.rows.push_back(row)
         self.signatures.resize((position + 1) * self.words)
-        self.index.resize(block_start + self.universe * stride)
+        self.index.resize(block_start + self.columns * stride)
         cdef Word* signature = self.signatures.data() + position * self.words
         cdef Word* block = self.index.data() + block_start
         for i in range(size):
-            add(signature, samples[i])
+            if samples[i] < self.universe:
+                add(signature, samples[i])
             add(block + samples[i] * stride, position % INDEX_BLOCK)
         return position
 
@@ -38,13 +64,14 @@ cdef class Antichain:
         self, const Row* rows, Py_ssize_t size, int32_t* signature, Py_ssize_t n_certain,
         int32_t* undecided, Word* masks, Py_ssize_t n_open,
     ) except -1 nogil:
-        cdef const Word* dominator
         cdef Word waiting = 0, escaping
         cdef Py_ssize_t i, lane, length, position, n_covered = 0
+        cdef Block block = Block(undecided, masks, 0)
         for i in range(n_open):
             undecided[n_covered], masks[n_covered] = undecided[i], masks[i]
             n_covered += masks[i] != 0
 
+        block.size = n_covered
         fill(&waiting, size)
         while waiting:
             lane = lowest_bit(waiting)
@@ -52,15 +79,18 @@ cdef class Antichain:
             for i in range(n_covered):
                 signature[length] = undecided[i]
                 length += (masks[i] >> lane) & 1
-            position = self.dominator(signature, length)
-            if position < 0:
-                position = self.insert(rows[lane], signature, length)
-            # One signature settles every point that covers no witness outside it.
-            dominator = &self.signatures[position * self.words]
+            if self.conditions is None:
+                position = self.dominator(signature, length)
+                if position < 0:
+                    position = self.insert(rows[lane], signature, length)
+                waiting &= outside(self, position, block)
+                continue
             escaping = 0
-            for i in range(n_covered):
-                escaping |= masks[i] & (<Word>contains(dominator, undecided[i]) - 1)
-            waiting &= escaping
+            shelve(self, rows[lane], signature, length, block, &escaping)
+            for i in members(&waiting, 1):
+                if self.conditions.groups[rows[i]] != self.conditions.groups[rows[lane]]:
+                    add(&escaping, i)
+            waiting &= escaping & (waiting - 1)
         return 0
 
     cdef int export(self, Subproblem subproblem, Limits limits) except -1 nogil:
@@ -72,6 +102,8 @@ cdef class Antichain:
         cdef pair[Py_ssize_t, Py_ssize_t] entry
         cdef vector[int32_t] samples
         cdef Py_ssize_t position, sample, size, words = self.words
+        cdef Word unused = 0
+        cdef Row row
         by_size.reserve(self.rows.size())
         for position in range(<Py_ssize_t>self.rows.size()):
             entry.first = -count(&self.signatures[position * words], words)
@@ -79,7 +111,7 @@ cdef class Antichain:
             by_size.push_back(entry)
         sort(by_size.begin(), by_size.end())
 
-        samples.resize(self.universe)
+        samples.resize(self.universe + 1)
         self.rows.swap(subproblem.candidates)
         self.signatures.swap(subproblem.signatures)
         self.reset(self.universe)
@@ -89,8 +121,44 @@ cdef class Antichain:
             for sample in members(&subproblem.signatures[entry.second * words], words):
                 samples[size] = sample
                 size += 1
-            if self.dominator(samples.data(), size) < 0:
-                self.insert(subproblem.candidates[entry.second], samples.data(), size)
+            row = subproblem.candidates[entry.second]
+            if self.conditions is not None:
+                shelve(self, row, samples.data(), size, Block(NULL, NULL, 0), &unused)
+            elif self.dominator(samples.data(), size) < 0:
+                self.insert(row, samples.data(), size)
         self.rows.swap(subproblem.candidates)
         self.signatures.swap(subproblem.signatures)
         return 0
+
+
+cdef inline Word outside(Antichain kept, Py_ssize_t position, Block block) noexcept nogil:
+    """One signature settles every candidate that covers no sample outside it. These do."""
+    cdef const Word* dominator = &kept.signatures[position * kept.words]
+    cdef Word escaping = 0
+    cdef Py_ssize_t i
+    for i in range(block.size):
+        escaping |= block.masks[i] & (<Word>contains(dominator, block.samples[i]) - 1)
+    return escaping
+
+
+cdef inline int shelf_of(Antichain kept, int group, int layer) noexcept nogil:
+    return kept.universe + group * kept.conditions.need + layer
+
+
+cdef int shelve(
+    Antichain kept, Row row, int32_t* samples, Py_ssize_t size, Block block, Word* escaping
+) except -1 nogil:
+    """Adds to `escaping` those of the block that this does not settle, if they are of its group."""
+    cdef int group = kept.conditions.groups[row], need = kept.conditions.need, layer
+    cdef Py_ssize_t position
+    for layer in range(need if kept.conditions.most[group] else 0):
+        samples[size] = shelf_of(kept, group, layer)
+        position = kept.dominator(samples, size + 1)
+        if position < 0:
+            if need == 1 or kept.stored.insert(row).second:
+                position = kept.insert(row, samples, size + 1)
+            if position < 0 or layer + 1 < need:
+                escaping[0] = ~(<Word>0)
+                break
+        escaping[0] |= outside(kept, position, block)
+    return 0

@@ -10,6 +10,7 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from kcenter_core._data.costs cimport Costs
+from kcenter_core._data.dense.backups cimport FarthestFromBackups
 from kcenter_core._data.dense.balls cimport BallCache
 from kcenter_core._data.dense.index cimport DenseIndex
 from kcenter_core._data.index cimport Load, Sighting
@@ -69,6 +70,7 @@ cdef class PivotIndex(DenseIndex):
     cdef unique_ptr[Owners] owners
     cdef unique_ptr[Traversal] spread
     cdef PivotIndex forerunner  # has ended the greedy pass, where the nets begin
+    cdef Index for_backups      # of cells, if the features are few
     cdef Leaders leaders
     cdef double last_floor  # of the leaders
     cdef double last_beyond
@@ -85,6 +87,10 @@ cdef class PivotIndex(DenseIndex):
         cdef Py_ssize_t cluster
         cdef Far far
         self.last_beyond = INFINITY
+        if self.for_backups is not None:
+            return self.for_backups.farthest(centers, beyond, found)
+        if self.backups:
+            return DenseIndex.farthest(self, centers, beyond, found)
         if self.ball_cache.find_farthest(self.fixed, centers, beyond, found):
             return 0
         if not self.owners:
@@ -262,6 +268,9 @@ cdef Index pivot_twin(MemoryIndex index, Limits limits, int threads):
     twin.share(index)
     twin.can_complete = twin.samples_are_candidates
     twin.ball_cache = twin.balls_among(vector[Row]())
+    twin.from_backups = FarthestFromBackups()
+    if index.backups and not isinstance(index, DenseIndex):
+        twin.for_backups = MemoryIndex.twin(index, limits, threads)
     return twin
 
 

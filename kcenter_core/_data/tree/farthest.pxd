@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
@@ -39,6 +40,8 @@ cdef class FarthestQuery:
     cdef Leaders leaders
     cdef double beyond
     cdef bint may_recall
+    cdef Py_ssize_t backups
+    cdef vector[double] ranked  # with backups: the least distances, of a cell or of each lane
 
     # See Index.farthest. `found` has an entry for each cluster, and `leaders` gets the rest.
     cdef int run(
@@ -53,4 +56,7 @@ cdef class FarthestQuery:
     cdef double cost_in(self, Py_ssize_t cell, double distance) except -1 nogil
     cdef double weight_in(self, Py_ssize_t cell) noexcept nogil
     cdef int plan_visit(self, Probes* centers, Py_ssize_t cell, Visit* visit) except -1 nogil
+    cdef int rank_leaf(
+        self, Probes* centers, Visit leaf, double* nearest, int64_t* owners
+    ) except -1 nogil
     cdef double scan(self, Probes* centers, Visit leaf) except -1 nogil

@@ -5,10 +5,12 @@ was near is no farther than it was.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from kcenter_core._data.costs cimport cost_of
-from kcenter_core._data.kernels.vectors cimport BLOCK
+from kcenter_core._data.index cimport rank_in
+from kcenter_core._data.kernels.vectors cimport BLOCK, approach
 from kcenter_core._data.leaders cimport admit, reset
 from kcenter_core._data.tree.cells cimport Cell
 from kcenter_core._data.tree.probes cimport approach_leaf, choose_near, load, measure, narrowed
@@ -17,8 +19,8 @@ from kcenter_core.strategy cimport Row
 
 @cython.final
 cdef class FarthestQuery:
-    def __init__(self, CellTree tree, FixedCenters fixed, Costs costs):
-        self.tree, self.fixed, self.costs = tree, fixed, costs
+    def __init__(self, CellTree tree, FixedCenters fixed, Costs costs, Py_ssize_t backups=0):
+        self.tree, self.fixed, self.costs, self.backups = tree, fixed, costs, backups
 
     cdef int run(
         self, const vector[double]& centers, double beyond, vector[Sighting]& found
@@ -106,6 +108,45 @@ cdef class FarthestQuery:
         for center in range(centers.count):
             if centers.far[center] < visit.reach:
                 visit[0] = Visit(cell, centers.ids[center], centers.far[center])
+        if self.backups:
+            self.ranked.assign(1 + self.backups, INFINITY)
+            for center in range(centers.count):
+                rank_in(self.ranked.data(), 1 + self.backups, centers.far[center])
+            visit.reach = self.ranked.back()
+        return 0
+
+    cdef int rank_leaf(
+        self, Probes* centers, Visit leaf, double* nearest, int64_t* owners
+    ) except -1 nogil:
+        """As `approach_leaf`, but the distances are those to the last backups."""
+        cdef Py_ssize_t size = self.tree.cells[leaf.cell].size, i, lane, rank
+        cdef double[BLOCK] own
+        cdef int64_t[BLOCK] unused
+        cdef double* layer
+        cdef double known
+        measure(centers, self.tree, leaf.cell)
+        self.ranked.assign(BLOCK * (1 + self.backups), INFINITY)
+        for lane in range(BLOCK):
+            owners[lane] = -1
+        for i in range(choose_near(centers, leaf.reach)):
+            self.tree.limits.work += BLOCK * (1 + self.backups)
+            for lane in range(BLOCK):
+                own[lane] = INFINITY
+            approach(
+                self.tree.metric.norm, self.tree.packed(leaf.cell), size, self.tree.n_features,
+                centers.points.data(), &centers.chosen[i], 1, own, unused,
+            )
+            for lane in range(BLOCK):
+                if own[lane] < self.ranked[lane]:
+                    owners[lane] = centers.chosen[i]
+            for rank in range(1 + self.backups):
+                layer = &self.ranked[BLOCK * rank]
+                for lane in range(BLOCK):
+                    known = layer[lane]
+                    layer[lane] = own[lane] if own[lane] < known else known
+                    own[lane] = known if own[lane] < known else own[lane]
+        for lane in range(size):
+            nearest[lane] = self.ranked[BLOCK * self.backups + lane]
         return 0
 
     cdef double scan(self, Probes* centers, Visit leaf) except -1 nogil:
@@ -117,8 +158,11 @@ cdef class FarthestQuery:
         cdef double cost, greatest = 0
         cdef Row row
         cdef bint is_plain = self.costs.weights == NULL and not self.costs.outliers
-        self.fixed.copy_distances(leaf.cell, nearest)
-        approach_leaf(centers, self.tree, leaf.cell, leaf.reach, nearest, owners)
+        if self.backups:
+            self.rank_leaf(centers, leaf, nearest, owners)
+        else:
+            self.fixed.copy_distances(leaf.cell, nearest)
+            approach_leaf(centers, self.tree, leaf.cell, leaf.reach, nearest, owners)
         for i in range(cell.size + cell.repeats * (not is_plain)):
             lane = 0 if cell.repeats else i
             greatest = max(greatest, nearest[lane])

@@ -36,9 +36,11 @@ cdef class TreeIndex(MemoryIndex):
             self.candidate_tree = CellTree(self.candidates, self.metric, limits, self.threads)
         self.candidates.fetch(self.fixed, self.candidate_points)
         fixed = FixedCenters(tree, self.candidate_points)
-        self.farthest_query = FarthestQuery(tree, fixed, self.costs)
         self.traversal = Traversal(tree, fixed)
-        self.signature_query = SignatureQuery(self.candidate_tree)
+        if self.backups:
+            fixed = FixedCenters(tree, [])  # they are then measured as the others are
+        self.farthest_query = FarthestQuery(tree, fixed, self.costs, self.backups)
+        self.signature_query = SignatureQuery(self.candidate_tree, self.conditions)
         return 0
 
     cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil:
@@ -47,10 +49,12 @@ cdef class TreeIndex(MemoryIndex):
         return self.candidate_tree.list_rows(rows)
 
     cdef int farthest(
-        self, const vector[Row]& centers, double beyond, vector[Sighting]& found
+        self, const vector[Row]& given, double beyond, vector[Sighting]& found
     ) except -1 nogil:
-        cdef vector[Row] departed
+        cdef vector[Row] departed, centers = given
         cdef size_t i
+        if self.backups:
+            centers.insert(centers.end(), self.fixed.begin(), self.fixed.end())
         if centers.size() == self.last_centers.size():
             for i in range(centers.size()):
                 if centers[i] != self.last_centers[i]:
@@ -86,7 +90,7 @@ cdef class TreeIndex(MemoryIndex):
         self.sample_points.resize(self.samples.features)
         copy_row(self.samples, sample, self.sample_points.data())
         nearest[0] = Sighting(-1, INFINITY)
-        return find_nearest(self.candidate_tree, self.sample_points.data(), nearest)
+        return find_nearest(self.candidate_tree, self.sample_points.data(), nearest, self.is_open)
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
         self.samples.fetch(subproblem.samples, self.sample_points)

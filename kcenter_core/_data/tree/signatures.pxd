@@ -17,6 +17,7 @@ cdef class SignatureQuery:
     cdef vector[Py_ssize_t] stack
     cdef vector[int32_t] signature  # as a list of witnesses
     cdef vector[Word] masks
+    cdef vector[Word] groups        # of each cell's candidates, modulo 64; 0 until known
     cdef vector[double] panels
 
     # See Problem.select_candidates. The arrays are the coordinates of the subproblem's rows, and
@@ -27,6 +28,8 @@ cdef class SignatureQuery:
     ) except -1 nogil
     cdef int scan_given(self, const vector[Row]& rows, const double* points) except -1 nogil
     cdef int scan_tree(self) except -1 nogil
+    cdef int is_settled(self, Py_ssize_t cell, Py_ssize_t n_near) except -1 nogil
+    cdef Word groups_in(self, Py_ssize_t cell) noexcept nogil
     cdef int scan_leaf(self, Py_ssize_t leaf, Py_ssize_t n_near) except -1 nogil
     cdef int scan_block(
         self, const double* panels, const Row* rows, Py_ssize_t size,

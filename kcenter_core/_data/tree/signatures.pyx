@@ -5,6 +5,7 @@ A cell is skipped when a known signature has every witness that comes near its b
 
 cimport cython
 
+from kcenter_core._data.conditions cimport Conditions
 from kcenter_core._data.kernels.vectors cimport BLOCK, ball_masks, pack
 from kcenter_core._data.tree.cells cimport Cell
 from kcenter_core._data.tree.probes cimport choose_touching, load_balls, measure
@@ -12,9 +13,8 @@ from kcenter_core._data.tree.probes cimport choose_touching, load_balls, measure
 
 @cython.final
 cdef class SignatureQuery:
-    def __init__(self, CellTree tree):
-        self.tree = tree
-        self.kept = Antichain()
+    def __init__(self, CellTree tree, Conditions conditions=None):
+        self.tree, self.kept = tree, Antichain(conditions)
 
     cdef int run(
         self, Subproblem subproblem, const vector[double]& witnesses, const vector[double]& given,
@@ -53,7 +53,7 @@ cdef class SignatureQuery:
             self.tree.limits.spend(self.witnesses.points.size() + self.kept.rows.size() // 16)
             measure(&self.witnesses, self.tree, cell)
             n_near = choose_touching(&self.witnesses, near_witnesses)
-            if self.kept.dominator(near_witnesses, n_near) >= 0:
+            if self.is_settled(cell, n_near):
                 continue
             child = self.tree.enter(cell)
             if child:
@@ -62,6 +62,30 @@ cdef class SignatureQuery:
             else:
                 self.scan_leaf(cell, n_near)
         return 0
+
+    cdef int is_settled(self, Py_ssize_t cell, Py_ssize_t n_near) except -1 nogil:
+        cdef int group
+        if self.kept.conditions is None:
+            return self.kept.dominator(self.signature.data(), n_near) >= 0
+        self.groups.resize(self.tree.cells.size())
+        cdef Word present = self.groups_in(cell) if self.kept.conditions.has_quotas else 1
+        for group in range(self.kept.conditions.most.size()):
+            if present >> group % 64 & 1:
+                if not self.kept.dominates(self.signature.data(), n_near, group):
+                    return False
+        return True
+
+    cdef Word groups_in(self, Py_ssize_t cell) noexcept nogil:
+        cdef Cell own = self.tree.cells[cell]
+        cdef Word present = self.groups[cell]
+        cdef Py_ssize_t i
+        if not present and own.children:
+            present = self.groups_in(own.children) | self.groups_in(own.children + 1)
+        elif not present:
+            for i in range(own.start, own.start + own.size + own.repeats):
+                present |= <Word>1 << self.kept.conditions.groups[self.tree.order[i]] % 64
+        self.groups[cell] = present
+        return present
 
     cdef int scan_leaf(self, Py_ssize_t leaf, Py_ssize_t n_near) except -1 nogil:
         """Scan the leaf just measured. Witnesses that cover its whole box need no distances."""
@@ -78,7 +102,12 @@ cdef class SignatureQuery:
             n_open += not certain
         for i in range(cell.size):
             rows[i] = self.tree.order[cell.start + i]
-        return self.scan_block(self.tree.packed(leaf), rows, cell.size, n_certain, n_open)
+        self.scan_block(self.tree.packed(leaf), rows, cell.size, n_certain, n_open)
+        for i in range(cell.repeats * (self.kept.conditions is not None)):
+            rows[0] = self.tree.order[cell.start + cell.size + i]
+            self.tree.limits.spend(20 + self.kept.rows.size() // 16)
+            self.kept.absorb(rows, 1, self.signature.data(), n_certain, NULL, NULL, 0)
+        return 0
 
     cdef int scan_block(
         self, const double* panels, const Row* rows, Py_ssize_t size,

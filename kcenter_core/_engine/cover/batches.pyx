@@ -44,17 +44,23 @@ cdef extern from "search.hpp" namespace "cover" nogil:
         bint is_decided()
         void write_proof(vector[int]& steps) except +
 
+    cdef cppclass Question:
+        int k, n_samples
+        int64_t outliers
+        vector[int] needs, groups, least, most
+        vector[int64_t] sizes
+
     cdef cppclass Search:
         Tree tree
         vector[Report] reports
-        bint is_of(int k, int n_samples, const Word* signatures, size_t size)
+        bint is_of(const Question&, const Word* signatures, size_t size)
         double work_left()
         int begin_batch(double share_beside) except +
         void run(int task, const Flag* is_cancelled) except +
         int64_t end_batch() except +
 
     shared_ptr[void] new_search "std::make_shared<cover::Search>"(
-        const Rules&, int k, int outliers, int n_samples, const Word*, size_t size, bint is_recorded
+        const Rules&, const Question&, const Word*, size_t size, bint is_recorded
     ) except +
 
 KINDS = dict(enumerate("implied dominated forced cut weigh split part offer".split(), 1))
@@ -73,14 +79,13 @@ cdef class CoverSearch:
                 self.slots.push_back(slot)
                 self.is_serial |= not hasattr(rule, "abi")
         self.search = new_search(
-            rules, problem.k, problem.outliers, problem.n_samples, problem.signatures,
+            rules, question_of(problem), problem.signatures,
             problem.n_candidates * problem.sample_words, problem.wants_steps,
         )
 
     cdef bint is_open(self, CoverProblem problem) noexcept nogil:
         return not search_of(self).tree.is_decided() and search_of(self).is_of(
-            problem.k, problem.n_samples, problem.signatures,
-            problem.n_candidates * problem.sample_words,
+            question_of(problem), problem.signatures, problem.n_candidates * problem.sample_words
         )
 
     cdef Outcome advance(self, CoverProblem problem, double share) except? Outcome.UNDECIDED nogil:
@@ -133,6 +138,14 @@ cdef class CoverSearch:
 
 cdef inline Search* search_of(CoverSearch owner) noexcept nogil:
     return <Search*>owner.search.get()
+
+
+cdef Question question_of(CoverProblem problem) noexcept nogil:
+    cdef Question own
+    own.k, own.n_samples, own.outliers = problem.k, problem.n_samples, problem.spare
+    own.needs, own.groups, own.sizes = problem.sides.needs, problem.sides.groups, problem.sides.sizes
+    own.least, own.most = problem.sides.least, problem.sides.most
+    return own
 
 
 cdef int propose(void* rule, Case* case) except -1 nogil:

@@ -28,7 +28,7 @@ public:
     void grant(int set) {
         has_set[set] = false, is_stale = true;
         for (int row : rows_of[set])
-            if (has_row[row]) drop_row(row);
+            if (has_row[row]) lower_need(row);
         for (Term cut : cuts_of[set]) node.rows[n_plain + cut.index].need -= cut.factor;
         for (size_t unlisted = n_rows; unlisted < node.rows.size(); ++unlisted)
             for (Term term : *node.rows[unlisted].terms)
@@ -75,6 +75,8 @@ public:
         weights.resize(n_rows), amounts.resize(n_sets);
         for (float &weight : weights) weight = mended(weight);
         for (float &amount : amounts) amount = mended(amount);
+        prices.resize(quotas.size(), 1);
+        for (float &price : prices) price = mended(price);
         estimate = mended(estimate), stride = std::max(mended(stride), LEAST_STRIDE);
     }
 
@@ -83,6 +85,12 @@ private:
 
     bool is_listed = false, is_stale = false;
     size_t n_taken = 0;  // when the estimate was listed
+
+    void lower_need(int row) {
+        if (--node.rows[row].need == 0) return drop_row(row);
+        node.rows[row].changed_at = ++node.clock;
+        for (int set : sets_of[row]) node.sets[set].changed_at = node.clock;
+    }
 
     void store(Node &into, const vector<char> &has) const {
         size_t n_kept = 0;
@@ -98,7 +106,7 @@ private:
         }
         into.sets.resize(n_kept);
         into.estimate = estimate ? estimate + n_taken : 0;
-        into.stride = stride, into.draws = draws;
+        into.stride = stride, into.draws = draws, into.prices = prices;
     }
 
     void list() {
@@ -110,12 +118,16 @@ private:
         amounts.clear(), weights.clear(), needs.clear(), samples.clear(), sizes.clear();
         for (const Set &set : node.sets)
             positions[set.number] = amounts.size(), amounts.push_back(set.amount);
+        quotas = node.quotas, prices = node.prices, groups.clear();
+        if (has_sides())
+            for (const Set &set : node.sets) groups.push_back(node.constants->groups[set.number]);
+        const vector<int64_t> &given = node.constants->sizes;
         sets_of.clear(), terms_of_cut.clear();
         for (const Row &row : node.rows) {
             if (row.is_cut) list_terms(row, positions, terms_of_cut);
             else list_terms(row, positions, sets_of);
             weights.push_back(row.weight), needs.push_back(row.need), samples.push_back(row.sample);
-            sizes.push_back(outliers && row.number < node.n_samples);
+            sizes.push_back(size_t(row.number) < given.size() ? given[row.number] : 0);
         }
         n_plain = sets_of.size();
         transpose(sets_of, n_sets, rows_of);

@@ -23,7 +23,7 @@ struct Record {
 
 using Terms = vector<Term>;
 
-// The chosen sets' factors sum to at least `need`. All but a cut have 1 for both.
+// The chosen sets' factors sum to at least `need`. All but a cut have factors of 1.
 struct Row {
     shared_ptr<const Terms> terms;  // by the sets' numbers; may name some that have gone
     int number, sample = -1, changed_at = 1, need = 1;
@@ -36,15 +36,24 @@ struct Set {
     float amount = 0;
 };
 
+// What stays the same in all cases of a question, by the numbers of its first rows and sets.
+struct Constants {
+    vector<int> groups;
+    vector<int64_t> sizes;
+};
+
 struct Node {
+    shared_ptr<const Constants> constants;
     vector<Row> rows;  // the cuts come last
     vector<Set> sets;
     vector<int> taken;
     int budget = 0;    // the sets that it may still take
     int next_row = 0;  // the number of the next row that is made
-    int outliers = 0, n_samples = 0;  // so many of the rows with a lower number may stay uncovered
-    int clock = 1;                    // of its changes
-    vector<int> seen_at;              // by each presolve rule
+    int64_t outliers = 0;  // the size of the rows that may stay uncovered
+    int clock = 1;         // of its changes
+    vector<int> seen_at;   // by each presolve rule
+    Quotas quotas;
+    vector<float> prices;
     int rounds_of_cuts = 0;
     bool has_new_cuts = false;
     double estimate = 0;   // of the relaxation, with the sets that are taken; 0 before the first

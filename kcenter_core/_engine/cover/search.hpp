@@ -3,10 +3,24 @@
 #pragma once
 
 #include <deque>
+#include <tuple>
 
 #include "tree.hpp"
 
 namespace cover {
+
+// A `CoverProblem`, but for its signatures.
+struct Question {
+    int k, n_samples;
+    int64_t outliers;
+    vector<int> needs, groups, least, most;
+    vector<int64_t> sizes;
+
+    bool operator==(const Question &other) const {
+        return std::tie(k, n_samples, outliers, needs, groups) ==
+               std::tie(other.k, other.n_samples, other.outliers, other.needs, other.groups);
+    }
+};
 
 class Search {
 public:
@@ -14,13 +28,13 @@ public:
     vector<Report> reports;  // of the last batch, by task
 
     // A signature is the set of samples that a candidate covers, as words of bits.
-    Search(const Rules &rules, int k, int outliers, int n_samples, const uint64_t *signatures,
-           size_t size, bool is_recorded)
-        : tree(first_case(k, outliers, n_samples, {signatures, signatures + size}), is_recorded),
-          rules(rules), k(k), n_samples(n_samples), signatures(signatures, signatures + size) {}
+    Search(const Rules &rules, const Question &question, const uint64_t *signatures, size_t size,
+           bool is_recorded)
+        : tree(first_case(question, {signatures, signatures + size}), is_recorded), rules(rules),
+          question(question), signatures(signatures, signatures + size) {}
 
-    bool is_of(int other_k, int other_n_samples, const uint64_t *others, size_t size) const {
-        return k == other_k && n_samples == other_n_samples &&
+    bool is_of(const Question &other, const uint64_t *others, size_t size) const {
+        return question == other &&
                std::equal(others, others + size, signatures.begin(), signatures.end());
     }
 
@@ -92,7 +106,7 @@ private:
     };
 
     const Rules rules;
-    const int k, n_samples;
+    const Question question;
     const vector<uint64_t> signatures;
     std::deque<Beside> beside;
     int n_beside = 0, n_turns = 0;
@@ -100,7 +114,8 @@ private:
     double work_of_a_turn = 0, share = 0;
     double balance = 0;  // positive if the heuristics are ahead of their share
 
-    static Node first_case(int k, int outliers, int n_samples, Span<uint64_t> signatures) {
+    static Node first_case(const Question &question, Span<uint64_t> signatures) {
+        const int n_samples = question.n_samples;
         Node node;
         vector<Terms> terms(n_samples);
         const int words = (n_samples + 63) / 64;
@@ -112,8 +127,14 @@ private:
         }
         for (int row = 0; row < n_samples; ++row)
             node.rows.push_back({std::make_shared<Terms>(std::move(terms[row])), row, row});
-        node.budget = k, node.outliers = outliers, node.next_row = node.n_samples = n_samples;
-        node.pace = FIRST_PACE * k;
+        for (size_t row = 0; row < question.needs.size(); ++row)
+            node.rows[row].need = question.needs[row];
+        Constants constants{question.groups, question.sizes};
+        constants.sizes.resize(question.outliers ? n_samples : 0, 1);
+        node.constants = std::make_shared<Constants>(std::move(constants));
+        node.quotas.set(question.least, question.most), node.prices.assign(node.quotas.size(), 1);
+        node.budget = question.k, node.outliers = question.outliers, node.next_row = n_samples;
+        node.pace = FIRST_PACE * question.k;
         return node;
     }
 

@@ -42,15 +42,17 @@ public:
 
     // What needs no rule, on fresh lists.
     void settle() {
-        if (node.budget < 0) return weigh({});
+        if (!node.quotas.are_kept(node.budget)) return weigh({});
         vector<int> lost;  // pairs, for the rows that nothing can cover
-        int spare = node.outliers;
+        int64_t spare = node.outliers;
         for (int row = 0; row < table.n_rows; ++row) {
-            if (table.length_of(row) && node.budget) continue;
-            lost.insert(lost.end(), {row, node.budget + 1});
-            if (!table.sizes[row] || --spare < 0) return weigh(lost);
+            const int least = row < table.n_plain && !table.sizes[row] ? table.needs[row] : 1;
+            if (table.length_of(row) >= least && node.budget) continue;
+            if (!table.sizes[row]) lost.clear();
+            lost.insert(lost.end(), {row, table.has_sides() ? 1 : node.budget + 1});
+            if (!table.sizes[row] || (spare -= table.sizes[row]) < 0) return weigh(lost);
         }
-        if (table.n_plain == node.outliers - spare) end = COVERED;
+        if (size_t(table.n_plain) == lost.size() / 2) end = COVERED;
     }
 
 private:
@@ -120,6 +122,8 @@ private:
         for (size_t i = 0; i < pairs.size(); i += 2) {
             const int row = plain_row(pairs[i]), by = plain_row(pairs[i + 1]);
             if (row == by) throw InvalidStep{"row " + to_string(row) + " cannot imply itself"};
+            if (node.rows[by].need < node.rows[row].need)
+                throw InvalidStep{"row " + to_string(row) + " needs more sets than the other"};
             if (int set = lacking(table.sets_of[by], table.has_set, table.sets_of[row]); set >= 0)
                 throw InvalidStep{"set " + to_string(set) + " is in row " + to_string(by) +
                                   ", and not in row " + to_string(row)};
@@ -131,8 +135,11 @@ private:
         if (!pairs.empty()) note(IMPLIED);
     }
 
+    // With sides, a run of pairs may name several that stand in for one set.
     void dominate(const vector<int> &pairs) {
-        require_no_outliers(), require_pairs(pairs.size());
+        if (!table.has_sides()) require_no_outliers();
+        require_pairs(pairs.size());
+        vector<int> heirs;
         for (size_t i = 0; i < pairs.size(); i += 2) {
             const int set = live_set(pairs[i]), by = live_set(pairs[i + 1]);
             const Span<int> covered = set == by ? Span<int>{} : table.rows_of[by];
@@ -140,23 +147,40 @@ private:
                 throw InvalidStep{"set " + to_string(by) + " cannot stand in for set " +
                                   to_string(set) + " in row " + to_string(row)};
             noted.insert(noted.end(), {node.sets[set].number, node.sets[by].number});
+            if (table.has_sides()) {
+                heirs.push_back(by);
+                if (i + 2 < pairs.size() && pairs[i + 2] == set) continue;
+                require_heirs(set, live_sets(std::exchange(heirs, {})));
+            }
             table.amounts[by] += table.amounts[set];
             table.drop_set(set);
         }
         if (!pairs.empty()) note(DOMINATED);
     }
 
+    void require_heirs(int set, const vector<int> &heirs) const {
+        for (int heir : heirs)
+            if (table.groups[heir] != table.groups[set])
+                throw InvalidStep{"set " + to_string(heir) + " is in another group"};
+        for (int row : table.rows_of[set])
+            if (table.has_row[row] && size_t(node.rows[row].need) > heirs.size())
+                throw InvalidStep{"row " + to_string(row) + " needs more sets than stand in"};
+    }
+
     void force(const vector<int> &rows) {
-        require_no_outliers();
+        if (!table.has_sides()) require_no_outliers();
         for (int row : rows) {
-            int only = -1, count = 0;
+            vector<int> sets;
             for (int set : table.sets_of[plain_row(row)])
-                if (table.has_set[set]) only = set, ++count;
-            if (count != 1)
+                if (table.has_set[set]) sets.push_back(set);
+            if (int count = sets.size(); count != node.rows[row].need)
                 throw InvalidStep{"row " + to_string(row) + " has " + to_string(count) + " sets"};
+            if (table.sizes[row]) throw InvalidStep{"row " + to_string(row) + " may be an outlier"};
             noted.push_back(node.rows[row].number);
-            node.taken.push_back(node.sets[only].number), --node.budget;
-            table.grant(only);
+            for (int set : sets) {
+                node.taken.push_back(node.sets[set].number), --node.budget, table.grant(set);
+                if (table.has_sides()) node.quotas.take(table.groups[set]);
+            }
         }
         if (!rows.empty()) note(FORCED);
     }
@@ -204,23 +228,43 @@ private:
         vector<int64_t> weights(table.n_rows);
         for (size_t i = 0; i < pairs.size(); i += 2)
             if (table.sizes[pairs[i]]) weights[pairs[i]] += pairs[i + 1];
-        const auto last = weights.begin() + std::min(node.outliers, table.n_rows);
-        std::nth_element(weights.begin(), last, weights.end(), std::greater<>());
-        return std::accumulate(weights.begin(), last, int64_t(0));
+        vector<std::pair<int64_t, int64_t>> rows;
+        for (int row = 0; row < table.n_rows; ++row)
+            if (weights[row]) rows.push_back({weights[row] * node.rows[row].need, table.sizes[row]});
+        return Spared(std::move(rows), node.outliers).total;
     }
 
     void weigh(const vector<int> &pairs) {
         int64_t total = add_up(pairs.data(), pairs.size());
         if (node.outliers) total -= spared(pairs);
-        __int128 heaviest = 1;
-        for (int set = 0; set < table.n_sets; ++set)
-            if (table.has_set[set] && loads[set] > heaviest) heaviest = loads[set];
-        if (total > node.budget * heaviest) return end = CLOSED, note(WEIGH);
+        for (int set = 0; set < table.n_sets; ++set) loads[set] *= table.has_set[set];
         const int clock = node.clock;
+        if (table.has_sides() ? outweighs_distinct(total) : outweighs(total)) end = CLOSED;
+        node.clock > clock || end == CLOSED ? note(WEIGH) : noted.clear();
+    }
+
+    // These two return whether the sets cannot carry the total, and else drop the light ones.
+    bool outweighs(int64_t total) {
+        __int128 heaviest = 1;
+        for (int64_t load : loads) heaviest = std::max<__int128>(heaviest, load);
+        if (total > node.budget * heaviest) return true;
         for (int set = 0; set < table.n_sets; ++set)
             if (table.has_set[set] && loads[set] < total - (node.budget - 1) * heaviest)
                 table.drop_set(set);
-        node.clock > clock ? note(WEIGH) : noted.clear();
+        return false;
+    }
+
+    bool outweighs_distinct(int64_t total) {
+        if (!node.quotas.are_kept(node.budget)) return true;
+        const int64_t most = Capacity::BARRED / (std::min(node.budget, table.n_sets) + 1);
+        for (int64_t load : loads)
+            if (load >= most) throw InvalidStep{"its weights are too large"};
+        const Capacity capacity(node.quotas, node.budget, table.groups, loads);
+        if (total > capacity.total) return true;
+        for (int set = 0; set < table.n_sets; ++set)
+            if (table.has_set[set] && capacity.rules_out(table.groups[set], loads[set], total))
+                table.drop_set(set);
+        return false;
     }
 
     // The node becomes the child in which one of the sets is chosen. A split that would leave a
@@ -245,6 +289,7 @@ private:
     // The tree notes the step, once it has found the price. The part's budget is a guess at that.
     void part(const vector<int> &sets) {
         require_no_outliers();
+        if (table.has_sides()) throw InvalidStep{"it does not hold with backups, quotas or demand"};
         const size_t n_live = std::count(table.has_set.begin(), table.has_set.end(), true);
         if (sets.empty() || sets.size() == n_live) return;
         Node part;
@@ -271,6 +316,7 @@ private:
                 throw InvalidStep{"row " + to_string(row) + " has sets both inside it and outside"};
         }
         part.budget = std::ceil(std::min<double>(part.estimate - 0.1, sets.size()));
+        part.constants = node.constants;
         part.next_row = node.next_row, part.draws = table.draws, part.clock = node.clock;
         part.seen_at = node.seen_at, part.rounds_of_cuts = node.rounds_of_cuts;
         others.push_back(std::move(part));
@@ -281,12 +327,19 @@ private:
     void offer(const vector<int> &sets) {
         if (int(sets.size()) > node.budget)
             throw InvalidStep{"the budget is " + to_string(node.budget) + " sets"};
-        vector<char> is_open = table.has_row;
-        for (int set : sets)
-            for (int row : table.rows_of[set]) is_open[row] = false;
+        Quotas quotas = node.quotas;
+        vector<int> lacks(table.n_plain);
+        for (int row = 0; row < table.n_plain; ++row)
+            lacks[row] = table.has_row[row] * node.rows[row].need;
+        for (int set : sets) {
+            for (int row : table.rows_of[set]) --lacks[row];
+            if (table.has_sides()) quotas.take(table.groups[set]);
+        }
+        if (!quotas.are_kept(node.budget - sets.size())) throw InvalidStep{"it breaks a quota"};
         // With outliers the samples' own rows are all there, so the others do not matter.
-        for (int row = 0, spare = node.outliers; row < table.n_plain; ++row)
-            if (is_open[row] && (!node.outliers || (spare -= table.sizes[row]) < 0))
+        int64_t spare = node.outliers;
+        for (int row = 0; row < table.n_plain; ++row)
+            if (lacks[row] > 0 && (!node.outliers || (spare -= table.sizes[row]) < 0))
                 throw InvalidStep{"it leaves row " + to_string(row) + " uncovered"};
         for (int number : numbers_of(sets)) node.taken.push_back(number);
         end = COVERED, ++n_changes;

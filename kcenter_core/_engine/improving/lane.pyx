@@ -2,8 +2,9 @@
 
 from libc.math cimport INFINITY, isfinite, nextafter
 from libcpp.algorithm cimport sort, unique
+from libcpp.utility cimport pair
 
-from kcenter_core._data.index cimport Load, decisive
+from kcenter_core._data.index cimport decisive
 from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core.strategy cimport Positions, SparseSubproblem
 
@@ -11,6 +12,7 @@ from kcenter_core._errors import StrategyError
 
 cdef int64_t LIMIT_BYTES_PER_PAIR = 256  # so that a lane's lists take an eighth of the memory limit
 cdef int64_t FEW_PAIRS = 1 << 16
+cdef int64_t LONELY = UNIT + 1          # in place of the weight of a sample that nothing covers
 cdef Py_ssize_t MOST_NOMINEES = 256     # of a sample
 
 
@@ -25,6 +27,11 @@ cdef class IndexLane(Lane):
         self.nets, self.links = Nets(self.index), Links(self.index, max_pairs)
         if not self.index.fixed.empty():
             self.fixed_pool = self.index.pool(self.index.fixed, 0)
+        if state.has_sides:
+            own, self.backups = index.conditions, index.backups
+            self.sides.groups, self.sides.least, self.sides.most = own.groups, own.least, own.most
+            if own.has_quotas:
+                self.group_pools = [None] * own.most.size()
 
     cdef int report(self, State state, Py_ssize_t slot, bint is_last) except -1:
         state.statistics.finder = slot
@@ -91,32 +98,36 @@ cdef class IndexLane(Lane):
 
     cdef int link(self, SparseSubproblem subproblem) except -1 nogil:
         cdef size_t kept = subproblem.balls.size(), i
-        cdef vector[char] is_served
+        cdef vector[int] needs
         cdef vector[Row] new
         new.assign(subproblem.samples.begin() + kept, subproblem.samples.end())
         self.check_rows(new, self.n_samples)
         self.check_rows(subproblem.candidates, self.n_candidates)
-        self.mark_served(new, subproblem.radius, is_served)
+        self.list_needs(new, subproblem.radius, needs)
+        subproblem.sides.needs.resize(subproblem.samples.size())
         for i in range(new.size()):
-            subproblem.samples[kept] = new[i]
-            kept += not is_served[i]
+            subproblem.samples[kept], subproblem.sides.needs[kept] = new[i], needs[i]
+            kept += needs[i] > 0
         subproblem.samples.resize(kept)
+        subproblem.sides.needs.resize(kept * (self.index.conditions is not None))
+        if self.index.conditions is not None:
+            self.index.conditions.describe(subproblem.candidates, &subproblem.sides)
         return self.links.link(subproblem)
 
-    cdef int mark_served(
-        self, const vector[Row]& samples, double radius, vector[char]& is_served
+    cdef int list_needs(
+        self, const vector[Row]& samples, double radius, vector[int]& needs
     ) except -1 nogil:
         cdef vector[Positions] balls
         cdef size_t i
-        is_served.assign(samples.size(), False)
+        needs.assign(samples.size(), 1 + self.backups)
         if self.fixed_pool is not None:
             balls.resize(samples.size())
             self.index.list_balls(samples, self.fixed_pool, radius, balls.data())
             for i in range(samples.size()):
-                is_served[i] = not balls[i].empty()
+                needs[i] -= <int>balls[i].size()
         if self.index.costs.weights != NULL:
             for i in range(samples.size()):
-                is_served[i] |= self.index.costs.weights[samples[i]] == 0
+                needs[i] *= self.index.costs.weights[samples[i]] != 0
         return 0
 
     cdef double offer(
@@ -124,6 +135,12 @@ cdef class IndexLane(Lane):
     ) except -1 nogil:
         cdef vector[Row] rows = centers  # the lane's own may change at the end of a turn
         cdef vector[Sighting] found
+        if self.index.conditions is not None and not rows.empty():
+            self.check_rows(rows, self.n_candidates)
+            if self.is_cover:
+                self.index.conditions.fill(rows, self.n_candidates, 1)
+            else:
+                self.index.conditions.fill(rows, self.k, self.k)
         cdef double radius = self.measure(rows, beyond, found, missed)
         if self.take_offer(rows, radius):
             self.found, self.has_radius = found, True
@@ -164,31 +181,94 @@ cdef class IndexLane(Lane):
         vector[Row]& heaviest,
     ) except -1 nogil:
         """Each whole weight w becomes ⌊w × UNIT / load⌋, with the greatest load of a candidate
-        that covers it. No candidate then carries more than UNIT."""
+        that covers it. No candidate then carries more than UNIT; or with quotas, its limit."""
         cdef vector[Row] rows
-        cdef vector[int64_t] whole
+        cdef vector[int64_t] given, whole, limits
+        cdef vector[int] needs
         cdef vector[Load] loads
         cdef Py_ssize_t n_lonely = 0
-        cdef size_t i
-        self.round_weights(samples, weights, radius, rows, whole)
+        cdef size_t i, group
+        self.round_weights(samples, weights, radius, rows, given, needs)
         if self.outliers and has_repeats(rows):
             raise StrategyError("with outliers, no sample may be weighed twice")
-        loads.assign(rows.size(), Load(-1, 0))
-        self.index.find_heaviest(rows, whole.data(), radius, 1, loads.data())
+        self.list_limits(limits)
         heaviest.clear()
+        whole.assign(rows.size(), LONELY)
+        for group in range(limits.size()):
+            self.find_heaviest(group, rows, given, radius, 1, loads)
+            for i in range(loads.size()):
+                if loads[i].weight:
+                    heaviest.push_back(loads[i].candidate)
+                    whole[i] = min(whole[i], given[i] * limits[group] // loads[i].weight)
         for i in range(rows.size()):
-            n_lonely += not loads[i].weight
+            n_lonely += whole[i] == LONELY
         for i in range(rows.size()):
-            if loads[i].weight:
-                heaviest.push_back(loads[i].candidate)
-                whole[i] = whole[i] * UNIT // loads[i].weight
-            else:  # nothing covers it
+            if whole[i] == LONELY:
                 whole[i] = (self.k + 1 if n_lonely > self.outliers else 1) * UNIT
+            given[i] = whole[i] * needs[i]
         cdef int64_t total = (self.k + 1) * UNIT
         if n_lonely <= self.outliers:
-            total = sum_but_largest(whole, self.outliers)
+            total = self.in_centers(sum_but_largest(given, self.outliers), limits)
         self.take_packing(rows, whole, radius, total)
         return <double>total / UNIT
+
+    cdef int list_limits(self, vector[int64_t]& limits) except -1 nogil:
+        """For each group, or for all candidates as one."""
+        cdef double highest = 0
+        cdef size_t group
+        limits.assign(1 if self.group_pools is None else self.sides.most.size(), UNIT)
+        if self.group_pools is None or self.prices.size() != limits.size():
+            return 0
+        for group in range(limits.size()):
+            if not (self.prices[group] >= 0 and isfinite(self.prices[group])):
+                raise StrategyError(f"a price is finite and at least 0, not {self.prices[group]}")
+            highest = max(highest, <double>self.prices[group] * (self.sides.most[group] > 0))
+        for group in range(limits.size() if highest else 0):
+            limits[group] = <int64_t>(min(self.prices[group] / highest, 1.0) * UNIT)
+        return 0
+
+    cdef int64_t in_centers(self, int64_t total, const vector[int64_t]& limits) except -1 nogil:
+        """UNIT times the centres that it takes to carry so much; any beyond all, if none do."""
+        cdef vector[pair[int64_t, int64_t]] tiers
+        cdef pair[int64_t, int64_t] tier
+        cdef int64_t count = self.index.conditions.reserved if limits.size() > 1 else 0, carried = 0
+        cdef size_t group
+        if self.group_pools is None:
+            return total
+        for group in range(limits.size()):
+            carried += self.sides.least[group] * limits[group]
+            tier.first, tier.second = -limits[group], self.sides.most[group]
+            tier.second -= self.sides.least[group]
+            tiers.push_back(tier)
+        if total <= carried:
+            return min(<int64_t>(<double>total / (carried + 1) * count * UNIT), count * UNIT)
+        total -= carried
+        sort(tiers.begin(), tiers.end())
+        for tier in tiers:
+            if total <= -tier.first * tier.second:
+                count += (total - 1) // -tier.first
+                return count * UNIT + ((total - 1) % -tier.first + 1) * UNIT // -tier.first
+            count, total = count + tier.second * (tier.first < 0), total + tier.first * tier.second
+        return max(count + 1, self.k + self.k // 8 + 1) * UNIT
+
+    cdef int find_heaviest(
+        self, Py_ssize_t group, const vector[Row]& samples, const vector[int64_t]& weights,
+        double radius, int count, vector[Load]& loads,
+    ) except -1 nogil:
+        """Among the group's candidates; without quotas, among all."""
+        cdef void* pool
+        loads.assign(samples.size() * count, Load(-1, 0))
+        if self.group_pools is None:
+            return self.index.find_heaviest(samples, weights.data(), radius, count, loads.data())
+        if not self.sides.most[group]:
+            return 0
+        with gil:
+            if self.group_pools[group] is None:
+                self.group_pools[group] = self.index.pool(self.index.conditions.members[group], 0)
+            pool = <void*>self.group_pools[group]
+        return self.index.find_heaviest_in(
+            <Pool>pool, samples, weights.data(), radius, count, loads.data()
+        )
 
     cdef int nominate(
         self, const vector[Row]& samples, const vector[float]& weights, double radius,
@@ -196,16 +276,16 @@ cdef class IndexLane(Lane):
     ) except -1 nogil:
         cdef vector[Row] rows
         cdef vector[int64_t] whole
+        cdef vector[int] needs
         cdef vector[Load] loads
+        cdef Py_ssize_t group, n_groups = 1 if self.group_pools is None else self.sides.most.size()
         cdef Load load
-        self.round_weights(samples, weights, radius, rows, whole)
-        count = min(count, MOST_NOMINEES)
-        if count > 0:
-            loads.assign(rows.size() * count, Load(-1, 0))
-            self.index.find_heaviest(rows, whole.data(), radius, count, loads.data())
-        for load in loads:
-            if load.weight:
-                candidates.push_back(load.candidate)
+        self.round_weights(samples, weights, radius, rows, whole, needs)
+        for group in range(n_groups if count > 0 else 0):
+            self.find_heaviest(group, rows, whole, radius, min(count, MOST_NOMINEES), loads)
+            for load in loads:
+                if load.weight:
+                    candidates.push_back(load.candidate)
         return 0
 
     cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil:
@@ -213,23 +293,24 @@ cdef class IndexLane(Lane):
 
     cdef int round_weights(
         self, const vector[Row]& samples, const vector[float]& weights, double radius,
-        vector[Row]& rows, vector[int64_t]& whole,
+        vector[Row]& rows, vector[int64_t]& whole, vector[int]& needs,
     ) except -1 nogil:
-        """Those that have a weight and no fixed centre, with whole weights of up to UNIT."""
-        cdef vector[char] is_served
+        """Those that have a weight and a need, with whole weights of up to UNIT."""
+        cdef vector[int] of_all
         cdef double largest = 0
         cdef size_t i
         if samples.size() != weights.size():
             raise StrategyError(f"there are {weights.size()} weights for {samples.size()} samples")
         self.check_rows(samples, self.n_samples)
-        self.mark_served(samples, radius, is_served)
+        self.list_needs(samples, radius, of_all)
         for i in range(samples.size()):
             if not (weights[i] >= 0 and isfinite(weights[i])):
                 raise StrategyError(f"a weight is finite and at least 0, not {weights[i]}")
             largest = max(largest, weights[i])
         for i in range(samples.size()):
-            if weights[i] > 0 and not is_served[i]:
+            if weights[i] > 0 and of_all[i] > 0:
                 rows.push_back(samples[i])
+                needs.push_back(of_all[i])
                 whole.push_back(max(<int64_t>(weights[i] / largest * UNIT), 1))
         return 0
 

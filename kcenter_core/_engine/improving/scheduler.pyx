@@ -98,7 +98,7 @@ cdef class Scheduler:
         self.pauses_at = self.gap_at_gain = INFINITY
         self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
         is_lazy = not isinstance(state.index, MemoryIndex)
-        if is_lazy or is_huge(state):
+        if is_lazy or (is_huge(state) and not state.has_sides):
             from kcenter_core._engine.improving.excerpt_lane import suits_an_excerpt
 
             self.has_excerpt = suits_an_excerpt(state)

@@ -17,6 +17,7 @@ cdef class CandidateCache:
     cdef int select(self, Subproblem subproblem) except -1 nogil:
         if (
             not (subproblem.exhaustive or self.index.has_dear_pairs)
+            and self.index.conditions is None
             and subproblem.radius == self.radius
             and starts_with(subproblem.samples, self.samples)
             and starts_with(subproblem.candidates, self.candidates)

@@ -1,4 +1,4 @@
-"""Farthest-first traversal by cost, for weights and outliers.
+"""Farthest-first traversal by cost, for weights, outliers, backups and quotas.
 
 The next centre goes to the costliest sample that is no outlier, so strays attract none. Each step
 measures all the data, so later ones add a batch: samples that cost nearly as much, and that the
@@ -23,13 +23,50 @@ cdef class CostTraversal:
     def __init__(self, Index index):
         self.index = index
 
+    cdef int obey_sides(self, Py_ssize_t k) except -1 nogil:
+        self.quotas.set(self.index.conditions.least, self.index.conditions.most)
+        self.budget = k
+        self.is_open.assign(self.index.n_candidates, True)
+        self.is_group_open.assign(self.quotas.most.size(), True)
+        return self.close_groups()
+
+    cdef int close_groups(self) except -1 nogil:
+        cdef size_t group
+        cdef Row row
+        for group in range(self.is_group_open.size()):
+            if self.is_group_open[group] and not self.quotas.admits(group, self.budget):
+                self.is_group_open[group] = False
+                for row in self.index.conditions.members[group]:
+                    self.is_open[row] = False
+        return 0
+
+    cdef int find_nearest(self, Row sample, Sighting* nearest) except -1 nogil:
+        nearest[0] = Sighting(sample, 0)
+        if self.index.samples_are_candidates and (self.is_open.empty() or self.is_open[sample]):
+            return 0
+        if not self.is_open.empty():
+            self.index.is_open = self.is_open.data()
+        try:
+            return self.index.nearest_candidate(sample, nearest)
+        finally:
+            self.index.is_open = NULL
+
+    cdef int take(self, Row sample, Row center) except -1 nogil:
+        self.new_samples.push_back(sample)
+        self.new_centers.push_back(center)
+        if not self.is_open.empty():
+            self.is_open[center], self.budget = False, self.budget - 1
+            self.quotas.take(self.index.conditions.groups[center])
+        return self.close_groups()
+
     cdef int start(self, Row sample) except -1 nogil:
-        cdef Sighting nearest = Sighting(sample, 0)
+        cdef Sighting nearest
         if self.index.fixed.empty():
-            if not self.index.samples_are_candidates:
-                self.index.nearest_candidate(sample, &nearest)
-            self.new_samples.push_back(sample)
-            self.new_centers.push_back(nearest.row)
+            self.find_nearest(sample, &nearest)
+            nearest.row = max(nearest.row, 0)
+            while not (self.is_open.empty() or self.is_open[nearest.row]):  # as none reaches it
+                nearest.row += 1
+            self.take(sample, nearest.row)
         return self.measure(INFINITY)
 
     cdef int extend(self, Py_ssize_t k, double suffices) except -1 nogil:
@@ -58,17 +95,15 @@ cdef class CostTraversal:
         return True
 
     cdef int consider(self, Sighting far) except -1 nogil:
-        cdef Sighting nearest = Sighting(far.row, 0)
+        cdef Sighting nearest
         cdef vector[Row] own = vector[Row](1, far.row)
         self.index.fetch(SAMPLES, own, self.point)
         self.index.limits.spend(100 + self.new_points.size())
         if self.index.comes_nearer(self.new_points, own, self.point.data(), far.distance):
             return 0
-        if not self.index.samples_are_candidates:
-            self.index.nearest_candidate(far.row, &nearest)
+        self.find_nearest(far.row, &nearest)
         if cost_of(self.index.costs, far.row, nearest.distance) < far.distance:
-            self.new_samples.push_back(far.row)
-            self.new_centers.push_back(nearest.row)
+            self.take(far.row, nearest.row)
             self.index.fetch(CANDIDATES, vector[Row](1, nearest.row), self.point)
             self.new_points.insert(self.new_points.end(), self.point.begin(), self.point.end())
         return 0

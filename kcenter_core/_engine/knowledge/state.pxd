@@ -35,8 +35,8 @@ cdef class State(Problem):
     cdef vector[double] steps   # of the last traversal: how far each sample was when it came
     cdef Py_ssize_t n_guessed   # the centres that they stand in for
     cdef vector[Sighting] sightings, found  # of the last evaluation, and of the incumbent's
-    cdef vector[double] point
-    cdef unordered_map[Row, double] to_fixed
+    cdef vector[double] point, to_fixed
+    cdef unordered_map[Row, size_t] place_in_to_fixed
 
     cdef int open(self) except -1
     cdef double best_bound(self) noexcept nogil
@@ -55,5 +55,9 @@ cdef class State(Problem):
     cdef void* use_batches(self) except NULL with gil
     cdef int guess_the_rest(self, Index index, vector[Row] centers) except -1 nogil
     cdef int check_cover(self, Subproblem subproblem) except -1 nogil
-    # Take out the samples that a fixed centre covers at the subproblem's radius, and repeats.
+    # See Index.costs_to_fixed. It is valid until the next call.
+    cdef const double* costs_to_fixed(self, Row sample) except NULL nogil
+    # The centres that a sample lacks beside the fixed ones.
+    cdef int need_of(self, Row sample, double radius) except -1 nogil
+    # Take out the samples that the fixed centres serve at the subproblem's radius, and repeats.
     cdef int drop_served(self, Subproblem subproblem) except -1 nogil

@@ -43,6 +43,7 @@ cdef class State(Problem):
         self.index.open(self.limits)
         costs = self.index.costs
         self.has_weights, self.outliers = costs.weights != NULL, costs.outliers
+        self.has_sides = self.index.conditions is not None
         self.largest_cost = self.index.largest_distance
         if self.has_weights:
             self.largest_cost = DBL_MAX
@@ -62,7 +63,7 @@ cdef class State(Problem):
         cdef Sighting farthest = Sighting(start, INFINITY), nearest
         cdef bint is_cut_short = False
         cdef bint is_first_cover = self.limits.is_lifted and self.suffices >= 0
-        if self.has_weights or self.outliers:
+        if self.has_weights or self.outliers or self.has_sides:
             with gil:
                 return traverse_by_cost(self, start, samples)
         if not self.index.fixed.empty():
@@ -197,8 +198,13 @@ cdef class State(Problem):
         return self.closing_bound(self.radius, self.index.exponent)
 
     cdef int evaluate(self, const vector[Row]& centers, double beyond) except -1 nogil:
-        self.index.farthest(centers, beyond, self.sightings)
-        return self.improve(centers, self.sightings)
+        cdef vector[Row] rows = centers
+        if self.has_sides and self.best_cover is None:
+            self.index.conditions.fill(rows, self.k, self.k)
+        elif self.has_sides:
+            self.index.conditions.fill(rows, self.k, self.index.fixed.empty())
+        self.index.farthest(rows, beyond, self.sightings)
+        return self.improve(rows, self.sightings)
 
     cdef vector[Row] far_rows(self) noexcept nogil:
         cdef vector[Row] rows = self.left_out
@@ -216,20 +222,33 @@ cdef class State(Problem):
                 subproblem.missed.push_back(sighting.row)
         return 0
 
+    cdef const double* costs_to_fixed(self, Row sample) except NULL nogil:
+        cdef size_t place = self.to_fixed.size()
+        if not self.place_in_to_fixed.count(sample):
+            self.index.fetch(SAMPLES, vector[Row](1, sample), self.point)
+            self.to_fixed.resize(place + 1 + self.index.backups)
+            self.index.costs_to_fixed(sample, self.point.data(), &self.to_fixed[place])
+            self.place_in_to_fixed[sample] = place
+        return &self.to_fixed[self.place_in_to_fixed[sample]]
+
+    cdef int need_of(self, Row sample, double radius) except -1 nogil:
+        cdef int need = 1 + self.index.backups, rank
+        if self.index.fixed.empty():
+            return need
+        cdef const double* costs = self.costs_to_fixed(sample)
+        for rank in range(1 + self.index.backups):
+            need -= costs[rank] <= radius
+        return need
+
     cdef int drop_served(self, Subproblem subproblem) except -1 nogil:
         cdef vector[Row] unserved
         cdef Row sample
-        cdef double distance
         if self.outliers:
             drop_repeats(subproblem.samples)
         if self.index.fixed.empty():
             return 0
         for sample in subproblem.samples:
-            if not self.to_fixed.count(sample):
-                self.index.fetch(SAMPLES, vector[Row](1, sample), self.point)
-                distance = self.index.cost_to_fixed(sample, self.point.data())
-                self.to_fixed[sample] = distance
-            if self.to_fixed[sample] > subproblem.radius:
+            if self.need_of(sample, subproblem.radius):
                 unserved.push_back(sample)
         if unserved.empty():
             unserved.push_back(self.farthest)  # a search needs a sample, and this one is unserved
@@ -240,6 +259,8 @@ cdef class State(Problem):
 cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) except -1:
     """If a limit ends it, the centres that it has measured are kept."""
     cdef CostTraversal traversal = CostTraversal(state.index)
+    if state.has_sides:
+        traversal.obey_sides(state.k)
     try:
         with nogil:
             traversal.start(start)
@@ -247,7 +268,10 @@ cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) excep
                 pass
     finally:
         state.statistics.finder = state.statistics.running
-        if not traversal.found.empty():
+        if state.has_sides:
+            with state.limits.indispensable():
+                state.evaluate(traversal.centers, INFINITY)
+        elif not traversal.found.empty():
             state.improve(traversal.centers, traversal.found)
     samples.assign(traversal.samples.begin(), traversal.samples.end())
     samples.push_back(decisive(state.index, traversal.found).row)

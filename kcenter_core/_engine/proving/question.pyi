@@ -12,4 +12,5 @@ def decide_alone(
     outliers: int,
     limits: Limits,
     threads: int | None,
+    sides: object = None,
 ) -> tuple[NDArray[np.int32] | None, list[int] | None]: ...

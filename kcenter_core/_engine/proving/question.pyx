@@ -83,9 +83,10 @@ cdef class ProverQuestion(CoverProblem):
 
 
 def decide_alone(
-    list strategies, const Word[:, ::1] signatures, n_samples, k, outliers, Limits limits, threads
+    list strategies, const Word[:, ::1] signatures, n_samples, k, outliers, Limits limits, threads,
+    sides=None,
 ):
-    """Outside a solve, by a prover and then its case rules.
+    """Outside a solve, by a prover and then its case rules. `sides` has the fields of `Sides`.
 
     Returns the steps of a refutation and a cover: one, or else None.
     """
@@ -97,7 +98,11 @@ def decide_alone(
     problem.number, problem.k, problem.budget, problem.work_left = 1, k, -1, INFINITY
     problem.n_samples, problem.sample_words = n_samples, words_for(n_samples)
     problem.n_candidates, problem.signatures = len(signatures), &signatures[0, 0]
-    problem.wants_steps, problem.outliers = True, outliers
+    problem.wants_steps, problem.outliers, problem.spare = True, outliers, outliers
+    if sides is not None:
+        problem.sides.needs, problem.sides.groups = sides.needs, sides.groups
+        problem.sides.least, problem.sides.most = sides.least, sides.most
+        problem.sides.sizes = sides.sizes
     with nogil:
         while outcome == UNDECIDED and problem.work > work_before:
             work_before = problem.work

@@ -29,6 +29,8 @@ cdef class Coverage(Search):
     cdef int lay_out_whole(self) except -1 with gil
     cdef int load_subproblem(self) except -1 nogil
     cdef int load_weights(self) except -1 nogil
+    cdef int load_sides(self) except -1 nogil
+    cdef int meets_sides(self, const Py_ssize_t* centers) except -1 nogil
     cdef int transpose(self) except -1 nogil
     cdef int is_covered(
         self, Py_ssize_t sample, const Py_ssize_t* centers, double radius

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, nextafter
 
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES
 from kcenter_core._engine.search.layout cimport row_at
-from kcenter_core.bits cimport add, count, fill, members, remove, words_for
+from kcenter_core.bits cimport add, contains, count, fill, members, remove, words_for
 from kcenter_core.strategy cimport COVERED, ball_of, signature_of, spend
 
 from kcenter_core._errors import StrategyError
@@ -35,6 +35,7 @@ cdef class Coverage(Search):
             self.load_subproblem()
         self.samples, self.candidates = self.sample_layout.points, self.candidate_layout.points
         self.load_weights()
+        self.load_sides()
         self.sample_words = words_for(self.n_samples)
         self.candidate_words = words_for(self.n_candidates)
         self.scratch.resize(max(self.sample_words, self.candidate_words))
@@ -55,6 +56,7 @@ cdef class Coverage(Search):
     cdef int load_whole(self) except -1 nogil:
         cdef Py_ssize_t position, features = self.n_features
         cdef const double* point
+        cdef vector[double] costs = vector[double](1 + self.state.index.backups)
         cdef Row row
         self.cutoff, self.budget, self.largest_omitted = self.state.cutoff, -1, -INFINITY
         if self.all_samples is None:
@@ -68,7 +70,8 @@ cdef class Coverage(Search):
             row = row_at(self.all_samples, position)
             if position == <Py_ssize_t>self.to_fixed.size():
                 point = self.all_samples.points + position * features
-                self.to_fixed.push_back(self.state.index.cost_to_fixed(row, point))
+                self.state.index.costs_to_fixed(row, point, costs.data())
+                self.to_fixed.push_back(costs.back())
             if self.to_fixed[position] > self.cutoff:
                 self.sample_layout.rows.push_back(row)
             else:
@@ -112,6 +115,27 @@ cdef class Coverage(Search):
             for sample in range(self.n_samples):
                 self.sample_weights[sample] = by_row[row_at(self.sample_layout, sample)]
             self.weights = self.sample_weights.data()
+        return 0
+
+    cdef int load_sides(self) except -1 nogil:
+        """A search of the whole data holds only until a need changes."""
+        cdef Py_ssize_t i, n_serving
+        cdef Row row
+        if not self.state.has_sides:
+            return 0
+        self.rows.resize(self.n_candidates)
+        for i in range(self.n_candidates):
+            self.rows[i] = row_at(self.candidate_layout, i)
+        self.state.index.conditions.describe(self.rows, &self.sides)
+        self.sides.needs.resize(self.n_samples)
+        for i in range(self.n_samples):
+            row = row_at(self.sample_layout, i)
+            self.sides.needs[i] = max(self.state.need_of(row, self.cutoff), 1)
+            n_serving = 1 + self.state.index.backups - self.sides.needs[i]
+            if n_serving and self.is_whole:
+                self.largest_omitted = max(
+                    self.largest_omitted, self.state.costs_to_fixed(row)[n_serving - 1]
+                )
         return 0
 
     cdef double apply_weight(self, Py_ssize_t sample, double distance) noexcept nogil:
@@ -191,11 +215,38 @@ cdef class Coverage(Search):
         elif self.is_answered():
             return True
         elif self.uncovered(centers, self.scratch.data()) <= self.outliers:
+            if self.state.has_sides and not self.meets_sides(centers):
+                return False
             self.subproblem.outcome = COVERED
             self.state.statistics.finder = self.state.statistics.running
             for cluster in range(self.k):
                 self.subproblem.centers.push_back(self.subproblem.candidates[centers[cluster]])
         return self.is_answered()
+
+    cdef int meets_sides(self, const Py_ssize_t* centers) except -1 nogil:
+        """With those of the centres that the quotas admit, as `State.evaluate` will have it."""
+        cdef vector[int] lacks = self.sides.needs
+        cdef Py_ssize_t cluster, sample, n_admitted = 0, spare = self.outliers
+        cdef int lack
+        self.rows.resize(self.k)
+        for cluster in range(self.k):
+            self.rows[cluster] = self.subproblem.candidates[centers[cluster]]
+        cdef vector[Row] admitted = self.rows
+        self.state.index.conditions.admit(admitted, self.k)
+        admitted.push_back(-1)
+        for cluster in range(self.k):
+            if self.rows[cluster] != admitted[n_admitted]:
+                continue
+            n_admitted += 1
+            spend(self, self.n_samples)
+            for sample in range(self.n_samples):
+                if self.signatures != NULL:
+                    lacks[sample] -= contains(signature_of(self, centers[cluster]), sample)
+                else:
+                    lacks[sample] -= cost_between(self, sample, centers[cluster]) <= self.cutoff
+        for lack in lacks:
+            spare -= lack > 0
+        return spare >= 0
 
     cdef int offer_to_whole(self, const Py_ssize_t* centers) except -1 nogil:
         cdef Py_ssize_t step, sample, spare = self.outliers

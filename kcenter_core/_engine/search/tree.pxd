@@ -10,6 +10,9 @@ from kcenter_core._engine.search.watch cimport Watch
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Node, Outcome
 
+cdef enum:
+    PROVER_WORK_OF_A_NODE = 100_000  # so that a node limit allows about the same time
+
 
 @cython.final
 cdef class BranchAndBound:

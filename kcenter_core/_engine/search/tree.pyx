@@ -20,7 +20,6 @@ from kcenter_core.strategy cimport (
 from kcenter_core._errors import StrategyError
 
 cdef int64_t WORK_OF_A_NODE = 2000  # apart from what its strategies count
-cdef int64_t PROVER_WORK_OF_A_NODE = 100_000  # so that a node limit allows about the same time
 
 
 @cython.final
@@ -103,9 +102,10 @@ cdef class BranchAndBound:
     cdef int consult_provers(self, int64_t spent) except -1 nogil:
         cdef Py_ssize_t slot
         cdef Outcome outcome
-        cdef int64_t work
+        cdef int64_t work, after
         for slot in self.provers:
-            if spent < (<Prover>self.statistics.pointers[slot]).after or not self.search.tabulate():
+            after = (<Prover>self.statistics.pointers[slot]).after
+            if (spent < after and not self.search.state.has_sides) or not self.search.tabulate():
                 continue
             self.hand_over(spent)
             outcome = self.question.ask(<Prover>self.statistics.begin(slot))
@@ -132,10 +132,13 @@ cdef class BranchAndBound:
         if self.handed_search != self.search.number or self.handed_cutoff != radius:
             self.handed_search, self.handed_cutoff = self.search.number, radius
             self.question.number += 1
-            self.question.wants_steps = self.search.state.keeps_steps and not self.search.is_whole
+            self.question.wants_steps = self.search.state.keeps_steps and not (
+                self.search.is_whole or self.search.state.has_sides
+            )
             self.question.k, self.question.work_left = self.search.k, INFINITY
             self.question.n_samples = self.search.n_samples
-            self.question.outliers = self.search.outliers
+            self.question.outliers = self.question.spare = self.search.outliers
+            self.question.sides = self.search.sides
             self.question.n_candidates = self.search.n_candidates
             self.question.sample_words = self.search.sample_words
             self.question.signatures = self.search.signatures

@@ -21,7 +21,7 @@ from kcenter_core._engine.solves.solver cimport Solver, by_witness
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Row, Subproblem
 
-from kcenter_core._errors import Uncoverable
+from kcenter_core._errors import InfeasibleError, InputError, Uncoverable
 
 cdef double FIRST_BUDGET = 3e7
 cdef double DESCENT_PER_CLIMB = 4
@@ -78,6 +78,8 @@ cdef class CoverSolver(Solver):
         cdef State state = self.state
         self.best_cover.within = min(self.within(state.index.exponent), state.largest_cost)
         state.suffices = self.best_cover.within
+        if state.has_sides:
+            self.best_cover.least = max(self.best_cover.least, state.index.conditions.reserved)
         with state.limits.indispensable():
             if centers is None:
                 return self.cover_greedily()
@@ -95,13 +97,15 @@ cdef class CoverSolver(Solver):
         cdef size_t n_apart = 0
         if not state.index.fixed.empty():
             state.evaluate(samples, INFINITY)
-            if state.radius > state.suffices:
+            if state.radius > state.suffices and not state.has_sides:
                 self.best_cover.prove(1, state.far_rows(), vector[int64_t]())
             state.has_incumbent, state.index.enough = False, INFINITY
         with nogil:
             state.traverse(start, samples)
         state.limits.report("")
         if state.radius > state.suffices:
+            if state.has_sides and state.index.conditions.has_quotas:
+                return 0
             raise Uncoverable(sorted(state.far_rows()))
         self.best_cover.offer(state.centers, state.found)
         while n_apart < state.steps.size() and state.samples_are_candidates:
@@ -116,6 +120,8 @@ cdef class CoverSolver(Solver):
         cdef double budget = FIRST_BUDGET, turn_ends_at
         cdef bint is_climbing = True
         cdef Py_ssize_t most
+        if not best_cover.has_cover:
+            self.find_any_cover()
         if best_cover.is_closed():
             return 0
         self.state.k = best_cover.centers.size() - 1
@@ -133,6 +139,21 @@ cdef class CoverSolver(Solver):
             most = best_cover.centers.size() - 1
             self.ends_at = turn_ends_at if self.reduction >= 0 else INFINITY
             self.run_trial(best_cover.least if is_climbing else most)
+        return 0
+
+    cdef int find_any_cover(self) except -1:
+        """Greedy may use a quota up in the wrong place. Trials have no improvers until then."""
+        cdef Py_ssize_t most = sum(<list>self.state.index.conditions.most)
+        cdef Py_ssize_t k = self.state.centers.size()
+        self.scheduler = None
+        while not self.best_cover.has_cover:
+            if self.best_cover.least > most:
+                raise InfeasibleError(
+                    "there is no solution: no centres that keep to the quotas have every sample "
+                    "within the radius; raise the radius or a quota's most"
+                )
+            k = min(max(2 * k, self.best_cover.least, 1), most)
+            self.run_trial(k)
         return 0
 
     cdef int run_trial(self, Py_ssize_t k) except -1:
@@ -167,11 +188,15 @@ cdef class CoverSolver(Solver):
 
     cdef bint goes_on(self) noexcept nogil:
         cdef Py_ssize_t least = self.best_cover.least, most = self.best_cover.centers.size() - 1
+        if not self.best_cover.has_cover:
+            return Solver.goes_on(self)
         cdef bint is_open = least <= self.state.k <= most
         if not (is_open and Solver.goes_on(self)) or self.best_cover.is_closed():
             return False
         return least == most or self.scheduler.clock() < self.ends_at
 
     cdef int conclude(self) except -1:
+        if not self.best_cover.has_cover:
+            raise InputError("the solve was stopped before it found a cover that keeps the quotas")
         self.centers = self.distinct_centers()
         return 0

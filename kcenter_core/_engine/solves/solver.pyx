@@ -130,7 +130,7 @@ cdef class Solver:
         cdef Py_ssize_t slot
         cdef Row n_centers = self.state.index.fixed.size() + self.state.k
         if n_centers == self.state.n_samples and self.state.samples_are_candidates:
-            if not self.state.outliers:
+            if not (self.state.outliers or self.state.has_sides):
                 return self.state.improve(vector[Row](), vector[Sighting](1, Sighting(0, 0)))
         if self.state.k == 0:
             self.evaluate_first_rows()
@@ -157,7 +157,7 @@ cdef class Solver:
         cdef Tally* tally
         while self.goes_on():
             self.state.check_limits()
-            if not self.scheduler.lets_rounds_run():
+            if self.scheduler is not None and not self.scheduler.lets_rounds_run():
                 self.scheduler.take_turn()
                 continue
             self.state.is_provisional = False

@@ -84,6 +84,8 @@ def read_table(name: str, options: ReadOptions) -> Contents:
             raise InputError("every row has a missing value")
         if options.weights is not None and contents.metric != "graph":
             contents.take_weights()
+        if options.groups is not None and contents.metric != "graph":
+            contents.take_groups(options.groups)
         if options.wants_distances and contents.metric is None:
             contents = as_matrix(contents, options)
         if contents.metric == "precomputed":
@@ -121,7 +123,8 @@ def naming_file(name: str) -> Iterator[None]:
 def _read_graph(name: str, options: ReadOptions) -> Contents:
     """A table's gaps are read, so that an error can name the edge."""
     is_lenient = bool(options.missing or options.drop_missing)
-    changes: dict[str, Any] = {"missing": CANNOT_SERVE, "drop_missing": False, "weights": None}
+    changes: dict[str, Any] = {"missing": CANNOT_SERVE, "drop_missing": False}
+    changes |= {"weights": None, "groups": None}
     contents = read_as_it_is(name, dataclasses.replace(options, **changes))
     return contents if contents.metric else as_graph(contents, options, is_lenient)
 

@@ -19,6 +19,7 @@ class Sites(NamedTuple):
     ids: list[str] | None = None
     """Of places."""
     weights: Any = None
+    groups: list[str] | None = None
 
 
 def place_nodes(contents: Contents, options: ReadOptions) -> None:
@@ -45,11 +46,11 @@ def read_sites(name: str, options: ReadOptions, of_graph: Contents) -> Sites:
     table = _read(name, options, of_graph)
     labels = plain_labels(table.labels[0]) if table.labels else None
     if table.values.shape[1]:
-        return Sites(_places_of(table), labels, table.weights)
+        return Sites(_places_of(table), labels, table.weights, table.groups)
     assert labels is not None
     first = table.label_columns[0].name
-    is_no_header = table.weights is None and first in labels_of(graph)
-    return Sites([first] * is_no_header + labels, None, table.weights)
+    is_no_header = table.weights is None and table.groups is None and first in labels_of(graph)
+    return Sites([first] * is_no_header + labels, None, table.weights, table.groups)
 
 
 def _read(name: str, options: ReadOptions, of_graph: Contents) -> Contents:
@@ -59,6 +60,8 @@ def _read(name: str, options: ReadOptions, of_graph: Contents) -> Contents:
             raise InputError(f"this is no list of {options.sites}")
         if options.weights is not None:
             table.take_weights()
+        if options.groups is not None:
+            table.take_groups(options.groups)
     if table.dropped_rows:
         table.notices.append(f"dropped {len(table.dropped_rows):,} row(s) with a missing value")
     of_graph.notices += [f"{options.sites}: {notice}" for notice in table.notices]

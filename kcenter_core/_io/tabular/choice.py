@@ -41,14 +41,26 @@ def choose_columns(
     columns: list[Column], left_out: Mapping[Column, str], options: ReadOptions
 ) -> ChosenColumns:
     """`left_out` says what each column is that holds no feature."""
-    require_width(len(columns))
-    asked = None if options.columns is None else select_columns(options.columns, columns)
+    if options.groups is None:
+        return _numbers(columns, columns, left_out, options)
+    groups = select_column(options.groups, columns)
+    others = [column for column in columns if column != groups]
+    kinds = {column: kind for column, kind in left_out.items() if column != groups}
+    chosen = _numbers(columns, others, kinds, options)
+    return chosen._replace(labels=[*chosen.labels, groups])
+
+
+def _numbers(
+    every: list[Column], columns: list[Column], left_out: Mapping[Column, str], options: ReadOptions
+) -> ChosenColumns:
+    require_width(len(every))
+    asked = None if options.columns is None else select_columns(options.columns, every)
     left_out = _with_booleans_as_bits(columns, asked, left_out, options)
     if options.missing:  # a candidate that can serve nobody is still one
         left_out = {column: kind for column, kind in left_out.items() if kind != EMPTY}
     if options.weights is None:
-        return _features(columns, columns, asked, left_out, options)
-    weights = select_column(options.weights, columns)
+        return _features(every, columns, asked, left_out, options)
+    weights = select_column(options.weights, every)
     if left_out.get(weights) == VECTORS:
         raise InputError(f"--weights takes a number for each row, but {weights.label} has vectors")
     others = [column for column in columns if column != weights]
@@ -56,7 +68,7 @@ def choose_columns(
     if not others or asked == []:
         raise InputError(f"there is no column beside the weights in {weights.label}")
     kinds = {column: kind for column, kind in left_out.items() if column != weights}
-    chosen = _features(columns, others, asked, kinds, options)
+    chosen = _features(every, others, asked, kinds, options)
     return chosen._replace(numbers=[*chosen.numbers, weights], weights=weights)
 
 
@@ -81,7 +93,7 @@ def _features(
     left_out: Mapping[Column, str],
     options: ReadOptions,
 ) -> ChosenColumns:
-    """`every` column has the weights too, as flags count it."""
+    """`every` column has the weights and the groups too, as flags count it."""
     if options.metric == "graph":
         if [left_out.get(column) for column in asked or columns] == [VECTORS]:
             return ChosenColumns(asked or columns, [], [])

@@ -28,6 +28,7 @@ class ReadOptions:
     columns: str | Sequence[str] | None = None
     id_column: str | None = None
     weights: str | None = None  # a column
+    groups: str | None = None  # a column
     id_is_optional: bool = False  # the candidates' file need not have the samples' id column
     drop_missing: bool = False
     header: bool | None = None
@@ -84,6 +85,7 @@ class Contents:
     labels: list[Sequence[str]] = field(default_factory=list)  # for each of those, its text by row
     weight_column: Column | None = None  # a reader puts it last in `values`
     weights: Any = None  # until `take_weights` has moved it here
+    groups: list[str] | None = None  # a reader puts them last in `labels`, until `take_groups`
     candidate_names: list[str] | None = None  # if the values are distances
     is_long_form: bool = False  # then `columns` are its three, and not those of `values`
     metric: str | None = None  # what its format implies; after `read_table`, the one to use
@@ -129,6 +131,12 @@ class Contents:
         *features, last = range(self.values.shape[1])
         self.weights = self.values.take([last], axis=1)[:][:, 0]
         self.keep_columns(features)
+
+    def take_groups(self, asked: str) -> None:
+        if not self.label_columns or self.label_columns[-1].label.casefold() != asked.casefold():
+            if not (self.label_columns and asked == str(self.label_columns[-1].position + 1)):
+                raise InputError("--groups needs a table with columns, and this format has none")
+        self.label_columns, self.groups = self.label_columns[:-1], list(self.labels.pop())
 
     def drop_missing(self) -> None:
         missing: Any = np.isnan(self.values).any(axis=1)

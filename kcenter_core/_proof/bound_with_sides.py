@@ -1,0 +1,128 @@
+"""The question behind a bound with backups, quotas or demand. The data is in memory."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from kcenter_core._proof.bound import BoundCheck, Data
+from kcenter_core._proof.claims import Claims
+from kcenter_core._proof.evidence import Evidence
+from kcenter_core._proof.replay import replay, require
+from kcenter_core._proof.sets import Sets, distinct, maximal
+from kcenter_core._proof.sides import CaseWithSides, Terms, capacity, spared
+from kcenter_core._proof.surveys import GreatestLoad, Layers, Signatures
+from kcenter_core._types import Rows
+
+T = TypeVar("T")
+_VALUES_AT_ONCE = 1 << 20
+
+
+class BoundCheckWithSides(BoundCheck):
+    def __init__(self, claims: Claims, data: Data, is_lenient: bool = False) -> None:
+        super().__init__(claims, data, is_lenient)
+        self.sizes = np.ones(len(claims.witnesses or []), np.int64)
+        self.sets_and_groups: dict[bytes, tuple[Sets, Rows]] = {}
+        if demand := data.demand:
+            self.sizes = demand.units[claims.witnesses or []]
+            left = min(claims.lower_bound, demand.value_of(demand.total))
+            self.outliers = demand.units_in(left) - 1
+
+    @cached_property
+    def groups(self) -> Rows:
+        grouping = self.data.grouping
+        return grouping.groups if grouping else np.zeros(self.claims.n_choices, np.int64)  # type: ignore[return-value]
+
+    @cached_property
+    def quotas(self) -> tuple[Rows, Rows]:
+        """The least and the most of each group, beyond its fixed centres."""
+        grouping = self.data.grouping
+        least, most = (grouping.least, grouping.most) if grouping else ([], [])
+        fixed = self.groups[self.claims.centers[: self.claims.n_fixed]]
+        taken = np.bincount(fixed, minlength=len(most) + 1)
+        return np.maximum([*least, 0] - taken, 0), [*most, len(self.groups)] - taken
+
+    @cached_property
+    def members(self) -> list[Rows]:
+        """Of each group, the candidates that may yet be chosen."""
+        groups = self.groups.copy()
+        groups[self.claims.centers[: self.claims.n_fixed]] = -1
+        return [
+            np.flatnonzero((groups == group) & (most > 0))
+            for group, most in enumerate(self.quotas[1])
+        ]
+
+    @property
+    def is_trivial(self) -> bool:
+        return super().is_trivial or (self.is_cover and self.k < self.quotas[0].sum())
+
+    @property
+    def is_slack(self) -> bool:
+        return bool(self.sizes[self.unserved].sum() <= self.outliers)
+
+    def question(self, witnesses: Rows) -> tuple[Sets, Terms]:
+        """A group's sets are its maximal ones, and a further layer for each backup."""
+        if (key := witnesses.tobytes()) not in self.sets_and_groups:
+            layers = [self._layers(witnesses, rows) for rows in self.members]
+            groups = np.arange(len(layers)).repeat(list(map(len, layers)))
+            self.sets_and_groups[key] = np.concatenate(layers), groups
+        sets, groups = self.sets_and_groups[key]
+        return sets, Terms(self.needs[witnesses], self.sizes[witnesses], groups, *self.quotas)
+
+    def _require_steps(self, evidence: Evidence) -> None:
+        sets, groups, witnesses = evidence.sets, evidence.groups, evidence.witnesses
+        require(groups is not None, "it is of a problem without backups, quotas or demand")
+        assert sets is not None
+        assert groups is not None
+        require(0 <= groups.min() <= groups.max() < len(self.members), "its groups are damaged")
+        covers, (ours, terms) = self.covers(sets, len(witnesses)), self.question(witnesses)
+        has_all = _counted(ours, terms.groups) <= _counted(sets, groups)
+        require(has_all, "its sets lack one that a candidate covers")
+        case = partial(CaseWithSides, terms=terms._replace(groups=groups.astype(np.int64)))
+        replay(
+            covers, self.k, evidence.steps, self._report, self.outliers, self.data.allowance, case
+        )
+
+    def _require_packing(self, witnesses: Rows, weights: Rows) -> None:
+        needs = self.needs[witnesses]
+        require(int(needs.max()) * sum(weights.tolist()) < 1 << 63, "the weights are too large")
+        total = int(weights @ needs)
+        if self.outliers:
+            total -= spared(weights * needs, self.sizes[witnesses], self.outliers)
+        loads = [[self._load_in(rows, witnesses, weights)] * self.k for rows in self.members]
+        most = capacity(loads, *self.quotas, self.k)
+        require(most is None or total > most, "the candidates cover too much of its weight")
+
+    def _load_in(self, rows: Rows, witnesses: Rows, weights: Rows) -> int:
+        if not len(rows) or not self.k:
+            return 0
+        if self.data.paths:
+            return self.data.paths.among(rows).greatest_load(*self._on_paths(witnesses), weights)
+        survey = GreatestLoad(*self._of_survey(witnesses), weights, 0)
+        return int(max(self._scan(rows, survey)))
+
+    def _layers(self, witnesses: Rows, rows: Rows) -> Sets:
+        none, count = np.zeros((0, -(-len(witnesses) // 64)), np.uint64), 1 + self.claims.backups
+        if not len(rows):
+            return none
+        if self.data.paths:
+            return self.data.paths.among(rows).signatures(*self._on_paths(witnesses), count)
+        survey: Any = Signatures(*self._of_survey(witnesses), len(witnesses), [none])
+        if count > 1:
+            survey = Layers(*self._of_survey(witnesses), len(witnesses), count)
+        sets = distinct(np.concatenate(list(self._scan(rows, survey))), count)[0]
+        return maximal(sets, self.data.allowance, count)
+
+    def _of_survey(self, witnesses: Rows) -> tuple[Any, Any, Any]:
+        return self.ruler.of(witnesses), self._points(witnesses), self.data.allowance
+
+    def _scan(self, rows: Rows, survey: Callable[[Any], T]) -> Iterator[T]:
+        for piece in np.array_split(rows, len(rows) * self.rows.shape[1] // _VALUES_AT_ONCE + 1):
+            if len(piece):
+                yield survey(piece if self.is_matrix else self.data.candidates[piece])
+
+
+def _counted(sets: Sets, groups: Any) -> Counter[tuple[bytes, int]]:
+    return Counter(zip(map(np.ndarray.tobytes, sets), groups.tolist(), strict=True))
