@@ -24,6 +24,7 @@ class Uncoverable(InfeasibleError):
     many."""
 
     nodes: list[Any] | None = None  # their labels, on a graph
+    backups = 0
 
     def __init__(self, rows: list[int], count: int | None = None, outliers: int = 0) -> None:
         super().__init__(rows, count, outliers)
@@ -34,8 +35,9 @@ class Uncoverable(InfeasibleError):
         count = f"{self.count:,}" if self.count else f"at least {len(self.rows):,}"
         rows = ", ".join(map(str, shown)) + ", ..." * ((self.count or len(self.rows)) > len(shown))
         allowed = f", and only {self.outliers:,} may be outliers" * bool(self.outliers)
+        lack = f"fewer than {1 + self.backups} candidates" if self.backups else "no candidate"
         return (
-            f"there is no solution: {count} sample(s) have no candidate within the radius"
+            f"there is no solution: {count} sample(s) have {lack} within the radius"
             f"{allowed}: {'node' if self.nodes else 'row'}(s) {rows}"
         )
 

@@ -127,6 +127,7 @@ cdef class Problem:
     # but the last are offered as the incumbent, and their radius is returned.
     # With weights or outliers, the samples need not be that far apart.
     cdef double traverse(self, Row start, vector[Row]& samples) except -1 nogil
+    # With backups, to the last that it needs.
     cdef double distance_to_candidates(self, Row sample) except -1 nogil
     # Record that these samples alone force this lower bound.
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil

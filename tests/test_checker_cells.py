@@ -6,7 +6,7 @@ import pytest
 from kcenter_core._proof.allowance import Allowance
 from kcenter_core._proof.lengths import Gauge, Ruler
 from kcenter_core._proof.rounding import error_bound
-from kcenter_core._proof.surveys import Farthest, Overloads
+from kcenter_core._proof.surveys import Farthest, GreatestLoad
 
 ROWS, POINTS = 2500, 500
 METRICS = "euclidean", "manhattan", "chebyshev"
@@ -37,8 +37,8 @@ def test_loads_and_the_farthest_row_are_exact_at_ties(metric, features, scale, i
     reaches = np.quantile(lengths, [0.01, 0.02], method="nearest")
     ruler = Ruler(gauge, rng.choice(reaches, (POINTS, 1)) if is_weighted else reaches[0])
     heaviest = (weights @ (lengths <= ruler.reach)).max()
-    assert Overloads(ruler, points, Allowance(), weights, heaviest - 1)(x)
-    assert not Overloads(ruler, points, Allowance(), weights, heaviest)(x)
+    for floor in 0, heaviest - 1, heaviest:
+        assert GreatestLoad(ruler, points, Allowance(), weights, floor)(x) == heaviest
 
     radius = lengths.min(axis=0).max()
     assert Farthest(Ruler(gauge, np.nextafter(radius, 0)), points, Allowance())(x) == radius

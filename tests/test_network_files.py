@@ -161,6 +161,14 @@ def test_a_long_table_with_few_pairs_stays_sparse(kcenter, tmp_path):
     assert kcenter("verify", "pairs.csv", "result.json") == 0
 
 
+@pytest.mark.parametrize("content", ["A\nC\n", "node\nA\nC\n", "name,kind\nA,old\nC,new\n"])
+def test_a_list_of_names_needs_no_numbers(kcenter, tmp_path, content):
+    (tmp_path / "e.csv").write_text("u,v,length\nA,B,1\nB,C,2\n")
+    (tmp_path / "sites.csv").write_text(content)
+    flags = "--metric", "graph", "--symmetric", "--candidates", "sites.csv"
+    assert kcenter.solve("e.csv", "-k", 2, *flags)["center_ids"] == ["A", "C"]
+
+
 def test_labels_that_look_alike_are_joined_or_noticed(tmp_path):
     lines = "from,to,cost\nCaf\u00e9,B,1\nB,Cafe\u0301,1\nb,B,2\nB,b,2\n"
     (tmp_path / "e.csv").write_text(lines, "utf-8")

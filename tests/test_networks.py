@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import block_diag, coo_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from kcenter_core import (
@@ -154,6 +154,14 @@ def test_hundreds_of_nodes_give_the_radius_of_their_matrix(seed, config):
     expected = solve(table, k, metric="precomputed", fixed=[7], **arguments)
     assert (result.status, result.radius) == ("optimal", expected.radius)
     assert verify(edges, result).outcome == "confirmed"
+
+
+def test_a_node_without_weight_needs_no_path_even_as_a_witness():
+    edges = block_diag([streets(4), csr_array((1, 1))])
+    weights, config = np.r_[np.ones(16), 0], MIXES["tiny-budget"]
+    for k in 2, 3, 4, 5:
+        result = solve(edges, k, metric="graph", weights=weights, config=config)
+        assert result.radius == solve(streets(4), k, metric="graph").radius
 
 
 def test_the_threads_do_not_change_the_result():

@@ -97,7 +97,7 @@ class Audit:
         self.passes = [passes_over(table, Resources()) for table in self.tables if not network]
         self.is_admitted = [False] * len(self.tables)
         self.allowance, self.limits = Allowance(), self._limits(None)
-        self.paths = None
+        self.paths: Any = None
         self.bound = (BoundCheckWithSides if claims.has_sides else BoundCheck)(self.claims, self)
         if network:
             from kcenter_core._proof.paths import Paths  # which imports SciPy

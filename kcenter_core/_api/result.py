@@ -210,7 +210,7 @@ class Result:
     def ranking(self) -> Ranking:
         """The centres in farthest-first order, after any fixed ones, for cutting down later."""
         if self.is_weighted or len(self.outliers) or self.n_backups:
-            raise InputError("a ranking's radii know nothing of weights, outliers or backups")
+            raise InputError("a ranking's radii know nothing of backups, weights or outliers")
         order, radii = ranked(self._statement, self.center_indices, self._resources)
         return Ranking(self.center_indices[order], radii)
 

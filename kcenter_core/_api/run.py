@@ -1,7 +1,7 @@
 """A solve in progress, seen in the metric's unit: its snapshots and its result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -87,9 +87,9 @@ class Run:
     def _of_demand(self, demand: Demand) -> Progress:
         least, limits, total = self.solver.lower_bound, self.limits, demand.total
         covered, most = (demand.value_of(total - left) for left in (self.solver.radius, least))
-        effort = limits.nodes, limits.seconds, limits.activity
-        bounds = demand.value_of(least), relative_gap(most, covered)
-        return Progress(self.statement.within or 0.0, *bounds, *effort, None, covered, most)
+        bound, gap = demand.value_of(least), relative_gap(most, covered)
+        now = Progress(self.statement.within or 0.0, bound, gap, limits.nodes, limits.seconds)
+        return replace(now, activity=limits.activity, covered=covered, upper_bound=most)
 
     def all_of(self, known: Uncoverable) -> Uncoverable:
         """The engine stops at the first samples that nothing covers. This finds the rest."""
@@ -97,7 +97,7 @@ class Run:
         assert asked.within is not None
         if asked.backups:
             error = Uncoverable(known.rows, None, outliers)
-            error.args = (f"{error}; with backups, a sample needs {1 + asked.backups} candidates",)
+            error.backups = asked.backups
             return error
         if not asked.network and (
             not isinstance(asked.tables[-1], np.ndarray)
@@ -140,7 +140,7 @@ class Run:
         """At a radius of 0 all rows tie, and then a centre's own is the last to be chosen."""
         if self.statement.demand:
             distances = assigned(self.statement, np.array(centers), self.resources)[1]
-            return np.flatnonzero(distances > self.statement.within)
+            return np.flatnonzero(distances > (self.statement.within or 0))
         rows = self.solver.outliers
         serves_itself = self.statement.n_candidates is None and not self.statement.backups
         if rows and self.solver.radius == 0 and serves_itself:

@@ -117,9 +117,11 @@ class Inputs:
             yield
         except Uncoverable as error:
             rows = self.samples.file_rows(np.array(error.rows)).tolist()
-            message = f"{self.file}: {Uncoverable(rows, error.count, error.outliers)} (from 0)"
+            restated = Uncoverable(rows, error.count, error.outliers)
+            restated.backups = error.backups
+            message = f"{self.file}: {restated} (from 0)"
             if self.samples.labels:
-                ids = [self.samples.labels[0][row] for row in error.rows[:MOST_ROWS_SHOWN]]
+                ids = [str(self.samples.labels[0][row]) for row in error.rows[:MOST_ROWS_SHOWN]]
                 message += f"; their ids: {', '.join(ids)}"
             raise InputError(message) from None
         except RowError as error:

@@ -10,6 +10,7 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
+from kcenter_core._problem.attributes import column_named, with_columns_taken
 from kcenter_core._problem.coordinates import Coordinates, coordinates_of
 from kcenter_core._problem.demands import Demand, Outliers, as_weights, demand_of, outlier_count
 from kcenter_core._problem.graphs import Graph, is_networkx
@@ -28,7 +29,7 @@ from kcenter_core._problem.quotas import Grouping, grouping_of, require_room
 from kcenter_core._problem.sites import candidate_rows, sited
 from kcenter_core._problem.thresholds import radius_for
 from kcenter_core._problem.whitening import Whitening, whitening_of
-from kcenter_core._tables.frames import aligned, column_of, frame_of, without_columns
+from kcenter_core._tables.frames import aligned, frame_of
 from kcenter_core._tables.lazy import LazyTable, Table
 from kcenter_core._types import Reals
 
@@ -146,54 +147,34 @@ def statement_of(
     """`plain` has the arguments of `_plain_statement`. A claim's K is not known to be right."""
     if backups in (0, None) and not is_max_cover and groups is None and quotas is None:
         return _plain_statement(X, k, **plain)[0]
-    of_groups, of_demand = (_column_named(own) for own in (groups, demand))
-    is_on_nodes = is_networkx(X) or isinstance(X, Graph) or plain["metric"] == "graph"
-    holders = {"groups": plain.get("candidates"), "demand": plain.get("samples")}
-    holders = {kind: X if own is None and not is_on_nodes else own for kind, own in holders.items()}
-    if isinstance(groups, str) and not (
-        is_on_nodes and groups not in frame_of(holders["groups"])[1]
-    ):
-        groups = column_of(holders["groups"], groups, "groups")
-    if isinstance(demand, str) and not (
-        is_on_nodes and demand not in frame_of(holders["demand"])[1]
-    ):
-        demand = column_of(holders["demand"], demand, "demand")
-    if not is_on_nodes:
-        is_matrix = plain["metric"] == "precomputed"
-        groups = aligned(
-            groups, X.T if is_matrix and hasattr(X, "iloc") else holders["groups"], "groups"
-        )
-        demand, X = aligned(demand, X, "demand"), without_columns(X, [of_groups, of_demand])
-    for name in "samples", "candidates":
-        plain[name] = without_columns(plain.get(name), [of_groups, of_demand])
-    asked, demand, groups = _plain_statement(X, k, **plain, demand=demand, groups=groups)
+    columns = column_named(groups), column_named(demand)
+    X, taken = with_columns_taken(X, plain, groups, demand)
+    asked, demand, groups = _plain_statement(X, k, **plain | taken)
     asked = replace(
         asked,
         backups=whole_number("backups", 0 if backups is None else backups, 0),
-        grouping=grouping_of(groups, quotas, asked.n_choices, of_groups),
-        demand=demand_of(demand, len(asked.samples), of_demand) if is_max_cover else None,
+        grouping=grouping_of(groups, quotas, asked.n_choices, columns[0]),
+        demand=demand_of(demand, len(asked.samples), columns[1]) if is_max_cover else None,
     )
-    if len(asked.fixed) > k and is_max_cover:
+    if not is_claim:
+        _require_room(asked)
+    return asked
+
+
+def _require_room(asked: Statement) -> None:
+    k, need = None if asked.is_cover else asked.k, 1 + asked.backups
+    if k and len(asked.fixed) > k:
         raise InputError(f"k counts the {len(asked.fixed)} fixed centres too, so it cannot be {k}")
-    if asked.backups >= (count := asked.n_choices if asked.is_cover else asked.k):
-        kind = "candidates" if asked.is_cover else "centres"
-        raise InputError(
-            f"{backups} backup(s) take {asked.backups + 1} {kind}, and there are {count}"
-        )
-    if asked.grouping and not is_claim:
-        require_room(asked.grouping, asked.fixed, None if asked.is_cover else k, 1 + asked.backups)
+    if need > (count := k or asked.n_choices):
+        kind = "centres" if k else "candidates"
+        raise InputError(f"{asked.backups} backup(s) take {need} {kind}, and there are {count}")
+    if asked.grouping:
+        require_room(asked.grouping, asked.fixed, k, need)
     if asked.has_sides and not asked.is_in_memory:
         raise InputError(
             "backups, quotas and max_cover need the data in memory; load it, or raise the memory "
             "limit"
         )
-    return asked
-
-
-def _column_named(given: Any) -> str | None:
-    if isinstance(given, Grouping | Demand):
-        return given.column
-    return given if isinstance(given, str) else None
 
 
 def _plain_statement(

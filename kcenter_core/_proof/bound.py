@@ -11,8 +11,6 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
-from kcenter_core._problem.demands import Demand
-from kcenter_core._problem.quotas import Grouping
 from kcenter_core._proof.allowance import Allowance
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.evidence import Evidence
@@ -35,8 +33,9 @@ class Data(Protocol):
     samples: Any
     candidates: Any
     weights: Reals | None
-    grouping: Grouping | None
-    demand: Demand | None
+    grouping: Any
+    demand: Any
+    """These two as the statement has them, or None."""
     allowance: Allowance
     paths: "Paths | None"
     """Of a network, whose table has only a shape."""

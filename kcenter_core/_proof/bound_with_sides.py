@@ -33,7 +33,7 @@ class BoundCheckWithSides(BoundCheck):
     @cached_property
     def groups(self) -> Rows:
         grouping = self.data.grouping
-        return grouping.groups if grouping else np.zeros(self.claims.n_choices, np.int64)  # type: ignore[return-value]
+        return grouping.groups if grouping else np.zeros(self.claims.n_choices, np.int64)
 
     @cached_property
     def quotas(self) -> tuple[Rows, Rows]:

@@ -8,7 +8,7 @@ from kcenter_core._proof.allowance import Doubt
 from kcenter_core._proof.bound import Data
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.lengths import Ruler
-from kcenter_core._proof.rounding import WIDEST, as_value, unweighted
+from kcenter_core._proof.rounding import WIDEST, Band, as_value, unweighted
 from kcenter_core._proof.surveys import Farthest, Nearest
 
 
@@ -96,7 +96,7 @@ def _fault_of_demand(claims: Claims, data: Data) -> str | None:
     lengths = np.concatenate(list(data.scan(data.samples, survey)))
     is_out, band = np.isin(np.arange(len(lengths)), claims.outliers), data.gauge.band(claims.radius)
     if data.gauge.is_exact:
-        band = band._make([claims.radius] * 4)
+        band = Band(*[claims.radius] * 4)
     if len(beyond := np.flatnonzero(~(lengths <= band.most) & ~is_out)):
         return f"row {beyond[0]} counts as covered, but lies beyond the radius {claims.radius}"
     if len(within := np.flatnonzero((lengths <= max(band.least, 0)) & is_out)):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from kcenter_core._errors import InputError, unknown
+from kcenter_core._errors import InputError
 
 _TEMPORAL_TYPES = ("date", "time", "duration")
 
@@ -35,21 +35,6 @@ def frame_of(table: Any) -> Frame:
         else getattr(table, "columns", ())
     )
     return Frame(table, list(names))
-
-
-def column_of(table: Any, name: str, kind: str) -> Any:
-    frame = frame_of(table)
-    if name not in frame.names:
-        known = unknown("column", name, list(map(str, frame.names))) if frame.names else ""
-        raise InputError(f"{kind}: {known or f'{name!r} names a column, but the table has none'}")
-    return frame.values[name]
-
-
-def without_columns(table: Any, names: Sequence[str | None]) -> Any:
-    """Those that it lacks are passed over."""
-    frame = frame_of(table)
-    kept = [at for at, own in enumerate(frame.names) if own is None or own not in names]
-    return table if len(kept) == len(frame.names) else frame.take(kept).values
 
 
 def refuse_dates(table: Any, name: str) -> None:

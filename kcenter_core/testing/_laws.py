@@ -15,7 +15,7 @@ from kcenter_core._problem.statement import statement_of
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._types import Mask
 from kcenter_core.strategy import Strategy
-from kcenter_core.testing._cases import Instance, NodeCase
+from kcenter_core.testing._cases import NodeCase
 from kcenter_core.testing._decision import may_have_solution
 from kcenter_core.testing._oracle import brute_force, distance_table, most_demand, node_optimum
 from kcenter_core.testing._planted import planted_radius

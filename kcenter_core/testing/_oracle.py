@@ -47,7 +47,9 @@ def brute_force(instance: Instance) -> tuple[float, list[int]]:
 
 def most_demand(instance: Instance, radius: float) -> tuple[int, list[int]]:
     choices = allowed_choices(instance)
-    covered = instance.demand @ (distance_table(instance)[:, choices] <= radius).any(axis=2)
+    covered = np.array(instance.demand) @ (distance_table(instance)[:, choices] <= radius).any(
+        axis=2
+    )
     return int(covered.max()), choices[covered.argmax()].tolist()
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import hypothesis
 import numpy as np
@@ -45,6 +46,25 @@ def try_small_solves(subject: Subject, count: int, seed: int) -> None:
             lambda mix: st.tuples(st.just(mix), _instances(subject, mix))
         )
         _search(given(cases, st.integers(0, _CHOICES - 1))(law), count, seed)
+    rng = np.random.default_rng([seed % 2**64, 2])
+    for _ in range(count if subject.mixes_with_sides else 0):
+        mix = subject.mixes_with_sides[rng.integers(len(subject.mixes_with_sides))]
+        law((mix, _scattered(rng, subject.metrics[0], mix)), int(rng.integers(_CHOICES)))
+
+
+def _scattered(rng: np.random.Generator, metric: str, problems: frozenset[str]) -> Instance:
+    """Where, unlike among the ties of a coarse grid, the first answer is seldom the best."""
+    count, k = int(rng.integers(8, 12)), int(rng.integers(2, 5))
+    more: dict[str, Any] = {
+        "weights": rng.integers(1, 4, count).astype(float),
+        "outliers": 1,
+        "backups": 1,
+        "quotas": {0: (1, 2), 1: (0, 1)},
+        "demand": rng.integers(1, 9, count).tolist(),
+    }
+    more = {name: own for name, own in more.items() if name in problems}
+    groups = [row % 3 for row in range(count)] if "quotas" in problems else None
+    return Instance(rng.integers(20, size=(count, 2)) / 4, k, metric, groups=groups, **more)
 
 
 def _instances(subject: Subject, problems: frozenset[str]) -> st.SearchStrategy[Instance]:

@@ -12,19 +12,9 @@ Where only backups or quotas are not met, it halves the candidates of a cluster.
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport (
-    Word,
-    add,
-    contains,
-    count,
-    equal,
-    fill,
-    first,
-    is_subset,
-    members,
-    remove,
-)
+from kcenter_core.bits cimport Word, contains, equal, fill, first, is_subset, members, remove
 from kcenter_core.strategy cimport ABI_VERSION, Branching, Cluster, Node, Search, ball_of, spend
+from plugins.branching.halving cimport halve
 
 
 cdef class Assignment(Branching):
@@ -51,7 +41,7 @@ cdef class Assignment(Branching):
                 return 0
             # The cutoff may have fallen.
             if search.uncovered(self.centers.data(), self.uncovered.data()) <= search.outliers:
-                return self.halve(search, node)
+                return halve(search, node)
 
         self.is_twin.assign(search.k, False)
         if search.claim_labels(self):
@@ -72,19 +62,6 @@ cdef class Assignment(Branching):
                 if contains(node.clusters[earlier].reach, sample):
                     search.drop_near(child, earlier, sample)
         return self.leave_out(search, node, sample) if search.outliers else 0
-
-    cdef int halve(self, Search search, Node* node) except -1 nogil:
-        cdef Py_ssize_t words = search.candidate_words, cluster, widest = 0, candidate, size = 0
-        for cluster in range(search.k):
-            if count(node.clusters[cluster].candidates, words) > size:
-                widest, size = cluster, count(node.clusters[cluster].candidates, words)
-        self.others.assign(2 * words, 0)
-        cdef Py_ssize_t rank = 0
-        for candidate in members(node.clusters[widest].candidates, words):
-            add(self.others.data() + words * (2 * rank >= size), candidate)
-            rank += 1
-        search.keep(search.add_child(node), widest, self.others.data())
-        return search.keep(search.add_child(node), widest, self.others.data() + words)
 
     cdef int leave_out(self, Search search, Node* node, Py_ssize_t sample) except -1 nogil:
         cdef Py_ssize_t cluster

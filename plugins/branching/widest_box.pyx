@@ -5,6 +5,7 @@ from libcpp.vector cimport vector
 
 from kcenter_core.bits cimport first
 from kcenter_core.strategy cimport ABI_VERSION, Box, Branching, Node, Search
+from plugins.branching.halving cimport halve
 
 
 cdef class WidestBox(Branching):
@@ -26,6 +27,8 @@ cdef class WidestBox(Branching):
                 if box.upper[feature] - box.lower[feature] > upper - lower:
                     lower, upper = box.lower[feature], box.upper[feature]
                     widest_cluster, widest_feature = cluster, feature
+        if lower == upper and search.problem.has_sides:
+            return halve(search, node)
         if lower == upper:
             return offer_the_only_solution(search, node)
 

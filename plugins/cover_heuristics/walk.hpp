@@ -34,7 +34,7 @@ public:
 
 private:
     // Temperatures are shares of the demand that a centre covers.
-    static constexpr double HOT = 0.03, COLD = 0.002, LONGER = 1.5;
+    static constexpr double HOT = 0.025, COLD = 0.002, LONGER = 1.5;
     static constexpr int TRIALS_AT_ONCE = 64, MOST_WEIGHT = 1 << 28;
 
     Exchange<const Lists<int>> search;

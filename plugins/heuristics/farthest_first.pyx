@@ -28,11 +28,12 @@ cdef class FarthestFirst(Heuristic):
             radius = problem.traverse(problem.random_below(problem.n_samples), rows)
             if problem.outliers:
                 pass  # any of these samples may be one
+            elif problem.has_sides:  # where they need not be apart
+                rows.erase(rows.begin(), rows.end() - 1)
+                problem.prove(problem.distance_to_candidates(rows.back()), rows)
             elif not problem.samples_are_candidates:
                 problem.prove(problem.distance_to_candidates(rows.back()), rows)
-            elif problem.has_weights or problem.has_sides:
-                pass  # they need not be apart
-            elif <Py_ssize_t>rows.size() > problem.k:
+            elif <Py_ssize_t>rows.size() > problem.k and not problem.has_weights:
                 # K + 1 samples at least this far apart: two of them have to share a centre.
                 problem.prove(problem.metric.least_radius(radius), rows)
             problem.check_limits()

@@ -357,7 +357,7 @@ cdef class SparseSwap(Improver):
 
     cdef int take_in(self, Lane lane) except -1 nogil:
         """Tell the search of the new samples. Returns whether enough of all have a candidate."""
-        cdef Py_ssize_t n_hopeless = 0
+        cdef vector[Row] hopeless, unused
         cdef size_t i
         if not self.is_whole:
             serve_lonely(&self.candidates, lane, self.sparse, self.search.size())
@@ -366,10 +366,16 @@ cdef class SparseSwap(Improver):
             self.search.add_row(self.weights[self.sparse.samples[i]], need_in(self.sparse, i))
             lane.spend(20 + 2 * self.sparse.balls[i].size())
         for i in range(self.sparse.samples.size()):
-            n_hopeless += is_lonely(self.sparse, i)
+            if is_lonely(self.sparse, i):
+                hopeless.push_back(self.sparse.samples[i])
             if not self.stand_ins.sizes.empty():
                 self.search.set_size(i, self.stand_ins.sizes[self.sparse.samples[i]])
-        return n_hopeless <= lane.outliers
+        if <Py_ssize_t>hopeless.size() <= lane.outliers:
+            return True
+        if lane.backups:  # they refute the radius, which no net would show
+            hopeless.resize(lane.outliers + 1)
+            lane.weigh(hopeless, vector[float](hopeless.size(), 1), self.sparse.radius, unused)
+        return False
 
     cdef int exchange(self, Lane lane, double steps) except -1 nogil:
         cdef int64_t work

@@ -48,6 +48,7 @@ cdef class BranchAndCut(Prover):
             return UNDECIDED
         self.has_begun, self.after = True, 0
         cdef bint is_in_sight = problem.work_left < IN_SIGHT * problem.work
+        is_in_sight &= problem.sides.sizes.empty()  # with demand, a cover is the greater prize
         cdef double low, high
         low, high = SHARES_IN_SIGHT if is_in_sight else SHARES_OUT_OF_SIGHT
         return problem.advance(self.may_walk * (low + (high - low) * problem.promise))

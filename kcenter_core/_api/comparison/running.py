@@ -199,7 +199,12 @@ class Plan:
                 loaded.samples, within=0, memory_limit=resources.memory_limit, **given
             )
             shared: list[Any] = [digests(asked, resources, Limits()), digest_of_weights(asked)]
-            shared += [asked.metric.full_name, asked.fixed, asked.outliers, *digests_of_sides(asked)]
+            shared += [
+                asked.metric.full_name,
+                asked.fixed,
+                asked.outliers,
+                *digests_of_sides(asked),
+            ]
             limits = {"gap": 0} | {k: v for k, v in loaded.arguments.items() if v is not None}
             shared += [(name, float(limits[name])) for name in _LIMITS if name in limits]
             for name, source in self.configs.items():

@@ -68,7 +68,9 @@ cdef class SignatureQuery:
         if self.kept.conditions is None:
             return self.kept.dominator(self.signature.data(), n_near) >= 0
         self.groups.resize(self.tree.cells.size())
-        cdef Word present = self.groups_in(cell) if self.kept.conditions.has_quotas else 1
+        cdef Word present = ~(<Word>0)  # the root may have no order yet
+        if cell and self.kept.conditions.has_quotas:
+            present = self.groups_in(cell)
         for group in range(self.kept.conditions.most.size()):
             if present >> group % 64 & 1:
                 if not self.kept.dominates(self.signature.data(), n_near, group):

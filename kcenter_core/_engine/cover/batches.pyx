@@ -143,8 +143,8 @@ cdef inline Search* search_of(CoverSearch owner) noexcept nogil:
 cdef Question question_of(CoverProblem problem) noexcept nogil:
     cdef Question own
     own.k, own.n_samples, own.outliers = problem.k, problem.n_samples, problem.spare
-    own.needs, own.groups, own.sizes = problem.sides.needs, problem.sides.groups, problem.sides.sizes
-    own.least, own.most = problem.sides.least, problem.sides.most
+    own.needs, own.sizes = problem.sides.needs, problem.sides.sizes
+    own.groups, own.least, own.most = problem.sides.groups, problem.sides.least, problem.sides.most
     return own
 
 

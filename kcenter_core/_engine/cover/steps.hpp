@@ -230,7 +230,8 @@ private:
             if (table.sizes[pairs[i]]) weights[pairs[i]] += pairs[i + 1];
         vector<std::pair<int64_t, int64_t>> rows;
         for (int row = 0; row < table.n_rows; ++row)
-            if (weights[row]) rows.push_back({weights[row] * node.rows[row].need, table.sizes[row]});
+            if (weights[row])
+                rows.push_back({weights[row] * node.rows[row].need, table.sizes[row]});
         return Spared(std::move(rows), node.outliers).total;
     }
 

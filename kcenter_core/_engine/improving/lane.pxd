@@ -6,7 +6,7 @@ from kcenter_core._engine.improving.links cimport Links
 from kcenter_core._engine.improving.nets cimport Nets
 from kcenter_core._engine.knowledge.state cimport State
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.strategy cimport Lane, Row
+from kcenter_core.strategy cimport Lane, Positions, Row
 
 cdef enum:
     UNIT = 1 << 30  # the load that no candidate may exceed
@@ -15,7 +15,7 @@ cdef enum:
 cdef class IndexLane(Lane):
     cdef Limits limits
     cdef Index index
-    cdef Pool fixed_pool
+    cdef Pool fixed_pool, whole_pool
     cdef list group_pools  # with quotas; None for a group that may have no centre
     cdef uint64_t random_state
     cdef Links links
@@ -38,6 +38,10 @@ cdef class IndexLane(Lane):
     cdef int find_heaviest(
         self, Py_ssize_t group, const vector[Row]& samples, const vector[int64_t]& weights,
         double radius, int count, vector[Load]& loads,
+    ) except -1 nogil
+    cdef int lack_backups(self, const vector[Row]& samples, double radius) except -1 nogil
+    cdef int list_whole(
+        self, const vector[Row]& samples, double radius, vector[Positions]& balls
     ) except -1 nogil
     cdef int list_limits(self, vector[int64_t]& limits) except -1 nogil
     cdef int64_t in_centers(self, int64_t total, const vector[int64_t]& limits) except -1 nogil

@@ -6,13 +6,14 @@ from libcpp.utility cimport pair
 
 from kcenter_core._data.index cimport decisive
 from kcenter_core._runtime.randomness cimport draw_below
-from kcenter_core.strategy cimport Positions, SparseSubproblem
+from kcenter_core.strategy cimport SparseSubproblem
 
 from kcenter_core._errors import StrategyError
 
 cdef int64_t LIMIT_BYTES_PER_PAIR = 256  # so that a lane's lists take an eighth of the memory limit
 cdef int64_t FEW_PAIRS = 1 << 16
 cdef int64_t LONELY = UNIT + 1          # in place of the weight of a sample that nothing covers
+cdef size_t FEW_SAMPLES = 256           # whose whole balls are worth listing
 cdef Py_ssize_t MOST_NOMINEES = 256     # of a sample
 
 
@@ -191,6 +192,9 @@ cdef class IndexLane(Lane):
         self.round_weights(samples, weights, radius, rows, given, needs)
         if self.outliers and has_repeats(rows):
             raise StrategyError("with outliers, no sample may be weighed twice")
+        if self.backups and rows.size() <= FEW_SAMPLES and self.lack_backups(rows, radius):
+            self.take_packing(rows, given, radius, (self.k + 1) * UNIT)
+            return self.k + 1
         self.list_limits(limits)
         heaviest.clear()
         whole.assign(rows.size(), LONELY)
@@ -211,6 +215,25 @@ cdef class IndexLane(Lane):
             total = self.in_centers(sum_but_largest(given, self.outliers), limits)
         self.take_packing(rows, whole, radius, total)
         return <double>total / UNIT
+
+    cdef int lack_backups(self, const vector[Row]& samples, double radius) except -1 nogil:
+        """Loads cannot show that, since they let a candidate be chosen twice."""
+        cdef vector[Positions] balls
+        cdef Py_ssize_t n_lacking = 0
+        cdef size_t i
+        self.list_whole(samples, radius, balls)
+        for i in range(balls.size()):
+            n_lacking += <Py_ssize_t>balls[i].size() <= self.backups
+        return n_lacking > self.outliers
+
+    cdef int list_whole(
+        self, const vector[Row]& samples, double radius, vector[Positions]& balls
+    ) except -1 nogil:
+        if self.whole_pool is None:
+            with gil:
+                self.whole_pool = self.index.pool(range(self.n_candidates), 0)
+        balls.resize(samples.size())
+        return self.index.list_balls(samples, self.whole_pool, radius, balls.data())
 
     cdef int list_limits(self, vector[int64_t]& limits) except -1 nogil:
         """For each group, or for all candidates as one."""
@@ -279,13 +302,25 @@ cdef class IndexLane(Lane):
         cdef vector[int] needs
         cdef vector[Load] loads
         cdef Py_ssize_t group, n_groups = 1 if self.group_pools is None else self.sides.most.size()
-        cdef Load load
+        cdef vector[Row] lacking
+        cdef vector[Positions] balls
+        cdef size_t i
         self.round_weights(samples, weights, radius, rows, whole, needs)
+        count = min(count, MOST_NOMINEES)
         for group in range(n_groups if count > 0 else 0):
-            self.find_heaviest(group, rows, whole, radius, min(count, MOST_NOMINEES), loads)
-            for load in loads:
-                if load.weight:
-                    candidates.push_back(load.candidate)
+            self.find_heaviest(group, rows, whole, radius, count, loads)
+            for i in range(loads.size()):
+                if loads[i].weight:
+                    candidates.push_back(loads[i].candidate)
+                    needs[i // count] -= 1
+        for i in range(rows.size() if self.backups and count > 1 else 0):
+            if needs[i] > 0:
+                lacking.push_back(rows[i])
+        if not lacking.empty():  # nominees lie apart, so a small ball may have just one
+            self.list_whole(lacking, radius, balls)
+        for i in range(balls.size()):
+            balls[i].resize(min(balls[i].size(), count + self.backups + self.index.fixed.size()))
+            candidates.insert(candidates.end(), balls[i].begin(), balls[i].end())
         return 0
 
     cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil:

@@ -125,6 +125,8 @@ cdef class Scheduler:
 
     cdef double size(self) noexcept:
         """K, as far as the rounds' cost goes: each outlier takes witnesses too."""
+        if self.state.is_held_by_quotas:
+            return min(self.state.k, FEW_CENTERS) + self.state.outliers
         if self.state.best_cover is None:
             return self.state.k + self.state.outliers
         return self.state.best_cover.centers.size() + self.state.outliers

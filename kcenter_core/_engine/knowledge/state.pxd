@@ -24,6 +24,7 @@ cdef class State(Problem):
     cdef double largest_cost    # no finite radius is greater
     cdef object closing_bound   # from a radius to the lower bound that meets the gap; or None
     cdef bint has_incumbent
+    cdef bint is_held_by_quotas  # so that greedy has had no use for most of the centres
     cdef bint keeps_steps       # of a prover's refutations
     cdef bint may_sort          # the rows of a search of the whole data
     cdef bint is_provisional    # the last selection of candidates saw only the rows at hand

@@ -71,6 +71,7 @@ cdef class State(Problem):
         samples.assign(1, farthest.row)
         cdef int64_t switches_at = self.limits.work + self.cost_of_batches()
         cdef void* index = <void*>self.index  # a pointer needs no GIL
+        cdef void* informed = index  # a new twin knows no distances yet
         self.steps.clear()
         while <Py_ssize_t>centers.size() < self.k and farthest.distance > self.suffices:
             nearest = Sighting(farthest.row, 0)
@@ -89,11 +90,13 @@ cdef class State(Problem):
             self.limits.is_lifted |= is_first_cover
             if is_cut_short:
                 break
+            informed = index
             samples.push_back(farthest.row)
         self.statistics.finder = self.statistics.running
         if self.samples_are_candidates and centers.size() > self.index.traversed.size():
             self.index.traversed = centers
         if is_cut_short and is_first_cover and self.limits.stop != INTERRUPTED:
+            index = informed if (<Index>informed).can_complete else index
             return self.complete_cover(<Index>index, centers)
         if is_cut_short:
             self.guess_the_rest(<Index>index, centers)
@@ -139,8 +142,16 @@ cdef class State(Problem):
         return 0
 
     cdef double distance_to_candidates(self, Row sample) except -1 nogil:
+        cdef vector[char] is_open = vector[char](self.n_candidates * (self.index.backups > 0), True)
         cdef Sighting nearest
         self.index.nearest_candidate(sample, &nearest)
+        for _ in range(self.index.backups):
+            if nearest.distance < INFINITY:
+                is_open[nearest.row], self.index.is_open = False, is_open.data()
+                try:
+                    self.index.nearest_candidate(sample, &nearest)
+                finally:
+                    self.index.is_open = NULL
         return cost_of(self.index.costs, sample, nearest.distance)
 
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil:
@@ -233,6 +244,8 @@ cdef class State(Problem):
 
     cdef int need_of(self, Row sample, double radius) except -1 nogil:
         cdef int need = 1 + self.index.backups, rank
+        if self.has_weights and self.index.costs.weights[sample] == 0:
+            return 0  # even where no path leads to it
         if self.index.fixed.empty():
             return need
         cdef const double* costs = self.costs_to_fixed(sample)
@@ -245,7 +258,7 @@ cdef class State(Problem):
         cdef Row sample
         if self.outliers:
             drop_repeats(subproblem.samples)
-        if self.index.fixed.empty():
+        if self.index.fixed.empty() and not self.has_weights:
             return 0
         for sample in subproblem.samples:
             if self.need_of(sample, subproblem.radius):
@@ -269,6 +282,9 @@ cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) excep
     finally:
         state.statistics.finder = state.statistics.running
         if state.has_sides:
+            state.is_held_by_quotas = state.index.conditions.has_quotas and (
+                state.best_cover is None and 2 * <Py_ssize_t>traversal.centers.size() < state.k
+            )
             with state.limits.indispensable():
                 state.evaluate(traversal.centers, INFINITY)
         elif not traversal.found.empty():

@@ -23,7 +23,7 @@ from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Outcome, Prover,
 
 from kcenter_core._errors import ConfigError, InputError, StrategyError
 
-cdef int64_t FIRST_BUDGET = 3_000_000, WORK_OF_A_PAIR = 100, DESCENT_PER_CLIMB = 3
+cdef int64_t FIRST_BUDGET = 3_000_000, WORK_OF_A_PAIR = 100, DESCENT_PER_CLIMB = 8
 cdef double GROWTH = 1.3  # of the budget, when neither question is decided
 cdef int64_t BYTES_OF_A_PAIR = 64, BITS_OF_A_CELL = 6  # in all copies of the lists, and the table
 
@@ -89,8 +89,8 @@ cdef class MostSolver(Solver):
         if not samples.empty():
             with nogil:
                 self.state.index.select_candidates(self.subproblem)
-        question.k, question.sample_words = self.state.k, words
-        question.n_samples, question.n_candidates = samples.size(), self.subproblem.candidates.size()
+        question.k, question.n_samples, question.sample_words = self.state.k, samples.size(), words
+        question.n_candidates = self.subproblem.candidates.size()
         question.signatures, question.budget = self.subproblem.signatures.data(), -1
         question.sides.sizes = self.demand[<list>samples].tolist()
         question.sides.needs.assign(samples.size(), 1)
@@ -162,17 +162,17 @@ cdef class MostSolver(Solver):
 
     cdef int search(self) except -1:
         cdef double budget = FIRST_BUDGET + WORK_OF_A_PAIR * self.n_pairs
-        cdef int64_t climb = self.total
-        cdef Outcome outcome
+        cdef int64_t climb = self.total, climbed = 0  # a step, and the work of all
         while self.goes_on():
             climb = min(climb, (self.uncovered - self.least) // 2)
-            outcome = UNDECIDED
-            if self.least + climb < self.uncovered - 1:
-                outcome = self.ask(self.least + climb, budget)
-            if outcome == UNDECIDED:
-                climb //= 2
-                if self.ask(self.uncovered - 1, DESCENT_PER_CLIMB * budget) == UNDECIDED:
-                    budget *= GROWTH
+            is_owed = DESCENT_PER_CLIMB * climbed <= self.question.work
+            if is_owed and self.least + climb < self.uncovered - 1:
+                climbed -= self.question.work
+                if self.ask(self.least + climb, budget) == UNDECIDED:
+                    climb //= 2
+                climbed += self.question.work
+            elif self.ask(self.uncovered - 1, DESCENT_PER_CLIMB * budget) == UNDECIDED:
+                budget *= GROWTH
         return 0
 
     cdef Outcome ask(self, int64_t spare, double budget) except? Outcome.UNDECIDED:

@@ -133,9 +133,9 @@ class Contents:
         self.keep_columns(features)
 
     def take_groups(self, asked: str) -> None:
-        if not self.label_columns or self.label_columns[-1].label.casefold() != asked.casefold():
-            if not (self.label_columns and asked == str(self.label_columns[-1].position + 1)):
-                raise InputError("--groups needs a table with columns, and this format has none")
+        names = [(own.label.casefold(), str(own.position + 1)) for own in self.label_columns]
+        if not names or asked.strip().casefold() not in names[-1]:
+            raise InputError("--groups needs a table with columns, and this format has none")
         self.label_columns, self.groups = self.label_columns[:-1], list(self.labels.pop())
 
     def drop_missing(self) -> None:

@@ -45,10 +45,12 @@ def detect_layout(head: Chunk, options: ReadOptions) -> Layout:
     width = usual_width(records[:_RECORDS_FOR_COLUMNS])
     kinds = _kinds(records, width)
     numeric = [position for position, kind in enumerate(kinds) if kind == "numbers"]
-    if not numeric:
+    if numeric:
+        start = _first_data_record(records, width, numeric, delimiter, options)
+    elif options.sites:  # a list of names, whose reader knows whether the first is one
+        start = int(len(records) > 1)
+    else:
         raise InputError("there are no rows of numbers")
-
-    start = _first_data_record(records, width, numeric, delimiter, options)
     preamble, body = records[:start], records[start : start + _RECORDS_FOR_COLUMNS]
     if not body:
         raise InputError("there are no rows of numbers")
