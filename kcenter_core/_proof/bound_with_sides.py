@@ -11,7 +11,7 @@ from kcenter_core._proof.bound import BoundCheck, Data
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.evidence import Evidence
 from kcenter_core._proof.replay import replay, require
-from kcenter_core._proof.sets import Sets, distinct, maximal
+from kcenter_core._proof.sets import Sets, distinct, maximal, unpacked
 from kcenter_core._proof.sides import CaseWithSides, Terms, capacity, spared
 from kcenter_core._proof.surveys import GreatestLoad, Layers, Signatures
 from kcenter_core._types import Rows
@@ -23,10 +23,8 @@ _VALUES_AT_ONCE = 1 << 20
 class BoundCheckWithSides(BoundCheck):
     def __init__(self, claims: Claims, data: Data, is_lenient: bool = False) -> None:
         super().__init__(claims, data, is_lenient)
-        self.sizes = np.ones(len(claims.witnesses or []), np.int64)
         self.sets_and_groups: dict[bytes, tuple[Sets, Rows]] = {}
         if demand := data.demand:
-            self.sizes = demand.units[claims.witnesses or []]
             left = min(claims.lower_bound, demand.value_of(demand.total))
             self.outliers = demand.units_in(left) - 1
 
@@ -54,22 +52,45 @@ class BoundCheckWithSides(BoundCheck):
             for group, most in enumerate(self.quotas[1])
         ]
 
+    @cached_property
+    def sizes(self) -> Rows:
+        """With demand, the first of the witnesses that are in the same sets has that of all."""
+        every, sizes = np.flatnonzero(self.needs > 0), np.zeros(len(self.needs), np.int64)
+        if not (self.data.demand and len(every)):
+            return sizes + (self.needs > 0)
+        kinds, count = np.zeros(len(every), np.int64), 1
+        for words in self._sets_of(every)[0]:
+            members = np.flatnonzero(unpacked(words[None], len(every)))
+            own, places = np.unique(kinds[members], return_inverse=True)
+            kinds[members], count = count + places, count + len(own)
+        _, firsts, places = np.unique(kinds, return_index=True, return_inverse=True)
+        units = self.data.demand.units[self.claims.witnesses][every]
+        np.add.at(sizes, every[firsts[places]], units)
+        return sizes
+
+    @cached_property
+    def unserved(self) -> Rows:
+        return np.flatnonzero(self.sizes)
+
     @property
     def is_trivial(self) -> bool:
         return super().is_trivial or (self.is_cover and self.k < self.quotas[0].sum())
 
     @property
     def is_slack(self) -> bool:
-        return bool(self.sizes[self.unserved].sum() <= self.outliers)
+        return bool(self.sizes.sum() <= self.outliers)
 
     def question(self, witnesses: Rows) -> tuple[Sets, Terms]:
+        sets, groups = self._sets_of(witnesses)
+        return sets, Terms(self.needs[witnesses], self.sizes[witnesses], groups, *self.quotas)
+
+    def _sets_of(self, witnesses: Rows) -> tuple[Sets, Rows]:
         """A group's sets are its maximal ones, and a further layer for each backup."""
         if (key := witnesses.tobytes()) not in self.sets_and_groups:
             layers = [self._layers(witnesses, rows) for rows in self.members]
             groups = np.arange(len(layers)).repeat(list(map(len, layers)))
             self.sets_and_groups[key] = np.concatenate(layers), groups
-        sets, groups = self.sets_and_groups[key]
-        return sets, Terms(self.needs[witnesses], self.sizes[witnesses], groups, *self.quotas)
+        return self.sets_and_groups[key]
 
     def _require_steps(self, evidence: Evidence) -> None:
         sets, groups, witnesses = evidence.sets, evidence.groups, evidence.witnesses

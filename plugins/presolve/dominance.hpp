@@ -8,7 +8,13 @@ namespace kcenter {
 
 class Dominance {
 public:
-    static void reduce(Case &table) { Dominance(table).run(); }
+    static void reduce(Case &table) {
+        const auto has = [](const auto &list, int value) {
+            return std::find(list.begin(), list.end(), value) != list.end();
+        };
+        if (!table.outliers || has(table.is_fresh_set, true) || has(table.sizes, 0))
+            Dominance(table).run();
+    }
 
 private:
     static constexpr int64_t BITS_PER_PAIR = 512;

@@ -120,7 +120,8 @@ private:
         vector<Terms> terms(n_samples);
         const int words = (n_samples + 63) / 64;
         for (int set = 0; set * words < signatures.size(); ++set) {
-            node.sets.push_back({set});
+            // With demand no row goes, so the sets stay as undominated as they have come.
+            node.sets.push_back({set, question.sizes.empty()});
             for (int word = 0; word < words; ++word)
                 for (uint64_t left = signatures[set * words + word]; left; left &= left - 1)
                     terms[64 * word + __builtin_ctzll(left)].push_back({set, 1});

@@ -2,7 +2,7 @@
 
 Demand that stays uncovered is outliers that have sizes. So each question is a cover problem on the
 same table: can K candidates leave at most so much? They alternate between just less than the best
-choice leaves, and a climb from the bound.
+choice leaves, and a climb from the bound. Samples that the same candidates cover are one row.
 """
 
 cimport cython
@@ -17,13 +17,15 @@ from kcenter_core._engine.proving.question cimport ProverQuestion
 from kcenter_core._engine.search.tree cimport PROVER_WORK_OF_A_NODE
 from kcenter_core._engine.solves.solver cimport Solver
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.bits cimport members, words_for
+from kcenter_core.bits cimport Word, add, count, members, words_for
 from kcenter_core.quotas cimport Quotas
 from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Outcome, Prover, Row, Subproblem
 
 from kcenter_core._errors import ConfigError, InputError, StrategyError
 
 cdef int64_t FIRST_BUDGET = 3_000_000, WORK_OF_A_PAIR = 100, DESCENT_PER_CLIMB = 8
+cdef int64_t LEAST_CLIMB = 16  # it looks at least this part of the gap ahead
+cdef double USUAL_GAP = 0.15   # between greedy and the relaxation, at most
 cdef double GROWTH = 1.3  # of the budget, when neither question is decided
 cdef int64_t BYTES_OF_A_PAIR = 64, BITS_OF_A_CELL = 6  # in all copies of the lists, and the table
 
@@ -36,7 +38,8 @@ cdef class MostSolver(Solver):
     cdef object within, demand
     cdef double gap
     cdef int64_t total, uncovered, least, n_pairs
-    cdef vector[Row] chosen
+    cdef vector[Row] chosen, needy  # the samples that have demand, and no fixed centre
+    cdef vector[int64_t] sizes      # of those
 
     def __init__(
         self, Index index, Limits limits, list strategies, k, within, demand, double gap, seed
@@ -75,30 +78,61 @@ cdef class MostSolver(Solver):
 
     cdef int make_table(self) except -1:
         cdef ProverQuestion question = self.question
-        cdef Py_ssize_t words, position
         cdef Row row
         self.subproblem.radius = min(
             self.within(self.state.index.exponent), self.state.largest_cost
         )
         for row in self.demand.nonzero()[0].tolist():
             if self.state.need_of(row, self.subproblem.radius):
-                self.subproblem.samples.push_back(row)
-        cdef vector[Row] samples = self.subproblem.samples
-        self.require_room(BITS_OF_A_CELL / 8.0 * samples.size() * self.state.n_candidates)
-        self.subproblem.exhaustive, words = True, words_for(samples.size())
-        if not samples.empty():
+                self.needy.push_back(row)
+        self.sizes = self.demand[<list>self.needy].tolist()
+        self.require_room(BITS_OF_A_CELL / 8.0 * self.needy.size() * self.state.n_candidates)
+        self.subproblem.samples, self.subproblem.exhaustive = self.needy, True
+        if not self.needy.empty():
             with nogil:
                 self.state.index.select_candidates(self.subproblem)
-        question.k, question.n_samples, question.sample_words = self.state.k, samples.size(), words
+                self.merge_rows()
+        question.k, question.n_samples = self.state.k, self.subproblem.samples.size()
         question.n_candidates = self.subproblem.candidates.size()
-        question.signatures, question.budget = self.subproblem.signatures.data(), -1
-        question.sides.sizes = self.demand[<list>samples].tolist()
-        question.sides.needs.assign(samples.size(), 1)
+        question.signatures = self.subproblem.signatures.data()
+        question.sample_words = words_for(question.n_samples)
+        question.sides.needs.assign(question.n_samples, 1)
         self.state.index.conditions.describe(self.subproblem.candidates, &question.sides)
-        for position in range(question.n_candidates):
-            for _ in members(question.signatures + position * words, words):
-                self.n_pairs += 1
+        self.n_pairs = count(question.signatures, self.subproblem.signatures.size())
         return self.require_room(BYTES_OF_A_PAIR * self.n_pairs)
+
+    cdef int merge_rows(self) except -1 nogil:
+        """Each candidate splits the kinds of sample that are alike so far."""
+        cdef Py_ssize_t words = words_for(self.needy.size()), sample, kind, first_new
+        cdef vector[Py_ssize_t] kinds = vector[Py_ssize_t](self.needy.size())
+        cdef vector[Py_ssize_t] heirs = vector[Py_ssize_t](1), rows
+        cdef vector[int64_t] sums
+        cdef vector[Word] whole
+        cdef size_t position, n_sets = self.subproblem.candidates.size()
+        whole.swap(self.subproblem.signatures)
+        for position in range(n_sets):
+            first_new = heirs.size()
+            for sample in members(whole.data() + position * words, words):
+                kind = kinds[sample]
+                if heirs[kind] < first_new:
+                    heirs[kind] = heirs.size()
+                    heirs.push_back(0)
+                kinds[sample] = heirs[kind]
+        rows.assign(heirs.size(), -1)
+        self.subproblem.samples.clear()
+        for sample in range(<Py_ssize_t>kinds.size()):
+            if rows[kinds[sample]] < 0:
+                rows[kinds[sample]] = self.subproblem.samples.size()
+                self.subproblem.samples.push_back(self.needy[sample])
+                sums.push_back(0)
+            sums[rows[kinds[sample]]] += self.sizes[sample]
+        self.question.sides.sizes = sums
+        cdef Py_ssize_t fewer = words_for(self.subproblem.samples.size())
+        self.subproblem.signatures.resize(n_sets * fewer)
+        for position in range(n_sets):
+            for sample in members(whole.data() + position * words, words):
+                add(&self.subproblem.signatures[position * fewer], rows[kinds[sample]])
+        return 0
 
     cdef int require_room(self, double n_bytes) except -1:
         if n_bytes > self.state.limits.memory_limit:
@@ -136,12 +170,12 @@ cdef class MostSolver(Solver):
 
     cdef int offer(self, vector[Row] rows) except -1:
         """Measure them, with their fillers, on the data; keep them if they leave less."""
-        cdef Py_ssize_t words = self.question.sample_words, at, sample
-        cdef vector[int64_t] left = self.question.sides.sizes
+        cdef Py_ssize_t words = words_for(self.needy.size()), at, sample
+        cdef vector[int64_t] left = self.sizes
         cdef int64_t uncovered = 0, size
         self.state.index.conditions.fill(rows, self.state.k, self.state.k)
         cdef Subproblem own = Subproblem()
-        own.samples, own.candidates = self.subproblem.samples, rows
+        own.samples, own.candidates = self.needy, rows
         own.radius = self.subproblem.radius
         if not (own.samples.empty() or rows.empty()):
             with self.state.limits.indispensable():
@@ -162,14 +196,17 @@ cdef class MostSolver(Solver):
 
     cdef int search(self) except -1:
         cdef double budget = FIRST_BUDGET + WORK_OF_A_PAIR * self.n_pairs
-        cdef int64_t climb = self.total, climbed = 0  # a step, and the work of all
+        cdef int64_t ceiling = self.total, climbed = 0  # what was too hard; the climb's work
+        cdef int64_t spare, gap
         while self.goes_on():
-            climb = min(climb, (self.uncovered - self.least) // 2)
-            is_owed = DESCENT_PER_CLIMB * climbed <= self.question.work
-            if is_owed and self.least + climb < self.uncovered - 1:
+            gap = self.uncovered - self.least
+            ceiling = min(max(ceiling, self.least + gap // LEAST_CLIMB), self.uncovered)
+            spare = ceiling - <int64_t>(USUAL_GAP * (self.total - self.uncovered))
+            spare = max(spare, (self.least + ceiling) // 2)
+            if DESCENT_PER_CLIMB * climbed <= self.question.work and spare < self.uncovered - 1:
                 climbed -= self.question.work
-                if self.ask(self.least + climb, budget) == UNDECIDED:
-                    climb //= 2
+                if self.ask(spare, budget) == UNDECIDED:
+                    ceiling = spare
                 climbed += self.question.work
             elif self.ask(self.uncovered - 1, DESCENT_PER_CLIMB * budget) == UNDECIDED:
                 budget *= GROWTH
