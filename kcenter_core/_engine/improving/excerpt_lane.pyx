@@ -1,7 +1,7 @@
 """An improver's view of rows that are not in memory.
 
 Its rows are the places of an excerpt. What it finds there is only a promise, until a lane on all
-the data has confirmed it by a pass. That happens between turns, so the order is always the same.
+the data has confirmed it by a pass. The solve's own thread makes those, in a fixed order.
 """
 
 cimport cython
@@ -18,6 +18,7 @@ from kcenter_core._runtime.limits cimport RUNNING, Limits
 from kcenter_core.strategy cimport Row
 
 cdef double WORK_TO_MEASURE = 4  # the lane's between two passes, for each value of the table
+cdef double WORK_OF_AN_OFFER = 0.3  # what such a pass counts for in its turn
 cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass that weighs
 # The lane works for a share of such a pass before the first, and ever longer before the next.
 cdef double FIRST_WAIT = 0.3, LONGER_WAIT = 2.2
@@ -52,7 +53,6 @@ cdef class ExcerptLane(IndexLane):
     cdef int64_t measured_at, weighed_at
 
     # An offer that waits for its pass, and the answer.
-    cdef bint is_offering
     cdef vector[Row] offered, missed
     cdef double beyond, true_radius
 
@@ -107,7 +107,8 @@ cdef class ExcerptLane(IndexLane):
         if not self.is_worth_a_pass(radius):
             return max(radius, nextafter(self.radius, INFINITY))
         self.is_offering = True
-        self.wait_for_pass()
+        self.limits.end_turn()
+        self.limits.spend(<int64_t>(WORK_OF_AN_OFFER * self.n_sample_values))
         missed.insert(missed.end(), self.missed.begin(), self.missed.end())
         return self.true_radius
 

@@ -23,6 +23,7 @@ cdef class IndexLane(Lane):
 
     # What it has found: these hold for `centers` and `lower_bound` if the flag is set.
     cdef bint has_radius, has_bound
+    cdef bint is_offering  # it waits within its turn, for `report` to measure an offer
     cdef vector[Sighting] found
     cdef vector[Row] witnesses
     cdef vector[int64_t] packing

@@ -193,9 +193,12 @@ cdef class Scheduler:
         known = self.bounds()
         self.cores.release()  # this thread's, while it waits
         for worker in self.workers:
-            self.state.limits.check()
-            while not worker.has_paused.acquire(timeout=0.02):
-                self.state.limits.check()
+            wait_for(worker, self.state.limits)
+            while worker.lane.is_offering and not worker.is_finished:
+                report(worker, self.state)
+                worker.lane.catch_up(self.state)
+                worker.may_go.release()
+                wait_for(worker, self.state.limits)
         self.cores.acquire()
         self.is_in_turn = False
         for worker in self.workers:
@@ -246,6 +249,13 @@ cdef bint is_huge(State state) noexcept:
     """So that an excerpt is far quicker to index, and has nearly all that the data has."""
     cdef bint has_few = state.metric.norm != LOOKUP and state.metric.n_features <= FEW_FEATURES
     return has_few and state.n_samples > max(MANY_ROWS, ROWS_PER_CENTER * state.k)
+
+
+cdef int wait_for(Worker worker, Limits limits) except -1:
+    limits.check()
+    while not worker.has_paused.acquire(timeout=0.02):
+        limits.check()
+    return 0
 
 
 cdef int report(Worker worker, State state) except -1:
