@@ -248,8 +248,15 @@ def test_a_bad_argument_is_named(arguments, message):
 def test_what_needs_coordinates_is_refused():
     with pytest.raises(ConfigError, match="coordinates"):
         solve(streets(4), 2, metric="graph", config="paper")
-    with pytest.raises(InputError, match="graph"):
-        KCenter(2, metric="graph").fit(streets(4))
+
+
+def test_the_estimator_takes_a_graph():
+    model = KCenter(2, metric="graph", cost="length", largest_part=True, backups=1, fixed=[102])
+    assert model.fit(town()).radius_ == -model.score(town()) == 170
+    assert model.predict(town()).tolist() == model.labels_.tolist()
+    assert model.transform(town())[:, 0].tolist() == [140, 70, 0, 70, 100]
+    with pytest.raises(InputError, match="other nodes"):
+        model.predict(town().subgraph([100, 101]))
 
 
 def test_a_sparse_table_stays_sparse():

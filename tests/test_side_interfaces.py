@@ -248,8 +248,10 @@ def test_the_estimator_takes_them():
     assert model.predict(POINTS).tolist() == [-1] * 5 + [0]
 
 
-def test_configs_are_compared_with_them():
-    rows = compare(CLOUD, 7, configs={"a": "default", "b": {"cuts": []}}, backups=1, **SIDES)
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_configs_are_compared_with_them(jobs):
+    configs = {"a": "default", "b": {"cuts": []}}
+    rows = compare(CLOUD, 7, configs=configs, backups=1, jobs=jobs, **SIDES)
     assert {row["radius"] for row in rows} == {RUNS["backups"]().radius}
 
 

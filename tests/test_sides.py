@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from kcenter_core import InfeasibleError, cover, max_cover, solve, verify
 from tests.oracle import AT_ONCE, MIXES, without_times
 from tests.test_networks import networks, streets
-from tests.test_variants import HAVE_BOXES, cases, cases_for, sizes
+from tests.test_variants import HAVE_BOXES, METRICS, cases, cases_for, sizes
 
 every_mix = pytest.mark.parametrize("config", MIXES.values(), ids=MIXES)
 
@@ -77,6 +77,8 @@ def sided(draw, plain, most_backups=2):
 
 
 def problems_for(config):
+    if "paper" in str(config):  # which has no prover, and may try every choice in every order
+        return sided(cases(METRICS[:4], most_rows=6))
     needs_boxes = any(name in str(config) for name in HAVE_BOXES)
     return sided(cases_for(config) if needs_boxes else cases_for(config) | networks())
 

@@ -26,6 +26,7 @@ from kcenter_core._problem.coordinates import placed
 from kcenter_core._problem.demands import Outliers, as_weights, demand_of, weighted
 from kcenter_core._problem.matrices import from_similarities
 from kcenter_core._problem.metrics import metric_named
+from kcenter_core._problem.network import NetworkForm
 from kcenter_core._problem.places import Crs
 from kcenter_core._problem.quotas import Quota
 from kcenter_core._problem.sphere import latitude_and_longitude
@@ -47,6 +48,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     With a `radius` it finds the fewest centres, as `cover` does, and `n_clusters` is not used.
     With `max_cover` too, it finds the `n_clusters` that have the most demand within that radius.
+    With the metric `graph`, X is a graph, and its nodes are the samples.
 
     Attributes:
         cluster_centers_: The centres' coordinates; None for precomputed distances.
@@ -69,6 +71,9 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     backups: int = 0
     quotas: Mapping[Any, Quota] | None = None
     max_cover: bool = False
+    cost: str | None = None
+    direction: str | None = None
+    largest_part: bool | None = None
     _whitening: tuple[Any, ...] | None = None
     _crs: tuple[Any, ...] | None = None
     _full_similarity: float | None = None
@@ -92,6 +97,9 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         max_cover: bool = False,
         missing: str | None = None,
         similarities: bool | None = None,
+        cost: str | None = None,
+        direction: str | None = None,
+        largest_part: bool | None = None,
         config: ConfigSource = "default",
         gap: float = 0.0,
         time_limit: float | None = None,
@@ -112,6 +120,9 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.max_cover = max_cover
         self.missing = missing
         self.similarities = similarities
+        self.cost = cost
+        self.direction = direction
+        self.largest_part = largest_part
         self.config = config
         self.gap = gap
         self.time_limit = time_limit
@@ -146,6 +157,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         shared = "metric fixed config gap time_limit stall_limit node_limit memory_limit threads"
         arguments: dict[str, Any] = {name: getattr(self, name) for name in shared.split()}
         arguments |= {"candidates": statement.candidates, "seed": seed}
+        if statement.network:  # where all goes by the nodes' labels
+            samples, arguments = X, arguments | self._of_graph()
         groups = aligned(groups, X if self.candidates is None else self.candidates, "groups")
         arguments |= {"groups": groups, "quotas": self.quotas}
         arguments["similarities"] = False  # the statement has distances
@@ -164,13 +177,15 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.radius_, self.lower_bound_ = result.radius, result.lower_bound
         self.status_, self.covered_ = result.status, result.covered
         self.upper_bound_ = result.upper_bound
-        self.backups_ = result.backups if self.backups else np.zeros((len(samples), 0), np.int64)
+        self.backups_ = (
+            result.backups if self.backups else np.zeros((result.n_samples, 0), np.int64)
+        )
         self.cluster_centers_ = None
-        if self.metric != "precomputed":
+        if not statement.is_matrix:
             centers = statement.tables[-1][result.center_indices.tolist()]
             self.cluster_centers_ = statement.reordered(centers)
         self._n_features_out = len(result.center_indices)
-        self._outlier_share = len(result.outliers) / len(samples)
+        self._outlier_share = len(result.outliers) / result.n_samples
         embed = statement.metric.embed
         self._whitening = dataclasses.astuple(embed) if isinstance(embed, Whitening) else None
         self._full_similarity, self._is_weighted = statement.full_similarity, weights is not None
@@ -205,7 +220,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     def transform(self, X: Any) -> Reals:
         """Each sample's distance to each centre."""
         statement, centers = self._against_centers(X)
-        if statement.is_matrix:
+        if statement.is_matrix and not statement.network:
             return statement.samples[:][:, centers]
         return np.column_stack([assigned(statement, c, Resources())[1] for c in centers[:, None]])
 
@@ -225,12 +240,13 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             return labels, distances
         return labels, weighted(distances, as_weights(aligned(weights, X, "weights"), len(labels)))
 
+    def _of_graph(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("candidates", *NetworkForm._fields)}
+
     def _statement(self, X: Any, candidates: Any, *, reset: bool) -> Statement:
         is_matrix = self.metric == "precomputed"
         if self.metric == "graph":
-            raise InputError(
-                "KCenter takes rows that can be split; for a graph, use solve or cover"
-            )
+            return statement_of(X, metric="graph", **self._of_graph())
         kept = [np.float64, np.float32] + [bool, np.uint8] * metric_named(self.metric).is_of_bits
         fitted = None if reset or not self._crs else Crs(*self._crs)
         frame, _, crs, _ = placed(X, self.metric, fitted)
@@ -267,6 +283,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         """These samples with the centres as their candidates, and the rows of those."""
         check_is_fitted(self)
         statement = self._statement(X, None, reset=False)
+        if statement.network and len(statement.samples) != len(self.labels_):
+            raise InputError("this graph has other nodes than the one that was fitted")
         if self.cluster_centers_ is None:
             return statement, self.center_indices_
         centers = statement.reordered(self.cluster_centers_)

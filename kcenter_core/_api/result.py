@@ -406,6 +406,13 @@ class Result:
         vars(self).update(state, _records=lambda: records, _known=known, _resources=Resources())
 
 
+def result_of(**fields: Any) -> Result:
+    """The frozen class's own constructor would show in a small solve."""
+    result = Result.__new__(Result)
+    vars(result).update(fields)
+    return result
+
+
 def _as_plain_data(table: Any) -> Any:
     if isinstance(table, Network):
         return table.as_plain_data()

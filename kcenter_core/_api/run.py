@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._api.progress import Progress
-from kcenter_core._api.result import HistoryRecord, Records, Result, StrategyRecord, as_array
+from kcenter_core._api.result import (
+    HistoryRecord,
+    Records,
+    Result,
+    StrategyRecord,
+    as_array,
+    result_of,
+)
 from kcenter_core._config.neglect import neglect
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
@@ -181,7 +188,7 @@ class Run:
             converted = asked.demand.value_of
         elif asked.within is None:
             converted = partial(_in_unit, self.unit, self.index.exponent)
-        return Result(
+        return result_of(
             status="optimal" if now.gap == 0 else status_if_open,
             center_indices=np.array(centers, np.int64),
             center_nodes=network and network.labels_of_candidates(centers),

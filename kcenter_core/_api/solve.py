@@ -22,6 +22,7 @@ from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT, Resources
 
 Observer = Callable[[Progress], object]
+_REQUIRED = frozenset(["X", "k", "metric", "config", "gap", "seed", "progress", "proof"])
 
 
 def solve(
@@ -114,7 +115,7 @@ def solve(
         InputError: The data or an argument is unusable; `ConfigError` if it is the config, and
             `InfeasibleError` if there is no solution.
     """
-    return _optimise(**locals())
+    return _optimise(**_given(locals()))
 
 
 def cover(
@@ -167,7 +168,7 @@ def cover(
         raise InputError("radius must be a number, not None")
     if radius is not None and similarity is not None:
         raise InputError("give either a radius or a similarity")
-    return _optimise(**locals())
+    return _optimise(**_given(locals()))
 
 
 def max_cover(
@@ -209,7 +210,12 @@ def max_cover(
     """
     if radius is None:
         raise InputError("radius must be a number, not None")
-    return _optimise(**locals(), is_max_cover=True, watch=None)
+    return _optimise(**_given(locals()), is_max_cover=True)
+
+
+def _given(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Handing all the others down would take a tenth of a small solve."""
+    return {name: own for name, own in arguments.items() if own is not None or name in _REQUIRED}
 
 
 def _optimise(
@@ -218,18 +224,18 @@ def _optimise(
     radius: float | None = None,
     *,
     config: ConfigSource,
-    plugins: Iterable[object] | None,
+    plugins: Iterable[object] | None = None,
     gap: float,
-    time_limit: float | None,
-    stall_limit: float | None,
-    node_limit: int | None,
-    memory_limit: int | None,
-    threads: int | None,
+    time_limit: float | None = None,
+    stall_limit: float | None = None,
+    node_limit: int | None = None,
+    memory_limit: int | None = None,
+    threads: int | None = None,
     seed: int,
     progress: bool | Observer,
-    checkpoint: str | os.PathLike[str] | None,
+    checkpoint: str | os.PathLike[str] | None = None,
     proof: bool,
-    watch: Iterable[Any] | None,
+    watch: Iterable[Any] | None = None,
     **problem: Any,
 ) -> Result:
     memory_limit = DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit

@@ -23,10 +23,14 @@ def format_report(result: Result, inputs: Inputs) -> str:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
     metric = result.metric + f", times {inputs.flags.get('weights')}" * result.is_weighted
     is_cover = result.within is not None and result.covered is None
+    digits = 9 if result.metric == "graph" else 12  # its costs are rounded
     radius, within = (
-        with_unit(f"{r or 0:.12g}", inputs.samples.unit) for r in (result.radius, result.within)
+        with_unit(f"{r or 0:.{digits}g}", inputs.samples.unit)
+        for r in (result.radius, result.within)
     )
-    bound = with_unit(f"{result.lower_bound:.12g}", "centres" if is_cover else inputs.samples.unit)
+    bound = with_unit(
+        f"{result.lower_bound:.{digits}g}", "centres" if is_cover else inputs.samples.unit
+    )
     outliers = inputs.samples.file_rows(result.outliers[:_MOST_OUTLIERS]).tolist()
     outliers += ["..."] * (len(result.outliers) > _MOST_OUTLIERS)
     ids, nodes = (", ".join(own or []) for own in (inputs.center_ids(result), result.center_nodes))

@@ -29,12 +29,12 @@ def draw_marks(
         if len(own):
             axes.plot(*place(own).T, marker, label=f"{len(own):,} {label}", **style)
 
-    shrink = shrinkage(len(centers))
+    shrink, small = shrinkage(len(centers)), np.sqrt(shrinkage(len(outliers) + 1))
     ring = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.7}
     solid = {"color": "black", "markeredgecolor": "white", "markeredgewidth": shrink}
     mark(candidates, "+", "candidates", color="0.4", zorder=1)
     mark(witnesses, "o", "witnesses", markersize=5, **ring)
-    mark(outliers, "x", "outliers", color="crimson", markersize=6)
+    mark(outliers, "x", "outliers", color="crimson", markersize=6 * small, markeredgewidth=small)
     mark(centers[:n_fixed], "s", "fixed centres", markersize=9 * shrink + 1, **solid)
     mark(centers[n_fixed:], "*", "centres", markersize=14 * shrink + 1, **solid)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)

@@ -39,6 +39,8 @@ def frame_of(table: Any) -> Frame:
 
 def refuse_dates(table: Any, name: str) -> None:
     """Of polars and Arrow. NumPy may get them as counts of days."""
+    if type(table).__name__ == "ndarray":
+        return
     kinds = dict(table.collect_schema()) if hasattr(type(table), "collect_schema") else {}
     if hasattr(type(table), "column_names"):
         kinds = {field.name: field.type for field in table.schema}

@@ -86,7 +86,8 @@ public:
                     if (has_needs) owners[row].push_back(cluster_of[set]);
                 }
         covers.push_back(cover);
-        rows.push_back({account_of(cover), outliers ? FIRST_CAP : weight});
+        const int account = has_needs ? k + (cover.count > 0) : account_of(cover);
+        rows.push_back({account, outliers ? FIRST_CAP : weight});
         charge(row, rows[row].weight);
         if (cover.count <= 0) note_uncovered(row);
     }
@@ -204,8 +205,7 @@ private:
 
     int account_of(const Cover &cover) const {
         const int other = k + (cover.count > 1);  // a branch here is often mispredicted
-        return other + (cover.owners - other) * (cover.count == 1 && !has_needs) +
-               (cover.count == 1 && has_needs);
+        return other + (cover.owners - other) * (cover.count == 1);
     }
 
     void charge(int row, int64_t weight) {
@@ -301,6 +301,7 @@ private:
             Row &own = rows[row];
             if (!cover.count) note_covered(row);
             cover.count += sign, cover.owners ^= cluster;
+            if (cover.count > 2) continue;  // its account stays
             losses[own.account] -= own.weight;
             own.account = account_of(cover);
             losses[own.account] += own.weight;
@@ -315,7 +316,8 @@ private:
         charge(row, -rows[row].weight);
         if (sign > 0) own.push_back(cluster);
         else *std::find(own.begin(), own.end(), cluster) = own.back(), own.pop_back();
-        cover.count += sign, rows[row].account = account_of(cover), work += 6 + own.size() / 2;
+        cover.count += sign, rows[row].account = k + (cover.count > 0);
+        work += 6 + own.size() / 2;
         charge(row, rows[row].weight);
         if (cover.count == 0 && sign < 0) note_uncovered(row);
     }
@@ -351,18 +353,22 @@ private:
     // that has waited longest.
     void consider(int set, Move &best) {
         if (steps - changed_at[set] < tabu_steps) return;
-        if (groups && cluster_of[set] >= 0) return;
+        if (!groups) appraise<false>(set, best);
+        else if (cluster_of[set] < 0) appraise<true>(set, best);
+    }
+
+    template <bool HAS_SIDES> void appraise(int set, Move &best) {
         const auto &members = (*rows_of)[set];
-        Move move{set, cheapest_for(set), 0};
-        int64_t loss = move.cluster < 0 ? INT64_MAX / 2 : losses[move.cluster];
+        Move move{set, HAS_SIDES ? cheapest_for(set) : cheapest, 0};
+        int64_t loss = HAS_SIDES && move.cluster < 0 ? INT64_MAX / 2 : losses[move.cluster];
         loss += JUMP_LOSS * is_cautious;
         auto settle = [&](int cluster) {
             const int64_t own = losses[cluster] - std::exchange(shared[cluster], 0);
             if (own < loss + is_cautious && cluster < k && may_move(cluster) &&
-                may_replace(set, cluster))
+                (!HAS_SIDES || may_replace(set, cluster)))
                 move.cluster = cluster, loss = own;
         };
-        if (has_needs) {
+        if (HAS_SIDES && has_needs) {
             touched.clear();
             for (int row : members) {
                 if (covers[row].count < 1) move.gain += rows[row].weight;
@@ -389,7 +395,7 @@ private:
             for (int i = 0; i < n_touched; ++i) settle(touched[i]);
         }
         move.gain -= loss, work += (is_local ? 30 : 18) + 3 * members.size();
-        if (move.cluster < 0) return;
+        if (HAS_SIDES && move.cluster < 0) return;
         const bool is_tie = move.gain == best.gain;
         if (is_cautious && move.gain > 0 && best.gain > 0) {
             if (move.gain - best.gain > SHIFT_LOSS * (shift_of(move) - shift_of(best))) best = move;

@@ -11,7 +11,7 @@ class ListedBits {
 public:
     void reset(const uint64_t *first, int n_lists, int words_of_each) {
         bits = first, words = words_of_each;
-        items.clear(), places.assign(n_lists, {0, 0});
+        n_items = 0, places.assign(n_lists, {0, 0});
     }
     int size() const { return places.size(); }
 
@@ -24,17 +24,18 @@ private:
     static constexpr size_t MOST_LISTED = 1 << 24;
 
     const uint64_t *bits = nullptr;
-    size_t words = 0;
+    size_t words = 0, n_items = 0;
     vector<int> items;
     vector<std::pair<int, int>> places;
 
-    void list(int index) {
-        if (items.size() > MOST_LISTED) reset(bits, size(), words);
-        const int start = items.size();
+    __attribute__((noinline)) void list(int index) {
+        if (n_items > MOST_LISTED) reset(bits, size(), words);
+        if (items.size() < n_items + 64 * words) items.resize(2 * n_items + 64 * words);
+        int *const first = items.data() + n_items, *next = first;
         for (size_t word = 0; word < words; ++word)
             for (uint64_t left = bits[index * words + word]; left; left &= left - 1)
-                items.push_back(64 * word + __builtin_ctzll(left));
-        places[index] = {start, items.size()};
+                *next++ = 64 * word + __builtin_ctzll(left);
+        places[index] = {n_items, n_items + (next - first)}, n_items += next - first;
     }
 };
 

@@ -238,6 +238,7 @@ def _in_plain_arrays(loaded: Loaded) -> Loaded | None:
         "fixed": ByRow(asked.fixed),
     }
     plain |= {"weights": asked.weights, "outliers": asked.outliers, "similarities": False}
+    plain |= {"backups": asked.backups, "groups": asked.grouping, "quotas": given.get("quotas")}
     return loaded._replace(samples=asked.samples, arguments=others | plain)
 
 

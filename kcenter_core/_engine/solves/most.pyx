@@ -26,6 +26,8 @@ from kcenter_core._errors import ConfigError, InputError, StrategyError
 cdef int64_t FIRST_BUDGET = 3_000_000, WORK_OF_A_PAIR = 100, DESCENT_PER_CLIMB = 8
 cdef int64_t LEAST_CLIMB = 16  # it looks at least this part of the gap ahead
 cdef double USUAL_GAP = 0.15   # between greedy and the relaxation, at most
+cdef double WIDE_GAP = 0.05    # above which a climb goes on while it succeeds
+cdef double CLIMB_PER_BUDGET = 3
 cdef double GROWTH = 1.3  # of the budget, when neither question is decided
 cdef int64_t BYTES_OF_A_PAIR = 64, BITS_OF_A_CELL = 6  # in all copies of the lists, and the table
 
@@ -197,17 +199,18 @@ cdef class MostSolver(Solver):
     cdef int search(self) except -1:
         cdef double budget = FIRST_BUDGET + WORK_OF_A_PAIR * self.n_pairs
         cdef int64_t ceiling = self.total, climbed = 0  # what was too hard; the climb's work
-        cdef int64_t spare, gap
+        cdef int64_t spare, gap, before
         while self.goes_on():
             gap = self.uncovered - self.least
             ceiling = min(max(ceiling, self.least + gap // LEAST_CLIMB), self.uncovered)
             spare = ceiling - <int64_t>(USUAL_GAP * (self.total - self.uncovered))
             spare = max(spare, (self.least + ceiling) // 2)
             if DESCENT_PER_CLIMB * climbed <= self.question.work and spare < self.uncovered - 1:
-                climbed -= self.question.work
-                if self.ask(spare, budget) == UNDECIDED:
+                before = self.question.work
+                if self.ask(spare, CLIMB_PER_BUDGET * budget) == UNDECIDED:
                     ceiling = spare
-                climbed += self.question.work
+                if ceiling == spare or gap < WIDE_GAP * (self.total - self.uncovered):
+                    climbed += self.question.work - before
             elif self.ask(self.uncovered - 1, DESCENT_PER_CLIMB * budget) == UNDECIDED:
                 budget *= GROWTH
         return 0
