@@ -14,7 +14,7 @@ from benchmarks.measuring import duration, in_fresh_process, memory_bytes, publi
 from kcenter_core import solve, verify
 
 LARGE = 100_000  # nodes
-SECONDS, SECONDS_IF_LARGE = 30, 120
+SECONDS, SECONDS_IF_LARGE = 30, 60
 FEW = 10  # centres
 
 
@@ -30,7 +30,8 @@ def greedy(edges: csr_array, k: int) -> float:
 def by_all_pairs(path: Path, ks: list[int]) -> dict[int, tuple[float, float]]:
     """The seconds and the radius for each K."""
     searching, pairs = timed(partial(dijkstra, load_npz(path).T))
-    runs = {k: timed(partial(solve, pairs, k, metric="precomputed")) for k in ks}
+    run = partial(solve, pairs, metric="precomputed", time_limit=SECONDS)
+    runs = {k: timed(partial(run, k)) for k in ks}
     return {k: (searching + seconds, result.radius) for k, (seconds, result) in runs.items()}
 
 
@@ -43,7 +44,7 @@ def measure(path: Path, case: dict[str, str], peer: tuple[float, float] | None) 
     memory = memory_bytes("VmHWM")
     checking, verdict = timed(partial(verify, edges, result))
     assert verdict.outcome == "confirmed", verdict.reason
-    assert not peer or np.isclose(peer[1], result.radius, rtol=1e-9)
+    assert not peer or result.radius <= peer[1] * (1 + 1e-9)
     first = timed(partial(run, node_limit=0), repeat_within=1)[0]
     peers_first = timed(partial(greedy, edges, k), repeat_within=1)[0]
     best = case["best_radius"]
@@ -69,6 +70,7 @@ def main() -> None:
             for case in own:
                 figures = in_fresh_process(measure, path, case, peers.get(k := int(case["k"])))
                 rows.append([name, f"{edges.shape[0]:,}", f"{k:,}", *figures])
+                print(*rows[-1], sep=" | ", file=sys.stderr)
     radii = "radius over greedy's", "over the best known"
     times = "faster than all pairs", "first answer over greedy's time"
     header = ["graph", "nodes", "K", "outcome", *radii, *times, "memory", "`verify`"]
