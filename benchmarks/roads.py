@@ -27,6 +27,11 @@ def greedy(edges: csr_array, k: int) -> float:
     return float(lengths.max())
 
 
+def first_answer_over_greedy(edges: csr_array, k: int) -> float:
+    ours = timed(partial(solve, edges, k, metric="graph", gap=np.inf), repeat_within=1)[0]
+    return ours / timed(partial(greedy, edges, k), repeat_within=1)[0]
+
+
 def by_all_pairs(path: Path, ks: list[int]) -> dict[int, tuple[float, float]]:
     """The seconds and the radius for each K."""
     searching, pairs = timed(partial(dijkstra, load_npz(path).T))
@@ -37,23 +42,19 @@ def by_all_pairs(path: Path, ks: list[int]) -> dict[int, tuple[float, float]]:
 
 def measure(path: Path, case: dict[str, str], peer: tuple[float, float] | None) -> list[str]:
     edges, k = load_npz(path), int(case["k"])
-    run = partial(solve, edges, k, metric="graph")
-    seconds, result = timed(
-        partial(run, time_limit=SECONDS if edges.shape[0] < LARGE else SECONDS_IF_LARGE)
-    )
+    limit = SECONDS if edges.shape[0] < LARGE else SECONDS_IF_LARGE
+    seconds, result = timed(partial(solve, edges, k, metric="graph", time_limit=limit))
     memory = memory_bytes("VmHWM")
     checking, verdict = timed(partial(verify, edges, result))
     assert verdict.outcome == "confirmed", verdict.reason
     assert not peer or result.radius <= peer[1] * (1 + 1e-9)
-    first = timed(partial(run, node_limit=0), repeat_within=1)[0]
-    peers_first = timed(partial(greedy, edges, k), repeat_within=1)[0]
     best = case["best_radius"]
     return [
         f"**proven** in {duration(seconds)}" if result.gap == 0 else f"gap {result.gap:.1%}",
         f"{result.radius / float(case['greedy_radius']):.3f}",
         f"{result.radius / float(best) - 1:+.2%}" if best else "",
         f"{peer[0] / seconds:.0f}×" if peer else "",
-        f"{first / peers_first:.2f}×",
+        f"{first_answer_over_greedy(edges, k):.2f}×",
         f"{memory / 1e6:,.0f} MB",
         duration(checking),
     ]
