@@ -17,7 +17,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
 from kcenter_core._api.solve import cover, max_cover, solve
-from kcenter_core._config.loading import ConfigSource
+from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource
 from kcenter_core._data.backups import backups_of
 from kcenter_core._data.scans import assigned
 from kcenter_core._errors import InfeasibleError, InputError
@@ -100,7 +100,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         cost: str | None = None,
         direction: str | None = None,
         largest_part: bool | None = None,
-        config: ConfigSource = "default",
+        config: ConfigSource = DEFAULT_PRESET,
         gap: float = 0.0,
         time_limit: float | None = None,
         stall_limit: float | None = None,

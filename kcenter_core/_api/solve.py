@@ -10,7 +10,7 @@ import numpy as np
 from kcenter_core._api.progress import Progress, ProgressLine
 from kcenter_core._api.result import Result
 from kcenter_core._api.run import Run
-from kcenter_core._config.loading import ConfigSource, load_config
+from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, load_config
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import ConfigError, InputError, Uncoverable
 from kcenter_core._problem.arguments import non_negative, whole_number
@@ -44,7 +44,7 @@ def solve(
     cost: str | None = None,
     direction: str | None = None,
     largest_part: bool | None = None,
-    config: ConfigSource = "default",
+    config: ConfigSource = DEFAULT_PRESET,
     plugins: Iterable[object] | None = None,
     gap: float = 0.0,
     time_limit: float | None = None,
@@ -138,7 +138,7 @@ def cover(
     cost: str | None = None,
     direction: str | None = None,
     largest_part: bool | None = None,
-    config: ConfigSource = "default",
+    config: ConfigSource = DEFAULT_PRESET,
     plugins: Iterable[object] | None = None,
     gap: float = 0.0,
     time_limit: float | None = None,
@@ -189,7 +189,7 @@ def max_cover(
     cost: str | None = None,
     direction: str | None = None,
     largest_part: bool | None = None,
-    config: ConfigSource = "default",
+    config: ConfigSource = DEFAULT_PRESET,
     plugins: Iterable[object] | None = None,
     gap: float = 0.0,
     time_limit: float | None = None,

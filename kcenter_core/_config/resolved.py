@@ -13,6 +13,8 @@ from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.statement import PROBLEMS
 from kcenter_core.strategy import Strategy
 
+_WITH_LISTS = [hook.key for hook in HOOKS if hook.takes_list]
+
 
 def problems_of(strategy: type[Strategy]) -> frozenset[str]:
     """What the class itself declares. Its base's rules say nothing of its own."""
@@ -77,8 +79,11 @@ class ResolvedConfig:
 
     def to_dict(self) -> dict[str, Any]:
         """A complete config, which resolves to this one again."""
-        config = {key: chosen[:] for key, chosen in self._chosen.items()}
-        return config | {"options": {name: dict(values) for name, values in self.options.items()}}
+        config, options = self._chosen.copy(), self.options
+        for key in _WITH_LISTS:
+            config[key] = config[key][:]
+        config["options"] = dict(zip(options, map(dict.copy, options.values()), strict=True))
+        return config
 
     # A preset is resolved once, and small solves are so quick that the rest would show.
 

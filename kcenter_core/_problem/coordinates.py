@@ -29,6 +29,8 @@ from kcenter_core._tables.lazy import LazyTable, Table, is_mapped
 from kcenter_core._tables.sizes import fits, is_usable_in_place
 from kcenter_core._tables.workers import is_dask_array
 
+_AS_THEY_ARE = "euclidean", "sqeuclidean", "manhattan", "chebyshev"  # take an array's values
+
 
 class Coordinates(NamedTuple):
     """The fields of a `Statement` that follow from its tables."""
@@ -51,6 +53,8 @@ class Placed(NamedTuple):
 
 
 def coordinates_of(X: Any, candidates: Any, metric: str, memory_limit: int | None) -> Coordinates:
+    if type(X) is np.ndarray and candidates is None and metric in _AS_THEY_ARE and not is_mapped(X):
+        return Coordinates(as_points(X), None, metric_named(metric))  # the rest shows if X is small
     frame, metric, crs, notices = placed(X, metric)
     named, row_labels = metric_named(metric), X.index if is_geo_frame(X) else None
     (samples, names), is_longitude_first = _table_of(frame, named, "X", memory_limit)
@@ -77,8 +81,6 @@ def coordinates_of(X: Any, candidates: Any, metric: str, memory_limit: int | Non
 
 def placed(table: Any, metric: str, target: Crs | None = None) -> Placed:
     """A table as it is; or its places, in the target CRS if there is one."""
-    if type(table) is np.ndarray:  # the rest would show in a small solve
-        return Placed(Frame(table), metric)
     frame = frame_of(table)
     is_by_names = metric == "haversine" and are_both_axes_named(frame.names)
     places = None if is_by_names else places_of(table)

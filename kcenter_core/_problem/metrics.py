@@ -152,6 +152,8 @@ _ALIASES = {
 
 
 def metric_named(name: str) -> NamedMetric:
+    if isinstance(name, str) and (known := METRICS.get(_ALIASES.get(name, name))):
+        return known
     if callable(name):
         raise InputError(
             "a metric cannot be a function, as a proof needs every distance; compute them, as "
@@ -163,9 +165,7 @@ def metric_named(name: str) -> NamedMetric:
                 f"mahalanobis: takes a number of components or pinv, not {count!r:.40}"
             )
         return replace(METRICS["mahalanobis"], components=count if count == "pinv" else int(count))
-    if not isinstance(name, str) or _ALIASES.get(name, name) not in METRICS:
-        raise InputError(unknown("metric", name, METRICS))
-    return METRICS[_ALIASES.get(name, name)]
+    raise InputError(unknown("metric", name, METRICS))
 
 
 def unit_of(metric: str, length_unit: str | None) -> str | None:

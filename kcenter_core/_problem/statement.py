@@ -39,7 +39,7 @@ _PLAIN_FORM = MatrixForm()
 _AS_IT_IS = replace(METRICS["precomputed"], from_engine=lambda radius, exponent: radius)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)  # never changed, but a frozen one's constructor would show in a small solve
 class Statement:
     """The tables hold the caller's values, with their columns in the metric's order."""
 

@@ -10,7 +10,7 @@ cdef extern from "districts.hpp" namespace "graph" nogil:
         int n_nodes()
 
     cdef cppclass Sites:
-        vector[int] nodes, places, rows, firsts
+        vector[int] nodes, node_at, places, rows, firsts
 
     cdef cppclass Roads:
         Edges forward

@@ -202,7 +202,7 @@ cdef class GraphIndex(MemoryIndex):
         cdef Py_ssize_t n_fixed = self.fixed.size(), slot
         cdef Leaders leaders
         cdef double cost
-        cdef int sample, node
+        cdef int place, sample, node
         cdef NearestFew* few = self.few_centers.get()
         if self.backups:
             few.set_centers(self.nodes_with_fixed(centers), self.team)
@@ -211,8 +211,8 @@ cdef class GraphIndex(MemoryIndex):
         self.beyond = beyond
         reset(&leaders, self.costs.outliers)
         found.assign(centers.size() + 1, Sighting(-1, -1))
-        for sample in self.roads.samples.rows:
-            node = self.roads.samples.nodes[sample]
+        for place in range(self.n_samples):
+            sample, node = self.roads.samples.rows[place], self.roads.samples.node_at[place]
             if self.backups:
                 cost, slot = few.distance(node, self.backups), few.nearest(node)
             else:
@@ -317,14 +317,14 @@ cdef class GraphIndex(MemoryIndex):
         cdef vector[pair[double, int]] peaks
         cdef pair[double, int] peak
         cdef double cost, apart
-        cdef int sample, node
+        cdef int place, sample, node
         if self.backups:
             return 0
-        for sample in self.roads.samples.rows:
-            cost = cost_of(self.costs, sample, self.distance_in(districts, sample))
-            if cost > self.beyond:
-                if takes_any or districts.is_peak(self.roads.samples.nodes[sample]):
-                    peaks.push_back(pair[double, int](-cost, sample))
+        for place in range(self.n_samples):
+            sample, node = self.roads.samples.rows[place], self.roads.samples.node_at[place]
+            cost = cost_of(self.costs, sample, districts.search.distances[node])
+            if cost > self.beyond and (takes_any or districts.is_peak(node)):
+                peaks.push_back(pair[double, int](-cost, sample))
         sort(peaks.begin(), peaks.end())
         self.limits.spend(3 * self.n_samples + 100 * peaks.size())
         for peak in peaks:

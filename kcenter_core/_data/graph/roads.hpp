@@ -31,6 +31,8 @@ struct __attribute__((packed, aligned(4))) Edge {
 };
 
 struct Edges {
+    static constexpr int FEW_EDGES = 16;
+
     vector<uint32_t> starts{0};  // by node
     vector<Edge> list;
 
@@ -57,16 +59,20 @@ struct Edges {
         return back;
     }
 
-    // Neither has parallel edges.
-    bool equals(const Edges &other) const {
-        if (starts != other.starts) return false;
-        vector<Edge> last(n_nodes(), {0, -1});
-        for (int node = 0; node < n_nodes(); ++node) {
-            for (const Edge &edge : of(node)) last[edge.head] = {edge.cost, node};
-            for (const Edge &edge : other.of(node))
-                if (last[edge.head].head != node || last[edge.head].cost != edge.cost) return false;
-        }
-        return true;
+    // None is parallel to another, and a node's heads ascend by their `ranks`.
+    bool is_symmetric(const vector<int> &ranks) const {
+        const auto is_before = [&](Edge edge, int node) { return ranks[edge.head] < ranks[node]; };
+        int64_t balance = 0;  // of the edges that lead up, against those that lead down
+        for (int node = 0; node < n_nodes(); ++node)
+            for (const Edge &edge : of(node)) {
+                balance += (edge.head > node) - (edge.head < node);
+                if (edge.head <= node) continue;
+                auto [back, end] = of(edge.head);
+                if (end - back > FEW_EDGES) back = std::lower_bound(back, end, node, is_before);
+                while (back < end && back->head != node) ++back;
+                if (back == end || back->cost != edge.cost) return false;
+            }
+        return !balance;
     }
 };
 
@@ -107,13 +113,19 @@ public:
         fill_large(forward.starts, n_nodes + 1), fill_large(forward.list, starts[n_nodes]);
         for (int number = 0; number < n_nodes; ++number) {
             uint32_t place = forward.starts[number];
+            if (number + 2 * AHEAD < n_nodes) {
+                const int first = starts[order[number + AHEAD]];
+                __builtin_prefetch(starts + order[number + 2 * AHEAD]);
+                __builtin_prefetch(heads + first), __builtin_prefetch(costs + first);
+                __builtin_prefetch(costs + first + 5);
+            }
             for (int at = starts[order[number]]; at < starts[order[number] + 1]; ++at)
-                forward.list[place++] = {costs[at], numbers[heads[at]]};
+                forward.list[place++] = {costs[at], heads[at]};
             forward.starts[number + 1] = place;
         }
+        for (Edge &edge : forward.list) edge.head = numbers[edge.head];
         threads.spend(10 * int64_t(starts[n_nodes]));
-        turned = forward.turned();
-        if ((is_symmetric = turned.equals(forward))) turned = Edges();
+        if (!(is_symmetric = forward.is_symmetric(order))) turned = forward.turned();
         threads.spend(10 * int64_t(starts[n_nodes]));
         samples.take(of_samples, n_samples, numbers);
         candidates.take(of_candidates, n_candidates, numbers);
@@ -129,6 +141,7 @@ public:
 
 private:
     static constexpr size_t CLUMP = 64, COSTS_LOOKED_AT = 1000;
+    static constexpr int AHEAD = 12;  // nodes; the caller's order is as good as random
     Edges turned, both_ways;
 
     // Each clump grows breadth first, from a neighbour of the latest that has one.
@@ -146,6 +159,7 @@ private:
             for (size_t next = order.size() - 1; next < order.size(); ++next)
                 for (int at = starts[order[next]]; at < starts[order[next] + 1]; ++at) {
                     if (is_taken[heads[at]]) continue;
+                    __builtin_prefetch(heads + starts[heads[at]]);
                     if (order.size() == end) seeds.push_back(heads[at]);
                     else is_taken[heads[at]] = true, order.push_back(heads[at]);
                 }

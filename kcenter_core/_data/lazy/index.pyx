@@ -199,7 +199,7 @@ cdef class LazyIndex(Index):
         self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
         Load* found,
     ) except -1 nogil:
-        """It gives only the loads, for one group."""
+        """For one group only."""
         cdef vector[double] reaches
         cdef size_t i
         self.costs.list_reaches(samples, radius, reaches)
@@ -207,12 +207,13 @@ cdef class LazyIndex(Index):
             return 0
         with gil:
             amounts = np.array([weights[i] for i in range(samples.size())], np.int64)
-            loads = loads_over(
+            heaviest = loads_over(
                 self.candidates.passes, self.samples.array(samples), amounts, np.array(reaches),
                 self.metric.norm, self.limits,
             )
+            self.candidates.learn(heaviest)
             for i in range(samples.size()):
-                found[i].weight = loads[i]
+                found[i] = Load(heaviest.rows[i], heaviest.values[i])
         return 0
 
 

@@ -4,6 +4,7 @@ from functools import partial, reduce
 
 import numpy as np
 
+from kcenter_core._data.lazy.queries import Found, joined
 from kcenter_core._data.pivots.index import greatest_loads
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.blocks import Block
@@ -19,15 +20,23 @@ def loads_over(
     reaches: Reals,
     norm: int,
     limits: Limits,
-) -> Rows:
+) -> Found:
     """As `greatest_loads`, of all the table's rows."""
-    loads: Rows = reduce(
-        np.maximum, passes.map(partial(_in, samples, weights, reaches, norm), limits)
-    )
-    return loads
+    return reduce(_heavier, passes.map(partial(_in, samples, weights, reaches, norm), limits))
 
 
-def _in(samples: Reals, weights: Rows, reaches: Reals, norm: int, block: Block) -> Rows:
-    pieces = (np.require(piece.read(), requirements=["C", "A"]) for piece in block.pieces())
+def _in(samples: Reals, weights: Rows, reaches: Reals, norm: int, block: Block) -> Found:
     samples = np.require(samples, requirements=["C", "A"])  # they may have come over the network
-    return reduce(np.maximum, (greatest_loads(samples, weights, reaches, p, norm) for p in pieces))
+
+    def in_piece(piece: Block) -> Found:
+        points = np.require(piece.read(), requirements=["C", "A"])
+        positions, loads = greatest_loads(samples, weights, reaches, points, norm)
+        positions = positions.clip(min=0)  # any row will do for a load of 0
+        return Found(piece.first_row + positions, points[positions], loads)
+
+    return reduce(_heavier, map(in_piece, block.pieces()))
+
+
+def _heavier(first: Found, second: Found) -> Found:
+    count = len(first.rows)
+    return joined([first, second])[np.arange(count) + count * (second.values > first.values)]

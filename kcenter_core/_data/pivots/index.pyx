@@ -275,7 +275,7 @@ cdef Index pivot_twin(MemoryIndex index, Limits limits, int threads):
 
 
 def greatest_loads(samples, weights, reaches, candidates, int norm):
-    """For each sample, the most weight that one of the candidates covers together with it."""
+    """For each sample, the candidate that covers the most weight together with it, and that."""
     cdef Points ours = Points(samples), theirs = Points(candidates)
     cdef vector[int64_t] amounts = weights.tolist()
     cdef vector[Load] loads = vector[Load](ours.count, Load(-1, 0))
@@ -296,4 +296,4 @@ def greatest_loads(samples, weights, reaches, candidates, int norm):
             forest.to_candidates.exact, alone,
         ))
         scan.get().find_heaviest[Load](amounts.data(), 1, loads.data())
-    return np.array([load.weight for load in loads], np.int64)
+    return np.array([(load.candidate, load.weight) for load in loads], np.int64).T

@@ -24,7 +24,7 @@ cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass 
 cdef double FIRST_WAIT = 0.3, LONGER_WAIT = 2.2
 # The share of the weights' worth on the excerpt that is left against all candidates: the first
 # guess, the least, and a margin on what the last pass has shown.
-cdef double FIRST_DISCOUNT = 0.88, LEAST_DISCOUNT = 0.3, MARGIN = 0.985
+cdef double FIRST_DISCOUNT = 0.85, LEAST_DISCOUNT = 0.3, MARGIN = 0.985
 cdef double FIRST_SHRINKAGE = 0.1  # of a radius, to make up for that
 cdef int SHRINKING_STEPS = 3
 
@@ -60,10 +60,11 @@ cdef class ExcerptLane(IndexLane):
     cdef bint has_weighed, is_weighing
     cdef double packed_radius, worth  # on the excerpt
     cdef double discount, shrinkage, wait
+    cdef vector[Row] overloaded  # candidates that the last pass has found, for the improver
 
     def __init__(self, State state, Index twin, uint64_t seed, Excerpt excerpt):
         IndexLane.__init__(self, state, twin, seed)
-        self.links.max_pairs //= 2  # the index of all rows has half of the memory
+        self.links.max_pairs //= 2  # the index of all rows needs its share of the memory
         self.excerpt, self.judge = excerpt, IndexLane(state, excerpt.whole, seed)
         self.n_sample_values = <double>state.n_samples * state.metric.n_features
         self.times_larger = <double>state.n_candidates / self.n_candidates
@@ -145,6 +146,7 @@ cdef class ExcerptLane(IndexLane):
                 self.choose_shrinkage()
             self.is_weighing = True
             self.wait_for_pass()
+        heaviest.insert(heaviest.end(), self.overloaded.begin(), self.overloaded.end())
         return worth
 
     cdef int take_packing(
@@ -177,6 +179,7 @@ cdef class ExcerptLane(IndexLane):
         cdef list rows = self.excerpt.rows_at(SAMPLES, self.witnesses), weights = self.packing
         by_row, radius = dict(zip(rows, weights)), self.radius_to_confirm()
         worth = self.judge.weigh(list(by_row), list(by_row.values()), radius, heaviest)
+        self.overloaded = self.excerpt.places_of(CANDIDATES, sorted(set(heaviest)))
         self.discount = max(min(MARGIN * worth / max(self.worth, 1e-9), 1), LEAST_DISCOUNT)
         self.has_bound = self.is_weighing = False
         self.weighed_at = self.limits.work
