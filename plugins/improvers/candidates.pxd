@@ -15,11 +15,12 @@ from plugins.improvers.shape cimport Shape
 cdef cppclass Candidates:
     Shape shape
     vector[Row] nominees  # the newest first
+    vector[Row] neighbours
     vector[char] is_listed
     int64_t work          # of all votes
+    int64_t work_around   # of all looks for neighbours
     double work_per_voter
     double richness       # the share of the usual numbers that it lists
-    bint looks_around
 
 
 cdef enum:
@@ -29,17 +30,15 @@ cdef enum:
     NEIGHBOURS = 16
     FOR_A_LONELY_SAMPLE = 8
     RICH_CENTERS = 1500  # with more, lists start thinner, as they would cost more than the search
-    # Beyond these, the neighbours of a centre are too far, or too dear.
-    FEW_DIMENSIONS = 6
-    CHEAP_BALL = 300_000
+    FEW_DIMENSIONS = 6    # with more, the neighbours of a centre are too far
+    CHEAP_BALL = 300_000  # dearer ones are looked for only now and then
     WORK_OF_A_VOTE = 500_000_000
     FEWEST_VOTERS = 300
 
 
 cdef inline void set_up(Candidates* own, Shape shape, Py_ssize_t k) noexcept nogil:
     own.shape, own.work, own.work_per_voter = shape, 0, shape.work_per_ball
-    own.looks_around = shape.dimension < FEW_DIMENSIONS and shape.work_per_ball < CHEAP_BALL
-    own.richness = 1
+    own.work_around, own.richness = 0, 1
     enrich(own, RICH_CENTERS / (k + 1.0))
 
 
@@ -55,20 +54,33 @@ cdef inline int choose(
     vector[Row]& voters, vector[float]& votes,
 ) except -1 nogil:
     """If nothing is new, the list stays as it is, and so does what the engine knows of it."""
-    cdef double share_of_votes = 0.3, far = 0.5, near = 0.18  # of all work; of the radius
-    cdef Py_ssize_t count = <Py_ssize_t>(own.richness * NEIGHBOURS)
-    cdef vector[Row] neighbours
+    cdef double share_of_votes = 0.3, share_around = 0.1  # of all work
     cdef bint is_due = own.work <= share_of_votes * lane.spend(0)
+    cdef bint looks_around = own.shape.dimension < FEW_DIMENSIONS and (
+        own.shape.work_per_ball < CHEAP_BALL or own.work_around <= share_around * lane.spend(0)
+    )
     if is_due:
         nominate(own, lane, sparse.radius, voters, votes)
-    if is_due or own.looks_around:
+    if is_due or looks_around:
         clear(own, lane, sparse)
-    if own.looks_around:
-        lane.around(centers, sparse.radius * far ** own.shape.power, count, neighbours)
-        lane.around(centers, sparse.radius * near ** own.shape.power, count, neighbours)
+    if looks_around:
+        look_around(own, lane, sparse.radius, centers)
     take(centers, own.is_listed, sparse.candidates)
     take(own.nominees, own.is_listed, sparse.candidates)
-    return take(neighbours, own.is_listed, sparse.candidates)
+    return take(own.neighbours, own.is_listed, sparse.candidates)
+
+
+cdef inline int look_around(
+    Candidates* own, Lane lane, double radius, const vector[Row]& centers
+) except -1 nogil:
+    cdef double far = 0.5, near = 0.18  # of the radius
+    cdef Py_ssize_t count = <Py_ssize_t>(own.richness * NEIGHBOURS)
+    cdef int64_t before = lane.spend(0)
+    own.neighbours.clear()
+    lane.around(centers, radius * far ** own.shape.power, count, own.neighbours)
+    lane.around(centers, radius * near ** own.shape.power, count, own.neighbours)
+    own.work_around += lane.spend(0) - before
+    return 0
 
 
 cdef inline int clear(Candidates* own, Lane lane, SparseSubproblem sparse) except -1 nogil:
