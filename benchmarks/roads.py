@@ -14,7 +14,7 @@ from benchmarks.measuring import duration, in_fresh_process, memory_bytes, publi
 from kcenter_core import solve, verify
 
 LARGE = 100_000  # nodes
-SECONDS, SECONDS_IF_LARGE = 30, 60
+SECONDS, SECONDS_IF_LARGE = 30, 120
 FEW = 10  # centres
 
 

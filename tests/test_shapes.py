@@ -1,10 +1,13 @@
 """Gains over greedy on data of several shapes. Limits are in turns, so results repeat."""
 
+import time
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
 from kcenter_core import cover, solve, verify
+from kcenter_core._data.lazy.held import HeldRows
 from kcenter_core._tables.lazy import LazyTable
 from kcenter_core.strategy import Improver
 from tests.oracle import without_times
@@ -106,6 +109,30 @@ def test_an_excerpt_gives_one_result_whatever_the_threads():
     assert cdist(PLANE, PLANE[one.center_indices]).min(axis=1).max() <= 0.5
     assert one.objective < one.history[0].radius
     assert verify(PLANE, one)
+
+
+def test_no_lane_runs_while_rows_join_the_excerpt(monkeypatch):
+    is_running, seen, admit = [False], [], HeldRows.admit
+
+    class Slow(Improver):
+        name, takes_excerpts = "slow", True
+
+        def improve(self, lane):
+            while True:
+                is_running[0] = True
+                time.sleep(0.05)
+                is_running[0] = False
+                lane.spend(10**7)
+
+    def watched(held, rows):
+        seen.append(is_running[0])
+        return admit(held, rows)
+
+    monkeypatch.setattr(HeldRows, "admit", watched)
+    config = {"improvers": ["sparse-swap", "slow"]}
+    solve(LazyTable([PLANE]), 150, memory_limit=10**7, node_limit=12, config=config, plugins=[Slow])
+    assert len(seen) > 2
+    assert not any(seen)
 
 
 @pytest.mark.parametrize("is_declared", [False, True])

@@ -25,7 +25,6 @@ from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.passes import Passes
 from kcenter_core._types import Mask, Reals, Rows
 
-_SHARE_OF_MEMORY = 0.42  # the rest is for the grid, the blocks in flight and the improvers
 _MOST_LEVELS = 24
 _FULL_COUNT = 2**32 - 1  # a cell's count stops here
 _OUTLIERS = 1e-4  # the share of rows at each end of a feature that may not stretch the grid
@@ -42,7 +41,7 @@ class DiskIndex:
         whole, n_rows = merged(surveys), sum(map(len, self.blocks))
         # A row is kept as it is, packed as float64, numbered and indexed.
         row_bytes = (whole.sample.itemsize + 8) * whole.box.shape[1] + 32
-        self.room = max(int(_SHARE_OF_MEMORY * passes.memory_limit) // row_bytes, 16)
+        self.room = max(passes.memory_limit // (2 * row_bytes), 16)
         levels = min(n_rows.bit_length(), (passes.memory_limit // 128).bit_length(), _MOST_LEVELS)
         inner = np.quantile(whole.sample, [_OUTLIERS, 1 - _OUTLIERS], axis=0, method="nearest")
         self.grid = DiskGrid(inner, whole.box, levels, norm, limits)

@@ -32,7 +32,7 @@ from kcenter_core._errors import ConfigError
 from kcenter_core._runtime.limits import Stopped
 from kcenter_core._runtime.resources import Resources
 
-cdef size_t MAX_KNOWN_VALUES = 1 << 22
+cdef int64_t MAX_KNOWN_VALUES = 1 << 22, LIMIT_BYTES_PER_KNOWN_VALUE = 256
 cdef int64_t WORK_OF_A_QUERY = 10 ** 7  # beyond what is counted in this process
 cdef int64_t FEW_WITNESSES = 64, WITNESSES_PER_OPERATION = 8  # of a cluster, on each row
 
@@ -41,10 +41,12 @@ cdef int64_t FEW_WITNESSES = 64, WITNESSES_PER_OPERATION = 8  # of a cluster, on
 cdef class KnownRows:
     cdef object index, passes, held
     cdef Py_ssize_t features
+    cdef size_t room
     cdef unordered_map[Row, vector[double]] points
 
-    def __init__(self, index, passes, features):
+    def __init__(self, index, passes, features, memory_limit):
         self.index, self.passes, self.features = index, passes, features
+        self.room = min(memory_limit // LIMIT_BYTES_PER_KNOWN_VALUE, MAX_KNOWN_VALUES)
 
     cdef int learn(self, found) except -1:
         for row, point in zip(found.rows.tolist(), found.points):
@@ -53,7 +55,7 @@ cdef class KnownRows:
 
     cdef int fetch(self, const vector[Row]& rows, vector[double]& points) except -1 with gil:
         cdef size_t i
-        if self.points.size() * (self.features + 8) > MAX_KNOWN_VALUES:
+        if self.points.size() * (self.features + 8) > self.room:
             self.points.clear()
         missing = [rows[i] for i in range(rows.size()) if not self.points.count(rows[i])]
         if missing and self.held:
@@ -85,7 +87,7 @@ cdef class LazyIndex(Index):
 
     cdef int open(self, Limits limits) except -1:
         indexes, self.exponent, self.costs = open_tables(self.statement, self.resources, limits)
-        sides = [KnownRows(*side, self.metric.n_features) for side in indexes]
+        sides = [KnownRows(*side, self.metric.n_features, limits.memory_limit) for side in indexes]
         self.samples, self.candidates, self.limits = sides[0], sides[len(sides) - 1], limits
         return 0
 

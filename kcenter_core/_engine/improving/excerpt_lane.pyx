@@ -17,6 +17,8 @@ from kcenter_core._engine.knowledge.state cimport State
 from kcenter_core._runtime.limits cimport RUNNING, Limits
 from kcenter_core.strategy cimport Row
 
+from kcenter_core._runtime.machine import release_free_memory
+
 cdef double WORK_TO_MEASURE = 4  # the lane's between two passes, for each value of the table
 cdef double WORK_OF_AN_OFFER = 0.3  # what such a pass counts for in its turn
 cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass that weighs
@@ -64,7 +66,7 @@ cdef class ExcerptLane(IndexLane):
 
     def __init__(self, State state, Index twin, uint64_t seed, Excerpt excerpt):
         IndexLane.__init__(self, state, twin, seed)
-        self.links.max_pairs //= 2  # the index of all rows needs its share of the memory
+        self.links.max_pairs //= 2  # the index of all rows has half of the memory
         self.excerpt, self.judge = excerpt, IndexLane(state, excerpt.whole, seed)
         self.n_sample_values = <double>state.n_samples * state.metric.n_features
         self.times_larger = <double>state.n_candidates / self.n_candidates
@@ -92,6 +94,7 @@ cdef class ExcerptLane(IndexLane):
         if self.has_bound and (self.is_weighing or is_last):
             self.confirm_packing()
             self.judge.report(state, slot, is_last)
+        release_free_memory()
         return 0
 
     cdef int wait_for_pass(self) except -1 nogil:

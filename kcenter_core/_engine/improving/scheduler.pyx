@@ -180,7 +180,8 @@ cdef class Scheduler:
         self.worked += self.turn
         self.is_in_turn = True
         for worker in self.workers:
-            worker.lane.catch_up(self.state)
+            worker.lane.catch_up(self.state)  # which may add rows to the excerpt of all
+        for worker in self.workers:
             worker.lane.limits.turn_ends_at += self.turn
             self.state.statistics.tallies[worker.slot].calls += 1
             worker.may_go.release()
@@ -194,6 +195,8 @@ cdef class Scheduler:
         self.cores.release()  # this thread's, while it waits
         for worker in self.workers:
             wait_for(worker, self.state.limits)
+        # An answer admits rows to the excerpt that all lanes read, so the others have to rest.
+        for worker in self.workers:
             while worker.lane.is_offering and not worker.is_finished:
                 report(worker, self.state)
                 worker.lane.catch_up(self.state)
