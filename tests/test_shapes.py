@@ -120,16 +120,16 @@ def test_no_lane_runs_while_rows_join_the_excerpt(monkeypatch):
         def improve(self, lane):
             while True:
                 is_running[0] = True
-                time.sleep(0.05)
+                time.sleep(0.02)
                 is_running[0] = False
-                lane.spend(10**7)
+                lane.spend(10**6)
 
     def watched(held, rows):
         seen.append(is_running[0])
         return admit(held, rows)
 
     monkeypatch.setattr(HeldRows, "admit", watched)
-    config = {"improvers": ["sparse-swap", "slow"]}
+    config = {"improvers": ["sparse-swap", "slow"], "options": {"sparse-swap": {"after": 0}}}
     solve(LazyTable([PLANE]), 150, memory_limit=10**7, node_limit=12, config=config, plugins=[Slow])
     assert len(seen) > 2
     assert not any(seen)

@@ -21,6 +21,7 @@ from kcenter_core._errors import ConfigError, InputError, StrategyError
 from kcenter_core._io.documents import read_document
 from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.graphs import labels_of
+from kcenter_core._problem.matrices import MatrixForm
 from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.covering import can_cover
@@ -33,6 +34,7 @@ from kcenter_core.strategy import Strategy
 Stored: TypeAlias = Result | Mapping[str, Any] | str | os.PathLike[str]
 T = TypeVar("T")
 BEFORE_THE_PROBLEM = "; the problem: "
+_OF_THE_DATA = "candidates", "samples", "weights", "groups", "demand", *MatrixForm._fields
 
 
 def verify(
@@ -221,24 +223,15 @@ def _check_bound(audit: Audit, proof: Certificate | None, document: Mapping[str,
 def _data_of(result: Stored, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments that describe the data, with what a `Result` knows for those not given."""
     known = result._known if isinstance(result, Result) else None
-    names: tuple[str, ...] = (
-        "candidates",
-        "weights",
-        "missing",
-        "similarities",
-        "triangle",
-        "samples",
-    )
-    names += "groups", "demand"
-    defaults = {"weights": known.weights, **known.form._asdict()} if known else {}
+    defaults: dict[str, Any] = {}
     if known:
-        defaults["groups"] = known.grouping
+        defaults = {"weights": known.weights, "groups": known.grouping, **known.form._asdict()}
         defaults["demand"] = known.demand if known.demand and known.demand.is_given else None
     if known and (network := known.network) and not network.is_pairs:
         every = np.arange(len(network.graph))
         for name, own in ("samples", network.sample_nodes), ("candidates", network.candidate_nodes):
             defaults[name] = None if np.array_equal(own, every) else labels_of(network.graph, own)
-    return {n: defaults.get(n) if arguments[n] is None else arguments[n] for n in names}
+    return {n: defaults.get(n) if arguments[n] is None else arguments[n] for n in _OF_THE_DATA}
 
 
 def _document_of(result: Stored) -> Mapping[str, Any]:
