@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._api.result import HistoryRecord, Result, StrategyRecord, as_array, statement_for
+from kcenter_core._api.restating import statement_for
+from kcenter_core._api.result import HistoryRecord, Result, StrategyRecord, as_array
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._problem.graphs import are_same_labels

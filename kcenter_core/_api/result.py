@@ -3,35 +3,28 @@
 import json
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import starmap
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from kcenter_core._api.display import html_of, plot
 from kcenter_core._api.old_pickles import migrated
-from kcenter_core._api.progress import format_gap, with_unit
+from kcenter_core._api.restating import plain_data_of, take_statement
 from kcenter_core._data.backups import backups_of
 from kcenter_core._data.ranking import ranked
 from kcenter_core._data.scans import assigned, assignments
-from kcenter_core._errors import InputError, import_extra
+from kcenter_core._errors import InputError
 from kcenter_core._io.writing import replacing
-from kcenter_core._problem.demands import Demand
 from kcenter_core._problem.graphs import as_json, labels_of
-from kcenter_core._problem.matrices import MatrixForm
-from kcenter_core._problem.metrics import METRICS, OF_DISTANCES, unit_of
-from kcenter_core._problem.network import Network
-from kcenter_core._problem.places import Crs
-from kcenter_core._problem.quotas import Grouping
-from kcenter_core._problem.sites import ByRow
-from kcenter_core._problem.snapping import places_at
-from kcenter_core._problem.statement import Statement, statement_of
+from kcenter_core._problem.metrics import OF_DISTANCES, unit_of
+from kcenter_core._problem.statement import Statement
 from kcenter_core._proof.claims import OF_DEMAND
 from kcenter_core._proof.evidence import Evidence
 from kcenter_core._runtime.resources import Resources
-from kcenter_core._tables.lazy import LazyTable
 from kcenter_core._types import Reals, Rows, Status
 
 
@@ -291,39 +284,7 @@ class Result:
 
         `names` are those of the columns. It needs the extra `plot`.
         """
-        from kcenter_core._plots.solution import FIGURE_SIZE, draw_solution
-        from kcenter_core._plots.streets import draw_streets
-
-        if self.metric == "precomputed":
-            raise InputError("a plot needs coordinates, and this result is of distances")
-        solved = self._statement
-        if solved.network:
-            places_at(solved.network.graph, [])  # before a window opens
-        if ax is None:
-            pyplot = import_extra("matplotlib.pyplot", "plot", "drawing")
-            ax = pyplot.figure(figsize=FIGURE_SIZE, layout="constrained").subplots()
-        marks: dict[str, Any] = {"witnesses": self.witnesses, "outliers": self.outliers}
-        if solved.network:
-            draw_streets(ax, solved.network, self.center_indices, self.n_fixed, **marks)
-        else:
-            names = (
-                names or solved.names or [f"column {i + 1}" for i in range(solved.samples.shape[1])]
-            )
-            rows, marks["is_weighted"] = self.center_indices, self.is_weighted
-            draw_solution(ax, solved, rows, self.radius, names, **marks)
-        radius = with_unit(f"{self.radius:.6g}", self.unit)
-        title = f"{self.n_samples:,} samples, {self.metric} radius {radius}"
-        if self.covered is not None:
-            title = f"{self._coverage} within {radius}"
-            for text in ax.get_legend().get_texts():
-                text.set_text(text.get_text().replace("outliers", "uncovered"))
-        ax.set_title(f"{title} ({self.status})")
-        return ax
-
-    @property
-    def _coverage(self) -> str:
-        share = (self.covered or 0) / self.total_demand if self.total_demand else 1
-        return f"{self.covered:,.12g} of {self.total_demand:,.12g} ({share:.2%})"
+        return plot(self, ax, names)
 
     def to_geodataframe(self, crs: Any = None) -> Any:
         """The samples as points, with `cluster`, `distance` and `is_center`; needs the extra `geo`.
@@ -337,72 +298,18 @@ class Result:
 
     def _repr_html_(self) -> str:
         """A short summary, for a notebook."""
-        import html
-
-        shown = self.center_nodes or self.center_indices
-        rows = f"{'nodes' if self.center_nodes else 'rows'} {', '.join(map(str, shown[:10]))}"
-        rows += ", …" * (len(shown) > 10)
-        unit = "" if self.within is None else " centres"
-        bound = "lower bound", f"{self.lower_bound:.6g}{unit} (gap {format_gap(self.gap)})"
-        if self.covered is not None:
-            bound = "covered", f"{self._coverage}; at most {self.upper_bound:,.12g}"
-        lines = [
-            ("status", self.status),
-            ("radius", f"{with_unit(f'{self.radius:.6g}', self.unit)} ({self.metric})"),
-            *[("outliers" if self.covered is None else "uncovered", f"{len(self.outliers):,}")]
-            * bool(len(self.outliers)),
-            bound,
-            (
-                "centres",
-                f"{len(self.center_indices):,} for {self.n_samples:,} samples: {rows}",
-            ),
-            ("effort", f"{self.nodes:,} nodes, {self.seconds:.3g} s"),
-            *(("notice", notice) for notice in self.notices),
-        ]
-        cells = (f"<tr><th>{name}</th><td>{html.escape(text)}</td></tr>" for name, text in lines)
-        return f"<table>{''.join(cells)}</table>"
+        return html_of(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Plain data, so that a pickle names nothing private."""
-        known = self._known
-        tables = list(map(_as_plain_data, known.tables)) if known else []
-        columns = (known.names, known.is_longitude_first) if known else ((), False)
         records = [list(map(tuple, listed)) for listed in self._records()]
         state = {k: v for k, v in vars(self).items() if not k.startswith("_") or k == "_assignment"}
-        weights = known.weights if known else None
-        return state | {
-            "tables": tables,
-            "weights": weights,
-            "sides": known and [own and tuple(own) for own in (known.grouping, known.demand)],
-            "columns": columns,
-            "records": records,
-            "origin": known
-            and (tuple(known.form), known.crs and tuple(known.crs), known.row_labels),
-        }
+        return state | plain_data_of(self._known) | {"records": records}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state) if "tables" in state else migrated(state)
-        tables, (strategies, history) = state.pop("tables"), state.pop("records")
+        known, (strategies, history) = take_statement(state), state.pop("records")
         records = list(starmap(StrategyRecord, strategies)), list(starmap(HistoryRecord, history))
-        names, is_longitude_first = state.pop("columns", ((), False))
-        known, weights = None, state.pop("weights", None)
-        form, crs, row_labels = state.pop("origin", None) or ((None, False), None, None)
-        grouping, demand = state.pop("sides", None) or (None, None)
         state.setdefault("outliers", _no_rows())
-        if tables and isinstance(tables[0], dict):
-            tables = [Network.of_plain_data(tables[0])]
-        if tables:
-            known = replace(
-                _restated(state, tables, weights),
-                names=names,
-                is_longitude_first=is_longitude_first,
-                form=MatrixForm(*form),
-                crs=crs and Crs(*crs),
-                row_labels=row_labels,
-                backups=state.get("n_backups", 0),
-                grouping=grouping and Grouping(*grouping),
-                demand=demand and Demand(*demand),
-            )
         vars(self).update(state, _records=lambda: records, _known=known, _resources=Resources())
 
 
@@ -411,43 +318,6 @@ def result_of(**fields: Any) -> Result:
     result = Result.__new__(Result)
     vars(result).update(fields)
     return result
-
-
-def _as_plain_data(table: Any) -> Any:
-    if isinstance(table, Network):
-        return table.as_plain_data()
-    return table.source() if isinstance(table, LazyTable) else table
-
-
-def statement_for(
-    fields: Mapping[str, Any], X: Any, candidates: Any = None, **given: Any
-) -> Statement:
-    """The problem of a stored result."""
-    return statement_of(
-        X,
-        len(fields["center_indices"]),
-        metric=fields["metric"],
-        candidates=candidates,
-        fixed=ByRow(fields["center_indices"][: fields["n_fixed"]]),
-        memory_limit=Resources().memory_limit,
-        **given,
-    )
-
-
-def _restated(fields: Mapping[str, Any], tables: list[Any], weights: Any) -> Statement:
-    """A pickle opens even if its data is refused by now. Then only its distances raise."""
-    try:
-        return statement_for(fields, *tables, weights=weights, similarities=False)
-    except InputError as error:
-        if fields["metric"] != "mahalanobis":
-            raise
-        complaint = str(error)
-
-    def refuse(points: Reals, of_candidates: bool) -> Reals:
-        raise InputError(complaint)
-
-    plain = statement_for({**fields, "metric": "euclidean"}, *tables, weights=weights)
-    return replace(plain, metric=replace(METRICS["mahalanobis"], embed=refuse))
 
 
 def as_array(numbers: list[int] | None) -> Rows | None:

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from kcenter_core._api.display import coverage_of
 from kcenter_core._api.progress import format_gap, with_unit
 from kcenter_core._api.result import Result
 from kcenter_core._cli.inputs import Inputs
@@ -52,7 +53,7 @@ def format_report(result: Result, inputs: Inputs) -> str:
     }
     if result.covered is not None:
         names = {"lower bound": "upper bound", "outliers": "uncovered", "number": "covered"}
-        lines["number"] = result._coverage
+        lines["number"] = coverage_of(result)
         lines["lower bound"] = f"{result.upper_bound:,.12g} (gap {format_gap(result.gap)})"
         lines = {names.get(label, label): text for label, text in lines.items()}
     return "\n".join(

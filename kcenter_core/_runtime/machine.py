@@ -4,7 +4,6 @@ import contextlib
 import functools
 import math
 import os
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -55,11 +54,3 @@ def _settings(controller: str, name: str) -> Iterator[list[str]]:
                 for folder in (group, *group.parents):
                     with contextlib.suppress(OSError):
                         yield (_GROUPS / controllers / folder / name).read_text().split()
-
-
-def release_free_memory() -> None:
-    """glibc keeps what each thread has freed for that thread, where no memory limit sees it."""
-    import ctypes
-
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)

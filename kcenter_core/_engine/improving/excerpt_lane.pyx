@@ -17,8 +17,6 @@ from kcenter_core._engine.knowledge.state cimport State
 from kcenter_core._runtime.limits cimport RUNNING, Limits
 from kcenter_core.strategy cimport Row
 
-from kcenter_core._runtime.machine import release_free_memory
-
 cdef double WORK_TO_MEASURE = 4  # the lane's between two passes, for each value of the table
 cdef double WORK_OF_AN_OFFER = 0.3  # what such a pass counts for in its turn
 cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass that weighs
@@ -94,7 +92,6 @@ cdef class ExcerptLane(IndexLane):
         if self.has_bound and (self.is_weighing or is_last):
             self.confirm_packing()
             self.judge.report(state, slot, is_last)
-        release_free_memory()
         return 0
 
     cdef int wait_for_pass(self) except -1 nogil:

@@ -8,7 +8,7 @@ from kcenter_core._engine.knowledge.state cimport State
 cdef class Scheduler:
     cdef State state
     cdef list waiting, workers
-    cdef object cores
+    cdef object heap, cores
     cdef int64_t turn, worked, gained_at  # in the work of a lane
     cdef double pauses_at                 # the clock at which the rounds next pause for a turn
     cdef double gap_at_gain

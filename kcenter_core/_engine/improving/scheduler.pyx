@@ -17,6 +17,7 @@ from kcenter_core.strategy cimport LOOKUP, SQUARES, Improver
 import atexit
 import threading
 
+from kcenter_core._runtime.heap import Heap
 from kcenter_core._runtime.limits import Stopped
 
 cdef int64_t FIRST_TURN = 1_000_000, USUAL_TURN = 40_000_000, LONGEST_TURN = 200_000_000
@@ -166,6 +167,8 @@ cdef class Scheduler:
         elif self.state.best_bound() > self.state.cutoff:
             return 0
         self.state.limits.count_node()
+        self.heap = self.heap or Heap(self.state.limits.memory_limit)
+        self.heap.release_if_due()
         self.cores = self.state.limits.idle_cores(self.state.index.threads)
         for due, slot in sorted(self.waiting):
             if due <= self.clock():

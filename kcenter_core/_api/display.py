@@ -1,0 +1,72 @@
+"""A result for the eye: as a plot, and as a notebook's table."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from kcenter_core._api.progress import format_gap, with_unit
+from kcenter_core._errors import InputError, import_extra
+from kcenter_core._problem.snapping import places_at
+
+if TYPE_CHECKING:
+    from kcenter_core._api.result import Result
+
+
+def plot(result: "Result", ax: Any, names: Sequence[str] | None) -> Any:
+    from kcenter_core._plots.solution import FIGURE_SIZE, draw_solution
+    from kcenter_core._plots.streets import draw_streets
+
+    if result.metric == "precomputed":
+        raise InputError("a plot needs coordinates, and this result is of distances")
+    solved = result._statement
+    if solved.network:
+        places_at(solved.network.graph, [])  # before a window opens
+    if ax is None:
+        pyplot = import_extra("matplotlib.pyplot", "plot", "drawing")
+        ax = pyplot.figure(figsize=FIGURE_SIZE, layout="constrained").subplots()
+    marks: dict[str, Any] = {"witnesses": result.witnesses, "outliers": result.outliers}
+    if solved.network:
+        draw_streets(ax, solved.network, result.center_indices, result.n_fixed, **marks)
+    else:
+        names = names or solved.names or [f"column {i + 1}" for i in range(solved.samples.shape[1])]
+        rows, marks["is_weighted"] = result.center_indices, result.is_weighted
+        draw_solution(ax, solved, rows, result.radius, names, **marks)
+    radius = with_unit(f"{result.radius:.6g}", result.unit)
+    title = f"{result.n_samples:,} samples, {result.metric} radius {radius}"
+    if result.covered is not None:
+        title = f"{coverage_of(result)} within {radius}"
+        for text in ax.get_legend().get_texts():
+            text.set_text(text.get_text().replace("outliers", "uncovered"))
+    ax.set_title(f"{title} ({result.status})")
+    return ax
+
+
+def coverage_of(result: "Result") -> str:
+    share = (result.covered or 0) / result.total_demand if result.total_demand else 1
+    return f"{result.covered:,.12g} of {result.total_demand:,.12g} ({share:.2%})"
+
+
+def html_of(result: "Result") -> str:
+    import html  # a slow import
+
+    shown = result.center_nodes or result.center_indices
+    rows = f"{'nodes' if result.center_nodes else 'rows'} {', '.join(map(str, shown[:10]))}"
+    rows += ", …" * (len(shown) > 10)
+    unit = "" if result.within is None else " centres"
+    bound = "lower bound", f"{result.lower_bound:.6g}{unit} (gap {format_gap(result.gap)})"
+    if result.covered is not None:
+        bound = "covered", f"{coverage_of(result)}; at most {result.upper_bound:,.12g}"
+    lines = [
+        ("status", result.status),
+        ("radius", f"{with_unit(f'{result.radius:.6g}', result.unit)} ({result.metric})"),
+        *[("outliers" if result.covered is None else "uncovered", f"{len(result.outliers):,}")]
+        * bool(len(result.outliers)),
+        bound,
+        (
+            "centres",
+            f"{len(result.center_indices):,} for {result.n_samples:,} samples: {rows}",
+        ),
+        ("effort", f"{result.nodes:,} nodes, {result.seconds:.3g} s"),
+        *(("notice", notice) for notice in result.notices),
+    ]
+    cells = (f"<tr><th>{name}</th><td>{html.escape(text)}</td></tr>" for name, text in lines)
+    return f"<table>{''.join(cells)}</table>"
