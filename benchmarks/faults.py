@@ -77,11 +77,11 @@ FAULTS = [
     ),
     Fault(_SAMPLE, "α for 4α", "search.metric.diameter(search.cutoff)", "search.cutoff"),
     Fault(_SAMPLE, "2α for 4α", "search.metric.diameter(search.cutoff)", "2 * search.cutoff"),
-    Fault(_SAMPLE, "claims weights", '("outliers", "cover")', '("weights", "outliers", "cover")'),
+    Fault(_SAMPLE, "claims weights", "problems = (", 'problems = ("weights", '),
     Fault(_SAMPLE, "8α for 4α", "diameter(search.cutoff)", "diameter(2 * search.cutoff)", True),
     Fault(_SEEDS, "does not claim the labels", "if search.claim_labels(self):", "if True:"),
     Fault(_SEEDS, "α for 4α", "search.metric.diameter(search.cutoff)", "search.cutoff"),
-    Fault(_SEEDS, "claims outliers", '("cover",)', '("outliers", "cover")'),
+    Fault(_SEEDS, "claims outliers", "problems = (", 'problems = ("outliers", '),
     Fault(
         _SEEDS,
         "checks the first three seeds",

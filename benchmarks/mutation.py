@@ -17,7 +17,7 @@ from benchmarks.measuring import duration, publish, table
 
 ROOT = Path(__file__).resolve().parents[1]
 USERS_OF_HEADERS = {"bounds/lone_samples.pxd": "bounds/covering.pyx"}
-SECONDS = 120
+SECONDS = 600
 
 
 def build(fault: Fault, folder: Path) -> None:
@@ -44,13 +44,13 @@ def check_mutant() -> None:
     module = importlib.import_module("mutant")
     (strategy,) = (c for c in vars(module).values() if getattr(c, "abi", None))
     options = {option.name: 0 for option in strategy.options if option.name == "after"}
-    started, outcome = time.perf_counter(), "passed"
+    started, outcome = time.process_time(), "passed"
     warnings.simplefilter("error")
     try:
         check_strategy(strategy, options=options)
     except LawViolation as violation:
         outcome = "larger" if "planted=" in violation.code else "tiny"
-    print(outcome, time.perf_counter() - started)
+    print(outcome, time.process_time() - started)
 
 
 def outcome_of(fault: Fault) -> tuple[str, float]:
@@ -77,7 +77,7 @@ def main() -> None:
     summary = (
         f"The kit catches **{len(unsound) - len(missed)} of {len(unsound)}** unsound faults, and "
         f"passes {sound.count('passed')} of {len(sound)} sound ones. The longest check took "
-        f"{duration(max(seconds for _, seconds in outcomes.values()))}."
+        f"{duration(max(seconds for _, seconds in outcomes.values()))} of processor time."
     )
     summary += f" It misses: {'; '.join(missed)}." * bool(missed)
     header = ["caught on a tiny case", "only on a larger one", "by a crash", "missed"]

@@ -38,6 +38,19 @@ def test_ctrl_c_returns_the_best_so_far(config):
     assert_consistent(result, HARD, K)
 
 
+def test_ctrl_c_within_the_first_pass_still_gives_a_result():
+    x = np.random.default_rng(0).random((8_000_000, 3))
+    solve(x[:100], 3)  # so that nothing is left to import
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, 0.005, 0)
+    try:
+        result = solve(x, 30, threads=1, time_limit=60)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    assert (result.status, len(result.center_indices)) == ("interrupted", 30)
+
+
 def test_open_nodes_stop_at_the_memory_limit():
     result = solve(HARD, 3, metric="sqeuclidean", config="paper-cf", memory_limit=1 << 20)
     assert result.status == "memory_limit"

@@ -20,12 +20,11 @@ cdef class MemoryIndex(Index):
         self.metric = Metric(statement.n_features, statement.metric.norm)
 
     cdef int open(self, Limits limits) except -1:
-        self.limits = limits
+        """Python code after the first pass would take a Ctrl-C that is to end in a result."""
+        asked, self.limits = self.statement, limits
+        form, self.conditions = asked.metric.form, Conditions(asked) if asked.has_sides else None
         self.load()
-        asked = self.statement
-        self.costs = Costs(asked.weights, asked.metric.form, self.exponent, asked.outliers)
-        if asked.has_sides:
-            self.conditions = Conditions(asked)
+        self.costs = Costs(asked.weights, form, self.exponent, asked.outliers)
         return self.prepare()
 
     cdef Index twin(self, Limits limits, int threads):

@@ -44,15 +44,10 @@ from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.chunked import DaskTable
 
-_OF_THE_PROBLEM: tuple[str, ...] = (
-    "metric",
-    "candidates",
-    "fixed",
-    "weights",
-    "outliers",
-    *MatrixForm._fields,
-)
-_OF_THE_PROBLEM += ("samples", *NetworkForm._fields, "backups", "groups", "quotas")
+_OF_THE_PROBLEM = (
+    "metric", "candidates", "samples", "fixed", "weights", "outliers", "backups", "groups",
+    "quotas", *MatrixForm._fields, *NetworkForm._fields,
+)  # fmt: skip
 _LIMITS = ("gap", "time_limit", "stall_limit", "node_limit", "memory_limit")
 _OPTIONS = {*_OF_THE_PROBLEM, *_LIMITS, "threads", "progress"}
 

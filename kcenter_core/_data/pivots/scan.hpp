@@ -41,13 +41,16 @@ public:
     // See Index.find_heaviest. The panels take turns among the groups.
     template <class Load> void find_heaviest(const int64_t *weights, int groups, Load *heaviest) {
         run([&](const Found &found) {
-            int64_t loads[PANEL_LANES] = {}, work = 100;
+            int64_t loads[PANEL_LANES] = {}, common = 0, work = 100;
             for (const Hit *hit = found.first; hit < found.last; ++hit) {
                 const int size = __builtin_popcountll(hit->mask);
-                if (size > FEW_LANES) add_loads(loads, found.lanes, hit->mask, weights[hit->probe]);
-                else FOR_LANES(lane, hit->mask) loads[lane] += weights[hit->probe];
+                const int64_t weight = weights[hit->probe];
+                if (size == found.lanes) common += weight;
+                else if (size > FEW_LANES) add_loads(loads, found.lanes, hit->mask, weight);
+                else FOR_LANES(lane, hit->mask) loads[lane] += weight;
                 work += 10 + std::min(size, FEW_LANES);
             }
+            for (int lane = 0; common && lane < found.lanes; ++lane) loads[lane] += common;
             const int top = std::max_element(loads, loads + found.lanes) - loads;
             const int group = found.rows[0] % groups;
             for (const Hit *hit = found.first; hit < found.last; ++hit) {
