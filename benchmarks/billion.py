@@ -91,7 +91,7 @@ def measure(scratch: Path, n_parts: int) -> str:
     return (
         f"{result['n_samples']:,} × 3 float32 samples in {n_parts} files, K = 3.\n\n"
         f"{table(header, rows)}\n\n`kcenter verify` took {duration(seconds)}, "
-        f'{passes} passes and {peak / 1e9:.2f} GB, and said "{verdict.strip()}".'
+        f'{passes} passes and {peak / 1e9:.2f} GB, and said "{verdict.splitlines()[0]}".'
     )
 
 
