@@ -1,9 +1,8 @@
 """What each case rule is worth: the published cases, with one rule left out at a time."""
 
-import csv
 from statistics import geometric_mean
 
-from benchmarks.instances import DATA, points
+from benchmarks.instances import listed, points
 from benchmarks.measuring import publish, table
 from kcenter_core import Result, solve
 
@@ -18,8 +17,7 @@ def is_telling(result: Result) -> bool:
 
 
 def main() -> None:
-    with (DATA / "published.csv").open() as file:
-        cases = [(points(case["instance"]), int(case["k"])) for case in csv.DictReader(file)]
+    cases = [(points(case["instance"]), int(case["k"])) for case in listed("published")]
     solved = ((x, k, solve(x, k, time_limit=SECONDS / 2)) for x, k in cases)
     chosen = [case for case in solved if is_telling(case[2])]
     default, rows = chosen[0][2].config, []
