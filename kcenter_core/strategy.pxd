@@ -16,7 +16,7 @@ from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 7
+    ABI_VERSION = 8
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -317,6 +317,12 @@ cdef class Lane:
     cdef Sides sides
     cdef Py_ssize_t backups
     cdef vector[float] prices  # for `weigh`: the load that each group's candidates may have; or 1
+
+    cdef bint has_weights
+    # Their coordinates for `metric`, row by row. Returns False for a matrix, bits or a network.
+    cdef int locate(
+        self, const vector[Row]& rows, bint are_candidates, vector[double]& points
+    ) except -1 nogil
 
 
 ctypedef atomic[cpp_bool] Flag

@@ -260,6 +260,11 @@ cdef class Lane:
     cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil:
         return missing(self, "more_missed")
 
+    cdef int locate(
+        self, const vector[Row]& rows, bint are_candidates, vector[double]& points
+    ) except -1 nogil:
+        return missing(self, "locate")
+
 
 cdef class Problem:
     """The interface of the whole problem; the engine implements it."""

@@ -63,6 +63,10 @@ cdef class LaneView(View):
         return self.open().outliers
 
     @property
+    def has_weights(self):
+        return self.open().has_weights
+
+    @property
     def sides(self):
         """The quotas, and the groups by row; None without those and without backups."""
         return sides_of(&self.open().sides)
@@ -91,6 +95,16 @@ cdef class LaneView(View):
         with nogil:
             lane.net(per_center, samples)
         return np.array(samples, np.int64)
+
+    def locate(self, rows, bint are_candidates=False):
+        """The samples' coordinates, or the candidates', in the engine's unit; or None."""
+        cdef Lane lane = self.open()
+        cdef Row size = lane.n_candidates if are_candidates else lane.n_samples
+        cdef vector[Row] chosen = indices(rows, size, "candidate" if are_candidates else "sample")
+        cdef vector[double] points
+        if not lane.locate(chosen, are_candidates, points):
+            return None
+        return np.reshape(points, (chosen.size(), lane.metric.n_features))
 
     def gather(self, samples):
         """For each sample, the rows to which it is the nearest; None without coordinates."""

@@ -14,15 +14,15 @@
 #include <cmath>
 
 #include "draws.hpp"
+#include "ledger.hpp"
 #include "quotas.hpp"
 
 namespace kcenter {
 
 // A `Table` gives a list of positions for an index.
-template <class Table> class Exchange {
+template <class Table> class Exchange : public Ledger {
 public:
     vector<int> centers;  // the set of each cluster
-    int64_t steps = 0, outliers = 0;
     // For many uncovered rows: a step looks only around its own, and its cost does not grow with K.
     bool is_local = false;
     // The rows stand for others, which a long move may leave uncovered. So it prefers short moves,
@@ -42,11 +42,10 @@ public:
         sets_of = &sets_of_rows, rows_of = &rows_of_sets, k = n_centers, draws.state = seed;
         if (groups) budget = k, k = count_admitted();
         cheapest_in.assign(quotas.size(), 0), owners.clear();
-        steps = missing = cheapest = next_to_check = 0, cap = FIRST_CAP;
+        steps = cheapest = next_to_check = 0, cap = FIRST_CAP;
         tabu_steps = is_local ? LOCAL_TABU_STEPS : TABU_STEPS;
         steps_held = std::min(tabu_steps, k);  // or none could move
-        centers.clear(), rows.clear(), covers.clear(), uncovered.clear();
-        losses.assign(k + 2, 0), shared.assign(k + 2, 0), moved_at.assign(k, -tabu_steps);
+        clear(), centers.clear(), shared.assign(k + 2, 0), moved_at.assign(k, -tabu_steps);
         changed_at.assign(rows_of->size(), -tabu_steps);
         cluster_of.assign(is_local || groups ? rows_of->size() : 0, -1);
         gains.assign(is_local || keeps_gains ? rows_of->size() : 0, 0);
@@ -89,7 +88,7 @@ public:
         const int account = has_needs ? k + (cover.count > 0) : account_of(cover);
         rows.push_back({account, outliers ? FIRST_CAP : weight});
         charge(row, rows[row].weight);
-        if (cover.count <= 0) note_uncovered(row);
+        if (cover.count <= 0) note_uncovered(row, crediting());
     }
 
     void set_size(int row, int size) {
@@ -98,13 +97,6 @@ public:
         add_weight(row, rows[row].weight / covers[row].size * (size - covers[row].size));
         covers[row].size = size;
     }
-
-    bool is_done() const { return missing <= outliers; }
-    int64_t loss(int cluster) const { return losses[cluster]; }
-    size_t size() const { return rows.size(); }
-    int n_covers(int row) const { return covers[row].count; }
-    int weight(int row) const { return rows[row].weight; }
-    int64_t uncovered_weight() const { return losses[k]; }
 
     // Returns the operations that it took.
     int64_t step() {
@@ -149,7 +141,7 @@ public:
 private:
     static constexpr int TABU_STEPS = 2, LOCAL_TABU_STEPS = 3;  // before a move may be undone
     static constexpr int TRIES_FOR_A_TARGET = 3;  // that is not as good as left out
-    static constexpr int MAX_WEIGHT = 1 << 30, MAX_SIZE = 1 << 22, FIRST_CAP = 4;
+    static constexpr int MAX_SIZE = 1 << 22, FIRST_CAP = 4;
     // These bound a local step.
     static constexpr int CHECKS_PER_STEP = 16;
     static constexpr size_t MOST_CREDITED = 128, MOST_CONSIDERED = 40, MOST_IF_CAUTIOUS = 400;
@@ -159,31 +151,25 @@ private:
     static constexpr double SHIFT_LOSS = 0.001;
     static constexpr double FROZEN = 16;  // temperatures: a greater loss is never accepted
 
-    // A row's account is its cluster if one set has it, K if none, and K + 1 if several. Its count
-    // starts so low that 1 meets its need; if some need more, `owners` tells whose loss it is.
-    struct Row { int account, weight; };
-    struct Cover { int count, owners, place, size; };  // owners are xor-ed; a place in `uncovered`
     struct Move { int set, cluster; int64_t gain; int shift = -1; };
 
     Table *sets_of = nullptr, *rows_of = nullptr;
-    vector<Row> rows;
-    vector<Cover> covers;
-    vector<int64_t> losses, shared;  // the weight in each account; and of it, a set's
-    vector<uint64_t> gains;          // the uncovered weight in each set, if they are kept
+    vector<int64_t> shared;  // of the weight in each account, a set's
+    vector<uint64_t> gains;  // the uncovered weight in each set, if they are kept
     vector<int64_t> moved_at, changed_at;
-    vector<int> uncovered, cluster_of, touched;
-    int64_t missing = 0, cap = 0;  // the size of what is uncovered; the greatest level
+    vector<int> cluster_of, touched;
+    int64_t cap = 0;  // the greatest level
     vector<unsigned> marks;
     unsigned mark = 0;
     int64_t work = 0;
-    int k = 0, tabu_steps = 0, steps_held = 0, cheapest = 0, next_to_check = 0;
+    int tabu_steps = 0, steps_held = 0, cheapest = 0, next_to_check = 0;
     Draws draws;
 
     const vector<int> *groups = nullptr;  // with sides
     Quotas quotas;
     int budget = 0;
     bool has_needs = false;
-    vector<vector<int>> owners;
+    vector<vector<int>> owners;  // if some rows need more than one: whose loss each is
     vector<int> cheapest_in;  // by group; a guess
 
     int n_sets() const { return rows_of->size(); }
@@ -203,9 +189,10 @@ private:
         return count;
     }
 
-    int account_of(const Cover &cover) const {
-        const int other = k + (cover.count > 1);  // a branch here is often mispredicted
-        return other + (cover.owners - other) * (cover.count == 1);
+    auto crediting() {
+        return [this](int row, int sign) {
+            if (keeps_gains) credit(row, sign * rows[row].weight);
+        };
     }
 
     void charge(int row, int64_t weight) {
@@ -250,19 +237,6 @@ private:
         cap += capped > outliers, work += 4 * uncovered.size();
     }
 
-    void note_uncovered(int row) {
-        missing += covers[row].size, covers[row].place = uncovered.size();
-        uncovered.push_back(row);
-        if (keeps_gains) credit(row, rows[row].weight);
-    }
-
-    void note_covered(int row) {
-        missing -= covers[row].size, covers[uncovered.back()].place = covers[row].place;
-        uncovered[covers[row].place] = uncovered.back();
-        uncovered.pop_back();
-        if (keeps_gains) credit(row, -rows[row].weight);
-    }
-
     // The cluster that is cheapest to give up, as far as so many checks can tell.
     void look_for_cheapest(int checks) {
         int64_t least = may_move(cheapest) ? losses[cheapest] : INT64_MAX;
@@ -292,34 +266,23 @@ private:
     void count(int cluster, int set, int sign) {
         const auto &members = (*rows_of)[set];
         work += (is_local ? 8 : 2) * members.size();
-        if (has_needs) {
+        if (has_needs)
             for (int row : members) count_owner(row, cluster, sign);
-            return;
-        }
-        for (int row : members) {
-            Cover &cover = covers[row];
-            Row &own = rows[row];
-            if (!cover.count) note_covered(row);
-            cover.count += sign, cover.owners ^= cluster;
-            if (cover.count > 2) continue;  // its account stays
-            losses[own.account] -= own.weight;
-            own.account = account_of(cover);
-            losses[own.account] += own.weight;
-            if (!cover.count) note_uncovered(row);
-        }
+        else
+            for (int row : members) count_row(row, cluster, sign, crediting());
     }
 
     void count_owner(int row, int cluster, int sign) {
         vector<int> &own = owners[row];
         Cover &cover = covers[row];
-        if (cover.count == 0 && sign > 0) note_covered(row);
+        if (cover.count == 0 && sign > 0) note_covered(row, crediting());
         charge(row, -rows[row].weight);
         if (sign > 0) own.push_back(cluster);
         else *std::find(own.begin(), own.end(), cluster) = own.back(), own.pop_back();
         cover.count += sign, rows[row].account = k + (cover.count > 0);
         work += 6 + own.size() / 2;
         charge(row, rows[row].weight);
-        if (cover.count == 0 && sign < 0) note_uncovered(row);
+        if (cover.count == 0 && sign < 0) note_uncovered(row, crediting());
     }
 
     // For a large ball: the set that covers most of what is uncovered without the cheapest cluster.

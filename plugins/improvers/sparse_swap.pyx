@@ -1,4 +1,4 @@
-"""Local search for K centres on lists of neighbours, at ever smaller radii.
+"""Local search for K centres, at ever smaller radii.
 
 A round lists who covers whom at a radius somewhat below the best, and exchanges centres until all
 listed samples are covered (`exchange.hpp`). The stride below the best radius grows with success
@@ -8,6 +8,8 @@ Where balls are small, the lists have all pairs, less what dominance removes (`c
 Elsewhere `growth.pxd` gives the first centres and samples, or the samples start as an even net.
 Each cover of them is measured on all the data, and the far samples that it misses join the lists.
 `candidates.pxd` chooses the candidates.
+
+Where a few coordinates describe the data, `charted/` searches in those, and needs no lists.
 
 With outliers, a sample of the net stands for those that are nearest to it (`stand_ins.pxd`).
 """
@@ -29,6 +31,8 @@ from kcenter_core.strategy cimport (
 )
 from plugins.heuristics.exchange cimport Exchange
 from plugins.improvers.candidates cimport Candidates, choose, enrich, serve_lonely, set_up
+from plugins.improvers.charted.attempts cimport search_chart
+from plugins.improvers.charted.opening cimport Charted, open_chart
 from plugins.improvers.common cimport every_row, is_lonely, need_in, scaled_delay, take
 from plugins.improvers.growth cimport grow
 from plugins.improvers.shape cimport Shape, shape_of
@@ -63,7 +67,7 @@ cdef int ROUNDS_PER_SHAKE = 10
 
 
 cdef class SparseSwap(Improver):
-    """Exchange centres on lists of neighbours, at ever smaller radii."""
+    """Exchange centres for their neighbours, at ever smaller radii."""
 
     name = "sparse-swap"
     abi = ABI_VERSION
@@ -91,6 +95,14 @@ cdef class SparseSwap(Improver):
         return scaled_delay(problem, self.after)
 
     cdef int improve(self, Lane lane) except -1 nogil:
+        cdef Charted charted
+        with gil:
+            self.sparse = SparseSubproblem()
+        self.shape = shape_of(lane, self.sparse)
+        self.is_whole, self.has_sides = self.shape.has_small_balls, not lane.sides.most.empty()
+        if not (self.is_whole or self.has_sides or lane.outliers or lane.has_weights):
+            if open_chart(&charted, lane, self.sparse):
+                return search_chart(&charted, lane, self.shape.power)
         self.start(lane)
         return self.save_centers(lane) if lane.is_cover else self.shrink_radius(lane)
 
@@ -165,10 +177,6 @@ cdef class SparseSwap(Improver):
 
     cdef int start(self, Lane lane) except -1 nogil:
         cdef vector[Row] missed
-        with gil:
-            self.sparse = SparseSubproblem()
-        self.shape = shape_of(lane, self.sparse)
-        self.is_whole, self.has_sides = self.shape.has_small_balls, not lane.sides.most.empty()
         self.weights.resize(lane.n_samples, 1)
         self.is_sample.resize(lane.n_samples)
         self.search.outliers, self.search.is_local = lane.outliers, True

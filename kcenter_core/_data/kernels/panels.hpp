@@ -7,14 +7,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "simd.hpp"
 #include "vectors.hpp"
 
-#if defined(__x86_64__) && !defined(KCENTER_PORTABLE)
-#include <immintrin.h>
-#define HAS_WIDE_VECTORS
-#endif
-
 namespace kernels {
+
+using kcenter::Portable;
 
 constexpr int STRIP = 16, PANEL_LANES = 64;
 
@@ -49,81 +47,22 @@ struct Lengths {
     float *lengths;
 };
 
-#define VECTORS_OF(bytes)                                                                  \
-    static constexpr int WIDTH = bytes / 4;                                                \
-    typedef float Floats __attribute__((vector_size(bytes), aligned(4), may_alias));       \
-    typedef int Ints __attribute__((vector_size(bytes), aligned(4), may_alias))
-
-// COLUMNS × ROWS sums fill the registers.
-struct Portable {
-    VECTORS_OF(16);
-    static constexpr int COLUMNS = 2;
-
-    static void fill(Floats &lanes, float value) { lanes = Floats{value, value, value, value}; }
-    static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
-#if defined(__FP_FAST_FMAF) || defined(__aarch64__) || defined(KCENTER_PORTABLE)
-        for (int i = 0; i < WIDTH; ++i) sum[i] = __builtin_fmaf(lanes[i], factor[i], sum[i]);
-#else
-        sum += lanes * factor;
-#endif
-    }
-    static uint64_t at_most(const Floats &sums, float limit) {
-        const Ints bits = (sums <= limit) & Ints{1, 2, 4, 8};
-        return MERGED(bits);
-    }
-    static void take_roots(Floats &sums) {
-        for (int i = 0; i < WIDTH; ++i) sums[i] = std::sqrt(sums[i]);
-    }
-};
-
-#ifdef HAS_WIDE_VECTORS
-#define AVX2 __attribute__((target("avx2,fma")))
-#define AVX512 __attribute__((target("avx512f")))
-
-struct Avx2 {
-    VECTORS_OF(32);
-    static constexpr int COLUMNS = 2;
-
-    AVX2 static void fill(Floats &lanes, float value) { lanes = _mm256_set1_ps(value); }
-    AVX2 static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
-        sum = _mm256_fmadd_ps(lanes, factor, sum);
-    }
-    AVX2 static uint64_t at_most(const Floats &sums, float limit) {
-        return _mm256_movemask_ps(_mm256_cmp_ps(sums, _mm256_set1_ps(limit), _CMP_LE_OQ));
-    }
-    AVX2 static void take_roots(Floats &sums) { sums = _mm256_sqrt_ps(sums); }
-};
-
-struct Avx512 {
-    VECTORS_OF(64);
-    static constexpr int COLUMNS = 4;
-
-    AVX512 static void fill(Floats &lanes, float value) { lanes = _mm512_set1_ps(value); }
-    AVX512 static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
-        sum = _mm512_fmadd_ps(lanes, factor, sum);
-    }
-    AVX512 static uint64_t at_most(const Floats &sums, float limit) {
-        return _mm512_cmp_ps_mask(sums, _mm512_set1_ps(limit), _CMP_LE_OQ);
-    }
-    AVX512 static void take_roots(Floats &sums) { sums = _mm512_maskz_sqrt_ps(0xFFFF, sums); }
-};
-#endif
-
 #define UNROLLED _Pragma("GCC unroll 8")
 
 template <class Set> struct Tiles {
     using Floats = typename Set::Floats;
     using Ints = typename Set::Ints;
-    static constexpr int WIDTH = Set::WIDTH, ROWS = 6;
+    // MOST_COLUMNS × ROWS sums fill the registers.
+    static constexpr int WIDTH = Set::WIDTH, MOST_COLUMNS = WIDTH < 16 ? 2 : 4, ROWS = 6;
 
     template <class Out> INLINE void run(int norm, Panel panel, const Chosen &chosen, Out out) {
         FOR_NORM(norm, for (int lane = 0; lane < panel.width;) {
             const int left = (panel.width - lane) / WIDTH;
             if constexpr (std::is_same_v<Out, Lengths>)
                 lane += tile<NORM, 1>(panel, lane, chosen, out);
-            else if (left >= Set::COLUMNS)
-                lane += tile<NORM, Set::COLUMNS>(panel, lane, chosen, out);
-            else if constexpr (Set::COLUMNS > 2)
+            else if (left >= MOST_COLUMNS)
+                lane += tile<NORM, MOST_COLUMNS>(panel, lane, chosen, out);
+            else if constexpr (MOST_COLUMNS > 2)
                 lane += left > 1 ? tile<NORM, 2>(panel, lane, chosen, out)
                                  : tile<NORM, 1>(panel, lane, chosen, out);
         })
@@ -202,25 +141,8 @@ private:
     }
 };
 
-#define TILES_FOR(name, Set, attributes)                                                   \
-    template <class Out> attributes __attribute__((flatten, noinline))                     \
-    void name(int norm, Panel panel, const Chosen &chosen, Out out) {                      \
-        Tiles<Set>::run(norm, panel, chosen, out);                                         \
-    }
-
-TILES_FOR(portable_tiles, Portable, )
-#ifdef HAS_WIDE_VECTORS
-TILES_FOR(avx2_tiles, Avx2, AVX2)
-TILES_FOR(avx512_tiles, Avx512, AVX512)
-#endif
-
 template <class Out> void measure(int norm, Panel panel, const Chosen &chosen, Out out) {
-#ifdef HAS_WIDE_VECTORS
-    if (__builtin_cpu_supports("avx512f")) return avx512_tiles(norm, panel, chosen, out);
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        return avx2_tiles(norm, panel, chosen, out);
-#endif
-    portable_tiles(norm, panel, chosen, out);
+    kcenter::with_widest([&](auto set) { Tiles<decltype(set)>::run(norm, panel, chosen, out); });
 }
 
 }  // namespace kernels

@@ -4,9 +4,9 @@ from libc.math cimport INFINITY, isfinite, nextafter
 from libcpp.algorithm cimport sort, unique
 from libcpp.utility cimport pair
 
-from kcenter_core._data.index cimport decisive
+from kcenter_core._data.index cimport CANDIDATES, SAMPLES, decisive
 from kcenter_core._runtime.randomness cimport draw_below
-from kcenter_core.strategy cimport SparseSubproblem
+from kcenter_core.strategy cimport LOOKUP, SparseSubproblem
 
 from kcenter_core._errors import StrategyError
 
@@ -23,6 +23,7 @@ cdef class IndexLane(Lane):
         self.metric, self.k = state.metric, state.k
         self.n_samples, self.n_candidates = index.n_samples, index.n_candidates
         self.samples_are_candidates = state.samples_are_candidates
+        self.has_weights = state.has_weights
         self.outliers, self.is_cover = state.outliers, state.best_cover is not None
         max_pairs = max(state.limits.memory_limit // LIMIT_BYTES_PER_PAIR, FEW_PAIRS)
         self.nets, self.links = Nets(self.index), Links(self.index, max_pairs)
@@ -70,6 +71,17 @@ cdef class IndexLane(Lane):
 
     cdef int net(self, double per_center, vector[Row]& samples) except -1 nogil:
         return self.nets.of_size(per_center * self.k, samples)
+
+    cdef int locate(
+        self, const vector[Row]& rows, bint are_candidates, vector[double]& points
+    ) except -1 nogil:
+        self.check_rows(rows, self.n_candidates if are_candidates else self.n_samples)
+        points.clear()
+        if self.metric.norm == LOOKUP:
+            return False
+        self.limits.spend(rows.size() * (2 + self.metric.n_features))
+        self.index.fetch(CANDIDATES if are_candidates else SAMPLES, rows, points)
+        return True
 
     cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
         self.check_rows(samples, self.n_samples)

@@ -1,0 +1,91 @@
+// Vectors of float32 in three widths. Code that is a template on them gives the same bits with
+// each, if every value keeps to a lane of its own.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+
+#if defined(__x86_64__) && !defined(KCENTER_PORTABLE)
+#include <immintrin.h>
+#define HAS_WIDE_VECTORS
+#endif
+
+namespace kcenter {
+
+#define VECTORS_OF(bytes)                                                                  \
+    static constexpr int WIDTH = bytes / 4;                                                \
+    typedef float Floats __attribute__((vector_size(bytes), aligned(4), may_alias));       \
+    typedef int Ints __attribute__((vector_size(bytes), aligned(4), may_alias))
+
+struct Portable {
+    VECTORS_OF(16);
+
+    static void fill(Floats &lanes, float value) { lanes = Floats{value, value, value, value}; }
+    static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
+#if defined(__FP_FAST_FMAF) || defined(__aarch64__) || defined(KCENTER_PORTABLE)
+        for (int i = 0; i < WIDTH; ++i) sum[i] = __builtin_fmaf(lanes[i], factor[i], sum[i]);
+#else
+        sum += lanes * factor;
+#endif
+    }
+    static uint64_t at_most(const Floats &sums, float limit) {
+        const Ints bits = (sums <= limit) & Ints{1, 2, 4, 8};
+        return bits[0] | bits[1] | bits[2] | bits[3];
+    }
+    static void take_roots(Floats &sums) {
+        for (int i = 0; i < WIDTH; ++i) sums[i] = std::sqrt(sums[i]);
+    }
+};
+
+#ifdef HAS_WIDE_VECTORS
+#define AVX2 __attribute__((target("avx2,fma")))
+#define AVX512 __attribute__((target("avx512f")))
+
+struct Avx2 {
+    VECTORS_OF(32);
+
+    AVX2 static void fill(Floats &lanes, float value) { lanes = _mm256_set1_ps(value); }
+    AVX2 static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
+        sum = _mm256_fmadd_ps(lanes, factor, sum);
+    }
+    AVX2 static uint64_t at_most(const Floats &sums, float limit) {
+        return _mm256_movemask_ps(_mm256_cmp_ps(sums, _mm256_set1_ps(limit), _CMP_LE_OQ));
+    }
+    AVX2 static void take_roots(Floats &sums) { sums = _mm256_sqrt_ps(sums); }
+};
+
+struct Avx512 {
+    VECTORS_OF(64);
+
+    AVX512 static void fill(Floats &lanes, float value) { lanes = _mm512_set1_ps(value); }
+    AVX512 static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
+        sum = _mm512_fmadd_ps(lanes, factor, sum);
+    }
+    AVX512 static uint64_t at_most(const Floats &sums, float limit) {
+        return _mm512_cmp_ps_mask(sums, _mm512_set1_ps(limit), _CMP_LE_OQ);
+    }
+    AVX512 static void take_roots(Floats &sums) { sums = _mm512_maskz_sqrt_ps(0xFFFF, sums); }
+};
+#endif
+
+#define COMPILED_FOR(name, Set, attributes)                                                \
+    template <class Job> attributes __attribute__((flatten, noinline)) void name(Job job) { \
+        job(Set());                                                                        \
+    }
+
+COMPILED_FOR(with_portable, Portable, )
+#ifdef HAS_WIDE_VECTORS
+COMPILED_FOR(with_avx2, Avx2, AVX2)
+COMPILED_FOR(with_avx512, Avx512, AVX512)
+#endif
+
+// Call the job with the widest of them that the processor has. All that it calls is inlined.
+template <class Job> void with_widest(Job job) {
+#ifdef HAS_WIDE_VECTORS
+    if (__builtin_cpu_supports("avx512f")) return with_avx512(job);
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(job);
+#endif
+    with_portable(job);
+}
+
+}  // namespace kcenter
