@@ -95,16 +95,23 @@ cdef class SparseSwap(Improver):
         return scaled_delay(problem, self.after)
 
     cdef int improve(self, Lane lane) except -1 nogil:
-        cdef Charted charted
         with gil:
             self.sparse = SparseSubproblem()
         self.shape = shape_of(lane, self.sparse)
         self.is_whole, self.has_sides = self.shape.has_small_balls, not lane.sides.most.empty()
-        if not (self.is_whole or self.has_sides or lane.outliers or lane.has_weights):
-            if open_chart(&charted, lane, self.sparse):
-                return search_chart(&charted, lane, self.shape.power)
+        if self.search_on_chart(lane):
+            return 0
         self.start(lane)
         return self.save_centers(lane) if lane.is_cover else self.shrink_radius(lane)
+
+    cdef int search_on_chart(self, Lane lane) except -1 nogil:
+        """Returns whether that has left nothing to do."""
+        cdef Charted charted
+        if self.is_whole or self.has_sides or lane.outliers or lane.has_weights:
+            return False
+        if not open_chart(&charted, lane, self.sparse):
+            return False
+        return search_chart(&charted, lane, self.shape.power)
 
     cdef int shrink_radius(self, Lane lane) except -1 nogil:
         cdef double dimension = self.shape.dimension, power = self.shape.power, best, steps

@@ -36,6 +36,8 @@ cdef Row ROWS_PER_WITNESS = 3      # with fewer, all rows repay their cost in be
 cdef Py_ssize_t OUTLIERS_PER_NEW = 2  # witness of a round
 cdef int64_t INHERITED_PAIRS = 1 << 29
 cdef int64_t COSTLY_PASS = 10 ** 6
+# Where passes cost most, smaller steps pay after so many gains below the smallest.
+cdef int CREEPS = 3, PASSES_OF_A_HARD_SEARCH = 4
 cdef double PATIENCE = 4           # for the last proof, in times the work so far
 cdef int64_t BUDGETS_PER_CLIMB = 100  # keeps the lower bound moving while the incumbent does
 
@@ -53,6 +55,8 @@ cdef class Witness(Reduction):
     cdef double cutoff          # when the trial radius was chosen
     cdef double stride, climb   # below the cutoff, and above the lower bound
     cdef bint is_climbing
+    cdef int n_creeps
+    cdef double crept           # their sum
 
     def __init__(self, budget):
         self.budget = budget
@@ -123,12 +127,19 @@ cdef class Witness(Reduction):
             self.end_climb(problem)
         elif problem.work - self.climbed_at > BUDGETS_PER_CLIMB * <double>self.budget:
             self.is_climbing = True
-        self.stride = max(self.stride, 2 * (self.cutoff - problem.cutoff))
+        cdef double gain = self.cutoff - problem.cutoff
+        cdef int64_t passes = (problem.work - self.asked_at) // (self.cost_of_pass + 1)
+        cdef bint is_easy = self.cost_of_pass > COSTLY_PASS and passes < PASSES_OF_A_HARD_SEARCH
+        if is_easy and 2 * gain < SMALLEST_STEP * self.cutoff:
+            self.n_creeps, self.crept = self.n_creeps + 1, self.crept + gain
+        self.stride = max(self.stride, 2 * gain, 2 * self.crept)
         return 0
 
     cdef int learn_from_failure(
         self, Problem problem, Outcome outcome, double radius
     ) except -1 nogil:
+        if outcome == UNDECIDED:
+            self.n_creeps, self.crept = 0, 0
         if self.is_climbing:
             self.adjust_climb(problem, outcome)
         elif outcome == REFUTED:
@@ -180,7 +191,9 @@ cdef class Witness(Reduction):
             self.climb = min(self.climb, half_gap)
             return problem.lower_bound + self.climb
         self.stride = min(self.stride, half_gap)
-        return self.cutoff - self.stride * (self.stride > SMALLEST_STEP * self.cutoff)
+        if self.stride > SMALLEST_STEP * self.cutoff or self.n_creeps >= CREEPS:
+            return self.cutoff - self.stride
+        return self.cutoff
 
 
 cdef int thin_out(vector[Row]& rows, size_t size) except -1 nogil:

@@ -57,6 +57,10 @@ class DiskIndex:
         self.resident += [index for index, _ in self.later]
         self.later.clear()
 
+    def make_way(self) -> None:
+        """For an excerpt: from now on it holds fewer of the rows that it reads."""
+        self.room = max(self.room // 3, 16)
+
     def take(self, rows: Rows) -> Found:
         firsts = [block.first_row for block in self.blocks]
         owners = [self.blocks[i - 1] for i in np.searchsorted(firsts, rows, side="right")]

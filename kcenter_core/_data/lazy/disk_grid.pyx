@@ -8,13 +8,14 @@ follows from its place, so none is stored.
 cimport cython
 from libc.math cimport INFINITY, nextafter
 from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint32_t
+from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
 from kcenter_core._data.kernels.antichain cimport Antichain
 from kcenter_core._data.kernels.grid cimport Cut, Grid
 from kcenter_core._data.kernels.points cimport Points, as_vector
 from kcenter_core._data.kernels.vectors cimport box_distances, prefetch
-from kcenter_core._data.tree.probes cimport Probes, choose_touching, load_balls
+from kcenter_core._data.tree.probes cimport Probes, choose_near, choose_touching, load_balls, narrowed
 from kcenter_core._runtime.limits cimport Limits
 
 import numpy as np
@@ -44,6 +45,7 @@ cdef class DiskGrid:
     cdef Test test
     cdef const unsigned char* flags
     cdef Probes probes
+    cdef deque[Probes] levels
     cdef double distance
     cdef Antichain known
     cdef vector[double] box, other_box
@@ -150,34 +152,37 @@ cdef class DiskGrid:
             self.end_slices[cut.feature] = <Py_ssize_t>cut.last_slice + 1
         self.cells.clear()
         with nogil:
-            self.descend(1, 0)
+            self.descend(1, 0, &self.probes)
         if self.cells.empty():
             return np.empty(0, np.int64)
         return np.array(<int64_t[:self.cells.size()]>self.cells.data())
 
-    cdef int descend(self, Py_ssize_t node, Py_ssize_t level) except -1 nogil:
-        if not self.flags[node] or not self.passes():
+    cdef int descend(self, Py_ssize_t node, Py_ssize_t level, Probes* probes) except -1 nogil:
+        if not self.flags[node] or not self.passes(probes):
             return 0
         if node >= self.grid.n_codes:
             self.cells.push_back(node - self.grid.n_codes)
             return 0
-        self.limits.spend(self.probes.points.size())
+        self.limits.spend(probes.count * self.grid.features)
+        if self.test == FARTHER:
+            probes = narrowed(
+                probes, choose_near(probes, self.distance), self.levels, level, self.grid.features
+            )
         cdef Py_ssize_t feature = self.grid.halved[level], top = self.grid.features + feature
         cdef Py_ssize_t first = self.first_slices[feature], end = self.end_slices[feature]
         cdef Py_ssize_t middle = (first + end) // 2
         cdef const Cut* cut = &self.grid.cuts[self.cut_of[feature]]
         cdef double lower = self.box[feature], upper = self.box[top]
         self.box[top], self.end_slices[feature] = min(edge(cut, middle, 1), upper), middle
-        self.descend(2 * node, level + 1)
+        self.descend(2 * node, level + 1, probes)
         self.box[top], self.end_slices[feature] = upper, end
         self.box[feature], self.first_slices[feature] = max(edge(cut, middle, -1), lower), middle
-        self.descend(2 * node + 1, level + 1)
+        self.descend(2 * node + 1, level + 1, probes)
         self.box[feature], self.first_slices[feature] = lower, first
         return 0
 
-    cdef bint passes(self) noexcept nogil:
+    cdef bint passes(self, Probes* probes) noexcept nogil:
         cdef Py_ssize_t features = self.grid.features, i, n_near
-        cdef Probes* probes = &self.probes
         if self.test == PROTRUDING:
             for i in range(features):
                 if self.box[i] < self.other_box[i]:

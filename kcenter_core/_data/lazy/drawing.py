@@ -19,7 +19,7 @@ from kcenter_core._tables.workers import Workers
 from kcenter_core._types import Reals
 
 _GUIDES, _TRIAL_ROWS = 128, 30_000
-_SHARE_BY_COUNT = 0.25
+_SHARE_BY_COUNT = 0.1
 _POWERS = 0.25, 12  # the least and the greatest
 
 

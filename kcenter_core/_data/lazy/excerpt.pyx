@@ -20,11 +20,11 @@ import numpy as np
 from kcenter_core._data.lazy.held import HeldRows
 from kcenter_core._data.lazy.queries import Found, joined
 
-# It takes a sixth of the memory limit, with its tree and with what two lanes note of each row.
-cdef Py_ssize_t BYTES_PER_ROW = 6 * 200, BYTES_PER_VALUE = 6 * 14
+# It takes a third of the memory limit, with its tree and with what two lanes note of each row.
+cdef Py_ssize_t BYTES_PER_ROW = 3 * 130, BYTES_PER_VALUE = 3 * 14
 cdef Py_ssize_t FEWEST_ROWS = 2000, ROWS_PER_CENTER = 8
 cdef Py_ssize_t AMPLE_ROWS = 1_000_000, AMPLE_PER_CENTER = 300  # more would only slow the search
-cdef Py_ssize_t DRAWN_PER_SPARE = 8, SPARE_PER_CENTER = 4
+cdef Py_ssize_t DRAWN_PER_SPARE = 12, SPARE_PER_CENTER = 4
 
 
 cdef Py_ssize_t size_of_excerpt(int64_t memory_limit, Py_ssize_t features, Py_ssize_t k) noexcept:

@@ -24,6 +24,7 @@ import numpy as np
 
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.cluster import ClusterIndex
+from kcenter_core._data.lazy.disk import DiskIndex
 from kcenter_core._data.lazy.drawing import draw
 from kcenter_core._data.lazy.loads import loads_over
 from kcenter_core._data.lazy.opening import open_tables
@@ -241,4 +242,6 @@ cdef Excerpt excerpt_of(Index index, Py_ssize_t k):
     cdef Excerpt excerpt = Excerpt(whole, whole.statement, whole.resources, drawn, k)
     for side, held in zip(sides, excerpt.held):
         side.held = held
+        if isinstance(side.index, DiskIndex):
+            side.index.make_way()
     return excerpt

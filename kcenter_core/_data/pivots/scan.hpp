@@ -40,8 +40,10 @@ public:
 
     // See Index.find_heaviest. The panels take turns among the groups.
     template <class Load> void find_heaviest(const int64_t *weights, int groups, Load *heaviest) {
+        sample_weights = weights, enclosures.resize(tree.cells.size());
         run([&](const Found &found) {
-            int64_t loads[PANEL_LANES] = {}, common = 0, work = 100;
+            Enclosure &leaf = enclosures[found.leaf];
+            int64_t loads[PANEL_LANES] = {}, common = leaf.weight, work = 100;
             for (const Hit *hit = found.first; hit < found.last; ++hit) {
                 const int size = __builtin_popcountll(hit->mask);
                 const int64_t weight = weights[hit->probe];
@@ -53,6 +55,7 @@ public:
             for (int lane = 0; common && lane < found.lanes; ++lane) loads[lane] += common;
             const int top = std::max_element(loads, loads + found.lanes) - loads;
             const int group = found.rows[0] % groups;
+            leaf.heaviest = std::max(leaf.heaviest, {loads[top], found.rows[top]});
             for (const Hit *hit = found.first; hit < found.last; ++hit) {
                 Load &best = heaviest[Size(hit->probe) * groups + group];
                 if (loads[top] <= best.weight) continue;
@@ -63,6 +66,7 @@ public:
             }
             return work;
         });
+        answer_enclosing(groups, heaviest);
     }
 
     // The rows with their rough distances, for `BallCache`. A probe that has more than its share
@@ -94,13 +98,20 @@ private:
         int probe;
         uint64_t mask;
     };
+    // When weighing, a ball that holds a whole cell goes no deeper.
+    struct Enclosure {
+        vector<int> probes;
+        int64_t weight = 0;                     // of those, and of the ones above
+        std::pair<int64_t, uint32_t> heaviest;  // the greatest load in the cell, and its row
+    };
     struct Stretch {
+        int leaf;
         Size start, lanes, n_hits, n_distances;  // of the tree's rows; and the output's so far
         double slack;
     };
     struct Found {
         const uint32_t *rows;
-        int lanes;
+        int leaf, lanes;
         const Hit *first, *last;
         const float *distances;
         double slack;
@@ -129,7 +140,11 @@ private:
         float radius(int probe) const { return scan.lengths[probe]; }
 
         void visit(int leaf, Near &near, Output &out, Size first, Size end) const {
-            scan.visit(scan.tree.cells[leaf], near, out, first, end);
+            scan.visit(leaf, near, out, first, end);
+        }
+
+        void settle(int parent, int cell, Near &near) const {
+            if (scan.sample_weights) scan.set_aside(parent, cell, near);
         }
 
         void merge(Output &out) {
@@ -138,8 +153,8 @@ private:
                 const Hit *first = &out.hits[n_hits], *last = out.hits.data() + own.n_hits;
                 for (const Hit *hit = first; hit < last; ++hit)
                     scan.n_pairs += __builtin_popcountll(hit->mask);
-                out.work += take(Found{&scan.tree.rows[own.start], int(own.lanes), first, last,
-                                       out.distances.data() + n_distances, own.slack});
+                out.work += take(Found{&scan.tree.rows[own.start], own.leaf, int(own.lanes), first,
+                                       last, out.distances.data() + n_distances, own.slack});
                 n_hits = own.n_hits, n_distances = own.n_distances;
             }
             out.stretches.clear(), out.hits.clear(), out.distances.clear();
@@ -156,6 +171,8 @@ private:
     vector<double> bounds;  // the radii in the frame
     vector<float> lengths;  // and as lengths, stretched for the rounding of a rough one
     bool keeps_distances = false;
+    const int64_t *sample_weights = nullptr;
+    vector<Enclosure> enclosures;  // by cell
 
     template <class Take> void run(Take take) {
         Query<Take> query{*this, take};
@@ -178,17 +195,49 @@ private:
         return std::max(listed.size(), share);
     }
 
+    bool encloses(int probe, float length, const Cell &cell) const {
+        return (length + cell.reach) * float(stretch * stretch * stretch) < lengths[probe];
+    }
+
+    // Leaves are too many for such lists.
+    void set_aside(int parent, int index, Near &near) {
+        const Cell &cell = tree.cells[index];
+        Enclosure &own = enclosures[index];
+        own.weight = enclosures[parent].weight;
+        if (!cell.n_children) return;
+        for (Size i = 0, count = std::exchange(near.count, 0); i < count; ++i) {
+            const int probe = near.probes[i];
+            if (!encloses(probe, near.lengths[i], cell)) near.add(probe, near.lengths[i]);
+            else own.probes.push_back(probe), own.weight += sample_weights[probe];
+        }
+        own.heaviest = {own.weight, tree.rows[cell.start]};
+    }
+
+    template <class Load> void answer_enclosing(int groups, Load *heaviest) {
+        for (int index = tree.cells.size() - 1; index > 0; --index) {
+            const Cell &cell = tree.cells[index];
+            auto &[probes, weight, top] = enclosures[index];
+            for (int child = cell.first_child; child < cell.first_child + cell.n_children; ++child)
+                top = std::max(top, enclosures[child].heaviest);
+            for (int probe : probes) {
+                Load &best = heaviest[Size(probe) * groups + top.second % groups];
+                if (top.first > best.weight) best = {top.second, top.first};
+            }
+            if (!probes.empty()) threads.spend(10 * probes.size());
+        }
+        threads.spend(5 * tree.cells.size());
+    }
+
     // A ball that holds the whole leaf needs no distances. Returns how many do.
     template <class Output>
     Size set_limits(const Cell &leaf, Near &near, double slack, Output &out) const {
-        const float squeeze = stretch * stretch * stretch;
         Size n_open = 0;
         out.low.resize(near.probes.size()), out.high.resize(near.probes.size());
         out.enclosing.clear();
         for (Size i = 0; i < near.count; ++i) {
             const int probe = near.probes[i];
             const float length = near.lengths[i];
-            if (!keeps_distances && (length + leaf.reach) * squeeze < lengths[probe]) {
+            if (!keeps_distances && encloses(probe, length, leaf)) {
                 out.enclosing.push_back(probe);
                 continue;
             }
@@ -200,7 +249,8 @@ private:
     }
 
     template <class Output>
-    void visit(const Cell &leaf, Near &near, Output &out, Size first, Size end) const {
+    void visit(int index, Near &near, Output &out, Size first, Size end) const {
+        const Cell &leaf = tree.cells[index];
         const double slack = near.slack_in(frame, leaf);
         const Size count = set_limits(leaf, near, slack, out);
         const Chosen chosen{probes.points.data(), near.probes.data(), count, frame.features};
@@ -229,7 +279,7 @@ private:
                 if (mask) out.hits.push_back({near.probes[i], mask}), out.work += 8;
             }
             if (out.hits.size() > n_hits)
-                out.stretches.push_back({leaf.start + first, lanes, Size(out.hits.size()),
+                out.stretches.push_back({index, leaf.start + first, lanes, Size(out.hits.size()),
                                          Size(out.distances.size()), slack});
         }
     }

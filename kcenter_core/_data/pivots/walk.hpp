@@ -84,7 +84,8 @@ struct Level {
 //     void visit(leaf, near, output)
 //     void merge(output)
 //
-// If it `TAKES_PARTS` of a leaf, `visit` is also given the first and the end of their rows.
+// If it `TAKES_PARTS` of a leaf, `visit` is also given the first and the end of their rows; and
+// before a cell is entered, `settle(parent, cell, near)` may take probes out.
 template <class Query> class Walk {
 public:
     Walk(const Tree &tree, const Probes &probes, Query &query, const Threads &threads)
@@ -144,8 +145,11 @@ private:
             FOR_LANES(child, lengths[i].within(limits, query.radius(near.probes[i])))
                 level.children[child].add(near.probes[i], lengths[i].values[child]);
         for (int child = 0; child < cell.n_children; ++child) {
-            spent += 4 * level.children[child].count;
-            if (level.children[child].count) visit(cell.first_child + child, level.children[child]);
+            Near &own = level.children[child];
+            spent += 4 * own.count;
+            if constexpr (Query::TAKES_PARTS)
+                if (own.count) query.settle(index, cell.first_child + child, own);
+            if (own.count) visit(cell.first_child + child, own);
         }
         return spent;
     }

@@ -18,10 +18,10 @@ from kcenter_core._runtime.limits cimport RUNNING, Limits
 from kcenter_core.strategy cimport Row
 
 cdef double WORK_TO_MEASURE = 4  # the lane's between two passes, for each value of the table
-cdef double WORK_OF_AN_OFFER = 0.3  # what such a pass counts for in its turn
+cdef double WORK_OF_AN_OFFER = 0.6  # what such a pass counts for in its turn
 cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass that weighs
 # The lane works for a share of such a pass before the first, and ever longer before the next.
-cdef double FIRST_WAIT = 0.3, LONGER_WAIT = 2.2
+cdef double FIRST_WAIT = 0.5, LONGER_WAIT = 1.5
 # The share of the weights' worth on the excerpt that is left against all candidates: the first
 # guess, the least, and a margin on what the last pass has shown.
 cdef double FIRST_DISCOUNT = 0.85, LEAST_DISCOUNT = 0.3, MARGIN = 0.985

@@ -3,6 +3,7 @@
 # An attempt goes on while fewer and fewer samples are uncovered. Its stride grows with an easy
 # success, and else shrinks. Near a cover, the samples that the centres miss join the listed ones.
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort, unique
 from libcpp.utility cimport pair
@@ -31,10 +32,11 @@ cdef enum:
     WAIT = 6
     CENTERS_PER_UNCOVERED = 10
     MOST_CAUTION = 9
+    FAILURES_PER_SHAKE = 6  # at the least stride; a long one then melts the arrangement
 
 
 cdef inline int search_chart(Charted* charted, Lane lane, double power) except -1 nogil:
-    """A length to that power is the engine's distance."""
+    """A length to that power is the engine's distance. Returns False if the chart is too rough."""
     cdef Attempts own
     cdef double best, radius
     own.charted, own.search, own.centers = charted, charted.search.get(), lane.centers
@@ -49,7 +51,9 @@ cdef inline int search_chart(Charted* charted, Lane lane, double power) except -
         else:
             radius = max(best * (1 - own.stride) ** power, (best + lane.lower_bound) / 2)
         attempt(&own, lane, radius, radius + (best - radius) / 2)
-    return 0
+        if own.caution > MOST_CAUTION:
+            return False
+    return True
 
 
 cdef inline int choose_fewer(Attempts* own, Lane lane) except -1 nogil:
@@ -76,7 +80,8 @@ cdef inline int place(Attempts* own, Lane lane, double radius) except -1 nogil:
 
 cdef inline int attempt(Attempts* own, Lane lane, double radius, double enough) except -1 nogil:
     """It succeeds with centres within `enough` of all the data."""
-    cdef double progress = 0.85, longer = 1.1, after_effort = 0.7, after_failure = 0.5, least = 1e-3
+    cdef double progress = 0.85, longer = 1.1, after_effort = 0.7, after_failure = 0.5
+    cdef double least = 1e-3, shake = 0.08, most = 0.25
     cdef int64_t n_runs = STEPS_PER_CENTER * lane.k + own.search.steps // PART_OF_ALL_STEPS
     cdef int n_spells = 0
     n_runs = n_runs // STEPS_AT_ONCE + 1
@@ -86,8 +91,10 @@ cdef inline int attempt(Attempts* own, Lane lane, double radius, double enough) 
     cdef double left = own.search.n_uncovered() + 1, before = 2 * left
     while 0 < left < progress * before:
         before, left, n_spells = left, spell(own, lane, radius, enough, n_runs), n_spells + 1
+    if left and own.stride == least and not lane.random_below(FAILURES_PER_SHAKE):
+        own.stride = shake
     own.stride *= after_failure if left else longer if n_spells <= 2 else after_effort
-    own.stride = min(max(own.stride, least), 0.25)
+    own.stride = min(max(own.stride, least), most)
     return 0
 
 
@@ -108,9 +115,9 @@ cdef inline double spell(
             own.work_of_offer = lane.spend(own.search.take_work()) - now
             due = now + (1 + WAIT) * own.work_of_offer
             if own.search.is_done():  # though the offer has missed some
-                if own.caution == MOST_CAUTION:
-                    return 1e18
                 own.caution += 1
+                if own.caution > MOST_CAUTION:
+                    return INFINITY
                 place(own, lane, radius)
     return 1 + left / n_runs
 

@@ -14,14 +14,18 @@ cdef cppclass Charted:
 
 
 cdef enum:
-    PROBES = 2000  # of the samples, and of greedy's centres, which are the extremes
+    # So many samples, and so many of greedy's centres, which are the extremes.
+    FEWEST_PROBES = 50
+    MOST_PROBES = 2000
+    VALUES_OF_PROBES = 1 << 20
     VALUES_AT_ONCE = 1 << 16
     MOST_OF_A_NET = 100  # for each centre
 
 
 cdef inline int open_chart(Charted* own, Lane lane, SparseSubproblem net) except -1 nogil:
-    """Returns whether there is one. A sample may need the very nearest of separate candidates."""
-    cdef double of_samples = 0.015, of_candidates = 1e-5  # the sides of cells, in radii
+    """Returns whether there is one. It leaves the subproblem empty."""
+    # The sides of cells, in radii. A sample may need the very nearest of separate candidates.
+    cdef double of_samples = 0.015, of_candidates = 1e-5
     cdef Survey survey
     if lane.centers.empty() or not lane.k or not fit_chart(&own.chart, lane):
         return False
@@ -30,6 +34,8 @@ cdef inline int open_chart(Charted* own, Lane lane, SparseSubproblem net) except
     take_survey(&survey, own.chart, lane, False, of_samples)
     choose_net(survey, lane, net)
     search.add_samples(spots_of(own.chart, lane, net.samples, False))
+    net.samples.clear()
+    net.balls.clear()
     if not lane.samples_are_candidates:
         take_survey(&survey, own.chart, lane, True, of_candidates)
     search.samples_are_candidates = lane.samples_are_candidates
@@ -40,7 +46,8 @@ cdef inline int open_chart(Charted* own, Lane lane, SparseSubproblem net) except
 
 
 cdef inline int fit_chart(Chart* chart, Lane lane) except -1 nogil:
-    cdef Row count = min(lane.n_samples, PROBES), i
+    cdef Row most = min(FEWEST_PROBES + VALUES_OF_PROBES // lane.metric.n_features, MOST_PROBES)
+    cdef Row count = min(lane.n_samples, most), i
     cdef vector[double] probes, extremes
     cdef vector[Row] rows
     for i in range(count):
@@ -48,7 +55,7 @@ cdef inline int fit_chart(Chart* chart, Lane lane) except -1 nogil:
     if not lane.locate(rows, False, probes):
         return False
     rows = lane.centers
-    rows.resize(min(rows.size(), <size_t>PROBES))
+    rows.resize(min(rows.size(), <size_t>most))
     lane.locate(rows, True, extremes)
     probes.insert(probes.end(), extremes.begin(), extremes.end())
     lane.spend(15 * probes.size())
