@@ -42,6 +42,7 @@ def suite(name: str) -> list[tuple[str, object, partial]]:
 
 def serve() -> None:
     load = cache(points)
+    solve([[0], [1], [3]], 2)  # the first call loads the plugins
     for line in sys.stdin:
         name, position, seed = json.loads(line)
         instance, _, call = suite(name)[position]

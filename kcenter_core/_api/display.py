@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def plot(result: "Result", ax: Any, names: Sequence[str] | None) -> Any:
+    from kcenter_core._plots.marks import Marked
     from kcenter_core._plots.solution import FIGURE_SIZE, draw_solution
     from kcenter_core._plots.streets import draw_streets
 
@@ -23,21 +24,23 @@ def plot(result: "Result", ax: Any, names: Sequence[str] | None) -> Any:
     if ax is None:
         pyplot = import_extra("matplotlib.pyplot", "plot", "drawing")
         ax = pyplot.figure(figsize=FIGURE_SIZE, layout="constrained").subplots()
-    marks: dict[str, Any] = {"witnesses": result.witnesses, "outliers": result.outliers}
+    marked = Marked(result.witnesses, result.outliers, _name_of_outliers(result))
     if solved.network:
-        draw_streets(ax, solved.network, result.center_indices, result.n_fixed, **marks)
+        draw_streets(ax, solved.network, result.center_indices, result.n_fixed, marked)
     else:
         names = names or solved.names or [f"column {i + 1}" for i in range(solved.samples.shape[1])]
-        rows, marks["is_weighted"] = result.center_indices, result.is_weighted
-        draw_solution(ax, solved, rows, result.radius, names, **marks)
+        rows, weighs = result.center_indices, result.is_weighted
+        draw_solution(ax, solved, rows, result.radius, names, marked=marked, is_weighted=weighs)
     radius = with_unit(f"{result.radius:.6g}", result.unit)
     title = f"{result.n_samples:,} samples, {result.metric} radius {radius}"
     if result.covered is not None:
         title = f"{coverage_of(result)} within {radius}"
-        for text in ax.get_legend().get_texts():
-            text.set_text(text.get_text().replace("outliers", "uncovered"))
     ax.set_title(f"{title} ({result.status})")
     return ax
+
+
+def _name_of_outliers(result: "Result") -> str:
+    return "outliers" if result.covered is None else "uncovered"
 
 
 def coverage_of(result: "Result") -> str:
@@ -58,8 +61,7 @@ def html_of(result: "Result") -> str:
     lines = [
         ("status", result.status),
         ("radius", f"{with_unit(f'{result.radius:.6g}', result.unit)} ({result.metric})"),
-        *[("outliers" if result.covered is None else "uncovered", f"{len(result.outliers):,}")]
-        * bool(len(result.outliers)),
+        *[(_name_of_outliers(result), f"{len(result.outliers):,}")] * bool(len(result.outliers)),
         bound,
         (
             "centres",

@@ -1,14 +1,22 @@
 """The marks of candidates, witnesses, outliers and centres, and their legend."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcenter_core._types import Reals
+from kcenter_core._types import Reals, Rows
 
-MOST_WITNESSES = 200  # more would hide the samples
+_MOST_WITNESSES = 200  # more would hide the samples
 _ROOMY_COUNT = 25  # up to which centres get marks of full size
+
+
+class Marked(NamedTuple):
+    """Rows of the samples."""
+
+    witnesses: Rows | None
+    outliers: Rows
+    name_of_outliers: str
 
 
 def shrinkage(n_centers: int) -> float:
@@ -22,19 +30,24 @@ def draw_marks(
     n_fixed: int,
     *,
     candidates: Any,
-    witnesses: Any,
-    outliers: Any,
+    samples: Any,
+    marked: Marked,
 ) -> None:
+    def samples_at(rows: Rows | None, most: float = np.inf) -> Any:
+        return samples[rows.tolist()] if rows is not None and 0 < len(rows) <= most else ()
+
     def mark(own: Any, marker: str, label: str, **style: Any) -> None:
         if len(own):
             axes.plot(*place(own).T, marker, label=f"{len(own):,} {label}", **style)
 
+    witnesses, outliers = samples_at(marked.witnesses, _MOST_WITNESSES), samples_at(marked.outliers)
     shrink, small = shrinkage(len(centers)), np.sqrt(shrinkage(len(outliers) + 1))
     ring = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.7}
     solid = {"color": "black", "markeredgecolor": "white", "markeredgewidth": shrink}
     mark(candidates, "+", "candidates", color="0.4", zorder=1)
     mark(witnesses, "o", "witnesses", markersize=5, **ring)
-    mark(outliers, "x", "outliers", color="crimson", markersize=6 * small, markeredgewidth=small)
+    cross = {"color": "crimson", "markersize": 6 * small, "markeredgewidth": small}
+    mark(outliers, "x", marked.name_of_outliers, **cross)
     mark(centers[:n_fixed], "s", "fixed centres", markersize=9 * shrink + 1, **solid)
     mark(centers[n_fixed:], "*", "centres", markersize=14 * shrink + 1, **solid)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from kcenter_core._data.scans import assigned
 from kcenter_core._plots.figures import color, literal
-from kcenter_core._plots.marks import MOST_WITNESSES, draw_marks, shrinkage
+from kcenter_core._plots.marks import Marked, draw_marks, shrinkage
 from kcenter_core._plots.planes import Map, Plane
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.resources import Resources
@@ -25,8 +25,7 @@ def draw_solution(
     radius: float,
     names: Sequence[str],
     *,
-    witnesses: Rows | None,
-    outliers: Rows,
+    marked: Marked,
     is_weighted: bool,
 ) -> None:
     samples, candidates, metric = solved.samples, solved.candidates, solved.metric.name
@@ -48,15 +47,14 @@ def draw_solution(
     for cluster, center in enumerate(centers if has_balls and len(rows) <= _MOST_BALLS else ()):
         axes.plot(*plane.outline(center, radius).T, color=color(cluster), **line)
 
-    is_few = witnesses is not None and len(witnesses) <= MOST_WITNESSES
     draw_marks(
         axes,
         plane.place,
         centers,
         len(solved.fixed),
         candidates=() if candidates is None else candidates[:: len(candidates) // _MOST_DOTS + 1],
-        witnesses=samples[witnesses.tolist()] if witnesses is not None and is_few else (),
-        outliers=samples[outliers.tolist()] if len(outliers) else (),
+        samples=samples,
+        marked=marked,
     )
 
     axes.set(xlabel=literal(plane.labels[0]), ylabel=literal(plane.labels[1]), aspect=plane.aspect)

@@ -6,7 +6,7 @@ import numpy as np
 
 from kcenter_core._data.graph.scans import districts
 from kcenter_core._plots.figures import color
-from kcenter_core._plots.marks import MOST_WITNESSES, draw_marks
+from kcenter_core._plots.marks import Marked, draw_marks
 from kcenter_core._problem.network import Network
 from kcenter_core._problem.snapping import places_at
 from kcenter_core._types import Rows
@@ -15,9 +15,7 @@ _MOST_EDGES = 1_000_000  # more would not change a pixel
 _EDGES_AT_ONCE = 20_000  # the renderer refuses a far longer line
 
 
-def draw_streets(
-    axes: Any, network: Network, rows: Rows, n_fixed: int, *, witnesses: Rows | None, outliers: Rows
-) -> None:
+def draw_streets(axes: Any, network: Network, rows: Rows, n_fixed: int, marked: Marked) -> None:
     (points, crs), edges = places_at(network.graph, slice(None)), network.graph.edges.tocoo()
     ends = np.sort(np.column_stack(edges.coords), axis=1)[:: edges.nnz // _MOST_EDGES + 1]
     ends = np.unique(ends, axis=0)
@@ -36,15 +34,14 @@ def draw_streets(
     if len(samples) < len(points):
         size = float(np.clip(150 / np.sqrt(len(samples)), 0.7, 5))
         axes.scatter(*points[samples].T, size**2, list(map(color, labels[samples])), linewidths=0)
-    is_few = witnesses is not None and len(witnesses) <= MOST_WITNESSES
     draw_marks(
         axes,
         points.__getitem__,
         candidates[rows],
         n_fixed,
         candidates=candidates if len(candidates) < len(points) else (),
-        witnesses=samples[witnesses] if is_few else (),
-        outliers=samples[outliers],
+        samples=samples,
+        marked=marked,
     )
     if crs and crs.kind == "degrees":
         aspect = 1 / max(float(np.cos(np.radians(np.nanmean(points[:, 1])))), 0.2)

@@ -1,4 +1,4 @@
-// The vector loops of the index. AVX2 is chosen at run time where the processor has it.
+// The vector loops of the index. AVX2, and for some AVX-512, is chosen at run time.
 //
 // Points are packed in panels of eight: panel[feature][lane]. Each lane sums its own distance in
 // feature order, so a kernel returns the same bits as Metric.distance on every instruction set.
@@ -10,6 +10,7 @@
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(KCENTER_PORTABLE)
 #define KERNEL __attribute__((target_clones("avx2", "default"), unused)) static
+#define HAS_CLONES
 #else
 #define KERNEL static inline
 #endif
@@ -36,12 +37,40 @@ constexpr Size INDEX_BLOCK = 256;
     else if (norm == MAGNITUDES) { constexpr int NORM = MAGNITUDES; __VA_ARGS__ } \
     else { constexpr int NORM = MAXIMUM; __VA_ARGS__ }
 
-template <int NORM> INLINE void accumulate(Reals &sum, const Reals &step) {
-    Reals size = (Reals)((Flags)step & INT64_MAX);
+template <int NORM, class Vector> INLINE void accumulate(Vector &sum, const Vector &step) {
+    typedef int64_t Bits __attribute__((vector_size(sizeof(Vector))));
+    const Vector size = (Vector)((Bits)step & INT64_MAX);
     if (NORM == SQUARES) sum += step * step;
     if (NORM == MAGNITUDES) sum += size;
     if (NORM == MAXIMUM) sum = LARGER(sum, size);
 }
+
+struct HalfPanel {
+    static constexpr int WIDTH = PANEL / 2;
+    using Reals = kernels::Reals;
+    using Flags = kernels::Flags;
+};
+
+struct WholePanel {
+    static constexpr int WIDTH = PANEL;
+    typedef double Reals __attribute__((vector_size(64), aligned(8), may_alias));
+    typedef int64_t Flags __attribute__((vector_size(64), aligned(8), may_alias));
+};
+
+#define JOB [=](auto part) __attribute__((always_inline))
+template <class Job> KERNEL void by_halves(Job job) { job(HalfPanel()); }
+
+// Call the job with the part of a panel that the processor's vectors hold.
+#ifdef HAS_CLONES
+template <class Job> __attribute__((target("avx512f"))) static void by_wholes(Job job) {
+    job(WholePanel());
+}
+template <class Job> INLINE void by_parts(Job job) {
+    __builtin_cpu_supports("avx512f") ? by_wholes(job) : by_halves(job);
+}
+#else
+template <class Job> INLINE void by_parts(Job job) { by_halves(job); }
+#endif
 
 // The distances from a point to the lanes of a panel.
 template <int NORM>
@@ -53,11 +82,12 @@ INLINE void tile(const double *panel, Size features, const double *point, Reals 
                              LANES(panel + feature * PANEL + 4 * half) - point[feature]);
 }
 
-// For each packed point, its distance to the nearest and to the farthest point of a box.
-KERNEL void box_distances(int norm, const double *panels, Size count, Size features,
-                          const double *lower, const double *upper, double *near, double *far) {
-    FOR_NORM(norm, for (Size start = 0; start < count; start += 4) {
-        const double *lanes = panels + (start & -PANEL) * features + (start & 4);
+template <int NORM, class Part>
+INLINE void measure_box(const double *panels, Size count, Size features, const double *lower,
+                        const double *upper, double *near, double *far) {
+    using Reals = typename Part::Reals;
+    for (Size start = 0; start < count; start += Part::WIDTH) {
+        const double *lanes = panels + (start & -PANEL) * features + (start & (PANEL - 1));
         Reals near_sum{}, far_sum{}, zero{};
         for (Size feature = 0; feature < features; ++feature) {
             Reals below = lower[feature] - LANES(lanes + feature * PANEL);
@@ -68,42 +98,65 @@ KERNEL void box_distances(int norm, const double *panels, Size count, Size featu
         }
         LANES(near + start) = near_sum;
         LANES(far + start) = far_sum;
-    })
+    }
+}
+
+// For each packed point, its distance to the nearest and to the farthest point of a box.
+static inline void box_distances(int norm, const double *panels, Size count, Size features,
+                                 const double *lower, const double *upper, double *near,
+                                 double *far) {
+    by_parts(JOB {
+        FOR_NORM(norm, measure_box<NORM, decltype(part)>(panels, count, features, lower, upper,
+                                                         near, far);)
+    });
 }
 
 // Several points at once share the loads of a panel, and their sums do not wait for one another.
-template <int NORM, int GROUP>
+template <int NORM, class Part, int GROUP>
 INLINE void mask_group(const double *panels, Size count, Size features, const double *points,
                        const int32_t *chosen, const double *radii, uint64_t *masks) {
-    Flags mask[GROUP] = {}, bits{1, 2, 4, 8};
+    using Reals = typename Part::Reals;
+    constexpr int WIDTH = Part::WIDTH, PARTS = PANEL / WIDTH;
+    typename Part::Flags mask[GROUP] = {}, bits;
+    for (int lane = 0; lane < WIDTH; ++lane) bits[lane] = 1 << lane;
     for (Size start = 0; start < count; start += PANEL, bits <<= PANEL) {
-        Reals sums[GROUP][2] = {};
+        Reals sums[GROUP][PARTS] = {};
         for (Size feature = 0; feature < features; ++feature) {
             const double *lanes = panels + start * features + feature * PANEL;
             for (int i = 0; i < GROUP; ++i)
-                for (int half = 0; half < 2; ++half)
-                    accumulate<NORM>(sums[i][half], LANES(lanes + 4 * half) -
+                for (int part = 0; part < PARTS; ++part)
+                    accumulate<NORM>(sums[i][part], LANES(lanes + WIDTH * part) -
                                                         points[chosen[i] * features + feature]);
         }
         for (int i = 0; i < GROUP; ++i)
-            for (int half = 0; half < 2; ++half)
-                mask[i] |= (sums[i][half] <= radii[chosen[i]]) & (bits << 4 * half);
+            for (int part = 0; part < PARTS; ++part) {
+                const auto with = mask[i] | bits << WIDTH * part;
+                mask[i] = sums[i][part] <= radii[chosen[i]] ? with : mask[i];
+            }
     }
     const uint64_t present = count < 64 ? (uint64_t(1) << count) - 1 : ~uint64_t(0);
-    for (int i = 0; i < GROUP; ++i) masks[i] = MERGED(mask[i]) & present;
+    for (int i = 0; i < GROUP; ++i) {
+        Flags merged = ((const Flags *)&mask[i])[0] | ((const Flags *)&mask[i])[WIDTH / 4 - 1];
+        masks[i] = MERGED(merged) & present;
+    }
 }
 
 // For each chosen point, which of up to 64 packed points lie within its radius of it.
-KERNEL void ball_masks(int norm, const double *panels, Size count, Size features,
-                       const double *points, const int32_t *chosen, Size n_chosen,
-                       const double *radii, uint64_t *masks) {
-    FOR_NORM(norm, {
-        Size i = 0;
-        for (; i + 4 <= n_chosen; i += 4)
-            mask_group<NORM, 4>(panels, count, features, points, chosen + i, radii, masks + i);
-        for (; i < n_chosen; ++i)
-            mask_group<NORM, 1>(panels, count, features, points, chosen + i, radii, masks + i);
-    })
+static inline void ball_masks(int norm, const double *panels, Size count, Size features,
+                              const double *points, const int32_t *chosen, Size n_chosen,
+                              const double *radii, uint64_t *masks) {
+    by_parts(JOB {
+        using Part = decltype(part);
+        FOR_NORM(norm, {
+            Size i = 0;
+            for (; i + 4 <= n_chosen; i += 4)
+                mask_group<NORM, Part, 4>(panels, count, features, points, chosen + i, radii,
+                                          masks + i);
+            for (; i < n_chosen; ++i)
+                mask_group<NORM, Part, 1>(panels, count, features, points, chosen + i, radii,
+                                          masks + i);
+        })
+    });
 }
 
 // Add the weight to the load of each lane in the mask.
