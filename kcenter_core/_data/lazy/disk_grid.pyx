@@ -15,7 +15,13 @@ from kcenter_core._data.kernels.antichain cimport Antichain
 from kcenter_core._data.kernels.grid cimport Cut, Grid
 from kcenter_core._data.kernels.points cimport Points, as_vector
 from kcenter_core._data.kernels.vectors cimport box_distances, prefetch
-from kcenter_core._data.tree.probes cimport Probes, choose_near, choose_touching, load_balls, narrowed
+from kcenter_core._data.tree.probes cimport (
+    Probes,
+    choose_near,
+    choose_touching,
+    load_balls,
+    narrowed,
+)
 from kcenter_core._runtime.limits cimport Limits
 
 import numpy as np
