@@ -100,6 +100,7 @@ private:
     static constexpr float LEAST_CURVATURE = 0.3f;  // in penalties: it keeps a step finite
     static constexpr float PRICE_TOLERANCE = 1e-3f;
     static constexpr int PRICE_ROUNDS = 30;
+    static constexpr int CACHED_BLOCKS = 50'000, SETS_AHEAD = 4;  // with more, it reads ahead
     static constexpr float DRIFT = 0.02f, LONGEST_REST = 10;  // a sweep's rest for each in the loss
 
     typedef float Eight __attribute__((vector_size(32)));
@@ -184,7 +185,9 @@ private:
         table.draws.shuffle(order, n_awake);
         double value = 0;
         int64_t n_blocks = 0;
+        const bool is_large = blocks.of_set.items.size() > CACHED_BLOCKS;
         for (int i = 0; i < n_awake; ++i) {
+            if (is_large && i + 2 * SETS_AHEAD < n_awake) prefetch(order + i);
             value += descend<IS_PRICED>(order[i]);
             n_blocks += blocks.of_set[order[i]].size();
         }
@@ -199,6 +202,14 @@ private:
         }
         table.spend(n_sets + 25 * n_awake + 2 * n_blocks);
         return value + sum(terms) + at.prices.update();
+    }
+
+    INLINE void prefetch(const int *order) const {
+        const Span<Block> soon = blocks.of_set[order[SETS_AHEAD]];
+        for (int i = 0; i < soon.size(); i += 64 / sizeof(Block)) __builtin_prefetch(&soon[i]);
+        __builtin_prefetch(soon.last);
+        __builtin_prefetch(&blocks.of_set.starts[order[2 * SETS_AHEAD]]);
+        __builtin_prefetch(&at.amounts[order[SETS_AHEAD]]);
     }
 
     INLINE void move(int set, float step) {

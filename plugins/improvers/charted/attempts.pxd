@@ -81,7 +81,7 @@ cdef inline int place(Attempts* own, Lane lane, double radius) except -1 nogil:
 cdef inline int attempt(Attempts* own, Lane lane, double radius, double enough) except -1 nogil:
     """It succeeds with centres within `enough` of all the data."""
     cdef double progress = 0.85, longer = 1.1, after_effort = 0.7, after_failure = 0.5
-    cdef double least = 1e-3, shake = 0.08, most = 0.25
+    cdef double least = 0.002, shake = 0.08, most = 0.25
     cdef int64_t n_runs = STEPS_PER_CENTER * lane.k + own.search.steps // PART_OF_ALL_STEPS
     cdef int n_spells = 0
     n_runs = n_runs // STEPS_AT_ONCE + 1

@@ -41,7 +41,7 @@ public:
 
     // Before `start`.
     void fade_weights() {
-        for (Row &row : rows) row.weight -= row.weight / 2;
+        for (Row &row : rows) row.weight -= (row.weight + 1) / 3;
     }
 
     size_t n_uncovered() const { return uncovered.size(); }

@@ -43,7 +43,7 @@ private:
     // A jump is tried if it may pay, by the target's weight so many times over; else now and then.
     static constexpr int64_t WEIGHTS_FOR_A_JUMP = 4, STEPS_PER_JUMP = 16;
     // A toll on a shift by the whole radius stands for the samples that are not listed.
-    static constexpr float TOLL = 0.5f, TIE = 0.01f;
+    static constexpr float TOLL = 0.2f, TIE = 0.01f;
 
     struct Habit {
         int64_t moved_at = -TABU_STEPS;
