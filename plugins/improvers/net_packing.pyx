@@ -32,13 +32,13 @@ from kcenter_core import Option
 cdef double FIRST_NET = 6, SMALLEST_NET = 1.5  # samples for each centre
 cdef double NET_WORK = 1e9     # of its balls, which is what an early bound can afford
 cdef double FIRST_SHARE = 0.4  # of the cutoff: where to begin, if greedy has given no bound
-cdef double SETTLED = 1.2      # over those: a share of K that is not worth more rounds on this net
+cdef double SETTLED = 1.5      # over those: a share of K that is not worth more rounds on this net
 cdef double LIGHT = 0.8, LIGHT_IF_CROWDED = 0.97  # a candidate of less load leaves the pool
-cdef int NOMINEES = 6          # for each sample of a new net
+cdef int NOMINEES = 2          # for each sample of a new net
 # With few dimensions, some within a share of the radius join for each one that is in use.
 cdef double FEW_DIMENSIONS = 6, NEAR = 0.2, IN_USE = 0.1
 cdef int NEIGHBOURS = 4
-cdef double HOPE = 0.2         # the part of what the pool promises that the next round will prove
+cdef double HOPE = 0.8         # the part of what the pool promises that the next round will prove
 cdef double FEW_PAIRS = 1e6    # with fewer, the pool is all the candidates
 cdef double LEAST_STEP = 2e-4  # of the radius; and the most, each way, which keeps it from swinging
 cdef double MOST_STEP = 1.25
@@ -47,7 +47,7 @@ cdef double MOST_SHRINKAGE = 6  # of a ball, from the cutoff to the first radius
 cdef double AIM = 1.001        # a share of K that just refutes
 cdef double HOPELESS = 0.9     # a promise below which no more rounds will refute the radius
 cdef double LEAST_PRICE = 0.01  # of all outliers, as a share of K; a lower is not worth its rows
-cdef int SWEEPS = 20, SWEEPS_AT_ONCE = 10  # in a round; and between two looks at the limits
+cdef int SWEEPS = 30, SWEEPS_AT_ONCE = 10  # in a round; and between two looks at the limits
 cdef int FRUITLESS_ROUNDS = 40, FRUITLESS_IF_SETTLED = 3  # before it gives a net up
 cdef size_t PROBES = 200       # samples, by whose balls the dimension is measured
 
