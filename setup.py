@@ -38,6 +38,8 @@ DIRECTIVES = {
 
 # A fused multiply-add rounds differently, and every bound relies on one rounding of a distance.
 FLAGS = ["-std=c++17", "-g0", "-ffp-contract=off", "-fno-fast-math", "-fvisibility=hidden"]
+# Else GCC 12 has compiled a loop of `a = std::max(a, b)`, on pairs in one array, to a wrong result.
+FLAGS.append("-fno-strict-aliasing")
 if platform.machine().lower() in {"x86_64", "amd64"}:
     FLAGS.append("-mpopcnt")
 # Shortcuts for Python's objects, which no inner loop has, but which every module would compile.

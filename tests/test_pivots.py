@@ -5,12 +5,14 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from kcenter_core import solve, verify
+from kcenter_core._data.pivots.index import greatest_loads
 from tests.oracle import without_times
 from tests.test_filter import DATA
 from tests.test_improvers import run_with
 
 ROWS = 1500
 POWERS = {"sqeuclidean": 2, "manhattan": 1}
+NORMS = {"sqeuclidean": 0, "cityblock": 1, "chebyshev": 2}
 
 
 def clustered(features, seed=0):
@@ -67,6 +69,21 @@ def test_float32_changes_no_answer(kind, metric):
     x = DATA[kind](clustered(20))
     table = distances(x, metric)
     run_with(lambda lane: check_queries(table, lane), {"X": x, "metric": metric}, 60)
+
+
+@pytest.mark.parametrize("share", [0.05, 0.2, 1])
+@pytest.mark.parametrize("metric", ["sqeuclidean", "cityblock", "chebyshev"])
+def test_balls_that_hold_whole_cells_are_weighed_exactly(metric, share):
+    rng = np.random.default_rng(0)
+    x, weights = rng.random((30_000, 2)), rng.integers(1, 1000, 500)
+    table = cdist(x[:500], x, metric)
+    radius = np.quantile(table[0], share)
+    covers = table <= radius
+    loads = weights @ covers
+    rows, found = greatest_loads(x[:500], weights, np.full(500, radius), x, NORMS[metric])
+    assert (found == (covers * loads).max(axis=1)).all()
+    assert (loads[rows] == found).all()
+    assert covers[np.arange(500), rows].all()
 
 
 def dear_balls():

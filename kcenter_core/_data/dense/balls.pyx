@@ -21,7 +21,9 @@ cdef Py_ssize_t MAX_BATCH = 24, MAX_BATCH_VALUES = 1 << 22
 
 
 cdef inline int64_t room_of(BallCache cache) noexcept nogil:
-    return min(max(cache.limits.memory_limit // LIMIT_BYTES_PER_PAIR, MIN_ROOM), MAX_LISTED)
+    """A lane may have several pools, so each of those gets half."""
+    cdef int64_t room = min(cache.limits.memory_limit // LIMIT_BYTES_PER_PAIR, MAX_LISTED)
+    return max(room if cache.rows.empty() else room // 2, MIN_ROOM)
 
 
 cdef class BallCache:

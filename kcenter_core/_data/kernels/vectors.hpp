@@ -37,14 +37,6 @@ constexpr Size INDEX_BLOCK = 256;
     else if (norm == MAGNITUDES) { constexpr int NORM = MAGNITUDES; __VA_ARGS__ } \
     else { constexpr int NORM = MAXIMUM; __VA_ARGS__ }
 
-template <int NORM, class Vector> INLINE void accumulate(Vector &sum, const Vector &step) {
-    typedef int64_t Bits __attribute__((vector_size(sizeof(Vector))));
-    const Vector size = (Vector)((Bits)step & INT64_MAX);
-    if (NORM == SQUARES) sum += step * step;
-    if (NORM == MAGNITUDES) sum += size;
-    if (NORM == MAXIMUM) sum = LARGER(sum, size);
-}
-
 struct HalfPanel {
     static constexpr int WIDTH = PANEL / 2;
     using Reals = kernels::Reals;
@@ -56,6 +48,14 @@ struct WholePanel {
     typedef double Reals __attribute__((vector_size(64), aligned(8), may_alias));
     typedef int64_t Flags __attribute__((vector_size(64), aligned(8), may_alias));
 };
+
+template <int NORM, class Part = HalfPanel>
+INLINE void accumulate(typename Part::Reals &sum, const typename Part::Reals &step) {
+    const auto size = (typename Part::Reals)((typename Part::Flags)step & INT64_MAX);
+    if (NORM == SQUARES) sum += step * step;
+    if (NORM == MAGNITUDES) sum += size;
+    if (NORM == MAXIMUM) sum = LARGER(sum, size);
+}
 
 #define JOB [=](auto part) __attribute__((always_inline))
 template <class Job> KERNEL void by_halves(Job job) { job(HalfPanel()); }
@@ -93,8 +93,8 @@ INLINE void measure_box(const double *panels, Size count, Size features, const d
             Reals below = lower[feature] - LANES(lanes + feature * PANEL);
             Reals above = LANES(lanes + feature * PANEL) - upper[feature];
             Reals outside = LARGER(below, above);
-            accumulate<NORM>(near_sum, LARGER(outside, zero));
-            accumulate<NORM>(far_sum, SMALLER(below, above));
+            accumulate<NORM, Part>(near_sum, LARGER(outside, zero));
+            accumulate<NORM, Part>(far_sum, SMALLER(below, above));
         }
         LANES(near + start) = near_sum;
         LANES(far + start) = far_sum;
@@ -125,8 +125,8 @@ INLINE void mask_group(const double *panels, Size count, Size features, const do
             const double *lanes = panels + start * features + feature * PANEL;
             for (int i = 0; i < GROUP; ++i)
                 for (int part = 0; part < PARTS; ++part)
-                    accumulate<NORM>(sums[i][part], LANES(lanes + WIDTH * part) -
-                                                        points[chosen[i] * features + feature]);
+                    accumulate<NORM, Part>(sums[i][part], LANES(lanes + WIDTH * part) -
+                                                              points[chosen[i] * features + feature]);
         }
         for (int i = 0; i < GROUP; ++i)
             for (int part = 0; part < PARTS; ++part) {

@@ -55,7 +55,7 @@ public:
             for (int lane = 0; common && lane < found.lanes; ++lane) loads[lane] += common;
             const int top = std::max_element(loads, loads + found.lanes) - loads;
             const int group = found.rows[0] % groups;
-            leaf.heaviest = std::max(leaf.heaviest, {loads[top], found.rows[top]});
+            leaf.note(loads[top], found.rows[top]);
             for (const Hit *hit = found.first; hit < found.last; ++hit) {
                 Load &best = heaviest[Size(hit->probe) * groups + group];
                 if (loads[top] <= best.weight) continue;
@@ -101,8 +101,13 @@ private:
     // When weighing, a ball that holds a whole cell goes no deeper.
     struct Enclosure {
         vector<int> probes;
-        int64_t weight = 0;                     // of those, and of the ones above
-        std::pair<int64_t, uint32_t> heaviest;  // the greatest load in the cell, and its row
+        int64_t weight = 0;    // of those, and of the ones above
+        int64_t heaviest = 0;  // the greatest load in the cell,
+        uint32_t row = 0;      // and who has it
+
+        void note(int64_t load, uint32_t of) {
+            if (load > heaviest) heaviest = load, row = of;
+        }
     };
     struct Stretch {
         int leaf;
@@ -210,20 +215,20 @@ private:
             if (!encloses(probe, near.lengths[i], cell)) near.add(probe, near.lengths[i]);
             else own.probes.push_back(probe), own.weight += sample_weights[probe];
         }
-        own.heaviest = {own.weight, tree.rows[cell.start]};
+        own.note(own.weight, tree.rows[cell.start]);
     }
 
     template <class Load> void answer_enclosing(int groups, Load *heaviest) {
         for (int index = tree.cells.size() - 1; index > 0; --index) {
             const Cell &cell = tree.cells[index];
-            auto &[probes, weight, top] = enclosures[index];
+            Enclosure &own = enclosures[index];
             for (int child = cell.first_child; child < cell.first_child + cell.n_children; ++child)
-                top = std::max(top, enclosures[child].heaviest);
-            for (int probe : probes) {
-                Load &best = heaviest[Size(probe) * groups + top.second % groups];
-                if (top.first > best.weight) best = {top.second, top.first};
+                own.note(enclosures[child].heaviest, enclosures[child].row);
+            for (int probe : own.probes) {
+                Load &best = heaviest[Size(probe) * groups + own.row % groups];
+                if (own.heaviest > best.weight) best = {own.row, own.heaviest};
             }
-            if (!probes.empty()) threads.spend(10 * probes.size());
+            if (!own.probes.empty()) threads.spend(10 * own.probes.size());
         }
         threads.spend(5 * tree.cells.size());
     }

@@ -24,7 +24,7 @@ cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass 
 cdef double FIRST_WAIT = 0.5, LONGER_WAIT = 1.5
 # The share of the weights' worth on the excerpt that is left against all candidates: the first
 # guess, the least, and a margin on what the last pass has shown.
-cdef double FIRST_DISCOUNT = 0.85, LEAST_DISCOUNT = 0.3, MARGIN = 0.985
+cdef double FIRST_DISCOUNT = 0.85, LEAST_DISCOUNT = 0.3, MARGIN = 0.975
 cdef double FIRST_SHRINKAGE = 0.1  # of a radius, to make up for that
 cdef int SHRINKING_STEPS = 3
 
@@ -182,6 +182,8 @@ cdef class ExcerptLane(IndexLane):
         self.overloaded = self.excerpt.places_of(CANDIDATES, sorted(set(heaviest)))
         self.discount = max(min(MARGIN * worth / max(self.worth, 1e-9), 1), LEAST_DISCOUNT)
         self.has_bound = self.is_weighing = False
-        self.weighed_at = self.limits.work
-        self.wait *= LONGER_WAIT if self.is_cover or worth > self.k else 1
+        if self.is_cover or worth > self.k:  # else it tries again soon, with the new discount
+            self.weighed_at, self.wait = self.limits.work, self.wait * LONGER_WAIT
+        else:
+            self.weighed_at += (self.limits.work - self.weighed_at) // 4
         return 0
