@@ -30,6 +30,7 @@ cdef class BallCache:
     cdef int threads
     cdef size_t batch_size
     cdef int64_t largest_share  # of a sample: more pairs would cost more than measuring again
+    cdef size_t largest_ball  # so far; a batch of such has to fit
     cdef unordered_map[Row, Neighbours] known
     cdef vector[Row] passing  # known only until the next batch, for want of room
     cdef vector[Row] news     # what it has measured itself, for other caches

@@ -180,12 +180,12 @@ cdef class BallCache:
         self, const vector[Row]& samples, size_t position, double radius, double reach
     ) except -1 nogil:
         cdef vector[Row] batch
-        cdef size_t i
+        cdef size_t i, fitting = MAX_BATCH + room_of(self) // (2 * self.largest_ball + 1)
         for passed in self.passing:
             self.forget(passed)
         self.passing.clear()
         for i in range(position, min(samples.size(), position + 64 * self.batch_size)):
-            if batch.size() < self.batch_size and not self.has(samples[i], radius):
+            if batch.size() < min(self.batch_size, fitting) and not self.has(samples[i], radius):
                 batch.push_back(samples[i])
         cdef Row n_expected = min(self.n_samples, 4 * <Row>max(samples.size(), self.known.size()))
         cdef vector[Neighbours] kept = vector[Neighbours](batch.size())
@@ -194,6 +194,7 @@ cdef class BallCache:
         for i in range(batch.size()):
             self.forget(batch[i])
             self.n_listed += kept[i].listed.size()
+            self.largest_ball = max(self.largest_ball, kept[i].listed.size())
             self.known[batch[i]] = move(kept[i])
             if self.n_listed > room_of(self):
                 self.passing.push_back(batch[i])

@@ -53,6 +53,8 @@ cdef class PivotBalls(BallCache):
         scan.reset(self.scan(scouts, radius))
         cdef int64_t before = self.limits.work
         scan.get().list(NULL, balls.data())
+        for i in range(balls.size()):
+            self.largest_ball = max(self.largest_ball, balls[i].size())
         self.pairs_per_sample = PAIRS_OF_A_BALL + <double>scan.get().n_pairs / scouts.size()
         self.work_per_sample = <double>(self.limits.work - before) / scouts.size()
         self.largest_share = <int64_t>(self.work_per_sample / WORK_PER_KEPT_PAIR)
