@@ -13,7 +13,8 @@ HEADERS = "kcenter_core", "kcenter_core/_data/kernels"
 
 
 def fault_in(module: Path, scratch: Path) -> str:
-    folders = scratch, sysconfig.get_path("include"), module.parent, *HEADERS
+    beside = module.parent, *(path.parent for path in module.parent.glob("*/__init__.py"))
+    folders = scratch, sysconfig.get_path("include"), *beside, *HEADERS
     command = [sys.executable, "-m", "ziglang", "c++", *FLAGS.split(), *(f"-I{f}" for f in folders)]
     target = scratch / "-".join(module.with_suffix(".o").parts)
     caches = dict.fromkeys(["ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"], str(scratch / "cache"))
