@@ -1,5 +1,7 @@
 // The books of a weighted local search: who covers each row, and what only each cluster covers.
-#pragma once
+// Clang would take the build's copy of this file for another, so `#pragma once` does not do.
+#ifndef KCENTER_LEDGER
+#define KCENTER_LEDGER
 
 #include <cstdint>
 #include <vector>
@@ -70,3 +72,5 @@ protected:
 };
 
 }  // namespace kcenter
+
+#endif

@@ -39,6 +39,7 @@ cdef int NOMINEES = 2          # for each sample of a new net
 cdef double FEW_DIMENSIONS = 6, NEAR = 0.2, IN_USE = 0.1
 cdef int NEIGHBOURS = 4
 cdef double HOPE = 0.8         # the part of what the pool promises that the next round will prove
+cdef double FADING = 0.6       # of that, with each round that proves nothing
 cdef double FEW_PAIRS = 1e6    # with fewer, the pool is all the candidates
 cdef double LEAST_STEP = 2e-4  # of the radius; and the most, each way, which keeps it from swinging
 cdef double MOST_STEP = 1.25
@@ -81,7 +82,7 @@ cdef class NetPacking(Improver):
         return scaled_delay(problem, self.after)
 
     cdef int improve(self, Lane lane) except -1 nogil:
-        cdef double per_center, goal, promised, proven
+        cdef double per_center, goal, promised, proven, hope
         cdef int rounds = 0, fruitless = 0
         cdef bint has_finer, is_settled
         with gil:
@@ -102,7 +103,8 @@ cdef class NetPacking(Improver):
             promised = self.relax(lane)
             goal = lane.least_centers if lane.is_cover else lane.k
             promised, proven = promised / goal, self.weigh(lane) / goal
-            self.sparse.radius = self.next_radius(lane, promised, proven)
+            hope = HOPE * FADING ** fruitless
+            self.sparse.radius = self.next_radius(lane, promised, proven, hope)
             rounds, fruitless = rounds + 1, 0 if proven > 1 else fruitless + 1
             is_settled = rounds > 1 and promised < 1 + SETTLED / per_center
             if fruitless > FRUITLESS_ROUNDS and not has_finer:
@@ -159,10 +161,12 @@ cdef class NetPacking(Improver):
                 weights.resize(rows.size(), weight / count)
         return lane.weigh(rows, weights, self.sparse.radius, self.heaviest)
 
-    cdef double next_radius(self, Lane lane, double promised, double proven) except -1 nogil:
-        """The two are shares of K."""
+    cdef double next_radius(
+        self, Lane lane, double promised, double proven, double hope
+    ) except -1 nogil:
+        """The first two are shares of K."""
         cdef double radius = self.sparse.radius, step
-        cdef double goal = proven + HOPE * max(promised - proven, 0.0)
+        cdef double goal = proven + hope * max(promised - proven, 0.0)
         if promised < HOPELESS:
             self.too_far = radius
         if proven > 1 or goal < 1:

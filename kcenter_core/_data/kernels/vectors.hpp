@@ -126,7 +126,7 @@ INLINE void mask_group(const double *panels, Size count, Size features, const do
             for (int i = 0; i < GROUP; ++i)
                 for (int part = 0; part < PARTS; ++part)
                     accumulate<NORM, Part>(sums[i][part], LANES(lanes + WIDTH * part) -
-                                                              points[chosen[i] * features + feature]);
+                                                          points[chosen[i] * features + feature]);
         }
         for (int i = 0; i < GROUP; ++i)
             for (int part = 0; part < PARTS; ++part) {

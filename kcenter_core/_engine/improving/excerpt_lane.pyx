@@ -21,10 +21,10 @@ cdef double WORK_TO_MEASURE = 4  # the lane's between two passes, for each value
 cdef double WORK_OF_AN_OFFER = 0.6  # what such a pass counts for in its turn
 cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass that weighs
 # The lane works for a share of such a pass before the first, and ever longer before the next.
-cdef double FIRST_WAIT = 0.5, LONGER_WAIT = 1.5
+cdef double FIRST_WAIT = 0.5, LONGER_WAIT = 1.2
 # The share of the weights' worth on the excerpt that is left against all candidates: the first
 # guess, the least, and a margin on what the last pass has shown.
-cdef double FIRST_DISCOUNT = 0.85, LEAST_DISCOUNT = 0.3, MARGIN = 0.975
+cdef double FIRST_DISCOUNT = 0.92, LEAST_DISCOUNT = 0.3, MARGIN = 0.985
 cdef double FIRST_SHRINKAGE = 0.1  # of a radius, to make up for that
 cdef int SHRINKING_STEPS = 3
 
