@@ -12,6 +12,9 @@
 
 namespace kcenter {
 
+#define FOR_LANES(lane, mask) \
+    for (uint64_t left = mask, lane; left && (lane = __builtin_ctzll(left), true); left &= left - 1)
+
 #define VECTORS_OF(bytes)                                                                  \
     static constexpr int WIDTH = bytes / 4;                                                \
     typedef float Floats __attribute__((vector_size(bytes), aligned(4), may_alias));       \

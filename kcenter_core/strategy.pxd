@@ -16,7 +16,7 @@ from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 8
+    ABI_VERSION = 9
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -323,6 +323,10 @@ cdef class Lane:
     cdef int locate(
         self, const vector[Row]& rows, bint are_candidates, vector[double]& points
     ) except -1 nogil
+    # The samples in cells of near ones, a few hundred at most, at no cost in distances. Of an
+    # excerpt, only those that were drawn. Returns False where `locate` does.
+    cdef int cells(self, vector[vector[Row]]& groups) except -1 nogil
+    cdef int64_t memory  # its share of the memory limit, in bytes, for lists or tables of its own
 
 
 ctypedef atomic[cpp_bool] Flag

@@ -265,6 +265,9 @@ cdef class Lane:
     ) except -1 nogil:
         return missing(self, "locate")
 
+    cdef int cells(self, vector[vector[Row]]& groups) except -1 nogil:
+        return missing(self, "cells")
+
 
 cdef class Problem:
     """The interface of the whole problem; the engine implements it."""

@@ -64,7 +64,7 @@ def test_a_sample_gets_the_very_nearest_of_separate_candidates():
 def test_a_cover_uses_distances_that_equal_its_radius():
     """Only at those does a centre reach another column of this lattice."""
     x = np.mgrid[:30, :30].reshape(2, -1).T.repeat(50, axis=0) * 3.0
-    result = cover(x, 3, metric="chebyshev", node_limit=12, **SEARCH)
+    result = cover(x, 3, metric="chebyshev", node_limit=16, **SEARCH)
     assert result.objective == len(set(result.center_indices)) <= 110
 
 

@@ -100,6 +100,8 @@ cdef class Index:
     cdef int refine_net(self, vector[Row]& net) except -1 nogil
     # See Lane.gather.
     cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil
+    # See Lane.cells.
+    cdef int list_cells(self, vector[vector[Row]]& groups) except -1 nogil
     # As `list_balls`, around candidates and among all, within a distance. Returns False if that
     # cannot be done fast.
     cdef int list_around(

@@ -125,6 +125,9 @@ cdef class Index:
     cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
         return False
 
+    cdef int list_cells(self, vector[vector[Row]]& groups) except -1 nogil:
+        return False
+
     cdef int list_around(
         self, const vector[Row]& centers, double radius, Positions* balls
     ) except -1 nogil:

@@ -67,6 +67,11 @@ cdef class LaneView(View):
         return self.open().has_weights
 
     @property
+    def memory(self):
+        """Its share of the memory limit, in bytes."""
+        return self.open().memory
+
+    @property
     def sides(self):
         """The quotas, and the groups by row; None without those and without backups."""
         return sides_of(&self.open().sides)
@@ -105,6 +110,12 @@ cdef class LaneView(View):
         if not lane.locate(chosen, are_candidates, points):
             return None
         return np.reshape(points, (chosen.size(), lane.metric.n_features))
+
+    def cells(self):
+        """The samples in small groups of near ones; None without coordinates."""
+        cdef vector[vector[Row]] groups
+        is_known = self.open().cells(groups)
+        return [np.array(group, np.int64) for group in <list>groups] if is_known else None
 
     def gather(self, samples):
         """For each sample, the rows to which it is the nearest; None without coordinates."""

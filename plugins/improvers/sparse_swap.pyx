@@ -32,7 +32,6 @@ from kcenter_core.strategy cimport (
 from plugins.heuristics.exchange cimport Exchange
 from plugins.improvers.candidates cimport Candidates, choose, enrich, serve_lonely, set_up
 from plugins.improvers.charted.attempts cimport search_chart
-from plugins.improvers.charted.opening cimport Charted, open_chart
 from plugins.improvers.common cimport every_row, is_lonely, need_in, scaled_delay, take
 from plugins.improvers.growth cimport grow
 from plugins.improvers.shape cimport Shape, shape_of
@@ -106,12 +105,9 @@ cdef class SparseSwap(Improver):
 
     cdef int search_on_chart(self, Lane lane) except -1 nogil:
         """Returns whether that has left nothing to do."""
-        cdef Charted charted
         if self.is_whole or self.has_sides or lane.outliers or lane.has_weights:
             return False
-        if not open_chart(&charted, lane, self.sparse):
-            return False
-        return search_chart(&charted, lane, self.shape.power)
+        return search_chart(lane, self.shape.power)
 
     cdef int shrink_radius(self, Lane lane) except -1 nogil:
         cdef double dimension = self.shape.dimension, power = self.shape.power, best, steps

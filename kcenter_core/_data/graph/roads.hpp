@@ -20,9 +20,7 @@ constexpr double UNREACHED = std::numeric_limits<double>::infinity();
 
 // Searches jump about in these, and large pages spare most of the misses of the address cache.
 template <class T> void fill_large(vector<T> &values, size_t size, T value = {}) {
-    values.reserve(size);
-    kernels::ask_for_large_pages(values.data(), size * sizeof(T));
-    values.assign(size, value);
+    kcenter::reserve_in_large_pages(values, size), values.assign(size, value);
 }
 
 struct __attribute__((packed, aligned(4))) Edge {

@@ -33,6 +33,7 @@ cdef extern from "traversal.hpp" namespace "pivots" nogil:
     cdef cppclass Tree:
         vector[uint32_t] rows
         Tree(const Frame&, Source, const vector[Row]& rows, const Threads&) except +
+        void list_leaves(vector[vector[Row]]& groups) except +
 
     cdef cppclass Scan:
         int64_t n_pairs

@@ -237,6 +237,11 @@ cdef class PivotIndex(DenseIndex):
         owners.get().gather(groups)
         return True
 
+    cdef int list_cells(self, vector[vector[Row]]& groups) except -1 nogil:
+        self.trees.sample_tree.get().list_leaves(groups)
+        self.limits.spend(3 * self.n_samples)
+        return True
+
     cdef int list_around(
         self, const vector[Row]& centers, double radius, Positions* balls
     ) except -1 nogil:

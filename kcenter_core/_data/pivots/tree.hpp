@@ -12,7 +12,7 @@
 
 namespace pivots {
 
-using kernels::ask_for_large_pages, kernels::Threads;
+using kcenter::ask_for_large_pages, kernels::Threads;
 
 struct Cell {
     Size start = 0, size = 0;  // its stretch of Tree::rows
@@ -50,6 +50,12 @@ public:
 
     static int lanes_of(const Cell &leaf, Size first) {
         return std::min<Size>(leaf.size - first, PANEL_LANES);
+    }
+
+    void list_leaves(vector<vector<Row>> &groups) const {
+        for (const Cell &cell : cells)
+            if (!cell.n_children)
+                groups.emplace_back(&rows[cell.start], &rows[cell.start] + cell.size);
     }
 
 private:

@@ -11,9 +11,6 @@
 
 namespace pivots {
 
-#define FOR_LANES(lane, mask) \
-    for (uint64_t left = mask, lane; left && (lane = __builtin_ctzll(left), true); left &= left - 1)
-
 // The engine's distance from a probe's row to a tree's. The buffer has room for two points.
 struct Exact {
     void *context;

@@ -64,7 +64,7 @@ cdef class ExcerptLane(IndexLane):
 
     def __init__(self, State state, Index twin, uint64_t seed, Excerpt excerpt):
         IndexLane.__init__(self, state, twin, seed)
-        self.links.max_pairs //= 2  # the index of all rows has half of the memory
+        self.allow(self.memory // 2)  # the index of all rows has half of the memory
         self.excerpt, self.judge = excerpt, IndexLane(state, excerpt.whole, seed)
         self.n_sample_values = <double>state.n_samples * state.metric.n_features
         self.times_larger = <double>state.n_candidates / self.n_candidates

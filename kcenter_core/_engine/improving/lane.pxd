@@ -28,6 +28,8 @@ cdef class IndexLane(Lane):
     cdef vector[Row] witnesses
     cdef vector[int64_t] packing
 
+    cdef void allow(self, int64_t memory) noexcept
+
     # While its thread waits: pass on what it has found, and then take what the others have.
     cdef int report(self, State state, Py_ssize_t slot, bint is_last) except -1
     cdef int catch_up(self, State state) except -1

@@ -10,8 +10,8 @@ from kcenter_core.strategy cimport LOOKUP, SparseSubproblem
 
 from kcenter_core._errors import StrategyError
 
-cdef int64_t LIMIT_BYTES_PER_PAIR = 256  # so that a lane's lists take an eighth of the memory limit
-cdef int64_t FEW_PAIRS = 1 << 16
+cdef int64_t PARTS_OF_THE_LIMIT = 8     # of which a lane's lists take one
+cdef int64_t BYTES_PER_PAIR = 32, FEW_PAIRS = 1 << 16
 cdef int64_t LONELY = UNIT + 1          # in place of the weight of a sample that nothing covers
 cdef size_t FEW_SAMPLES = 256           # whose whole balls are worth listing
 cdef Py_ssize_t MOST_NOMINEES = 256     # of a sample
@@ -25,8 +25,8 @@ cdef class IndexLane(Lane):
         self.samples_are_candidates = state.samples_are_candidates
         self.has_weights = state.has_weights
         self.outliers, self.is_cover = state.outliers, state.best_cover is not None
-        max_pairs = max(state.limits.memory_limit // LIMIT_BYTES_PER_PAIR, FEW_PAIRS)
-        self.nets, self.links = Nets(self.index), Links(self.index, max_pairs)
+        self.nets, self.links = Nets(self.index), Links(self.index, 0)
+        self.allow(state.limits.memory_limit // PARTS_OF_THE_LIMIT)
         if not self.index.fixed.empty():
             self.fixed_pool = self.index.pool(self.index.fixed, 0)
         if state.has_sides:
@@ -34,6 +34,10 @@ cdef class IndexLane(Lane):
             self.sides.groups, self.sides.least, self.sides.most = own.groups, own.least, own.most
             if own.has_quotas:
                 self.group_pools = [None] * own.most.size()
+
+    cdef void allow(self, int64_t memory) noexcept:
+        self.memory = max(memory, BYTES_PER_PAIR * FEW_PAIRS)
+        self.links.max_pairs = self.memory // BYTES_PER_PAIR
 
     cdef int report(self, State state, Py_ssize_t slot, bint is_last) except -1:
         state.statistics.finder = slot
@@ -82,6 +86,10 @@ cdef class IndexLane(Lane):
         self.limits.spend(rows.size() * (2 + self.metric.n_features))
         self.index.fetch(CANDIDATES if are_candidates else SAMPLES, rows, points)
         return True
+
+    cdef int cells(self, vector[vector[Row]]& groups) except -1 nogil:
+        groups.clear()
+        return self.index.list_cells(groups)
 
     cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
         self.check_rows(samples, self.n_samples)

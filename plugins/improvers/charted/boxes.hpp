@@ -1,104 +1,99 @@
 // Spots in a tree of boxes. A leaf has 16 places, and a node 16 children. Leaves may keep room for
-// later spots.
+// later spots. Places can be marked, and a search can pass over what holds no mark.
 #pragma once
 
 #include "bunches.hpp"
-#include "draws.hpp"
+#include "ordering.hpp"
 
 namespace kcenter {
 
 class Boxes {
 public:
-    static constexpr float NOWHERE = 1e15f;
-
-    struct Leaf {
-        Bunch points{NOWHERE};
-        uint32_t names[FAN];
-
-        Spot operator[](int lane) const {
-            Spot spot{{}, names[lane]};
-            for (int axis = 0; axis < AXES; ++axis) spot.at[axis] = points.at[axis][lane];
-            return spot;
-        }
-
-        void put(int lane, const Spot &spot) {
-            for (int axis = 0; axis < AXES; ++axis) points.at[axis][lane] = spot.at[axis];
-            names[lane] = spot.name;
-        }
-    };
-    struct Node { Bunch low{NOWHERE}, high{-NOWHERE}; };
-
-    vector<Leaf> leaves;
+    Bunches leaves;
     int64_t work = 0;
 
     // `go_on` does the work, and returns whether there is more.
-    void begin(vector<Spot> all, size_t per_leaf) {
-        spots = std::move(all), fill = per_leaf, unsorted.assign(1, {0, spots.size()});
-        size_t count = (spots.size() + fill - 1) / fill;
-        leaves.assign(count, {}), used.assign(count, 0), levels.clear();
-        do levels.emplace_back(count = std::max<size_t>((count + FAN - 1) / FAN, 1));
-        while (count > 1);
+    void begin(Spots spots, size_t per_leaf) {
+        size_t count = (spots.size() + per_leaf - 1) / per_leaf;
+        axes = spots.axes, leaves.reset(axes, count), used.assign(count, 0), levels.clear();
+        marks.assign(1, used);
+        do {
+            count = std::max<size_t>((count + FAN - 1) / FAN, 1);
+            vector<Line> &lines = levels.emplace_back(2 * axes * count);
+            for (size_t i = 0; i < count; ++i)
+                std::fill_n(&lines[(2 * i + 1) * axes], axes, Line(-NOWHERE));
+            marks.emplace_back(count);
+        } while (count > 1);
+        ordering.begin(std::move(spots), per_leaf);
     }
 
     bool go_on() {
-        for (const int64_t end = work + WORK_AT_ONCE; !unsorted.empty() && work < end;) {
-            const auto [first, count] = unsorted.back();
-            size_t half = fill;
-            unsorted.pop_back(), work += 6 * count;
-            while (2 * half < count) half *= 2;
-            if (count > fill) {
-                split(&spots[first], count, half);
-                unsorted.insert(unsorted.end(), {{first + half, count - half}, {first, half}});
-            } else {
-                for (size_t i = 0; i < count; ++i) put(first / fill, spots[first + i]);
-            }
+        for (const int64_t end = work + WORK_AT_ONCE; !ordering.is_done() && work < end;) {
+            const int64_t spent = ordering.go_on([&](auto... spot) { put(spot...); });
+            work += spent;
         }
-        if (unsorted.empty()) spots = vector<Spot>();
-        return !unsorted.empty();
+        return !ordering.is_done();
     }
 
-    void build(vector<Spot> all, size_t per_leaf) {
-        for (begin(std::move(all), per_leaf); go_on();) {}
+    void build(Spots spots, size_t per_leaf) {
+        for (begin(std::move(spots), per_leaf); go_on();) {}
     }
+
+    size_t n_places() const { return leaves.names.size(); }
 
     template <class Take> void for_places(Take take) {
-        for (size_t leaf = 0; leaf < leaves.size(); ++leaf)
-            FOR_BITS(lane, used[leaf]) take(FAN * leaf + lane, leaves[leaf].names[lane]);
+        for (size_t leaf = 0; leaf < used.size(); ++leaf)
+            FOR_LANES(lane, used[leaf]) take(FAN * leaf + lane, leaves.names[FAN * leaf + lane]);
     }
 
-    // Returns its place, which is 16 times a leaf and a lane; or -1 if there is no room near it.
-    template <class Set> int insert(const Spot &spot) {
-        size_t index = 0;
-        for (int level = levels.size() - 1; level >= 0; --level) {
-            const Node &node = levels[level][index];
-            const Distances<Set> apart({Ruler::MAGNITUDES}, node.low, node.high, spot);
-            int best = -1;
-            FOR_BITS(child, apart.within(NOWHERE / 2))
-                if (best < 0 || apart[child] < apart[best])
-                    if (level || used[FAN * index + child] != UINT16_MAX) best = child;
-            if (best < 0) return -1;
-            index = FAN * index + best, work += 40;
-        }
-        return put(index, spot);
+    // Into the nearest leaf that has room. Returns its place; or -1 if all are full.
+    int insert(Point point, uint32_t name) {
+        const int leaf = find_room(point, levels.size() - 1, 0);
+        return leaf < 0 ? -1 : put(leaf, point, name);
     }
 
     void remove(int place) {
-        leaves[place / FAN].points.at[0][place % FAN] = NOWHERE;
-        used[place / FAN] ^= 1 << place % FAN;
+        leaves.value(place, 0) = NOWHERE, used[place / FAN] ^= 1 << place % FAN;
     }
 
-    Spot operator[](int place) const { return leaves[place / FAN][place % FAN]; }
+    unsigned marked(int leaf) const { return marks[0][leaf]; }
 
-    // The leaves that pass a test, which gives the mask of a node's children. Of more than `most`
-    // boxes on a level it draws so many.
-    template <class Test>
-    void select(vector<int> &chosen, Test test, size_t most = SIZE_MAX, Draws *draws = nullptr) {
+    void flip_mark(size_t place) {
+        for (vector<uint16_t> &level : marks) {
+            const bool had_any = level[place / FAN];
+            if (bool(level[place / FAN] ^= 1 << place % FAN) == had_any) return;
+            place /= FAN;
+        }
+    }
+
+    // The first from this place on, or else of all. There has to be one.
+    size_t next_marked(size_t place) const {
+        size_t level = 0;
+        for (; level < marks.size(); ++level, place = place / FAN + 1)
+            if (place / FAN < marks[level].size() && marks[level][place / FAN] >> place % FAN)
+                break;
+        if (level == marks.size()) --level, place = 0;
+        place += __builtin_ctz(marks[level][place / FAN] >> place % FAN);
+        while (level--) place = FAN * place + __builtin_ctz(marks[level][place]);
+        return place;
+    }
+
+    void clear_marks() {
+        for (vector<uint16_t> &level : marks) level.assign(level.size(), 0);
+    }
+
+    // The leaves that meet a region. Of more than `most` boxes on a level it draws so many.
+    template <bool ARE_MARKED = false, class Region>
+    void select(const Region &region, size_t most = SIZE_MAX, Draws *draws = nullptr) {
         chosen.assign(1, 0);
         for (int level = levels.size() - 1; level >= 0; --level) {
             parents.swap(chosen), chosen.clear();
-            for (int index : parents)
-                FOR_BITS(child, test(levels[level][index])) chosen.push_back(FAN * index + child);
-            work += 10 * parents.size() + 6 * chosen.size() + 10;
+            for (int index : parents) {
+                const unsigned wanted = ARE_MARKED ? marks[level + 1][index] : UINT16_MAX;
+                FOR_LANES(child, region.meets(node(level, index)) & wanted)
+                    chosen.push_back(FAN * index + child);
+            }
+            work += (12 + 4 * axes) * parents.size() + 2 * chosen.size() + 10;
             if (chosen.size() <= most) continue;
             for (size_t i = 0; i < most; ++i)
                 std::swap(chosen[i], chosen[i + draws->below(chosen.size() - i)]);
@@ -106,88 +101,93 @@ public:
         }
     }
 
+    template <class Patches> void select_again(const Patches &patches) {
+        chosen.clear();
+        for (const auto &patch : patches) chosen.push_back(patch.leaf);
+    }
+
+    // Of the last selection.
+    template <class Take> void for_leaves(Take take) {
+        for (size_t i = 0; i < chosen.size(); ++i) {
+            if (i + LEAVES_AHEAD < chosen.size())
+                for (int axis = 0; axis < axes; ++axis)
+                    __builtin_prefetch(leaves[chosen[i + LEAVES_AHEAD]] + axis);
+            take(chosen[i], leaves[chosen[i]]);
+        }
+        work += (6 + 3 * axes) * chosen.size();
+    }
+
+    template <class Region, class Take> void for_places_in(const Region &region, Take take) {
+        select(region);
+        for_leaves([&](int leaf, Bunch points) {
+            FOR_LANES(lane, region.holds(points)) take(FAN * leaf + lane);
+        });
+    }
+
 private:
     static constexpr int64_t WORK_AT_ONCE = 1'000'000;
-    static constexpr size_t SPOTS_FOR_AN_AXIS = 32, SPOTS_FOR_A_GUESS = 23;
+    static constexpr size_t LEAVES_AHEAD = 4;
 
-    vector<vector<Node>> levels;  // from the leaves' parents to the root
-    vector<uint16_t> used;        // the lanes of each leaf
-    vector<int> parents;
-    vector<Spot> spots;  // while it is built
-    vector<std::pair<size_t, size_t>> unsorted;
-    size_t fill = FAN;
-    Draws pivots;
+    int axes = 0;
+    vector<vector<Line>> levels;     // from the leaves' parents up: a node's low corners, then high
+    vector<vector<uint16_t>> marks;  // from the leaves up
+    vector<uint16_t> used;           // the lanes of each leaf
+    vector<int> chosen, parents;
+    Ordering ordering;
 
-    int put(size_t leaf, const Spot &spot) {
+    Line *node(int level, size_t index) { return &levels[level][2 * axes * index]; }
+
+    __attribute__((noinline)) int find_room(Point point, int level, size_t index) {
+        const Bunch low = node(level, index);
+        const Distances<Portable> apart({Ruler::MAGNITUDES, axes}, low, low + axes, point);
+        work += 40 + 8 * axes;
+        for (unsigned untried = apart.within(NOWHERE / 2); untried;) {
+            int best = __builtin_ctz(untried);
+            FOR_LANES(child, untried) best = apart[child] < apart[best] ? child : best;
+            const int child = FAN * index + best;
+            const int leaf = level ? find_room(point, level - 1, child) : child;
+            if (leaf >= 0 && used[leaf] != UINT16_MAX) return leaf;
+            untried ^= 1 << best;
+        }
+        return -1;
+    }
+
+    int put(size_t leaf, Point point, uint32_t name) {
         const int lane = __builtin_ctz(~used[leaf]), place = FAN * leaf + lane;
-        leaves[leaf].put(lane, spot), used[leaf] |= 1 << lane, work += 30;
-        for (vector<Node> &level : levels) {
-            Node &node = level[leaf / FAN];
-            for (int axis = 0; axis < AXES; ++axis) {
-                float &low = node.low.at[axis][leaf % FAN], &high = node.high.at[axis][leaf % FAN];
-                low = std::min(low, spot.at[axis]), high = std::max(high, spot.at[axis]);
+        leaves.put(place, point, name), used[leaf] |= 1 << lane, work += 20 + 8 * axes;
+        bool has_grown = true;
+        for (size_t level = 0; has_grown && level < levels.size(); ++level, leaf /= FAN) {
+            Line *corners = node(level, leaf / FAN);
+            has_grown = false;
+            for (int axis = 0; axis < axes; ++axis) {
+                float &low = corners[axis].lanes[leaf % FAN];
+                float &high = corners[axes + axis].lanes[leaf % FAN];
+                has_grown |= (point[axis] < low) | (point[axis] > high);
+                low = std::min(low, point[axis]), high = std::max(high, point[axis]);
             }
-            leaf /= FAN;
         }
         return place;
     }
+};
 
-    static int widest_axis(const Spot *some, size_t count) {
-        auto low = some->at, high = low;
-        for (size_t i = 0; i < count; i += 1 + count / SPOTS_FOR_AN_AXIS)
-            for (int axis = 0; axis < AXES; ++axis) {
-                low[axis] = std::min(low[axis], some[i].at[axis]);
-                high[axis] = std::max(high[axis], some[i].at[axis]);
-            }
-        for (int axis = 0; axis < AXES; ++axis) high[axis] -= low[axis];
-        return std::max_element(high.begin(), high.end()) - high.begin();
-    }
+// A region gives the mask of a node's children that it meets, and of a leaf's places that it holds.
+template <class Set> struct Ball {
+    Ruler ruler;
+    Point middle;
+    float limit;
 
-    // At the spot that has so many before it.
-    size_t guess(const Spot *some, size_t count, size_t rank, int axis) {
-        if (count < SPOTS_FOR_A_GUESS * SPOTS_FOR_A_GUESS) return pivots.below(count);
-        std::pair<float, size_t> drawn[SPOTS_FOR_A_GUESS];
-        for (auto &[value, index] : drawn)
-            index = pivots.below(count), value = some[index].at[axis];
-        std::sort(std::begin(drawn), std::end(drawn));
-        return drawn[rank * SPOTS_FOR_A_GUESS / count].second;
-    }
-
-    // As `nth_element`, but without a branch in its loop, and alike in every library.
-    void split(Spot *some, size_t count, size_t half) {
-        const int axis = widest_axis(some, count);
-        while (half && half < count) {
-            std::swap(some[guess(some, count, half, axis)], some[count - 1]);
-            const float value = some[count - 1].at[axis];
-            const uint32_t name = some[count - 1].name;
-            size_t n_less = 0;
-            for (size_t i = 0; i < count - 1; ++i) {
-                const Spot own = some[i];
-                some[i] = some[n_less], some[n_less] = own;
-                n_less += (own.at[axis] < value) | ((own.at[axis] == value) & (own.name < name));
-            }
-            std::swap(some[n_less], some[count - 1]);
-            if (n_less >= half) count = n_less;
-            else some += n_less + 1, count -= n_less + 1, half -= n_less + 1;
-        }
+    Distances<Set> distances(Bunch leaf) const { return {ruler, leaf, middle}; }
+    unsigned holds(Bunch leaf) const { return distances(leaf).within(limit); }
+    unsigned meets(Bunch node) const {
+        return Distances<Set>(ruler, node, node + ruler.axes, middle).within(limit);
     }
 };
 
-// Each test gives a mask of a node's children, or of a leaf's lanes.
-template <class Set> struct Ball {
-    Ruler ruler;
-    Spot middle;
-    float limit;
+template <class Set> struct Lens {
+    Ball<Set> one, other;
 
-    unsigned meets(const Boxes::Node &node) const {
-        return Distances<Set>(ruler, node.low, node.high, middle).within(limit);
-    }
-    unsigned holds(const Boxes::Node &node) const {
-        return Distances<Set>(ruler, node.high, node.low, middle).within(limit);
-    }
-    unsigned holds(const Boxes::Leaf &leaf) const {
-        return Distances<Set>(ruler, leaf.points, middle).within(limit);
-    }
+    unsigned holds(Bunch leaf) const { return one.holds(leaf) & other.holds(leaf); }
+    unsigned meets(Bunch node) const { return one.meets(node) & other.meets(node); }
 };
 
 }  // namespace kcenter

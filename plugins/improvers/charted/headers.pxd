@@ -4,40 +4,56 @@ from libcpp.vector cimport vector
 from kcenter_core.strategy cimport Row
 
 
-cdef extern from "survey.hpp" namespace "kcenter" nogil:
-    cdef cppclass Spot:
-        uint32_t name
+cdef extern from "chart.hpp" namespace "kcenter" nogil:
+    cdef cppclass Ruler:
+        int axes
+
+    cdef cppclass Spots:
+        int axes
+        vector[uint32_t] names
+        void reserve(size_t count) except +
+        void drop_repeats() except +
 
     cdef cppclass Chart:
+        Ruler ruler
+        int64_t work
         bint fit(vector[double] probes, size_t features, int norm, double radius) except +
-        vector[Spot] place(const vector[Row]& rows, const vector[double]& points) except +
+        void place(const vector[Row]& rows, const vector[double]& points, Spots& spots) except +
+        int64_t work_of_placing()
         float reach_at(double radius, int caution)
 
+
+cdef extern from "survey.hpp" namespace "kcenter" nogil:
+    cdef cppclass Boxes:
+        void begin(Spots spots, size_t per_leaf) except +
+        bint go_on() except +
+
     cdef cppclass Survey:
-        vector[Spot] spots
-        void begin(size_t n_rows) except +
-        void add(const vector[Spot]& more) except +
-        int64_t sift(double side) except +
+        vector[vector[Row]] cells
+        void begin(Ruler ruler, Spots spots) except +
+        bint go_on() except +
+        int64_t take_work()
+        vector[Row] thin_to(double count) except +
+
+    int FAN
 
 
 cdef extern from "shifts.hpp" namespace "kcenter" nogil:
-    cdef cppclass Boxes:
-        void begin(vector[Spot] spots, size_t per_leaf) except +
-        bint go_on() except +
-
     cdef cppclass Shifts:
-        Boxes candidates
+        Boxes samples, candidates
         bint samples_are_candidates
-        vector[Spot] centers
+        Spots centers
         int64_t steps
-        Shifts(int norm, uint64_t seed) except +
-        void start(const vector[Spot]& centers, float reach) except +
-        size_t add_samples(const vector[Spot]& spots) except +
-        void fade_weights()
+        Shifts(Ruler ruler, uint64_t seed) except +
+        void start(Spots centers) except +
+        void set_count(int count) except +
+        bint go_on() except +
+        void set_reach(float reach)
+        bint add_samples(const Spots& spots) except +
+        void fade_weights(float share)
         void run(int n_steps) except +
         int64_t take_work()
-        int64_t loss(int cluster)
         size_t n_uncovered()
         bint is_done()
 
-    int FAN
+    int ROOMY "kcenter::Placement::ROOMY"

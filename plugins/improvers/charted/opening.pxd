@@ -1,47 +1,49 @@
-# Puts the data on a chart, if it has one: all candidates, and an even net of the samples.
+# Puts the data on a chart, if it has one: as many of the samples and the candidates as pay.
 
 from libcpp.memory cimport unique_ptr
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport Lane, Row, SparseSubproblem
-from plugins.improvers.charted.headers cimport FAN, Chart, Shifts, Spot, Survey
+from plugins.improvers.charted.headers cimport FAN, ROOMY, Boxes, Chart, Shifts, Spots, Survey
+from plugins.improvers.common cimport every_row
 
 
 cdef cppclass Charted:
     Chart chart
     unique_ptr[Shifts] search
+    bint has_all  # of the samples, as far as offers have shown
 
 
 cdef enum:
     # So many samples, and so many of greedy's centres, which are the extremes.
     FEWEST_PROBES = 50
     MOST_PROBES = 2000
-    VALUES_OF_PROBES = 1 << 20
+    VALUES_OF_PROBES = 1 << 19
     VALUES_AT_ONCE = 1 << 16
-    MOST_OF_A_NET = 100  # for each centre
+    # It lists so many samples for each centre and axis; or all, if those are not many times more.
+    SAMPLES_PER_AXIS = 20
+    MOST_COUNTED_AXES = 8
+    FEWEST_SAMPLES = 4000
+    MANY_TIMES = 3
+    CANDIDATES_PER_CENTER = 300
+    FEWEST_CANDIDATES = 1_000_000
 
 
-cdef inline int open_chart(Charted* own, Lane lane, SparseSubproblem net) except -1 nogil:
-    """Returns whether there is one. It leaves the subproblem empty."""
-    # The sides of cells, in radii. A sample may need the very nearest of separate candidates.
-    cdef double of_samples = 0.015, of_candidates = 1e-5
-    cdef Survey survey
+cdef inline int open_chart(Charted* own, Lane lane) except -1 nogil:
+    """Returns whether there is one."""
+    cdef vector[Row] samples, candidates
     if lane.centers.empty() or not lane.k or not fit_chart(&own.chart, lane):
         return False
-    own.search.reset(new Shifts(lane.metric.norm, lane.random_below(1LL << 62)))
+    own.search.reset(new Shifts(own.chart.ruler, lane.random_below(1LL << 62)))
     cdef Shifts* search = own.search.get()
-    take_survey(&survey, own.chart, lane, False, of_samples)
-    choose_net(survey, lane, net)
-    search.add_samples(spots_of(own.chart, lane, net.samples, False))
-    net.samples.clear()
-    net.balls.clear()
-    if not lane.samples_are_candidates:
-        take_survey(&survey, own.chart, lane, True, of_candidates)
+    choose_rows(own.chart, lane, samples, candidates)
+    own.has_all = <Row>samples.size() == lane.n_samples
+    drop_served(lane, samples)
     search.samples_are_candidates = lane.samples_are_candidates
-    search.candidates.begin(move(survey.spots), FAN)
-    while search.candidates.go_on():
-        lane.spend(search.take_work())
+    if not lane.samples_are_candidates or candidates.size() > samples.size():
+        build(own, lane, &search.candidates, spots_of(own.chart, lane, candidates, True), FAN)
+    build(own, lane, &search.samples, spots_of(own.chart, lane, samples, False), ROOMY)
     return True
 
 
@@ -58,42 +60,79 @@ cdef inline int fit_chart(Chart* chart, Lane lane) except -1 nogil:
     rows.resize(min(rows.size(), <size_t>most))
     lane.locate(rows, True, extremes)
     probes.insert(probes.end(), extremes.begin(), extremes.end())
-    lane.spend(15 * probes.size())
-    return chart.fit(move(probes), lane.metric.n_features, lane.metric.norm, lane.cutoff)
+    lane.spend(10 * probes.size())
+    cdef bint fits = chart.fit(move(probes), lane.metric.n_features, lane.metric.norm, lane.cutoff)
+    lane.spend(chart.work)
+    return fits
 
 
-cdef inline vector[Spot] spots_of(
+cdef inline int choose_rows(
+    Chart& chart, Lane lane, vector[Row]& samples, vector[Row]& candidates
+) except -1 nogil:
+    """Each side has half of the memory. Separate candidates all stay, as a sample may need any."""
+    cdef double axes = chart.ruler.axes, k = lane.k
+    cdef double bytes_per_sample = 50 + 10 * axes, bytes_per_candidate = 6 + 4 * axes
+    cdef double room = lane.memory / 2 / bytes_per_sample
+    cdef double wanted = max(SAMPLES_PER_AXIS * min(axes, MOST_COUNTED_AXES) * k, FEWEST_SAMPLES)
+    cdef Survey survey
+    if lane.n_samples < min(MANY_TIMES * wanted, room):
+        every_row(lane.n_samples, samples)
+        return every_row(lane.n_candidates, candidates)
+    take_survey(&survey, chart, lane)
+    samples = survey.thin_to(min(wanted, room))
+    if not lane.samples_are_candidates:
+        return every_row(lane.n_candidates, candidates)
+    wanted = max(CANDIDATES_PER_CENTER * k, FEWEST_CANDIDATES)
+    candidates = survey.thin_to(min(wanted, lane.memory / 2 / bytes_per_candidate))
+    return lane.spend(survey.take_work()) < 0
+
+
+cdef inline int take_survey(Survey* survey, Chart& chart, Lane lane) except -1 nogil:
+    cdef vector[Row] delegates
+    cdef size_t i
+    lane.cells(survey.cells)
+    for i in range(survey.cells.size()):
+        delegates.push_back(survey.cells[i][0])
+    survey.begin(chart.ruler, spots_of(chart, lane, delegates, False))
+    while survey.go_on():
+        lane.spend(survey.take_work())
+    return 0
+
+
+cdef inline int drop_served(Lane lane, vector[Row]& samples) except -1 with gil:
+    """Linking them to no candidates takes out what the fixed centres cover."""
+    cdef SparseSubproblem alone = SparseSubproblem()
+    alone.radius = lane.cutoff
+    alone.samples.swap(samples)
+    with nogil:
+        lane.link(alone)
+    alone.samples.swap(samples)
+    return 0
+
+
+cdef inline int build(
+    Charted* own, Lane lane, Boxes* tree, Spots spots, int per_leaf
+) except -1 nogil:
+    spots.drop_repeats()
+    tree.begin(move(spots), per_leaf)
+    while tree.go_on():
+        lane.spend(own.search.get().take_work())
+    return 0
+
+
+cdef inline Spots spots_of(
     Chart& chart, Lane lane, const vector[Row]& rows, bint are_candidates
 ) except * nogil:
+    cdef size_t first = 0, size = VALUES_AT_ONCE // lane.metric.n_features + 1
     cdef vector[double] points
-    lane.locate(rows, are_candidates, points)
-    lane.spend(30 * rows.size() + 3 * points.size())
-    return chart.place(rows, points)
-
-
-cdef inline int take_survey(
-    Survey* survey, Chart& chart, Lane lane, bint are_candidates, double side
-) except -1 nogil:
-    cdef Row n_rows = lane.n_candidates if are_candidates else lane.n_samples, row
-    cdef vector[Row] rows
-    survey.begin(n_rows)
-    for row in range(n_rows):
-        rows.push_back(row)
-        if rows.size() * lane.metric.n_features >= VALUES_AT_ONCE or row + 1 == n_rows:
-            survey.add(spots_of(chart, lane, rows, are_candidates))
-            rows.clear()
-    return lane.spend(survey.sift(side)) < 0
-
-
-cdef inline int choose_net(Survey survey, Lane lane, SparseSubproblem net) except -1 nogil:
-    """Linking it to no candidates takes out what the fixed centres cover."""
-    cdef double side = 0.12, coarser = 1.25
-    cdef size_t i
-    lane.spend(survey.sift(side))
-    while survey.spots.size() > <size_t>(MOST_OF_A_NET * max(lane.k, 1)):
-        side *= coarser
-        lane.spend(survey.sift(side))
-    for i in range(survey.spots.size()):
-        net.samples.push_back(survey.spots[i].name)
-    net.radius = lane.cutoff
-    return lane.link(net)
+    cdef vector[Row] some
+    cdef Spots spots
+    spots.axes = chart.ruler.axes
+    spots.reserve(rows.size())
+    while first < rows.size():
+        some.assign(rows.begin() + first, rows.begin() + min(first + size, rows.size()))
+        lane.locate(some, are_candidates, points)
+        chart.place(some, points, spots)
+        lane.spend(some.size() * chart.work_of_placing())
+        first += size
+    return move(spots)

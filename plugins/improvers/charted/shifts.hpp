@@ -1,8 +1,9 @@
 // The steps of the weighted local search on a chart, where it needs no lists.
 //
-// A step takes an uncovered sample. For each of the nearest centres it tries some candidates that
-// just reach the sample, and else lets the cheapest centre jump there. A short move can lose only
-// the samples on the rim of a ball, and a vector tries 16 candidates on one of those at once.
+// A step takes an uncovered sample, and candidates that cover it. It tries each in place of each
+// near centre, and of the cheapest of all. A vector tries 16 candidates at once on a sample that
+// only the centre covers, and most have lost too much after a few of those. Where candidates are
+// dense, a centre also tries some that just reach the sample.
 #pragma once
 
 #include "placement.hpp"
@@ -11,17 +12,16 @@ namespace kcenter {
 
 class Shifts : public Placement {
 public:
-    Boxes candidates;
+    Boxes candidates;  // or none, if they are the listed samples
     bool samples_are_candidates = false;
 
-    Shifts(int norm, uint64_t seed) : Placement(norm), draws{seed} {}
-
-    void start(const vector<Spot> &spots, float length) {
-        Placement::start(spots, length);
-        habits.resize(k), cheap.fill(0), next_to_check = 0;
+    Shifts(Ruler ruler, uint64_t seed) : Placement(ruler), draws{seed} {
+        for (Trial *trial : {&anywhere, &close}) trial->points.reset(ruler.axes, MOST_BUNCHES);
     }
 
     void run(int n_steps) {
+        habits.resize(centers.size()), fresh.clear();  // centres and rows may have changed
+        for (int &cluster : cheap) cluster = std::min<int>(cluster, centers.size() - 1);
         with_widest([&](auto set) {
             for (; n_steps && !is_done(); --n_steps) step<decltype(set)>();
         });
@@ -35,80 +35,128 @@ public:
     }
 
 private:
-    using Leaf = Boxes::Leaf;
-    using Node = Boxes::Node;
-
-    static constexpr int TABU_STEPS = 3, CHECKS_PER_STEP = 32;
-    static constexpr size_t NEAR_CENTERS = 4, MOST_TRIED = 2 * FAN, MOST_LEAVES = 16;
-    // A jump is tried if it may pay, by the target's weight so many times over; else now and then.
-    static constexpr int64_t WEIGHTS_FOR_A_JUMP = 4, STEPS_PER_JUMP = 16;
-    // A toll on a shift by the whole radius stands for the samples that are not listed.
-    static constexpr float TOLL = 0.2f, TIE = 0.01f;
+    static constexpr int TABU_STEPS = 3, CHECKS_PER_STEP = 32, STEPS_IN_ONE_PLACE = 4;
+    // The centres and the uncovered samples that a step looks at: within so many radii, so many.
+    static constexpr float NEAR_CENTER = 1.6f, NEAR_SAMPLE = 1.7f;
+    static constexpr size_t MOST_CENTERS = 16, MOST_SAMPLES = 128;
+    // It tries a bunch for each centre, and so more in more dimensions.
+    static constexpr size_t FEWEST_BUNCHES = 2, MOST_BUNCHES = MOST_CENTERS;
+    // With so many times more candidates than it tries, so many centres try short shifts.
+    static constexpr size_t DENSE = 4, SHIFTED_CENTERS = 4;
+    static constexpr float TIE = 0.5f;  // less than any weight
 
     struct Habit {
         int64_t moved_at = -TABU_STEPS;
         float leeway = 0.2f;  // of the radius: beyond the least shift, where it finds 16 candidates
     };
-    struct Move { float gain; int cluster; Spot to; };
-    struct Stake { const float *at; float weight; };  // a sample, whose coordinates lie in a leaf
+    struct Trial {
+        Bunches points;
+        Line costs[MOST_BUNCHES];  // the uncovered weight that each covers, negated
+        size_t count = 0;
+    };
+    struct Move {
+        float cost;
+        int cluster = -1;
+        uint32_t name;
+        float to[MOST_AXES];
+    };
+    using Ranked = vector<std::pair<float, int>>;  // by their distance from the target
 
     Draws draws;
     vector<Habit> habits;
     std::array<int, FAN> cheap{};  // guesses at the cheapest clusters
     std::array<uint32_t, TABU_STEPS> vacated{};
     int next_to_check = 0;
+    size_t last_place = 0;  // where it has begun to stay
+    vector<int> fresh;      // rows around the last step that may be uncovered
 
     // Of the step in hand.
-    vector<std::pair<float, int>> near;
-    vector<int> found;
-    vector<Stake> at_stake;
-    Leaf tried[MOST_TRIED / FAN];
-    int n_tried = 0, n_at_stake = 0;
+    Ranked near, open;  // clusters, and uncovered rows
+    vector<int> found, at_stake;
+    Trial anywhere, close;
+    Move best;
 
     bool may_move(int cluster) const {
-        return steps - habits[cluster].moved_at >= std::min(TABU_STEPS, k);
+        return steps - habits[cluster].moved_at >= std::min<int>(TABU_STEPS, centers.size());
     }
 
+    // It makes the best move, unless that loses more than the target's weight.
     template <class Set> void step() {
-        const int row = uncovered[draws.below(uncovered.size())];
-        const Spot target = samples[row];
-        Move best{-INFINITY, -1, {}};
-        find_near<Set>(target);
-        for (auto [distance, cluster] : near) try_shifts<Set>(target, distance, cluster, best);
-        const int cheapest = find_cheapest();
-        const bool may_pay = losses[cheapest] < WEIGHTS_FOR_A_JUMP * rows[row].weight;
-        if (best.gain <= 0 && may_move(cheapest))
-            if (may_pay || best.cluster < 0 || !draws.below(STEPS_PER_JUMP))
-                try_jumps<Set>(target, cheapest, best);
-        if (best.gain <= TIE && rows[row].weight < MAX_WEIGHT) ++rows[row].weight, ++losses[k];
-        vacated[steps % TABU_STEPS] = best.gain < 0 ? UINT32_MAX : centers[best.cluster].name;
-        if (best.gain >= 0) move<Set>(best.cluster, best.to), habits[best.cluster].moved_at = steps;
-        ++steps, work += 300;
+        const int row = choose_target();
+        best.cost = rows[row].weight, best.cluster = -1;
+        find_near<Set>(listed[row]), find_open<Set>(listed[row]), try_moves<Set>(row);
+        if (best.cost > -TIE && rows[row].weight < MAX_WEIGHT)
+            rows[row].weight += GAIN, losses[k] += GAIN;
+        vacated[steps % TABU_STEPS] = best.cluster < 0 ? UINT32_MAX : centers.names[best.cluster];
+        fresh.clear();
+        for (auto [distance, own] : open) fresh.push_back(own);
+        if (best.cluster >= 0) {
+            move<Set>(best.cluster, best.to, best.name), habits[best.cluster].moved_at = steps;
+            fresh.insert(fresh.end(), dropped.begin(), dropped.end());
+        }
+        ++steps, work += 700;
     }
 
-    // The nearest centres that may move; every other time, any in place of the last.
-    template <class Set> void find_near(const Spot &target) {
-        const Ball<Set> around{ruler, target, ruler.distance_of(2 * reach)};
-        of_centers.select(chosen, [&](const Node &node) { return around.meets(node); });
-        near.clear();
-        for (int index : chosen) {
-            const Leaf &leaf = of_centers.leaves[index];
-            const Distances<Set> apart(ruler, leaf.points, target);
-            FOR_BITS(lane, apart.within(around.limit))
-                if (may_move(leaf.names[lane])) near.push_back({apart[lane], leaf.names[lane]});
+    // Steps stay in one place for a while, and then go on to the next, which keeps caches warm.
+    int choose_target() {
+        size_t count = 0;
+        if (draws.below(STEPS_IN_ONE_PLACE))
+            for (int row : fresh) fresh[count] = row, count += !covers[row].count;
+        if (count) return fresh[draws.below(count)];
+        const size_t onward = 1 + draws.below(samples.n_places() / centers.size());
+        return last_place = samples.next_marked(last_place + onward);
+    }
+
+    template <class Set> void try_moves(int row) {
+        const Ball<Set> covering{ruler, listed[row], limit};
+        const size_t most = FAN * std::max(near.size(), FEWEST_BUNCHES);
+        const bool are_dense = draw(anywhere, covering, most) > DENSE * most;
+        if (samples_are_candidates && !anywhere.count)
+            add(anywhere, listed[row], listed.names[row]);
+        count_gains<Set>(anywhere), at_stake.clear();
+        if (const int cheapest = find_cheapest(); may_move(cheapest))
+            appraise<Set>(anywhere, cheapest, losses[cheapest]);
+        for (size_t i = 0; i < near.size(); ++i) {
+            const auto [distance, cluster] = near[i];
+            list_at_stake(cluster), appraise<Set>(anywhere, cluster, 0);
+            if (are_dense && i < SHIFTED_CENTERS) try_short_shifts(covering, distance, cluster);
         }
-        const size_t count = std::min(NEAR_CENTERS, near.size());
-        for (size_t i = 0; i < count; ++i) {
-            const bool is_drawn = i + 1 == NEAR_CENTERS && draws.below(2);
-            std::swap(near[i], is_drawn ? near[i + draws.below(near.size() - i)]
-                                        : *std::min_element(near.begin() + i, near.end()));
-        }
-        work += 20 * near.size(), near.resize(count);
+    }
+
+    template <class Set> void find_near(Point target) {
+        const Ball<Set> around{ruler, target, ruler.distance_of(NEAR_CENTER * reach)};
+        near.clear(), of_centers.select(around);
+        of_centers.for_leaves([&](int leaf, Bunch points) {
+            const auto apart = around.distances(points);
+            const uint32_t *clusters = &of_centers.leaves.names[FAN * leaf];
+            FOR_LANES(lane, apart.within(around.limit))
+                if (may_move(clusters[lane])) near.push_back({apart[lane], clusters[lane]});
+        });
+        keep_nearest(near, MOST_CENTERS);
+    }
+
+    template <class Set> void find_open(Point target) {
+        const Ball<Set> around{ruler, target, ruler.distance_of(NEAR_SAMPLE * reach)};
+        open.clear(), samples.select<true>(around);
+        samples.for_leaves([&](int leaf, Bunch points) {
+            const auto apart = around.distances(points);
+            FOR_LANES(lane, apart.within(around.limit) & samples.marked(leaf))
+                open.push_back({apart[lane], FAN * leaf + lane});
+        });
+        if (open.size() > MOST_SAMPLES) keep_nearest(open, MOST_SAMPLES);
+    }
+
+    __attribute__((noinline)) void keep_nearest(Ranked &ranked, size_t most) {
+        const auto last = ranked.begin() + std::min(most, ranked.size());
+        work += 12 * ranked.size() + 20 * (last - ranked.begin());
+        std::nth_element(ranked.begin(), last, ranked.end());
+        ranked.erase(last, ranked.end()), std::sort(ranked.begin(), ranked.end());
     }
 
     int find_cheapest() {
-        for (int i = 0; i < std::min(k, CHECKS_PER_STEP); ++i) {
-            next_to_check = next_to_check + 1 < k ? next_to_check + 1 : 0;
+        const int count = centers.size();
+        for (int i = 0; i < std::min(count, CHECKS_PER_STEP); ++i) {
+            next_to_check = next_to_check + 1 < count ? next_to_check + 1 : 0;
             int &own = cheap[next_to_check % FAN];
             if (losses[next_to_check] < losses[own]) own = next_to_check;
         }
@@ -118,99 +166,78 @@ private:
     }
 
     template <class Set>
-    void try_shifts(const Spot &target, float distance, int cluster, Move &best) {
+    void try_short_shifts(const Ball<Set> &covering, float distance, int cluster) {
         float &leeway = habits[cluster].leeway;
         const float longest = ruler.length_of(distance) - reach + leeway * reach;
-        const size_t n_found = draw_candidates<Set>(target, centers[cluster], longest);
+        const Ball<Set> around{ruler, centers[cluster], ruler.distance_of(longest)};
+        const size_t n_found = draw(close, Lens<Set>{covering, around}, FAN);
         leeway = std::clamp(leeway * (n_found > FAN ? 0.9f : 1.1f), 1e-3f, 1.f);
-        if (!n_tried) return;
-        const float inner = longest < reach ? ruler.distance_of(reach - longest) : -1;
-        const int64_t own = list_at_stake<Set>(centers[cluster], inner, limit, reach + longest);
-        appraise<Set>(own, TOLL / reach, cluster, best);
+        count_gains<Set>(close), appraise<Set>(close, cluster, 0);
     }
 
-    // A jump that gains nothing is not made.
-    template <class Set> void try_jumps(const Spot &target, int cluster, Move &best) {
-        draw_candidates<Set>(target, target, draws.below(2) ? reach : reach / 2);
-        if (samples_are_candidates && !n_tried) add_tried(target);
-        list_at_stake<Set>(target, -1, -1, 2 * reach);
-        appraise<Set>(losses[cluster] + 2 * TIE, 0, cluster, best);
-    }
-
-    // Of those that cover the target, and are within a length of the other spot. Returns how many
-    // it has seen.
-    template <class Set>
-    size_t draw_candidates(const Spot &target, const Spot &other, float length) {
-        const Ball<Set> covering{ruler, target, limit};
-        const Ball<Set> close{ruler, other, ruler.distance_of(length)};
-        auto in_both = [&](const Node &node) { return covering.meets(node) & close.meets(node); };
-        candidates.select(chosen, in_both, MOST_LEAVES, &draws);
-        found.clear(), n_tried = 0;
-        for (int index : chosen) {
-            const Leaf &leaf = candidates.leaves[index];
-            FOR_BITS(lane, covering.holds(leaf) & close.holds(leaf))
-                found.push_back(FAN * index + lane);
+    // Returns how many it has seen.
+    template <class Region> size_t draw(Trial &trial, const Region &region, size_t most) {
+        Boxes &tree = candidates.n_places() ? candidates : samples;
+        tree.select(region, most, &draws), found.clear(), trial.count = 0;
+        tree.for_leaves([&](int leaf, Bunch points) {
+            FOR_LANES(lane, region.holds(points)) found.push_back(FAN * leaf + lane);
+        });
+        for (size_t i = 0; i < std::min(found.size(), most); ++i) {
+            float point[MOST_AXES];
+            if (found.size() > most) std::swap(found[i], found[i + draws.below(found.size() - i)]);
+            add(trial, point, tree.leaves.read(found[i], point));
         }
-        const size_t count = std::min(found.size(), MOST_TRIED);
-        for (size_t i = 0; i < count; ++i)
-            add_tried(candidates[found[found.size() > count ? draws.below(found.size()) : i]]);
-        work += 2 * found.size() + 5 * count + 10 * chosen.size();
+        work += 2 * found.size() + (8 + 2 * ruler.axes) * trial.count;
         return found.size();
     }
 
-    void add_tried(const Spot &spot) {
-        tried[n_tried / FAN].put(n_tried % FAN, spot);
-        n_tried += !std::count(vacated.begin(), vacated.end(), spot.name);
-    }
-
-    // The samples between two distances that only one centre covers, and the uncovered ones within
-    // a length. Returns the weight of the former.
-    template <class Set>
-    int64_t list_at_stake(const Spot &middle, float inner, float outer, float length) {
-        const Ball<Set> all{ruler, middle, ruler.distance_of(length)}, safe{ruler, middle, inner};
-        auto on_rim = [&](const Node &node) { return all.meets(node) & ~safe.holds(node); };
-        samples.select(chosen, on_rim);
-        at_stake.resize(std::max(at_stake.size(), FAN * chosen.size()));
-        Stake *last = at_stake.data();
-        int64_t total = 0;
-        for (int index : chosen) {
-            const Bunch &points = samples.leaves[index].points;
-            const Distances<Set> apart(ruler, points, middle);
-            const unsigned own = apart.within(outer) & ~apart.within(inner) & lanes[index].alone;
-            FOR_BITS(lane, own | (lanes[index].open & apart.within(all.limit))) {
-                const int weight = rows[FAN * index + lane].weight;
-                *last++ = {points.at[0] + lane, float(weight)}, total += weight * (own >> lane & 1);
-            }
-        }
-        n_at_stake = last - at_stake.data(), work += 2 * n_at_stake + 8 * chosen.size();
-        return total;
+    void add(Trial &trial, Point point, uint32_t name) {
+        trial.points.put(trial.count, point, name);
+        trial.count += !std::count(vacated.begin(), vacated.end(), name);
     }
 
     // Chance breaks ties.
-    template <class Set> void appraise(float loss, float toll, int cluster, Move &best) {
-        using Floats = typename Set::Floats;
-        for (int first = 0; first < n_tried; first += FAN) {
-            const Leaf &own = tried[first / FAN];
-            Distances<Set> costs(ruler, own.points, centers[cluster]);
-            for (Floats &cost : costs.parts) {
-                if (ruler.norm == Ruler::SQUARES) Set::take_roots(cost);
-                cost = cost * toll + loss;
+    template <class Set> void count_gains(Trial &trial) {
+        for (size_t first = 0; first < trial.count; first += FAN) {
+            Line &line = trial.costs[first / FAN];
+            Sixteen<Set> costs;
+            for (size_t lane = 0; lane < FAN; ++lane) {
+                const float luck = TIE * 0x1p-16f * draws.below(1 << 16);
+                line.lanes[lane] = first + lane < trial.count ? -luck : NOWHERE;
             }
-            for (int i = 0; i < n_at_stake; ++i) {
-                Spot sample;
-                for (int axis = 0; axis < AXES; ++axis)
-                    sample.at[axis] = at_stake[i].at[FAN * axis];
-                const Distances<Set> apart(ruler, own.points, sample);
-                const Floats weight = Floats{} + at_stake[i].weight;
-                for (int part = 0; part < costs.PARTS; ++part)
-                    costs.parts[part] -= apart.parts[part] <= limit ? weight : Floats{};
+            costs.load(line);
+            for (auto [distance, row] : open) {
+                const Distances<Set> apart(ruler, trial.points[first / FAN], listed[row]);
+                costs.add(apart, limit, -rows[row].weight, 0);
             }
-            const unsigned present = (1 << std::min(n_tried - first, FAN)) - 1;
-            FOR_BITS(lane, costs.within(TIE - best.gain) & present) {
-                const float gain = TIE * 0x1p-16f * draws.below(1 << 16) - costs[lane];
-                if (gain > best.gain) best = {gain, cluster, own[lane]};
+            costs.store(line), work += 30 + (3 + ruler.axes) * open.size();
+        }
+    }
+
+    void list_at_stake(int cluster) {
+        at_stake.clear();
+        for (const auto [leaf, lanes] : balls[cluster])
+            FOR_LANES(lane, lanes & alone[leaf]) at_stake.push_back(FAN * leaf + lane);
+        work += 4 * balls[cluster].size() + 2 * at_stake.size();
+    }
+
+    // In place of a centre, which loses so much, and what it leaves of the samples at stake.
+    template <class Set> void appraise(Trial &trial, int cluster, float loss) {
+        for (size_t first = 0; first < trial.count; first += FAN) {
+            const Bunch points = trial.points[first / FAN];
+            Sixteen<Set> costs;
+            costs.load(trial.costs[first / FAN]);
+            size_t i = 0;
+            for (; i < at_stake.size() && costs.within(best.cost - loss); ++i) {
+                const int row = at_stake[i];
+                costs.add(Distances<Set>(ruler, points, listed[row]), limit, 0, rows[row].weight);
             }
-            work += 30 + 2 * n_at_stake;
+            FOR_LANES(lane, costs.within(best.cost - loss))
+                if (costs[lane] + loss < best.cost) {
+                    best.cost = costs[lane] + loss, best.cluster = cluster;
+                    best.name = trial.points.read(first + lane, best.to);
+                }
+            work += 20 + (4 + ruler.axes) * i;
         }
     }
 };

@@ -3,12 +3,13 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
 
-namespace kernels {
+namespace kcenter {
 
 // They spare most of the faults of a first touch.
 inline void ask_for_large_pages(void *start, size_t bytes) {
@@ -18,4 +19,9 @@ inline void ask_for_large_pages(void *start, size_t bytes) {
 #endif
 }
 
-}  // namespace kernels
+// Empties the vector.
+template <class T> void reserve_in_large_pages(std::vector<T> &values, size_t count) {
+    values.clear(), values.reserve(count), ask_for_large_pages(values.data(), count * sizeof(T));
+}
+
+}  // namespace kcenter
