@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Self, TypeVar
 
 from kcenter_core._runtime.limits import Limits
@@ -15,6 +16,7 @@ from kcenter_core._tables.workers import Workers
 T = TypeVar("T")
 _MOST_VALUES_IN_A_BLOCK = 1 << 22
 _BYTES_PER_VALUE = 32  # read, converted, embedded, and picked from
+_FEW_ROWS, _JOINED = 30_000, 4
 
 
 class Passes:
@@ -25,12 +27,21 @@ class Passes:
         # Sized for the most threads, so that no result depends on their number.
         values = self.memory_limit // (8 * _BYTES_PER_VALUE * (MOST_THREADS + 1))
         self.blocks = table.blocks(max(min(values, _MOST_VALUES_IN_A_BLOCK) // table.shape[1], 64))
-        self.count = 0
+        self.table, self.count = table, 0
 
     def then(self, step: Step) -> Self:
         """Passes whose blocks go through this step as they are read."""
         twin = copy.copy(self)
         twin.blocks = [block.then(step) for block in self.blocks]
+        return twin
+
+    def in_larger_blocks(self) -> Self:
+        """For work that indexes each block, and is twice as quick if small ones are joined."""
+        twin, rows = copy.copy(self), max(map(len, self.blocks))
+        if rows < _FEW_ROWS:
+            steps = self.blocks[0].steps
+            twin.blocks = [replace(own, steps=steps) for own in self.table.blocks(_JOINED * rows)]
+            twin.threads = min(self.threads or MOST_THREADS, MOST_THREADS // 2)
         return twin
 
     def map(

@@ -48,9 +48,17 @@ cdef class BlockIndex:
         return self.points.nbytes + 8 * len(self.points)
 
     def farthest(self, centers, double beyond, enough=None):
+        return self.ask(self.farthest_query, centers, beyond)
+
+    def shortlist(self, centers, Py_ssize_t count):
+        """About so many of the farthest rows, and a distance that no other exceeds."""
+        costs = Costs(outliers=count // 2)  # a query lists twice as many as these
+        cdef FarthestQuery query = FarthestQuery(self.tree, self.farthest_query.fixed, costs)
+        return self.ask(query, centers, INFINITY)[len(centers):], query.leaders.floor
+
+    cdef ask(self, FarthestQuery query, centers, double beyond):
         cdef vector[double] points = as_vector(centers)
         cdef vector[Sighting] found
-        cdef FarthestQuery query = self.farthest_query
         found.assign(1 + len(centers), Sighting(0, -1))
         with self.lock, nogil:
             query.run(points, beyond, found)

@@ -6,17 +6,20 @@ That is the result of a task, so Dask makes it again if its worker is lost.
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.block_index import BlockIndex
-from kcenter_core._data.lazy.queries import Found, farthest_of, joined, nearest_of
+from kcenter_core._data.lazy.queries import Found, farthest_of, joined, nearest_of, with_others
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.workers import Workers
 from kcenter_core._types import Reals, Rows
+
+T = TypeVar("T")
+_SHORTLISTED_VALUES = 1 << 16
 
 
 class ClusterIndex:
@@ -45,7 +48,14 @@ class ClusterIndex:
 
     def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
         answers = self._ask(BlockIndex.farthest, centers=centers, beyond=beyond)
-        return farthest_of(answers, len(centers), self.outliers)
+        return with_others(farthest_of(answers, len(centers), self.outliers), answers, beyond)
+
+    def shortlist(self, centers: Reals) -> tuple[Found, float]:
+        """The farthest rows of each block, and a distance that no other row exceeds."""
+        count = max(_SHORTLISTED_VALUES // centers.shape[1] // len(self.indexes), 2)
+        answers = self._ask(BlockIndex.shortlist, centers=centers, count=count)
+        every = joined(found for found, _ in answers)
+        return every, max(floor for _, floor in answers)
 
     def nearest(self, point: Reals) -> Found:
         return nearest_of(self._ask(BlockIndex.nearest, point=point))
@@ -56,7 +66,7 @@ class ClusterIndex:
         merging = BlockIndex(both.points, both.rows, self.norm, self.limits)
         return merging.undominated(witnesses, reaches, known)
 
-    def _ask(self, query: Callable[..., Found], **arguments: Any) -> list[Found]:
+    def _ask(self, query: Callable[..., T], **arguments: Any) -> list[T]:
         return list(self.workers.map(partial(query, **arguments), self.limits, self.indexes))
 
 

@@ -17,7 +17,14 @@ from numpy.typing import NDArray
 from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.disk_grid import DiskGrid
-from kcenter_core._data.lazy.queries import Found, farthest_of, joined, nearest_of, radius_of
+from kcenter_core._data.lazy.queries import (
+    Found,
+    farthest_of,
+    joined,
+    nearest_of,
+    radius_of,
+    with_others,
+)
 from kcenter_core._data.lazy.survey import Survey, merged
 from kcenter_core._errors import InputError
 from kcenter_core._runtime.limits import Limits
@@ -25,7 +32,7 @@ from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.passes import Passes
 from kcenter_core._types import Mask, Reals, Rows
 
-_MOST_LEVELS = 24
+_MOST_LEVELS, _KEPT_ANSWERS = 24, 16
 _FULL_COUNT = 2**32 - 1  # a cell's count stops here
 _OUTLIERS = 1e-4  # the share of rows at each end of a feature that may not stretch the grid
 _MARGINS = (0.003, 0.01, 0.03, 0.1, 0.3, 0.5)  # shares of a distance
@@ -72,7 +79,8 @@ class DiskIndex:
 
     def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
         counts = len(centers), self.costs.outliers
-        found = farthest_of([index.farthest(centers, beyond) for index in self._indexes()], *counts)
+        answers = [index.farthest(centers, beyond) for index in self._indexes()]
+        found = farthest_of(answers, *counts)
         radius = radius_of(found, *counts)
         # Until more than the outliers have been seen, any row may count.
         is_short = len(found.rows) <= sum(counts) and self.costs.outliers
@@ -83,8 +91,9 @@ class DiskIndex:
 
         if radius < enough or is_short:
             for index in self._read(self._with_margin(cells_within)):
-                found = farthest_of([found, index.farthest(centers, beyond)], *counts)
-        return found
+                answers = [*answers[-_KEPT_ANSWERS:], index.farthest(centers, beyond)]
+                found = farthest_of([found, answers[-1]], *counts)
+        return with_others(found, answers, beyond)
 
     def nearest(self, point: Reals) -> Found:
         found = nearest_of([index.nearest(point) for index in self._indexes()])

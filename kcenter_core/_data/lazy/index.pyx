@@ -36,6 +36,43 @@ from kcenter_core._runtime.resources import Resources
 cdef int64_t MAX_KNOWN_VALUES = 1 << 22, LIMIT_BYTES_PER_KNOWN_VALUE = 256
 cdef int64_t WORK_OF_A_QUERY = 10 ** 7  # beyond what is counted in this process
 cdef int64_t FEW_WITNESSES = 64, WITNESSES_PER_OPERATION = 8  # of a cluster, on each row
+cdef size_t MANY_CENTERS = 16
+
+
+@cython.final
+cdef class Shortlist:
+    """Far samples, among which a traversal runs for as long as no other can be farther."""
+
+    cdef Metric metric
+    cdef object listed
+    cdef vector[double] points, distances
+    cdef double floor
+    cdef size_t top
+
+    def __init__(self, Metric metric, listed, double floor):
+        self.metric, self.floor = metric, floor
+        self.listed = listed = listed[listed.values >= floor]
+        self.points, self.distances = as_vector(listed.points), as_vector(listed.values)
+        self.top = listed.values.argmax()
+
+    cdef void add_center(self, const double* center) noexcept:
+        cdef double distance
+        cdef size_t i
+        self.top = 0
+        for i in range(self.distances.size()):
+            if self.distances[i] >= self.floor:
+                distance = self.metric.distance(&self.points[i * self.metric.n_features], center)
+                if distance < self.distances[i]:
+                    self.distances[i] = distance
+            if self.distances[i] > self.distances[self.top]:
+                self.top = i
+
+    cdef bint has_farthest(self) noexcept:
+        return self.distances[self.top] >= self.floor
+
+    cdef farthest(self):
+        found = self.listed[[self.top]]
+        return Found(found.rows, found.points, [self.distances[self.top]])
 
 
 @cython.final
@@ -79,6 +116,8 @@ cdef class KnownRows:
 cdef class LazyIndex(Index):
     cdef object statement, resources
     cdef KnownRows samples, candidates
+    cdef Shortlist shortlist  # of a long traversal on a cluster
+    cdef object missed        # by the centres of the last `farthest`
 
     def __init__(self, statement, resources):
         Index.__init__(self, statement, resources)
@@ -112,10 +151,11 @@ cdef class LazyIndex(Index):
     cdef int ask_farthest(
         self, const vector[Row]& centers, double beyond, double enough, vector[Sighting]& found
     ) except -1:
-        points = np.vstack([self.candidates.array(self.fixed), self.candidates.array(centers)])
+        points = self.with_fixed(centers)
         answer = self.samples.index.farthest(points, beyond, enough)
         self.limits.work += WORK_OF_A_QUERY * isinstance(self.samples.index, ClusterIndex)
         self.samples.learn(answer)
+        self.missed = answer.others
         found.assign(1, Sighting(-1, -1))
         cdef Leaders leaders
         reset(&leaders, self.costs.outliers)
@@ -129,20 +169,50 @@ cdef class LazyIndex(Index):
                 found[0] = Sighting(row, distance)
         return put_first(&leaders, found)
 
+    cdef with_fixed(self, const vector[Row]& centers):
+        return np.vstack([self.candidates.array(self.fixed), self.candidates.array(centers)])
+
+    cdef int list_far(self, size_t count, vector[Row]& samples) except -1 nogil:
+        with gil:
+            if self.missed is not None:
+                far = self.missed[np.argsort(-self.missed.values, stable=True)[:count]]
+                self.samples.learn(far)
+                for row in far.rows.tolist():
+                    samples.push_back(row)
+        return 0
+
     cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
-        cdef vector[Sighting] found
         cdef bint was_lifted = self.limits.is_lifted
         self.limits.is_lifted |= centers.size() <= 1
         with gil:
             try:
                 self.limits.check()
-                self.ask_farthest(centers, INFINITY, INFINITY, found)
+                farthest[0] = self.next_farthest(centers)
             except Stopped:
                 return False
             finally:
                 self.limits.is_lifted = was_lifted
-        farthest[0] = farthest_of(found)
         return True
+
+    cdef Sighting next_farthest(self, const vector[Row]& centers) except *:
+        """A round of queries on a cluster takes long, so one serves as many steps as it can."""
+        cdef vector[Sighting] found
+        cdef vector[double] point
+        if centers.size() < MANY_CENTERS or not isinstance(self.samples.index, ClusterIndex):
+            self.shortlist = None
+            self.ask_farthest(centers, INFINITY, INFINITY, found)
+            return farthest_of(found)
+        if self.shortlist is not None:
+            self.candidates.fetch(vector[Row](1, centers.back()), point)
+            self.shortlist.add_center(point.data())
+        if self.shortlist is None or not self.shortlist.has_farthest():
+            self.shortlist = None  # a limit may end the query
+            listed, floor = self.samples.index.shortlist(self.with_fixed(centers))
+            self.shortlist = Shortlist(self.metric, listed, floor)
+            self.limits.work += WORK_OF_A_QUERY
+        answer = self.shortlist.farthest()
+        self.samples.learn(answer)
+        return Sighting(answer.rows[0], answer.values[0])
 
     cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
         with gil:

@@ -22,6 +22,7 @@ def loads_over(
     limits: Limits,
 ) -> Found:
     """As `greatest_loads`, of all the table's rows."""
+    passes = passes.in_larger_blocks() if isinstance(passes, Passes) else passes
     return reduce(_heavier, passes.map(partial(_in, samples, weights, reaches, norm), limits))
 
 

@@ -1,7 +1,7 @@
 """The bulk queries in terms of coordinates, so that the rows can be anywhere. Answers merge."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -17,6 +17,8 @@ class Found:
     """For each row, its distance or its signature."""
     is_provisional: bool = False
     """Whether only the rows at hand have competed."""
+    others: "Found | None" = None
+    """Of `farthest`: all that the parts of an index have seen beyond the given distance."""
 
     def __getitem__(self, index: Any) -> "Found":
         return Found(self.rows[index], self.points[index], self.values[index])
@@ -52,6 +54,11 @@ def farthest_of(answers: list[Found], k: int, outliers: int) -> Found:
     leaders = leaders[np.unique(leaders.rows, return_index=True)[1]]  # indexes may overlap
     order = np.argsort(-leaders.values, stable=True)[: 2 * (outliers + 1)]
     return joined([by_center, leaders[order]])
+
+
+def with_others(found: Found, answers: list[Found], beyond: float) -> Found:
+    every = joined(answers)
+    return replace(found, others=every[every.values > beyond])
 
 
 def radius_of(found: Found, k: int, outliers: int) -> float:

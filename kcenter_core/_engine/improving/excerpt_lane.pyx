@@ -26,6 +26,7 @@ cdef double FIRST_WAIT = 0.5, LONGER_WAIT = 1.2
 # guess, the least, and a margin on what the last pass has shown.
 cdef double FIRST_DISCOUNT = 0.92, LEAST_DISCOUNT = 0.3, MARGIN = 0.985
 cdef double FIRST_SHRINKAGE = 0.1  # of a radius, to make up for that
+cdef Py_ssize_t MISSED_PER_CENTER = 8
 cdef int SHRINKING_STEPS = 3
 
 
@@ -128,7 +129,8 @@ cdef class ExcerptLane(IndexLane):
             self.true_radius = self.judge.offer(rows, self.beyond, missed)
         finally:
             whole.enough = enough
-        self.missed = self.excerpt.places_of(SAMPLES, missed)
+        self.judge.more_missed(MISSED_PER_CENTER * self.k, missed)
+        self.missed = self.excerpt.places_of(SAMPLES, list(dict.fromkeys(missed)))
         self.is_offering, self.measured_at = False, self.limits.work
         return 0
 
