@@ -16,7 +16,7 @@ from kcenter_core._tables.workers import Workers
 T = TypeVar("T")
 _MOST_VALUES_IN_A_BLOCK = 1 << 22
 _BYTES_PER_VALUE = 32  # read, converted, embedded, and picked from
-_FEW_ROWS, _JOINED = 30_000, 4
+_FEW_ROWS, _JOINED = 50_000, 4
 
 
 class Passes:
@@ -36,7 +36,7 @@ class Passes:
         return twin
 
     def in_larger_blocks(self) -> Self:
-        """For work that indexes each block, and is twice as quick if small ones are joined."""
+        """For work that indexes each block, and is much quicker if small ones are joined."""
         twin, rows = copy.copy(self), max(map(len, self.blocks))
         if rows < _FEW_ROWS:
             steps = self.blocks[0].steps
