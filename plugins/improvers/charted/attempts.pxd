@@ -30,7 +30,7 @@ cdef cppclass Attempts:
 cdef enum:
     STEPS_AT_ONCE = 32
     MOST_CAUTION = 9
-    FAILURES_PER_SHAKE = 3  # at the least stride; a long one then melts the arrangement
+    FAILURES_PER_SHAKE = 2  # at the least stride; a long one then melts the arrangement
 
 
 cdef inline int search_chart(Lane lane, double power) except -1 nogil:
@@ -74,7 +74,7 @@ cdef inline int aim(Attempts* own, Lane lane) except -1 nogil:
 
 
 cdef inline int attempt(Attempts* own, Lane lane) except -1 nogil:
-    cdef double progress = 0.75, fading = 0.25, retreat = 0.3
+    cdef double progress = 0.75, fading = 0.25, retreat = 0.3, radius = own.offers.radius
     cdef Shifts* search = own.charted.search.get()
     cdef int64_t first_step = search.steps
     cdef double n_steps = steps_of_a_spell(lane, first_step)
@@ -85,7 +85,7 @@ cdef inline int attempt(Attempts* own, Lane lane) except -1 nogil:
     search.fade_weights(fading * min(effort, 1.0))
     choose_stride(own, lane, effort if not left else INFINITY)
     if not left:
-        own.reached = search.centers.names.size() if lane.is_cover else own.offers.radius
+        own.reached = search.centers.names.size() if lane.is_cover else radius
         return 0
     offer_deferred(&own.offers, lane)
     own.offers.caution -= 0 < own.offers.caution <= MOST_CAUTION  # it may have cost a tie
@@ -95,17 +95,20 @@ cdef inline int attempt(Attempts* own, Lane lane) except -1 nogil:
 
 
 cdef inline double steps_of_a_spell(Lane lane, int64_t so_far) noexcept nogil:
-    cdef double fewest = 200, per_center = 0.7, most_per_center = 100, share = 0.05
+    cdef double fewest = 200, per_center = 0.7, most_per_center = 50, share = 0.05
     return fewest + min(per_center * lane.k + share * so_far, most_per_center * lane.k)
 
 
 cdef inline double spell(Attempts* own, Lane lane, double n_steps) except -1 nogil:
-    """Returns 0 for success; else one more than the mean number of uncovered samples."""
-    cdef int64_t n_runs = <int64_t>(n_steps / STEPS_AT_ONCE) + 1
-    cdef double left = 0
-    for _ in range(n_runs):
-        own.charted.search.get().run(STEPS_AT_ONCE)
-        left += own.charted.search.get().n_uncovered()
+    """Returns 0 for success; else one more than the mean number of uncovered samples. It begins
+    anew whenever the listed samples are covered."""
+    cdef Shifts* search = own.charted.search.get()
+    cdef double left = 0, n_runs = 0
+    while n_runs * STEPS_AT_ONCE < n_steps:
+        search.run(STEPS_AT_ONCE)
+        left, n_runs = left + search.n_uncovered(), n_runs + 1
+        if search.is_done():
+            left = n_runs = 0
         if review(&own.offers, lane):
             return 0
         if own.offers.caution > MOST_CAUTION:

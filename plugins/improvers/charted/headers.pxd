@@ -24,24 +24,24 @@ cdef extern from "chart.hpp" namespace "kcenter" nogil:
 
 
 cdef extern from "survey.hpp" namespace "kcenter" nogil:
-    cdef cppclass Boxes:
-        void begin(Spots spots, size_t per_leaf) except +
-        bint go_on() except +
-
     cdef cppclass Survey:
-        vector[vector[Row]] cells
-        void begin(Ruler ruler, Spots spots) except +
-        bint go_on() except +
-        int64_t take_work()
-        vector[Row] thin_to(double count) except +
+        vector[vector[Row]] districts
+        void begin(Ruler ruler, size_t n_rows, size_t size_of_net) except +
+        int64_t traverse(uint32_t district, const Spots& spots) except +
+        vector[Row] net() except +
+        vector[Row] candidates(double count) except +
 
     int FAN
 
 
 cdef extern from "shifts.hpp" namespace "kcenter" nogil:
+    cdef cppclass Boxes:
+        void begin(Spots spots, size_t per_leaf) except +
+        bint go_on() except +
+
     cdef cppclass Shifts:
         Boxes samples, candidates
-        bint samples_are_candidates
+        bint samples_are_candidates, is_gentle
         Spots centers
         int64_t steps
         Shifts(Ruler ruler, uint64_t seed) except +

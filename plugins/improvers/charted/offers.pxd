@@ -30,7 +30,9 @@ cdef enum:
     CENTERS_PER_UNCOVERED = 10  # with so few uncovered, what the centres miss is worth knowing
 
 
-cdef inline int begin_offers(Offers* own, Lane lane, Charted* charted, double power) except -1 nogil:
+cdef inline int begin_offers(
+    Offers* own, Lane lane, Charted* charted, double power
+) except -1 nogil:
     own.charted, own.power, own.lead, own.due = charted, power, 0.1, 2 * lane.spend(0)
     own.caution = own.is_settling = 0
     return set_radius(own, lane, lane.cutoff, lane.cutoff)
@@ -46,6 +48,7 @@ cdef inline int review(Offers* own, Lane lane) except -1 nogil:
     """After some steps. Returns whether the attempt has succeeded."""
     cdef Shifts* search = own.charted.search.get()
     cdef bint is_due = lane.spend(search.take_work()) > own.due
+    search.is_gentle = own.is_settling and not own.charted.has_all
     if search.is_done():
         return settle(own, lane, is_due)
     if is_due and own.charted.has_all:
@@ -56,31 +59,38 @@ cdef inline int review(Offers* own, Lane lane) except -1 nogil:
 
 
 cdef inline int settle(Offers* own, Lane lane, bint is_due) except -1 nogil:
-    """The listed samples are covered. If they are few, that means ever less as the radius falls."""
-    cdef double of_the_last = 0.4, least_lead = 0.01
+    """The listed samples are covered."""
     cdef Shifts* search = own.charted.search.get()
     cdef vector[Row] centers = centers_of(search)
-    cdef double gain = centers.size() / (lane.k + 1.0) if lane.is_cover else own.radius / lane.cutoff
-    gain = 1 - gain ** (1 / own.power)
-    own.is_settling |= is_due or not gain < own.lead or ends_solve(own, lane, centers.size())
+    cdef double gain = gain_of(own, lane, centers.size())
     own.deferred.clear()
-    if not own.is_settling:
+    if not (own.is_settling or is_due) and gain < own.lead:
         if own.charted.has_all:
             own.deferred, own.promised = centers, own.enough
         return True
-    if offer(own, lane, centers) <= own.enough:
-        own.is_settling = False
-        if not own.charted.has_all:
-            own.lead = max(of_the_last * gain, least_lead)
-        return True
-    if search.is_done():  # though the offer has missed some
+    if not (own.is_settling or own.charted.has_all):
+        ease_off(own, lane, gain)
+    own.is_settling = offer(own, lane, centers) > own.enough
+    if own.is_settling and search.is_done():  # though the offer has missed some
         own.caution += 1
         set_radius(own, lane, own.radius, own.enough)
-    return False
+    return not own.is_settling
 
 
-cdef inline bint ends_solve(Offers* own, Lane lane, Py_ssize_t count) noexcept nogil:
-    return count <= max(lane.least_centers, 1) if lane.is_cover else own.radius <= lane.lower_bound
+cdef inline double gain_of(Offers* own, Lane lane, Py_ssize_t n_centers) noexcept nogil:
+    """Over the best that the engine knows, as a share of a length; all, if it ends the solve."""
+    if n_centers <= max(lane.least_centers, 1) if lane.is_cover else own.radius <= lane.lower_bound:
+        return 1
+    cdef double share = n_centers / (lane.k + 1.0) if lane.is_cover else own.radius / lane.cutoff
+    return 1 - share ** (1 / own.power)
+
+
+cdef inline int ease_off(Offers* own, Lane lane, double gain) except -1 nogil:
+    """With slack on the listed samples, mending the misses makes few new ones."""
+    cdef double slack = 0.4, most_slack = 0.5, of_the_last = 0.5, least_lead = 0.01
+    cdef double way = lane.cutoff - own.radius
+    own.lead = max(of_the_last * min(gain, own.lead / of_the_last), least_lead)
+    return set_radius(own, lane, own.radius + slack * way, own.radius + most_slack * way)
 
 
 cdef inline int offer_deferred(Offers* own, Lane lane) except -1 nogil:

@@ -22,10 +22,10 @@ cdef enum:
     VALUES_OF_PROBES = 1 << 19
     VALUES_AT_ONCE = 1 << 16
     # It lists so many samples for each centre and axis; or all, if those are not many times more.
-    SAMPLES_PER_AXIS = 20
-    MOST_COUNTED_AXES = 8
+    SAMPLES_PER_AXIS = 25
+    MOST_COUNTED_AXES = 6
     FEWEST_SAMPLES = 4000
-    MANY_TIMES = 3
+    MANY_TIMES = 4
     CANDIDATES_PER_CENTER = 300
     FEWEST_CANDIDATES = 1_000_000
 
@@ -41,7 +41,7 @@ cdef inline int open_chart(Charted* own, Lane lane) except -1 nogil:
     own.has_all = <Row>samples.size() == lane.n_samples
     drop_served(lane, samples)
     search.samples_are_candidates = lane.samples_are_candidates
-    if not lane.samples_are_candidates or candidates.size() > samples.size():
+    if not lane.samples_are_candidates or candidates != samples:
         build(own, lane, &search.candidates, spots_of(own.chart, lane, candidates, True), FAN)
     build(own, lane, &search.samples, spots_of(own.chart, lane, samples, False), ROOMY)
     return True
@@ -75,28 +75,21 @@ cdef inline int choose_rows(
     cdef double room = lane.memory / 2 / bytes_per_sample
     cdef double wanted = max(SAMPLES_PER_AXIS * min(axes, MOST_COUNTED_AXES) * k, FEWEST_SAMPLES)
     cdef Survey survey
+    cdef size_t i
     if lane.n_samples < min(MANY_TIMES * wanted, room):
         every_row(lane.n_samples, samples)
         return every_row(lane.n_candidates, candidates)
-    take_survey(&survey, chart, lane)
-    samples = survey.thin_to(min(wanted, room))
-    if not lane.samples_are_candidates:
-        return every_row(lane.n_candidates, candidates)
+    lane.cells(survey.districts)
+    survey.begin(chart.ruler, lane.n_samples, <size_t>min(wanted, room))
+    for i in range(survey.districts.size()):
+        lane.spend(survey.traverse(i, spots_of(chart, lane, survey.districts[i], False)))
+    samples = survey.net()
     wanted = max(CANDIDATES_PER_CENTER * k, FEWEST_CANDIDATES)
-    candidates = survey.thin_to(min(wanted, lane.memory / 2 / bytes_per_candidate))
-    return lane.spend(survey.take_work()) < 0
-
-
-cdef inline int take_survey(Survey* survey, Chart& chart, Lane lane) except -1 nogil:
-    cdef vector[Row] delegates
-    cdef size_t i
-    lane.cells(survey.cells)
-    for i in range(survey.cells.size()):
-        delegates.push_back(survey.cells[i][0])
-    survey.begin(chart.ruler, spots_of(chart, lane, delegates, False))
-    while survey.go_on():
-        lane.spend(survey.take_work())
-    return 0
+    wanted = min(wanted, lane.memory / 2 / bytes_per_candidate)
+    if not lane.samples_are_candidates or lane.n_candidates < wanted:
+        return every_row(lane.n_candidates, candidates)
+    candidates = survey.candidates(wanted)
+    return lane.spend(5 * candidates.size()) < 0
 
 
 cdef inline int drop_served(Lane lane, vector[Row]& samples) except -1 with gil:

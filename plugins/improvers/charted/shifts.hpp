@@ -14,6 +14,7 @@ class Shifts : public Placement {
 public:
     Boxes candidates;  // or none, if they are the listed samples
     bool samples_are_candidates = false;
+    bool is_gentle = false;  // a toll on each shift stands for the samples that are not listed
 
     Shifts(Ruler ruler, uint64_t seed) : Placement(ruler), draws{seed} {
         for (Trial *trial : {&anywhere, &close}) trial->points.reset(ruler.axes, MOST_BUNCHES);
@@ -221,12 +222,20 @@ private:
         work += 4 * balls[cluster].size() + 2 * at_stake.size();
     }
 
+    template <class Set> void charge_toll(Sixteen<Set> &costs, Distances<Set> shifts) const {
+        for (int i = 0; i < costs.PARTS; ++i) {
+            if (ruler.norm == Ruler::SQUARES) Set::take_roots(shifts.parts[i]);
+            costs.parts[i] += (shifts.parts[i] < reach ? shifts.parts[i] : reach) * (GAIN / reach);
+        }
+    }
+
     // In place of a centre, which loses so much, and what it leaves of the samples at stake.
     template <class Set> void appraise(Trial &trial, int cluster, float loss) {
         for (size_t first = 0; first < trial.count; first += FAN) {
             const Bunch points = trial.points[first / FAN];
             Sixteen<Set> costs;
             costs.load(trial.costs[first / FAN]);
+            if (is_gentle) charge_toll(costs, Distances<Set>(ruler, points, centers[cluster]));
             size_t i = 0;
             for (; i < at_stake.size() && costs.within(best.cost - loss); ++i) {
                 const int row = at_stake[i];

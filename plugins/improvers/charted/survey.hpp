@@ -1,7 +1,12 @@
-// How crowded each cell of the samples is, so that they can be thinned where a ball holds many.
+// An even net of the samples, where there are too many to list, and candidates to go with it.
+//
+// Each district of near samples has a farthest-first traversal of its own. The net is the steps of
+// all that went farthest, so it has the strays and the rim, and few where samples are dense.
 #pragma once
 
-#include "boxes.hpp"
+#include <numeric>
+
+#include "bunches.hpp"
 
 namespace kcenter {
 
@@ -9,75 +14,101 @@ class Survey {
 public:
     using Rows = vector<int64_t>;
 
-    vector<Rows> cells;
+    vector<Rows> districts;  // at first, the lane's cells
 
-    // With a spot of each cell. `go_on` does the work, and returns whether there is more.
-    void begin(Ruler given, Spots spots) {
-        ruler = given, delegates = spots, crowds.clear();
-        std::iota(spots.names.begin(), spots.names.end(), 0);
-        tree.build(std::move(spots), FAN);
-        weights.assign(tree.leaves.size(), Line(0));
-        tree.for_places([&](int place, uint32_t cell) {
-            weights[place / FAN].lanes[place % FAN] = cells[cell].size();
+    void begin(Ruler given, size_t n_rows, size_t size_of_net) {
+        const size_t least = std::max(SMALLEST_DISTRICT, STEPS_PER_DISTRICT * n_rows / size_of_net);
+        ruler = given, n_kept = wanted = size_of_net;
+        for (Rows &cell : std::exchange(districts, {}))
+            if (districts.empty() || districts.back().size() >= least)
+                districts.push_back(std::move(cell));
+            else
+                districts.back().insert(districts.back().end(), cell.begin(), cell.end());
+    }
+
+    // Returns the work.
+    int64_t traverse(uint32_t district, const Spots &spots) {
+        const size_t n_bunches = (spots.size() + FAN - 1) / FAN, before = steps.size();
+        bunches.reset(ruler.axes, n_bunches), gaps.assign(n_bunches, Line(-1));
+        for (size_t i = 0; i < spots.size(); ++i)
+            bunches.put(i, spots[i], 0), gaps[i / FAN].lanes[i % FAN] = INFINITY;
+        with_widest([&](auto set) {
+            Farthest next{INFINITY, 0};
+            while (next.gap > spacing && steps.size() < before + wanted) {
+                steps.push_back({next.gap, spots.names[next.place], district});
+                next = approach<decltype(set)>(spots[next.place]);
+            }
         });
+        const int64_t n_measured = spots.size() + (steps.size() - before) * n_bunches;
+        if (steps.size() > n_kept + wanted / 4) keep_farthest();
+        return (4 + ruler.axes) * n_measured;
     }
 
-    bool go_on() {
-        for (int i = 0; i < CELLS_AT_ONCE && crowds.size() < cells.size(); ++i)
-            crowds.push_back(crowd_around(crowds.size()));
-        return crowds.size() < cells.size();
+    Rows net() {
+        Rows rows;
+        if (steps.size() > wanted) keep_farthest();
+        for (const Step &step : steps) rows.push_back(step.row);
+        return rows;
     }
 
-    int64_t take_work() { return std::exchange(tree.work, 0); }
-
-    // About so many: all where a ball holds few, and the fewer of a ball's, the more it holds.
-    Rows thin_to(double count) {
-        double low = 1, high = *std::max_element(crowds.begin(), crowds.end());
-        for (int i = 0; i < HALVINGS; ++i) {
+    // After `net`: about so many rows, equally many for each of its own where a district has them.
+    Rows candidates(double count) const {
+        vector<double> shares(districts.size());
+        for (const Step &step : steps) ++shares[step.district];
+        auto part = [&](size_t i, double factor) {
+            return std::min<size_t>(factor * shares[i], districts[i].size());
+        };
+        double low = 1, high = count;
+        for (int round = 0; round < HALVINGS; ++round) {
             double total = 0, middle = std::sqrt(low * high);
-            for (size_t cell = 0; cell < cells.size(); ++cell) total += share_of(cell, middle);
+            for (size_t i = 0; i < districts.size(); ++i) total += part(i, middle);
             (total > count ? high : low) = middle;
         }
         Rows rows;
-        double owed = 0;
-        for (size_t cell = 0; cell < cells.size(); ++cell) {
-            const size_t size = cells[cell].size();
-            const size_t n_kept = std::min<size_t>(owed += share_of(cell, high), size);
-            for (size_t i = 0; i < n_kept; ++i) rows.push_back(cells[cell][i * size / n_kept]);
-            owed -= n_kept;
-        }
-        tree.work += 10 * HALVINGS * cells.size() + 10 * rows.size();
+        for (size_t i = 0; i < districts.size(); ++i)
+            for (size_t at = 0, size = part(i, low); at < size; ++at)
+                rows.push_back(districts[i][at * districts[i].size() / size]);
         return rows;
     }
 
 private:
-    static constexpr int CELLS_AT_ONCE = 256, HALVINGS = 12;
-    static constexpr float REACH = 0.8f;  // of greedy's radius: about where the search will end
+    static constexpr size_t SMALLEST_DISTRICT = 200, STEPS_PER_DISTRICT = 12;  // on average
+    static constexpr int HALVINGS = 12;
+
+    struct Step { float gap; uint32_t row, district; };
+    struct Farthest { float gap; size_t place; };
 
     Ruler ruler;
-    Spots delegates;
-    Boxes tree;
-    vector<Line> weights;  // the sizes of their cells, by place
-    vector<float> crowds;  // the samples in a ball
+    size_t wanted = 0, n_kept = 0;
+    vector<Step> steps;
+    float spacing = 0;  // a shorter step is no part of the net
+    Bunches bunches;    // of the district in hand,
+    vector<Line> gaps;  // and their distances from its steps
 
-    double share_of(size_t cell, double per_ball) const {
-        const double share = std::min(per_ball / crowds[cell], 1.0);
-        return cells[cell].size() * share * std::sqrt(share);
+    template <class Set> Farthest approach(Point taken) {
+        Farthest farthest{spacing, 0};
+        for (size_t i = 0; i < gaps.size(); ++i) {
+            Distances<Set> apart(ruler, bunches[i], taken);
+            for (int part = 0; part < apart.PARTS; ++part) {
+                const auto &known = apart.part_of(gaps[i], part);
+                apart.parts[part] = known < apart.parts[part] ? known : apart.parts[part];
+            }
+            apart.store(gaps[i]);
+            FOR_LANES(lane, apart.within(farthest.gap) ^ UINT16_MAX)
+                if (apart[lane] > farthest.gap) farthest = {apart[lane], FAN * i + lane};
+        }
+        return farthest;
     }
 
-    // Its own samples do not count, as on the rim they may lie far apart.
-    float crowd_around(size_t cell) {
-        const Ball<Portable> ball{ruler, delegates[cell], ruler.distance_of(REACH)};
-        Sixteen<Portable> sums;
-        tree.select(ball);
-        tree.for_leaves([&](int leaf, Bunch points) {
-            const auto apart = ball.distances(points);
-            for (int i = 0; i < sums.PARTS; ++i)
-                sums.parts[i] += apart.parts[i] <= ball.limit ? sums.part_of(weights[leaf], i) : 0;
-        });
-        float total = 1 - float(cells[cell].size());
-        for (int lane = 0; lane < FAN; ++lane) total += sums[lane];
-        return std::max(total, 1.f);
+    // They keep their order, and those that tie with the last stay.
+    void keep_farthest() {
+        vector<float> lengths;
+        for (const Step &step : steps) lengths.push_back(step.gap);
+        std::nth_element(lengths.begin(), lengths.end() - wanted, lengths.end());
+        spacing = lengths.end()[-wanted];
+        auto is_short = [&](const Step &step) { return step.gap < spacing; };
+        steps.erase(std::remove_if(steps.begin(), steps.end(), is_short), steps.end());
+        n_kept = steps.size();
     }
 };
 
