@@ -23,7 +23,7 @@ def searched(x, **arguments):
 
 # Grids of 8 × 8 centres have the radii 0.0884, 0.125 and 0.0625.
 @pytest.mark.parametrize(
-    ("metric", "most"), [("euclidean", 0.081), ("manhattan", 0.101), ("chebyshev", 0.0685)]
+    ("metric", "most"), [("euclidean", 0.081), ("manhattan", 0.102), ("chebyshev", 0.0685)]
 )
 def test_a_square_is_covered_nearly_as_well_as_by_a_pattern(metric, most):
     assert searched(SQUARE, metric=metric).radius < most
@@ -54,6 +54,30 @@ def test_the_form_of_the_square_matters_little(x, arguments):
 def test_rows_that_no_chart_holds_leave_the_search_to_the_lists(x):
     result = searched(x)
     assert result.radius < 0.85 * result.history[0].radius
+
+
+@pytest.mark.parametrize(
+    ("dimension", "features", "noise", "metric", "most"),
+    [
+        (6, 6, 0, "euclidean", 0.87),
+        (6, 6, 0, "manhattan", 0.91),
+        (7, 60, 0.004, "euclidean", 0.87),
+    ],
+)
+def test_an_evenly_filled_cube_gains_within_a_few_turns(dimension, features, noise, metric, most):
+    rng = np.random.default_rng(1)
+    x = rng.random((30_000, dimension))
+    if features > dimension:
+        x = x @ np.linalg.qr(rng.normal(size=(features, dimension)))[0].T
+    x += rng.normal(0, noise, x.shape)
+    result = solve(x, 400, metric=metric, node_limit=22, **SEARCH)
+    assert result.radius < most * result.history[0].radius
+    assert verify(x, result)
+
+
+def test_a_town_does_not_crowd_out_the_hamlets_around_it():
+    town = 0.5 + np.random.default_rng(1).normal(0, 0.01, (100_000, 2))
+    assert searched(np.vstack([town, SQUARE])).radius < 0.0835
 
 
 def test_a_sample_gets_the_very_nearest_of_separate_candidates():
@@ -95,3 +119,18 @@ def test_a_lane_locates_rows_that_have_coordinates(kind):
             lane.locate([300])
 
     run_with(improve, arguments, 5)
+
+
+@pytest.mark.parametrize("kind", ["tree", "wide candidates", "matrix"])
+def test_a_lane_has_each_sample_in_one_cell(kind):
+    arguments, table = problem(kind, 0)
+
+    def improve(lane):
+        cells = lane.cells()
+        assert lane.memory == 10**8
+        if kind == "matrix":
+            assert cells is None
+        else:
+            assert np.sort(np.concatenate(cells)).tolist() == list(range(len(table)))
+
+    run_with(improve, arguments | {"memory_limit": 8 * 10**8}, 5)

@@ -56,6 +56,19 @@ def test_other_problems_match_memory(client, problem):
     )
 
 
+@pytest.mark.parametrize("problem", [{}, {"fixed": [4500, 2]}, {"candidates": X[::3] + 0.1}])
+@pytest.mark.parametrize("listed", [12, 600, 10**6])
+def test_a_long_traversal_is_greedys_in_fewer_rounds(client, monkeypatch, problem, listed):
+    ask, calls = ClusterIndex.shortlist, []
+    monkeypatch.setattr(ClusterIndex, "shortlist", lambda *given: calls.append(0) or ask(*given))
+    monkeypatch.setattr("kcenter_core._data.lazy.cluster._SHORTLISTED_VALUES", listed)
+    result = solve(da.from_array(X, chunks=UNEVEN), 30, gap=np.inf, **problem)
+    expected = solve(X, 30, gap=np.inf, **problem)
+    assert result.center_indices.tolist() == expected.center_indices.tolist()
+    assert (result.radius, result.lower_bound) == (expected.radius, expected.lower_bound)
+    assert 0 < len(calls) <= {12: 15, 600: 4, 10**6: 1}[listed]
+
+
 def test_weights_outliers_and_covers_match_memory(client):
     x, weights = da.from_array(X, chunks=UNEVEN), 1 + np.arange(len(X)) % 3
     expected = solve(X, 2, weights=weights, outliers=4)

@@ -95,7 +95,7 @@ cdef inline int attempt(Attempts* own, Lane lane) except -1 nogil:
 
 
 cdef inline double steps_of_a_spell(Lane lane, int64_t so_far) noexcept nogil:
-    cdef double fewest = 200, per_center = 0.7, most_per_center = 50, share = 0.05
+    cdef double fewest = 1000, per_center = 0.7, most_per_center = 50, share = 0.05
     return fewest + min(per_center * lane.k + share * so_far, most_per_center * lane.k)
 
 
@@ -118,7 +118,7 @@ cdef inline double spell(Attempts* own, Lane lane, double n_steps) except -1 nog
 
 cdef inline int choose_stride(Attempts* own, Lane lane, double effort) except -1 nogil:
     """The effort is in spells, and infinite for a failure."""
-    cdef double least = 0.001, shake = 0.05, usual_effort = 0.5, shortest = 0.5, longest = 1.5
+    cdef double least = 0.001, shake = 0.07, usual_effort = 0.5, shortest = 0.5, longest = 1.5
     cdef double after_a_failure = 0.6, after_more = 0.3, factor
     if effort < INFINITY:
         factor = shortest if own.n_failures else sqrt(usual_effort / effort)

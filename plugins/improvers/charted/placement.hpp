@@ -70,13 +70,17 @@ public:
     }
 
     // Towards equal ones; but less in a crowded ball, where most samples are no obstacle.
+    // In a plane, three balls in four count as crowded; each further axis takes 4 times as many.
     void fade_weights(float share) {
-        const int64_t of_a_ball = GAIN * OBSTACLES << 2 * std::clamp(ruler.axes - 2, 0, 8);
-        for (const vector<Patch> &patches : balls) {
-            int size = 1;
-            for (Patch patch : patches) size += __builtin_popcount(patch.lanes);
-            const uint16_t usual = std::clamp<int64_t>(of_a_ball / size, 1, USUAL_WEIGHT);
-            for (Patch patch : patches) held[patch.leaf] = std::max(held[patch.leaf], usual);
+        vector<int64_t> sizes(centers.size(), 1);
+        for (size_t i = 0; i < sizes.size(); ++i)
+            for (Patch patch : balls[i]) sizes[i] += __builtin_popcount(patch.lanes);
+        vector<int64_t> ranked = sizes;
+        std::nth_element(ranked.begin(), ranked.begin() + ranked.size() / 4, ranked.end());
+        const int64_t uncrowded = ranked[ranked.size() / 4] << 2 * std::clamp(ruler.axes - 2, 0, 8);
+        for (size_t i = 0; i < sizes.size(); ++i) {
+            const int usual = 1 + USUAL_WEIGHT * std::min(uncrowded, sizes[i]) / sizes[i];
+            for (Patch patch : balls[i]) held[patch.leaf] = std::max<int>(held[patch.leaf], usual);
         }
         for (size_t leaf = 0; leaf < held.size(); ++leaf)
             if (const int usual = std::exchange(held[leaf], 0))
@@ -113,7 +117,6 @@ protected:
 
 private:
     static constexpr int USUAL_WEIGHT = 4 * GAIN;
-    static constexpr int OBSTACLES = 30;  // in a disc; four times as many for each further axis
     static constexpr int BALLS_AT_ONCE = 16;
 
     vector<int> places;     // of the centres in their tree
