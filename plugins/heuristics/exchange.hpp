@@ -322,6 +322,8 @@ private:
 
     template <bool HAS_SIDES> void appraise(int set, Move &best) {
         const auto &members = (*rows_of)[set];
+        const Row *const rows = this->rows.data();  // else each sum would reload these two
+        int64_t *const shared = this->shared.data();
         Move move{set, HAS_SIDES ? cheapest_for(set) : cheapest, 0};
         int64_t loss = HAS_SIDES && move.cluster < 0 ? INT64_MAX / 2 : losses[move.cluster];
         loss += JUMP_LOSS * is_cautious;
@@ -348,7 +350,8 @@ private:
             for (int cluster = 0; cluster < k; ++cluster) settle(cluster);
         } else {
             int n_touched = 0;
-            touched.resize(k + 3);
+            this->touched.resize(k + 3);
+            int *const touched = this->touched.data();
             for (int row : members) {
                 const Row own = rows[row];
                 touched[n_touched] = own.account, n_touched += !shared[own.account];

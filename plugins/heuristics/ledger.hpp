@@ -53,9 +53,11 @@ protected:
         if (!cover.count) note_covered(row, on_turn);
         cover.count += sign, cover.owners ^= cluster;
         if (cover.count > 2) return;  // its account stays
-        losses[own.account] -= own.weight;
-        own.account = account_of(cover);
-        losses[own.account] += own.weight;
+        const Row before = own;
+        const int account = account_of(cover);
+        int64_t *const accounts = losses.data();
+        own.account = account;
+        accounts[before.account] -= before.weight, accounts[account] += before.weight;
         if (!cover.count) note_uncovered(row, on_turn);
     }
 

@@ -48,6 +48,7 @@ cdef class Antichain:
 
     cdef Py_ssize_t insert(self, Row row, const int32_t* samples, Py_ssize_t size) except -1 nogil:
         cdef Py_ssize_t position = self.rows.size(), i, stride = words_for(INDEX_BLOCK)
+        cdef Py_ssize_t universe = self.universe
         cdef Py_ssize_t block_start = position // INDEX_BLOCK * self.columns * stride
         self.rows.push_back(row)
         self.signatures.resize((position + 1) * self.words)
@@ -55,7 +56,7 @@ cdef class Antichain:
         cdef Word* signature = self.signatures.data() + position * self.words
         cdef Word* block = self.index.data() + block_start
         for i in range(size):
-            if samples[i] < self.universe:
+            if samples[i] < universe:
                 add(signature, samples[i])
             add(block + samples[i] * stride, position % INDEX_BLOCK)
         return position
@@ -64,15 +65,17 @@ cdef class Antichain:
         self, const Row* rows, Py_ssize_t size, int32_t* signature, Py_ssize_t n_certain,
         int32_t* undecided, Word* masks, Py_ssize_t n_open,
     ) except -1 nogil:
-        cdef Word waiting = 0, escaping
+        cdef Word waiting = 0, escaping, mask
+        cdef int32_t sample
         cdef Py_ssize_t i, lane, length, position, n_covered = 0
         cdef Block block = Block(undecided, masks, 0)
-        for i in range(n_open):
-            undecided[n_covered], masks[n_covered] = undecided[i], masks[i]
-            n_covered += masks[i] != 0
-
-        block.size = n_covered
         fill(&waiting, size)
+        for i in range(n_open):
+            sample, mask = undecided[i], masks[i]
+            undecided[n_covered], masks[n_covered], signature[n_certain] = sample, mask, sample
+            n_certain += mask == waiting
+            n_covered += (mask != 0) & (mask != waiting)
+        block.size = n_covered
         while waiting:
             lane = lowest_bit(waiting)
             length = n_certain

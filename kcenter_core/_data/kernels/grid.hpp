@@ -57,8 +57,8 @@ KERNEL void find_codes(const Value *values, Size features, const uint32_t *rows,
 }
 
 template <int FEATURES, class Value>
-void enclose_fixed(const Value *values, Size features, const uint32_t *rows, Size count,
-                   const uint32_t *codes, uint32_t *counts, double *boxes) {
+KERNEL void enclose_fixed(const Value *values, Size features, const uint32_t *rows, Size count,
+                          const uint32_t *codes, uint32_t *counts, double *boxes) {
     constexpr Size LOOKAHEAD = 16;
     if (FEATURES) features = FEATURES;
     for (Size i = 0; i < count; ++i) {
@@ -81,11 +81,10 @@ void enclose_fixed(const Value *values, Size features, const uint32_t *rows, Siz
 template <class Value>
 void enclose_rows(const Value *values, Size features, const uint32_t *rows, Size count,
                   const uint32_t *codes, uint32_t *counts, double *boxes) {
-    auto loop = features == 2   ? enclose_fixed<2, Value>
-                : features == 3 ? enclose_fixed<3, Value>
-                : features == 4 ? enclose_fixed<4, Value>
-                                : enclose_fixed<0, Value>;
-    loop(values, features, rows, count, codes, counts, boxes);
+    if (features == 2) enclose_fixed<2>(values, features, rows, count, codes, counts, boxes);
+    else if (features == 3) enclose_fixed<3>(values, features, rows, count, codes, counts, boxes);
+    else if (features == 4) enclose_fixed<4>(values, features, rows, count, codes, counts, boxes);
+    else enclose_fixed<0>(values, features, rows, count, codes, counts, boxes);
 }
 
 }  // namespace grid

@@ -44,7 +44,6 @@ cdef inline const double* read(Points points, Row row, double* buffer) noexcept 
 
 cdef inline void copy_row(Points points, Row row, double* target) noexcept nogil:
     cdef const double* point = read(points, row, target)
-    cdef Py_ssize_t feature
-    if not points.is_single:
-        for feature in range(points.features):
-            target[feature] = point[feature]
+    cdef Py_ssize_t feature, features = points.features
+    for feature in range(0 if points.is_single else features):
+        target[feature] = point[feature]

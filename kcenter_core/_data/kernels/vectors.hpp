@@ -82,32 +82,38 @@ INLINE void tile(const double *panel, Size features, const double *point, Reals 
                              LANES(panel + feature * PANEL + 4 * half) - point[feature]);
 }
 
-template <int NORM, class Part>
+template <int NORM, class Part, bool ARE_FAR>
 INLINE void measure_box(const double *panels, Size count, Size features, const double *lower,
-                        const double *upper, double *near, double *far) {
+                        const double *upper, double *distances) {
     using Reals = typename Part::Reals;
-    for (Size start = 0; start < count; start += Part::WIDTH) {
-        const double *lanes = panels + (start & -PANEL) * features + (start & (PANEL - 1));
-        Reals near_sum{}, far_sum{}, zero{};
-        for (Size feature = 0; feature < features; ++feature) {
-            Reals below = lower[feature] - LANES(lanes + feature * PANEL);
-            Reals above = LANES(lanes + feature * PANEL) - upper[feature];
-            Reals outside = LARGER(below, above);
-            accumulate<NORM, Part>(near_sum, LARGER(outside, zero));
-            accumulate<NORM, Part>(far_sum, SMALLER(below, above));
-        }
-        LANES(near + start) = near_sum;
-        LANES(far + start) = far_sum;
+    constexpr int WIDTH = Part::WIDTH, PARTS = PANEL / WIDTH;
+    for (Size start = 0; start < count; start += PANEL) {
+        const double *panel = panels + start * features;
+        Reals sums[PARTS] = {};
+        for (Size feature = 0; feature < features; ++feature)
+            for (int part = 0; part < PARTS; ++part) {
+                const Reals lanes = LANES(panel + feature * PANEL + WIDTH * part);
+                const Reals low = lower[feature] - Reals{}, high = upper[feature] - Reals{};
+                const Reals below = low - lanes, above = lanes - high, inside = LARGER(lanes, low);
+                accumulate<NORM, Part>(sums[part], ARE_FAR ? SMALLER(below, above)
+                                                           : SMALLER(inside, high) - lanes);
+            }
+        for (int part = 0; part < PARTS; ++part)
+            LANES(distances + start + WIDTH * part) = sums[part];
     }
 }
 
-// For each packed point, its distance to the nearest and to the farthest point of a box.
+// For each packed point, its distance to the nearest and to the farthest point of a box. Either
+// may be null.
 static inline void box_distances(int norm, const double *panels, Size count, Size features,
                                  const double *lower, const double *upper, double *near,
                                  double *far) {
     by_parts(JOB {
-        FOR_NORM(norm, measure_box<NORM, decltype(part)>(panels, count, features, lower, upper,
-                                                         near, far);)
+        using Part = decltype(part);
+        FOR_NORM(norm, {
+            if (near) measure_box<NORM, Part, false>(panels, count, features, lower, upper, near);
+            if (far) measure_box<NORM, Part, true>(panels, count, features, lower, upper, far);
+        })
     });
 }
 

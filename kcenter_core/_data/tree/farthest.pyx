@@ -13,7 +13,14 @@ from kcenter_core._data.index cimport rank_in
 from kcenter_core._data.kernels.vectors cimport BLOCK, approach
 from kcenter_core._data.leaders cimport admit, reset
 from kcenter_core._data.tree.cells cimport Cell
-from kcenter_core._data.tree.probes cimport approach_leaf, choose_near, load, measure, narrowed
+from kcenter_core._data.tree.probes cimport (
+    approach_leaf,
+    choose_near,
+    load,
+    measure_far,
+    measure_near,
+    narrowed,
+)
 from kcenter_core.strategy cimport Row
 
 
@@ -53,7 +60,7 @@ cdef class FarthestQuery:
             return 0
         self.tree.limits.spend(BLOCK * features + 3 * centers.count * features)
         if departed != NULL:
-            measure(departed, self.tree, visit.cell)
+            measure_near(departed, self.tree, visit.cell)
             n_departed = choose_near(departed, memo.reach)
             floor = min(self.beyond, self.leaders.floor)
             if not n_departed and self.cost_in(visit.cell, memo.reach) <= floor:
@@ -65,7 +72,7 @@ cdef class FarthestQuery:
             self.memos[visit.cell] = memo
             return 0
         if centers.count > FEW_CENTERS:
-            measure(centers, self.tree, visit.cell)
+            measure_near(centers, self.tree, visit.cell)
             centers = narrowed(
                 centers, choose_near(centers, visit.reach), self.levels, depth, features
             )
@@ -104,7 +111,7 @@ cdef class FarthestQuery:
     cdef int plan_visit(self, Probes* centers, Py_ssize_t cell, Visit* visit) except -1 nogil:
         cdef Py_ssize_t center
         visit[0] = Visit(cell, -1, self.fixed.reach(cell))
-        measure(centers, self.tree, cell)
+        measure_far(centers, self.tree, cell)
         for center in range(centers.count):
             if centers.far[center] < visit.reach:
                 visit[0] = Visit(cell, centers.ids[center], centers.far[center])
@@ -124,7 +131,7 @@ cdef class FarthestQuery:
         cdef int64_t[BLOCK] unused
         cdef double* layer
         cdef double known
-        measure(centers, self.tree, leaf.cell)
+        measure_near(centers, self.tree, leaf.cell)
         self.ranked.assign(BLOCK * (1 + self.backups), INFINITY)
         for lane in range(BLOCK):
             owners[lane] = -1

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from kcenter_core._data.kernels.vectors cimport BLOCK, padded
-from kcenter_core._data.tree.probes cimport approach_leaf, load, measure
+from kcenter_core._data.tree.probes cimport approach_leaf, load, measure_far
 
 
 @cython.final
@@ -21,7 +21,7 @@ cdef class FixedCenters:
         self.reaches.resize(self.tree.cells.size(), -1)
         if self.reaches[cell] < 0:
             self.tree.limits.work += self.centers.points.size()
-            measure(&self.centers, self.tree, cell)
+            measure_far(&self.centers, self.tree, cell)
             self.reaches[cell] = INFINITY
             for center in range(self.centers.count):
                 self.reaches[cell] = min(self.reaches[cell], self.centers.far[center])

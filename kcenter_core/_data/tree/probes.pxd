@@ -102,11 +102,21 @@ cdef inline Probes* narrowed(
     return kept
 
 
-cdef inline void measure(Probes* probes, CellTree tree, Py_ssize_t cell) noexcept nogil:
+cdef inline void measure_near(Probes* probes, CellTree tree, Py_ssize_t cell) noexcept nogil:
+    measure(probes, tree, cell, probes.near.data(), NULL)
+
+
+cdef inline void measure_far(Probes* probes, CellTree tree, Py_ssize_t cell) noexcept nogil:
+    measure(probes, tree, cell, NULL, probes.far.data())
+
+
+cdef inline void measure(
+    Probes* probes, CellTree tree, Py_ssize_t cell, double* near, double* far
+) noexcept nogil:
     cdef Box box = box_of(tree, cell)
     box_distances(
         tree.metric.norm, probes.panels.data(), probes.count, tree.n_features, box.lower, box.upper,
-        probes.near.data(), probes.far.data(),
+        near, far,
     )
 
 
@@ -114,7 +124,7 @@ cdef inline int approach_leaf(
     Probes* probes, CellTree tree, Py_ssize_t leaf, double reach, double* nearest, int64_t* owners
 ) except -1 nogil:
     """The kernel `approach`, with the probes that come within `reach` of the leaf's box."""
-    measure(probes, tree, leaf)
+    measure_near(probes, tree, leaf)
     cdef Py_ssize_t n_chosen = choose_near(probes, reach)
     approach(
         tree.metric.norm, tree.packed(leaf), tree.cells[leaf].size, tree.n_features,

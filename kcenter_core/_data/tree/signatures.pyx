@@ -8,7 +8,7 @@ cimport cython
 from kcenter_core._data.conditions cimport Conditions
 from kcenter_core._data.kernels.vectors cimport BLOCK, ball_masks, pack
 from kcenter_core._data.tree.cells cimport Cell
-from kcenter_core._data.tree.probes cimport choose_touching, load_balls, measure
+from kcenter_core._data.tree.probes cimport choose_touching, load_balls, measure_far, measure_near
 
 
 @cython.final
@@ -51,7 +51,7 @@ cdef class SignatureQuery:
             cell = self.stack.back()
             self.stack.pop_back()
             self.tree.limits.spend(self.witnesses.points.size() + self.kept.rows.size() // 16)
-            measure(&self.witnesses, self.tree, cell)
+            measure_near(&self.witnesses, self.tree, cell)
             n_near = choose_touching(&self.witnesses, near_witnesses)
             if self.is_settled(cell, n_near):
                 continue
@@ -96,6 +96,7 @@ cdef class SignatureQuery:
         cdef Py_ssize_t i, n_certain = 0, n_open = 0
         cdef int32_t witness
         cdef bint certain
+        measure_far(&self.witnesses, self.tree, leaf)
         for i in range(n_near):
             witness = self.signature[i]
             certain = self.witnesses.far[witness] <= self.witnesses.radii[witness]
