@@ -51,8 +51,10 @@ cdef class Antichain:
         cdef Py_ssize_t universe = self.universe
         cdef Py_ssize_t block_start = position // INDEX_BLOCK * self.columns * stride
         self.rows.push_back(row)
-        self.signatures.resize((position + 1) * self.words)
-        self.index.resize(block_start + self.columns * stride)
+        for i in range(self.words):
+            self.signatures.push_back(0)
+        if not position % INDEX_BLOCK:
+            self.index.resize(block_start + self.columns * stride)
         cdef Word* signature = self.signatures.data() + position * self.words
         cdef Word* block = self.index.data() + block_start
         for i in range(size):
@@ -85,8 +87,10 @@ cdef class Antichain:
             if self.conditions is None:
                 position = self.dominator(signature, length)
                 if position < 0:
-                    position = self.insert(rows[lane], signature, length)
-                waiting &= outside(self, position, block)
+                    self.insert(rows[lane], signature, length)
+                    waiting &= outside_lane(masks, n_covered, lane)
+                else:
+                    waiting &= outside(self, position, block)
                 continue
             escaping = 0
             shelve(self, rows[lane], signature, length, block, &escaping)
@@ -115,6 +119,7 @@ cdef class Antichain:
         sort(by_size.begin(), by_size.end())
 
         samples.resize(self.universe + 1)
+        cdef int32_t* listed = samples.data()
         self.rows.swap(subproblem.candidates)
         self.signatures.swap(subproblem.signatures)
         self.reset(self.universe)
@@ -122,7 +127,7 @@ cdef class Antichain:
             limits.spend(self.universe + self.rows.size() // 16)
             size = 0
             for sample in members(&subproblem.signatures[entry.second * words], words):
-                samples[size] = sample
+                listed[size] = sample
                 size += 1
             row = subproblem.candidates[entry.second]
             if self.conditions is not None:
@@ -141,6 +146,15 @@ cdef inline Word outside(Antichain kept, Py_ssize_t position, Block block) noexc
     cdef Py_ssize_t i
     for i in range(block.size):
         escaping |= block.masks[i] & (<Word>contains(dominator, block.samples[i]) - 1)
+    return escaping
+
+
+cdef inline Word outside_lane(const Word* masks, Py_ssize_t size, int lane) noexcept nogil:
+    """The same for a candidate of the block itself, in a loop that takes vectors."""
+    cdef Word escaping = 0
+    cdef Py_ssize_t i
+    for i in range(size):
+        escaping |= masks[i] & ((masks[i] >> lane & 1) - 1)
     return escaping
 
 
