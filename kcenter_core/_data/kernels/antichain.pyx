@@ -51,7 +51,7 @@ cdef class Antichain:
         cdef Py_ssize_t universe = self.universe
         cdef Py_ssize_t block_start = position // INDEX_BLOCK * self.columns * stride
         self.rows.push_back(row)
-        for i in range(self.words):
+        for _ in range(self.words):
             self.signatures.push_back(0)
         if not position % INDEX_BLOCK:
             self.index.resize(block_start + self.columns * stride)
