@@ -323,7 +323,7 @@ cdef class Lane:
     cdef int locate(
         self, const vector[Row]& rows, bint are_candidates, vector[double]& points
     ) except -1 nogil
-    # The samples in cells of near ones, a few hundred at most, at no cost in distances. Of an
+    # The samples in cells of up to about 1,000 near ones, at no cost in distances. Of an
     # excerpt, only those that were drawn. Returns False where `locate` does.
     cdef int cells(self, vector[vector[Row]]& groups) except -1 nogil
     cdef int64_t memory  # its share of the memory limit, in bytes, for lists or tables of its own
