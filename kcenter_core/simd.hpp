@@ -8,6 +8,9 @@
 #if defined(__x86_64__) && !defined(KCENTER_PORTABLE)
 #include <immintrin.h>
 #define HAS_WIDE_VECTORS
+#elif defined(__aarch64__) && !defined(KCENTER_PORTABLE)
+#include <arm_neon.h>
+#define HAS_NEON
 #endif
 
 namespace kcenter {
@@ -31,6 +34,19 @@ struct Portable {
         sum += lanes * factor;
 #endif
     }
+    // A lane has two numbers of 16 bits. It adds both products.
+    static void add_pairs(Ints &sum, const Ints &lanes, const Ints &factor) {
+#if defined(HAS_WIDE_VECTORS)
+        sum += (Ints)_mm_madd_epi16((__m128i)lanes, (__m128i)factor);
+#elif defined(HAS_NEON)
+        const int32x4_t ours = (int32x4_t)lanes, theirs = (int32x4_t)factor;
+        const int32x4_t half = vmlal_s16((int32x4_t)sum, vmovn_s32(ours), vmovn_s32(theirs));
+        sum = (Ints)vmlal_s16(half, vshrn_n_s32(ours, 16), vshrn_n_s32(theirs, 16));
+#else
+        for (int i = 0; i < WIDTH; ++i)
+            sum[i] += int16_t(lanes[i]) * int16_t(factor[i]) + (lanes[i] >> 16) * (factor[i] >> 16);
+#endif
+    }
     static uint64_t at_most(const Floats &sums, float limit) {
         const Ints bits = (sums <= limit) & Ints{1, 2, 4, 8};
         return bits[0] | bits[1] | bits[2] | bits[3];
@@ -42,7 +58,8 @@ struct Portable {
 
 #ifdef HAS_WIDE_VECTORS
 #define AVX2 __attribute__((target("avx2,fma")))
-#define AVX512 __attribute__((target("avx512f")))
+#define AVX512 __attribute__((target("avx512f,avx512bw")))
+#define VNNI __attribute__((target("avx512f,avx512bw,avx512vnni")))
 
 struct Avx2 {
     VECTORS_OF(32);
@@ -50,6 +67,9 @@ struct Avx2 {
     AVX2 static void fill(Floats &lanes, float value) { lanes = _mm256_set1_ps(value); }
     AVX2 static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
         sum = _mm256_fmadd_ps(lanes, factor, sum);
+    }
+    AVX2 static void add_pairs(Ints &sum, const Ints &lanes, const Ints &factor) {
+        sum += (Ints)_mm256_madd_epi16((__m256i)lanes, (__m256i)factor);
     }
     AVX2 static uint64_t at_most(const Floats &sums, float limit) {
         return _mm256_movemask_ps(_mm256_cmp_ps(sums, _mm256_set1_ps(limit), _CMP_LE_OQ));
@@ -64,10 +84,19 @@ struct Avx512 {
     AVX512 static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
         sum = _mm512_fmadd_ps(lanes, factor, sum);
     }
+    AVX512 static void add_pairs(Ints &sum, const Ints &lanes, const Ints &factor) {
+        sum += (Ints)_mm512_madd_epi16((__m512i)lanes, (__m512i)factor);
+    }
     AVX512 static uint64_t at_most(const Floats &sums, float limit) {
         return _mm512_cmp_ps_mask(sums, _mm512_set1_ps(limit), _CMP_LE_OQ);
     }
     AVX512 static void take_roots(Floats &sums) { sums = _mm512_maskz_sqrt_ps(0xFFFF, sums); }
+};
+
+struct Vnni : Avx512 {
+    VNNI static void add_pairs(Ints &sum, const Ints &lanes, const Ints &factor) {
+        sum = (Ints)_mm512_dpwssd_epi32((__m512i)sum, (__m512i)lanes, (__m512i)factor);
+    }
 };
 #endif
 
@@ -80,15 +109,24 @@ COMPILED_FOR(with_portable, Portable, )
 #ifdef HAS_WIDE_VECTORS
 COMPILED_FOR(with_avx2, Avx2, AVX2)
 COMPILED_FOR(with_avx512, Avx512, AVX512)
+COMPILED_FOR(with_vnni, Vnni, VNNI)
 #endif
 
 // Call the job with the widest of them that the processor has. All that it calls is inlined.
 template <class Job> void with_widest(Job job) {
 #ifdef HAS_WIDE_VECTORS
-    if (__builtin_cpu_supports("avx512f")) return with_avx512(job);
+    if (__builtin_cpu_supports("avx512bw")) return with_avx512(job);
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(job);
 #endif
     with_portable(job);
+}
+
+// The same, for a job that spends its time in `add_pairs`.
+template <class Job> void with_widest_pairs(Job job) {
+#ifdef HAS_WIDE_VECTORS
+    if (__builtin_cpu_supports("avx512vnni")) return with_vnni(job);
+#endif
+    with_widest(job);
 }
 
 }  // namespace kcenter

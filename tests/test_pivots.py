@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from kcenter_core import solve, verify
-from kcenter_core._data.pivots.index import greatest_loads
+from kcenter_core._data.pivots.blocks import greatest_loads
 from tests.oracle import without_times
 from tests.test_filter import DATA
 from tests.test_improvers import run_with
@@ -69,6 +69,34 @@ def test_float32_changes_no_answer(kind, metric):
     x = DATA[kind](clustered(20))
     table = distances(x, metric)
     run_with(lambda lane: check_queries(table, lane), {"X": x, "metric": metric}, 60)
+
+
+# Each defeats a product of 16 bits in another way.
+COARSE = {
+    "one long feature": lambda x: x * np.r_[3e4, np.ones(x.shape[1] - 1)],
+    "clusters far apart": lambda x: x + np.arange(len(x))[:, None] % 5 * 1e4,
+    "sizes far apart": lambda x: x * 100.0 ** (np.arange(len(x))[:, None] % 4),
+    "rounded one way": lambda x: x[:, :1] + x * 2.0**-14,
+}
+
+
+@pytest.mark.parametrize("features", [24, 37])
+@pytest.mark.parametrize("kind", [*(k for k in DATA if "tiny" not in k or "32" in k), *COARSE])
+def test_16_bits_change_no_answer(kind, features):
+    x = (DATA | COARSE)[kind](clustered(features))
+    table = distances(x, "sqeuclidean")
+    run_with(lambda lane: check_queries(table, lane), {"X": x, "metric": "sqeuclidean"}, 60)
+
+
+@pytest.mark.parametrize("features", [24, 1001, 65_536, 65_537])
+def test_sums_of_16_bit_products_do_not_overflow(features):
+    """Rows along one line, in both directions, give the largest sums."""
+    rng = np.random.default_rng(0)
+    places = rng.integers(-50, 51, 150)
+    x = np.outer(places, rng.choice([-1.0, 1.0], features))
+    covers = np.abs(places[:40, None] - places) <= 30
+    _, found = greatest_loads(x[:40], np.arange(1, 41), np.full(40, 900.0 * features), x, 0)
+    assert (found == (covers * (np.arange(1, 41) @ covers)).max(axis=1)).all()
 
 
 @pytest.mark.parametrize("share", [0.05, 0.2, 1])

@@ -1,7 +1,7 @@
 // Float32 distances from many points to up to 64 packed ones, at the pace of a matrix product.
 //
 // A packed point has a lane of its own, so every width of vector gives the same bits. For SQUARES a
-// panel holds the terms of a product; `pivots/frame.hpp` packs it and bounds the error.
+// panel holds the terms of a product; `pivots/frame.hpp` has those and bounds the error.
 #pragma once
 
 #include <algorithm>
@@ -15,6 +15,9 @@ namespace kernels {
 using kcenter::Portable;
 
 constexpr int STRIP = 16, PANEL_LANES = 64;
+
+// In place of SQUARES: panel and points have the words of `rounded.hpp` as their features.
+constexpr int ROUNDED = -1;
 
 // values[0][lane] starts each sum, and values[1 + feature][lane] follow. The width is whole strips.
 struct Panel {
@@ -55,8 +58,8 @@ template <class Set> struct Tiles {
     // MOST_COLUMNS × ROWS sums fill the registers.
     static constexpr int WIDTH = Set::WIDTH, MOST_COLUMNS = WIDTH < 16 ? 2 : 4, ROWS = 6;
 
-    template <class Out> INLINE void run(int norm, Panel panel, const Chosen &chosen, Out out) {
-        FOR_NORM(norm, for (int lane = 0; lane < panel.width;) {
+    template <int NORM, class Out> INLINE void run(Panel panel, const Chosen &chosen, Out out) {
+        for (int lane = 0; lane < panel.width;) {
             const int left = (panel.width - lane) / WIDTH;
             if constexpr (std::is_same_v<Out, Lengths>)
                 lane += tile<NORM, 1>(panel, lane, chosen, out);
@@ -65,7 +68,7 @@ template <class Set> struct Tiles {
             else if constexpr (MOST_COLUMNS > 2)
                 lane += left > 1 ? tile<NORM, 2>(panel, lane, chosen, out)
                                  : tile<NORM, 1>(panel, lane, chosen, out);
-        })
+        }
     }
 
 private:
@@ -74,34 +77,45 @@ private:
     INLINE int tile(Panel panel, int first_lane, const Chosen &chosen, Out out) {
         constexpr bool ARE_DIFFERENCES = std::is_same_v<Out, Lengths>;
         const Size count = chosen.count, features = chosen.features;
+        const Size n_terms = features - (NORM == ROUNDED);
         for (Size first = 0; first < count; first += ROWS) {
             const float *lanes = panel.values + first_lane, *points[ROWS];
+            const Floats *starts = (const Floats *)lanes;
             Floats sums[ROWS][COLUMNS];
+            Ints wholes[ROWS][COLUMNS] = {};
             UNROLLED for (int row = 0; row < ROWS; ++row) {
                 const Size position = chosen.positions[std::min(first + row, count - 1)];
                 points[row] = chosen.points + position * features;
                 UNROLLED for (int column = 0; column < COLUMNS; ++column)
-                    sums[row][column] =
-                        ARE_DIFFERENCES ? Floats{} : ((const Floats *)lanes)[column];
+                    sums[row][column] = ARE_DIFFERENCES ? Floats{} : starts[column];
             }
             lanes += ARE_DIFFERENCES ? 0 : panel.width;
-            for (Size feature = 0; feature < features; ++feature, lanes += panel.width)
+            for (Size feature = 0; feature < n_terms; ++feature, lanes += panel.width)
                 UNROLLED for (int row = 0; row < ROWS; ++row)
-                    UNROLLED for (int column = 0; column < COLUMNS; ++column)
-                        add<NORM, ARE_DIFFERENCES>(sums[row][column],
-                                                   ((const Floats *)lanes)[column],
-                                                   points[row][feature]);
-            UNROLLED for (int row = 0; row < ROWS; ++row)
+                    UNROLLED for (int column = 0; column < COLUMNS; ++column) {
+                        const Floats &own = ((const Floats *)lanes)[column];
+                        Floats values;
+                        Set::fill(values, points[row][feature]);
+                        if constexpr (NORM == ROUNDED)
+                            Set::add_pairs(wholes[row][column], (Ints)own, (Ints)values);
+                        else
+                            add<NORM, ARE_DIFFERENCES>(sums[row][column], own, values);
+                    }
+            UNROLLED for (int row = 0; row < ROWS; ++row) {
+                UNROLLED for (int column = 0; column < COLUMNS * (NORM == ROUNDED); ++column) {
+                    const Floats scales = ((const Floats *)lanes)[column] * points[row][n_terms];
+                    const Floats own = __builtin_convertvector(wholes[row][column], Floats);
+                    sums[row][column] = starts[column] + own * scales;
+                }
                 if (first + row < count)
                     finish<NORM, COLUMNS>(sums[row], first + row, first_lane, chosen, out);
+            }
         }
         return COLUMNS * WIDTH;
     }
 
     template <int NORM, bool ARE_DIFFERENCES>
-    INLINE void add(Floats &sum, const Floats &lanes, float value) {
-        Floats values;
-        Set::fill(values, value);
+    INLINE void add(Floats &sum, const Floats &lanes, const Floats &values) {
         if (NORM == SQUARES && !ARE_DIFFERENCES) return Set::add_product(sum, lanes, values);
         const Floats step = lanes - values, size = (Floats)((Ints)step & INT32_MAX);
         if (NORM == SQUARES) Set::add_product(sum, step, step);
@@ -142,7 +156,13 @@ private:
 };
 
 template <class Out> void measure(int norm, Panel panel, const Chosen &chosen, Out out) {
-    kcenter::with_widest([&](auto set) { Tiles<decltype(set)>::run(norm, panel, chosen, out); });
+    if constexpr (!std::is_same_v<Out, Lengths>)
+        if (norm == ROUNDED)
+            return kcenter::with_widest_pairs(
+                [&](auto set) { Tiles<decltype(set)>::template run<ROUNDED>(panel, chosen, out); });
+    kcenter::with_widest([&](auto set) {
+        FOR_NORM(norm, Tiles<decltype(set)>::template run<NORM>(panel, chosen, out);)
+    });
 }
 
 }  // namespace kernels

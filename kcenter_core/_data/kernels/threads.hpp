@@ -13,7 +13,8 @@ struct Threads {
     int (*on_work)(void *limits, int64_t operations) = nullptr;  // -1 once it has raised
 
     void spend(int64_t operations) const {
-        if (on_work(limits, operations) < 0) throw std::exception();  // Python's takes its place
+        if (on_work && on_work(limits, operations) < 0)
+            throw std::exception();  // Python's takes its place
     }
 
     template <class Job> void run(int64_t n_jobs, Job job) const {

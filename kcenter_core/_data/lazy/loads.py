@@ -5,7 +5,7 @@ from functools import partial, reduce
 import numpy as np
 
 from kcenter_core._data.lazy.queries import Found, joined
-from kcenter_core._data.pivots.index import greatest_loads
+from kcenter_core._data.pivots.blocks import greatest_loads
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.passes import Passes

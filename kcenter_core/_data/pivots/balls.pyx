@@ -14,7 +14,7 @@ from kcenter_core.strategy cimport Positions
 
 cdef double WORK_PER_KEPT_PAIR = 150  # with less, a scan is as quick as reading the pairs again
 cdef size_t SCOUTS = 64               # samples, whose balls show what a pair costs
-cdef size_t SAMPLES_PER_SCOUT = 32    # from which on it scouts again
+cdef size_t SAMPLES_PER_SCOUT = 8     # from which on it scouts again
 cdef double PAIRS_OF_A_BALL = 100     # what keeping an empty one costs
 
 

@@ -8,11 +8,13 @@
 //
 // The last term is the matrix product. If |x'| ≤ R and |q − p| + R ≤ S, the terms' sizes add up to
 // at most S² + 4|p|R, so the error follows the size of the cell, and not that of the data.
+// Where q and x' are rounded to 16 bits for the product, `Blur` bounds what that adds.
 #pragma once
 
 #include <vector>
 
 #include "panels.hpp"
+#include "rounded.hpp"
 
 namespace pivots {
 
@@ -31,24 +33,32 @@ struct Source {
 struct Placing {
     Size features;
     const double *origin;
-    const float *pivot;
-    double share, scale, factor;
+    const float *pivot;  // or null
+    double scale, factor;
 };
 
-template <class T> INLINE void place_values(const Placing &by, const T *values, float *out) {
-    auto placed = [&](Size i) { return (values[i] * by.share - by.origin[i]) * by.scale; };
-    if (by.pivot)
-        for (Size i = 0; i < by.features; ++i) out[i] = (placed(i) - by.pivot[i]) * by.factor;
-    else
-        for (Size i = 0; i < by.features; ++i) out[i] = placed(i);
-}
-
-KERNEL void place_singles(const Placing &by, const float *values, float *out) {
-    place_values(by, values, out);
-}
-
-KERNEL void place_doubles(const Placing &by, const double *values, float *out) {
-    place_values(by, values, out);
+template <class Value, class T>
+KERNEL void place_rows(Placing by, Source source, const T *rows, Size count, float *out) {
+    constexpr Size ROWS_AHEAD = 12, FEW_FEATURES = 8;
+    auto place_each = [&](Size features) __attribute__((always_inline)) {
+        const Value *table = (const Value *)source.values;
+        for (Size at = 0; at < count; ++at, out += features) {
+            const Value *soon = table + rows[std::min(at + ROWS_AHEAD, count - 1)] * features;
+            for (Size i = 0; i < features; i += 64 / sizeof(Value)) __builtin_prefetch(soon + i);
+            __builtin_prefetch(soon + features - 1);
+            const Row row = rows[at];
+            const Value *values = table + row * features;
+            const double *divisors = source.divisors;
+            const double share = divisors ? 1 / divisors[2 * row] / divisors[2 * row + 1] : 1;
+            auto placed = [&](Size i) { return (values[i] * share - by.origin[i]) * by.scale; };
+            if (by.pivot)
+                for (Size i = 0; i < features; ++i) out[i] = (placed(i) - by.pivot[i]) * by.factor;
+            else
+                for (Size i = 0; i < features; ++i) out[i] = placed(i);
+        }
+    };
+    // A short loop is better unrolled than made of vectors.
+    by.features < FEW_FEATURES ? place_each(by.features % FEW_FEATURES) : place_each(by.features);
 }
 
 struct Frame {
@@ -73,23 +83,18 @@ struct Frame {
         return 2 * gamma() * (span * span + 3 * pivot * reach) + moved * (2 * span + moved);
     }
 
-    // A row in the frame, less a pivot if one is given, and times a power of two.
-    void place(const Source &source, Row row, float *out, const float *pivot = nullptr,
-               double factor = 1) const {
-        const double *divisors = source.divisors;
-        const double share = divisors ? 1 / divisors[2 * row] / divisors[2 * row + 1] : 1;
-        const char *values = source.values + row * features * (source.is_single ? 4 : 8);
-        const Placing placing{features, origin.data(), pivot, share, scale, factor};
-        if (source.is_single) place_singles(placing, (const float *)values, out);
-        else place_doubles(placing, (const double *)values, out);
+    // Rows in the frame, less a pivot if one is given, and times a power of two.
+    template <class T>
+    void place(const Source &source, const T *rows, Size count, float *out,
+               const float *pivot = nullptr, double factor = 1) const {
+        const Placing placing{features, origin.data(), pivot, scale, factor};
+        if (source.is_single) place_rows<float>(placing, source, rows, count, out);
+        else place_rows<double>(placing, source, rows, count, out);
     }
 
-    template <class T>
-    void place_all(const Source &source, const T *rows, Size count, float *out) const {
-        for (Size i = 0; i < count; ++i) {
-            if (i + ROWS_AHEAD < count) prefetch(source, rows[i + ROWS_AHEAD]);
-            place(source, rows[i], out + i * features);
-        }
+    double with_step(double sum, double step) const {
+        if (norm == MAXIMUM) return std::max(sum, std::abs(step));
+        return sum + (norm == SQUARES ? step * step : std::abs(step));
     }
 
     double norm_of(const float *point) const {
@@ -98,41 +103,8 @@ struct Frame {
         return length_of(sum);
     }
 
-    static int width_for(Size lanes) { return (lanes + STRIP - 1) & -STRIP; }
-    Size size_of_panel(Size lanes) const { return (features + 1) * width_for(lanes); }
-
-    // Up to 64 rows around a pivot. Returns the greatest length from that, as rounded.
-    double pack(const Source &source, const uint32_t *rows, int count, const float *pivot,
-                float *panel) const {
-        const int width = width_for(count);
-        vector<float> strip(STRIP * features);
-        double starts[PANEL_LANES] = {}, distances[PANEL_LANES] = {};
-        for (int first = 0; first < width; first += STRIP) {
-            for (int lane = first; lane < first + STRIP; ++lane) {
-                const Row row = rows[std::min(lane, count - 1)];
-                float *point = &strip[(lane - first) * features];
-                if (lane + ROWS_AHEAD < count) prefetch(source, rows[lane + ROWS_AHEAD]);
-                if (norm == SQUARES) place(source, row, point, pivot, -2);
-                else place(source, row, point);
-            }
-            for (Size i = 0; i < features; ++i)
-                for (int lane = 0; lane < STRIP; ++lane)
-                    panel[(1 + i) * width + first + lane] = strip[lane * features + i];
-        }
-        for (Size i = 0; i < features; ++i) {
-            const float *lanes = panel + (1 + i) * width;
-            if (norm == SQUARES)
-                for (int lane = 0; lane < width; ++lane) {
-                    distances[lane] += 0.25 * lanes[lane] * lanes[lane];
-                    starts[lane] -= double(pivot[i]) * lanes[lane];
-                }
-            else
-                for (int lane = 0; lane < width; ++lane)
-                    distances[lane] = with_step(distances[lane], double(lanes[lane]) - pivot[i]);
-        }
-        for (int lane = 0; lane < width; ++lane)
-            panel[lane] = norm == SQUARES ? starts[lane] + distances[lane] : 0;
-        return length_of(*std::max_element(distances, distances + count));
+    bool may_round() const {
+        return norm == SQUARES && FEWEST_ROUNDED <= features && features <= MOST_ROUNDED;
     }
 
     // What a point at this length from the pivot adds to the sums of its panels.
@@ -146,19 +118,7 @@ struct Frame {
 
 private:
     static constexpr double ROUNDING = 0x1p-24, UNDERFLOW = 0x1p-58;
-    static constexpr Size PRODUCTS_PER_UNIT = 40, ROWS_AHEAD = 8;
-
-    void prefetch(const Source &source, Row row) const {
-        const Size bytes = features * (source.is_single ? 4 : 8);
-        const char *values = source.values + row * bytes;
-        for (Size at = 0; at < bytes; at += 64) __builtin_prefetch(values + at);
-        __builtin_prefetch(values + bytes - 1);
-    }
-
-    double with_step(double sum, double step) const {
-        if (norm == MAXIMUM) return std::max(sum, std::abs(step));
-        return sum + (norm == SQUARES ? step * step : std::abs(step));
-    }
+    static constexpr Size PRODUCTS_PER_UNIT = 40;
 };
 
 }  // namespace pivots

@@ -1,6 +1,6 @@
 # The C++ of this folder.
 
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
@@ -42,6 +42,7 @@ cdef extern from "traversal.hpp" namespace "pivots" nogil:
             const Tree&, const Source&, const vector[Row]&, const vector[double]&, Exact, Threads
         ) except +
         void list(const int32_t* labels, vector[int]* balls) except +
+        void mark(uint8_t* has_any) except +
         void find_heaviest[Load](const int64_t* weights, int groups, Load* heaviest) except +
         void keep[Kept](const vector[double]& needed, size_t share, Kept* kept) except +
 

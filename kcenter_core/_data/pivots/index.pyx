@@ -13,8 +13,7 @@ from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.dense.backups cimport FarthestFromBackups
 from kcenter_core._data.dense.balls cimport BallCache
 from kcenter_core._data.dense.index cimport DenseIndex
-from kcenter_core._data.index cimport Load, Sighting
-from kcenter_core._data.kernels.points cimport Points, as_vector
+from kcenter_core._data.index cimport Sighting
 from kcenter_core._data.kernels.threads cimport Threads
 from kcenter_core._data.leaders cimport Leaders, admit, put_first, reset
 from kcenter_core._data.pivots.balls cimport PivotBalls
@@ -28,9 +27,7 @@ from kcenter_core._data.pivots.headers cimport (
     Weights,
     find_nearest,
 )
-from kcenter_core.strategy cimport Metric, Positions, Row
-
-import numpy as np
+from kcenter_core.strategy cimport Positions, Row
 
 from kcenter_core._runtime.limits import Stopped
 from kcenter_core._runtime.resources import Resources
@@ -277,28 +274,3 @@ cdef Index pivot_twin(MemoryIndex index, Limits limits, int threads):
     if index.backups and not isinstance(index, DenseIndex):
         twin.for_backups = MemoryIndex.twin(index, limits, threads)
     return twin
-
-
-def greatest_loads(samples, weights, reaches, candidates, int norm):
-    """For each sample, the candidate that covers the most weight together with it, and that."""
-    cdef Points ours = Points(samples), theirs = Points(candidates)
-    cdef vector[int64_t] amounts = weights.tolist()
-    cdef vector[Load] loads = vector[Load](ours.count, Load(-1, 0))
-    cdef vector[Row] rows = range(ours.count)
-    cdef vector[double] radii = as_vector(reaches)
-    cdef Limits limits = Limits()
-    cdef unique_ptr[Scan] scan
-    cdef Threads alone
-    alone.limits, alone.on_work, ours.n_indexed = <void*>limits, spend, 1
-    with nogil:
-        ours.survey(1)
-        theirs.survey(1)
-    cdef Forest forest = Forest(Metric(ours.features, norm), ours, theirs)
-    with nogil:
-        forest.grow(alone)
-        scan.reset(new Scan(
-            dereference(forest.to_candidates.tree), forest.to_candidates.source, rows, radii,
-            forest.to_candidates.exact, alone,
-        ))
-        scan.get().find_heaviest[Load](amounts.data(), 1, loads.data())
-    return np.array([(load.candidate, load.weight) for load in loads], np.int64).T

@@ -313,7 +313,8 @@ private:
     // Up to 64 open rows share a panel, which is packed anew when that spares a strip.
     void approach(int index, Near &near, double enough, Output &out) {
         const Cell &leaf = tree.cells[index];
-        const double slack = near.slack_in(frame, leaf);
+        const Layout layout = tree.layout_of(leaf);
+        const double slack = centers.slack_in(frame, leaf, near);
         const Size first_rival = out.rivals.size(), last_rival = first_rival + near.count;
         const Size n_far = out.far.size();
         rank(near, out);
@@ -325,7 +326,7 @@ private:
         std::fill(std::begin(least), std::end(least), INFINITY);
         const float *panels = tree.panel_of(leaf, 0).values;
         for (Size seen = 0, step = FIRST_CENTERS; seen < near.count && !open.empty();) {
-            const Size spared = Frame::width_for(lanes.size()) - Frame::width_for(open.size());
+            const Size spared = Layout::width_for(lanes.size()) - Layout::width_for(open.size());
             if (spared * (near.count - seen) > Size(open.size()) * PACKING_COST) {
                 for (size_t i = 0; i < open.size(); ++i) {
                     lanes[i] = lanes[open[i]], least[i] = least[open[i]];
@@ -334,11 +335,11 @@ private:
                 lanes.resize(open.size()), panels = repack(leaf, lanes, out);
             }
             const Size count = near.count - seen < 2 * step ? near.count - seen : step;
-            const Chosen chosen{centers.points.data(), &near.probes[seen], count, frame.features};
+            const Chosen chosen = centers.choose(layout, &near.probes[seen], count);
             for (Size first = 0; first < Size(lanes.size()); first += PANEL_LANES) {
                 const Size left = lanes.size() - first;
-                const int width = Frame::width_for(std::min<Size>(left, PANEL_LANES));
-                measure(frame.norm, {panels + frame.size_of_panel(first), width}, chosen,
+                const int width = Layout::width_for(std::min<Size>(left, PANEL_LANES));
+                measure(layout.norm, {panels + layout.size_of(first), width}, chosen,
                         Least{&out.offsets[seen], least + first, nearest + first});
                 out.work += 50 + frame.work(count, width);
             }
@@ -365,14 +366,15 @@ private:
     }
 
     const float *repack(const Cell &leaf, const vector<int> &rows, Output &out) const {
+        const Layout layout = tree.layout_of(leaf);
         const Size count = rows.size();
-        out.panel.resize(frame.size_of_panel(count));
+        out.panel.resize(layout.size_of(count));
         for (Size i = 0; i < count; ++i) {
             const Size first = i & -PANEL_LANES;
-            const int width = Frame::width_for(std::min<Size>(count - first, PANEL_LANES));
+            const int width = Layout::width_for(std::min<Size>(count - first, PANEL_LANES));
             const Panel from = tree.panel_of(leaf, rows[i] & -PANEL_LANES);
-            float *to = &out.panel[frame.size_of_panel(first) + i - first];
-            for (Size at = 0; at <= frame.features; ++at)
+            float *to = &out.panel[layout.size_of(first) + i - first];
+            for (Size at = 0; at <= layout.words; ++at)
                 to[at * width] = from.values[at * from.width + rows[i] % PANEL_LANES];
         }
         out.work += count * (8 + frame.features);

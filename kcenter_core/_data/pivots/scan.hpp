@@ -38,6 +38,14 @@ public:
         });
     }
 
+    // For each probe, whether there is any.
+    void mark(uint8_t *has_any) {
+        run([&](const Found &found) {
+            for (const Hit *hit = found.first; hit < found.last; ++hit) has_any[hit->probe] = true;
+            return found.last - found.first;
+        });
+    }
+
     // See Index.find_heaviest. The panels take turns among the groups.
     template <class Load> void find_heaviest(const int64_t *weights, int groups, Load *heaviest) {
         sample_weights = weights, enclosures.resize(tree.cells.size());
@@ -92,7 +100,8 @@ public:
     }
 
 private:
-    static constexpr int FEW_LANES = 8;  // are added one by one
+    static constexpr int FEW_LANES = 8;      // are added one by one
+    static constexpr size_t SOME_ROWS = 32;  // of a list, which show how far its share reaches
 
     struct Hit {
         int probe;
@@ -191,13 +200,18 @@ private:
     template <class Kept> size_t thin_out(int probe, double needed, size_t share, Kept &own) {
         auto &listed = own.listed;
         if (listed.size() <= share) return share;
-        auto is_nearer = [](auto &a, auto &b) { return a.rough < b.rough; };
-        std::nth_element(listed.begin(), listed.begin() + share, listed.end(), is_nearer);
-        radii[probe] = std::clamp(listed[share].rough * frame.unit, needed, radii[probe]);
+        float some[SOME_ROWS];
+        for (size_t i = 0; i < SOME_ROWS; ++i)
+            some[i] = listed[i * listed.size() / SOME_ROWS].rough;
+        float *last = some + share * SOME_ROWS / listed.size();
+        std::nth_element(some, last, some + SOME_ROWS);
+        radii[probe] = std::clamp(*last * frame.unit, needed, radii[probe]);
         set_bound(probe, radii[probe] / frame.unit);
-        auto is_beyond = [&](auto &row) { return row.rough > bounds[probe] + own.slack; };
-        listed.erase(std::remove_if(listed.begin(), listed.end(), is_beyond), listed.end());
-        return std::max(listed.size(), share);
+        const double limit = bounds[probe] + own.slack;
+        size_t size = 0;
+        for (auto row : listed) listed[size] = row, size += row.rough <= limit;
+        listed.resize(size);
+        return std::max(size, share);
     }
 
     bool encloses(int probe, float length, const Cell &cell) const {
@@ -256,9 +270,10 @@ private:
     template <class Output>
     void visit(int index, Near &near, Output &out, Size first, Size end) const {
         const Cell &leaf = tree.cells[index];
-        const double slack = near.slack_in(frame, leaf);
+        const double slack = probes.slack_in(frame, leaf, near);
         const Size count = set_limits(leaf, near, slack, out);
-        const Chosen chosen{probes.points.data(), near.probes.data(), count, frame.features};
+        const Layout layout = tree.layout_of(leaf);
+        const Chosen chosen = probes.choose(layout, near.probes.data(), count);
         if (keeps_distances) out.sums.resize(near.probes.size() * PANEL_LANES);
         out.work += 100 + 5 * near.count;
         for (; first < end; first += PANEL_LANES) {
@@ -270,7 +285,7 @@ private:
             uint64_t *sure = out.masks.data(), *maybe = sure + count;
             float *sums = keeps_distances ? out.sums.data() : nullptr;
             const Masks masks{out.low.data(), out.high.data(), sure, maybe, sums};
-            measure(frame.norm, panel, chosen, masks);
+            measure(layout.norm, panel, chosen, masks);
             out.work += 50 + frame.work(count, panel.width);
             for (int probe : out.enclosing) out.hits.push_back({probe, present});
             for (Size i = 0; i < count; ++i) {
@@ -310,7 +325,7 @@ inline std::pair<double, Row> find_nearest(const Tree &tree, const Source &sourc
     const Frame &frame = tree.frame;
     vector<float> point(frame.features);
     vector<double> buffer(2 * frame.features);
-    frame.place(source, probe, point.data());
+    frame.place(source, &probe, 1, point.data());
     const Cell *cell = &tree.cells[0];
     for (const int only = 0; cell->n_children;) {
         float lengths[STRIP];

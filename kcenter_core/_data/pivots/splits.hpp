@@ -30,7 +30,7 @@ public:
         vector<uint8_t> labels(n_drawn);
         vector<float> sample(n_drawn * features);
         for (Size i = 0; i < n_drawn; ++i) drawn[i] = rows[i * n_rows / n_drawn];
-        frame.place_all(source, drawn.data(), n_drawn, sample.data());
+        frame.place(source, drawn.data(), n_drawn, sample.data());
         count = n_means, points.resize(count * features);
         for (Size i = 0; i < count; ++i)
             std::copy_n(&sample[i * n_drawn / count * features], features, &points[i * features]);

@@ -6,6 +6,7 @@
 
 #include <memory>
 
+#include "packing.hpp"
 #include "pages.hpp"
 #include "splits.hpp"
 #include "threads.hpp"
@@ -20,6 +21,8 @@ struct Cell {
     float reach = 0;           // no row is farther from the pivot, with room for rounding
     float pivot_norm = 0;
     Size values = 0;           // where its panels start, or the strip of its children's pivots
+    bool is_rounded = false;   // its panels, to 16 bits
+    Blur blur;
 };
 
 class Tree {
@@ -44,9 +47,11 @@ public:
 
     // Of the leaf's rows from this one on, which is a multiple of 64.
     Panel panel_of(const Cell &leaf, Size first) const {
-        return {&values[leaf.values + frame.size_of_panel(first)],
-                Frame::width_for(lanes_of(leaf, first))};
+        return {&values[leaf.values + layout_of(leaf).size_of(first)],
+                Layout::width_for(lanes_of(leaf, first))};
     }
+
+    Layout layout_of(const Cell &leaf) const { return {frame, leaf.is_rounded}; }
 
     static int lanes_of(const Cell &leaf, Size first) {
         return std::min<Size>(leaf.size - first, PANEL_LANES);
@@ -62,6 +67,8 @@ private:
     // A leaf may have twice its usual size. Where splits prune little, large leaves fill the tiles.
     static constexpr Size USUAL_LEAF = 96, USUAL_WIDE_LEAF = LARGEST_LEAF / 2;
     static constexpr double WIDE_DIMENSION = 14;
+    // In its own reaches, from the origin. Rounding would blur a leaf that is farther.
+    static constexpr double FARTHEST_ROUNDED = 16;
     static constexpr int DEEPEST = 24;  // below it, cells are only cut in order
     static constexpr Size VALUES_PER_JOB = 1 << 15, JOBS_PER_SLICE = 128, ROWS_FOR_A_MEAN = 256;
 
@@ -103,7 +110,7 @@ private:
     void label(const Means &means, const uint32_t *some, Size count, uint8_t *labels,
                Spread *spreads) const {
         const std::unique_ptr<float[]> placed(new float[count * frame.features]);
-        frame.place_all(source, some, count, placed.get());
+        frame.place(source, some, count, placed.get());
         means.label(frame, placed.get(), count, labels, spreads);
     }
 
@@ -176,28 +183,33 @@ private:
         Size total = 0;
         for (Cell &cell : cells) {
             cell.values = total;
-            total += cell.n_children ? STRIP * frame.features : frame.size_of_panel(cell.size);
+            cell.is_rounded = frame.may_round() && cell.pivot_norm < FARTHEST_ROUNDED * cell.reach;
+            total += cell.n_children ? STRIP * frame.features : layout_of(cell).size_of(cell.size);
         }
         storage.reset(new float[total + STRIP]);
         values = storage.get() + -uintptr_t(storage.get()) / sizeof(float) % STRIP;  // a cache line
         ask_for_large_pages(values, total * sizeof(float));
         const Size slice = JOBS_PER_SLICE * VALUES_PER_JOB / USUAL_LEAF / frame.features + 1;
         threads.run_in_slices(cells.size(), slice, [&](Size index) {
-            const Cell &cell = cells[index];
-            float *own = values + cell.values;
-            double reach = 0;
-            for (Size first = 0; !cell.n_children && first < cell.size; first += PANEL_LANES) {
-                const uint32_t *some = &rows[cell.start + first];
-                float *panel = own + frame.size_of_panel(first);
-                const int lanes = lanes_of(cell, first);
-                reach = std::max(reach, frame.pack(source, some, lanes, pivot_of(index), panel));
-            }
-            if (!cell.n_children) set_reach(index, reach);
-            for (int lane = 0; cell.n_children && lane < STRIP; ++lane) {
-                const float *pivot = pivot_of(cell.first_child + lane % cell.n_children);
-                for (Size i = 0; i < frame.features; ++i) own[i * STRIP + lane] = pivot[i];
-            }
+            cells[index].n_children ? pack_pivots(cells[index]) : pack_leaf(index);
         });
+    }
+
+    void pack_pivots(const Cell &cell) {
+        for (int lane = 0; lane < STRIP; ++lane) {
+            const float *pivot = pivot_of(cell.first_child + lane % cell.n_children);
+            for (Size i = 0; i < frame.features; ++i)
+                values[cell.values + i * STRIP + lane] = pivot[i];
+        }
+    }
+
+    void pack_leaf(int index) {
+        Cell &leaf = cells[index];
+        Packer packer(frame, source, layout_of(leaf), pivot_of(index));
+        for (Size first = 0; first < leaf.size; first += PANEL_LANES)
+            packer.pack(&rows[leaf.start + first], lanes_of(leaf, first),
+                        values + leaf.values + layout_of(leaf).size_of(first));
+        leaf.blur = packer.blur, set_reach(index, packer.reach());
     }
 };
 

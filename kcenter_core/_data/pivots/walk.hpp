@@ -17,16 +17,6 @@ struct Exact {
     double (*between)(void *context, Row probe, Row row, double *buffer);
 };
 
-struct Probes {
-    vector<Row> rows;
-    vector<float> points;
-
-    void load(const Frame &frame, const Source &source, const vector<Row> &chosen) {
-        rows = chosen, points.resize(rows.size() * frame.features);
-        frame.place_all(source, rows.data(), rows.size(), points.data());
-    }
-};
-
 // Some probes, and their rough lengths from the pivot of the cell in hand.
 struct Near {
     vector<int> probes;
@@ -38,10 +28,34 @@ struct Near {
     }
 
     void add(int probe, float length) { probes[count] = probe, lengths[count++] = length; }
+};
 
-    double slack_in(const Frame &frame, const Cell &leaf) const {
-        const double longest = *std::max_element(lengths.begin(), lengths.begin() + count);
-        return frame.slack(leaf.pivot_norm, leaf.reach, longest * (1 + frame.gamma()) + leaf.reach);
+struct Probes {
+    vector<Row> rows;
+    vector<float> points, rounded;
+    vector<Blur> blurs;
+
+    void load(const Frame &frame, const Source &source, const vector<Row> &chosen) {
+        const Size features = frame.features, words = rounded_words(features);
+        rows = chosen, points.resize(rows.size() * features);
+        frame.place(source, rows.data(), rows.size(), points.data());
+        blurs.resize(frame.may_round() * rows.size()), rounded.resize(blurs.size() * words);
+        for (size_t i = 0; i < blurs.size(); ++i)
+            blurs[i] = round_to_words(&points[i * features], features, &rounded[i * words]);
+    }
+
+    Chosen choose(Layout layout, const int *positions, Size count) const {
+        return {(layout.norm == ROUNDED ? rounded : points).data(), positions, count, layout.words};
+    }
+
+    // The most by which a rough distance from one of these to the leaf's rows is off.
+    double slack_in(const Frame &frame, const Cell &leaf, const Near &near) const {
+        const double longest = *std::max_element(&near.lengths[0], &near.lengths[near.count]);
+        const double span = longest * (1 + frame.gamma()) + leaf.reach;
+        Blur blur;
+        for (Size i = 0; leaf.is_rounded && i < near.count; ++i)
+            blur.raise_to(blurs[near.probes[i]]);
+        return frame.slack(leaf.pivot_norm, leaf.reach, span) + blur.error_with(leaf.blur);
     }
 };
 
@@ -100,6 +114,7 @@ private:
     // At most, but that a leaf may be one task. A longer batch is for having enough tasks.
     static constexpr int64_t WORK_OF_A_TASK = 400'000, WORK_OF_A_BATCH = 12'000'000;
     static constexpr int64_t WORK_OF_A_LONG_BATCH = 96'000'000;
+    static constexpr Size MANY_PROBES = 20'000;  // room for all in each child would take too much
     static constexpr size_t ENOUGH_TASKS = 16, MOST_TASKS = 64;
 
     struct Task {
@@ -129,14 +144,16 @@ private:
         const Strip *lengths = level.lengths.data();
         const Chosen chosen{probes.points.data(), near.probes.data(), near.count, frame.features};
         measure(frame.norm, tree.children_of(cell), chosen, Lengths{level.lengths[0].values});
+        const bool are_many = near.count > MANY_PROBES;
         Strip limits = lengths[0];
         for (Size i = 1; i < near.count; ++i) limits.lower_to(lengths[i]);
         for (int child = 0; child < STRIP; ++child) {
             float &limit = limits.values[child];
             limit = child < cell.n_children ? query.limit(cell.first_child + child, limit) : NAN;
             level.children[child].count = 0;
-            if (limit >= 0) level.children[child].make_room(near.count);
+            if (limit >= 0 && !are_many) level.children[child].make_room(near.count);
         }
+        if (are_many) make_just_room(near, level, limits);
         int64_t spent = 300 + 6 * near.count + frame.work(near.count, 2 * STRIP);
         for (Size i = 0; i < near.count; ++i)
             FOR_LANES(child, lengths[i].within(limits, query.radius(near.probes[i])))
@@ -149,6 +166,14 @@ private:
             if (own.count) visit(cell.first_child + child, own);
         }
         return spent;
+    }
+
+    void make_just_room(const Near &near, Level &level, const Strip &limits) const {
+        Size counts[STRIP] = {};
+        for (Size i = 0; i < near.count; ++i)
+            FOR_LANES(child, level.lengths[i].within(limits, query.radius(near.probes[i])))
+                ++counts[child];
+        for (int child = 0; child < STRIP; ++child) level.children[child].make_room(counts[child]);
     }
 
     void plan(int index, const Near &near, size_t depth) {

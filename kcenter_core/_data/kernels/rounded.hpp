@@ -1,0 +1,67 @@
+// Vectors as whole numbers of 16 bits times a scale. Most processors multiply those twice as fast
+// as float32, and the sums are exact.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "vectors.hpp"
+
+namespace kernels {
+
+// With few features the scaling costs what the products save; with more, a sum could overflow.
+constexpr Size FEWEST_ROUNDED = 24, MOST_ROUNDED = 1 << 16;
+
+// Upper bounds on the euclidean lengths of a vector, and of what rounding has changed.
+struct Blur {
+    float length = 0, error = 0;
+
+    void raise_to(Blur other) {
+        length = std::max(length, other.length), error = std::max(error, other.error);
+    }
+
+    // Of the product of two such vectors.
+    double error_with(Blur other) const {
+        return double(length) * other.error + error * (double(other.length) + other.error);
+    }
+};
+
+// A word has two numbers, and the last one has the scale.
+static inline Size rounded_words(Size features) { return (features + 1) / 2 + 1; }
+
+KERNEL Blur round_to_words(const float *values, Size features, float *words) {
+    typedef float Floats __attribute__((vector_size(32), aligned(4), may_alias));
+    typedef int32_t Ints __attribute__((vector_size(32)));
+    typedef int16_t Shorts __attribute__((vector_size(16)));
+    // A length stays below √2³¹, and the product of two scales is a normal float32.
+    constexpr float LONGEST = 46'000, LARGEST = INT16_MAX, LEAST_SCALE = 0x1p-60f;
+    constexpr float SHIFT = 0x1.8p23f;  // adding it rounds, and leaves the number in the last bits
+    constexpr float STRETCH = 1.001f, MORE = 0.01f;  // for the rounding of what is computed here
+    constexpr Size WIDTH = 8;
+    const Size whole = features & -WIDTH;
+    Floats last{}, squares{}, largest{}, errors{};
+    for (Size i = whole; i < features; ++i) last[i - whole] = values[i];
+    for (Size i = 0; i < features; i += WIDTH) {
+        const Floats own = i < whole ? *(const Floats *)(values + i) : last;
+        const Floats size = (Floats)((Ints)own & INT32_MAX);
+        squares += own * own, largest = LARGER(largest, size);
+    }
+    float square = 0, error = 0, scale = LEAST_SCALE;
+    for (int i = 0; i < WIDTH; ++i)
+        square += squares[i], scale = std::max(scale, largest[i] / LARGEST);
+    scale = std::max(scale, std::sqrt(square) / LONGEST);
+    for (Size i = 0; i < features; i += WIDTH) {
+        const Floats own = (i < whole ? *(const Floats *)(values + i) : last) * (1 / scale);
+        const Floats shifted = own + SHIFT, rest = own - (shifted - SHIFT);
+        const Shorts numbers = __builtin_convertvector((Ints)shifted, Shorts);
+        errors += rest * rest;
+        if (i < whole) __builtin_memcpy(words + i / 2, &numbers, sizeof numbers);
+        else __builtin_memcpy(words + i / 2, &numbers, (features - i + 1) / 2 * sizeof *words);
+    }
+    for (int i = 0; i < WIDTH; ++i) error += errors[i];
+    words[rounded_words(features) - 1] = scale;
+    error = (std::sqrt(error) * STRETCH + MORE) * scale;
+    return {std::sqrt(square) * STRETCH + error, error};  // which covers squares that underflow
+}
+
+}  // namespace kernels

@@ -1,0 +1,88 @@
+"""Queries on the blocks of a pass, each of which is seen once, by one thread."""
+
+cimport cython
+from cython.operator cimport dereference
+from libc.stdint cimport int64_t
+from libcpp.memory cimport unique_ptr
+from libcpp.numeric cimport iota
+from libcpp.vector cimport vector
+
+from kcenter_core._data.index cimport Load
+from kcenter_core._data.kernels.boxes cimport unite
+from kcenter_core._data.kernels.points cimport Points, as_vector
+from kcenter_core._data.kernels.threads cimport Threads
+from kcenter_core._data.pivots.forest cimport Direction, Forest
+from kcenter_core._data.pivots.headers cimport Scan
+from kcenter_core.strategy cimport Metric, Row
+
+import numpy as np
+
+cdef Py_ssize_t SCREENED_VALUES = 1 << 17  # at a time, so that their rough copy stays in the cache
+cdef Py_ssize_t SCREENED_ROWS = 256
+cdef Threads ALONE
+
+
+@cython.final
+cdef class Screen:
+    """Sets aside the rows that are near some centre. Threads share it."""
+
+    cdef Forest forest
+
+    def __init__(self, centers, box, int norm):
+        """The rows will be in the box."""
+        cdef Points own = Points(np.require(centers, requirements="CA"))
+        cdef vector[double] corners = as_vector(box)
+        own.survey(1)
+        unite(own.box.data(), corners.data(), own.features)
+        self.forest = Forest(Metric(own.features, norm), own, own)
+        with nogil:
+            self.forest.grow(ALONE)
+
+    def far_rows(self, points, reaches):
+        """The positions of those that have no centre within their reach."""
+        cdef Direction among = self.forest.among_samples
+        cdef Points rows = Points(np.require(points, requirements="CA"))
+        cdef Direction direction = Direction(among.metric, rows, among.rows)
+        cdef vector[double] radii = as_vector(reaches)
+        cdef Row first = 0, end, step = max(SCREENED_VALUES // rows.features, SCREENED_ROWS)
+        cdef unsigned char[::1] is_near = np.zeros(rows.count + 1, np.uint8)
+        cdef unique_ptr[Scan] scan
+        with nogil:
+            while first < rows.count:
+                end = min(first + step, rows.count)
+                scan.reset(new Scan(
+                    dereference(among.tree), direction.source, rows_between(first, end),
+                    vector[double](radii.begin() + first, radii.begin() + end), direction.exact,
+                    ALONE,
+                ))
+                scan.get().mark(&is_near[first])
+                first = end
+        return np.flatnonzero(np.asarray(is_near)[:rows.count] == 0)
+
+
+def greatest_loads(samples, weights, reaches, candidates, int norm):
+    """For each sample, the candidate that covers the most weight together with it, and that."""
+    cdef Points ours = Points(samples), theirs = Points(candidates)
+    cdef vector[int64_t] amounts = weights.tolist()
+    cdef vector[Load] loads = vector[Load](ours.count, Load(-1, 0))
+    cdef vector[double] radii = as_vector(reaches)
+    cdef unique_ptr[Scan] scan
+    ours.n_indexed = 1
+    with nogil:
+        ours.survey(1)
+        theirs.survey(1)
+    cdef Forest forest = Forest(Metric(ours.features, norm), ours, theirs)
+    with nogil:
+        forest.grow(ALONE)
+        scan.reset(new Scan(
+            dereference(forest.to_candidates.tree), forest.to_candidates.source,
+            rows_between(0, ours.count), radii, forest.to_candidates.exact, ALONE,
+        ))
+        scan.get().find_heaviest[Load](amounts.data(), 1, loads.data())
+    return np.array([(load.candidate, load.weight) for load in loads], np.int64).T
+
+
+cdef vector[Row] rows_between(Row first, Row end) noexcept nogil:
+    cdef vector[Row] rows = vector[Row](end - first)
+    iota(rows.begin(), rows.end(), first)
+    return rows
