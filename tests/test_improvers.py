@@ -176,6 +176,17 @@ def test_short_memory_leaves_a_valid_result():
     assert result.lower_bound < result.radius == result.distances.max()
 
 
+def test_lists_keep_to_their_room_if_the_first_balls_are_the_smallest():
+    x = np.r_[np.arange(1000) * 10.0, np.zeros(1000)][:, None] + 1
+
+    def improve(lane):
+        assert 2 * lane.memory / 32 < 1000 * 1000
+        with pytest.raises(MemoryError):
+            lane.link(range(2000), None, 1)
+
+    run_with(improve, {"X": x, "memory_limit": 1 << 23}, 100)
+
+
 @pytest.mark.parametrize(
     ("misuse", "error"),
     [

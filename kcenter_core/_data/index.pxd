@@ -91,6 +91,8 @@ cdef class Index:
     cdef Index twin(self, Limits limits, int threads)
     # Let the nets go on from the last traversal of this index, which is asked nothing more.
     cdef int follow(self, Index twin) except -1
+    # A twin has taken the traversal over, so what was kept for it can go.
+    cdef int end_traversal(self) except -1 nogil
     # While both wait: learn the balls that another twin has found since it last forgot its news.
     cdef int learn_from(self, Index twin) except -1
     cdef int forget_news(self) except -1

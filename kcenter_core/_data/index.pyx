@@ -107,6 +107,9 @@ cdef class Index:
     cdef int follow(self, Index twin) except -1:
         return 0
 
+    cdef int end_traversal(self) except -1 nogil:
+        return 0
+
     cdef int expect_all(self, double radius) except -1 nogil:
         return 0
 

@@ -36,6 +36,7 @@ cdef class CellTree:
     # Split the cell if need be. Returns its first child, or 0 for a leaf.
     cdef Py_ssize_t enter(self, Py_ssize_t cell) except -1 nogil
     cdef const double* packed(self, Py_ssize_t leaf) except NULL nogil
+    cdef void drop_packings(self) noexcept nogil
     # Split every cell, and list the rows leaf by leaf.
     cdef int list_rows(self, vector[Row]& rows) except -1 nogil
 

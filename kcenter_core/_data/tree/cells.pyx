@@ -65,6 +65,12 @@ cdef class CellTree:
                 pack(self.packings.back().data(), lane, point, self.n_features)
         return self.packings[cell.packing].data()
 
+    cdef void drop_packings(self) noexcept nogil:
+        cdef size_t cell
+        self.packings.clear()
+        for cell in range(self.cells.size()):
+            self.cells[cell].packing = -1
+
     cdef int list_rows(self, vector[Row]& rows) except -1 nogil:
         cdef size_t cell = 0
         while cell < self.cells.size():

@@ -75,6 +75,10 @@ cdef class TreeIndex(MemoryIndex):
         self.catch_up(centers)
         return self.traversal.advance(farthest)
 
+    cdef int end_traversal(self) except -1 nogil:
+        self.traversal.tree.drop_packings()
+        return self.traversal.restart()
+
     cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
         self.catch_up(centers)
         return self.traversal.guess()

@@ -22,8 +22,7 @@ cdef class Traversal:
 
     cdef int restart(self) except -1 nogil:
         self.centers.clear()
-        self.progress.clear()
-        self.progress.resize(1)
+        vector[CellProgress](1).swap(self.progress)
         self.progress[0].bound, self.progress[0].farthest = INFINITY, -1
         return 0
 

@@ -17,8 +17,8 @@ cdef class Links:
     cdef int link(self, SparseSubproblem subproblem) except -1 nogil:
         cdef size_t first = subproblem.balls.size(), count = subproblem.samples.size()
         cdef size_t n_linked = subproblem.signatures.size() if first else 0
-        cdef size_t done = first, size = FIRST_BATCH, i
-        cdef int64_t n_pairs = 0
+        cdef size_t done = first, size = FIRST_BATCH, end, i
+        cdef int64_t n_pairs = 0, before
         if n_linked < subproblem.candidates.size() or self.candidates != subproblem.candidates:
             self.use_pools(subproblem.candidates, n_linked)
         if not first and <Row>count == self.index.n_samples:
@@ -28,15 +28,16 @@ cdef class Links:
         for i in range(first):
             n_pairs += subproblem.balls[i].size()
         subproblem.balls.resize(count)
-        # A batch is as large as the balls so far leave room for.
+        # The later samples of a net have the larger balls, so a batch aims at half of the room.
         while done < count and n_pairs < self.max_pairs:
-            size = min(size, count - done)
-            self.list_balls(subproblem, done, done + size, 0)
-            for i in range(done, done + size):
-                n_pairs += subproblem.balls[i].size()
-            done += size
-            size = FIRST_BATCH + max(self.max_pairs - n_pairs, 0) * done // (n_pairs + 1)
-            size = min(size, MOST_GROWTH * done)
+            end, before = min(done + size, count), n_pairs
+            self.list_balls(subproblem, done, end, 0)
+            size = end - done
+            while done < end and n_pairs < self.max_pairs:
+                n_pairs += subproblem.balls[done].size()
+                done += 1
+            size = max(self.max_pairs - n_pairs, 0) * size // (2 * (n_pairs - before) + 1)
+            size = min(FIRST_BATCH + size, MOST_GROWTH * done)
         subproblem.samples.resize(done)
         subproblem.balls.resize(done)
         self.transpose(subproblem, first, n_linked)

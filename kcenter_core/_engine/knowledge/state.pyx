@@ -90,6 +90,8 @@ cdef class State(Problem):
             self.limits.is_lifted |= is_first_cover
             if is_cut_short:
                 break
+            if informed != index:
+                self.index.end_traversal()
             informed = index
             samples.push_back(farthest.row)
         self.statistics.finder = self.statistics.running
