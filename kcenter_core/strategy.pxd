@@ -16,7 +16,7 @@ from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 9
+    ABI_VERSION = 10
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -99,6 +99,10 @@ cdef class Subproblem:
     cdef vector[Row] centers      # if COVERED, the cover,
     cdef vector[Row] missed       # and far samples of the whole data that lie outside it
     cdef double work_left         # if UNDECIDED, what a prover expects to need yet; or infinity
+
+    # A dear selection of candidates may end early and clear `exhaustive`, as on disk, rather than
+    # keep the improvers waiting. The engine asks again once they have had their share.
+    cdef bint is_deferrable
 
 
 # The whole data and what is known about its optimum. Lives for one solve.

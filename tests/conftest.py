@@ -57,3 +57,10 @@ class Command:
 @pytest.fixture
 def kcenter(capsys):
     return Command(capsys)
+
+
+@pytest.fixture
+def scant_allowance(monkeypatch):
+    """So that nearly every selection of candidates gives up at first."""
+    monkeypatch.setattr("kcenter_core._engine.improving.scheduler.ADVANCE", 0)
+    monkeypatch.setattr("kcenter_core._engine.improving.scheduler.LEAST_ALLOWANCE", 1)

@@ -5,6 +5,8 @@ from itertools import combinations
 import numpy as np
 from hypothesis import strategies as st
 
+from kcenter_core.strategy import Improver
+
 AT_ONCE = {"options": {"sparse-swap": {"after": 0}, "net-packing": {"after": 0}}}
 PROVER_AT_ONCE = {"branch-and-cut": {"after": 0}}
 MIXES = {
@@ -22,6 +24,19 @@ MIXES = {
     "prover-whole": {"reduction": "none", "heuristics": [], "options": PROVER_AT_ONCE},
     "tiny-budget": {"heuristics": ["swap"], "options": {"witness": {"budget": 1}}},
 }
+
+
+class Busy(Improver):
+    """Takes its turns from the start, and finds nothing."""
+
+    name, takes_excerpts, problems = "busy", True, ("cover", "backups")
+
+    def improve(self, lane):
+        while True:
+            lane.spend(10**7)
+
+
+BUSY = {"config": {"improvers": ["busy"]}, "plugins": [Busy]}
 
 
 def squared_distances(samples, centers):

@@ -10,6 +10,7 @@ from distributed import Client, LocalCluster
 
 from kcenter_core import InputError, cover, solve, verify
 from kcenter_core._data.lazy.cluster import ClusterIndex
+from tests.oracle import BUSY
 
 X = np.random.default_rng(1).standard_normal((6000, 3))
 BEST = solve(X, 3)
@@ -38,6 +39,11 @@ def test_uneven_and_empty_shards_give_the_optimum(client):
     assert verify(x, result)
 
 
+@pytest.mark.usefixtures("scant_allowance")
+def test_a_selection_that_the_workers_cut_short_proves_nothing(client):
+    assert solve(da.from_array(X, chunks=UNEVEN), 3, **BUSY).radius == BEST.radius
+
+
 @pytest.mark.sweep
 def test_the_improvers_gain_on_a_cluster(client):
     x = da.from_array(X[:, :2], chunks=(3000, 2))
@@ -61,7 +67,7 @@ def test_other_problems_match_memory(client, problem):
 def test_a_long_traversal_is_greedys_in_fewer_rounds(client, monkeypatch, problem, listed):
     ask, calls = ClusterIndex.shortlist, []
     monkeypatch.setattr(ClusterIndex, "shortlist", lambda *given: calls.append(0) or ask(*given))
-    monkeypatch.setattr("kcenter_core._data.lazy.cluster._SHORTLISTED_VALUES", listed)
+    monkeypatch.setattr("kcenter_core._data.lazy.queries._MOST_SHORTLISTED_VALUES", listed)
     result = solve(da.from_array(X, chunks=UNEVEN), 30, gap=np.inf, **problem)
     expected = solve(X, 30, gap=np.inf, **problem)
     assert result.center_indices.tolist() == expected.center_indices.tolist()

@@ -15,6 +15,7 @@ from kcenter_core import ConfigError, InputError, solve, verify
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.lazy import LazyTable
+from kcenter_core._tables.passes import Passes
 from tests.oracle import assert_consistent, instances, optimum, without_times
 from tests.python_strategies import OneMoreSample
 
@@ -37,6 +38,18 @@ def test_ties_and_awkward_scales_stream_exactly(instance, memory, cut):
     assert_consistent(result, x, k)
     assert result.lower_bound <= optimum(x, x, k)
     assert result.status in {"optimal", "memory_limit"}
+
+
+@pytest.mark.parametrize("problem", [{}, {"fixed": [4500, 2]}, {"metric": "manhattan"}])
+@pytest.mark.parametrize("features", [2, 12])
+def test_a_long_traversal_is_greedys_in_few_passes(monkeypatch, problem, features):
+    x, passes, make_pass = np.random.default_rng(1).normal(size=(20_000, features)), [], Passes.map
+    monkeypatch.setattr(Passes, "map", lambda *given: passes.append(0) or make_pass(*given))
+    result = solve(LazyTable([x]), 120, gap=np.inf, memory_limit=10**6, **problem)
+    assert len(passes) < 35
+    expected = solve(x, 120, gap=np.inf, **problem)
+    assert result.center_indices.tolist() == expected.center_indices.tolist()
+    assert (result.radius, result.lower_bound) == (expected.radius, expected.lower_bound)
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "manhattan", "chebyshev", "cosine", "haversine"])

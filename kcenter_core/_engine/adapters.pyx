@@ -226,5 +226,6 @@ cdef class PythonReduction(Reduction):
         subproblem.exhaustive = selects or question.exhaustive
         subproblem.budget = -1 if question.budget is None else question.budget
         if selects:
+            subproblem.is_deferrable = True
             problem.select_candidates(subproblem)
         return 0

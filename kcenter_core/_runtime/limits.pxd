@@ -25,6 +25,8 @@ cdef class Limits:
     cdef int64_t node_limit, memory_limit
     cdef int64_t work, next_check  # operations of the index
     cdef int64_t turn_ends_at      # the work at which a lane calls `on_turn_end`
+    cdef int64_t gives_up_at       # and at which a selection of candidates ends with what it has
+    cdef public bint has_given_up
     cdef public object on_heartbeat, on_turn_end
     cdef readonly str activity
     cdef object cores              # see `idle_cores`
@@ -37,6 +39,10 @@ cdef class Limits:
 
     # For work that is worth a moment past the limit, and stops by itself.
     cdef int is_overdue(self) except -1 nogil
+
+    # For the next selection of candidates, which asks `gives_up` between its blocks.
+    cdef void allow(self, double operations) noexcept nogil
+    cdef bint gives_up(self) noexcept nogil
 
     # A bound has moved.
     cdef void note_progress(self) noexcept nogil

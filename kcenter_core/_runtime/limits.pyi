@@ -7,6 +7,7 @@ class Stopped(BaseException): ...
 
 class Limits:
     on_heartbeat: Callable[[], object] | None
+    has_given_up: bool
     def __init__(
         self,
         seconds: float | None = None,
@@ -18,6 +19,8 @@ class Limits:
     def indispensable(self) -> AbstractContextManager[None]: ...
     @property
     def activity(self) -> str: ...
+    @property
+    def allowance(self) -> int: ...
     @property
     def nodes(self) -> int: ...
     @property

@@ -42,13 +42,17 @@ cdef class Limits:
         self.deadline = INFINITY if seconds is None else now + seconds
         self.next_heartbeat = now + HEARTBEAT_SECONDS
         self.stall_seconds = INFINITY if stall is None else stall
-        self.stalls_at, self.turn_ends_at = INFINITY, INT64_MAX
+        self.stalls_at, self.turn_ends_at, self.gives_up_at = INFINITY, INT64_MAX, INT64_MAX
         self.node_limit = INT64_MAX if nodes is None else min(nodes, INT64_MAX)
         self.memory_limit = INT64_MAX if memory is None else min(memory, INT64_MAX)
 
     @property
     def seconds(self):
         return seconds_now() - self.started_at
+
+    @property
+    def allowance(self):
+        return self.gives_up_at - self.work
 
     @property
     def reason(self):
@@ -83,6 +87,15 @@ cdef class Limits:
             while self.work > self.turn_ends_at:
                 self.end_turn()
         return 0
+
+    cdef void allow(self, double operations) noexcept nogil:
+        self.gives_up_at, self.has_given_up = INT64_MAX, False
+        if operations < INT64_MAX // 2:
+            self.gives_up_at = self.work + <int64_t>operations
+
+    cdef bint gives_up(self) noexcept nogil:
+        self.has_given_up |= self.work > self.gives_up_at
+        return self.has_given_up
 
     cdef object idle_cores(self, int threads):
         if self.cores is None:

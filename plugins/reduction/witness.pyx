@@ -109,7 +109,7 @@ cdef class Witness(Reduction):
         cdef Row most = problem.n_candidates // ROWS_PER_CANDIDATE
         cdef bint is_close, are_few = <Row>subproblem.candidates.size() < most
         cdef bint wants_all = not (may_reuse and are_few)
-        subproblem.exhaustive = wants_all
+        subproblem.exhaustive, subproblem.is_deferrable = wants_all, True
         problem.select_candidates(subproblem)
         self.asked_at = problem.work
         if wants_all:

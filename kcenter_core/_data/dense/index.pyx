@@ -227,7 +227,7 @@ cdef class DenseIndex(MemoryIndex):
         undecided.resize(n_witnesses)
         masks.resize(n_witnesses)
         self.kept.reset(n_witnesses)
-        while start < total:
+        while start < total and not (start and self.limits.gives_up()):
             size = min(total - start, <Py_ssize_t>BLOCK)
             self.limits.spend(size * (n_witnesses + self.kept.rows.size() // 16))
             for lane in range(size):

@@ -299,6 +299,8 @@ cdef class GraphIndex(MemoryIndex):
             balls.tabulate(subproblem.samples, rows, table)
         self.kept.reset(subproblem.samples.size())
         for block in range(table.words.size()):
+            if block and self.limits.gives_up():
+                break
             size = min(rows.size() - 64 * block, <size_t>64)
             self.limits.spend(size * (table.words[block].size() + self.kept.rows.size() // 16 + 1))
             self.kept.absorb(

@@ -1,7 +1,11 @@
-"""Some rows of a table, in memory with their cell tree, queried by coordinates."""
+"""Some rows of a table, in memory with their cell tree, queried by coordinates.
+
+Once the tree prunes too little to be worth it, it is asked only about what a screen leaves.
+"""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, nextafter
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.costs cimport Costs
@@ -16,15 +20,25 @@ from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Metric, Row, Subproblem
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 
-from kcenter_core._data.lazy.queries import Found
+from kcenter_core._data.lazy.queries import FAR_PER_CENTER, Found, size_of_shortlist
+from kcenter_core._data.pivots.blocks import Screen
+
+cdef Py_ssize_t THINNING = 32     # of the rows that show where to screen
+cdef Py_ssize_t LEAST_SAVING = 4  # the rows that a screen takes, for each that it leaves
+cdef double WORK_PER_ROW = 100, WORK_PER_VALUE = 2, WORK_PER_PRODUCT = 0.03  # of a screen
 
 
 @cython.final
 cdef class BlockIndex:
     cdef readonly object points, rows
+    cdef public bint screens
+    cdef double left_out  # no row that a screen has kept from this index costs more
+    cdef BlockIndex thinned
+    cdef Costs costs
     cdef CellTree tree
     cdef FarthestQuery farthest_query
     cdef object lock  # queries grow the tree, and a cluster may run two at once
@@ -37,34 +51,78 @@ cdef class BlockIndex:
             own.survey(1)
         self.points, self.rows, self.lock = points, rows, threading.Lock()
         self.tree = CellTree(own, Metric(own.features, norm), limits or Limits(), 1)
-        fixed = FixedCenters(self.tree, [])
-        self.farthest_query = FarthestQuery(self.tree, fixed, costs or Costs())
+        self.costs, self.left_out = costs or Costs(), -1
+        self.farthest_query = FarthestQuery(self.tree, FixedCenters(self.tree, []), self.costs)
 
     def __reduce__(self):
-        costs = self.farthest_query.costs
-        return BlockIndex, (self.points, self.rows, self.tree.metric.norm, None, costs)
+        return BlockIndex, (self.points, self.rows, self.tree.metric.norm, None, self.costs)
 
     def __sizeof__(self):
         return self.points.nbytes + 8 * len(self.points)
 
     def farthest(self, centers, double beyond, enough=None):
-        return self.ask(self.farthest_query, centers, beyond)
+        cdef Py_ssize_t n_leaders = 2 * (self.costs.outliers + 1)
+        cdef Py_ssize_t n_far = FAR_PER_CENTER * len(centers) + 2 * n_leaders
+        cdef BlockIndex part = self.far_part(centers, n_far)
+        part = part if len(part.points) >= n_leaders else self
+        found = part.ask(part.farthest_query, centers, beyond)
+        if not self.screens or beyond == INFINITY:
+            return found
+        return replace(found, others=part.top(centers, n_far, True)[0])
 
-    def shortlist(self, centers, Py_ssize_t count):
+    def shortlist(self, centers, count=None):
         """About so many of the farthest rows, and a distance that no other exceeds."""
-        costs = Costs(outliers=count // 2)  # a query lists twice as many as these
-        cdef FarthestQuery query = FarthestQuery(self.tree, self.farthest_query.fixed, costs)
-        return self.ask(query, centers, INFINITY)[len(centers):], query.leaders.floor
+        return self.top(centers, count or size_of_shortlist(centers.shape[1]), False)
+
+    def floor(self, centers, Py_ssize_t count, bint is_weighted):
+        """A distance or a cost that about so many rows exceed."""
+        return self.top(centers, max(count, 2), is_weighted)[1]
+
+    cdef tuple top(self, centers, Py_ssize_t count, bint is_weighted):
+        cdef BlockIndex part = self.far_part(centers, count, is_weighted)
+        cdef Costs own = part.costs if is_weighted else Costs()
+        costs = Costs(own.array, own.form, own.exponent, count // 2)  # it lists twice as many
+        cdef FarthestQuery query = FarthestQuery(part.tree, part.farthest_query.fixed, costs)
+        found = part.ask(query, centers, INFINITY)[len(centers):]
+        return found, max(query.leaders.floor, part.left_out)
+
+    cdef BlockIndex far_part(self, centers, Py_ssize_t count, bint is_weighted=True):
+        """About so many rows, or all."""
+        if not self.screens or len(self.points) < LEAST_SAVING * max(count, THINNING):
+            return self
+        if self.thinned is None:
+            self.thinned = self.part(np.arange(0, len(self.points), THINNING))
+        floor = nextafter(self.thinned.floor(centers, count // THINNING + 2, is_weighted), -1)
+        if floor < 0:
+            return self
+        reaches = (self.costs if is_weighted else Costs()).reaches(floor, len(self.points))
+        screen = Screen(centers, self.tree.points.box, self.tree.metric.norm)
+        self.tree.limits.spend(<int64_t>self.work_to_screen(len(centers)))
+        cdef BlockIndex part = self.part(screen.far_rows(self.points, reaches))
+        part.left_out = floor
+        return part
+
+    cdef BlockIndex part(self, positions):
+        rows, costs = self.rows_at(positions), self.costs.of_rows(positions)
+        return BlockIndex(
+            self.points[positions], rows, self.tree.metric.norm, self.tree.limits, costs
+        )
+
+    cdef double work_to_screen(self, Py_ssize_t n_centers):
+        cdef double per_value = WORK_PER_VALUE + WORK_PER_PRODUCT * n_centers
+        return len(self.points) * (WORK_PER_ROW + per_value * self.tree.n_features)
 
     cdef ask(self, FarthestQuery query, centers, double beyond):
         cdef vector[double] points = as_vector(centers)
         cdef vector[Sighting] found
+        cdef int64_t before = self.tree.limits.work
         found.assign(1 + len(centers), Sighting(0, -1))
         with self.lock, nogil:
             query.run(points, beyond, found)
             if query.costs.outliers:
                 for leader in query.leaders.heap:
                     found.push_back(Sighting(leader.second, -leader.first))
+        self.screens |= self.tree.limits.work - before > self.work_to_screen(len(centers))
         return self.sighted(found)[1:]
 
     def nearest(self, point):
@@ -74,15 +132,20 @@ cdef class BlockIndex:
             find_nearest(self.tree, coordinates.data(), found.data())
         return self.sighted(found)
 
-    def undominated(self, witnesses, reaches, known):
+    def undominated(self, witnesses, reaches, known, allowance=None):
+        """An index with limits of its own is given the allowance of the solve's."""
         cdef vector[double] samples = as_vector(witnesses), given = as_vector(known.points)
         cdef vector[double] radii = as_vector(reaches)
         cdef SignatureQuery query = SignatureQuery(self.tree)
         cdef Subproblem subproblem = Subproblem()
         subproblem.exhaustive = True
         subproblem.candidates = range(-len(known.rows), 0)  # own rows count from 0
-        with self.lock, nogil:
-            query.run(subproblem, samples, given, radii)
+        with self.lock:
+            if allowance is not None:
+                self.tree.limits.allow(allowance)
+            with nogil:
+                query.run(subproblem, samples, given, radii)
+            is_provisional = self.tree.limits.has_given_up
         chosen = np.array(subproblem.candidates, np.int64)
         own = self.take(np.maximum(chosen, 0))
         is_known = chosen < 0
@@ -90,11 +153,14 @@ cdef class BlockIndex:
         own.points[is_known] = known.points[chosen[is_known]]
         cdef const char* words = <const char*>subproblem.signatures.data()
         signatures = np.frombuffer(bytearray(words[:8 * subproblem.signatures.size()]), np.uint64)
-        return Found(own.rows, own.points, signatures.reshape(len(chosen), -1))
+        return Found(own.rows, own.points, signatures.reshape(len(chosen), -1), is_provisional)
 
     def take(self, positions):
-        rows = self.rows[positions] if np.ndim(self.rows) else self.rows + positions
-        return Found(rows, self.points[positions].astype(np.float64), np.zeros(len(rows)))
+        points = self.points[positions].astype(np.float64)
+        return Found(self.rows_at(positions), points, np.zeros(len(points)))
+
+    cdef rows_at(self, positions):
+        return self.rows[positions] if np.ndim(self.rows) else self.rows + positions
 
     cdef sighted(self, const vector[Sighting]& found):
         cdef size_t i

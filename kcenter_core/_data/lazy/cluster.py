@@ -12,17 +12,26 @@ import numpy as np
 
 from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.block_index import BlockIndex
-from kcenter_core._data.lazy.queries import Found, farthest_of, joined, nearest_of, with_others
+from kcenter_core._data.lazy.queries import (
+    Found,
+    farthest_of,
+    joined,
+    nearest_of,
+    size_of_shortlist,
+    top_of,
+    with_others,
+)
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.workers import Workers
 from kcenter_core._types import Reals, Rows
 
 T = TypeVar("T")
-_SHORTLISTED_VALUES = 1 << 16
 
 
 class ClusterIndex:
+    screens = False  # the client does not hear of it
+
     def __init__(self, workers: Workers, norm: int, limits: Limits, costs: Costs) -> None:
         self.workers, self.norm, self.limits, self.outliers = workers, norm, limits, costs.outliers
         if costs.array is None:
@@ -51,18 +60,19 @@ class ClusterIndex:
         return with_others(farthest_of(answers, len(centers), self.outliers), answers, beyond)
 
     def shortlist(self, centers: Reals) -> tuple[Found, float]:
-        """The farthest rows of each block, and a distance that no other row exceeds."""
-        count = max(_SHORTLISTED_VALUES // centers.shape[1] // len(self.indexes), 2)
+        count = max(size_of_shortlist(centers.shape[1]) // len(self.indexes), 2)
         answers = self._ask(BlockIndex.shortlist, centers=centers, count=count)
-        every = joined(found for found, _ in answers)
-        return every, max(floor for _, floor in answers)
+        return top_of(answers, count * len(answers))
 
     def nearest(self, point: Reals) -> Found:
         return nearest_of(self._ask(BlockIndex.nearest, point=point))
 
     def undominated(self, witnesses: Reals, reaches: Reals, known: Found) -> Found:
-        news = joined(self._ask(_news, witnesses=witnesses, reaches=reaches, known=known))
-        both = joined([known, news])
+        question = {"witnesses": witnesses, "reaches": reaches, "known": known}
+        news = self._ask(_news, **question, allowance=self.limits.allowance)
+        if any(found.is_provisional for found in news):
+            self.limits.has_given_up, news = True, []
+        both = joined([known, *news])
         merging = BlockIndex(both.points, both.rows, self.norm, self.limits)
         return merging.undominated(witnesses, reaches, known)
 
@@ -74,8 +84,10 @@ def _index_of(norm: int, costs: Costs, block: Block) -> BlockIndex:
     return BlockIndex(block.read(), block.first_row, norm, None, costs)
 
 
-def _news(index: BlockIndex, witnesses: Reals, reaches: Reals, known: Found) -> Found:
-    """Only what the client does not have travels back."""
-    found = index.undominated(witnesses, reaches, known)
-    found = found[~np.isin(found.rows, known.rows)]
-    return Found(found.rows, found.points, np.zeros(len(found.rows)))
+def _news(
+    index: BlockIndex, witnesses: Reals, reaches: Reals, known: Found, allowance: int
+) -> Found:
+    """Only what the client does not have travels back, and nothing of an answer cut short."""
+    found = index.undominated(witnesses, reaches, known, allowance)
+    new = found[~np.isin(found.rows, known.rows) & (not found.is_provisional)]
+    return Found(new.rows, new.points, np.zeros(len(new.rows)), found.is_provisional)

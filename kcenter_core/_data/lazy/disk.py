@@ -4,12 +4,14 @@ A query first asks the resident rows. The grid then names the cells that might s
 answer, and one pass reads those. They stay resident while there is room, so that later queries,
 which differ little, seldom need a pass. Resident from the start are the sparsest and the outermost
 cells, where the farthest samples are, and an even sample, which has good candidates.
+
+Where the cells are too many to stay, the pass screens their rows, and keeps only the far ones.
+Where they are most of the data, as with many features, the grid is asked ever more rarely.
 """
 
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,23 +19,24 @@ from numpy.typing import NDArray
 from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.disk_grid import DiskGrid
+from kcenter_core._data.lazy.disk_reader import DiskReader
 from kcenter_core._data.lazy.queries import (
+    FAR_PER_CENTER,
     Found,
     farthest_of,
-    joined,
     nearest_of,
     radius_of,
+    size_of_shortlist,
+    top_of,
     with_others,
 )
 from kcenter_core._data.lazy.survey import Survey, merged
-from kcenter_core._errors import InputError
+from kcenter_core._data.pivots.blocks import Screen
 from kcenter_core._runtime.limits import Limits
-from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.passes import Passes
 from kcenter_core._types import Mask, Reals, Rows
 
-_MOST_LEVELS, _KEPT_ANSWERS = 24, 16
-_FULL_COUNT = 2**32 - 1  # a cell's count stops here
+_MOST_LEVELS, _KEPT_ANSWERS, _KEPT_SCREENINGS, _LONGER_REST = 24, 16, 3, 4
 _OUTLIERS = 1e-4  # the share of rows at each end of a feature that may not stretch the grid
 _MARGINS = (0.003, 0.01, 0.03, 0.1, 0.3, 0.5)  # shares of a distance
 
@@ -42,40 +45,41 @@ class DiskIndex:
     def __init__(
         self, passes: Passes, surveys: list[Survey], norm: int, limits: Limits, costs: Costs
     ) -> None:
-        self.costs = costs
-        self.passes, self.blocks, self.norm, self.limits = passes, passes.blocks, norm, limits
-        self.boxes = [survey.box for survey in surveys]
-        whole, n_rows = merged(surveys), sum(map(len, self.blocks))
+        self.norm, self.limits, self.costs = norm, limits, costs
+        whole, n_rows = merged(surveys), len(passes.table)
         # A row is kept as it is, packed as float64, numbered and indexed.
         row_bytes = (whole.sample.itemsize + 8) * whole.box.shape[1] + 32
         self.room = max(passes.memory_limit // (2 * row_bytes), 16)
         levels = min(n_rows.bit_length(), (passes.memory_limit // 128).bit_length(), _MOST_LEVELS)
         inner = np.quantile(whole.sample, [_OUTLIERS, 1 - _OUTLIERS], axis=0, method="nearest")
         self.grid = DiskGrid(inner, whole.box, levels, norm, limits)
+        self.reader = DiskReader(passes, [survey.box for survey in surveys], self.grid, limits)
         self.last_question: tuple[bytes, bytes] | None = None
         self.later: deque[tuple[BlockIndex, Rows]] = deque()
+        self.screened: deque[BlockIndex] = deque(maxlen=_KEPT_SCREENINGS)
+        self.box, self.stride = whole.box, -(-8 * n_rows // self.room)
+        self.rest, self.next_rest = 0, 1  # the queries for which the grid is not asked
 
-        self.resident = [self._count_and_sample(-(-8 * n_rows // self.room))]
+        self.sample = self._index_of(self.reader.count_and_sample(self.stride))
+        self.resident = [self.sample]
         self.unread = self.grid.flags_of(np.flatnonzero(self.grid.counts))
         is_kept = _sparsest(self.grid.counts, self.room // 4)
         rim = self.grid.protruding(self.unread, inner)
-        is_kept[rim] |= self._size(rim) <= self.room // 4
+        is_kept[rim] |= self.reader.size(rim) <= self.room // 4
         list(self._read(np.flatnonzero(is_kept)))
         self.resident += [index for index, _ in self.later]
         self.later.clear()
+
+    @property
+    def screens(self) -> bool:
+        return self.next_rest > 1
 
     def make_way(self) -> None:
         """For an excerpt: from now on it holds fewer of the rows that it reads."""
         self.room = max(self.room // 3, 16)
 
     def take(self, rows: Rows) -> Found:
-        firsts = [block.first_row for block in self.blocks]
-        owners = [self.blocks[i - 1] for i in np.searchsorted(firsts, rows, side="right")]
-        points = [
-            block.narrowed(row - block.first_row, row - block.first_row + 1).read()
-            for block, row in zip(owners, rows.tolist(), strict=True)
-        ]
-        return Found(rows, np.concatenate(points), np.zeros(len(rows)))
+        return self.reader.take(rows)
 
     def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
         counts = len(centers), self.costs.outliers
@@ -89,11 +93,25 @@ class DiskIndex:
         def cells_within(margin: float) -> Rows:
             return self.grid.farther(self.unread, centers, (1 - margin) * distance)
 
+        def floor() -> float:
+            usual = self.sample.floor(centers, FAR_PER_CENTER * len(centers) // self.stride, True)
+            return -1.0 if is_short else min(radius, max(usual, beyond))
+
         if radius < enough or is_short:
-            for index in self._read(self._with_margin(cells_within)):
+            cells = None if self._grid_rests() else self._with_margin(cells_within)
+            for index in self._read_far(cells, centers, self.costs, floor):
                 answers = [*answers[-_KEPT_ANSWERS:], index.farthest(centers, beyond)]
                 found = farthest_of([found, answers[-1]], *counts)
         return with_others(found, answers, beyond)
+
+    def shortlist(self, centers: Reals) -> tuple[Found, float]:
+        count = max(min(size_of_shortlist(centers.shape[1]), self.room // 8), 2)
+        found, floor = top_of([index.shortlist(centers, count) for index in self._indexes()], count)
+        floor = least = max(floor, self.sample.floor(centers, count // self.stride, False))
+        cells = None if self._grid_rests() else self.grid.farther(self.unread, centers, floor)
+        for index in self._read_far(cells, centers, Costs(), lambda: least):
+            found, floor = top_of([(found, floor), index.shortlist(centers, count)], count)
+        return found, floor
 
     def nearest(self, point: Reals) -> Found:
         found = nearest_of([index.nearest(point) for index in self._indexes()])
@@ -105,6 +123,8 @@ class DiskIndex:
         """The resident rows often hold a cover, so only a question asked twice gets a pass."""
         for index in self._indexes():
             known = index.undominated(witnesses, reaches, known)
+            if known.is_provisional:
+                return known
         signatures, question = known.values, (witnesses.tobytes(), reaches.tobytes())
 
         def cells_within(margin: float) -> Rows:
@@ -115,6 +135,8 @@ class DiskIndex:
             return replace(known, is_provisional=len(cells_within(0)) > 0)
         for index in self._read(self._with_margin(cells_within)):
             known = index.undominated(witnesses, reaches, known)
+            if known.is_provisional:
+                break
         return known
 
     def _with_margin(self, cells_within: Callable[[float], Rows]) -> Rows:
@@ -122,70 +144,60 @@ class DiskIndex:
         cells = cells_within(0)
         for margin in _MARGINS if len(cells) else ():
             wider = cells_within(margin)
-            if self._size(wider) > self.room // 5:
+            if self.reader.size(wider) > self.room // 5:
                 break
             cells = wider
         return cells
 
     def _indexes(self) -> list[BlockIndex]:
-        return self.resident + [index for index, _ in self.later]
+        return [*self.resident, *(index for index, _ in self.later), *self.screened]
 
-    def _size(self, cells: Rows) -> int:
-        return int(self.grid.counts[cells].sum(dtype=np.int64))
+    def _grid_rests(self) -> bool:
+        self.rest -= 1
+        return self.rest >= 0
 
-    def _count_and_sample(self, stride: int) -> BlockIndex:
-        def scan(block: Block) -> tuple[NDArray[np.uint32], Found]:
-            points = block.read()
-            positions = np.arange(-block.first_row % stride, len(block), stride)
-            return self.grid.codes(points), _rows_of(block, points, positions)
+    def _read_far(
+        self, cells: Rows | None, centers: Reals, costs: Costs, floor: Callable[[], float]
+    ) -> Iterator[BlockIndex]:
+        """At least the rows that cost more than the floor, of these cells or of all."""
+        size = self.reader.size(cells)
+        if cells is not None and size <= self.room // 2:
+            self.next_rest = 1
+            yield from self._read(cells)
+            return
+        if 2 * size <= self.reader.size(None):
+            self.next_rest = 1
+        elif cells is not None:
+            self.rest, self.next_rest = self.next_rest, _LONGER_REST * self.next_rest
+        screen, least = Screen(centers, self.box, self.norm), floor()
 
-        sample = []
-        for codes, found in self.passes.map(scan, self.limits):
-            self.grid.count(codes)
-            sample.append(found)
-        return self._index_of(sample)
+        def far_of(found: Found) -> Found:
+            reaches = costs.of_rows(found.rows).reaches(least, len(found.rows))
+            return found[screen.far_rows(found.points, reaches)]
+
+        batches = self.reader.batches(cells, self.room // 2, far_of if least >= 0 else None)
+        for index in map(self._index_of, batches):
+            if len(index.points) <= self.room // (8 * _KEPT_SCREENINGS):
+                self.screened.append(index)
+            index.screens = self.screens
+            yield index
 
     def _read(self, cells: Rows) -> Iterator[BlockIndex]:
         """The rows of these cells. If they fit, they come as one index, which stays."""
         if not len(cells):
             return
-        size, room = self._size(cells), self.room // 2
+        size, room = self.reader.size(cells), self.room // 2
         while self.later and size + sum(len(index.points) for index, _ in self.later) > room:
             self.grid.mark(self.unread, self.later.popleft()[1], True)
-        wanted = self.grid.flags_of(cells)
-        pairs = zip(self.blocks, self.boxes, strict=True)
-        blocks = [block for block, box in pairs if self.grid.touches(wanted, box)]
-
-        batch, n_rows, n_read = [], 0, 0
-        for found in self.passes.map(partial(self._pick, wanted), self.limits, blocks):
-            batch.append(found)
-            n_rows, n_read = n_rows + len(found.rows), n_read + len(found.rows)
-            if n_rows > room:
-                yield self._index_of(batch)
-                n_rows = 0
-        if n_read < size or n_read > size < _FULL_COUNT:
-            raise InputError("the data has changed since the solve began")
-        if n_rows:
-            index = self._index_of(batch)
+        for index in map(self._index_of, self.reader.batches(cells, room)):
             if size <= room:
                 self.later.append((index, cells))
                 self.grid.mark(self.unread, cells, False)
             yield index
 
-    def _pick(self, wanted: NDArray[np.uint8], block: Block) -> Found:
-        points = block.read()
-        return _rows_of(block, points, self.grid.pick(points, wanted))
-
-    def _index_of(self, batch: list[Found]) -> BlockIndex:
-        """Empties the batch, to free its memory."""
-        found = joined(batch)
-        batch.clear()
+    def _index_of(self, found: Found) -> BlockIndex:
         costs = self.costs.of_rows(found.rows)
         return BlockIndex(found.points, found.rows, self.norm, self.limits, costs)
-
-
-def _rows_of(block: Block, points: Reals, positions: Rows) -> Found:
-    return Found(block.first_row + positions, points.take(positions, axis=0), np.empty(0))
 
 
 def _sparsest(counts: NDArray[np.uint32], n_rows: int) -> Mask:

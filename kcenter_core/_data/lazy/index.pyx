@@ -13,6 +13,7 @@ from libcpp.vector cimport vector
 from kcenter_core._data.index cimport SAMPLES, Index, Load, Pool, Side, Sighting, farthest_of
 from kcenter_core._data.kernels.points cimport as_vector
 from kcenter_core._data.lazy.excerpt cimport size_of_excerpt
+from kcenter_core._data.lazy.shortlist cimport Shortlist
 from kcenter_core._data.leaders cimport Leaders, admit, put_first, reset
 from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core._runtime.limits cimport Limits
@@ -36,43 +37,7 @@ from kcenter_core._runtime.resources import Resources
 cdef int64_t MAX_KNOWN_VALUES = 1 << 22, LIMIT_BYTES_PER_KNOWN_VALUE = 256
 cdef int64_t WORK_OF_A_QUERY = 10 ** 7  # beyond what is counted in this process
 cdef int64_t FEW_WITNESSES = 64, WITNESSES_PER_OPERATION = 8  # of a cluster, on each row
-cdef size_t MANY_CENTERS = 16
-
-
-@cython.final
-cdef class Shortlist:
-    """Far samples, among which a traversal runs for as long as no other can be farther."""
-
-    cdef Metric metric
-    cdef object listed
-    cdef vector[double] points, distances
-    cdef double floor
-    cdef size_t top
-
-    def __init__(self, Metric metric, listed, double floor):
-        self.metric, self.floor = metric, floor
-        self.listed = listed = listed[listed.values >= floor]
-        self.points, self.distances = as_vector(listed.points), as_vector(listed.values)
-        self.top = listed.values.argmax()
-
-    cdef void add_center(self, const double* center) noexcept:
-        cdef double distance
-        cdef size_t i
-        self.top = 0
-        for i in range(self.distances.size()):
-            if self.distances[i] >= self.floor:
-                distance = self.metric.distance(&self.points[i * self.metric.n_features], center)
-                if distance < self.distances[i]:
-                    self.distances[i] = distance
-            if self.distances[i] > self.distances[self.top]:
-                self.top = i
-
-    cdef bint has_farthest(self) noexcept:
-        return self.distances[self.top] >= self.floor
-
-    cdef farthest(self):
-        found = self.listed[[self.top]]
-        return Found(found.rows, found.points, [self.distances[self.top]])
+cdef size_t FEW_CENTERS = 3, MANY_CENTERS = 16
 
 
 @cython.final
@@ -116,7 +81,7 @@ cdef class KnownRows:
 cdef class LazyIndex(Index):
     cdef object statement, resources
     cdef KnownRows samples, candidates
-    cdef Shortlist shortlist  # of a long traversal on a cluster
+    cdef Shortlist shortlist  # of a long traversal
     cdef object missed        # by the centres of the last `farthest`
 
     def __init__(self, statement, resources):
@@ -195,10 +160,10 @@ cdef class LazyIndex(Index):
         return True
 
     cdef Sighting next_farthest(self, const vector[Row]& centers) except *:
-        """A round of queries on a cluster takes long, so one serves as many steps as it can."""
+        """A pass or a round of queries takes long, so one serves as many steps as it can."""
         cdef vector[Sighting] found
         cdef vector[double] point
-        if centers.size() < MANY_CENTERS or not isinstance(self.samples.index, ClusterIndex):
+        if centers.size() < (FEW_CENTERS if self.samples.index.screens else MANY_CENTERS):
             self.shortlist = None
             self.ask_farthest(centers, INFINITY, INFINITY, found)
             return farthest_of(found)
@@ -306,7 +271,7 @@ cdef Excerpt excerpt_of(Index index, Py_ssize_t k):
     sides = [whole.samples, whole.candidates][:len(whole.statement.tables)]
     size = size_of_excerpt(whole.resources.memory_limit // len(sides), whole.metric.n_features, k)
     drawn = [
-        draw(side.passes, len(table), size, whole.metric.norm, whole.limits)
+        draw(side.passes, len(table), size, k, whole.metric.norm, whole.limits)
         for side, table in zip(sides, whole.statement.tables)
     ]
     cdef Excerpt excerpt = Excerpt(whole, whole.statement, whole.resources, drawn, k)

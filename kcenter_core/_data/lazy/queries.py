@@ -8,6 +8,9 @@ import numpy as np
 
 from kcenter_core._types import Reals, Rows
 
+FAR_PER_CENTER = 8  # the rows that a screen is to leave
+_SHORTLISTED_VALUES, _SHORTLISTED_ROWS, _MOST_SHORTLISTED_VALUES = 1 << 16, 1 << 13, 1 << 20
+
 
 @dataclass(frozen=True)
 class Found:
@@ -25,11 +28,18 @@ class Found:
 
 
 class TableIndex(Protocol):
+    @property
+    def screens(self) -> bool:
+        """Whether its last search for far rows has had to look at them all."""
+
     def take(self, rows: Rows, /) -> Found: ...
 
     def farthest(self, centers: Reals, beyond: float, enough: float) -> Found:
         """A far sample of each centre's cluster. The farthest of all is among them, unless one
         of them is at least `enough` away. With outliers, the farthest of all follow them."""
+
+    def shortlist(self, centers: Reals) -> tuple[Found, float]:
+        """Some of the farthest rows, and a distance that no other row exceeds."""
 
     def nearest(self, point: Reals) -> Found: ...
 
@@ -56,8 +66,21 @@ def farthest_of(answers: list[Found], k: int, outliers: int) -> Found:
     return joined([by_center, leaders[order]])
 
 
+def size_of_shortlist(features: int) -> int:
+    rows = max(_SHORTLISTED_VALUES // features, _SHORTLISTED_ROWS)
+    return max(min(rows, _MOST_SHORTLISTED_VALUES // features), 2)
+
+
+def top_of(shortlists: list[tuple[Found, float]], count: int) -> tuple[Found, float]:
+    """One shortlist of at most so many rows."""
+    every, floor = joined(found for found, _ in shortlists), max(own for _, own in shortlists)
+    every = every[np.unique(every.rows, return_index=True)[1]]  # indexes may overlap
+    order = np.argsort(-every.values, stable=True)
+    return every[order[:count]], every.values[order[count:]].max(initial=floor)
+
+
 def with_others(found: Found, answers: list[Found], beyond: float) -> Found:
-    every = joined(answers)
+    every = joined([*answers, *(own.others for own in answers if own.others)])
     return replace(found, others=every[every.values > beyond])
 
 

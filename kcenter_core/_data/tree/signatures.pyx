@@ -47,7 +47,7 @@ cdef class SignatureQuery:
         cdef Py_ssize_t cell, child, n_near
         cdef int32_t* near_witnesses = self.signature.data()
         self.stack.assign(1, 0)
-        while not self.stack.empty():
+        while not (self.stack.empty() or self.tree.limits.gives_up()):
             cell = self.stack.back()
             self.stack.pop_back()
             self.tree.limits.spend(self.witnesses.points.size() + self.kept.rows.size() // 16)

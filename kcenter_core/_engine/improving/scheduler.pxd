@@ -11,12 +11,16 @@ cdef class Scheduler:
     cdef object heap, cores
     cdef int64_t turn, worked, gained_at  # in the work of a lane
     cdef double pauses_at                 # the clock at which the rounds next pause for a turn
-    cdef double gap_at_gain
+    cdef double gap_at_gain, share, advance, least_allowance
     cdef bint is_in_turn, has_excerpt
     cdef int lane_threads  # for the queries of each
 
     # Whether the rounds of the reduction may go on.
     cdef bint lets_rounds_run(self) noexcept nogil
+    # The work for which one selection of candidates may keep the improvers waiting.
+    cdef double allowance(self) noexcept nogil
+    # Whether the improvers have more turns to take before it may have so much.
+    cdef bint is_short_of(self, double allowance) noexcept nogil
     # End the improvers' turn, take what they have found, and begin their next.
     cdef int take_turn(self) except -1 with gil
     cdef int dismiss(self) except -1

@@ -24,6 +24,8 @@ cdef int64_t FIRST_TURN = 1_000_000, USUAL_TURN = 40_000_000, LONGEST_TURN = 200
 cdef int64_t TURNS_OF_A_SOLVE = 12  # later turns are longer, so that less is lost by waiting
 cdef int64_t PASSES_TO_START = 30  # the first incumbent's work so many times over is no stall
 cdef double LARGEST_SHARE = 16
+# A selection of candidates has the rounds' share of so much more than the lanes have worked.
+ADVANCE, LEAST_ALLOWANCE = 4e9, 1e8
 cdef double FEW_CENTERS = 30       # with fewer, the rounds always have the larger share
 cdef double FEW_CENTERS_SHORT = 3  # a gap that branching can be expected to close
 cdef double SHARE_FOR_CUTS = 0.02  # of K: what a prover closes beyond that, if the rounds can hold
@@ -98,6 +100,8 @@ cdef class Scheduler:
         self.state, self.turn, self.workers, self.waiting = state, FIRST_TURN, [], []
         self.pauses_at = self.gap_at_gain = INFINITY
         self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
+        self.share = self.share_of_rounds()
+        self.advance, self.least_allowance = ADVANCE, LEAST_ALLOWANCE
         is_lazy = not isinstance(state.index, MemoryIndex)
         if is_lazy or (is_huge(state) and not state.has_sides):
             from kcenter_core._engine.improving.excerpt_lane import suits_an_excerpt
@@ -123,6 +127,13 @@ cdef class Scheduler:
 
     cdef bint lets_rounds_run(self) noexcept nogil:
         return self.clock() < self.pauses_at
+
+    cdef double allowance(self) noexcept nogil:
+        cdef double owed = max(self.pauses_at - self.clock(), 0.0)
+        return owed + max(self.share * (self.worked + self.advance), self.least_allowance)
+
+    cdef bint is_short_of(self, double allowance) noexcept nogil:
+        return self.allowance() < allowance and (self.is_in_turn or not self.lets_rounds_run())
 
     cdef double size(self) noexcept:
         """K, as far as the rounds' cost goes: each outlier takes witnesses too."""
@@ -178,8 +189,9 @@ cdef class Scheduler:
         if not self.workers:
             self.pauses_at = min([due for due, _ in self.waiting], default=INFINITY)
             return 0
+        self.share = self.share_of_rounds()
         if self.worked:  # the first turn is theirs alone, so that each has run on any problem
-            self.pauses_at += self.turn * self.share_of_rounds()
+            self.pauses_at += self.turn * self.share
         self.worked += self.turn
         self.is_in_turn = True
         for worker in self.workers:

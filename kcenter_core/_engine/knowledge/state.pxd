@@ -28,6 +28,8 @@ cdef class State(Problem):
     cdef bint keeps_steps       # of a prover's refutations
     cdef bint may_sort          # the rows of a search of the whole data
     cdef bint is_provisional    # the last selection of candidates saw only the rows at hand
+    cdef bint has_given_up      # or only as many as it could within `allowance`
+    cdef double allowance
     cdef int64_t cost_of_pass   # the work of the last one that saw all
     cdef double searched_bound  # a lower bound from a search of all rows, so without witnesses
     cdef vector[int64_t] packing  # a weight for each witness, if such prove the lower bound

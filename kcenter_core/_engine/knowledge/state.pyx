@@ -36,7 +36,7 @@ cdef class State(Problem):
         self.k = k - index.fixed.size()
         self.closing_bound = closing_bound
         self.random_state = seed
-        self.radius = self.cutoff = INFINITY
+        self.radius = self.cutoff = self.allowance = INFINITY
         self.suffices = -1
 
     cdef int open(self) except -1:
@@ -176,7 +176,11 @@ cdef class State(Problem):
         cdef int64_t work_before = self.limits.work
         cdef bint wants_all = subproblem.exhaustive
         self.drop_served(subproblem)
+        self.limits.allow(self.allowance if wants_all and subproblem.is_deferrable else INFINITY)
         self.candidate_cache.select(subproblem)
+        self.has_given_up = self.limits.has_given_up
+        self.limits.allow(INFINITY)
+        subproblem.exhaustive &= not self.has_given_up
         self.is_provisional = wants_all and not subproblem.exhaustive
         cdef int64_t cost = (self.limits.work - work_before) // VECTOR_GAIN
         self.work += cost

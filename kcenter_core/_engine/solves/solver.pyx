@@ -11,6 +11,8 @@ from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Reduc
 
 from kcenter_core._runtime.limits import Stopped
 
+cdef double LONGER_TRY = 4  # of a selection of candidates that has run out of its allowance
+
 
 cdef class Solver:
     """Radii here are in the engine's unit, on the data as the index has scaled it."""
@@ -161,6 +163,9 @@ cdef class Solver:
                 self.scheduler.take_turn()
                 continue
             self.state.is_provisional = False
+            self.state.allowance = INFINITY
+            if self.scheduler is not None:
+                self.state.allowance = self.scheduler.allowance()
             (<Reduction>self.statistics.begin(self.reduction)).propose(self.state, self.subproblem)
             tally = self.statistics.end()
             tally.reductions += 1
@@ -190,6 +195,13 @@ cdef class Solver:
         self.subproblem.budget = budget
         if self.subproblem.outcome == COVERED or not self.state.is_provisional:
             return 0
+        if self.state.has_given_up:
+            self.state.allowance *= LONGER_TRY
+            while self.goes_on() and self.scheduler.is_short_of(self.state.allowance):
+                self.scheduler.take_turn()
+            if not self.goes_on():
+                return 0
+            self.state.allowance = max(self.state.allowance, self.scheduler.allowance())
         self.subproblem.exhaustive = True
         self.state.select_candidates(self.subproblem)
         return self.answer()
