@@ -51,6 +51,7 @@ cdef double NET_PER_OUTLIER = 2, LARGEST_NET_FOR_OUTLIERS = 20_000
 cdef size_t FEW_MISSED = 64
 # Shares of a length; and the most by which each may shrink a ball, as a logarithm.
 cdef double FIRST_STRIDE = 0.07, FIRST_SHRINKAGE = 1, LEAST_STRIDE = 0.003, LEAST_SHRINKAGE = 0.015
+cdef double GROWN_SHRINKAGE = 0.17  # of the first, if the growth has left little to gain
 cdef double ENOUGH = 0.5  # of the stride: the last few misses of a round would cost most
 cdef double FINER_IF_WHOLE = 10  # the least stride of a cover, where a round makes no new lists
 cdef double FEW_MISSES = 0.3  # of the centres that a cover has to spare
@@ -113,7 +114,8 @@ cdef class SparseSwap(Improver):
         cdef double dimension = self.shape.dimension, power = self.shape.power, best, steps
         cdef double stride = min(FIRST_STRIDE, FIRST_SHRINKAGE / dimension) * power
         cdef double least = min(LEAST_STRIDE, LEAST_SHRINKAGE / dimension) * power
-        stride /= 1 + self.has_grown
+        if self.has_grown:
+            stride = min(stride / 2, GROWN_SHRINKAGE / dimension * power)
         while lane.lower_bound <= lane.cutoff:
             best, stride = lane.cutoff, max(stride, least)
             if best > 0:

@@ -17,15 +17,20 @@ from kcenter_core._engine.knowledge.state cimport State
 from kcenter_core._runtime.limits cimport RUNNING, Limits
 from kcenter_core.strategy cimport Row
 
+from collections import Counter, deque
+
 cdef double WORK_TO_MEASURE = 4  # the lane's between two passes, for each value of the table
 cdef double WORK_OF_AN_OFFER = 0.6  # what such a pass counts for in its turn
 cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass that weighs
 # The lane works for a share of such a pass before the first, and ever longer before the next.
-cdef double FIRST_WAIT = 0.5, LONGER_WAIT = 1.2
+cdef double FIRST_WAIT = 0.3, LONGER_WAIT = 1.4
 # The share of the weights' worth on the excerpt that is left against all candidates: the first
 # guess, the least, and a margin on what the last pass has shown.
-cdef double FIRST_DISCOUNT = 0.92, LEAST_DISCOUNT = 0.3, MARGIN = 0.985
+cdef double FIRST_DISCOUNT = 0.92, LEAST_DISCOUNT = 0.3, MARGIN = 0.995
 cdef double FIRST_SHRINKAGE = 0.1  # of a radius, to make up for that
+cdef double LEAST_GAIN = 1.006     # of the bound, for which a pass is made
+cdef int BLENDED = 8               # the latest packings
+cdef double NEARLY = 0.97          # a share of the best one's worth, with which a blend replaces it
 cdef Py_ssize_t MISSED_PER_CENTER = 8
 cdef int SHRINKING_STEPS = 3
 
@@ -57,9 +62,12 @@ cdef class ExcerptLane(IndexLane):
     cdef vector[Row] offered, missed
     cdef double beyond, true_radius
 
-    # The packing that waits for its pass, if `has_bound`.
-    cdef bint has_weighed, is_weighing
-    cdef double packed_radius, worth  # on the excerpt
+    # The best packing on the excerpt, the latest ones, and the weights for the next pass.
+    cdef bint has_weighed, is_choosing, is_weighing
+    cdef double packed_radius, packed_worth, chosen_worth
+    cdef object latest
+    cdef vector[Row] chosen
+    cdef vector[float] chosen_weights
     cdef double discount, shrinkage, wait
     cdef vector[Row] overloaded  # candidates that the last pass has found, for the improver
 
@@ -69,7 +77,7 @@ cdef class ExcerptLane(IndexLane):
         self.excerpt, self.judge = excerpt, IndexLane(state, excerpt.whole, seed)
         self.n_sample_values = <double>state.n_samples * state.metric.n_features
         self.times_larger = <double>state.n_candidates / self.n_candidates
-        self.discount, self.wait = FIRST_DISCOUNT, FIRST_WAIT
+        self.discount, self.wait, self.latest = FIRST_DISCOUNT, FIRST_WAIT, deque(maxlen=BLENDED)
         self.shrinkage = 0 if self.is_cover else FIRST_SHRINKAGE
 
     cdef int catch_up(self, State state) except -1:
@@ -90,7 +98,7 @@ cdef class ExcerptLane(IndexLane):
         if self.is_offering:
             self.confirm_offer(self.excerpt.whole)
             self.judge.report(state, slot, is_last)
-        if self.has_bound and (self.is_weighing or is_last):
+        if self.is_weighing or (self.has_bound and is_last):
             self.confirm_packing()
             self.judge.report(state, slot, is_last)
         return 0
@@ -143,34 +151,66 @@ cdef class ExcerptLane(IndexLane):
         cdef double indexing = WORK_TO_INDEX + WORK_TO_INDEX_VALUE * self.metric.n_features
         cdef double work = self.limits.work - before + indexing * self.n_candidates
         cdef bint is_due = before - self.weighed_at > self.wait * self.times_larger * work
-        if self.has_bound and (is_due or self.lower_bound > self.cutoff):
+        cdef bint is_closed = self.has_bound and self.lower_bound > self.cutoff
+        if is_closed or (is_due and self.has_weighed):
+            self.is_choosing = True
+            self.choose_weights()
             if not self.is_cover:
                 self.choose_shrinkage()
-            self.is_weighing = True
-            self.wait_for_pass()
+            self.is_choosing, self.is_weighing = False, is_closed or self.promises_more()
+            if self.is_weighing:
+                self.wait_for_pass()
+            else:
+                self.weighed_at += (self.limits.work - self.weighed_at) // 2
         heaviest.insert(heaviest.end(), self.overloaded.begin(), self.overloaded.end())
         return worth
 
     cdef int take_packing(
         self, const vector[Row]& rows, const vector[int64_t]& weights, double radius, int64_t total
     ) except -1 nogil:
+        if self.is_choosing:
+            return 0
+        with gil:
+            self.latest.append(dict(zip(rows, weights)))
         if IndexLane.take_packing(self, rows, weights, radius, total):
-            self.has_weighed, self.packed_radius, self.worth = True, radius, <double>total / UNIT
+            self.has_weighed, self.packed_radius = True, radius
+            self.packed_worth = <double>total / UNIT
+            self.choose_the_best()
+        return 0
+
+    cdef void choose_the_best(self) noexcept nogil:
+        self.chosen, self.chosen_worth = self.witnesses, self.packed_worth
+        self.chosen_weights.assign(self.packing.begin(), self.packing.end())
+
+    cdef double weigh_chosen(self, double radius) except -1 nogil:
+        cdef vector[Row] heaviest
+        return IndexLane.weigh(self, self.chosen, self.chosen_weights, radius, heaviest)
+
+    cdef int choose_weights(self) except -1 nogil:
+        """Each packing overloads other candidates outside the excerpt, so a blend loses less."""
+        with gil:
+            blend = sum(map(Counter, self.latest), Counter())
+            self.chosen, self.chosen_weights = list(blend), list(blend.values())
+        self.chosen_worth = self.weigh_chosen(self.packed_radius)
+        if self.chosen_worth < NEARLY * self.packed_worth:
+            self.choose_the_best()
         return 0
 
     cdef int choose_shrinkage(self) except -1 nogil:
         """The weights have found gaps among the excerpt's candidates, which all the others fill.
         At a somewhat smaller radius they hold again. Secants find where, by logarithms."""
-        cdef vector[Row] rows = self.witnesses, heaviest
-        cdef vector[float] weights
-        cdef double worth = self.worth, wanted = log(self.k / self.discount / worth), gain
-        weights.assign(self.packing.begin(), self.packing.end())
+        cdef double worth = self.chosen_worth, wanted = log(self.k / self.discount / worth), gain
         for step in range(SHRINKING_STEPS):
             if step:
-                gain = max(log(self.worth / worth), 1e-9)
+                gain = max(log(self.chosen_worth / worth), 1e-9)
                 self.shrinkage *= min(max(wanted / gain, 0.25), 3.0)
-            self.worth = IndexLane.weigh(self, rows, weights, self.radius_to_confirm(), heaviest)
+            self.chosen_worth = self.weigh_chosen(self.radius_to_confirm())
         return 0
+
+    cdef bint promises_more(self) noexcept nogil:
+        if self.is_cover:
+            return self.discount * self.chosen_worth > self.judge.least_centers
+        return self.radius_to_confirm() > LEAST_GAIN * self.judge.lower_bound
 
     cdef double radius_to_confirm(self) noexcept nogil:
         return self.packed_radius * exp(-self.shrinkage)
@@ -178,11 +218,11 @@ cdef class ExcerptLane(IndexLane):
     cdef int confirm_packing(self) except -1:
         """Two places may hold one row."""
         cdef vector[Row] heaviest
-        cdef list rows = self.excerpt.rows_at(SAMPLES, self.witnesses), weights = self.packing
+        cdef list rows = self.excerpt.rows_at(SAMPLES, self.chosen), weights = self.chosen_weights
         by_row, radius = dict(zip(rows, weights)), self.radius_to_confirm()
         worth = self.judge.weigh(list(by_row), list(by_row.values()), radius, heaviest)
         self.overloaded = self.excerpt.places_of(CANDIDATES, sorted(set(heaviest)))
-        self.discount = max(min(MARGIN * worth / max(self.worth, 1e-9), 1), LEAST_DISCOUNT)
+        self.discount = max(min(MARGIN * worth / max(self.chosen_worth, 1e-9), 1), LEAST_DISCOUNT)
         self.has_bound = self.is_weighing = False
         if self.is_cover or worth > self.k:  # else it tries again soon, with the new discount
             self.weighed_at, self.wait = self.limits.work, self.wait * LONGER_WAIT
