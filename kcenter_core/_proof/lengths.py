@@ -102,6 +102,7 @@ class Ruler:
 
     def __init__(self, gauge: Gauge, reach: Any) -> None:
         self.gauge, self.metric, self.reach = gauge, gauge.metric, reach
+        self._joined = np.add if self.metric == "manhattan" else np.maximum
         self.unit = np.ldexp(0.5, np.frexp(np.clip(reach, 1e-300, 1e300))[1])
 
     def of(self, points: Any) -> "Ruler":
@@ -111,14 +112,21 @@ class Ruler:
     def lengths(self, steps: Iterable[Any]) -> Any:
         """From the differences in each feature."""
         if not self.gauge.has_squares:
-            return reduce(np.add if self.metric == "manhattan" else np.maximum, map(np.abs, steps))
+            return reduce(self._joined, map(np.abs, steps))
         return np.sqrt(sum(np.square(step / self.unit) for step in steps)) * self.unit
 
     def between(self, points: Reals, rows: Reals) -> Any:
         """[point, row]"""
         if self.metric == "jaccard":
             return _jaccard(overlaps(points, rows), _sizes(points)[:, None], _sizes(rows))
-        return self.lengths(map(np.subtract.outer, points, rows))
+        if self.gauge.has_squares:
+            return self.lengths(map(np.subtract.outer, points, rows))
+        # As `lengths`, but in place, since no product of matrices spares these pairs.
+        lengths, step = np.zeros((2, points.shape[1], rows.shape[1]))
+        for ours, theirs in zip(points, rows, strict=True):
+            np.abs(np.subtract.outer(ours, theirs, out=step), out=step)
+            self._joined(lengths, step, out=lengths)
+        return lengths
 
     def within(self, points: Reals, rows: Reals) -> Any:
         """[point, row]. Products of matrices decide, where their rounding leaves no doubt."""
