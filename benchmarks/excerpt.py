@@ -15,7 +15,8 @@ from benchmarks.instances import points
 from benchmarks.measuring import duration, in_fresh_process, memory_bytes, publish, table
 from kcenter_core import Result, solve
 
-NAME, K, SECONDS, MEMORY_LIMIT, CHUNKS = "gauss:20000000:3:3", 300, 30, 300_000_000, 8
+CASES = "gauss:20000000:3:3", "gauss:2000000:32:20"
+K, SECONDS, MEMORY_LIMIT, CHUNKS = 300, 30, 300_000_000, 8
 
 
 def gauged(run: Callable[[], Result]) -> tuple[Result, int]:
@@ -61,16 +62,20 @@ def on_dask(path: Path) -> tuple:
         return figures(x, time_limit=2 * SECONDS, memory_limit=MEMORY_LIMIT)
 
 
-def main() -> None:
+def rows_of(name: str) -> list[list[str]]:
     with tempfile.TemporaryDirectory() as folder:
-        np.save(path := Path(folder, "x.npy"), points(NAME))
+        np.save(path := Path(folder, "x.npy"), points(name))
         places = {"memory": in_fresh_process(in_memory, path)}
         places |= {"disk": in_fresh_process(on_disk, path), "Dask": on_dask(path)}
-    rows = [
-        [place, *map(duration, times), f"{ratio:.3f}", f"{gap:.0%}", f"{size / 1e6:.0f} MB"]
+    return [
+        [name, place, *map(duration, times), f"{ratio:.3f}", f"{gap:.0%}", f"{size / 1e6:.0f} MB"]
         for place, (*times, ratio, gap, size) in places.items()
     ]
-    header = "rows", "time", "greedy's part", "radius over greedy's", "gap", "private memory"
+
+
+def main() -> None:
+    rows = [row for name in CASES for row in rows_of(name)]
+    header = "set", "rows", "time", "greedy's part", "radius over greedy's", "gap", "private memory"
     publish("scale.md", "excerpt", table(header, rows))
 
 
