@@ -35,7 +35,7 @@ cdef Row ROWS_PER_CANDIDATE = 12   # with fewer, a pass over all rows is as quic
 cdef Row ROWS_PER_WITNESS = 3      # with fewer, all rows repay their cost in better bounds
 cdef Py_ssize_t OUTLIERS_PER_NEW = 2  # witness of a round
 cdef int64_t INHERITED_PAIRS = 1 << 29
-cdef int64_t COSTLY_PASS = 10 ** 6
+cdef int64_t CHEAP_PASS = 10 ** 4, COSTLY_PASS = 10 ** 6  # the first costs less than a vain reuse
 # Where passes cost most, smaller steps pay after so many gains below the smallest.
 cdef int CREEPS = 3, PASSES_OF_A_HARD_SEARCH = 4
 cdef double PATIENCE = 4           # for the last proof, in times the work so far
@@ -63,7 +63,7 @@ cdef class Witness(Reduction):
         self.stride = self.climb = INFINITY
 
     cdef int propose(self, Problem problem, Subproblem subproblem) except -1 nogil:
-        cdef bint reuse_candidates = subproblem.outcome == COVERED
+        cdef bint may_reuse = subproblem.outcome == COVERED and self.cost_of_pass > CHEAP_PASS
         cdef Row row
         if self.witnesses.empty():
             self.witnesses = problem.witnesses
@@ -83,6 +83,7 @@ cdef class Witness(Reduction):
             if subproblem.radius > problem.cutoff:
                 self.learn_from_cover(problem)
                 subproblem.radius = self.next_radius(problem)
+                may_reuse &= self.cost_of_pass > COSTLY_PASS  # at a new radius it mostly fails
         elif subproblem.outcome == UNDECIDED and self.is_nearly_done(problem, subproblem):
             subproblem.budget = max(subproblem.budget, problem.work // 4)
             return 0
@@ -90,7 +91,7 @@ cdef class Witness(Reduction):
             self.learn_from_failure(problem, subproblem.outcome, subproblem.radius)
             subproblem.radius = self.next_radius(problem)
         subproblem.samples = self.witnesses
-        return self.choose_candidates(problem, subproblem, reuse_candidates)
+        return self.choose_candidates(problem, subproblem, may_reuse)
 
     cdef bint is_nearly_done(self, Problem problem, Subproblem subproblem) noexcept nogil:
         """A prover goes on where it was, so its question is worth asking again."""
