@@ -23,12 +23,13 @@ WEIGHTS = RNG.integers(0, 4, len(X)).astype(float)
 
 @pytest.mark.parametrize("norm", range(3))
 @pytest.mark.parametrize("x", [LATTICE, LATTICE[:, :3], 1e9 + LATTICE.astype(float)])
-def test_a_screen_leaves_exactly_the_rows_beyond_their_reach(x, norm):
+def test_a_screen_leaves_exactly_the_rows_that_cost_more(x, norm):
     centers, box = x[:300].astype(float), np.array([x.min(axis=0), x.max(axis=0)])
-    distances = cdist(x, centers, METRICS[norm]).min(axis=1)
-    reaches = np.where(WEIGHTS < 2, distances, np.nextafter(distances, -1))
-    far = Screen(centers, box, norm).far_rows(x, reaches)
-    assert far.tolist() == np.flatnonzero(WEIGHTS >= 2).tolist()
+    costs = WEIGHTS * cdist(x, centers, METRICS[norm]).min(axis=1)
+    screen, tied = Screen(centers, box, norm), np.quantile(costs, 0.6, method="nearest")
+    for floor in -1, 0, tied, np.nextafter(tied, -1):
+        far = screen.far_rows(x, Costs(WEIGHTS), floor)
+        assert far.tolist() == np.flatnonzero(costs > floor).tolist()
 
 
 @pytest.mark.parametrize("outliers", [0, 3, 700])

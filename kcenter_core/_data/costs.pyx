@@ -49,15 +49,6 @@ cdef class Costs:
         """No sample that is as near as this costs more than the radius."""
         return radius if self.weights == NULL else self.reach_at(self.heaviest, radius)
 
-    def reaches(self, double radius, Py_ssize_t n_samples):
-        """How far each may be, and cost no more than the radius."""
-        cdef double[::1] reaches = np.full(n_samples, radius)
-        cdef Py_ssize_t row
-        with nogil:
-            for row in range(n_samples if self.weights != NULL else 0):
-                reaches[row] = self.reach_at(self.weights[row], radius)
-        return np.asarray(reaches)
-
     cdef double at_weight(self, double weight, double distance) noexcept nogil:
         cdef int exponent = self.exponent
         if weight == 0:

@@ -95,10 +95,10 @@ cdef class BlockIndex:
         floor = nextafter(self.thinned.floor(centers, count // THINNING + 2, is_weighted), -1)
         if floor < 0:
             return self
-        reaches = (self.costs if is_weighted else Costs()).reaches(floor, len(self.points))
+        costs = self.costs if is_weighted else Costs()
         screen = Screen(centers, self.tree.points.box, self.tree.metric.norm)
         self.tree.limits.spend(<int64_t>self.work_to_screen(len(centers)))
-        cdef BlockIndex part = self.part(screen.far_rows(self.points, reaches))
+        cdef BlockIndex part = self.part(screen.far_rows(self.points, costs, floor))
         part.left_out = floor
         return part
 

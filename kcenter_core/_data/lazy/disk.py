@@ -12,6 +12,7 @@ Where they are most of the data, as with many features, the grid is asked ever m
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,24 @@ _OUTLIERS = 1e-4  # the share of rows at each end of a feature that may not stre
 _MARGINS = (0.003, 0.01, 0.03, 0.1, 0.3, 0.5)  # shares of a distance
 
 
+class _Backoff:
+    """For a method that is tried ever more rarely while it does not help."""
+
+    rest, next_rest = 0, 1
+
+    @property
+    def is_failing(self) -> bool:
+        return self.next_rest > 1
+
+    def skips(self) -> bool:
+        self.rest -= 1
+        return self.rest >= 0
+
+    def note(self, has_helped: bool) -> None:
+        self.rest = 0 if has_helped else self.next_rest
+        self.next_rest = max(_LONGER_REST * self.rest, 1)
+
+
 class DiskIndex:
     def __init__(
         self, passes: Passes, surveys: list[Survey], norm: int, limits: Limits, costs: Costs
@@ -58,7 +77,7 @@ class DiskIndex:
         self.later: deque[tuple[BlockIndex, Rows]] = deque()
         self.screened: deque[BlockIndex] = deque(maxlen=_KEPT_SCREENINGS)
         self.box, self.stride = whole.box, -(-8 * n_rows // self.room)
-        self.rest, self.next_rest = 0, 1  # the queries for which the grid is not asked
+        self.grid_backoff = _Backoff()
 
         self.sample = self._index_of(self.reader.count_and_sample(self.stride))
         self.resident = [self.sample]
@@ -72,7 +91,7 @@ class DiskIndex:
 
     @property
     def screens(self) -> bool:
-        return self.next_rest > 1
+        return self.grid_backoff.is_failing
 
     def make_way(self) -> None:
         """For an excerpt: from now on it holds fewer of the rows that it reads."""
@@ -93,23 +112,30 @@ class DiskIndex:
         def cells_within(margin: float) -> Rows:
             return self.grid.farther(self.unread, centers, (1 - margin) * distance)
 
-        def floor() -> float:
+        if radius >= enough and not is_short:
+            return with_others(found, answers, beyond)
+        cells = self._far_cells(lambda: self._with_margin(cells_within))
+        if cells is not None and self._can_stay(cells):
+            indexes = self._read(cells)
+        else:
             usual = self.sample.floor(centers, FAR_PER_CENTER * len(centers) // self.stride, True)
-            return -1.0 if is_short else min(radius, max(usual, beyond))
-
-        if radius < enough or is_short:
-            cells = None if self._grid_rests() else self._with_margin(cells_within)
-            for index in self._read_far(cells, centers, self.costs, floor):
-                answers = [*answers[-_KEPT_ANSWERS:], index.farthest(centers, beyond)]
-                found = farthest_of([found, answers[-1]], *counts)
+            floor = -1.0 if is_short else min(radius, max(usual, beyond))
+            indexes = self._screen(cells, centers, self.costs, floor)
+        for index in indexes:
+            answers = [*answers[-_KEPT_ANSWERS:], index.farthest(centers, beyond)]
+            found = farthest_of([found, answers[-1]], *counts)
         return with_others(found, answers, beyond)
 
     def shortlist(self, centers: Reals) -> tuple[Found, float]:
         count = max(min(size_of_shortlist(centers.shape[1]), self.room // 8), 2)
         found, floor = top_of([index.shortlist(centers, count) for index in self._indexes()], count)
-        floor = least = max(floor, self.sample.floor(centers, count // self.stride, False))
-        cells = None if self._grid_rests() else self.grid.farther(self.unread, centers, floor)
-        for index in self._read_far(cells, centers, Costs(), lambda: least):
+        floor = max(floor, self.sample.floor(centers, count // self.stride, False))
+        cells = self._far_cells(partial(self.grid.farther, self.unread, centers, floor))
+        if cells is not None and self._can_stay(cells):
+            indexes = self._read(cells)
+        else:
+            indexes = self._screen(cells, centers, Costs(), floor)
+        for index in indexes:
             found, floor = top_of([(found, floor), index.shortlist(centers, count)], count)
         return found, floor
 
@@ -132,7 +158,8 @@ class DiskIndex:
 
         if question != self.last_question:
             self.last_question = question
-            return replace(known, is_provisional=len(cells_within(0)) > 0)
+            first = self.grid.undominated(self.unread, witnesses, reaches, signatures, most=1)
+            return replace(known, is_provisional=len(first) > 0)
         for index in self._read(self._with_margin(cells_within)):
             known = index.undominated(witnesses, reaches, known)
             if known.is_provisional:
@@ -141,10 +168,10 @@ class DiskIndex:
 
     def _with_margin(self, cells_within: Callable[[float], Rows]) -> Rows:
         """A pass that has to be made also reads what the next queries are likely to want."""
-        cells = cells_within(0)
-        for margin in _MARGINS if len(cells) else ():
+        cells, room = cells_within(0), self.room // 5
+        for margin in _MARGINS if 0 < self.reader.size(cells) <= room else ():
             wider = cells_within(margin)
-            if self.reader.size(wider) > self.room // 5:
+            if self.reader.size(wider) > room:
                 break
             cells = wider
         return cells
@@ -152,31 +179,28 @@ class DiskIndex:
     def _indexes(self) -> list[BlockIndex]:
         return [*self.resident, *(index for index, _ in self.later), *self.screened]
 
-    def _grid_rests(self) -> bool:
-        self.rest -= 1
-        return self.rest >= 0
+    def _far_cells(self, select: Callable[[], Rows]) -> Rows | None:
+        """None stands for all, while the grid is not worth asking."""
+        if self.grid_backoff.skips():
+            return None
+        cells = select()
+        is_small_part = 2 * self.reader.size(cells) <= self.reader.size(None)
+        self.grid_backoff.note(has_helped=is_small_part or self._can_stay(cells))
+        return cells
 
-    def _read_far(
-        self, cells: Rows | None, centers: Reals, costs: Costs, floor: Callable[[], float]
+    def _can_stay(self, cells: Rows) -> bool:
+        return self.reader.size(cells) <= self.room // 2
+
+    def _screen(
+        self, cells: Rows | None, centers: Reals, costs: Costs, floor: float
     ) -> Iterator[BlockIndex]:
-        """At least the rows that cost more than the floor, of these cells or of all."""
-        size = self.reader.size(cells)
-        if cells is not None and size <= self.room // 2:
-            self.next_rest = 1
-            yield from self._read(cells)
-            return
-        if 2 * size <= self.reader.size(None):
-            self.next_rest = 1
-        elif cells is not None:
-            self.rest, self.next_rest = self.next_rest, _LONGER_REST * self.next_rest
-        screen, least = Screen(centers, self.box, self.norm), floor()
+        """The rows of these cells that cost more than the floor."""
+        screen = Screen(centers, self.box, self.norm)
 
         def far_of(found: Found) -> Found:
-            reaches = costs.of_rows(found.rows).reaches(least, len(found.rows))
-            return found[screen.far_rows(found.points, reaches)]
+            return found[screen.far_rows(found.points, costs.of_rows(found.rows), floor)]
 
-        batches = self.reader.batches(cells, self.room // 2, far_of if least >= 0 else None)
-        for index in map(self._index_of, batches):
+        for index in map(self._index_of, self.reader.batches(cells, self.room // 2, far_of)):
             if len(index.points) <= self.room // (8 * _KEPT_SCREENINGS):
                 self.screened.append(index)
             index.screens = self.screens

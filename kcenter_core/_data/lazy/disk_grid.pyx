@@ -7,7 +7,7 @@ follows from its place, so none is stored.
 
 cimport cython
 from libc.math cimport INFINITY, nextafter
-from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint32_t
+from libc.stdint cimport SIZE_MAX, UINT32_MAX, int32_t, int64_t, uint32_t
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
@@ -35,7 +35,7 @@ cdef enum Test:
     NEARER
     UNDOMINATED
     PROTRUDING
-    TOUCHING  # this one stops at the first cell
+    TOUCHING
 
 
 @cython.final
@@ -53,6 +53,7 @@ cdef class DiskGrid:
     cdef Probes probes
     cdef deque[Probes] levels
     cdef double distance
+    cdef size_t most  # cells
     cdef Antichain known
     cdef vector[double] box, other_box
     cdef vector[Py_ssize_t] first_slices, end_slices
@@ -126,7 +127,7 @@ cdef class DiskGrid:
     def nearer(self, flags, point, double distance):
         return self.select(NEARER, flags, point, distance)
 
-    def undominated(self, flags, witnesses, reaches, signatures):
+    def undominated(self, flags, witnesses, reaches, signatures, size_t most=SIZE_MAX):
         """The cells of the set that may hold a point whose signature is in none of these."""
         cdef const int32_t[::1] samples
         self.known.reset(len(witnesses))
@@ -134,7 +135,7 @@ cdef class DiskGrid:
             bits = np.unpackbits(signature.view(np.uint8), bitorder="little")
             samples = np.flatnonzero(bits).astype(np.int32)
             self.known.insert(0, &samples[0], len(samples))
-        return self.select(UNDOMINATED, flags, witnesses, 0, reaches)
+        return self.select(UNDOMINATED, flags, witnesses, 0, reaches, most)
 
     def protruding(self, flags, box):
         """The cells of the set that reach outside the box."""
@@ -144,10 +145,11 @@ cdef class DiskGrid:
     def touches(self, flags, box):
         """Whether a cell of the set meets the box."""
         self.other_box = as_vector(box)
-        return len(self.select(TOUCHING, flags, box, 0)) > 0
+        return len(self.select(TOUCHING, flags, box, 0, (), 1)) > 0
 
     cdef select(
-        self, Test test, const unsigned char[::1] flags, points, double distance, reaches=()
+        self, Test test, const unsigned char[::1] flags, points, double distance, reaches=(),
+        size_t most=SIZE_MAX,
     ):
         cdef Py_ssize_t features = self.grid.features
         self.test, self.flags, self.distance, self.box = test, &flags[0], distance, self.outer
@@ -157,6 +159,7 @@ cdef class DiskGrid:
         for cut in self.grid.cuts:
             self.end_slices[cut.feature] = <Py_ssize_t>cut.last_slice + 1
         self.cells.clear()
+        self.most = most
         with nogil:
             self.descend(1, 0, &self.probes)
         if self.cells.empty():
@@ -164,7 +167,7 @@ cdef class DiskGrid:
         return np.array(<int64_t[:self.cells.size()]>self.cells.data())
 
     cdef int descend(self, Py_ssize_t node, Py_ssize_t level, Probes* probes) except -1 nogil:
-        if not self.flags[node] or not self.passes(probes):
+        if not self.flags[node] or self.cells.size() == self.most or not self.passes(probes):
             return 0
         if node >= self.grid.n_codes:
             self.cells.push_back(node - self.grid.n_codes)
@@ -202,10 +205,11 @@ cdef class DiskGrid:
                     return False
                 if self.other_box[i] > self.box[features + i]:
                     return False
-            return self.cells.empty()
+            return True
         box_distances(
-            self.norm, probes.panels.data(), probes.count, features,
-            &self.box[0], &self.box[features], probes.near.data(), probes.far.data(),
+            self.norm, probes.panels.data(), probes.count, features, &self.box[0],
+            &self.box[features], probes.near.data(),
+            probes.far.data() if self.test == FARTHER else NULL,
         )
         if self.test == NEARER:
             return probes.near[0] < self.distance

@@ -7,6 +7,7 @@ from libcpp.memory cimport unique_ptr
 from libcpp.numeric cimport iota
 from libcpp.vector cimport vector
 
+from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.index cimport Load
 from kcenter_core._data.kernels.boxes cimport unite
 from kcenter_core._data.kernels.points cimport Points, as_vector
@@ -38,22 +39,25 @@ cdef class Screen:
         with nogil:
             self.forest.grow(ALONE)
 
-    def far_rows(self, points, reaches):
-        """The positions of those that have no centre within their reach."""
+    def far_rows(self, points, Costs costs, double floor):
+        """The positions of those that cost more than the floor."""
+        if floor < 0:
+            return np.arange(len(points))
         cdef Direction among = self.forest.among_samples
         cdef Points rows = Points(np.require(points, requirements="CA"))
         cdef Direction direction = Direction(among.metric, rows, among.rows)
-        cdef vector[double] radii = as_vector(reaches)
+        cdef vector[double] reaches
+        cdef vector[Row] some
         cdef Row first = 0, end, step = max(SCREENED_VALUES // rows.features, SCREENED_ROWS)
         cdef unsigned char[::1] is_near = np.zeros(rows.count + 1, np.uint8)
         cdef unique_ptr[Scan] scan
         with nogil:
             while first < rows.count:
                 end = min(first + step, rows.count)
+                some = rows_between(first, end)
+                costs.list_reaches(some, floor, reaches)
                 scan.reset(new Scan(
-                    dereference(among.tree), direction.source, rows_between(first, end),
-                    vector[double](radii.begin() + first, radii.begin() + end), direction.exact,
-                    ALONE,
+                    dereference(among.tree), direction.source, some, reaches, direction.exact, ALONE
                 ))
                 scan.get().mark(&is_near[first])
                 first = end
