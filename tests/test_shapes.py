@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from kcenter_core import cover, solve, verify
@@ -79,6 +80,19 @@ def test_a_limit_completes_the_first_cover(metric, radius, fixed):
     apart = (either - both).astype(float)
     distances = apart / either if metric == "jaccard" else np.sqrt(apart)
     assert distances.min(axis=1).max() <= result.radius <= radius
+
+
+@pytest.mark.parametrize(
+    ("metric", "power", "fixed"), [("euclidean", 2, []), ("manhattan", 1, [5, 7])]
+)
+@pytest.mark.parametrize("decimals", [2, 9])
+def test_a_completed_cover_has_its_exact_radius(metric, power, fixed, decimals):
+    x = np.random.default_rng(0).normal(size=(400_000, 3)).round(decimals)
+    result = cover(x, 0.03, metric=metric, fixed=fixed, time_limit=0)
+    assert any("not yet known to be covered" in notice for notice in result.notices)
+    distances, _ = KDTree(x[result.center_indices]).query(x, p=power)
+    assert result.radius == pytest.approx(distances.max(), rel=1e-12)
+    assert result.radius <= 0.03
 
 
 @pytest.mark.parametrize(

@@ -67,14 +67,12 @@ public:
     // List in `far` all that may cost more than this.
     void find(double cost) { search(cost, true); }
 
-    // Append the rows that are no centres, and may be beyond the distance by what is remembered.
-    void list_unsure(double distance, vector<Row> &rows) const {
+    // With a bound on its distance, by what is remembered. No centre may have departed.
+    template <class Visit> void for_each_row(Visit visit) const {
         for (size_t index = 0; index < tree.cells.size(); ++index) {
             const Cell &leaf = tree.cells[index];
-            if (leaf.n_children || memos[index].cost <= distance) continue;
-            for (Size i = leaf.start; i < leaf.start + leaf.size; ++i)
-                if (!is_center[tree.rows[i]] && hints[i].most * frame.unit > distance)
-                    rows.push_back(tree.rows[i]);
+            for (Size i = leaf.start; !leaf.n_children && i < leaf.start + leaf.size; ++i)
+                visit(tree.rows[i], std::min(memos[index].cost, hints[i].most * frame.unit));
         }
     }
 

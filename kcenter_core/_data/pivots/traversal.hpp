@@ -55,22 +55,20 @@ public:
 
     // Or else: make centres of all that may be beyond the distance. Returns the farthest other.
     std::pair<double, Row> complete(double distance) {
-        std::pair<double, Row> farthest{0, centers[0]};
-        owners.set_centers(centers), owners.list_unsure(distance, centers);
-        if (centers.size() == tree.rows.size()) return farthest;
-        floor = distance, step = LEAST_STEP;
-        do {
-            descend(1, [&](size_t) { return owners.far.size(); });
-            for (Far &own : owners.far) {
-                if (own.most <= farthest.first) continue;
-                owners.settle(own), farthest = std::max(farthest, {own.most, own.row});
-            }
-        } while (farthest.first < floor);
-        return farthest;
+        vector<int32_t> labels(tree.source.count, -1);
+        vector<std::pair<double, Row>> others;
+        for (Row row : centers) labels[row] = row;
+        owners.for_each_row([&](Row row, double most) {
+            if (labels[row] >= 0) return;
+            if (most > distance) centers.push_back(labels[row] = row);
+            else others.push_back({most, row});
+        });
+        return farthest_of(others, labels);
     }
 
 private:
     static constexpr size_t SHORTEST = 128, CENTERS_PER_LISTED = 2, LISTED_PER_SPREAD = 4;
+    static constexpr size_t FIRST_MEASURED = 48;
     static constexpr double LEAST_STEP = 1e-3, MOST_STEP = 0.5;
 
     const Tree &tree;
@@ -82,6 +80,36 @@ private:
     std::deque<Row> spare;
     double floor = INFINITY;  // no sample outside the shortlist is farther
     double step = 0.1;        // the share by which the next search goes below that
+
+    // Each row comes with a bound on its distance. Only a few have to be measured, and so those go
+    // down the tree, and not the centres.
+    std::pair<double, Row> farthest_of(vector<std::pair<double, Row>> &bounded,
+                                       const vector<int32_t> &labels) {
+        std::pair<double, Row> farthest{0, centers[0]};
+        auto is_open = [&] { return !bounded.empty() && bounded[0].first > farthest.first; };
+        std::make_heap(bounded.begin(), bounded.end());
+        for (size_t size = FIRST_MEASURED; is_open(); size *= 2) {
+            vector<Row> rows;
+            vector<double> bounds;
+            for (; rows.size() < size && is_open(); bounded.pop_back()) {
+                bounds.push_back(bounded[0].first), rows.push_back(bounded[0].second);
+                std::pop_heap(bounded.begin(), bounded.end());
+            }
+            vector<vector<int>> balls(rows.size());
+            Scan(tree, tree.source, rows, bounds, exact, threads).list(labels.data(), balls.data());
+            for (size_t i = 0; i < rows.size(); ++i) {
+                double least = bounds[i];
+                for (size_t at = 0; at < balls[i].size() && least > farthest.first; ++at)
+                    least = std::min(least, between(balls[i][at], rows[i]));
+                if (least > farthest.first) farthest = {least, rows[i]};
+            }
+        }
+        return farthest;
+    }
+
+    double between(Row center, Row row) {
+        return exact.between(exact.context, center, row, buffer.data());
+    }
 
     // Lower the floor until a good part of so many are counted beyond it.
     template <class Count> void descend(size_t size, Count count_far) {
@@ -167,7 +195,7 @@ private:
         const size_t size = ball.size();
         auto is_measured = [&](uint32_t other) {
             if (!chosen.count(other)) return false;
-            known = std::min(known, exact.between(exact.context, other, row, buffer.data()));
+            known = std::min(known, between(other, row));
             return true;
         };
         ball.erase(std::remove_if(ball.begin(), ball.end(), is_measured), ball.end());
