@@ -312,8 +312,8 @@ cdef class Lane:
         self, const vector[Row]& samples, const vector[float]& weights, double radius,
         Py_ssize_t count, vector[Row]& candidates,
     ) except -1 nogil
-    # Append up to `count` of the samples that the last offer missed, far and well spread. Some may
-    # have been listed then. For a matrix or bit vectors it appends none.
+    # Append up to `count` of the samples that the last offer missed, well spread and about the
+    # farthest first. Some may have been listed then. For a matrix or bit vectors it appends none.
     cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil
 
     # Backups and quotas. The groups go by row; the needs are in what `link` lists. An offer loses

@@ -1,9 +1,9 @@
 # A start for the local search: centres are added in batches, and none is moved.
 #
-# A batch covers the listed samples greedily, and the far samples that it misses are the next list.
-# What is covered stays so. Hence all batches together cost about one pass over the data.
+# A batch covers the listed samples, and the far samples that it misses are the next list. What is
+# covered stays so. Hence all batches together cost about one pass over the data. The farthest come
+# first, so the radius falls even if the centres run out.
 
-from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
@@ -16,6 +16,7 @@ from plugins.improvers.shape cimport Shape
 cdef enum:
     LAST_BATCH = 32   # a batch takes half of the centres that are left, down to this part of K
     SMALL_BATCH = 64  # after one of this part of K, the search gains more than another would
+    MOST_HALVINGS = 2  # of a first step that is too long
     CHEAP_VOTE = 100_000_000  # only such a one is held again
 
 
@@ -24,7 +25,7 @@ cdef inline int grow(
     vector[Row]& missed,
 ) except -1 nogil:
     """It gives no centres where it expects no gain, and leaves the subproblem without samples."""
-    cdef double listed_per_center = 2.5, incumbent = lane.radius
+    cdef double listed_per_center = 4, incumbent = lane.radius
     cdef Py_ssize_t room = lane.k, count
     cdef vector[Row] far
     lane.net(1, sparse.samples)
@@ -37,7 +38,7 @@ cdef inline int grow(
         lane.link(sparse)
         serve_lonely(candidates, lane, sparse, 0)
         count = room if lane.is_cover or LAST_BATCH * room <= lane.k else room // 2 + 1
-        count = add_greedily(lane, sparse, count, centers)
+        count = cover_in_order(lane, sparse, count, centers)
         room -= count
         if not count or lane.offer(centers, sparse.radius, sparse.samples) <= sparse.radius:
             break
@@ -72,46 +73,58 @@ cdef inline int list_candidates(
 cdef inline int choose_radius(Lane lane, SparseSubproblem sparse, Shape shape) except -1 nogil:
     """The least at which greedy's samples take only a share of K. Returns whether there is one.
 
-    With many dimensions they are a smaller part of the rim, so the share is smaller too.
+    With many dimensions they are a smaller part of the rim, so the share is smaller too. Even a
+    growth that runs out of centres is a better start than greedy's, so the first step is bolder.
     """
     cdef double usual_share = 0.35, many_dimensions = 80, longest_step = 0.03, shrinkage = 0.25
     cdef double share = usual_share / (1 + shape.dimension / many_dimensions), fitting = 0
     cdef double step = (1 - min(longest_step, shrinkage / shape.dimension)) ** shape.power
-    cdef vector[Row] centers
     cdef double least = max(lane.lower_bound, 0.5 ** shape.power * lane.cutoff)
-    while least < sparse.radius * step < sparse.radius:
-        sparse.radius *= step
+    cdef double last = sparse.radius, boldness = 1.7
+    cdef int halvings = 0
+    cdef vector[Row] centers
+    while least < last * step < last and halvings <= MOST_HALVINGS:
+        sparse.radius = last * step
         sparse.balls.clear()
         centers.clear()
         lane.link(sparse)
-        if not 0 < add_greedily(lane, sparse, lane.k, centers) <= share * lane.k:
+        if 0 < cover_in_order(lane, sparse, lane.k, centers) <= boldness * share * lane.k:
+            last = fitting = sparse.radius
+            boldness = 1
+        elif fitting:
             break
-        fitting = sparse.radius
+        else:
+            step, halvings = step ** 0.5, halvings + 1
     sparse.radius = fitting
     return fitting > 0
 
 
-cdef inline Py_ssize_t add_greedily(
+cdef inline Py_ssize_t cover_in_order(
     Lane lane, SparseSubproblem sparse, Py_ssize_t most, vector[Row]& centers
 ) except -1 nogil:
-    """Returns how many. Of equal candidates it takes the first."""
-    cdef priority_queue[pair[int, int]] queue
+    """Each sample that is still open gets the candidate that covers most such. Returns how many.
+
+    Of equals it takes the one that covers most of all, which lies farther inside.
+    """
+    cdef vector[pair[int, int]] gains
     cdef vector[char] is_covered = vector[char](sparse.samples.size())
     cdef Py_ssize_t count = 0
-    cdef int candidate, gain, sample
-    for candidate in range(<int>sparse.candidates.size()):
-        queue.push(pair[int, int](sparse.signatures[candidate].size(), -candidate))
-    while count < most and not queue.empty() and queue.top().first:
-        candidate, gain = -queue.top().second, 0
-        for sample in sparse.signatures[candidate]:
-            gain += not is_covered[sample]
-        lane.spend(100 + 2 * sparse.signatures[candidate].size())
-        if gain == queue.top().first:
-            centers.push_back(sparse.candidates[candidate])
-            count, gain = count + 1, 0
-            for sample in sparse.signatures[candidate]:
+    cdef int candidate, best, sample
+    cdef size_t i
+    for i in range(sparse.candidates.size()):
+        gains.push_back(pair[int, int](sparse.signatures[i].size(), sparse.signatures[i].size()))
+    for i in range(sparse.samples.size()):
+        if count == most or is_covered[i] or sparse.balls[i].empty():
+            continue
+        best = sparse.balls[i][0]
+        for candidate in sparse.balls[i]:
+            best = candidate if gains[candidate] > gains[best] else best
+        centers.push_back(sparse.candidates[best])
+        count += 1
+        for sample in sparse.signatures[best]:
+            if not is_covered[sample]:
                 is_covered[sample] = True
-        queue.pop()
-        if gain:
-            queue.push(pair[int, int](gain, -candidate))
+                for candidate in sparse.balls[sample]:
+                    gains[candidate].first -= 1
+                lane.spend(100 + 2 * sparse.balls[sample].size())
     return count

@@ -52,6 +52,9 @@ cdef size_t FEW_MISSED = 64
 # Shares of a length; and the most by which each may shrink a ball, as a logarithm.
 cdef double FIRST_STRIDE = 0.07, FIRST_SHRINKAGE = 1, LEAST_STRIDE = 0.003, LEAST_SHRINKAGE = 0.015
 cdef double GROWN_SHRINKAGE = 0.17  # of the first, if the growth has left little to gain
+# The part of the centres that it has left over which lengthens that stride. Balls on the rim grow
+# with this dimension at least, even where those inside hold nearly all the data.
+cdef double USE_OF_SPARE = 0.7, RIM_DIMENSION = 12
 cdef double ENOUGH = 0.5  # of the stride: the last few misses of a round would cost most
 cdef double FINER_IF_WHOLE = 10  # the least stride of a cover, where a round makes no new lists
 cdef double FEW_MISSES = 0.3  # of the centres that a cover has to spare
@@ -111,11 +114,13 @@ cdef class SparseSwap(Improver):
         return search_chart(lane, self.shape.power)
 
     cdef int shrink_radius(self, Lane lane) except -1 nogil:
-        cdef double dimension = self.shape.dimension, power = self.shape.power, best, steps
+        cdef double dimension = self.shape.dimension, power = self.shape.power, best, steps, spare
         cdef double stride = min(FIRST_STRIDE, FIRST_SHRINKAGE / dimension) * power
         cdef double least = min(LEAST_STRIDE, LEAST_SHRINKAGE / dimension) * power
         if self.has_grown:
             stride = min(stride / 2, GROWN_SHRINKAGE / dimension * power)
+            spare = 1 - <double>self.centers.size() / lane.k
+            stride += USE_OF_SPARE * spare / max(dimension, RIM_DIMENSION) * power
         while lane.lower_bound <= lane.cutoff:
             best, stride = lane.cutoff, max(stride, least)
             if best > 0:

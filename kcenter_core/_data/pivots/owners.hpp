@@ -94,7 +94,7 @@ public:
         }
     }
 
-    // Of those beyond the cost, the farthest; but of each leaf, only one for each centre.
+    // Of those beyond the cost, the farthest in order; but of each leaf, only one for each centre.
     vector<const Far *> spread_far(double cost, size_t count) const {
         vector<const Far *> kept;
         vector<size_t> places(centers.rows.size());
@@ -106,11 +106,10 @@ public:
             else if (own.least > kept[place - 1]->least) kept[place - 1] = &own;
         }
         const auto last = kept.begin() + std::min(count, kept.size());
-        std::nth_element(kept.begin(), last, kept.end(), [](auto a, auto b) {
+        std::partial_sort(kept.begin(), last, kept.end(), [](auto a, auto b) {
             return std::pair(a->least, a->row) > std::pair(b->least, b->row);
         });
         kept.erase(last, kept.end());
-        std::sort(kept.begin(), kept.end());
         threads.spend(10 * far.size());
         return kept;
     }
