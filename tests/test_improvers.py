@@ -18,6 +18,7 @@ class Idle(Reduction):
     """Asks only what needs no search, so that all progress is the improvers'."""
 
     name = "idle"
+    problems = ("weights", "outliers")
 
     def propose(self, problem, answer):
         every = np.arange(problem.n_samples)

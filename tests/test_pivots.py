@@ -147,13 +147,31 @@ def test_bits_answer_alike(density):
     run_with(lambda lane: check_queries(table, lane), {"X": x, "metric": "jaccard"}, 60)
 
 
-def test_more_missed_are_spread_over_the_gaps():
+def test_wide_balls_do_not_crowd_the_narrow_ones_out_of_the_cache():
+    x = np.random.default_rng(0).normal(size=(10_000, 256))
+    work = []
+
+    def improve(lane):
+        lane.nominate(range(64), np.ones(64), 0.8 * lane.radius, 1)
+        lane.nominate(range(100, 300), np.ones(200), 2 * lane.radius, 1)
+        for _ in range(3):
+            work.append(lane.spend(0))
+            lane.weigh(range(1000, 1500), np.ones(500), 0.7 * lane.radius)
+
+    run_with(improve, {"X": x, "memory_limit": 100_000_000}, 100)
+    first, again = np.diff(work)
+    assert again < first / 10
+
+
+def test_more_missed_come_farthest_first():
     x = np.random.default_rng(0).random((20_000, 2))
 
     def improve(lane):
         lane.offer(lane.centers[:10], lane.radius)
         more = lane.more_missed(50)
         assert len(set(more)) == 50
-        assert cdist(x[more], x[lane.centers[:10]], "sqeuclidean").min() > lane.radius
+        costs = cdist(x[more], x[lane.centers[:10]], "sqeuclidean").min(axis=1)
+        assert costs.min() > lane.radius
+        assert np.diff(costs).max() < 1e-3 * costs.max()
 
     run_with(improve, {"X": x}, 100)

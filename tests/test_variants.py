@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from kcenter_core import InfeasibleError, certify, cover, solve, verify
 from kcenter_core._tables.lazy import LazyTable
 from tests.oracle import AT_ONCE, MIXES, PROVER_AT_ONCE
+from tests.test_improvers import Idle
 
 METRICS = ("euclidean", "sqeuclidean", "manhattan", "chebyshev", "jaccard", "precomputed")
 every_mix = pytest.mark.parametrize("config", MIXES.values(), ids=MIXES)
@@ -198,10 +199,11 @@ def test_a_few_words_of_rows_agree_with_an_integer_program(config, seed):
 def test_the_improvers_serve_large_k(features, problem):
     x = np.zeros((3000, features))
     x[:, :2] = np.random.default_rng(0).random((3000, 2))
-    case, result = Case(x, **problem), solve(x, 120, node_limit=14, config=AT_ONCE, **problem)
+    case, config = Case(x, **problem), {**AT_ONCE, "reduction": "idle"}  # each node is their turn
+    result = solve(x, 120, node_limit=16, config=config, plugins=[Idle], **problem)
     case.check(result)
     assert result.radius < 0.95 * result.history[0].radius
-    assert result.gap < 0.4
+    assert result.gap < 0.2
     assert verify(x, result)
     fewest = cover(x, result.radius, node_limit=14, config=AT_ONCE, **problem)
     case.check(fewest)

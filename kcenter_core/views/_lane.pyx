@@ -86,8 +86,11 @@ cdef class LaneView(View):
         return self.lane.least_centers if self.open().is_cover else None
 
     def spend(self, operations):
-        """Count work of your own, in nanoseconds or so, so that the other strategies get a turn."""
-        self.open().spend(max(operations, 0))
+        """Count work of your own, in nanoseconds or so, so that the other strategies get a turn.
+
+        Returns all the work of the lane so far, with that of its queries.
+        """
+        return self.open().spend(max(operations, 0))
 
     def random_below(self, limit):
         """A whole number from the lane's seeded stream."""

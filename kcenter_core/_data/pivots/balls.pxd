@@ -11,7 +11,7 @@ from kcenter_core.strategy cimport Row
 cdef class PivotBalls(BallCache):
     cdef Forest forest
     cdef Threads team
-    cdef double pairs_per_sample, work_per_sample  # by the scouts
+    cdef double pairs_per_sample, scouted  # by the scouts; and their radius
     cdef unique_ptr[Tree] own_tree  # if it has only some of the candidates
     cdef PivotBalls halves          # while the balls of all samples are being found
 

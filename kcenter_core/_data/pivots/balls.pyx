@@ -15,6 +15,7 @@ from kcenter_core.strategy cimport Positions
 cdef double WORK_PER_KEPT_PAIR = 150  # with less, a scan is as quick as reading the pairs again
 cdef size_t SCOUTS = 64               # samples, whose balls show what a pair costs
 cdef size_t SAMPLES_PER_SCOUT = 8     # from which on it scouts again
+cdef double FRESH = 1.05              # a factor of their radius, within which their count holds
 cdef double PAIRS_OF_A_BALL = 100     # what keeping an empty one costs
 
 
@@ -41,7 +42,8 @@ cdef class PivotBalls(BallCache):
             n_known += self.has(scouts.back(), radius)
         if 2 * n_known >= count:
             return True
-        if not self.work_per_sample or samples.size() > SAMPLES_PER_SCOUT * SCOUTS:
+        cdef bint is_fresh = self.scouted / FRESH < radius < self.scouted * FRESH
+        if not is_fresh or samples.size() > SAMPLES_PER_SCOUT * SCOUTS:
             self.scout(scouts, radius)
         if not self.has_room(2 * self.pairs_per_sample * samples.size()):
             return False
@@ -56,8 +58,9 @@ cdef class PivotBalls(BallCache):
         for i in range(balls.size()):
             self.largest_ball = max(self.largest_ball, balls[i].size())
         self.pairs_per_sample = PAIRS_OF_A_BALL + <double>scan.get().n_pairs / scouts.size()
-        self.work_per_sample = <double>(self.limits.work - before) / scouts.size()
-        self.largest_share = <int64_t>(self.work_per_sample / WORK_PER_KEPT_PAIR)
+        cdef double work_per_sample = <double>(self.limits.work - before) / scouts.size()
+        self.largest_share = <int64_t>(work_per_sample / WORK_PER_KEPT_PAIR)
+        self.scouted = radius
         return 0
 
     cdef int list_balls(
