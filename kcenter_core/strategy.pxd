@@ -332,6 +332,11 @@ cdef class Lane:
     cdef int cells(self, vector[vector[Row]]& groups) except -1 nogil
     cdef int64_t memory  # its share of the memory limit, in bytes, for lists or tables of its own
 
+    # For `weigh`: split the samples of positive weight into parts, of which no candidate covers
+    # two, and round each part's number up. That lists their balls. It is not done on an excerpt,
+    # nor with outliers, backups or quotas.
+    cdef bint weighs_by_parts
+
 
 ctypedef atomic[cpp_bool] Flag
 # It runs without the GIL, calls nothing of the engine, and returns soon once the flag is set.

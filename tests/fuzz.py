@@ -5,6 +5,7 @@ Each has to end in a verdict or an `InputError`, soon, and no false bound may be
 
 import contextlib
 import copy
+import dataclasses
 import io
 import json
 import sys
@@ -106,6 +107,9 @@ def fuzz(folder, rounds, seed):
     for name, *flags in PROBLEMS:
         reading = "--columns=a,b", "--id-column=name", "--json", "--proof", proof
         honest.append((json.loads(command(name, data, *flags, *reading)[1]), proof.read_bytes()))
+    greedy = solve(X, 9, gap=3.5)
+    dataclasses.replace(certify(X, greedy), by_parts=True).save(proof)
+    honest.append((greedy.to_dict(), proof.read_bytes()))
     # A true certificate, beside a bound that is too high.
     early = solve(X, 5, gap=0.5)
     certify(X, early).save(proof)

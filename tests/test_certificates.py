@@ -278,8 +278,8 @@ def test_a_row_that_is_not_a_number_is_refused_also_behind_the_sieve(monkeypatch
 
 
 def test_a_later_version_is_named(tmp_path):
-    np.savez(tmp_path / "proof.npz", kcenter_certificate=3)
-    with pytest.raises(InputError, match="version 3"):
+    np.savez(tmp_path / "proof.npz", kcenter_certificate=4)
+    with pytest.raises(InputError, match="version 4"):
         Certificate.load(tmp_path / "proof.npz")
 
 

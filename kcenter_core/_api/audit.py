@@ -177,7 +177,8 @@ class Audit:
                 return self._accepted(Certificate(**vars(self.kept)))
         if prover is None and self.bound.k:
             return None
-        for make in self._listed_packing, self._even_packing, partial(self._refutation, prover):
+        listed = (partial(self._listed_packing, by_parts) for by_parts in (False, True))
+        for make in *listed, self._even_packing, partial(self._refutation, prover):
             with contextlib.suppress(Flaw):
                 if certificate := make():
                     return self._accepted(certificate)
@@ -187,9 +188,11 @@ class Audit:
         self.bound.require_proof(certificate)
         return certificate
 
-    def _listed_packing(self) -> Certificate | None:
+    def _listed_packing(self, by_parts: bool) -> Certificate | None:
         witnesses, weights = self.bound.unserved, self.claims.witness_weights
-        return None if weights is None else Certificate(witnesses, np.array(weights)[witnesses])
+        if weights is None:
+            return None
+        return Certificate(witnesses, np.array(weights)[witnesses], by_parts=by_parts)
 
     def _even_packing(self) -> Certificate | None:
         """As from greedy, where no two can share a centre; or if there is no centre to choose."""

@@ -14,7 +14,7 @@ from kcenter_core._io.writing import replacing
 from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.evidence import Evidence
 
-CERTIFICATE_VERSION = 2  # what version 1 can hold is still written as that
+CERTIFICATE_VERSION = 3  # what an earlier version can hold is still written as that
 DEFAULT_PROOF_MEMORY = 1 << 30
 _VERSION_KEY = "kcenter_certificate"
 _VALUES_AT_ONCE = 1 << 20
@@ -32,7 +32,9 @@ class Certificate(Evidence):
 
     def write(self, file: BinaryIO) -> None:
         arrays: dict[str, Any] = {k: v for k, v in vars(self).items() if v is not None}
-        arrays[_VERSION_KEY] = 1 if self.groups is None else CERTIFICATE_VERSION
+        if not self.by_parts:
+            arrays.pop("by_parts", None)
+        arrays[_VERSION_KEY] = 3 if self.by_parts else 1 if self.groups is None else 2
         np.savez_compressed(file, **arrays)
 
     @classmethod
@@ -55,9 +57,8 @@ def read_certificate(path: str | os.PathLike[str], allowance: Allowance) -> Cert
             version = int(_array_in(archive, members.pop(_VERSION_KEY), allowance)[()])
             if 1 <= version <= CERTIFICATE_VERSION:
                 present = names & members.keys()
-                return Certificate(
-                    **{n: _array_in(archive, members[n], allowance) for n in present}
-                )
+                arrays = {name: _array_in(archive, members[name], allowance) for name in present}
+                return Certificate(by_parts=bool(arrays.pop("by_parts", False)), **arrays)
     except Doubt:
         raise
     except OSError as error:

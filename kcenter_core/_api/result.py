@@ -104,7 +104,7 @@ class Result:
     witnesses: Rows | None
     """Rows that alone force `lower_bound`, or None if the proof is a search of all rows."""
     witness_weights: Rows | None = field(default=None, repr=False)
-    """If they force it as a packing: no candidate covers a Kth of their sum within less."""
+    """If they force it as a packing: K candidates cannot cover their sum within less."""
     nodes: int
     seconds: float
     metric: str

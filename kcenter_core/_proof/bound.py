@@ -6,7 +6,7 @@ is whether K can cover more than the bound, and every sample with demand is a wi
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
@@ -15,10 +15,11 @@ from kcenter_core._proof.allowance import Allowance
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.evidence import Evidence
 from kcenter_core._proof.lengths import Gauge, Ruler
+from kcenter_core._proof.parts import Parts
 from kcenter_core._proof.replay import replay, require, size_of
 from kcenter_core._proof.rounding import unweighted
 from kcenter_core._proof.sets import Pile, Sets, distinct, maximal, unpacked
-from kcenter_core._proof.surveys import GreatestLoad, Signatures
+from kcenter_core._proof.surveys import GreatestLoad, Partition, Signatures
 from kcenter_core._types import Mask, Reals, Rows
 
 if TYPE_CHECKING:
@@ -141,14 +142,29 @@ class BoundCheck:
         require(not self.outliers or len(set(witnesses)) == len(witnesses), "a witness repeats")
         if evidence.weights is None:
             return self._require_steps(evidence)
+        if evidence.by_parts:
+            return self._require_parts(witnesses, evidence.weights)
         return self._require_packing(witnesses, evidence.weights)
 
     def _require_packing(self, witnesses: Rows, weights: Rows) -> None:
         total = int(np.sort(weights)[::-1][self.outliers :].sum())
         require(total, "its weights are all 0" + ", but for the outliers'" * bool(self.outliers))
         allowed = (total - 1) // self.k if self.k else math.inf
-        is_light = self._greatest_load(witnesses, weights, allowed) <= allowed
+        is_light = all(load <= allowed for load in self._loads(witnesses, weights, allowed))
         require(is_light, "a candidate covers too much of its weight")
+
+    def _require_parts(self, witnesses: Rows, weights: Rows) -> None:
+        is_plain = not (self.outliers or self.claims.has_sides)
+        require(is_plain, "parts do not count with outliers, backups, quotas or demand")
+        require(weights.any(), "its weights are all 0")
+        witnesses, weights = witnesses[weights > 0], weights[weights > 0]
+        if self.data.paths:
+            parts = self.data.paths.parts(*self._on_paths(witnesses), weights)
+        else:
+            ruler, points = self.ruler.of(witnesses), self._points(witnesses)
+            survey = Partition(ruler, points, self.data.allowance, weights)
+            parts = reduce(Parts.merged, self.data.scan(self.data.candidates, survey))
+        require(parts.centers_for(weights) > self.k, "its parts need too few centres")
 
     def _require_steps(self, evidence: Evidence) -> None:
         witnesses, sets = evidence.witnesses, evidence.sets
@@ -162,13 +178,13 @@ class BoundCheck:
         self.data.allowance.require_room(size_of(len(sets), n_witnesses))
         return unpacked(sets, n_witnesses)
 
-    def _greatest_load(self, witnesses: Rows, weights: Rows, floor: float) -> float:
-        """Any that is no greater than the floor may be given as that."""
+    def _loads(self, witnesses: Rows, weights: Rows, floor: float) -> Iterator[float]:
+        """The greatest, piece by piece. Any that is below the floor may be given as that."""
         if self.data.paths:
-            return self.data.paths.greatest_load(*self._on_paths(witnesses), weights)
+            return iter([self.data.paths.greatest_load(*self._on_paths(witnesses), weights)])
         ruler, points = self.ruler.of(witnesses), self._points(witnesses)
         survey = GreatestLoad(ruler, points, self.data.allowance, weights, floor)
-        return max(self.data.scan(self.data.candidates, survey))
+        return self.data.scan(self.data.candidates, survey)
 
     def _on_paths(self, witnesses: Rows) -> tuple[Rows, Reals]:
         """Their rows and their reaches."""

@@ -25,6 +25,8 @@ class Evidence:
     steps: NDArray[np.int32] | None = None
     groups: NDArray[np.int32] | None = None
     """Of the sets, if there are backups, quotas or demand."""
+    by_parts: bool = False
+    """Whether the weights count for each part of the witnesses apart."""
 
     def require_form(self, n_witnesses: int, n_candidates: int) -> None:
         require(_is_array(self.witnesses, np.int64, 1), "its witnesses are damaged")

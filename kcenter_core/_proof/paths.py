@@ -11,12 +11,14 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from kcenter_core._proof.allowance import Allowance
+from kcenter_core._proof.parts import Parts
 from kcenter_core._proof.sets import Sets, maximal
 from kcenter_core._types import Reals, Rows
 
 _LENGTHS_AT_ONCE = 1 << 22
 _GROUPS = 8
 _COPIES_OF_SETS = 3  # while they are sorted
+_BYTES_PER_PARTNER = 64  # while they are joined
 
 
 class Paths:
@@ -60,6 +62,20 @@ class Paths:
         for position, ball in self.balls(samples, reaches):
             loads[ball] += weights[position]
         return int(loads.max())
+
+    def parts(self, samples: Rows, reaches: Reals, weights: Rows) -> Parts:
+        owners, loads = np.full(len(self.candidates), -1), np.zeros(len(self.candidates), np.int64)
+        parts, partners = Parts(len(samples)), [owners[:0]] * len(samples)
+        size = 0
+        for position, ball in self.balls(samples, reaches):
+            owners[ball[owners[ball] < 0]] = position
+            loads[ball] += weights[position]
+            partners[position] = np.unique(owners[ball])
+            self.allowance.require_room(size := size + _BYTES_PER_PARTNER * len(partners[position]))
+        counts = list(map(len, partners))
+        parts.join(np.arange(len(samples)).repeat(counts), np.concatenate(partners))
+        parts.carry(owners[owners >= 0], loads[owners >= 0])
+        return parts
 
     def signatures(self, samples: Rows, reaches: Reals, layers: int = 1) -> Sets:
         """The maximal ones. Each ball splits the classes of candidates that are alike so far, and

@@ -9,10 +9,12 @@ import numpy as np
 from kcenter_core._proof.allowance import Allowance
 from kcenter_core._proof.balls import Cells, Settles, Sieve, balls
 from kcenter_core._proof.lengths import Ruler, least_after, nearest_lengths
+from kcenter_core._proof.parts import Parts
 from kcenter_core._proof.sets import Pile, Sets, distinct, maximal, packed
 from kcenter_core._types import Mask, Reals, Rows
 
 _ROWS_BEFORE_A_SIEVE = 1 << 20
+_PAIRS_TO_JOIN = 1 << 20  # at once, since a join looks at all points
 _COPIES_OF_SETS = 4  # while they are joined and sorted
 
 
@@ -108,6 +110,26 @@ class GreatestLoad(BlockSurvey):
         for near, _, within in found:
             self.floor = max(self.floor, int(loads(near, within).max(initial=0)))
         return self.floor
+
+
+@dataclass
+class Partition(BlockSurvey):
+    weights: Rows
+
+    def __call__(self, block: Any) -> Parts:
+        parts, pairs, n_pairs = Parts(len(self.weights)), [np.zeros((2, 0), np.int64)], 0
+        for near, _, within in self.balls(block, lambda _, cells: ~cells.may_reach.any(axis=0)):
+            places, rows = np.divmod(np.flatnonzero(within), within.shape[1])
+            points, (owners, loads) = near[places], np.zeros((2, within.shape[1]), np.int64)
+            owners[rows] = points  # any one of each row's
+            np.add.at(loads, rows, self.weights[points])
+            parts.carry(points, loads[rows])
+            pairs.append(np.array([points, owners[rows]]))
+            if (n_pairs := n_pairs + len(points)) > _PAIRS_TO_JOIN:
+                parts.join(*np.hstack(pairs))
+                pairs, n_pairs = pairs[:1], 0
+        parts.join(*np.hstack(pairs))
+        return parts
 
 
 @dataclass

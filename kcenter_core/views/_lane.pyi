@@ -41,7 +41,12 @@ class LaneView:
     def link(self, samples: ArrayLike, candidates: ArrayLike | None, radius: float) -> Lists: ...
     def offer(self, centers: ArrayLike, beyond: float = ...) -> tuple[float, Rows]: ...
     def weigh(
-        self, samples: ArrayLike, weights: ArrayLike, radius: float, prices: ArrayLike = ()
+        self,
+        samples: ArrayLike,
+        weights: ArrayLike,
+        radius: float,
+        prices: ArrayLike = (),
+        by_parts: bool = False,
     ) -> tuple[float, Rows]: ...
     def nominate(
         self, samples: ArrayLike, weights: ArrayLike, radius: float, count: int

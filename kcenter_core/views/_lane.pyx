@@ -174,17 +174,18 @@ cdef class LaneView(View):
             radius = lane.offer(rows, beyond, missed)
         return radius, np.array(missed, np.int64)
 
-    def weigh(self, samples, weights, double radius, prices=()):
+    def weigh(self, samples, weights, double radius, prices=(), bint by_parts=False):
         """The centres that these weights show the radius to need, and the heaviest candidates.
 
         If they are more than K, the lower bound rises. With quotas, `prices` are the loads that the
-        candidates of each group may have.
+        candidates of each group may have. `by_parts` rounds the number up for each part of the
+        weighted samples that shares no candidate with another.
         """
         cdef Lane lane = self.open()
         cdef vector[Row] rows = indices(samples, lane.n_samples, "sample"), heaviest
         cdef vector[float] amounts = np.asarray(weights, float).tolist()
         cdef double needed
-        lane.prices = np.asarray(prices, float).tolist()
+        lane.prices, lane.weighs_by_parts = np.asarray(prices, float).tolist(), by_parts
         checked_radius(radius)
         with nogil:
             needed = lane.weigh(rows, amounts, radius, heaviest)

@@ -10,6 +10,7 @@ public:
     using Table = vector<vector<int>>;
 
     vector<int> rows, sets, forced;  // their positions in the whole table
+    vector<int> forcing;             // for each forced set, the row that had no other
     vector<int> heirs;  // for each set of that: one of the core that is as good, or -1
 
     // Reduces the table in place. Returns the operations that it took.
@@ -39,7 +40,7 @@ private:
     }
 
     void replay(const Case &table, vector<int> &row_places, vector<int> &set_places) {
-        forced.clear(), heirs.resize(table.n_sets);
+        forced.clear(), forcing.clear(), heirs.resize(table.n_sets);
         std::iota(heirs.begin(), heirs.end(), 0);
         for (const auto &[kind, operands] : table.proposals)
             for (size_t i = 0; i < operands.size(); i += kind == FORCED ? 1 : 2) {
@@ -49,7 +50,7 @@ private:
                 if (kind != FORCED) continue;
                 for (int set : table.sets_of[own]) {
                     if (std::exchange(set_places[set], GONE) == GONE) continue;
-                    forced.push_back(set);
+                    forced.push_back(set), forcing.push_back(own);
                     for (int row : table.rows_of[set]) row_places[row] = GONE;
                 }
             }

@@ -4,7 +4,10 @@ Give weights to an even net of samples. If no candidate covers more than a Kth o
 radius is refuted. A round improves the weights against a pool of candidates (`set_cover.hpp`), and
 has the engine weigh them against all. The heaviest join the pool, and the light leave it. The
 radius follows the level at which the weights just suffice. Once the pool has little more to teach,
-the net is made finer. Where balls are small, net and pool are all the data.
+the net is made finer.
+
+Where balls are small, net and pool are all the data, less what dominance removes. What is left of
+the samples falls into parts, and the engine rounds the number of centres up for each.
 
 With outliers, the heaviest samples do not count. So a sample of the net stands for those that are
 nearest to it, and spreads its weight over them.
@@ -24,6 +27,7 @@ from kcenter_core.strategy cimport (
     SparseSubproblem,
 )
 from plugins.improvers.common cimport every_row, need_in, scaled_delay, take, take_all
+from plugins.improvers.core cimport Core, keep_core, rows_at
 from plugins.improvers.shape cimport Shape, shape_of
 from plugins.relaxations.set_cover cimport SetCover
 
@@ -64,12 +68,14 @@ cdef class NetPacking(Improver):
 
     cdef double after, mean_signature
     cdef double too_far  # a radius that this net cannot refute
+    cdef double least_step
     cdef SparseSubproblem sparse, probe
     cdef SetCover cover
     cdef Shape shape
     cdef size_t n_voted
     cdef bint is_crowded
     cdef vector[Row] pool, heaviest, used
+    cdef vector[Row] forcing  # samples that take a centre each, beside the core
     cdef vector[float] weights, amounts  # by row
     cdef vector[char] is_candidate
     cdef vector[vector[Row]] groups
@@ -82,9 +88,9 @@ cdef class NetPacking(Improver):
         return scaled_delay(problem, self.after)
 
     cdef int improve(self, Lane lane) except -1 nogil:
-        cdef double per_center, goal, promised, proven, hope
+        cdef double per_center, goal, promised, proven, hope, dimension = 0
         cdef int rounds = 0, fruitless = 0
-        cdef bint has_finer, is_settled
+        cdef bint has_finer = False, is_settled
         with gil:
             self.sparse, self.probe = SparseSubproblem(), SparseSubproblem()
         self.shape = shape_of(lane, self.sparse)
@@ -95,16 +101,19 @@ cdef class NetPacking(Improver):
         self.amounts.resize(lane.n_candidates)
         self.sparse.radius = self.first_radius(lane)
         while lane.lower_bound <= lane.cutoff:
-            has_finer = self.choose_samples(lane, per_center)
-            if lane.outliers and self.sparse.samples.size() != self.group_of.size():
-                self.find_groups(lane)
-            self.is_crowded = not self.link(lane)
-            has_finer &= not self.is_crowded
-            promised = self.relax(lane)
+            if not (lane.is_cover and lane.weighs_by_parts):  # whose core stays the same
+                has_finer = self.choose_samples(lane, per_center)
+                if lane.outliers and self.sparse.samples.size() != self.group_of.size():
+                    self.find_groups(lane)
+                self.is_crowded = not self.link(lane)
+                has_finer &= not self.is_crowded
+                dimension = self.dimension(lane)
+                self.reduce(lane)
+            promised = self.forcing.size() + self.relax(lane)
             goal = lane.least_centers if lane.is_cover else lane.k
             promised, proven = promised / goal, self.weigh(lane) / goal
             hope = HOPE * FADING ** fruitless
-            self.sparse.radius = self.next_radius(lane, promised, proven, hope)
+            self.sparse.radius = self.next_radius(lane, promised, proven, hope, dimension)
             rounds, fruitless = rounds + 1, 0 if proven > 1 else fruitless + 1
             is_settled = rounds > 1 and promised < 1 + SETTLED / per_center
             if fruitless > FRUITLESS_ROUNDS and not has_finer:
@@ -129,6 +138,19 @@ cdef class NetPacking(Improver):
         every_row(lane.n_samples, self.sparse.samples)
         return False
 
+    cdef int reduce(self, Lane lane) except -1 nogil:
+        cdef vector[Row] samples
+        cdef Core core
+        self.forcing.clear()
+        lane.weighs_by_parts = self.shape.has_small_balls and not (
+            self.is_crowded or lane.outliers or lane.sides.most.size()
+        )
+        if lane.weighs_by_parts:
+            samples = self.sparse.samples
+            keep_core(lane, self.sparse, &core)
+            self.forcing = rows_at(samples, core.forcing)
+        return 0
+
     cdef int find_groups(self, Lane lane) except -1 nogil:
         cdef size_t i
         self.group_of.clear()
@@ -148,9 +170,10 @@ cdef class NetPacking(Improver):
         cdef size_t i
         lane.prices = self.cover.prices
         if not lane.outliers:
-            return lane.weigh(
-                self.sparse.samples, self.cover.weights, self.sparse.radius, self.heaviest
-            )
+            rows, weights = self.sparse.samples, self.cover.weights
+            rows.insert(rows.end(), self.forcing.begin(), self.forcing.end())
+            weights.resize(rows.size(), 1)
+            return lane.weigh(rows, weights, self.sparse.radius, self.heaviest)
         price = max(<double>self.cover.price, LEAST_PRICE * (lane.k + 1) / lane.outliers)
         for i in range(self.sparse.samples.size()):
             group = &self.groups[self.group_of[self.sparse.samples[i]]]
@@ -162,16 +185,21 @@ cdef class NetPacking(Improver):
         return lane.weigh(rows, weights, self.sparse.radius, self.heaviest)
 
     cdef double next_radius(
-        self, Lane lane, double promised, double proven, double hope
+        self, Lane lane, double promised, double proven, double hope, double dimension
     ) except -1 nogil:
         """The first two are shares of K."""
         cdef double radius = self.sparse.radius, step
         cdef double goal = proven + hope * max(promised - proven, 0.0)
-        if promised < HOPELESS:
+        cdef bint is_on_stair = proven > 1 and lane.weighs_by_parts
+        if max(promised, proven) < HOPELESS:
             self.too_far = radius
         if proven > 1 or goal < 1:
-            step = (goal / AIM) ** (self.shape.power / self.dimension(lane))
+            step = (goal / AIM) ** (self.shape.power / dimension)
             radius *= min(max(step, 1 / MOST_STEP), MOST_STEP)
+        # By parts, the number falls in stairs, and does not show how long a stair is.
+        self.least_step = max(2 * self.least_step * is_on_stair, LEAST_STEP)
+        if is_on_stair:
+            radius = max(radius, lane.lower_bound * min(1 + self.least_step, MOST_STEP))
         radius = min(radius, (lane.lower_bound + min(self.too_far, lane.cutoff)) / 2)
         return max(min(max(radius, lane.lower_bound * (1 + LEAST_STEP)), lane.cutoff), 0.0)
 

@@ -33,16 +33,12 @@ from plugins.heuristics.exchange cimport Exchange
 from plugins.improvers.candidates cimport Candidates, choose, enrich, serve_lonely, set_up
 from plugins.improvers.charted.attempts cimport search_chart
 from plugins.improvers.common cimport every_row, is_lonely, need_in, scaled_delay, take
+from plugins.improvers.core cimport Core, keep_core
 from plugins.improvers.growth cimport grow
 from plugins.improvers.shape cimport Shape, shape_of
 from plugins.improvers.stand_ins cimport StandIns, count_groups, set_apart
 
 from kcenter_core import Option
-
-cdef extern from "core.hpp" namespace "kcenter" nogil:
-    cdef cppclass Core:
-        vector[int] rows, sets, forced, heirs
-        int64_t reduce(vector[Positions]& sets_of, vector[Positions]& rows_of) except +
 
 # For each centre: the samples of the net; those that a first, and a later, offer adds; the steps.
 cdef double NET = 8, FIRST_MISSED = 4, MISSED = 2, STEPS = 6
@@ -280,15 +276,10 @@ cdef class SparseSwap(Improver):
 
     cdef int reduce(self, Lane lane) except -1 nogil:
         """All candidates are listed, so their positions are their rows."""
-        cdef vector[Row] samples = self.sparse.samples, centers
+        cdef vector[Row] centers
         cdef Core core
-        cdef int position
         cdef Row row
-        lane.spend(core.reduce(self.sparse.balls, self.sparse.signatures))
-        self.sparse.samples.clear()
-        for position in core.rows:
-            self.sparse.samples.push_back(samples[position])
-        self.sparse.candidates.assign(core.sets.begin(), core.sets.end())
+        keep_core(lane, self.sparse, &core)
         self.forced.assign(core.forced.begin(), core.forced.end())
         for row in self.centers:
             if core.heirs[row] >= 0:

@@ -147,6 +147,7 @@ cdef class ExcerptLane(IndexLane):
         vector[Row]& heaviest,
     ) except -1 nogil:
         cdef int64_t before = self.limits.work
+        self.weighs_by_parts = False  # the other candidates would join them
         cdef double worth = IndexLane.weigh(self, samples, weights, radius, heaviest)
         cdef double indexing = WORK_TO_INDEX + WORK_TO_INDEX_VALUE * self.metric.n_features
         cdef double work = self.limits.work - before + indexing * self.n_candidates

@@ -42,6 +42,9 @@ cdef class IndexLane(Lane):
         self, Py_ssize_t group, const vector[Row]& samples, const vector[int64_t]& weights,
         double radius, int count, vector[Load]& loads,
     ) except -1 nogil
+    cdef int64_t count_by_parts(
+        self, const vector[Row]& samples, const vector[int64_t]& weights, double radius
+    ) except -1 nogil
     cdef int lack_backups(self, const vector[Row]& samples, double radius) except -1 nogil
     cdef int list_whole(
         self, const vector[Row]& samples, double radius, vector[Positions]& balls

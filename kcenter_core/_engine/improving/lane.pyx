@@ -5,6 +5,7 @@ from libcpp.algorithm cimport sort, unique
 from libcpp.utility cimport pair
 
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES, decisive
+from kcenter_core._engine.improving.parts cimport Parts, add_sample, centers_for
 from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core.strategy cimport LOOKUP, SparseSubproblem
 
@@ -14,6 +15,7 @@ cdef int64_t PARTS_OF_THE_LIMIT = 8     # of which a lane's lists take one
 cdef int64_t BYTES_PER_PAIR = 32, FEW_PAIRS = 1 << 16
 cdef int64_t LONELY = UNIT + 1          # in place of the weight of a sample that nothing covers
 cdef size_t FEW_SAMPLES = 256           # whose whole balls are worth listing
+cdef size_t BALLS_AT_ONCE = 2048        # to find the parts
 cdef Py_ssize_t MOST_NOMINEES = 256     # of a sample
 
 
@@ -233,8 +235,28 @@ cdef class IndexLane(Lane):
         cdef int64_t total = (self.k + 1) * UNIT
         if n_lonely <= self.outliers:
             total = self.in_centers(sum_but_largest(given, self.outliers), limits)
+        if self.weighs_by_parts and not (n_lonely or self.outliers or self.sides.most.size()):
+            total = self.count_by_parts(rows, whole, radius) * UNIT
         self.take_packing(rows, whole, radius, total)
         return <double>total / UNIT
+
+    cdef int64_t count_by_parts(
+        self, const vector[Row]& samples, const vector[int64_t]& weights, double radius
+    ) except -1 nogil:
+        cdef vector[Positions] balls
+        cdef vector[Row] batch
+        cdef Parts parts
+        cdef size_t end, i
+        parts.owners.assign(self.n_candidates, -1)
+        while parts.parents.size() < samples.size():
+            end = min(parts.parents.size() + BALLS_AT_ONCE, samples.size())
+            batch.assign(samples.const_begin() + parts.parents.size(), samples.const_begin() + end)
+            balls.clear()
+            self.list_whole(batch, radius, balls)
+            for i in range(balls.size()):
+                self.limits.spend(20 + 4 * balls[i].size())
+                add_sample(&parts, &balls[i])
+        return centers_for(&parts, weights, UNIT)
 
     cdef int lack_backups(self, const vector[Row]& samples, double radius) except -1 nogil:
         """Loads cannot show that, since they let a candidate be chosen twice."""
