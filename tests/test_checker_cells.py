@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from kcenter_core._proof.allowance import Allowance
 from kcenter_core._proof.lengths import Gauge, Ruler
 from kcenter_core._proof.rounding import error_bound
-from kcenter_core._proof.surveys import Farthest, GreatestLoad
+from kcenter_core._proof.surveys import Farthest, GreatestLoad, SkippedRows
+from kcenter_core._runtime.blas import serial_blas
 
 ROWS, POINTS = 2500, 500
 METRICS = "euclidean", "manhattan", "chebyshev"
@@ -26,7 +28,10 @@ def rows_of(metric, features, rng):
     + [("euclidean", 12, scale) for scale in (0.1, 1e-200, 1e200)]
     + [("jaccard", 40, 1), ("jaccard", 400, 1)],
 )
-def test_loads_and_the_farthest_row_are_exact_at_ties(metric, features, scale, is_weighted):
+def test_loads_and_the_farthest_row_are_exact_at_ties(
+    metric, features, scale, is_weighted, monkeypatch
+):
+    monkeypatch.setattr("kcenter_core._proof.lengths._CACHED_PAIRS", 20_000)
     rng, gauge = np.random.default_rng(0), Gauge(metric, error_bound(metric, features))
     x = rows_of(metric, features, rng) * scale
     points, weights = gauge.by_feature(x[:POINTS]), rng.integers(1, 99, POINTS)
@@ -43,3 +48,23 @@ def test_loads_and_the_farthest_row_are_exact_at_ties(metric, features, scale, i
     radius = lengths.min(axis=0).max()
     assert Farthest(Ruler(gauge, np.nextafter(radius, 0)), points, Allowance())(x) == radius
     assert Farthest(Ruler(gauge, radius), points, Allowance())(x) == 0
+
+
+def test_only_rows_that_are_centres_are_skipped(monkeypatch):
+    x = np.random.default_rng(0).random((50, 6))
+    x[40, :5] = x[3, :5]
+    assert (SkippedRows(x[:30]).others_of(x) == x[30:]).all()
+    monkeypatch.setattr("kcenter_core._proof.surveys.crc32", lambda _: 0)
+    assert (SkippedRows(x[:4]).others_of(x) == np.delete(x, 3, axis=0)).all()
+
+
+def test_passes_that_overlap_leave_numpy_its_threads():
+    def threads():
+        return {own["num_threads"] for own in threadpool_info() if own["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        before, first, second = threads(), serial_blas(), serial_blas()
+        first.__enter__(), second.__enter__()
+        assert threads() <= {1}
+        first.__exit__(None, None, None), second.__exit__(None, None, None)
+        assert threads() == before

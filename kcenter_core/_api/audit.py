@@ -33,6 +33,7 @@ from kcenter_core._proof.lengths import Gauge
 from kcenter_core._proof.replay import Flaw
 from kcenter_core._proof.rounding import error_bound
 from kcenter_core._proof.sets import unpacked
+from kcenter_core._runtime.blas import serial_blas
 from kcenter_core._runtime.limits import Limits, Stopped
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.blocks import Block
@@ -153,9 +154,10 @@ class Audit:
         """The first pass over a table also refuses what `solve` would."""
         metric, may_overflow = None if self.is_admitted[side] else self.metric, False
         work = partial(_survey_block, survey, metric, side > 0)
-        for answers, is_large in self.passes[side].map(work, self.limits):
-            may_overflow |= is_large
-            yield from answers
+        with serial_blas() if len(self.passes[side].blocks) > 1 else contextlib.nullcontext():
+            for answers, is_large in self.passes[side].map(work, self.limits):
+                may_overflow |= is_large
+                yield from answers
         self.is_admitted[side] = True
         if may_overflow:
             corners = (c for own in self.passes for c in own.map(_corners, self.limits))
@@ -177,8 +179,8 @@ class Audit:
                 return self._accepted(Certificate(**vars(self.kept)))
         if prover is None and self.bound.k:
             return None
-        listed = (partial(self._listed_packing, by_parts) for by_parts in (False, True))
-        for make in *listed, self._even_packing, partial(self._refutation, prover):
+        packings = self._listed_packing, self._packing_by_parts, self._even_packing
+        for make in *packings, partial(self._refutation, prover):
             with contextlib.suppress(Flaw):
                 if certificate := make():
                     return self._accepted(certificate)
@@ -188,11 +190,20 @@ class Audit:
         self.bound.require_proof(certificate)
         return certificate
 
-    def _listed_packing(self, by_parts: bool) -> Certificate | None:
+    def _listed_packing(self) -> Certificate | None:
+        """Unless a witness, as its own candidate, already carries too much."""
+        listed, claims = self._packing_by_parts(), self.claims
+        weights = claims.witness_weights or [0]
+        is_plain = claims.n_candidates is None and not (claims.outliers or claims.has_sides)
+        if listed is None or (is_plain and max(weights) * self.bound.k >= sum(weights)):
+            return None
+        return replace(listed, by_parts=False)
+
+    def _packing_by_parts(self) -> Certificate | None:
         witnesses, weights = self.bound.unserved, self.claims.witness_weights
         if weights is None:
             return None
-        return Certificate(witnesses, np.array(weights)[witnesses], by_parts=by_parts)
+        return Certificate(witnesses, np.array(weights)[witnesses], by_parts=True)
 
     def _even_packing(self) -> Certificate | None:
         """As from greedy, where no two can share a centre; or if there is no centre to choose."""

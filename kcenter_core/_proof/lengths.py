@@ -1,9 +1,9 @@
 """The metrics once more, as plain lengths."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from kcenter_core._types import Reals
 _WITHOUT_SQUARES = ("manhattan", "chebyshev", "jaccard", "precomputed")
 _EMBEDDED = ("cosine", "haversine", "mahalanobis")
 _MANY_PRODUCTS, _SMALL_SIZE = 1e6, 4e4
-_MANY_POINTS, _FEW_BITS = 256, 0.1
+_CACHED_PAIRS = 1 << 19
+_MANY_POINTS, _FEW_BITS, _FEW_PAIRS = 256, 0.1, 0.05
 
 
 @dataclass(frozen=True)
@@ -134,25 +135,37 @@ class Ruler:
             return self._bits_within(points, rows)
         if not self.gauge.has_squares:
             return self.between(points, rows) <= self.reach
-        unit = np.max(self.unit, initial=1e-300)
-        ours, theirs = ((table - rows[:, :1]) / unit for table in (points, rows))
-        our_squares, their_squares = (np.einsum("ij,ij->j", x, x) for x in (ours, theirs))
-        reach = self.reach / unit
-        limit = reach * np.abs(reach) - our_squares[:, None]
-        size = (4 + reach * reach + our_squares[:, None] + their_squares.max()) * (len(rows) + 8)
-        # Single precision is twice as fast, and serves where it leaves few pairs in doubt.
-        is_single = limit.size * rows.size > _MANY_PRODUCTS and np.max(size) < _SMALL_SIZE
-        kind, error = (np.float32, 2.4e-7 * size) if is_single else (np.float64, 1e-15 * size)
-        squares = ours.T.astype(kind, copy=False) @ (-2 * theirs).astype(kind, copy=False)
-        squares += their_squares.astype(kind)
-        is_within = squares < (limit - error).astype(kind)
-        is_beyond = squares > (limit + error).astype(kind)
-        if (is_in_doubt := is_within == is_beyond).any():
-            point, row = np.divmod(np.flatnonzero(is_in_doubt), rows.shape[1])
+        is_within, doubts = np.empty((points.shape[1], rows.shape[1]), bool), [np.zeros(0, int)]
+        for first, is_near, is_beyond in self._by_products(points, rows):
+            is_within[first : first + len(is_near)] = is_near
+            doubts.append(first * rows.shape[1] + np.flatnonzero(is_near == is_beyond))
+        if len(in_doubt := np.concatenate(doubts)):
+            point, row = np.divmod(in_doubt, rows.shape[1])
             steps = ((a[point] - b[row])[:, None] for a, b in zip(points, rows, strict=True))
             ruler = self.of(point)
             is_within[point, row] = (ruler.lengths(steps) <= ruler.reach)[:, 0]
         return is_within
+
+    def _by_products(self, points: Reals, rows: Reals) -> Iterator[tuple[int, Any, Any]]:
+        """For points that fit the cache: the first, and which pairs are surely within or beyond."""
+        unit, step = np.max(self.unit, initial=1e-300), _CACHED_PAIRS // rows.shape[1] + 1
+        theirs = (rows - rows[:, :1]) / unit
+        their_squares = np.einsum("ij,ij->j", theirs, theirs)
+        their_terms = cache(lambda kind: ((-2 * theirs).astype(kind), their_squares.astype(kind)))
+        for first in range(0, points.shape[1], step):
+            some = slice(first, first + step)
+            ours, reach = (points[:, some] - rows[:, :1]) / unit, self.of(some).reach / unit
+            our_squares = np.einsum("ij,ij->j", ours, ours)[:, None]
+            limit = reach * np.abs(reach) - our_squares
+            size = (4 + reach * reach + our_squares + their_squares.max()) * (len(rows) + 8)
+            # Single precision is twice as fast, and serves where it leaves few pairs in doubt.
+            is_single = limit.size * rows.size > _MANY_PRODUCTS and np.max(size) < _SMALL_SIZE
+            kind, error = (np.float32, 2.4e-7 * size) if is_single else (np.float64, 1e-15 * size)
+            factors, starts = their_terms(kind)
+            squares = ours.T.astype(kind, copy=False) @ factors
+            squares += starts
+            low, high = (limit - error).astype(kind), (limit + error).astype(kind)
+            yield first, squares < low, squares > high
 
     def _bits_within(self, points: Any, rows: Any) -> Any:
         """Only pairs that share enough of the row's bits are divided out."""
@@ -160,7 +173,9 @@ class Ruler:
         enough = max(0.999 - np.max(self.reach, initial=0), 0) * sizes
         is_within = both >= enough.astype(both.dtype)[:, None]
         row, point = np.divmod(np.flatnonzero(is_within), max(points.shape[1], 1))
-        lengths = _jaccard(both[row, point], _sizes(points)[point], sizes[row])
+        are_few = len(point) < _FEW_PAIRS * points.shape[1]
+        our_sizes = _sizes(points[:, point]) if are_few else _sizes(points)[point]
+        lengths = _jaccard(both[row, point], our_sizes, sizes[row])
         is_within[row, point] = (lengths[:, None] <= self.of(point).reach)[:, 0]
         return is_within.T
 
@@ -171,7 +186,10 @@ def overlaps(points: Any, rows: Any) -> Any:
     if points.shape[1] < _MANY_POINTS or np.count_nonzero(rows) > rows.size * _FEW_BITS:
         exact = np.float32 if len(rows) < 2**24 else np.float64
         return (rows.T.astype(exact) @ points.astype(exact)).astype(kind).T
-    return np.array([points[bits > 0].sum(axis=0, dtype=kind) for bits in rows.T]).T
+    both = np.empty((rows.shape[1], points.shape[1]), kind)
+    for bits, line in zip(np.ascontiguousarray(rows.T > 0), both, strict=True):
+        points[bits].sum(axis=0, dtype=kind, out=line)
+    return both.T
 
 
 def _sizes(bits: Any) -> Any:

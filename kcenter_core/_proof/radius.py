@@ -9,7 +9,10 @@ from kcenter_core._proof.bound import Data
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.lengths import Ruler
 from kcenter_core._proof.rounding import WIDEST, Band, as_value, unweighted
-from kcenter_core._proof.surveys import Farthest, Nearest
+from kcenter_core._proof.surveys import Farthest, SkippedRows, Nearest
+
+# With such a share of the rows, and more features, it pays to skip the rows that are centres.
+_MANY_CENTERS, _FEW_FEATURES = 0.1, 4
 
 
 def fault_of_radius(claims: Claims, data: Data) -> str | None:
@@ -41,9 +44,11 @@ def _by_the_farthest(claims: Claims, data: Data) -> tuple[str | None, bool]:
     ruler = Ruler(data.gauge, max(np.nextafter(band.least, 0), 0))
     if not ruler.reach and claims.radius:  # a ruler at 0 cannot measure lengths near the claim
         return _row_by_row(claims, data)
-    radius = np.max(
-        list(data.scan(data.samples, Farthest(ruler, centers, data.allowance, claims.backups)))
-    )
+    farthest = Farthest(ruler, centers, data.allowance, claims.backups)
+    are_many = given is not None and claims.k > _MANY_CENTERS * claims.n_samples
+    if are_many and not claims.backups and len(centers) > _FEW_FEATURES:
+        farthest.skipped = SkippedRows(given)
+    radius = np.max(list(data.scan(data.samples, farthest)))
     if band.least <= radius <= _most(claims, data, band.most, 1.0):
         return None, band.sure_least <= radius <= band.sure_most or radius == claims.radius == 0
     if not 0 < radius < np.inf:

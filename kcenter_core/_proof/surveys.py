@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
@@ -47,13 +48,26 @@ class BlockSurvey:
         self.n_seen += len(block)
 
 
+class SkippedRows:
+    def __init__(self, rows: Any) -> None:
+        self.rows = rows
+        self.places = {crc32(row.tobytes()): place for place, row in enumerate(rows)}
+
+    def others_of(self, block: Any) -> Any:
+        places = [self.places.get(crc32(row.tobytes()), 0) for row in block]
+        return block[(block != self.rows[places]).any(axis=1)]
+
+
 @dataclass
 class Farthest(BlockSurvey):
     backups: int = 0
+    skipped: SkippedRows | None = None  # as they are within reach
 
     def __call__(self, block: Any) -> float:
         """The greatest length from a row to its nearest point, after so many; 0 if all are within
         reach."""
+        if self.skipped and not len(block := self.skipped.others_of(block)):
+            return 0.0
         most, step = 0.0, 1 + (1 << 17) // self.points.shape[1]
 
         def has_enough(within: Mask) -> Any:
@@ -119,7 +133,8 @@ class Partition(BlockSurvey):
     def __call__(self, block: Any) -> Parts:
         parts, pairs, n_pairs = Parts(len(self.weights)), [np.zeros((2, 0), np.int64)], 0
         for near, _, within in self.balls(block, lambda _, cells: ~cells.may_reach.any(axis=0)):
-            places, rows = np.divmod(np.flatnonzero(within), within.shape[1])
+            order: Any = "F" if within.flags.f_contiguous else "C"  # which spares a copy
+            places, rows = np.unravel_index(within.ravel(order).nonzero()[0], within.shape, order)
             points, (owners, loads) = near[places], np.zeros((2, within.shape[1]), np.int64)
             owners[rows] = points  # any one of each row's
             np.add.at(loads, rows, self.weights[points])
