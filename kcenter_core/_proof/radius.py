@@ -9,7 +9,7 @@ from kcenter_core._proof.bound import Data
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.lengths import Ruler
 from kcenter_core._proof.rounding import WIDEST, Band, as_value, unweighted
-from kcenter_core._proof.surveys import Farthest, SkippedRows, Nearest
+from kcenter_core._proof.surveys import Farthest, Nearest, SkippedRows
 
 # With such a share of the rows, and more features, it pays to skip the rows that are centres.
 _MANY_CENTERS, _FEW_FEATURES = 0.1, 4
