@@ -25,6 +25,7 @@ def rows_of(metric, features, rng):
 @pytest.mark.parametrize(
     ("metric", "features", "scale"),
     [(metric, features, 1) for metric in METRICS for features in (3, 12)]
+    + [(metric, 12, scale) for metric in METRICS[1:] for scale in (0.1, 1e-200, 1e200)]
     + [("euclidean", 12, scale) for scale in (0.1, 1e-200, 1e200)]
     + [("jaccard", 40, 1), ("jaccard", 400, 1)],
 )
@@ -68,3 +69,17 @@ def test_passes_that_overlap_leave_numpy_its_threads():
         assert threads() <= {1}
         first.__exit__(None, None, None), second.__exit__(None, None, None)
         assert threads() == before
+
+
+def test_rows_that_tie_for_the_farthest_are_not_all_measured(monkeypatch):
+    x = np.indices([8] * 5).reshape(5, -1).T + 0.0
+    gauge, measured, between = Gauge("euclidean", error_bound("euclidean", 5)), [], Ruler.between
+    points, x[-2, 0] = gauge.by_feature(x[1::2]), 7.5
+
+    def counting(ruler, points, rows):
+        measured.append(rows.shape[1])
+        return between(ruler, points, rows)
+
+    monkeypatch.setattr(Ruler, "between", counting)
+    assert Farthest(Ruler(gauge, 1 - 1e-15), points, Allowance())(x) == np.sqrt(1.25)
+    assert sum(measured) < len(x) / 20

@@ -15,6 +15,7 @@ _WITHOUT_SQUARES = ("manhattan", "chebyshev", "jaccard", "precomputed")
 _EMBEDDED = ("cosine", "haversine", "mahalanobis")
 _MANY_PRODUCTS, _SMALL_SIZE = 1e6, 4e4
 _CACHED_PAIRS = 1 << 19
+_MARGIN = 1.000001  # for the rounding of a length
 _MANY_POINTS, _FEW_BITS, _FEW_PAIRS = 256, 0.1, 0.05
 
 
@@ -133,10 +134,11 @@ class Ruler:
         """[point, row]. Products of matrices decide, where their rounding leaves no doubt."""
         if self.metric == "jaccard":
             return self._bits_within(points, rows)
-        if not self.gauge.has_squares:
+        if not self.gauge.has_squares and points.shape[1] * rows.shape[1] < _CACHED_PAIRS:
             return self.between(points, rows) <= self.reach
+        tiles = self._by_products if self.gauge.has_squares else self._by_round_balls
         is_within, doubts = np.empty((points.shape[1], rows.shape[1]), bool), [np.zeros(0, int)]
-        for first, is_near, is_beyond in self._by_products(points, rows):
+        for first, is_near, is_beyond in tiles(points, rows):
             is_within[first : first + len(is_near)] = is_near
             doubts.append(first * rows.shape[1] + np.flatnonzero(is_near == is_beyond))
         if len(in_doubt := np.concatenate(doubts)):
@@ -166,6 +168,20 @@ class Ruler:
             squares += starts
             low, high = (limit - error).astype(kind), (limit + error).astype(kind)
             yield first, squares < low, squares > high
+
+    def _by_round_balls(self, points: Reals, rows: Reals) -> Iterator[tuple[int, Any, Any]]:
+        """The same without squares. A euclidean ball around a small one holds few other rows."""
+        stretch = (1 if self.metric == "manhattan" else math.sqrt(len(rows))) * _MARGIN
+        around, done = Ruler(self.gauge, self.reach * stretch), 0
+        for first, _, is_beyond in around._by_products(points, rows):
+            if np.count_nonzero(is_beyond) < (1 - _FEW_PAIRS) * is_beyond.size:
+                break
+            yield first, np.zeros_like(is_beyond), is_beyond
+            done += len(is_beyond)
+        for first in range(done, points.shape[1], step := _CACHED_PAIRS // rows.shape[1] + 1):
+            some = slice(first, first + step)
+            is_near = self.between(points[:, some], rows) <= self.of(some).reach
+            yield first, is_near, ~is_near
 
     def _bits_within(self, points: Any, rows: Any) -> Any:
         """Only pairs that share enough of the row's bits are divided out."""

@@ -80,6 +80,9 @@ class Farthest(BlockSurvey):
                 if self.ruler.metric != "precomputed":
                     lengths = self.ruler.between(self.points, lengths)
                 most = float(np.max(least_after(lengths, self.backups), initial=most))
+            # On a lattice, most rows may be just this far. The caller takes the greatest answer.
+            if self.ruler.reach < most < 2 * self.ruler.reach:
+                self.ruler.reach = most
         return most
 
 
