@@ -14,7 +14,7 @@ from kcenter_core._types import Reals
 _WITHOUT_SQUARES = ("manhattan", "chebyshev", "jaccard", "precomputed")
 _EMBEDDED = ("cosine", "haversine", "mahalanobis")
 _MANY_PRODUCTS, _SMALL_SIZE = 1e6, 4e4
-_CACHED_PAIRS = 1 << 19
+_CACHED_PAIRS, _CACHED_STEPS = 1 << 19, 1 << 16  # of a product; and of one feature's differences
 _MARGIN = 1.000001  # for the rounding of a length
 _MANY_POINTS, _FEW_BITS, _FEW_PAIRS = 256, 0.1, 0.05
 
@@ -178,7 +178,7 @@ class Ruler:
                 break
             yield first, np.zeros_like(is_beyond), is_beyond
             done += len(is_beyond)
-        for first in range(done, points.shape[1], step := _CACHED_PAIRS // rows.shape[1] + 1):
+        for first in range(done, points.shape[1], step := _CACHED_STEPS // rows.shape[1] + 1):
             some = slice(first, first + step)
             is_near = self.between(points[:, some], rows) <= self.of(some).reach
             yield first, is_near, ~is_near

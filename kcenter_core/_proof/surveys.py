@@ -65,7 +65,7 @@ class Farthest(BlockSurvey):
 
     def __call__(self, block: Any) -> float:
         """The greatest length from a row to its nearest point, after so many; 0 if all are within
-        reach."""
+        reach. That grows to the greatest answer so far, which may be another block's."""
         if self.skipped and not len(block := self.skipped.others_of(block)):
             return 0.0
         most, step = 0.0, 1 + (1 << 17) // self.points.shape[1]
@@ -80,8 +80,7 @@ class Farthest(BlockSurvey):
                 if self.ruler.metric != "precomputed":
                     lengths = self.ruler.between(self.points, lengths)
                 most = float(np.max(least_after(lengths, self.backups), initial=most))
-            # On a lattice, most rows may be just this far. The caller takes the greatest answer.
-            if self.ruler.reach < most < 2 * self.ruler.reach:
+            if self.ruler.reach < most < 2 * self.ruler.reach:  # on a lattice, most rows may tie
                 self.ruler.reach = most
         return most
 
