@@ -179,8 +179,13 @@ class Audit:
                 return self._accepted(Certificate(**vars(self.kept)))
         if prover is None and self.bound.k:
             return None
-        packings = self._listed_packing, self._packing_by_parts, self._even_packing
-        for make in *packings, partial(self._refutation, prover):
+        makers: list[Callable[[], Certificate | None]] = [
+            partial(self._listed_packing, by_parts=False),
+            partial(self._listed_packing, by_parts=True),
+            self._even_packing,
+            partial(self._refutation, prover),
+        ]
+        for make in makers:
             with contextlib.suppress(Flaw):
                 if certificate := make():
                     return self._accepted(certificate)
@@ -190,20 +195,15 @@ class Audit:
         self.bound.require_proof(certificate)
         return certificate
 
-    def _listed_packing(self) -> Certificate | None:
-        """Unless a witness, as its own candidate, already carries too much."""
-        listed, claims = self._packing_by_parts(), self.claims
-        weights = claims.witness_weights or [0]
-        is_plain = claims.n_candidates is None and not (claims.outliers or claims.has_sides)
-        if listed is None or (is_plain and max(weights) * self.bound.k >= sum(weights)):
+    def _listed_packing(self, by_parts: bool) -> Certificate | None:
+        bound, weights = self.bound, self.claims.witness_weights
+        if not weights:
             return None
-        return replace(listed, by_parts=False)
-
-    def _packing_by_parts(self) -> Certificate | None:
-        witnesses, weights = self.bound.unserved, self.claims.witness_weights
-        if weights is None:
+        # A witness that is its own candidate may already carry too much for the plain rule.
+        is_overloaded = self.claims.n_candidates is None and max(weights) * bound.k >= sum(weights)
+        if is_overloaded and bound.allows_parts and not by_parts:
             return None
-        return Certificate(witnesses, np.array(weights)[witnesses], by_parts=True)
+        return Certificate(bound.unserved, np.array(weights)[bound.unserved], by_parts=by_parts)
 
     def _even_packing(self) -> Certificate | None:
         """As from greedy, where no two can share a centre; or if there is no centre to choose."""

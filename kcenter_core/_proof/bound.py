@@ -64,6 +64,10 @@ class BoundCheck:
     def is_trivial(self) -> bool:
         return self.claims.lower_bound <= (max(self.claims.n_fixed, 1) if self.is_cover else 0)
 
+    @property
+    def allows_parts(self) -> bool:
+        return not (self.outliers or self.claims.has_sides)
+
     @cached_property
     def reaches(self) -> tuple[Any, Any]:
         """When strict, and when lenient. With weights, each is a column by witness."""
@@ -127,8 +131,7 @@ class BoundCheck:
             self.found[key] = self.data.paths.signatures(*self._on_paths(witnesses))
         elif key not in self.found:
             sets = np.zeros((0, -(-len(witnesses) // 64)), np.uint64)
-            ruler, points = self.ruler.of(witnesses), self._points(witnesses)
-            survey = Signatures(ruler, points, self.data.allowance, len(witnesses), [sets])
+            survey = Signatures(*self._of_survey(witnesses), len(witnesses), [sets])
             for more in self.data.scan(self.data.candidates, survey):
                 sets = distinct(np.concatenate([sets, more]))[0]
             self.found[key] = maximal(sets, self.data.allowance)
@@ -154,15 +157,13 @@ class BoundCheck:
         require(is_light, "a candidate covers too much of its weight")
 
     def _require_parts(self, witnesses: Rows, weights: Rows) -> None:
-        is_plain = not (self.outliers or self.claims.has_sides)
-        require(is_plain, "parts do not count with outliers, backups, quotas or demand")
+        require(self.allows_parts, "parts do not count with outliers, backups, quotas or demand")
         require(weights.any(), "its weights are all 0")
         witnesses, weights = witnesses[weights > 0], weights[weights > 0]
         if self.data.paths:
             parts = self.data.paths.parts(*self._on_paths(witnesses), weights)
         else:
-            ruler, points = self.ruler.of(witnesses), self._points(witnesses)
-            survey = Partition(ruler, points, self.data.allowance, weights)
+            survey = Partition(*self._of_survey(witnesses), weights)
             parts = reduce(Parts.merged, self.data.scan(self.data.candidates, survey))
         require(parts.centers_for(weights) > self.k, "its parts need too few centres")
 
@@ -182,8 +183,7 @@ class BoundCheck:
         """The greatest, piece by piece. Any that is below the floor may be given as that."""
         if self.data.paths:
             return iter([self.data.paths.greatest_load(*self._on_paths(witnesses), weights)])
-        ruler, points = self.ruler.of(witnesses), self._points(witnesses)
-        survey = GreatestLoad(ruler, points, self.data.allowance, weights, floor)
+        survey = GreatestLoad(*self._of_survey(witnesses), weights, floor)
         return self.data.scan(self.data.candidates, survey)
 
     def _on_paths(self, witnesses: Rows) -> tuple[Rows, Reals]:
@@ -191,9 +191,10 @@ class BoundCheck:
         reaches = np.broadcast_to(np.ravel(self.ruler.of(witnesses).reach), len(witnesses))
         return np.array(self.claims.witnesses)[witnesses], reaches
 
-    def _points(self, witnesses: Rows) -> Reals:
-        rows: Reals = self.rows[witnesses]
-        return rows if self.is_matrix else self.data.gauge.by_feature(rows)
+    def _of_survey(self, witnesses: Rows) -> tuple[Ruler, Reals, Allowance]:
+        rows = self.rows[witnesses]
+        points = rows if self.is_matrix else self.data.gauge.by_feature(rows)
+        return self.ruler.of(witnesses), points, self.data.allowance
 
     def _report(self, share: float) -> None:
         self.data.report(f"replaying the certificate: {share:.0%}")

@@ -136,9 +136,6 @@ class BoundCheckWithSides(BoundCheck):
         sets = distinct(np.concatenate(list(self._scan(rows, survey))), count)[0]
         return maximal(sets, self.data.allowance, count)
 
-    def _of_survey(self, witnesses: Rows) -> tuple[Any, Any, Any]:
-        return self.ruler.of(witnesses), self._points(witnesses), self.data.allowance
-
     def _scan(self, rows: Rows, survey: Callable[[Any], T]) -> Iterator[T]:
         for piece in np.array_split(rows, len(rows) * self.rows.shape[1] // _VALUES_AT_ONCE + 1):
             if len(piece):

@@ -52,6 +52,10 @@ class Workers:
         twin.blocks = self.start(partial(Block.then, step=step), self.blocks)
         return twin
 
+    def in_larger_blocks(self) -> Self:
+        """The chunks stay as the user has made them."""
+        return self
+
     def take(self, rows: Rows) -> Reals:
         owners = np.searchsorted(self.firsts, rows, side="right") - 1
         futures = [

@@ -22,8 +22,8 @@ def loads_over(
     limits: Limits,
 ) -> Found:
     """As `greatest_loads`, of all the table's rows."""
-    passes = passes.in_larger_blocks() if isinstance(passes, Passes) else passes
-    return reduce(_heavier, passes.map(partial(_in, samples, weights, reaches, norm), limits))
+    in_block = partial(_in, samples, weights, reaches, norm)
+    return reduce(_heavier, passes.in_larger_blocks().map(in_block, limits))
 
 
 def _in(samples: Reals, weights: Rows, reaches: Reals, norm: int, block: Block) -> Found:
