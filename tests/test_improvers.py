@@ -216,3 +216,24 @@ def test_a_complete_config_of_format_1_gets_no_improvers():
     config = solve(x, 2).config
     assert config.pop("improvers") == ["sparse-swap", "net-packing"]
     assert solve(x, 2, config=config).config["improvers"] == []
+
+
+def test_an_exception_in_the_last_turn_reaches_the_caller():
+    has_begun = threading.Event()
+
+    class Late(Improver):
+        name = "late"
+
+        def improve(self, lane):
+            has_begun.set()
+            has_stopped.wait(60)
+            raise ZeroDivisionError
+
+    def stop(progress):
+        if has_begun.is_set():
+            has_stopped.set()
+            raise KeyboardInterrupt
+
+    x, has_stopped = np.random.default_rng(0).random((3000, 2)), threading.Event()
+    with pytest.raises(ZeroDivisionError):
+        solve(x, 60, config={"improvers": ["late"]}, plugins=[Late], progress=stop)

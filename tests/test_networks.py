@@ -296,3 +296,9 @@ def test_configs_are_compared_on_a_graph():
     configs = {"default": "default", "bare": {"heuristics": []}}
     rows = compare({"streets": streets(6)}, 3, configs=configs, metric="graph")
     assert set(pd.DataFrame(rows)["radius"]) == {solve(streets(6), 3, metric="graph").radius}
+
+
+def test_centres_that_fill_up_k_are_distinct():
+    table = csr_array(np.array([[5.0, 5, 7], [9, 1, 2]]))
+    result = solve(table, 3, metric="precomputed", weights=[1, 100], outliers=1)
+    assert result.center_indices.tolist() == [0, 1, 2]

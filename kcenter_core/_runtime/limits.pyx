@@ -69,11 +69,11 @@ cdef class Limits:
     @contextlib.contextmanager
     def indispensable(self):
         """For work without which there is no result. Only Ctrl-C stops it, and loses it."""
-        self.is_lifted = True
+        was_lifted, self.is_lifted = self.is_lifted, True
         try:
             yield
         finally:
-            self.is_lifted = False
+            self.is_lifted = was_lifted
 
     cdef int check(self) except -1 nogil:
         self.poll()

@@ -90,7 +90,7 @@ cdef tuple surveyed(list arrays, Metric metric, int threads):
 
 
 cdef vector[double] as_vector(object array) except *:
-    cdef const double[::1] values = np.require(array, np.float64, "CA").ravel()
+    cdef const double[::1] values = np.require(array, np.float64, ["C", "A"]).ravel()
     cdef vector[double] copied
     if len(values):
         copied.assign(&values[0], &values[0] + len(values))

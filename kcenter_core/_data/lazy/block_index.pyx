@@ -45,7 +45,7 @@ cdef class BlockIndex:
 
     def __init__(self, points, rows, int norm, Limits limits=None, Costs costs=None):
         """`rows` numbers the points in the table: an array, or the number of the first."""
-        points = np.require(points, requirements="CA")  # it may have come over the network
+        points = np.require(points, requirements=["C", "A"])  # it may have come over the network
         cdef Points own = Points(points)
         with nogil:
             own.survey(1)

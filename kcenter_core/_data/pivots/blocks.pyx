@@ -31,7 +31,7 @@ cdef class Screen:
 
     def __init__(self, centers, box, int norm):
         """The rows will be in the box."""
-        cdef Points own = Points(np.require(centers, requirements="CA"))
+        cdef Points own = Points(np.require(centers, requirements=["C", "A"]))
         cdef vector[double] corners = as_vector(box)
         own.survey(1)
         unite(own.box.data(), corners.data(), own.features)
@@ -44,7 +44,7 @@ cdef class Screen:
         if floor < 0:
             return np.arange(len(points))
         cdef Direction among = self.forest.among_samples
-        cdef Points rows = Points(np.require(points, requirements="CA"))
+        cdef Points rows = Points(np.require(points, requirements=["C", "A"]))
         cdef Direction direction = Direction(among.metric, rows, among.rows)
         cdef vector[double] reaches
         cdef vector[Row] some

@@ -245,7 +245,10 @@ cdef class Scheduler:
                 atexit.register(worker.thread.join, SECONDS_TO_LEAVE_AT_EXIT)
             if worker.is_finished and self.state.limits.stop not in (RUNNING, NODE_LIMIT):
                 report(worker, self.state)
+        errors = [worker.error for worker in self.workers if worker.error is not None]
         self.workers = []
+        if errors:
+            raise errors[0]
         return 0
 
 

@@ -32,6 +32,8 @@ cdef list filled_centers(State state, bint may_measure):
     for row in rows:
         if len(centers) >= k:
             break
+        if row in centers:
+            continue
         state.index.fetch(CANDIDATES, vector[Row](1, row), candidate)
         if not state.index.comes_nearer(candidate, far_rows, far_points.data(), state.radius):
             centers[row] = None

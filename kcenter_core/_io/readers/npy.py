@@ -36,7 +36,7 @@ class NpyFile:
         self.columns = [Column(position) for position in range(array.shape[1])]
         self.source: Any = array
         if isinstance(array, np.memmap):
-            self.source = array.filename, array.offset, "F" if np.isfortran(array) else "C"
+            self.source = array.filename, array.offset, "C" if array.flags.c_contiguous else "F"
 
     def __getitem__(self, rows: slice) -> Any:
         if isinstance(self.source, np.ndarray):
