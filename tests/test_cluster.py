@@ -6,6 +6,7 @@ import signal
 import dask.array as da
 import numpy as np
 import pytest
+from dask import delayed
 from distributed import Client, LocalCluster
 
 from kcenter_core import InputError, cover, solve, verify
@@ -124,3 +125,13 @@ def test_a_worker_killed_in_the_middle_costs_nothing_but_time(client, monkeypatc
 
 def test_without_a_client_the_chunks_are_read_here():
     assert solve(da.from_array(X, chunks=UNEVEN), 3).radius == BEST.radius
+
+
+def test_a_lost_chunk_that_comes_back_changed_is_refused(client, tmp_path):
+    np.save(path := tmp_path / "part.npy", X)
+    result = solve(da.from_delayed(delayed(np.load)(path), X.shape, float), 2)
+    np.save(path, 10 * X)
+    (holder,) = {worker for workers in client.who_has().values() for worker in workers}
+    client.restart_workers([holder])
+    with pytest.raises(InputError, match="came back changed"):
+        result.distances.max()

@@ -1,6 +1,5 @@
 """A Dask array as a lazy table. Every read of a row has to give the same values."""
 
-import zlib
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._tables.lazy import LazyTable
-from kcenter_core._tables.workers import Workers, current_client
+from kcenter_core._tables.workers import Workers, checksum, current_client
 from kcenter_core._types import Reals
 
 
@@ -51,11 +50,13 @@ class _Chunk:
         owner, values = self.table.last_read
         if owner is not self:
             values = self.recipe.compute()
-            checksum = zlib.crc32(np.ascontiguousarray(values, np.float64).data)
-            if self.checksum not in (None, checksum) or len(values) != self.shape[0]:
+            if (
+                self.checksum not in (None, found := checksum(values))
+                or len(values) != self.shape[0]
+            ):
                 raise InputError(
                     "a chunk of the Dask array has changed between two reads, as after a shuffle; "
                     "hold it fixed with .persist(), or solve on a cluster"
                 )
-            self.checksum, self.table.last_read = checksum, (self, values)
+            self.checksum, self.table.last_read = found, (self, values)
         return values[rows]

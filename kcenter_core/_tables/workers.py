@@ -2,6 +2,7 @@
 
 import copy
 import sys
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, Self, TypeVar
@@ -39,13 +40,16 @@ class Workers:
         firsts = np.cumsum([0, *sizes]).tolist()
         block_of = import_extra("dask", "dask", "a Dask array").delayed(Block, pure=False)
         self.firsts = [first for first, size in zip(firsts, sizes, strict=False) if size]
-        self.blocks = client.compute(
+        computed = client.compute(
             [
                 block_of(chunk, 0, size, first)
                 for chunk, size, first in zip(chunks, sizes, firsts, strict=False)
                 if size
             ]
         )
+        # The loss of a worker runs a chunk's task again, and then this check too.
+        checksums = self.gather(self.start(_checksum_of, computed), None)
+        self.blocks = list(client.map(_unchanged, computed, checksums, pure=False))
 
     def then(self, step: Step) -> Self:
         twin = copy.copy(self)
@@ -95,6 +99,21 @@ class Workers:
             raise InputError(
                 f"the cluster lost a block, and cannot make it again: {error}"
             ) from None
+
+
+def checksum(values: Any) -> int:
+    array = np.asarray(values)
+    return zlib.crc32(np.ascontiguousarray(array, float if array.dtype == object else None).data)
+
+
+def _checksum_of(block: Block) -> int:
+    return checksum(block.part)
+
+
+def _unchanged(block: Block, expected: int) -> Block:
+    if checksum(block.part) != expected:
+        raise InputError("the cluster lost a chunk of the Dask array, and it came back changed")
+    return block
 
 
 def _rows_of(rows: Rows, block: Block) -> Reals:
