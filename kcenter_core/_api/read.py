@@ -37,6 +37,8 @@ class Dataset:
     """Of a distance, if the metric or the CRS tells it."""
     summary: str = field(default="", repr=False)
     """What was read, in one line."""
+    path: str | None = field(default=None, repr=False)
+    """Of the file, which `compare` will not overwrite."""
 
 
 def read(
@@ -128,4 +130,5 @@ def read(
         crs=contents.crs.definition if contents.crs else None,
         unit=contents.unit,
         summary=summary_of(contents),
+        path=os.path.abspath(path),
     )

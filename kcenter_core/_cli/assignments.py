@@ -14,7 +14,7 @@ from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.csv_output import inert, write_csv
 from kcenter_core._io.readers.files import FORMATS
 from kcenter_core._io.tabular.contents import Contents
-from kcenter_core._io.writing import writing
+from kcenter_core._io.writing import SHAPEFILE_PARTS, writing
 from kcenter_core._problem.metrics import OF_DISTANCES
 from kcenter_core._problem.places import WGS84, Places
 from kcenter_core._problem.snapping import places_at
@@ -40,7 +40,7 @@ def check_assignments_path(path: str, inputs: Inputs) -> None:
             inputs.metric in (*OF_DISTANCES, "haversine") or not 1 < len(inputs.samples.columns) < 4
         ):
             raise InputError("a point cloud needs samples with x, y and perhaps z")
-        case suffix if suffix[1:] in _OTHER_FORMATS:
+        case suffix if suffix[1:] in _OTHER_FORMATS or suffix in SHAPEFILE_PARTS:
             raise InputError(
                 f"{path} would not be what its name says; --output writes .csv, .tsv, .parquet, "
                 ".geojson and .ply"
@@ -134,7 +134,8 @@ def _degrees_of(
     points, samples = contents.values[rows], samples or contents
     axes = latitude_and_longitude([column.name for column in samples.columns])
     axes = [0, 1] if samples.metric == "haversine" else axes
-    if samples.crs and samples.crs.kind != "degrees":
+    if samples.crs:  # RFC 7946 has no other than WGS 84
+        points = points[:, axes[::-1]] if axes and samples.crs.kind == "degrees" else points
         points, axes = Places(points, samples.crs).to(WGS84).points, [1, 0]
     if not axes:
         raise InputError(_NO_MAP)
@@ -155,7 +156,8 @@ def _features(blocks: Iterator[Block], result: Result, inputs: Inputs) -> Iterat
     def point(position: list[float], properties: dict[str, Any]) -> dict[str, Any]:
         is_known = np.isfinite(position).all()  # a node may have no coordinates
         geometry = {"type": "Point", "coordinates": position} if is_known else None
-        return {"type": "Feature", "geometry": geometry, "properties": properties}
+        finite = {key: None if own == np.inf else own for key, own in properties.items()}
+        return {"type": "Feature", "geometry": geometry, "properties": finite}
 
     for block in blocks:
         end = start + len(block["row"])

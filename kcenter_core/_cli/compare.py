@@ -12,12 +12,12 @@ from kcenter_core._api.comparison.sources import Loaded, of_files
 from kcenter_core._api.comparison.trials import COLUMNS, COVER_COLUMNS
 from kcenter_core._cli import flags
 from kcenter_core._cli.exit_codes import FAILED, INTERRUPTED, SUCCESS
-from kcenter_core._cli.inputs import load_inputs, notify
-from kcenter_core._cli.outputs import check_targets
+from kcenter_core._cli.inputs import load_inputs
 from kcenter_core._cli.report import format_table
+from kcenter_core._cli.terminal import notify
 from kcenter_core._config.loading import DEFAULT_PRESET
 from kcenter_core._errors import InputError
-from kcenter_core._io.writing import writing
+from kcenter_core._io.writing import check_targets, writing
 from kcenter_core._plots.figures import check_picture_path, save_figure
 
 

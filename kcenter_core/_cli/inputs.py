@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from kcenter_core._api.result import Result
 from kcenter_core._cli.network import settle_network
+from kcenter_core._cli.terminal import notify
 from kcenter_core._errors import MOST_ROWS_SHOWN, InputError, RowError, Uncoverable, unknown
 from kcenter_core._io.readers.files import naming_file, read_as_it_is, read_table
 from kcenter_core._io.tabular.contents import Contents, ReadOptions
@@ -212,10 +212,6 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
     for notice in samples.notices + (candidates.notices if candidates else []):
         notify(notice)
     return Inputs(file, flags, samples, candidates, metric)
-
-
-def notify(notice: str) -> None:
-    print(f"kcenter: {notice}", file=sys.stderr)
 
 
 def _drop_weights(candidates: Contents, samples: Contents) -> None:

@@ -10,6 +10,7 @@ from typing import NoReturn
 from kcenter_core import __version__
 from kcenter_core._cli import compare, cover, max_cover, solve, strategies, verify
 from kcenter_core._cli.exit_codes import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED
+from kcenter_core._cli.terminal import notify
 from kcenter_core._errors import InputError, MissingExtraError, WatchError
 
 
@@ -48,14 +49,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("interrupted before there was a result", INTERRUPTED)
     except BrokenPipeError:
-        # Keeps Python from complaining when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return BROKEN_PIPE
+    except OSError as error:  # as of a full disk under stdout
+        _discard_output()
+        return _fail(str(error), BAD_INPUT)
     return code
 
 
+def _discard_output() -> None:
+    """Keeps Python from complaining when it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def _fail(message: str, code: int) -> int:
-    print("kcenter: error:", " ".join(message.splitlines()), file=sys.stderr)
+    notify(f"error: {' '.join(message.splitlines())}")
     return code
 
 

@@ -8,6 +8,7 @@ from kcenter_core._api.display import coverage_of
 from kcenter_core._api.progress import format_gap, with_unit
 from kcenter_core._api.result import Result
 from kcenter_core._cli.inputs import Inputs
+from kcenter_core._cli.terminal import printable
 from kcenter_core._io.tabular.summary import summary_of
 
 _STATUS_TEXT = {
@@ -24,7 +25,7 @@ def format_report(result: Result, inputs: Inputs) -> str:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
     metric = result.metric + f", times {inputs.flags.get('weights')}" * result.is_weighted
     is_cover = result.within is not None and result.covered is None
-    digits = 9 if result.metric == "graph" else 12  # its costs are rounded
+    digits = 10 if result.metric == "graph" else 12  # its costs may be rounded
     radius, within = (
         with_unit(f"{r or 0:.{digits}g}", inputs.samples.unit)
         for r in (result.radius, result.within)
@@ -58,7 +59,7 @@ def format_report(result: Result, inputs: Inputs) -> str:
         lines = {names.get(label, label): text for label, text in lines.items()}
     return "\n".join(
         textwrap.fill(
-            text,
+            printable(text),
             100,
             initial_indent=label.ljust(_LABEL_WIDTH),
             subsequent_indent=" " * _LABEL_WIDTH,
@@ -69,7 +70,7 @@ def format_report(result: Result, inputs: Inputs) -> str:
 
 
 def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    cells = [[_format_cell(value) for value in row] for row in [header, *rows]]
+    cells = [[printable(_format_cell(value)) for value in row] for row in [header, *rows]]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 

@@ -12,17 +12,17 @@ from kcenter_core._api.verify import certify
 from kcenter_core._cli import flags
 from kcenter_core._cli.assignments import check_assignments_path, write_assignments
 from kcenter_core._cli.exit_codes import INTERRUPTED, SUCCESS
-from kcenter_core._cli.inputs import Inputs, load_inputs, notify
-from kcenter_core._cli.outputs import check_targets
+from kcenter_core._cli.inputs import Inputs, load_inputs
 from kcenter_core._cli.report import format_report, format_table
 from kcenter_core._cli.scheduler import connected, on_workers
+from kcenter_core._cli.terminal import notify
 from kcenter_core._config.loading import DEFAULT_PRESET, load_config
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document
 from kcenter_core._io.tabular.summary import summary_of
-from kcenter_core._io.writing import writing
+from kcenter_core._io.writing import check_targets, writing
 from kcenter_core._plots.figures import check_picture_path, new_figure, save_figure
 from kcenter_core._plots.solution import FIGURE_SIZE
 from kcenter_core._problem.metrics import OF_DISTANCES

@@ -10,6 +10,7 @@ from kcenter_core._api.verify import BEFORE_THE_PROBLEM, verify
 from kcenter_core._cli import flags
 from kcenter_core._cli.exit_codes import BOUND_NOT_CHECKED, FAILED, SUCCESS
 from kcenter_core._cli.inputs import READING_FLAGS, Inputs, load_inputs
+from kcenter_core._cli.terminal import printable
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._io.readers.files import FORMATS
@@ -77,8 +78,9 @@ def run(parsed: argparse.Namespace) -> int:
         fault = _fault_of_ids(ids, document["center_indices"], inputs)
         if fault := fault or _fault_of_input(document.get("input", {}), inputs, is_reread):
             outcome, reason = "failed", fault
-    print(f"failed: {reason}" if outcome == "failed" else reason)
-    print(f"problem: {claims.problem}\ndata: {summary_of(inputs.samples)}")
+    reason = f"failed: {reason}" if outcome == "failed" else reason
+    for line in reason, f"problem: {claims.problem}", f"data: {summary_of(inputs.samples)}":
+        print(printable(line))
     return _EXIT_CODES[outcome]
 
 

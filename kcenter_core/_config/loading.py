@@ -66,6 +66,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"cannot read the config: {error.strerror}") from None
     except ValueError as error:
         raise ConfigError(f"not valid TOML: {error}") from None
+    except RecursionError:
+        raise ConfigError("it is nested too deeply") from None
 
 
 def _resolve(

@@ -34,6 +34,7 @@ from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import Registry, registry_with
 from kcenter_core._data.scans import digest_of_weights, digests, digests_of_sides
 from kcenter_core._errors import InputError, unknown
+from kcenter_core._io.writing import check_targets
 from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.matrices import MatrixForm
 from kcenter_core._problem.metrics import DEFAULT_METRIC
@@ -93,7 +94,9 @@ def compare(
         )
     plan = Plan(k, radius, seeds, plugins, options)
     plan.choose_configs(configs, leave_one_out, grid, options.get("weights") is not None)
-    return plan.run(sources_of(data, options), jobs, csv, resume)
+    sources = sources_of(data, options)
+    check_targets([None if csv is None else os.fspath(csv)], [source.path for source in sources])
+    return plan.run(sources, jobs, csv, resume)
 
 
 class Plan:
@@ -138,7 +141,7 @@ class Plan:
         trials: list[Trial] = []  # in the order of the plan
         ended: dict[int, Trial] = {}
         tasks = self._tasks(sources, journal, trials, ended, whole_number("jobs", jobs, 1) > 1)
-        is_interrupted = False
+        is_interrupted = is_whole = False
         try:
             with contextlib.closing(_runs(tasks, jobs)) as runs:
                 for trial in runs:
@@ -146,13 +149,13 @@ class Plan:
                     if trial.status == "interrupted":
                         raise KeyboardInterrupt
                     journal.save(ended.values(), is_last=False)
+            is_whole = True
         except KeyboardInterrupt:
             is_interrupted = True
         finally:
             trials = [trial for trial in trials if id(trial) in ended]
             mark_contradictions(trials, "number" if self.is_cover else "radius")
-            if trials or not resume:
-                journal.save(trials, is_last=True)
+            journal.save(trials, is_last=True, is_whole=is_whole)
         return Comparison(trials, columns, is_interrupted)
 
     def _tasks(

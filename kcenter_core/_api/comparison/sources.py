@@ -25,25 +25,27 @@ class Source(NamedTuple):
     data: str  # as it was given
     name: str
     load: Callable[[], Loaded]
+    path: str | None = None
 
 
 def sources_of(data: Any, options: Mapping[str, Any]) -> list[Source]:
     reading = {name: options.get(name) for name in ("metric", "cost", *MatrixForm._fields)}
     if isinstance(data, Mapping) and not is_sparse(data):
         return [
-            Source(str(key), str(key), partial(_load, own, reading)) for key, own in data.items()
+            Source(str(key), str(key), partial(_load, own, reading), _path_of(own))
+            for key, own in data.items()
         ]
     paths = [data] if _is_path(data) else data
     if isinstance(paths, Iterable) and not (hasattr(paths, "shape") or is_networkx(paths)):
         data = paths = list(paths)
         if paths and all(map(_is_path, paths)):
             return of_files(list(map(os.fspath, paths)), lambda path: _load(path, reading))
-    return [Source("data", "data", partial(_load, data, reading))]
+    return [Source("data", "data", partial(_load, data, reading), _path_of(data))]
 
 
 def of_files(paths: Sequence[str], load: Callable[[str], Loaded]) -> list[Source]:
     names = _short_names(list(dict.fromkeys(paths)))
-    return [Source(path, name, partial(load, path)) for path, name in names.items()]
+    return [Source(path, name, partial(load, path), path) for path, name in names.items()]
 
 
 def _short_names(paths: list[str]) -> dict[str, str]:
@@ -68,6 +70,12 @@ def _ever_longer(path: PurePath) -> list[str]:
 
 def _is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
+
+
+def _path_of(value: Any) -> str | None:
+    if isinstance(value, Dataset):
+        return value.path
+    return os.fsdecode(value) if _is_path(value) else None
 
 
 def _load(data: Any, reading: Mapping[str, Any]) -> Loaded:
