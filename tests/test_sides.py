@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from kcenter_core import InfeasibleError, cover, max_cover, solve, verify
+from kcenter_core import InfeasibleError, InputError, cover, max_cover, solve, verify
 from tests.oracle import AT_ONCE, MIXES, without_times
 from tests.test_networks import networks, streets
 from tests.test_variants import HAVE_BOXES, METRICS, cases, cases_for, sizes
@@ -210,3 +210,28 @@ def test_the_improvers_beat_greedy_and_prove_a_bound_whatever_the_threads(backup
     assert one.radius < 0.9 * one.history[0].radius
     assert one.gap < 0.4
     assert verify(x, one).outcome == "confirmed"
+
+
+@pytest.mark.parametrize("sides", [{"backups": 1}, {"groups": [0, 1] * 15, "quotas": {0: (0, 9)}}])
+def test_a_limit_within_the_greedy_pass_keeps_its_cover(sides):
+    x = np.random.default_rng(0).random((30, 2))
+    assert cover(x, 0.5, time_limit=0, **sides).radius <= 0.5
+
+
+def test_a_verdict_states_every_quota():
+    x, groups = np.random.default_rng(0).random((60, 2)), [f"district {i}" for i in range(20)] * 3
+    result = solve(x, 3, groups=groups, quotas=dict.fromkeys(groups, (0, 2)))
+    assert "'district 19': (0, 2)" in verify(x, result).problem
+
+
+def test_absurd_backups_and_stray_witness_weights_get_a_verdict():
+    x = np.random.default_rng(0).random((12, 12))
+    forged = solve(x, 3, metric="precomputed", backups=1).to_dict() | {"backups": 2**40}
+    assert verify(x, forged).outcome == "failed"
+    stray = max_cover(x, 2, 1.0).to_dict() | {"witnesses": [0, 1], "witness_weights": [1, 1]}
+    assert verify(x, stray).outcome == "confirmed"
+
+
+def test_demand_too_small_to_count_is_refused():
+    with pytest.raises(InputError, match="scale it up"):
+        max_cover(np.eye(3), 1, 0.5, [1e-300] * 3)

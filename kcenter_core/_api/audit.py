@@ -31,7 +31,7 @@ from kcenter_core._proof.covariance import mahalanobis
 from kcenter_core._proof.evidence import Evidence
 from kcenter_core._proof.lengths import Gauge
 from kcenter_core._proof.replay import Flaw
-from kcenter_core._proof.rounding import error_bound
+from kcenter_core._proof.rounding import WIDEST, error_bound
 from kcenter_core._proof.sets import unpacked
 from kcenter_core._runtime.blas import serial_blas
 from kcenter_core._runtime.limits import Limits, Stopped
@@ -92,7 +92,10 @@ class Audit:
             statement.weights,
         )
         count: Any = self.metric.components  # a number by now
-        self.claims = replace(claims, metric=self.metric.name, components=count)
+        claims = replace(claims, metric=self.metric.name, components=count)
+        # No sample has as many backups as there are centres, so any more change nothing.
+        self.problem = claims.problem
+        self.claims = replace(claims, backups=min(claims.backups, len(claims.centers)))
         self.samples, self.candidates = self.tables[0], self.tables[-1]
         self.network = network = statement.network
         self.passes = [passes_over(table, Resources()) for table in self.tables if not network]
@@ -115,7 +118,12 @@ class Audit:
             scans = [partial(self._scan, side) for side in range(len(self.tables))]
             return mahalanobis(scans, self.claims.components)
         name = "precomputed" if self.is_matrix else self.metric.name
-        return Gauge(name, error_bound(name, self.samples.shape[1]))
+        error = error_bound(name, self.samples.shape[1])
+        if self.paths and self.claims.radius:
+            # A result of 0.2.0 has decimal costs rounded down too, and is off by that much.
+            loss = self.paths.binary_loss * (1 if self.weights is None else self.weights.max())
+            error = error._replace(leeway=error.leeway + min(loss / self.claims.radius, WIDEST / 2))
+        return Gauge(name, error)
 
     def fault_of_labels(self) -> str | None:
         """The same graph may have its nodes in another order."""

@@ -13,7 +13,7 @@ from kcenter_core._api.run import Run
 from kcenter_core._data.scans import digest_of_weights, digests, digests_of_sides
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
-from kcenter_core._io.writing import replacing, require_writable_folder
+from kcenter_core._io.writing import replacing, require_writable
 from kcenter_core._problem.whitening import Whitening
 from kcenter_core._proof.claims import claims_of
 
@@ -36,7 +36,7 @@ class Known(NamedTuple):
 class Checkpoint:
     def __init__(self, path: str | os.PathLike[str], run: Run) -> None:
         self.path, self.run = Path(path), run
-        require_writable_folder(path)
+        require_writable(path)
         self.document = self._read() if self.path.exists() else None
         asked = run.statement
         problem = [
@@ -50,6 +50,8 @@ class Checkpoint:
             problem += [asked.outliers, asked.within, digest_of_weights(asked)]
         problem += digests_of_sides(asked)
         self.fingerprint = _hash([problem, digests(asked, run.resources, run.limits)])
+        # A bound on the lengths of paths is stored in the costs' own unit.
+        self.scale = asked.scale if asked.weights is None and asked.within is None else 1
         self.saved_bounds: tuple[float, float] | None = None
         self.next_save_at = 0.0
         self.failure: str | None = None
@@ -66,12 +68,11 @@ class Checkpoint:
         embed, is_marked = self.run.statement.metric.embed, _ACCURATE in self.document["checkpoint"]
         if isinstance(embed, Whitening) and not is_marked and embed.condition > _MOST_CONDITION:
             return Known(centers)
-        return Known(
-            centers,
-            self.document["checkpoint"]["engine_bound"],
-            self.document["witnesses"],
-            claims_of(self.document).witness_weights,
-        )
+        bound = self.document["checkpoint"]["engine_bound"]
+        if self.scale > 1:  # lengths are whole then, and the factor allows for two roundings
+            bound = float(math.ceil(bound * self.scale * (1 - 1e-15)))
+        weights = claims_of(self.document).witness_weights
+        return Known(centers, bound, self.document["witnesses"], weights)
 
     def save_if_due(self) -> None:
         solver, now = self.run.solver, self.run.limits.seconds
@@ -86,7 +87,8 @@ class Checkpoint:
         """A failure, such as a full disk, leaves the last checkpoint and is only noted."""
         document, solver = result.to_dict(), self.run.solver
         # The result's own bound has been rounded to the metric's unit.
-        state = {"fingerprint": self.fingerprint, "engine_bound": solver.lower_bound}
+        bound = solver.lower_bound / self.scale if self.scale > 1 else solver.lower_bound
+        state = {"fingerprint": self.fingerprint, "engine_bound": bound}
         if isinstance(self.run.statement.metric.embed, Whitening):
             state[_ACCURATE] = True
         document["checkpoint"] = state | {"checksum": _checksum(document, state)}

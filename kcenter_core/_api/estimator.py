@@ -18,7 +18,7 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 
 from kcenter_core._api.solve import cover, max_cover, solve
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource
-from kcenter_core._data.backups import backups_of
+from kcenter_core._data.backups import served_at
 from kcenter_core._data.scans import assigned
 from kcenter_core._errors import InfeasibleError, InputError
 from kcenter_core._problem.arguments import whole_number
@@ -232,10 +232,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def _costs(self, X: Any, weights: Any) -> tuple[Rows, Reals]:
         statement, centers = self._against_centers(X)
-        labels, distances = assigned(statement, centers, Resources())
-        if self.backups:
-            statement = dataclasses.replace(statement, backups=self.backups)
-            distances = backups_of(statement, centers, labels)[1][:, -1]
+        statement = dataclasses.replace(statement, backups=self.backups)
+        labels, distances = served_at(statement, centers, Resources())
         if weights is None:
             return labels, distances
         return labels, weighted(distances, as_weights(aligned(weights, X, "weights"), len(labels)))

@@ -19,6 +19,7 @@ from kcenter_core._api.result import (
 )
 from kcenter_core._config.neglect import neglect
 from kcenter_core._config.resolved import ResolvedConfig
+from kcenter_core._data.backups import served_at
 from kcenter_core._data.choice import index_for
 from kcenter_core._data.scans import assigned
 from kcenter_core._engine.solves.fewest import CoverSolver
@@ -28,6 +29,7 @@ from kcenter_core._problem.demands import Demand, weighted
 from kcenter_core._problem.graphs import labels_of
 from kcenter_core._problem.islands import no_solution
 from kcenter_core._problem.metrics import NamedMetric, relative_gap
+from kcenter_core._problem.network import MOST_LOSS
 from kcenter_core._problem.statement import Statement
 from kcenter_core._problem.thresholds import near_miss
 from kcenter_core._proof.evidence import Evidence
@@ -158,6 +160,22 @@ class Run:
                 chosen.add(next(order))
             rows = list(chosen)
         return np.array(sorted(rows), np.int64)
+
+    def require_fine_rounding(self, result: Result) -> None:
+        """Costs are only rounded down, so the bound holds; but the radius may be too small."""
+        asked, radius = self.statement, result.radius
+        if not asked.network or asked.network.is_pairs:
+            return
+        heaviest = 1 if asked.weights is None else asked.weights.max()
+        if heaviest * asked.network.most_loss(MOST_LOSS / 2) <= radius * MOST_LOSS / 2:
+            return
+        unrounded: Any = asked.network.unrounded()
+        lengths = served_at(replace(asked, samples=unrounded), result.center_indices, Resources())[
+            1
+        ]
+        costs = lengths if asked.weights is None else weighted(lengths, asked.weights)
+        if np.delete(costs, result.outliers).max(initial=0) > radius * (1 + MOST_LOSS):
+            raise asked.network.too_coarse()
 
     def _certificate(self) -> Evidence | None:
         """From the steps that were kept, unless the bound has come to rest on other witnesses."""

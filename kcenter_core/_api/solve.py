@@ -303,6 +303,7 @@ def _finish(run: Run, observer: Observer | None, path: str | os.PathLike[str] | 
     if observer:
         (observer.finish if isinstance(observer, ProgressLine) else observer)(run.snapshot())
     result = run.result(run.solver.centers, run.limits.reason or "gap_limit")
+    run.require_fine_rounding(result)
     if path is not None:
         checkpoint.save(result)
         if checkpoint.failure:

@@ -86,7 +86,7 @@ def verify(
     audit = Audit(X, document, given, progress, getattr(result, "_kept", None))
     with audit.running():
         outcome, reason = _judged(audit, loaded, document, seconds, memory)
-    problem = audit.claims.problem
+    problem = audit.problem
     if outcome != "failed" and (fault := fault_of_gap(audit.claims)):
         outcome, reason = "failed", fault
     if outcome != "failed":

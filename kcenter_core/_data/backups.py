@@ -35,6 +35,14 @@ def backups_of(statement: Statement, centers: Rows, labels: Rows) -> tuple[Rows,
     return np.where(distances < np.inf, chosen, -1), distances
 
 
+def served_at(statement: Statement, centers: Rows, resources: Resources) -> tuple[Rows, Reals]:
+    """Each sample's cluster, and its distance to the last of the centres that it needs."""
+    labels, distances = assigned(statement, centers, resources)
+    if statement.backups:
+        distances = backups_of(statement, centers, labels)[1][:, -1]
+    return labels, distances
+
+
 def _on_paths(
     network: Network, centers: Rows, labels: Rows, chosen: Rows, distances: Reals
 ) -> tuple[Rows, Reals]:
@@ -47,4 +55,4 @@ def _on_paths(
         order = np.argsort(lengths, axis=1, kind="stable")[:, :count]
         chosen = np.take_along_axis(np.c_[chosen, positions], order, 1)
         distances = np.take_along_axis(lengths, order, 1)
-    return chosen, distances
+    return chosen, distances / network.scale

@@ -9,6 +9,7 @@ cdef class Costs:
     cdef readonly object array
     cdef const double* weights  # by row, or NULL
     cdef double heaviest
+    cdef double scale  # Network.scale
     cdef int form, exponent
     cdef readonly Py_ssize_t outliers
 

@@ -2,7 +2,12 @@ from kcenter_core._types import Reals, Rows
 
 class Costs:
     def __init__(
-        self, weights: Reals | None = None, form: int = 0, exponent: int = 0, outliers: int = 0
+        self,
+        weights: Reals | None = None,
+        form: int = 0,
+        exponent: int = 0,
+        outliers: int = 0,
+        scale: float = 1,
     ) -> None: ...
     @property
     def array(self) -> Reals | None: ...

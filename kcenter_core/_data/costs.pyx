@@ -29,21 +29,24 @@ cdef enum:  # NamedMetric.form
 cdef class Costs:
     """It is only read, so threads share it."""
 
-    def __init__(self, weights=None, int form=0, int exponent=0, Py_ssize_t outliers=0):
+    def __init__(
+        self, weights=None, int form=0, int exponent=0, Py_ssize_t outliers=0, double scale=1
+    ):
         cdef const double[::1] values
-        self.form, self.exponent, self.outliers = form, exponent, outliers
+        self.form, self.exponent, self.outliers, self.scale = form, exponent, outliers, scale
         if weights is not None:
-            self.array = values = np.require(weights, np.float64, "CA")
+            self.array = values = np.require(weights, np.float64, ["C", "A"])
             self.weights, self.heaviest = &values[0], self.array.max()
 
     def __reduce__(self):
-        return Costs, (self.array, self.form, self.exponent, self.outliers)
+        return Costs, (self.array, self.form, self.exponent, self.outliers, self.scale)
 
     def of_rows(self, rows):
         """For a part of the table."""
         if self.array is None:
             return self
-        return Costs(np.asarray(self.array[rows]), self.form, self.exponent, self.outliers)
+        weights = np.asarray(self.array[rows])
+        return Costs(weights, self.form, self.exponent, self.outliers, self.scale)
 
     def least_reach(self, double radius):
         """No sample that is as near as this costs more than the radius."""
@@ -57,6 +60,8 @@ cdef class Costs:
             distance = sqrt(distance)
         elif self.form != SCALED:
             exponent *= 2
+        elif self.scale != 1:
+            distance /= self.scale
         if exponent:
             distance = ldexp(distance, -exponent)
         if self.form == HALF_SQUARE:
@@ -71,7 +76,7 @@ cdef class Costs:
             return INFINITY
         if radius < 0:
             return radius
-        cdef double guess = radius / weight
+        cdef double guess = radius / weight * self.scale
         if self.form == ARC:
             guess = 2 * sin(guess / EARTH_DIAMETER)
         guess *= guess if self.form == ROOT or self.form == ARC else 1 + (self.form == HALF_SQUARE)

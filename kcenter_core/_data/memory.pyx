@@ -21,10 +21,10 @@ cdef class MemoryIndex(Index):
 
     cdef int open(self, Limits limits) except -1:
         """Python code after the first pass would take a Ctrl-C that is to end in a result."""
-        asked, self.limits = self.statement, limits
+        asked, self.limits, scale = self.statement, limits, self.statement.scale
         form, self.conditions = asked.metric.form, Conditions(asked) if asked.has_sides else None
         self.load()
-        self.costs = Costs(asked.weights, form, self.exponent, asked.outliers)
+        self.costs = Costs(asked.weights, form, self.exponent, asked.outliers, scale)
         return self.prepare()
 
     cdef Index twin(self, Limits limits, int threads):

@@ -56,7 +56,8 @@ def _ranked_on_network(
     if not network.is_pairs:
         order, _ = traverse(nodes, order, False)
     order = list(dict.fromkeys([*order, *range(len(centers))]))
-    return np.array(order), np.array(traverse(network.sample_nodes, order, True)[1])
+    radii = np.array(traverse(network.sample_nodes, order, True)[1])
+    return np.array(order), radii / network.scale
 
 
 def _ranked_in_matrix(distances: Reals, order: list[int]) -> tuple[Rows, Reals]:

@@ -14,6 +14,7 @@ from kcenter_core._types import Reals, Rows
 
 Outliers = int | float | str
 _MOST_DECIMALS, _BITS_OF_THE_TOTAL = 6, 50
+_LEAST_TOTAL = 1e-280  # whose unit is still a normal float
 
 
 class Demand(NamedTuple):
@@ -49,7 +50,9 @@ def demand_of(given: Any, n_samples: int, column: str | None) -> Demand:
     with np.errstate(over="ignore"):
         if (total := float(values.sum())) == math.inf:
             raise InputError("the sum of the demand overflows; scale it down")
-    finest = math.ldexp(1, min(_BITS_OF_THE_TOTAL - math.frexp(total)[1], 1000))
+    if 0 < total < _LEAST_TOTAL:
+        raise InputError(f"the sum of the demand is only {total:g}; scale it up")
+    finest = math.ldexp(1, _BITS_OF_THE_TOTAL - math.frexp(total)[1])
     scales = (10.0**decimals for decimals in range(_MOST_DECIMALS + 1) if 10**decimals <= finest)
     scale = next((s for s in scales if np.array_equal(np.rint(values * s) / s, values)), finest)
     units = np.rint(values * scale).astype(np.int64)

@@ -73,6 +73,14 @@ def _require_reach(asked: "Statement", network: Network, strong: Rows, is_source
 def no_solution(network: Network, cause: str) -> InfeasibleError:
     if network.is_pairs:
         return InfeasibleError(f"there is no solution: {cause}")
+    if not _parts(network.graph.edges, "strong").any():
+        zones = network.graph.zones
+        if zones is not None and zones.any():
+            cause += (
+                f"; no path may pass through one of the {np.count_nonzero(zones):,} zones, so "
+                "allow more centres, or outliers, or through_zones=True (--through-zones)"
+            )
+        return InfeasibleError(f"there is no solution: {cause}")
     edges = network.graph.edges.tocoo()
     keys = (np.ravel_multi_index(own, edges.shape) for own in (edges.coords, edges.coords[::-1]))
     is_one_way = edges.nnz and not (np.isin(*keys) & (edges.row != edges.col)).any()
@@ -82,6 +90,8 @@ def no_solution(network: Network, cause: str) -> InfeasibleError:
 
 def _sizes_of(network: Network) -> str:
     sizes = np.sort(np.bincount(_parts(network.graph.edges, "strong")))[::-1]
+    if len(sizes) == 1:
+        return "no path may pass through a zone, which cuts the network into parts"
     shown = ", ".join(f"{size:,}" for size in sizes[:_MOST_SIZES]) + ", ..." * (
         len(sizes) > _MOST_SIZES
     )

@@ -12,9 +12,9 @@ from kcenter_core._problem.graphs import Graph, labels_of, listed_edges
 from kcenter_core._types import Rows
 
 DIRECTIONS = FROM_CENTER, TO_CENTER = "from-center", "to-center"
-_EXACT_BITS = 53
-_COARSEST = 1e-6  # of a typical cost
-_COSTS_LOOKED_AT = 1000
+_EXACT_BITS, _MOST_DECIMALS = 53, 12
+_COSTS_TRIED_FIRST = 1000
+MOST_LOSS = 5e-8  # to rounding, as a share of the radius; half of what the checker allows
 
 
 class NetworkForm(NamedTuple):
@@ -93,34 +93,59 @@ class Network:
         with np.errstate(over="ignore"):
             return most if self.is_pairs else 2 * min(float(costs.sum()), len(self.graph) * most)
 
-    @property
-    def step(self) -> float:
-        """Costs are rounded down to multiples of this power of two, so that all sums are exact."""
-        return math.ldexp(1, max(math.frexp(self.longest)[1] - _EXACT_BITS, -1074))
+    @cached_property
+    def scale(self) -> float:
+        """The power of ten that makes all costs whole, if their sums then stay exact; or else 1."""
+        costs = self.routes.edges.data
+        for scale in () if self.is_pairs else (10.0**n for n in range(_MOST_DECIMALS + 1)):
+            if self.longest * scale >= 2**_EXACT_BITS:
+                break
+            parts = costs[:_COSTS_TRIED_FIRST], costs
+            if all(np.array_equal(np.rint(own * scale) / scale, own) for own in parts):
+                return scale
+        return 1.0
 
-    @property
+    @cached_property
     def travel(self) -> Routes:
-        """The routes, with the costs rounded."""
+        """The routes with costs whose sums are exact in any order, in units of 1 / `scale`.
+
+        Costs that no scale makes whole are rounded down to multiples of a power of two.
+        """
+        edges = self.routes.edges
         if self.is_pairs:
             return self.routes
-        edges = self.routes.edges
-        costs = edges.data / self.step
-        np.multiply(np.floor(costs, out=costs), self.step, out=costs)
+        if self.longest == math.inf:
+            raise self.too_coarse()
+        if self.scale > 1:
+            costs = np.rint(edges.data * self.scale)
+        else:
+            step = math.ldexp(1, max(math.frexp(self.longest)[1] - _EXACT_BITS, -1074))
+            costs = np.floor(edges.data / step) * step
         rounded = type(edges)((costs, edges.indices, edges.indptr), edges.shape)
         return self.routes._replace(edges=rounded)
 
-    def require_fine_steps(self) -> None:
-        costs = self.graph.edges.data
-        some = costs[:: len(costs) // _COSTS_LOOKED_AT + 1]
-        some = np.sort(some[some > 0])
-        is_coarse = len(some) and self.step > _COARSEST * some[(len(some) - 1) // 4]
-        if self.longest == math.inf or (is_coarse and (costs % self.step).any()):
-            listed, at = self.graph.edges.tocoo(), costs.argmax()
-            tail, head = labels_of(self.graph, np.array([listed.row[at], listed.col[at]]))
-            raise InputError(
-                f"the edge from {tail!r} to {head!r} costs {costs[at]:g}, and sums with that lose "
-                "the digits of the others; leave a closed road out, or give it an infinite cost"
-            )
+    def most_loss(self, share: float) -> float:
+        """What a path can lose to `travel`'s rounding, beyond this share of its length."""
+        if self.scale > 1:
+            return 0.0
+        rounded = self.travel.edges.data
+        excess = self.routes.edges.data - rounded - share * rounded
+        return min(float(excess.sum(where=excess > 0)), len(self.graph) * excess.max(initial=0))
+
+    def unrounded(self) -> "Network":
+        """For measuring paths with the costs as they were given."""
+        twin = replace(self)
+        vars(twin).update(routes=self.routes, travel=self.routes, scale=1.0)
+        return twin
+
+    def too_coarse(self) -> InputError:
+        listed = self.graph.edges.tocoo()
+        at = listed.data.argmax()
+        tail, head = labels_of(self.graph, np.array([listed.row[at], listed.col[at]]))
+        return InputError(
+            f"the edge from {tail!r} to {head!r} costs {listed.data[at]:g}, and sums with that "
+            "lose the digits of the radius; leave a closed road out, or give it an infinite cost"
+        )
 
     def labels_of_candidates(self, rows: Any) -> list[Any]:
         return list(labels_of(self.graph, self.candidate_nodes[rows]))

@@ -56,7 +56,6 @@ def sited(
         nodes.append(own.astype(np.int64, copy=False))
     form = NetworkForm(graph.cost, form.direction or FROM_CENTER, bool(form.largest_part))
     network = Network(graph, nodes[0], nodes[1], form, False, are_places[1], tuple(notices))
-    network.require_fine_steps()
 
     def in_order(values: Any, side: int, name: str) -> Any:
         given, labels = (samples, candidates)[side], labels_of(graph, nodes[side])

@@ -87,7 +87,16 @@ class Statement:
     @property
     def unit(self) -> NamedMetric:
         """What reads the engine's radii. With weights, they are in the metric's unit already."""
-        return self.metric if self.weights is None else _AS_IT_IS
+        if self.weights is not None:
+            return _AS_IT_IS
+        if (scale := self.scale) > 1:
+            return replace(self.metric, from_engine=lambda length, exponent: length / scale)
+        return self.metric
+
+    @property
+    def scale(self) -> float:
+        """The engine's lengths of paths are so many times the true ones."""
+        return self.network.scale if self.network else 1.0
 
     @property
     def tables(self) -> list[Table]:

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import sys
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, get_args
@@ -74,9 +75,9 @@ class Claims:
     def problem(self) -> str:
         """In words."""
         fixed = self.centers[: self.n_fixed]
-        rows = ", ".join(map(str, fixed[:MOST_ROWS_SHOWN])) + ", ..." * (
-            len(fixed) > MOST_ROWS_SHOWN
-        )
+        rows = ", ".join(map(str, fixed[:MOST_ROWS_SHOWN]))
+        if len(fixed) > MOST_ROWS_SHOWN:  # so that two problems never read the same
+            rows += f", ... (CRC-32 {zlib.crc32(str(sorted(fixed)).encode()):08x})"
         on_graph = self.graph_options or {}
         parts = [
             f"a cover within {self.within!r}" if self.is_cover else f"K = {self.k:,}",
@@ -93,7 +94,7 @@ class Claims:
             self.is_weighted and "weights",
             self.outliers and not self.of_demand and f"{len(self.outliers):,} outlier(s)",
             self.backups and f"{self.backups} backup(s)",
-            self.quotas and f"the quotas {self.quotas!r:.200}",
+            self.quotas and f"the quotas {self.quotas!r}",
             fixed and f"{len(fixed):,} fixed centre(s), at row(s) {rows}",
         ]
         return ", ".join(str(part) for part in parts if part)
@@ -143,6 +144,7 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
         if document.get(key):
             raise InputError(f"a result of a format before 3 cannot have {key!r}")
     of_demand = "of_demand" in sides
+    weights = None if of_demand else weights  # whose witnesses are all the samples with demand
     return Claims(
         **sides,
         metric=field("metric", str),

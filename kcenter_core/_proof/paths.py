@@ -17,6 +17,7 @@ from kcenter_core._types import Reals, Rows
 
 _LENGTHS_AT_ONCE = 1 << 22
 _GROUPS = 8
+_MOST_DECIMALS = 12
 _COPIES_OF_SETS = 3  # while they are sorted
 _BYTES_PER_PARTNER = 64  # while they are joined
 
@@ -28,12 +29,18 @@ class Paths:
         self, edges: Any, samples: Rows, candidates: Rows, n_nodes: int | None, allowance: Allowance
     ) -> None:
         """`n_nodes` bounds the edges of a path, if it can have several. docs/proofs.md has why."""
-        costs = edges.data
+        costs, self.scale, self.binary_loss = edges.data, 1.0, 0.0
         if n_nodes is not None:
-            total = min(costs.sum(), n_nodes * costs.max(initial=0))
-            step = math.ldexp(1, max(math.frexp(2 * total)[1] - 53, -1074))
-            costs = np.floor(costs / step) * step
+            total = 2 * min(costs.sum(), n_nodes * costs.max(initial=0))
+            step = math.ldexp(1, max(math.frexp(total)[1] - 53, -1074))
+            scales = (10.0**n for n in range(_MOST_DECIMALS + 1) if total * 10.0**n < 2**53)
+            self.scale = next((s for s in scales if (np.rint(costs * s) / s == costs).all()), 1.0)
+            if self.scale > 1:
+                costs, self.binary_loss = np.rint(costs * self.scale), n_nodes * step
+            else:
+                costs = np.floor(costs / step) * step
         self.forward = csr_array((costs, edges.indices, edges.indptr), edges.shape)
+        self.given = edges if self.scale == 1 and (costs != edges.data).any() else None
         self.samples, self.candidates, self.allowance = samples, candidates, allowance
 
     @cached_property
@@ -45,17 +52,23 @@ class Paths:
         twin.candidates = self.candidates[candidates]
         return twin
 
+    def unrounded(self) -> "Paths | None":
+        """With the costs as they were given, if rounding has changed any."""
+        if self.given is None:
+            return None
+        return Paths(self.given, self.samples, self.candidates, None, self.allowance)
+
     def from_centers(self, centers: list[int], backups: int = 0) -> Reals:
         """[rank, sample]: the lengths from its nearest centre and its backups."""
         nodes, step = self.candidates[centers], _LENGTHS_AT_ONCE // self.forward.shape[0] + 1
         if not backups:
             lengths: Reals = dijkstra(self.forward, indices=nodes, min_only=True)
-            return lengths[None, self.samples]
+            return lengths[None, self.samples] / self.scale
         lengths = np.zeros((0, len(self.samples)))
         for first in range(0, len(nodes), step):
             lines = dijkstra(self.forward, indices=nodes[first : first + step])[:, self.samples]
             lengths = np.sort(np.concatenate([lengths, lines]), axis=0)[: 1 + backups]
-        return lengths
+        return lengths / self.scale
 
     def greatest_load(self, samples: Rows, reaches: Reals, weights: Rows) -> int:
         loads = np.zeros(len(self.candidates), np.int64)
@@ -98,6 +111,9 @@ class Paths:
     def balls(self, samples: Rows, reaches: Reals) -> Iterator[tuple[int, Rows]]:
         """For each position among the samples, in any order, the candidates within its reach."""
         rows, positions = np.arange(len(self.candidates)), np.arange(len(samples))
+        if self.scale > 1:  # the most whole units that are within the reach
+            units = np.rint(reaches * self.scale)
+            reaches = units - (units / self.scale > reaches)
         return self._balls(
             self.backward, (rows, self.candidates), (positions, self.samples[samples]), reaches
         )

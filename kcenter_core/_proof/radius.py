@@ -18,14 +18,27 @@ _MANY_CENTERS, _FEW_FEATURES = 0.1, 4
 def fault_of_radius(claims: Claims, data: Data) -> str | None:
     """Raises `Doubt` if there is none, but rounding may hide one."""
     if claims.of_demand:
-        return _fault_of_demand(claims, data)
+        return _fault_of_demand(claims, data) or _fault_of_rounded_costs(claims, data)
     is_plain = not claims.outliers and not claims.is_weighted
     needs_exact_zeros = data.gauge.is_embedded and not data.gauge.band(claims.radius).sure_most > 0
     check = _by_the_farthest if is_plain and not needs_exact_zeros else _row_by_row
     fault, is_sure = check(claims, data)
     if not fault and not is_sure:
         raise Doubt(f"rounding is too wide to tell the radius within {WIDEST:g} of itself")
-    return fault
+    return fault or _fault_of_rounded_costs(claims, data)
+
+
+def _fault_of_rounded_costs(claims: Claims, data: Data) -> str | None:
+    """All else is checked with costs that are rounded down, which can only shorten a path."""
+    if not (paths := data.paths and data.paths.unrounded()):
+        return None
+    costs = paths.from_centers(claims.centers, claims.backups)[-1]
+    if data.weights is not None:
+        costs = np.where(data.weights > 0, costs * data.weights, 0)
+    radius = float(np.delete(costs, claims.outliers).max(initial=0))
+    if radius <= claims.radius * (1 + WIDEST):
+        return None
+    return f"with the costs unrounded, the centres have the radius {radius}, not {claims.radius}"
 
 
 def _centers_of(claims: Claims, data: Data) -> tuple[Any, Any]:

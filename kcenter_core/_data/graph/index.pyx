@@ -111,7 +111,7 @@ cdef class GraphIndex(MemoryIndex):
             )
         lookup.lines.reset(new Lines(lookup.roads, BYTES_OF_LINES // 8 // self.n_candidates + 1))
         lookup.is_metric = lookup.roads.is_symmetric and self.samples_are_candidates
-        self.largest_distance = network.longest
+        self.largest_distance = network.longest * network.scale
         if not lookup.roads.has_one_root:
             self.roots, self.notices = survey_islands(self.statement)
         self.samples = self.candidates = row_numbers(max(self.n_samples, self.n_candidates))

@@ -22,7 +22,7 @@ def districts(network: Network, centers: Rows) -> tuple[Rows, Reals]:
     clusters[nodes[order]] = order
     labels = np.where(nearest < 0, 0, clusters[np.maximum(nearest, 0)])
     labels[network.candidate_nodes[centers][order]] = order  # even beside a free edge
-    return labels[:size], distances[:size]
+    return labels[:size], distances[:size] / network.scale
 
 
 def assigned_on(network: Network, centers: Rows) -> tuple[Rows, Reals]:
