@@ -12,8 +12,8 @@ import pyarrow.csv
 from benchmarks.instances import gaussian_mixture
 from benchmarks.measuring import duration, publish, timed
 from kcenter_core import read, solve
+from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.files import read_table
-from kcenter_core._io.tabular.contents import ReadOptions
 from kcenter_core._plots.figures import new_figure, save_figure
 from kcenter_core._plots.solution import FIGURE_SIZE
 

@@ -11,7 +11,14 @@ from kcenter_core._api.read import Dataset, read
 from kcenter_core._api.result import HistoryRecord, Ranking, Result, StrategyRecord
 from kcenter_core._api.solve import cover, max_cover, solve
 from kcenter_core._config.option import Option
-from kcenter_core._errors import ConfigError, InfeasibleError, InputError, StrategyError, WatchError
+from kcenter_core._errors import (
+    ConfigError,
+    InfeasibleError,
+    InputError,
+    KCenterWarning,
+    StrategyError,
+    WatchError,
+)
 from kcenter_core._errors import import_extra as _import_extra
 from kcenter_core._problem.graphs import Graph
 from kcenter_core.hookspec import hookimpl
@@ -35,6 +42,7 @@ __all__ = [
     "HistoryRecord",
     "InfeasibleError",
     "InputError",
+    "KCenterWarning",
     "Option",
     "Progress",
     "Ranking",

@@ -1,6 +1,8 @@
 """The library's errors. Each message is one line that names the cause."""
 
 import importlib
+import sys
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,6 +11,20 @@ MOST_ROWS_SHOWN = 20
 
 class InputError(ValueError):
     """The data or an argument cannot be used."""
+
+
+class Ambiguous(InputError):
+    """A table has several readings, and the message gives the flag for each."""
+
+
+class KCenterWarning(UserWarning):
+    """A result stands, but may not be of what was meant."""
+
+
+class Caveat(str):
+    """A notice that a user must know of. Python warns of it."""
+
+    __slots__ = ()
 
 
 class ConfigError(InputError):
@@ -93,6 +109,21 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     hint = f"did you mean {by_folded[nearest[0]]!r}? " if nearest else ""
     listed = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
     return f"{message}; {hint}(choose from {listed})"
+
+
+def prefixed(prefix: str, notices: Iterable[str]) -> list[str]:
+    return [type(notice)(f"{prefix}: {notice}") for notice in notices]
+
+
+def announced(notices: Iterable[str]) -> tuple[str, ...]:
+    """As plain text, after a warning for each caveat that points at the user's own line."""
+    notices = tuple(notices)
+    for caveat in (notice for notice in notices if type(notice) is Caveat):
+        frame, level = sys._getframe(), 1
+        while frame.f_back and frame.f_globals.get("__name__", "").startswith("kcenter_core"):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(str(caveat), KCenterWarning, stacklevel=level)
+    return tuple(map(str, notices))
 
 
 def import_extra(module: str, extra: str, purpose: str) -> Any:

@@ -15,7 +15,17 @@ import trimesh
 from rdkit import DataStructs
 from scipy.spatial.distance import pdist, squareform
 
-from kcenter_core import InputError, KCenter, compare, cover, load, read, solve, verify
+from kcenter_core import (
+    InputError,
+    KCenter,
+    KCenterWarning,
+    compare,
+    cover,
+    load,
+    read,
+    solve,
+    verify,
+)
 
 NAMES = ["Ward 20", "12 Main St", "Route 66, West", "a;1", "007", "1 2 3", "True", "Köln 5|6"]
 each_seed = pytest.mark.parametrize("seed", range(3))
@@ -410,11 +420,16 @@ def test_gaps_that_may_mean_something_else_are_asked_about(read_text, content, a
 
 def test_the_order_of_a_flat_triangle_is_named_and_can_be_chosen(tmp_path):
     lower, best = D[np.tril_indices(6, -1)], solve(D, 2, metric="precomputed")
-    assert "upper triangle" in solve(lower, 2, metric="precomputed").notices[0]
+    assert "upper triangle" in solve(squareform(D), 2, metric="precomputed").notices[0]
+    with pytest.raises(InputError, match="triangle='lower'"):
+        solve(lower, 2, metric="precomputed")
+    with pytest.warns(KCenterWarning, match="RDKit"):  # where either order is a metric
+        solve(lower + 100, 2, metric="precomputed")
     result = solve(lower, 2, metric="precomputed", triangle="lower")
     assert (result.radius, result.notices, bool(verify(lower, result))) == (best.radius, (), True)
     np.save(tmp_path / "x.npy", lower)
-    assert "--triangle lower" in read(tmp_path / "x.npy", metric="precomputed").notices[0]
+    with pytest.raises(InputError, match="--triangle lower"):
+        read(tmp_path / "x.npy", metric="precomputed")
     assert (read(tmp_path / "x.npy", triangle="lower").values == D).all()
 
 

@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 from kcenter_core import InputError
+from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.files import read_table
-from kcenter_core._io.tabular.contents import ReadOptions
 
 FRAME = pd.DataFrame({"id": ["007", "b", "c"], "x": [0.5, 1, 9], "y": [2, 3, 4]}, index=[5, 7, 6])
 INF = np.inf
@@ -142,21 +142,21 @@ MATRIX = {"metric": "precomputed"}
     ("content", "options", "message"),
     [
         ("1,1,5\n1,2,6\n2,1,7\n2,2,8\n", MATRIX, "--format long or --format wide"),
-        ("n,a,b\n10,0,1\n20,1,0\n", MATRIX, "--id-column 1 or --columns 1-3"),
+        ("n,a,b\n10,0,1\n20,1,0\n", MATRIX, "--columns a,b .* --columns all"),
         ("a,b,1\na,c,2\nb,c,3\n", MATRIX, "--symmetric"),
         ("p,A,1\np,A,2\n", MATRIX, "from 'p' to 'A' is given twice"),
         ("p,A,-1\n", MATRIX, "from 'p' to 'A' is missing or negative"),
-        ("o,d,distance,demand\np,A,1,5\n", MATRIX, "--columns SAMPLE,CANDIDATE,DISTANCE"),
+        ("i,j,distance,demand\np,A,1,5\n", MATRIX, "--columns SAMPLE,CANDIDATE,DISTANCE"),
         (",A,B\np,1,\nq,3,4\n", MATRIX, "inf means 'cannot serve'"),
         ("a,b,c\n1,2,3\n", {"metric": "haversine"}, "--columns LATITUDE,LONGITUDE"),
         (tsplib("EUC_2D", "1 0 0\n2 1 1"), {}, "DIMENSION is 3, but there are 2 nodes"),
-        (tsplib("EUC_2D", "1 0 0\n2 1 x\n3 1 1"), {}, "line 6 should have 3 numbers"),
+        (tsplib("EUC_2D", "1 0 0\n2 1 x\n3 1 1"), {}, "line 6, column y: 'x' is not a number"),
         (tsplib("XRAY1", "1 0 0"), {}, "unknown EDGE_WEIGHT_TYPE"),
         (tsplib("EXPLICIT", "1 2", 3, "UPPER_ROW"), {}, "has 3 weights, not 2"),
         (tsplib("EXPLICIT", "1", 10**9, "UPPER_ROW"), {}, "GiB of memory"),
         ("1000000000 1 5\n1 2 3\n", {"format": "orlib"}, "GiB of memory"),
         ("3 2 1\n1 2 3\n", {"format": "orlib"}, "promises 2 edges"),
-        ("3 1 1\n1 4 3\n", {"format": "orlib"}, "line 2 must be two nodes from 1 to 3"),
+        ("3 1 1\n1 4 3\n", {"format": "orlib"}, "no node 4; they run from 1 to 3"),
         (FRAME.to_parquet()[:-9], {}, "not a whole Parquet file"),
         (b"PK\x03\x04 and no more", {}, "not a whole xlsx workbook"),
     ],
@@ -167,8 +167,8 @@ def test_a_fault_or_a_doubt_is_named(read, content, options, message):
 
 
 def test_a_missing_extra_is_named(kcenter, tmp_path, monkeypatch):
-    FRAME.to_parquet(path := tmp_path / "t.parquet")
-    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    FRAME.to_excel(path := tmp_path / "t.xlsx")
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert "its extra 'files'" in kcenter.error("solve", path, "-k1")
 
 
@@ -185,9 +185,13 @@ def test_a_sheet_of_notes_is_passed_over(tmp_path):
     assert read_table(str(tmp_path / "x.xlsx"), ReadOptions()).values[:, 0].tolist() == [0.5, 1, 9]
 
 
-def test_names_survive_mixed_encodings(read):
-    content = "id,x\nKöln,1\n".encode() + "Málaga,2\n".encode("cp1252")
-    assert read(content, id_column="id").labels == [["Köln", "Málaga"]]
+def test_a_code_page_keeps_its_names_and_never_joins_two(read):
+    names = ["Köln", "Málaga", "l\u2019Œuf"]
+    assert read(
+        "id,x\n{},1\n{},2\n{},4".format(*names).encode("cp1252"), id_column="id"
+    ).labels == [names]
+    content = b"id,x\n" + b"".join(b"a%cb,1\n" % byte for byte in range(128, 256))
+    assert len(set(read(content, id_column="id").labels[0])) == 128
 
 
 def test_a_terminal_without_accents_still_gets_the_report(tmp_path):

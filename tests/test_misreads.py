@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from kcenter_core import InputError, read
-from kcenter_core._io.text import bulk, chunks
+from kcenter_core import InputError, KCenterWarning, read
+from kcenter_core._io.text import cells
 
 
 @pytest.fixture
@@ -55,28 +55,31 @@ def test_the_reported_cases(kcenter, reference_data, monkeypatch, folder, count)
 
 
 @pytest.mark.parametrize(
-    ("content", "options", "hint"),
+    ("content", "options", "flag"),
     [
         ("0,2,7\n2,0,5\n7,5,0\n", {}, "--metric precomputed"),
+        ("1,.2,.7\n.2,1,.5\n.7,.5,1\n", {}, "--similarities"),
         ("size,Latitude,Longitude\n9,1,2\n7,3,4\n", {}, "--metric haversine"),
-        (
-            "to,a,b\np,1,5\nq,,2\nr,4,4\n",
-            {"metric": "precomputed", "drop_missing": True},
-            "put inf",
-        ),
         ("3\n4\n5\n", {"metric": "precomputed"}, "--symmetric"),
         ("400,650\n0.1,0.2\n0.3,0.1\n0.2,0.2\n", {}, "--header"),
     ],
 )
-def test_a_hint(read_text, content, options, hint):
-    assert hint in " ".join(read_text(content, **options).notices)
+def test_a_likelier_reading_is_asked_about(read_text, content, options, flag):
+    with pytest.raises(InputError, match=flag):
+        read_text(content, **options)
+
+
+def test_a_sample_that_is_dropped_for_one_distance_is_warned_of(read_text):
+    with pytest.warns(KCenterWarning, match="put inf"):
+        data = read_text("to,a,b\np,1,5\nq,,2\nr,4,4\n", metric="precomputed", drop_missing=True)
+    assert data.ids == ["p", "r"]
 
 
 # Stray quotes
 
 
 def quoted(delimiter, notes):
-    return "".join(f"{delimiter.join([note, str(i), '0.5'])}\n" for i, note in enumerate(notes))
+    return "".join(f"{delimiter.join([note, str(2 * i), '0.5'])}\n" for i, note in enumerate(notes))
 
 
 STRAY = [
@@ -89,12 +92,11 @@ STRAY = [
 
 @pytest.mark.parametrize("notes", STRAY)
 @pytest.mark.parametrize("before", [0, 400])
-@pytest.mark.parametrize("arrow_from_line", [0, 10**9])
-def test_a_stray_quote_swallows_no_rows(read_text, monkeypatch, notes, before, arrow_from_line):
-    monkeypatch.setattr(bulk, "_WORTH_IMPORTING_ARROW_AT_LINE", arrow_from_line)
-    monkeypatch.setattr(chunks, "_FIRST_BYTES", 700)
+def test_a_stray_quote_swallows_no_rows(read_text, monkeypatch, notes, before):
+    monkeypatch.setattr(cells, "_BYTES_IN_A_BLOCK", 700)
+    monkeypatch.setattr(cells, "_BYTES_FOR_A_COLUMN", 1)
     notes = ["x"] * before + notes
-    rows = list(range(len(notes)))
+    rows = list(range(0, 2 * len(notes), 2))
     assert read_text(quoted("\t", notes)).values[:, 0].tolist() == rows
     for delimiter in ",; ":
         with pytest.raises(InputError, match=r"line \d+ opens a quote .* --no-quotes"):
@@ -112,7 +114,7 @@ def test_real_text_of_several_lines_still_reads(read_text, delimiter, order):
 
 
 def test_quotes_can_be_trusted(read_text):
-    assert read_text(quoted(",", STRAY[0]), quotes=True).values[:, 0].tolist() == [2, 3]
+    assert read_text(quoted(",", STRAY[0]), quotes=True).values[:, 0].tolist() == [4, 6]
 
 
 # Headers and titles
@@ -154,7 +156,7 @@ def test_years_above_large_counts_and_ids_above_distances(read_text):
     ],
 )
 def test_ordinary_first_rows_are_data(read_text, content):
-    assert len(read_text(content).values) == 3
+    assert len(read_text(content, metric="euclidean").values) == 3
 
 
 @pytest.mark.parametrize(
@@ -352,16 +354,15 @@ def test_a_hidden_sheet_is_read_only_by_name(tmp_path):
 # Columns by name
 
 
-@pytest.mark.parametrize("sites", ["Y,X\n0,5\n", "note,y,x\n1,0,5\n", "a,b\n5,0\n"])
+@pytest.mark.parametrize("sites", ["Y,X\n0,5\n", "note,y,x\n1,0,5\n", "north,east\n0,5\n", "5,0\n"])
 def test_candidates_go_by_name(kcenter, tmp_path, sites):
     (tmp_path / "x").write_text("x,y\n5,1\n")
     (tmp_path / "c").write_text(sites)
-    assert kcenter.solve(tmp_path / "x", "-k1", "--candidates", tmp_path / "c")["radius"] == 1
-    assert ("go by position" in kcenter.err) == sites.startswith("a")
-    (tmp_path / "c").write_text("y,east\n0,5\n")
-    assert "--candidate-columns" in kcenter.error(
-        "solve", tmp_path / "x", "-k1", "--candidates", tmp_path / "c"
-    )
+    arguments = tmp_path / "x", "-k1", "--candidates", tmp_path / "c"
+    assert kcenter.solve(*arguments)["radius"] == 1
+    (tmp_path / "c").write_text("a,b\n0,5\n")
+    assert "--candidate-columns a,b" in kcenter.error("solve", *arguments)
+    assert kcenter.solve(*arguments, "--candidate-columns=b,a")["radius"] == 1
 
 
 def test_unnamed_candidates_beside_longitude_first_are_asked_about(kcenter, tmp_path):

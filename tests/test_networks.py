@@ -68,8 +68,9 @@ def networks(draw, most_nodes=10):
     ends, costs = np.c_[ends, ends[::-1, is_two_way]], np.r_[costs, costs[is_two_way]]
     x = edges = coo_array((costs, tuple(ends)), (n, n))
     if draw(st.integers(0, 4)) == 0:
-        table, arguments = np.full((n, n), np.inf), {"metric": "precomputed"}
+        table, arguments = np.full((n, n), np.inf), {"metric": "precomputed", "symmetric": False}
         np.minimum.at(table, edges.coords, costs)
+        x = coo_array((table[table < np.inf], np.nonzero(table < np.inf)), (n, n))
     else:
         zones = rng.random(n) < draw(st.sampled_from([0, 0, 0.3]))
         x, table = Graph(edges, zones=zones) if zones.any() else edges, all_paths(edges, zones)
@@ -207,7 +208,7 @@ def test_places_snap_to_their_nearest_nodes():
     homes = pd.DataFrame({"lat": [52.5001, 52.5], "lon": [13.4, 13.4041]})
     result = solve(town(), 1, cost="length", samples=homes)
     assert result.sample_nodes == [100, 104]
-    assert any("the longest snap, of row 0, is 11.1" in notice for notice in result.notices)
+    assert any("row 0 is 11.1" in notice for notice in result.notices)
     assert verify(town(), result.to_dict(), samples=homes)
     with pytest.raises(InputError, match="swapped"):
         solve(town(), 1, cost="length", samples=homes.to_numpy())

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 import shapely
 
-from kcenter_core import InputError, KCenter, compare, cover, read, solve, verify
+from kcenter_core import InputError, KCenter, KCenterWarning, compare, cover, read, solve, verify
 
 NAMES = ["Ward 20", "007", "Köln, Süd", "=1+1", 'a "b"', "1e5", "x;y", "POINT"]
 CRSS = {"EPSG:4326": "km", "EPSG:4258": "km", "EPSG:3035": "m", "EPSG:2263": "US ft"}
@@ -130,13 +130,16 @@ def test_gdal_s_own_csv(kcenter, tmp_path):
     frame, expected = towns()[["geometry"]], solve(towns(), 2).radius
     frame.assign(n=1).to_file(path := tmp_path / "wkt.csv", layer_options={"GEOMETRY": "AS_WKT"})
     assert kcenter.solve(path, "-k2", "--metric=haversine")["radius"] == pytest.approx(expected)
-    assert "if these are degrees" in read(path).notices[0]
+    assert "there is no CRS" in kcenter.error("solve", path, "-k2")
+    assert kcenter.solve(path, "-k2", "--crs=EPSG:4326")["radius"] == pytest.approx(expected)
     frame.to_wkt(rounding_precision=-1).to_csv(path, index=False)
     assert kcenter.solve(path, "-k2", "--metric=haversine")["radius"] == expected
     path = tmp_path / "xy.csv"
     frame.to_file(path, layer_options={"GEOMETRY": "AS_XY"})
     assert "--columns Y,X" in kcenter.error("solve", path, "-k2", "--metric=haversine")
-    assert "took X for the latitude" in read(path, metric="haversine", columns="X,Y").notices[0]
+    flags = path, "-k2", "--metric=haversine"
+    assert "--columns 1,2" in kcenter.error("solve", *flags, "--columns=X,Y")
+    assert kcenter.solve(*flags, "--columns=1,2")["radius"] != pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -195,7 +198,10 @@ def test_a_metric_that_is_given_holds():
         on_earth.radius, rel=1e-3
     )  # grads
     assert "takes degrees for lengths" in solve(towns(), 2, metric="euclidean").notices[0]
-    assert "Mercator" in solve(towns().to_crs(3857), 2).notices[0]
+    for world_map in 3857, 4087, "ESRI:54030", 8857:
+        assert solve(towns().to_crs(world_map), 2).radius == pytest.approx(on_earth.radius, 1e-4)
+    with pytest.warns(KCenterWarning, match="stretched"):
+        assert solve(towns().to_crs(3857), 2, metric="euclidean").unit == "m"
     assert cover(towns().geometry, on_earth.radius).objective == 2
     assert compare(towns(), 2, jobs=2)[0]["radius"] == on_earth.radius
     with pytest.raises(InputError, match="representative_point"):

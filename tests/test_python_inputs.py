@@ -107,8 +107,13 @@ def test_condensed_and_half_matrices():
     assert solve(pdist(X), 3, metric="precomputed").radius == pytest.approx(BEST.radius)
     with pytest.raises(InputError, match="neither a matrix nor in condensed form"):
         solve([1, 2], 1, metric="precomputed")
-    (notice,) = solve(np.tril(squareform(pdist(X))), 3, metric="precomputed").notices
-    assert "upper triangle" in notice
+    half, options = np.tril(squareform(pdist(X))), {"metric": "precomputed"}
+    with pytest.raises(InputError, match=r"upper triangle .* symmetric=True .* symmetric=False"):
+        solve(half, 3, **options)
+    result = solve(half, 3, symmetric=True, **options)
+    assert (result.radius, bool(verify(half, result))) == (pytest.approx(BEST.radius), True)
+    literal = pickle.loads(pickle.dumps(solve(half, 3, symmetric=False, **options)))
+    assert (literal.radius, bool(verify(half, literal.to_dict()))) == (0, True)
 
 
 def test_errors_that_say_what_to_do():
@@ -249,10 +254,13 @@ def test_a_series_goes_by_its_index():
     assert verify(frame, result.to_dict(), weights=weights[::-1])
     model = KCenter(3, fixed=[7]).fit(frame, weights=weights[::-1])
     assert model.radius_ == -model.score(frame, weights=weights[::-1]) == expected.radius
-    unlabelled = weights.reset_index(drop=True)
-    assert solve(frame, 3, weights=unlabelled, fixed=[7]).radius == expected.radius
-    with pytest.raises(InputError, match="index of weights"):
-        solve(frame, 3, weights=weights.rename({"n3": "other"}))
+    assert (
+        solve(frame[:40], 3, weights=weights).radius == solve(X[:40], 3, weights=range(40)).radius
+    )
+    shuffled = weights.reset_index(drop=True)[::-1]
+    for table, other in (frame, shuffled), (frame, weights.rename({"n3": "other"})), (X, shuffled):
+        with pytest.raises(InputError, match="index of weights"):
+            solve(table, 3, weights=other)
 
 
 @pytest.mark.parametrize("kind", [pl.Date, pl.Datetime, pl.Duration])
@@ -265,13 +273,16 @@ def test_dates_are_no_features(kind):
     assert solve(frame, 2, metric="haversine").status == "optimal"
 
 
-def test_a_search_scores_with_the_weights_or_warns():
+def test_a_search_never_scores_without_the_weights():
     weights, search = np.linspace(1, 9, 60), GridSearchCV(KCenter(), {"n_clusters": [2]}, cv=2)
-    with pytest.warns(UserWarning, match="enable_metadata_routing"):
-        search.fit(X, weights=weights)
+    with pytest.raises(InputError, match="enable_metadata_routing"):
+        search.set_params(error_score="raise").fit(X, weights=weights)
+    frame = pd.DataFrame(X, columns=["a", "b"]).assign(w=weights)
+    by_name = search.fit(frame, weights="w").cv_results_["split0_test_score"][0]
     with sklearn.config_context(enable_metadata_routing=True):
         score = search.fit(X, weights=weights).cv_results_["split0_test_score"][0]
     assert score == KCenter(2).fit(X[30:], weights=weights[30:]).score(X[:30], weights=weights[:30])
+    assert by_name == score
 
 
 PARALLEL = """
@@ -335,7 +346,5 @@ def test_importing_the_package_loads_no_extra():
         "import sys, kcenter_core; print(*sorted({name.split('.')[0] for name in sys.modules}))"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    extras = (
-        "dask geopandas h5py laspy matplotlib pandas pyarrow pyogrio pyproj scipy shapely trimesh"
-    )
+    extras = "bs4 dask geopandas h5py laspy matplotlib pandas pyarrow pyogrio pyproj scipy shapely trimesh"
     assert not set(loaded) & set(extras.split())

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from kcenter_core import InputError
+from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.files import read_table
-from kcenter_core._io.tabular.contents import ReadOptions
-from kcenter_core._io.text import bulk, chunks
+from kcenter_core._io.text import cells
 
 VALUES = [[1.5, -2], [1200.25, 4], [5, 6.125]]
 CLEAN = "x,y\n1.5,-2\n1200.25,4\n5,6.125\n"
@@ -31,7 +31,14 @@ SAME_AS_CLEAN = {
     "no-last-newline": CLEAN.strip(),
     "byte-order-mark": CLEAN[4:].encode("utf-8-sig"),
     "utf-16": NAMED.encode("utf-16"),
-    "utf-16-unmarked": NAMED.encode("utf-16-be"),
+    "utf-32": NAMED.encode("utf-32"),
+    "fortran": "1.5D+00 -2.0D+00\n1.20025d+03 4\n5 6.125\n",
+    "units": "x,y\nm,[km]\n" + CLEAN[4:],
+    "count": "3\n" + CLEAN[4:].replace(",", " "),
+    "comments": "# made up\n" + CLEAN.replace("\n5", "\n# the last\n5"),
+    "short-and-long-rows": "x,y,note\n1.5,-2\n1200.25,4,a,,\n5,6.125,b\n",
+    "totals": NAMED + "Total,1206.75,8.125\n",
+    "averages": NAMED + "Total,1206.75,8.125\nAverage,402.25,2.708\n",
     "code-page": NAMED.encode("cp1252"),
     "gzip": gzip.compress(CLEAN.encode()),
     "crlf": CLEAN.replace("\n", "\r\n"),
@@ -74,8 +81,7 @@ def test_one_column(read, content):
         (NAMED, "left out column name (text)"),
         (SAME_AS_CLEAN["pandas-index"], "left out column 1 (an unnamed index)"),
         (SAME_AS_CLEAN["title"], "skipped line 1, a title"),
-        (NAMED + "Total,1206.75,8.125\n", "the last row looks like totals"),
-        ("0,1\n0.5,0.25\n", "if it names the columns, use --header"),
+        (NAMED + "Total,1206.75,8.125\n", "left out 1 row(s) of totals"),
     ],
 )
 def test_a_guess_comes_with_a_notice(read, content, notice):
@@ -106,7 +112,16 @@ def test_a_flag_settles_what_is_ambiguous(read, content, options, expected):
         (CLEAN.replace("4", "4o"), {}, "line 3, column y: '4o' is not a number"),
         (CLEAN.replace("-2", "oops"), {}, "line 2, column y: 'oops' is not a number"),
         ("name,x\nA,oops\nB,2\nC,3\n", {}, "line 2, column x: 'oops'"),
-        (CLEAN[4:].replace("1.5", "#DIV/0!"), {}, "line 1 has numbers beside '#DIV/0!'"),
+        (CLEAN[4:].replace("1.5", "oops"), {}, "line 1 has numbers beside 'oops'"),
+        ("x,y\n1,#DIV/0!\n2,#REF!\n3,4\n", {}, "line 2, column y: '#DIV/0!'"),
+        ("x,y\n1,12 km\n2,7 km\n", {}, "line 2, column y: '12 km' is not a number"),
+        ("lat,lon\n52°31'N,13.4\n48°51'N,2.3\n", {}, "line 2, column lat"),
+        ("0,1\n0.5,0.25\n", {}, "--header"),
+        ("a;b\n1.200;3\n12.500;4\n", {}, "decimals or thousands"),
+        ("a\tb\n1.200\t3\n950\t4\n", {}, "decimals or thousands"),
+        ("7\n1 2\n3 5\n", {}, "line 1 declares .* --skip-lines 1"),
+        ("p hs 3 2\n1 2\n3 5\n", {}, "line 1 declares"),
+        (NAMED.encode("utf-16-be"), {}, "byte-order mark"),
         ("x,y\n1,$5\n2,$6\n", {}, r"line 2, column y: '\$5'"),
         (CLEAN.replace("4", ""), {}, "line 3, column y: .* --drop-missing"),
         (CLEAN.replace("4", "NaN"), {}, "line 3, column y: 'NaN' .* --drop-missing"),
@@ -131,11 +146,9 @@ def test_a_fault_is_named(read, content, options, message):
         read(content, **options)
 
 
-@pytest.mark.parametrize("arrow_from_line", [0, 10**9], ids=["arrow", "numpy"])
-def test_a_file_of_many_chunks_keeps_values_and_line_numbers(read, monkeypatch, arrow_from_line):
-    monkeypatch.setattr(bulk, "_WORTH_IMPORTING_ARROW_AT_LINE", arrow_from_line)
-    monkeypatch.setattr(chunks, "_FIRST_BYTES", 1001)
-    monkeypatch.setattr(chunks, "_MOST_BYTES", 1001)
+def test_a_file_of_many_blocks_keeps_values_and_line_numbers(read, monkeypatch):
+    monkeypatch.setattr(cells, "_BYTES_IN_A_BLOCK", 1001)
+    monkeypatch.setattr(cells, "_BYTES_FOR_A_COLUMN", 1)
     x = np.random.default_rng(0).normal(size=(2000, 2))
     lines = [f'{a!r},"a\r\nb",{b!r}' for a, b in x.tolist()]
     lines[1500] = ',"a\r\nb",1'

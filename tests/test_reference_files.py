@@ -8,8 +8,8 @@ import pytest
 
 from benchmarks.instances import cases, pmed, points
 from kcenter_core import solve, verify
+from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.files import read_table
-from kcenter_core._io.tabular.contents import ReadOptions
 
 ROADS = "facility/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
 

@@ -84,7 +84,7 @@ def test_a_bad_weight_is_named(value, complaint):
 def test_other_bad_arguments_name_their_cause():
     for call, complaint in [
         (lambda: solve(X, 2, weights=WEIGHTS[1:]), "each of the 100 samples"),
-        (lambda: solve(X, 2, weights="population"), "give the column"),
+        (lambda: solve(X, 2, weights="population"), "no column 'population'"),
         (lambda: solve(X, 2, weights=np.ma.masked_greater(WEIGHTS, 3)), "masked"),
         (lambda: solve(X * 1e100, 2, weights=WEIGHTS * 1e300), "overflows"),
         (lambda: solve(X, 2, metric=lambda a, b: 0), "precomputed"),

@@ -14,6 +14,7 @@ import numpy as np
 
 from kcenter_core._api.certificate import Certificate
 from kcenter_core._api.progress import StatusLine
+from kcenter_core._api.restating import as_stored
 from kcenter_core._engine.proving.question import decide_alone
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import require_known_format
@@ -22,6 +23,7 @@ from kcenter_core._problem.graphs import are_same_labels, is_networkx
 from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.network import Network
 from kcenter_core._problem.statement import statement_of
+from kcenter_core._problem.tabular.frames import has_names
 from kcenter_core._problem.values import check_matrix
 from kcenter_core._proof.allowance import Allowance, Doubt, OutOfTime
 from kcenter_core._proof.bound import BoundCheck
@@ -65,7 +67,8 @@ class Audit:
         self.is_matrix, self.progress = claims.is_matrix, progress
         if on_graph := claims.graph_options:
             given = {**given, **on_graph}
-            if not (is_networkx(X) or isinstance(X, Network) or getattr(X, "cost", None)):
+            is_named = is_networkx(X) or isinstance(X, Network) or has_names(X)
+            if not (is_named or getattr(X, "cost", None)):
                 given["cost"] = None  # a bare matrix has no name for it
         for name, is_claimed in {
             "candidates": claims.n_candidates is not None and not self.is_matrix,
@@ -80,6 +83,7 @@ class Audit:
         asked: dict[str, Any] = {"metric": claims.metric, "memory_limit": 0}
         if claims.has_sides:
             asked |= {"memory_limit": None, "quotas": claims.quotas}
+        given = as_stored(document, dict(given))
         statement = statement_of(
             X, **asked, **given, is_max_cover=bool(claims.of_demand), is_claim=True
         )
@@ -93,8 +97,9 @@ class Audit:
         )
         count: Any = self.metric.components  # a number by now
         claims = replace(claims, metric=self.metric.name, components=count)
+        columns = statement.features and f", the columns {', '.join(statement.features)}"
+        self.problem = claims.problem + (columns or "")
         # No sample has as many backups as there are centres, so any more change nothing.
-        self.problem = claims.problem
         self.claims = replace(claims, backups=min(claims.backups, len(claims.centers)))
         self.samples, self.candidates = self.tables[0], self.tables[-1]
         self.network = network = statement.network

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -20,26 +20,27 @@ from kcenter_core._api.solve import cover, max_cover, solve
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource
 from kcenter_core._data.backups import served_at
 from kcenter_core._data.scans import assigned
-from kcenter_core._errors import InfeasibleError, InputError
+from kcenter_core._errors import InfeasibleError, InputError, announced
 from kcenter_core._problem.arguments import whole_number
-from kcenter_core._problem.coordinates import placed
+from kcenter_core._problem.attributes import by_row, in_order
 from kcenter_core._problem.demands import Outliers, as_weights, demand_of, weighted
-from kcenter_core._problem.matrices import from_similarities
+from kcenter_core._problem.matrices import AS_IT_IS, from_similarities
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.network import NetworkForm
-from kcenter_core._problem.places import Crs
+from kcenter_core._problem.places import Crs, is_geo_frame
 from kcenter_core._problem.quotas import Quota
-from kcenter_core._problem.sphere import latitude_and_longitude
+from kcenter_core._problem.roles.columns import ALL
+from kcenter_core._problem.sphere import are_both_axes_named, latitude_and_longitude
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._problem.values import check_matrix
 from kcenter_core._problem.whitening import Whitening
 from kcenter_core._runtime.resources import Resources
-from kcenter_core._tables.frames import Frame, aligned, refuse_dates
+from kcenter_core._tables.frames import Frame, frame_of, refuse_dates
 from kcenter_core._types import Reals, Rows
 
-_UNWEIGHTED_SCORE = (
-    "KCenter was fitted with weights, and is scored without; give weights= to score, or for a "
-    "search use sklearn.set_config(enable_metadata_routing=True)"
+_UNWEIGHTED = (
+    "KCenter was fitted with {0}, and needs them here too; give {0}=. In a search, give the name "
+    "of their column to fit, or use sklearn.set_config(enable_metadata_routing=True)"
 )
 
 
@@ -59,6 +60,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         backups_: Each sample's backups, as `labels_` has them.
         covered_, upper_bound_: With `max_cover`; else None.
         status_: `optimal`, or the limit that ended the solve.
+        notices_: As a `Result` has them.
     """
 
     __module__ = "kcenter_core"  # the name that a pickle holds
@@ -68,6 +70,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     outliers: Outliers | None = None
     missing: str | None = None
     similarities: bool | None = None
+    symmetric: bool | None = None
+    max_snap: float | None = None
     backups: int = 0
     quotas: Mapping[Any, Quota] | None = None
     max_cover: bool = False
@@ -78,7 +82,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     _crs: tuple[Any, ...] | None = None
     _full_similarity: float | None = None
     _outlier_share = 0.0
-    _is_weighted = False
+    _is_weighted = _has_demand = False
+    _columns: Mapping[str, str] = {}  # of X, by the argument that named them
     # With metadata routing, a search gives each fold's weights to both.
     __metadata_request__fit: ClassVar = {"weights": True, "demand": True}
     __metadata_request__score: ClassVar = {"weights": True, "demand": True}
@@ -97,6 +102,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         max_cover: bool = False,
         missing: str | None = None,
         similarities: bool | None = None,
+        symmetric: bool | None = None,
+        max_snap: float | None = None,
         cost: str | None = None,
         direction: str | None = None,
         largest_part: bool | None = None,
@@ -120,6 +127,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.max_cover = max_cover
         self.missing = missing
         self.similarities = similarities
+        self.symmetric = symmetric
+        self.max_snap = max_snap
         self.cost = cost
         self.direction = direction
         self.largest_part = largest_part
@@ -141,11 +150,17 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         groups: Any = None,
         demand: Any = None,
     ) -> Self:
-        """`weights` multiply distances, and `demand` adds up. `groups` label the candidates."""
+        """`weights` multiply distances, and `demand` adds up. `groups` label the candidates.
+
+        Each may be the name of a column, which is then no feature, here and in `predict`.
+        """
         if self.max_cover and (self.radius is None or self.backups or self.outliers):
             raise InputError("max_cover needs a radius, and takes neither backups nor outliers")
         if (weights if self.max_cover else demand) is not None:
             raise InputError("with max_cover, give demand; and without it, weights")
+        said = {"weights": weights, "demand": demand, "groups": groups, "fixed": self.fixed}
+        said = {kind: own for kind, own in said.items() if own is not None}
+        self._columns = {kind: own for kind, own in said.items() if isinstance(own, str)}
         statement = self._statement(X, self.candidates, reset=True)
         samples: Any = statement.samples
         is_too_many = whole_number("n_clusters", self.n_clusters, 1) > len(samples)
@@ -154,21 +169,19 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         seed = self.random_state
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31)
-        shared = "metric fixed config gap time_limit stall_limit node_limit memory_limit threads"
+        shared = "metric quotas config gap time_limit stall_limit node_limit memory_limit threads"
         arguments: dict[str, Any] = {name: getattr(self, name) for name in shared.split()}
-        arguments |= {"candidates": statement.candidates, "seed": seed}
-        if statement.network:  # where all goes by the nodes' labels
-            samples, arguments = X, arguments | self._of_graph()
-        groups = aligned(groups, X if self.candidates is None else self.candidates, "groups")
-        arguments |= {"groups": groups, "quotas": self.quotas}
-        arguments["similarities"] = False  # the statement has distances
+        arguments |= {"candidates": statement.candidates, "seed": seed, **AS_IT_IS}
+        if self.metric == "graph":  # where all goes by the nodes' labels
+            samples, arguments = X, arguments | said | self._of_graph()
+        else:
+            arguments |= by_row(said, X, self.candidates, statement.is_matrix, False)[0]
+        notices = () if self.metric == "graph" else announced(statement.notices)
         needs: dict[str, Any] = {"outliers": self.outliers, "backups": self.backups}
-        needs["weights"] = aligned(weights, X, "weights")
         if self.radius is None:
             result = solve(samples, self.n_clusters, **needs, **arguments)
         elif self.max_cover:
-            demand = aligned(demand, X, "demand")
-            result = max_cover(samples, self.n_clusters, self.radius, demand, **arguments)
+            result = max_cover(samples, self.n_clusters, self.radius, **arguments)
         else:
             result = cover(samples, self.radius, **needs, **arguments)
         if result.status == "interrupted":
@@ -176,7 +189,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.center_indices_, self.labels_ = result.center_indices, result.labels
         self.radius_, self.lower_bound_ = result.radius, result.lower_bound
         self.status_, self.covered_ = result.status, result.covered
-        self.upper_bound_ = result.upper_bound
+        self.upper_bound_, self.notices_ = result.upper_bound, notices + result.notices
+        self._has_demand = demand is not None
         self.backups_ = (
             result.backups if self.backups else np.zeros((result.n_samples, 0), np.int64)
         )
@@ -199,8 +213,9 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def predict(self, X: Any, *, weights: Any = None) -> Rows:
         """Each sample's nearest centre. After a fit with outliers, -1 beyond its radius."""
-        labels, costs = self._costs(X, weights)
-        if self._outlier_share or self.max_cover:
+        has_limit = bool(self._outlier_share or self.max_cover)
+        labels, costs = self._costs(X, weights, self._is_weighted and has_limit)
+        if has_limit:
             labels[costs > max(self.radius_, self.radius or 0)] = -1
         elif costs.max() == np.inf:
             raise InfeasibleError(f"no centre can serve row {costs.argmax()}")
@@ -210,11 +225,10 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         """The radius, negated, without the fit's share of outliers; or the covered demand."""
         if self.max_cover:
             is_covered = self.predict(X) >= 0
-            amounts = demand_of(aligned(demand, X, "demand"), len(is_covered), None)
+            demand = self._of_samples(X, demand, "demand", self._has_demand)
+            amounts = demand_of(demand, len(is_covered), None)
             return float(amounts.value_of(int(amounts.units[is_covered].sum())))
-        if self._is_weighted and weights is None:
-            warnings.warn(_UNWEIGHTED_SCORE, stacklevel=2)
-        costs = self._costs(X, weights)[1]
+        costs = self._costs(X, weights, self._is_weighted)[1]
         return -float(np.sort(costs)[-1 - int(self._outlier_share * len(costs) + 1e-6)])
 
     def transform(self, X: Any) -> Reals:
@@ -230,45 +244,53 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         tags.input_tags.allow_nan = self.missing is not None
         return tags
 
-    def _costs(self, X: Any, weights: Any) -> tuple[Rows, Reals]:
+    def _costs(self, X: Any, weights: Any, needs_weights: bool) -> tuple[Rows, Reals]:
         statement, centers = self._against_centers(X)
         statement = dataclasses.replace(statement, backups=self.backups)
         labels, distances = served_at(statement, centers, Resources())
-        if weights is None:
+        if weights is None and not needs_weights:
             return labels, distances
-        return labels, weighted(distances, as_weights(aligned(weights, X, "weights"), len(labels)))
+        weights = self._of_samples(X, weights, "weights", needs_weights)
+        return labels, weighted(distances, as_weights(weights, len(labels)))
+
+    def _of_samples(self, X: Any, given: Any, kind: str, is_needed: bool) -> Any:
+        """Weights or demand, in the order of the rows."""
+        if (given := self._columns.get(kind) if given is None else given) is None:
+            if is_needed:
+                raise InputError(_UNWEIGHTED.format(kind))
+            return None
+        if self.metric == "graph":
+            return statement_of(X, metric="graph", weights=given, **self._of_graph()).weights
+        return in_order(given, kind, X)
 
     def _of_graph(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("candidates", *NetworkForm._fields)}
+        names = "candidates", "symmetric", "max_snap", *NetworkForm._fields
+        return {name: getattr(self, name) for name in names}
 
     def _statement(self, X: Any, candidates: Any, *, reset: bool) -> Statement:
         is_matrix = self.metric == "precomputed"
         if self.metric == "graph":
             return statement_of(X, metric="graph", **self._of_graph())
-        kept = [np.float64, np.float32] + [bool, np.uint8] * metric_named(self.metric).is_of_bits
-        fitted = None if reset or not self._crs else Crs(*self._crs)
-        frame, _, crs, _ = placed(X, self.metric, fitted)
-        if crs and crs.kind == "degrees" and self.metric != "haversine":
-            raise InputError("these places are in degrees; use metric='haversine', or project them")
+        frame, aside = frame_of(X), list(self._columns.values())
+        given: dict[str, Any] = {"metric": self.metric, "missing": self.missing, "features": ALL}
+        if reset and candidates is not None:
+            given["candidates"] = frame_of(candidates).without(aside).values
+        is_on_earth = not reset and (self._crs or self.metric == "haversine")
+        if is_geo_frame(X) or (is_on_earth and are_both_axes_named(frame.names)):
+            return self._of_places(X, given, reset=reset)
+        frame = frame.without(aside)
         refuse_dates(frame.values, "X")
+        kept = [np.float64, np.float32] + [bool, np.uint8] * metric_named(self.metric).is_of_bits
         checks = {"reset": reset, "dtype": kept, "ensure_all_finite": not is_matrix}
         array, names = validate_data(self, frame.values, **checks), frame.names
-        given: dict[str, Any] = {"metric": self.metric, "missing": self.missing}
         if reset:
-            self._crs = crs and tuple(crs)
-            sites = (
-                placed(candidates, self.metric, crs).frame
-                if crs and candidates is not None
-                else candidates
-            )
-            given |= {"candidates": sites, "similarities": self.similarities}
+            self._crs = None
+            given |= {"similarities": self.similarities, "symmetric": self.symmetric}
         else:
-            names = names if crs else list(getattr(self, "feature_names_in_", ()))
+            names = self._fitted_names()
             names = names if latitude_and_longitude(names) else ()  # the fit has settled the rest
-            given |= {
-                "whitening": self._whitening and Whitening(*self._whitening),
-                "similarities": False,
-            }
+            given |= {"whitening": self._whitening and Whitening(*self._whitening), **AS_IT_IS}
+            given["symmetric"] = bool(self.symmetric and len(array) == len(self.labels_))
             if self._full_similarity is not None:
                 array = from_similarities(array, self._full_similarity)
         statement = statement_of(Frame(array, names), **given)
@@ -276,6 +298,31 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             check_non_negative(statement.samples, "KCenter")
             check_matrix(statement.samples[:], serves_all=False)
         return statement
+
+    def _of_places(self, X: Any, given: dict[str, Any], *, reset: bool) -> Statement:
+        """They go by their axes, whatever the names and the order of the fit's columns."""
+        if not reset:
+            given["crs"] = self._crs and Crs(*self._crs)
+            given["whitening"] = self._whitening and Whitening(*self._whitening)
+        statement = statement_of(X, **given)
+        if (
+            (crs := statement.crs)
+            and crs.kind in ("degrees", "display")
+            and self.metric != "haversine"
+        ):
+            where = "in degrees" if crs.kind == "degrees" else "on a stretched map of the world"
+            raise InputError(f"these places are {where}; use metric='haversine', or project them")
+        if reset:
+            validate_data(self, statement.samples)
+            self._crs = crs and tuple(crs)
+            return statement
+        first, second = latitude_and_longitude(self._fitted_names()) or (0, 1)
+        return dataclasses.replace(statement, is_longitude_first=first > second)
+
+    def _fitted_names(self) -> Sequence[str]:
+        if self._crs and self.metric == "haversine":
+            return "longitude", "latitude"
+        return list(getattr(self, "feature_names_in_", ()))
 
     def _against_centers(self, X: Any) -> tuple[Statement, Rows]:
         """These samples with the centres as their candidates, and the rows of those."""

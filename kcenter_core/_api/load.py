@@ -25,16 +25,19 @@ def load(
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    symmetric: bool | None = None,
     samples: Any = None,
+    max_snap: float | None = None,
 ) -> Result:
     """Read what `Result.save`, `kcenter solve --json` or a checkpoint wrote. Nothing is verified.
 
     Args:
         path: The JSON file.
         X: The samples, as given to `solve`. Labels, a ranking and a plot need them.
-        candidates, missing, similarities, triangle, samples: As given to `solve`.
+        candidates, missing, similarities, triangle, symmetric, samples, max_snap: The same.
     """
     form: dict[str, Any] = {"missing": missing, "similarities": similarities, "triangle": triangle}
+    form |= {"symmetric": symmetric, "max_snap": max_snap}
     document = read_document(path)
     require_known_format(document)
     claims = claims_of(document)
@@ -65,6 +68,7 @@ def load(
             n_samples=claims.n_samples,
             n_fixed=claims.n_fixed,
             notices=tuple(document["notices"]),
+            features=document.get("features"),
             _records=lambda: (strategies, history),
             _known=None if X is None else statement_for(document, X, candidates, **form),
             _resources=Resources(),

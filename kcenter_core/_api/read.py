@@ -5,11 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from kcenter_core._errors import InputError, unknown
-from kcenter_core._io.tabular.contents import ORIENTS, ReadOptions
-from kcenter_core._problem.arguments import whole_number
-from kcenter_core._problem.places import crs_named
-from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT
+from kcenter_core._errors import InputError, announced
+from kcenter_core._problem.advice import with_arguments
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +25,7 @@ class Dataset:
     dropped_rows: list[int] = field(repr=False)
     """Rows of the file, from 0, that `values` lacks."""
     notices: tuple[str, ...]
-    """What was left out or guessed. The command prints these."""
+    """What was left out or guessed. The command prints these, and `read` warns of some."""
     weights: Any = field(default=None, repr=False)
     """If a column was named for them."""
     crs: str | None = field(default=None, repr=False)
@@ -50,17 +47,22 @@ def read(
     id_column: str | int | None = None,
     weights: str | int | None = None,
     drop_missing: bool = False,
+    totals: bool | None = None,
     header: bool | None = None,
+    skip_lines: int | None = None,
     delimiter: str | None = None,
     quotes: bool | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     orient: str | None = None,
+    transpose: bool | None = None,
     symmetric: bool | None = None,
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
     cost: str | None = None,
+    oneway: str | None = None,
+    reverse_cost: str | None = None,
     nodes: str | os.PathLike[str] | None = None,
     through_zones: bool | None = None,
     crs: Any = None,
@@ -73,51 +75,29 @@ def read(
     candidates have to be to that of their samples.
 
     Raises:
-        InputError: The file is damaged, or ambiguous; the message names the flag that settles it.
+        InputError: The file is damaged, or ambiguous; the message says what settles it.
     """
-    from kcenter_core._io.readers.files import FORMATS, read_table  # `solve` never needs them
+    given = {
+        name: value for name, value in locals().items() if value is not None and name != "path"
+    }
+    from kcenter_core._io.options import options_of
+    from kcenter_core._io.readers.files import read_table  # `solve` never needs them
     from kcenter_core._io.readers.sites import place_nodes
-    from kcenter_core._io.tabular.summary import summary_of
-    from kcenter_core._io.text.records import as_delimiter
+    from kcenter_core._problem.tabular.summary import summary_of
 
-    if format not in (None, *FORMATS):
-        raise InputError(unknown("format", format, FORMATS))
-    if orient not in (None, *ORIENTS):
-        raise InputError(unknown("orient", orient, ORIENTS))
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
-    for name, value in {"header": header, "quotes": quotes, "symmetric": symmetric}.items():
-        if not isinstance(value, bool | None):
-            raise InputError(f"{name} must be True, False or None, not {value!r}")
-    limit = DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit
-    options = ReadOptions(
-        format=format,
-        metric=metric,
-        columns=columns if isinstance(columns, str | None) else list(map(str, columns)),
-        id_column=None if id_column is None else str(id_column),
-        weights=None if weights is None else str(weights),
-        drop_missing=drop_missing,
-        header=header,
-        delimiter=None if delimiter is None else as_delimiter(delimiter),
-        quotes=quotes,
-        decimal=decimal,
-        sheet=sheet,
-        orient=orient,
-        symmetric=symmetric,
-        missing=missing,
-        similarities=similarities,
-        triangle=triangle,
-        cost=cost,
-        nodes=None if nodes is None else os.fspath(nodes),
-        through_zones=through_zones,
-        crs=None if crs is None else crs_named(crs),
-        threads=None if threads is None else whole_number("threads", threads, 1),
-        memory_limit=whole_number("memory_limit", limit, 0),
-    )
-    contents = read_table(os.fspath(path), options)
+    if not isinstance(columns, str | None):
+        given["columns"] = list(map(str, columns))
+    given |= {name: str(given[name]) for name in given.keys() & {"id_column", "weights"}}
+    given |= {} if nodes is None else {"nodes": os.fspath(nodes)}
+    options = options_of(given)
+    try:
+        contents = read_table(os.fspath(path), options)
+        if contents.metric == "graph":
+            place_nodes(contents, options)
+    except InputError as error:
+        raise InputError(with_arguments(str(error))) from None
     if contents.metric == "graph" and weights is not None:
         raise InputError("a graph's file has no weights of samples; for those of edges, give cost")
-    place_nodes(contents, options)
     return Dataset(
         values=contents.values,
         ids=contents.labels[0] if contents.labels else None,
@@ -125,7 +105,7 @@ def read(
         metric=contents.metric or "euclidean",
         k=contents.k,
         dropped_rows=contents.dropped_rows,
-        notices=tuple(contents.notices),
+        notices=announced(contents.notices),
         weights=contents.weights,
         crs=contents.crs.definition if contents.crs else None,
         unit=contents.unit,

@@ -11,6 +11,7 @@ from kcenter_core._problem.metrics import METRICS
 from kcenter_core._problem.network import Network
 from kcenter_core._problem.places import Crs
 from kcenter_core._problem.quotas import Grouping
+from kcenter_core._problem.roles.columns import ALL
 from kcenter_core._problem.sites import ByRow
 from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._runtime.resources import Resources
@@ -60,10 +61,20 @@ def _as_plain_data(table: Any) -> Any:
     return table.source() if isinstance(table, LazyTable) else table
 
 
+def as_stored(fields: Mapping[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The arguments, such that the data is taken as the result says and nothing is in doubt."""
+    features = fields.get("features")
+    if not isinstance(features, list | None) or not all(isinstance(n, str) for n in features or ()):
+        raise InputError("the result's 'features' is damaged")
+    is_as_it_is = fields["metric"] == "precomputed" and given.get("symmetric") is None
+    return given | {"features": features or ALL} | ({"symmetric": False} if is_as_it_is else {})
+
+
 def statement_for(
     fields: Mapping[str, Any], X: Any, candidates: Any = None, **given: Any
 ) -> Statement:
     """The problem of a stored result."""
+    given = as_stored(fields, given)
     return statement_of(
         X,
         len(fields["center_indices"]),

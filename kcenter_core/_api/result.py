@@ -14,6 +14,7 @@ import numpy as np
 from kcenter_core._api.display import html_of, plot
 from kcenter_core._api.old_pickles import migrated
 from kcenter_core._api.restating import plain_data_of, take_statement
+from kcenter_core._api.snapshot import CHANGED, Probes, have_changed
 from kcenter_core._data.backups import backups_of
 from kcenter_core._data.ranking import ranked
 from kcenter_core._data.scans import assigned, assignments
@@ -115,19 +116,24 @@ class Result:
     n_candidates: int | None
     """None if the samples were the candidates."""
     n_fixed: int
-    notices: tuple[str, ...] = field(repr=False)
-    """What a user may want to know, such as a strategy that was dropped for the metric."""
+    notices: tuple[str, ...]
+    """What was done or left out. Those that a user has to know of were warnings too."""
+    features: list[str] | None = field(default=None, repr=False)
+    """The columns of a frame that were used, unless all were."""
     graph_options: dict[str, Any] | None = field(default=None, repr=False)
     """On a graph: `cost`, `direction` and `largest_part`."""
     _records: Callable[[], Records] = field(repr=False)
     _known: Statement | None = field(repr=False)  # None if it was loaded without its data
     _resources: Resources = field(repr=False)
     _kept: Evidence | None = field(default=None, repr=False)  # by `proof=True`; not yet checked
+    _probes: Probes | None = field(default=None, repr=False)
 
     @property
     def _statement(self) -> Statement:
         if self._known is None:
             raise InputError("this result was loaded without its data; use load(path, X)")
+        if self._probes and have_changed(self._probes):
+            raise InputError(CHANGED)
         return self._known
 
     @property
@@ -181,7 +187,7 @@ class Result:
     def labels(self) -> Rows:
         """Each sample's cluster, as a position in `center_indices`; -1 for an outlier.
 
-        Computed on first use from the array that was solved, so read it before changing that.
+        Computed on first use. If a large array has been changed since the solve, that is an error.
         """
         return self._assignment[0]
 
@@ -211,6 +217,11 @@ class Result:
     def _assignment(self) -> tuple[Rows, Reals]:
         labels, distances = assigned(self._statement, self.center_indices, self._resources)
         labels[self.outliers] = -1
+        is_plain = not (self.is_weighted or self.n_backups or self.covered is not None)
+        if self._probes and is_plain:  # a probe has only some of the rows
+            radius = distances.max(where=labels >= 0, initial=0)
+            if not math.isclose(radius, self.radius, rel_tol=1e-6, abs_tol=1e-9):
+                raise InputError(CHANGED)
         return labels, distances
 
     @property
@@ -256,6 +267,7 @@ class Result:
             "seed": self.seed,
             "config": self.config,
             "notices": list(self.notices),
+            **({} if self.features is None else {"features": self.features}),
             "strategies": [record._asdict() for record in self.strategies],
             "history": [
                 record._asdict() | {"radius": _finite(record.radius)} for record in self.history
@@ -303,7 +315,8 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         records = [list(map(tuple, listed)) for listed in self._records()]
         state = {k: v for k, v in vars(self).items() if not k.startswith("_") or k == "_assignment"}
-        return state | plain_data_of(self._known) | {"records": records}
+        known = None if self._probes and have_changed(self._probes) else self._known
+        return state | plain_data_of(known) | {"records": records}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state) if "tables" in state else migrated(state)

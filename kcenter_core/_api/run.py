@@ -24,7 +24,7 @@ from kcenter_core._data.choice import index_for
 from kcenter_core._data.scans import assigned
 from kcenter_core._engine.solves.fewest import CoverSolver
 from kcenter_core._engine.solves.solver import Solver
-from kcenter_core._errors import InfeasibleError, InputError, Uncoverable
+from kcenter_core._errors import Caveat, InfeasibleError, InputError, Uncoverable
 from kcenter_core._problem.demands import Demand, weighted
 from kcenter_core._problem.graphs import labels_of
 from kcenter_core._problem.islands import no_solution
@@ -124,25 +124,21 @@ class Run:
 
     def _notices(self, centers: list[int]) -> list[str]:
         notices, asked = list(self.statement.notices), self.statement
-        if self.solver.n_guessed and asked.within is not None:
+        if count := self.solver.n_guessed:
+            what = "of the centres are only guesses at far, spread rows; the radius is exact"
+            if asked.within is not None:
+                what = "rows not yet known to be covered are centres too; more time gives fewer"
             notices.append(
-                f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} rows "
-                "that were not yet known to be covered are centres too; more time gives fewer"
-            )
-        elif self.solver.n_guessed:
-            notices.append(
-                f"the solve was stopped within its first pass, so {self.solver.n_guessed:,} of the "
-                "centres are only guesses at far, spread rows; the radius is exact"
+                Caveat(f"the solve was stopped within its first pass, so {count:,} {what}")
             )
         if asked.network:
             notices += self.index.notices  # type: ignore[attr-defined]
         elif asked.within is not None and asked.weights is None and asked.is_in_memory:
             points = centers if asked.is_matrix else asked.tables[-1].take(centers, axis=0)
             if miss := near_miss(asked.within, asked.metric, asked.samples, points):
-                notices.append(
-                    f"a distance of {miss!r} misses the radius {asked.within!r} by a rounding; to "
-                    "count it as covered, raise the radius a little, or give a similarity"
-                )
+                notice = f"a distance of {miss!r} misses the radius {asked.within!r} by a rounding"
+                advice = "to count it as covered, raise the radius a little, or give a similarity"
+                notices.append(Caveat(f"{notice}; {advice}"))
         return notices
 
     def _outliers(self, centers: list[int]) -> Rows:
@@ -234,6 +230,7 @@ class Run:
             n_candidates=self.statement.n_candidates,
             n_fixed=len(self.statement.fixed),
             notices=(*self.config.notices, *neglect(self.config, rows[0]), *self._notices(centers)),
+            features=asked.features,
             _records=partial(_records, self.config.names, *rows, converted),
             _known=self.statement,
             _resources=self.resources,

@@ -1,6 +1,5 @@
 """The library's entry points."""
 
-import dataclasses
 import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -10,9 +9,10 @@ import numpy as np
 from kcenter_core._api.progress import Progress, ProgressLine
 from kcenter_core._api.result import Result
 from kcenter_core._api.run import Run
+from kcenter_core._api.snapshot import kept_safe
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, load_config
 from kcenter_core._config.registry import registry_with
-from kcenter_core._errors import ConfigError, InputError, Uncoverable
+from kcenter_core._errors import Caveat, ConfigError, InputError, Uncoverable, announced
 from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.demands import Outliers
 from kcenter_core._problem.metrics import DEFAULT_METRIC
@@ -40,7 +40,9 @@ def solve(
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    symmetric: bool | None = None,
     samples: Any = None,
+    max_snap: float | None = None,
     cost: str | None = None,
     direction: str | None = None,
     largest_part: bool | None = None,
@@ -65,18 +67,20 @@ def solve(
     Args:
         X: The samples, one a row; for `precomputed`, distances from samples to candidates. It is
             never changed. A memory map and a Dask array stay where they are. Of a GeoDataFrame,
-            the points are used. For `graph`, a sparse matrix of costs [from, to], a NetworkX graph
-            or a `Graph`. In a sparse `precomputed`, an unlisted pair cannot serve.
+            the points are used, and of another frame the columns that are features by their
+            names. For `graph`, a sparse matrix of costs [from, to], a NetworkX graph, a `Graph`
+            or a frame of edges. In a sparse `precomputed`, an unlisted pair cannot serve.
         k: The number of centres, fixed ones included.
         metric: `euclidean`, `sqeuclidean`, `manhattan`, `chebyshev`, `cosine`, `haversine`,
             `mahalanobis`, `jaccard`, `precomputed` or `graph`; for singular data, `mahalanobis:N`
-            or `mahalanobis:pinv`. Unless it is given, a GeoDataFrame's CRS chooses it.
+            or `mahalanobis:pinv`. Unless it is given, a CRS or the columns' names choose it.
         candidates: Where centres may be, if not at the samples. On a graph, as `samples`.
-        fixed: Rows of the candidates that are centres already, or a boolean mask of them. On a
-            graph, their labels, unless the candidates are places.
+        fixed: Rows of the candidates that are centres already, a boolean mask of them, or the
+            name of their frame's column that is one. On a graph, labels in place of rows,
+            unless the candidates are places.
         weights: For each sample, a factor on its distance; at 0 it needs no centre. This is not
             scikit-learn's `sample_weight`, which repeats a sample and would change no radius.
-            On a graph, also a mapping by label, or the name of an attribute of the nodes.
+            It may be a column's name; on a graph, also a mapping by label, or a nodes' attribute.
         outliers: How many of the farthest samples the radius leaves out: a count, or a share such
             as 0.01 or "1%", which is rounded down.
         backups: The radius is that to each sample's (1 + backups)th nearest centre, so it holds
@@ -88,9 +92,11 @@ def solve(
         missing: For `precomputed`: "cannot-serve" reads a missing distance as infinite.
         similarities: For `precomputed`: whether the table holds similarities.
         triangle: For a flat list of distances: "upper", as from SciPy, or "lower", as from RDKit.
+        symmetric: Whether a distance or an edge that is listed once holds in both directions.
         samples: For `graph`: labels of nodes, or places, which snap to their nearest node. All
             nodes unless given.
-        cost: For a NetworkX graph: the attribute that has an edge's cost; `weight` unless given.
+        max_snap: How far a place may be from its node; else one far outside the network is refused.
+        cost: The attribute or column that has an edge's cost, or "hops" for 1 each.
         direction: For `graph`: travel is "from-center" to the sample, or else "to-center".
         largest_part: For `graph`: keep only the most nodes that can all reach one another.
         config: The strategies: a preset's name, the path of a TOML file, or a mapping.
@@ -114,6 +120,9 @@ def solve(
     Raises:
         InputError: The data or an argument is unusable; `ConfigError` if it is the config, and
             `InfeasibleError` if there is no solution.
+
+    Warns:
+        KCenterWarning: Of what the caller has to know, such as a column that was left out.
     """
     return _optimise(**_given(locals()))
 
@@ -134,7 +143,9 @@ def cover(
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    symmetric: bool | None = None,
     samples: Any = None,
+    max_snap: float | None = None,
     cost: str | None = None,
     direction: str | None = None,
     largest_part: bool | None = None,
@@ -185,7 +196,9 @@ def max_cover(
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    symmetric: bool | None = None,
     samples: Any = None,
+    max_snap: float | None = None,
     cost: str | None = None,
     direction: str | None = None,
     largest_part: bool | None = None,
@@ -304,8 +317,9 @@ def _finish(run: Run, observer: Observer | None, path: str | os.PathLike[str] | 
         (observer.finish if isinstance(observer, ProgressLine) else observer)(run.snapshot())
     result = run.result(run.solver.centers, run.limits.reason or "gap_limit")
     run.require_fine_rounding(result)
+    notices = result.notices
     if path is not None:
         checkpoint.save(result)
-        if checkpoint.failure:
-            return dataclasses.replace(result, notices=(*result.notices, checkpoint.failure))
+        notices += (Caveat(checkpoint.failure),) if checkpoint.failure else ()
+    vars(result).update(notices=announced(notices), **kept_safe(run.statement, result))
     return result

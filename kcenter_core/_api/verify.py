@@ -34,7 +34,15 @@ from kcenter_core.strategy import Strategy
 Stored: TypeAlias = Result | Mapping[str, Any] | str | os.PathLike[str]
 T = TypeVar("T")
 BEFORE_THE_PROBLEM = "; the problem: "
-_OF_THE_DATA = "candidates", "samples", "weights", "groups", "demand", *MatrixForm._fields
+_OF_THE_DATA = (
+    "candidates",
+    "samples",
+    "weights",
+    "groups",
+    "demand",
+    "max_snap",
+    *MatrixForm._fields,
+)
 
 
 def verify(
@@ -48,7 +56,9 @@ def verify(
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    symmetric: bool | None = None,
     samples: Any = None,
+    max_snap: float | None = None,
     time_limit: float | None = None,
     memory_limit: int | None = None,
     proof: Certificate | str | os.PathLike[str] | None = None,
@@ -62,8 +72,8 @@ def verify(
         X: The samples, as given to `solve`.
         result: A result, its `to_dict()`, or the path of that as JSON.
         candidates: As given to `solve`.
-        weights, groups, demand, missing, similarities, triangle, samples: The same. A `Result`
-            that has its data knows them, and on a graph its candidates too.
+        weights, groups, demand, missing, similarities, triangle, symmetric, samples, max_snap: The
+            same. A `Result` that has its data knows them, and on a graph its candidates too.
         time_limit: Seconds for the lower bound, at least 1; past them it counts as not checked.
         memory_limit: Bytes for the certificate and its replay; 1 GiB unless given.
         proof: A certificate, or its path. Without one, a result of `default` has one made, and any
@@ -106,7 +116,9 @@ def certify(
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    symmetric: bool | None = None,
     samples: Any = None,
+    max_snap: float | None = None,
     config: ConfigSource = DEFAULT_PRESET,
     plugins: Iterable[object] | None = None,
     progress: bool = False,

@@ -10,21 +10,22 @@ import numpy as np
 
 from kcenter_core._api.result import Result
 from kcenter_core._cli.inputs import Inputs
-from kcenter_core._errors import InputError, import_extra
+from kcenter_core._errors import InputError
 from kcenter_core._io.csv_output import inert, write_csv
 from kcenter_core._io.readers.files import FORMATS
-from kcenter_core._io.tabular.contents import Contents
 from kcenter_core._io.writing import SHAPEFILE_PARTS, writing
 from kcenter_core._problem.metrics import OF_DISTANCES
 from kcenter_core._problem.places import WGS84, Places
 from kcenter_core._problem.snapping import places_at
 from kcenter_core._problem.sphere import latitude_and_longitude, signed_longitudes
+from kcenter_core._problem.tabular.contents import Contents
 
 Block = dict[str, list[Any]]  # some rows, by column
 _OWN_NAMES = ("row", "cluster", "distance", "center_row", "center_id", "is_center", "is_outlier")
 _NO_MAP = "a map needs a CRS, or latitude and longitude; use --metric haversine"
 _OTHER_FORMATS = {*FORMATS, "gz", "zip", "xls", "h5", "laz", "jsonl", "feather", "kml"} - {
     "csv",
+    "parquet",
     "ply",
 }
 
@@ -32,8 +33,6 @@ _OTHER_FORMATS = {*FORMATS, "gz", "zip", "xls", "h5", "laz", "jsonl", "feather",
 def check_assignments_path(path: str, inputs: Inputs) -> None:
     """Before the solve, so that none is lost."""
     match Path(path).suffix.lower():
-        case ".parquet":
-            import_extra("pyarrow.parquet", "files", "writing Parquet")
         case ".geojson":
             _degrees_of(inputs.samples, slice(1))
         case ".ply" if (
@@ -103,8 +102,9 @@ def _inert_rows(block: Block) -> Iterator[tuple[Any, ...]]:
 
 
 def _write_parquet(path: str, blocks: Iterator[Block]) -> None:
-    arrow = import_extra("pyarrow", "files", "writing Parquet")
-    parquet = import_extra("pyarrow.parquet", "files", "writing Parquet")
+    import pyarrow as arrow
+    from pyarrow import parquet
+
     first = arrow.table(next(blocks))
     with writing(path) as file, parquet.ParquetWriter(file, first.schema) as writer:
         for table in itertools.chain([first], map(arrow.table, blocks)):

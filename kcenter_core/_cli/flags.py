@@ -5,9 +5,8 @@ import re
 from typing import Any
 
 from kcenter_core._errors import InputError
+from kcenter_core._io.options import ORIENTS, as_delimiter
 from kcenter_core._io.readers.files import FORMATS
-from kcenter_core._io.tabular.contents import ORIENTS
-from kcenter_core._io.text.records import as_delimiter
 from kcenter_core._problem.matrices import CANNOT_SERVE, TRIANGLES
 from kcenter_core._problem.metrics import METRICS
 from kcenter_core._problem.network import DIRECTIONS
@@ -20,7 +19,7 @@ def add_reading_flags(parser: argparse.ArgumentParser, is_of_demand: bool = Fals
     group.add_argument(
         "--columns",
         help="the features or the array, by name or by number from 1, such as 1-4 or long,lat "
-        "(default: every numeric column)",
+        "(default: by their names); all is every numeric column",
     )
     group.add_argument(
         "--demand" if is_of_demand else "--weights",
@@ -32,6 +31,12 @@ def add_reading_flags(parser: argparse.ArgumentParser, is_of_demand: bool = Fals
     group.add_argument(
         "--drop-missing", action="store_true", help="leave out rows with a missing value"
     )
+    group.add_argument(
+        "--totals",
+        action=argparse.BooleanOptionalAction,
+        help="whether a row that sums up the others is left out, or is a sample (default: detect)",
+    )
+    group.add_argument("--skip-lines", type=int, metavar="N", help="lines above the table")
     group.add_argument(
         "--header",
         action=argparse.BooleanOptionalAction,
@@ -57,6 +62,14 @@ def add_reading_flags(parser: argparse.ArgumentParser, is_of_demand: bool = Fals
         "--orient", choices=ORIENTS, help="whether the outer keys of JSON name rows, or columns"
     )
     group.add_argument(
+        "--crs", help="of places that declare none, such as EPSG:4326; others are reprojected to it"
+    )
+    group.add_argument(
+        "--transpose",
+        action=argparse.BooleanOptionalAction,
+        help="whether a matrix of distances has a row for each candidate, and not each sample",
+    )
+    group.add_argument(
         "--missing", choices=[CANNOT_SERVE], help="what an empty cell among distances means"
     )
     group.add_argument(
@@ -72,7 +85,7 @@ def add_reading_flags(parser: argparse.ArgumentParser, is_of_demand: bool = Fals
     group.add_argument(
         "--symmetric",
         action=argparse.BooleanOptionalAction,
-        help="whether a distance that is listed once holds in both directions",
+        help="whether a distance or an edge that is listed once holds in both directions",
     )
     group.add_argument(
         "--candidates",
@@ -82,12 +95,25 @@ def add_reading_flags(parser: argparse.ArgumentParser, is_of_demand: bool = Fals
     group.add_argument(
         "--candidate-columns", metavar="COLUMNS", help="as --columns, if that file's differ"
     )
+    group.add_argument("--candidate-id-column", metavar="COLUMN", help="as --id-column, likewise")
     group.add_argument(
         "--candidate-sheet", "--candidate-layer", metavar="SHEET", help="as --sheet, for that file"
     )
     group = parser.add_argument_group("road networks (--metric graph)")
-    group.add_argument("--cost", metavar="NAME", help="the column or attribute with an edge's cost")
+    group.add_argument(
+        "--cost", metavar="NAME", help="the column or attribute with an edge's cost, or hops"
+    )
+    group.add_argument(
+        "--oneway", metavar="COLUMN", help="marks the one-way edges (default: by its name), or none"
+    )
+    group.add_argument("--reverse-cost", metavar="COLUMN", help="that of the way back, likewise")
     group.add_argument("--samples", metavar="FILE", help="nodes or places (default: all nodes)")
+    group.add_argument(
+        "--sample-columns", metavar="COLUMNS", help="of that file: the node, or x and y"
+    )
+    group.add_argument(
+        "--max-snap", type=float, metavar="D", help="how far a place may be from its nearest node"
+    )
     group.add_argument("--nodes", metavar="FILE", help="the nodes' coordinates")
     group.add_argument(
         "--through-zones", action="store_true", default=None, help="let paths pass TNTP's zones"

@@ -1,33 +1,42 @@
 """A problem as the command line's files give it, and the mapping between their rows and ours."""
 
 import contextlib
-import dataclasses
+import sys
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from kcenter_core._api.result import Result
+from kcenter_core._cli.candidates import groups_by_name, read_candidates
 from kcenter_core._cli.network import settle_network
 from kcenter_core._cli.terminal import notify
-from kcenter_core._errors import MOST_ROWS_SHOWN, InputError, RowError, Uncoverable, unknown
-from kcenter_core._io.readers.files import naming_file, read_as_it_is, read_table
-from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.summary import summary_of
-from kcenter_core._problem.matching import positions_by_name
+from kcenter_core._errors import (
+    MOST_ROWS_SHOWN,
+    InputError,
+    RowError,
+    Uncoverable,
+    prefixed,
+    unknown,
+)
+from kcenter_core._io.options import options_of
+from kcenter_core._io.readers.files import read_table
+from kcenter_core._problem.matrices import AS_IT_IS
 from kcenter_core._problem.metrics import OF_DISTANCES
-from kcenter_core._problem.places import crs_of_columns
 from kcenter_core._problem.sites import ByRow
-from kcenter_core._problem.sphere import latitude_and_longitude
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.summary import summary_of
 
 # The flags that decide which numbers are read. A result keeps them, for `kcenter verify`.
 READING_FLAGS = (
     "format", "columns", "candidate_columns", "id_column", "drop_missing", "header", "delimiter",
     "decimal", "sheet", "symmetric", "quotes", "weights", "orient", "missing", "similarities",
-    "triangle", "candidate_sheet", "cost", "through_zones", "groups",
+    "triangle", "candidate_sheet", "cost", "through_zones", "groups", "totals", "skip_lines", "crs",
+    "transpose", "oneway", "reverse_cost", "sample_columns", "candidate_id_column", "max_snap",
 )  # fmt: skip
-_ALWAYS_STORED = READING_FLAGS[: READING_FLAGS.index("weights")]  # as in format 1
+# As in format 1. A result without `totals` is of a time when every number was a feature.
+_ALWAYS_STORED = *READING_FLAGS[: READING_FLAGS.index("weights")], "totals"
 
 
 @dataclass(frozen=True)
@@ -46,7 +55,7 @@ class Inputs:
             "fixed": self._fixed(),
             "weights": self.samples.weights,
             "outliers": self.flags.get("outliers"),
-            "similarities": False,  # the reader has settled that
+            **AS_IT_IS,
             "backups": self.flags.get("backups") or 0,
             "groups": (self.candidates or self.samples).groups,
             "quotas": self._quotas(),
@@ -91,6 +100,7 @@ class Inputs:
             key = "uncovered" if "uncovered" in document else "outliers"
             document[key] = self.samples.file_rows(result.outliers).tolist()
         flags = {name: self.flags.get(name) for name in READING_FLAGS}
+        flags["max_snap"] = flags["max_snap"] and min(flags["max_snap"], sys.float_info.max)
         flags = {n: value for n, value in flags.items() if value is not None or n in _ALWAYS_STORED}
         return document | {
             "center_indices": self.center_rows(result),
@@ -139,9 +149,9 @@ class Inputs:
 
     def _fixed(self) -> list[int] | None:
         request = self.flags.get("fixed") or self.flags.get("fixed_ids")
-        by_id = self.flags.get("fixed_ids") or (
-            self.metric == "graph" and self.samples.is_long_form
-        )
+        network = self.samples.values if self.metric == "graph" else None
+        has_labels = network and self.samples.is_long_form and not network.has_snapped_candidates
+        by_id = self.flags.get("fixed_ids") or has_labels
         if not request:
             return None
         return ByRow(self._fixed_row(word.strip(), bool(by_id)) for word in request.split(","))
@@ -149,7 +159,8 @@ class Inputs:
     def _fixed_row(self, word: str, by_id: bool) -> int:
         ids = self.candidate_ids or []
         if word.isascii() and word.isdigit() and not by_id:
-            if self.samples.is_long_form and word in ids and ids.index(word) != int(word):
+            has_ids = self.samples.is_long_form and self.metric != "graph"
+            if has_ids and word in ids and ids.index(word) != int(word):
                 raise InputError(
                     f"--fixed {word} may be a position or an id; for an id use --fixed-ids"
                 )
@@ -167,102 +178,33 @@ class Inputs:
 
 def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
     """Read the files, and print the readers' notices."""
-    names = [field.name for field in dataclasses.fields(ReadOptions)]
-    options = ReadOptions(**{name: flags[name] for name in names if flags.get(name) is not None})
+    options, sites = options_of(flags), flags.get("candidates")
     if flags.get("scheduler"):
-        options = dataclasses.replace(options, memory_limit=0)  # the workers read the files
-    is_own = flags.get("candidates") is None  # whether the groups are in the samples' file
-    samples = read_table(file, options if is_own else dataclasses.replace(options, groups=None))
-    if is_own and options.groups is not None and samples.metric in OF_DISTANCES:
-        raise InputError("with distances or a graph, --groups is a column of --candidates")
-    metric = samples.metric
-    assert metric is not None
-
-    candidates = None
-    if metric == "graph":
-        settle_network(samples, options, flags)
-    elif any(map(flags.get, ("samples", "direction", "largest_part"))):
-        raise InputError("--samples, --direction and --largest-part need --metric graph")
-    elif metric == "precomputed" and options.groups is not None:
-        samples.groups = _groups_by_name(flags["candidates"], options, samples)
-    elif flags.get("candidates") is not None:
-        if metric == "precomputed":
-            raise InputError(
-                "--candidates does not apply to distances: their columns are the candidates"
-            )
-        own_columns = flags.get("candidate_columns")
-        columns = own_columns or options.columns
-        options = dataclasses.replace(
+        options = replace(options, memory_limit=0)  # the workers read the files
+    own = options
+    if sites is not None:  # then the groups are theirs, and perhaps the ids too
+        own = replace(
             options,
-            metric=metric,
-            columns=columns,
-            sheet=flags.get("candidate_sheet"),
-            weights=None,
+            groups=None,
+            aside=[options.groups or ""] * bool(options.groups),
             id_is_optional=True,
-            crs=samples.crs or crs_of_columns([column.name for column in samples.columns]),
         )
-        candidates = read_table(flags["candidates"], options)
-        _drop_weights(candidates, samples)
-        _drop_groups(samples, candidates, options.groups)
-        candidates.notices = [f"candidates: {notice}" for notice in candidates.notices]
-        if not own_columns and metric != "haversine":
-            _match_columns(candidates, samples)
-        elif not columns and not candidates.crs:
-            _require_known_axes(candidates, samples)
-    for notice in samples.notices + (candidates.notices if candidates else []):
-        notify(notice)
-    return Inputs(file, flags, samples, candidates, metric)
-
-
-def _drop_weights(candidates: Contents, samples: Contents) -> None:
-    """If their file has the samples' column of weights too, it is no feature there either."""
-    weights = samples.weight_column
-    if weights is None or len(candidates.columns) != len(samples.columns) + 1:
-        return
-    kept = [i for i, column in enumerate(candidates.columns) if column.label != weights.label]
-    candidates.keep_columns(kept)
-
-
-def _drop_groups(samples: Contents, candidates: Contents, name: str | None) -> None:
-    """If the samples' file has that column too, it is no feature there either."""
-    if name is not None and len(samples.columns) == len(candidates.columns) + 1:
-        samples.keep_columns([i for i, own in enumerate(samples.columns) if own.label != name])
-
-
-def _groups_by_name(file: str, options: ReadOptions, distances: Contents) -> list[str]:
-    """From a list of the candidates' ids. One that it lacks is free."""
-    reading = ReadOptions(sites="candidates", groups=options.groups)
-    with naming_file(file):
-        table = read_as_it_is(file, reading)
-        table.take_groups(options.groups or "")
-        names = distances.candidate_names or list(map(str, range(distances.values.shape[1])))
-        ids = table.labels[0] if table.labels else [""]
-        for name in set(ids).difference(names):
-            raise InputError(unknown("candidate", name, names))
-    known = dict(zip(ids, table.groups or [], strict=True))
-    return [known.get(name, "") for name in names]
-
-
-def _require_known_axes(candidates: Contents, samples: Contents) -> None:
-    is_longitude_first = samples.columns[0].position > samples.columns[-1].position
-    is_turned = candidates.columns[0].position > candidates.columns[-1].position
-    is_named = is_turned or latitude_and_longitude([c.name for c in candidates.columns])
-    if is_longitude_first and not is_named:
+    samples, candidates = read_table(file, own), None
+    assert samples.metric is not None
+    if sites is None and options.groups is not None and samples.metric in OF_DISTANCES:
+        raise InputError("with distances or a graph, --groups is a column of --candidates")
+    if samples.metric == "graph":
+        settle_network(samples, options, flags)
+    elif any(map(flags.get, ("samples", "direction", "largest_part", "max_snap"))):
         raise InputError(
-            "the samples have longitude first, and the candidates do not name their columns; "
-            "give --candidate-columns LATITUDE,LONGITUDE"
+            "--samples, --direction, --largest-part and --max-snap need --metric graph"
         )
-
-
-def _match_columns(candidates: Contents, samples: Contents) -> None:
-    """Put the candidates' columns in the samples' order, if they go by the same names."""
-    ours, theirs = ([column.name for column in own.columns] for own in (samples, candidates))
-    try:
-        order = positions_by_name(ours, theirs)
-    except InputError as error:
-        raise InputError(f"{error}, or list theirs in order with --candidate-columns") from None
-    is_named = all(c.name and not c.is_element for c in samples.columns + candidates.columns)
-    if is_named and not order and len(ours) == len(theirs) and ours != theirs:
-        candidates.notices.append("the candidates' columns have other names, and go by position")
-    if order and order != list(range(len(theirs))):
-        candidates.keep_columns(order)
+    elif samples.metric == "precomputed" and options.groups is not None:
+        samples.groups = groups_by_name(flags["candidates"], options, samples)
+    elif sites is not None:
+        candidates = read_candidates(sites, options, flags, samples)
+    for notice in samples.notices + (
+        prefixed("candidates", candidates.notices) if candidates else []
+    ):
+        notify(notice)
+    return Inputs(file, flags, samples, candidates, samples.metric)

@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -11,7 +12,7 @@ from kcenter_core import __version__
 from kcenter_core._cli import compare, cover, max_cover, solve, strategies, verify
 from kcenter_core._cli.exit_codes import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED
 from kcenter_core._cli.terminal import notify
-from kcenter_core._errors import InputError, MissingExtraError, WatchError
+from kcenter_core._errors import InputError, KCenterWarning, MissingExtraError, WatchError
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,7 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal lacks
     try:
         parsed = _parser().parse_args(arguments)
-        code: int = parsed.run(parsed)
+        with warnings.catch_warnings(action="ignore", category=KCenterWarning):  # it prints them
+            code: int = parsed.run(parsed)
         sys.stdout.flush()
     except (InputError, MissingExtraError) as error:
         return _fail(str(error), BAD_INPUT)

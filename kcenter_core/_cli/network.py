@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from kcenter_core._errors import InputError
+from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.sites import Sites, place_nodes, read_sites
-from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
 from kcenter_core._problem.graphs import labels_of
 from kcenter_core._problem.network import NetworkForm
+from kcenter_core._problem.roles.columns import Column
 from kcenter_core._problem.sites import sited
+from kcenter_core._problem.tabular.contents import Contents
 
 
 def settle_network(contents: Contents, options: ReadOptions, flags: Mapping[str, Any]) -> None:
@@ -24,22 +26,30 @@ def settle_network(contents: Contents, options: ReadOptions, flags: Mapping[str,
             return Sites()
         reading = ReadOptions(
             sites=kind,
-            id_column=options.id_column,
             id_is_optional=True,
             drop_missing=options.drop_missing,
+            totals=False if options.totals is False else None,
+            has_points=contents.values.points is not None,
             **own,
         )
         return read_sites(flags[kind], reading, contents)
 
-    samples = sites("samples", weights=options.weights)
+    samples = sites(
+        "samples",
+        weights=options.weights,
+        columns=flags.get("sample_columns"),
+        id_column=options.id_column,
+    )
     candidates = sites(
         "candidates",
         groups=flags.get("groups"),
         columns=flags.get("candidate_columns"),
+        id_column=flags.get("candidate_id_column") or options.id_column,
         sheet=flags.get("candidate_sheet"),
     )
     form = NetworkForm(None, flags.get("direction"), flags.get("largest_part"))
-    network = sited(contents.values, samples.given, candidates.given, None, form).network
+    given = samples.given, candidates.given
+    network, _ = sited(contents.values, *given, form, {}, max_snap=flags.get("max_snap"))
     contents.values, contents.weights = network, samples.weights
     contents.groups = candidates.groups
     contents.labels = [labels_of(network.graph, network.sample_nodes)]

@@ -9,7 +9,7 @@ from kcenter_core._api.progress import format_gap, with_unit
 from kcenter_core._api.result import Result
 from kcenter_core._cli.inputs import Inputs
 from kcenter_core._cli.terminal import printable
-from kcenter_core._io.tabular.summary import summary_of
+from kcenter_core._problem.tabular.summary import summary_of
 
 _STATUS_TEXT = {
     "optimal": "no choice of centres is better",

@@ -21,12 +21,12 @@ from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document
-from kcenter_core._io.tabular.summary import summary_of
 from kcenter_core._io.writing import check_targets, writing
 from kcenter_core._plots.figures import check_picture_path, new_figure, save_figure
 from kcenter_core._plots.solution import FIGURE_SIZE
 from kcenter_core._problem.metrics import OF_DISTANCES
 from kcenter_core._problem.snapping import places_at
+from kcenter_core._problem.tabular.summary import summary_of
 
 Optimiser = Callable[[Inputs], Callable[..., Result]]  # gives the library's call, with its goal
 

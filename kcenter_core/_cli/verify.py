@@ -13,15 +13,14 @@ from kcenter_core._cli.inputs import READING_FLAGS, Inputs, load_inputs
 from kcenter_core._cli.terminal import printable
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
-from kcenter_core._io.readers.files import FORMATS
-from kcenter_core._io.tabular.contents import ORIENTS
-from kcenter_core._io.tabular.summary import summary_of
-from kcenter_core._io.text.records import as_delimiter
+from kcenter_core._io.options import SWITCHES, options_of
+from kcenter_core._problem.matrices import AS_IT_IS
+from kcenter_core._problem.roles.columns import ALL
+from kcenter_core._problem.tabular.summary import summary_of
 from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.claims import Claims, claims_of
 
 _EXIT_CODES = {"confirmed": SUCCESS, "failed": FAILED, "bound_not_checked": BOUND_NOT_CHECKED}
-_CHOICES = {"format": FORMATS, "decimal": (".", ","), "orient": ORIENTS}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,7 +65,7 @@ def run(parsed: argparse.Namespace) -> int:
             weights=None if claims.of_demand else inputs.samples.weights,
             demand=inputs.samples.weights if claims.of_demand else None,
             groups=inputs.arguments()["groups"],
-            similarities=False,
+            **AS_IT_IS,
             time_limit=parsed.time_limit,
             memory_limit=parsed.memory_limit,
             proof=parsed.proof,
@@ -109,18 +108,20 @@ def _fault_of_input(claimed: dict[str, Any], inputs: Inputs, is_reread: bool) ->
 def _stored_flags(document: dict[str, Any]) -> dict[str, Any]:
     source = document.get("input", {})
     stored = source.get("flags", {}) if isinstance(source, dict) else None
-    switches = ("drop_missing", "header", "symmetric", "quotes", "similarities", "through_zones")
+    kinds: dict[str, Any] = dict.fromkeys([*SWITCHES, "drop_missing"], bool)
+    kinds |= {"skip_lines": int, "max_snap": float | int}
     if not isinstance(stored, dict) or not all(
-        isinstance(stored.get(name), (bool if name in switches else str) | None)
-        for name in READING_FLAGS
+        isinstance(stored.get(name), kinds.get(name, str) | None) for name in READING_FLAGS
     ):
         raise InputError("the result's 'input' is damaged")
-    for name, choices in _CHOICES.items():
-        if stored.get(name) not in (None, *choices):
-            raise InputError(f"the result's 'input' has an unknown {name}, {stored[name]!r:.40}")
-    if stored.get("delimiter") is not None:
-        as_delimiter(stored["delimiter"])
-    return {name: stored.get(name) for name in READING_FLAGS}
+    flags = {name: stored.get(name) for name in READING_FLAGS}
+    try:
+        options_of(flags)
+    except InputError as error:
+        raise InputError(f"the result's 'input' is damaged: {error}") from None
+    if stored and "totals" not in stored and document["metric"] != "graph":  # of 0.2.0 or before
+        flags |= {"totals": False, "columns": flags["columns"] or ALL, "transpose": False}
+    return flags
 
 
 def _in_our_rows(claims: Claims, inputs: Inputs) -> dict[str, Any]:

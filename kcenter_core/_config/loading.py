@@ -11,7 +11,7 @@ from kcenter_core._config.option import Value
 from kcenter_core._config.registry import Registry
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._errors import ConfigError, unknown
-from kcenter_core._io.encoding import detect_encoding
+from kcenter_core._tables.encoding import text_of
 from kcenter_core.strategy import Strategy
 
 ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -60,8 +60,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
     import tomllib
 
     try:
-        content = path.read_bytes()
-        return tomllib.loads("\n".join(content.decode(detect_encoding(content)).splitlines()))
+        return tomllib.loads("\n".join(text_of(path.read_bytes()).splitlines()))
     except OSError as error:
         raise ConfigError(f"cannot read the config: {error.strerror}") from None
     except ValueError as error:

@@ -7,15 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.encoding import detect_encoding
+from kcenter_core._tables.encoding import text_of
 
 FORMAT_VERSION = 3  # what an older format can hold is still written as that
 
 
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
-        content = Path(path).read_bytes()
-        document = json.loads(content.decode(detect_encoding(content), errors="replace"))
+        document = json.loads(text_of(Path(path).read_bytes()))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:

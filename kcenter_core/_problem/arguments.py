@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,8 @@ def as_rows(name: str, rows: object, count: int) -> list[int]:
     """Distinct row numbers below `count`, from a list of them or from a boolean mask."""
     if isinstance(rows, str) or not isinstance(rows, Iterable) or getattr(rows, "ndim", 1) != 1:
         raise InputError(f"{name} must be a list of rows, not {rows!r:.40}")
-    listed = sorted(rows) if isinstance(rows, set | frozenset) else list(rows)
+    given: Any = rows.tolist() if hasattr(rows, "tolist") else rows  # as of a torch tensor
+    listed = sorted(given) if isinstance(given, set | frozenset) else list(given)
     if listed and all(isinstance(row, bool | np.bool_) for row in listed):
         if len(listed) != count:
             raise InputError(f"{name} is a boolean mask of length {len(listed)}, not {count}")
@@ -31,11 +33,12 @@ def as_rows(name: str, rows: object, count: int) -> list[int]:
 
 
 def whole_number(name: str, value: object, minimum: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+    number: Any = value.item() if getattr(value, "ndim", None) == 0 else value  # type: ignore[attr-defined]
+    if isinstance(number, bool) or not isinstance(number, int):
         raise InputError(f"{name} must be a whole number, not {value!r}")
-    if value < minimum:
+    if number < minimum:
         raise InputError(f"{name} must be at least {minimum}, not {value}")
-    return int(value)
+    return int(number)
 
 
 def non_negative(name: str, value: object) -> float:

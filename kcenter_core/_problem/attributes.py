@@ -1,12 +1,17 @@
-"""Groups and demand, which may be columns of the caller's frames, and are then no features."""
+"""What a caller says of each sample or candidate: as values, or as the name of a frame's column."""
 
 from typing import Any
 
+import numpy as np
+
 from kcenter_core._errors import InputError, unknown
 from kcenter_core._problem.demands import Demand
-from kcenter_core._problem.graphs import Graph, is_networkx
 from kcenter_core._problem.quotas import Grouping
-from kcenter_core._tables.frames import aligned, frame_of
+from kcenter_core._tables.frames import aligned, by_index, frame_of, is_pandas
+
+OF_SAMPLES, OF_CANDIDATES = ("weights", "demand"), ("groups", "fixed")
+_TRUTH = dict.fromkeys(["true", "yes", "1", "1.0"], True)
+_TRUTH |= dict.fromkeys(["false", "no", "0", "0.0"], False)
 
 
 def column_named(given: Any) -> str | None:
@@ -15,37 +20,57 @@ def column_named(given: Any) -> str | None:
     return given if isinstance(given, str) else None
 
 
-def with_columns_taken(
-    X: Any, arguments: dict[str, Any], groups: Any, demand: Any
-) -> tuple[Any, dict[str, Any]]:
-    """X, and the arguments that change. On a graph, a name may be left to mean the nodes' own."""
-    names = [column_named(groups), column_named(demand)]
-    samples, candidates = arguments.get("samples"), arguments.get("candidates")
-    if is_networkx(X) or isinstance(X, Graph) or arguments["metric"] == "graph":
-        groups, demand = _column_or_name(candidates, groups), _column_or_name(samples, demand)
-    else:
-        is_by_column = arguments["metric"] == "precomputed" and hasattr(X, "iloc")
-        sites = X.T if is_by_column else X if candidates is None else candidates
-        groups, demand = _by_row(sites, groups, "groups"), _by_row(X, demand, "demand")
-        X = _without(X, names)
-    tables = {"samples": _without(samples, names), "candidates": _without(candidates, names)}
-    return X, tables | {"groups": groups, "demand": demand}
+def own_column(given: Any, table: Any) -> str | None:
+    """The name of a Series that is a column of the frame."""
+    name, frame = getattr(given, "name", None), frame_of(table)
+    if not isinstance(name, str) or name not in frame.names:
+        return None
+    return name if np.array_equal(frame.column(frame.names.index(name)), given) else None
 
 
-def _column_or_name(table: Any, given: Any) -> Any:
+def is_mask(given: Any) -> bool:
+    return is_pandas(given) and getattr(getattr(given, "dtype", None), "kind", None) == "b"
+
+
+def column_of(table: Any, name: str, kind: str) -> Any:
     frame = frame_of(table)
-    return frame.values[given] if isinstance(given, str) and given in frame.names else given
-
-
-def _by_row(table: Any, given: Any, kind: str) -> Any:
-    if isinstance(values := _column_or_name(table, given), str):
-        names = list(map(str, frame_of(table).names))
-        cause = unknown("column", given, names) if names else f"the table has no column {given!r}"
+    if name not in frame.names:
+        names = list(map(str, frame.names))
+        cause = unknown("column", name, names) if names else f"the table has no column {name!r}"
         raise InputError(f"{kind}: {cause}")
-    return aligned(values, table, kind)
+    values = frame.column(frame.names.index(name))
+    return as_mask(values, name) if kind == "fixed" else values
 
 
-def _without(table: Any, names: list[str | None]) -> Any:
-    frame = frame_of(table)
-    kept = [at for at, own in enumerate(frame.names) if own is None or own not in names]
-    return table if len(kept) == len(frame.names) else frame.take(kept).values
+def as_mask(values: Any, name: str) -> list[bool]:
+    listed = list(values)
+    for own in (own for own in listed if str(own).lower() not in _TRUTH):
+        raise InputError(f"fixed: {name!r} has to be true or false in each row, not {own!r:.40}")
+    return [_TRUTH[str(own).lower()] for own in listed]
+
+
+def in_order(given: Any, kind: str, table: Any, by_column: bool = False) -> Any:
+    """A value for each of the table's rows, or for each of its columns. Rows of `fixed` stay."""
+    if isinstance(given, str):
+        return column_of(None if by_column else table, given, kind)
+    if kind == "fixed" and not is_mask(given):
+        return given
+    if by_column and is_pandas(given) and (labels := frame_of(table).names):
+        return by_index(given, labels, kind)
+    return aligned(given, table, kind)
+
+
+def by_row(
+    said: dict[str, Any], X: Any, candidates: Any, is_matrix: bool, knows_series: bool
+) -> tuple[dict[str, Any], list[str]]:
+    """The same in the order of the rows; and the frames' columns that they are, which are no
+    features. With `knows_series`, that goes for one that was given by its values too."""
+    aside, ordered = [name for name in map(column_named, said.values()) if name], {}
+    for kind in (kind for kind in OF_SAMPLES + OF_CANDIDATES if kind in said):
+        table = X if kind in OF_SAMPLES or candidates is None else candidates
+        by_column = is_matrix and kind in OF_CANDIDATES
+        table = frame_of(table).without(aside).values if by_column else table
+        ordered[kind] = in_order(said[kind], kind, table, by_column)
+        if knows_series and not by_column and (name := own_column(ordered[kind], table)):
+            aside.append(name)
+    return ordered, aside

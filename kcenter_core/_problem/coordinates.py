@@ -1,30 +1,22 @@
 """A caller's samples and candidates as checked tables, with their columns in the metric's order."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcenter_core._errors import InputError
+from kcenter_core._errors import Ambiguous, InputError, prefixed
+from kcenter_core._problem.advice import for_a_frame
 from kcenter_core._problem.fingerprints import as_bits
-from kcenter_core._problem.matching import positions_by_name
-from kcenter_core._problem.metrics import DEFAULT_METRIC, NamedMetric, Norm, metric_named
-from kcenter_core._problem.places import (
-    WGS84,
-    Crs,
-    Places,
-    crs_of_columns,
-    is_geo_frame,
-    located,
-    places_of,
-)
-from kcenter_core._problem.sphere import (
-    are_both_axes_named,
-    latitude_and_longitude,
-    may_start_with_longitude,
-)
+from kcenter_core._problem.metrics import NamedMetric, Norm, metric_named
+from kcenter_core._problem.places import Crs, is_geo_frame
+from kcenter_core._problem.roles.columns import ALL, Column, Stated
+from kcenter_core._problem.tabular.candidates import beside, match_columns
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.frames import contents_of_frame, features_in, is_frame
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.chunked import DaskTable
-from kcenter_core._tables.frames import Frame, frame_of, refuse_dates
+from kcenter_core._tables.frames import Frame, frame_of
 from kcenter_core._tables.lazy import LazyTable, Table, is_mapped
 from kcenter_core._tables.sizes import fits, is_usable_in_place
 from kcenter_core._tables.workers import is_dask_array
@@ -43,67 +35,61 @@ class Coordinates(NamedTuple):
     crs: Crs | None = None
     row_labels: Any = None
     notices: tuple[str, ...] = ()
+    features: list[str] | None = None
 
 
-class Placed(NamedTuple):
-    frame: Frame
-    metric: str
-    crs: Crs | None = None
-    notices: tuple[str, ...] = ()
+def plain_coordinates(X: Any, metric: str) -> Coordinates | None:
+    """Of an array that needs no more. The rest would show in a small solve."""
+    if type(X) is np.ndarray and metric in _AS_THEY_ARE and not is_mapped(X):
+        return Coordinates(as_points(X), None, metric_named(metric))
+    return None
 
 
-def coordinates_of(X: Any, candidates: Any, metric: str, memory_limit: int | None) -> Coordinates:
-    if type(X) is np.ndarray and candidates is None and metric in _AS_THEY_ARE and not is_mapped(X):
-        return Coordinates(as_points(X), None, metric_named(metric))  # the rest shows if X is small
-    frame, metric, crs, notices = placed(X, metric)
-    named, row_labels = metric_named(metric), X.index if is_geo_frame(X) else None
-    (samples, names), is_longitude_first = _table_of(frame, named, "X", memory_limit)
-    if candidates is not None:
-        target = crs or (WGS84 if metric == "haversine" else crs_of_columns(frame.names))
-        sites, _, _, theirs = placed(candidates, metric, target)
-        notices += tuple(f"candidates: {notice}" for notice in theirs)
-        if named.name != "haversine" or len(frame.names) == 2:
-            positions = positions_by_name(frame.names, sites.names)
-            sites = sites.take(positions) if positions else sites
-        if is_longitude_first and not latitude_and_longitude(sites.names):
-            raise InputError(
-                "the samples have longitude first, and the candidates do not name their columns; "
-                "give them as a frame with the same names"
-            )
-        (candidates, _), _ = _table_of(sites, named, "candidates", memory_limit)
-        if (ours := samples.shape[1]) != (width := candidates.shape[1]):
+def coordinates_of(X: Any, sites: Any, stated: Stated, memory_limit: int | None) -> Coordinates:
+    samples, candidates = _contents_of(X := _collected(X), stated, "X", memory_limit), None
+    if sites is not None:
+        # They are told by the samples' names, or else all their columns count.
+        theirs = replace(beside(samples, stated), columns=ALL)
+        try:
+            candidates = _contents_of(_collected(sites), theirs, "candidates", memory_limit)
+            match_columns(candidates, samples)
+        except Ambiguous as error:
+            advice = for_a_frame(str(error), "candidates")
+            raise InputError(advice.replace("]]", "]].to_numpy()")) from None
+        if (ours := samples.values.shape[1]) != (width := candidates.values.shape[1]):
             raise InputError(f"the samples have {ours} features, but the candidates have {width}")
-    names = tuple(map(str, names))
+        samples.notices += prefixed("candidates", filter(_is_of_places, candidates.notices))
     return Coordinates(
-        samples, candidates, named, is_longitude_first, names, crs, row_labels, notices
+        samples.values,
+        candidates and candidates.values,
+        metric_named(samples.metric or "euclidean"),
+        samples.is_turned,
+        tuple(samples.names) if all(samples.names) else (),
+        samples.crs,
+        X.index if is_geo_frame(X) else None,
+        tuple(samples.notices),
+        features_in(samples, X),
     )
 
 
-def placed(table: Any, metric: str, target: Crs | None = None) -> Placed:
-    """A table as it is; or its places, in the target CRS if there is one."""
-    frame = frame_of(table)
-    is_by_names = metric == "haversine" and are_both_axes_named(frame.names)
-    places = None if is_by_names else places_of(table)
-    if not places and target and target.kind != "degrees" and crs_of_columns(frame.names):
-        axes = latitude_and_longitude(frame.names) or []
-        places = Places(as_points(frame.take(axes[::-1]).values), WGS84)
-    if not places:
-        return Placed(frame, metric)
-    found = located(places, None if metric is DEFAULT_METRIC and not target else metric, target)
-    points = np.ascontiguousarray(found.places.points[:, : found.n_features])
-    frame = Frame(points, found.names[: found.n_features])
-    return Placed(frame, found.metric, found.places.crs, tuple(found.notices))
+def _collected(table: Any) -> Any:
+    """A lazy frame is computed once."""
+    return table if isinstance(table, Frame) and table.names else frame_of(table).values
 
 
-def _table_of(
-    frame: Frame, metric: NamedMetric, name: str, memory_limit: int | None
-) -> tuple[Frame, bool]:
-    """The checked table, and whether the caller's has longitude first."""
-    if metric.name == "haversine" and (positions := latitude_and_longitude(frame.names)):
-        values, names = frame.take(positions)
-        return Frame(as_points(values, name), names), positions[0] > positions[1]
-    refuse_dates(frame.values, name)
-    table = as_bits(frame.values, name) if metric.is_of_bits else frame.values
+def _is_of_places(notice: str) -> bool:
+    return not notice.startswith("left out column")
+
+
+def _contents_of(table: Any, stated: Stated, name: str, memory_limit: int | None) -> Contents:
+    if is_frame(table):
+        return contents_of_frame(table, stated, name)
+    values = _table_of(table, metric_named(stated.metric or "euclidean"), name, memory_limit)
+    return Contents(values=values, columns=[Column(0)], metric=stated.metric or "euclidean")
+
+
+def _table_of(given: Any, metric: NamedMetric, name: str, memory_limit: int | None) -> Table:
+    table = as_bits(given, name) if metric.is_of_bits else given
     if is_dask_array(table) and memory_limit is None:
         table = table.compute()  # which keeps a mask
     if (
@@ -119,14 +105,4 @@ def _table_of(
             is_copied = metric.is_embedded or not is_usable_in_place(table)
             is_loaded = fits(table.shape, memory_limit, is_copied=is_copied)
             table = table if is_loaded else LazyTable([table])
-    table = table if isinstance(table, LazyTable) or metric.is_of_bits else as_points(table, name)
-    if (
-        metric.name == "haversine"
-        and frame.names
-        and may_start_with_longitude(frame.names, table[:])
-    ):
-        raise InputError(
-            f"column {frame.names[0]!r} of {name} may be the longitude, as on a map, or the "
-            "latitude, which comes first otherwise; name the two 'lon' and 'lat'"
-        )
-    return Frame(table, frame.names if len(frame.names) == table.shape[1] else ()), False
+    return table if isinstance(table, LazyTable) or metric.is_of_bits else as_points(table, name)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcenter_core._errors import InputError, RowError
-from kcenter_core._tables.arrays import as_points
+from kcenter_core._tables.arrays import as_points, detached
 from kcenter_core._tables.workers import is_dask_array
 from kcenter_core._types import Reals, Rows
 
@@ -89,11 +89,9 @@ def outlier_count(outliers: Outliers | None, n_samples: int) -> int:
 
 def as_weights(weights: Any, n_samples: int, name: str = "weights") -> Reals:
     """In float64: the caller's own array or memory map, if it is such."""
-    if isinstance(weights, str):
-        raise InputError(f"{name} must be a number for each sample; give the column {weights!r}")
     weights, one = weights.compute() if is_dask_array(weights) else weights, name.removesuffix("s")
     try:
-        array = np.asanyarray(weights)
+        array = np.asanyarray(detached(weights))
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} is not a list of numbers: {error}") from None
     if array.shape not in ((n_samples,), (n_samples, 1)):

@@ -10,9 +10,10 @@ import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
 from kcenter_core._problem.places import WGS84
+from kcenter_core._problem.roles.names import roles_of
+from kcenter_core._problem.roles.networks import DEFAULT_COST, HOPS
 from kcenter_core._types import Reals, Rows
 
-DEFAULT_COST = "weight"
 _MOST_NODES = 1 << 30  # the index numbers them in 32 bits, and a zone takes two
 _AXES = ("x", "y"), ("lon", "lat"), ("longitude", "latitude")
 
@@ -68,7 +69,7 @@ def part_of(graph: Graph, nodes: Rows) -> Graph:
 def graph_of(given: Any, cost: str | None) -> Graph:
     """Its edges are in CSR, with finite costs and no parallel ones."""
     if is_networkx(given):
-        given = _from_networkx(given, DEFAULT_COST if cost is None else cost)
+        given = _from_networkx(given, cost)
     graph = given if isinstance(given, Graph) else Graph(given)
     if cost not in (None, graph.cost):
         held = f"holds {graph.cost!r}; read it again" if graph.cost else "has only its entries"
@@ -90,9 +91,13 @@ def graph_of(given: Any, cost: str | None) -> Graph:
     if zones is not None and ((zones := np.asarray(zones)).shape != (size,) or zones.dtype != bool):
         raise InputError(f"zones must be a boolean mask of the {size:,} nodes")
     graph = replace(graph, edges=edges, nodes=nodes, points=points, zones=zones)
-    labels = labels_of(graph)
-    named = "the edge from {!r} to {!r}".format
-    return replace(graph, edges=checked_entries(edges, lambda a, b: named(labels[a], labels[b])))
+    return with_checked_edges(graph)
+
+
+def with_checked_edges(graph: Graph) -> Graph:
+    labels, named = labels_of(graph), "the edge from {!r} to {!r}".format
+    edges = checked_entries(graph.edges, lambda tail, head: named(labels[tail], labels[head]))
+    return replace(graph, edges=edges)
 
 
 def checked_entries(matrix: Any, name_of: Any) -> Any:
@@ -122,6 +127,9 @@ def checked_entries(matrix: Any, name_of: Any) -> Any:
         raise InputError(
             f"{name_of(int(tails[at]), int(heads[at]))} has {own}; it must be 0 or more"
         )
+    summed = listed.tocsr()  # much quicker than a sort, and right if no two edges are parallel
+    if summed.nnz == len(costs) and costs.max(initial=0) < np.inf:
+        return _csr(summed.data.astype(float), summed.indices, summed.indptr, matrix.shape)
     keys = tails.astype(np.int64) * matrix.shape[1] + heads
     order = np.argsort(keys, kind="stable")
     order = order[costs[order] < np.inf]
@@ -146,6 +154,12 @@ def listed_edges(ends: Any, costs: Any, size: int, *, is_two_way: bool) -> Any:
     return scipy_sparse().coo_array((np.asarray(costs, float), (tails, heads)), (size, size))
 
 
+def both_ways(graph: Graph) -> Graph:
+    listed = graph.edges.tocoo()
+    edges = listed_edges(listed.coords, listed.data, len(graph), is_two_way=True)
+    return replace(graph, edges=checked_entries(edges, str))
+
+
 def _from_dense(table: Any) -> Any:
     """Only if it has no zero, which SciPy takes for no edge, and which may be a free one."""
     if type(table) is np.ndarray and table.ndim == 2 and table.dtype.kind in "iuf":
@@ -156,22 +170,26 @@ def _from_dense(table: Any) -> Any:
             "if it is none"
         )
     raise InputError(
-        "the metric graph takes a SciPy sparse matrix, a NetworkX graph or a Graph, not "
-        f"{type(table).__name__}; for a list of edges, use networkx.from_pandas_edgelist or `read`"
+        "the metric graph takes a SciPy sparse matrix, a NetworkX graph, a Graph, or a frame of "
+        f"edges with named columns, not {type(table).__name__}"
     )
 
 
-def _from_networkx(given: Any, cost: str) -> Graph:
+def _from_networkx(given: Any, cost: str | None) -> Graph:
+    defaults = given.graph.get("edge_default", {})  # as from GraphML
+    if cost is None:
+        values = (own for *_, each in given.edges(data=True) for own in _possible_costs(each))
+        cost = DEFAULT_COST if DEFAULT_COST in defaults or any(True for _ in values) else HOPS
     if not isinstance(cost, str):
         raise InputError(f"cost must be the name of an attribute of the edges, not {cost!r:.40}")
     places = {label: place for place, label in enumerate(given)}
-    default = given.graph.get("edge_default", {}).get(cost)  # as from GraphML
+    default = defaults.get(cost, 1 if cost == HOPS else None)
     tails, heads, costs = [], [], []
     for tail, head, attributes in given.edges(data=True):
         if (value := _number_in(attributes.get(cost, default))) is None:
             own = f"has {attributes[cost]!r:.40} as its" if cost in attributes else "has no"
-            others = [str(name) for name, v in attributes.items() if _number_in(v) is not None]
-            hint = f"; choose the cost from {', '.join(others[:10])}" * bool(others)
+            others = [*map(str, _possible_costs(attributes)[:10]), f"or {HOPS!r} for 1 each"]
+            hint = f"; choose the cost from {', '.join(others)}" * (len(others) > 1)
             raise InputError(f"the edge from {tail!r} to {head!r} {own} {cost!r}{hint}")
         tails.append(places[tail])
         heads.append(places[head])
@@ -179,6 +197,12 @@ def _from_networkx(given: Any, cost: str) -> Graph:
     edges = listed_edges((tails, heads), costs, len(places), is_two_way=not given.is_directed())
     points, crs = _points_of([attributes for _, attributes in given.nodes(data=True)])
     return Graph(edges, list(places), points, crs or given.graph.get("crs"), cost=cost)
+
+
+def _possible_costs(attributes: dict[Any, Any]) -> list[Any]:
+    """The names of those that are numbers, and of the default one whatever it is."""
+    names = (name for name in attributes if "id" not in roles_of(name))
+    return [n for n in names if n == DEFAULT_COST or _number_in(attributes[n]) is not None]
 
 
 def _number_in(value: Any) -> float | None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kcenter_core._errors import InfeasibleError
+from kcenter_core._errors import Caveat, InfeasibleError
 from kcenter_core._problem.graphs import Graph, labels_of, scipy_sparse
 from kcenter_core._problem.network import Network
 from kcenter_core._types import Rows
@@ -35,7 +35,8 @@ def survey_islands(asked: "Statement") -> tuple[list[int], list[str]]:
     roots = firsts[is_source[own]][np.argsort(sizes[is_source[own]], kind="stable")]
     if network.is_pairs or len(roots) < 2:
         return roots.tolist(), []
-    return roots.tolist(), [f"{_sizes_of(network)}; no path enters {len(roots):,} of them"]
+    notice = f"{_sizes_of(network)}; no path enters {len(roots):,} of them, so each takes a centre"
+    return roots.tolist(), [Caveat(notice)]
 
 
 def largest_part(graph: Graph) -> Rows:

@@ -1,31 +1,21 @@
 """The forms in which distances come: flat, as one triangle, with gaps, or as similarities."""
 
 import math
-import re
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcenter_core._errors import InputError, unknown
+from kcenter_core._errors import Ambiguous, Caveat, InputError, unknown
 from kcenter_core._problem.values import refuse_where
 from kcenter_core._types import Reals
 
 _NOISE = 1e-5  # as of 1 - Z @ Z.T in float32
 _FULL_SIMILARITIES = 1, 100
 _MOST_ROWS = 300  # that are looked at to tell similarities
+_MOST_CORNERS = 30  # of the triangles that tell the order of a flat list
 CANNOT_SERVE = "cannot-serve"
 TRIANGLES = "upper", "lower"
-_SIMILARITY_NAME = re.compile(
-    r"(.*[\W_])?(similarity|sim|p?ident(ity)?|ani|tanimoto|correlation)([\W_].*)?", re.IGNORECASE
-)
-DISTANCE_NAME = re.compile(
-    r"((total|road|travel)[\W_]*)?(distance|dist|cost|time|duration|length|km|miles|minutes)"
-    r"([\W_]+(k?m|mi|miles|s|min|h|p\d+)\W*)?",
-    re.IGNORECASE,
-)
-ORIGIN_NAME = re.compile(r"origin.*|(from|source)([\W_].*)?", re.IGNORECASE)
-DESTINATION_NAME = re.compile(r"dest.*|to([\W_].*)?", re.IGNORECASE)
+AS_IT_IS: dict[str, Any] = {"similarities": False, "symmetric": False}  # for a settled table
 
 
 class MatrixForm(NamedTuple):
@@ -34,13 +24,15 @@ class MatrixForm(NamedTuple):
     missing: str | None = None
     similarities: bool | None = None
     triangle: str | None = None
+    symmetric: bool | None = None
 
     def check(self, is_matrix: bool) -> None:
         for name, choices in {"missing": [CANNOT_SERVE], "triangle": TRIANGLES}.items():
             if (value := getattr(self, name)) is not None and str(value) not in choices:
                 raise InputError(unknown(f"value of {name}", value, choices))
-        if not isinstance(self.similarities, bool | None):
-            raise InputError(f"similarities must be True, False or None, not {self.similarities!r}")
+        for name in "similarities", "symmetric":
+            if not isinstance(value := getattr(self, name), bool | None):
+                raise InputError(f"{name} must be True, False or None, not {value!r:.40}")
         for name in (name for name, value in self._asdict().items() if value and not is_matrix):
             raise InputError(f"{name} applies to a table of distances; use the metric precomputed")
 
@@ -69,11 +61,30 @@ def from_condensed(distances: Reals, form: MatrixForm) -> Reals:
     return matrix
 
 
-def order_of_condensed(side: int, form: MatrixForm, option: str) -> str:
-    """A notice."""
-    order = f"the {form.triangle or 'upper'} triangle of {side:,} rows, row by row"
-    other = f", as SciPy condenses it; for the lower one, as RDKit does, give {option}"
-    return f"read the distances as {order}{'' if form.triangle else other}"
+def order_of_condensed(distances: Reals, form: MatrixForm) -> list[str]:
+    """Unless it is given, SciPy's; but not if the triangle inequality speaks for the other."""
+    side = side_of_condensed(len(distances)) or 0
+    if form.triangle or side <= 3:  # up to which the two orders agree
+        return []
+    first, second = np.triu_indices(size := min(side, _MOST_CORNERS), 1)
+    starts = first * (2 * side - first - 3) // 2 - 1 + second, second * (second - 1) // 2 + first
+    detours = []
+    for positions in starts:
+        corner = np.zeros((size, size))
+        corner[first, second] = corner[second, first] = distances[positions]
+        with np.errstate(all="ignore"):
+            is_longer = corner[:, None] > (corner[:, :, None] + corner) * (1 + _NOISE)
+        detours.append(bool(is_longer.any()) and not form.similarities)
+    if detours == [True, False]:
+        raise Ambiguous(
+            "these distances keep the triangle inequality only as the lower triangle, row by row; "
+            "use --triangle lower for that order, as from RDKit, or --triangle upper for SciPy's"
+        )
+    notice = f"read the distances as the upper triangle of {side:,} rows, as SciPy condenses it"
+    is_sure = detours == [False, True]
+    return [
+        notice if is_sure else Caveat(f"{notice}; for RDKit's order, give the triangle 'lower'")
+    ]
 
 
 def with_gaps_filled(matrix: Reals) -> Reals:
@@ -113,10 +124,6 @@ def lists_similarities(own: Reals, others: Reals) -> bool:
     return bool(is_full and np.fmin.reduce(others) < own[0] >= np.fmax.reduce(others))
 
 
-def names_similarities(name: object) -> bool:
-    return bool(_SIMILARITY_NAME.fullmatch(str(name)))
-
-
 def full_similarity(similarities: Reals) -> float:
     """What stands for a distance of 0: 1, 100, or else the greatest of them."""
     greatest = float(similarities.max(where=np.isfinite(similarities), initial=0))
@@ -126,14 +133,6 @@ def full_similarity(similarities: Reals) -> float:
 def from_similarities(similarities: Reals, full: float) -> Reals:
     refuse_where(similarities == np.inf, similarities, "a similarity must be finite")
     return np.maximum(np.subtract(full, similarities, dtype=np.float64), 0)
-
-
-def names_long_form(names: Sequence[object]) -> bool:
-    """Whether they are those of a list of pairs, and not of candidates."""
-    kinds = ORIGIN_NAME, DESTINATION_NAME, DISTANCE_NAME
-    texts = [name for name in names if isinstance(name, str)] if len(names) < 20 else []
-    origin, destination, distance = (any(map(kind.fullmatch, texts)) for kind in kinds)
-    return (origin and destination) or (len(names) == 3 and (distance or origin))
 
 
 def looks_like_pairs(values: Reals) -> bool:

@@ -1,13 +1,16 @@
 """Points with a coordinate reference system, which chooses their metric and its unit."""
 
+import ast
+import contextlib
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcenter_core._errors import InputError, MissingExtraError, import_extra
+from kcenter_core._errors import Ambiguous, Caveat, InputError, MissingExtraError, import_extra
 from kcenter_core._problem.sphere import EARTH_RADIUS_KM, are_both_axes_named
 from kcenter_core._types import Reals
 
@@ -18,6 +21,11 @@ _PLAIN_DEGREES = re.compile(
     re.IGNORECASE,
 )
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US ft", "degree": "°"}
+_WORLD_MAPS = re.compile(  # by the name of the projection's method
+    "(Popular.*)?Mercator|.*Cylindrical|Miller|Robinson|Mollweide|Winkel|Eckert|Sinusoidal|Gall"
+    "|Equal Earth|Natural Earth|Van Der Grinten|Plate Carr|Goode|Aitoff|Hammer",
+    re.IGNORECASE,
+)
 _POINT, _MULTIPOINT = 0, 4  # as Shapely numbers them
 WITHOUT_HEIGHTS = "left out the heights (z)"
 _TO_POINTS = "take one for each, as with frame.set_geometry(frame.representative_point())"
@@ -29,7 +37,7 @@ class Crs(NamedTuple):
     definition: str
     name: str
     unit: str | None
-    kind: str  # degrees, plane, mercator, space (about the Earth's centre) or unknown
+    kind: str  # degrees, plane, display (a world map), space (about the Earth's centre) or unknown
 
 
 WGS84 = Crs("EPSG:4326", "EPSG:4326", "°", "degrees")
@@ -42,8 +50,12 @@ def crs_named(declared: Any) -> Crs:
         pyproj = import_extra("pyproj", "geo", "a CRS")
     except MissingExtraError:
         return Crs(str(declared), f"{declared!s:.60}", None, "unknown")
+    with contextlib.suppress(ValueError, SyntaxError, RecursionError):
+        if isinstance(declared, str) and declared.startswith("{'"):  # as old OSMnx saved it
+            declared = ast.literal_eval(declared)
     try:
-        crs = pyproj.CRS.from_user_input(declared)
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):  # of `+init=`
+            crs = pyproj.CRS.from_user_input(declared)
     except pyproj.exceptions.CRSError:
         return Crs(str(declared), f"{declared!s:.60}", None, "unknown")
     flat = crs.to_2d() if crs.is_compound else crs
@@ -57,8 +69,8 @@ def crs_named(declared: Any) -> Crs:
         unit = "°" if math.isclose(axis.unit_conversion_factor, math.pi / 180) else unit  # type: ignore[union-attr]
     elif flat.name.startswith("Undefined") or unit in (None, "unknown"):  # as in a GeoPackage
         kind = "unknown"
-    elif re.match("(Popular.*)?Mercator", getattr(flat.coordinate_operation, "method_name", "")):
-        kind = "mercator"
+    elif _WORLD_MAPS.match(getattr(flat.coordinate_operation, "method_name", "")):
+        kind = "display"
     return Crs(crs.to_wkt(), ":".join(crs.to_authority() or [crs.name]), unit, kind)
 
 
@@ -90,6 +102,19 @@ class Places(NamedTuple):
         return Places(points, target)
 
 
+class Geometry(NamedTuple):
+    """A column of it, before it is known whether points or lines are wanted."""
+
+    shapes: Any
+    """An array of Shapely's; or the points, as `Places` has them."""
+    crs: Crs | None
+
+    def places(self) -> Places:
+        return Places(
+            points_of(self.shapes) if self.shapes.dtype == object else self.shapes, self.crs
+        )
+
+
 class Located(NamedTuple):
     places: Places
     metric: str
@@ -103,21 +128,20 @@ def located(places: Places, metric: str | None, target: Crs | None = None) -> Lo
     """The places as the metric needs them, or in the target CRS."""
     notices, declared = [], places.crs
     if target and not declared:
-        notices.append(f"there is no CRS, so the coordinates are taken to be in {target.name}")
+        notices.append(Caveat(f"there is no CRS, so the coordinates are taken for {target.name}"))
     places = places.to(target) if target else places
     kind = places.crs.kind if places.crs else None
     if metric is None:
-        metric = _metric_for(places, notices)
-    elif kind == "degrees" and metric != "haversine" and not target:
-        notices.append(f"{metric} takes degrees for lengths; haversine measures on the Earth")
+        metric = _metric_for(places)
+    elif kind in ("degrees", "display") and metric != "haversine" and not target:
+        what = "takes degrees for lengths" if kind == "degrees" else "measures a stretched map"
+        notices.append(Caveat(f"{metric} {what}; haversine measures on the Earth"))
     if metric == "haversine":
         is_ready = kind == "degrees" and places.crs and places.crs.unit == "°"
         if kind in (None, "unknown"):
             places = Places(places.points, WGS84)
         elif not is_ready:
             places = places.to(WGS84)
-    elif kind == "mercator" and not target:
-        notices.append("Mercator stretches distances away from the equator; haversine does not")
     if declared and places.crs and places.crs.name != declared.name and declared.kind != "unknown":
         notices.append(f"reprojected from {declared.name} to {places.crs.name}")
     kind, width = places.crs.kind if places.crs else None, places.points.shape[1]
@@ -128,16 +152,21 @@ def located(places: Places, metric: str | None, target: Crs | None = None) -> Lo
     return Located(places, metric, names[:width], n_features, notices)
 
 
-def _metric_for(places: Places, notices: list[str]) -> str:
+def _metric_for(places: Places) -> str:
     crs = places.crs
-    if crs and crs.kind == "unknown":
-        raise InputError(
-            f"the CRS {crs.name} is not known{_without_pyproj()}; give --metric euclidean if it is "
-            "a projection, and --metric haversine if it has degrees on the Earth"
+    if not crs and not may_be_degrees(places.points):
+        return "euclidean"
+    if not crs or crs.kind == "unknown":
+        cause = f"the CRS {crs.name} is not known{_without_pyproj()}" if crs else "there is no CRS"
+        raise Ambiguous(
+            f"{cause}; give --metric euclidean if the coordinates are lengths, and --metric "
+            "haversine if they are degrees on the Earth"
         )
-    if not crs and not (np.abs(places.points[:, :2]) > (360, 90)).any():
-        notices.append("there is no CRS; if these are degrees, use the metric haversine")
-    return "haversine" if crs and crs.kind == "degrees" else "euclidean"
+    return "haversine" if crs.kind in ("degrees", "display") else "euclidean"
+
+
+def may_be_degrees(points: Reals) -> bool:
+    return not (np.abs(points[:, :2]) > (360, 90)).any()
 
 
 def _without_pyproj() -> str:
@@ -163,9 +192,14 @@ def points_of(geometries: Any) -> Reals:
     return np.column_stack([axis(shapes) for axis in axes])
 
 
+class NoPoints(Ambiguous):
+    """The geometry has other shapes."""
+
+
 def not_a_point(row: int, kind: object) -> InputError:
-    return InputError(
-        f"feature {row} (from 0) is a {kind!s:.40}, and only points are read; {_TO_POINTS}"
+    network = ", or use --metric graph for a network" * ("line" in str(kind).lower())
+    return NoPoints(
+        f"feature {row} (from 0) is a {kind!s:.40}, and samples are points; {_TO_POINTS}{network}"
     )
 
 
@@ -174,11 +208,11 @@ def is_geo_frame(table: Any) -> bool:
     return hasattr(type(table), "total_bounds") and hasattr(type(table), "iloc")
 
 
-def places_of(table: Any) -> Places | None:
+def geometry_of(table: Any) -> Geometry | None:
     if not is_geo_frame(table):
         return None
     try:
         geometry = table.geometry
     except AttributeError:  # it has no active geometry
         return None
-    return Places(points_of(geometry), geometry.crs and crs_named(geometry.crs))
+    return Geometry(np.array(geometry, object), geometry.crs and crs_named(geometry.crs))

@@ -1,6 +1,6 @@
 """The candidates' groups, and how many centres each may have."""
 
-import numbers
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from kcenter_core._errors import InfeasibleError, InputError, unknown
 from kcenter_core._problem.arguments import whole_number
 
 Quota = int | tuple[int | None, int | None]
+_AS_A_FLOAT = re.compile(r"-?([0-9]{1,15}\.0+|[0-9]\.[0-9]+[eE]\+0[0-9])")  # as numpy.savetxt too
 
 
 class Grouping(NamedTuple):
@@ -115,5 +116,5 @@ def _as_text(label: Any) -> str:
     if isinstance(label, tuple | list):
         return str(list(map(_as_text, label)))
     text = str(label.item() if isinstance(label, np.generic) else label)
-    is_number = isinstance(label, numbers.Real | str) and text[:-2].lstrip("-").isdecimal()
-    return text.removesuffix(".0") if is_number else text
+    is_float = _AS_A_FLOAT.fullmatch(text) and float(text).is_integer()
+    return str(int(float(text))) if is_float else text

@@ -2,17 +2,20 @@
 
 import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._problem.graphs import Graph, graph_of, is_networkx, labels_of, part_of
+from kcenter_core._problem.attributes import OF_CANDIDATES, as_mask, in_order, is_mask
+from kcenter_core._problem.graphs import Graph, both_ways, graph_of, is_networkx, labels_of, part_of
 from kcenter_core._problem.islands import largest_part
 from kcenter_core._problem.network import FROM_CENTER, Network, NetworkForm
 from kcenter_core._problem.places import Places
+from kcenter_core._problem.roles.columns import Stated
 from kcenter_core._problem.snapping import snapped
-from kcenter_core._tables.frames import aligned, frame_of
+from kcenter_core._problem.tabular.frames import contents_of_frame, has_names
+from kcenter_core._tables.frames import by_index, frame_of, is_pandas
 from kcenter_core._types import Rows
 
 
@@ -20,34 +23,41 @@ class ByRow(list[int]):
     """Rows of the candidates, where a caller would give labels."""
 
 
-class Sited(NamedTuple):
-    network: Network
-    weights: Any
-    groups: Any
-
-
 def sited(
-    X: Any, samples: Any, candidates: Any, weights: Any, form: NetworkForm, groups: Any = None
-) -> Sited:
-    """Demand comes as weights do."""
+    X: Any,
+    samples: Any,
+    candidates: Any,
+    form: NetworkForm,
+    said: dict[str, Any],
+    symmetric: bool | None = None,
+    max_snap: float | None = None,
+) -> tuple[Network, dict[str, Any]]:
+    """`said` has weights, demand, groups and fixed centres, which get the network's order."""
     if isinstance(X, Network):  # as the command and the stored results have it
         for name, asked, known in zip(form._fields, form, X.form, strict=True):
             if None not in (asked, known) and asked != known:
                 raise InputError(f"the result has {name} = {asked!r}, and not {known!r}")
-        return Sited(X, weights, groups)
-    graph = whole = graph_of(X, form.cost)
-    kept, notices = np.arange(len(whole)), []
+        return X, said
+    if not is_networkx(X) and has_names(X):
+        edges = contents_of_frame(X, Stated(metric="graph", cost=form.cost, symmetric=symmetric))
+        whole, notices = edges.values, edges.notices
+    else:
+        whole, notices = graph_of(X, form.cost), []
+        whole = both_ways(whole) if symmetric else whole
+    graph, kept = whole, np.arange(len(whole))
     if form.largest_part and len(kept := largest_part(whole)) < len(whole):
         graph = part_of(whole, kept)
         notices.append(
             f"kept the largest part of the network: {len(kept):,} of {len(whole):,} nodes"
         )
+    aside = [own for own in said.values() if isinstance(own, str)]
     nodes, are_places = [], []
     for name, given in {"samples": samples, "candidates": candidates}.items():
+        given = _nodes_or_places(given, whole, name, aside)
         own = np.arange(len(graph)) if given is None else _nodes_in(given, whole, name)
         are_places.append(own is None)
         if own is None:
-            own, notice = snapped(given, graph, name)
+            own, notice = snapped(given, graph, name, max_snap)
             notices.append(notice)
         elif given is not None:
             for label in labels_of(whole, np.setdiff1d(own, kept)[:1]):
@@ -57,19 +67,37 @@ def sited(
     form = NetworkForm(graph.cost, form.direction or FROM_CENTER, bool(form.largest_part))
     network = Network(graph, nodes[0], nodes[1], form, False, are_places[1], tuple(notices))
 
-    def in_order(values: Any, side: int, name: str) -> Any:
+    def ordered(values: Any, kind: str) -> Any:
+        side = int(kind in OF_CANDIDATES)
         given, labels = (samples, candidates)[side], labels_of(graph, nodes[side])
-        if isinstance(values, str) and is_networkx(X):
-            values = {label: own[values] for label, own in X.nodes(data=True) if values in own}
-        if not are_places[side] and _goes_by_label(values, given, labels):
-            return _by_label(values, labels, name)
+        if isinstance(values, str) and is_networkx(X) and values not in frame_of(given).names:
+            known = {label: own[values] for label, own in X.nodes(data=True) if values in own}
+            if not known:
+                raise InputError(f"{kind}: no node has the attribute {values!r}")
+            if kind == "fixed":
+                return as_mask((known.get(label, False) for label in labels), values)
+            values = known
+        if kind == "fixed" and not (is_mask(values) or isinstance(values, str)):
+            return values
+        if not are_places[side] and _goes_by_label(values, given, labels, kind):
+            return _by_label(values, labels, kind)
         if given is None and not hasattr(values, "_fields") and len(kept) < len(whole):
             is_of_all = hasattr(values, "__len__") and len(values) == len(whole)
             return np.fromiter(values, object)[kept].tolist() if is_of_all else values
-        return aligned(values, given, name)
+        return in_order(values, kind, given)
 
-    weights = None if weights is None else in_order(weights, 0, "weights")
-    return Sited(network, weights, None if groups is None else in_order(groups, 1, "groups"))
+    return network, {kind: ordered(values, kind) for kind, values in said.items()}
+
+
+def _nodes_or_places(given: Any, graph: Graph, name: str, aside: list[str]) -> Any:
+    """A frame's labels or places, by the roles of its columns. Anything else stays as it is."""
+    if is_mask(given):
+        return by_index(given, labels_of(graph), name).tolist()
+    if not has_names(given):
+        return given
+    stated = Stated(sites=name, aside=aside, has_points=graph.points is not None, totals=False)
+    table = contents_of_frame(given, stated, name)
+    return Places(table.values.astype(float), table.crs) if table.columns else table.labels[0]
 
 
 def candidate_rows(name: str, given: Any, network: Network) -> Any:
@@ -89,7 +117,7 @@ def candidate_rows(name: str, given: Any, network: Network) -> Any:
 
 def _nodes_in(given: Any, graph: Graph, name: str) -> Rows | None:
     """None if they are places."""
-    if isinstance(given, Places) or hasattr(type(given), "total_bounds"):
+    if isinstance(given, Places):
         return None
     if isinstance(given, str) or not (isinstance(given, Iterable) or hasattr(given, "shape")):
         raise InputError(f"{name} must be a list of nodes or a table of places, not {given!r:.40}")
@@ -145,23 +173,38 @@ def _looked_up(labels: list[Any], graph: Graph, name: str) -> Rows:
     return np.array(nodes, np.int64)
 
 
-def _goes_by_label(weights: Any, samples: Any, labels: Any) -> bool:
-    """A Series does, unless it has the samples' own index, or none that names them."""
-    if isinstance(weights, Mapping) or not hasattr(type(weights), "iloc"):
-        return isinstance(weights, Mapping)
-    if weights.ndim != 1 or (hasattr(samples, "iloc") and weights.index.equals(samples.index)):
-        return False
-    index = weights.index.tolist()
-    names_all = set(labels) <= set(index)
-    return names_all or index != list(range(len(index)))
+def _goes_by_label(values: Any, rows: Any, labels: Any, kind: str) -> bool:
+    """A Series does, unless its index is that of the rows which list the nodes."""
+    if not is_pandas(values):
+        return isinstance(values, Mapping)
+    if rows is None or is_mask(rows):
+        return True
+    index = values.index.tolist()
+    if is_pandas(rows):
+        return set(index) != set(rows.index)
+    if index != list(range(len(labels))) or index == list(labels):
+        return True
+    if set(labels) <= set(index):
+        raise InputError(
+            f"the index of {kind} may name the nodes, or count the rows that list them; use "
+            ".to_dict() to go by node, or .to_numpy() to go by position"
+        )
+    return False
 
 
-def _by_label(weights: Any, labels: Any, name: str) -> list[Any]:
-    """A node without a group is free."""
-    known = dict(weights.items())
-    if len(known) < len(weights):
-        raise InputError(f"the index of {name} has a node twice")
-    known = {str(key): own for key, own in known.items() if isinstance(key, int)} | known
-    for label in (label for label in labels if label not in known and name != "groups"):
-        raise InputError(f"node {label!r} has no weight; give it 0 if it needs no centre")
-    return [known.get(label) for label in labels]
+def _by_label(values: Any, labels: Any, kind: str) -> list[Any]:
+    """A node without a group is free, and one that a mask lacks is not fixed."""
+    known = dict((values.squeeze(axis=1) if np.ndim(values) == 2 else values).items())
+    if len(known) < len(values):
+        raise InputError(f"the index of {kind} has a node twice")
+    known = {str(key): own for key, own in known.items()} | known
+    keys = [label if label in known else str(label) for label in labels]
+    lacking = [label for label, key in zip(labels, keys, strict=True) if key not in known]
+    if len(lacking) == len(keys):
+        raise InputError(
+            f"the index of {kind} has none of the nodes, such as {lacking[0]!r}; give it their "
+            "labels, or use .to_numpy() to go by position"
+        )
+    if lacking and kind not in OF_CANDIDATES:
+        raise InputError(f"node {lacking[0]!r} has no weight; give it 0 if it needs no centre")
+    return [known.get(key, False if kind == "fixed" else None) for key in keys]

@@ -1,19 +1,17 @@
 """Points on the unit sphere, for the cosine and haversine metrics."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import InputError, RowError
+from kcenter_core._problem.roles.names import pair_of, positions_of, words_of
 from kcenter_core._problem.values import refuse_where, require_finite
 from kcenter_core._types import Reals
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
 _VALUES_AT_ONCE = 1 << 16
-_AXIS_START = re.compile("lat|lon|lng", re.IGNORECASE)
-_AXIS_WORDS = ({"lat", "latitude"}, {"lon", "long", "lng", "longitude"})
 _MAP_WORDS = ({"x", "xcoord", "e", "east", "easting"}, {"y", "ycoord", "n", "north", "northing"})
 
 
@@ -80,34 +78,22 @@ def kilometres(chord: Any) -> Any:
 
 
 def latitude_and_longitude(names: Sequence[object]) -> list[int] | None:
-    """The positions of the two, if the names tell them."""
-    likely = {i: name for i, name in enumerate(names) if _AXIS_START.search(str(name))}
-    latitudes, longitudes = (
-        [i for i, name in likely.items() if str(name).casefold() in words]
-        or [i for i, name in likely.items() if words & _words_of(name)]
-        for words in _AXIS_WORDS
-    )
-    if len(names) == 2 and len(latitudes) + len(longitudes) == 1:
-        return [0, 1] if latitudes == [0] or longitudes == [1] else [1, 0]
-    if len(latitudes) == len(longitudes) == 1 and latitudes != longitudes:
-        return latitudes + longitudes
-    return None
+    """The positions of the two, if the names tell them. Of just two columns, one name does."""
+    if len(names) == 2:
+        latitudes, longitudes = (positions_of(axis, names) for axis in ("latitude", "longitude"))
+        if len(latitudes) + len(longitudes) == 1:
+            return [0, 1] if latitudes == [0] or longitudes == [1] else [1, 0]
+    return pair_of("latitude", "longitude", names)
 
 
 def are_both_axes_named(names: Sequence[object]) -> bool:
-    """Of just two columns, `latitude_and_longitude` needs only one name."""
-    return latitude_and_longitude([*names, "", "", ""]) is not None
+    return pair_of("latitude", "longitude", names) is not None
 
 
 def may_start_with_longitude(names: Sequence[object], degrees: Reals) -> bool:
     """Whether a map's convention, x for longitude, reads these two otherwise than their order."""
     if len(names) != 2 or latitude_and_longitude(names):
         return False
-    is_named_so = all(
-        _words_of(name) & words for name, words in zip(names, _MAP_WORDS, strict=True)
-    )
+    pairs = zip(names, _MAP_WORDS, strict=True)
+    is_named_so = all(words.intersection(words_of(str(name))) for name, words in pairs)
     return is_named_so and not (np.abs(degrees[:, 1]) > 90).any()
-
-
-def _words_of(name: object) -> set[str]:
-    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold()))

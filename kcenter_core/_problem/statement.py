@@ -1,6 +1,6 @@
 """The one description of a problem, which every entry point makes here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import compress
@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._errors import InputError
+from kcenter_core._errors import Ambiguous, InputError
+from kcenter_core._problem.advice import for_a_frame
 from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
-from kcenter_core._problem.attributes import column_named, with_columns_taken
-from kcenter_core._problem.coordinates import Coordinates, coordinates_of
+from kcenter_core._problem.attributes import by_row, column_named
+from kcenter_core._problem.coordinates import Coordinates, coordinates_of, plain_coordinates
 from kcenter_core._problem.demands import Demand, Outliers, as_weights, demand_of, outlier_count
 from kcenter_core._problem.graphs import Graph, is_networkx
 from kcenter_core._problem.matrices import MatrixForm
@@ -26,10 +27,10 @@ from kcenter_core._problem.network import Network, NetworkForm
 from kcenter_core._problem.places import Crs
 from kcenter_core._problem.precomputed import matrix_of
 from kcenter_core._problem.quotas import Grouping, grouping_of, require_room
+from kcenter_core._problem.roles.columns import Stated
 from kcenter_core._problem.sites import candidate_rows, sited
 from kcenter_core._problem.thresholds import radius_for
 from kcenter_core._problem.whitening import Whitening, whitening_of
-from kcenter_core._tables.frames import aligned, frame_of
 from kcenter_core._tables.lazy import LazyTable, Table
 from kcenter_core._types import Reals
 
@@ -53,6 +54,8 @@ class Statement:
     """In the caller's table."""
     names: tuple[str, ...] = ()
     """Of the columns, if they have any."""
+    features: list[str] | None = None
+    """The columns of the caller's frame that are used, unless all are."""
     weights: Reals | None = None
     outliers: int = 0
     within: float | None = None
@@ -146,19 +149,19 @@ def statement_of(
     k: int = 1,
     *,
     backups: int | None = 0,
-    groups: Any = None,
     quotas: Any = None,
-    demand: Any = None,
     is_max_cover: bool = False,
     is_claim: bool = False,
     **plain: Any,
 ) -> Statement:
     """`plain` has the arguments of `_plain_statement`. A claim's K is not known to be right."""
-    if backups in (0, None) and not is_max_cover and groups is None and quotas is None:
-        return _plain_statement(X, k, **plain)[0]
-    columns = column_named(groups), column_named(demand)
-    X, taken = with_columns_taken(X, plain, groups, demand)
-    asked, demand, groups = _plain_statement(X, k, **plain | taken)
+    try:
+        asked, demand, groups = _plain_statement(X, k, **plain)
+    except Ambiguous as error:
+        raise InputError(for_a_frame(str(error))) from None
+    if backups in (0, None) and not is_max_cover and quotas is None:
+        return asked
+    columns = column_named(plain.get("groups")), column_named(plain.get("demand"))
     asked = replace(
         asked,
         backups=whole_number("backups", 0 if backups is None else backups, 0),
@@ -200,7 +203,9 @@ def _plain_statement(
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    symmetric: bool | None = None,
     samples: Any = None,
+    max_snap: float | None = None,
     cost: str | None = None,
     direction: str | None = None,
     largest_part: bool | None = None,
@@ -208,35 +213,46 @@ def _plain_statement(
     memory_limit: int | None = None,
     demand: Any = None,
     groups: Any = None,
+    features: Sequence[str] | None = None,
+    crs: Crs | None = None,
 ) -> tuple[Statement, Any, Any]:
     """A Dask array stays where it is, and so does a memory map that exceeds the memory limit.
 
     Without a limit, every table is loaded. The `whitening` of mahalanobis is X's, unless given.
-    The demand and the groups are returned, in the order of a graph's samples and candidates.
+    `features` are a frame's, or `ALL`; unless given, the roles of its columns choose them. The
+    demand and the groups are returned, in the order of the samples and the candidates.
     """
     is_graph = isinstance(X, Graph) or is_networkx(X)
     metric = "graph" if is_graph and metric is DEFAULT_METRIC else metric
     named, k, full = metric_named(metric), whole_number("k", k, 1), None
-    form, is_matrix = MatrixForm(missing, similarities, triangle), named.name == "precomputed"
+    form = MatrixForm(missing, similarities, triangle, symmetric)
+    is_matrix, is_network = named.name == "precomputed", named.name == "graph"
     if form != _PLAIN_FORM:
-        form.check(is_matrix)
-    if any(of_network := NetworkForm(cost, direction, largest_part)) or named.name == "graph":
-        of_network.check(named.name == "graph")
-    if named.name == "graph":
+        (form._replace(symmetric=None) if is_network else form).check(is_matrix)
+    if any(of_network := NetworkForm(cost, direction, largest_part)) or is_network:
+        of_network.check(is_network)
+    said = {"weights": weights, "demand": demand, "groups": groups, "fixed": fixed}
+    said = {kind: own for kind, own in said.items() if own is not None}
+    if is_network:
         network: Any
-        amounts = weights if demand is None else demand
-        network, amounts, groups = sited(X, samples, candidates, amounts, of_network, groups)
-        weights, demand = (amounts, None) if demand is None else (None, amounts)
+        network, said = sited(X, samples, candidates, of_network, said, symmetric, max_snap)
         given = Coordinates(network, None, named, notices=network.notices)
-    elif is_graph or samples is not None:
-        raise InputError(f"{'a graph' if is_graph else 'samples='} needs the metric graph")
-    elif not is_matrix:
-        given = coordinates_of(X, candidates, metric, memory_limit)
-    elif candidates is None:
-        distances, full, notices = matrix_of(frame_of(X), form)
-        given = Coordinates(distances, None, named, notices=tuple(notices))
-    else:
+    elif is_graph or samples is not None or max_snap is not None:
+        name = "a graph" if is_graph else "max_snap=" if samples is None else "samples="
+        raise InputError(f"{name} needs the metric graph")
+    elif is_matrix and candidates is not None:
         raise InputError("with precomputed distances, the candidates are the columns of the matrix")
+    elif not said and candidates is None and (plainly := plain_coordinates(X, metric)):
+        given = plainly
+    else:
+        said, aside = by_row(said, X, candidates, is_matrix, features is None)
+        asked = None if metric is DEFAULT_METRIC else named.full_name
+        stated = Stated(metric=asked, columns=features, aside=aside, crs=crs, **form._asdict())
+        if is_matrix:
+            (distances, full, notices), used = matrix_of(X, stated)
+            given = Coordinates(distances, None, named, notices=tuple(notices), features=used)
+        else:
+            given = coordinates_of(X, candidates, stated, memory_limit)
     if similarity is not None:
         within = radius_for(similarity, given.metric.name, full)
     n_samples = len(given.samples)
@@ -247,7 +263,8 @@ def _plain_statement(
         k,
         is_longitude_first=given.is_longitude_first,
         names=given.names,
-        weights=None if weights is None else as_weights(aligned(weights, X, "weights"), n_samples),
+        features=given.features,
+        weights=None if weights is None else as_weights(said["weights"], n_samples),
         outliers=outlier_count(outliers, n_samples),
         within=None if within is None else _finite_radius(within),
         form=form,
@@ -259,11 +276,10 @@ def _plain_statement(
     if k > plain.n_choices:
         kind = "candidates" if plain.n_candidates or plain.network else "rows"
         raise InputError(f"k must be at most the number of {kind}, {plain.n_choices}, not {k}")
+    demand, groups = said.get("demand"), said.get("groups")
     if fixed is None:
         return plain, demand, groups
-    if not is_matrix and getattr(getattr(fixed, "dtype", None), "kind", None) == "b":
-        fixed = aligned(fixed, X if candidates is None else candidates, "fixed")
-    rows = tuple(rows_of_centers("fixed", fixed, plain))
+    rows = tuple(rows_of_centers("fixed", said["fixed"], plain))
     if len(rows) > k and within is None:
         raise InputError(f"k counts the {len(rows)} fixed centres too, so it cannot be {k}")
     return replace(plain, fixed=rows), demand, groups

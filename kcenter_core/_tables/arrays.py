@@ -21,7 +21,7 @@ def as_points(samples: ArrayLike, name: str = "X") -> Reals:
             "metric='precomputed'"
         )
     try:
-        array = _stacked(np.asarray(samples))
+        array = _stacked(np.asarray(detached(samples)))
     except (TypeError, ValueError) as error:
         raise InputError(
             f"{name} is not a table of numbers: {_uneven_row(samples) or error}"
@@ -47,6 +47,11 @@ def as_points(samples: ArrayLike, name: str = "X") -> Reals:
     dtype: Any = np.float32 if array.dtype == np.float32 else np.float64
     points: Reals = np.ascontiguousarray(array, dtype)
     return points if points.flags.aligned else points.copy()
+
+
+def detached(values: Any) -> Any:
+    """A torch tensor without its gradient, and in memory that NumPy can read."""
+    return values.detach().cpu() if hasattr(type(values), "requires_grad") else values
 
 
 def _stacked(array: NDArray[Any]) -> NDArray[Any]:
@@ -75,3 +80,16 @@ def _check_objects(array: NDArray[np.object_], of_candidates: bool) -> None:
             raise RowError(
                 row, column, f"is {value!r:.40}, which is not a float", of_candidates
             ) from None
+
+
+def with_nan_for_gaps(table: Any) -> Any:
+    """From a mask, None, or pandas's NA."""
+    try:
+        if np.ma.isMaskedArray(table):
+            return np.ma.filled(table.astype(float), np.nan)
+        if hasattr(table, "iloc"):
+            return table.to_numpy(float, na_value=np.nan)
+        array = np.asarray(table)
+        return array.astype(float) if array.dtype.kind == "O" else table
+    except (TypeError, ValueError):
+        return table  # `as_points` names the fault

@@ -1,7 +1,9 @@
 """Tables whose columns have names: those of pandas, polars and Arrow, and our own."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from kcenter_core._errors import InputError
 
@@ -22,6 +24,17 @@ class Frame(NamedTuple):
         if hasattr(values, "columns"):
             return Frame(values[names], names)
         return Frame(values.take(positions, axis=1), names)
+
+    def column(self, position: int) -> Any:
+        """As an array, with one entry or one vector a row."""
+        values = self.values
+        if hasattr(values, "iloc") or isinstance(values, np.ndarray):
+            return np.asarray(getattr(values, "iloc", values)[:, position])
+        return np.asarray(values[self.names[position]])
+
+    def without(self, names: Collection[str]) -> "Frame":
+        kept = [at for at, name in enumerate(self.names) if name not in names]
+        return self if len(kept) == len(self.names) else self.take(kept)
 
 
 def frame_of(table: Any) -> Frame:
@@ -52,20 +65,38 @@ def refuse_dates(table: Any, name: str) -> None:
             )
 
 
+def is_pandas(values: Any) -> bool:
+    return hasattr(type(values), "iloc")
+
+
 def aligned(values: Any, table: Any, name: str) -> Any:
-    """Values of pandas in the order of the table's index, if they have its labels."""
-    if not (hasattr(type(values), "iloc") and hasattr(type(table), "iloc")):
+    """Values of pandas in the order of the table's rows."""
+    if not is_pandas(values):
         return values
-    ours, theirs = table.index, values.index
-    if len(ours) != len(theirs) or ours.equals(theirs):
-        return values
-    is_shared = theirs.isin(ours) if ours.nlevels == theirs.nlevels else [False]
-    if all(is_shared) and ours.is_unique and theirs.is_unique:
-        return values.reindex(ours)
-    is_unlabelled = any(list(index) == list(range(len(index))) for index in (ours, theirs))
-    if any(is_shared) and not is_unlabelled:
+    if is_pandas(table):
+        return by_index(values, table.index, name)
+    # An array has no labels, unless they are its positions; and those may as well be a frame's.
+    index = values.index
+    is_shuffled = index.dtype.kind in "iu" and not index.is_monotonic_increasing
+    if is_shuffled and np.array_equal(np.sort(index), np.arange(len(index))):
         raise InputError(
-            f"the index of {name} is not that of the rows, and cannot be matched to it; give it "
-            "the same labels, or use .to_numpy() to go by position"
+            f"the index of {name} has the rows' numbers in another order, and the data has no "
+            "index; use .sort_index() to go by those, or .to_numpy() to go by position"
         )
     return values
+
+
+def by_index(values: Any, labels: Any, name: str) -> Any:
+    """Values of pandas for these labels, of which a number and its digits are the same."""
+    index = values.index
+    if len(index) == len(labels) and (index.equals(labels) or index.tolist() == list(labels)):
+        return values
+    for key in (lambda label: label), str:
+        positions = {key(label): position for position, label in enumerate(index)}
+        found = [positions.get(key(label)) for label in labels]
+        if len(positions) == len(index) and None not in found:
+            return values.iloc[found]
+    raise InputError(
+        f"the index of {name} is not that of the rows, and cannot be matched to it; give it the "
+        "same labels, or use .to_numpy() to go by position"
+    )

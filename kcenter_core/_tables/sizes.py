@@ -1,10 +1,14 @@
-"""Whether a table on disk is solved as an array, or a block at a time."""
+"""Whether a table fits in memory: at all, and with its index."""
 
 from typing import Any
 
 import numpy as np
 
+from kcenter_core._errors import InputError
+from kcenter_core._runtime.machine import usable_memory
+
 MOST_FEATURES_FOR_A_TREE = 32  # with more, boxes seldom prune
+VALUES_PER_NODE = 40  # of a graph, with its label and what an index notes of it
 
 
 def fits(shape: tuple[int, int], memory_limit: int, *, is_copied: bool) -> bool:
@@ -16,3 +20,13 @@ def fits(shape: tuple[int, int], memory_limit: int, *, is_copied: bool) -> bool:
 
 def is_usable_in_place(array: Any) -> bool:
     return bool(array.dtype in (np.float32, np.float64) and array.flags.c_contiguous)
+
+
+def require_room(n_values: int, what: str) -> None:
+    """Before anything of that size is made."""
+    needed, present = 8 * n_values, usable_memory()
+    if needed > present:
+        raise InputError(
+            f"{what} would take {-(-needed // 2**30):,} GiB of memory, and this process may use "
+            f"{present / 2**30:.3g} GiB"
+        )

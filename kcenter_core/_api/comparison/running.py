@@ -36,7 +36,7 @@ from kcenter_core._data.scans import digest_of_weights, digests, digests_of_side
 from kcenter_core._errors import InputError, unknown
 from kcenter_core._io.writing import check_targets
 from kcenter_core._problem.arguments import non_negative, whole_number
-from kcenter_core._problem.matrices import MatrixForm
+from kcenter_core._problem.matrices import AS_IT_IS, MatrixForm
 from kcenter_core._problem.metrics import DEFAULT_METRIC
 from kcenter_core._problem.network import NetworkForm
 from kcenter_core._problem.sites import ByRow
@@ -47,7 +47,7 @@ from kcenter_core._tables.chunked import DaskTable
 
 _OF_THE_PROBLEM = (
     "metric", "candidates", "samples", "fixed", "weights", "outliers", "backups", "groups",
-    "quotas", *MatrixForm._fields, *NetworkForm._fields,
+    "quotas", "max_snap", *MatrixForm._fields, *NetworkForm._fields,
 )  # fmt: skip
 _LIMITS = ("gap", "time_limit", "stall_limit", "node_limit", "memory_limit")
 _OPTIONS = {*_OF_THE_PROBLEM, *_LIMITS, "threads", "progress"}
@@ -235,7 +235,7 @@ def _in_plain_arrays(loaded: Loaded) -> Loaded | None:
         "candidates": asked.candidates,
         "fixed": ByRow(asked.fixed),
     }
-    plain |= {"weights": asked.weights, "outliers": asked.outliers, "similarities": False}
+    plain |= {"weights": asked.weights, "outliers": asked.outliers, **AS_IT_IS}
     plain |= {"backups": asked.backups, "groups": asked.grouping, "quotas": given.get("quotas")}
     return loaded._replace(samples=asked.samples, arguments=others | plain)
 

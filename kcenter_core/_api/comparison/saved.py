@@ -9,8 +9,8 @@ from typing import Any, get_args
 
 from kcenter_core._api.comparison.trials import Trial
 from kcenter_core._errors import InputError
-from kcenter_core._io.encoding import detect_encoding
 from kcenter_core._io.text.numerals import parse_with_either_mark
+from kcenter_core._tables.encoding import text_of
 from kcenter_core._types import Status
 
 _FIRST_COLUMNS = 11  # which every release has written
@@ -30,8 +30,7 @@ def read_trials(path: str, columns: Sequence[str]) -> list[Trial]:
 
 
 def _lines_of(path: str) -> list[list[str]]:
-    content = Path(path).read_bytes()
-    text = content.decode(detect_encoding(content))
+    text = text_of(Path(path).read_bytes())
     delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     lines = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     return [cells for line in lines if any(cells := [cell.strip() for cell in line])]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from kcenter_core._api.read import Dataset, read
 from kcenter_core._problem.graphs import is_networkx, is_sparse
-from kcenter_core._problem.matrices import MatrixForm
+from kcenter_core._problem.matrices import AS_IT_IS, MatrixForm
 
 _PACKINGS = (".gz",)
 
@@ -82,5 +82,5 @@ def _load(data: Any, reading: Mapping[str, Any]) -> Loaded:
     data = read(data, **reading) if _is_path(data) else data
     if isinstance(data, Dataset):
         arguments = {"metric": data.metric, "weights": data.weights}
-        return Loaded(data.values, arguments, settled=MatrixForm(similarities=False)._asdict())
+        return Loaded(data.values, arguments, settled=MatrixForm()._asdict() | AS_IT_IS)
     return Loaded(data, {})

@@ -2,6 +2,7 @@
 
 import math
 import zipfile
+from dataclasses import replace
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -10,17 +11,13 @@ from numpy.typing import NDArray
 
 from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.npy_headers import npy_header
-from kcenter_core._io.tabular.choice import VECTORS
-from kcenter_core._io.tabular.columns import select_columns
-from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
-from kcenter_core._io.tabular.fields import (
-    Field,
-    array_field,
-    condensed_contents,
-    contents_of_fields,
-    kind_of_array,
-)
-from kcenter_core._io.tabular.sizes import require_room
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._problem.roles.columns import VECTORS, Column
+from kcenter_core._problem.tabular.contents import Contents, Field
+from kcenter_core._problem.tabular.distances import condensed_contents
+from kcenter_core._problem.tabular.fields import array_field, fields_of_columns, kind_of_array
+from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._tables.sizes import require_room
 
 _TENSOR_TYPES = {"BF16": "<u2", "BOOL": "?"} | {
     f"{kind}{8 * size}": f"<{kind.lower()}{size}"
@@ -78,11 +75,12 @@ def _array_of(name: str, tensor: dict[str, Any]) -> NDArray[Any]:
 
 
 def contents_of_arrays(fields: list[Field], options: ReadOptions) -> Contents:
-    """One flat array of distances is condensed."""
-    meant = [field for field in fields if field.kind in (None, VECTORS)]
-    if options.columns is not None:
-        columns = [Column(position, field.name) for position, field in enumerate(fields)]
-        meant = [fields[column.position] for column in select_columns(options.columns, columns)]
-    if options.wants_distances and len(meant) == 1 and meant[0].kind is None:
+    """One flat array of distances is condensed, and one table of a graph lists its edges."""
+    asked = options.asked([Column(position, field.name) for position, field in enumerate(fields)])
+    meant = [fields[column.position] for column in asked or ()]
+    meant = meant or [field for field in fields if field.kind in (None, VECTORS)]
+    if options.metric == "graph" and [field.kind for field in meant] == [VECTORS]:
+        return contents_of(fields_of_columns(meant[0].numbers()), replace(options, columns=None))
+    if options.wants_distances and [field.kind for field in meant] == [None]:
         return condensed_contents(meant[0].numbers(), options)
-    return contents_of_fields(fields, options)
+    return contents_of(fields, replace(options, totals=bool(options.totals)))

@@ -3,19 +3,20 @@
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from kcenter_core._errors import InputError, import_extra
-from kcenter_core._io.tabular.choice import BIT_VECTORS, BOOLEANS, EMPTY, VECTORS
+from kcenter_core._errors import InputError
+from kcenter_core._problem.roles.columns import BIT_VECTORS, BOOLEANS, EMPTY, TEXT, VECTORS
 from kcenter_core._types import Reals
+
+_TENSOR = "arrow.fixed_shape_tensor"
 
 
 def kind_of(field: Any) -> str | None:
     """What a column is, unless it holds numbers."""
-    kind, types, extension = field.type, import_arrow().types, extension_of(field)[0]
-    if extension not in (
-        "",
-        "arrow.fixed_shape_tensor",
-    ):  # such as months that are stored as counts
+    kind, types, extension = field.type, pa.types, extension_of(field)[0]
+    if extension not in ("", _TENSOR):  # such as months that are stored as counts
         return f"of the type {extension}"
     element, is_list = _element_of(kind), _is_list(_plain(kind))
     if types.is_integer(element) or types.is_floating(element) or types.is_decimal(element):
@@ -24,7 +25,7 @@ def kind_of(field: Any) -> str | None:
         return BIT_VECTORS if is_list else BOOLEANS
     if types.is_null(kind):
         return EMPTY
-    return "a date or a time" if types.is_temporal(element) else "text"
+    return "a date or a time" if types.is_temporal(element) else TEXT
 
 
 def extension_of(field: Any) -> tuple[str, bytes]:
@@ -37,7 +38,7 @@ def extension_of(field: Any) -> tuple[str, bytes]:
 
 
 def is_single(kind: Any) -> bool:
-    return _element_of(kind) in (import_arrow().float32(), import_arrow().float16())
+    return _element_of(kind) in (pa.float32(), pa.float16())
 
 
 def width_of(values: Any) -> int | None:
@@ -47,10 +48,10 @@ def width_of(values: Any) -> int | None:
 
 
 def numbers_of(values: Any, name: str, width: int | None, dtype: Any) -> Reals:
-    arrow, values = import_arrow(), _plain_values(values)
+    values = _plain_values(values)
     if width and _is_list(values.type):
         present = values.drop_null()
-        lengths = import_extra("pyarrow.compute", "files", "vectors").list_value_length(present)
+        lengths = pc.list_value_length(present)
         if len(uneven := np.setdiff1d(lengths.to_numpy(), width)):
             raise InputError(f"column {name} has vectors of {width:,} and of {uneven[0]:,} numbers")
         vectors = np.full((len(values), width), np.nan, dtype)
@@ -59,10 +60,10 @@ def numbers_of(values: Any, name: str, width: int | None, dtype: Any) -> Reals:
         return vectors
     try:
         values = getattr(values, "storage", values)
-        if arrow.types.is_decimal(values.type):  # a direct cast is off in the last digit
+        if pa.types.is_decimal(values.type):  # a direct cast is off in the last digit
             values = values.cast("string")
         numbers: Reals = values.cast(dtype.name, safe=False).to_numpy(zero_copy_only=False)
-    except arrow.ArrowException as error:
+    except pa.ArrowException as error:
         raise InputError(f"column {name} cannot be read as numbers: {error}") from None
     if width and not np.isnan(numbers).all():
         raise InputError(f"column {name} has vectors in one part, and not in another")
@@ -70,15 +71,14 @@ def numbers_of(values: Any, name: str, width: int | None, dtype: Any) -> Reals:
 
 
 def texts_of(values: Any, name: str) -> list[str]:
-    arrow = import_arrow()
     try:
-        if not isinstance(values.type, arrow.BaseExtensionType):
+        if not isinstance(values.type, pa.BaseExtensionType):
             return [text or "" for text in values.cast("string").to_pylist()]
-    except (arrow.ArrowException, UnicodeError):
+    except (pa.ArrowException, UnicodeError):
         pass
     try:
         return [_text(value) for value in values.to_pylist()]
-    except (arrow.ArrowException, ValueError, OverflowError) as error:
+    except (pa.ArrowException, ValueError, OverflowError) as error:
         raise InputError(f"column {name} cannot be read as text: {error}") from None
 
 
@@ -88,9 +88,7 @@ def _text(value: Any) -> str:
 
 def _plain(kind: Any) -> Any:
     """Without the wrapping of a tensor."""
-    if getattr(kind, "extension_name", "") == "arrow.fixed_shape_tensor":
-        return kind.storage_type
-    return kind
+    return kind.storage_type if getattr(kind, "extension_name", "") == _TENSOR else kind
 
 
 def _plain_values(values: Any) -> Any:
@@ -98,13 +96,9 @@ def _plain_values(values: Any) -> Any:
 
 
 def _is_list(kind: Any) -> bool:
-    types = import_arrow().types
+    types = pa.types
     return bool(types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind))
 
 
 def _element_of(kind: Any) -> Any:
     return _plain(kind).value_type if _is_list(_plain(kind)) else kind
-
-
-def import_arrow() -> Any:
-    return import_extra("pyarrow", "files", "reading Parquet")

@@ -8,9 +8,10 @@ from pathlib import PurePath
 from typing import BinaryIO
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.encoding import detect_encoding
+from kcenter_core._io.readers.networks.dimacs import PROBLEM
 from kcenter_core._io.readers.scans.meshes import is_binary_stl
 from kcenter_core._io.readers.vectors import VECTOR_TYPES
+from kcenter_core._tables.encoding import text_of
 
 _MAGIC = {
     b"\x93NUMPY": "npy",
@@ -31,14 +32,14 @@ _SIGNS = {
     "json": r'\A[\s\x1e]*+(\{\s*+("([^"\\\n]|\\.)*+"\s*+:|\}\s*+(\{|\Z))'
     r'|\[\s*+([\[{"]|\]\s*+\Z|(-?[0-9][0-9.eE+-]*+|null|NaN)\s*+(,|\]\s*+(\[|\Z))))',
     "graphml": r"\A\s*+(<[?!](?s:.){0,4000}?)?<graphml\b",
-    "tntp": r"(?im)^[ \t]*+<NUMBER OF (ZONES|NODES|LINKS)>",
-    "dimacs": r"\A\s*+(c(?![^ \t\n]).*\n\s*+)*+p[ \t]++(sp|aux[ \t]++sp[ \t]++co)[ \t]++\d",
+    "tntp": r"(?im)^[ \t]*+(<NUMBER OF (ZONES|NODES|LINKS)>|~\s*+(init|tail|from)\w*+\b.*cap)",
+    "mtx": r"(?i)\A%%?MatrixMarket",
+    "dimacs": rf"\A\s*+(c(?![^ \t\n]).*\n\s*+)*+{PROBLEM}",
     "tsplib": r"(?im)^[ \t]*+(DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*+:",
 }
 # Each has lines of numbers that would pass for a table.
 _FOREIGN_SIGNS = {
     "XML, such as KML or GPX": r"\A\s*+<(\?xml|kml|gpx|!DOCTYPE|html)\b",
-    "Matrix Market": r"(?i)\A%%MatrixMarket",
     "VTK": r"(?i)\A# vtk DataFile",
     "Gmsh": r"\A\$MeshFormat",
     "an Esri grid": r"(?i)\Ancols\s++\d++\s++nrows\b",
@@ -67,10 +68,7 @@ def detect_format(head: bytes, name: str, size: int | None) -> str:
         return "stl"
     with contextlib.suppress(zlib.error):  # not compressed, or damaged, as its reader will say
         head = zlib.decompressobj(wbits=31).decompress(head, 1 << 16)
-    for kind in ("ply", "pcd"):  # the zeros of binary points would pass for UTF-16
-        if re.search(_SIGNS[kind], head.decode("latin-1").replace("\r", "\n").removeprefix("ï»¿")):
-            return kind
-    text = head.decode(detect_encoding(head), errors="replace").replace("\r", "\n")
+    text = text_of(head).replace("\r", "\n")
     for kind in _SIGNS:
         if re.search(_SIGNS[kind], text):
             return kind

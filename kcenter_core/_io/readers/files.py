@@ -1,7 +1,6 @@
 """Open a file, and hand it to the reader of its format."""
 
 import contextlib
-import dataclasses
 import io
 import os
 import sys
@@ -10,7 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from kcenter_core._errors import InputError
+from kcenter_core._errors import InputError, unknown
+from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.archives import read_npz, read_safetensors
 from kcenter_core._io.readers.detection import detect_format, format_in_zip
 from kcenter_core._io.readers.folder import read_folder
@@ -18,10 +18,10 @@ from kcenter_core._io.readers.hdf5 import read_hdf5
 from kcenter_core._io.readers.json_files import read_json
 from kcenter_core._io.readers.networks.dimacs import read_dimacs
 from kcenter_core._io.readers.networks.graphml import read_graphml
+from kcenter_core._io.readers.networks.market import read_market
 from kcenter_core._io.readers.networks.orlib import read_orlib
 from kcenter_core._io.readers.networks.tntp import read_tntp
 from kcenter_core._io.readers.npy import read_npy
-from kcenter_core._io.readers.parquet import read_parquet
 from kcenter_core._io.readers.places.gdal import read_layer
 from kcenter_core._io.readers.scans.clouds import read_obj, read_pcd, read_ply
 from kcenter_core._io.readers.scans.las import read_las
@@ -30,13 +30,19 @@ from kcenter_core._io.readers.text import read_text
 from kcenter_core._io.readers.tsplib import read_tsplib
 from kcenter_core._io.readers.vectors import VECTOR_TYPES, read_fps, read_vectors
 from kcenter_core._io.readers.xlsx import read_xlsx
-from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.distances import as_matrix, settle_meaning
-from kcenter_core._io.tabular.edges import as_graph
-from kcenter_core._io.tabular.geometry import settle_axes
-from kcenter_core._io.tabular.hints import metric_hints
-from kcenter_core._problem.matrices import CANNOT_SERVE
-from kcenter_core._problem.metrics import OF_DISTANCES, metric_named
+from kcenter_core._problem.metrics import OF_DISTANCES
+from kcenter_core._problem.roles.columns import ALL
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.tables import interpreted
+from kcenter_core._tables.labels import as_list
+from kcenter_core._tables.lazy import LazyTable
+
+
+def _read_parquet(source: Any, options: ReadOptions) -> Contents:
+    from kcenter_core._io.readers.parquet import ParquetFile, parquet_contents  # a slow import
+
+    return parquet_contents([ParquetFile(source)], options)
+
 
 _READERS: dict[str, Callable[[Any, ReadOptions], Contents]] = {
     "csv": read_text,
@@ -54,94 +60,75 @@ _READERS: dict[str, Callable[[Any, ReadOptions], Contents]] = {
     "stl": read_stl,
     "las": read_las,
     **dict.fromkeys(["gpkg", "shp", "fgb"], read_layer),
-    "parquet": read_parquet,
+    "parquet": _read_parquet,
     "xlsx": read_xlsx,
     "tsplib": read_tsplib,
     "orlib": read_orlib,
     "graphml": read_graphml,
     "tntp": read_tntp,
     "dimacs": read_dimacs,
+    "mtx": read_market,
 }
 FORMATS = (*_READERS, "wide", "long")
-_HOLDS = {"precomputed": "distances", "graph": "a graph"}
+_OF_A_GRAPH = "cost", "nodes", "through_zones", "oneway", "reverse_cost"
 _TAKE_A_PATH = ("npy", "parquet", "gpkg", "shp", "fgb")
 _NEED_SEEKING = (*_TAKE_A_PATH, "zip", "npz", "xlsx", "safetensors", "hdf5", "las")
 
 
-def read_table(name: str, options: ReadOptions) -> Contents:
+def read_table(name: str, options: ReadOptions, role: str | None = None) -> Contents:
     """Read a file, or standard input if the name is `-`. Errors start with the name."""
-    if options.metric is not None:
-        options = dataclasses.replace(options, metric=metric_named(options.metric).full_name)
+    if options.format not in (None, *FORMATS):
+        raise InputError(unknown("format", options.format, FORMATS))
     if options.metric == "graph" and (options.similarities or options.triangle):
         raise InputError("a graph has costs, and neither similarities nor a triangle")
-    options.form.check(options.metric in (None, *OF_DISTANCES))
+    options.form._replace(symmetric=None).check(options.metric in (None, *OF_DISTANCES))
     if options.missing and options.drop_missing:
         raise InputError("give either --missing or --drop-missing")
-    with naming_file(name):
-        contents = _read_graph(name, options) if options.metric == "graph" else None
-        contents = contents or read_as_it_is(name, options)
-        if not len(contents.values):
-            raise InputError("every row has a missing value")
-        if options.weights is not None and contents.metric != "graph":
-            contents.take_weights()
-        if options.groups is not None and contents.metric != "graph":
-            contents.take_groups(options.groups)
-        if options.wants_distances and contents.metric is None:
-            contents = as_matrix(contents, options)
-        if contents.metric == "precomputed":
-            settle_meaning(contents, options)
-        elif contents.metric is None:
-            settle_axes(contents, options)
-    if contents.metric != "graph" and (options.cost or options.nodes or options.through_zones):
-        raise InputError("--cost, --nodes and --through-zones apply to a graph; use --metric graph")
-    asked = options.metric or ("precomputed" if options.wants_distances else None)
-    if asked and contents.metric:
-        if (holds := _HOLDS.get(contents.metric, "coordinates")) != _HOLDS.get(
-            asked, "coordinates"
-        ):
-            raise InputError(f"{name} holds {holds}, so the metric cannot be {asked}")
-    elif not contents.metric and not asked:
-        contents.notices += metric_hints(contents)
-    contents.metric = options.metric or contents.metric or "euclidean"
-    if contents.dropped_rows:
-        contents.notices.append(
-            f"dropped {len(contents.dropped_rows):,} row(s) with a missing value"
-        )
+    with naming_file(name, role):
+        contents = read_as_it_is(name, options)
+        for flag, found in {"weights": contents.weights, "groups": contents.groups}.items():
+            if getattr(options, flag) is not None and found is None and contents.metric != "graph":
+                raise InputError(f"--{flag} needs a table with columns, and this format has none")
+        contents = interpreted(contents, options)
+    if contents.metric != "graph" and any(getattr(options, name) for name in _OF_A_GRAPH):
+        raise InputError("a cost, a direction and a file of nodes need --metric graph")
     return contents
 
 
 @contextlib.contextmanager
-def naming_file(name: str) -> Iterator[None]:
+def naming_file(name: str, role: str | None = None) -> Iterator[None]:
+    """The samples of a graph, and the candidates, have their own flag for their columns."""
     try:
         yield
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
-def _read_graph(name: str, options: ReadOptions) -> Contents:
-    """A table's gaps are read, so that an error can name the edge."""
-    is_lenient = bool(options.missing or options.drop_missing)
-    changes: dict[str, Any] = {"missing": CANNOT_SERVE, "drop_missing": False}
-    changes |= {"weights": None, "groups": None}
-    contents = read_as_it_is(name, dataclasses.replace(options, **changes))
-    return contents if contents.metric else as_graph(contents, options, is_lenient)
+        own = f"--{role[:-1]}-columns" if role in ("samples", "candidates") else "--columns"
+        raise InputError(f"{name}: {str(error).replace('--columns', own)}") from None
 
 
 def read_as_it_is(name: str, options: ReadOptions) -> Contents:
-    if name != "-" and Path(name).is_dir():
-        return read_folder(Path(name), options)
+    contents = (
+        read_folder(Path(name), options)
+        if name != "-" and Path(name).is_dir()
+        else _read_file(name, options)
+    )
+    if len(contents.labels) == 1 and not isinstance(contents.values, LazyTable):
+        contents.labels = [list(as_list(contents.labels[0]))]
+    return contents
+
+
+def _read_file(name: str, options: ReadOptions) -> Contents:
     source = sys.stdin.fileno() if name == "-" else name
     with open(source, "rb", buffering=1 << 16, closefd=name != "-") as file:
         assert isinstance(file, io.BufferedReader)
         size = os.fstat(file.fileno()).st_size if file.seekable() else None
-        kind = (
-            options.format
-            if options.format in _READERS
-            else detect_format(file.peek(1), name, size)
-        )
-        if kind in ("tsplib", "orlib", "graphml", "tntp", "dimacs") and options.columns is not None:
+        kind = options.format or ""
+        kind = kind if kind in _READERS else detect_format(file.peek(1), name, size)
+        if kind in ("tsplib", "orlib", "graphml", "tntp", "dimacs") and options.columns not in (
+            None,
+            ALL,
+        ):
             raise InputError(f"--columns does not apply to the format {kind}")
         stream: Any = file
         if kind in _NEED_SEEKING and not file.seekable():

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kcenter_core._errors import InputError, import_extra
+from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.archives import contents_of_arrays
-from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.fields import Field, array_field, fields_of_structure, kind_of_array
-from kcenter_core._io.tabular.sizes import require_room
+from kcenter_core._problem.tabular.contents import Contents, Field
+from kcenter_core._problem.tabular.fields import array_field, fields_of_structure, kind_of_array
+from kcenter_core._tables.sizes import require_room
 
 # As the files of ann-benchmarks declare them.
 _METRICS = {
@@ -36,10 +37,12 @@ def read_hdf5(file: BinaryIO, options: ReadOptions) -> Contents:
                 field for named in datasets for field in _fields_of(*named, len(datasets) > 1)
             ]
             contents = contents_of_arrays(fields, dataclasses.replace(options, metric=metric))
-    except (OSError, KeyError, RuntimeError, TypeError) as error:
+    except InputError:
+        raise
+    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"this is not a whole HDF5 file: {error}") from None
     if not options.wants_distances:
-        contents.metric = metric
+        contents.metric = metric or contents.metric
     return contents
 
 
@@ -75,15 +78,33 @@ def _fields_of(name: str, dataset: Any, has_others: bool) -> list[Field]:
 
 
 def _values_of(dataset: Any) -> NDArray[Any]:
-    """With NetCDF's packing undone."""
+    """As the conventions of NetCDF have them: unpacked, and NaN where they are missing."""
     if dataset.external or dataset.is_virtual:
         raise InputError(
             f"the values of {dataset.name} are in other files; copy them into this one"
         )
     require_room(math.prod(dataset.shape or ()) * -(-dataset.dtype.itemsize // 8), dataset.name)
     values, known = np.asarray(dataset[()]), dataset.attrs
-    for key in {"_FillValue", "missing_value"} & set(known) if values.dtype.kind in "iuf" else ():
-        values = np.where(np.isin(values, known[key]), np.nan, values)
+    if values.dtype.kind not in "iuf":
+        return values
+
+    def as_meant(stored: Any) -> Any:
+        is_unsigned = "true" in str(known.get("_Unsigned")).lower() and values.dtype.kind == "i"
+        return (
+            np.asarray(stored, values.dtype).view(values.dtype.str.replace("i", "u"))
+            if is_unsigned
+            else stored
+        )
+
+    # A fill value of 0 is HDF5's default, and says nothing.
+    fills = [known[key] for key in ("_FillValue", "missing_value") if key in known]
+    is_missing = np.isin(values, np.hstack([*fills, dataset.fillvalue or []]))
+    least, most = known.get("valid_range", (known.get("valid_min"), known.get("valid_max")))
+    meant = as_meant(values)
+    is_missing |= (least is not None and meant < as_meant(least)) | (
+        most is not None and meant > as_meant(most)
+    )
+    meant = np.where(is_missing, np.nan, meant) if is_missing.any() else meant
     if "scale_factor" in known or "add_offset" in known:
-        values = values * np.float64(known.get("scale_factor", 1)) + known.get("add_offset", 0)
-    return values
+        return meant * np.float64(known.get("scale_factor", 1)) + known.get("add_offset", 0)  # type: ignore[no-any-return]
+    return meant  # type: ignore[no-any-return]

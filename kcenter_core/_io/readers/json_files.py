@@ -5,41 +5,32 @@ import json
 import re
 from typing import Any
 
-from kcenter_core._errors import InputError, unknown
-from kcenter_core._io.encoding import decode_leniently
+from kcenter_core._errors import Ambiguous, InputError, unknown
+from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.json_values import TOO_DEEP, field_of, fields_of_records
-from kcenter_core._io.readers.places.geojson import (
-    is_esri_json,
-    is_geojson,
-    read_esri_json,
-    read_geojson,
-)
-from kcenter_core._io.tabular.choice import INDEX
-from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.fields import Field
-from kcenter_core._io.tabular.geometry import contents_of_table
-from kcenter_core._io.tabular.sizes import require_room, require_width
-from kcenter_core._io.text.chunks import text_blocks
+from kcenter_core._io.readers.places import geojson
+from kcenter_core._io.text.content import text_in
+from kcenter_core._problem.roles.columns import INDEX, require_width
 from kcenter_core._problem.sphere import are_both_axes_named
+from kcenter_core._problem.tabular.contents import Contents, Field
+from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._tables.sizes import require_room
 
 _GAP = re.compile(r"[ \t\r\n\x1e\x1a]*")  # with the separator of JSON text sequences
 
 
 def read_json(file: io.BufferedReader, options: ReadOptions) -> Contents:
-    content = bytearray()
-    for block in text_blocks(file):
-        content += block
-        require_room(len(content), "the JSON")  # as objects, several times its size
+    require_room(len(content := text_in(file)), "the JSON")  # as objects, several times its size
     try:
-        values = _values_in(decode_leniently(bytes(content)))
-        if is_geojson(values):
-            return read_geojson(values, options)
-        if is_esri_json(values):
-            return read_esri_json(values, options)
+        values = _values_in(content.decode())
+        if geojson.is_geojson(values):
+            return geojson.read_geojson(values, options)
+        if geojson.is_esri_json(values):
+            return geojson.read_esri_json(values, options)
         notices: list[str] = []
         is_one = len(values) == 1
         fields = _fields_of(values[0], options, notices) if is_one else _fields_of_rows(values)
-        contents = contents_of_table(fields, options)
+        contents = contents_of(fields, options)
         contents.notices[:0] = notices
         return contents
     except RecursionError:
@@ -70,7 +61,7 @@ def _fields_of(document: Any, options: ReadOptions, notices: list[str]) -> list[
             raise InputError(unknown("key", options.sheet, document))
         return _fields_of_rows(document[options.sheet])
     if len(tables) > 1:
-        raise InputError(
+        raise Ambiguous(
             f"several lists could be meant ({', '.join(tables):.200}); choose one with --sheet"
         )
     if _is_list_of(document.get("data"), list) and _is_list_of(document.get("columns"), object):
@@ -147,7 +138,7 @@ def _orient_of(document: dict[str, dict[str, Any]], notices: list[str]) -> str:
         other = "columns" if numbered[0] == "index" else "index"
         notices.append(f"the numbered keys are the rows; if they are columns, use --orient {other}")
         return numbered[0]
-    raise InputError(
+    raise Ambiguous(
         "the keys of this object may name rows or columns; use --orient index if the outer ones "
         "name rows, and --orient columns if not, or save it as a list of records"
     )

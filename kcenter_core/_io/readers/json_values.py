@@ -9,13 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._errors import InputError
-from kcenter_core._io.tabular.choice import BIT_VECTORS, BOOLEANS, EMPTY, GEOMETRY, VECTORS
-from kcenter_core._io.tabular.fields import Field
-from kcenter_core._io.tabular.geometry import is_geometry, places_in
-from kcenter_core._io.tabular.sizes import require_room, require_width
+from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.text.numerals import Numerals, is_missing
-from kcenter_core._problem.places import WGS84, Places, not_a_point
+from kcenter_core._io.text.well_known import geometry_in, is_geometry
+from kcenter_core._problem.places import WGS84, Crs, Geometry, not_a_point
+from kcenter_core._problem.roles.columns import (
+    BIT_VECTORS,
+    BOOLEANS,
+    EMPTY,
+    GEOMETRY,
+    TEXT,
+    VECTORS,
+    require_width,
+)
+from kcenter_core._problem.tabular.contents import Field
+from kcenter_core._tables.sizes import require_room
 from kcenter_core._types import Reals
 
 DEEPEST = 32
@@ -56,19 +64,36 @@ def field_of(name: str, values: dict[int, Any], count: int) -> Field:
     lists = (value for value in values.values() if isinstance(value, list) and value)
     element = type(next(lists, [""])[0])
     has_vectors = element in (*_NUMBERS, bool, type(None))
-    kind = None if types & _NUMBERS else BOOLEANS if types == {bool} else "text" if types else EMPTY
+    kind = None if types & _NUMBERS else BOOLEANS if types == {bool} else TEXT if types else EMPTY
     kind = kind if not has_vectors else BIT_VECTORS if element is bool else VECTORS
     numbers = partial(_vectors if has_vectors else _numbers, name, values, count)
     field = Field(name, kind, numbers, lambda: [_text(values.get(row)) for row in range(count)])
     first = next(filter(None, values.values()), None)
     if isinstance(first, dict):
-        return field._replace(kind=GEOMETRY, places=partial(_places, name, values, count))
+        return field._replace(
+            kind=GEOMETRY, geometry=lambda: geometry_of(list(map(values.get, range(count))), WGS84)
+        )
     if isinstance(first, str) and is_geometry(first):
-        return field._replace(kind=GEOMETRY, places=lambda: places_in(field.texts(), name))
+        return field._replace(kind=GEOMETRY, geometry=lambda: geometry_in(field.texts(), name))
     return field
 
 
-def position_of(geometry: Any, row: int) -> list[Any]:
+def geometry_of(shapes: list[Any], crs: Crs | None) -> Geometry:
+    """From GeoJSON's. Points need no library."""
+    if not any(isinstance(own, dict) and "Line" in str(own.get("type")) for own in shapes):
+        positions = [_position_of(own, row)[:3] for row, own in enumerate(shapes)]
+        width = max(map(len, positions))
+        padded = {row: [*own, None][:width] for row, own in enumerate(positions)}
+        return Geometry(_vectors("geometry", padded, len(shapes)), crs)
+    shapely = import_extra("shapely", "geo", "reading lines")
+    texts = np.array([own and json.dumps(own) for own in shapes], object)
+    try:
+        return Geometry(shapely.from_geojson(texts), crs)
+    except (shapely.errors.ShapelyError, TypeError) as error:
+        raise InputError(f"a line is damaged: {error}") from None
+
+
+def _position_of(geometry: Any, row: int) -> list[Any]:
     """That of a point of GeoJSON, or of none."""
     if geometry is None:
         return [None, None]
@@ -86,11 +111,6 @@ def position_of(geometry: Any, row: int) -> list[Any]:
 def _is_shape(value: dict[str, Any]) -> bool:
     """Geometry of GeoJSON within a record, as databases export it."""
     return "coordinates" in value and bool(_SHAPE.fullmatch(str(value.get("type"))))
-
-
-def _places(name: str, values: dict[int, Any], count: int) -> Places:
-    positions = {row: position_of(values.get(row), row)[:2] for row in range(count)}
-    return Places(_vectors(name, positions, count), WGS84)
 
 
 def _numbers(name: str, values: dict[int, Any], count: int) -> Reals:

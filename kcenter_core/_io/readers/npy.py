@@ -1,6 +1,8 @@
 """NumPy's `.npy` files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any, BinaryIO
@@ -9,17 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.tabular.binary import binary_contents
-from kcenter_core._io.tabular.choice import choose_columns
-from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
-from kcenter_core._io.tabular.fields import (
-    condensed_contents,
-    contents_of_fields,
-    fields_of_structure,
-    texts_of,
-)
-from kcenter_core._io.tabular.sizes import require_width
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.readers.parts import load_parts
 from kcenter_core._problem.matrices import side_of_condensed
+from kcenter_core._problem.roles.columns import ALL, Column, require_width
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.distances import condensed_contents
+from kcenter_core._problem.tabular.fields import array_field, fields_of_structure, texts_of
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.lazy import LazyTable
 
@@ -51,7 +50,7 @@ class NpyFile:
 def read_npy(source: Path | BinaryIO, options: ReadOptions) -> Contents:
     array = _load(source)
     if array.dtype.names:
-        return contents_of_fields(fields_of_structure(array), options)
+        return contents_of(fields_of_structure(array), options)
     if array.ndim == 1 and len(array) and array.dtype.kind in "biuf":
         if options.wants_distances:
             return condensed_contents(array, options)
@@ -75,7 +74,18 @@ def _load(source: Path | BinaryIO) -> NDArray[Any]:
 
 
 def npy_contents(files: Sequence[NpyFile], options: ReadOptions) -> Contents:
-    chosen = choose_columns(files[0].columns, {}, options)
-    positions = [column.position for column in chosen.numbers]
-    parts = LazyTable(files, None if chosen.numbers == files[0].columns else positions)
-    return binary_contents(parts, chosen, options)
+    """An array is all features, whatever its values."""
+
+    def column(position: int) -> Any:
+        return np.concatenate([file[:][:, position] for file in files])
+
+    def load(numbers: list[Column], texts: list[Column]) -> Contents:
+        positions = None if numbers == files[0].columns else [own.position for own in numbers]
+        return load_parts(LazyTable(files, positions), numbers, texts, options)
+
+    fields = [array_field("", None, partial(column, at)) for at in range(files[0].shape[1])]
+    if not options.wants_distances:
+        options = replace(options, columns=options.columns or ALL, totals=bool(options.totals))
+    return contents_of(
+        fields, options, None if options.metric == "graph" or options.sites else load
+    )

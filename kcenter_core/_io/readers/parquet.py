@@ -10,26 +10,30 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
 
-from kcenter_core._errors import InputError, import_extra
-from kcenter_core._io.readers.arrow_values import (
-    import_arrow,
-    is_single,
-    kind_of,
-    numbers_of,
-    texts_of,
-    width_of,
-)
-from kcenter_core._io.readers.places.geoparquet import declared_geometry, joined, places_of_column
-from kcenter_core._io.tabular.binary import binary_contents
-from kcenter_core._io.tabular.choice import BIT_VECTORS, GEOMETRY, INDEX, VECTORS, choose_columns
-from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
-from kcenter_core._io.tabular.fields import Field
-from kcenter_core._io.tabular.geometry import contents_of_table, geometry_among, is_geometry
-from kcenter_core._io.tabular.sizes import require_room
+from kcenter_core._errors import InputError
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.readers.arrow_values import is_single, kind_of, numbers_of, texts_of, width_of
+from kcenter_core._io.readers.parts import load_parts
+from kcenter_core._io.readers.places.geoparquet import declared_geometry, geometry_of_column, joined
 from kcenter_core._io.text.numerals import Numerals
-from kcenter_core._problem.places import Places
+from kcenter_core._io.text.well_known import is_geometry
+from kcenter_core._problem.places import Geometry
+from kcenter_core._problem.roles.columns import (
+    BIT_VECTORS,
+    GEOMETRY,
+    INDEX,
+    PARTITION,
+    TEXT,
+    VECTORS,
+    Column,
+)
+from kcenter_core._problem.tabular.contents import Contents, Field
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.lazy import LazyTable
+from kcenter_core._tables.sizes import require_room
 from kcenter_core._types import Reals
 
 _UNNAMED_INDEXES = ("__index_level_", "__null_dask_index__")
@@ -42,11 +46,7 @@ _GEOMETRY_NAME = re.compile(
 class ParquetFile:
     def __init__(self, source: Path | BinaryIO, partition: Mapping[str, str | None] = {}) -> None:
         """`partition` has the columns that the names of its folders give."""
-        self.source = (
-            source.resolve()
-            if isinstance(source, Path)
-            else import_arrow().py_buffer(source.read())
-        )
+        self.source = source.resolve() if isinstance(source, Path) else pa.py_buffer(source.read())
         with self._open("this is not a whole Parquet file") as file:
             schema, metadata = file.schema_arrow, file.metadata
             self.types = dict(zip(schema.names, schema.types, strict=True))
@@ -76,11 +76,11 @@ class ParquetFile:
             return "an unnamed index"
         if name in self.partition:
             text = self.partition[name]
-            return "text" if text is not None and Numerals(".").parse(text) is None else None
+            return TEXT if text is not None and Numerals(".").parse(text) is None else PARTITION
         if name in self.encodings:
             return GEOMETRY
         kind = self.kinds.get(name, INDEX)
-        return GEOMETRY if kind == "text" and self._starts_with_geometry(name) else kind
+        return GEOMETRY if kind == TEXT and self._starts_with_geometry(name) else kind
 
     def _starts_with_geometry(self, name: str) -> bool:
         if not _GEOMETRY_NAME.search(name) or not self.group_sizes:
@@ -89,27 +89,27 @@ class ParquetFile:
         return any(map(is_geometry, texts_of(first, name)))
 
     def read(self, group: int, names: list[str]) -> list[Any]:
-        arrow, own = import_arrow(), [name for name in names if name in self.types]
-        with self._open(f"row group {group} of {_name_of(self.source)} is damaged") as file:
+        own = [name for name in names if name in self.types]
+        where = getattr(self.source, "name", "the file")
+        with self._open(f"row group {group} of {where} is damaged") as file:
             table = file.read_row_group(group, own, use_threads=False)
         start, size = sum(self.group_sizes[:group]), self.group_sizes[group]
 
         def column(name: str) -> Any:
             if name in self.ranges:
-                return arrow.array(self.ranges[name][start : start + size])
+                return pa.array(self.ranges[name][start : start + size])
             if name in self.types:
                 return table[name].combine_chunks()
-            return arrow.repeat(arrow.scalar(self.partition.get(name), "string"), size)
+            return pa.repeat(pa.scalar(self.partition.get(name), "string"), size)
 
         return list(map(column, names))
 
     @contextlib.contextmanager
     def _open(self, complaint: str) -> Iterator[Any]:
-        parquet = import_extra("pyarrow.parquet", "files", "reading Parquet")
         try:
-            with parquet.ParquetFile(self.source, page_checksum_verification=True) as file:
+            with pa.parquet.ParquetFile(self.source, page_checksum_verification=True) as file:
                 yield file
-        except (import_arrow().ArrowException, OSError, UnicodeError) as error:
+        except (pa.ArrowException, OSError, UnicodeError) as error:
             if isinstance(error, FileNotFoundError | PermissionError | MemoryError):
                 raise
             raise InputError(f"{complaint}: {error}") from None
@@ -151,10 +151,6 @@ def _numbers(group: RowGroup) -> Reals:
 _last_numbers = functools.lru_cache(maxsize=1)(_numbers)
 
 
-def _name_of(source: Any) -> str:
-    return source.name if isinstance(source, Path) else "the file"
-
-
 def _declared_by_pandas(
     metadata: Mapping[bytes, bytes], n_rows: int
 ) -> tuple[dict[str, str], dict[str, range]]:
@@ -174,33 +170,28 @@ def _declared_by_pandas(
         return {}, {}
 
 
-def read_parquet(source: Path | BinaryIO, options: ReadOptions) -> Contents:
-    return parquet_contents([ParquetFile(source)], options)
-
-
 def parquet_contents(files: Sequence[ParquetFile], options: ReadOptions) -> Contents:
-    columns = [Column(position, name) for position, name in enumerate(files[0].names)]
-    left_out = {column: kind for column in columns if (kind := _common_kind(files, column.name))}
+    kinds = {name: _common_kind(files, name) for name in files[0].names}
     if options.columns is None:
-        others = [name for name, own in files[0].encodings.items() if not own.is_primary]
-        left_out |= {column: "other geometry" for column in columns if column.name in others}
+        kinds |= {
+            name: "other geometry" for name, own in files[0].encodings.items() if not own.is_primary
+        }
     pieces = [(file, i) for file in files for i, size in enumerate(file.group_sizes) if size]
     if not pieces:
         raise InputError("there are no rows")
-    if geometry_among(columns, left_out, options):
-        require_room(16 * sum(sum(file.group_sizes) for file in files), "the places")
-        return contents_of_table(
-            [_field(pieces, c.name, left_out.get(c)) for c in columns], options
-        )
-    chosen = choose_columns(columns, left_out, options)
-    has_vectors = {column for column, kind in left_out.items() if kind in (VECTORS, BIT_VECTORS)}
-    widths = {c.name: _width(pieces, c.name) if c in has_vectors else None for c in chosen.numbers}
-    groups = LazyTable([RowGroup(file, index, widths) for file, index in pieces])
-    contents = binary_contents(groups, chosen, options)
-    contents.expand_vectors(list(widths.values()))
-    if keys := [name for name in files[0].partition if name in widths]:
-        contents.notices.append(f"the names of the folders give the feature(s) {', '.join(keys)}")
-    return contents
+
+    def load(numbers: list[Column], texts: list[Column]) -> Contents:
+        are_vectors = {own.name: kinds[own.name] in (VECTORS, BIT_VECTORS) for own in numbers}
+        widths = {name: _width(pieces, name) if own else None for name, own in are_vectors.items()}
+        groups = LazyTable([RowGroup(file, index, widths) for file, index in pieces])
+        contents = load_parts(groups, numbers, texts, options)
+        contents.expand_vectors(list(widths.values()))
+        return contents
+
+    fields = [_field(pieces, name, kind) for name, kind in kinds.items()]
+    return contents_of(
+        fields, options, None if options.metric == "graph" or options.sites else load
+    )
 
 
 def _field(pieces: list[tuple[ParquetFile, int]], name: str, kind: str | None) -> Field:
@@ -212,19 +203,21 @@ def _field(pieces: list[tuple[ParquetFile, int]], name: str, kind: str | None) -
     def numbers() -> Reals:
         return np.concatenate([numbers_of(own, name, None, np.dtype(float)) for _, own in parts()])
 
-    def places() -> Places:
-        return joined([places_of_column(own, name, f.encodings.get(name)) for f, own in parts()])
+    def texts() -> list[str]:
+        return [text for _, own in parts() for text in texts_of(own, name)]
 
-    return Field(
-        name, kind, numbers, lambda: [t for _, own in parts() for t in texts_of(own, name)], places
-    )
+    def geometry() -> Geometry:
+        require_room(16 * sum(file.group_sizes[index] for file, index in pieces), "the places")
+        return joined([geometry_of_column(own, name, f.encodings.get(name)) for f, own in parts()])
+
+    return Field(name, kind, numbers, texts, geometry)
 
 
 def _common_kind(files: Sequence[ParquetFile], name: str) -> str | None:
     """A column that has numbers in one file is not dropped because another file disagrees."""
     kinds = [file.kind_of(name) for file in files]
     if name in files[0].partition:
-        return next(filter(None, kinds), None)
+        return TEXT if TEXT in kinds else PARTITION
     for kind in (GEOMETRY, VECTORS):
         if kind in kinds:
             return kind

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcenter_core._errors import InputError
+from kcenter_core._errors import InputError, prefixed
+from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.files import naming_file, read_as_it_is
-from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.edges import plain_labels
-from kcenter_core._problem.graphs import Graph, labels_of
-from kcenter_core._problem.places import Places, crs_of_columns
+from kcenter_core._problem.graphs import labels_of
+from kcenter_core._problem.places import Places
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.edges import plain_labels
 
 
 class Sites(NamedTuple):
@@ -23,54 +24,48 @@ class Sites(NamedTuple):
 
 
 def place_nodes(contents: Contents, options: ReadOptions) -> None:
-    """Give the graph the coordinates of `--nodes`."""
-    if options.nodes is None:
-        return
-    table = _read(options.nodes, ReadOptions(sites="nodes"), contents)
-    places, labels = _places_of(table), labels_of(contents.values)
-    rows = {label: row for row, label in enumerate(plain_labels(table.labels[0]))}
-    if len(rows) < len(places.points):
-        raise InputError(f"{options.nodes} has a node twice")
-    found = np.array([rows.get(label, -1) for label in labels])
-    if (found < 0).all():
-        raise InputError(f"{options.nodes} has none of the graph's nodes, such as {labels[0]!r}")
-    if count := np.count_nonzero(found < 0):
-        contents.notices.append(f"{count:,} node(s) have no coordinates")
-    points = np.where(found[:, None] < 0, np.nan, places.points[found])
-    crs = places.crs and places.crs.definition
-    contents.values = dataclasses.replace(contents.values, points=points, crs=crs)
+    """Give the graph the coordinates of `--nodes`, and the CRS of `--crs` if it has none."""
+    graph = contents.values
+    if options.nodes is not None:
+        nodes, labels = (
+            read_sites(options.nodes, ReadOptions(sites="nodes"), contents),
+            labels_of(graph),
+        )
+        rows = {label: row for row, label in enumerate(nodes.ids or ())}
+        if len(rows) < len(nodes.given.points):
+            raise InputError(f"{options.nodes} has a node twice")
+        found = np.array([rows.get(label, -1) for label in labels])
+        if (found < 0).all():
+            raise InputError(
+                f"{options.nodes} has none of the graph's nodes, such as {labels[0]!r}"
+            )
+        if count := np.count_nonzero(found < 0):
+            contents.notices.append(f"{count:,} node(s) have no coordinates")
+        points, crs = (
+            np.where(found[:, None] < 0, np.nan, nodes.given.points[found]),
+            nodes.given.crs,
+        )
+        graph = dataclasses.replace(graph, points=points, crs=crs and crs.definition)
+    contents.values = dataclasses.replace(
+        graph, crs=graph.crs or (options.crs and options.crs.definition)
+    )
 
 
 def read_sites(name: str, options: ReadOptions, of_graph: Contents) -> Sites:
-    graph: Graph = of_graph.values
-    table = _read(name, options, of_graph)
+    with naming_file(name, options.sites):
+        table = read_as_it_is(name, options)
+        if table.metric not in (None, "euclidean") or (
+            options.sites == "nodes" and not table.labels
+        ):
+            raise InputError(f"this is no list of {options.sites}")
+    of_graph.notices += prefixed(options.sites or "", table.notices)
     labels = plain_labels(table.labels[0]) if table.labels else None
     if table.values.shape[1]:
-        return Sites(_places_of(table), labels, table.weights, table.groups)
+        places = Places(np.asarray(table.values[:], float)[:, :2], table.crs)
+        return Sites(places, labels, table.weights, table.groups)
     assert labels is not None
     first = table.label_columns[0].name
-    is_no_header = table.weights is None and table.groups is None and first in labels_of(graph)
+    is_no_header = (
+        table.weights is None and table.groups is None and first in labels_of(of_graph.values)
+    )
     return Sites([first] * is_no_header + labels, None, table.weights, table.groups)
-
-
-def _read(name: str, options: ReadOptions, of_graph: Contents) -> Contents:
-    with naming_file(name):
-        table = read_as_it_is(name, options)
-        if table.metric == "graph" or (options.sites == "nodes" and not table.labels):
-            raise InputError(f"this is no list of {options.sites}")
-        if options.weights is not None:
-            table.take_weights()
-        if options.groups is not None:
-            table.take_groups(options.groups)
-    if table.dropped_rows:
-        table.notices.append(f"dropped {len(table.dropped_rows):,} row(s) with a missing value")
-    of_graph.notices += [f"{options.sites}: {notice}" for notice in table.notices]
-    return table
-
-
-def _places_of(table: Contents) -> Places:
-    names = [column.name for column in table.columns]
-    points = np.asarray(table.values[:], float)
-    if table.metric == "haversine":  # which has latitude first
-        points = points[:, ::-1]
-    return Places(points, table.crs or crs_of_columns(names))

@@ -1,164 +1,132 @@
 """CSV, TSV and whitespace tables."""
 
 import io
-import itertools
-import math
 import re
-from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
-import numpy as np
+from kcenter_core._errors import Ambiguous, InputError
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.readers.triangles import read_triangle
+from kcenter_core._io.text.cells import TextTable
+from kcenter_core._io.text.content import text_in
+from kcenter_core._io.text.dialect import Record
+from kcenter_core._io.text.headers import is_count
+from kcenter_core._io.text.layout import Layout, detect_layout, head_of
+from kcenter_core._io.text.numerals import Numerals, detect_numerals, is_missing
+from kcenter_core._io.text.well_known import geometry_in
+from kcenter_core._problem.roles.columns import EMPTY, PADDING, Column
+from kcenter_core._problem.tabular.contents import Contents, Field
+from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._tables.labels import as_list
 
-from kcenter_core._errors import InputError
-from kcenter_core._io.readers.triangles import may_be_triangle, read_triangle
-from kcenter_core._io.tabular.choice import BOOLEANS, choose_columns
-from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
-from kcenter_core._io.tabular.fields import Field
-from kcenter_core._io.tabular.geometry import contents_of_table, geometry_among, places_in
-from kcenter_core._io.text.bulk import Parsed, Shape, parse_in_bulk
-from kcenter_core._io.text.cells import CellReader, text_in
-from kcenter_core._io.text.chunks import Chunk, read_chunks
-from kcenter_core._io.text.layout import Layout, detect_layout
-from kcenter_core._io.text.numerals import BITS, is_missing
-from kcenter_core._io.text.records import Record, split_records
-from kcenter_core._runtime.pool import in_order
-
-_LINES_OF_A_HEAD = 5
-_TOTALS = re.compile(rb"\W*(grand )?(totals?|sum)\W*[0-9]", re.IGNORECASE)
+_CLOUDS = ".xyz", ".pts", ".xyzn", ".xyzi", ".xyzrgb"  # whose first three numbers are x, y and z
+_GRAPH = re.compile(
+    r"(?i)# ?(un)?directed (?:\w+ )?(?:graph|network)\b|% (a)?sym\b"
+)  # SNAP, KONECT
+_DECLARATION = re.compile(
+    r"(?i)p \w+ \d+ \d+$|\*(vertices|edges|arcs)\b|@(relation|data)\b|.*\bepsg\W*\d"
+)
+_ROW_OF_GAPS = re.compile(rb"(?m)^[,;\t|]++\n(?=[\s,;|]*+\S)")
 
 
 def read_text(file: io.BufferedReader, options: ReadOptions) -> Contents:
-    chunks = read_chunks(file)
-    head = _head_of(chunks)
-    if may_be_triangle(head, options):
-        rest = list(chunks)
-        if triangle := read_triangle([head, *rest], options):
-            return triangle
-        chunks = iter(rest)
-    layout = detect_layout(head, options)
-    body = itertools.chain([head.from_line(layout.body[0].line)], chunks)
-    if geometry_among(layout.columns, layout.left_out, options):
-        contents = contents_of_table(_fields_of(body, layout, options), options)
-        contents.notices[:0] = layout.notices
-        return contents
-    reader = _BodyReader(layout, options)
-    for chunk, parsed in in_order(reader.parse_quickly, body, options.threads):
-        reader.append(chunk, parsed)
-    last_line = chunk.content[-4096:].rstrip(b"\n\t ,;").rpartition(b"\n")[2]
-    if _TOTALS.match(last_line):
-        reader.contents.notices.append("the last row looks like totals, but is read as a sample")
-    return reader.contents
+    is_cloud = PurePath(str(file.name).lower().removesuffix(".gz")).suffix in _CLOUDS
+    return contents_of_text(text_in(file), options, is_cloud)
 
 
-def _head_of(chunks: Iterator[Chunk]) -> Chunk:
-    """Enough to tell the layout by, however long the lines are."""
-    content = b""
-    for count, chunk in enumerate(chunks, 1):
-        content += chunk.content
-        if count > 1 and content.count(b"\n") >= _LINES_OF_A_HEAD:
-            break
-    return Chunk(content, 1)
+def contents_of_text(content: bytes, options: ReadOptions, is_cloud: bool = False) -> Contents:
+    if options.skip_lines:  # empty lines keep the numbers of the others
+        skipped = re.match(rb"(?:.*\n){0,%d}+" % min(options.skip_lines, 10**6), content)[0]  # type: ignore[index]
+        content = b"\n" * skipped.count(b"\n") + content[len(skipped) :]
+    head = head_of(content)
+    if declared := _GRAPH.match(head[:200].decode(errors="ignore").lstrip()):
+        is_two_way = bool(declared[1]) or declared[0].lower() == "% sym"
+        symmetric = is_two_way if options.symmetric is None else options.symmetric
+        options = replace(options, metric="graph", symmetric=symmetric)
+    if triangle := read_triangle(content, head, options):
+        return triangle
+    dialect, columns, titles, body = layout = detect_layout(head, options)
+    if is_cloud and not any(column.name for column in columns) and options.columns is None:
+        axes = [column.position for column in columns if column.kind is None][:3]
+        options = replace(options, columns=[str(position + 1) for position in axes])
+    start = re.match(rb"(?:.*\n){%d}+" % (body[0].line - 1), content).end()  # type: ignore[union-attr]
+    is_matrix = options.wants_distances and options.metric != "graph"
+    allows_gaps = options.drop_missing or bool(options.missing) or options.metric == "graph"
+    if is_matrix and options.missing and options.id_column is None:
+        _require_no_empty_row(content, start, layout)
+    counts = []
 
-
-def _fields_of(body: Iterator[Chunk], layout: Layout, options: ReadOptions) -> list[Field]:
-    numeric = [column for column in layout.columns if column not in layout.left_out]
-    cells = CellReader(layout, numeric if options.weights else [], options, layout.notices)
-    records = [record for chunk in body for record in cells.records(chunk)]
+    def load(numbers: list[Column], texts: list[Column]) -> Contents:
+        cells = (
+            [own.cells[c.position] for own in body if c.position < len(own.cells)] for c in numbers
+        )
+        mark = options.decimal
+        numerals = Numerals(mark) if mark else detect_numerals(cells, dialect.delimiter)
+        table = TextTable(
+            content,
+            start,
+            dialect,
+            len(columns),
+            numerals,
+            allows_gaps,
+            options.wants_distances,
+            options.threads,
+        )
+        values, labels = table.load([columns[column.position] for column in numbers], texts)
+        counts.append(len(values))
+        return Contents(values=values, columns=numbers, labels=labels)
 
     def field(column: Column) -> Field:
-        def texts() -> list[str]:
-            return [text_in(record, column) for record in records]
+        def texts() -> Any:
+            return as_list(load([], [column]).labels[0])
+
+        def geometry() -> Any:
+            return geometry_in(["" if is_missing(text) else text for text in texts()], column.label)
 
         return Field(
-            column.name,
-            layout.left_out.get(column),
-            lambda: np.array([cells.number(record, column) for record in records]),
-            texts,
-            lambda: places_in(["" if is_missing(text) else text for text in texts()], column.label),
+            column.name, column.kind, lambda: load([column], []).values[:, 0], texts, geometry
         )
 
-    return list(map(field, layout.columns))
-
-
-class _BodyReader:
-    def __init__(self, layout: Layout, options: ReadOptions) -> None:
-        self.layout, self.options = layout, options
-        chosen = choose_columns(layout.columns, layout.left_out, options)
-        columns = chosen.numbers
-        self.contents = chosen.contents(np.empty((0, len(columns))), [[] for _ in chosen.labels])
-        self.contents.notices[:0] = layout.notices
-        self.cells = CellReader(layout, columns, options, self.contents.notices)
-        self.has_bits = any(layout.left_out.get(column) == BOOLEANS for column in columns)
-
-    def parse_quickly(self, chunk: Chunk) -> tuple[Chunk, Parsed | None]:
-        parsed = self._in_bulk(chunk)
-        if parsed and self._may_hide_rows(chunk, len(parsed[0])):
-            return chunk, None
-        return chunk, parsed if parsed and self._is_allowed(parsed[0]).all() else None
-
-    def append(self, chunk: Chunk, parsed: Parsed | None) -> None:
-        block, labels = parsed or self._cell_by_cell(chunk)
-        values, start = self.contents.values, len(self.contents.values)
-        # Growing in place keeps the peak memory near the size of the result.
-        values.resize((start + len(block), values.shape[1]), refcheck=False)
-        values[start:] = block
-        for known, more in zip(self.contents.labels, labels, strict=True):
-            assert isinstance(known, list)
-            known += more
-
-    def _may_hide_rows(self, chunk: Chunk, n_rows: int) -> bool:
-        if self.options.quotes is not None or b'"' not in chunk.content:
-            return False
-        if n_rows == chunk.content.count(b"\n"):
-            return False
-        try:
-            return any(r.has_stray_quote for r in split_records(chunk, self.layout.delimiter))
-        except InputError:
-            return True  # the careful way raises it, in its turn
-
-    def _is_allowed(self, values: Any) -> Any:
-        if self.options.wants_distances:
-            return ~np.isnan(values) | bool(self.options.missing)
-        return np.isfinite(values)
-
-    def _in_bulk(self, chunk: Chunk) -> Parsed | None:
-        contents, delimiter = self.contents, self.layout.delimiter
-        if self.cells.numerals.decimal == ",":
-            if delimiter == "," or contents.label_columns:
-                return None
-            # A point groups thousands here. As "_" it fails to parse, and is not misread.
-            chunk = chunk._replace(content=chunk.content.translate(bytes.maketrans(b",.", b"._")))
-        shape = Shape(
-            delimiter,
-            len(self.layout.columns),
-            [column.position for column in contents.columns],
-            [column.position for column in contents.label_columns],
-            self.options.quotes is not False,
+    contents = contents_of(list(map(field, columns)), options, load)
+    for title in titles:
+        _require_plain_title(title, len(columns), counts[0], contents, options)
+    if titles:
+        lines = (
+            f"lines {titles[0].line} to {titles[-1].line}"
+            if titles[1:]
+            else f"line {titles[0].line}"
         )
-        if not self.has_bits:
-            return parse_in_bulk(chunk, shape)
-        digits = chunk.content
-        for word, bit in BITS.items():
-            digits = digits.replace(word.encode(), b"%d" % bit)
-        parsed = parse_in_bulk(chunk._replace(content=digits), shape._replace(labels=[]))
-        if not parsed or not np.isin(parsed[0], (0, 1)).all():
-            return None
-        # An id may have such a word in it.
-        named = parse_in_bulk(chunk, shape._replace(numbers=[])) if shape.labels else parsed
-        return named and (parsed[0], named[1])
+        contents.notices.insert(0, f"skipped {lines}, a title")
+    return contents
 
-    def _cell_by_cell(self, chunk: Chunk) -> Parsed:
-        contents = self.contents
-        rows: list[list[float]] = []
-        kept: list[Record] = []
-        for record in self.cells.records(chunk):
-            row = [self.cells.number(record, column) for column in contents.columns]
-            if not self.options.missing and any(map(math.isnan, row)):
-                contents.dropped_rows.append(
-                    len(contents.values) + len(rows) + len(contents.dropped_rows)
-                )
-            else:
-                rows.append(row)
-                kept.append(record)
-        labels = [[text_in(record, column) for record in kept] for column in contents.label_columns]
-        return np.array(rows).reshape(len(rows), len(contents.columns)), labels
+
+def _require_plain_title(
+    title: Record, width: int, n_rows: int, contents: Contents, options: ReadOptions
+) -> None:
+    """A line that declares something cannot be skipped, unless it says what was found."""
+    text = " ".join(title.cells).strip()
+    if is_count(title, width):
+        sizes = {n_rows, len(contents.values), width, width - 1}
+        is_plain = str(n_rows) in title.cells and set(title.cells) <= set(map(str, sizes))
+    else:
+        has_plain_crs = "epsg" in text.lower() and (
+            options.metric or contents.metric or options.sites
+        )
+        is_plain = has_plain_crs or not _DECLARATION.match(text)
+    if not is_plain:
+        raise Ambiguous(
+            f"line {title.line} declares something that is not understood, {text!r:.60}; convert "
+            f"the file, or use --skip-lines {title.line} if that does not matter"
+        )
+
+
+def _require_no_empty_row(content: bytes, start: int, layout: Layout) -> None:
+    has_ids = any(column.kind not in (None, EMPTY, PADDING) for column in layout.columns)
+    if not has_ids and (gaps := _ROW_OF_GAPS.search(content, start)):
+        line = content.count(b"\n", 0, gaps.start()) + 1
+        raise InputError(
+            f"line {line} may be a sample that nothing can serve, or an empty row; remove it, or "
+            "write inf in its cells"
+        )

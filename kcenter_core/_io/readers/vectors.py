@@ -7,36 +7,34 @@ from dataclasses import replace
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.tabular.choice import VECTORS
-from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.fields import Field, array_field, contents_of_fields
-from kcenter_core._io.tabular.sizes import require_room
-from kcenter_core._io.text.chunks import decompressed_blocks
-from kcenter_core._io.text.numbered import numbered_lines
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.text.content import bytes_of, text_in
+from kcenter_core._problem.roles.columns import TEXT, VECTORS
+from kcenter_core._problem.tabular.contents import Contents, Field
+from kcenter_core._problem.tabular.fields import array_field
+from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._tables.sizes import require_room
 
 VECTOR_TYPES = {"fvecs": "<f4", "ivecs": "<i4", "bvecs": "u1"}
 
 
 def read_vectors(kind: str, file: io.BufferedReader, options: ReadOptions) -> Contents:
-    content = bytearray()
-    for block in decompressed_blocks(file):
-        content += block
-        require_room(len(content) // 2, "the vectors")
+    content = bytes_of(file)
     width, element = int.from_bytes(content[:4], "little"), np.dtype(VECTOR_TYPES[kind])
     if not width or len(content) % (4 + width * element.itemsize):
         raise InputError(f"this is not a whole .{kind} file of vectors of {width:,} numbers")
     records = np.frombuffer(content, [("width", "<i4"), ("values", element, (width,))])
     for row in np.flatnonzero(records["width"] != width)[:1]:
         raise InputError(f"vector {row} (from 0) does not have {width:,} numbers, as the first has")
-    return contents_of_fields([array_field("vector", VECTORS, lambda: records["values"])], options)
+    return contents_of([array_field("vector", VECTORS, lambda: records["values"])], options)
 
 
 def read_fps(file: io.BufferedReader, options: ReadOptions) -> Contents:
     """A line has the bytes in hexadecimal, lowest bit first, and then a tab and an id."""
     packed: list[bytes] = []
     ids, n_bits = [], None
-    for number, text in numbered_lines(file):
-        if text.startswith("#"):
+    for number, text in enumerate(map(str.strip, text_in(file).decode().split("\n")), 1):
+        if not text or text.startswith("#"):
             declared = re.fullmatch(r"#num_bits\s*=\s*(\d{1,9})", text)
             n_bits = int(declared[1]) if declared else n_bits
             continue
@@ -55,8 +53,8 @@ def read_fps(file: io.BufferedReader, options: ReadOptions) -> Contents:
         raise InputError(f"a fingerprint has a bit beyond the {n_bits:,} that num_bits declares")
     fields = [
         array_field("bit", VECTORS, lambda: bits[:, :n_bits].view(bool)),
-        Field("id", "text", lambda: np.array(ids), lambda: ids),
+        Field("id", TEXT, lambda: np.array(ids), lambda: ids),
     ]
-    contents = contents_of_fields(fields, replace(options, id_column=options.id_column or "id"))
+    contents = contents_of(fields, replace(options, id_column=options.id_column or "id"))
     contents.metric, contents.notices = "jaccard", []
     return contents

@@ -1,103 +1,229 @@
-"""The careful way through a text table: one cell at a time, naming any that is at fault."""
+"""The one parser of delimited text: Arrow's, with an explicit dialect, a block at a time."""
 
-import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.tabular.choice import BOOLEANS, EMPTY, PADDING
-from kcenter_core._io.tabular.contents import Column, ReadOptions
-from kcenter_core._io.text.chunks import Chunk
-from kcenter_core._io.text.layout import Layout
+from kcenter_core._io.text.dialect import WHITESPACE, Dialect, end_of_block
 from kcenter_core._io.text.numerals import (
     BITS,
+    BLANKS,
+    MISSING,
     UNCOMPUTED,
     Numerals,
-    detect_numerals,
     is_missing,
     looks_numeric,
 )
-from kcenter_core._io.text.records import WHITESPACE, Record, split_records
+from kcenter_core._problem.roles.columns import BOOLEANS, Column
+from kcenter_core._runtime.pool import in_order
+from kcenter_core._types import Reals
 
-_ROW_OF_GAPS = re.compile(rb"(?m)^[,;\t|]++\n(?=[\s,;|]*+\S)")
+_BYTES_IN_A_BLOCK, _BYTES_FOR_A_COLUMN = 1 << 20, 1 << 12
+Parsed = tuple[Reals, list[Any]]  # the numbers by row, and the text by column
 
 
-def text_in(record: Record, column: Column) -> str:
-    return record.cells[column.position] if column.position < len(record.cells) else ""
+@dataclass
+class TextTable:
+    content: bytes
+    start: int
+    """The byte at which its rows begin."""
+    dialect: Dialect
+    width: int
+    numerals: Numerals = Numerals(".", is_certain=False)  # noqa: RUF009
+    allows_gaps: bool = False
+    has_distances: bool = False
+    """Which may be infinite, and among which a short or an empty row is in doubt."""
+    threads: int | None = None
 
+    def load(self, numbers: Sequence[Column], texts: Sequence[Column] = ()) -> Parsed:
+        import pyarrow as pa
 
-class CellReader:
-    def __init__(
-        self,
-        layout: Layout,
-        columns: list[Column],
-        options: ReadOptions,
-        notices: list[str],
-    ) -> None:
-        """These columns tell the decimal mark. It adds to the notices."""
-        self.layout, self.options = layout, options
-        self.notices, self.has_noted_quote = notices, False
-        cells = (text_in(record, column) for record in layout.body for column in columns)
-        self.numerals = (
-            Numerals(options.decimal)
-            if options.decimal
-            else detect_numerals(cells, layout.delimiter)
+        spans, work = list(self._spans()), partial(self._parsed, numbers, texts)
+        values, pieces = np.empty((0, len(numbers))), []
+        for block, labels in in_order(work, spans, self.threads) if spans[1:] else map(work, spans):
+            # Growing in place keeps the peak memory near the size of the result.
+            values.resize((len(values) + len(block), len(numbers)), refcheck=False)
+            values[len(values) - len(block) :] = block
+            pieces.append(labels)
+        chunks = ([c for labels in pieces for c in labels[at].chunks] for at in range(len(texts)))
+        return values, [pa.chunked_array(own, pa.string()) for own in chunks]
+
+    def _spans(self) -> Iterator[slice]:
+        start, size = self.start, max(_BYTES_IN_A_BLOCK, _BYTES_FOR_A_COLUMN * self.width)
+        while start < len(self.content):
+            yield slice(start, start := end_of_block(self.content, start, size))
+
+    def _parsed(self, numbers: Sequence[Column], texts: Sequence[Column], span: slice) -> Parsed:
+        import pyarrow as pa
+
+        def first_line() -> int:
+            return self.content.count(b"\n", 0, span.start) + 1
+
+        block = self.dialect.regular(self.content[span], first_line) + b"\n"
+        types = {c.position: pa.bool_() if c.kind == BOOLEANS else pa.float64() for c in numbers}
+        types |= {column.position: pa.string() for column in texts}
+        try:
+            table = self._cells(block, types)
+            values = (
+                _as_array(table.select([str(c.position) for c in numbers])) if numbers else None
+            )
+        except (pa.ArrowInvalid, pa.ArrowTypeError):
+            values = None
+        if values is None or not self._is_clean(values):
+            block = self._mended(block, numbers, first_line())
+            table = self._cells(block, dict.fromkeys(types, pa.string()))
+            values = self._numbers(table, numbers, block, first_line())
+        if not texts:
+            return values, []
+        import pyarrow.compute as pc
+
+        return values, [pc.utf8_trim(table[str(column.position)], BLANKS) for column in texts]
+
+    def _cells(self, block: bytes, types: dict[int, Any], on_odd_row: Any = None) -> Any:
+        import pyarrow as pa
+        from pyarrow import csv
+
+        names, has_quotes = list(map(str, range(self.width))), self.dialect.quotes is not False
+        return csv.read_csv(
+            pa.py_buffer(block),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+            csv.ParseOptions(
+                delimiter=self.dialect.delimiter,
+                quote_char=has_quotes and '"',
+                newlines_in_values=has_quotes and b'"' in block,
+                invalid_row_handler=on_odd_row,
+            ),
+            csv.ConvertOptions(
+                column_types={names[position]: kind for position, kind in types.items()},
+                include_columns=[names[position] for position in types],
+                null_values=["", "NA"],
+                decimal_point=self.numerals.decimal,
+                check_utf8=False,
+            ),
         )
 
-    def records(self, chunk: Chunk) -> Iterator[Record]:
-        """The rows of data."""
-        width, delimiter = len(self.layout.columns), self.layout.delimiter
-        has_ids = (
-            bool(set(self.layout.left_out.values()) - {EMPTY, PADDING})
-            or self.options.id_column is not None
-        )
-        if self.options.missing and not has_ids and (gaps := _ROW_OF_GAPS.search(chunk.content)):
-            line = chunk.first_line + chunk.content.count(b"\n", 0, gaps.start())
-            raise InputError(
-                f"line {line} may be a sample that nothing can serve, or an empty row; remove it, "
-                "or write inf in its cells"
+    def _is_clean(self, values: Reals) -> bool:
+        """A row with no number at all may be an empty one."""
+        if np.isfinite(values).all():
+            return True
+        is_gap = np.isnan(values)
+        has_bad_gap = is_gap.all(axis=1).any() if self.allows_gaps else is_gap.any()
+        return not has_bad_gap and (self.has_distances or not np.isinf(values).any())
+
+    def _mended(self, block: bytes, numbers: Sequence[Column], first_line: int) -> bytes:
+        """Without empty rows and comments, and with every row as wide as the table."""
+        import pyarrow as pa
+
+        gap = self.dialect.delimiter.encode()
+        block = b"\n" + re.sub(rb'(?m)^(?:[ \t%b]|"")++$' % re.escape(gap), b"", block)
+        odd: list[bytes] = []
+        self._cells(block, {0: pa.string()}, lambda row: odd.append(row.text.encode()) or "skip")  # type: ignore[func-returns-value]
+        pieces, done = [], 0
+        for text in (text.rstrip(b"\n") for text in odd):
+            start = block.find(b"\n%b\n" % text, done) + 1
+            cells = next(
+                (
+                    own.cells
+                    for own in self.dialect._replace(
+                        quotes=self.dialect.quotes is not False
+                    ).records(text)
+                ),
+                [""],
             )
-        for record in split_records(chunk, delimiter, self.options.quotes):
-            if record.has_stray_quote and not self.has_noted_quote:
-                self.has_noted_quote = True
-                self.notices.append(f"read a quote on line {record.line} as a plain character")
-            if record.cells[0].startswith("#") and len(record.cells) != width:
-                continue
-            is_short = len(record.cells) < width and (
-                delimiter == WHITESPACE or self.options.missing
-            )
-            if is_short or any(record.cells[width:]):
+            has_numbers = all(looks_numeric("".join(cells[c.position :][:1])) for c in numbers)
+            is_strict = gap == WHITESPACE.encode() or (self.has_distances and self.allows_gaps)
+            if not any(cells) or (
+                cells[0].startswith(("#", "% ")) and not (numbers and has_numbers)
+            ):
+                mended = b"\n" * text.count(b"\n")
+            elif len(cells) < self.width and not is_strict:
+                mended = text + gap * (self.width - len(cells))
+            elif len(cells) > self.width and not any(cells[self.width :]):
+                mended = text.rsplit(gap, len(cells) - self.width)[0]
+            else:
+                line = first_line + block.count(b"\n", 1, start)
                 raise InputError(
-                    f"line {record.line} has {len(record.cells)} cells, but the others have {width}"
+                    f"line {line} has {len(cells)} cells, but the others have {self.width}"
                 )
-            yield record
+            pieces += [block[done:start], mended]
+            done = start + len(text)
+        return b"".join([*pieces, block[done:]])[1:]
 
-    def number(self, record: Record, column: Column) -> float:
-        """NaN if it is missing, and may be."""
-        cell, options = text_in(record, column), self.options
-        value = self.numerals.parse(cell)
-        if value is not None and (math.isfinite(value) or options.wants_distances):
-            return value
-        if cell in BITS and self.layout.left_out.get(column) == BOOLEANS:
-            return BITS[cell]
-        if value is not None:
-            complaint = "infinite; every value must be finite"
-        elif cell == UNCOMPUTED:
-            raise InputError(
-                f"line {record.line}, column {column.label} has a formula that was never computed; "
-                "open the workbook in a spreadsheet and save it, or choose other --columns"
+    def _numbers(
+        self, table: Any, columns: Sequence[Column], block: bytes, first_line: int
+    ) -> Reals:
+        """Cell by cell, so that a fault can be named."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        chunks = [chunk for column in columns for chunk in table[str(column.position)].chunks]
+        cells = pc.utf8_trim(pa.chunked_array(chunks, pa.string()), BLANKS)
+        values = (
+            self.numerals.parse_all(cells).to_numpy().reshape(len(columns), len(table)).T.copy()
+        )
+
+        def among(words: Any) -> Any:
+            found = pc.is_in(pc.ascii_lower(cells), pa.array(words)).to_numpy()
+            return found.reshape(values.shape[::-1]).T
+
+        if (are_bits := np.array([column.kind == BOOLEANS for column in columns], bool)).any():
+            for word in {word.lower() for word in BITS}:
+                values[among([word]) & are_bits] = BITS[word]
+        is_faulty = np.isnan(values) & ~(self.allows_gaps and among(MISSING))
+        for row, at in np.argwhere(is_faulty | (np.isinf(values) & (not self.has_distances)))[:1]:
+            lenient = self.dialect._replace(quotes=self.dialect.quotes is not False)
+            line = next(
+                (own.line for own in islice(lenient.records(block, first_line), row, None)), "?"
             )
+            complaint = self._complaint(cells[at * len(table) + row].as_py())
+            raise InputError(f"line {line}, column {columns[at].label}{complaint}")
+        return values  # type: ignore[no-any-return]
+
+    def _complaint(self, cell: str) -> str:
+        if cell == UNCOMPUTED:
+            return (
+                " has a formula that was never computed; open the workbook in a spreadsheet and "
+                "save it, or choose other --columns"
+            )
+        complaint = "not a number; mend it, or choose other --columns"
+        if self.numerals.parse(cell) is not None:
+            complaint = "infinite; every value must be finite"
+        elif is_missing(cell) and self.has_distances:
+            complaint = "a missing distance; use --missing cannot-serve, or fill it in: "
+            complaint += "inf means 'cannot serve'"
         elif is_missing(cell):
-            if options.drop_missing or options.missing:
-                return math.nan
             complaint = "a missing value; --drop-missing leaves out such rows"
-            if options.wants_distances:
-                complaint = "a missing distance; use --missing cannot-serve, or fill it in: "
-                complaint += "inf means 'cannot serve'"
-        elif looks_numeric(cell) and ("," in cell or "." in cell):
-            complaint = f"not a plain number with the decimal mark {self.numerals.decimal!r}"
-            complaint += " (see --decimal)"
-        else:
-            complaint = "not a number; mend it, or choose other --columns"
-        shown = f"{cell!r:.40}" if cell else "the empty cell"
-        raise InputError(f"line {record.line}, column {column.label}: {shown} is {complaint}")
+        elif re.fullmatch(r"\W?[0-9]*[.,][0-9.,]+", cell):
+            complaint = (
+                f"not a number with the decimal mark {self.numerals.decimal!r} (see --decimal)"
+            )
+        return f": {f'{cell!r:.40}' if cell else 'the empty cell'} is {complaint}"
+
+
+def _as_array(table: Any) -> Reals:
+    """`to_numpy` would import pandas."""
+    import pyarrow as pa
+
+    if pa.bool_() in table.schema.types:
+        table = table.cast(pa.schema([(name, pa.float64()) for name in table.column_names]))
+    blocks = [batch.to_tensor(null_to_nan=True).to_numpy() for batch in table.to_batches()]
+    return np.concatenate([np.empty((0, table.num_columns)), *blocks])
+
+
+def spaced_table(
+    content: bytes, width: int, start: int = 0, ignores_rest: bool = False
+) -> TextTable:
+    """For a format that has so many numbers on each line, between spaces."""
+    if ignores_rest:
+        content = re.sub(rb"(?m)^[ \t]*+((?:\S++[ \t]++){%d}\S++).*" % (width - 1), rb"\1", content)
+    return TextTable(content, start, Dialect(WHITESPACE, quotes=False), width)
+
+
+def numbers_in(content: bytes, width: int, ignores_rest: bool = False) -> Reals:
+    return spaced_table(content, width, 0, ignores_rest).load(list(map(Column, range(width))))[0]

@@ -2,19 +2,18 @@
 
 import re
 from collections import Counter
+from itertools import islice
 from typing import NamedTuple
 
-from kcenter_core._errors import InputError
-from kcenter_core._io.tabular.geometry import is_geometry
-from kcenter_core._io.text.chunks import Chunk
-from kcenter_core._io.text.numerals import BITS, is_number, looks_numeric
-from kcenter_core._io.text.records import WHITESPACE, Record, first_records
+from kcenter_core._errors import Ambiguous
+from kcenter_core._io.text.dialect import DELIMITERS, WHITESPACE, Dialect, Record
+from kcenter_core._io.text.numerals import BITS, UNCOMPUTED, is_number
+from kcenter_core._io.text.well_known import is_geometry
 
-_BY_PRECEDENCE = "\t", ";", "|", ",", WHITESPACE  # the rarest in text comes first
 _RECORDS = 50
 _CELLS = 500  # of each
 # One word, perhaps with a unit, and then numbers with a comma each.
-_DECIMAL_COLUMN = re.compile(rb"[^\s\d,#][^\s,]*+( [(\[][^\s,]++)?\n(-?\d++,\d++\n)++\s*+")
+_DECIMAL_COLUMN = re.compile(rb"[^\s\d,#][^\s,]*+( [(\[][^\s,]++)?\n(-?\d++,\d++\n?)++\s*+")
 _NAMES = {"\t": "tab", WHITESPACE: "space"}
 
 
@@ -26,15 +25,17 @@ class Reading(NamedTuple):
     fits_quotes: bool  # each of which opens or closes a cell
 
 
-def declared_delimiter(head: Chunk) -> str | None:
-    """By a first line such as `sep=;`, as Excel reads it."""
-    found = re.match(rb'"?sep=([\t !#-~])"?[,;\t]*\n', head.content)
-    return found[1].decode() if found else None
+def first_records(head: bytes, delimiter: str, count: int) -> list[Record]:
+    """For trying a delimiter, so that a quote is no fault yet."""
+    try:
+        return list(islice(Dialect(delimiter).records(head), count))
+    except Ambiguous:
+        return list(islice(Dialect(delimiter, quotes=False).records(head), count))
 
 
-def detect_delimiter(head: Chunk) -> str:
+def detect_delimiter(head: bytes) -> str:
     """The first that finds values. If a rival finds others, a header that fits has to decide."""
-    every = [_reading(head, delimiter) for delimiter in _BY_PRECEDENCE]
+    every = [_reading(head, delimiter) for delimiter in DELIMITERS]
     whole = every[0]._replace(delimiter=";")  # of one column, if it has no tab
     if whole.width == 1 and whole.rows and is_geometry(whole.rows[0][0]):
         return "\t"
@@ -42,32 +43,25 @@ def detect_delimiter(head: Chunk) -> str:
     readings = [reading for reading in readings if reading.fits_quotes] or readings
     readings = [r for r in readings if r.has_header or not _buries_numbers(r)] or readings
     if not readings:  # one column, or no values
-        splitting = (reading.delimiter for reading in every[:-1] if reading.width > 1)
-        return next(splitting, "\t")
+        return next((reading.delimiter for reading in every[:-1] if reading.width > 1), "\t")
     first, *others = readings
     rivals = [first, *(other for other in others if _is_rival(first, other))]
-    if _DECIMAL_COLUMN.fullmatch(head.content):
+    if _DECIMAL_COLUMN.fullmatch(head):
         rivals.append(whole._replace(has_header=False))  # its header may as well be a title
     rivals = [reading for reading in rivals if reading.has_header] or rivals
     if len(rivals) > 1:
         ours, theirs = (_NAMES.get(r.delimiter, repr(r.delimiter)) for r in rivals[:2])
-        raise InputError(
-            f"the numbers differ with the delimiter, which may be {ours} or {theirs}; say which "
-            "with --delimiter"
+        raise Ambiguous(
+            f"the numbers differ with the delimiter; use --delimiter {ours} or --delimiter {theirs}"
         )
     return rivals[0].delimiter
 
 
-def usual_width(records: list[Record]) -> int:
-    rows = [record for record in records if any(map(looks_numeric, record.cells))] or records
-    return Counter(len(record.cells) for record in rows).most_common(1)[0][0]
-
-
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or cell in BITS or is_geometry(cell)
+    return is_number(cell) or cell in BITS or cell == UNCOMPUTED or is_geometry(cell)
 
 
-def _reading(head: Chunk, delimiter: str) -> Reading:
+def _reading(head: bytes, delimiter: str) -> Reading:
     records = first_records(head, delimiter, _RECORDS)
     data = [record for record in records if any(map(_is_value, record.cells[-_CELLS:]))]
     widths = Counter(len(record.cells) for record in data or records).most_common(1)
@@ -79,8 +73,8 @@ def _reading(head: Chunk, delimiter: str) -> Reading:
     is_next = above and above.line + 1 == records[start].line and above.cells[0][:2] != "# "
     gap = r"[ \t]" if delimiter == WHITESPACE else re.escape(delimiter)
     closed = re.compile(rf'(?:^|(?<={gap})) *+"(?:[^"]|"")*+" *(?={gap}|$)'.encode(), re.MULTILINE)
-    lines = head.content.lstrip(b"\n").split(b"\n", _RECORDS)[:_RECORDS]
-    fits_quotes = b'"' not in closed.sub(b"", b"\n".join(lines))
+    lines = b"\n".join(head.lstrip(b"\n").split(b"\n", _RECORDS)[:_RECORDS])
+    fits_quotes = b'"' not in lines or b'"' not in closed.sub(b"", lines)
     has_header = bool(is_next and above and len(above.cells) == width)
     return Reading(delimiter, rows, width, has_header, fits_quotes)
 

@@ -2,62 +2,79 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
 
-from kcenter_core._errors import InputError
+from kcenter_core._errors import Ambiguous
+from kcenter_core._problem.roles.names import expanded, table_of_names
 
-_MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "?", "-"})
-_INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+BLANKS = " \t\n\v\f\u00a0\u2009\u202f\u3000\ufeff\u200b"
+MISSING = "", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "?", "-", "\\n"
 BITS = {"False": 0.0, "FALSE": 0.0, "false": 0.0, "True": 1.0, "TRUE": 1.0, "true": 1.0}
-_ENOUGH_VOTES = 5000
-_SPACERS = " '\u2019\u00a0\u202f\u2009"  # group digits, whatever the decimal mark
-_EXPONENT = r"(?:[eE][+-]?[0-9]++)?"
-_PLAIN = {
-    mark: re.compile(rf"[+-]?(?:[0-9]++(?:[{mark}][0-9]*+)?|[{mark}][0-9]++){_EXPONENT}")
-    for mark in ".,"
-}
-_GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{other}{_SPACERS}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
-                     rf"(?:[{mark}][0-9]*)?")
-    for mark, other in (".,", ",.")
-}  # fmt: skip
-# Amounts such as "$5", "(3.2)" or "12 %" are numbers to their author. Such a column has to raise
-# an error, and not be left out as text.
-_DECORATED = re.compile(r"['(<>]?[+-]?[$€£¥]?\s?[+-]?[0-9][0-9.,]*+\s?[$€£¥%°]?[)-]?")
 UNCOMPUTED = "=(never computed)"  # stands for such a formula of a workbook
+_SPACERS = " '\u2019\u00a0\u202f\u2009"  # group digits, whatever the decimal mark
+_SIGN = "[-+\N{MINUS SIGN}]"
+_ENOUGH_VOTES = 5000
 
 
-def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING
-
-
-def looks_numeric(cell: str) -> bool:
-    if cell[:1].isalpha():
-        return bool(_INFINITE.fullmatch(cell))
-    if _PLAIN["."].fullmatch(cell) or _DECORATED.fullmatch(cell) or cell == UNCOMPUTED:
-        return True
-    return is_number(cell)
-
-
-def is_number(cell: str) -> bool:
-    """With either decimal mark."""
-    return any(Numerals(mark).parse(cell) is not None for mark in ".,") or cell == UNCOMPUTED
-
-
-@dataclass(frozen=True)
-class Numerals:
+class Numerals(NamedTuple):
     decimal: str
     is_certain: bool = True  # if not, "1,234" may be a fraction, and is refused
 
     def parse(self, cell: str) -> float | None:
-        cell = cell.replace("\N{MINUS SIGN}", "-")
-        if _PLAIN[self.decimal].fullmatch(cell) or _INFINITE.fullmatch(cell):
-            return float(cell.replace(",", "."))
-        grouped = _GROUPED[self.decimal].fullmatch(cell)
-        if grouped and (self.is_certain or grouped[1] in _SPACERS):
-            return float(cell.replace(grouped[1], "").replace(",", "."))
-        return None
+        pattern, changes = _grammar(self)
+        if not pattern.fullmatch(cell):
+            return None
+        return float(cell.translate(changes))
+
+    def parse_all(self, cells: Any) -> Any:
+        """The same for an array of Arrow's, with null where a cell is no number."""
+        import pyarrow.compute as pc
+
+        pattern, changes = _grammar(self)
+        cells = pc.if_else(pc.match_substring_regex(cells, f"^(?:{pattern.pattern})$"), cells, None)
+        for old, new in changes.items():
+            cells = pc.replace_substring(cells, chr(old), new)
+        return cells.cast("float64")
+
+
+@cache
+def _grammar(numerals: Numerals) -> tuple[re.Pattern[str], dict[int, str]]:
+    """What a number looks like, and the changes that make it one of Python's."""
+    mark = numerals.decimal
+    groupers = _SPACERS + ("," if mark == "." else ".") * numerals.is_certain
+    exponent = f"(?:[eE]{_SIGN}?[0-9]+|[dD]{_SIGN}[0-9]+)?"  # the latter is Fortran's
+    plain = f"(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+){exponent}|(?i:inf|infinity)"
+    groups = "|".join(f"(?:[{grouper}][0-9]{{3}})+" for grouper in groupers)
+    pattern = f"{_SIGN}?(?:{plain}|[1-9][0-9]{{0,2}}(?:{groups})(?:[{mark}][0-9]*)?)"
+    changes = dict.fromkeys(groupers, "") | {mark: ".", "\N{MINUS SIGN}": "-", "d": "e", "D": "e"}
+    return re.compile(pattern), {ord(old): new for old, new in changes.items() if old != new}
+
+
+@cache
+def _decorated() -> re.Pattern[str]:
+    """Such as "$5", "12 km", 52°31'N, or the #DIV/0! of a formula: numbers to their author."""
+    unit = expanded(table_of_names()["cells"]["unit"])
+    return re.compile(
+        rf"['(<>~]?[+-]?[$€£¥]?\s?[+-]?[0-9][0-9.,]*+\s?(?:[$€£¥]|{unit})?[)-]?"
+        r"|[NSEW-]? ?[0-9.]++ ?[°º][0-9.,'\"\u2032\u2033 ]*+[NSEW]?|[0-9]++\.[0-9]++ ?[NSEW]"
+        rf"|#(?:DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?|SPILL!|CALC!|#++)|{re.escape(UNCOMPUTED)}"
+    )
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark."""
+    return cell.isdecimal() or any(_grammar(Numerals(mark))[0].fullmatch(cell) for mark in ".,")
+
+
+def looks_numeric(cell: str) -> bool:
+    """A column of such cells has to be read or refused, and never left out as text."""
+    return is_number(cell) or bool(_decorated().fullmatch(cell))
 
 
 def parse_with_either_mark(cell: str) -> float | None:
@@ -65,28 +82,35 @@ def parse_with_either_mark(cell: str) -> float | None:
     return Numerals(".").parse(cell.replace(",", "."))
 
 
-def detect_numerals(cells: Iterable[str], delimiter: str | None) -> Numerals:
+def detect_numerals(columns: Iterable[Sequence[str]], delimiter: str | None) -> Numerals:
     """The decimal mark that these cells show."""
     point, comma = Numerals("."), Numerals(",")
     votes: Counter[Numerals] = Counter()
-    undecided = None
-    for cell in cells:
-        if cell.isdigit():
-            continue
-        as_point, as_comma = point.parse(cell), comma.parse(cell)
-        if (as_point is None) != (as_comma is None):
-            votes[comma if as_point is None else point] += 1
-            if votes.total() >= _ENOUGH_VOTES:
-                break
-        elif as_point != as_comma and "," in cell:
-            undecided = cell
-    if votes:
-        return comma if votes[comma] > votes[point] else point
-    if undecided is None:
-        return Numerals(".", is_certain=False)
-    if delimiter == ";":
+    doubts: dict[str, str] = {}  # by mark, a cell that reads either way
+    for cells in columns:
+        for cell in (cell for cell in cells if not cell.isdecimal()):
+            as_point, as_comma = point.parse(cell), comma.parse(cell)
+            if (as_point is None) != (as_comma is None):
+                votes[comma if as_point is None else point] += 1
+            elif as_point != as_comma and "," in cell:
+                doubts["comma"] = cell
+            elif as_point != as_comma and (
+                delimiter == ";" or (cell[-1] == "0" and _has_whole(cells))
+            ):
+                doubts["point"] = cell
+        if votes.total() >= _ENOUGH_VOTES:
+            break
+    if votes or not doubts:
+        return comma if votes[comma] > votes[point] else Numerals(".", is_certain=bool(votes))
+    if delimiter == ";" and "comma" in doubts:
         return comma
-    raise InputError(
-        f"the comma in {undecided!r} may mark decimals or thousands; "
-        "say which with --decimal ',' or --decimal '.'"
+    mark, cell = next(iter(doubts.items()))
+    raise Ambiguous(
+        f"the {mark} in {cell!r} may mark decimals or thousands; say which is the decimal mark, "
+        "with --decimal ',' or --decimal '.'"
     )
+
+
+def _has_whole(cells: Sequence[str]) -> bool:
+    """No program writes 950 beside 1.200 for a fraction."""
+    return any(cell.isdecimal() and cell != "0" for cell in cells)

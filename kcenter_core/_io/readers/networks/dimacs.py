@@ -1,47 +1,54 @@
-"""The ninth DIMACS challenge: arcs in `.gr`, and the coordinates of the nodes in `.co`."""
+"""Graphs that open with a line `p`: those of DIMACS and PACE, and DIMACS's coordinates of nodes."""
 
 import io
 import re
-import warnings
+from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
-from kcenter_core._io.tabular.edges import graph_contents, numbers_from_one
-from kcenter_core._io.tabular.sizes import VALUES_PER_NODE, require_room
-from kcenter_core._io.text.chunks import Chunk, read_chunks
-from kcenter_core._io.text.numbered import numbers_on
-from kcenter_core._problem.graphs import Graph, listed_edges
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.text.cells import numbers_in
+from kcenter_core._io.text.content import text_in
+from kcenter_core._problem.graphs import Graph, listed_edges, with_checked_edges
 from kcenter_core._problem.places import WGS84
+from kcenter_core._problem.roles.columns import Column
+from kcenter_core._problem.roles.networks import HOPS
+from kcenter_core._problem.tabular.contents import Contents, graph_contents, numbers_from_one
+from kcenter_core._tables.sizes import VALUES_PER_NODE, require_room
 from kcenter_core._types import Reals
 
-_PROBLEM = re.compile(rb"(?m)^[ \t]*p\s+(?:sp\s+(\d{1,18})|aux\s+sp\s+co)\s+(\d{1,18})[ \t]*$")
-_LINE = np.dtype([("kind", "S2"), ("numbers", float, 3)])
+# Only the arcs of `sp` have a direction.
+PROBLEM = (
+    r"p[ \t]++(?:(sp|edges?|col|ds|tw|td|tww|vc|cep)[ \t]++(\d{1,18})|aux sp co)[ \t]++(\d{1,18})"
+)
 _MILLIONTHS = 1e6  # of a degree, as in the challenge's maps
 
 
 def read_dimacs(file: io.BufferedReader, options: ReadOptions) -> Contents:
-    problem = None
-    blocks: list[Reals] = [np.empty((0, 3))]
-    for chunk in read_chunks(file):
-        if not problem and (problem := _PROBLEM.search(chunk.content)):
-            chunk = chunk._replace(content=_PROBLEM.sub(b"", chunk.content, 1))
-        blocks.append(_numbers_in(chunk, "v" if problem and not problem[1] else "a"))
-    if not problem:
-        raise InputError("there is no line 'p sp NODES ARCS'")
-    lines, count = np.concatenate(blocks), int(problem[2])
-    if len(lines) != count:
+    content = text_in(file)
+    if not (problem := re.search(rb"(?m)^[ \t]*%b.*" % PROBLEM.encode(), content)):
+        raise InputError("there is no line such as 'p sp NODES ARCS'")
+    kind, size, count = problem[1], int(problem[2] or problem[3]), int(problem[3])
+    content = content[: problem.start()] + content[problem.end() :]
+    content = re.sub(rb"\n[ \t]*c.*", b"\n", b"\n" + content)
+    content = content.translate(bytes.maketrans(b"av", b"  ")).replace(b"\ne", b"\n")[1:]
+    first = re.search(rb"\S.*", content)
+    is_plain = kind not in (b"sp", None) and (not first or len(first[0].split()) < 3)
+    lines = numbers_in(content, 2 if is_plain else 3)
+    # Some undirected files count each edge from both its ends.
+    if len(lines) != count and not (is_plain and 2 * len(lines) == count):
         raise InputError(f"the line 'p' promises {count:,} lines, but there are {len(lines):,}")
-    size = int(problem[1] or count)
-    require_room(VALUES_PER_NODE * size, f"a graph of {size:,} nodes")
-    ends = numbered_nodes(lines[:, : 2 if problem[1] else 1], size)
-    if problem[1]:
-        edges = listed_edges(ends.T, lines[:, 2], size, is_two_way=bool(options.symmetric))
-        return graph_contents(Graph(edges, numbers_from_one(size)))
+    if kind:
+        is_two_way = kind != b"sp" if options.symmetric is None else options.symmetric
+        is_counted = is_plain or options.cost == HOPS
+        costs = np.ones(len(lines)) if is_counted else lines[:, 2]
+        return graph_contents(
+            numbered_graph(lines, costs, size, is_two_way, cost=HOPS if is_counted else None)
+        )
     if options.sites != "nodes":
         raise InputError("this has the coordinates of a graph's nodes; give it as --nodes")
-    points, labels = lines[:, 1:], [str(node + 1) for node in ends[:, 0].tolist()]
+    points, labels = lines[:, 1:], [f"{node:.0f}" for node in lines[:, 0].tolist()]
     contents = Contents(values=points, columns=[Column(2, "x"), Column(3, "y")], labels=[labels])
     if np.abs(points).max(initial=0) > _MILLIONTHS and (abs(points) <= (180e6, 90e6)).all():
         contents.values, contents.crs = points / _MILLIONTHS, WGS84
@@ -49,28 +56,13 @@ def read_dimacs(file: io.BufferedReader, options: ReadOptions) -> Contents:
     return contents
 
 
-def numbered_nodes(numbers: Reals, size: int) -> Reals:
-    """From 0."""
-    if len(faulty := numbers[~((numbers >= 1) & (numbers <= size) & (numbers % 1 == 0))]):
-        raise InputError(f"there is no node {faulty[0]:.15g}; they run from 1 to {size}")
-    return (numbers - 1).astype(np.int64)
-
-
-def _numbers_in(chunk: Chunk, kind: str) -> Reals:
-    content = (
-        re.sub(rb"(?m)^[ \t]*c.*", b"", chunk.content) if b"c" in chunk.content else chunk.content
-    )
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of a chunk that has only comments
-            lines = np.loadtxt(io.BytesIO(content), _LINE, comments=None, ndmin=1)
-        if (lines["kind"] == kind.encode()).all() and np.isfinite(lines["numbers"]).all():
-            return lines["numbers"]
-    except ValueError:
-        pass
-    rows = []
-    for number, text in enumerate(Chunk(content, 0).text().split("\n"), chunk.first_line):
-        if words := text.split():
-            if words[0] != kind:
-                raise InputError(f"line {number} should start with {kind!r}, but is {text!r:.60}")
-            rows.append(numbers_on((number, " ".join(words[1:])), 3))
-    return np.reshape(rows, (-1, 3))
+def numbered_graph(lines: Reals, costs: Reals, size: int, is_two_way: bool, **more: Any) -> Graph:
+    """Each line starts with two nodes, which run from 1."""
+    require_room(VALUES_PER_NODE * size, f"a graph of {size:,} nodes")
+    ends = lines[:, :2]
+    if not size or len(ends := ends[~((ends >= 1) & (ends <= size) & (ends % 1 == 0))]):
+        raise InputError(
+            f"there is no node {ends[0] if size else 1:.15g}; they run from 1 to {size}"
+        )
+    edges = listed_edges(lines[:, :2].T - 1, costs, size, is_two_way=is_two_way)
+    return with_checked_edges(Graph(edges, **{"nodes": numbers_from_one(size)} | more))

@@ -5,39 +5,29 @@ import io
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.tsplib import nodes_contents
-from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
-from kcenter_core._io.tabular.edges import graph_contents, numbers_from_one
-from kcenter_core._io.tabular.sizes import VALUES_PER_NODE, require_room
-from kcenter_core._io.text.numbered import numbered_lines, numbers_on
-from kcenter_core._problem.graphs import Graph, listed_edges, scipy_sparse
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.readers.networks.dimacs import numbered_graph
+from kcenter_core._io.text.cells import numbers_in
+from kcenter_core._io.text.content import text_in
+from kcenter_core._problem.graphs import scipy_sparse
+from kcenter_core._problem.tabular.contents import Contents, graph_contents
+from kcenter_core._problem.tabular.distances import matrix_contents
+from kcenter_core._tables.sizes import require_room
 
 
 def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Contents:
-    lines = numbered_lines(file)
-    header = numbers_on(next(lines, (1, "")), 3)
-    size, n_edges, k = map(int, header)
-    if [size, n_edges, k] != header or size < 1:
+    lines = numbers_in(text_in(file), 3)
+    if not len(lines) or (lines[0] % 1).any() or lines[0, 0] < 1:
         raise InputError("the first line must be the numbers of nodes, edges and centres")
-    is_graph = options.metric == "graph"
-    require_room(size * (VALUES_PER_NODE if is_graph else size), f"a graph of {size:,} nodes")
-
-    costs, n_lines = {}, 0
-    for line in lines:
-        *ends, cost = numbers_on(line, 3)
-        if not all(end.is_integer() and 1 <= end <= size for end in ends) or cost < 0:
-            raise InputError(f"line {line[0]} must be two nodes from 1 to {size} and a cost from 0")
-        costs[int(min(ends)) - 1, int(max(ends)) - 1] = cost  # a repeated edge keeps its last
-        n_lines += 1
-    if n_lines != n_edges:
-        raise InputError(f"the first line promises {n_edges:,} edges, but there are {n_lines:,}")
-
-    tails, heads = np.reshape(list(costs), (-1, 2)).T
-    edges = listed_edges((tails, heads), list(costs.values()), size, is_two_way=True)
-    contents = graph_contents(Graph(edges, numbers_from_one(size)))
-    contents.is_long_form = False
-    if not is_graph:
-        distances = scipy_sparse().csgraph.shortest_path(contents.values.edges)
-        contents = nodes_contents(distances, [Column(node) for node in range(size)], "precomputed")
-    contents.k = k
+    (size, n_edges, k), lines = map(int, lines[0]), lines[:0:-1]  # a repeated edge keeps its last
+    if len(lines) != n_edges:
+        raise InputError(f"the first line promises {n_edges:,} edges, but there are {len(lines):,}")
+    lines = lines[np.unique(np.sort(lines[:, :2]), axis=0, return_index=True)[1]]
+    graph = numbered_graph(lines, lines[:, 2], size, is_two_way=True)
+    contents = graph_contents(graph)
+    if options.metric != "graph":
+        require_room(size * size, f"a graph of {size:,} nodes")
+        distances = scipy_sparse().csgraph.shortest_path(graph.edges)
+        contents = matrix_contents(distances, list(contents.labels[0]))
+    contents.k, contents.is_long_form = k, False
     return contents

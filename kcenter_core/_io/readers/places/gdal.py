@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from kcenter_core._errors import InputError, import_extra, unknown
-from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.fields import column_field, contents_of_fields
-from kcenter_core._io.tabular.geometry import contents_of_places
-from kcenter_core._problem.places import Places, crs_named, points_of
-from kcenter_core._problem.sphere import are_both_axes_named
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._problem.places import Geometry, crs_named
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.fields import column_field, geometry_field
+from kcenter_core._problem.tabular.tables import contents_of, contents_of_layer
 
 
 def read_layer(source: Path | BinaryIO, options: ReadOptions) -> Contents:
@@ -26,23 +26,14 @@ def read_layer(source: Path | BinaryIO, options: ReadOptions) -> Contents:
         except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
             raise InputError(f"this is not a whole file of places: {error}") from None
     fields = list(map(column_field, meta["fields"], columns))
-    names = [field.name for field in fields]
-    if key and key not in names:
+    if key and key not in meta["fields"]:
         fields.append(column_field(key, keys)._replace(kind="a key"))
-    is_by_names = options.metric == "haversine" and are_both_axes_named(names)
-    if shapes is None or options.wants_distances:
-        return contents_of_fields(fields, options)
+    if shapes is None:
+        return contents_of(fields, options)
     if not len(shapes):
         raise InputError("there are no rows")
-    try:
-        points = points_of(shapes)
-    except InputError:
-        if options.columns is None and not is_by_names:
-            raise
-        return contents_of_fields(fields, options)
-    return contents_of_places(
-        Places(points, meta["crs"] and crs_named(meta["crs"])), fields, options
-    )
+    crs = meta["crs"] and crs_named(meta["crs"])
+    return contents_of_layer(fields, geometry_field(lambda: Geometry(shapes, crs)), options)
 
 
 def _gdal_name(path: Path) -> str:

@@ -1,18 +1,23 @@
-"""GeoJSON and Esri JSON points. A position is x and then y: in degrees, longitude comes first."""
+"""GeoJSON and Esri JSON. A position is x and then y: in degrees, longitude comes first."""
 
 import re
 from typing import Any
 
-import numpy as np
-
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.json_values import field_of, fields_of_records, position_of
-from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.geometry import contents_of_places
-from kcenter_core._problem.places import WGS84, Crs, Places, crs_named, not_a_point
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.readers.json_values import fields_of_records, geometry_of
+from kcenter_core._problem.places import WGS84, Crs, crs_named
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.fields import geometry_field
+from kcenter_core._problem.tabular.tables import contents_of_layer
 
 _TYPES = ("FeatureCollection", "Feature", "Point", "MultiPoint", "GeometryCollection")
-_ESRI_SHAPES = {"rings": "polygon", "paths": "line", "points": "multipoint", "xmin": "box"}
+_ESRI_SHAPES = {
+    "rings": "Polygon",
+    "paths": "MultiLineString",
+    "points": "MultiPoint",
+    "xmin": "box",
+}
 _FIRST_ESRI_CODE = 32768  # those below are EPSG's
 
 
@@ -28,15 +33,16 @@ def is_geojson(values: list[Any]) -> bool:
 
 
 def read_geojson(values: list[Any], options: ReadOptions) -> Contents:
-    positions, records = [], []
+    shapes, records = [], []
     for row, feature in enumerate(f for value in values for f in _features_in(value)):
         _require_object(feature, row)
-        is_wrapped = feature.get("type") == "Feature"
-        positions.append(position_of(feature.get("geometry") if is_wrapped else feature, row))
+        shapes.append(feature.get("geometry") if feature.get("type") == "Feature" else feature)
         own_id = {"id": feature["id"]} if "id" in feature else {}
         records.append(own_id | _object_in(feature, "properties"))
     declared = values[0].get("crs") if isinstance(values[0], dict) else None
-    return _contents(positions, records, _crs_of(declared) if declared else WGS84, options)
+    crs = _crs_of(declared) if declared else WGS84
+    geometry = geometry_field(lambda: geometry_of(shapes, crs))
+    return contents_of_layer(fields_of_records(records), geometry, options)
 
 
 def is_esri_json(values: list[Any]) -> bool:
@@ -60,41 +66,31 @@ def _as_page(value: Any) -> dict[str, Any]:
 
 def read_esri_json(values: list[Any], options: ReadOptions) -> Contents:
     records: list[dict[str, Any]] = []
-    positions, references = [], []
+    shapes, references = [], []
     for number, page in enumerate(map(_as_page, values)):
         if not isinstance(page["features"], list):
             raise InputError(f"value {number} (from 0) is no set of features, as the first is")
         for feature in page["features"]:
             _require_object(feature, len(records))
             point = _object_in(feature, "geometry")
-            for key in point.keys() & _ESRI_SHAPES:
-                raise not_a_point(len(records), _ESRI_SHAPES[key])
-            positions.append([point.get(axis) for axis in "xyz"[: 2 + ("z" in point)]])
+            position = [point.get(axis) for axis in "xyz"[: 2 + ("z" in point)]]
+            kinds = ((kind, point[key]) for key, kind in _ESRI_SHAPES.items() if key in point)
+            shapes.append(
+                dict(zip(("type", "coordinates"), next(kinds, ("Point", position)), strict=True))
+            )
             records.append(_object_in(feature, "attributes"))
             own = _object_in(point, "spatialReference") or _object_in(page, "spatialReference")
             references += [own] * (bool(own) and own not in references)
     if len(references) > 1:
         raise InputError("the features have different spatial references")
-    contents = _contents(
-        positions, records, _esri_crs(references[0]) if references else None, options
-    )
     if _as_page(values[-1]).get("exceededTransferLimit"):
-        contents.notices.append("the server had more features than it sent (exceededTransferLimit)")
-    return contents
-
-
-def _contents(
-    positions: list[list[Any]], records: list[dict[str, Any]], crs: Crs | None, options: ReadOptions
-) -> Contents:
-    attributes, count = fields_of_records(records), len(records)
-    axes = (
-        field_of(name, {row: own[i] for row, own in enumerate(positions) if len(own) > i}, count)
-        for i, name in enumerate("xyz"[: max(map(len, positions))])
-    )
-    points = [axis.numbers() for axis in axes]
-    if any(axis.ndim > 1 for axis in points):
-        raise InputError("a point's position is not a list of numbers")
-    return contents_of_places(Places(np.column_stack(points), crs), attributes, options)
+        raise InputError(
+            "the server had more features than it sent; append the other pages, or remove the key "
+            "exceededTransferLimit to use only these"
+        )
+    crs = _esri_crs(references[0]) if references else None
+    geometry = geometry_field(lambda: geometry_of(shapes, crs))
+    return contents_of_layer(fields_of_records(records), geometry, options)
 
 
 def _features_in(value: Any) -> list[Any]:

@@ -4,11 +4,12 @@ import json
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._io.readers.arrow_values import extension_of, import_arrow, numbers_of, texts_of
-from kcenter_core._io.tabular.geometry import places_in
-from kcenter_core._problem.places import Places, crs_named, not_a_point, points_of
+from kcenter_core._io.readers.arrow_values import extension_of, numbers_of, texts_of
+from kcenter_core._io.text.well_known import geometry_in
+from kcenter_core._problem.places import Geometry, crs_named, not_a_point
 
 _DEFAULT_CRS = "OGC:CRS84"
 
@@ -44,34 +45,39 @@ def declared_geometry(file: Any) -> dict[str, Encoding]:
     return {name: encoding for name, encoding in found.items() if name in schema.names}
 
 
-def places_of_column(values: Any, name: str, encoding: Encoding | None) -> Places:
+def geometry_of_column(values: Any, name: str, encoding: Encoding | None) -> Geometry:
     """Without an encoding it is well-known text or binary, which may have its own SRID."""
     values = getattr(values, "storage", values)
     if encoding is None:
-        return places_in(texts_of(values, name), name)
+        return geometry_in(texts_of(values, name), name)
     crs, real = encoding.crs and crs_named(encoding.crs), np.dtype(float)
     if encoding.name == "wkt":
-        return Places(places_in(texts_of(values, name), name).points, crs)
+        return Geometry(geometry_in(texts_of(values, name), name).shapes, crs)
     if encoding.name == "wkb":
         shapely = import_extra("shapely", "geo", "reading GeoParquet")
         try:
-            return Places(points_of(shapely.from_wkb(values.to_numpy(zero_copy_only=False))), crs)
+            return Geometry(shapely.from_wkb(values.to_numpy(zero_copy_only=False)), crs)
         except (shapely.errors.ShapelyError, TypeError) as error:
             raise InputError(f"the geometry in column {name} is damaged: {error}") from None
     if encoding.name != "point":
         raise not_a_point(0, encoding.name)
-    if import_arrow().types.is_struct(values.type):
+    if pa.types.is_struct(values.type):
         axes = dict(zip((field.name for field in values.type), values.flatten(), strict=True))
         columns = [numbers_of(axes[axis], name, None, real) for axis in "xyz" if axis in axes]
-        return Places(np.column_stack(columns), crs)
+        return Geometry(np.column_stack(columns), crs)
     has_heights = values.type.value_field.name.startswith("xyz")
     width = getattr(values.type, "list_size", 2 + has_heights)
-    return Places(numbers_of(values, name, width, real)[:, : 2 + has_heights], crs)
+    return Geometry(numbers_of(values, name, width, real)[:, : 2 + has_heights], crs)
 
 
-def joined(pieces: list[Places]) -> Places:
+def joined(pieces: list[Geometry]) -> Geometry:
     """In the first one's CRS."""
-    crs, width = pieces[0].crs, min(piece.points.shape[1] for piece in pieces)
+    crs = pieces[0].crs
+    if all(piece.crs == crs and piece.shapes.dtype == object for piece in pieces):
+        return Geometry(np.concatenate([piece.shapes for piece in pieces]), crs)
     if any(bool(piece.crs) != bool(crs) for piece in pieces):
         raise InputError("some parts declare a CRS, and others none")
-    return Places(np.vstack([(p.to(crs) if crs else p).points[:, :width] for p in pieces]), crs)
+    points = [(piece.places().to(crs) if crs else piece.places()).points for piece in pieces]
+    return Geometry(
+        np.vstack([own[:, : min(own.shape[1] for own in points)] for own in points]), crs
+    )

@@ -1,23 +1,25 @@
 """Point clouds: PLY, PCD and OBJ. Only x, y and z are features, unless others are asked for."""
 
-import codecs
 import io
 import math
 import re
 import struct
-import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._io.tabular.choice import VECTORS
-from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.fields import array_field, contents_of_fields
-from kcenter_core._io.tabular.sizes import require_room, require_width
-from kcenter_core._io.text.chunks import decompressed_blocks, read_chunks
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.text.cells import spaced_table
+from kcenter_core._io.text.content import bytes_of, text_in, utf8_of
+from kcenter_core._problem.roles.columns import VECTORS, Column, require_width
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.fields import array_field
+from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._tables.sizes import require_room
 
 _PLY_TYPES = {
     "char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4",
@@ -28,7 +30,6 @@ _PLY_TYPES = {
 _OBJ_NAMES = {2: "x y", 4: "x y z w", 6: "x y z red green blue", 7: "x y z red green blue alpha"}
 _PLY_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _PCD_TYPES = {"f4", "f8", *(kind + size for kind in "iu" for size in "1248")}
-_LINES_AT_ONCE = 1 << 16
 _LZF_GROWTH = 88  # three bytes stand for at most 264
 
 
@@ -104,8 +105,7 @@ def read_pcd(file: io.BufferedReader, options: ReadOptions) -> Contents:
 
 
 def read_obj(file: io.BufferedReader, options: ReadOptions) -> Contents:
-    vertex = re.compile(rb"^[ \t]*v[ \t]([^#\n]*)", re.MULTILINE)
-    lines = [line for chunk in read_chunks(file) for line in vertex.findall(chunk.content)]
+    lines = re.findall(rb"(?m)^[ \t]*v[ \t]([^#\n]*)", text_in(file))
     widths = {len(line.split()) for line in lines}
     if len(widths) > 1:  # only some have a weight or a colour
         lines = [b" ".join(line.split()[:3]) for line in lines]
@@ -116,9 +116,10 @@ def read_obj(file: io.BufferedReader, options: ReadOptions) -> Contents:
 
 def _split(file: io.BufferedReader, last_line: bytes) -> tuple[list[list[str]], memoryview]:
     """The words on each line of the header, and what follows it."""
-    content = b"".join(decompressed_blocks(file))
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        content = content.decode("utf-16", errors="replace").encode()
+    content = bytes_of(file)
+    content = (
+        content if content[:2].isascii() else utf8_of(content)
+    )  # it starts with a byte-order mark
     end = re.search(rb"(?i)[\r\n]%b[ \t]*(\r\n|\r|\n|\Z)" % last_line, content)
     if not end:
         raise InputError("the header has no end")
@@ -135,7 +136,8 @@ def _count(text: str, what: str) -> int:
 
 
 def _lines_of(body: memoryview) -> list[bytes]:
-    return [line for line in bytes(body).splitlines() if line.strip(b" \t\0\x1a")]
+    lines = bytes(body).decode("latin-1").encode().splitlines()
+    return [line for line in lines if line.strip(b" \t\0\x1a")]
 
 
 def _text(lines: list[bytes], properties: list[_Property], count: int) -> Iterator[NDArray[Any]]:
@@ -143,20 +145,14 @@ def _text(lines: list[bytes], properties: list[_Property], count: int) -> Iterat
     _require_size(count, width)
     if len(lines) != count:
         raise InputError(f"the header promises {count:,} points, but there are {len(lines):,}")
-    blocks = []
-    for start in range(0, count, _LINES_AT_ONCE):
-        some = lines[start : start + _LINES_AT_ONCE]
-        try:
-            with warnings.catch_warnings(action="error"):
-                blocks.append(np.loadtxt(some, comments=None, ndmin=2, encoding="latin-1"))
-        except (ValueError, UserWarning) as error:
-            raise InputError(
-                f"a point from number {start:,} on is not all numbers: {error}"
-            ) from None
-        if blocks[-1].shape != (len(some), width):
-            raise InputError(f"a point has {blocks[-1].shape[1]} numbers, and not {width}")
+    table = spaced_table(b"\n".join(lines), width)
+    table.allows_gaps = table.has_distances = True  # so that only a column that is used is judged
+    try:
+        values = table.load(list(map(Column, range(width))))[0]
+    except InputError as error:
+        raise InputError(f"among the points, {error}") from None
     ends = np.cumsum([known.length for known in properties])
-    return iter(np.split(np.concatenate(blocks), ends[:-1], axis=1))
+    return iter(np.split(values, ends[:-1], axis=1))
 
 
 def _binary(
@@ -212,4 +208,4 @@ def _contents(
             fields.append(
                 array_field(known.name, kind, (values[:, 0] if known.length == 1 else values).copy)
             )
-    return contents_of_fields(fields, options)
+    return contents_of(fields, replace(options, totals=False))

@@ -4,14 +4,17 @@ import io
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._io.tabular.contents import Contents, ReadOptions
-from kcenter_core._io.tabular.fields import array_field, contents_of_fields
-from kcenter_core._io.text.chunks import decompressed_blocks, read_chunks
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.text.content import bytes_of, text_in, utf8_of
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.fields import fields_of_columns
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._types import Reals
 
 
@@ -22,7 +25,7 @@ def is_binary_stl(head: bytes, size: int | None) -> bool:
 
 def read_off(file: io.BufferedReader, options: ReadOptions) -> Contents:
     loaders = import_extra("trimesh.exchange.off", "files", "reading OFF")
-    text = re.sub(rb"#.*", b"", b"".join(chunk.content for chunk in read_chunks(file)))
+    text = re.sub(rb"#.*", b"", text_in(file))
     head = re.match(rb"\s*(?:ST)?C?N?OFF\s*(\d{1,15})[ \t]+\d.*\n", text)
     if not head:
         raise InputError("this OFF file is not of three dimensions in text, or has no counts")
@@ -33,12 +36,11 @@ def read_off(file: io.BufferedReader, options: ReadOptions) -> Contents:
 
 def read_stl(file: io.BufferedReader, options: ReadOptions) -> Contents:
     loaders = import_extra("trimesh.exchange.stl", "files", "reading STL")
-    content = b"".join(decompressed_blocks(file))
+    content = bytes_of(file)
     if is_binary_stl(content, len(content)):
         corners = _vertices_by(loaders.load_stl_binary, content)
     else:
-        chunks = read_chunks(io.BufferedReader(io.BytesIO(content)))
-        text = re.sub(rb"(?im)^(\s*(end)?solid).*", rb"\1", b"".join(c.content for c in chunks))
+        text = re.sub(rb"(?im)^(\s*(end)?solid).*", rb"\1", utf8_of(content))
         corners = _vertices_by(loaders.load_stl_ascii, text)
         if len(corners) != text.lower().count(b"vertex"):
             raise InputError("this is not a whole STL file: a vertex or an endsolid is missing")
@@ -64,5 +66,4 @@ def _vertices_by(load: Callable[[Any], Any], content: bytes) -> Reals:
 
 
 def _contents(vertices: Reals, options: ReadOptions) -> Contents:
-    fields = [array_field(name, None, vertices[:, i].copy) for i, name in enumerate("xyz")]
-    return contents_of_fields(fields, options)
+    return contents_of(fields_of_columns(vertices, "xyz"), replace(options, totals=False))

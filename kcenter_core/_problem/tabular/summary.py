@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from kcenter_core._io.tabular.contents import Column, Contents
 from kcenter_core._problem.network import TO_CENTER, Network
+from kcenter_core._problem.roles.columns import Column
+from kcenter_core._problem.roles.networks import HOPS
+from kcenter_core._problem.tabular.contents import Contents
 
 _WITHOUT_UNIT = ("cosine", "jaccard", "mahalanobis")
 
@@ -44,13 +46,14 @@ def _of_graph(contents: Contents) -> str:
     if contents.columns:
         parts.append(f"columns {_column_list(contents.columns)}")
     unit = f"the unit of {graph.cost}" if graph.cost else "the file's unit"
+    unit = contents.cost_unit or (HOPS if graph.cost == HOPS else unit)
     is_inward = network and network.form.direction == TO_CENTER
     return "; ".join([*parts, f"graph{', travel to the centres' * bool(is_inward)}, in {unit}"])
 
 
 def _column_list(columns: list[Column]) -> str:
     first = columns[0].position
-    if len(columns) > 2 and columns == [Column(first + i) for i in range(len(columns))]:
+    if len(columns) > 2 and all(own[:2] == (first + i, "") for i, own in enumerate(columns)):
         return f"{columns[0].label}-{columns[-1].label}"
     labels = [column.label for column in columns]
     return ", ".join(labels if len(labels) <= 60 else [*labels[:3], "...", labels[-1]])

@@ -9,40 +9,39 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.tabular.choice import ChosenColumns
-from kcenter_core._io.tabular.contents import Column, Contents, ReadOptions
-from kcenter_core._io.tabular.sizes import require_room
+from kcenter_core._io.options import ReadOptions
 from kcenter_core._problem.metrics import metric_named
+from kcenter_core._problem.roles.columns import Column
+from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.lazy import LazyTable
-from kcenter_core._tables.sizes import fits, is_usable_in_place
+from kcenter_core._tables.sizes import fits, is_usable_in_place, require_room
 from kcenter_core._types import Reals, Rows
 
 _ROWS_AT_ONCE = 1 << 18
 
 
-def binary_contents(parts: LazyTable, chosen: ChosenColumns, options: ReadOptions) -> Contents:
+def load_parts(
+    parts: LazyTable, numbers: list[Column], texts: list[Column], options: ReadOptions
+) -> Contents:
     """Beside its numbers, a part has a `dtype`, and gives the `texts` of a column."""
     if not len(parts):
         raise InputError("there are no rows")
-    contents = chosen.contents(parts, [])
-    is_embedded = bool(options.metric and metric_named(options.metric).is_embedded)
+    contents = Contents(values=parts, columns=numbers)
     is_in_place = len(parts.parts) == 1 and parts.chosen is None and not options.drop_missing
     is_in_place = is_in_place and not hasattr(parts.parts[0], "is_indivisible")
     is_in_place = is_in_place and is_usable_in_place(parts.parts[0][:])
-    is_copied = is_embedded or not is_in_place
+    is_copied = not is_in_place or metric_named(options.metric or "euclidean").is_embedded
     if options.wants_distances or fits(parts.shape, options.memory_limit, is_copied=is_copied):
         contents.values = as_points(parts.parts[0][:]) if is_in_place else _loaded(parts)
-        contents.labels = [list(_Texts(parts, column, [])) for column in chosen.labels]
-        if options.drops_rows_at_once:
-            contents.drop_missing()
-        return contents
-    if options.drop_missing:
+    elif options.drop_missing:
         pieces = [_Complete.of(block) for block in parts.blocks(_ROWS_AT_ONCE)]
         contents.values = LazyTable(pieces)
         contents.dropped_rows = [row for piece in pieces for row in piece.dropped_rows.tolist()]
-    contents.labels = [_Texts(parts, column, contents.dropped_rows) for column in chosen.labels]
+        if count := len(contents.dropped_rows):
+            contents.notices.append(f"dropped {count:,} row(s) with a missing value")
+    contents.labels = [_Texts(parts, column, contents.dropped_rows) for column in texts]
     return contents
 
 

@@ -1,0 +1,61 @@
+"""The file of `--candidates`, beside samples that have features or distances."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from kcenter_core._errors import InputError, unknown
+from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.readers.files import naming_file, read_as_it_is, read_table
+from kcenter_core._problem.tabular.candidates import beside, match_columns
+from kcenter_core._problem.tabular.contents import Contents
+
+
+def read_candidates(
+    file: str, options: ReadOptions, flags: Mapping[str, Any], samples: Contents
+) -> Contents:
+    """With the samples' columns, in their order."""
+    if samples.metric == "precomputed":
+        raise InputError(
+            "--candidates does not apply to distances: their columns are the candidates"
+        )
+    listed, own_id = flags.get("candidate_columns"), flags.get("candidate_id_column")
+    weights = samples.weight_column
+    reading = replace(
+        beside(samples, options),
+        columns=listed or options.columns,
+        id_column=own_id or options.id_column,
+        id_is_optional=own_id is None,
+        sheet=flags.get("candidate_sheet"),
+        skip_lines=None,
+        totals=None if options.totals else options.totals,
+        aside=[weights.name] if weights and weights.name else [],
+    )
+    candidates = read_table(file, reading, "candidates")
+    if weights and not weights.name and len(candidates.columns) == len(samples.columns) + 1:
+        candidates.keep_columns([at for at, own in enumerate(candidates.columns) if own != weights])
+    _require_id_column(options.id_column, samples, candidates)
+    with naming_file(file, "candidates"):
+        if not listed:
+            match_columns(candidates, samples, are_listed=options.columns is not None)
+    return candidates
+
+
+def _require_id_column(asked: str | None, *tables: Contents) -> None:
+    """One file may call its ids otherwise, but not both."""
+    columns = (column for table in tables for column in table.label_columns)
+    known = {name for own in columns for name in (own.name.casefold(), str(own.position + 1))}
+    if asked is not None and asked.strip().casefold() not in known:
+        raise InputError(f"neither the samples nor the candidates have a column {asked!r}")
+
+
+def groups_by_name(file: str, options: ReadOptions, distances: Contents) -> list[str]:
+    """From a list of the candidates' ids. One that it lacks is free."""
+    with naming_file(file, "candidates"):
+        table = read_as_it_is(file, ReadOptions(sites="candidates", groups=options.groups))
+        names = distances.candidate_names or list(map(str, range(distances.values.shape[1])))
+        ids = table.labels[0] if table.labels and table.groups else [""]
+        for name in set(ids).difference(names):
+            raise InputError(unknown("candidate", name, names))
+    known = dict(zip(ids, table.groups or [], strict=True))
+    return [known.get(name, "") for name in names]

@@ -1,1 +1,0 @@
-"""What all readers share: the choice of columns, and what they return."""

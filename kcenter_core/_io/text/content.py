@@ -1,0 +1,42 @@
+"""The content of a file, which may be gzipped."""
+
+import gzip
+import io
+import zlib
+
+from kcenter_core._errors import InputError
+from kcenter_core._tables.encoding import text_of
+from kcenter_core._tables.sizes import require_room
+
+_BYTES_AT_ONCE = 1 << 24
+
+
+def bytes_of(file: io.BufferedReader) -> bytes:
+    is_packed = file.peek(2).startswith(b"\x1f\x8b")
+    if file.seekable() and not is_packed:
+        start, end = file.tell(), file.seek(0, io.SEEK_END)
+        require_room(end // 4, "the file")  # with what is made of it
+        return file.read(end - file.seek(start))
+    stream, content = gzip.GzipFile(fileobj=file) if is_packed else file, io.BytesIO()
+    try:
+        while content.write(stream.read(_BYTES_AT_ONCE)):
+            require_room(content.tell() // 4, "the content")
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"the gzip data is damaged: {error}") from None
+    return content.getvalue()
+
+
+def utf8_of(content: bytes) -> bytes:
+    """With each line ended by a line feed."""
+    content = content if content.isascii() else text_of(content).encode()
+    if b"\0" in content[:_BYTES_AT_ONCE]:
+        raise InputError(
+            "this is neither text nor a format that kcenter reads; UTF-16 needs its byte-order mark"
+        )
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+
+
+def text_in(file: io.BufferedReader) -> bytes:
+    return utf8_of(bytes_of(file))

@@ -1,0 +1,171 @@
+"""Whether a table's values fit the roles that its names have given."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._errors import Ambiguous, Caveat
+from kcenter_core._problem.matrices import looks_like_similarities
+from kcenter_core._problem.roles.columns import Column, as_flag, listed
+from kcenter_core._problem.roles.names import AXES, roles_of, table_of_names, words_of
+from kcenter_core._problem.roles.networks import named_ends
+from kcenter_core._types import Reals, Rows
+
+FIRST_ROWS = 1000  # which are enough to tell what a column is
+_LEAST_COUNTED = 5  # fewer rows count up by chance
+_LEAST_TERMS = 3  # and with fewer, one is the sum of the others by chance
+_ROUNDING = 1e-3  # of a total that is shown with few digits
+_LAST_ROWS, _CORNER, _LEAST_BITS = 4, 200, 64
+
+
+def require_features(first: Reals, rows: Rows, features: list[Column], every: list[Column]) -> None:
+    """For features that the user has not listed. `first` has their values in these rows."""
+    ends = named_ends(every)
+    places = [at for at, column in enumerate(features) if column in ends]
+    if ends and (first[:, places] == np.floor(first[:, places])).all():
+        raise Ambiguous(
+            f"{listed(ends)} look like the two ends of a pair; use --metric graph for a list of "
+            "edges, --metric precomputed for distances, or --columns all if they are features"
+        )
+    if len(first) < _LEAST_COUNTED or len(features) < 2:
+        return
+    counters = [features[at] for at in np.flatnonzero(counts_rows(first, rows))]
+    counters = [column for column in counters if not column.has_role(*AXES)]
+    if 0 < len(counters) < len(features):
+        others = [column for column in features if column not in counters]
+        raise Ambiguous(
+            f"column {listed(counters)} counts the rows; use --columns {as_flag(others)} to leave "
+            "it out, or --columns all if it is a feature"
+        )
+
+
+def counts_rows(first: Reals, rows: Any) -> Any:
+    """For each column, whether it has whole numbers that go up as the rows do."""
+    with np.errstate(invalid="ignore"):
+        return (first - first[0] == (rows - rows[0])[:, None]).all(axis=0) & (first[0] % 1 == 0)
+
+
+def require_ends(labels: list[Any], ends: list[Rows], costs: Reals, columns: list[Column]) -> None:
+    """For columns that only their order makes tail, head and cost."""
+    tails, heads = ([str(labels[node]) for node in own[:FIRST_ROWS].tolist()] for own in ends)
+    is_size = tails[0].isdecimal() and len(labels) - 2 <= float(tails[0]) <= len(labels) + 2
+    if len(tails) > 4 and is_size and heads[0] == str(len(costs) - 1) and not columns[0].name:
+        raise Ambiguous(
+            "the first line may be an edge, or the numbers of nodes and edges; use --format orlib "
+            f"or --skip-lines 1 for the latter, or --columns {as_flag(columns)} if it is an edge"
+        )
+    thirds = {f"{cost:g}" for cost in costs[:FIRST_ROWS].tolist()}
+    if 2 * len(thirds.intersection(heads)) < max(len(thirds), len(set(heads)), _LEAST_TERMS):
+        return
+    numbers = np.array(
+        [[int(own) if own.isdecimal() else -1 for own in end] for end in (tails, heads)], float
+    )
+    is_counter = len(tails) >= _LEAST_COUNTED and counts_rows(numbers.T, np.arange(len(tails)))[0]
+    is_chain = tails[1:] == heads[:-1]
+    if (len(set(tails)) == 1 and not tails[0].isdecimal()) or (is_counter and not is_chain):
+        raise Ambiguous(
+            f"column {columns[0].label} may be an end of the edges, or only mark them; use "
+            f"--columns {as_flag(columns[:3])} for two ends and a cost, or --columns "
+            f"{as_flag(columns[1:3])} --cost hops for two ends alone"
+        )
+
+
+def require_no_other_metric(values: Reals) -> list[str]:
+    """For a table without a metric. Returns a notice if another may suit it better."""
+    is_square, corner = values.shape[0] == values.shape[1] > 2, values[:_CORNER, :_CORNER]
+    is_hollow = is_square and np.abs(values.diagonal()).max() < 1e-6 and not (corner < -1e-6).any()
+    if is_hollow and np.count_nonzero(corner) >= len(corner):
+        kind, flag = "distances, with zeros on its diagonal", "--metric precomputed"
+    elif is_square and looks_like_similarities(values):
+        kind, flag = "similarities", "--metric precomputed --similarities"
+    elif values.shape[1] >= _LEAST_BITS and np.isin(corner, (0, 1)).all():
+        return [
+            Caveat("these look like fingerprints, whose usual metric is jaccard and not euclidean")
+        ]
+    else:
+        return []
+    raise Ambiguous(
+        f"this looks like a square table of {kind}; use {flag} if it is, or --metric euclidean if "
+        "its columns are features"
+    )
+
+
+def require_candidates(values: Reals, columns: list[Column]) -> None:
+    """For the columns of a matrix that the user has not listed."""
+    (n_rows, n_columns), first = values.shape, values[:FIRST_ROWS]
+    is_square_without = n_columns == n_rows + 1 > 2 and not values[:, 1:].diagonal().any()
+    is_counter = n_rows >= _LEAST_COUNTED and counts_rows(first[:, :1], np.arange(len(first)))[0]
+    is_square = n_columns == n_rows and not np.nan_to_num(values.diagonal()).any()
+    if n_columns > 1 and not is_square and (is_square_without or is_counter):
+        raise Ambiguous(
+            f"column {columns[0].label} may hold the rows' names, or distances; use --columns "
+            f"{as_flag(columns[1:])} to leave it out, or --columns all if it is a candidate"
+        )
+    if n_rows <= _LEAST_TERMS or n_columns < _LEAST_TERMS or not np.isfinite(first).all():
+        return
+    others, last = first[:, :-1], first[:, -1:]
+    if (others != last).any(axis=0).all() and not is_square:
+        for name, summary in {"least": np.min, "sum": np.sum, "mean": np.mean}.items():
+            if np.allclose(summary(others, axis=1), last[:, 0], _ROUNDING / n_columns, 0):
+                raise Ambiguous(
+                    f"column {columns[-1].label} is the {name} of the others in each row; use "
+                    f"--columns {as_flag(columns[:-1])} to leave it out, or --columns all if it "
+                    "is a candidate"
+                )
+
+
+def require_samples_in_rows(name: object) -> None:
+    """By the name of a matrix's column of ids."""
+    if "facility" in roles_of(name):
+        raise Ambiguous(
+            f"the rows are of {name!r}, but a matrix has a row for each sample; use --transpose "
+            "if they are the candidates, or --no-transpose if they are the samples"
+        )
+
+
+def rows_of_totals(
+    values: Reals, captions: Sequence[Any], is_stated: bool
+) -> tuple[list[int], bool]:
+    """The rows that may sum up the others, and whether both their captions and numbers say so."""
+    if len(values) < 3:
+        return [], False
+    ends = [0, *range(max(len(values) - _LAST_ROWS, 1), len(values))] if len(captions) else []
+    if any(_kind_of_caption(captions[row]) for row in ends):
+        kinds = {row: kind for row, own in enumerate(captions) if (kind := _kind_of_caption(own))}
+        others = np.delete(values, list(kinds), axis=0)
+        shown = [row for row in kinds if len(others) > 1 and _sums_up(values[row], others)]
+        if rows := [row for row, kind in kinds.items() if kind == "total" or row in shown]:
+            return rows, rows == shown
+    found = _sum_of_the_others(values)
+    return found or [len(values) - 1] * is_stated, False
+
+
+def _kind_of_caption(caption: object) -> str | None:
+    text, cells = " ".join(words_of(str(caption)[:100])), table_of_names()["cells"]
+    return next((kind for kind in ("total", "summary") if re.fullmatch(cells[kind], text)), None)
+
+
+def _sums_up(row: Reals, others: Reals) -> bool:
+    with np.errstate(all="ignore"):
+        summaries = [f(np.nan_to_num(others), axis=0) for f in (np.sum, np.mean, np.min, np.max)]
+        fits = np.isclose(summaries, row, _ROUNDING, 0) | np.isnan(row)
+    return bool(fits[:2].any(axis=0).mean() >= 0.5 or fits.all(axis=1).any())
+
+
+def _sum_of_the_others(values: Reals) -> list[int]:
+    """In two columns at least, and half of all."""
+    with np.errstate(all="ignore"):
+        for column in values.T[:: max(values.shape[1] - 1, 1)]:  # the first and the last
+            if np.isnan(total := column.sum()):
+                return _sum_of_the_others(np.nan_to_num(values, posinf=0, neginf=0))
+            row = int(column.argmax() if total > 0 else column.argmin())
+            if not total or not np.isclose(2 * column[row], total, _ROUNDING, 0):
+                continue
+            is_sum = np.isclose(2 * values[row], values.sum(axis=0), _ROUNDING, 0)
+            is_sum &= np.count_nonzero(values, axis=0) > _LEAST_TERMS
+            n_distinct = len(np.unique(values[:FIRST_ROWS, is_sum], axis=1).T)
+            if n_distinct > 1 and is_sum.mean() >= 0.5:
+                return [row]
+    return []

@@ -1,0 +1,216 @@
+"""A table's columns, what the user has stated of them, and the roles that they get."""
+
+import contextlib
+import re
+import shlex
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from kcenter_core._errors import Caveat, InputError, unknown
+from kcenter_core._problem.matrices import MatrixForm
+from kcenter_core._problem.places import Crs
+from kcenter_core._problem.roles.names import roles_of
+
+ALL = "all"  # as `--columns`: every numeric column, whatever its name
+NONE = "none"  # as `--oneway` or `--reverse-cost`: no column has that role
+
+# The kinds of column that hold no plain numbers, but have a part to play.
+TEXT, VECTORS, INDEX, GEOMETRY = "text", "vectors", "an index", "geometry"
+BOOLEANS, BIT_VECTORS = "true or false", "vectors of true or false"
+EMPTY, PADDING = "empty", "padding"  # the latter as after a trailing delimiter
+PARTITION = "a key of partitions"
+
+NO_FEATURES = {"id": "an id", "label": "a label"}  # by role
+_MOST_NOTICES, _MOST_COLUMNS = 12, 1_000_000
+
+
+class Column(NamedTuple):
+    position: int  # from 0
+    name: str = ""
+    kind: str | None = None
+    """None for numbers; or what it has instead, in words."""
+    is_element: bool = False  # of a vector
+
+    @property
+    def label(self) -> str:
+        """How a message names it: as `--columns` would."""
+        return self.name or str(self.position + 1)
+
+    def has_role(self, *roles: str) -> bool:
+        """By its name."""
+        return not roles_of(self.name).isdisjoint(roles)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stated:
+    """What the user says of a table, by the names of the flags. None leaves the choice to us."""
+
+    metric: str | None = None
+    format: str | None = None
+    columns: str | Sequence[str] | None = None
+    id_column: str | None = None
+    weights: str | None = None
+    groups: str | None = None
+    totals: bool | None = None
+    drop_missing: bool = False
+    crs: Crs | None = None
+    """To reproject places to, and that of those which declare none."""
+    transpose: bool | None = None
+    missing: str | None = None
+    similarities: bool | None = None
+    triangle: str | None = None
+    symmetric: bool | None = None
+    cost: str | None = None
+    oneway: str | None = None
+    reverse_cost: str | None = None
+
+    # These come from the other tables of the same problem.
+    id_is_optional: bool = False
+    like: Sequence[str] = ()
+    """The samples' features, which the candidates have too."""
+    aside: Sequence[str] = ()
+    """Names that have another role there, and so are no features here."""
+    sites: str | None = None
+    """What a table that goes with a graph lists: nodes, samples or candidates."""
+    has_points: bool = True
+    """Whether that graph has coordinates."""
+    is_frame: bool = False
+    """Whose rows and columns the caller counts, so none can be dropped or made."""
+
+    @property
+    def wants_distances(self) -> bool:
+        is_said = any((self.missing, self.similarities, self.triangle))
+        return is_said or self.metric in ("precomputed", "graph") or self.format in ("long", "wide")
+
+    @property
+    def form(self) -> MatrixForm:
+        return MatrixForm(self.missing, self.similarities, self.triangle, self.symmetric)
+
+    def asked(self, columns: Sequence[Column]) -> list[Column] | None:
+        """The columns that it lists one by one."""
+        is_all = self.columns == ALL and all(column.name != ALL for column in columns)
+        return None if is_all or self.columns is None else select_columns(self.columns, columns)
+
+
+class Roles(NamedTuple):
+    features: list[Column]
+    """Or the distances; or x and y, for places on a graph."""
+    labels: list[Column]
+    """One for an id; two for the ends of a distance in long form."""
+    notices: list[str]
+    metric: str | None = None
+    """If the names imply one."""
+    weights: Column | None = None
+    groups: Column | None = None
+    caption: Column | None = None
+    """Where a row of totals would say what it is."""
+
+    @property
+    def numbers(self) -> list[Column]:
+        return [*self.features, *filter(None, [self.weights])]
+
+    @property
+    def texts(self) -> list[Column]:
+        return [*self.labels, *filter(None, [self.groups, self.caption])]
+
+
+def require_width(n_columns: int) -> None:
+    if n_columns > _MOST_COLUMNS:
+        raise InputError(f"there are {n_columns:,} columns, and at most {_MOST_COLUMNS:,} are read")
+
+
+def named(columns: Iterable[Column], *roles: str) -> list[Column]:
+    return [column for column in columns if column.has_role(*roles)]
+
+
+def listed(columns: Sequence[Column]) -> str:
+    """For a message."""
+    return ", ".join(column.label for column in columns[:8]) + ", ..." * (len(columns) > 8)
+
+
+def as_flag(columns: Sequence[Column]) -> str:
+    """The value of `--columns` for these."""
+    are_plain = all("," not in c.name and not c.name.isdecimal() for c in columns)
+    if are_plain and len(columns) < 9:
+        return shlex.quote(",".join(column.label for column in columns))
+    spans: list[list[int]] = []
+    for number in (column.position + 1 for column in columns):
+        if spans and spans[-1][1] == number - 1:
+            spans[-1][1] = number
+        else:
+            spans.append([number, number])
+    return ",".join(f"{first}-{last}" if first < last else str(first) for first, last in spans)
+
+
+def notices_of_the_rest(columns: list[Column], used: list[Column]) -> list[str]:
+    notices: list[str] = []
+    kept = {column.position for column in used}
+    for column in (column for column in columns if column.position not in kept):
+        if column.kind in (None, PARTITION):
+            kinds = (kind for role, kind in NO_FEATURES.items() if column.has_role(role))
+            notices.append(
+                Caveat(f"left out column {column.label} ({next(kinds, 'no coordinate')})")
+            )
+        elif column.name or column.kind not in (EMPTY, PADDING):
+            notices.append(f"left out column {column.label} ({column.kind})")
+    if len(notices) > _MOST_NOTICES:
+        notices.sort(key=lambda notice: not isinstance(notice, Caveat))
+        notices[_MOST_NOTICES - 1 :] = [
+            f"left out {len(notices) - _MOST_NOTICES + 1:,} more columns"
+        ]
+    return notices
+
+
+def select_column(request: str, columns: Sequence[Column]) -> Column:
+    chosen = _matching(request.strip(), columns, _by_name(columns))
+    if len(chosen) > 1:
+        raise InputError(f"{request!r} must name one column")
+    return chosen[0]
+
+
+def find_column(request: str, columns: Sequence[Column]) -> Column | None:
+    with contextlib.suppress(InputError):
+        return select_column(request, columns)
+    return None
+
+
+def select_columns(request: str | Sequence[str], columns: Sequence[Column]) -> list[Column]:
+    """By names, numbers from 1, and ranges of numbers."""
+    chosen: dict[Column, None] = {}
+    by_name = _by_name(columns)
+    for part in request.split(",") if isinstance(request, str) else request:
+        for column in _matching(part.strip(), columns, by_name):
+            if column in chosen:
+                raise InputError(f"--columns names column {column.label} twice")
+            chosen[column] = None
+    return list(chosen)
+
+
+def _by_name(columns: Sequence[Column]) -> dict[str, list[Column]]:
+    by_name: dict[str, list[Column]] = {}
+    for column in columns:
+        by_name.setdefault(column.name.casefold(), []).append(column)
+    return by_name
+
+
+def _matching(
+    part: str, columns: Sequence[Column], by_name: dict[str, list[Column]]
+) -> Sequence[Column]:
+    span = re.fullmatch(r"([0-9]{1,9})(?:\s*-\s*([0-9]{1,9}))?", part)
+    if span:
+        first, last = int(span[1]), int(span[2] or span[1])
+        if 1 <= first <= last <= len(columns):
+            return columns[first - 1 : last]
+    alike = by_name.get(part.casefold(), []) if part else []
+    named = [column for column in alike if column.name == part] or alike
+    if len(named) == 1:
+        return named
+    if named:
+        raise InputError(f"{len(named)} columns are named {part!r}; give the number of one")
+    names = [column.name for column in columns if column.name]
+    if span or not names:
+        raise InputError(
+            f"there is no column {part!r}; the file's are numbered from 1 to {len(columns)}"
+        )
+    raise InputError(unknown("column", part, names))

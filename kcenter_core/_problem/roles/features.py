@@ -1,0 +1,145 @@
+"""The roles in any table but a list of edges; and which columns of samples are their features."""
+
+from kcenter_core._errors import Ambiguous, InputError
+from kcenter_core._problem.matching import positions_by_name
+from kcenter_core._problem.roles.columns import (
+    BIT_VECTORS,
+    BOOLEANS,
+    INDEX,
+    NO_FEATURES,
+    PARTITION,
+    TEXT,
+    VECTORS,
+    Column,
+    Roles,
+    Stated,
+    as_flag,
+    find_column,
+    listed,
+    named,
+    notices_of_the_rest,
+    select_column,
+)
+from kcenter_core._problem.roles.distances import distance_roles
+from kcenter_core._problem.roles.names import pair_of
+from kcenter_core._problem.roles.networks import BESIDE_PLACES, axes_among, site_roles
+from kcenter_core._problem.sphere import latitude_and_longitude
+
+
+def roles_in(every: list[Column], stated: Stated) -> Roles:
+    weights, groups = (
+        None if request is None else select_column(request, every)
+        for request in (stated.weights, stated.groups)
+    )
+    if weights and weights.kind == VECTORS:
+        raise InputError(f"--weights takes a number for each row, but {weights.label} has vectors")
+    ids, asked = _id_column(every, stated), stated.asked(every)
+    asked = asked and [column for column in asked if column != weights]
+    free = [c for c in every if c != weights and c != groups and c.name not in stated.aside]
+    if weights and (not free or asked == []):
+        raise InputError(f"there is no column beside the weights in {weights.label}")
+    if stated.sites:
+        roles = site_roles(free, asked, ids, stated)
+    else:
+        free = _with_bits([column for column in free if column not in ids], stated)
+        roles = _sample_roles(free, asked, ids, stated)
+    captions = (
+        c for c in every if c.kind in (TEXT, INDEX) or c in roles.labels or c.has_role("id")
+    )
+    caption = None if stated.totals is False or len(roles.labels) > 1 else next(captions, None)
+    return roles._replace(weights=weights, groups=groups, caption=caption)
+
+
+def _id_column(columns: list[Column], stated: Stated) -> list[Column]:
+    """If it is optional, the samples and the candidates may each call theirs differently."""
+    if stated.id_column is None:
+        return []
+    if not stated.id_is_optional or find_column(stated.id_column, columns):
+        return [select_column(stated.id_column, columns)]
+    texts = [column for column in columns if column.kind in (TEXT, INDEX)]
+    return (named(texts, "id", "name") or named(columns, "id") or texts)[:1]
+
+
+def _with_bits(columns: list[Column], stated: Stated) -> list[Column]:
+    """True and false are features for jaccard, or if there are no numbers."""
+    has_numbers = any(c.kind in (None, VECTORS) and not c.has_role("id") for c in columns)
+    if has_numbers and stated.metric != "jaccard":
+        return columns
+    kinds: dict[str | None, str | None] = {BOOLEANS: None, BIT_VECTORS: VECTORS}
+    return [column._replace(kind=kinds.get(column.kind, column.kind)) for column in columns]
+
+
+def _sample_roles(
+    columns: list[Column], asked: list[Column] | None, ids: list[Column], stated: Stated
+) -> Roles:
+    kinds = (VECTORS, BIT_VECTORS) if asked else (VECTORS,)
+    vectors = [column for column in asked or columns if column.kind in kinds]
+    if stated.wants_distances and not vectors:
+        return distance_roles(columns, asked, ids, stated)
+    names = [column.name for column in asked or columns]
+    if stated.metric == "haversine" and (not asked or len(asked) == 2):
+        numbers = asked or [column for column in columns if column.kind is None]
+        if at := pair_of("latitude", "longitude", names):
+            return Roles([(asked or columns)[position] for position in at], ids, [])
+        if at := latitude_and_longitude([column.name for column in numbers]):
+            return Roles([numbers[position] for position in at], ids, [])
+    if asked:
+        features = asked
+    elif like := positions_by_name(stated.like, names):
+        features = [columns[position] for position in like]
+    elif len(vectors) > 1:
+        raise Ambiguous(
+            f"several arrays could be meant ({listed(vectors)}); choose one with --columns"
+        )
+    elif vectors:
+        notices = [f"used the vectors in {vectors[0].label} alone"] * (len(columns) > 1)
+        return Roles(vectors, ids, notices)
+    else:
+        features = [column for column in columns if column.kind in (None, PARTITION)]
+        features = features if stated.columns else _features_among(features, columns, stated)
+    if not features:
+        raise InputError("no column holds numbers; text in --columns is read as numbers")
+    if stated.metric == "haversine" and len(features) != 2 and not vectors:
+        raise Ambiguous("haversine needs two columns; give --columns LATITUDE,LONGITUDE")
+    notices = [] if asked else notices_of_the_rest(columns, features)
+    degrees = pair_of("latitude", "longitude", [column.name for column in features])
+    if degrees and len(features) == 2 and stated.metric is None:
+        return Roles([features[position] for position in degrees], ids, notices, "haversine")
+    return Roles(features, ids, notices)
+
+
+def _features_among(numbers: list[Column], columns: list[Column], stated: Stated) -> list[Column]:
+    """Where the user has listed none."""
+    if axes := axes_among(columns, prefers_degrees=stated.metric is None):
+        is_round = axes[0].has_role("longitude")
+        known = (*BESIDE_PLACES, "height", "x", "y", "z") if is_round else BESIDE_PLACES
+        axes.sort()
+        if unknown := [c for c in numbers if c not in axes and not c.has_role(*known)]:
+            alone = "--metric haversine" if is_round and not stated.metric else None
+            raise Ambiguous(
+                f"{listed(axes)} are coordinates, and it is not clear what column "
+                f"{', '.join(repr(column.label) for column in unknown[:8])} is for; use "
+                f"{alone or f'--columns {as_flag(axes)}'} for the places alone, or --columns all "
+                "to make every number a feature"
+            )
+        return axes
+    if stated.metric is None and named(numbers, "latitude") and named(numbers, "longitude"):
+        first = [named(numbers, axis)[0] for axis in ("latitude", "longitude")]
+        raise Ambiguous(
+            f"several columns may be latitude and longitude; choose two, as with --columns "
+            f"{as_flag(first)}, or use --columns all to make every number a feature"
+        )
+    features = [column for column in numbers if not column.has_role(*NO_FEATURES)]
+    doubtful = [
+        c
+        for c in features
+        if c.has_role("period") or (c.kind == PARTITION and not c.has_role("x", "y", "z"))
+    ]
+    if doubtful or (numbers and not features):
+        others = [column for column in features if column not in doubtful]
+        raise Ambiguous(
+            f"column {listed(doubtful or numbers)} may be a feature, or only file the rows; use "
+            f"{f'--columns {as_flag(others)} to leave it out, or ' * bool(others)}--columns all "
+            "to make every number a feature"
+        )
+    return features

@@ -1,0 +1,228 @@
+"""From a table of distances, wide, long or flat, to a matrix of samples by candidates."""
+
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._errors import Ambiguous, Caveat, InputError
+from kcenter_core._problem.distances import as_distances, settled, settled_pairs
+from kcenter_core._problem.graphs import is_sparse, scipy_sparse
+from kcenter_core._problem.matrices import (
+    blank_half,
+    from_condensed,
+    lists_similarities,
+    looks_like_pairs,
+    order_of_condensed,
+    side_of_condensed,
+    with_gaps_filled,
+)
+from kcenter_core._problem.roles.checks import require_candidates, require_samples_in_rows
+from kcenter_core._problem.roles.columns import Column, Stated
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.fields import as_reals
+from kcenter_core._tables.labels import as_list, factorised
+from kcenter_core._tables.sizes import require_room
+from kcenter_core._types import Reals, Rows
+
+LONG_FORM = (
+    "this frame looks like a list of origin, destination and distance; give its matrix, as from "
+    "frame.pivot(index=ORIGIN, columns=DESTINATION, values=DISTANCE) with missing='cannot-serve', "
+    "or frame.to_numpy() if its columns are the candidates"
+)
+_CELLS_PER_PAIR, _FEW_CELLS = 3, 1 << 22  # with more of both, a long table stays sparse
+
+
+def matrix_contents(matrix: Any, names: list[str] | None = None, notices: Any = ()) -> Contents:
+    """Of a square matrix whose format leaves no doubt of its rows and columns."""
+    return Contents(
+        values=matrix,
+        columns=list(map(Column, range(matrix.shape[1]))),
+        label_columns=[Column(0, "node")] * bool(names),
+        labels=[names] if names else [],
+        metric="precomputed",
+        notices=list(notices),
+    )
+
+
+def condensed_contents(distances: Any, stated: Stated) -> Contents:
+    require_room(2 * len(distances), f"{len(distances):,} distances")
+    matrix = from_condensed(distances := as_reals(distances), stated.form)
+    return matrix_contents(matrix, notices=order_of_condensed(distances, stated.form))
+
+
+def as_matrix(contents: Contents, stated: Stated) -> Contents:
+    """Whole, with distances for similarities, and infinity for what cannot serve."""
+    if len(contents.label_columns) == 2:
+        return _from_long_form(contents, stated)
+    form, are_same = stated.form, None
+    if contents.metric is None:
+        contents = _from_wide_form(contents, stated)
+    if contents.metric is None:
+        names = contents.candidate_names
+        are_same = names == contents.labels[0] if names and contents.labels else None
+    elif not is_sparse(contents.values):
+        form = form._replace(symmetric=False)
+    values = contents.values
+    found = settled_pairs(values, form) if is_sparse(values) else settled(values, form, are_same)
+    contents.values, contents.full_similarity, contents.metric = *found[:2], "precomputed"
+    contents.notices += found.notices
+    return contents
+
+
+def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
+    values, contents.labels = contents.values, list(map(as_list, contents.labels))
+    is_flat = min(values.shape) == 1 and not (contents.labels or stated.is_frame)
+    if is_flat and side_of_condensed(values.size):
+        if stated.symmetric or stated.triangle:
+            return condensed_contents(values.ravel(), stated)
+        if stated.symmetric is None and values.size > 1 and not contents.columns[0].name:
+            raise Ambiguous(
+                "these may be one triangle of a matrix, as SciPy condenses it; use --symmetric if "
+                "they are, and --no-symmetric if they are of one sample or one candidate"
+            )
+    if stated.format != "wide" and looks_like_pairs(values):
+        if stated.is_frame:
+            raise InputError(LONG_FORM)
+        raise Ambiguous(
+            "these three columns may be origin, destination and distance, or the distances to "
+            "three candidates; say which with --format long or --format wide"
+        )
+    if stated.columns is None and not contents.columns[0].is_element:
+        require_candidates(values, contents.columns)
+    if any(column.name and not column.is_element for column in contents.columns):
+        contents.candidate_names = [column.name for column in contents.columns]
+    ids, names = contents.labels[0] if contents.labels else None, contents.candidate_names
+    if stated.transpose is None and ids and ids != names:
+        require_samples_in_rows(contents.label_columns[0].name)
+    if stated.transpose:
+        if contents.weights is not None or contents.dropped_rows:
+            raise InputError("a matrix to transpose can have neither weights nor a row of totals")
+        contents.values, contents.candidate_names = (
+            np.ascontiguousarray(values.T),
+            ids and list(ids),
+        )
+        contents.columns = [Column(at, name) for at, name in enumerate(ids or [""] * len(values))]
+        contents.label_columns, contents.labels = (
+            ([Column(0, "id")], [names]) if names else ([], [])
+        )
+    if stated.drop_missing and not blank_half(values, np.nan) and np.isnan(values).any():
+        contents.drop_missing()
+        if not len(contents.values):
+            raise InputError("every row has a missing value")
+        contents.notices.append(
+            Caveat(
+                "a whole sample was dropped for each missing distance, and needs no centre now; to "
+                "say 'cannot serve', put inf there instead, or use --missing cannot-serve"
+            )
+        )
+    return contents
+
+
+def _from_long_form(contents: Contents, stated: Stated) -> Contents:
+    """Samples and candidates are numbered in the order in which they first appear."""
+    if stated.drop_missing:
+        contents.drop_missing()
+    if not len(contents.values):
+        raise InputError("every row has a missing value")
+    found, (origins, destinations) = factorised(*contents.labels)
+    names, is_own, symmetric = as_list(found), origins == destinations, stated.symmetric
+    if "" in names:
+        raise InputError("a distance has no origin or no destination")
+
+    def are_similarities(values: Reals) -> bool:
+        is_named = contents.columns[0].has_role("similarity")
+        return is_named or lists_similarities(values[is_own, 0], values[~is_own, 0])
+
+    values, full, notices = as_distances(contents.values, stated.form, are_similarities)
+    distances, notices = values[:, 0].astype(float), contents.notices + notices
+    is_one_way = not np.isin(
+        origins * len(names) + destinations, destinations * len(names) + origins
+    )[~is_own].any()
+    if symmetric:
+        origins, destinations = np.r_[origins, destinations], np.r_[destinations, origins]
+        distances = np.tile(distances, 2)
+    samples, candidates = _as_they_appear(origins), _as_they_appear(destinations)
+    if are_same := np.array_equal(np.sort(samples), np.sort(candidates)):
+        candidates = samples
+        if stated.missing and np.isnan(distances[origins == destinations]).all():
+            distances[origins == destinations] = 0
+    distances = with_gaps_filled(distances) if stated.missing else distances
+    shape = len(samples), len(candidates)
+    rows, columns = (
+        _ranks(samples, len(names))[origins],
+        _ranks(candidates, len(names))[destinations],
+    )
+    cells, firsts, places = np.unique(rows * shape[1] + columns, True, True)
+    hint = " (see --missing)" * bool(np.isnan(distances).any())
+    for faulty, complaint in (
+        (~(distances >= 0), "is missing or negative" + hint),
+        (distances[firsts][places] != distances, "is given twice, with different values"),
+    ):
+        for pair in np.flatnonzero(faulty)[:1]:
+            ends = names[origins[pair]], names[destinations[pair]]
+            raise InputError("the distance from {!r} to {!r} {}".format(*ends, complaint))
+
+    size, distances = shape[0] * shape[1], distances[firsts]
+    if (
+        symmetric is None
+        and len(cells) < size
+        and is_one_way
+        and np.isin(samples, candidates).any()
+    ):
+        raise Ambiguous(
+            "each pair is listed in one direction only; use --symmetric if distances hold both "
+            "ways, and --no-symmetric if not"
+        )
+    if are_same and (symmetric or not is_own.any()):
+        unlisted = np.setdiff1d(np.arange(shape[0]) * (shape[0] + 1), cells)
+        cells, distances = np.r_[cells, unlisted], np.r_[distances, np.zeros(len(unlisted))]
+    if len(cells) < size:
+        notices.append(f"{size - len(cells):,} pair(s) have no distance: they cannot serve")
+    ids = [names[label] for label in samples.tolist()]
+    return Contents(
+        values=_matrix_of(cells, distances, shape),
+        columns=contents.label_columns + contents.columns,
+        label_columns=contents.label_columns[:1],
+        labels=[ids],
+        candidate_names=[names[label] for label in candidates.tolist()],
+        metric="precomputed",
+        is_long_form=True,
+        full_similarity=full,
+        weight_column=contents.weight_column,
+        weights=None if contents.weights is None else _by_sample(contents.weights, rows, ids),
+        notices=notices,
+    )
+
+
+def _as_they_appear(labels: Rows) -> Rows:
+    return labels[np.sort(np.unique(labels, return_index=True)[1])]
+
+
+def _ranks(labels: Rows, count: int) -> Rows:
+    ranks = np.zeros(count, np.int64)
+    ranks[labels] = np.arange(len(labels))
+    return ranks
+
+
+def _matrix_of(cells: Rows, distances: Reals, shape: tuple[int, int]) -> Any:
+    if shape[0] * shape[1] > max(_CELLS_PER_PAIR * len(cells), _FEW_CELLS):
+        return scipy_sparse().coo_array((distances, np.divmod(cells, shape[1])), shape).tocsr()
+    require_room(shape[0] * shape[1], "{:,} × {:,} distances".format(*shape))
+    matrix = np.full(shape, np.inf)
+    matrix.ravel()[cells] = distances
+    return matrix
+
+
+def _by_sample(listed: Reals, rows: Rows, ids: list[str]) -> Reals:
+    """In long form, each of a sample's lines has its weight."""
+    weights, rows = np.full(len(ids), np.nan), rows[: len(listed)]
+    weights[rows] = listed
+    for row in rows[~(listed >= 0)][:1]:
+        raise InputError(f"a weight of {ids[row]!r} is missing or negative")
+    for at in np.flatnonzero(weights[rows] != listed)[:1]:
+        raise InputError(
+            f"{ids[rows[at]]!r} has two weights, {listed[at]:g} and {weights[rows[at]]:g}"
+        )
+    for row in np.flatnonzero(np.isnan(weights))[:1]:
+        raise InputError(f"{ids[row]!r} is the origin of no line, and so has no weight")
+    return weights
