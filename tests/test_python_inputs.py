@@ -346,5 +346,5 @@ def test_importing_the_package_loads_no_extra():
         "import sys, kcenter_core; print(*sorted({name.split('.')[0] for name in sys.modules}))"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    extras = "bs4 dask geopandas h5py laspy matplotlib pandas pyarrow pyogrio pyproj scipy shapely trimesh"
-    assert not set(loaded) & set(extras.split())
+    extras = "bs4 dask geopandas h5py laspy matplotlib pandas pyarrow pyogrio pyproj scipy shapely"
+    assert not set(loaded) & {*extras.split(), "trimesh"}

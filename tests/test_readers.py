@@ -127,7 +127,7 @@ def test_a_flag_settles_what_is_ambiguous(read, content, options, expected):
         (CLEAN.replace("4", "NaN"), {}, "line 3, column y: 'NaN' .* --drop-missing"),
         (CLEAN.replace("4", "inf"), {"drop_missing": True}, "line 3, column y: 'inf' is infinite"),
         (CLEAN.replace("4", "1e999"), {}, "line 3, column y: '1e999' is infinite"),
-        (CLEAN.replace("4", "4,4"), {}, "line 3 has 3 cells, but the others have 2"),
+        (CLEAN.replace("4", "4,4"), {}, "line 3 has 3 cells, and not 2"),
         ('"1,500",2\n', {}, "--decimal"),
         ("x,y\n1,\n,2\n", {"drop_missing": True}, "every row has a missing value"),
         (CLEAN, {"columns": "3"}, "numbered from 1 to 2"),
@@ -138,7 +138,7 @@ def test_a_flag_settles_what_is_ambiguous(read, content, options, expected):
         ("", {}, "no rows"),
         ("x,y\n", {}, "no rows"),
         (bytes(range(256)), {}, "neither text nor"),
-        (gzip.compress(CLEAN.encode())[:-9], {}, "gzip data is damaged"),
+        (gzip.compress(CLEAN.encode())[:-9], {}, "not a whole gzip file"),
     ],
 )
 def test_a_fault_is_named(read, content, options, message):

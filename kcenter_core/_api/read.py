@@ -77,11 +77,9 @@ def read(
     Raises:
         InputError: The file is damaged, or ambiguous; the message says what settles it.
     """
-    given = {
-        name: value for name, value in locals().items() if value is not None and name != "path"
-    }
+    given = {name: value for name, value in locals().items() if value is not None}
     from kcenter_core._io.options import options_of
-    from kcenter_core._io.readers.files import read_table  # `solve` never needs them
+    from kcenter_core._io.readers.files import read_table  # `solve` never needs these
     from kcenter_core._io.readers.sites import place_nodes
     from kcenter_core._problem.tabular.summary import summary_of
 

@@ -31,7 +31,7 @@ def check_targets(targets: Iterable[str | None], inputs: Iterable[str | None]) -
         if paths.pop(path := os.path.realpath(target), None) is None:
             raise InputError(f"{target} is named for two outputs")
         require_writable(target)
-        places = list(filter(os.path.exists, (path, *Path(path).parents)))
+        places = [own for own in (Path(path), *Path(path).parents) if os.path.exists(own)]
         sources = filter(os.path.exists, taken)
         is_input = any(os.path.samefile(source, place) for source in sources for place in places)
         if is_input or _shapefile_of(path) in shapefiles:

@@ -61,7 +61,7 @@ def coordinates_of(X: Any, sites: Any, stated: Stated, memory_limit: int | None)
         samples.notices += prefixed("candidates", filter(_is_of_places, candidates.notices))
     return Coordinates(
         samples.values,
-        candidates and candidates.values,
+        candidates.values if candidates else None,
         metric_named(samples.metric or "euclidean"),
         samples.is_turned,
         tuple(samples.names) if all(samples.names) else (),

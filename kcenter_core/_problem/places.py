@@ -126,7 +126,8 @@ class Located(NamedTuple):
 
 def located(places: Places, metric: str | None, target: Crs | None = None) -> Located:
     """The places as the metric needs them, or in the target CRS."""
-    notices, declared = [], places.crs
+    notices: list[str] = []
+    declared = places.crs
     if target and not declared:
         notices.append(Caveat(f"there is no CRS, so the coordinates are taken for {target.name}"))
     places = places.to(target) if target else places

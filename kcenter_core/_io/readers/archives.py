@@ -12,11 +12,17 @@ from numpy.typing import NDArray
 from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.npy_headers import npy_header
 from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.text.content import naming_damage
 from kcenter_core._problem.roles.columns import VECTORS, Column
-from kcenter_core._problem.tabular.contents import Contents, Field
-from kcenter_core._problem.tabular.distances import condensed_contents
-from kcenter_core._problem.tabular.fields import array_field, fields_of_columns, kind_of_array
-from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._problem.tabular import (
+    Contents,
+    Field,
+    array_field,
+    condensed_contents,
+    contents_of,
+    fields_of_columns,
+    kind_of_array,
+)
 from kcenter_core._tables.sizes import require_room
 
 _TENSOR_TYPES = {"BF16": "<u2", "BOOL": "?"} | {
@@ -27,16 +33,11 @@ _TENSOR_TYPES = {"BF16": "<u2", "BOOL": "?"} | {
 
 
 def read_npz(file: BinaryIO, options: ReadOptions) -> Contents:
-    try:
-        with zipfile.ZipFile(file) as archive:
-            names = [name for name in archive.namelist() if name.endswith(".npy")]
-            if {"data.npy", "format.npy", "shape.npy"} <= set(names):
-                raise InputError("this is a sparse matrix; save its .toarray() instead")
-            return contents_of_arrays([_member(archive, name) for name in names], options)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # NumPy passes on whatever ZIP and its parser raise
-        raise InputError(f"this is not a whole .npz file of numbers: {error}") from None
+    with naming_damage(".npz file of numbers"), zipfile.ZipFile(file) as archive:
+        names = [name for name in archive.namelist() if name.endswith(".npy")]
+        if {"data.npy", "format.npy", "shape.npy"} <= set(names):
+            raise InputError("this is a sparse matrix; save its .toarray() instead")
+        return contents_of_arrays([_member(archive, name) for name in names], options)
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> Field:
@@ -55,10 +56,8 @@ def read_safetensors(file: BinaryIO, options: ReadOptions) -> Contents:
     library = import_extra("safetensors", "files", "reading safetensors")
     require_room(file.seek(0, 2) // 4, "the file")  # it is held twice
     file.seek(0)
-    try:
+    with naming_damage("safetensors file"):
         tensors = sorted(library.deserialize(file.read()), key=lambda named: named[0])
-    except library.SafetensorError as error:
-        raise InputError(f"this is not a whole safetensors file: {error}") from None
     fields = [
         array_field(name, kind_of_array(tensor["shape"], True), partial(_array_of, name, tensor))
         for name, tensor in tensors

@@ -8,11 +8,11 @@ from pathlib import PurePath
 from typing import BinaryIO
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.readers.networks.dimacs import PROBLEM
-from kcenter_core._io.readers.scans.meshes import is_binary_stl
-from kcenter_core._io.readers.vectors import VECTOR_TYPES
 from kcenter_core._tables.encoding import text_of
 
+VECTOR_TYPES = {"fvecs": "<f4", "ivecs": "<i4", "bvecs": "u1"}
+_OF_GRAPHS = "sp|edges?|col|ds|tw|td|tww|vc|cep"  # only the arcs of `sp` have a direction
+PROBLEM = rf"p[ \t]++(?:({_OF_GRAPHS})[ \t]++(\d{{1,18}})|aux sp co)[ \t]++(\d{{1,18}})"
 _MAGIC = {
     b"\x93NUMPY": "npy",
     b"PAR1": "parquet",
@@ -79,6 +79,11 @@ def detect_format(head: bytes, name: str, size: int | None) -> str:
     if _OBJ_VERTEX.search(text) and all(map(_OBJ_LINE.match, whole_lines)):
         return "obj"
     return suffix if suffix == "fps" or (suffix == "stl" and b"\0" in head) else "csv"
+
+
+def is_binary_stl(head: bytes, size: int | None) -> bool:
+    """It has no magic word, but a count of triangles that fits its size."""
+    return len(head) >= 84 and size == 84 + 50 * int.from_bytes(head[80:84], "little")
 
 
 def format_in_zip(file: BinaryIO) -> str:

@@ -9,8 +9,9 @@ from urllib.parse import unquote
 from kcenter_core._errors import Caveat, InputError
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.npy import NpyFile, npy_contents
+from kcenter_core._io.readers.parquet import ParquetFile, parquet_contents
 from kcenter_core._io.readers.places.gdal import read_layer
-from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular import Contents
 
 _KINDS = {".npy": "npy", ".parquet": "parquet", ".parq": "parquet", ".pq": "parquet"}
 # Such tables keep files whose rows have been removed.
@@ -19,8 +20,6 @@ _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
 def read_folder(folder: Path, options: ReadOptions) -> Contents:
-    from kcenter_core._io.readers.parquet import ParquetFile, parquet_contents  # a slow import
-
     names = [path.relative_to(folder) for path in _files_in(folder, set())]
     kinds = {name: kind for name in names if (kind := _kind_of(folder / name))}
     parts = sorted(kinds, key=_natural_order)
@@ -42,9 +41,7 @@ def read_folder(folder: Path, options: ReadOptions) -> Contents:
     contents = (npy_contents if is_npy else parquet_contents)(files, options)
     contents.notices.append(f"read {len(parts):,} part(s), from {parts[0]} to {parts[-1]}")
     if others := sorted(set(names) - set(parts)):
-        contents.notices.append(
-            Caveat(f"left out {len(others):,} other file(s), such as {others[0]}")
-        )
+        contents.notices += [Caveat(f"left out {len(others):,} other file(s), such as {others[0]}")]
     return contents
 
 

@@ -11,9 +11,9 @@ from kcenter_core._io.readers.json_values import TOO_DEEP, field_of, fields_of_r
 from kcenter_core._io.readers.places import geojson
 from kcenter_core._io.text.content import text_in
 from kcenter_core._problem.roles.columns import INDEX, require_width
+from kcenter_core._problem.roles.names import pair_of
 from kcenter_core._problem.sphere import are_both_axes_named
-from kcenter_core._problem.tabular.contents import Contents, Field
-from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._problem.tabular import Contents, Field, contents_of
 from kcenter_core._tables.sizes import require_room
 
 _GAP = re.compile(r"[ \t\r\n\x1e\x1a]*")  # with the separator of JSON text sequences
@@ -61,9 +61,7 @@ def _fields_of(document: Any, options: ReadOptions, notices: list[str]) -> list[
             raise InputError(unknown("key", options.sheet, document))
         return _fields_of_rows(document[options.sheet])
     if len(tables) > 1:
-        raise Ambiguous(
-            f"several lists could be meant ({', '.join(tables):.200}); choose one with --sheet"
-        )
+        raise Ambiguous(f"it has several lists ({', '.join(tables):.200}); choose one with --sheet")
     if _is_list_of(document.get("data"), list) and _is_list_of(document.get("columns"), object):
         return _fields_of_rows(document["data"], document["columns"])  # pandas's "split"
     if tables:
@@ -122,12 +120,9 @@ def _orient_of(document: dict[str, dict[str, Any]], notices: list[str]) -> str:
         "columns": [[own.get(key) for own in document.values()] for key in keys["columns"][:100]],
     }
     numbered = [orient for orient in keys if all(map(str.isdigit, keys[orient]))]
+    has_axes = {o: are_both_axes_named(names[o]) or pair_of("x", "y", names[o]) for o in keys}
     signs = (
-        [
-            o
-            for o in keys
-            if are_both_axes_named(names[o]) or {"x", "y"} <= set(map(str.lower, names[o]))
-        ],
+        [o for o in keys if has_axes[o]],
         [o for o in numbered if keys[o] != list(map(str, range(len(keys[o]))))],
         [o for o in keys if any({str, float} <= set(map(type, row)) for row in records[o])],
     )

@@ -10,19 +10,12 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
+from kcenter_core._io.text.content import naming_damage
 from kcenter_core._io.text.numerals import Numerals, is_missing
 from kcenter_core._io.text.well_known import geometry_in, is_geometry
 from kcenter_core._problem.places import WGS84, Crs, Geometry, not_a_point
-from kcenter_core._problem.roles.columns import (
-    BIT_VECTORS,
-    BOOLEANS,
-    EMPTY,
-    GEOMETRY,
-    TEXT,
-    VECTORS,
-    require_width,
-)
-from kcenter_core._problem.tabular.contents import Field
+from kcenter_core._problem.roles import columns as roles
+from kcenter_core._problem.tabular import Field
 from kcenter_core._tables.sizes import require_room
 from kcenter_core._types import Reals
 
@@ -50,7 +43,7 @@ def fields_of_records(records: Iterable[Any]) -> list[Field]:
         if not isinstance(record, dict):
             raise InputError(f"row {row} (from 0) is not an object, as the first is")
         add(record, row, "", 1)
-        require_width(len(columns))
+        roles.require_width(len(columns))
         count += 1
     if not count:
         raise InputError("there are no rows")
@@ -63,18 +56,19 @@ def field_of(name: str, values: dict[int, Any], count: int) -> Field:
     types = set(map(type, values.values())) - {type(None)}
     lists = (value for value in values.values() if isinstance(value, list) and value)
     element = type(next(lists, [""])[0])
-    has_vectors = element in (*_NUMBERS, bool, type(None))
-    kind = None if types & _NUMBERS else BOOLEANS if types == {bool} else TEXT if types else EMPTY
-    kind = kind if not has_vectors else BIT_VECTORS if element is bool else VECTORS
+    kind = None if types & _NUMBERS else roles.TEXT if types else roles.EMPTY
+    kind = roles.BOOLEANS if types == {bool} else kind
+    if has_vectors := element in (*_NUMBERS, bool, type(None)):
+        kind = roles.BIT_VECTORS if element is bool else roles.VECTORS
     numbers = partial(_vectors if has_vectors else _numbers, name, values, count)
     field = Field(name, kind, numbers, lambda: [_text(values.get(row)) for row in range(count)])
     first = next(filter(None, values.values()), None)
     if isinstance(first, dict):
-        return field._replace(
-            kind=GEOMETRY, geometry=lambda: geometry_of(list(map(values.get, range(count))), WGS84)
-        )
+        shapes = list(map(values.get, range(count)))
+        return field._replace(kind=roles.GEOMETRY, geometry=lambda: geometry_of(shapes, WGS84))
     if isinstance(first, str) and is_geometry(first):
-        return field._replace(kind=GEOMETRY, geometry=lambda: geometry_in(field.texts(), name))
+        field = field._replace(kind=roles.GEOMETRY)
+        return field._replace(geometry=lambda: geometry_in(field.texts(), name))
     return field
 
 
@@ -87,10 +81,8 @@ def geometry_of(shapes: list[Any], crs: Crs | None) -> Geometry:
         return Geometry(_vectors("geometry", padded, len(shapes)), crs)
     shapely = import_extra("shapely", "geo", "reading lines")
     texts = np.array([own and json.dumps(own) for own in shapes], object)
-    try:
+    with naming_damage("layer of lines"):
         return Geometry(shapely.from_geojson(texts), crs)
-    except (shapely.errors.ShapelyError, TypeError) as error:
-        raise InputError(f"a line is damaged: {error}") from None
 
 
 def _position_of(geometry: Any, row: int) -> list[Any]:
@@ -124,7 +116,7 @@ def _numbers(name: str, values: dict[int, Any], count: int) -> Reals:
 
 def _vectors(name: str, values: dict[int, Any], count: int) -> Reals:
     width = next(len(value) for value in values.values() if isinstance(value, list) and value)
-    require_width(width)
+    roles.require_width(width)
     require_room(count * width, f"{count:,} vectors of {width:,} numbers")
     vectors = np.full((count, width), np.nan)
     for row, vector in values.items():
@@ -142,9 +134,7 @@ def _number(value: Any, name: str, row: int) -> float:
         return float(value) if abs(value) < 2**1023 or type(value) is float else math.inf
     if value is None or (isinstance(value, str) and is_missing(value.strip())):
         return math.nan
-    number = (
-        Numerals(".", is_certain=False).parse(value.strip()) if isinstance(value, str) else None
-    )
+    number = Numerals(".", is_certain=False).parse(_text(value).strip())
     if number is None:
         raise InputError(f"row {row} (from 0), column {name}: {_text(value)!r:.40} is not a number")
     return number

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,12 +12,17 @@ from numpy.typing import NDArray
 from kcenter_core._errors import InputError
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.parts import load_parts
+from kcenter_core._io.text.content import naming_damage
 from kcenter_core._problem.matrices import side_of_condensed
 from kcenter_core._problem.roles.columns import ALL, Column, require_width
-from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._problem.tabular.distances import condensed_contents
-from kcenter_core._problem.tabular.fields import array_field, fields_of_structure, texts_of
-from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._problem.tabular import (
+    Contents,
+    array_field,
+    condensed_contents,
+    contents_of,
+    fields_of_structure,
+    texts_of,
+)
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.lazy import LazyTable
 
@@ -63,11 +67,9 @@ def read_npy(source: Path | BinaryIO, options: ReadOptions) -> Contents:
 
 
 def _load(source: Path | BinaryIO) -> NDArray[Any]:
-    try:
+    with naming_damage(".npy file of numbers"):
         # Mapping also checks the header against the file's size, before anything is allocated.
         array = np.load(source, mmap_mode="r" if isinstance(source, Path) else None)
-    except (ValueError, EOFError, OverflowError, SyntaxError, TokenError) as error:
-        raise InputError(f"this is not a whole .npy file of numbers: {error}") from None
     if not isinstance(array, np.ndarray):
         raise InputError("this is an archive of arrays, and not a .npy file")
     return array
@@ -86,6 +88,4 @@ def npy_contents(files: Sequence[NpyFile], options: ReadOptions) -> Contents:
     fields = [array_field("", None, partial(column, at)) for at in range(files[0].shape[1])]
     if not options.wants_distances:
         options = replace(options, columns=options.columns or ALL, totals=bool(options.totals))
-    return contents_of(
-        fields, options, None if options.metric == "graph" or options.sites else load
-    )
+    return contents_of(fields, options, None if options.is_of_a_graph else load)

@@ -21,26 +21,15 @@ from kcenter_core._io.readers.places.geoparquet import declared_geometry, geomet
 from kcenter_core._io.text.numerals import Numerals
 from kcenter_core._io.text.well_known import is_geometry
 from kcenter_core._problem.places import Geometry
-from kcenter_core._problem.roles.columns import (
-    BIT_VECTORS,
-    GEOMETRY,
-    INDEX,
-    PARTITION,
-    TEXT,
-    VECTORS,
-    Column,
-)
-from kcenter_core._problem.tabular.contents import Contents, Field
-from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._problem.roles.columns import GEOMETRY, INDEX, PARTITION, TEXT, VECTORS, Column
+from kcenter_core._problem.tabular import Contents, Field, contents_of
 from kcenter_core._tables.lazy import LazyTable
 from kcenter_core._tables.sizes import require_room
 from kcenter_core._types import Reals
 
 _UNNAMED_INDEXES = ("__index_level_", "__null_dask_index__")
 # Undeclared geometry is looked for only under these, as each look reads a column.
-_GEOMETRY_NAME = re.compile(
-    "geo|wk[bt]|shape|location|point|position|coord|centroid", re.IGNORECASE
-)
+_GEOMETRY_NAME = re.compile("(?i)geo|wk[bt]|shape|location|point|position|coord|centroid")
 
 
 class ParquetFile:
@@ -53,9 +42,7 @@ class ParquetFile:
             self.kinds = {field.name: kind_of(field) for field in schema}
             self.encodings = declared_geometry(file)
         if len(self.types) != len(schema) or not self.types:
-            raise InputError(
-                "two columns have the same name" if self.types else "there are no columns"
-            )
+            raise InputError("two columns have the same name" if schema else "there are no columns")
         self.partition = {name: text for name, text in partition.items() if name not in self.types}
         kinds, ranges = _declared_by_pandas(schema.metadata or {}, metadata.num_rows)
         self.ranges = {name: own for name, own in ranges.items() if name not in self.types}
@@ -129,9 +116,7 @@ class RowGroup:
     @functools.cached_property
     def dtype(self) -> Any:
         types = map(self.file.types.get, self.widths)
-        return np.dtype(
-            "f4" if all(kind is not None and is_single(kind) for kind in types) else "f8"
-        )
+        return np.dtype("f4" if all(own is not None and is_single(own) for own in types) else "f8")
 
     def __getitem__(self, rows: slice) -> Reals:
         is_whole = rows.indices(self.shape[0]) == (0, self.shape[0], 1)
@@ -142,9 +127,8 @@ class RowGroup:
 
 
 def _numbers(group: RowGroup) -> Reals:
-    columns = zip(
-        group.file.read(group.index, list(group.widths)), group.widths.items(), strict=True
-    )
+    stored = group.file.read(group.index, list(group.widths))
+    columns = zip(stored, group.widths.items(), strict=True)
     return np.column_stack([numbers_of(values, *named, group.dtype) for values, named in columns])
 
 
@@ -157,10 +141,8 @@ def _declared_by_pandas(
     """The columns that are no features, and a named index that is stored only as a range."""
     try:
         declared = json.loads(metadata[b"pandas"])
-        indexes = declared["index_columns"]
-        categories = (
-            c for c in declared.get("columns", ()) if c.get("pandas_type") == "categorical"
-        )
+        indexes, columns = declared["index_columns"], declared.get("columns", ())
+        categories = (own for own in columns if own.get("pandas_type") == "categorical")
         kinds = {own["field_name"]: "categories" for own in categories}
         kinds |= {name: INDEX for name in indexes if isinstance(name, str)}
         named = (own for own in indexes if isinstance(own, dict) and own["name"] is not None)
@@ -170,18 +152,20 @@ def _declared_by_pandas(
         return {}, {}
 
 
+def read_parquet(source: Path | BinaryIO, options: ReadOptions) -> Contents:
+    return parquet_contents([ParquetFile(source)], options)
+
+
 def parquet_contents(files: Sequence[ParquetFile], options: ReadOptions) -> Contents:
     kinds = {name: _common_kind(files, name) for name in files[0].names}
-    if options.columns is None:
-        kinds |= {
-            name: "other geometry" for name, own in files[0].encodings.items() if not own.is_primary
-        }
+    for name, encoding in files[0].encodings.items() if options.columns is None else ():
+        kinds[name] = kinds[name] if encoding.is_primary else "other geometry"
     pieces = [(file, i) for file in files for i, size in enumerate(file.group_sizes) if size]
     if not pieces:
         raise InputError("there are no rows")
 
     def load(numbers: list[Column], texts: list[Column]) -> Contents:
-        are_vectors = {own.name: kinds[own.name] in (VECTORS, BIT_VECTORS) for own in numbers}
+        are_vectors = {own.name: VECTORS in str(kinds[own.name]) for own in numbers}  # also of bits
         widths = {name: _width(pieces, name) if own else None for name, own in are_vectors.items()}
         groups = LazyTable([RowGroup(file, index, widths) for file, index in pieces])
         contents = load_parts(groups, numbers, texts, options)
@@ -189,9 +173,7 @@ def parquet_contents(files: Sequence[ParquetFile], options: ReadOptions) -> Cont
         return contents
 
     fields = [_field(pieces, name, kind) for name, kind in kinds.items()]
-    return contents_of(
-        fields, options, None if options.metric == "graph" or options.sites else load
-    )
+    return contents_of(fields, options, None if options.is_of_a_graph else load)
 
 
 def _field(pieces: list[tuple[ParquetFile, int]], name: str, kind: str | None) -> Field:
@@ -218,10 +200,8 @@ def _common_kind(files: Sequence[ParquetFile], name: str) -> str | None:
     kinds = [file.kind_of(name) for file in files]
     if name in files[0].partition:
         return TEXT if TEXT in kinds else PARTITION
-    for kind in (GEOMETRY, VECTORS):
-        if kind in kinds:
-            return kind
-    return kinds[0] if all(kinds) else None
+    richest = (kind for kind in (GEOMETRY, VECTORS) if kind in kinds)
+    return next(richest, kinds[0] if all(kinds) else None)
 
 
 def _width(pieces: list[tuple[ParquetFile, int]], name: str) -> int:

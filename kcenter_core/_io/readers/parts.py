@@ -12,7 +12,7 @@ from kcenter_core._errors import InputError
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.roles.columns import Column
-from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular import Contents
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.lazy import LazyTable
@@ -102,8 +102,7 @@ class _Texts(Sequence[str]):
     def _of_block(self, position: int) -> list[str]:
         if self.at_hand[0] != position:
             block = self.blocks[position]
-            texts = enumerate(
-                block.part.texts(self.column, block.start, block.stop), block.first_row
-            )
-            self.at_hand = position, [text for row, text in texts if row not in self.dropped]
+            texts = block.part.texts(self.column, block.start, block.stop)
+            rows = enumerate(texts, block.first_row)
+            self.at_hand = position, [text for row, text in rows if row not in self.dropped]
         return self.at_hand[1]

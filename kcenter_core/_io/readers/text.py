@@ -13,21 +13,16 @@ from kcenter_core._io.text.cells import TextTable
 from kcenter_core._io.text.content import text_in
 from kcenter_core._io.text.dialect import Record
 from kcenter_core._io.text.headers import is_count
-from kcenter_core._io.text.layout import Layout, detect_layout, head_of
-from kcenter_core._io.text.numerals import Numerals, detect_numerals, is_missing
+from kcenter_core._io.text.layout import Layout, cells_at, detect_layout, head_of
+from kcenter_core._io.text.numerals import detect_numerals, is_missing
 from kcenter_core._io.text.well_known import geometry_in
 from kcenter_core._problem.roles.columns import EMPTY, PADDING, Column
-from kcenter_core._problem.tabular.contents import Contents, Field
-from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._problem.tabular import Contents, Field, contents_of
 from kcenter_core._tables.labels import as_list
 
 _CLOUDS = ".xyz", ".pts", ".xyzn", ".xyzi", ".xyzrgb"  # whose first three numbers are x, y and z
-_GRAPH = re.compile(
-    r"(?i)# ?(un)?directed (?:\w+ )?(?:graph|network)\b|% (a)?sym\b"
-)  # SNAP, KONECT
-_DECLARATION = re.compile(
-    r"(?i)p \w+ \d+ \d+$|\*(vertices|edges|arcs)\b|@(relation|data)\b|.*\bepsg\W*\d"
-)
+_GRAPH = re.compile(r"(?i)# ?(un)?directed (?:\w+ )?(?:graph|network)\b|% a?sym\b")  # SNAP, KONECT
+_DECLARATION = re.compile(r"(?i)p \w+ \d+ \d+$|\*(vertices|edges|arcs)\b|@(relation|data)\b")
 _ROW_OF_GAPS = re.compile(rb"(?m)^[,;\t|]++\n(?=[\s,;|]*+\S)")
 
 
@@ -56,48 +51,31 @@ def contents_of_text(content: bytes, options: ReadOptions, is_cloud: bool = Fals
     allows_gaps = options.drop_missing or bool(options.missing) or options.metric == "graph"
     if is_matrix and options.missing and options.id_column is None:
         _require_no_empty_row(content, start, layout)
-    counts = []
+    table = TextTable(content, len(columns), start, dialect, threads=options.threads)
+    table.allows_gaps, table.has_distances, counts = allows_gaps, options.wants_distances, []
 
     def load(numbers: list[Column], texts: list[Column]) -> Contents:
-        cells = (
-            [own.cells[c.position] for own in body if c.position < len(own.cells)] for c in numbers
-        )
-        mark = options.decimal
-        numerals = Numerals(mark) if mark else detect_numerals(cells, dialect.delimiter)
-        table = TextTable(
-            content,
-            start,
-            dialect,
-            len(columns),
-            numerals,
-            allows_gaps,
-            options.wants_distances,
-            options.threads,
-        )
+        cells = (cells_at(body, own.position) for own in numbers)
+        table.numerals = detect_numerals(cells, dialect.delimiter, options.decimal)
         values, labels = table.load([columns[column.position] for column in numbers], texts)
         counts.append(len(values))
         return Contents(values=values, columns=numbers, labels=labels)
 
     def field(column: Column) -> Field:
+        def geometry() -> Any:
+            return geometry_in(["" if is_missing(own) else own for own in texts()], column.label)
+
         def texts() -> Any:
             return as_list(load([], [column]).labels[0])
 
-        def geometry() -> Any:
-            return geometry_in(["" if is_missing(text) else text for text in texts()], column.label)
-
-        return Field(
-            column.name, column.kind, lambda: load([column], []).values[:, 0], texts, geometry
-        )
+        return Field(*column[1:3], lambda: load([column], []).values[:, 0], texts, geometry)
 
     contents = contents_of(list(map(field, columns)), options, load)
     for title in titles:
         _require_plain_title(title, len(columns), counts[0], contents, options)
     if titles:
-        lines = (
-            f"lines {titles[0].line} to {titles[-1].line}"
-            if titles[1:]
-            else f"line {titles[0].line}"
-        )
+        first, last = titles[0].line, titles[-1].line
+        lines = f"lines {first} to {last}" if first < last else f"line {first}"
         contents.notices.insert(0, f"skipped {lines}, a title")
     return contents
 
@@ -110,11 +88,10 @@ def _require_plain_title(
     if is_count(title, width):
         sizes = {n_rows, len(contents.values), width, width - 1}
         is_plain = str(n_rows) in title.cells and set(title.cells) <= set(map(str, sizes))
+    elif re.search(r"(?i)\bepsg\W*\d", text):
+        is_plain = bool(options.metric or contents.metric or options.sites)
     else:
-        has_plain_crs = "epsg" in text.lower() and (
-            options.metric or contents.metric or options.sites
-        )
-        is_plain = has_plain_crs or not _DECLARATION.match(text)
+        is_plain = not _DECLARATION.match(text)
     if not is_plain:
         raise Ambiguous(
             f"line {title.line} declares something that is not understood, {text!r:.60}; convert "

@@ -2,24 +2,19 @@
 
 import itertools
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from kcenter_core._errors import Ambiguous, InputError
 from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.text import numerals
 from kcenter_core._io.text.delimiters import first_records
 from kcenter_core._io.text.dialect import DELIMITERS, WHITESPACE, Dialect, Record
-from kcenter_core._io.text.numerals import (
-    Numerals,
-    detect_numerals,
-    is_missing,
-    is_number,
-    parse_with_either_mark,
-)
+from kcenter_core._io.text.numerals import is_missing, is_number, parse_with_either_mark
 from kcenter_core._problem.matrices import is_full_similarity, mirrored
-from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._problem.tabular.distances import matrix_contents
+from kcenter_core._problem.tabular import Contents, matrix_contents
 from kcenter_core._tables.sizes import require_room
 
 _MOST_LINES_ABOVE = 3
@@ -37,31 +32,22 @@ class _Half(NamedTuple):
 
 def read_triangle(content: bytes, head: bytes, options: ReadOptions) -> Contents | None:
     """None if it is no such file."""
-    is_other = options.format == "long" or options.metric == "graph" or options.sites
+    is_other = options.format == "long" or options.is_of_a_graph
     if is_other or (options.metric and not options.wants_distances):
         return None
     if (count := _PHYLIP.match(head)) and (half := _phylip(content, int(count[1]))):
         return _contents(half, WHITESPACE, options)
-    # With --missing, its gaps may be pairs that cannot serve.
-    if (
-        not options.wants_distances
-        or options.symmetric is False
-        or (options.missing and not options.symmetric)
-    ):
+    has_gaps = options.missing and not options.symmetric  # pairs that cannot serve
+    if not options.wants_distances or options.symmetric is False or has_gaps:
         return None
     for delimiter in [options.delimiter] if options.delimiter else DELIMITERS:
         first = first_records(head, delimiter, _MOST_LINES_ABOVE + 4)[-3:]
-        if set(np.diff([sum(map(is_number, own.cells)) for own in first]).tolist()) not in (
-            {1},
-            {-1},
-        ):
+        steps = np.diff([sum(map(is_number, own.cells)) for own in first])
+        if set(steps.tolist()) not in ({1}, {-1}):
             continue
         records = list(Dialect(delimiter, options.quotes).records(content))
         for start in range(min(_MOST_LINES_ABOVE + 1, len(records) - 1)):
-            header = records[start - 1].cells if start else []
-            plain, named = (_half_of(records[start:], header, own) for own in (False, True))
-            labels = [own.cells[0] for own in records[start:]]
-            half = _chosen(plain, named, labels, header[1:], options)
+            half = _chosen(records[start:], records[start - 1].cells if start else [], options)
             if half and all(_is_heading(line, half.names) for line in records[:start]):
                 return _contents(half, delimiter, options)
         break
@@ -72,9 +58,8 @@ def _phylip(content: bytes, size: int) -> _Half | None:
     """The count on its first line, and its diagonal, tell where the names end."""
     if not 1 < size < content.count(b"\n") + 2 or re.match(rb"\s*\d+\s+[-+]?\d*\.\d", content):
         return None
-    lines = [(n, text) for n, text in enumerate(content.decode().split("\n"), 1) if text.strip()][
-        1:
-    ]
+    numbered = enumerate(content.decode().split("\n"), 1)
+    lines = [(number, text) for number, text in numbered if text.strip()][1:]
     if len(lines) > size:  # a long row goes on in lines without a name
         starts = [at for at, (_, text) in enumerate(lines) if not text[0].isspace()]
         if len(starts) != size:
@@ -83,29 +68,23 @@ def _phylip(content: bytes, size: int) -> _Half | None:
         lines = [(lines[a][0], " ".join(text for _, text in lines[a:b])) for a, b in spans]
     if len(lines) != size:
         return None
-    up = list(range(size))
-    shapes = [
-        ("whole", [size] * size),
-        ("lower", [n + 1 for n in up]),
-        ("upper", [size - n for n in up]),
-    ]
-    for (part, counts), cut in itertools.product(
-        [*shapes, ("lower", up), ("upper", up[::-1])], (0, _NAME_WIDTH)
-    ):
+    up = np.arange(size)
+    shapes = [("whole", up * 0 + size), ("lower", up + 1), ("upper", size - up)]
+    shapes += [("lower", up), ("upper", up[::-1])]
+    for (part, counts), cut in itertools.product(shapes, (0, _NAME_WIDTH)):
         rows, names = [], []
-        for (line, text), count in zip(lines, counts, strict=True):
+        for (line, text), count in zip(lines, counts.tolist(), strict=True):
             words = f"{text[:cut]} {text[cut:]}".split()
             name, cells = words[: max(len(words) - count, 0)], words[max(len(words) - count, 0) :]
-            has_distances = sum(map(is_number, name)) > 1 or any(
-                is_number(w) and not w.isdecimal() for w in name
-            )
+            numbers = list(filter(is_number, name))
+            has_distances = len(numbers) > 1 or not all(map(str.isdecimal, numbers))
             if not name or has_distances or not all(map(is_number, cells[:1] + cells[-1:])):
                 break
             rows.append(Record(line, cells))
             names.append(" ".join(name))
         else:
             if not min(counts) or _has_diagonal(rows, part):
-                return _Half(rows, names, part, min(counts) > 0)
+                return _Half(rows, names, part, bool(min(counts)))
     return None
 
 
@@ -121,9 +100,8 @@ def _half_of(body: list[Record], header: list[str], is_named: bool) -> _Half | N
     part, least = "lower" if lengths[0] < lengths[-1] else "upper", min(lengths)
     if least > 1 or lengths != list(range(least, least + count))[:: 1 if part == "lower" else -1]:
         return None
-    if (any(before) if part == "lower" else len(after) > 1) or not all(
-        is_number(c) for row in rows for c in row.cells[:1]
-    ):
+    is_ragged = any(before) if part == "lower" else len(after) > 1
+    if is_ragged or not all(is_number(cell) for row in rows for cell in row.cells[:1]):
         return None
     labels, header = [own.cells[0] for own in body if is_named], list(filter(None, header))
     is_headed = labels == header[-count:] if labels else len(header) == count
@@ -140,32 +118,27 @@ def _half_of(body: list[Record], header: list[str], is_named: bool) -> _Half | N
 def _has_diagonal(rows: list[Record], part: str) -> bool:
     """Of zeros; or, as among similarities, all 1 or 100 and the greatest of the outer rows."""
     places = {"lower": [-1] * len(rows), "upper": [0] * len(rows), "whole": range(len(rows))}[part]
-    ends = np.array(
-        [parse_with_either_mark(row.cells[at]) for row, at in zip(rows, places, strict=True)], float
-    )
+    cells = (row.cells[at] for row, at in zip(rows, places, strict=True))
+    ends = np.array(list(map(parse_with_either_mark, cells)), float)
     if len(rows) < 3 or not (ends == ends[0]).all() or not is_full_similarity(ends[0]):
         return bool((np.abs(ends) < 1e-7).all())
-    outer = [
-        parse_with_either_mark(cell) or 0 for row in rows[:2] + rows[-2:] for cell in row.cells
-    ]
+    outer = [parse_with_either_mark(c) or 0 for row in rows[:2] + rows[-2:] for c in row.cells]
     return bool(max(outer) == ends[0] and any(0 < value < ends[0] for value in outer))
 
 
-def _chosen(
-    plain: _Half | None,
-    named: _Half | None,
-    names: list[str],
-    header: list[str],
-    options: ReadOptions,
-) -> _Half | None:
+def _chosen(body: list[Record], header: list[str], options: ReadOptions) -> _Half | None:
     """Between the readings without and with a first column of names."""
+    plain, named = (_half_of(body, header, is_named) for is_named in (False, True))
+    names = [record.cells[0] for record in body]
     are_names = all(names) and len(set(names)) == len(names)
     are_names &= not any(is_number(name) and not name.isdigit() for name in names)
     if options.id_column is not None or not plain:
         return named if are_names or options.id_column is not None else None
     if not named or options.columns is not None:
         return plain
-    if (named.names and named.names == header) or (named.has_diagonal and not plain.has_diagonal):
+    if (named.names and named.names == header[1:]) or (
+        named.has_diagonal and not plain.has_diagonal
+    ):
         return named
     if plain.has_diagonal or not are_names:
         return plain
@@ -184,8 +157,6 @@ def _is_heading(line: Record, names: list[str]) -> bool:
 
 
 def _contents(half: _Half, delimiter: str, options: ReadOptions) -> Contents:
-    import pyarrow as pa
-
     if not half.is_sure and not options.symmetric:
         raise Ambiguous(
             "the distances fill a triangle with no diagonal of zeros; use --symmetric if it is "
@@ -194,14 +165,15 @@ def _contents(half: _Half, delimiter: str, options: ReadOptions) -> Contents:
     size = max(len(row.cells) for row in half.rows) + (not half.has_diagonal)
     require_room(2 * size * size, f"{size:,} × {size:,} distances")
     some = (row.cells[:200] for row in half.rows[:200])
-    numerals = Numerals(options.decimal) if options.decimal else detect_numerals(some, delimiter)
+    style = numerals.detect_numerals(some, delimiter, options.decimal)
     cells = [cell for row in half.rows for cell in row.cells]
-    values = numerals.parse_all(pa.array(cells, pa.string())).to_numpy(zero_copy_only=False)
+    values = style.parse_all(pa.array(cells, pa.string())).to_numpy(zero_copy_only=False)
     for at in np.flatnonzero(np.isnan(values)).tolist():
         if not (options.missing and is_missing(cells[at])):
             line = next(row.line for row in half.rows if cells[at] in row.cells)
             raise InputError(f"line {line}: {cells[at]!r:.40} is no distance")
-    lower, matrix = np.tri(size, k=half.has_diagonal - 1, dtype=bool), np.zeros((size, size))
+    lower = np.tri(size, k=half.has_diagonal - 1, dtype=bool)
+    matrix: Any = np.zeros((size, size))
     matrix[{"lower": lower, "upper": lower.T, "whole": lower | True}[half.part]] = values
     notices = [f"read the {half.part} triangle of a symmetric matrix of {size:,} rows"]
     if half.part != "whole":

@@ -8,11 +8,10 @@ import numpy as np
 
 from kcenter_core._errors import InputError, unknown
 from kcenter_core._io.options import ReadOptions
-from kcenter_core._io.text.cells import spaced_table
+from kcenter_core._io.text.cells import TextTable
 from kcenter_core._io.text.content import text_in
 from kcenter_core._problem.roles.columns import Column
-from kcenter_core._problem.tabular.contents import Contents, numbers_from_one
-from kcenter_core._problem.tabular.distances import matrix_contents
+from kcenter_core._problem.tabular import Contents, matrix_contents, numbers_from_one
 from kcenter_core._tables.sizes import require_room
 from kcenter_core._types import Reals
 
@@ -23,12 +22,8 @@ _METRICS = {
     "GEO": "haversine",
     "EXPLICIT": "precomputed",
 }
-_LAYOUTS = [
-    f"{half}{diagonal}_{way}"
-    for half in ("UPPER", "LOWER")
-    for diagonal in ("", "_DIAG")
-    for way in ("ROW", "COL")
-]
+_HALVES = "UPPER", "LOWER", "UPPER_DIAG", "LOWER_DIAG"
+_LAYOUTS = ["FULL_MATRIX", *(f"{half}_{way}" for half in _HALVES for way in ("ROW", "COL"))]
 _KEYWORD = re.compile(rb"(?m)^[ \t]*+([A-Za-z_]++)[ \t]*+(?::(.*))?$")
 
 
@@ -37,9 +32,8 @@ def read_tsplib(file: io.BufferedReader, options: ReadOptions) -> Contents:
     keywords = list(_KEYWORD.finditer(content))
     ends = [own.start() for own in keywords[1:]] + [len(content)]
     fields = {own[1].decode().upper(): (own[2] or b"").decode().strip().upper() for own in keywords}
-    sections = {
-        own[1].decode().upper(): (own.end(), end) for own, end in zip(keywords, ends, strict=False)
-    }
+    spans = zip(keywords, ends, strict=False)
+    sections = {own[1].decode().upper(): (own.end(), end) for own, end in spans}
     if not re.fullmatch("0*[1-9][0-9]{0,30}", text := fields.get("DIMENSION", "")):
         raise InputError(f"DIMENSION must be the number of nodes, not {text!r:.40}")
     size, kind = int(text), fields.get("EDGE_WEIGHT_TYPE", "")
@@ -55,7 +49,7 @@ def read_tsplib(file: io.BufferedReader, options: ReadOptions) -> Contents:
 
     names = ["latitude", "longitude"] if kind == "GEO" else list("xyz"[: 2 + kind.endswith("3D")])
     node, *columns = (Column(position, name) for position, name in enumerate(["node", *names]))
-    values, labels = spaced_table(content[:end], 1 + len(names), start).load(columns, [node])
+    values, labels = TextTable(content[:end], 1 + len(names), start).load(columns, [node])
     if len(values) != size:
         raise InputError(f"DIMENSION is {size:,}, but there are {len(values):,} nodes")
     if kind == "ATT":
@@ -68,8 +62,8 @@ def read_tsplib(file: io.BufferedReader, options: ReadOptions) -> Contents:
 
 
 def _matrix(section: bytes, size: int, layout: str) -> Reals:
-    if layout != "FULL_MATRIX" and layout not in _LAYOUTS:
-        raise InputError(unknown("EDGE_WEIGHT_FORMAT", layout, ["FULL_MATRIX", *_LAYOUTS]))
+    if layout not in _LAYOUTS:
+        raise InputError(unknown("EDGE_WEIGHT_FORMAT", layout, _LAYOUTS))
     require_room(2 * size * size, f"{size:,} nodes")
     try:
         weights = np.array(section.split(), float)
@@ -78,10 +72,8 @@ def _matrix(section: bytes, size: int, layout: str) -> Reals:
     is_listed = np.tri(size, k=("DIAG" in layout) - 1, dtype=bool) | (layout == "FULL_MATRIX")
     # The columns of one triangle come in the order of the rows of the other.
     is_listed = is_listed.T if ("UPPER" in layout) == ("ROW" in layout) else is_listed
-    if len(weights) != (expected := is_listed.sum()):
-        raise InputError(
-            f"{layout} of {size:,} nodes has {expected:,} weights, not {len(weights):,}"
-        )
+    if len(weights) != (count := is_listed.sum()):
+        raise InputError(f"{layout} of {size:,} nodes has {count:,} weights, not {len(weights):,}")
     matrix = np.zeros((size, size))
     matrix[is_listed] = weights
     matrix = np.where(is_listed, matrix, matrix.T)

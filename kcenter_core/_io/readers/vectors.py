@@ -8,18 +8,15 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.readers.detection import VECTOR_TYPES
 from kcenter_core._io.text.content import bytes_of, text_in
 from kcenter_core._problem.roles.columns import TEXT, VECTORS
-from kcenter_core._problem.tabular.contents import Contents, Field
-from kcenter_core._problem.tabular.fields import array_field
-from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._problem.tabular import Contents, Field, array_field, contents_of
 from kcenter_core._tables.sizes import require_room
 
-VECTOR_TYPES = {"fvecs": "<f4", "ivecs": "<i4", "bvecs": "u1"}
 
-
-def read_vectors(kind: str, file: io.BufferedReader, options: ReadOptions) -> Contents:
-    content = bytes_of(file)
+def read_vectors(file: io.BufferedReader, options: ReadOptions) -> Contents:
+    content, kind = bytes_of(file), str(options.format)
     width, element = int.from_bytes(content[:4], "little"), np.dtype(VECTOR_TYPES[kind])
     if not width or len(content) % (4 + width * element.itemsize):
         raise InputError(f"this is not a whole .{kind} file of vectors of {width:,} numbers")
@@ -51,10 +48,8 @@ def read_fps(file: io.BufferedReader, options: ReadOptions) -> Contents:
     bits = np.unpackbits(octets, axis=1, bitorder="little")
     if n_bits and bits[:, n_bits:].any():
         raise InputError(f"a fingerprint has a bit beyond the {n_bits:,} that num_bits declares")
-    fields = [
-        array_field("bit", VECTORS, lambda: bits[:, :n_bits].view(bool)),
-        Field("id", TEXT, lambda: np.array(ids), lambda: ids),
-    ]
+    fields = [array_field("bit", VECTORS, lambda: bits[:, :n_bits].view(bool))]
+    fields.append(Field("id", TEXT, lambda: np.array(ids), lambda: ids))
     contents = contents_of(fields, replace(options, id_column=options.id_column or "id"))
     contents.metric, contents.notices = "jaccard", []
     return contents

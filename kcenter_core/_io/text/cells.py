@@ -8,18 +8,13 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.text.dialect import WHITESPACE, Dialect, end_of_block
-from kcenter_core._io.text.numerals import (
-    BITS,
-    BLANKS,
-    MISSING,
-    UNCOMPUTED,
-    Numerals,
-    is_missing,
-    looks_numeric,
-)
+from kcenter_core._io.text.dialect import WHITESPACE, Dialect, Record, end_of_block
+from kcenter_core._io.text.numerals import BITS, BLANKS, MISSING, Numerals, looks_numeric
 from kcenter_core._problem.roles.columns import BOOLEANS, Column
 from kcenter_core._runtime.pool import in_order
 from kcenter_core._types import Reals
@@ -31,10 +26,9 @@ Parsed = tuple[Reals, list[Any]]  # the numbers by row, and the text by column
 @dataclass
 class TextTable:
     content: bytes
-    start: int
-    """The byte at which its rows begin."""
-    dialect: Dialect
     width: int
+    start: int = 0  # the byte at which its rows begin
+    dialect: Dialect = Dialect(WHITESPACE, quotes=False)  # noqa: RUF009
     numerals: Numerals = Numerals(".", is_certain=False)  # noqa: RUF009
     allows_gaps: bool = False
     has_distances: bool = False
@@ -42,8 +36,6 @@ class TextTable:
     threads: int | None = None
 
     def load(self, numbers: Sequence[Column], texts: Sequence[Column] = ()) -> Parsed:
-        import pyarrow as pa
-
         spans, work = list(self._spans()), partial(self._parsed, numbers, texts)
         values, pieces = np.empty((0, len(numbers))), []
         for block, labels in in_order(work, spans, self.threads) if spans[1:] else map(work, spans):
@@ -60,8 +52,6 @@ class TextTable:
             yield slice(start, start := end_of_block(self.content, start, size))
 
     def _parsed(self, numbers: Sequence[Column], texts: Sequence[Column], span: slice) -> Parsed:
-        import pyarrow as pa
-
         def first_line() -> int:
             return self.content.count(b"\n", 0, span.start) + 1
 
@@ -70,25 +60,16 @@ class TextTable:
         types |= {column.position: pa.string() for column in texts}
         try:
             table = self._cells(block, types)
-            values = (
-                _as_array(table.select([str(c.position) for c in numbers])) if numbers else None
-            )
+            values = _as_array(table, numbers) if numbers else None
         except (pa.ArrowInvalid, pa.ArrowTypeError):
             values = None
         if values is None or not self._is_clean(values):
             block = self._mended(block, numbers, first_line())
             table = self._cells(block, dict.fromkeys(types, pa.string()))
-            values = self._numbers(table, numbers, block, first_line())
-        if not texts:
-            return values, []
-        import pyarrow.compute as pc
-
+            values = self._numbers(table, numbers, self._records(block, first_line()))
         return values, [pc.utf8_trim(table[str(column.position)], BLANKS) for column in texts]
 
     def _cells(self, block: bytes, types: dict[int, Any], on_odd_row: Any = None) -> Any:
-        import pyarrow as pa
-        from pyarrow import csv
-
         names, has_quotes = list(map(str, range(self.width))), self.dialect.quotes is not False
         return csv.read_csv(
             pa.py_buffer(block),
@@ -118,8 +99,6 @@ class TextTable:
 
     def _mended(self, block: bytes, numbers: Sequence[Column], first_line: int) -> bytes:
         """Without empty rows and comments, and with every row as wide as the table."""
-        import pyarrow as pa
-
         gap = self.dialect.delimiter.encode()
         block = b"\n" + re.sub(rb'(?m)^(?:[ \t%b]|"")++$' % re.escape(gap), b"", block)
         odd: list[bytes] = []
@@ -127,20 +106,11 @@ class TextTable:
         pieces, done = [], 0
         for text in (text.rstrip(b"\n") for text in odd):
             start = block.find(b"\n%b\n" % text, done) + 1
-            cells = next(
-                (
-                    own.cells
-                    for own in self.dialect._replace(
-                        quotes=self.dialect.quotes is not False
-                    ).records(text)
-                ),
-                [""],
-            )
+            cells = next((own.cells for own in self._records(text)), [""])
             has_numbers = all(looks_numeric("".join(cells[c.position :][:1])) for c in numbers)
             is_strict = gap == WHITESPACE.encode() or (self.has_distances and self.allows_gaps)
-            if not any(cells) or (
-                cells[0].startswith(("#", "% ")) and not (numbers and has_numbers)
-            ):
+            is_comment = cells[0].startswith(("#", "% ")) and not (numbers and has_numbers)
+            if is_comment or not any(cells):
                 mended = b"\n" * text.count(b"\n")
             elif len(cells) < self.width and not is_strict:
                 mended = text + gap * (self.width - len(cells))
@@ -148,25 +118,22 @@ class TextTable:
                 mended = text.rsplit(gap, len(cells) - self.width)[0]
             else:
                 line = first_line + block.count(b"\n", 1, start)
-                raise InputError(
-                    f"line {line} has {len(cells)} cells, but the others have {self.width}"
-                )
+                raise InputError(f"line {line} has {len(cells)} cells, and not {self.width}")
             pieces += [block[done:start], mended]
             done = start + len(text)
         return b"".join([*pieces, block[done:]])[1:]
 
-    def _numbers(
-        self, table: Any, columns: Sequence[Column], block: bytes, first_line: int
-    ) -> Reals:
-        """Cell by cell, so that a fault can be named."""
-        import pyarrow as pa
-        import pyarrow.compute as pc
+    def _records(self, block: bytes, first_line: int = 1) -> Iterator[Record]:
+        """Of a block that is regular already."""
+        dialect = self.dialect._replace(quotes=self.dialect.quotes is not False)
+        return dialect.records(block, first_line)
 
+    def _numbers(self, table: Any, columns: Sequence[Column], rows: Iterator[Record]) -> Any:
+        """Cell by cell, so that a fault can be named."""
         chunks = [chunk for column in columns for chunk in table[str(column.position)].chunks]
         cells = pc.utf8_trim(pa.chunked_array(chunks, pa.string()), BLANKS)
-        values = (
-            self.numerals.parse_all(cells).to_numpy().reshape(len(columns), len(table)).T.copy()
-        )
+        values = self.numerals.parse_all(cells).to_numpy()
+        values = values.reshape(len(columns), len(table)).T.copy()
 
         def among(words: Any) -> Any:
             found = pc.is_in(pc.ascii_lower(cells), pa.array(words)).to_numpy()
@@ -177,53 +144,22 @@ class TextTable:
                 values[among([word]) & are_bits] = BITS[word]
         is_faulty = np.isnan(values) & ~(self.allows_gaps and among(MISSING))
         for row, at in np.argwhere(is_faulty | (np.isinf(values) & (not self.has_distances)))[:1]:
-            lenient = self.dialect._replace(quotes=self.dialect.quotes is not False)
-            line = next(
-                (own.line for own in islice(lenient.records(block, first_line), row, None)), "?"
-            )
-            complaint = self._complaint(cells[at * len(table) + row].as_py())
+            line = next((own.line for own in islice(rows, row, None)), "?")
+            cell = cells[at * len(table) + row].as_py()
+            complaint = self.numerals.complaint(cell, self.has_distances)
             raise InputError(f"line {line}, column {columns[at].label}{complaint}")
-        return values  # type: ignore[no-any-return]
-
-    def _complaint(self, cell: str) -> str:
-        if cell == UNCOMPUTED:
-            return (
-                " has a formula that was never computed; open the workbook in a spreadsheet and "
-                "save it, or choose other --columns"
-            )
-        complaint = "not a number; mend it, or choose other --columns"
-        if self.numerals.parse(cell) is not None:
-            complaint = "infinite; every value must be finite"
-        elif is_missing(cell) and self.has_distances:
-            complaint = "a missing distance; use --missing cannot-serve, or fill it in: "
-            complaint += "inf means 'cannot serve'"
-        elif is_missing(cell):
-            complaint = "a missing value; --drop-missing leaves out such rows"
-        elif re.fullmatch(r"\W?[0-9]*[.,][0-9.,]+", cell):
-            complaint = (
-                f"not a number with the decimal mark {self.numerals.decimal!r} (see --decimal)"
-            )
-        return f": {f'{cell!r:.40}' if cell else 'the empty cell'} is {complaint}"
+        return values
 
 
-def _as_array(table: Any) -> Reals:
+def _as_array(cells: Any, columns: Sequence[Column]) -> Reals:
     """`to_numpy` would import pandas."""
-    import pyarrow as pa
-
+    table = cells.select([str(column.position) for column in columns])
     if pa.bool_() in table.schema.types:
         table = table.cast(pa.schema([(name, pa.float64()) for name in table.column_names]))
     blocks = [batch.to_tensor(null_to_nan=True).to_numpy() for batch in table.to_batches()]
     return np.concatenate([np.empty((0, table.num_columns)), *blocks])
 
 
-def spaced_table(
-    content: bytes, width: int, start: int = 0, ignores_rest: bool = False
-) -> TextTable:
+def numbers_in(content: bytes, width: int) -> Reals:
     """For a format that has so many numbers on each line, between spaces."""
-    if ignores_rest:
-        content = re.sub(rb"(?m)^[ \t]*+((?:\S++[ \t]++){%d}\S++).*" % (width - 1), rb"\1", content)
-    return TextTable(content, start, Dialect(WHITESPACE, quotes=False), width)
-
-
-def numbers_in(content: bytes, width: int, ignores_rest: bool = False) -> Reals:
-    return spaced_table(content, width, 0, ignores_rest).load(list(map(Column, range(width))))[0]
+    return TextTable(content, width).load(list(map(Column, range(width))))[0]

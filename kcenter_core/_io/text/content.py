@@ -1,14 +1,28 @@
 """The content of a file, which may be gzipped."""
 
+import contextlib
 import gzip
 import io
-import zlib
+import warnings
+from collections.abc import Iterator
 
 from kcenter_core._errors import InputError
 from kcenter_core._tables.encoding import text_of
 from kcenter_core._tables.sizes import require_room
 
 _BYTES_AT_ONCE = 1 << 24
+
+
+@contextlib.contextmanager
+def naming_damage(kind: str) -> Iterator[None]:
+    """Around a library's reader, of which each layer has errors and warnings of its own."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"this is not a whole {kind}: {error!s:.200}") from None
 
 
 def bytes_of(file: io.BufferedReader) -> bytes:
@@ -18,11 +32,9 @@ def bytes_of(file: io.BufferedReader) -> bytes:
         require_room(end // 4, "the file")  # with what is made of it
         return file.read(end - file.seek(start))
     stream, content = gzip.GzipFile(fileobj=file) if is_packed else file, io.BytesIO()
-    try:
+    with naming_damage("gzip file" if is_packed else "stream"):
         while content.write(stream.read(_BYTES_AT_ONCE)):
             require_room(content.tell() // 4, "the content")
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"the gzip data is damaged: {error}") from None
     return content.getvalue()
 
 
@@ -30,9 +42,7 @@ def utf8_of(content: bytes) -> bytes:
     """With each line ended by a line feed."""
     content = content if content.isascii() else text_of(content).encode()
     if b"\0" in content[:_BYTES_AT_ONCE]:
-        raise InputError(
-            "this is neither text nor a format that kcenter reads; UTF-16 needs its byte-order mark"
-        )
+        raise InputError("this is neither text nor a known format; UTF-16 needs a byte-order mark")
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.removesuffix(b"\x1a")  # the end-of-file mark of DOS

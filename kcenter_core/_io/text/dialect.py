@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Dialect(NamedTuple):
     def records(self, block: bytes, first_line: int = 1) -> Iterator[Record]:
         """Those that are not empty, with their cells trimmed."""
         lines = io.StringIO(self.regular(block, lambda: first_line).decode(), newline="\n")
-        quoting = csv.QUOTE_NONE if self.quotes is False else csv.QUOTE_MINIMAL
+        quoting: Any = csv.QUOTE_NONE if self.quotes is False else csv.QUOTE_MINIMAL
         reader, line = csv.reader(lines, delimiter=self.delimiter, quoting=quoting), first_line
         limit = csv.field_size_limit(_LONGEST_LINE)  # a polygon can be a long cell
         try:
@@ -54,14 +54,14 @@ class Dialect(NamedTuple):
         if gap + b" " in block:
             block = re.sub(opening + rb' *+("(?:[^"]|"")*+")', rb"\1", block)
         octets = np.frombuffer(block, np.uint8)
-        counts = np.searchsorted(*(np.flatnonzero(octets == own) for own in b'"\n'))
-        if self.quotes or not (counts % 2).any():
+        quotes, ends = (np.flatnonzero(octets == own) for own in b'"\n')
+        if self.quotes or not (np.searchsorted(quotes, ends) % 2).any():
             return block
         quoted, position = re.compile(opening + rb'"(?:[^"]|"")*+"?'), 0
         pieces, done = [], 0
         while found := quoted.search(block, position):
             start, position = found.span()
-            if b"\n" not in found[0] or not _takes_in_rows(block, start, position, gap, quoted):
+            if b"\n" not in found[0] or not _takes_in_rows(found, gap):
                 continue
             if gap != b"\t":
                 line = first_line() + block.count(b"\n", 0, start)
@@ -96,13 +96,12 @@ def _with_single_spaces(block: bytes, has_quotes: bool) -> bytes:
         is_gap &= (quotes - at_lines) % 2 == 0
     octets = np.where(is_gap, np.uint8(ord(" ")), octets)
     octets = octets[1:][~(is_gap[1:] & (is_gap[:-1] | (octets[:-1] == ord("\n"))))]
-    return octets[:-1][(octets[:-1] != ord(" ")) | (octets[1:] != ord("\n"))].tobytes()
+    return bytes(octets[:-1][(octets[:-1] != ord(" ")) | (octets[1:] != ord("\n"))].data)
 
 
-def _takes_in_rows(
-    block: bytes, start: int, end: int, gap: bytes, quoted: re.Pattern[bytes]
-) -> bool:
+def _takes_in_rows(found: re.Match[bytes], gap: bytes) -> bool:
     """Whether its line and another have the same number of cells, and a number in the same one."""
+    block, quoted, (start, end) = found.string, found.re, found.span()
     spanned = block[block.rfind(b"\n", 0, start) + 1 : block.find(b"\n", end) + 1 or None]
     first, *others = (
         quoted.sub(lambda own: b"text" if own[0][1:].endswith(b'"') else own[0], line).split(gap)

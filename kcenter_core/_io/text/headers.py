@@ -30,9 +30,9 @@ def heading_of(
     """In the `numeric` columns, every value of the rows has to look like a number."""
     if numeric:
         start = _first_row(records, width, numeric, delimiter, options)
-    elif options.sites or options.metric == "graph":
+    elif options.is_of_a_graph:
         start = _first_row_of_labels(records, width, options)
-    if not (numeric or options.sites or options.metric == "graph") or not records[start:]:
+    if not (numeric or options.is_of_a_graph) or not records[start:]:
         raise InputError("there are no rows of numbers")
     titles, body = records[:start], records[start:]
     may_name = titles and options.header is not False and not is_count(titles[-1], width)
@@ -61,10 +61,8 @@ def _first_row(
         words = [cell for cell in values if not (looks_numeric(cell) or is_missing(cell))]
         has_numbers, filled = any(map(looks_numeric, values)), sum(map(bool, cells))
         is_row = has_numbers and len(cells) == width
-        if (_COMMENT.match(cells[0]) and not is_row) or (delimiter, cells[0]) in (
-            (" ", "#"),
-            (" ", "%"),
-        ):
+        is_marked = delimiter == WHITESPACE and cells[0] in ("#", "%")
+        if is_marked or (_COMMENT.match(cells[0]) and not is_row):
             continue
         if (filled == 1 < width and not has_numbers) or is_count(records[index], width):
             continue
@@ -153,11 +151,8 @@ def _second_header(
         unit = re.compile(rf"[(\[].*[)\]]|{expanded(table_of_names()['cells']['unit'])}")
         return names if all(map(unit.fullmatch, values)) else lower if is_unlabelled else None
     headings = [names[position] for position in numeric if position]
-    if (
-        options.header is not None
-        or not any(headings)
-        or len(set(headings) - {""}) == len(headings)
-    ):
+    are_distinct = len(set(headings) - {""}) == len(headings)
+    if options.header is not None or are_distinct or not any(headings):
         return None
     if (is_scale := _is_scale(body, numeric, options)) and is_unlabelled:
         return lower
@@ -176,7 +171,7 @@ def _counts_up(cells: list[str]) -> bool:
 
 def _is_scale(body: list[Record], numeric: list[int], options: ReadOptions) -> bool:
     """Whether the first row is unlike the others, as a scale of wavelengths or years is."""
-    if len(numeric) < 2 or len(body) < 2 or options.metric == "graph" or options.sites:
+    if len(numeric) < 2 or len(body) < 2 or options.is_of_a_graph:
         return False
     first = _values(body[:1], numeric)[0]
     if not _is_monotonic(first):
@@ -194,9 +189,8 @@ def _is_scale(body: list[Record], numeric: list[int], options: ReadOptions) -> b
     is_far = bool((np.maximum(first - high, low - first) > 3 * (high - low)).all())
     is_rounder = is_whole and np.mean(known % 1 != 0) > 0.5
     is_alone = np.mean(list(map(_is_monotonic, known))) < 0.5
-    if _counts_up(body[0].cells) and (
-        is_rounder or len(first) > 3 or (low > first[-1] + 1 and len(known) > 3)
-    ):
+    is_above = low > first[-1] + 1 and len(known) > 3
+    if _counts_up(body[0].cells) and (is_rounder or len(first) > 3 or is_above):
         return True
     if len(first) > 2 and is_even and (is_rounder or (is_far and len(known) > 1)):
         return True

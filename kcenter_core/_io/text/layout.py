@@ -14,7 +14,7 @@ from kcenter_core._io.text.numerals import BITS, is_missing, looks_numeric
 from kcenter_core._io.text.well_known import is_geometry
 from kcenter_core._problem.roles.columns import BOOLEANS, EMPTY, GEOMETRY, PADDING, TEXT, Column
 
-_BYTES_OF_A_HEAD, _LINES_OF_A_HEAD, _RECORDS = 1 << 16, 6, 400
+_BYTES_OF_A_HEAD, _LINES_OF_A_HEAD, _RECORDS, _MOST_BLANKS = 1 << 16, 6, 400, 1 << 20
 _INDEX_NAMES = "", "unnamed: 0"  # as pandas writes an index, and then reads it back
 _SEPARATOR = re.compile(rb'"?sep=([\t !#-~])"?[,;\t]*(?=\n)')  # as Excel reads it
 
@@ -28,11 +28,7 @@ class Layout(NamedTuple):
 
 def head_of(content: bytes) -> bytes:
     """Enough to tell the layout by, however long the lines are."""
-    end = start = (
-        len(content[: 1 << 24]) - len(content[: 1 << 24].lstrip(b"\n"))
-        if content[:1] == b"\n"
-        else 0
-    )
+    end = start = len(content[:_MOST_BLANKS]) - len(content[:_MOST_BLANKS].lstrip(b"\n"))
     for _ in range(_LINES_OF_A_HEAD):
         end = end_of_block(content, end, 0)
     return content[: max(end, end_of_block(content, start, _BYTES_OF_A_HEAD))]
@@ -50,28 +46,24 @@ def detect_layout(head: bytes, options: ReadOptions) -> Layout:
         raise InputError("there are no rows")
     rows = [record for record in records if any(map(_is_value, record.cells))]
     width = Counter(len(record.cells) for record in (rows or records)[::-1]).most_common(1)[0][0]
-    kinds = [
-        _kind_of([own.cells[at] for own in rows or records if at < len(own.cells)])
-        for at in range(width)
-    ]
+    kinds = [_kind_of(cells_at(rows or records, at)) for at in range(width)]
     valued = [at for at, kind in enumerate(kinds) if kind in (None, BOOLEANS, GEOMETRY)]
     if set(kinds) & {BOOLEANS, GEOMETRY}:
         records = [own._replace(cells=_with_stand_ins(own.cells, kinds)) for own in records]
     titles, names, body = heading_of(records, width, valued, delimiter, options)
     if not valued:
-        kinds = [
-            TEXT if any(map(any, (own.cells[at:][:1] for own in body))) else EMPTY
-            for at in range(width)
-        ]
-    columns = [
-        Column(at, *own) for at, own in enumerate(zip(names or [""] * width, kinds, strict=True))
-    ]
+        kinds = [TEXT if any(cells_at(body, at)) else EMPTY for at in range(width)]
+    columns = list(map(Column, range(width), names or [""] * width, kinds))
     for at, name, kind, _ in columns if names else columns[-1:]:
         if kind == EMPTY and not name:
             columns[at] = Column(at, kind=PADDING)
     if names and names[0].casefold() in _INDEX_NAMES and width > 1 and columns[0].kind != PADDING:
         columns[0] = columns[0]._replace(kind="an unnamed index")
     return Layout(dialect, columns, titles, body)
+
+
+def cells_at(records: list[Record], position: int) -> list[str]:
+    return [record.cells[position] for record in records if position < len(record.cells)]
 
 
 def _kind_of_cell(cell: str) -> str | None:
@@ -94,8 +86,5 @@ def _kind_of(cells: list[str]) -> str | None:
 def _with_stand_ins(cells: list[str], kinds: list[str | None]) -> list[str]:
     """With a number for each truth value or shape, so that the rows of data are told as usual."""
     pairs = zip(cells, kinds, strict=False)
-    known = [
-        "0" if kind in (BOOLEANS, GEOMETRY) and _kind_of_cell(cell) == kind else cell
-        for cell, kind in pairs
-    ]
+    known = ["0" if _kind_of_cell(c) == kind in (BOOLEANS, GEOMETRY) else c for c, kind in pairs]
     return known + cells[len(kinds) :]

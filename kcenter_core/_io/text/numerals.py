@@ -24,9 +24,7 @@ class Numerals(NamedTuple):
 
     def parse(self, cell: str) -> float | None:
         pattern, changes = _grammar(self)
-        if not pattern.fullmatch(cell):
-            return None
-        return float(cell.translate(changes))
+        return float(cell.translate(changes)) if pattern.fullmatch(cell) else None
 
     def parse_all(self, cells: Any) -> Any:
         """The same for an array of Arrow's, with null where a cell is no number."""
@@ -37,6 +35,21 @@ class Numerals(NamedTuple):
         for old, new in changes.items():
             cells = pc.replace_substring(cells, chr(old), new)
         return cells.cast("float64")
+
+    def complaint(self, cell: str, is_distance: bool) -> str:
+        """Of a cell that is no finite number, to follow the name of its place."""
+        if cell == UNCOMPUTED:
+            return " has a formula that was never computed; save the workbook from a spreadsheet"
+        fault = "not a number; mend it, or choose other --columns"
+        if self.parse(cell) is not None:
+            fault = "infinite; every value must be finite"
+        elif is_missing(cell) and is_distance:
+            fault = "a missing distance; fill it in, or use --missing cannot-serve, as inf does"
+        elif is_missing(cell):
+            fault = "a missing value; --drop-missing leaves out such rows"
+        elif re.fullmatch(r"\W?[0-9]*[.,][0-9.,]+", cell):
+            fault = f"not a number with the decimal mark {self.decimal!r} (see --decimal)"
+        return f": {f'{cell!r:.40}' if cell else 'the empty cell'} is {fault}"
 
 
 @cache
@@ -82,8 +95,10 @@ def parse_with_either_mark(cell: str) -> float | None:
     return Numerals(".").parse(cell.replace(",", "."))
 
 
-def detect_numerals(columns: Iterable[Sequence[str]], delimiter: str | None) -> Numerals:
-    """The decimal mark that these cells show."""
+def detect_numerals(columns: Iterable[Sequence[str]], delimiter: str, mark: str | None) -> Numerals:
+    """The decimal mark that is stated, or else that these cells show."""
+    if mark:
+        return Numerals(mark)
     point, comma = Numerals("."), Numerals(",")
     votes: Counter[Numerals] = Counter()
     doubts: dict[str, str] = {}  # by mark, a cell that reads either way
@@ -94,9 +109,7 @@ def detect_numerals(columns: Iterable[Sequence[str]], delimiter: str | None) -> 
                 votes[comma if as_point is None else point] += 1
             elif as_point != as_comma and "," in cell:
                 doubts["comma"] = cell
-            elif as_point != as_comma and (
-                delimiter == ";" or (cell[-1] == "0" and _has_whole(cells))
-            ):
+            elif as_point != as_comma and (delimiter == ";" or _is_grouped(cell, cells)):
                 doubts["point"] = cell
         if votes.total() >= _ENOUGH_VOTES:
             break
@@ -111,6 +124,6 @@ def detect_numerals(columns: Iterable[Sequence[str]], delimiter: str | None) -> 
     )
 
 
-def _has_whole(cells: Sequence[str]) -> bool:
+def _is_grouped(cell: str, others: Sequence[str]) -> bool:
     """No program writes 950 beside 1.200 for a fraction."""
-    return any(cell.isdecimal() and cell != "0" for cell in cells)
+    return cell[-1] == "0" and any(other.isdecimal() and other != "0" for other in others)

@@ -59,10 +59,8 @@ def require_ends(labels: list[Any], ends: list[Rows], costs: Reals, columns: lis
     thirds = {f"{cost:g}" for cost in costs[:FIRST_ROWS].tolist()}
     if 2 * len(thirds.intersection(heads)) < max(len(thirds), len(set(heads)), _LEAST_TERMS):
         return
-    numbers = np.array(
-        [[int(own) if own.isdecimal() else -1 for own in end] for end in (tails, heads)], float
-    )
-    is_counter = len(tails) >= _LEAST_COUNTED and counts_rows(numbers.T, np.arange(len(tails)))[0]
+    numbers = np.array([[int(own) if own.isdecimal() else -1] for own in tails], float)
+    is_counter = len(tails) >= _LEAST_COUNTED and counts_rows(numbers, np.arange(len(tails)))[0]
     is_chain = tails[1:] == heads[:-1]
     if (len(set(tails)) == 1 and not tails[0].isdecimal()) or (is_counter and not is_chain):
         raise Ambiguous(
@@ -81,9 +79,7 @@ def require_no_other_metric(values: Reals) -> list[str]:
     elif is_square and looks_like_similarities(values):
         kind, flag = "similarities", "--metric precomputed --similarities"
     elif values.shape[1] >= _LEAST_BITS and np.isin(corner, (0, 1)).all():
-        return [
-            Caveat("these look like fingerprints, whose usual metric is jaccard and not euclidean")
-        ]
+        return [Caveat("these look like fingerprints, whose usual metric is jaccard")]
     else:
         return []
     raise Ambiguous(
@@ -107,8 +103,9 @@ def require_candidates(values: Reals, columns: list[Column]) -> None:
         return
     others, last = first[:, :-1], first[:, -1:]
     if (others != last).any(axis=0).all() and not is_square:
-        for name, summary in {"least": np.min, "sum": np.sum, "mean": np.mean}.items():
-            if np.allclose(summary(others, axis=1), last[:, 0], _ROUNDING / n_columns, 0):
+        summaries = {"least": others.min(1), "sum": others.sum(1), "mean": others.mean(1)}
+        for name, summary in summaries.items():
+            if np.allclose(summary, last[:, 0], _ROUNDING / n_columns, 0):
                 raise Ambiguous(
                     f"column {columns[-1].label} is the {name} of the others in each row; use "
                     f"--columns {as_flag(columns[:-1])} to leave it out, or --columns all if it "

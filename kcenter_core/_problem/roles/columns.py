@@ -84,6 +84,11 @@ class Stated:
         return is_said or self.metric in ("precomputed", "graph") or self.format in ("long", "wide")
 
     @property
+    def is_of_a_graph(self) -> bool:
+        """Its edges, or a list of sites on it."""
+        return self.metric == "graph" or self.sites is not None
+
+    @property
     def form(self) -> MatrixForm:
         return MatrixForm(self.missing, self.similarities, self.triangle, self.symmetric)
 
@@ -149,16 +154,14 @@ def notices_of_the_rest(columns: list[Column], used: list[Column]) -> list[str]:
     for column in (column for column in columns if column.position not in kept):
         if column.kind in (None, PARTITION):
             kinds = (kind for role, kind in NO_FEATURES.items() if column.has_role(role))
-            notices.append(
-                Caveat(f"left out column {column.label} ({next(kinds, 'no coordinate')})")
-            )
+            kind = next(kinds, "no coordinate")
+            notices.append(Caveat(f"left out column {column.label} ({kind})"))
         elif column.name or column.kind not in (EMPTY, PADDING):
             notices.append(f"left out column {column.label} ({column.kind})")
     if len(notices) > _MOST_NOTICES:
         notices.sort(key=lambda notice: not isinstance(notice, Caveat))
-        notices[_MOST_NOTICES - 1 :] = [
-            f"left out {len(notices) - _MOST_NOTICES + 1:,} more columns"
-        ]
+        more = len(notices) - _MOST_NOTICES + 1
+        notices[-more:] = [f"left out {more:,} more columns"]
     return notices
 
 

@@ -130,11 +130,8 @@ def _features_among(numbers: list[Column], columns: list[Column], stated: Stated
             f"{as_flag(first)}, or use --columns all to make every number a feature"
         )
     features = [column for column in numbers if not column.has_role(*NO_FEATURES)]
-    doubtful = [
-        c
-        for c in features
-        if c.has_role("period") or (c.kind == PARTITION and not c.has_role("x", "y", "z"))
-    ]
+    keys = [c for c in features if c.kind == PARTITION and not c.has_role("x", "y", "z")]
+    doubtful = [column for column in features if column.has_role("period") or column in keys]
     if doubtful or (numbers and not features):
         others = [column for column in features if column not in doubtful]
         raise Ambiguous(

@@ -101,9 +101,7 @@ class Contents:
         self.labels = [list(itertools.compress(as_list(own), is_kept)) for own in self.labels]
 
     def drop_missing(self) -> None:
-        is_missing = np.zeros(len(self.values), bool) | np.isnan(
-            0 if self.weights is None else self.weights
-        )
+        is_missing = np.isnan(np.zeros(len(self.values)) if self.weights is None else self.weights)
         is_missing[np.flatnonzero(np.isnan(self.values)) // max(self.values.shape[1], 1)] = True
         self.drop(is_missing)
         if count := np.count_nonzero(is_missing):

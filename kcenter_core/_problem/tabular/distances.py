@@ -97,14 +97,11 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
     if stated.transpose:
         if contents.weights is not None or contents.dropped_rows:
             raise InputError("a matrix to transpose can have neither weights nor a row of totals")
-        contents.values, contents.candidate_names = (
-            np.ascontiguousarray(values.T),
-            ids and list(ids),
-        )
-        contents.columns = [Column(at, name) for at, name in enumerate(ids or [""] * len(values))]
-        contents.label_columns, contents.labels = (
-            ([Column(0, "id")], [names]) if names else ([], [])
-        )
+        contents.values = np.ascontiguousarray(values.T)
+        contents.candidate_names = list(ids) if ids else None
+        contents.columns = list(map(Column, range(len(values)), ids or [""] * len(values)))
+        contents.label_columns = [Column(0, "id")] if names else []
+        contents.labels = [names] if names else []
     if stated.drop_missing and not blank_half(values, np.nan) and np.isnan(values).any():
         contents.drop_missing()
         if not len(contents.values):
@@ -135,9 +132,8 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
 
     values, full, notices = as_distances(contents.values, stated.form, are_similarities)
     distances, notices = values[:, 0].astype(float), contents.notices + notices
-    is_one_way = not np.isin(
-        origins * len(names) + destinations, destinations * len(names) + origins
-    )[~is_own].any()
+    ways_back = np.isin(origins * len(names) + destinations, destinations * len(names) + origins)
+    is_one_way = not ways_back[~is_own].any()
     if symmetric:
         origins, destinations = np.r_[origins, destinations], np.r_[destinations, origins]
         distances = np.tile(distances, 2)
@@ -148,10 +144,8 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
             distances[origins == destinations] = 0
     distances = with_gaps_filled(distances) if stated.missing else distances
     shape = len(samples), len(candidates)
-    rows, columns = (
-        _ranks(samples, len(names))[origins],
-        _ranks(candidates, len(names))[destinations],
-    )
+    rows = _ranks(samples, len(names))[origins]
+    columns = _ranks(candidates, len(names))[destinations]
     cells, firsts, places = np.unique(rows * shape[1] + columns, True, True)
     hint = " (see --missing)" * bool(np.isnan(distances).any())
     for faulty, complaint in (
@@ -163,12 +157,8 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
             raise InputError("the distance from {!r} to {!r} {}".format(*ends, complaint))
 
     size, distances = shape[0] * shape[1], distances[firsts]
-    if (
-        symmetric is None
-        and len(cells) < size
-        and is_one_way
-        and np.isin(samples, candidates).any()
-    ):
+    may_be_half = is_one_way and len(cells) < size and np.isin(samples, candidates).any()
+    if symmetric is None and may_be_half:
         raise Ambiguous(
             "each pair is listed in one direction only; use --symmetric if distances hold both "
             "ways, and --no-symmetric if not"

@@ -15,7 +15,12 @@ from kcenter_core._problem.roles.checks import require_ends
 from kcenter_core._problem.roles.columns import Column, Stated
 from kcenter_core._problem.roles.names import table_of_names
 from kcenter_core._problem.roles.networks import LENGTH, EdgeRoles, named_ends
-from kcenter_core._problem.tabular.contents import Contents, Loader, graph_contents
+from kcenter_core._problem.tabular.contents import (
+    Contents,
+    Loader,
+    graph_contents,
+    numbers_from_one,
+)
 from kcenter_core._problem.tabular.lines import pieces_of, points_at_ends, steps_of, vertices_of
 from kcenter_core._tables.labels import as_list, factorised, is_arrow
 from kcenter_core._types import Reals, Rows
@@ -28,7 +33,8 @@ def graph_of_edges(
     roles: EdgeRoles, load: Loader, lines: Geometry | None, stated: Stated
 ) -> Contents:
     """Nodes are numbered in the order in which they first appear."""
-    texts, notices, unit = [*roles.ends, *filter(None, [roles.oneway])], [], None
+    texts, unit = [*roles.ends, *filter(None, [roles.oneway])], None
+    notices: list[str] = []
     table = load(roles.costs, texts) if roles.costs or texts else None
     if not (count := len(table.values) if table else len(lines.shapes) if lines else 0):
         raise InputError("there are no edges")
@@ -52,12 +58,9 @@ def graph_of_edges(
             with np.errstate(invalid="ignore"):
                 shares = np.nan_to_num(lengths / np.bincount(rows, lengths)[rows], nan=1)
             costs = costs[rows] * (shares[:, None] if roles.costs or roles.cost == LENGTH else 1)
-        labels, ways = (
-            list(map(str, range(1, len(points) + 1))),
-            None if ways is None else ways[rows],
-        )
+        labels, ways = numbers_from_one(len(points)), None if ways is None else ways[rows]
     ends, each, is_two_way = _directed(ends, costs, ways, roles, stated.symmetric)
-    if (stated.missing or stated.drop_missing) and (count := np.count_nonzero(np.isnan(each))):
+    if (stated.missing or stated.drop_missing) and (count := int(np.isnan(each).sum())):
         notices.append(f"left out {count:,} edge(s) without a cost")
         each = np.nan_to_num(each, nan=np.inf, posinf=np.inf, neginf=-np.inf)
     edges = listed_edges(ends, each, len(labels), is_two_way=is_two_way)
@@ -82,11 +85,8 @@ def _nodes_of(ends: list[Any]) -> tuple[list[Any], list[Rows], list[str]]:
     for label in (label for label in labels if isinstance(label, str) and not label.isdecimal()):
         key = unicodedata.normalize("NFKC", label).casefold().rstrip(". ")
         if known.setdefault(key, label) != label:
-            return (
-                labels,
-                codes,
-                [Caveat(f"{known[key]!r} and {label!r} look alike, but are two nodes")],
-            )
+            notice = f"{known[key]!r} and {label!r} look alike, but are two nodes"
+            return labels, codes, [Caveat(notice)]
     return labels, codes, []
 
 
@@ -149,9 +149,7 @@ def _directed(
         is_uneven = (costs[:, 0] != costs[:, -1]).any()
         is_contradicted = symmetric and (is_uneven or not _have_ways_back(*ends).all())
     if is_contradicted:
-        flag, column = (
-            ("oneway", roles.oneway) if roles.oneway else ("reverse-cost", roles.costs[1])
-        )
+        flag, column = "oneway" if roles.oneway else "reverse-cost", roles.oneway or roles.costs[1]
         raise Ambiguous(
             f"column {column.label} says which way each edge leads, and --{'no-' * (not symmetric)}"
             f"symmetric says otherwise; leave that out, or add --{flag} none"

@@ -64,9 +64,8 @@ def contents_of_frame(table: Any, stated: Stated, name: str = "X") -> Contents:
         if not numbers:
             return Contents(values=np.empty((len(frame.values), 0)), columns=[], labels=labels)
         positions = [column.position for column in numbers]
-        part = (
-            frame.values if positions == list(range(len(columns))) else frame.take(positions).values
-        )
+        is_whole = positions == list(range(len(columns)))
+        part = (frame if is_whole else frame.take(positions)).values
         refuse_dates(part, name)
         part = with_nan_for_gaps(part) if stated.missing else part
         values = as_bits(part, name) if stated.metric == "jaccard" else as_points(part, name)
@@ -100,9 +99,8 @@ def _has_ends_as_index(table: Any) -> bool:
 
 def _stated_of(frame: Frame, stated: Stated) -> Stated:
     columns: Sequence[str] | None = stated.columns
-    if columns is None and not (
-        has_names(frame) or is_geo_frame(frame.values)
-    ):  # it is as good as an array
+    is_as_an_array = not (has_names(frame) or is_geo_frame(frame.values))
+    if columns is None and is_as_an_array:
         columns = ALL
     elif columns is not None and columns != ALL:
         if not (positions := positions_by_name(columns, list(map(str, frame.names)))):

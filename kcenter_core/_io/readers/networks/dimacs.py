@@ -8,20 +8,17 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.readers.detection import PROBLEM
 from kcenter_core._io.text.cells import numbers_in
 from kcenter_core._io.text.content import text_in
 from kcenter_core._problem.graphs import Graph, listed_edges, with_checked_edges
 from kcenter_core._problem.places import WGS84
 from kcenter_core._problem.roles.columns import Column
 from kcenter_core._problem.roles.networks import HOPS
-from kcenter_core._problem.tabular.contents import Contents, graph_contents, numbers_from_one
+from kcenter_core._problem.tabular import Contents, graph_contents, numbers_from_one
 from kcenter_core._tables.sizes import VALUES_PER_NODE, require_room
 from kcenter_core._types import Reals
 
-# Only the arcs of `sp` have a direction.
-PROBLEM = (
-    r"p[ \t]++(?:(sp|edges?|col|ds|tw|td|tww|vc|cep)[ \t]++(\d{1,18})|aux sp co)[ \t]++(\d{1,18})"
-)
 _MILLIONTHS = 1e6  # of a degree, as in the challenge's maps
 
 
@@ -41,11 +38,9 @@ def read_dimacs(file: io.BufferedReader, options: ReadOptions) -> Contents:
         raise InputError(f"the line 'p' promises {count:,} lines, but there are {len(lines):,}")
     if kind:
         is_two_way = kind != b"sp" if options.symmetric is None else options.symmetric
-        is_counted = is_plain or options.cost == HOPS
-        costs = np.ones(len(lines)) if is_counted else lines[:, 2]
-        return graph_contents(
-            numbered_graph(lines, costs, size, is_two_way, cost=HOPS if is_counted else None)
-        )
+        cost = HOPS if is_plain or options.cost == HOPS else None
+        costs = np.ones(len(lines)) if cost else lines[:, 2]
+        return numbered_graph(lines, costs, size, is_two_way, cost=cost)
     if options.sites != "nodes":
         raise InputError("this has the coordinates of a graph's nodes; give it as --nodes")
     points, labels = lines[:, 1:], [f"{node:.0f}" for node in lines[:, 0].tolist()]
@@ -56,13 +51,12 @@ def read_dimacs(file: io.BufferedReader, options: ReadOptions) -> Contents:
     return contents
 
 
-def numbered_graph(lines: Reals, costs: Reals, size: int, is_two_way: bool, **more: Any) -> Graph:
+def numbered_graph(lines: Reals, costs: Reals, size: int, two_way: Any, **more: Any) -> Contents:
     """Each line starts with two nodes, which run from 1."""
     require_room(VALUES_PER_NODE * size, f"a graph of {size:,} nodes")
     ends = lines[:, :2]
-    if not size or len(ends := ends[~((ends >= 1) & (ends <= size) & (ends % 1 == 0))]):
-        raise InputError(
-            f"there is no node {ends[0] if size else 1:.15g}; they run from 1 to {size}"
-        )
-    edges = listed_edges(lines[:, :2].T - 1, costs, size, is_two_way=is_two_way)
-    return with_checked_edges(Graph(edges, **{"nodes": numbers_from_one(size)} | more))
+    for node in ends[~((ends >= 1) & (ends <= size) & (ends % 1 == 0))][:1] if size else [1]:
+        raise InputError(f"there is no node {node:.15g}; they run from 1 to {size}")
+    edges = listed_edges(ends.T - 1, costs, size, is_two_way=bool(two_way))
+    nodes = more.pop("nodes", None) or numbers_from_one(size)
+    return graph_contents(with_checked_edges(Graph(edges, nodes, **more)))

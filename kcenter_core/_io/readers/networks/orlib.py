@@ -10,8 +10,7 @@ from kcenter_core._io.readers.networks.dimacs import numbered_graph
 from kcenter_core._io.text.cells import numbers_in
 from kcenter_core._io.text.content import text_in
 from kcenter_core._problem.graphs import scipy_sparse
-from kcenter_core._problem.tabular.contents import Contents, graph_contents
-from kcenter_core._problem.tabular.distances import matrix_contents
+from kcenter_core._problem.tabular import Contents, matrix_contents
 from kcenter_core._tables.sizes import require_room
 
 
@@ -23,11 +22,10 @@ def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Contents:
     if len(lines) != n_edges:
         raise InputError(f"the first line promises {n_edges:,} edges, but there are {len(lines):,}")
     lines = lines[np.unique(np.sort(lines[:, :2]), axis=0, return_index=True)[1]]
-    graph = numbered_graph(lines, lines[:, 2], size, is_two_way=True)
-    contents = graph_contents(graph)
+    contents = numbered_graph(lines, lines[:, 2], size, two_way=True)
     if options.metric != "graph":
         require_room(size * size, f"a graph of {size:,} nodes")
-        distances = scipy_sparse().csgraph.shortest_path(graph.edges)
+        distances = scipy_sparse().csgraph.shortest_path(contents.values.edges)
         contents = matrix_contents(distances, list(contents.labels[0]))
     contents.k, contents.is_long_form = k, False
     return contents

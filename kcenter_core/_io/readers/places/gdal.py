@@ -1,30 +1,31 @@
 """GeoPackage, shapefiles and FlatGeobuf, through GDAL."""
 
-import warnings
 import zipfile
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from kcenter_core._errors import InputError, import_extra, unknown
 from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.text.content import naming_damage
 from kcenter_core._problem.places import Geometry, crs_named
-from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._problem.tabular.fields import column_field, geometry_field
-from kcenter_core._problem.tabular.tables import contents_of, contents_of_layer
+from kcenter_core._problem.tabular import (
+    Contents,
+    column_field,
+    contents_of,
+    contents_of_layer,
+    geometry_field,
+)
 
 
 def read_layer(source: Path | BinaryIO, options: ReadOptions) -> Contents:
     pyogrio = import_extra("pyogrio", "geo", "reading this format")
     shapely = import_extra("shapely", "geo", "reading this format")
-    with warnings.catch_warnings(action="ignore"):  # as of a name that GDAL does not expect
-        try:
-            name = _gdal_name(source) if isinstance(source, Path) else source.read()
-            layer = _layer_of(dict(pyogrio.list_layers(name).tolist()), options.sheet)
-            key = pyogrio.read_info(name, layer).get("fid_column")
-            meta, keys, geometry, columns = pyogrio.raw.read(name, layer, return_fids=True)
-            shapes = None if geometry is None else shapely.from_wkb(geometry)
-        except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
-            raise InputError(f"this is not a whole file of places: {error}") from None
+    with naming_damage("file of places"):
+        name = _gdal_name(source) if isinstance(source, Path) else source.read()
+        layer = _layer_of(dict(pyogrio.list_layers(name).tolist()), options.sheet)
+        key = pyogrio.read_info(name, layer).get("fid_column")
+        meta, keys, geometry, columns = pyogrio.raw.read(name, layer, return_fids=True)
+        shapes = None if geometry is None else shapely.from_wkb(geometry)
     fields = list(map(column_field, meta["fields"], columns))
     if key and key not in meta["fields"]:
         fields.append(column_field(key, keys)._replace(kind="a key"))

@@ -7,17 +7,10 @@ from kcenter_core._errors import InputError
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.json_values import fields_of_records, geometry_of
 from kcenter_core._problem.places import WGS84, Crs, crs_named
-from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._problem.tabular.fields import geometry_field
-from kcenter_core._problem.tabular.tables import contents_of_layer
+from kcenter_core._problem.tabular import Contents, contents_of_layer, geometry_field
 
 _TYPES = ("FeatureCollection", "Feature", "Point", "MultiPoint", "GeometryCollection")
-_ESRI_SHAPES = {
-    "rings": "Polygon",
-    "paths": "MultiLineString",
-    "points": "MultiPoint",
-    "xmin": "box",
-}
+_SHAPES = {"rings": "Polygon", "paths": "MultiLineString", "points": "MultiPoint", "xmin": "box"}
 _FIRST_ESRI_CODE = 32768  # those below are EPSG's
 
 
@@ -51,10 +44,8 @@ def is_esri_json(values: list[Any]) -> bool:
     first = features[0] if isinstance(features, list) and features else None
     if not isinstance(first, dict):
         return False
-    is_declared = not page.keys().isdisjoint({"geometryType", "spatialReference"})
-    return is_declared or all(
-        isinstance(first.get(key), dict) for key in ("attributes", "geometry")
-    )
+    has_both = all(isinstance(first.get(key), dict) for key in ("attributes", "geometry"))
+    return has_both or not page.keys().isdisjoint({"geometryType", "spatialReference"})
 
 
 def _as_page(value: Any) -> dict[str, Any]:
@@ -74,10 +65,9 @@ def read_esri_json(values: list[Any], options: ReadOptions) -> Contents:
             _require_object(feature, len(records))
             point = _object_in(feature, "geometry")
             position = [point.get(axis) for axis in "xyz"[: 2 + ("z" in point)]]
-            kinds = ((kind, point[key]) for key, kind in _ESRI_SHAPES.items() if key in point)
-            shapes.append(
-                dict(zip(("type", "coordinates"), next(kinds, ("Point", position)), strict=True))
-            )
+            kinds = ((kind, point[key]) for key, kind in _SHAPES.items() if key in point)
+            kind, coordinates = next(kinds, ("Point", position))
+            shapes.append({"type": kind, "coordinates": coordinates})
             records.append(_object_in(feature, "attributes"))
             own = _object_in(point, "spatialReference") or _object_in(page, "spatialReference")
             references += [own] * (bool(own) and own not in references)

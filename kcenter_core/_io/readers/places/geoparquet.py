@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.readers.arrow_values import extension_of, numbers_of, texts_of
+from kcenter_core._io.text.content import naming_damage
 from kcenter_core._io.text.well_known import geometry_in
 from kcenter_core._problem.places import Geometry, crs_named, not_a_point
 
@@ -23,7 +24,7 @@ class Encoding(NamedTuple):
 def declared_geometry(file: Any) -> dict[str, Encoding]:
     """By column."""
     schema, found = file.schema_arrow, {}
-    try:
+    with naming_damage("declaration of geometry"):
         for column in file.schema:
             if str(column.logical_type).startswith(("Geometry", "Geography")):
                 crs = json.loads(column.logical_type.to_json()).get("crs") or _DEFAULT_CRS
@@ -36,12 +37,8 @@ def declared_geometry(file: Any) -> dict[str, Encoding]:
         if text := (file.metadata.metadata or {}).get(b"geo"):
             geo = json.loads(text)
             for name, own in geo["columns"].items():
-                is_primary = geo.get("primary_column", name) == name
-                found[name] = Encoding(
-                    own["encoding"].lower(), own.get("crs", _DEFAULT_CRS), is_primary
-                )
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"what the file declares of its geometry is damaged: {error!r}") from None
+                crs, primary = own.get("crs", _DEFAULT_CRS), geo.get("primary_column", name)
+                found[name] = Encoding(own["encoding"].lower(), crs, primary == name)
     return {name: encoding for name, encoding in found.items() if name in schema.names}
 
 
@@ -55,10 +52,8 @@ def geometry_of_column(values: Any, name: str, encoding: Encoding | None) -> Geo
         return Geometry(geometry_in(texts_of(values, name), name).shapes, crs)
     if encoding.name == "wkb":
         shapely = import_extra("shapely", "geo", "reading GeoParquet")
-        try:
+        with naming_damage(f"geometry in column {name}"):
             return Geometry(shapely.from_wkb(values.to_numpy(zero_copy_only=False)), crs)
-        except (shapely.errors.ShapelyError, TypeError) as error:
-            raise InputError(f"the geometry in column {name} is damaged: {error}") from None
     if encoding.name != "point":
         raise not_a_point(0, encoding.name)
     if pa.types.is_struct(values.type):
@@ -78,6 +73,5 @@ def joined(pieces: list[Geometry]) -> Geometry:
     if any(bool(piece.crs) != bool(crs) for piece in pieces):
         raise InputError("some parts declare a CRS, and others none")
     points = [(piece.places().to(crs) if crs else piece.places()).points for piece in pieces]
-    return Geometry(
-        np.vstack([own[:, : min(own.shape[1] for own in points)] for own in points]), crs
-    )
+    width = min(own.shape[1] for own in points)
+    return Geometry(np.vstack([own[:, :width] for own in points]), crs)

@@ -13,12 +13,10 @@ from numpy.typing import NDArray
 
 from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.options import ReadOptions
-from kcenter_core._io.text.cells import spaced_table
-from kcenter_core._io.text.content import bytes_of, text_in, utf8_of
+from kcenter_core._io.text.cells import TextTable
+from kcenter_core._io.text.content import bytes_of, naming_damage, text_in, utf8_of
 from kcenter_core._problem.roles.columns import VECTORS, Column, require_width
-from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._problem.tabular.fields import array_field
-from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._problem.tabular import Contents, array_field, contents_of
 from kcenter_core._tables.sizes import require_room
 
 _PLY_TYPES = {
@@ -31,6 +29,7 @@ _OBJ_NAMES = {2: "x y", 4: "x y z w", 6: "x y z red green blue", 7: "x y z red g
 _PLY_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _PCD_TYPES = {"f4", "f8", *(kind + size for kind in "iu" for size in "1248")}
 _LZF_GROWTH = 88  # three bytes stand for at most 264
+_Columns = Iterator[NDArray[Any]]
 
 
 class _Property(NamedTuple):
@@ -65,10 +64,8 @@ def read_ply(file: io.BufferedReader, options: ReadOptions) -> Contents:
         if name == "vertex":
             if lines is None:
                 return _contents(properties, _binary(body, properties, count, order), options)
-            is_last = listed is elements[-1][2]
-            return _contents(
-                properties, _text(lines[: None if is_last else count], properties, count), options
-            )
+            lines = lines[: None if listed is elements[-1][2] else count]
+            return _contents(properties, _text(lines, properties, count), options)
         if lines is None:
             body = body[count * sum(int(known.kind[1]) for known in properties) :]
         else:
@@ -117,9 +114,7 @@ def read_obj(file: io.BufferedReader, options: ReadOptions) -> Contents:
 def _split(file: io.BufferedReader, last_line: bytes) -> tuple[list[list[str]], memoryview]:
     """The words on each line of the header, and what follows it."""
     content = bytes_of(file)
-    content = (
-        content if content[:2].isascii() else utf8_of(content)
-    )  # it starts with a byte-order mark
+    content = content if content[:2].isascii() else utf8_of(content)  # with a byte-order mark
     end = re.search(rb"(?i)[\r\n]%b[ \t]*(\r\n|\r|\n|\Z)" % last_line, content)
     if not end:
         raise InputError("the header has no end")
@@ -140,13 +135,13 @@ def _lines_of(body: memoryview) -> list[bytes]:
     return [line for line in lines if line.strip(b" \t\0\x1a")]
 
 
-def _text(lines: list[bytes], properties: list[_Property], count: int) -> Iterator[NDArray[Any]]:
+def _text(lines: list[bytes], properties: list[_Property], count: int) -> _Columns:
     width = sum(known.length for known in properties)
     _require_size(count, width)
     if len(lines) != count:
         raise InputError(f"the header promises {count:,} points, but there are {len(lines):,}")
-    table = spaced_table(b"\n".join(lines), width)
-    table.allows_gaps = table.has_distances = True  # so that only a column that is used is judged
+    # Any number passes here, so that only a column that is used is judged.
+    table = TextTable(b"\n".join(lines), width, allows_gaps=True, has_distances=True)
     try:
         values = table.load(list(map(Column, range(width))))[0]
     except InputError as error:
@@ -155,9 +150,7 @@ def _text(lines: list[bytes], properties: list[_Property], count: int) -> Iterat
     return iter(np.split(values, ends[:-1], axis=1))
 
 
-def _binary(
-    body: memoryview, properties: list[_Property], count: int, order: str
-) -> Iterator[NDArray[Any]]:
+def _binary(body: memoryview, properties: list[_Property], count: int, order: str) -> _Columns:
     _require_size(count, sum(known.length for known in properties))
     layout = np.dtype([(str(i), order + p.kind, (p.length,)) for i, p in enumerate(properties)])
     if len(body) < count * layout.itemsize:
@@ -167,25 +160,20 @@ def _binary(
     return (records[str(position)] for position in range(len(properties)))
 
 
-def _compressed(
-    body: memoryview, properties: list[_Property], count: int
-) -> Iterator[NDArray[Any]]:
+def _compressed(body: memoryview, properties: list[_Property], count: int) -> _Columns:
     """Two sizes, and then all of each field in turn, under LZF."""
     lzf = import_extra("lzf", "files", "reading compressed PCD")
     _require_size(count, sum(known.length for known in properties))
     sizes = [count * known.length * int(known.kind[1]) for known in properties]
     packed, unpacked = struct.unpack_from("<II", body) if len(body) >= 8 else (0, 0)
     is_sound = unpacked == sum(sizes) <= _LZF_GROWTH * packed and packed <= len(body) - 8
-    try:
+    with naming_damage("compressed PCD file"):
         content = is_sound and lzf.decompress(bytes(body[8 : 8 + packed]), unpacked)
-    except ValueError:
-        content = None
     if not content or len(content) != unpacked:
         raise InputError("the compressed points are damaged")
     for known, start in zip(properties, np.cumsum([0, *sizes]).tolist(), strict=False):
-        yield np.frombuffer(content, f"<{known.kind}", count * known.length, start).reshape(
-            count, -1
-        )
+        values = np.frombuffer(content, f"<{known.kind}", count * known.length, start)
+        yield values.reshape(count, -1)
 
 
 def _require_size(count: int, width: int) -> None:
@@ -195,17 +183,13 @@ def _require_size(count: int, width: int) -> None:
     require_room(count * width, f"{count:,} points")
 
 
-def _contents(
-    properties: list[_Property], columns: Iterator[NDArray[Any]], options: ReadOptions
-) -> Contents:
+def _contents(properties: list[_Property], columns: _Columns, options: ReadOptions) -> Contents:
     axes = {known.name.casefold() for known in properties} & {"x", "y", "z"}
     fields = []
     for known, values in zip(properties, columns, strict=True):
-        kind = None if known.length == 1 else VECTORS
+        kind, own = (None, values[:, 0]) if known.length == 1 else (VECTORS, values)
         if len(axes) > 1 and known.name.casefold() not in axes:
             kind = "not a coordinate"
         if known.name != "_":  # PCD's padding
-            fields.append(
-                array_field(known.name, kind, (values[:, 0] if known.length == 1 else values).copy)
-            )
+            fields.append(array_field(known.name, kind, own.copy))
     return contents_of(fields, replace(options, totals=False))

@@ -9,10 +9,9 @@ import numpy as np
 
 from kcenter_core._errors import InputError, MissingExtraError, import_extra
 from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.text.content import naming_damage
 from kcenter_core._problem.places import Places, crs_named
-from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._problem.tabular.fields import array_field
-from kcenter_core._problem.tabular.tables import contents_of_places
+from kcenter_core._problem.tabular import Contents, array_field, contents_of_places
 from kcenter_core._tables.sizes import require_room
 
 _VERTICAL_CRS, _VERTICAL_UNIT = 4096, 4099
@@ -21,20 +20,13 @@ _METRES = {9001: 1, 9002: 0.3048, 9003: 1200 / 3937}  # by EPSG's code of a unit
 
 def read_las(file: BinaryIO, options: ReadOptions) -> Contents:
     laspy = import_extra("laspy", "files", "reading LAS")
-    try:
-        with laspy.open(file, closefd=False) as reader:
-            count = reader.header.point_count
-            require_room(count * (8 + reader.header.point_format.size // 8), f"{count:,} points")
-            scan = reader.read()
+    with naming_damage("LAS file"), laspy.open(file, closefd=False) as reader:
+        count = reader.header.point_count
+        require_room(count * (8 + reader.header.point_format.size // 8), f"{count:,} points")
+        scan = reader.read()
         declared = _declared_crs(scan.header, options.metric is None or bool(options.crs))
-    except (InputError, ImportError, MemoryError):
-        raise
-    except Exception as error:  # each layer has errors of its own
-        raise InputError(f"this is not a whole LAS file: {error}") from None
-    if len(scan.points) != count or not count:
-        raise InputError(
-            f"the header promises {count:,} points, but there are {len(scan.points):,}"
-        )
+    if (found := len(scan.points)) != count or not count:
+        raise InputError(f"the header promises {count:,} points, but there are {found:,}")
     is_kept = ~np.asarray(scan.withheld, bool)  # ASPRS has a withheld point as good as deleted
     points = np.column_stack([scan.x, scan.y, scan.z])[is_kept]
     crs = declared and crs_named(declared)
@@ -58,9 +50,8 @@ def read_las(file: BinaryIO, options: ReadOptions) -> Contents:
 
 
 def _metres_in(crs: Any, axis: int = 0) -> float:
-    return float(
-        import_extra("pyproj", "geo", "a CRS").CRS(crs).axis_info[axis].unit_conversion_factor
-    )
+    axes = import_extra("pyproj", "geo", "a CRS").CRS(crs).axis_info
+    return float(axes[axis].unit_conversion_factor)
 
 
 def _metres_in_a_height(crs: Any, header: Any) -> float:
@@ -78,10 +69,7 @@ def _declared_crs(header: Any, is_needed: bool) -> Any:
     records = [*header.vlrs, *(header.evlrs or ())]
     if not any(record.user_id == "LASF_Projection" for record in records):
         return None
-    try:
+    with contextlib.suppress(*[] if is_needed else [MissingExtraError]):
         import_extra("pyproj", "geo", "without --metric, the CRS of this scan")
-    except MissingExtraError:
-        if is_needed:
-            raise
-        return None
-    return header.parse_crs()
+        return header.parse_crs()
+    return None

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -11,16 +10,10 @@ import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.options import ReadOptions
-from kcenter_core._io.text.content import bytes_of, text_in, utf8_of
-from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._problem.tabular.fields import fields_of_columns
-from kcenter_core._problem.tabular.tables import contents_of
+from kcenter_core._io.readers.detection import is_binary_stl
+from kcenter_core._io.text.content import bytes_of, naming_damage, text_in, utf8_of
+from kcenter_core._problem.tabular import Contents, contents_of, fields_of_columns
 from kcenter_core._types import Reals
-
-
-def is_binary_stl(head: bytes, size: int | None) -> bool:
-    """It has no magic word, but a count of triangles that fits its size."""
-    return len(head) >= 84 and size == 84 + 50 * int.from_bytes(head[80:84], "little")
 
 
 def read_off(file: io.BufferedReader, options: ReadOptions) -> Contents:
@@ -52,13 +45,8 @@ def read_stl(file: io.BufferedReader, options: ReadOptions) -> Contents:
 
 
 def _vertices_by(load: Callable[[Any], Any], content: bytes) -> Reals:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            loaded = load(io.BytesIO(content))
-    except MemoryError:
-        raise
-    except Exception as error:  # trimesh passes on whatever NumPy raises
-        raise InputError(f"this is not a whole mesh: {error}") from None
+    with naming_damage("mesh"):
+        loaded = load(io.BytesIO(content))
     meshes = loaded["geometry"].values() if "geometry" in loaded else [loaded]
     if not meshes:
         raise InputError("there are no points")
