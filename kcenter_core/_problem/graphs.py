@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
+from kcenter_core._problem.adjacency import by_tail
 from kcenter_core._problem.places import WGS84
 from kcenter_core._problem.roles.names import roles_of
 from kcenter_core._problem.roles.networks import DEFAULT_COST, HOPS
@@ -39,7 +40,6 @@ class Graph:
 
 
 def scipy_sparse() -> Any:
-    import_extra("scipy.sparse.csgraph", "graph", "a graph")
     return import_extra("scipy.sparse", "graph", "a graph")
 
 
@@ -121,7 +121,7 @@ def checked_entries(matrix: Any, name_of: Any) -> Any:
         if own.has_canonical_format and costs.min(initial=0) >= 0 and costs.sum() < np.inf:
             return own
     listed = sparse.coo_array(matrix)  # which, unlike the way back, adds no entries up
-    tails, heads, costs = listed.row, listed.col, listed.data.astype(float)
+    tails, heads, costs = listed.row, listed.col, np.asarray(listed.data, float)
     for at in np.flatnonzero(~(costs >= 0))[:1]:
         own = "no cost" if np.isnan(costs[at]) else f"the cost {costs[at]:g}"
         raise InputError(
@@ -129,7 +129,7 @@ def checked_entries(matrix: Any, name_of: Any) -> Any:
         )
     summed = listed.tocsr()  # much quicker than a sort, and right if no two edges are parallel
     if summed.nnz == len(costs) and costs.max(initial=0) < np.inf:
-        return _csr(summed.data.astype(float), summed.indices, summed.indptr, matrix.shape)
+        return _csr(np.asarray(summed.data, float), summed.indices, summed.indptr, matrix.shape)
     keys = tails.astype(np.int64) * matrix.shape[1] + heads
     order = np.argsort(keys, kind="stable")
     order = order[costs[order] < np.inf]
@@ -148,10 +148,13 @@ def _csr(costs: Reals, heads: Any, starts: Any, shape: tuple[int, int]) -> Any:
 
 
 def listed_edges(ends: Any, costs: Any, size: int, *, is_two_way: bool) -> Any:
+    """In CSR, with parallel edges as they are."""
     tails, heads = (np.asarray(own, np.int32) for own in ends)
-    if is_two_way:
-        tails, heads, costs = np.r_[tails, heads], np.r_[heads, tails], np.r_[costs, costs]
-    return scipy_sparse().coo_array((np.asarray(costs, float), (tails, heads)), (size, size))
+    if max(size + 2, len(tails) * (1 + is_two_way)) >> 31:
+        raise InputError("the graph is too large for indices of 32 bits")
+    edges = _csr(*by_tail(tails, heads, np.asarray(costs, float), size, is_two_way), (size, size))
+    edges.sort_indices()
+    return edges
 
 
 def both_ways(graph: Graph) -> Graph:

@@ -81,7 +81,7 @@ class Network:
             is_move = listed.row != listed.col
             tails, heads = np.r_[exits[listed.row[is_move]], exits[own]], listed.col[is_move]
             costs, size = np.r_[listed.data[is_move], np.zeros(len(own))], len(zones) + len(own)
-            edges = listed_edges((tails, np.r_[heads, own]), costs, size, is_two_way=False).tocsr()
+            edges = listed_edges((tails, np.r_[heads, own]), costs, size, is_two_way=False)
             origins = exits[origins]
         return Routes(edges, self.sample_nodes, origins)
 

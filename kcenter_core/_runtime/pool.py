@@ -1,8 +1,10 @@
 """Work on a stream of items in several threads."""
 
+import functools
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from kcenter_core._runtime.machine import usable_cpus
 
@@ -15,7 +17,7 @@ def in_order(function: Callable[[T], R], items: Iterable[T], threads: int | None
     """Like `map`. Unlike a pool's, it holds only one item more than it has threads."""
     from concurrent.futures import Future, ThreadPoolExecutor
 
-    threads = min(threads or MOST_THREADS, MOST_THREADS, usable_cpus())
+    threads = _at_most(threads)
     running: deque[Future[R]] = deque()
     pool, may_wait = ThreadPoolExecutor(threads), True
     try:
@@ -30,3 +32,19 @@ def in_order(function: Callable[[T], R], items: Iterable[T], threads: int | None
         raise
     finally:
         pool.shutdown(may_wait, cancel_futures=True)
+
+
+def lasting_pool(threads: int | None) -> Any:
+    """For work of a few milliseconds, which is how long new threads may share one core."""
+    return _pool_of(os.getpid(), _at_most(threads))  # a fork has none of its parent's threads
+
+
+@functools.lru_cache(maxsize=1)
+def _pool_of(process: int, threads: int) -> Any:
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(threads)
+
+
+def _at_most(threads: int | None) -> int:
+    return min(threads or MOST_THREADS, MOST_THREADS, usable_cpus())

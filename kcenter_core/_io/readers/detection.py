@@ -68,7 +68,7 @@ def detect_format(head: bytes, name: str, size: int | None) -> str:
         return "stl"
     with contextlib.suppress(zlib.error):  # not compressed, or damaged, as its reader will say
         head = zlib.decompressobj(wbits=31).decompress(head, 1 << 16)
-    text = text_of(head).replace("\r", "\n")
+    text = text_of(head[: 1 << 14]).replace("\r", "\n")
     for kind in _SIGNS:
         if re.search(_SIGNS[kind], text):
             return kind

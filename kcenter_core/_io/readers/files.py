@@ -16,8 +16,7 @@ from kcenter_core._io.readers.detection import VECTOR_TYPES, detect_format, form
 from kcenter_core._problem.metrics import OF_DISTANCES
 from kcenter_core._problem.roles.columns import ALL
 from kcenter_core._problem.tabular import Contents, interpreted
-from kcenter_core._tables.labels import as_list
-from kcenter_core._tables.lazy import LazyTable
+from kcenter_core._tables.labels import as_sequence
 
 _READERS = {  # each is imported when it is used
     "csv": "text:read_text",
@@ -80,8 +79,8 @@ def read_as_it_is(name: str, options: ReadOptions) -> Contents:
         contents = _reader("folder:read_folder")(Path(name), options)
     else:
         contents = _read_file(name, options)
-    if len(contents.labels) == 1 and not isinstance(contents.values, LazyTable):
-        contents.labels = [list(as_list(contents.labels[0]))]
+    if len(contents.labels) == 1:
+        contents.labels = [as_sequence(contents.labels[0])]
     return contents
 
 

@@ -41,7 +41,8 @@ def load_parts(
         contents.dropped_rows = [row for piece in pieces for row in piece.dropped_rows.tolist()]
         if count := len(contents.dropped_rows):
             contents.notices.append(f"dropped {count:,} row(s) with a missing value")
-    contents.labels = [_Texts(parts, column, contents.dropped_rows) for column in texts]
+    labels = (_Texts(parts, column, contents.dropped_rows) for column in texts)
+    contents.labels = [own if isinstance(contents.values, LazyTable) else [*own] for own in labels]
     return contents
 
 

@@ -10,8 +10,8 @@ from kcenter_core._errors import Ambiguous, InputError
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.triangles import read_triangle
 from kcenter_core._io.text.cells import TextTable
-from kcenter_core._io.text.content import text_in
-from kcenter_core._io.text.dialect import Record
+from kcenter_core._io.text.content import mapped, text_in
+from kcenter_core._io.text.dialect import Record, line_at
 from kcenter_core._io.text.headers import is_count
 from kcenter_core._io.text.layout import Layout, cells_at, detect_layout, head_of
 from kcenter_core._io.text.numerals import detect_numerals, is_missing
@@ -28,7 +28,7 @@ _ROW_OF_GAPS = re.compile(rb"(?m)^[,;\t|]++\n(?=[\s,;|]*+\S)")
 
 def read_text(file: io.BufferedReader, options: ReadOptions) -> Contents:
     is_cloud = PurePath(str(file.name).lower().removesuffix(".gz")).suffix in _CLOUDS
-    return contents_of_text(text_in(file), options, is_cloud)
+    return contents_of_text(mapped(file) or text_in(file), options, is_cloud)
 
 
 def contents_of_text(content: bytes, options: ReadOptions, is_cloud: bool = False) -> Contents:
@@ -102,8 +102,7 @@ def _require_plain_title(
 def _require_no_empty_row(content: bytes, start: int, layout: Layout) -> None:
     has_ids = any(column.kind not in (None, EMPTY, PADDING) for column in layout.columns)
     if not has_ids and (gaps := _ROW_OF_GAPS.search(content, start)):
-        line = content.count(b"\n", 0, gaps.start()) + 1
         raise InputError(
-            f"line {line} may be a sample that nothing can serve, or an empty row; remove it, or "
-            "write inf in its cells"
+            f"line {line_at(content, gaps.start())} may be a sample that nothing can serve, or an "
+            "empty row; remove it, or write inf in its cells"
         )

@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from kcenter_core._errors import InputError
-from kcenter_core._io.text.dialect import WHITESPACE, Dialect, Record, end_of_block
+from kcenter_core._io.text.dialect import WHITESPACE, Dialect, Record, end_of_block, line_at
 from kcenter_core._io.text.numerals import BITS, BLANKS, MISSING, Numerals, looks_numeric
 from kcenter_core._problem.roles.columns import BOOLEANS, Column
-from kcenter_core._runtime.pool import in_order
+from kcenter_core._runtime.pool import lasting_pool
 from kcenter_core._types import Reals
 
 _BYTES_IN_A_BLOCK, _BYTES_FOR_A_COLUMN = 1 << 20, 1 << 12
@@ -38,7 +38,7 @@ class TextTable:
     def load(self, numbers: Sequence[Column], texts: Sequence[Column] = ()) -> Parsed:
         spans, work = list(self._spans()), partial(self._parsed, numbers, texts)
         values, pieces = np.empty((0, len(numbers))), []
-        for block, labels in in_order(work, spans, self.threads) if spans[1:] else map(work, spans):
+        for block, labels in (lasting_pool(self.threads).map if spans[1:] else map)(work, spans):
             # Growing in place keeps the peak memory near the size of the result.
             values.resize((len(values) + len(block), len(numbers)), refcheck=False)
             values[len(values) - len(block) :] = block
@@ -53,9 +53,9 @@ class TextTable:
 
     def _parsed(self, numbers: Sequence[Column], texts: Sequence[Column], span: slice) -> Parsed:
         def first_line() -> int:
-            return self.content.count(b"\n", 0, span.start) + 1
+            return line_at(self.content, span.start)
 
-        block = self.dialect.regular(self.content[span], first_line) + b"\n"
+        block = self.dialect.regular(self.content[span], first_line) or b"\n"
         types = {c.position: pa.bool_() if c.kind == BOOLEANS else pa.float64() for c in numbers}
         types |= {column.position: pa.string() for column in texts}
         try:
@@ -67,7 +67,9 @@ class TextTable:
             block = self._mended(block, numbers, first_line())
             table = self._cells(block, dict.fromkeys(types, pa.string()))
             values = self._numbers(table, numbers, self._records(block, first_line()))
-        return values, [pc.utf8_trim(table[str(column.position)], BLANKS) for column in texts]
+        labels, blanks = [table[str(column.position)] for column in texts], b' \t\v\f"'
+        is_bare = not texts or (block.isascii() and not any(blank in block for blank in blanks))
+        return values, labels if is_bare else [pc.utf8_trim(own, BLANKS) for own in labels]
 
     def _cells(self, block: bytes, types: dict[int, Any], on_odd_row: Any = None) -> Any:
         names, has_quotes = list(map(str, range(self.width))), self.dialect.quotes is not False
@@ -87,6 +89,7 @@ class TextTable:
                 decimal_point=self.numerals.decimal,
                 check_utf8=False,
             ),
+            memory_pool=pa.system_memory_pool(),  # whose pages NumPy can use again
         )
 
     def _is_clean(self, values: Reals) -> bool:
@@ -100,7 +103,7 @@ class TextTable:
     def _mended(self, block: bytes, numbers: Sequence[Column], first_line: int) -> bytes:
         """Without empty rows and comments, and with every row as wide as the table."""
         gap = self.dialect.delimiter.encode()
-        block = b"\n" + re.sub(rb'(?m)^(?:[ \t%b]|"")++$' % re.escape(gap), b"", block)
+        block = b"\n" + re.sub(rb'(?m)^(?:[ \t%b]|"")++$' % re.escape(gap), b"", block) + b"\n"
         odd: list[bytes] = []
         self._cells(block, {0: pa.string()}, lambda row: odd.append(row.text.encode()) or "skip")  # type: ignore[func-returns-value]
         pieces, done = [], 0

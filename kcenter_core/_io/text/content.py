@@ -3,14 +3,19 @@
 import contextlib
 import gzip
 import io
+import mmap
+import os
 import warnings
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._tables.encoding import text_of
 from kcenter_core._tables.sizes import require_room
 
-_BYTES_AT_ONCE = 1 << 24
+_BYTES_AT_ONCE, _SMALL = 1 << 24, 1 << 20
 
 
 @contextlib.contextmanager
@@ -50,3 +55,12 @@ def utf8_of(content: bytes) -> bytes:
 
 def text_in(file: io.BufferedReader) -> bytes:
     return utf8_of(bytes_of(file))
+
+
+def mapped(file: io.BufferedReader) -> Any:
+    """A large file that `text_in` would not change, without taking memory for it; or None."""
+    if file.seekable() and not file.tell() and os.fstat(file.fileno()).st_size > _SMALL:
+        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        is_bare = content[-1:] == b"\n" and content.find(b"\r") < 0
+        return content if is_bare and np.frombuffer(content, np.int8).min() > 0 else None
+    return None

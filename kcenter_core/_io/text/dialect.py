@@ -80,11 +80,16 @@ def end_of_block(content: bytes, start: int, size: int) -> int:
     first = end = content.find(b"\n", start + size) + 1 or len(content)
     if end - start - size > _LONGEST_LINE:
         raise InputError(f"a line is longer than {_LONGEST_LINE >> 20} MiB")
-    quotes = content.count(b'"', start, end) if content.find(b'"', start, end) >= 0 else 0
+    quotes = content[start:end].count(b'"') if content.find(b'"', start, end) >= 0 else 0
     while quotes % 2 and end < len(content) and end - first < _LONGEST_QUOTE:
         last, end = end, content.find(b"\n", end) + 1 or len(content)
-        quotes += content.count(b'"', last, end)
+        quotes += content[last:end].count(b'"')
     return end
+
+
+def line_at(content: bytes, position: int) -> int:
+    starts = range(0, position, _LONGEST_LINE)  # a mapped file cannot count, and may be huge
+    return 1 + sum(content[at : min(at + _LONGEST_LINE, position)].count(b"\n") for at in starts)
 
 
 def _with_single_spaces(block: bytes, has_quotes: bool) -> bytes:

@@ -14,7 +14,8 @@ from kcenter_core._io.text.numerals import BITS, is_missing, looks_numeric
 from kcenter_core._io.text.well_known import is_geometry
 from kcenter_core._problem.roles.columns import BOOLEANS, EMPTY, GEOMETRY, PADDING, TEXT, Column
 
-_BYTES_OF_A_HEAD, _LINES_OF_A_HEAD, _RECORDS, _MOST_BLANKS = 1 << 16, 6, 400, 1 << 20
+_BYTES_OF_A_HEAD, _LINES_OF_A_HEAD, _MOST_BLANKS = 1 << 16, 6, 1 << 20
+_RECORDS, _VOTES = 400, 100
 _INDEX_NAMES = "", "unnamed: 0"  # as pandas writes an index, and then reads it back
 _SEPARATOR = re.compile(rb'"?sep=([\t !#-~])"?[,;\t]*(?=\n)')  # as Excel reads it
 
@@ -44,7 +45,7 @@ def detect_layout(head: bytes, options: ReadOptions) -> Layout:
     dialect = Dialect(delimiter, options.quotes)
     if not (records := list(islice(dialect.records(head), _RECORDS))):
         raise InputError("there are no rows")
-    rows = [record for record in records if any(map(_is_value, record.cells))]
+    rows = [record for record in records if any(map(_is_value, record.cells[::-1]))]
     width = Counter(len(record.cells) for record in (rows or records)[::-1]).most_common(1)[0][0]
     kinds = [_kind_of(cells_at(rows or records, at)) for at in range(width)]
     valued = [at for at, kind in enumerate(kinds) if kind in (None, BOOLEANS, GEOMETRY)]
@@ -78,7 +79,8 @@ def _is_value(cell: str) -> bool:
 
 def _kind_of(cells: list[str]) -> str | None:
     """That of half the cells: a few bad ones must not turn numbers into text."""
-    votes = Counter(_kind_of_cell(cell) for cell in cells if not is_missing(cell))
+    present = (cell for cell in cells if not is_missing(cell))
+    votes = Counter(map(_kind_of_cell, islice(present, _VOTES)))
     kinds = (kind for kind in (None, BOOLEANS, GEOMETRY) if 2 * votes[kind] >= votes.total())
     return next(kinds, TEXT) if votes else EMPTY
 

@@ -15,7 +15,7 @@ BITS = {"False": 0.0, "FALSE": 0.0, "false": 0.0, "True": 1.0, "TRUE": 1.0, "tru
 UNCOMPUTED = "=(never computed)"  # stands for such a formula of a workbook
 _SPACERS = " '\u2019\u00a0\u202f\u2009"  # group digits, whatever the decimal mark
 _SIGN = "[-+\N{MINUS SIGN}]"
-_ENOUGH_VOTES = 5000
+_ENOUGH = 100  # votes for a decimal mark
 
 
 class Numerals(NamedTuple):
@@ -65,6 +65,9 @@ def _grammar(numerals: Numerals) -> tuple[re.Pattern[str], dict[int, str]]:
     return re.compile(pattern), {ord(old): new for old, new in changes.items() if old != new}
 
 
+_EITHER = re.compile("|".join(_grammar(Numerals(mark))[0].pattern for mark in ".,"))
+
+
 @cache
 def _decorated() -> re.Pattern[str]:
     """Such as "$5", "12 km", 52°31'N, or the #DIV/0! of a formula: numbers to their author."""
@@ -82,7 +85,7 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """With either decimal mark."""
-    return cell.isdecimal() or any(_grammar(Numerals(mark))[0].fullmatch(cell) for mark in ".,")
+    return cell.replace(".", "", 1).isdecimal() or bool(_EITHER.fullmatch(cell))
 
 
 def looks_numeric(cell: str) -> bool:
@@ -103,7 +106,7 @@ def detect_numerals(columns: Iterable[Sequence[str]], delimiter: str, mark: str 
     votes: Counter[Numerals] = Counter()
     doubts: dict[str, str] = {}  # by mark, a cell that reads either way
     for cells in columns:
-        for cell in (cell for cell in cells if not cell.isdecimal()):
+        for cell in (cell for cell in cells if not cell.isdecimal() and votes.total() < _ENOUGH):
             as_point, as_comma = point.parse(cell), comma.parse(cell)
             if (as_point is None) != (as_comma is None):
                 votes[comma if as_point is None else point] += 1
@@ -111,7 +114,7 @@ def detect_numerals(columns: Iterable[Sequence[str]], delimiter: str, mark: str 
                 doubts["comma"] = cell
             elif as_point != as_comma and (delimiter == ";" or _is_grouped(cell, cells)):
                 doubts["point"] = cell
-        if votes.total() >= _ENOUGH_VOTES:
+        if votes.total() >= _ENOUGH:
             break
     if votes or not doubts:
         return comma if votes[comma] > votes[point] else Numerals(".", is_certain=bool(votes))

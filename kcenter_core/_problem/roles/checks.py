@@ -128,14 +128,14 @@ def rows_of_totals(
     """The rows that may sum up the others, and whether both their captions and numbers say so."""
     if len(values) < 3:
         return [], False
-    ends = [0, *range(max(len(values) - _LAST_ROWS, 1), len(values))] if len(captions) else []
-    if any(_kind_of_caption(captions[row]) for row in ends):
+    ends = [0, *range(max(len(values) - _LAST_ROWS, 1), len(values))]
+    if len(captions) and any(_kind_of_caption(captions[row]) for row in ends):
         kinds = {row: kind for row, own in enumerate(captions) if (kind := _kind_of_caption(own))}
         others = np.delete(values, list(kinds), axis=0)
         shown = [row for row in kinds if len(others) > 1 and _sums_up(values[row], others)]
         if rows := [row for row, kind in kinds.items() if kind == "total" or row in shown]:
             return rows, rows == shown
-    found = _sum_of_the_others(values)
+    found = _sum_of_the_others(values, ends)
     return found or [len(values) - 1] * is_stated, False
 
 
@@ -151,16 +151,14 @@ def _sums_up(row: Reals, others: Reals) -> bool:
     return bool(fits[:2].any(axis=0).mean() >= 0.5 or fits.all(axis=1).any())
 
 
-def _sum_of_the_others(values: Reals) -> list[int]:
-    """In two columns at least, and half of all."""
+def _sum_of_the_others(values: Reals, rows: list[int]) -> list[int]:
+    """The one of these rows that is, in two columns at least, and in half of all."""
     with np.errstate(all="ignore"):
-        for column in values.T[:: max(values.shape[1] - 1, 1)]:  # the first and the last
-            if np.isnan(total := column.sum()):
-                return _sum_of_the_others(np.nan_to_num(values, posinf=0, neginf=0))
-            row = int(column.argmax() if total > 0 else column.argmin())
-            if not total or not np.isclose(2 * column[row], total, _ROUNDING, 0):
-                continue
-            is_sum = np.isclose(2 * values[row], values.sum(axis=0), _ROUNDING, 0)
+        outer = [0, -1]  # a look at two columns spares a pass over the others
+        sums = [values[:, at].sum(where=np.isfinite(values[:, at])) for at in outer]
+        may_be = np.isclose(2 * values[rows][:, outer], sums, _ROUNDING, 0) & np.not_equal(sums, 0)
+        for row in np.compress(may_be.any(axis=1), rows).tolist():
+            is_sum = np.isclose(2 * values[row], np.nansum(values, axis=0), _ROUNDING, 0)
             is_sum &= np.count_nonzero(values, axis=0) > _LEAST_TERMS
             n_distinct = len(np.unique(values[:FIRST_ROWS, is_sum], axis=1).T)
             if n_distinct > 1 and is_sum.mean() >= 0.5:

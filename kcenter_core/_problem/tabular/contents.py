@@ -1,7 +1,6 @@
 """The columns that a table offers, and what is made of them."""
 
 import bisect
-import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ from kcenter_core._problem.graphs import Graph
 from kcenter_core._problem.metrics import unit_of
 from kcenter_core._problem.places import Crs, Geometry
 from kcenter_core._problem.roles.columns import Column, require_width
-from kcenter_core._tables.labels import as_list
+from kcenter_core._tables.labels import chosen
 from kcenter_core._types import Mask, Rows
 
 
@@ -47,6 +46,7 @@ class Contents:
     metric: str | None = None  # what its format implies; after `interpreted`, the one to use
     crs: Crs | None = None
     cost_unit: str | None = None  # of edges that were measured
+    is_two_way: bool = False  # whether each edge was made to lead back too
     full_similarity: float | None = None  # if the values were similarities
     k: int | None = None
     dropped_rows: list[int] = field(default_factory=list)  # ascending
@@ -95,10 +95,11 @@ class Contents:
         if not len(rows := np.flatnonzero(is_dropped)):
             return
         self.dropped_rows = sorted(self.dropped_rows + self.file_rows(rows).tolist())
-        self.values, is_kept = self.values.compress(~is_dropped, axis=0), (~is_dropped).tolist()
-        self.weights = None if self.weights is None else self.weights[~is_dropped]
-        self.groups = self.groups and list(itertools.compress(self.groups, is_kept))
-        self.labels = [list(itertools.compress(as_list(own), is_kept)) for own in self.labels]
+        is_kept = ~is_dropped
+        self.values = self.values.compress(is_kept, axis=0)
+        self.weights = None if self.weights is None else self.weights[is_kept]
+        self.groups = self.groups and chosen(self.groups, is_kept)
+        self.labels = [chosen(own, is_kept) for own in self.labels]
 
     def drop_missing(self) -> None:
         is_missing = np.isnan(np.zeros(len(self.values)) if self.weights is None else self.weights)

@@ -121,7 +121,8 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
         contents.drop_missing()
     if not len(contents.values):
         raise InputError("every row has a missing value")
-    found, (origins, destinations) = factorised(*contents.labels)
+    found, codes = factorised(*contents.labels)
+    origins, destinations = (own.astype(np.int64) for own in codes)  # their products are keys
     names, is_own, symmetric = as_list(found), origins == destinations, stated.symmetric
     if "" in names:
         raise InputError("a distance has no origin or no destination")

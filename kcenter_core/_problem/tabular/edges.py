@@ -22,7 +22,7 @@ from kcenter_core._problem.tabular.contents import (
     numbers_from_one,
 )
 from kcenter_core._problem.tabular.lines import pieces_of, points_at_ends, steps_of, vertices_of
-from kcenter_core._tables.labels import as_list, factorised, is_arrow
+from kcenter_core._tables.labels import Texts, as_list, as_sequence, factorised
 from kcenter_core._types import Reals, Rows
 
 _FEW_WAYS_BACK = 0.1  # of the edges: so few may be repeats in a list of two-way streets
@@ -38,7 +38,7 @@ def graph_of_edges(
     table = load(roles.costs, texts) if roles.costs or texts else None
     if not (count := len(table.values) if table else len(lines.shapes) if lines else 0):
         raise InputError("there are no edges")
-    costs = table.values.astype(float) if table and roles.costs else np.ones((count, 1))
+    costs = table.values.astype(float, copy=False) if table and roles.costs else np.ones((count, 1))
     cells = table.labels if table else []
     ways = _ways_of(cells[-1], roles.oneway) if roles.oneway else None
     vertices = vertices_of(lines._replace(crs=lines.crs or stated.crs)) if lines else None
@@ -66,16 +66,14 @@ def graph_of_edges(
     edges = listed_edges(ends, each, len(labels), is_two_way=is_two_way)
     crs = vertices.crs.definition if vertices and vertices.crs and points is not None else None
     graph = with_checked_edges(Graph(edges, labels, points, crs, cost=roles.cost))
-    return replace(graph_contents(graph, roles.columns, notices), cost_unit=unit)
+    contents = graph_contents(graph, roles.columns, notices)
+    return replace(contents, cost_unit=unit, is_two_way=is_two_way)
 
 
 def _nodes_of(ends: list[Any]) -> tuple[list[Any], list[Rows], list[str]]:
     found, codes = factorised(*ends)
-    if is_arrow(found):
-        import pyarrow.compute
-
-        if not pyarrow.compute.ascii_is_decimal(found).false_count:
-            return as_list(found), codes, []
+    if isinstance(found, Texts):  # of whole numbers, which are written in one way
+        return as_sequence(found), codes, []
     labels, (merged,) = factorised(plain_labels(as_list(found)))
     codes = [merged[own] for own in codes]
     if "" in labels:

@@ -15,11 +15,9 @@ def summary_of(contents: Contents) -> str:
         return _of_graph(contents)
     rows, columns = contents.values.shape
     metric, crs = contents.metric or "", contents.crs
-    size = (
-        f"{rows:,} samples by {columns:,} candidates"
-        if metric == "precomputed"
-        else f"{rows:,} rows"
-    )
+    size = f"{rows:,} rows"
+    if metric == "precomputed":
+        size = f"{rows:,} samples by {columns:,} candidates"
     if contents.unit:
         unit = f"in {contents.unit}"
     elif metric.startswith(_WITHOUT_UNIT):
@@ -37,7 +35,7 @@ def _of_graph(contents: Contents) -> str:
     graph = network.graph if network else contents.values
     edges = graph.edges
     links = type(edges)((np.ones(edges.nnz, np.int8), edges.indices, edges.indptr), edges.shape)
-    n_one_way = edges.nnz - links.multiply(links.T).nnz
+    n_one_way = 0 if contents.is_two_way else edges.nnz - links.multiply(links.T).nnz
     parts = [
         f"{len(graph):,} nodes and {edges.nnz:,} directed edges, {n_one_way:,} with no way back"
     ]

@@ -1,0 +1,6 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+def parse_whole(offsets: NDArray[Any], octets: NDArray[Any], numbers: NDArray[Any]) -> bool: ...
+def renumber(columns: NDArray[Any], greatest: int) -> NDArray[Any]: ...
