@@ -131,7 +131,6 @@ def test_a_lost_chunk_that_comes_back_changed_is_refused(client, tmp_path):
     np.save(path := tmp_path / "part.npy", X)
     result = solve(da.from_delayed(delayed(np.load)(path), X.shape, float), 2)
     np.save(path, 10 * X)
-    (holder,) = {worker for workers in client.who_has().values() for worker in workers}
-    client.restart_workers([holder])
+    client.restart_workers(list({own for holders in client.who_has().values() for own in holders}))
     with pytest.raises(InputError, match="came back changed"):
         result.distances.max()

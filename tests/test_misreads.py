@@ -1,6 +1,7 @@
 """Inputs that were once read wrongly without a word, each as its whole kind."""
 
 import csv
+import json
 import uuid
 from decimal import Decimal
 
@@ -52,6 +53,19 @@ def test_the_reported_cases(kcenter, reference_data, monkeypatch, folder, count)
             assert kcenter.solve(*arguments)["radius"] == expected
         else:
             assert cause in kcenter.err
+
+
+def test_the_reported_cases_of_roles(kcenter, reference_data, monkeypatch):
+    monkeypatch.chdir(reference_data.parent / "cases" / "roles")
+    with open("cases.csv") as file:
+        cases = list(csv.DictReader(file))
+    assert len(cases) >= 39
+    for case in cases:
+        if kcenter("solve", case["file"], *case["arguments"].split(), "--json") == 2:
+            assert (case["allowed_error"], "--" in kcenter.err) == ("yes", True), kcenter.err
+        else:
+            radius = json.loads(kcenter.out)["radius"]
+            assert radius == pytest.approx(float(case["radius"]), rel=1e-8), case
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """A program written for a release keeps working, and what it stored still opens.
 
-`released/` and `stored/` hold what the commits 0a2c2ab and c36adea offered and wrote. They are
-never rewritten. The first one's results and checkpoints in JSON are tried in `test_checkpoints.py`.
+`released/` and `stored/` hold what the released commits offered and wrote. They are never
+rewritten. The first one's results and checkpoints in JSON are tried in `test_checkpoints.py`.
 """
 
 import dataclasses
@@ -15,17 +15,18 @@ import subprocess
 import sys
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 import pytest
 
 import kcenter_core
 from tests.released import interface
-from tests.stored import second_release
+from tests.stored import second_release, third_release
 from tests.stored.pickles import PROBLEMS, X, made
 
 HERE = Path(__file__).parent
 PICKLES = HERE / "stored" / "pickles-v1.pkl.gz"
-SECOND = HERE / "stored" / "c36adea"
+SECOND, THIRD = HERE / "stored" / "c36adea", HERE / "stored" / "6071e06"
 
 
 @pytest.fixture(params=["interface.json", "interface-c36adea.json"])
@@ -199,3 +200,75 @@ def test_a_bound_from_an_ill_conditioned_covariance_is_not_resumed(second_object
     path = shutil.copy(SECOND / "nearly-dependent-checkpoint.json", tmp_path)
     resumed = kcenter_core.solve(x, 3, metric="mahalanobis", checkpoint=path)
     assert resumed.lower_bound == resumed.radius == pytest.approx(true, rel=1e-7)
+
+
+@pytest.fixture(scope="module")
+def third_objects():
+    return pickle.loads(gzip.decompress((THIRD / "pickles.pkl.gz").read_bytes()))
+
+
+@pytest.mark.parametrize("name", third_release.PROBLEMS)
+def test_what_the_third_release_stored_of_a_solve_opens_whole(third_objects, name, tmp_path):
+    problem, path = third_release.PROBLEMS[name], THIRD / f"{name}.json"
+    tables, stored = third_release.tables_of(problem), json.loads(path.read_text())
+    loaded = kcenter_core.load(path, problem["X"])
+    assert loaded.to_dict() | {"centers": None} == stored | {"centers": None}
+    assert kcenter_core.verify(problem["X"], path, proof=THIRD / f"{name}.proof", **tables)
+
+    result, labels, distances = third_objects[f"result {name}"]
+    assert (result.objective, result.labels.tolist()) == (loaded.objective, labels.tolist())
+    assert result.distances == close_to(distances)
+
+    checkpoint = Path(shutil.copy(THIRD / f"{name}-checkpoint.json", tmp_path))
+    final = third_release.optimised(problem, checkpoint=checkpoint)
+    assert (final.status, final.objective) == ("optimal", pytest.approx(loaded.objective, 1e-9))
+
+
+@pytest.mark.parametrize(
+    ("name", "data"),
+    [
+        ("backups", third_release.X),
+        ("demand", third_release.X),
+        ("graph", third_release.STREETS),
+        ("places", third_release.PLACES[["lon", "lat"]]),
+    ],
+)
+def test_an_estimator_of_the_third_release_transforms(third_objects, name, data):
+    model, distances = third_objects[f"model {name}"]
+    assert model.transform(data) == pytest.approx(distances, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["degrees", "mercator"])
+def test_places_that_the_third_release_measured_flat_stay_so(third_objects, name):
+    places = third_release.PLACES
+    if name == "mercator":
+        places = gpd.GeoSeries(gpd.points_from_xy(places.lon, places.lat, crs=4326).to_crs(3857))
+    result, distances = third_objects[f"flat {name}"]
+    loaded = kcenter_core.load(path := THIRD / f"flat-{name}.json", places)
+    assert (result.metric, loaded.metric) == ("euclidean", "euclidean")
+    assert loaded.distances == close_to(distances) == result.distances
+    assert kcenter_core.verify(places, path)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("network", "edges.csv --samples homes.csv"),
+        ("every-column", "towns.csv"),
+        ("flat-degrees", "towns.csv"),
+    ],
+)
+def test_the_command_verifies_what_the_third_release_read(kcenter, monkeypatch, name, words):
+    monkeypatch.chdir(THIRD)
+    data, *flags = words.split()
+    assert kcenter("verify", data, f"command-{name}.json", *flags) == 0, kcenter.err
+
+
+def test_the_third_releases_other_objects_open(third_objects, tmp_path):
+    data, config = third_objects["dataset"], json.loads((THIRD / "config.json").read_text())
+    assert (data.ids, kcenter_core.solve(data.values, 1).radius) == (list("12345"), 6.75)
+    assert kcenter_core.solve(third_release.X, 5, config=config).status == "optimal"
+    path = shutil.copy(THIRD / "journal.csv", tmp_path)
+    rows = kcenter_core.compare(**third_release.COMPARISON, csv=path, resume=True)
+    assert [row["seconds"] for row in rows] == close_to(pd.read_csv(THIRD / "journal.csv").seconds)
+    assert len(third_objects["comparison"].summary()) == len(rows.summary())

@@ -137,7 +137,7 @@ def test_a_flag_settles_what_is_ambiguous(read, content, options, expected):
         (CLEAN, {"columns": "x,1"}, "column x twice"),
         ("", {}, "no rows"),
         ("x,y\n", {}, "no rows"),
-        (bytes(range(256)), {}, "neither text nor"),
+        (bytes(range(256)), {}, "NUL bytes"),
         (gzip.compress(CLEAN.encode())[:-9], {}, "not a whole gzip file"),
     ],
 )

@@ -75,11 +75,10 @@ def factorised(*columns: Any) -> tuple[Any, list[Rows]]:
     order = np.arange(len(columns) * len(columns[0])).reshape(len(columns), -1).T.ravel()
     joined = pa.concat_arrays([chunk for column in columns for chunk in column.chunks])
     encoded = joined.take(_in_arrow(order)).dictionary_encode()
-    codes = np.from_dlpack(encoded.indices)
-    return encoded.dictionary, list(codes.reshape(-1, len(columns)).T)
+    return encoded.dictionary, list(np.from_dlpack(encoded.indices).reshape(-1, len(columns)).T)
 
 
-def _are_whole(column: Any, numbers: Rows) -> bool:
+def _are_whole(column: Any, numbers: Any) -> bool:
     for chunk in filter(len, column.chunks):
         offsets, octets = map(np.frombuffer, chunk.buffers()[1:], (np.int32, np.uint8))
         own, numbers = numbers[: len(chunk)], numbers[len(chunk) :]

@@ -47,7 +47,7 @@ def utf8_of(content: bytes) -> bytes:
     """With each line ended by a line feed."""
     content = content if content.isascii() else text_of(content).encode()
     if b"\0" in content[:_BYTES_AT_ONCE]:
-        raise InputError("this is neither text nor a known format; UTF-16 needs a byte-order mark")
+        raise InputError("this has NUL bytes, and so is no text; UTF-16 needs a byte-order mark")
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.removesuffix(b"\x1a")  # the end-of-file mark of DOS

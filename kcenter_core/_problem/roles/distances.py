@@ -46,7 +46,11 @@ def distance_roles(
 
 
 def lists_pairs(columns: list[Column]) -> bool:
-    if sum(column.kind == TEXT for column in columns) >= 2:
+    texts = [column.position for column in columns if column.kind == TEXT]
+    numbers = [column.position for column in columns if column.kind is None]
+    # Ids before a matrix and remarks after it are no pair.
+    is_framed = len(numbers) > 2 and texts[1:] and texts[0] < numbers[0] < numbers[-1] < texts[1]
+    if len(texts) > 1 and not is_framed:
         return True
     if len(columns) > _MOST_COLUMNS_OF_PAIRS:
         return False
