@@ -129,6 +129,16 @@ def test_lines_in_degrees_are_measured_in_metres():
     assert verify(lines, result.to_dict())
 
 
+def test_a_column_of_lengths_that_does_not_fit_its_lines_is_asked_about():
+    fitting = streets().assign(length_km=[0.7, 0.5, 0.95])
+    assert solve(fitting, 4, metric="graph").radius == pytest.approx(0.3)
+    stale = streets().assign(Length=[700, 100, 950])
+    with pytest.raises(InputError, match=r"cost='geometry'.*cost='Length'"):
+        solve(stale, 1, metric="graph")
+    radii = [solve(stale, 4, metric="graph", cost=own).radius for own in ("geometry", "Length")]
+    assert radii == pytest.approx([300, 100])
+
+
 def test_lines_are_no_points(kcenter):
     streets().to_file("s.gpkg")
     assert kcenter("solve", "s.gpkg", "-k1") == 2

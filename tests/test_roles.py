@@ -64,7 +64,7 @@ def test_what_is_known_to_be_no_coordinate_is_left_out_with_a_warning(solved, na
         assert solved(**{name: PEOPLE}, x=X, y=Y).radius == RADIUS
 
 
-@pytest.mark.parametrize("name", ["customerID", "zip", "class"])
+@pytest.mark.parametrize("name", ["customerID", "zip", "FIPSNO", "class"])
 def test_an_id_or_a_label_is_no_measurement(solved, name):
     assert solved(petal=X, sepal=Y, **{name: PEOPLE}).radius == RADIUS
 
@@ -80,6 +80,7 @@ def test_a_plain_table_of_measurements_is_all_features(solved):
         ({"x": X, "y": Y, "rainfall": PEOPLE}, "rainfall"),
         ({"petal": X, "sepal": Y, "year": [2001, 2003] * 3}, "year"),
         ({"n": range(7, 13), "petal": X, "sepal": Y}, "counts the rows"),
+        ({"unit": 17_001 + np.arange(12) ** 2, "petal": X * 2, "sepal": Y * 2}, "as ids"),
         ({"source": [1, 2, 3, 1, 2, 4], "target": [2, 3, 4, 4, 5, 5]}, "graph"),
         ({"pickup_lat": X, "pickup_lon": Y, "dropoff_lat": Y, "dropoff_lon": X}, "several"),
     ],
@@ -201,6 +202,12 @@ def test_a_frame_loses_no_row_of_totals_unseen():
 def test_a_column_of_decorated_numbers_is_not_left_out(cell):
     with pytest.raises(InputError, match="not a number"):
         read(written("a,b\n" + f"1,{cell}\n2,{cell}\n"))
+
+
+@pytest.mark.parametrize("gap", [",", " "])
+def test_the_numbered_rows_of_r_are_no_feature(gap):
+    text = '"a","b"\n"18",1.5,2\n"7",3,4\n"24",5,1\n'.replace(",", gap)
+    assert read(written(text)).values.tolist() == [[1.5, 2], [3, 4], [5, 1]]
 
 
 def test_fortrans_exponents_are_read():

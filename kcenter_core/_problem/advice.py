@@ -27,10 +27,9 @@ def _argument(flag: re.Match[str]) -> str:
     if flag["switch"]:
         return f"{name}={not flag['no']}"
     value = _value(flag)
-    is_number = name in ("skip_lines", "max_snap") and value != "inf"
-    return f"{name}={value if is_number else repr(value) * bool(value)}".replace(
-        "'inf'", "math.inf"
-    )
+    is_number = name in ("skip_lines", "max_snap")
+    shown = "math.inf" if value == "inf" else value if is_number else repr(value) * bool(value)
+    return f"{name}={shown}"
 
 
 def _value(flag: re.Match[str]) -> str:

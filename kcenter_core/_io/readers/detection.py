@@ -92,5 +92,7 @@ def format_in_zip(file: BinaryIO) -> str:
             suffixes = {PurePath(name.lower()).suffix for name in archive.namelist()}
     except Exception:  # the reader of workbooks names the damage
         suffixes = set()
+    if suffixes and suffixes.isdisjoint({".npy", ".shp", ".xml"}):
+        raise InputError("this is a ZIP archive of other files; unpack the one that is meant")
     file.seek(0)
     return "npz" if ".npy" in suffixes else "shp" if ".shp" in suffixes else "xlsx"

@@ -25,11 +25,11 @@ class Heading(NamedTuple):
 
 
 def heading_of(
-    records: list[Record], width: int, numeric: list[int], delimiter: str, options: ReadOptions
+    head: bytes, records: list[Record], width: int, numeric: list[int], options: ReadOptions
 ) -> Heading:
     """In the `numeric` columns, every value of the rows has to look like a number."""
     if numeric:
-        start = _first_row(records, width, numeric, delimiter, options)
+        start = _first_row(records, width, numeric, options)
     elif options.is_of_a_graph:
         start = _first_row_of_labels(records, width, options)
     if not (numeric or options.is_of_a_graph) or not records[start:]:
@@ -38,7 +38,7 @@ def heading_of(
     may_name = titles and options.header is not False and not is_count(titles[-1], width)
     names = _names_in(titles[-1].cells, width) if may_name else None
     if names and not names[0] and len(titles[-1].cells) < width and options.header is None:
-        names = names if _heads_row_names(titles[-1], body, delimiter) else None
+        names = names if _heads_row_names(titles[-1], body, head, options) else None
     if names is None:
         if options.header is None and _is_scale(body, numeric, options):
             raise Ambiguous(f"line {body[0].line} is unlike the rows below it; {_EITHER}")
@@ -53,16 +53,14 @@ def is_count(record: Record, width: int) -> bool:
     return len(record.cells) < min(width, 3) and all(map(str.isdecimal, record.cells))
 
 
-def _first_row(
-    records: list[Record], width: int, numeric: list[int], delimiter: str, options: ReadOptions
-) -> int:
+def _first_row(records: list[Record], width: int, numeric: list[int], options: ReadOptions) -> int:
+    is_spaced = options.delimiter == WHITESPACE
     for index, (line, cells) in enumerate(records):
         values = [cells[position] for position in numeric[: len(cells)] if position < len(cells)]
         words = [cell for cell in values if not (looks_numeric(cell) or is_missing(cell))]
         has_numbers, filled = any(map(looks_numeric, values)), sum(map(bool, cells))
         is_row = has_numbers and len(cells) == width
-        is_marked = delimiter == WHITESPACE and cells[0] in ("#", "%")
-        if is_marked or (_COMMENT.match(cells[0]) and not is_row):
+        if (is_spaced and cells[0] in ("#", "%")) or (_COMMENT.match(cells[0]) and not is_row):
             continue
         if (filled == 1 < width and not has_numbers) or is_count(records[index], width):
             continue
@@ -87,7 +85,7 @@ def _first_row(
             )
         # It is too full for a title, unless spaces part its words, or an empty line follows.
         is_apart = is_above_names and records[index + 1].line > line + 1
-        if filled == width > 1 and not (is_apart or (delimiter == WHITESPACE and is_above_names)):
+        if filled == width > 1 and not (is_apart or (is_spaced and is_above_names)):
             return index + 1
     return len(records)
 
@@ -119,15 +117,16 @@ def _names_in(cells: list[str], width: int) -> list[str] | None:
     return cells[:width] if len(cells) >= width and not any(cells[width:]) else None
 
 
-def _heads_row_names(line: Record, body: list[Record], delimiter: str) -> bool:
+def _heads_row_names(line: Record, body: list[Record], head: bytes, options: ReadOptions) -> bool:
     """For a line that is one cell short: whether the first column names rows, or it is a title."""
     firsts = [record.cells[0] for record in body]
     are_names, are_distinct = not all(map(looks_numeric, firsts)), len(set(firsts)) == len(firsts)
-    if delimiter == WHITESPACE and are_names and not are_distinct:
+    if options.delimiter == WHITESPACE and are_names and not are_distinct:
         raise Ambiguous(
             f"line {line.line} is one cell short, as if the names below it had spaces; put "
             "those in quotes, or use --no-header if it is a title"
         )
+    are_names |= head.split(b"\n", body[0].line)[body[0].line - 1].startswith(b'"')  # as R has them
     if are_names or not (are_distinct and all(map(str.isdecimal, firsts))):
         return are_names
     if len(body) > 2 and (_counts_up(firsts) or _counts_up(["0", *firsts])):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -51,7 +52,8 @@ def detect_layout(head: bytes, options: ReadOptions) -> Layout:
     valued = [at for at, kind in enumerate(kinds) if kind in (None, BOOLEANS, GEOMETRY)]
     if set(kinds) & {BOOLEANS, GEOMETRY}:
         records = [own._replace(cells=_with_stand_ins(own.cells, kinds)) for own in records]
-    titles, names, body = heading_of(records, width, valued, delimiter, options)
+    known = replace(options, delimiter=delimiter)
+    titles, names, body = heading_of(head, records, width, valued, known)
     if not valued:
         kinds = [TEXT if any(cells_at(body, at)) else EMPTY for at in range(width)]
     columns = list(map(Column, range(width), names or [""] * width, kinds))

@@ -17,6 +17,7 @@ FIRST_ROWS = 1000  # which are enough to tell what a column is
 _LEAST_COUNTED = 5  # fewer rows count up by chance
 _LEAST_TERMS = 3  # and with fewer, one is the sum of the others by chance
 _ROUNDING = 1e-3  # of a total that is shown with few digits
+_LEAST_CODE, _CODES = 1000, "goes up with each row, as ids and times do"
 _LAST_ROWS, _CORNER, _LEAST_BITS = 4, 200, 64
 
 
@@ -31,13 +32,22 @@ def require_features(first: Reals, rows: Rows, features: list[Column], every: li
         )
     if len(first) < _LEAST_COUNTED or len(features) < 2:
         return
-    counters = [features[at] for at in np.flatnonzero(counts_rows(first, rows))]
-    counters = [column for column in counters if not column.has_role(*AXES)]
-    if 0 < len(counters) < len(features):
-        others = [column for column in features if column not in counters]
-        raise Ambiguous(
-            f"column {listed(counters)} counts the rows; use --columns {as_flag(others)} to leave "
-            "it out, or --columns all if it is a feature"
+    for are_ids, sign in (counts_rows(first, rows), "counts the rows"), (_are_codes(first), _CODES):
+        ids = [features[at] for at in np.flatnonzero(are_ids) if not features[at].has_role(*AXES)]
+        if 0 < len(ids) < len(features):
+            others = [column for column in features if column not in ids]
+            raise Ambiguous(
+                f"column {listed(ids)} {sign}; use --columns {as_flag(others)} to leave it out, or "
+                "--columns all if it is a feature"
+            )
+
+
+def _are_codes(first: Reals) -> Any:
+    """For each column, whether it has long whole numbers in ascending order."""
+    with np.errstate(invalid="ignore"):
+        are_long = (first[0] >= _LEAST_CODE) & (len(first) >= 2 * _LEAST_COUNTED)
+        return (
+            are_long & (first[1:] > first[:-1]).all(axis=0) & (first == first.round()).all(axis=0)
         )
 
 

@@ -136,7 +136,7 @@ def listed(columns: Sequence[Column]) -> str:
 
 def as_flag(columns: Sequence[Column]) -> str:
     """The value of `--columns` for these."""
-    are_plain = all("," not in c.name and not c.name.isdecimal() for c in columns)
+    are_plain = not any(re.search(r"[,']|^\d+$", column.name) for column in columns)
     if are_plain and len(columns) < 9:
         return shlex.quote(",".join(column.label for column in columns))
     spans: list[list[int]] = []

@@ -1,5 +1,6 @@
 """The roles in a list of edges, and in the tables of nodes and places that go with a graph."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from kcenter_core._errors import Ambiguous, InputError
@@ -38,21 +39,21 @@ class EdgeRoles(NamedTuple):
 
     @property
     def columns(self) -> list[Column]:
-        return [
-            *(self.ends or filter(None, [self.lines])),
-            *self.costs,
-            *filter(None, [self.oneway]),
-        ]
+        lines = None if self.ends else self.lines
+        return list(filter(None, [*self.ends, lines, *self.costs, self.oneway]))
 
 
 def edge_roles(columns: list[Column], stated: Stated) -> EdgeRoles:
     asked = stated.asked(columns) or []
     lines = next((column for column in columns if column.kind == GEOMETRY), None)
     cost = asked[2] if len(asked) == 3 else None
-    if stated.cost is not None and (
-        find_column(stated.cost, columns) or stated.cost not in (HOPS, lines and LENGTH)
-    ):
+    is_word = stated.cost in (HOPS, lines and LENGTH) and not find_column(
+        stated.cost or "", columns
+    )
+    if stated.cost is not None and not is_word:
         cost = select_column(stated.cost, columns)
+    if lines and cost == lines:  # the length of each, whatever a column of that name has
+        cost, stated = None, replace(stated, cost=LENGTH)
     usable = [c for c in columns if c not in (cost, lines) and (c.name or c.kind in (None, TEXT))]
     ends = asked[:2] or named_ends(usable) or ([] if lines else _first_two(usable, cost))
     if len(ends) != 2 * bool(ends or not lines) or asked[2:] not in ([], [cost]):
@@ -172,19 +173,13 @@ def site_roles(
     """Places have x and y as their features, or their geometry; a list of nodes has only labels."""
     usable = [c for c in columns if c.kind != PADDING and (c.name != ";" or c.kind is None)]
     nodes = named(usable, "node") or named(usable, "osm") * (not stated.has_points)
-    ids = (
-        ids
-        or nodes[:1]
-        or (named(usable, "osm") or named(usable, "id") or named(usable, "name"))[:1]
-    )
+    ids = (ids or nodes or named(usable, "osm") or named(usable, "id") or named(usable, "name"))[:1]
     if asked and len(asked) == 1 and asked[0].kind != GEOMETRY:
         return Roles([], asked, [])
     shapes = [column for column in asked or usable if column.kind == GEOMETRY]
     axes = shapes[:1] or axes_among(asked or usable)[:2] or (asked or [])[:2]
     if stated.sites == "nodes":
-        usable = [
-            column for column in usable if column.name or column.kind is None or not column.position
-        ]
+        usable = [c for c in usable if c.name or c.kind is None or not c.position]
         axes = axes or usable[1:] * (len(usable) == 3 and not any(c.name for c in usable))
         ids = nodes[:1] or ids or [column for column in usable if column not in axes][:1]
         if axes and ids:
@@ -192,10 +187,8 @@ def site_roles(
         raise InputError("it needs the columns node, x and y, or node, lon and lat")
     if axes and (asked or not nodes):
         return Roles(axes, ids, [])
-    unknown = [
-        c for c in usable if c.kind is None and c not in ids and not c.has_role(*BESIDE_PLACES)
-    ]
-    if nodes or len(usable) == 1 or (ids and not unknown):
+    unknown = [c for c in usable if c.kind is None and not c.has_role(*BESIDE_PLACES)]
+    if nodes or len(usable) == 1 or (ids and unknown in ([], ids)):
         return Roles([], nodes[:1] or ids or usable, [])
     raise Ambiguous(
         "it has no column named node, nor x and y, nor lon and lat; use --columns NODE for the "

@@ -21,7 +21,13 @@ from kcenter_core._problem.tabular.contents import (
     graph_contents,
     numbers_from_one,
 )
-from kcenter_core._problem.tabular.lines import pieces_of, points_at_ends, steps_of, vertices_of
+from kcenter_core._problem.tabular.lines import (
+    pieces_of,
+    points_at_ends,
+    require_true_lengths,
+    steps_of,
+    vertices_of,
+)
 from kcenter_core._tables.labels import Texts, as_list, as_sequence, factorised
 from kcenter_core._types import Reals, Rows
 
@@ -45,6 +51,8 @@ def graph_of_edges(
     if vertices and roles.cost == LENGTH and not roles.costs:
         costs = np.bincount(vertices.rows, steps_of(vertices))[:, None]
         unit = vertices.crs and ("m" if vertices.crs == WGS84 else vertices.crs.unit)
+    elif vertices and roles.costs and not (stated.cost or stated.columns):
+        require_true_lengths(costs[:, 0], vertices, roles.costs[0], roles.lines)
     if roles.ends:
         labels, ends, notices = _nodes_of(cells[:2])
         if stated.columns is None and not named_ends(roles.ends):

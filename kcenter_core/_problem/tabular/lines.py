@@ -6,10 +6,12 @@ import numpy as np
 
 from kcenter_core._errors import Ambiguous, InputError, import_extra
 from kcenter_core._problem.places import WGS84, Crs, Geometry, Places, may_be_degrees
+from kcenter_core._problem.roles.columns import Column, as_flag
 from kcenter_core._problem.sphere import earth_directions, kilometres
 from kcenter_core._types import Reals, Rows
 
 _LINE_TYPES = 1, 2, 5  # as Shapely numbers them
+_FAR_OFF, _FEW = np.log(1.5), 0.2  # from the usual ratio; and the share of lines that may be
 _DECIMALS_OF_DEGREES, _DECIMALS_OF_LENGTHS = 8, 4  # to which two vertices are one
 
 
@@ -48,6 +50,20 @@ def steps_of(vertices: Vertices) -> Reals:
         points = earth_directions(np.ascontiguousarray(points[:, ::-1]), False)
     steps = np.linalg.norm(np.diff(points, axis=0, append=points[-1:]), axis=1)
     return np.where(vertices.is_last, 0, 1000 * kilometres(steps) if is_round else steps)
+
+
+def require_true_lengths(costs: Reals, vertices: Vertices, column: Column, lines: Any) -> None:
+    """For a cost that was guessed. A column of lengths goes stale when its lines are edited."""
+    if not column.has_role("length") or not vertices.crs or vertices.crs.kind == "unknown":
+        return
+    with np.errstate(all="ignore"):
+        ratios = np.log(costs / np.bincount(vertices.rows, steps_of(vertices)))
+    ratios = ratios[np.isfinite(ratios)]
+    if len(ratios) and np.mean(abs(ratios - np.median(ratios)) > _FAR_OFF) > _FEW:
+        raise Ambiguous(
+            f"column {column.label} does not fit the lengths of the lines; use --cost "
+            f"{as_flag([lines])} to measure them, or --cost {as_flag([column])} if it is right"
+        )
 
 
 class Pieces(NamedTuple):
