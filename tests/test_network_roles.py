@@ -104,9 +104,14 @@ def test_a_large_graph_has_its_nodes_as_text(kcenter):
 
 def test_matrix_market_is_a_graph_only_if_that_is_said():
     mmwrite("g.mtx", nx.to_scipy_sparse_array(nx.path_graph(3)) * 1.5)
-    with pytest.raises(InputError, match=r"--metric graph.*--metric precomputed"):
+    with pytest.raises(InputError, match="--metric graph"):
         read("g.mtx")
     assert edges_in("g.mtx") == both_ways([("1", "2", 1.5), ("2", "3", 1.5)])
+
+
+def test_a_dense_matrix_of_matrix_market_is_a_table():
+    mmwrite("x.mtx", x := np.array([[1.5, 2], [3, 4], [7, 5]]))
+    assert read("x.mtx").values.tolist() == x.tolist()
 
 
 def streets():

@@ -151,7 +151,8 @@ def read_bytes(tmp_path_factory):
 @settings(max_examples=20)
 @given(tables)
 def test_a_random_table_comes_back(read_bytes, name, x):
-    assert read_bytes((OWN_PARSERS | LIBRARIES)[name](x)).values.tolist() == x.tolist()
+    content = (OWN_PARSERS | LIBRARIES)[name](x)
+    assert read_bytes(content, metric="euclidean").values.tolist() == x.tolist()
 
 
 @settings(max_examples=20)
@@ -252,25 +253,40 @@ PIECES = [
 ]  # fmt: skip
 
 
-def fuzz(path, count):
-    rng = np.random.default_rng(0)
-    for name, write in FUZZED.items():
+LINE = {"type": "LineString", "coordinates": [[4, 50], [4.5, 50], [5, 51]]}
+NETWORKS = {
+    "edges": b'from,to,km,oneway\na,b,1.5,no\nb,"c d",2,yes\n"c d",a,3,-1\n',
+    "reverse costs": b"id;source;target;cost;reverse_cost\n1;1;2;1,5;-1\n2;2;3;2;4\n",
+    "snap": b"# Undirected graph: a\n# From\tTo\n0\t1\n1\t2\n",
+    "pace": b"c x\np ds 3 2\n1 2\n2 3\n",
+    "dimacs": b"p sp 3 3\na 1 2 4\na 2 3 5\na 3 1 6\n",
+    "tntp": b"<NUMBER OF NODES> 2\n<FIRST THRU NODE> 2\n~ a b\n1 2 9 1 5 ;\n2 1 9 1 5 ;\n",
+    "mtx": b"%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1.5\n3 2 2\n",
+    "lines": json.dumps([{"type": "Feature", "geometry": LINE, "properties": {"km": 3}}]).encode(),
+}
+
+
+def fuzz(path, count, seed=0):
+    rng = np.random.default_rng(seed)
+    for name, whole in ({name: write(X) for name, write in FUZZED.items()} | NETWORKS).items():
         for _ in range(count):
-            content = bytearray(write(X))
+            content = bytearray(whole)
             for _ in range(rng.integers(1, 4)):
                 start = rng.integers(len(content) + 1)
                 piece = PIECES[rng.integers(len(PIECES))]
                 content[start : start + rng.choice([0, 1, 1, 3, 8, 30, 10**6])] = piece
             with open(path, "wb") as file:
                 file.write(content)
-            options = {"metric": [None, None, "precomputed", "haversine"][rng.integers(4)]}
+            usual = "graph" if name in NETWORKS else None
+            options = {"metric": [usual, usual, "precomputed", "haversine"][rng.integers(4)]}
             options |= {
                 "drop_missing": bool(rng.integers(2)),
                 "id_column": [None, 1][rng.integers(2)],
             }
             try:
                 with contextlib.suppress(InputError):
-                    assert read(path, **options).values.ndim == 2
+                    values = read(path, **options).values
+                    assert getattr(values, "edges", values).ndim == 2
             except Exception as error:
                 error.add_note(f"{name}, {options}: {bytes(content)!r:.2000}")
                 raise
@@ -285,6 +301,7 @@ def test_a_damaged_file_gives_a_table_or_an_input_error(tmp_path):
     script = (
         "import resource, sys, warnings; from tests.test_round_trips import fuzz;"
         "resource.setrlimit(resource.RLIMIT_CPU, (200, 200)); warnings.simplefilter('error');"
+        "warnings.simplefilter('ignore', __import__('kcenter_core').KCenterWarning);"
         "from benchmarks.measuring import memory_bytes;"
         "fuzz(sys.argv[1], 200); assert (peak := memory_bytes('VmHWM')) < 2**30, peak"
     )

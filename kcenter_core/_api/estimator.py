@@ -35,6 +35,7 @@ from kcenter_core._problem.statement import Statement, statement_of
 from kcenter_core._problem.values import check_matrix
 from kcenter_core._problem.whitening import Whitening
 from kcenter_core._runtime.resources import Resources
+from kcenter_core._tables.arrays import detached
 from kcenter_core._tables.frames import Frame, frame_of, refuse_dates
 from kcenter_core._types import Reals, Rows
 
@@ -282,7 +283,7 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         refuse_dates(frame.values, "X")
         kept = [np.float64, np.float32] + [bool, np.uint8] * metric_named(self.metric).is_of_bits
         checks = {"reset": reset, "dtype": kept, "ensure_all_finite": not is_matrix}
-        array, names = validate_data(self, frame.values, **checks), frame.names
+        array, names = validate_data(self, detached(frame.values), **checks), frame.names
         if reset:
             self._crs = None
             given |= {"similarities": self.similarities, "symmetric": self.symmetric}

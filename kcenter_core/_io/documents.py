@@ -29,6 +29,4 @@ def require_known_format(document: Mapping[str, Any]) -> None:
     if type(version) is not int or version < 1:
         raise InputError("this is not a result of kcenter: it has no format_version")
     if version > FORMAT_VERSION:
-        raise InputError(
-            f"the result has format version {version}; reading it needs a newer kcenter"
-        )
+        raise InputError(f"the result has format version {version}; it needs a newer kcenter")

@@ -51,7 +51,10 @@ def as_points(samples: ArrayLike, name: str = "X") -> Reals:
 
 def detached(values: Any) -> Any:
     """A torch tensor without its gradient, and in memory that NumPy can read."""
-    return values.detach().cpu() if hasattr(type(values), "requires_grad") else values
+    if not hasattr(type(values), "requires_grad"):
+        return values
+    values = values.detach().cpu()
+    return values.float() if "bfloat" in str(values.dtype) else values  # NumPy has no such type
 
 
 def _stacked(array: NDArray[Any]) -> NDArray[Any]:

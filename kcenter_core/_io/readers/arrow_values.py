@@ -1,5 +1,6 @@
 """A column of Arrow values as numbers, vectors or text."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from kcenter_core._errors import InputError
 from kcenter_core._problem.roles.columns import BIT_VECTORS, BOOLEANS, EMPTY, TEXT, VECTORS
 from kcenter_core._types import Reals
 
-_TENSOR = "arrow.fixed_shape_tensor"
+_TENSOR, _LISTS = "arrow.fixed_shape_tensor", (pa.ListType, pa.LargeListType, pa.FixedSizeListType)
 
 
 def kind_of(field: Any) -> str | None:
@@ -18,7 +19,7 @@ def kind_of(field: Any) -> str | None:
     kind, types, extension = field.type, pa.types, extension_of(field)[0]
     if extension not in ("", _TENSOR):  # such as months that are stored as counts
         return f"of the type {extension}"
-    element, is_list = _element_of(kind), _is_list(_plain(kind))
+    element, is_list = _element_of(kind), isinstance(_plain(kind), _LISTS)
     if types.is_integer(element) or types.is_floating(element) or types.is_decimal(element):
         return VECTORS if is_list else None
     if types.is_boolean(element):
@@ -44,12 +45,12 @@ def is_single(kind: Any) -> bool:
 def width_of(values: Any) -> int | None:
     """That of the first vector."""
     present = _plain_values(values).drop_null()
-    return len(present[0]) if len(present) and _is_list(present.type) else None
+    return len(present[0]) if len(present) and isinstance(present.type, _LISTS) else None
 
 
 def numbers_of(values: Any, name: str, width: int | None, dtype: Any) -> Reals:
     values = _plain_values(values)
-    if width and _is_list(values.type):
+    if width and isinstance(values.type, _LISTS):
         present = values.drop_null()
         lengths = pc.list_value_length(present)
         if len(uneven := np.setdiff1d(lengths.to_numpy(), width)):
@@ -71,11 +72,9 @@ def numbers_of(values: Any, name: str, width: int | None, dtype: Any) -> Reals:
 
 
 def texts_of(values: Any, name: str) -> list[str]:
-    try:
+    with contextlib.suppress(pa.ArrowException, UnicodeError):
         if not isinstance(values.type, pa.BaseExtensionType):
             return [text or "" for text in values.cast("string").to_pylist()]
-    except (pa.ArrowException, UnicodeError):
-        pass
     try:
         return [_text(value) for value in values.to_pylist()]
     except (pa.ArrowException, ValueError, OverflowError) as error:
@@ -95,10 +94,5 @@ def _plain_values(values: Any) -> Any:
     return values if _plain(values.type) == values.type else values.storage
 
 
-def _is_list(kind: Any) -> bool:
-    types = pa.types
-    return bool(types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind))
-
-
 def _element_of(kind: Any) -> Any:
-    return _plain(kind).value_type if _is_list(_plain(kind)) else kind
+    return _plain(kind).value_type if isinstance(_plain(kind), _LISTS) else kind

@@ -8,6 +8,7 @@ from urllib.parse import unquote
 
 from kcenter_core._errors import Caveat, InputError
 from kcenter_core._io.options import ReadOptions
+from kcenter_core._io.readers.files import naming_file
 from kcenter_core._io.readers.npy import NpyFile, npy_contents
 from kcenter_core._io.readers.parquet import ParquetFile, parquet_contents
 from kcenter_core._io.readers.places.gdal import read_layer
@@ -31,11 +32,9 @@ def read_folder(folder: Path, options: ReadOptions) -> Contents:
     is_npy = kinds[parts[0]] == "npy"
     files: list[Any] = []
     for name in parts:
-        try:
+        with naming_file(str(name)):
             path = folder / name
             files.append(NpyFile(path) if is_npy else ParquetFile(path, _partition_of(name)))
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
         if files[-1].columns != files[0].columns:
             raise InputError(f"{name} does not have the columns of {parts[0]}")
     contents = (npy_contents if is_npy else parquet_contents)(files, options)

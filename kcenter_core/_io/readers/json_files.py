@@ -95,16 +95,13 @@ def _fields_of_rows(rows: Any, names: list[Any] | None = None) -> list[Field]:
 
 def _fields_of_objects(document: dict[str, dict[str, Any]], orient: str) -> list[Field]:
     """An object of objects. As in pandas, its keys name the rows ("index") or the "columns"."""
-    if orient == "index":
-        return _keyed(document)
-    inner = _inner_keys(document)
-    require_room(len(document) * len(inner), "the table")
-    turned = {key: {name: own.get(key) for name, own in document.items()} for key in inner}
-    return fields_of_records(turned.values()) if all(map(str.isdigit, inner)) else _keyed(turned)
-
-
-def _keyed(rows: dict[str, dict[str, Any]]) -> list[Field]:
-    return fields_of_records({"key": key} | record for key, record in rows.items())
+    if orient == "columns":
+        inner = _inner_keys(document)
+        require_room(len(document) * len(inner), "the table")
+        document = {key: {name: own.get(key) for name, own in document.items()} for key in inner}
+        if all(map(str.isdigit, inner)):
+            return fields_of_records(document.values())
+    return fields_of_records({"key": key} | record for key, record in document.items())
 
 
 def _inner_keys(document: dict[str, dict[str, Any]]) -> list[str]:

@@ -135,9 +135,7 @@ def _numbers(group: RowGroup) -> Reals:
 _last_numbers = functools.lru_cache(maxsize=1)(_numbers)
 
 
-def _declared_by_pandas(
-    metadata: Mapping[bytes, bytes], n_rows: int
-) -> tuple[dict[str, str], dict[str, range]]:
+def _declared_by_pandas(metadata: Any, n_rows: int) -> tuple[dict[str, str], dict[str, range]]:
     """The columns that are no features, and a named index that is stored only as a range."""
     try:
         declared = json.loads(metadata[b"pandas"])

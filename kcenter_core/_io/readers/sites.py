@@ -15,10 +15,8 @@ from kcenter_core._problem.tabular.edges import plain_labels
 
 
 class Sites(NamedTuple):
-    given: Any = None
-    """Labels or places, as `solve` takes them."""
-    ids: list[str] | None = None
-    """Of places."""
+    given: Any = None  # labels or places, as `solve` takes them
+    ids: list[str] | None = None  # of places
     weights: Any = None
     groups: list[str] | None = None
 

@@ -3,6 +3,7 @@
 import io
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -13,7 +14,7 @@ from kcenter_core._io.text.cells import TextTable
 from kcenter_core._io.text.content import mapped, text_in
 from kcenter_core._io.text.dialect import Record, line_at
 from kcenter_core._io.text.headers import is_count
-from kcenter_core._io.text.layout import Layout, cells_at, detect_layout, head_of
+from kcenter_core._io.text.layout import cells_at, detect_layout, head_of
 from kcenter_core._io.text.numerals import detect_numerals, is_missing
 from kcenter_core._io.text.well_known import geometry_in
 from kcenter_core._problem.roles.columns import EMPTY, PADDING, Column
@@ -42,15 +43,19 @@ def contents_of_text(content: bytes, options: ReadOptions, is_cloud: bool = Fals
         options = replace(options, metric="graph", symmetric=symmetric)
     if triangle := read_triangle(content, head, options):
         return triangle
-    dialect, columns, titles, body = layout = detect_layout(head, options)
+    dialect, columns, titles, body = detect_layout(head, options)
     if is_cloud and not any(column.name for column in columns) and options.columns is None:
         axes = [column.position for column in columns if column.kind is None][:3]
         options = replace(options, columns=[str(position + 1) for position in axes])
     start = re.match(rb"(?:.*\n){%d}+" % (body[0].line - 1), content).end()  # type: ignore[union-attr]
-    is_matrix = options.wants_distances and options.metric != "graph"
     allows_gaps = options.drop_missing or bool(options.missing) or options.metric == "graph"
-    if is_matrix and options.missing and options.id_column is None:
-        _require_no_empty_row(content, start, layout)
+    has_ids = options.id_column or any(c.kind not in (None, EMPTY, PADDING) for c in columns)
+    is_in_doubt = options.missing and options.metric != "graph" and not has_ids
+    if is_in_doubt and (gaps := _ROW_OF_GAPS.search(content, start)):
+        raise InputError(
+            f"line {line_at(content, gaps.start())} may be a sample that nothing can serve, or an "
+            "empty row; remove it, or write inf in its cells"
+        )
     table = TextTable(content, len(columns), start, dialect, threads=options.threads)
     table.allows_gaps, table.has_distances, counts = allows_gaps, options.wants_distances, []
 
@@ -61,18 +66,21 @@ def contents_of_text(content: bytes, options: ReadOptions, is_cloud: bool = Fals
         counts.append(len(values))
         return Contents(values=values, columns=numbers, labels=labels)
 
-    def field(column: Column) -> Field:
-        def geometry() -> Any:
-            return geometry_in(["" if is_missing(own) else own for own in texts()], column.label)
+    def numbers(column: Column) -> Any:
+        return load([column], []).values[:, 0]
 
-        def texts() -> Any:
-            return as_list(load([], [column]).labels[0])
+    def texts(column: Column) -> Any:
+        return as_list(load([], [column]).labels[0])
 
-        return Field(*column[1:3], lambda: load([column], []).values[:, 0], texts, geometry)
+    def geometry(column: Column) -> Any:
+        return geometry_in(["" if is_missing(own) else own for own in texts(column)], column.label)
 
-    contents = contents_of(list(map(field, columns)), options, load)
+    readers: Any = numbers, texts, geometry
+    fields = [Field(c.name, c.kind, *(partial(own, c) for own in readers)) for c in columns]
+    contents = contents_of(fields, options, load)
     for title in titles:
-        _require_plain_title(title, len(columns), counts[0], contents, options)
+        size = counts[0], len(contents.values), len(columns)  # rows; those kept, or nodes; columns
+        _require_plain_title(title, size, bool(options.metric or contents.metric or options.sites))
     if titles:
         first, last = titles[0].line, titles[-1].line
         lines = f"lines {first} to {last}" if first < last else f"line {first}"
@@ -80,29 +88,18 @@ def contents_of_text(content: bytes, options: ReadOptions, is_cloud: bool = Fals
     return contents
 
 
-def _require_plain_title(
-    title: Record, width: int, n_rows: int, contents: Contents, options: ReadOptions
-) -> None:
+def _require_plain_title(title: Record, size: tuple[int, int, int], has_metric: bool) -> None:
     """A line that declares something cannot be skipped, unless it says what was found."""
     text = " ".join(title.cells).strip()
-    if is_count(title, width):
-        sizes = {n_rows, len(contents.values), width, width - 1}
-        is_plain = str(n_rows) in title.cells and set(title.cells) <= set(map(str, sizes))
+    if is_count(title, size[-1]):
+        known = set(map(str, [*size, size[-1] - 1]))
+        is_plain = str(size[0]) in title.cells and known.issuperset(title.cells)
     elif re.search(r"(?i)\bepsg\W*\d", text):
-        is_plain = bool(options.metric or contents.metric or options.sites)
+        is_plain = has_metric
     else:
         is_plain = not _DECLARATION.match(text)
     if not is_plain:
         raise Ambiguous(
             f"line {title.line} declares something that is not understood, {text!r:.60}; convert "
             f"the file, or use --skip-lines {title.line} if that does not matter"
-        )
-
-
-def _require_no_empty_row(content: bytes, start: int, layout: Layout) -> None:
-    has_ids = any(column.kind not in (None, EMPTY, PADDING) for column in layout.columns)
-    if not has_ids and (gaps := _ROW_OF_GAPS.search(content, start)):
-        raise InputError(
-            f"line {line_at(content, gaps.start())} may be a sample that nothing can serve, or an "
-            "empty row; remove it, or write inf in its cells"
         )

@@ -136,9 +136,8 @@ def _chosen(body: list[Record], header: list[str], options: ReadOptions) -> _Hal
         return named if are_names or options.id_column is not None else None
     if not named or options.columns is not None:
         return plain
-    if (named.names and named.names == header[1:]) or (
-        named.has_diagonal and not plain.has_diagonal
-    ):
+    is_headed = named.names and named.names == header[1:]
+    if is_headed or (named.has_diagonal and not plain.has_diagonal):
         return named
     if plain.has_diagonal or not are_names:
         return plain

@@ -9,7 +9,7 @@ import numpy as np
 from kcenter_core._errors import InputError, unknown
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.text.cells import TextTable
-from kcenter_core._io.text.content import text_in
+from kcenter_core._io.text.content import naming_damage, text_in
 from kcenter_core._problem.roles.columns import Column
 from kcenter_core._problem.tabular import Contents, matrix_contents, numbers_from_one
 from kcenter_core._tables.sizes import require_room
@@ -65,10 +65,8 @@ def _matrix(section: bytes, size: int, layout: str) -> Reals:
     if layout not in _LAYOUTS:
         raise InputError(unknown("EDGE_WEIGHT_FORMAT", layout, _LAYOUTS))
     require_room(2 * size * size, f"{size:,} nodes")
-    try:
+    with naming_damage("EDGE_WEIGHT_SECTION, which should have only numbers"):
         weights = np.array(section.split(), float)
-    except ValueError as error:
-        raise InputError(f"EDGE_WEIGHT_SECTION should have only numbers: {error!s:.80}") from None
     is_listed = np.tri(size, k=("DIAG" in layout) - 1, dtype=bool) | (layout == "FULL_MATRIX")
     # The columns of one triangle come in the order of the rows of the other.
     is_listed = is_listed.T if ("UPPER" in layout) == ("ROW" in layout) else is_listed

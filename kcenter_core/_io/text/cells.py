@@ -31,8 +31,7 @@ class TextTable:
     dialect: Dialect = Dialect(WHITESPACE, quotes=False)  # noqa: RUF009
     numerals: Numerals = Numerals(".", is_certain=False)  # noqa: RUF009
     allows_gaps: bool = False
-    has_distances: bool = False
-    """Which may be infinite, and among which a short or an empty row is in doubt."""
+    has_distances: bool = False  # which may be infinite; among them a short row is in doubt
     threads: int | None = None
 
     def load(self, numbers: Sequence[Column], texts: Sequence[Column] = ()) -> Parsed:
@@ -64,8 +63,11 @@ class TextTable:
         except (pa.ArrowInvalid, pa.ArrowTypeError):
             values = None
         if values is None or not self._is_clean(values):
-            block = self._mended(block, numbers, first_line())
-            table = self._cells(block, dict.fromkeys(types, pa.string()))
+            try:
+                block = self._mended(block, numbers, first_line())
+                table = self._cells(block, dict.fromkeys(types, pa.string()))
+            except pa.ArrowInvalid as error:
+                raise InputError(f"a quote is not closed: {error!s:.150}") from None
             values = self._numbers(table, numbers, self._records(block, first_line()))
         labels, blanks = [table[str(column.position)] for column in texts], b' \t\v\f"'
         is_bare = not texts or (block.isascii() and not any(blank in block for blank in blanks))

@@ -59,8 +59,9 @@ def text_in(file: io.BufferedReader) -> bytes:
 
 def mapped(file: io.BufferedReader) -> Any:
     """A large file that `text_in` would not change, without taking memory for it; or None."""
-    if file.seekable() and not file.tell() and os.fstat(file.fileno()).st_size > _SMALL:
+    if not file.seekable() or file.tell() or os.fstat(file.fileno()).st_size < _SMALL:
+        return None
+    with contextlib.suppress(OSError):  # some file systems cannot map
         content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        is_bare = content[-1:] == b"\n" and content.find(b"\r") < 0
-        return content if is_bare and np.frombuffer(content, np.int8).min() > 0 else None
-    return None
+        if content[-1:] == b"\n" and content.find(b"\r") < 0 < np.frombuffer(content, "i1").min():
+            return content

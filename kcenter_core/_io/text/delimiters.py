@@ -51,9 +51,7 @@ def detect_delimiter(head: bytes) -> str:
     rivals = [reading for reading in rivals if reading.has_header] or rivals
     if len(rivals) > 1:
         ours, theirs = (_NAMES.get(r.delimiter, repr(r.delimiter)) for r in rivals[:2])
-        raise Ambiguous(
-            f"the numbers differ with the delimiter; use --delimiter {ours} or --delimiter {theirs}"
-        )
+        raise Ambiguous(f"the numbers differ with --delimiter {ours} and --delimiter {theirs}")
     return rivals[0].delimiter
 
 
@@ -83,8 +81,7 @@ def _buries_numbers(reading: Reading) -> bool:
     """Whether most rows have a cell of text that is nothing but several numbers."""
 
     def is_several(cell: str) -> bool:
-        parts = re.split(r"[\s;|]+", cell)
-        parts = parts if len(parts) > 1 else cell.split(",")
+        parts = re.split(r"[\s;|]+" if re.search(r"[\s;|]", cell) else ",", cell)
         return not is_number(cell) and len(parts) > 1 and all(map(is_number, parts))
 
     return 2 * sum(any(map(is_several, cells)) for cells in reading.rows) > len(reading.rows)

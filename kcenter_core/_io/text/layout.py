@@ -11,7 +11,7 @@ from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.text.delimiters import detect_delimiter, first_records
 from kcenter_core._io.text.dialect import WHITESPACE, Dialect, Record, end_of_block
 from kcenter_core._io.text.headers import heading_of
-from kcenter_core._io.text.numerals import BITS, is_missing, looks_numeric
+from kcenter_core._io.text.numerals import BITS, is_missing, is_number, looks_numeric
 from kcenter_core._io.text.well_known import is_geometry
 from kcenter_core._problem.roles.columns import BOOLEANS, EMPTY, GEOMETRY, PADDING, TEXT, Column
 
@@ -46,7 +46,7 @@ def detect_layout(head: bytes, options: ReadOptions) -> Layout:
     dialect = Dialect(delimiter, options.quotes)
     if not (records := list(islice(dialect.records(head), _RECORDS))):
         raise InputError("there are no rows")
-    rows = [record for record in records if any(map(_is_value, record.cells[::-1]))]
+    rows = [own for own in records if any(_kind_of_cell(c) != TEXT for c in own.cells[::-1])]
     width = Counter(len(record.cells) for record in (rows or records)[::-1]).most_common(1)[0][0]
     kinds = [_kind_of(cells_at(rows or records, at)) for at in range(width)]
     valued = [at for at, kind in enumerate(kinds) if kind in (None, BOOLEANS, GEOMETRY)]
@@ -75,12 +75,10 @@ def _kind_of_cell(cell: str) -> str | None:
     return BOOLEANS if cell in BITS else GEOMETRY if is_geometry(cell) else TEXT
 
 
-def _is_value(cell: str) -> bool:
-    return _kind_of_cell(cell) != TEXT
-
-
 def _kind_of(cells: list[str]) -> str | None:
     """That of half the cells: a few bad ones must not turn numbers into text."""
+    if cells[1:] and all(map(is_number, cells[1:_VOTES])):  # as is usual
+        return None
     present = (cell for cell in cells if not is_missing(cell))
     votes = Counter(map(_kind_of_cell, islice(present, _VOTES)))
     kinds = (kind for kind in (None, BOOLEANS, GEOMETRY) if 2 * votes[kind] >= votes.total())

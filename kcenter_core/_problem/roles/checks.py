@@ -84,7 +84,7 @@ def require_no_other_metric(values: Reals) -> list[str]:
     """For a table without a metric. Returns a notice if another may suit it better."""
     is_square, corner = values.shape[0] == values.shape[1] > 2, values[:_CORNER, :_CORNER]
     is_hollow = is_square and np.abs(values.diagonal()).max() < 1e-6 and not (corner < -1e-6).any()
-    if is_hollow and np.count_nonzero(corner) >= len(corner):
+    if is_hollow and np.count_nonzero(corner > 1e-6) >= len(corner):
         kind, flag = "distances, with zeros on its diagonal", "--metric precomputed"
     elif is_square and looks_like_similarities(values):
         kind, flag = "similarities", "--metric precomputed --similarities"

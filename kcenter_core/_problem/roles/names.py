@@ -29,6 +29,7 @@ def words_of(name: str) -> list[str]:
     return [word.lower() for word in _WORD.findall(_UNIT_IN_BRACKETS.sub("", name))]
 
 
+@lru_cache(maxsize=1 << 17)
 def roles_of(name: object) -> frozenset[str]:
     if not isinstance(name, str) or not 0 < len(name) <= _LONGEST_NAME:
         return frozenset()

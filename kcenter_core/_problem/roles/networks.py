@@ -47,13 +47,11 @@ def edge_roles(columns: list[Column], stated: Stated) -> EdgeRoles:
     asked = stated.asked(columns) or []
     lines = next((column for column in columns if column.kind == GEOMETRY), None)
     cost = asked[2] if len(asked) == 3 else None
-    is_word = stated.cost in (HOPS, lines and LENGTH) and not find_column(
-        stated.cost or "", columns
-    )
-    if stated.cost is not None and not is_word:
-        cost = select_column(stated.cost, columns)
-    if lines and cost == lines:  # the length of each, whatever a column of that name has
-        cost, stated = None, replace(stated, cost=LENGTH)
+    if lines and stated.cost == lines.label:  # their lengths, whatever a column of that name has
+        stated = replace(stated, cost=LENGTH)
+    elif stated.cost is not None:
+        is_word = stated.cost in (HOPS, lines and LENGTH) and not find_column(stated.cost, columns)
+        cost = cost if is_word else select_column(stated.cost, columns)
     usable = [c for c in columns if c not in (cost, lines) and (c.name or c.kind in (None, TEXT))]
     ends = asked[:2] or named_ends(usable) or ([] if lines else _first_two(usable, cost))
     if len(ends) != 2 * bool(ends or not lines) or asked[2:] not in ([], [cost]):

@@ -1,45 +1,45 @@
-"""Matrix Market, through SciPy."""
+"""Matrix Market. SciPy's reader crashes the process on some damaged files."""
 
 import io
+import re
 
 import numpy as np
 
-from kcenter_core._errors import Ambiguous, InputError, import_extra
+from kcenter_core._errors import Ambiguous, InputError
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.networks.dimacs import numbered_graph
-from kcenter_core._io.text.content import naming_damage, text_in
+from kcenter_core._io.text.cells import numbers_in
+from kcenter_core._io.text.content import text_in
 from kcenter_core._problem.roles.networks import HOPS
-from kcenter_core._problem.tabular import (
-    Contents,
-    contents_of,
-    fields_of_columns,
-    matrix_contents,
-)
+from kcenter_core._problem.tabular import Contents, contents_of, fields_of_columns
 from kcenter_core._problem.tabular.edges import require_ways_back
-from kcenter_core._tables.sizes import VALUES_PER_NODE, require_room
+
+_HEAD = re.compile(
+    rb"(?i)%++MatrixMarket\s++matrix\s++(coordinate|array)\s++(real|double|integer|pattern)\s++"
+    rb"(general|symmetric)\s++(?:%.*\s++)*+(\d{1,18})[ \t]++(\d{1,18})(?:[ \t]++(\d{1,18}))?\s"
+)
 
 
 def read_market(file: io.BufferedReader, options: ReadOptions) -> Contents:
-    library = import_extra("scipy.io", "graph", "reading Matrix Market")
-    content = b"%%" + text_in(file).lstrip(b"%")  # some collections write only one
-    with naming_damage("Matrix Market file"):
-        *shape, count, form, kind, _ = library.mminfo(io.BytesIO(content))
-        require_room(3 * count + VALUES_PER_NODE * max(shape), "the matrix")
-        matrix = library.mmread(io.BytesIO(content))
-    is_graph, is_square = options.metric == "graph", shape[0] == shape[1]
-    if kind == "complex" or (is_graph and (form == "array" or not is_square)):
-        raise InputError("the numbers have to be real, and a graph's a square list of coordinates")
-    if form == "array":
-        return contents_of(fields_of_columns(matrix), options)
-    if not is_graph:
-        if not options.wants_distances:
-            raise Ambiguous(
-                "this is a sparse matrix of Matrix Market; use --metric graph if it has the edges "
-                "of a network, or --metric precomputed if it has distances"
-            )
-        return matrix_contents(matrix)
+    if not (head := _HEAD.match(content := text_in(file))):
+        raise InputError("Matrix Market is read if it is real, general or symmetric, and has sizes")
+    form, kind, symmetry = (word.lower() for word in head.groups()[:3])
+    shape, is_dense = (int(head[4]), int(head[5])), form == b"array"
+    body = b"\n" * head[0].count(b"\n") + content[head.end() :]
+    lines = numbers_in(body, 1 if is_dense else 2 if kind == b"pattern" else 3)
+    if len(lines) != (count := shape[0] * shape[1] if is_dense else int(head[6] or 0)) or not count:
+        raise InputError(f"its sizes promise {count:,} entries, but there are {len(lines):,}")
+    if is_dense:
+        return contents_of(fields_of_columns(lines.reshape(shape[::-1]).T), options)
+    if options.metric != "graph" or shape[0] != shape[1]:
+        raise Ambiguous(
+            "a sparse matrix of Matrix Market is read only as a graph, which is square; use "
+            "--metric graph if it is one, and otherwise load it with scipy.io.mmread"
+        )
+    cost = HOPS if kind == b"pattern" or options.cost == HOPS else None
+    is_two_way = options.symmetric or symmetry == b"symmetric"
+    costs = np.ones(count) if cost else lines[:, 2]
+    contents = numbered_graph(lines, costs, shape[0], is_two_way, cost=cost)
     if options.symmetric is None:
-        require_ways_back(*matrix.coords)
-    cost = HOPS if kind == "pattern" or options.cost == HOPS else None
-    costs, lines = np.ones(matrix.nnz) if cost else matrix.data, np.column_stack(matrix.coords) + 1
-    return numbered_graph(lines, costs, shape[0], options.symmetric, cost=cost)
+        require_ways_back(*contents.values.edges.tocoo().coords)
+    return contents

@@ -27,8 +27,7 @@ def is_geojson(values: list[Any]) -> bool:
 
 def read_geojson(values: list[Any], options: ReadOptions) -> Contents:
     shapes, records = [], []
-    for row, feature in enumerate(f for value in values for f in _features_in(value)):
-        _require_object(feature, row)
+    for feature in (own for value in values for own in _features_in(value)):
         shapes.append(feature.get("geometry") if feature.get("type") == "Feature" else feature)
         own_id = {"id": feature["id"]} if "id" in feature else {}
         records.append(own_id | _object_in(feature, "properties"))
@@ -61,8 +60,7 @@ def read_esri_json(values: list[Any], options: ReadOptions) -> Contents:
     for number, page in enumerate(map(_as_page, values)):
         if not isinstance(page["features"], list):
             raise InputError(f"value {number} (from 0) is no set of features, as the first is")
-        for feature in page["features"]:
-            _require_object(feature, len(records))
+        for feature in _features_in(page["features"]):
             point = _object_in(feature, "geometry")
             position = [point.get(axis) for axis in "xyz"[: 2 + ("z" in point)]]
             kinds = ((kind, point[key]) for key, kind in _SHAPES.items() if key in point)
@@ -89,12 +87,10 @@ def _features_in(value: Any) -> list[Any]:
         return [{"type": "Point", "coordinates": position} for position in value["coordinates"]]
     if kind in ("FeatureCollection", "GeometryCollection"):
         value = value.get("features", value.get("geometries"))
-    return value if isinstance(value, list) else [value]
-
-
-def _require_object(feature: Any, row: int) -> None:
-    if not isinstance(feature, dict):
+    features = value if isinstance(value, list) else [value]
+    for row in (row for row, own in enumerate(features) if not isinstance(own, dict)):
         raise InputError(f"feature {row} (from 0) is not an object")
+    return features
 
 
 def _object_in(owner: Any, key: Any) -> dict[str, Any]:

@@ -24,7 +24,7 @@ def read_off(file: io.BufferedReader, options: ReadOptions) -> Contents:
         raise InputError("this OFF file is not of three dimensions in text, or has no counts")
     # The faces are not needed, and would take most of the time.
     vertices = _vertices_by(loaders.load_off, b"OFF\n%b 0 0\n%b" % (head[1], text[head.end() :]))
-    return _contents(vertices, options)
+    return contents_of(fields_of_columns(vertices, "xyz"), replace(options, totals=False))
 
 
 def read_stl(file: io.BufferedReader, options: ReadOptions) -> Contents:
@@ -39,7 +39,9 @@ def read_stl(file: io.BufferedReader, options: ReadOptions) -> Contents:
             raise InputError("this is not a whole STL file: a vertex or an endsolid is missing")
     # STL lists a vertex again for each of its triangles.
     firsts = np.sort(np.unique(corners + 0, axis=0, return_index=True)[1])
-    contents = _contents(corners[firsts], options)
+    contents = contents_of(
+        fields_of_columns(corners[firsts], "xyz"), replace(options, totals=False)
+    )
     contents.notices.append(f"read the distinct vertices of {len(corners) // 3:,} triangles")
     return contents
 
@@ -51,7 +53,3 @@ def _vertices_by(load: Callable[[Any], Any], content: bytes) -> Reals:
     if not meshes:
         raise InputError("there are no points")
     return np.vstack([mesh["vertices"] for mesh in meshes])
-
-
-def _contents(vertices: Reals, options: ReadOptions) -> Contents:
-    return contents_of(fields_of_columns(vertices, "xyz"), replace(options, totals=False))
