@@ -306,11 +306,8 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             given["crs"] = self._crs and Crs(*self._crs)
             given["whitening"] = self._whitening and Whitening(*self._whitening)
         statement = statement_of(X, **given)
-        if (
-            (crs := statement.crs)
-            and crs.kind in ("degrees", "display")
-            and self.metric != "haversine"
-        ):
+        crs = statement.crs
+        if crs and crs.kind in ("degrees", "display") and self.metric != "haversine":
             where = "in degrees" if crs.kind == "degrees" else "on a stretched map of the world"
             raise InputError(f"these places are {where}; use metric='haversine', or project them")
         if reset:

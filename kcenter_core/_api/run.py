@@ -166,9 +166,8 @@ class Run:
         if heaviest * asked.network.most_loss(MOST_LOSS / 2) <= radius * MOST_LOSS / 2:
             return
         unrounded: Any = asked.network.unrounded()
-        lengths = served_at(replace(asked, samples=unrounded), result.center_indices, Resources())[
-            1
-        ]
+        given = replace(asked, samples=unrounded)
+        lengths = served_at(given, result.center_indices, Resources())[1]
         costs = lengths if asked.weights is None else weighted(lengths, asked.weights)
         if np.delete(costs, result.outliers).max(initial=0) > radius * (1 + MOST_LOSS):
             raise asked.network.too_coarse()

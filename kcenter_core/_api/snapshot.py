@@ -28,10 +28,8 @@ def kept_safe(solved: Statement, result: Any) -> dict[str, Any]:
                 probes.append((rows, rows.copy()))
     if not probes:
         return {"_known": known}
-    is_at_hand = isinstance(known.tables[-1], np.ndarray)
-    return {"_known": known, "_probes": probes} | (
-        {"centers": result.centers} if is_at_hand else {}
-    )
+    centers = {"centers": result.centers} if isinstance(known.tables[-1], np.ndarray) else {}
+    return {"_known": known, "_probes": probes} | centers
 
 
 def have_changed(probes: Probes) -> bool:

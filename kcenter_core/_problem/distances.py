@@ -40,9 +40,8 @@ def settled(matrix: Reals, form: MatrixForm, are_same_places: bool | None = None
         half = None
     is_zero = half is not None and not np.isnan(matrix[(0, -1) if half == "upper" else (-1, 0)])
     if half and form.symmetric is None and (is_zero or form.missing):
-        state, meaning = (
-            ("all 0", "distances are 0") if is_zero else ("empty", "pairs cannot serve")
-        )
+        state = "all 0" if is_zero else "empty"
+        meaning = "distances are 0" if is_zero else "pairs cannot serve"
         raise Ambiguous(
             f"the {half} triangle is {state}; use --symmetric if the other holds both ways, and "
             f"--no-symmetric if these {meaning}"

@@ -50,10 +50,8 @@ class _Chunk:
         owner, values = self.table.last_read
         if owner is not self:
             values = self.recipe.compute()
-            if (
-                self.checksum not in (None, found := checksum(values))
-                or len(values) != self.shape[0]
-            ):
+            found = checksum(values)
+            if self.checksum not in (None, found) or len(values) != self.shape[0]:
                 raise InputError(
                     "a chunk of the Dask array has changed between two reads, as after a shuffle; "
                     "hold it fixed with .persist(), or solve on a cluster"
