@@ -144,6 +144,33 @@ def test_a_column_of_lengths_that_does_not_fit_its_lines_is_asked_about():
     assert radii == pytest.approx([300, 100])
 
 
+def test_one_way_tags_of_openstreetmap():
+    tags = ['"lanes"=>"2","oneway"=>"yes"', None, '"junction"=>"roundabout"']
+    streets().assign(other_tags=tags).to_file("s.gpkg")
+    assert sorted(cost for *_, cost in edges_in("s.gpkg")) == [300, 400, 500, 500, 950]
+
+
+def test_cross_streets_are_no_nodes():
+    lines = [LineString([(x, y), (x + 100, y)]) for y in (0, 900) for x in (0, 100)]
+    names = {"from": ["1st", "2nd"] * 2, "to": ["2nd", "3rd"] * 2}
+    gpd.GeoDataFrame(names, geometry=lines, crs=32632).to_file("s.gpkg")
+    with pytest.raises(InputError, match="--columns geometry"):
+        edges_in("s.gpkg", symmetric=True)
+    assert len(read("s.gpkg", metric="graph", columns="geometry").ids) == 6
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1 2 1082040961\n2 1 1082155839\n2 3 1082414391\n", "--cost hops"),
+        ("% bip unweighted\n1 1\n1 2\n2 2\n", "declares"),
+    ],
+)
+def test_times_and_two_kinds_of_node_are_not_misread(text, cause):
+    with pytest.raises(InputError, match=cause):
+        edges_in(written(text), symmetric=True)
+
+
 def test_lines_are_no_points(kcenter):
     streets().to_file("s.gpkg")
     assert kcenter("solve", "s.gpkg", "-k1") == 2

@@ -81,6 +81,9 @@ def test_a_plain_table_of_measurements_is_all_features(solved):
         ({"petal": X, "sepal": Y, "year": [2001, 2003] * 3}, "year"),
         ({"n": range(7, 13), "petal": X, "sepal": Y}, "counts the rows"),
         ({"unit": 17_001 + np.arange(12) ** 2, "petal": X * 2, "sepal": Y * 2}, "as ids"),
+        ({"beds": PEOPLE, "Location": [f"({y}, {x})" for x, y in zip(X, Y, strict=True)]}, "split"),
+        ({"X": np.add(X, 100), "Y": np.add(Y, 40)}, "longitude and latitude"),
+        ({"lat": X, "NS": list("NSNNSS"), "lon": Y}, "hemispheres"),
         ({"source": [1, 2, 3, 1, 2, 4], "target": [2, 3, 4, 4, 5, 5]}, "graph"),
         ({"pickup_lat": X, "pickup_lon": Y, "dropoff_lat": Y, "dropoff_lon": X}, "several"),
     ],
@@ -108,6 +111,13 @@ def test_each_flag_of_an_error_gives_its_reading(kcenter):
 def test_the_error_of_a_frame_gives_python():
     with pytest.raises(InputError, match=re.escape("X[['x', 'y']]") + r".*X\.to_numpy\(\)"):
         solve(pd.DataFrame({"x": X, "y": Y, "rainfall": PEOPLE}), 1)
+
+
+def test_coordinates_that_pandas_has_grouped():
+    frame = pd.DataFrame({"name": list("abcdef"), "x": X, "y": Y, "population": PEOPLE})
+    assert solve(frame.groupby("name").agg(["mean"]), 1).radius == RADIUS
+    with pytest.raises(InputError, match="reset_index"):
+        solve(frame.groupby(["x", "y"])[["population"]].sum(), 1)
 
 
 def test_an_array_and_the_estimators_frame_are_all_features():
@@ -157,6 +167,14 @@ def test_candidates_go_by_the_names_of_their_columns(kcenter):
     assert "--candidate-columns" in kcenter.err
 
 
+def test_unnamed_candidates_with_their_axes_swapped_are_refused(kcenter):
+    written("lat,lon\n50.5,8.5\n51.5,9.5\n")
+    written("8.5,50.5\n9,51\n", "sites.csv")
+    flags = "t.csv", "-k1", "--candidates", "sites.csv"
+    assert (kcenter("solve", *flags), "longitude first" in kcenter.err) == (2, True)
+    assert kcenter.solve(*flags, "--candidate-columns", "2,1")["radius"] < 70
+
+
 def test_the_output_has_the_ids_of_both_files(kcenter):
     written("home,x,y\nh1,0,0\nh2,6,8\n")
     written("clinic,x,y\nc1,3,4\nc2,90,90\n", "sites.csv")
@@ -176,6 +194,8 @@ ROWS = "a,1,2\nb,2,3\nc,3,1\nd,4,5\n"
         f"name,x,y\n{ROWS}Total,10,11\n",
         f"name,x,y\nGesamt,10,11\n{ROWS}",
         f"name,x,y\n{ROWS}Mean,2.5,2.75\nSum,10,11\n",
+        f"name,x,y\n{ROWS}Mean,2.5,2.75\nSD,1.29,1.71\nN,4,4\n",
+        "name,x,y\na,1,2\nb,2,3\nc,3,1\nSD,4,5\nTotal,10,11\n",
         f"name,x,y\n,km,km\n{ROWS}",
         f"name,x,y\n,[m],[m]\n{ROWS}",
         f"4\n{ROWS}",
@@ -196,6 +216,12 @@ def test_a_frame_loses_no_row_of_totals_unseen():
     frame = pd.read_csv(io.StringIO(f"name,x,y\n{ROWS}All,10,11\n"), index_col=0)
     with pytest.raises(InputError, match="total"):
         solve(frame, 1)
+
+
+@pytest.mark.parametrize("text", [f"name,a,b\n,2019,2020\n{ROWS}", "0,1,2\n5,3,4\n2,9,1\n7,7,2\n"])
+def test_a_row_that_may_be_a_header_is_asked_about(text):
+    with pytest.raises(InputError, match="--header"):
+        read(written(text))
 
 
 @pytest.mark.parametrize("cell", ["12 km", "$5", "#DIV/0!", "52°31'N"])
@@ -241,6 +267,7 @@ def test_a_matrix_has_only_distances(text):
     [
         ("home,A,B,demand\np,1,4,50\nq,5,2,70\n", "--columns A,B"),
         ("home,A,B,nearest\np,1,4,1\nq,5,2,2\n", "--columns A,B"),
+        (",a,b,c,d\na,0,4,0,0\nb,4,0,3,0\nc,0,3,0,5\nd,0,0,5,0\n", "--metric graph"),
         ("facility,p,q,r\nA,1,4,2\nB,5,2,8\n", "--transpose"),
     ],
 )

@@ -40,8 +40,8 @@ from kcenter_core._tables.frames import Frame, frame_of, refuse_dates
 from kcenter_core._types import Reals, Rows
 
 _UNWEIGHTED = (
-    "KCenter was fitted with {0}, and needs them here too; give {0}=. In a search, give the name "
-    "of their column to fit, or use sklearn.set_config(enable_metadata_routing=True)"
+    "KCenter was fitted with {0}, so give {0}= here too. In a search, give fit the name "
+    "of a column for that, or use sklearn.set_config(enable_metadata_routing=True)"
 )
 
 

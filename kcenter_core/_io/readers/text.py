@@ -23,7 +23,7 @@ from kcenter_core._tables.labels import as_list
 
 _CLOUDS = ".xyz", ".pts", ".xyzn", ".xyzi", ".xyzrgb"  # whose first three numbers are x, y and z
 _GRAPH = re.compile(r"(?i)# ?(un)?directed (?:\w+ )?(?:graph|network)\b|% a?sym\b")  # SNAP, KONECT
-_DECLARATION = re.compile(r"(?i)p \w+ \d+ \d+$|\*(vertices|edges|arcs)\b|@(relation|data)\b")
+_DECLARATION = re.compile(r"(?i)p \w+ \d+ \d+$|\*(vertices|edges|arcs)\b|@(relation|data)\b|% bip")
 _ROW_OF_GAPS = re.compile(rb"(?m)^[,;\t|]++\n(?=[\s,;|]*+\S)")
 
 
@@ -78,7 +78,7 @@ def contents_of_text(content: bytes, options: ReadOptions, is_cloud: bool = Fals
     readers: Any = numbers, texts, geometry
     fields = [Field(c.name, c.kind, *(partial(own, c) for own in readers)) for c in columns]
     contents = contents_of(fields, options, load)
-    for title in titles:
+    for title in titles[::-1]:
         size = counts[0], len(contents.values), len(columns)  # rows; those kept, or nodes; columns
         _require_plain_title(title, size, bool(options.metric or contents.metric or options.sites))
     if titles:

@@ -151,9 +151,10 @@ def _second_header(
         return names if all(map(unit.fullmatch, values)) else lower if is_unlabelled else None
     headings = [names[position] for position in numeric if position]
     are_distinct = len(set(headings) - {""}) == len(headings)
-    if options.header is not None or are_distinct or not any(headings):
+    is_usual = are_distinct and not is_unlabelled and cells[0] != names[0]
+    if options.header is not None or is_usual or not any(headings):
         return None
-    if (is_scale := _is_scale(body, numeric, options)) and is_unlabelled:
+    if (is_scale := _is_scale(body, numeric, options)) and is_unlabelled and not are_distinct:
         return lower
     if is_scale or (is_unlabelled and not all(headings)):
         raise Ambiguous(
@@ -188,8 +189,8 @@ def _is_scale(body: list[Record], numeric: list[int], options: ReadOptions) -> b
     is_far = bool((np.maximum(first - high, low - first) > 3 * (high - low)).all())
     is_rounder = is_whole and np.mean(known % 1 != 0) > 0.5
     is_alone = np.mean(list(map(_is_monotonic, known))) < 0.5
-    is_above = low > first[-1] + 1 and len(known) > 3
-    if _counts_up(body[0].cells) and (is_rounder or len(first) > 3 or is_above):
+    is_apart = (low > first[-1] + 1 and len(known) > 3) or (len(first) > 2 and is_alone)
+    if _counts_up(body[0].cells) and (is_rounder or len(first) > 3 or is_apart):
         return True
     if len(first) > 2 and is_even and (is_rounder or (is_far and len(known) > 1)):
         return True

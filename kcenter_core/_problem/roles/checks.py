@@ -8,6 +8,7 @@ import numpy as np
 
 from kcenter_core._errors import Ambiguous, Caveat
 from kcenter_core._problem.matrices import looks_like_similarities
+from kcenter_core._problem.places import may_be_degrees
 from kcenter_core._problem.roles.columns import Column, as_flag, listed
 from kcenter_core._problem.roles.names import AXES, roles_of, table_of_names, words_of
 from kcenter_core._problem.roles.networks import named_ends
@@ -17,8 +18,11 @@ FIRST_ROWS = 1000  # which are enough to tell what a column is
 _LEAST_COUNTED = 5  # fewer rows count up by chance
 _LEAST_TERMS = 3  # and with fewer, one is the sum of the others by chance
 _ROUNDING = 1e-3  # of a total that is shown with few digits
+_SUMS = "total", "summary"
+_UNIX_TIMES = 6e8, 2.2e9  # from 1989 to 2039
+_PAIR = re.compile(r"-?\d\.\d+['\"]?\s*[,; ][^\d.]{0,12}\d+\.\d|POINT|\bcoordinates\W+\[")
 _LEAST_CODE, _CODES = 1000, "goes up with each row, as ids and times do"
-_LAST_ROWS, _CORNER, _LEAST_BITS = 4, 200, 64
+_LAST_ROWS, _CORNER, _LEAST_BITS = 6, 200, 64
 
 
 def require_features(first: Reals, rows: Rows, features: list[Column], every: list[Column]) -> None:
@@ -40,6 +44,47 @@ def require_features(first: Reals, rows: Rows, features: list[Column], every: li
                 f"column {listed(ids)} {sign}; use --columns {as_flag(others)} to leave it out, or "
                 "--columns all if it is a feature"
             )
+
+
+def require_lengths(first: Reals, features: list[Column]) -> None:
+    """For a table without a metric. A GIS exports degrees as X and Y."""
+    if [column.name for column in features] != ["X", "Y"] or not may_be_degrees(first):
+        return
+    if (first % 1).any() and 4 * np.ptp(first, axis=0).max() < np.abs(first).max():
+        raise Ambiguous(
+            "X and Y may be longitude and latitude; use --metric haversine with --columns Y,X if "
+            "they are, or --metric euclidean if they are lengths"
+        )
+
+
+def require_no_places(column: Column, texts: Sequence[object], features: list[Column]) -> None:
+    """For text that is left out, where no coordinates were found."""
+    if any(_PAIR.search(str(text)[:200]) for text in texts):
+        raise Ambiguous(
+            f"column {column.label} seems to hold coordinates; split it into columns lat and lon, "
+            f"or use --columns {as_flag(features)} if they do not matter"
+        )
+
+
+def require_no_times(costs: Reals, column: Column) -> None:
+    """For a cost that only its place makes one."""
+    if _UNIX_TIMES[0] < costs.min() <= costs.max() < _UNIX_TIMES[1] and not (costs % 1).any():
+        raise Ambiguous(
+            f"column {column.label} looks like Unix times; use --cost hops to count each edge as "
+            f"1, or --cost {as_flag([column])} if they are costs"
+        )
+
+
+def require_no_adjacency(values: Reals) -> None:
+    """For a square table. Two places at the distance 0 would have the same row."""
+    corner = values[:_CORNER, :_CORNER]
+    is_free = (corner == 0) & ~np.eye(len(corner), dtype=bool)
+    pairs = np.argwhere(is_free & is_free.T)[:_CORNER].T
+    if 4 * is_free.sum() >= is_free.size and (corner[pairs[0]] != corner[pairs[1]]).any():
+        raise Ambiguous(
+            "a 0 in this matrix may mean 'no edge'; give such a network as a list of edges with "
+            "--metric graph, or use --columns all if these are distances"
+        )
 
 
 def _are_codes(first: Reals) -> Any:
@@ -139,10 +184,14 @@ def rows_of_totals(
     if len(values) < 3:
         return [], False
     ends = [0, *range(max(len(values) - _LAST_ROWS, 1), len(values))]
-    if len(captions) and any(_kind_of_caption(captions[row]) for row in ends):
-        kinds = {row: kind for row, own in enumerate(captions) if (kind := _kind_of_caption(own))}
+    if len(captions) and any(_kind_of_caption(captions[r]) in _SUMS for r in ends):
+        named = {row: kind for row, own in enumerate(captions) if (kind := _kind_of_caption(own))}
+        last = next((row for row in range(len(values))[::-1] if row not in named), 0)
+        footer = min((row for row in named if row > last and named[row] in _SUMS), default=np.inf)
+        kinds = {row: kind for row, kind in named.items() if kind in _SUMS or row > footer}
         others = np.delete(values, list(kinds), axis=0)
         shown = [row for row in kinds if len(others) > 1 and _sums_up(values[row], others)]
+        shown = [row for row in kinds if row in shown or row > footer in shown]
         if rows := [row for row, kind in kinds.items() if kind == "total" or row in shown]:
             return rows, rows == shown
     found = _sum_of_the_others(values, ends)
@@ -151,7 +200,7 @@ def rows_of_totals(
 
 def _kind_of_caption(caption: object) -> str | None:
     text, cells = " ".join(words_of(str(caption)[:100])), table_of_names()["cells"]
-    return next((kind for kind in ("total", "summary") if re.fullmatch(cells[kind], text)), None)
+    return next((kind for kind in (*_SUMS, "spread") if re.fullmatch(cells[kind], text)), None)
 
 
 def _sums_up(row: Reals, others: Reals) -> bool:

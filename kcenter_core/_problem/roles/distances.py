@@ -18,7 +18,8 @@ from kcenter_core._problem.roles.names import pair_of
 
 _MOST_COLUMNS_OF_PAIRS = 30
 # Those of the sample and of the candidate. What the two are counts for more than the way they lead.
-_ENDS = ("sample", "facility"), ("sample", "site"), ("from", "to"), ("tail", "head")
+_ENDS = [("sample", "facility"), ("sample", "site"), ("site", "facility")]
+_ENDS += [("from", "to"), ("tail", "head")]
 
 
 def distance_roles(
@@ -82,6 +83,7 @@ def _long_form(asked: list[Column] | None, columns: list[Column]) -> Roles:
         last = (costs or numbers or usable)[-1]
         chosen = sorted(usable, key=lambda column: (column == last, _side_of(column)))
     if len(chosen) != 3:
+        costs.sort(key=lambda column: "total" not in column.name.lower())
         example = f", such as --columns {as_flag([*ends, costs[0]])}" if ends and costs else ""
         raise Ambiguous(
             f"a distance table in long form has three columns, not {len(chosen)}; give --columns "

@@ -77,6 +77,12 @@ def _sample_roles(
     if stated.wants_distances and not vectors:
         return distance_roles(columns, asked, ids, stated)
     names = [column.name for column in asked or columns]
+    signs = named([column for column in columns if column.kind == TEXT], "hemisphere")
+    if signs and not stated.columns and (at := pair_of("latitude", "longitude", names)):
+        raise Ambiguous(
+            f"column {listed(signs)} may have the hemispheres; make south and west negative, and "
+            f"use --columns {as_flag([columns[position] for position in at])}"
+        )
     if stated.metric == "haversine" and (not asked or len(asked) == 2):
         numbers = asked or [column for column in columns if column.kind is None]
         if at := pair_of("latitude", "longitude", names):
@@ -135,7 +141,7 @@ def _features_among(numbers: list[Column], columns: list[Column], stated: Stated
     if doubtful or (numbers and not features):
         others = [column for column in features if column not in doubtful]
         raise Ambiguous(
-            f"column {listed(doubtful or numbers)} may be a feature, or only file the rows; use "
+            f"column {listed(doubtful or numbers)} may be a feature, or only label the rows; use "
             f"{f'--columns {as_flag(others)} to leave it out, or ' * bool(others)}--columns all "
             "to make every number a feature"
         )

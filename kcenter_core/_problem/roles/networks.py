@@ -54,6 +54,7 @@ def edge_roles(columns: list[Column], stated: Stated) -> EdgeRoles:
         cost = cost if is_word else select_column(stated.cost, columns)
     usable = [c for c in columns if c not in (cost, lines) and (c.name or c.kind in (None, TEXT))]
     ends = asked[:2] or named_ends(usable) or ([] if lines else _first_two(usable, cost))
+    ends = [] if ends == [lines] else ends
     if len(ends) != 2 * bool(ends or not lines) or asked[2:] not in ([], [cost]):
         raise Ambiguous(
             "an edge list has a column for each end, and perhaps one for the cost; say which with "

@@ -3,9 +3,12 @@
 from dataclasses import replace
 from typing import TypeVar
 
+import numpy as np
+
 from kcenter_core._errors import Ambiguous
 from kcenter_core._problem.matching import positions_by_name
 from kcenter_core._problem.places import crs_of_columns
+from kcenter_core._problem.roles.checks import FIRST_ROWS
 from kcenter_core._problem.roles.columns import Stated, as_flag
 from kcenter_core._problem.roles.names import key_of
 from kcenter_core._problem.sphere import latitude_and_longitude
@@ -26,10 +29,10 @@ def match_columns(candidates: Contents, samples: Contents, are_listed: bool = Fa
     ours, theirs = samples.names, candidates.names
     if samples.metric == "haversine":
         is_known = are_listed or candidates.is_turned or latitude_and_longitude(theirs)
-        if samples.is_turned and not is_known:
+        if not is_known and (samples.is_turned or (all(ours) and _are_turned(candidates, samples))):
             raise Ambiguous(
-                "the samples have longitude first, and the candidates do not name their columns; "
-                "name them, or give --columns LATITUDE,LONGITUDE"
+                "the candidates may have longitude first, and do not name their columns; name "
+                "them, or give --columns LATITUDE,LONGITUDE"
             )
     elif order := positions_by_name(ours, theirs):
         if order != list(range(len(theirs))):
@@ -42,3 +45,14 @@ def match_columns(candidates: Contents, samples: Contents, are_listed: bool = Fa
                 f"list theirs in the samples' order, as with --columns "
                 f"{as_flag(candidates.columns[: len(ours)])}"
             )
+
+
+def _are_turned(candidates: Contents, samples: Contents) -> bool:
+    """Whether they lie far from the samples, and near them with their axes swapped."""
+    ours, theirs = (own.values[:FIRST_ROWS] for own in (samples, candidates))
+    if ours.shape[1] != 2 or theirs.shape[1] != 2:
+        return False
+    with np.errstate(invalid="ignore"):
+        low, middle, high = np.quantile(ours, [0, 0.5, 1], axis=0)
+        gap, swapped = (abs(np.median(theirs, axis=0)[::way] - middle).max() for way in (1, -1))
+        return bool(gap > max(4 * swapped, (high - low).max()))

@@ -16,7 +16,11 @@ from kcenter_core._problem.matrices import (
     side_of_condensed,
     with_gaps_filled,
 )
-from kcenter_core._problem.roles.checks import require_candidates, require_samples_in_rows
+from kcenter_core._problem.roles.checks import (
+    require_candidates,
+    require_no_adjacency,
+    require_samples_in_rows,
+)
 from kcenter_core._problem.roles.columns import Column, Stated
 from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._problem.tabular.fields import as_reals
@@ -89,6 +93,8 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
         )
     if stated.columns is None and not contents.columns[0].is_element:
         require_candidates(values, contents.columns)
+        if values.shape[0] == values.shape[1] > 2 and contents.labels and not stated.similarities:
+            require_no_adjacency(values)
     if any(column.name and not column.is_element for column in contents.columns):
         contents.candidate_names = [column.name for column in contents.columns]
     ids, names = contents.labels[0] if contents.labels else None, contents.candidate_names

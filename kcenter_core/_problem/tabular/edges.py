@@ -1,6 +1,7 @@
 """From a table with a row for each edge to a graph."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +12,7 @@ import numpy as np
 from kcenter_core._errors import Ambiguous, Caveat, InputError
 from kcenter_core._problem.graphs import Graph, listed_edges, with_checked_edges
 from kcenter_core._problem.places import WGS84, Geometry
-from kcenter_core._problem.roles.checks import require_ends
+from kcenter_core._problem.roles.checks import require_ends, require_no_times
 from kcenter_core._problem.roles.columns import Column, Stated
 from kcenter_core._problem.roles.names import table_of_names
 from kcenter_core._problem.roles.networks import LENGTH, EdgeRoles, named_ends
@@ -24,6 +25,7 @@ from kcenter_core._problem.tabular.contents import (
 from kcenter_core._problem.tabular.lines import (
     pieces_of,
     points_at_ends,
+    require_true_ends,
     require_true_lengths,
     steps_of,
     vertices_of,
@@ -57,6 +59,10 @@ def graph_of_edges(
         labels, ends, notices = _nodes_of(cells[:2])
         if stated.columns is None and not named_ends(roles.ends):
             require_ends(labels, ends, costs[:, 0], roles.ends + roles.costs)
+        if roles.costs and not (stated.cost or stated.columns or roles.costs[0].name):
+            require_no_times(costs, roles.costs[0])
+        if vertices and stated.columns is None:
+            require_true_ends(vertices, ends, roles)
         points = vertices and points_at_ends(vertices, ends, len(labels))
     else:
         assert vertices
@@ -115,6 +121,9 @@ def _ways_of(cells: Any, column: Column) -> Any:
     """[edge, forward or backward]: whether it leads that way."""
     found, (codes,) = factorised(cells)
     words = [str(word).strip().lower().removesuffix(".0") for word in as_list(found)]
+    if column.name == "other_tags":  # as GDAL exports OpenStreetMap
+        tags = (dict(re.findall(r'"(oneway|junction)"=>"(\S*?)"', word)) for word in words)
+        words = [own.get("oneway", "yes" * (own.get("junction") == "roundabout")) for own in tags]
     words = ["" if word in ("nan", "none", "null", "na", "<na>") else word for word in words]
     readings = set()
     for vocabulary in table_of_names()["oneway"]:

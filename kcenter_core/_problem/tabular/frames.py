@@ -15,6 +15,7 @@ from kcenter_core._problem.places import geometry_of, is_geo_frame
 from kcenter_core._problem.roles.checks import FIRST_ROWS
 from kcenter_core._problem.roles.columns import ALL, BOOLEANS, INDEX, TEXT, VECTORS, Column, Stated
 from kcenter_core._problem.roles.distances import lists_pairs
+from kcenter_core._problem.roles.names import roles_of
 from kcenter_core._problem.roles.networks import axes_among, named_ends
 from kcenter_core._problem.tabular.contents import Contents, Field
 from kcenter_core._problem.tabular.distances import LONG_FORM
@@ -39,7 +40,8 @@ def is_frame(table: Any) -> bool:
 
 def has_names(table: Any) -> bool:
     """Numbers are mere positions."""
-    return is_geo_frame(table) or any(isinstance(name, str) for name in frame_of(table).names)
+    firsts = (name[0] if isinstance(name, tuple) else name for name in frame_of(table).names)
+    return is_geo_frame(table) or any(isinstance(name, str) for name in firsts)
 
 
 def contents_of_frame(table: Any, stated: Stated, name: str = "X") -> Contents:
@@ -48,6 +50,9 @@ def contents_of_frame(table: Any, stated: Stated, name: str = "X") -> Contents:
         table = table.reset_index()
     frame, geometry = frame_of(table), geometry_of(table)
     stated, columns = _stated_of(frame, stated), _columns_of(frame)
+    levels = [Column(0, str(own)) for own in table.index.names] if is_pandas(table) else []
+    if axes_among(levels) and not (stated.columns or stated.wants_distances or axes_among(columns)):
+        raise InputError(f"the coordinates of {name} are in its index; give {name}.reset_index()")
     if stated.columns or not (stated.sites or stated.metric == "graph" or axes_among(columns)):
         as_numbers = (BOOLEANS, "categories") if stated.columns else (BOOLEANS,)
         columns = [c._replace(kind=None) if c.kind in as_numbers else c for c in columns]
@@ -120,8 +125,13 @@ def _columns_of(frame: Frame) -> list[Column]:
         return [Column(position, str(name)) for position, name in enumerate(frame.names)]
     types = list(table.schema.types if hasattr(type(table), "column_names") else table.dtypes)
     kinds = {own: _kind_of_type(str(own).lower()) for own in set(types)}
-    columns = [Column(at, str(frame.names[at]), kinds[own]) for at, own in enumerate(types)]
+    columns = [Column(at, _name_of(frame.names[at]), kinds[own]) for at, own in enumerate(types)]
     return [c._replace(kind=_kind_of_values(frame, c)) if c.kind == TEXT else c for c in columns]
+
+
+def _name_of(name: Any) -> str:
+    """Of several levels, the one with a role, as in ("lat", "mean")."""
+    return str(next(filter(roles_of, name), name) if isinstance(name, tuple) else name)
 
 
 def _kind_of_type(name: str) -> str | None:
@@ -135,7 +145,7 @@ def _kind_of_values(frame: Frame, column: Column) -> str | None:
         return TEXT if column.has_role("id", "name") else VECTORS
     texts = [value for value in first if isinstance(value, str)]
     n_numbers = sum(bool(_STARTS_AS_A_NUMBER.match(text)) for text in texts)
-    is_text = texts and (column.has_role("id", "name") or 2 * n_numbers < len(texts))
+    is_text = texts and (column.has_role("id", "name", "place") or 2 * n_numbers < len(texts))
     return TEXT if is_text else None
 
 

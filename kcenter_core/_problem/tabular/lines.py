@@ -66,6 +66,21 @@ def require_true_lengths(costs: Reals, vertices: Vertices, column: Column, lines
         )
 
 
+def require_true_ends(vertices: Vertices, ends: list[Rows], roles: Any) -> None:
+    """Columns named `from` and `to` may have the cross streets, which are no single places."""
+    rows, starts = np.arange(len(ends[0])), vertices.rows.searchsorted(np.arange(len(ends[0]) + 1))
+    tips = vertices.points[[starts[:-1], starts[1:] - 1]]
+    some = np.empty(np.max(ends) + 1, np.int64)  # a line of each node
+    some[ends[0]] = some[ends[1]] = rows
+    gaps = np.linalg.norm(tips[:, None, None] - tips[:, some[np.array(ends)]], axis=-1).min((0, 1))
+    is_apart = gaps > np.median(np.linalg.norm(tips[0] - tips[1], axis=1)) / 2
+    if is_apart.any(axis=0).mean() > _FEW:
+        raise Ambiguous(
+            f"lines with a node in common do not meet; use --columns {as_flag([roles.lines])} to "
+            f"join them where they do, or --columns {as_flag(roles.ends)} if those are their nodes"
+        )
+
+
 class Pieces(NamedTuple):
     """The stretches of the lines from one node to the next."""
 

@@ -10,9 +10,16 @@ import numpy as np
 from kcenter_core._errors import Ambiguous, Caveat, InputError
 from kcenter_core._problem.places import WITHOUT_HEIGHTS, NoPoints, Places, crs_of_columns, located
 from kcenter_core._problem.roles import checks
-from kcenter_core._problem.roles.columns import GEOMETRY, Column, Roles, Stated, require_width
+from kcenter_core._problem.roles.columns import (
+    GEOMETRY,
+    Column,
+    Roles,
+    Stated,
+    named,
+    require_width,
+)
 from kcenter_core._problem.roles.features import roles_in
-from kcenter_core._problem.roles.networks import edge_roles
+from kcenter_core._problem.roles.networks import axes_among, edge_roles
 from kcenter_core._problem.tabular.contents import Contents, Field, Loader
 from kcenter_core._problem.tabular.distances import as_matrix
 from kcenter_core._problem.tabular.edges import graph_of_edges
@@ -46,9 +53,14 @@ def contents_of(fields: Sequence[Field], stated: Stated, load: Loader | None = N
     if stated.sites:
         contents.crs = crs or crs_of_columns(contents.names)
     elif is_guessed and is_plain and len(contents.values):
+        texts = named((c for c in columns if c.kind and c not in roles.labels), "place")
+        for column in texts if texts and not axes_among(roles.features) else ():
+            checks.require_no_places(column, fields[column.position].texts()[:9], roles.features)
         first = contents.values[: checks.FIRST_ROWS]
         rows = contents.file_rows(np.arange(len(first)))
         checks.require_features(first, rows, roles.features, columns)
+        if not stated.metric:
+            checks.require_lengths(first, roles.features)
     return contents
 
 
