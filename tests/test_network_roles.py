@@ -210,6 +210,10 @@ def test_the_edges_of_osmnx_have_their_ends_as_the_index():
     assert (result.radius, result.center_nodes) == (4, [2])
 
 
-def test_nodes_that_look_alike_get_a_warning():
+@pytest.mark.parametrize("name", ["markt", "Markt.", "\uff2darkt"])
+def test_nodes_that_look_alike_are_asked_about(name):
+    path = written(f"from,to,km\nMarkt,Hafen,1\n{name},Tor,2\n")
+    with pytest.raises(InputError, match=r"look alike.*--columns from,to,km"):
+        edges_in(path, symmetric=True)
     with pytest.warns(KCenterWarning, match="look alike"):
-        edges_in(written("from,to,km\nMarkt,Hafen,1\nmarkt,Tor,2\n"), symmetric=True)
+        assert len(edges_in(path, symmetric=True, columns="from,to,km")) == 4

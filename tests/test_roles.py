@@ -51,7 +51,7 @@ def solved(request):
 
 
 def written(text, name="t.csv"):
-    with open(name, "w") as file:
+    with open(name, "w", encoding="utf-8") as file:
         file.write(text)
     return name
 

@@ -13,7 +13,7 @@ from kcenter_core._errors import Ambiguous, Caveat, InputError
 from kcenter_core._problem.graphs import Graph, listed_edges, with_checked_edges
 from kcenter_core._problem.places import WGS84, Geometry
 from kcenter_core._problem.roles.checks import require_ends, require_no_times
-from kcenter_core._problem.roles.columns import Column, Stated
+from kcenter_core._problem.roles.columns import Column, Stated, as_flag
 from kcenter_core._problem.roles.names import table_of_names
 from kcenter_core._problem.roles.networks import LENGTH, EdgeRoles, named_ends
 from kcenter_core._problem.tabular.contents import (
@@ -57,6 +57,11 @@ def graph_of_edges(
         require_true_lengths(costs[:, 0], vertices, roles.costs[0], roles.lines)
     if roles.ends:
         labels, ends, notices = _nodes_of(cells[:2])
+        if notices and not (stated.columns or stated.is_frame):
+            raise Ambiguous(
+                f"{notices[0]}; spell them alike if they are one, or use --columns "
+                f"{as_flag(roles.ends + roles.costs[:1])} if they are two"
+            )
         if stated.columns is None and not named_ends(roles.ends):
             require_ends(labels, ends, costs[:, 0], roles.ends + roles.costs)
         if roles.costs and not (stated.cost or stated.columns or roles.costs[0].name):
@@ -97,7 +102,7 @@ def _nodes_of(ends: list[Any]) -> tuple[list[Any], list[Rows], list[str]]:
     for label in (label for label in labels if isinstance(label, str) and not label.isdecimal()):
         key = unicodedata.normalize("NFKC", label).casefold().rstrip(". ")
         if known.setdefault(key, label) != label:
-            notice = f"{known[key]!r} and {label!r} look alike, but are two nodes"
+            notice = f"{known[key]!r} and {label!r} look alike, but name two nodes"
             return labels, codes, [Caveat(notice)]
     return labels, codes, []
 
