@@ -172,9 +172,9 @@ def test_a_list_of_names_needs_no_numbers(kcenter, tmp_path, content):
 def test_labels_that_look_alike_are_joined_or_noticed(tmp_path):
     lines = "from,to,cost\nCaf\u00e9,B,1\nB,Cafe\u0301,1\nb,B,2\nB,b,2\n"
     (tmp_path / "e.csv").write_text(lines, "utf-8")
-    data = read("e.csv", metric="graph")
+    data = read("e.csv", metric="graph", columns="from,to,cost")
     assert data.values.nodes == ["Caf\u00e9", "B", "b"]
-    assert "'B' and 'b' look alike, but are two nodes" in data.notices
+    assert "'B' and 'b' look alike, but name two nodes" in data.notices
 
 
 def test_a_sample_without_a_weight_can_be_dropped(kcenter, tmp_path, street_map):
