@@ -203,8 +203,7 @@ def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:
         samples.groups = groups_by_name(flags["candidates"], options, samples)
     elif sites is not None:
         candidates = read_candidates(sites, options, flags, samples)
-    for notice in samples.notices + (
-        prefixed("candidates", candidates.notices) if candidates else []
-    ):
+    theirs = prefixed("candidates", candidates.notices) if candidates else []
+    for notice in samples.notices + theirs:
         notify(notice)
     return Inputs(file, flags, samples, candidates, samples.metric)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from kcenter_core._errors import InfeasibleError, InputError, unknown
 from kcenter_core._problem.arguments import whole_number
+from kcenter_core._tables.labels import factorised
 
 Quota = int | tuple[int | None, int | None]
 _AS_A_FLOAT = re.compile(r"-?([0-9]{1,15}\.0+|[0-9]\.[0-9]+[eE]\+0[0-9])")  # as numpy.savetxt too
@@ -103,12 +104,11 @@ def _factorised(groups: Any, n_candidates: int) -> tuple[list[Any], Any]:
     if given.dtype.kind != "O":
         distinct, codes = np.unique(given.ravel(), return_inverse=True)
         return distinct.tolist(), codes
-    known: dict[Any, int] = {}
     try:
-        codes = np.array([known.setdefault(label, len(known)) for label in given.ravel()])
+        labels, (positions,) = factorised(given.ravel())
     except TypeError as error:
         raise InputError(f"a group's label cannot be used: {error}") from None
-    return list(known), codes
+    return labels, positions.astype(np.int64)
 
 
 def _as_text(label: Any) -> str:

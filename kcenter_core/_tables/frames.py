@@ -28,7 +28,7 @@ class Frame(NamedTuple):
     def column(self, position: int) -> Any:
         """As an array, with one entry or one vector a row."""
         values = self.values
-        if hasattr(values, "iloc") or isinstance(values, np.ndarray):
+        if is_pandas(values) or isinstance(values, np.ndarray):
             return np.asarray(getattr(values, "iloc", values)[:, position])
         return np.asarray(values[self.names[position]])
 

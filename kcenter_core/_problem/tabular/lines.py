@@ -68,8 +68,7 @@ def require_true_lengths(costs: Reals, vertices: Vertices, column: Column, lines
 
 def require_true_ends(vertices: Vertices, ends: list[Rows], roles: Any) -> None:
     """Columns named `from` and `to` may have the cross streets, which are no single places."""
-    rows, starts = np.arange(len(ends[0])), vertices.rows.searchsorted(np.arange(len(ends[0]) + 1))
-    tips = vertices.points[[starts[:-1], starts[1:] - 1]]
+    rows, tips = np.arange(len(ends[0])), _endpoints_of(vertices)
     some = np.empty(np.max(ends) + 1, np.int64)  # a line of each node
     some[ends[0]] = some[ends[1]] = rows
     gaps = np.linalg.norm(tips[:, None, None] - tips[:, some[np.array(ends)]], axis=-1).min((0, 1))
@@ -116,8 +115,7 @@ def pieces_of(vertices: Vertices) -> Pieces:
 
 def points_at_ends(vertices: Vertices, ends: list[Rows], size: int) -> Reals | None:
     """Of nodes that the table names. None unless each line leads from its first to its second."""
-    lasts = np.flatnonzero(np.diff(vertices.rows, append=-1))
-    found = vertices.points[np.r_[0, lasts[:-1] + 1]], vertices.points[lasts]
+    found = _endpoints_of(vertices)
     points = np.zeros((size, 2))
     points[ends[0]], points[ends[1]] = found
     offsets = sum(
@@ -125,3 +123,9 @@ def points_at_ends(vertices: Vertices, ends: list[Rows], size: int) -> Reals | N
     )
     typical = np.median(np.abs(found[0] - found[1]).sum(axis=1))
     return points if np.mean(offsets > typical / 2) < 0.01 else None
+
+
+def _endpoints_of(vertices: Vertices) -> Reals:
+    """[first or last, row of the table, x or y]."""
+    lasts = np.flatnonzero(np.diff(vertices.rows, append=-1))
+    return vertices.points[[np.r_[0, lasts[:-1] + 1], lasts]]
