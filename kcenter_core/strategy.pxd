@@ -16,7 +16,7 @@ from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 10
+    ABI_VERSION = 11
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -148,7 +148,7 @@ cdef class Problem:
 
 
 # One branch and bound, over a subproblem or over the whole data.
-# Samples and candidates are numbered from 0 within it.
+# Samples and candidates are numbered from 0 within it, and the engine may reorder them.
 cdef class Search:
     cdef Problem problem
     cdef Metric metric
@@ -165,6 +165,10 @@ cdef class Search:
     # Who covers whom at the cutoff, or NULL while there is no table; see `ball_of`.
     cdef const Word* balls
     cdef const Word* signatures
+    # The row of the data that is at a position of this search.
+    cdef Row sample_row(self, Py_ssize_t sample) noexcept nogil
+    cdef Row candidate_row(self, Py_ssize_t candidate) noexcept nogil
+
     # Build the tables unless they would be too large, and say whether they exist.
     cdef int tabulate(self) except -1 nogil
 

@@ -19,7 +19,6 @@ class Strategy:
     name: ClassVar[str]
     options: ClassVar[tuple[Option, ...]]
     needs: ClassVar[tuple[str, ...]]
-    any_order: ClassVar[bool]
     problems: ClassVar[tuple[str, ...]]
 
 # A strategy written in Python defines the method of its base.
@@ -43,7 +42,6 @@ class Reduction(Strategy):
     def propose(self, problem: ProblemView, answer: Answer | None) -> Question: ...
 
 class Improver(Strategy):
-    takes_excerpts: ClassVar[bool]
     def improve(self, lane: LaneView) -> None: ...
 
 class Prover(Strategy):

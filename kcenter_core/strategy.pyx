@@ -22,9 +22,7 @@ cdef class Strategy:
     name = ""
     options = ()
     needs = ()
-    # A subclass does not inherit these two.
-    any_order = False  # whether a search of all rows may number them otherwise than the data does
-    problems = ()  # of "weights", "outliers" and "cover"
+    problems = ()  # the variants that it supports, such as "weights"; a subclass has to repeat it
 
 
 cdef class NodeSelection(Strategy):
@@ -74,8 +72,6 @@ cdef class Reduction(Strategy):
 
 cdef class Improver(Strategy):
     """Works on the radius or the bound of the whole data, in a thread of its own."""
-
-    takes_excerpts = False  # whether its rows may be the places of an excerpt of the data
 
     cdef int64_t delay(self, Problem problem) except -1 nogil:
         return 0
@@ -293,6 +289,12 @@ cdef class Problem:
 
 cdef class Search:
     """The interface of one branch and bound; the engine implements it."""
+
+    cdef Row sample_row(self, Py_ssize_t sample) noexcept nogil:
+        missing(self, "sample_row")
+
+    cdef Row candidate_row(self, Py_ssize_t candidate) noexcept nogil:
+        missing(self, "candidate_row")
 
     cdef int tabulate(self) except -1 nogil:
         return missing(self, "tabulate")

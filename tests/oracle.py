@@ -29,7 +29,7 @@ MIXES = {
 class Busy(Improver):
     """Takes its turns from the start, and finds nothing."""
 
-    name, takes_excerpts, problems = "busy", True, ("cover", "backups")
+    name, problems = "busy", ("cover", "backups")
 
     def improve(self, lane):
         while True:

@@ -6,24 +6,17 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.instances import gaussian_mixture
 from kcenter_core import cover, solve
-from kcenter_core.strategy import Heuristic, Reduction, Tightening
-from kcenter_core.views import Question
+from kcenter_core.strategy import Heuristic, Tightening
 
 X = gaussian_mixture(6000, 2, 3).round(1)  # with many ties and repeats
 WITHOUT_SAMPLE_REDUCTION = ["seeds", "symmetry", "center-based", "sample-based", "box", "ball"]
 
 
 class Sees(Tightening):
-    """As a released strategy, it says nothing of order."""
-
     name = "sees"
 
     def tighten(self, node):
-        type(self).first_rows = node.candidates[:3].tolist()
-
-
-class SeesAnyOrder(Sees):
-    name, any_order = "sees-any-order", True
+        type(self).first_rows = node.candidate_rows[:3].tolist()
 
 
 @pytest.mark.parametrize("metric", ["sqeuclidean", "manhattan", "chebyshev"])
@@ -57,25 +50,27 @@ def test_a_cover_is_exact_on_sorted_rows():
 def test_the_order_changes_no_node(features):
     """Without ties, the boxes of words have to settle just what measuring each row would."""
     x = gaussian_mixture(4200, features, 3)
-    runs = []
-    for probe in (Sees, SeesAnyOrder):
-        rules = ["sample-reduction", *WITHOUT_SAMPLE_REDUCTION[1:], probe.name]
+    runs, first_rows = [], []
+    for watch in (solve(x, 3).center_indices, None):  # a watched search keeps the data's order
+        rules = ["sample-reduction", *WITHOUT_SAMPLE_REDUCTION[1:], "sees"]
         config = {"extends": "paper", "tightening": rules, "heuristics": ["farthest-first"]}
-        result = solve(x, 3, config=config, plugins=[probe], node_limit=100)
+        result = solve(x, 3, config=config, plugins=[Sees], node_limit=100, watch=watch)
+        first_rows.append(Sees.first_rows)
         tallies = [(own.calls, own.reductions, own.cut_offs) for own in result.strategies]
         runs.append((tallies, [record.lower_bound for record in result.history]))
     assert runs[0] == runs[1]
-    assert Sees.first_rows == x[:3].tolist() != SeesAnyOrder.first_rows
+    assert first_rows[0] == [0, 1, 2] != first_rows[1]
 
 
-def test_a_released_heuristic_may_still_name_rows():
+def test_a_heuristic_finds_the_positions_of_rows():
     best = solve(X, 3)
 
     class Knows(Heuristic):
         name = "knows"
 
         def find(self, node):
-            return best.center_indices
+            assert (node.samples == X[node.sample_rows]).all()
+            return np.flatnonzero(np.isin(node.candidate_rows, best.center_indices))
 
     config = {"extends": "paper", "heuristics": ["knows"]}
     assert solve(X, 3, config=config, plugins=[Knows], node_limit=1).radius == best.radius
@@ -111,15 +106,3 @@ def test_sample_reduction_drops_only_what_cannot_set_the_radius():
     }
     solve(X[:400], 3, config=config, plugins=[Audits])
     assert max(dropped) > 300
-
-
-def test_a_released_plugin_keeps_the_name_that_a_built_in_has_now():
-    class Mine(Reduction):
-        name = "sample-reduction"
-
-        def propose(self, problem, answer):
-            return Question(range(problem.n_samples), problem.cutoff)
-
-    result = solve(X[:30], 2, config={"extends": "paper", "reduction": Mine.name}, plugins=[Mine])
-    hooks = [record.hook for record in result.strategies if record.name == Mine.name]
-    assert (hooks, result.radius) == (["reduction", "tightening"], solve(X[:30], 2).radius)

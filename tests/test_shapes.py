@@ -129,7 +129,7 @@ def test_no_lane_runs_while_rows_join_the_excerpt(monkeypatch):
     is_running, seen, admit = [False], [], HeldRows.admit
 
     class Slow(Improver):
-        name, takes_excerpts = "slow", True
+        name = "slow"
 
         def improve(self, lane):
             while True:
@@ -149,19 +149,18 @@ def test_no_lane_runs_while_rows_join_the_excerpt(monkeypatch):
     assert not any(seen)
 
 
-@pytest.mark.parametrize("is_declared", [False, True])
-def test_only_an_improver_that_takes_an_excerpt_gets_one(is_declared):
+def test_an_improver_gets_a_subsample_of_rows_on_disk():
     sizes = []
 
     class Counting(Improver):
-        name, takes_excerpts = "counting", is_declared
+        name = "counting"
 
         def improve(self, lane):
             sizes.append(lane.n_samples)
 
     options = {"config": {"improvers": ["counting"]}, "plugins": [Counting]}
     solve(LazyTable([PLANE]), 5, memory_limit=3_000_000, node_limit=3, **options)
-    assert [size < len(PLANE) for size in sizes] == [True] * is_declared
+    assert [size < len(PLANE) for size in sizes] == [True]
 
 
 def test_candidates_that_no_excerpt_holds_leave_the_time_to_the_rounds():

@@ -72,8 +72,6 @@ class Run:
         else:
             radius, instantiate = partial(self.unit.to_engine, within), self.config.instantiate
             self.solver = CoverSolver(self.index, self.limits, instantiate, radius, self.gap, seed)
-        if self.config.allows_any_order and self.watched is None:
-            self.solver.allow_any_order()
 
     def bounds(self) -> tuple[float, float]:
         """The objective and its lower bound, in the engine's unit."""

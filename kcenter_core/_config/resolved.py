@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from kcenter_core._config.hooks import HOOKS, ON_CASES, WITHOUT_NODES, Hook
+from kcenter_core._config.hooks import HOOKS, ON_CASES, Hook
 from kcenter_core._config.option import Value
 from kcenter_core._errors import ConfigError
 from kcenter_core._problem.metrics import NamedMetric
@@ -99,12 +99,6 @@ class ResolvedConfig:
     @cached_property
     def _problems(self) -> frozenset[str]:
         return frozenset(PROBLEMS).intersection(*(problems_of(own) for _, own in self.slots))
-
-    @cached_property
-    def allows_any_order(self) -> bool:
-        """An older strategy may take the positions in a search of all rows for those rows."""
-        on_nodes = (strategy for hook, strategy in self.slots if hook.key not in WITHOUT_NODES)
-        return all(vars(strategy).get("any_order") is True for strategy in on_nodes)
 
     @cached_property
     def makers(self) -> list[Callable[[], Strategy]]:

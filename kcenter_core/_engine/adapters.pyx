@@ -131,10 +131,9 @@ cdef class PythonTightening(Tightening):
 
 cdef class PythonImprover(Improver):
     cdef object method
-    cdef readonly bint takes_excerpts
 
     def __init__(self, strategy):
-        self.method, self.takes_excerpts = strategy.improve, strategy.takes_excerpts
+        self.method = strategy.improve
 
     cdef int improve(self, Lane lane) except -1 nogil:
         with gil:

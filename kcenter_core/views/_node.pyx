@@ -125,6 +125,18 @@ cdef class NodeView:
         return self.search.metric.half_width(self.search.cutoff)
 
     @property
+    def sample_rows(self):
+        """The row of the data that each sample is."""
+        self.open()
+        return np.array([self.search.sample_row(i) for i in range(self.search.n_samples)])
+
+    @property
+    def candidate_rows(self):
+        """The row of the data, or of `candidates`, that each candidate is."""
+        self.open()
+        return np.array([self.search.candidate_row(i) for i in range(self.search.n_candidates)])
+
+    @property
     def samples(self):
         """Coordinates, a row for each sample."""
         return points_of(self, "samples", self.search.samples, self.search.n_samples)

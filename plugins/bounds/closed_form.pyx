@@ -10,7 +10,6 @@ cdef class ClosedForm(Bound):
 
     name = "closed-form"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
 

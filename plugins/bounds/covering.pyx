@@ -47,7 +47,6 @@ cdef class Covering(Bound):
 
     name = "covering"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
     options = (
         Option("after", 10_000_000, "it waits for a search that takes this much work", minimum=0),

@@ -22,7 +22,6 @@ cdef class Assignment(Branching):
 
     name = "assignment"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
 
     cdef vector[Py_ssize_t] centers

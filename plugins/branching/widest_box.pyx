@@ -13,7 +13,6 @@ cdef class WidestBox(Branching):
 
     name = "widest-box"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
 

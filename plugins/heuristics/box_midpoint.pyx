@@ -10,7 +10,6 @@ cdef class BoxMidpoint(Heuristic):
 
     name = "box-midpoint"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
 

@@ -12,7 +12,6 @@ cdef class FarthestFirst(Heuristic):
 
     name = "farthest-first"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
     options = (Option("trials", 1, "random starts", minimum=1),)
 

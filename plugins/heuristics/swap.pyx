@@ -35,7 +35,6 @@ cdef class Swap(Heuristic):
 
     name = "swap"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
     options = (
         Option("steps", 4, "exchanges for each centre, at the root of a search", minimum=1),

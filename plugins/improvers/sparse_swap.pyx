@@ -71,7 +71,6 @@ cdef class SparseSwap(Improver):
     name = "sparse-swap"
     abi = ABI_VERSION
     problems = ("weights", "outliers", "cover", "backups", "quotas")
-    takes_excerpts = True
     options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
 
     cdef double after

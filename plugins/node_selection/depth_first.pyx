@@ -8,7 +8,6 @@ cdef class DepthFirst(NodeSelection):
 
     name = "depth-first"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
 
     cdef double priority(self, Search search, Node* node) except? -1 nogil:

@@ -12,7 +12,6 @@ cdef class Ball(Tightening):
 
     name = "ball"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
     options = (Option("max_balls", 50, "balls to intersect for one cluster at a time", minimum=1),)
 

@@ -8,7 +8,6 @@ cdef class BoxRule(Tightening):
 
     name = "box"
     abi = ABI_VERSION
-    any_order = True
     problems = ("outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
 

@@ -24,7 +24,6 @@ cdef class CenterBased(Tightening):
 
     name = "center-based"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
 
     cdef vector[Word] asked, reached

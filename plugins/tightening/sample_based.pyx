@@ -13,7 +13,6 @@ cdef class SampleBased(Tightening):
 
     name = "sample-based"
     abi = ABI_VERSION
-    any_order = True
     problems = ("outliers", "cover", "backups", "quotas")
     needs = ("triangle-inequality",)
     options = (Option("max_samples", 50, "assigned samples of a cluster to compare", minimum=1),)

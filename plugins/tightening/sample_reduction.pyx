@@ -14,10 +14,8 @@ cdef class SampleReduction(Tightening):
 
     name = "sample-reduction"
     abi = ABI_VERSION
-    any_order = True
     problems = ("weights", "outliers", "cover", "backups", "quotas")
     needs = ("coordinates",)
-    yields_name = True
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:
         cdef double floor = max(node.bound, min(search.problem.lower_bound, search.cutoff))

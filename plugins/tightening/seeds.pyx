@@ -13,7 +13,6 @@ cdef class Seeds(Tightening):
 
     name = "seeds"
     abi = ABI_VERSION
-    any_order = True
     problems = ("cover", "backups", "quotas")
     needs = ("triangle-inequality",)
     options = (Option("trials", 10, "random starts of the search for seeds", minimum=1),)

@@ -95,7 +95,7 @@ cdef class Worker:
 @cython.final
 cdef class Scheduler:
     def __init__(self, State state):
-        """There is an incumbent. Lanes share what they find, so all have an excerpt or none."""
+        """There is an incumbent."""
         cdef double due
         self.state, self.turn, self.workers, self.waiting = state, FIRST_TURN, [], []
         self.pauses_at = self.gap_at_gain = INFINITY
@@ -110,8 +110,7 @@ cdef class Scheduler:
         if is_lazy and not self.has_excerpt:
             return
         for slot, strategy in enumerate(state.statistics.strategies):
-            if isinstance(strategy, Improver) and (strategy.takes_excerpts or not is_lazy):
-                self.has_excerpt &= bool(strategy.takes_excerpts)
+            if isinstance(strategy, Improver):
                 due = self.clock() + (<Improver>strategy).delay(state) - self.cost_of_first_round()
                 self.waiting.append((due, slot))
                 self.pauses_at = min(self.pauses_at, due)

@@ -138,6 +138,12 @@ cdef class Coverage(Search):
                 )
         return 0
 
+    cdef Row sample_row(self, Py_ssize_t sample) noexcept nogil:
+        return row_at(self.sample_layout, sample)
+
+    cdef Row candidate_row(self, Py_ssize_t candidate) noexcept nogil:
+        return row_at(self.candidate_layout, candidate)
+
     cdef double apply_weight(self, Py_ssize_t sample, double distance) noexcept nogil:
         return self.state.index.costs.at_weight(self.weights[sample], distance)
 

@@ -26,6 +26,7 @@ cdef class Solver:
         self.subproblem = Subproblem()
         search = NodeEditor(self.state, self.subproblem)
         self.watch = None if watched is None else Watch(search, *watched)
+        self.state.may_sort = watched is None  # a watch takes positions for rows
         self.tree = BranchAndBound(search, self.watch)
         self.reduction = -1
         for slot, strategy in enumerate(strategies):
@@ -65,10 +66,6 @@ cdef class Solver:
     def n_guessed(self):
         """The centres that are only guesses, because a limit cut the first traversal short."""
         return self.state.n_guessed
-
-    def allow_any_order(self):
-        """A large search of all rows is far quicker if near rows have near positions."""
-        self.state.may_sort = True
 
     def keep_steps(self):
         self.state.keeps_steps = True
