@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-COMPILED := $(shell find kcenter_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.hpp')
+COMPILED := $(shell find kcenter_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.[ch]pp')
 
 .PHONY: demo test sweeps fuzz lint check-aarch64 check-install sanitize sanitize-threads benchmark clean
 

@@ -1,7 +1,7 @@
 """Compiles the Cython modules. All other metadata is in pyproject.toml.
 
-There are some eighty, so what they have in common is compiled once: Cython's support code as a
-module that they import, and the headers as a precompiled one.
+There are many, so what they have in common is compiled once: Cython's support code as a module that
+they import, the headers as a precompiled one, and the vector kernels as object files.
 """
 
 import functools
@@ -20,6 +20,8 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError
+from setuptools.modified import newer_group
 
 PACKAGE_FOLDERS = {"kcenter_plugins": "plugins", "kcenter_core": "kcenter_core"}
 KERNELS = Path("kcenter_core/_data/kernels")
@@ -48,10 +50,10 @@ FLAGS += [f"-DCYTHON_{name}=0" for name in SHORTCUTS.split()]
 # These call Python or other modules, and have no inner loop. -Og nearly halves their time.
 GLUE = """
     _cython_support _runtime.threads views._arrays views._cover views._lane
-    _data.dense.wide _data.index _data.lazy.block_index _data.lazy.excerpt _data.lazy.index
+    _data.index _data.lazy.block_index _data.lazy.excerpt _data.lazy.index
     _data.memory _engine.adapters _engine.improving.excerpt_lane _engine.improving.scheduler
     _engine.knowledge.best_cover _engine.proving.question _engine.search.single_node
-    _engine.search.watch _engine.solves.fewest _engine.solves.filling _engine.solves.solver
+    _engine.search.watch _engine.solves.fewest _engine.solves.radius _engine.solves.solver
     _engine.solves.most
 """.split()  # noqa: SIM905
 
@@ -78,17 +80,24 @@ class Build(build_ext):
         super().run()
 
     def build_extensions(self) -> None:
-        # Without OpenMP, passes use one thread. Plugins get none: threads are the core's business.
+        # Without OpenMP, passes use one thread.
         openmp = accepted("-fopenmp", "#include <omp.h>\nint main() { omp_get_max_threads(); }")
         linker = accepted("-fuse-ld=gold")  # three times as fast, for small modules
         for extension in self.extensions:
-            package, _, module = extension.name.partition(".")
-            threads = openmp if package == "kcenter_core" else []
-            extension.extra_compile_args = [*FLAGS, *threads, "-Og" if module in GLUE else "-O3"]
-            extension.extra_link_args = linker + threads
+            level = "-Og" if extension.name.partition(".")[2] in GLUE else "-O3"
+            extension.extra_compile_args = [*FLAGS, *openmp, level]
+            extension.extra_link_args = linker + openmp
         kinds = dict.fromkeys(tuple(extension.extra_compile_args) for extension in self.extensions)
         preludes = {flags: self.start_prelude(i, flags) for i, flags in enumerate(kinds)}
+        kernels = {path: self.start_kernel(path) for path in KERNELS.glob("*.cpp")}
         self.translate()
+        for source, (target, compiling) in kernels.items():
+            if compiling and compiling.wait():
+                raise CompileError(f"{source} does not compile")
+            for extension in self.extensions:
+                if str(source.with_suffix(".hpp")) in extension.depends:
+                    extension.extra_objects.append(str(target))
+                    extension.depends.append(str(target))
         for extension in self.extensions:
             header, compiling = preludes[tuple(extension.extra_compile_args)]
             if compiling.wait() == 0:  # else, as for a universal binary, it reads the headers
@@ -108,6 +117,14 @@ class Build(build_ext):
         for extension, own in zip(self.extensions, translated, strict=True):
             extension.sources, extension.depends = own.sources, own.depends
             extension.include_dirs = own.include_dirs
+
+    def start_kernel(self, source: Path) -> tuple[Path, subprocess.Popen[bytes] | None]:
+        """The object file of vector loops that many modules call, and its compiler if it is due."""
+        target = Path(self.build_temp, source.with_suffix(".o").name)
+        if not newer_group([source, *headers_of(source)], target):
+            return target, None
+        command = [*self.compiler.compiler_so_cxx, "-Ikcenter_core", *FLAGS, "-O3", "-c", source]
+        return target, subprocess.Popen([*command, "-o", target])
 
     def start_prelude(
         self, number: int, flags: Sequence[str]

@@ -18,8 +18,9 @@ def fault_in(module: Path, scratch: Path) -> str:
     command = [sys.executable, "-m", "ziglang", "c++", *FLAGS.split(), *(f"-I{f}" for f in folders)]
     target = scratch / "-".join(module.with_suffix(".o").parts)
     caches = dict.fromkeys(["ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"], str(scratch / "cache"))
+    source = Path("build/cython" if module.suffix == ".pyx" else "", module).with_suffix(".cpp")
     done = subprocess.run(
-        [*command, "-c", Path("build/cython", module).with_suffix(".cpp"), "-o", target],
+        [*command, "-c", source, "-o", target],
         env=os.environ | caches,
         capture_output=True,
         text=True,
@@ -29,6 +30,7 @@ def fault_in(module: Path, scratch: Path) -> str:
 
 if __name__ == "__main__":
     modules = [path for top in ("kcenter_core", "plugins") for path in Path(top).rglob("*.pyx")]
+    modules += Path(HEADERS[1]).glob("*.cpp")
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
         # Debian's Python keeps its configuration by processor. This one's will do for a check.
         own = Path("/usr/include", sysconfig.get_config_var("MULTIARCH") or "")

@@ -1,5 +1,5 @@
-// Vectors of float32 in three widths. Code that is a template on them gives the same bits with
-// each, if every value keeps to a lane of its own.
+// The SIMD dispatcher: float32 vectors of three widths, of which one is chosen at run time. Code
+// that is a template on them gives the same bits with each, if no sum goes across the lanes.
 #pragma once
 
 #include <cmath>
@@ -101,8 +101,8 @@ struct Vnni : Avx512 {
 #endif
 
 #define COMPILED_FOR(name, Set, attributes)                                                \
-    template <class Job> attributes __attribute__((flatten, noinline)) void name(Job job) { \
-        job(Set());                                                                        \
+    template <class Job> attributes __attribute__((flatten, noinline)) auto name(Job job) { \
+        return job(Set());                                                                 \
     }
 
 COMPILED_FOR(with_portable, Portable, )
@@ -112,13 +112,15 @@ COMPILED_FOR(with_avx512, Avx512, AVX512)
 COMPILED_FOR(with_vnni, Vnni, VNNI)
 #endif
 
-// Call the job with the widest of them that the processor has. All that it calls is inlined.
-template <class Job> void with_widest(Job job) {
+// Call the job with the widest of them that the processor has, up to a limit in bytes. All that
+// the job calls is inlined, and so compiled for that instruction set.
+template <int MOST_BYTES = 64, class Job> auto with_widest(Job job) {
 #ifdef HAS_WIDE_VECTORS
-    if (__builtin_cpu_supports("avx512bw")) return with_avx512(job);
+    if constexpr (MOST_BYTES >= 64)
+        if (__builtin_cpu_supports("avx512bw")) return with_avx512(job);
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(job);
 #endif
-    with_portable(job);
+    return with_portable(job);
 }
 
 // The same, for a job that spends its time in `add_pairs`.
@@ -127,6 +129,11 @@ template <class Job> void with_widest_pairs(Job job) {
     if (__builtin_cpu_supports("avx512vnni")) return with_vnni(job);
 #endif
     with_widest(job);
+}
+
+// The same, for a function that is written for vectors of 32 bytes, or leaves them to the compiler.
+template <auto kernel, class... Arguments> auto dispatch(Arguments &&...arguments) {
+    return with_widest<32>([&](auto) { return kernel(arguments...); });
 }
 
 }  // namespace kcenter

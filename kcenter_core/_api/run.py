@@ -23,6 +23,7 @@ from kcenter_core._data.backups import served_at
 from kcenter_core._data.choice import index_for
 from kcenter_core._data.scans import assigned
 from kcenter_core._engine.solves.fewest import CoverSolver
+from kcenter_core._engine.solves.radius import RadiusSolver
 from kcenter_core._engine.solves.solver import Solver
 from kcenter_core._errors import Caveat, InfeasibleError, InputError, Uncoverable
 from kcenter_core._problem.demands import Demand, weighted
@@ -59,7 +60,7 @@ class Run:
             names = (name for name, _ in self.config.names)
             watched = None if self.watched is None else (self.watched, list(names))
             strategies, k = self.config.instantiate(), self.statement.k
-            self.solver = Solver(
+            self.solver = RadiusSolver(
                 self.index, self.limits, strategies, k, closing_bound, seed, watched
             )
         elif demand := self.statement.demand:
@@ -75,9 +76,7 @@ class Run:
 
     def bounds(self) -> tuple[float, float]:
         """The objective and its lower bound, in the engine's unit."""
-        if isinstance(self.solver, CoverSolver):
-            return self.solver.n_centers, self.solver.lower_bound
-        return self.solver.radius, self.solver.lower_bound
+        return self.solver.value, self.solver.lower_bound
 
     def snapshot(self) -> Progress:
         if demand := self.statement.demand:
@@ -85,7 +84,7 @@ class Run:
         radius = float(self.unit.from_engine(self.solver.radius, self.index.exponent))
         bound, count, limits = self.solver.lower_bound, None, self.limits
         if isinstance(self.solver, CoverSolver):
-            count = self.solver.n_centers
+            count = int(self.solver.value)
         else:
             bound = float(self.unit.from_engine(bound, self.index.exponent))
         gap = relative_gap(radius if count is None else count, bound)
@@ -93,7 +92,7 @@ class Run:
 
     def _of_demand(self, demand: Demand) -> Progress:
         least, limits, total = self.solver.lower_bound, self.limits, demand.total
-        covered, most = (demand.value_of(total - left) for left in (self.solver.radius, least))
+        covered, most = (demand.value_of(total - left) for left in (self.solver.value, least))
         bound, gap = demand.value_of(least), relative_gap(most, covered)
         now = Progress(self.statement.within or 0.0, bound, gap, limits.nodes, limits.seconds)
         return replace(now, activity=limits.activity, covered=covered, upper_bound=most)

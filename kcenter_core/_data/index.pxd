@@ -63,6 +63,10 @@ cdef class Index:
         double cost,
     ) except -1 nogil
 
+    # Each sample's nearest candidates, one and one for each backup: [sample, rank]. The first of
+    # equally near ones comes first. A rank that no candidate fills has -1 and infinity.
+    cdef int list_nearest(self, int64_t* centers, double* distances) except -1 nogil
+
     # The bulk queries. The fixed centres count among the centres in each.
 
     # A far sample of the fixed centres, and then one of each given centre's cluster; or distance
@@ -79,11 +83,8 @@ cdef class Index:
     cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil
     # See Problem.select_candidates.
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil
-    # Once `advance` has given up: a far sample by what it knows, at little cost; or -1. The centres
-    # are the last call's, and maybe one more.
-    cdef Row guess(self, const vector[Row]& centers) except -2 nogil
-    # Or else, if it `can_complete`: make a centre of each sample that it does not know to be
-    # within the distance, and give the farthest of the others.
+    # Once `advance` has given up, if it `can_complete`: make a centre of each sample that it does
+    # not know to be within the distance, and give the farthest of the others.
     cdef int complete(self, double within, vector[Row]& centers, Sighting* farthest) except -1 nogil
 
     # An open index of the same rows for another thread; None if the rows are not in memory. Only
@@ -109,8 +110,6 @@ cdef class Index:
     cdef int list_around(
         self, const vector[Row]& centers, double radius, Positions* balls
     ) except -1 nogil
-    # The balls of all samples are about to be listed, among all candidates.
-    cdef int expect_all(self, double radius) except -1 nogil
     # Their positions count from `first` on.
     cdef Pool pool(self, const vector[Row]& candidates, size_t first)
     # For each sample, append the positions in the pool of the candidates within the radius.

@@ -6,6 +6,10 @@ from libc.math cimport INFINITY
 from kcenter_core._data.costs cimport cost_of
 from kcenter_core._runtime.limits cimport INTERRUPTED
 
+import numpy as np
+
+from kcenter_core._runtime.limits import Stopped
+
 
 cdef class Pool:
     """Each kind of index has its own."""
@@ -20,6 +24,20 @@ cdef class Index:
         self.largest_distance, self.enough = DBL_MAX, INFINITY
         self.fixed, self.threads = statement.fixed, 1
         self.backups = statement.backups
+
+    def nearest_candidates(self):
+        """The two tables of `list_nearest`, on an index that is not open yet."""
+        shape = self.n_samples, 1 + self.backups
+        rows, lengths = np.empty(shape, np.int64), np.empty(shape)
+        cdef int64_t[:, ::1] centers = rows
+        cdef double[:, ::1] distances = lengths
+        self.open(Limits())
+        try:
+            with nogil:
+                self.list_nearest(&centers[0, 0], &distances[0, 0])
+        except Stopped:
+            raise KeyboardInterrupt from None  # it has no other limit
+        return rows, lengths
 
     def traverse(self, first, bint are_all):
         """Add these candidates and then, unless they are all, farthest-first; with each radius."""
@@ -79,6 +97,9 @@ cdef class Index:
                     return True
         return False
 
+    cdef int list_nearest(self, int64_t* centers, double* distances) except -1 nogil:
+        raise NotImplementedError
+
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil:
@@ -93,9 +114,6 @@ cdef class Index:
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
         raise NotImplementedError
 
-    cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
-        return -1
-
     cdef int complete(
         self, double within, vector[Row]& centers, Sighting* farthest
     ) except -1 nogil:
@@ -108,9 +126,6 @@ cdef class Index:
         return 0
 
     cdef int end_traversal(self) except -1 nogil:
-        return 0
-
-    cdef int expect_all(self, double radius) except -1 nogil:
         return 0
 
     cdef int learn_from(self, Index twin) except -1:

@@ -1,78 +1,106 @@
-"""The queries where boxes prune nothing or do not exist. A rough distance settles most pairs."""
+"""The queries of the brute-force index. An approximate distance settles most pairs."""
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
+from kcenter_core._data.costs cimport cost_of, reach_of
+from kcenter_core._data.dense.nearest cimport bound_of, center_of
 from kcenter_core._data.index cimport Index, Load, Pool, Sighting
+from kcenter_core._data.kernels.antichain cimport Antichain
 from kcenter_core._data.kernels.vectors cimport BLOCK
+from kcenter_core._data.leaders cimport Leaders, admit, put_first, reset
 from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core.bits cimport add, contains, words_for
-from kcenter_core.strategy cimport Positions
+from kcenter_core.strategy cimport Positions, Subproblem
 
-cdef Row SMALL_POOL = 3  # a pool of less than this part of the candidates
-cdef size_t TINY_POOL = 200  # is sooner measured than picked from long lists
+cdef Row SMALL_POOL = 3  # a pool with less than a third of the candidates has a cache of its own
+cdef size_t TINY_POOL = 200  # is sooner measured again than picked from long lists
+cdef Row SAMPLES_AT_ONCE = 16384  # if the pairs prefer batches
 
 
 @cython.final
 cdef class DensePool(Pool):
-    """A small one has balls of its own. A large one picks from those of the index."""
-
-    cdef BallCache own_cache
+    cdef BallCache own_cache        # or None, if it picks from the lists of the index
     cdef vector[int32_t] positions  # by candidate; -1 outside the pool
 
 
 cdef class DenseIndex(MemoryIndex):
+    cdef int share(self, MemoryIndex other) except -1:
+        if isinstance(other, DenseIndex):
+            self.pairs = (<DenseIndex>other).pairs
+        return MemoryIndex.share(self, other)
+
     cdef int prepare(self) except -1:
-        self.kept, self.from_backups = Antichain(self.conditions), FarthestFromBackups()
-        self.traversal = QueuedTraversal(self.pairs, self.limits, self.n_samples)
         self.can_complete = self.samples_are_candidates
-        self.net_traversal = QueuedTraversal(
-            self.between_samples or self.pairs, self.limits, self.n_samples
-        )
         self.ball_cache = self.balls_among(vector[Row]())
-        self.farthest_query = HintedFarthest(
-            self.pairs, self.costs, self.limits, self.n_samples, self.n_candidates, self.fixed
+        self.nearest = NearestCenters(
+            self.pairs, self.limits, self.n_samples, self.n_candidates, self.fixed, 1 + self.backups
         )
         return 0
 
     cdef BallCache balls_among(self, const vector[Row]& rows):
         return BallCache(self.pairs, self.costs, self.limits, self, rows)
 
+    cdef int list_nearest(self, int64_t* centers, double* distances) except -1 nogil:
+        cdef vector[Row] every = vector[Row](self.n_candidates)
+        cdef Row sample, i
+        for i in range(self.n_candidates):
+            every[i] = i
+        self.nearest.set_centers(every)
+        for sample in range(self.n_samples):
+            tighten_batch(self, sample, -1)
+            self.nearest.make_exact(sample)
+            self.limits.spend(0)
+        for i in range(<Row>self.nearest.known.size()):
+            centers[i], distances[i] = self.nearest.known[i].row, self.nearest.known[i].distance
+        return 0
+
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil:
-        if self.backups:
-            return self.from_backups.run(self, self.pairs, centers, beyond, found)
-        if self.ball_cache.find_farthest(self.fixed, centers, beyond, found):
+        cdef Py_ssize_t n_measured
+        cdef Leaders leaders
+        cdef double floor, cost
+        cdef Sighting* own
+        cdef Row sample
+        if not self.backups and self.ball_cache.find_farthest(self.fixed, centers, beyond, found):
             return 0
-        return self.farthest_query.run(centers, beyond, found)
+        self.nearest.set_centers(centers)
+        found.assign(1 + centers.size(), Sighting(-1, -1))
+        reset(&leaders, self.costs.outliers)
+        for sample in range(self.n_samples):
+            floor = min(beyond, leaders.floor)
+            tighten_batch(self, sample, floor)
+            if cost_bound(self, sample) <= floor:
+                continue
+            n_measured = self.nearest.tighten(sample, reach_of(self.costs, sample, floor))
+            self.limits.spend((n_measured + 4) * self.pairs.cost)
+            own = &found[cluster_of(self, sample)]
+            if cost_bound(self, sample) <= min(max(beyond, own.distance), leaders.floor):
+                continue
+            self.nearest.make_exact(sample)
+            own, cost = &found[cluster_of(self, sample)], cost_bound(self, sample)
+            if cost > own.distance:
+                own[0] = Sighting(sample, cost)
+            if cost > leaders.floor:
+                admit(&leaders, sample, cost)
+        return put_first(&leaders, found)
 
     cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
-        cdef bint is_afresh = centers.empty() or (centers.size() == 1 and self.fixed.empty())
-        if is_afresh or self.traversal.centers.size() + 1 != self.fixed.size() + centers.size():
-            self.traversal.centers = self.fixed
-            self.traversal.queue.clear()
-        self.catch_up(centers)
-        return self.traversal.advance(centers.size() > 1, farthest)
-
-    cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
-        self.catch_up(centers)
-        return self.traversal.guess()
+        cdef bint is_next = self.nearest.centers.size() + 1 == self.fixed.size() + centers.size()
+        if is_next and centers.size() > 1:
+            self.nearest.add_center(centers[centers.size() - 1])
+        else:
+            self.nearest.set_centers(centers)
+        return self.nearest.find_farthest(centers.size() > 1, farthest)
 
     cdef int complete(
         self, double within, vector[Row]& centers, Sighting* farthest
     ) except -1 nogil:
-        self.traversal.take_all_beyond(within)
-        centers.assign(
-            self.traversal.centers.begin() + self.fixed.size(), self.traversal.centers.end()
-        )
-        return self.traversal.advance(False, farthest)
-
-    cdef int catch_up(self, const vector[Row]& centers) except -1 nogil:
-        if self.traversal.centers.size() < self.fixed.size() + centers.size():
-            self.traversal.centers.push_back(centers[centers.size() - 1])
-        return 0
+        self.nearest.add_all_beyond(within)
+        centers.assign(self.nearest.centers.begin() + self.fixed.size(), self.nearest.centers.end())
+        return self.nearest.find_farthest(False, farthest)
 
     cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
         cdef vector[Row] rows
@@ -83,16 +111,10 @@ cdef class DenseIndex(MemoryIndex):
         for row in range(self.n_candidates):
             if self.is_open[row]:
                 rows.push_back(row)
-        nearest[0] = Sighting(0, INFINITY)
+        self.pairs.nearest(sample, rows.data(), rows.size(), nearest)
         if not rows.empty():
-            self.pairs.nearest(sample, rows.data(), rows.size(), nearest)
             nearest.row = rows[nearest.row]
         return 0
-
-    cdef vector[uint32_t]* ball_of(
-        self, const vector[Row]& samples, size_t position, double radius
-    ) except NULL nogil:
-        return self.ball_cache.ball_of(samples, position, radius, self.enough)
 
     cdef int learn_from(self, Index twin) except -1:
         return self.ball_cache.learn_from((<DenseIndex>twin).ball_cache)
@@ -101,39 +123,26 @@ cdef class DenseIndex(MemoryIndex):
         return self.ball_cache.forget_news()
 
     cdef int refine_net(self, vector[Row]& net) except -1 nogil:
-        """Farthest-first. In a matrix a sample stands for its nearest candidate, until that brings
-        it no nearer; the rest are scattered."""
+        """By farthest-first traversal. In a matrix, a sample's nearest candidate stands for it.
+        Once that brings it no nearer, the other samples are drawn at random."""
         cdef size_t size = min(net.size() + net.size() // 4 + 1, <size_t>self.n_samples)
-        cdef vector[Row]* centers = &self.net_traversal.centers
         cdef bint is_matrix = self.between_samples is None
         cdef Sighting farthest = Sighting(0, INFINITY)
         if net.empty():
-            self.is_in_net.assign(self.n_samples, False)
-            if is_matrix or self.samples_are_candidates:
-                centers[0] = self.fixed
+            begin_net(self)
         while net.size() < size:
             if net.size() < self.traversed.size():
                 farthest.row = self.traversed[net.size()]
-            elif not centers.empty():
-                self.net_traversal.advance(False, &farthest)
+            elif not self.nearest_in_net.centers.empty():
+                self.nearest_in_net.find_farthest(False, &farthest)
             if self.is_in_net[farthest.row] or farthest.distance == 0:
-                return self.scatter_net(net, size) if is_matrix else 0
+                return draw_into_net(self, net, size) if is_matrix else 0
             self.is_in_net[farthest.row] = True
             net.push_back(farthest.row)
             if is_matrix:
                 self.nearest_candidate(farthest.row, &farthest)
-            centers.push_back(farthest.row)
+            self.nearest_in_net.add_center(farthest.row)
             self.limits.spend(100)
-        return 0
-
-    cdef int scatter_net(self, vector[Row]& net, size_t size) except -1 nogil:
-        cdef uint64_t random_state = size
-        cdef Row sample
-        while net.size() < size:
-            sample = draw_below(&random_state, self.n_samples)
-            if not self.is_in_net[sample]:
-                self.is_in_net[sample] = True
-                net.push_back(sample)
         return 0
 
     cdef Pool pool(self, const vector[Row]& candidates, size_t first):
@@ -150,32 +159,14 @@ cdef class DenseIndex(MemoryIndex):
     cdef int list_balls(
         self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
     ) except -1 nogil:
-        """The index may have the balls of some already."""
         cdef const int32_t* positions = (<DensePool>pool).positions.data()
-        cdef vector[Row] known, others
-        cdef vector[size_t] places, other_places
-        cdef size_t i
-        if (<DensePool>pool).own_cache is None:
-            return self.ball_cache.list_balls(samples, radius, self.enough, positions, balls)
-        cdef bint is_tiny = pool.rows.size() < TINY_POOL
-        for i in range(samples.size()):
-            if not is_tiny and self.ball_cache.has(samples[i], radius):
-                known.push_back(samples[i])
-                places.push_back(i)
-            else:
-                others.push_back(samples[i])
-                other_places.push_back(i)
-        cdef vector[Positions] found = vector[Positions](samples.size() + 1)
-        places.insert(places.end(), other_places.begin(), other_places.end())
-        for i in range(places.size()):
-            found[i].swap(balls[places[i]])
-        self.ball_cache.list_balls(known, radius, self.enough, positions, found.data())
-        (<DensePool>pool).own_cache.list_balls(
-            others, radius, self.enough, positions, &found[known.size()]
-        )
-        for i in range(places.size()):
-            balls[places[i]].swap(found[i])
-        return 0
+        cdef void* cache = <void*>self.ball_cache
+        cdef size_t i, n_cached = 0
+        for i in range(samples.size() if pool.rows.size() >= TINY_POOL else 0):
+            n_cached += self.ball_cache.has(samples[i], radius)
+        if (<DensePool>pool).own_cache is not None and n_cached < samples.size():
+            cache = <void*>(<DensePool>pool).own_cache
+        return (<BallCache>cache).list_balls(samples, radius, self.enough, positions, balls)
 
     cdef int find_heaviest(
         self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
@@ -194,51 +185,97 @@ cdef class DenseIndex(MemoryIndex):
             samples, weights, radius, self.enough, groups, found
         )
 
-    cdef int update_balls(self, Subproblem subproblem) except -1 nogil:
-        cdef vector[uint32_t]* ball
-        cdef vector[Word]* bits
-        cdef uint32_t candidate
-        cdef size_t i
-        if subproblem.radius != self.ball_radius:
-            self.ball_bits.clear()
-            self.ball_radius = subproblem.radius
-        for i in range(subproblem.samples.size()):
-            if not self.ball_bits.count(subproblem.samples[i]):
-                ball = self.ball_of(subproblem.samples, i, subproblem.radius)
-                bits = &self.ball_bits[subproblem.samples[i]]
-                bits.resize(words_for(self.n_candidates))
-                for candidate in ball[0]:
-                    add(bits.data(), candidate)
-        return 0
-
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
-        cdef Py_ssize_t n_witnesses = subproblem.samples.size(), witness, lane, size, start = 0
-        cdef bint all_rows = subproblem.exhaustive
-        cdef Row row
-        cdef Row total = self.n_candidates if all_rows else subproblem.candidates.size()
-        cdef Row[BLOCK] rows
-        cdef vector[const Word*] balls
-        cdef vector[int32_t] signature, undecided
-        cdef vector[Word] masks
-        self.update_balls(subproblem)
-        for row in subproblem.samples:
-            balls.push_back(self.ball_bits[row].data())
-        signature.resize(n_witnesses + 1)
-        undecided.resize(n_witnesses)
-        masks.resize(n_witnesses)
-        self.kept.reset(n_witnesses)
-        while start < total and not (start and self.limits.gives_up()):
+        with gil:
+            return absorb_candidates(self, subproblem, Antichain(self.conditions))
+
+
+cdef inline double cost_bound(DenseIndex index, Row sample) noexcept nogil:
+    return cost_of(index.costs, sample, bound_of(index.nearest, sample))
+
+
+cdef inline Py_ssize_t cluster_of(DenseIndex index, Row sample) noexcept nogil:
+    """The sample's entry in an answer of `farthest`. The fixed centres share the first."""
+    return max(1 + center_of(index.nearest, sample, 0) - <Py_ssize_t>index.fixed.size(), 0)
+
+
+cdef inline int tighten_batch(DenseIndex index, Row first, double floor) except -1 nogil:
+    """If a batch begins at this sample, tighten all of it that may cost more than the floor."""
+    if not index.pairs.prefers_batches or first % SAMPLES_AT_ONCE:
+        return 0
+    cdef vector[Row] samples
+    cdef vector[double] reaches
+    cdef Row sample
+    for sample in range(first, min(first + SAMPLES_AT_ONCE, index.n_samples)):
+        if cost_bound(index, sample) > floor:
+            samples.push_back(sample)
+    index.costs.list_reaches(samples, floor, reaches)
+    index.nearest.tighten_all(samples, reaches)
+    return index.limits.spend(0)
+
+
+cdef int begin_net(DenseIndex index) except -1 with gil:
+    cdef bint has_fixed = index.between_samples is None or index.samples_are_candidates
+    index.is_in_net.assign(index.n_samples, False)
+    index.nearest_in_net = NearestCenters(
+        index.between_samples or index.pairs, index.limits, index.n_samples,
+        max(index.n_samples, index.n_candidates), <list>index.fixed if has_fixed else [], 1,
+    )
+    return index.nearest_in_net.set_centers(vector[Row]())
+
+
+cdef int draw_into_net(DenseIndex index, vector[Row]& net, size_t size) except -1 nogil:
+    cdef uint64_t random_state = size
+    cdef Row sample
+    while net.size() < size:
+        sample = draw_below(&random_state, index.n_samples)
+        if not index.is_in_net[sample]:
+            index.is_in_net[sample] = True
+            net.push_back(sample)
+    return 0
+
+
+cdef const Word* ball_as_bits(
+    DenseIndex index, Subproblem subproblem, size_t witness
+) except NULL nogil:
+    cdef Row sample = subproblem.samples[witness]
+    cdef vector[uint32_t]* ball
+    cdef uint32_t candidate
+    if subproblem.radius != index.ball_radius:
+        index.ball_bits.clear()
+        index.ball_radius = subproblem.radius
+    cdef vector[Word]* bits = &index.ball_bits[sample]
+    if bits.empty():
+        ball = index.ball_cache.ball_of(subproblem.samples, witness, subproblem.radius, index.enough)
+        bits.resize(words_for(index.n_candidates))
+        for candidate in ball[0]:
+            add(bits.data(), candidate)
+    return bits.data()
+
+
+cdef int absorb_candidates(DenseIndex index, Subproblem subproblem, Antichain kept) except -1:
+    """Hand the candidates to the antichain 64 at a time, with a mask for each witness."""
+    cdef Py_ssize_t n_witnesses = subproblem.samples.size(), witness, lane, size, start = 0
+    cdef bint are_all = subproblem.exhaustive
+    cdef Row total = index.n_candidates if are_all else subproblem.candidates.size()
+    cdef Row[BLOCK] rows
+    cdef vector[const Word*] balls
+    cdef vector[int32_t] signature = vector[int32_t](n_witnesses + 1), undecided = signature
+    cdef vector[Word] masks = vector[Word](n_witnesses)
+    with nogil:
+        for witness in range(n_witnesses):
+            balls.push_back(ball_as_bits(index, subproblem, witness))
+        kept.reset(n_witnesses)
+        while start < total and not (start and index.limits.gives_up()):
             size = min(total - start, <Py_ssize_t>BLOCK)
-            self.limits.spend(size * (n_witnesses + self.kept.rows.size() // 16))
+            index.limits.spend(size * (n_witnesses + kept.rows.size() // 16))
             for lane in range(size):
-                rows[lane] = start + lane if all_rows else subproblem.candidates[start + lane]
+                rows[lane] = start + lane if are_all else subproblem.candidates[start + lane]
             for witness in range(n_witnesses):
                 undecided[witness] = witness
-                masks[witness] = balls[witness][start // BLOCK] if all_rows else 0
-                for lane in range(0 if all_rows else size):
+                masks[witness] = balls[witness][start // BLOCK] if are_all else 0
+                for lane in range(0 if are_all else size):
                     masks[witness] |= <Word>contains(balls[witness], rows[lane]) << lane
-            self.kept.absorb(
-                rows, size, signature.data(), 0, undecided.data(), masks.data(), n_witnesses
-            )
+            kept.absorb(rows, size, signature.data(), 0, undecided.data(), masks.data(), n_witnesses)
             start += size
-        return self.kept.export(subproblem, self.limits)
+        return kept.export(subproblem, index.limits)

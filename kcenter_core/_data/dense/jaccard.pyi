@@ -1,6 +1,3 @@
 from kcenter_core._data.index import Index
-from kcenter_core._types import Reals, Rows
 
 class JaccardIndex(Index): ...
-
-def nearest_bits(samples: Reals, centers: Reals) -> tuple[Rows, Reals]: ...

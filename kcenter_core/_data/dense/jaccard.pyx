@@ -8,7 +8,6 @@ from kcenter_core._data.dense.balls cimport BallCache
 from kcenter_core._data.dense.index cimport DenseIndex
 from kcenter_core._data.dense.lookup cimport Lookup, row_numbers
 from kcenter_core._data.dense.pairs cimport NearPair, Pairs
-from kcenter_core._data.index cimport Sighting
 from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core.bits cimport Word, count, count_bits, members
 from kcenter_core.strategy cimport Row
@@ -28,7 +27,9 @@ cdef extern from "overlaps.hpp" namespace "kernels" nogil:
         Py_ssize_t count
         const float* limits
 
-    void find_overlaps(Py_ssize_t width, Selection few, Selection many, vector[NearPair]&) except +
+    void find_overlaps "kernels::dispatch<kernels::find_overlaps>"(
+        Py_ssize_t width, Selection few, Selection many, vector[NearPair]& near
+    ) except +
 
 cdef enum:
     STEP = 4     # words; a vector is padded to whole steps
@@ -104,21 +105,10 @@ cdef class BitPairs(Pairs):
         self.prefers_batches = samples.lists.starts.size() and candidates.lists.starts.size()
         self.cost = 4 + samples.words // 2
         self.batch_cost = 40 + 3 * candidates.lists.bits.size() // (2 * candidates.sizes.size())
-        self.unit, self.stretch, self.slack = 1, 1 + 2.0 ** -22, 0
+        self.unit, self.stretch, self.has_cheap_exact = 1, 1 + 2.0 ** -22, True
 
     cdef double exact(self, Row sample, Row candidate) noexcept nogil:
         return between(self.samples, sample, self.candidates, candidate)
-
-    cdef void rough(
-        self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
-        Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
-    ) noexcept nogil:
-        cdef Py_ssize_t i, j
-        cdef Row candidate
-        for j in range(n_candidates):  # the few samples stay in the cache
-            candidate = first + j if candidates == NULL else candidates[j]
-            for i in range(n_samples):
-                out[i * stride + j] = between(self.samples, samples[i], self.candidates, candidate)
 
     cdef int list_near(
         self, const Row* samples, const float* limits, Py_ssize_t n_samples, const Row* candidates,
@@ -155,21 +145,5 @@ cdef class JaccardIndex(DenseIndex):
 
     cdef int share(self, MemoryIndex other) except -1:
         self.metric = self.jaccard = (<JaccardIndex>other).jaccard
-        self.pairs = BitPairs(self.jaccard.samples, self.jaccard.candidates)
         self.between_samples = BitPairs(self.jaccard.samples, self.jaccard.samples)
         return DenseIndex.share(self, other)
-
-
-def nearest_bits(samples, centers):
-    """Each sample's nearest centre, the first among equals, and its distance."""
-    cdef BitPairs pairs = BitPairs(BitRows(samples), BitRows(centers))
-    cdef Row sample, k = len(centers)
-    cdef Sighting found
-    labels, distances = np.empty(len(samples), np.int64), np.empty(len(samples))
-    cdef int64_t[::1] owners = labels
-    cdef double[::1] nearest = distances
-    with nogil:
-        for sample in range(owners.shape[0]):
-            pairs.nearest(sample, NULL, k, &found)
-            owners[sample], nearest[sample] = found.row, found.distance
-    return labels, distances

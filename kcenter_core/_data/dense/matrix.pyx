@@ -6,7 +6,6 @@ from kcenter_core._data.dense.index cimport DenseIndex
 from kcenter_core._data.dense.lookup cimport Lookup, row_numbers
 from kcenter_core._data.dense.pairs cimport Pairs
 from kcenter_core._data.kernels.points cimport Points
-from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core.strategy cimport Row
 
 import math
@@ -37,7 +36,7 @@ cdef class Entries(Pairs):
 
     def __init__(self, Points matrix, double largest):
         """A rough distance is the entry, scaled into the range of float32 and rounded to it."""
-        self.matrix, self.cost = matrix, 2
+        self.matrix, self.cost, self.has_cheap_exact = matrix, 2, True
         self.unit = 2.0 ** max(math.frexp(largest)[1] - 60, -900)
         self.stretch, self.slack = 1 + 2.0 ** -22, 2.0 ** -120
 
@@ -71,7 +70,3 @@ cdef class MatrixIndex(DenseIndex):
         self.pairs = Entries(self.matrix, self.largest_distance)
         self.samples = self.candidates = row_numbers(max(self.n_samples, self.n_candidates))
         return 0
-
-    cdef int share(self, MemoryIndex other) except -1:
-        self.pairs = Entries(self.matrix, other.largest_distance)
-        return DenseIndex.share(self, other)

@@ -11,7 +11,6 @@ cdef extern from "overlaps.hpp" namespace "kernels":
 
 cdef enum:
     WIDE_BATCH = 64
-    LONG_BATCH = 16384  # samples
 
 
 # The distance of a sample and a candidate: exact, or rough and in float32. Taken in the rough unit,
@@ -21,7 +20,7 @@ cdef class Pairs:
     cdef Py_ssize_t cost  # the work of a rough one
     cdef Py_ssize_t batch_cost  # and of WIDE_BATCH in `list_near`
     cdef bint prefers_batches  # `list_near` is far quicker than `rough`
-    cdef vector[float] line
+    cdef bint has_cheap_exact  # `exact` is as quick as `rough`
 
     cdef double exact(self, Row sample, Row candidate) noexcept nogil
     # out[i * stride + j]. If `candidates` is NULL, they are those from `first` on.

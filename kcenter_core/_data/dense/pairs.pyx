@@ -1,6 +1,9 @@
-"""The interface of rough and exact distances. Each thread has its own."""
+"""The interface of exact and approximate distances. It is only read, so threads share it."""
 
 from libc.math cimport INFINITY
+
+cdef enum:
+    LINE = 512  # candidates that are measured at once
 
 
 cdef class Pairs:
@@ -11,7 +14,13 @@ cdef class Pairs:
         self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
         Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
     ) noexcept nogil:
-        raise NotImplementedError
+        """Unless a subclass has a quicker way, they are the exact distances, rounded."""
+        cdef Py_ssize_t i, j
+        cdef Row candidate
+        for j in range(n_candidates):  # the few samples stay in the cache
+            candidate = first + j if candidates == NULL else candidates[j]
+            for i in range(n_samples):
+                out[i * stride + j] = self.exact(samples[i], candidate)
 
     cdef int list_near(
         self, const Row* samples, const float* limits, Py_ssize_t n_samples, const Row* candidates,
@@ -22,21 +31,21 @@ cdef class Pairs:
     cdef int nearest(
         self, Row sample, const Row* candidates, Py_ssize_t count, Sighting* found
     ) except -1 nogil:
+        cdef float[LINE] line
         cdef float least = INFINITY
         cdef double distance, limit
-        cdef Py_ssize_t i
-        self.line.resize(max(count, <Py_ssize_t>self.line.size()))
-        cdef float* line = self.line.data()
-        self.rough(&sample, 1, candidates, 0, count, line, 0)
-        for i in range(count):
-            least = min(least, line[i])
-        limit = rough_limit(self, at_most(self, least))
+        cdef Py_ssize_t start = 0, size, i
         found[0] = Sighting(0, INFINITY)
-        for i in range(count):
-            if line[i] <= limit:
-                distance = self.exact(sample, i if candidates == NULL else candidates[i])
-                if distance < found.distance:
-                    found[0] = Sighting(i, distance)
-                if distance == 0:
-                    break
+        while start < count and found.distance > 0:
+            size = min(count - start, <Py_ssize_t>LINE)
+            self.rough(&sample, 1, candidates + start if candidates else NULL, start, size, line, 0)
+            for i in range(size):
+                least = min(least, line[i])
+            limit = rough_limit(self, at_most(self, least))
+            for i in range(start, start + size):
+                if line[i - start] <= limit:
+                    distance = self.exact(sample, candidates[i] if candidates else i)
+                    if distance < found.distance:
+                        found[0] = Sighting(i, distance)
+            start += size
         return 0

@@ -11,6 +11,14 @@ namespace grid {
 
 using Size = std::ptrdiff_t;
 
+// Loops over very few features are compiled for their number. 0 stands for any other.
+template <class Job> void with_constant(Size features, Job job) {
+    if (features == 2) job(std::integral_constant<int, 2>());
+    else if (features == 3) job(std::integral_constant<int, 3>());
+    else if (features == 4) job(std::integral_constant<int, 4>());
+    else job(std::integral_constant<int, 0>());
+}
+
 // A value's slice is (value - lower) * boost * scale, rounded down and kept from 0 to last_slice.
 struct Cut {
     Size feature, first_code;  // the slices' codes start at `first_code`
@@ -46,18 +54,16 @@ INLINE void find_codes_fixed(const Value *values, Size features, const uint32_t 
 
 // `rows` may be null, which stands for 0, 1, 2, ...
 template <class Value>
-KERNEL void find_codes(const Value *values, Size features, const uint32_t *rows, Size count,
-                       const Cut *cuts, Size n_cuts, const uint32_t *slice_codes, uint32_t *codes) {
-    if (features == 2)
-        find_codes_fixed<2>(values, features, rows, count, cuts, n_cuts, slice_codes, codes);
-    else if (features == 3)
-        find_codes_fixed<3>(values, features, rows, count, cuts, n_cuts, slice_codes, codes);
-    else
-        find_codes_fixed<0>(values, features, rows, count, cuts, n_cuts, slice_codes, codes);
+void find_codes(const Value *values, Size features, const uint32_t *rows, Size count,
+                const Cut *cuts, Size n_cuts, const uint32_t *slice_codes, uint32_t *codes) {
+    with_constant(features, [&](auto fixed) {
+        kernels::dispatch<find_codes_fixed<fixed, Value>>(values, features, rows, count, cuts,
+                                                          n_cuts, slice_codes, codes);
+    });
 }
 
 template <int FEATURES, class Value>
-KERNEL void enclose_fixed(const Value *values, Size features, const uint32_t *rows, Size count,
+INLINE void enclose_fixed(const Value *values, Size features, const uint32_t *rows, Size count,
                           const uint32_t *codes, uint32_t *counts, double *boxes) {
     constexpr Size LOOKAHEAD = 16;
     if (FEATURES) features = FEATURES;
@@ -81,10 +87,10 @@ KERNEL void enclose_fixed(const Value *values, Size features, const uint32_t *ro
 template <class Value>
 void enclose_rows(const Value *values, Size features, const uint32_t *rows, Size count,
                   const uint32_t *codes, uint32_t *counts, double *boxes) {
-    if (features == 2) enclose_fixed<2>(values, features, rows, count, codes, counts, boxes);
-    else if (features == 3) enclose_fixed<3>(values, features, rows, count, codes, counts, boxes);
-    else if (features == 4) enclose_fixed<4>(values, features, rows, count, codes, counts, boxes);
-    else enclose_fixed<0>(values, features, rows, count, codes, counts, boxes);
+    with_constant(features, [&](auto fixed) {
+        kernels::dispatch<enclose_fixed<fixed, Value>>(values, features, rows, count, codes,
+                                                       counts, boxes);
+    });
 }
 
 }  // namespace grid

@@ -50,7 +50,7 @@ struct NearPair {
 };
 
 // Appends every pair within its limit, and some others. The few are at most ROWS_AT_ONCE.
-KERNEL void find_overlaps(Size width, Selection few, Selection many, std::vector<NearPair> &near) {
+INLINE void find_overlaps(Size width, Selection few, Selection many, std::vector<NearPair> &near) {
 #define OF_ROW(values, i) values[i / HALF][i % PLANES][i % HALF / PLANES]
     std::vector<Line> table(width);
     Shares sizes[2][PLANES] = {}, shares[2][PLANES] = {};

@@ -3,6 +3,17 @@ from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport Metric, Row
 
+cdef extern from * nogil:
+    """
+    #include <vector>
+    static inline double *thread_scratch(size_t size) {
+        thread_local std::vector<double> values;
+        if (values.size() < size) values.resize(size);
+        return values.data();
+    }
+    """
+    double* scratch "thread_scratch"(size_t size)
+
 
 @cython.final
 cdef class Points:
@@ -40,6 +51,13 @@ cdef inline const double* read(Points points, Row row, double* buffer) noexcept 
         for feature in range(points.features):
             buffer[feature] = buffer[feature] / first / second
     return buffer
+
+
+cdef inline double distance_between(
+    Metric metric, Points ours, Row row, Points theirs, Row other
+) noexcept nogil:
+    cdef double* buffer = scratch(2 * ours.features)
+    return metric.distance(read(ours, row, buffer), read(theirs, other, buffer + ours.features))
 
 
 cdef inline void copy_row(Points points, Row row, double* target) noexcept nogil:

@@ -100,10 +100,10 @@ cdef vector[double] as_vector(object array) except *:
 cdef int survey_part(
     Points points, int part, int parts, Py_ssize_t period, double* box
 ) noexcept nogil:
-    cdef Py_ssize_t start = part_start(points.count, part, parts) * points.features
-    cdef Py_ssize_t size = part_start(points.count, part + 1, parts) * points.features - start
-    cdef double* upper = box + period
+    cdef Row start = part_start(points.count, part, parts)
+    cdef Row count = part_start(points.count, part + 1, parts) - start
     empty_box(box, period)
-    if points.is_single:
-        return widen[float](<float*>points.values + start, size, period, 0, box, upper)
-    return widen[double](<double*>points.values + start, size, period, SMALLEST_SAFE, box, upper)
+    return widen(
+        points.values + start * points.row_bytes, points.is_single, count * points.features, period,
+        SMALLEST_SAFE, box, box + period,
+    )

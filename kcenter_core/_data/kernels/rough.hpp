@@ -48,7 +48,7 @@ INLINE void rough_tile(const float *const *rows, const float *const *columns, Si
 
 // out[i * stride + j] for samples[i] and candidates[j], or candidate `first` + j if those are null.
 // A row has at least eight features.
-KERNEL void rough_distances(int norm, Size features, const float *sample_values,
+INLINE void rough_distances(int norm, Size features, const float *sample_values,
                             const int64_t *samples, Size n_samples, const float *candidate_values,
                             const int64_t *candidates, Size first, Size n_candidates, float *out,
                             Size stride) {

@@ -29,7 +29,7 @@ struct Blur {
 // A word has two numbers, and the last one has the scale.
 static inline Size rounded_words(Size features) { return (features + 1) / 2 + 1; }
 
-KERNEL Blur round_to_words(const float *values, Size features, float *words) {
+INLINE Blur round_to_words(const float *values, Size features, float *words) {
     typedef float Floats __attribute__((vector_size(32), aligned(4), may_alias));
     typedef int32_t Ints __attribute__((vector_size(32)));
     typedef int16_t Shorts __attribute__((vector_size(16)));

@@ -17,13 +17,13 @@ cdef extern from "vectors.hpp" namespace "kernels" nogil:
         int norm, const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
         const int32_t* chosen, Py_ssize_t n_chosen, const double* radii, uint64_t* masks,
     )
-    void add_loads(int64_t* loads, Py_ssize_t count, uint64_t mask, int64_t weight)
-    void approach(
+    void merge_nearest(
         int norm, const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
-        const int32_t* chosen, Py_ssize_t n_chosen, double* nearest, int64_t* owners,
+        const int32_t* chosen, Py_ssize_t n_chosen, Py_ssize_t n_ranks, double* nearest,
+        int64_t* owners,
     )
-    int widen[Value](
-        const Value* values, Py_ssize_t count, Py_ssize_t period, double tiny,
+    int widen(
+        const void* values, bint is_single, Py_ssize_t count, Py_ssize_t period, double tiny,
         double* lower, double* upper,
     )
     Py_ssize_t find_superset(

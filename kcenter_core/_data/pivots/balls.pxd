@@ -13,9 +13,7 @@ cdef class PivotBalls(BallCache):
     cdef Threads team
     cdef double pairs_per_sample, scouted  # by the scouts; and their radius
     cdef unique_ptr[Tree] own_tree  # if it has only some of the candidates
-    cdef PivotBalls halves          # while the balls of all samples are being found
 
     cdef Scan* scan(self, const vector[Row]& samples, double radius) except NULL nogil
     cdef int is_worth_keeping(self, const vector[Row]& samples, double radius) except -1 nogil
     cdef int scout(self, const vector[Row]& scouts, double radius) except -1 nogil
-    cdef int learn_by_halves(self, double radius, double reach) except -1 nogil

@@ -3,12 +3,10 @@
 They are kept only where finding them again would cost more than reading them.
 """
 
-cimport cython
 from cython.operator cimport dereference
-from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-from kcenter_core._data.dense.balls cimport Neighbour, Neighbours
+from kcenter_core._data.dense.balls cimport Neighbours
 from kcenter_core._data.index cimport Load
 from kcenter_core.strategy cimport Positions
 
@@ -85,43 +83,6 @@ cdef class PivotBalls(BallCache):
         scan.get().find_heaviest[Load](weights, groups, found)
         return 0
 
-    cdef int learn_by_halves(self, double radius, double reach) except -1 nogil:
-        """Where samples reach each other alike, each pair is measured only once."""
-        cdef Tree* tree = self.forest.sample_tree.get()
-        cdef vector[Row] order, scouts
-        cdef size_t i
-        if self.forest.candidate_tree or self.costs.weights != NULL:
-            return 0
-        if 2 * <Row>self.known.size() > self.n_samples:
-            return 0
-        order.assign(tree.rows.begin(), tree.rows.end())
-        for i in range(SCOUTS):
-            scouts.push_back(order[i * order.size() // SCOUTS])
-        self.scout(scouts, reach)
-        if <Row>order.size() < self.n_samples or self.largest_share < self.pairs_per_sample:
-            return 0
-        if not self.has_room(2 * self.pairs_per_sample * order.size()):
-            return 0
-        with gil:
-            self.halves = self.halves or HalfBalls(self)
-            (<HalfBalls>self.halves).is_done = False
-        self.halves.learn_all(order, radius, reach)
-        return (<HalfBalls>self.halves).make_whole(self, radius)
-
-    cdef int learn_from(self, BallCache other) except -1:
-        cdef PivotBalls theirs = (<PivotBalls>other).halves
-        if theirs is not None and <Row>self.known.size() < self.n_samples:
-            self.halves = self.halves or HalfBalls(self)
-            self.halves.learn_from(theirs)
-        return BallCache.learn_from(self, other)
-
-    cdef int forget_news(self) except -1:
-        if self.halves is not None:
-            self.halves.forget_news()
-            if (<HalfBalls>self.halves).is_done:
-                self.halves = None
-        return BallCache.forget_news(self)
-
     cdef int measure(
         self, const vector[Row]& batch, size_t share, double radius, double reach, Neighbours* kept
     ) except -1 nogil:
@@ -130,62 +91,4 @@ cdef class PivotBalls(BallCache):
         scan.reset(self.scan(batch, reach))
         self.costs.list_reaches(batch, radius, needed)
         scan.get().keep[Neighbours](needed, share, kept)
-        return 0
-
-
-@cython.final
-cdef class HalfBalls(PivotBalls):
-    """A sample lists only those from its own place in the tree on."""
-
-    cdef vector[int32_t] places  # by row
-    cdef bint is_done
-
-    def __init__(self, PivotBalls whole):
-        cdef Tree* tree = whole.forest.sample_tree.get()
-        cdef size_t place
-        self.costs, self.limits, self.n_samples = whole.costs, whole.limits, whole.n_samples
-        self.forest, self.team, self.batch_size = whole.forest, whole.team, whole.batch_size
-        self.random_state = whole.random_state
-        self.places.resize(self.n_samples)
-        for place in range(tree.rows.size()):
-            self.places[tree.rows[place]] = place
-
-    cdef int measure(
-        self, const vector[Row]& batch, size_t share, double radius, double reach, Neighbours* kept
-    ) except -1 nogil:
-        """The batch is in the tree's order. A ball that was narrowed would narrow all."""
-        cdef unique_ptr[Scan] scan
-        scan.reset(self.scan(batch, reach))
-        scan.get().first_place = self.places[batch[0]]
-        scan.get().keep[Neighbours](vector[double](batch.size(), reach), self.n_samples, kept)
-        return 0
-
-    cdef int make_whole(self, BallCache whole, double radius) except -1 nogil:
-        """Unless it has had no room for all. It does not pause, since others may teach it then."""
-        cdef double within = INFINITY
-        cdef Neighbours* half
-        cdef Neighbour near
-        cdef Row sample
-        self.is_done = True
-        for sample in range(self.n_samples):
-            if not self.has(sample, radius):
-                return 0
-            within = min(within, self.known[sample].within)
-        cdef vector[Neighbours] balls = vector[Neighbours](self.n_samples)
-        for sample in range(self.n_samples):
-            half = &self.known[sample]
-            balls[sample].slack = max(balls[sample].slack, half.slack)
-            for near in half.listed:
-                if self.places[near.candidate] >= self.places[sample]:
-                    balls[sample].listed.push_back(near)
-                if self.places[near.candidate] > self.places[sample]:
-                    balls[near.candidate].listed.push_back(Neighbour(sample, near.rough))
-                    balls[near.candidate].slack = max(balls[near.candidate].slack, half.slack)
-        whole.passing.clear()
-        for sample in range(self.n_samples):
-            whole.forget(sample)
-            whole.n_listed += balls[sample].listed.size()
-            balls[sample].within = within
-            whole.known[sample] = balls[sample]
-        self.limits.work += 200 * self.n_samples + 40 * self.n_listed
         return 0

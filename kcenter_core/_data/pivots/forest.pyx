@@ -4,7 +4,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from kcenter_core._data.kernels.boxes cimport unite
-from kcenter_core._data.kernels.points cimport as_vector, read
+from kcenter_core._data.kernels.points cimport as_vector, distance_between
 from kcenter_core.strategy cimport SQUARES, Row
 
 import math
@@ -24,10 +24,10 @@ cdef class Direction:
             self.source.divisors = probes.divisors.data()
 
 
-cdef double between(void* direction, Row probe, Row row, double* buffer) noexcept nogil:
-    return (<Direction>direction).metric.distance(
-        read((<Direction>direction).probes, probe, buffer),
-        read((<Direction>direction).rows, row, buffer + (<Direction>direction).rows.features),
+cdef double between(void* direction, Row probe, Row row) noexcept nogil:
+    return distance_between(
+        (<Direction>direction).metric, (<Direction>direction).probes, probe,
+        (<Direction>direction).rows, row,
     )
 
 
@@ -73,5 +73,4 @@ cdef class Forest(Pairs):
         return new Tree(self.frame, among.source, chosen, threads)
 
     cdef double exact(self, Row sample, Row candidate) noexcept nogil:
-        cdef vector[double] buffer = vector[double](2 * self.frame.features)
-        return between(<void*>self.to_candidates, sample, candidate, buffer.data())
+        return between(<void*>self.to_candidates, sample, candidate)

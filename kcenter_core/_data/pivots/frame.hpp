@@ -38,7 +38,7 @@ struct Placing {
 };
 
 template <class Value, class T>
-KERNEL void place_rows(Placing by, Source source, const T *rows, Size count, float *out) {
+INLINE void place_rows(Placing by, Source source, const T *rows, Size count, float *out) {
     constexpr Size ROWS_AHEAD = 12, FEW_FEATURES = 8;
     auto place_each = [&](Size features) __attribute__((always_inline)) {
         const Value *table = (const Value *)source.values;
@@ -88,8 +88,8 @@ struct Frame {
     void place(const Source &source, const T *rows, Size count, float *out,
                const float *pivot = nullptr, double factor = 1) const {
         const Placing placing{features, origin.data(), pivot, scale, factor};
-        if (source.is_single) place_rows<float>(placing, source, rows, count, out);
-        else place_rows<double>(placing, source, rows, count, out);
+        if (source.is_single) dispatch<place_rows<float, T>>(placing, source, rows, count, out);
+        else dispatch<place_rows<double, T>>(placing, source, rows, count, out);
     }
 
     double with_step(double sum, double step) const {

@@ -22,7 +22,7 @@ cdef extern from "traversal.hpp" namespace "pivots" nogil:
 
     cdef struct Exact:
         void* context
-        double (*between)(void* context, Row probe, Row row, double* buffer) noexcept nogil
+        double (*between)(void* context, Row probe, Row row) noexcept nogil
 
     cdef struct Weights:
         const double* by_row
@@ -37,7 +37,6 @@ cdef extern from "traversal.hpp" namespace "pivots" nogil:
 
     cdef cppclass Scan:
         int64_t n_pairs
-        Py_ssize_t first_place
         Scan(
             const Tree&, const Source&, const vector[Row]&, const vector[double]&, Exact, Threads
         ) except +
@@ -70,7 +69,6 @@ cdef extern from "traversal.hpp" namespace "pivots" nogil:
         void go_on_from(const Traversal& other) except +
         pair[double, Row] next() except +
         void spread(size_t count) except +
-        Row guess()
         pair[double, Row] complete(double distance) except +
 
     pair[double, Row] find_nearest(const Tree&, const Source&, Row, Exact, Threads) except +

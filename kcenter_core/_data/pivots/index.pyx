@@ -10,7 +10,6 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from kcenter_core._data.costs cimport Costs
-from kcenter_core._data.dense.backups cimport FarthestFromBackups
 from kcenter_core._data.dense.balls cimport BallCache
 from kcenter_core._data.dense.index cimport DenseIndex
 from kcenter_core._data.index cimport Sighting
@@ -67,7 +66,7 @@ cdef class PivotIndex(DenseIndex):
     cdef unique_ptr[Owners] owners
     cdef unique_ptr[Traversal] spread
     cdef PivotIndex forerunner  # has ended the greedy pass, where the nets begin
-    cdef Index for_backups      # of cells, if the features are few
+    cdef Index for_backups      # a plain copy of the index, since the tree knows only the nearest
     cdef Leaders leaders
     cdef double last_floor  # of the leaders
     cdef double last_beyond
@@ -86,8 +85,6 @@ cdef class PivotIndex(DenseIndex):
         self.last_beyond = INFINITY
         if self.for_backups is not None:
             return self.for_backups.farthest(centers, beyond, found)
-        if self.backups:
-            return DenseIndex.farthest(self, centers, beyond, found)
         if self.ball_cache.find_farthest(self.fixed, centers, beyond, found):
             return 0
         if not self.owners:
@@ -107,9 +104,6 @@ cdef class PivotIndex(DenseIndex):
             if far.least > found[cluster].distance:
                 found[cluster] = Sighting(far.row, far.least)
         return put_first(&self.leaders, found)
-
-    cdef int expect_all(self, double radius) except -1 nogil:
-        return (<PivotBalls>self.ball_cache).learn_by_halves(radius, max(radius, self.enough))
 
     cdef int list_far(self, size_t count, vector[Row]& samples) except -1 nogil:
         cdef vector[FarPointer] far
@@ -212,9 +206,6 @@ cdef class PivotIndex(DenseIndex):
         nearest[0] = Sighting(found.second, found.first)
         return 0
 
-    cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
-        return self.spread.get().guess() if self.spread else -1
-
     cdef int complete(
         self, double within, vector[Row]& centers, Sighting* farthest
     ) except -1 nogil:
@@ -266,11 +257,10 @@ cdef Index pivot_twin(MemoryIndex index, Limits limits, int threads):
     if limits is not index.limits:
         twin.team.on_work = spend
     twin.limits, twin.costs = limits, index.costs
-    twin.pairs = twin.trees = index.forest
     twin.share(index)
+    twin.pairs = twin.trees = index.forest
     twin.can_complete = twin.samples_are_candidates
     twin.ball_cache = twin.balls_among(vector[Row]())
-    twin.from_backups = FarthestFromBackups()
-    if index.backups and not isinstance(index, DenseIndex):
+    if index.backups:
         twin.for_backups = MemoryIndex.twin(index, limits, threads)
     return twin

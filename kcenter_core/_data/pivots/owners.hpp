@@ -34,7 +34,7 @@ public:
     Owners(const Tree &tree, Source source, Exact exact, Weights weights, Threads threads)
         : tree(tree), frame(tree.frame), source(source), exact(exact), weights(weights),
           threads(threads), hints(tree.rows.size()), memos(tree.cells.size()),
-          is_center(source.count), stretch(1 + 2 * frame.gamma()), buffer(2 * frame.features) {}
+          is_center(source.count), stretch(1 + 2 * frame.gamma()) {}
 
     void set_centers(const vector<Row> &rows) {
         vector<Row> departed;
@@ -204,7 +204,6 @@ private:
     vector<bool> is_center;
     vector<int> rivals;
     const double stretch;
-    vector<double> buffer;
     double floor = 0;
     bool lists_far = true;
 
@@ -218,9 +217,7 @@ private:
     // Give each row its nearest centre.
     void assign() { search(-1, false); }
 
-    double to(int center, Row row) {
-        return exact.between(exact.context, centers.rows[center], row, buffer.data());
-    }
+    double to(int center, Row row) const { return exact(centers.rows[center], row); }
 
     double cost_of(Row row, double distance) const {
         if (!weights.by_row) return distance;

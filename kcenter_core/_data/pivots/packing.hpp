@@ -19,7 +19,7 @@ struct Layout {
 };
 
 // The start of a row's sum, and its distance from the pivot, for values of -2x'.
-KERNEL std::pair<double, double> terms_of(const float *values, const float *pivot, Size features) {
+INLINE std::pair<double, double> terms_of(const float *values, const float *pivot, Size features) {
     typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
     Reals squares{}, products{};
     Size i = 0;
@@ -56,7 +56,8 @@ public:
             const auto [start, distance] = terms(point);
             panel[lane] = start, farthest = std::max(farthest, distance);
             if (!rounded.empty())
-                blur.raise_to(round_to_words(point, frame.features, &rounded[lane * words]));
+                blur.raise_to(
+                    dispatch<round_to_words>(point, frame.features, &rounded[lane * words]));
         }
         const float *points = rounded.empty() ? placed.data() : rounded.data();
         for (Size i = 0; i < words; ++i)
@@ -75,7 +76,7 @@ private:
     double farthest = 0;
 
     std::pair<double, double> terms(const float *point) const {
-        if (frame.norm == SQUARES) return terms_of(point, pivot, frame.features);
+        if (frame.norm == SQUARES) return dispatch<terms_of>(point, pivot, frame.features);
         double distance = 0;
         for (Size i = 0; i < frame.features; ++i)
             distance = frame.with_step(distance, double(point[i]) - pivot[i]);

@@ -7,8 +7,7 @@ namespace pivots {
 
 class Scan {
 public:
-    int64_t n_pairs = 0;   // that it has found
-    Size first_place = 0;  // among the tree's rows; it may leave out those before
+    int64_t n_pairs = 0;  // that it has found
 
     // The radii are in the engine's unit.
     Scan(const Tree &tree, const Source &source, const vector<Row> &rows,
@@ -139,17 +138,13 @@ private:
             vector<float> distances, low, high, sums;
             vector<uint64_t> masks;
             vector<int> enclosing;
-            vector<double> buffer;
             int64_t work = 0;
         };
 
         Scan &scan;
         Take take;
 
-        float limit(int index, float) const {
-            const Cell &cell = scan.tree.cells[index];
-            return cell.start + cell.size > scan.first_place ? cell.reach * scan.stretch : NAN;
-        }
+        float limit(int cell, float) const { return scan.tree.cells[cell].reach * scan.stretch; }
 
         float radius(int probe) const { return scan.lengths[probe]; }
 
@@ -307,11 +302,8 @@ private:
     template <class Output>
     uint64_t misses(int probe, Size start, uint64_t doubts, Output &out) const {
         uint64_t beyond = 0;
-        out.buffer.resize(2 * frame.features);
         FOR_LANES(lane, doubts) {
-            const Row row = tree.rows[start + lane];
-            const double distance =
-                exact.between(exact.context, probes.rows[probe], row, out.buffer.data());
+            const double distance = exact(probes.rows[probe], tree.rows[start + lane]);
             beyond |= uint64_t(distance > radii[probe]) << lane;
             out.work += 100 + 2 * frame.features;
         }
@@ -324,7 +316,6 @@ inline std::pair<double, Row> find_nearest(const Tree &tree, const Source &sourc
                                            Exact exact, Threads threads) {
     const Frame &frame = tree.frame;
     vector<float> point(frame.features);
-    vector<double> buffer(2 * frame.features);
     frame.place(source, &probe, 1, point.data());
     const Cell *cell = &tree.cells[0];
     for (const int only = 0; cell->n_children;) {
@@ -336,7 +327,7 @@ inline std::pair<double, Row> find_nearest(const Tree &tree, const Source &sourc
     }
     std::pair<double, Row> best{INFINITY, 0};
     auto consider = [&](uint32_t row) {
-        best = std::min(best, {exact.between(exact.context, probe, row, buffer.data()), row});
+        best = std::min(best, {exact(probe, row), row});
         threads.spend(20 + 2 * frame.features);
     };
     std::for_each_n(&tree.rows[cell->start], cell->size, consider);

@@ -17,8 +17,8 @@ public:
     vector<Row> centers;  // at least one; the caller appends each sample that it is given
 
     Traversal(const Tree &tree, Exact exact, Threads threads)
-        : tree(tree), exact(exact), threads(threads), owners(tree, tree.source, exact, {}, threads),
-          buffer(2 * tree.frame.features) {}
+        : tree(tree), exact(exact), threads(threads),
+          owners(tree, tree.source, exact, {}, threads) {}
 
     void go_on_from(const Traversal &other) { owners.copy(other.owners), step = other.step; }
 
@@ -45,15 +45,8 @@ public:
         }
     }
 
-    // Once `next` has been stopped: one of the last shortlist, or -1.
-    Row guess() {
-        if (spare.empty()) return -1;
-        const Row row = spare.front();
-        spare.pop_front();
-        return row;
-    }
-
-    // Or else: make centres of all that may be beyond the distance. Returns the farthest other.
+    // Once `next` has been stopped: make centres of all samples that may be beyond the distance.
+    // Returns the farthest of the others.
     std::pair<double, Row> complete(double distance) {
         vector<int32_t> labels(tree.source.count, -1);
         vector<std::pair<double, Row>> others;
@@ -75,9 +68,7 @@ private:
     const Exact exact;
     const Threads threads;
     Owners owners;
-    vector<double> buffer;
     std::deque<std::pair<double, Row>> batch;
-    std::deque<Row> spare;
     double floor = INFINITY;  // no sample outside the shortlist is farther
     double step = 0.1;        // the share by which the next search goes below that
 
@@ -100,15 +91,11 @@ private:
             for (size_t i = 0; i < rows.size(); ++i) {
                 double least = bounds[i];
                 for (size_t at = 0; at < balls[i].size() && least > farthest.first; ++at)
-                    least = std::min(least, between(balls[i][at], rows[i]));
+                    least = std::min(least, exact(balls[i][at], rows[i]));
                 if (least > farthest.first) farthest = {least, rows[i]};
             }
         }
         return farthest;
-    }
-
-    double between(Row center, Row row) {
-        return exact.between(exact.context, center, row, buffer.data());
     }
 
     // Lower the floor until a good part of so many are counted beyond it.
@@ -186,7 +173,6 @@ private:
             if (distance < known) queue.push({distance, negated});
             else batch.push_back({distance, rows[-negated]}), chosen.insert(rows[-negated]);
         }
-        for (spare.clear(); !queue.empty(); queue.pop()) spare.push_back(rows[-queue.top().second]);
     }
 
     // The chosen leave the ball, once they have been measured.
@@ -195,7 +181,7 @@ private:
         const size_t size = ball.size();
         auto is_measured = [&](uint32_t other) {
             if (!chosen.count(other)) return false;
-            known = std::min(known, between(other, row));
+            known = std::min(known, exact(other, row));
             return true;
         };
         ball.erase(std::remove_if(ball.begin(), ball.end(), is_measured), ball.end());

@@ -11,10 +11,12 @@
 
 namespace pivots {
 
-// The engine's distance from a probe's row to a tree's. The buffer has room for two points.
+// The engine's distance from a probe's row to a tree's.
 struct Exact {
     void *context;
-    double (*between)(void *context, Row probe, Row row, double *buffer);
+    double (*between)(void *context, Row probe, Row row);
+
+    double operator()(Row probe, Row row) const { return between(context, probe, row); }
 };
 
 // Some probes, and their rough lengths from the pivot of the cell in hand.
@@ -41,7 +43,7 @@ struct Probes {
         frame.place(source, rows.data(), rows.size(), points.data());
         blurs.resize(frame.may_round() * rows.size()), rounded.resize(blurs.size() * words);
         for (size_t i = 0; i < blurs.size(); ++i)
-            blurs[i] = round_to_words(&points[i * features], features, &rounded[i * words]);
+            blurs[i] = dispatch<round_to_words>(&points[i * features], features, &rounded[i * words]);
     }
 
     Chosen choose(Layout layout, const int *positions, Size count) const {

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from kcenter_core._data.kernels.vectors cimport BLOCK, padded
-from kcenter_core._data.tree.probes cimport approach_leaf, load, measure_far
+from kcenter_core._data.tree.probes cimport least_far, load, measure_far, merge_into_leaf
 
 
 @cython.final
@@ -15,16 +15,13 @@ cdef class FixedCenters:
         load(&self.centers, points, tree.n_features)
 
     cdef double reach(self, Py_ssize_t cell) except -1 nogil:
-        cdef Py_ssize_t center
         if not self.centers.count:
             return INFINITY
         self.reaches.resize(self.tree.cells.size(), -1)
         if self.reaches[cell] < 0:
             self.tree.limits.work += self.centers.points.size()
             measure_far(&self.centers, self.tree, cell)
-            self.reaches[cell] = INFINITY
-            for center in range(self.centers.count):
-                self.reaches[cell] = min(self.reaches[cell], self.centers.far[center])
+            self.reaches[cell] = least_far(&self.centers, 1)
         return self.reaches[cell]
 
     cdef int copy_distances(self, Py_ssize_t leaf, double* nearest) except -1 nogil:
@@ -34,8 +31,8 @@ cdef class FixedCenters:
             self.distances.resize(self.tree.cells.size())
             if self.distances[leaf].empty():
                 self.distances[leaf].resize(lanes, INFINITY)
-                approach_leaf(
-                    &self.centers, self.tree, leaf, self.reach(leaf),
+                merge_into_leaf(
+                    &self.centers, self.tree, leaf, self.reach(leaf), 1,
                     self.distances[leaf].data(), owners,
                 )
         for lane in range(lanes):

@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport SAMPLES, Index, Side, Sighting
@@ -10,9 +11,9 @@ from kcenter_core._data.leaders cimport put_first
 from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core._data.pivots.index cimport pivot_twin
 from kcenter_core._data.tree.cells cimport CellTree
-from kcenter_core._data.tree.farthest cimport FEW_CENTERS, FarthestQuery
+from kcenter_core._data.tree.farthest cimport FarthestQuery
 from kcenter_core._data.tree.fixed cimport FixedCenters
-from kcenter_core._data.tree.nearest cimport find_nearest
+from kcenter_core._data.tree.nearest cimport find_nearest, list_nearest_in
 from kcenter_core._data.tree.signatures cimport SignatureQuery
 from kcenter_core._data.tree.traversal cimport Traversal
 from kcenter_core._runtime.limits cimport Limits
@@ -25,7 +26,6 @@ cdef class TreeIndex(MemoryIndex):
     cdef FarthestQuery farthest_query
     cdef SignatureQuery signature_query
     cdef Traversal traversal
-    cdef vector[Row] last_centers
     cdef vector[double] sample_points, candidate_points, reaches
 
     cdef int prepare(self) except -1:
@@ -45,50 +45,39 @@ cdef class TreeIndex(MemoryIndex):
 
     cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil:
         if side == SAMPLES:
-            return self.farthest_query.tree.list_rows(rows)
+            return self.traversal.tree.list_rows(rows)
         return self.candidate_tree.list_rows(rows)
+
+    cdef int list_nearest(self, int64_t* centers, double* distances) except -1 nogil:
+        cdef const double* first = self.candidates.as_float64()
+        self.candidate_points.assign(first, first + self.n_candidates * self.candidates.features)
+        return list_nearest_in(
+            self.traversal.tree, self.candidate_points, 1 + self.backups, centers, distances
+        )
 
     cdef int farthest(
         self, const vector[Row]& given, double beyond, vector[Sighting]& found
     ) except -1 nogil:
-        cdef vector[Row] departed, centers = given
-        cdef size_t i
+        cdef vector[Row] centers = given
         if self.backups:
             centers.insert(centers.end(), self.fixed.begin(), self.fixed.end())
-        if centers.size() == self.last_centers.size():
-            for i in range(centers.size()):
-                if centers[i] != self.last_centers[i]:
-                    departed.push_back(self.last_centers[i])
-            if 2 * departed.size() + FEW_CENTERS < centers.size():
-                self.candidates.fetch(departed, self.candidate_points)
-                self.farthest_query.recall(self.candidate_points)
-        self.last_centers.clear()  # a limit may end the query halfway
         self.candidates.fetch(centers, self.candidate_points)
         found.assign(1 + centers.size(), Sighting(-1, -1))
         self.farthest_query.run(self.candidate_points, beyond, found)
-        self.last_centers = centers
         return put_first(&self.farthest_query.leaders, found)
 
     cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
         if centers.size() <= 1:
             self.traversal.restart()
-        self.catch_up(centers)
+        if not centers.empty():
+            self.candidate_points.resize(self.samples.features)
+            copy_row(self.candidates, centers[centers.size() - 1], self.candidate_points.data())
+            self.traversal.add(self.candidate_points.data())
         return self.traversal.advance(farthest)
 
     cdef int end_traversal(self) except -1 nogil:
         self.traversal.tree.drop_packings()
         return self.traversal.restart()
-
-    cdef Row guess(self, const vector[Row]& centers) except -2 nogil:
-        self.catch_up(centers)
-        return self.traversal.guess()
-
-    cdef int catch_up(self, const vector[Row]& centers) except -1 nogil:
-        if self.traversal.centers.size() < centers.size() * self.samples.features:
-            self.candidate_points.resize(self.samples.features)
-            copy_row(self.candidates, centers[centers.size() - 1], self.candidate_points.data())
-            self.traversal.add(self.candidate_points.data())
-        return 0
 
     cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
         self.sample_points.resize(self.samples.features)

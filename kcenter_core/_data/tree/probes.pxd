@@ -1,11 +1,13 @@
 # The points that a query carries down the cell tree: centres, or samples. If they are many, each
 # level passes on only those that come near its cell.
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
+from libcpp.algorithm cimport nth_element
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
-from kcenter_core._data.kernels.vectors cimport approach, box_distances, pack, padded
+from kcenter_core._data.kernels.vectors cimport box_distances, merge_nearest, pack, padded
 from kcenter_core._data.tree.cells cimport CellTree, box_of
 from kcenter_core.strategy cimport Box
 
@@ -120,14 +122,24 @@ cdef inline void measure(
     )
 
 
-cdef inline int approach_leaf(
-    Probes* probes, CellTree tree, Py_ssize_t leaf, double reach, double* nearest, int64_t* owners
+cdef inline double least_far(Probes* probes, Py_ssize_t n_ranks) noexcept nogil:
+    """Every point of the box last measured has so many probes within this distance."""
+    cdef double* far = probes.far.data()
+    if probes.count < n_ranks:
+        return INFINITY
+    nth_element(far, far + n_ranks - 1, far + probes.count)
+    return far[n_ranks - 1]
+
+
+cdef inline int merge_into_leaf(
+    Probes* probes, CellTree tree, Py_ssize_t leaf, double reach, Py_ssize_t n_ranks,
+    double* nearest, int64_t* owners,
 ) except -1 nogil:
-    """The kernel `approach`, with the probes that come within `reach` of the leaf's box."""
+    """The kernel `merge_nearest`, with the probes that come within `reach` of the leaf's box."""
     measure_near(probes, tree, leaf)
     cdef Py_ssize_t n_chosen = choose_near(probes, reach)
-    approach(
+    merge_nearest(
         tree.metric.norm, tree.packed(leaf), tree.cells[leaf].size, tree.n_features,
-        probes.points.data(), probes.chosen.data(), n_chosen, nearest, owners,
+        probes.points.data(), probes.chosen.data(), n_chosen, n_ranks, nearest, owners,
     )
     return 0

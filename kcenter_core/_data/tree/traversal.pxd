@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Sighting
@@ -22,14 +22,12 @@ cdef class Traversal:
     cdef FixedCenters fixed
     cdef vector[double] centers
     cdef vector[CellProgress] progress
-    cdef uint64_t random_state
     cdef int64_t next_poll
 
     cdef int restart(self) except -1 nogil
     cdef int add(self, const double* center) except -1 nogil
     # Find the farthest sample from the centres; returns False if it gave up at a limit.
     cdef int advance(self, Sighting* farthest) except -1 nogil
-    cdef Row guess(self) except -1 nogil
 
     cdef int settle(self, Py_ssize_t cell, double floor) except -1 nogil
     cdef int hand_down(self, Py_ssize_t cell) except -1 nogil

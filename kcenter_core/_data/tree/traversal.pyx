@@ -7,9 +7,8 @@ a cell until that cell has the greatest bound, and then moves on to the children
 cimport cython
 from libc.math cimport INFINITY
 
-from kcenter_core._data.kernels.vectors cimport BLOCK, approach, padded
+from kcenter_core._data.kernels.vectors cimport BLOCK, merge_nearest, padded
 from kcenter_core._data.tree.cells cimport Cell, box_of
-from kcenter_core._runtime.randomness cimport draw_below
 from kcenter_core.strategy cimport Box
 
 cdef int64_t WORK_PER_POLL = 100_000
@@ -95,9 +94,9 @@ cdef class Traversal:
             progress.nearest.resize(padded(cell.size))
             self.fixed.copy_distances(leaf, progress.nearest.data())
         cdef double* nearest = progress.nearest.data()
-        approach(
-            self.tree.metric.norm, self.tree.packed(leaf), cell.size, features,
-            self.centers.data(), progress.pending.data(), progress.pending.size(), nearest, owners,
+        merge_nearest(
+            self.tree.metric.norm, self.tree.packed(leaf), cell.size, features, self.centers.data(),
+            progress.pending.data(), progress.pending.size(), 1, nearest, owners,
         )
         self.tree.limits.work += cell.size * (4 + features * progress.pending.size() // 2)
         progress.pending.clear()
@@ -106,22 +105,3 @@ cdef class Traversal:
             greatest = max(greatest, nearest[lane])
         progress.bound, progress.farthest = greatest, self.tree.order[cell.start + best]
         return True
-
-    cdef Row guess(self) except -1 nogil:
-        """A point of the cell of greatest bound, of those that are split already."""
-        cdef Py_ssize_t cell = 0, left
-        cdef vector[Py_ssize_t] path
-        while self.tree.cells[cell].children:
-            self.hand_down(cell)
-            path.push_back(cell)
-            left = self.tree.cells[cell].children
-            cell = left + (self.progress[left + 1].bound > self.progress[left].bound)
-        cdef Cell last = self.tree.cells[cell]
-        cdef Row row = self.tree.order[last.start + draw_below(&self.random_state, last.size)]
-        self.progress[cell].bound /= 2  # no longer a bound, but the next guess looks elsewhere
-        while not path.empty():
-            left = self.tree.cells[path.back()].children
-            cell = left + (self.progress[left + 1].bound > self.progress[left].bound)
-            self.progress[path.back()].bound = self.progress[cell].bound
-            path.pop_back()
-        return row

@@ -12,7 +12,8 @@ from libcpp.vector cimport vector
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES, Index, Sighting
 from kcenter_core._data.lazy.excerpt cimport Excerpt, size_of_excerpt
 from kcenter_core._data.lazy.index cimport excerpt_of
-from kcenter_core._engine.improving.lane cimport UNIT, IndexLane
+from kcenter_core._engine.improving.lane cimport IndexLane
+from kcenter_core._engine.improving.pricing cimport UNIT
 from kcenter_core._engine.knowledge.state cimport State
 from kcenter_core._runtime.limits cimport RUNNING, Limits
 from kcenter_core.strategy cimport Row

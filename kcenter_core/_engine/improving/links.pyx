@@ -21,9 +21,6 @@ cdef class Links:
         cdef int64_t n_pairs = 0, before
         if n_linked < subproblem.candidates.size() or self.candidates != subproblem.candidates:
             self.use_pools(subproblem.candidates, n_linked)
-        if not first and <Row>count == self.index.n_samples:
-            if <Row>subproblem.candidates.size() == self.index.n_candidates:
-                self.index.expect_all(subproblem.radius)
         self.list_balls(subproblem, 0, first, n_linked)
         for i in range(first):
             n_pairs += subproblem.balls[i].size()

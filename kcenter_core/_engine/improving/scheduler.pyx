@@ -258,7 +258,7 @@ cdef IndexLane new_lane(Scheduler scheduler):
     limits.seed, limits.memory_limit = state.random_below(1LL << 62), state.limits.memory_limit
     if not scheduler.has_excerpt:
         twin = state.index.twin(limits, scheduler.lane_threads)
-        twin.follow(state.traversing)
+        twin.follow(state.greedy.ball_tree)
         return IndexLane(state, twin, limits.seed)
     from kcenter_core._engine.improving.excerpt_lane import lane_on_excerpt  # seldom needed
 

@@ -7,26 +7,31 @@ from kcenter_core.strategy cimport Row
 
 
 @cython.final
+cdef class ExactTraversal:
+    cdef Index index
+    cdef Index ball_tree               # if one has taken a long traversal over
+    cdef vector[Row] samples, centers  # each centre is the candidate nearest to its sample
+    cdef vector[double] steps          # how far each of those samples was when it was chosen
+    cdef Sighting farthest             # from all of the centres
+    cdef Py_ssize_t n_unmeasured       # the centres that a limit has kept it from choosing
+
+    # From the fixed centres, or else from this sample, until there are K or the radius suffices.
+    cdef int run(self, Row start, Py_ssize_t k, double suffices) except -1 nogil
+
+
+@cython.final
 cdef class CostTraversal:
     cdef Index index
-    cdef vector[Row] samples, centers  # each centre is the candidate nearest to its sample
+    cdef vector[Row] samples, centers  # as above
     cdef vector[Sighting] found        # what `Index.farthest` says of the centres
-    cdef vector[Row] new_samples, new_centers
-    cdef vector[double] new_points, point
-
-    # With backups or quotas: what is left of those and of K, and the candidates that they admit.
+    cdef vector[Row] new_samples, new_centers  # of the batch in hand
+    cdef vector[double] new_points
+    # With backups or quotas: what is left of the quotas and of K, and who may still be chosen.
     cdef Quotas quotas
     cdef Py_ssize_t budget
     cdef vector[char] is_open, is_group_open
 
-    cdef int obey_sides(self, Py_ssize_t k) except -1 nogil
-    # From the fixed centres, or else from this sample.
+    cdef int obey_quotas(self, Py_ssize_t k) except -1 nogil
     cdef int start(self, Row sample) except -1 nogil
     # Add a batch. Returns False if there are K, or the radius suffices, or it cannot be lowered.
     cdef int extend(self, Py_ssize_t k, double suffices) except -1 nogil
-
-    cdef int find_nearest(self, Row sample, Sighting* nearest) except -1 nogil
-    cdef int take(self, Row sample, Row center) except -1 nogil
-    cdef int close_groups(self) except -1 nogil
-    cdef int consider(self, Sighting far) except -1 nogil
-    cdef int measure(self, double beyond) except -1 nogil

@@ -1,21 +1,95 @@
-"""Farthest-first traversal by cost, for weights, outliers, backups and quotas.
+"""Farthest-first traversal (Gonzalez's greedy algorithm), which gives the first centres.
 
-The next centre goes to the costliest sample that is no outlier, so strays attract none. Each step
-measures all the data, so later ones add a batch: samples that cost nearly as much, and that the
-batch so far leaves as far as they were.
+`ExactTraversal` takes one farthest sample at a time from the index. `CostTraversal` serves weights,
+outliers, backups and quotas. Its next centre goes to the costliest sample that is no outlier, so
+that outliers attract none. Each of its steps measures all the data, so later steps add a batch:
+samples that cost nearly as much, and that the batch so far has brought no nearer.
 """
 
 cimport cython
 from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX, int64_t
 from libcpp.algorithm cimport sort
 from libcpp.utility cimport pair
 
 from kcenter_core._data.costs cimport cost_of
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES, decisive
+from kcenter_core._runtime.limits cimport INTERRUPTED
+from kcenter_core.strategy cimport LOOKUP
 
-cdef double NEARLY = 0.75      # a share of the radius
-cdef size_t CENTERS_PER_NEW = 6
-cdef size_t LARGEST_BATCH = 2000
+import contextlib
+
+from kcenter_core._runtime.limits import Stopped
+
+cdef double NEARLY = 0.75  # of the radius: the least that a sample of a batch costs
+cdef size_t CENTERS_PER_NEW = 6, LARGEST_BATCH = 2000
+
+
+@cython.final
+cdef class ExactTraversal:
+    def __init__(self, Index index):
+        self.index = index
+
+    cdef int run(self, Row start, Py_ssize_t k, double suffices) except -1 nogil:
+        cdef int64_t switches_at = self.index.limits.work + work_of_a_ball_tree(self.index)
+        cdef void* index = <void*>self.index  # a pointer needs no GIL
+        cdef void* informed = index           # a new ball tree knows no distances yet
+        # The limits are lifted for the first cover, unless the index can complete it at once.
+        cdef bint is_first_cover = self.index.limits.is_lifted and suffices >= 0
+        cdef bint is_cut_short = False
+        cdef Sighting nearest
+        self.centers.clear()
+        self.steps.clear()
+        self.farthest, self.n_unmeasured = Sighting(start, INFINITY), 0
+        if not self.index.fixed.empty():
+            self.index.advance(self.centers, &self.farthest)
+        self.samples.assign(1, self.farthest.row)
+        while <Py_ssize_t>self.centers.size() < k and self.farthest.distance > suffices:
+            nearest = Sighting(self.farthest.row, 0)
+            if not self.index.samples_are_candidates:
+                self.index.nearest_candidate(self.farthest.row, &nearest)
+            if nearest.distance >= self.farthest.distance:
+                break
+            self.centers.push_back(nearest.row)
+            self.steps.push_back(self.farthest.distance)
+            if self.index.limits.work > switches_at and 2 * <Py_ssize_t>self.centers.size() < k:
+                switches_at, index = INT64_MAX, switch_to_ball_tree(self)
+            if is_first_cover and (<Index>index).can_complete:
+                self.index.limits.is_lifted = False
+            is_cut_short = not (<Index>index).advance(self.centers, &self.farthest)
+            self.index.limits.is_lifted |= is_first_cover
+            if is_cut_short:
+                break
+            if informed != index:
+                self.index.end_traversal()
+            informed = index
+            self.samples.push_back(self.farthest.row)
+        if self.index.samples_are_candidates and self.centers.size() > self.index.traversed.size():
+            self.index.traversed = self.centers
+        if is_cut_short and is_first_cover and self.index.limits.stop != INTERRUPTED:
+            index = informed if (<Index>informed).can_complete else index
+            (<Index>index).complete(suffices, self.centers, &self.farthest)
+            self.n_unmeasured = self.centers.size() - self.steps.size()
+        elif is_cut_short:
+            self.centers.pop_back()
+            self.n_unmeasured = k - self.centers.size()
+        return 0
+
+
+cdef int64_t work_of_a_ball_tree(Index index) noexcept nogil:
+    """Building one pays once the traversal has taken this much, as it takes many steps at once.
+
+    From K = 2,000 on, with 8 to 256 features, the traversal takes 1.4 times as long without it.
+    """
+    if not index.samples_are_candidates or index.metric.norm == LOOKUP:
+        return INT64_MAX // 2
+    return 5_000_000 + index.n_samples * (100 + 10 * index.metric.n_features)
+
+
+cdef void* switch_to_ball_tree(ExactTraversal own) except NULL with gil:
+    with contextlib.suppress(Stopped):
+        own.ball_tree = own.index.twin(own.index.limits, own.index.threads)
+    return <void*>own.index if own.ball_tree is None else <void*>own.ball_tree
 
 
 @cython.final
@@ -23,51 +97,22 @@ cdef class CostTraversal:
     def __init__(self, Index index):
         self.index = index
 
-    cdef int obey_sides(self, Py_ssize_t k) except -1 nogil:
+    cdef int obey_quotas(self, Py_ssize_t k) except -1 nogil:
         self.quotas.set(self.index.conditions.least, self.index.conditions.most)
         self.budget = k
         self.is_open.assign(self.index.n_candidates, True)
         self.is_group_open.assign(self.quotas.most.size(), True)
-        return self.close_groups()
-
-    cdef int close_groups(self) except -1 nogil:
-        cdef size_t group
-        cdef Row row
-        for group in range(self.is_group_open.size()):
-            if self.is_group_open[group] and not self.quotas.admits(group, self.budget):
-                self.is_group_open[group] = False
-                for row in self.index.conditions.members[group]:
-                    self.is_open[row] = False
-        return 0
-
-    cdef int find_nearest(self, Row sample, Sighting* nearest) except -1 nogil:
-        nearest[0] = Sighting(sample, 0)
-        if self.index.samples_are_candidates and (self.is_open.empty() or self.is_open[sample]):
-            return 0
-        if not self.is_open.empty():
-            self.index.is_open = self.is_open.data()
-        try:
-            return self.index.nearest_candidate(sample, nearest)
-        finally:
-            self.index.is_open = NULL
-
-    cdef int take(self, Row sample, Row center) except -1 nogil:
-        self.new_samples.push_back(sample)
-        self.new_centers.push_back(center)
-        if not self.is_open.empty():
-            self.is_open[center], self.budget = False, self.budget - 1
-            self.quotas.take(self.index.conditions.groups[center])
-        return self.close_groups()
+        return close_full_groups(self)
 
     cdef int start(self, Row sample) except -1 nogil:
         cdef Sighting nearest
         if self.index.fixed.empty():
-            self.find_nearest(sample, &nearest)
+            find_open_candidate(self, sample, &nearest)
             nearest.row = max(nearest.row, 0)
             while not (self.is_open.empty() or self.is_open[nearest.row]):  # as none reaches it
                 nearest.row += 1
-            self.take(sample, nearest.row)
-        return self.measure(INFINITY)
+            add_to_batch(self, sample, nearest.row)
+        return measure_batch(self, INFINITY)
 
     cdef int extend(self, Py_ssize_t k, double suffices) except -1 nogil:
         cdef double radius = decisive(self.index, self.found).distance
@@ -85,39 +130,75 @@ cdef class CostTraversal:
         sort(ranked.begin(), ranked.end())
         for entry in ranked:
             if self.new_centers.size() < size:
-                self.consider(Sighting(entry.second, -entry.first))
+                consider(self, Sighting(entry.second, -entry.first))
         for rank in reversed(range(self.index.costs.outliers)):
             if self.new_centers.empty():  # no candidate is nearer to those, but maybe to an outlier
-                self.consider(self.found[rank])
+                consider(self, self.found[rank])
         if self.new_centers.empty():
             return False
-        self.measure(NEARLY * NEARLY * radius if size > 1 else INFINITY)
+        measure_batch(self, NEARLY * NEARLY * radius if size > 1 else INFINITY)
         return True
 
-    cdef int consider(self, Sighting far) except -1 nogil:
-        cdef Sighting nearest
-        cdef vector[Row] own = vector[Row](1, far.row)
-        self.index.fetch(SAMPLES, own, self.point)
-        self.index.limits.spend(100 + self.new_points.size())
-        if self.index.comes_nearer(self.new_points, own, self.point.data(), far.distance):
-            return 0
-        self.find_nearest(far.row, &nearest)
-        if cost_of(self.index.costs, far.row, nearest.distance) < far.distance:
-            self.take(far.row, nearest.row)
-            self.index.fetch(CANDIDATES, vector[Row](1, nearest.row), self.point)
-            self.new_points.insert(self.new_points.end(), self.point.begin(), self.point.end())
-        return 0
 
-    cdef int measure(self, double beyond) except -1 nogil:
-        """Take the batch in. A limit leaves all as it was."""
-        cdef vector[Row] centers = self.centers
-        cdef vector[Sighting] found
-        centers.insert(centers.end(), self.new_centers.begin(), self.new_centers.end())
-        self.index.farthest(centers, beyond, found)
-        self.centers.swap(centers)
-        self.found.swap(found)
-        self.samples.insert(self.samples.end(), self.new_samples.begin(), self.new_samples.end())
-        self.new_samples.clear()
-        self.new_centers.clear()
-        self.new_points.clear()
+cdef int close_full_groups(CostTraversal own) except -1 nogil:
+    cdef size_t group
+    cdef Row row
+    for group in range(own.is_group_open.size()):
+        if own.is_group_open[group] and not own.quotas.admits(group, own.budget):
+            own.is_group_open[group] = False
+            for row in own.index.conditions.members[group]:
+                own.is_open[row] = False
+    return 0
+
+
+cdef int find_open_candidate(CostTraversal own, Row sample, Sighting* nearest) except -1 nogil:
+    nearest[0] = Sighting(sample, 0)
+    if own.index.samples_are_candidates and (own.is_open.empty() or own.is_open[sample]):
         return 0
+    if not own.is_open.empty():
+        own.index.is_open = own.is_open.data()
+    try:
+        return own.index.nearest_candidate(sample, nearest)
+    finally:
+        own.index.is_open = NULL
+
+
+cdef int consider(CostTraversal own, Sighting far) except -1 nogil:
+    """Give the sample a centre, unless the batch has brought it nearer already."""
+    cdef vector[Row] sample = vector[Row](1, far.row)
+    cdef vector[double] point
+    cdef Sighting nearest
+    own.index.fetch(SAMPLES, sample, point)
+    own.index.limits.spend(100 + own.new_points.size())
+    if own.index.comes_nearer(own.new_points, sample, point.data(), far.distance):
+        return 0
+    find_open_candidate(own, far.row, &nearest)
+    if cost_of(own.index.costs, far.row, nearest.distance) < far.distance:
+        add_to_batch(own, far.row, nearest.row)
+        own.index.fetch(CANDIDATES, vector[Row](1, nearest.row), point)
+        own.new_points.insert(own.new_points.end(), point.begin(), point.end())
+    return 0
+
+
+cdef int add_to_batch(CostTraversal own, Row sample, Row center) except -1 nogil:
+    own.new_samples.push_back(sample)
+    own.new_centers.push_back(center)
+    if not own.is_open.empty():
+        own.is_open[center], own.budget = False, own.budget - 1
+        own.quotas.take(own.index.conditions.groups[center])
+    return close_full_groups(own)
+
+
+cdef int measure_batch(CostTraversal own, double beyond) except -1 nogil:
+    """If a limit ends the query, the traversal stays as it was before the batch."""
+    cdef vector[Row] centers = own.centers
+    cdef vector[Sighting] found
+    centers.insert(centers.end(), own.new_centers.begin(), own.new_centers.end())
+    own.index.farthest(centers, beyond, found)
+    own.centers.swap(centers)
+    own.found.swap(found)
+    own.samples.insert(own.samples.end(), own.new_samples.begin(), own.new_samples.end())
+    own.new_samples.clear()
+    own.new_centers.clear()
+    own.new_points.clear()
+    return 0

@@ -96,7 +96,7 @@ cdef class Coverage(Search):
 
     cdef int load_subproblem(self) except -1 nogil:
         if self.subproblem.signatures.empty():
-            self.state.drop_served(self.subproblem)
+            self.state.builder.drop_covered(self.subproblem, self.state.farthest)
         self.sample_layout.rows = self.subproblem.samples
         self.candidate_layout.rows = self.subproblem.candidates
         self.sample_layout.take_rows(self.state.index, SAMPLES, False)
@@ -130,11 +130,11 @@ cdef class Coverage(Search):
         self.sides.needs.resize(self.n_samples)
         for i in range(self.n_samples):
             row = row_at(self.sample_layout, i)
-            self.sides.needs[i] = max(self.state.need_of(row, self.cutoff), 1)
+            self.sides.needs[i] = max(self.state.builder.need_of(row, self.cutoff), 1)
             n_serving = 1 + self.state.index.backups - self.sides.needs[i]
             if n_serving and self.is_whole:
                 self.largest_omitted = max(
-                    self.largest_omitted, self.state.costs_to_fixed(row)[n_serving - 1]
+                    self.largest_omitted, self.state.builder.costs_to_fixed(row)[n_serving - 1]
                 )
         return 0
 
@@ -269,7 +269,7 @@ cdef class Coverage(Search):
         for step in range(self.k):
             self.rows[step] = row_at(self.candidate_layout, centers[step])
         self.state.statistics.finder = self.state.statistics.running
-        self.state.evaluate(self.rows, INFINITY)
+        self.state.evaluate(self.rows)
         if self.state.cutoff < self.cutoff:
             self.cutoff = self.state.cutoff
             self.balls = self.signatures = NULL

@@ -24,9 +24,9 @@ cdef int64_t WORK_OF_A_NODE = 2000  # apart from what its strategies count
 
 @cython.final
 cdef class BranchAndBound:
-    def __init__(self, NodeEditor search, Watch watch):
+    def __init__(self, NodeEditor search):
         cdef Py_ssize_t slot
-        self.search, self.store, self.watch = search, search.store, watch
+        self.search, self.store = search, search.store
         self.limits, self.statistics = search.state.limits, search.state.statistics
         for slot, strategy in enumerate(self.statistics.strategies):
             if isinstance(strategy, NodeSelection):

@@ -1,6 +1,7 @@
-"""The fewest centres for a radius: a greedy cover, and then trials of one K at a time.
+"""The objective of `cover`: the fewest centres for a radius.
 
-A trial is a k-center solve that starts with its bound and its cutoff at the radius, so it ends with
+Greedy gives a first cover, and then come trials of one K at a time. A trial is a search for K
+centres that starts with its lower bound and its cutoff at the radius, so it ends with
 a cover or a refutation. It gets new instances of the strategies, and the last trial's witnesses.
 Trials descend from the best cover and climb from the bound by turns, with growing budgets. The
 improvers are not part of a trial, and keep running.
@@ -29,7 +30,7 @@ cdef double DESCENT_PER_CLIMB = 4
 
 @cython.final
 cdef class CoverSolver(Solver):
-    """Its `lower_bound` is a number of centres, with the fixed ones."""
+    """Its `value` and `lower_bound` are numbers of centres, with the fixed ones."""
 
     cdef BestCover best_cover
     cdef object instantiate, within
@@ -37,7 +38,7 @@ cdef class CoverSolver(Solver):
 
     def __init__(self, Index index, Limits limits, instantiate, within, double gap, seed):
         """`within` gives the radius in the engine's unit, from the index's exponent."""
-        Solver.__init__(self, index, limits, instantiate(), index.n_candidates, None, seed, None)
+        Solver.__init__(self, index, limits, instantiate(), index.n_candidates, None, seed)
         self.instantiate, self.within = instantiate, within
         self.best_cover = self.state.best_cover = BestCover(self.statistics, index.fixed, gap)
 
@@ -52,12 +53,12 @@ cdef class CoverSolver(Solver):
         return decisive(self.state.index, self.best_cover.found).distance
 
     @property
-    def n_centers(self):
+    def value(self):
         return self.best_cover.fixed.size() + self.best_cover.centers.size()
 
     @property
     def lower_bound(self):
-        return min(self.best_cover.fixed.size() + self.best_cover.least, max(self.n_centers, 1))
+        return min(self.best_cover.fixed.size() + self.best_cover.least, max(self.value, 1))
 
     @property
     def witnesses(self):
@@ -80,10 +81,9 @@ cdef class CoverSolver(Solver):
         state.suffices = self.best_cover.within
         if state.has_sides:
             self.best_cover.least = max(self.best_cover.least, state.index.conditions.reserved)
-        with state.limits.indispensable():
-            if centers is None:
-                return self.cover_greedily()
-            state.evaluate(centers, INFINITY)
+        if centers is None:
+            return self.cover_greedily()
+        state.evaluate(centers)
         self.best_cover.offer(state.centers, state.found)
         cdef vector[Row] rows = witnesses or ()
         cdef vector[int64_t] packing = weights or ()
@@ -96,7 +96,7 @@ cdef class CoverSolver(Solver):
         cdef Row start = state.random_below(state.n_samples)
         cdef size_t n_apart = 0
         if not state.index.fixed.empty():
-            state.evaluate(samples, INFINITY)
+            state.evaluate(samples)
             if state.radius > state.suffices and not state.has_sides:
                 self.best_cover.prove(1, state.far_rows(), vector[int64_t]())
             state.has_incumbent, state.index.enough = False, INFINITY
@@ -108,8 +108,8 @@ cdef class CoverSolver(Solver):
                 return 0
             raise Uncoverable(sorted(state.far_rows()))
         self.best_cover.offer(state.centers, state.found)
-        while n_apart < state.steps.size() and state.samples_are_candidates:
-            if state.metric.least_radius(state.steps[n_apart]) <= state.suffices:
+        while n_apart < state.greedy.steps.size() and state.samples_are_candidates:
+            if state.metric.least_radius(state.greedy.steps[n_apart]) <= state.suffices:
                 break
             n_apart += 1
         samples.resize(n_apart)
@@ -161,10 +161,7 @@ cdef class CoverSolver(Solver):
         self.begin_trial(k)
         with nogil:
             self.find_incumbent()
-            if self.reduction < 0:
-                self.search_whole()
-            else:
-                self.search_in_rounds()
+            self.search_for_k()
         if state.radius <= self.best_cover.within:
             return self.best_cover.offer(state.centers, state.found)
         if state.lower_bound > self.best_cover.within:
@@ -183,7 +180,7 @@ cdef class CoverSolver(Solver):
             state.witnesses = self.best_cover.witnesses
         self.statistics.employ(self.instantiate())
         self.subproblem = Subproblem()
-        self.tree = BranchAndBound(NodeEditor(state, self.subproblem), None)
+        self.tree = BranchAndBound(NodeEditor(state, self.subproblem))
         return 0
 
     cdef bint goes_on(self) noexcept nogil:
@@ -195,8 +192,7 @@ cdef class CoverSolver(Solver):
             return False
         return least == most or self.scheduler.clock() < self.ends_at
 
-    cdef int conclude(self) except -1:
+    cdef list conclude(self):
         if not self.best_cover.has_cover:
             raise InputError("the solve was stopped before it found a cover that keeps the quotas")
-        self.centers = self.distinct_centers()
-        return 0
+        return self.distinct_centers()

@@ -1,6 +1,6 @@
-"""The most demand within a radius: a greedy choice, and then questions to the provers.
+"""The objective of `max_cover`: the least demand that stays uncovered.
 
-Demand that stays uncovered is outliers that have sizes. So each question is a cover problem on the
+Greedy gives a first choice of centres, and then come questions to the provers. Demand that stays uncovered is outliers that have sizes. So each question is a cover problem on the
 same table: can K candidates leave at most so much? They alternate between just less than the best
 choice leaves, and a climb from the bound. Samples that the same candidates cover are one row.
 """
@@ -34,7 +34,9 @@ cdef int64_t BYTES_OF_A_PAIR = 64, BITS_OF_A_CELL = 6  # in all copies of the li
 
 @cython.final
 cdef class MostSolver(Solver):
-    """Its `radius` and `lower_bound` are uncovered demand, in whole units."""
+    """Its `value` and `lower_bound` are uncovered demand, in whole units."""
+
+    witnesses = witness_weights = None  # its bound rests on all samples
 
     cdef ProverQuestion question
     cdef object within, demand
@@ -47,7 +49,7 @@ cdef class MostSolver(Solver):
         self, Index index, Limits limits, list strategies, k, within, demand, double gap, seed
     ):
         """`within` gives the radius in the engine's unit, from the index's exponent."""
-        Solver.__init__(self, index, limits, strategies, k, None, seed, None)
+        Solver.__init__(self, index, limits, strategies, k, None, seed)
         self.within, self.demand, self.gap = within, demand, gap
         self.total, self.uncovered = demand.sum(), -1
         self.question = ProverQuestion(self.statistics, index.threads)
@@ -57,26 +59,21 @@ cdef class MostSolver(Solver):
         return self.uncovered >= 0
 
     @property
-    def radius(self):
+    def value(self):
         return self.uncovered if self.uncovered >= 0 else self.total
 
     @property
     def lower_bound(self):
         return self.least
 
-    @property
-    def witnesses(self):
-        return None
-
     def distinct_centers(self):
         return <list>self.state.index.fixed + sorted(self.chosen)
 
     cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1:
         self.least = <int64_t>lower_bound
-        with self.state.limits.indispensable():
-            self.make_table()
-            self.choose_greedily()
-            return 0 if centers is None else self.offer(centers)
+        self.make_table()
+        self.choose_greedily()
+        return 0 if centers is None else self.offer(centers)
 
     cdef int make_table(self) except -1:
         cdef ProverQuestion question = self.question
@@ -85,7 +82,7 @@ cdef class MostSolver(Solver):
             self.within(self.state.index.exponent), self.state.largest_cost
         )
         for row in self.demand.nonzero()[0].tolist():
-            if self.state.need_of(row, self.subproblem.radius):
+            if self.state.builder.need_of(row, self.subproblem.radius):
                 self.needy.push_back(row)
         self.sizes = self.demand[<list>self.needy].tolist()
         self.require_room(BITS_OF_A_CELL / 8.0 * self.needy.size() * self.state.n_candidates)
@@ -250,7 +247,3 @@ cdef class MostSolver(Solver):
             if self.uncovered > self.question.spare:
                 raise StrategyError("the prover's cover leaves too much demand uncovered")
         return outcome
-
-    cdef int conclude(self) except -1:
-        self.centers = self.distinct_centers()
-        return 0

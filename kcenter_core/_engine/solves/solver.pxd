@@ -5,7 +5,6 @@ from kcenter_core._engine.improving.scheduler cimport Scheduler
 from kcenter_core._engine.knowledge.state cimport State
 from kcenter_core._engine.knowledge.statistics cimport Statistics
 from kcenter_core._engine.search.tree cimport BranchAndBound
-from kcenter_core._engine.search.watch cimport Watch
 from kcenter_core.strategy cimport Row, Subproblem
 
 
@@ -14,25 +13,23 @@ cdef class Solver:
     cdef readonly Statistics statistics
     cdef Subproblem subproblem
     cdef BranchAndBound tree
-    cdef Watch watch
     cdef Scheduler scheduler
-    cdef Py_ssize_t reduction  # its slot, or -1
-    cdef readonly list centers
+    cdef Py_ssize_t reduction        # its slot in the statistics, or -1
+    cdef readonly list centers       # the answer, once `run` has ended
     cdef readonly object refutation  # the samples, sets and steps of the last that raised the bound
 
-    # The parts of `run`. No limit stops the first or the last.
+    # What an objective defines. `prepare` takes in a checkpoint, or else gets None as its centres.
+    # No limit stops that, or `conclude`, which returns the answer.
     cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1
     cdef int search(self) except -1
-    cdef int conclude(self) except -1
-
-    # Whether the search for this K is to go on.
+    cdef list conclude(self)
+    # Whether `search_for_k` is to go on. By default it does until the state's gap is closed.
     cdef bint goes_on(self) noexcept nogil
+
+    # What an objective may call, for the K that the state has.
     cdef int find_incumbent(self) except -1 nogil
-    cdef int evaluate_first_rows(self) except -1 nogil
-    cdef int search_whole(self) except -1 nogil
-    cdef int search_in_rounds(self) except -1 nogil
-    cdef int answer(self) except -1 nogil
+    cdef int search_for_k(self) except -1 nogil
 
 
-# The weights of a packing, in the order of its distinct witnesses; None if it is empty.
+# Dual weights, in the order of their distinct witnesses; None if there are none.
 cdef object by_witness(const vector[Row]& witnesses, const vector[int64_t]& packing)

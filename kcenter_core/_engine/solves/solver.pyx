@@ -1,11 +1,10 @@
-"""One solve: the first heuristics, and then one search or the rounds of a reduction."""
+"""The driver of every solve. A subclass gives it an objective, whose `value` is minimised."""
 
 from libc.math cimport INFINITY, nextafter
 
 from kcenter_core._data.index cimport Index, Sighting
 from kcenter_core._engine.knowledge.statistics cimport Tally
 from kcenter_core._engine.search.editor cimport NodeEditor
-from kcenter_core._engine.solves.filling cimport filled_centers
 from kcenter_core._runtime.limits cimport INTERRUPTED, Limits
 from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Reduction
 
@@ -17,67 +16,29 @@ cdef double LONGER_TRY = 4  # of a selection of candidates that has run out of i
 cdef class Solver:
     """Radii here are in the engine's unit, on the data as the index has scaled it."""
 
-    def __init__(
-        self, Index index, Limits limits, list strategies, k, closing_bound, seed, watched
-    ):
-        """`watched` is None, or the rows to watch and the names of the strategies."""
+    def __init__(self, Index index, Limits limits, list strategies, k, closing_bound, seed):
         self.statistics = Statistics(strategies, limits)
         self.state = State(index, self.statistics, k, closing_bound, seed)
-        self.subproblem = Subproblem()
-        search = NodeEditor(self.state, self.subproblem)
-        self.watch = None if watched is None else Watch(search, *watched)
-        self.state.may_sort = watched is None  # a watch takes positions for rows
-        self.tree = BranchAndBound(search, self.watch)
+        self.state.may_sort, self.subproblem = True, Subproblem()
+        self.tree = BranchAndBound(NodeEditor(self.state, self.subproblem))
         self.reduction = -1
         for slot, strategy in enumerate(strategies):
             if isinstance(strategy, Reduction):
                 self.reduction = slot
 
     @property
-    def has_incumbent(self):
-        return self.state.has_incumbent
-
-    @property
-    def radius(self):
-        return self.state.radius
-
-    @property
-    def lower_bound(self):
-        return self.state.best_bound()
-
-    @property
-    def witnesses(self):
-        """The samples that alone force `lower_bound`, if it rests on such."""
-        if self.state.searched_bound > self.state.lower_bound < self.state.radius:
-            return None
-        return sorted(set(self.state.witnesses))
-
-    @property
-    def witness_weights(self):
-        """Those of a packing that proves `lower_bound`, if one does."""
-        weights = by_witness(self.state.witnesses, self.state.packing)
-        return None if weights is None or self.witnesses is None else weights
-
-    @property
-    def outliers(self):
-        return self.state.left_out
-
-    @property
     def n_guessed(self):
-        """The centres that are only guesses, because a limit cut the first traversal short."""
+        """The centres that greedy did not choose, because a limit cut it short."""
         return self.state.n_guessed
 
     def keep_steps(self):
         self.state.keeps_steps = True
 
-    def distinct_centers(self):
-        """During the search; None if filling them up to K would change the radius."""
-        return filled_centers(self.state, False)
-
     def run(self, centers=None, lower_bound=0.0, witnesses=None, weights=None):
         """Solve until the gap is closed or a limit is reached, going on from what is known."""
         self.state.open()
-        self.prepare(centers, lower_bound, witnesses, weights)
+        with self.state.limits.indispensable():
+            self.prepare(centers, lower_bound, witnesses, weights)
         try:
             self.search()
         except (Stopped, KeyboardInterrupt) as stop:
@@ -89,38 +50,16 @@ cdef class Solver:
             if self.scheduler is not None:
                 self.scheduler.dismiss()
         self.state.limits.is_lifted = True
-        self.conclude()
+        self.centers = self.conclude()
 
     cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1:
-        if self.watch is not None:
-            with self.state.limits.indispensable():
-                self.watch.measure()
-        if centers is None:
-            return 0
-        if witnesses is None:
-            self.state.raise_searched_bound(lower_bound)
-        else:
-            self.state.prove(lower_bound, witnesses)
-            if weights and lower_bound > 0:
-                self.state.packing = weights
-        with self.state.limits.indispensable():  # no limit may cost what is already known
-            return self.state.evaluate(centers, INFINITY)
+        raise NotImplementedError
 
     cdef int search(self) except -1:
-        with nogil:
-            self.find_incumbent()
-            if self.reduction < 0:
-                return self.search_whole()
-        self.scheduler = Scheduler(self.state)
-        with nogil:
-            return self.search_in_rounds()
+        raise NotImplementedError
 
-    cdef int conclude(self) except -1:
-        if not self.state.has_incumbent:
-            self.evaluate_first_rows()
-        self.tree.report_bound()
-        self.centers = filled_centers(self.state, True)
-        return 0
+    cdef list conclude(self):
+        return self.distinct_centers()
 
     cdef bint goes_on(self) noexcept nogil:
         return self.state.best_bound() <= self.state.cutoff
@@ -132,76 +71,69 @@ cdef class Solver:
             if not (self.state.outliers or self.state.has_sides):
                 return self.state.improve(vector[Row](), vector[Sighting](1, Sighting(0, 0)))
         if self.state.k == 0:
-            self.evaluate_first_rows()
+            self.state.evaluate_first_rows()
             return self.state.prove(self.state.radius, self.state.far_rows())
         for slot in self.tree.heuristics:
             (<Heuristic>self.statistics.begin(slot)).begin(self.state)
             self.statistics.end()
-            if self.watch is not None:
-                self.watch.check_bound(slot)
-        return 0 if self.state.has_incumbent else self.evaluate_first_rows()
+            if self.tree.watch is not None:
+                self.tree.watch.check_bound(slot)
+        return 0 if self.state.has_incumbent else self.state.evaluate_first_rows()
 
-    cdef int evaluate_first_rows(self) except -1 nogil:
-        """The cheapest incumbent: the fixed centres, or else the first candidate."""
-        self.statistics.finder = -1
-        return self.state.evaluate(vector[Row](self.state.index.fixed.empty(), 0), INFINITY)
-
-    cdef int search_whole(self) except -1 nogil:
+    cdef int search_for_k(self) except -1 nogil:
         while self.goes_on():
-            self.tree.run(True)
-            self.tree.report_bound()
-        return 0
-
-    cdef int search_in_rounds(self) except -1 nogil:
-        cdef Tally* tally
-        while self.goes_on():
-            self.state.check_limits()
-            if self.scheduler is not None and not self.scheduler.lets_rounds_run():
-                self.scheduler.take_turn()
+            if self.reduction < 0:
+                self.tree.run(True)
+                self.tree.report_bound()
                 continue
-            self.state.is_provisional = False
-            self.state.allowance = INFINITY
-            if self.scheduler is not None:
-                self.state.allowance = self.scheduler.allowance()
-            (<Reduction>self.statistics.begin(self.reduction)).propose(self.state, self.subproblem)
-            tally = self.statistics.end()
-            tally.reductions += 1
-            self.answer()
-            if self.subproblem.outcome == COVERED:
-                self.state.check_cover(self.subproblem)
-            elif self.subproblem.outcome == REFUTED and self.subproblem.exhaustive:
-                tally.cut_offs += 1
-                if self.state.keeps_steps and self.subproblem.radius >= self.state.lower_bound:
-                    keep_refutation(self)
-                self.state.prove(
-                    nextafter(self.subproblem.radius, INFINITY), self.subproblem.samples
-                )
-            if self.watch is not None:
-                self.watch.check_bound(self.reduction)
+            self.state.check_limits()
+            if self.scheduler is None or self.scheduler.lets_rounds_run():
+                run_round(self)
+            else:
+                self.scheduler.take_turn()
         return 0
 
-    cdef int answer(self) except -1 nogil:
-        """The rows at hand often hold a cover. Only if they do not are all the others read."""
-        cdef int64_t budget = self.subproblem.budget
-        if self.state.is_provisional:
-            self.subproblem.budget = self.state.cost_of_pass // 3
-        self.subproblem.outcome = UNDECIDED
-        self.subproblem.centers.clear()
-        self.subproblem.missed.clear()
-        self.subproblem.outcome = self.tree.run(False)
-        self.subproblem.budget = budget
-        if self.subproblem.outcome == COVERED or not self.state.is_provisional:
+
+cdef int run_round(Solver own) except -1 nogil:
+    """Let the reduction ask a question, answer it, and take from the answer what it proves."""
+    own.state.builder.is_provisional = False
+    own.state.builder.allowance = INFINITY if own.scheduler is None else own.scheduler.allowance()
+    (<Reduction>own.statistics.begin(own.reduction)).propose(own.state, own.subproblem)
+    cdef Tally* tally = own.statistics.end()
+    tally.reductions += 1
+    answer(own)
+    if own.subproblem.outcome == COVERED:
+        own.state.check_cover(own.subproblem)
+    elif own.subproblem.outcome == REFUTED and own.subproblem.exhaustive:
+        tally.cut_offs += 1
+        if own.state.keeps_steps and own.subproblem.radius >= own.state.lower_bound:
+            keep_refutation(own)
+        own.state.prove(nextafter(own.subproblem.radius, INFINITY), own.subproblem.samples)
+    return 0 if own.tree.watch is None else own.tree.watch.check_bound(own.reduction)
+
+
+cdef int answer(Solver own) except -1 nogil:
+    """Some of the candidates often hold a cover. Only if they do not are all the others read."""
+    cdef int64_t budget = own.subproblem.budget
+    if own.state.builder.is_provisional:
+        own.subproblem.budget = own.state.builder.cost_of_pass // 3
+    own.subproblem.outcome = UNDECIDED
+    own.subproblem.centers.clear()
+    own.subproblem.missed.clear()
+    own.subproblem.outcome = own.tree.run(False)
+    own.subproblem.budget = budget
+    if own.subproblem.outcome == COVERED or not own.state.builder.is_provisional:
+        return 0
+    cdef double allowance = LONGER_TRY * own.state.builder.allowance
+    if own.state.builder.has_given_up:
+        while own.goes_on() and own.scheduler.is_short_of(allowance):
+            own.scheduler.take_turn()
+        if not own.goes_on():
             return 0
-        if self.state.has_given_up:
-            self.state.allowance *= LONGER_TRY
-            while self.goes_on() and self.scheduler.is_short_of(self.state.allowance):
-                self.scheduler.take_turn()
-            if not self.goes_on():
-                return 0
-            self.state.allowance = max(self.state.allowance, self.scheduler.allowance())
-        self.subproblem.exhaustive = True
-        self.state.select_candidates(self.subproblem)
-        return self.answer()
+        own.state.builder.allowance = max(allowance, own.scheduler.allowance())
+    own.subproblem.exhaustive = True
+    own.state.select_candidates(own.subproblem)
+    return answer(own)
 
 
 cdef int keep_refutation(Solver solver) except -1 with gil:

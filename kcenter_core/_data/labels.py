@@ -1,0 +1,87 @@
+"""Each sample's nearest centres: its label, and its backups."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from kcenter_core._data.choice import index_for
+from kcenter_core._data.graph.scans import assigned_on
+from kcenter_core._data.tree.index import TreeIndex
+from kcenter_core._problem.graphs import scipy_sparse
+from kcenter_core._problem.metrics import METRICS, NamedMetric
+from kcenter_core._problem.network import Network
+from kcenter_core._problem.statement import Statement
+from kcenter_core._runtime.resources import Resources
+from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.passes import passes_over
+from kcenter_core._types import Reals, Rows
+
+_FEW_CENTERS = 12  # are sooner measured exactly than through a float32 copy of many features
+_LENGTHS_AT_ONCE = 1 << 22
+
+
+def nearest_in_blocks(
+    statement: Statement, centers: Rows, resources: Resources, backups: int = 0
+) -> Iterator[tuple[Rows, Reals]]:
+    """[sample, rank]: positions among the centres, and distances in the metric's unit."""
+    if statement.network:
+        return iter([_on_paths(statement.network, centers, backups)])
+    passes = passes_over(statement.samples, resources)
+    if statement.is_matrix:
+        return passes.map(partial(_look_up, centers, backups), None)
+    points = statement.metric.embedded(statement.tables[-1][centers.tolist()], True)
+    own_rows = centers if statement.candidates is None else centers[:0]
+    return passes.map(partial(_search, points, own_rows, statement.metric, backups), None)
+
+
+def nearest_centers(samples: Reals, center_points: Reals, norm: int) -> tuple[Rows, Reals, int]:
+    metric = next(own for own in METRICS.values() if own.norm == norm)
+    index = index_for(
+        Statement(samples, np.array(center_points, float), metric), Resources(threads=1)
+    )
+    labels, distances = index.nearest_candidates()
+    return labels[:, 0], distances[:, 0], index.exponent
+
+
+def _search(
+    points: Reals, own_rows: Rows, metric: NamedMetric, backups: int, block: Block
+) -> tuple[Rows, Reals]:
+    samples = block.then(partial(metric.embedded, of_candidates=False)).read()
+    plain = metric if metric.is_of_bits else replace(metric, name="euclidean", embed=None)
+    has_few = len(points) <= _FEW_CENTERS and not metric.is_of_bits
+    statement = Statement(samples, np.ascontiguousarray(points), plain, backups=backups)
+    index = (TreeIndex if has_few else index_for)(statement, Resources(threads=1))
+    labels, distances = index.nearest_candidates()
+    positions = own_rows - block.first_row
+    clusters = np.flatnonzero((positions >= 0) & (positions < len(block)))
+    # A centre is in its own cluster, even if an earlier one is an equal row.
+    ranked = labels[positions[clusters]]
+    ranked = np.where(ranked == clusters[:, None], ranked[:, :1], ranked)
+    labels[positions[clusters]] = np.c_[clusters, ranked[:, 1:]]
+    return labels, metric.from_engine(distances, index.exponent)
+
+
+def _look_up(centers: Rows, backups: int, block: Block) -> tuple[Rows, Reals]:
+    distances = block.read()[:, centers].astype(np.float64, copy=False)
+    if not backups:
+        return distances.argmin(axis=1, keepdims=True), distances.min(axis=1, keepdims=True)
+    distances = np.c_[distances, np.full((len(distances), backups), np.inf)]
+    labels = np.argsort(distances, axis=1, kind="stable")[:, : 1 + backups]
+    return labels, np.take_along_axis(distances, labels, 1)
+
+
+def _on_paths(network: Network, centers: Rows, backups: int) -> tuple[Rows, Reals]:
+    labels, nearest = assigned_on(network, centers)
+    chosen, distances = np.full((len(labels), backups), -1), np.full((len(labels), backups), np.inf)
+    edges, ends, origins = network.travel
+    step = _LENGTHS_AT_ONCE // edges.shape[0] + 1
+    for first in range(0, len(centers) if backups else 0, step):
+        lines = scipy_sparse().csgraph.dijkstra(edges, indices=origins[centers[first:][:step]])
+        positions = np.broadcast_to(first + np.arange(len(lines)), (len(ends), len(lines)))
+        lengths = np.c_[distances, np.where(positions == labels[:, None], np.inf, lines.T[ends])]
+        order = np.argsort(lengths, axis=1, kind="stable")[:, :backups]
+        chosen = np.take_along_axis(np.c_[chosen, positions], order, 1)
+        distances = np.take_along_axis(lengths, order, 1)
+    return np.c_[labels, chosen], np.c_[nearest, distances / network.scale]

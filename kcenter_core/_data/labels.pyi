@@ -1,3 +1,0 @@
-from kcenter_core._types import Reals, Rows
-
-def nearest_centers(samples: Reals, center_points: Reals, norm: int) -> tuple[Rows, Reals, int]: ...

@@ -1,0 +1,131 @@
+"""The objective of `solve`: the least radius for K centres."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from kcenter_core._data.index cimport CANDIDATES, SAMPLES, Index
+from kcenter_core._engine.improving.scheduler cimport Scheduler
+from kcenter_core._engine.knowledge.state cimport State
+from kcenter_core._engine.search.watch cimport Watch
+from kcenter_core._engine.solves.solver cimport Solver, by_witness
+from kcenter_core._runtime.limits cimport Limits
+from kcenter_core.strategy cimport Row
+
+import itertools
+import math
+
+
+@cython.final
+cdef class RadiusSolver(Solver):
+    def __init__(self, Index index, Limits limits, strategies, k, closing_bound, seed, watched):
+        """`watched` is None, or the rows to watch and the names of the strategies."""
+        Solver.__init__(self, index, limits, strategies, k, closing_bound, seed)
+        if watched is not None:
+            self.tree.watch = Watch(self.tree.search, *watched)
+            self.state.may_sort = False  # a watch takes positions for rows
+
+    @property
+    def has_incumbent(self):
+        return self.state.has_incumbent
+
+    @property
+    def value(self):
+        return self.state.radius
+
+    @property
+    def radius(self):
+        return self.state.radius
+
+    @property
+    def lower_bound(self):
+        return self.state.best_bound()
+
+    @property
+    def witnesses(self):
+        if self.state.searched_bound > self.state.lower_bound < self.state.radius:
+            return None
+        return sorted(set(self.state.witnesses))
+
+    @property
+    def witness_weights(self):
+        weights = by_witness(self.state.witnesses, self.state.packing)
+        return None if weights is None or self.witnesses is None else weights
+
+    @property
+    def outliers(self):
+        return self.state.left_out
+
+    def distinct_centers(self):
+        return filled_centers(self.state, False)
+
+    cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1:
+        if self.tree.watch is not None:
+            self.tree.watch.measure()
+        if centers is None:
+            return 0
+        if witnesses is None:
+            self.state.raise_searched_bound(lower_bound)
+        else:
+            self.state.prove(lower_bound, witnesses)
+            if weights and lower_bound > 0:
+                self.state.packing = weights
+        return self.state.evaluate(centers)
+
+    cdef int search(self) except -1:
+        with nogil:
+            self.find_incumbent()
+        if self.reduction >= 0:
+            self.scheduler = Scheduler(self.state)
+        with nogil:
+            return self.search_for_k()
+
+    cdef list conclude(self):
+        if not self.state.has_incumbent:
+            self.state.evaluate_first_rows()
+        self.tree.report_bound()
+        return filled_centers(self.state, True)
+
+
+cdef list filled_centers(State state, bint may_measure):
+    """The fixed centres and then the incumbent's, filled up to K with the radius unchanged.
+
+    Candidates that come no nearer to the far rows leave the radius as it is. That spares a pass
+    over the data, for which a stopped run has no time. Where greedy was cut short, they come from
+    all over the table, as the first rows are often alike. Returns None if it would have to measure
+    and may not.
+    """
+    cdef Py_ssize_t n_fixed = state.index.fixed.size(), k = n_fixed + state.k
+    cdef dict centers = dict.fromkeys(<list>state.index.fixed + <list>state.centers)
+    if len(centers) == k:
+        return <list>state.index.fixed + sorted(list(centers)[n_fixed:])
+    cdef dict others = {}
+    cdef vector[Row] far_rows = state.far_rows()
+    cdef vector[double] far_points, candidate
+    cdef Row row
+    rows = (scattered if state.n_guessed else range)(state.n_candidates)
+    state.index.fetch(SAMPLES, far_rows, far_points)
+    for row in rows:
+        if len(centers) >= k:
+            break
+        if row in centers:
+            continue
+        state.index.fetch(CANDIDATES, vector[Row](1, row), candidate)
+        if not state.index.comes_nearer(candidate, far_rows, far_points.data(), state.radius):
+            centers[row] = None
+        elif len(others) < k:
+            others[row] = None
+    cdef list chosen = list(centers)[n_fixed:] + list(others)[:k - len(centers)]
+    if len(centers) < k:
+        if not may_measure:
+            return None
+        if state.outliers:  # they may change, although the radius does not
+            state.has_incumbent, state.index.enough = False, INFINITY
+        state.evaluate(chosen)
+    return <list>state.index.fixed + sorted(chosen)
+
+
+def scattered(count):
+    """Every row once, in steps of the golden section, so that any first few are evenly spread."""
+    step = next(s for s in itertools.count(int(count * 0.618)) if math.gcd(s, count) == 1)
+    return (position * step % count for position in range(count))
