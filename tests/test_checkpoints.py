@@ -95,7 +95,7 @@ def test_another_problems_checkpoint_is_refused_and_kept(path, change):
         (lambda text: text.replace('"engine_bound": ', '"engine_bound": 9'), "damaged"),
         (lambda text: text.replace('"witnesses": [', '"witnesses": [1, '), "damaged"),
         (lambda text: text.replace('"checkpoint"', '"other"'), "not a checkpoint"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "newer"),
+        (lambda text: text.replace('"format_version": 3', '"format_version": 99'), "newer"),
     ],
 )
 def test_a_damaged_checkpoint_is_refused_and_kept(path, damage, complaint):

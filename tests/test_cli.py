@@ -28,7 +28,7 @@ def test_json_is_the_librarys_result(kcenter, file):
     assert printed.pop("input")["column_names"] == ["a", "b", "c"]
     assert printed.pop("center_ids") is None
     assert without_times(printed) == without_times(expected)
-    assert printed["format_version"] == 1
+    assert printed["format_version"] == 3
     assert kcenter.err == ""
 
 

@@ -1,14 +1,18 @@
 """Presets, TOML files, mappings, and the registry behind them."""
 
+import json
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from kcenter_core import ConfigError, hookimpl, solve
+from kcenter_core._config.loading import load_config
+from kcenter_core._config.migration import REMOVED, as_hashed_by_0_2
 from kcenter_core._config.plugins import installed_plugins
-from kcenter_core._config.registry import Registry
-from kcenter_core.strategy import ENGINE_ABI, Tightening
+from kcenter_core._config.registry import Registry, installed_registry
+from kcenter_core.strategy import ENGINE_ABI, CoverHeuristic, Tightening
 
 X = np.random.default_rng(0).normal(size=(30, 2))
 TOML = """\
@@ -101,6 +105,8 @@ def plugin(hook, **attributes):
         (plugin("kcenter_tightning"), "unknown hook 'kcenter_tightning'"),
         (plugin("kcenter_bound"), "must return subclasses of Bound"),
         (plugin("kcenter_tightening", name="ball"), "two plugins offer a strategy named 'ball'"),
+        (plugin("kcenter_tightening", name="walk"), "named 'walk': .*; rename one"),
+        (plugin("kcenter_tightening", problems="weights"), "the `problems` of"),
         (plugin("kcenter_tightening", name=""), "needs a `name`"),
         (plugin("kcenter_tightening", abi=0), "built for ABI 0"),
         (plugin("kcenter_tightening", abi=None), r"needs a method tighten\(\)"),
@@ -111,3 +117,56 @@ def plugin(hook, **attributes):
 def test_a_faulty_plugin_is_refused(offender, message):
     with pytest.raises(ConfigError, match=message):
         Registry([*installed_plugins(), offender])
+
+
+# Configs of earlier releases
+
+STORED = Path(__file__).parent / "stored"
+RELEASED = [
+    json.loads((STORED / "result-v1.json").read_text())["config"],
+    *(json.loads((STORED / name / "config.json").read_text()) for name in ("c36adea", "6071e06")),
+]
+
+
+@pytest.fixture
+def registry(monkeypatch):
+    """As if `covering`, which had an option, were removed too."""
+    monkeypatch.setitem(REMOVED, "covering", "bounds")
+    registry = Registry(installed_plugins())
+    for name in REMOVED:
+        registry.strategies.pop(name, None)
+    return registry
+
+
+@pytest.mark.parametrize("stored", RELEASED)
+def test_a_stored_config_keeps_all_that_still_exists(registry, stored):
+    config = load_config(stored, registry).to_dict()
+    expected = load_config("default", registry).to_dict() | {"improvers": [], "provers": []}
+    for key, value in (expected | stored).items():
+        if key != "options":
+            kept = value if isinstance(value, str) else [n for n in value if n not in REMOVED]
+            assert config[key] == kept
+    for name in stored["options"].keys() - REMOVED:
+        assert stored["options"][name].items() <= config["options"][name].items()
+
+
+def test_a_file_that_names_a_removed_strategy_opens_with_a_notice(registry, tmp_path):
+    (path := tmp_path / "old.toml").write_text('cover_heuristics = ["rounding", "walk"]')
+    config = load_config(path, registry)
+    assert config.to_dict()["cover_heuristics"] == ["walk"]
+    assert config.notices == ("dropped 'rounding': this strategy no longer exists",)
+
+
+def test_a_plugin_may_take_the_name_of_a_removed_strategy(registry):
+    old = {"cover_heuristics": ["rounding"]}
+    mine = registry.strategies["rounding"] = type("Mine", (CoverHeuristic,), {"name": "rounding"})
+    assert load_config(old, registry).classes["cover_heuristics"] == [mine]
+    mine = registry.strategies["rounding"] = type("Mine", (Tightening,), {"name": "rounding"})
+    classes = load_config(old | {"tightening": ["rounding"]}, registry).classes
+    assert (classes["cover_heuristics"], classes["tightening"]) == ([], [mine])
+
+
+def test_the_default_is_known_in_an_old_journal_whatever_is_removed(registry):
+    for own in registry, installed_registry():
+        default = load_config("default", own)
+        assert json.dumps(RELEASED[1]) in map(json.dumps, as_hashed_by_0_2(default, default))

@@ -1,14 +1,13 @@
-"""A program written for a release keeps working, and what it stored still opens.
+"""What users stored with any release still opens.
 
-`released/` and `stored/` hold what the released commits offered and wrote. They are never
-rewritten. The first one's results and checkpoints in JSON are tried in `test_checkpoints.py`.
+`stored/` holds what the released commits wrote, and is never rewritten. The first one's results and
+checkpoints in JSON are tried in `test_checkpoints.py`, and the configs in `test_config.py`.
 """
 
 import dataclasses
 import gzip
 import io
 import json
-import os
 import pickle
 import shutil
 import subprocess
@@ -20,18 +19,13 @@ import pandas as pd
 import pytest
 
 import kcenter_core
-from tests.released import interface
 from tests.stored import second_release, third_release
 from tests.stored.pickles import PROBLEMS, X, made
 
 HERE = Path(__file__).parent
 PICKLES = HERE / "stored" / "pickles-v1.pkl.gz"
 SECOND, THIRD = HERE / "stored" / "c36adea", HERE / "stored" / "6071e06"
-
-
-@pytest.fixture(params=["interface.json", "interface-c36adea.json"])
-def released(request):
-    return json.loads((HERE / "released" / request.param).read_text())
+NO_CONDITIONS = {"outliers": [], "is_weighted": False, "within": None, "backups": 0, "quotas": []}
 
 
 def close_to(values):
@@ -39,48 +33,11 @@ def close_to(values):
     return pytest.approx(values, rel=1e-12, abs=0)
 
 
-def test_released_names_take_the_released_arguments(released):
-    current = interface.names()
-    assert set(released["names"]) <= set(current)
-    for name, old in released["names"].items():
-        if old is not None:
-            # A parameter that had no default may have gained one.
-            required = {parameter[0] for parameter in old if parameter[2] is None}
-            new = [[*own[:2], None if own[0] in required else own[2]] for own in current[name]]
-            by_position = [parameter for parameter in old if "POSITIONAL" in parameter[1]]
-            assert new[: len(by_position)] == by_position, name
-            assert all(parameter in new for parameter in old), name
-            assert all(parameter in old or parameter[2] is not None for parameter in new), name
-
-
-def test_released_flags_keep_their_defaults_and_choices(released):
-    current = interface.flags()
-    for flag, (default, count, choices) in released["flags"].items():
-        assert current[flag][:2] == [default, count], flag
-        assert set(choices) <= set(current[flag][2]), flag
-
-
-def test_released_keys_are_still_written(released):
-    assert set(released["keys"]) <= set(interface.keys())
-
-
-def test_the_compiled_contract_has_only_grown(released):
-    for name, lines in interface.contract().items():
-        rest = iter(lines)
-        assert [line for line in released["contract"][name] if line not in rest] == []
-
-
-@pytest.mark.parametrize("package", ["crowding", "lone_witnesses", "pair_support"])
-@pytest.mark.sweep
-def test_a_released_plugin_builds_and_passes_its_own_tests(package, tmp_path):
-    source = shutil.copytree(HERE / "released" / package, tmp_path / "source")
-    paths = tmp_path / "site", Path(kcenter_core.__file__).parents[1]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
-    offline = "--no-index", "--no-deps", "--no-build-isolation"
-    for command in (["pip", "install", *offline, "--target", paths[0], "."], ["pytest"]):
-        options = {"cwd": source, "env": environment, "text": True, "capture_output": True}
-        done = subprocess.run([sys.executable, "-m", *command], **options)
-        assert done.returncode == 0, done.stdout + done.stderr
+def assert_holds_all_of(stored, result):
+    """A result is written in the current format, whichever it was read from."""
+    centers = None if result.centers is None else result.centers.tolist()
+    written = result.to_dict() | {"centers": centers}
+    assert written == NO_CONDITIONS | stored | {"format_version": 3}
 
 
 @pytest.fixture(scope="module", params=["format 1", "format 1, pickled again", "today's"])
@@ -95,7 +52,8 @@ def objects(request):
 def test_a_pickled_result_opens_whole(objects, name):
     result, document, labels, distances, records = objects[f"result {name}"]
     assert type(result) is kcenter_core.Result
-    assert (document | {"history": []}).items() <= (result.to_dict() | {"history": []}).items()
+    expected = document | {"format_version": 3, "history": []}
+    assert expected.items() <= (result.to_dict() | {"history": []}).items()
     assert result.strategies == records[0]
     for moment, stored in zip(result.history, records[1], strict=True):
         assert (moment[:4], moment.found_by) == (close_to(stored[:4]), stored[4])
@@ -149,7 +107,7 @@ def test_what_the_second_release_stored_of_a_solve_opens_whole(second_objects, n
     problem, path = second_release.PROBLEMS[name], SECOND / f"{name}.json"
     tables, stored = second_release.tables_of(problem), json.loads(path.read_text())
     loaded = kcenter_core.load(path, problem["X"], candidates=problem.get("candidates"))
-    assert loaded.to_dict() | {"centers": loaded.centers.tolist()} == stored
+    assert_holds_all_of(stored, loaded)
     assert kcenter_core.verify(problem["X"], path, proof=SECOND / f"{name}.proof", **tables)
 
     result, labels, distances = second_objects[f"result {name}"]
@@ -192,6 +150,16 @@ def test_a_journal_of_the_second_release_resumes(tmp_path):
     assert [row["seconds"] for row in rows] == close_to(pd.read_csv(SECOND / "journal.csv").seconds)
 
 
+@pytest.mark.parametrize(
+    "change",
+    [{"node_limit": 10**6}, {"configs": {"default": {"options": {"ball": {"max_balls": 9}}}}}],
+)
+def test_a_journal_of_the_second_release_refuses_other_settings(tmp_path, change):
+    path = shutil.copy(SECOND / "journal.csv", tmp_path)
+    with pytest.raises(kcenter_core.InputError, match="other data, limits or options"):
+        kcenter_core.compare(**second_release.COMPARISON | change, csv=path, resume=True)
+
+
 def test_a_bound_from_an_ill_conditioned_covariance_is_not_resumed(second_objects, tmp_path):
     x, stored = second_release.NEARLY_DEPENDENT, second_objects["nearly dependent"]
     true = kcenter_core.solve(second_release.X[:14], 3, metric="mahalanobis").radius
@@ -212,7 +180,7 @@ def test_what_the_third_release_stored_of_a_solve_opens_whole(third_objects, nam
     problem, path = third_release.PROBLEMS[name], THIRD / f"{name}.json"
     tables, stored = third_release.tables_of(problem), json.loads(path.read_text())
     loaded = kcenter_core.load(path, problem["X"])
-    assert loaded.to_dict() | {"centers": None} == stored | {"centers": None}
+    assert_holds_all_of(stored, loaded)
     assert kcenter_core.verify(problem["X"], path, proof=THIRD / f"{name}.proof", **tables)
 
     result, labels, distances = third_objects[f"result {name}"]

@@ -141,7 +141,7 @@ def test_a_result_is_saved_pickled_certified_and_resumed(name, tmp_path):
     assert (result.status, result.to_dict()["format_version"]) == ("optimal", 3)
     result.save(tmp_path / "result.json")
     certify(CLOUD, result).save(tmp_path / "proof")
-    assert np.load(tmp_path / "proof")["kcenter_certificate"] == 2
+    assert np.load(tmp_path / "proof")["kcenter_certificate"] == 3
     for again in load(tmp_path / "result.json", CLOUD), pickle.loads(pickle.dumps(result)):
         assert again.to_dict() == result.to_dict()
         assert again.backups.tolist() == result.backups.tolist()

@@ -119,7 +119,7 @@ def test_a_cover_stops_at_a_gap_or_a_limit_with_a_valid_cover():
 def test_a_result_is_stored_whole_and_not_as_a_plain_one(optimise, tmp_path):
     result = optimise()
     result.save(tmp_path / "result.json")
-    assert json.loads((tmp_path / "result.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "result.json").read_text())["format_version"] == 3
     assert verify(X, tmp_path / "result.json", weights=weights_of(result))
     for again in (load(tmp_path / "result.json", X), pickle.loads(pickle.dumps(result))):
         assert again.to_dict() == result.to_dict()

@@ -14,7 +14,7 @@ from kcenter_core._io.writing import replacing
 from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.evidence import Evidence
 
-CERTIFICATE_VERSION = 3  # what an earlier version can hold is still written as that
+CERTIFICATE_VERSION = 3
 DEFAULT_PROOF_MEMORY = 1 << 30
 _VERSION_KEY = "kcenter_certificate"
 _VALUES_AT_ONCE = 1 << 20
@@ -32,9 +32,7 @@ class Certificate(Evidence):
 
     def write(self, file: BinaryIO) -> None:
         arrays: dict[str, Any] = {k: v for k, v in vars(self).items() if v is not None}
-        if not self.by_parts:
-            arrays.pop("by_parts", None)
-        arrays[_VERSION_KEY] = 3 if self.by_parts else 1 if self.groups is None else 2
+        arrays[_VERSION_KEY] = CERTIFICATE_VERSION
         np.savez_compressed(file, **arrays)
 
     @classmethod

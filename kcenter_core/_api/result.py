@@ -19,6 +19,7 @@ from kcenter_core._data.backups import backups_of
 from kcenter_core._data.ranking import ranked
 from kcenter_core._data.scans import assigned, assignments
 from kcenter_core._errors import InputError
+from kcenter_core._io.documents import FORMAT_VERSION
 from kcenter_core._io.writing import replacing
 from kcenter_core._problem.graphs import as_json, labels_of
 from kcenter_core._problem.metrics import OF_DISTANCES, unit_of
@@ -235,21 +236,21 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result without `labels`, ready for `json.dump`. Infinity becomes None."""
         weights = self.witness_weights
-        kind: dict[str, Any] = {
+        of_problem: dict[str, Any] = {
             "outliers": self.outliers.tolist(),
             "is_weighted": self.is_weighted,
             "within": self.within,
+            "backups": self.n_backups,
+            "quotas": [[as_json(label), *bounds] for label, bounds in (self.quotas or {}).items()],
         }
-        is_plain = not (len(self.outliers) or self.is_weighted) and self.within is None
-        is_plain &= not self.metric.startswith(("jaccard", "mahalanobis", "graph"))
         if self.metric == "graph":
-            kind |= {"graph": self.graph_options, "center_nodes": as_json(self.center_nodes)}
-        sides = self._sides()
-        version = 3 if sides else 1 if is_plain else 2
+            of_problem |= {"graph": self.graph_options, "center_nodes": as_json(self.center_nodes)}
+        if self.covered is not None:
+            of_problem |= {key: getattr(self, key) for key in OF_DEMAND}
+            of_problem |= {"outliers": [], "uncovered": self.outliers.tolist()}
         return {
-            # An older reader has to refuse what it would take for a simpler result.
-            "format_version": version,
-            **(kind | sides if version > 1 else {}),
+            "format_version": FORMAT_VERSION,
+            **of_problem,
             "status": self.status,
             "k": len(self.center_indices),
             "metric": self.metric,
@@ -273,16 +274,6 @@ class Result:
                 record._asdict() | {"radius": _finite(record.radius)} for record in self.history
             ],
         }
-
-    def _sides(self) -> dict[str, Any]:
-        if not (self.n_backups or self.quotas or self.covered is not None):
-            return {}
-        quotas = [[as_json(label), *bounds] for label, bounds in (self.quotas or {}).items()]
-        sides = {"backups": self.n_backups, "quotas": quotas}
-        if self.covered is None:
-            return sides
-        sides |= {key: getattr(self, key) for key in OF_DEMAND}
-        return sides | {"outliers": [], "uncovered": self.outliers.tolist()}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict()` and `centers` as JSON, whole or not at all. `load` reads it back."""

@@ -224,7 +224,7 @@ def _check_bound(audit: Audit, proof: Certificate | None, document: Mapping[str,
     bound = audit.bound
     if proof is not None:
         bound.require_proof(proof)
-    elif audit.certificate(_prover_behind(document)) is None:
+    elif audit.certificate(_prover_behind(document, audit.claims)) is None:
         if audit.claims.has_sides:
             raise Doubt("the prover wrote no certificate that the checker accepts")
         covers = bound.covers(bound.signatures(bound.unserved), len(bound.unserved))
@@ -255,14 +255,13 @@ def _document_of(result: Stored) -> Mapping[str, Any]:
     return result if isinstance(result, Mapping) else read_document(result)
 
 
-def _prover_behind(document: Mapping[str, Any]) -> list[Strategy] | None:
-    """The default's, if the result's config has it too."""
+def _prover_behind(document: Mapping[str, Any], claims: Claims) -> list[Strategy] | None:
+    """The default's prover, if the result's config has it too, or if HiGHS cannot do the check."""
     config, default = document.get("config"), load_config(DEFAULT_PRESET, installed_registry())
     provers = config.get("provers") if isinstance(config, Mapping) else None
     names = [prover.name for prover in default.classes["provers"]]
     is_shared = isinstance(provers, list) and any(name in provers for name in names)
-    has_sides = document.get("format_version") == 3  # which only a certificate can check
-    return _writer_in(default, document) if is_shared or has_sides else None
+    return _writer_in(default, document) if is_shared or claims.has_sides else None
 
 
 def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> list[Strategy] | None:

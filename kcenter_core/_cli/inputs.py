@@ -35,8 +35,6 @@ READING_FLAGS = (
     "triangle", "candidate_sheet", "cost", "through_zones", "groups", "totals", "skip_lines", "crs",
     "transpose", "oneway", "reverse_cost", "sample_columns", "candidate_id_column", "max_snap",
 )  # fmt: skip
-# As in format 1. A result without `totals` is of a time when every number was a feature.
-_ALWAYS_STORED = *READING_FLAGS[: READING_FLAGS.index("weights")], "totals"
 
 
 @dataclass(frozen=True)
@@ -96,12 +94,10 @@ class Inputs:
     def document(self, result: Result) -> dict[str, Any]:
         """The result as JSON, with its rows numbered as in the files."""
         witnesses, document = result.witnesses, result.to_dict()
-        if "outliers" in document:
-            key = "uncovered" if "uncovered" in document else "outliers"
-            document[key] = self.samples.file_rows(result.outliers).tolist()
+        key = "uncovered" if "uncovered" in document else "outliers"
+        document[key] = self.samples.file_rows(result.outliers).tolist()
         flags = {name: self.flags.get(name) for name in READING_FLAGS}
         flags["max_snap"] = flags["max_snap"] and min(flags["max_snap"], sys.float_info.max)
-        flags = {n: value for n, value in flags.items() if value is not None or n in _ALWAYS_STORED}
         return document | {
             "center_indices": self.center_rows(result),
             "center_ids": self.center_ids(result),

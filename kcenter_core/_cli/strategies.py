@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(parsed: argparse.Namespace) -> int:
     registry = registry_with(parsed.plugins)
-    width = max(map(len, registry.named), default=0) + 2
+    width = max(map(len, registry.strategies), default=0) + 2
     for hook in HOOKS:
         print(f"{hook.key} ({'a list' if hook.takes_list else 'one'})")
         for name, strategy in registry.of_hook(hook).items():

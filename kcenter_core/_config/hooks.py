@@ -14,7 +14,6 @@ class Hook(NamedTuple):
     takes_list: bool
     method: str  # of a strategy written in Python
     adapter: Callable[[strategy.Strategy], strategy.Strategy]
-    release: int = 1  # that brought it; what was written before cannot know of it
 
     @property
     def function(self) -> str:
@@ -24,7 +23,7 @@ class Hook(NamedTuple):
     def maker(
         self, offered: type[strategy.Strategy], options: Mapping[str, object]
     ) -> Callable[[], strategy.Strategy]:
-        """Makes instances as the engine can call them. Only a Python strategy shows its method."""
+        """A factory of instances for the engine. Only a strategy in Python has `method`."""
         make = partial(offered, **options)
         return (lambda: self.adapter(make())) if hasattr(offered, self.method) else make
 
@@ -42,9 +41,9 @@ HOOKS = (
     Hook("branching", strategy.Branching, False, "branch", adapters.PythonBranching),
     Hook("bounds", strategy.Bound, True, "bound", adapters.PythonBound),
     Hook("heuristics", strategy.Heuristic, True, "find", adapters.PythonHeuristic),
-    Hook("improvers", strategy.Improver, True, "improve", adapters.PythonImprover, 2),
-    Hook("provers", strategy.Prover, True, "decide", adapters.PythonProver, 2),
-    *(Hook(*pair, True, "propose", adapters.PythonCaseRule, 3) for pair in _CASE_RULES.items()),
+    Hook("improvers", strategy.Improver, True, "improve", adapters.PythonImprover),
+    Hook("provers", strategy.Prover, True, "decide", adapters.PythonProver),
+    *(Hook(*pair, True, "propose", adapters.PythonCaseRule) for pair in _CASE_RULES.items()),
     Hook("tightening", strategy.Tightening, True, "tighten", adapters.PythonTightening),
 )
 ON_CASES = frozenset(_CASE_RULES)

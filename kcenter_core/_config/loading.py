@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from kcenter_core._config.hooks import HOOKS, Hook
-from kcenter_core._config.option import Value
+from kcenter_core._config.migration import migrated
 from kcenter_core._config.registry import Registry
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._errors import ConfigError, unknown
@@ -18,7 +18,6 @@ ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 DEFAULT_PRESET = "default"
 _HOOK_KEYS = frozenset(hook.key for hook in HOOKS)
-_FIRST_KEYS = frozenset(hook.key for hook in HOOKS if hook.release == 1)
 _KEYS = _HOOK_KEYS | {"extends", "options"}
 
 
@@ -72,36 +71,29 @@ def _read_toml(path: Path) -> dict[str, Any]:
 def _resolve(
     config: Mapping[str, Any], registry: Registry, *, is_preset: bool = False
 ) -> ResolvedConfig:
-    insisted = frozenset(() if is_preset else _HOOK_KEYS.intersection(config))
-    base, config = config.get("extends", DEFAULT_PRESET), _with_inherited(config, registry, ())
-    classes = {hook.key: _classes_of(hook, config[hook.key], registry) for hook in HOOKS}
+    whole, notices = _with_inherited(config, registry, ())
+    classes = {hook.key: _classes_of(hook, whole[hook.key], registry) for hook in HOOKS}
     # Options of a strategy that is left out are checked too, but have no effect.
-    given = {name: _checked(name, values, registry) for name, values in config["options"].items()}
+    given = {name: registry.checked_options(name, own) for name, own in whole["options"].items()}
     values = {
-        strategy: {
-            key: given.get(strategy.name, {}).get(key, option.default)
-            for key, (owner, option) in registry.options(strategy.name).items()
-            if owner is strategy
-        }
+        strategy: {o.name: o.default for o in strategy.options} | given.get(strategy.name, {})
         for chosen in classes.values()
         for strategy in chosen
     }
-    known = (
-        _load_preset(base, registry).classes if insisted and base in registry.presets else classes
-    )
-    added = (
-        strategy for key in insisted for strategy in classes[key] if strategy not in known[key]
-    )
-    return ResolvedConfig(classes, values, insisted, frozenset(added))
+    insisted = frozenset(() if is_preset else _HOOK_KEYS.intersection(config))
+    preset = config.get("extends", DEFAULT_PRESET)
+    has_preset = insisted and preset in registry.presets
+    known = _load_preset(preset, registry).classes if has_preset else classes
+    added = frozenset(own for key in insisted for own in classes[key] if own not in known[key])
+    return ResolvedConfig(classes, values, insisted, added, tuple(notices))
 
 
 def _with_inherited(
     config: Mapping[str, Any], registry: Registry, visited: tuple[str, ...]
-) -> dict[str, Any]:
-    """The config laid over the preset it extends: `default`, unless it sets every hook.
+) -> tuple[dict[str, Any], list[str]]:
+    """The config laid over the preset that it extends, and the notices of its migration.
 
-    One that was complete in an earlier release runs as it did: without improvers and provers if it
-    has none, and with the default's case rules.
+    Unless it names a preset or sets every hook, it extends `default`.
     """
     for key in config:
         if key not in _KEYS:
@@ -111,22 +103,20 @@ def _with_inherited(
         isinstance(values, Mapping) for values in options.values()
     ):
         raise ConfigError("'options' must hold one table for each strategy, like [options.NAME]")
-    if "extends" not in config and config.keys() >= _FIRST_KEYS:
-        config = {"improvers": [], "provers": [], **config, "options": options}
-        if config.keys() >= _HOOK_KEYS:
-            return config
+    config, notices = migrated(config, registry)
+    if "extends" not in config and config.keys() >= _HOOK_KEYS:
+        return config, notices
 
     preset = config.get("extends", DEFAULT_PRESET)
     if not isinstance(preset, str) or preset not in registry.presets:
         raise ConfigError(unknown("preset", preset, registry.presets))
     if preset in visited:
         raise ConfigError(f"preset {preset!r} extends itself")
-    base = _with_inherited(_read_preset(registry.presets[preset]), registry, (*visited, preset))
-    merged = {
-        name: {**base["options"].get(name, {}), **options.get(name, {})}
-        for name in [*base["options"], *options]
-    }
-    return {**base, **config, "options": merged}
+    base, _ = _with_inherited(_read_preset(registry.presets[preset]), registry, (*visited, preset))
+    merged = base["options"]
+    for name, values in config["options"].items():
+        merged[name] = {**merged.get(name, {}), **values}
+    return base | config | {"options": merged}, notices
 
 
 def _classes_of(hook: Hook, value: object, registry: Registry) -> list[type[Strategy]]:
@@ -147,13 +137,3 @@ def _classes_of(hook: Hook, value: object, registry: Registry) -> list[type[Stra
         f"{hook.key!r} cannot be 'none': without it the search cannot prove an optimum "
         f"(choose from {', '.join(registry.of_hook(hook))})"
     )
-
-
-def _checked(name: str, values: Mapping[str, object], registry: Registry) -> dict[str, Value]:
-    if name not in registry.named:
-        raise ConfigError("under 'options': " + unknown("strategy", name, registry.named))
-    declared = registry.options(name)
-    for key in values:
-        if key not in declared:
-            raise ConfigError(f"for {name!r}: " + unknown("option", key, declared))
-    return {key: declared[key][1].checked(value, name) for key, value in values.items()}

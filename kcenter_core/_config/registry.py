@@ -1,7 +1,7 @@
 """The strategies and presets that the installed plugins offer."""
 
 import functools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +9,16 @@ import pluggy
 
 from kcenter_core import hookspec
 from kcenter_core._config.hooks import HOOKS, Hook
-from kcenter_core._config.option import Option
+from kcenter_core._config.option import Option, Value
 from kcenter_core._config.plugins import as_plugin, installed_plugins
 from kcenter_core._errors import ConfigError, unknown
 from kcenter_core._problem.metrics import PROPERTIES
+from kcenter_core._problem.statement import PROBLEMS
 from kcenter_core.strategy import ENGINE_ABI, Strategy
 
 
 class Registry:
-    """Strategy classes and preset files by name.
-
-    Strategies may share a name. It then means the first that fits the place, and so does an option
-    under it. The older hook comes first, and a class that sets `yields_name` last.
-    """
+    """Strategy classes and preset files by name. No two may have the same name."""
 
     def __init__(self, plugins: Iterable[object]) -> None:
         manager = pluggy.PluginManager(hookspec.PROJECT)
@@ -36,41 +33,36 @@ class Registry:
         except pluggy.PluginValidationError as error:
             raise ConfigError(" ".join(str(error).split())) from error
 
-        ranked: dict[tuple[bool, int, str], dict[str, type[Strategy]]] = {}
+        self.strategies: dict[str, type[Strategy]] = {}
         for hook in HOOKS:
             for offered in _flattened(getattr(manager.hook, hook.function)()):
                 _check_class(offered, hook)
-                rank = vars(offered).get("yields_name") is True, hook.release, hook.key
-                _add(ranked.setdefault(rank, {}), "strategy", offered.name, offered)
-        self.named: dict[str, list[type[Strategy]]] = {}
-        for rank in sorted(ranked):
-            for name, offered in ranked[rank].items():
-                self.named.setdefault(name, []).append(offered)
+                _add(self.strategies, "strategy", offered.name, offered)
+        self.named = {name: [offered] for name, offered in self.strategies.items()}
         self.presets: dict[str, Path] = {}
         for path in _flattened(manager.hook.kcenter_presets()):
             _add(self.presets, "preset", Path(path).stem, Path(path))
 
     def of_hook(self, hook: Hook) -> dict[str, type[Strategy]]:
-        return {
-            name: offered
-            for name in sorted(self.named)
-            for offered in reversed(self.named[name])
-            if issubclass(offered, hook.base)
-        }
+        return {n: own for n, own in sorted(self.strategies.items()) if issubclass(own, hook.base)}
 
     def strategy(self, hook: Hook, name: str) -> type[Strategy]:
-        if name not in self.named:
+        if name not in self.strategies:
             names = [*self.of_hook(hook), *(["none"] if hook.key == "reduction" else [])]
             raise ConfigError(unknown(f"{hook.key} strategy", name, names))
-        for offered in self.named[name]:
-            if issubclass(offered, hook.base):
-                return offered
-        home = next(other.key for other in HOOKS if issubclass(offered, other.base))
-        raise ConfigError(f"{name!r} belongs under {home!r}, not {hook.key!r}")
+        if not issubclass(offered := self.strategies[name], hook.base):
+            home = next(other.key for other in HOOKS if issubclass(offered, other.base))
+            raise ConfigError(f"{name!r} belongs under {home!r}, not {hook.key!r}")
+        return offered
 
-    def options(self, name: str) -> dict[str, tuple[type[Strategy], Option]]:
-        """Those under a name, each with the strategy that it is for."""
-        return {o.name: (owner, o) for owner in reversed(self.named[name]) for o in owner.options}
+    def checked_options(self, name: str, values: Mapping[str, object]) -> dict[str, Value]:
+        if name not in self.strategies:
+            raise ConfigError("under 'options': " + unknown("strategy", name, self.strategies))
+        declared = {option.name: option for option in self.strategies[name].options}
+        for key in values:
+            if key not in declared:
+                raise ConfigError(f"for {name!r}: " + unknown("option", key, declared))
+        return {key: declared[key].checked(value, name) for key, value in values.items()}
 
 
 @functools.cache
@@ -94,7 +86,9 @@ def _flattened(answers: Sequence[Any]) -> Iterator[Any]:
 
 def _add(table: dict[str, Any], kind: str, name: str, item: object) -> None:
     if table.setdefault(name, item) != item:
-        raise ConfigError(f"two plugins offer a {kind} named {name!r}: {table[name]} and {item}")
+        raise ConfigError(
+            f"two plugins offer a {kind} named {name!r}: {table[name]} and {item}; rename one"
+        )
 
 
 def _check_class(offered: Any, hook: Hook) -> None:
@@ -106,10 +100,12 @@ def _check_class(offered: Any, hook: Hook) -> None:
     options = offered.options
     if not isinstance(options, tuple | list) or not all(isinstance(o, Option) for o in options):
         raise ConfigError(f"the `options` of {offered.name!r} must be a tuple of Option")
-    if not PROPERTIES.issuperset(offered.needs):
-        raise ConfigError(
-            f"the `needs` of {offered.name!r} must be a tuple of names from {sorted(PROPERTIES)}"
-        )
+    for field, choices in {"needs": sorted(PROPERTIES), "problems": list(PROBLEMS)}.items():
+        declared = getattr(offered, field)
+        if not isinstance(declared, Iterable) or any(name not in choices for name in declared):
+            raise ConfigError(
+                f"the `{field}` of {offered.name!r} must be a tuple of names from {choices}"
+            )
     if hasattr(offered, hook.method):
         return
     abi = getattr(offered, "abi", None)

@@ -17,35 +17,29 @@ _WITH_LISTS = [hook.key for hook in HOOKS if hook.takes_list]
 
 
 def problems_of(strategy: type[Strategy]) -> frozenset[str]:
-    """What the class itself declares. Its base's rules say nothing of its own."""
-    declared = vars(strategy).get("problems")
-    if not isinstance(declared, tuple | list | set | frozenset):
-        return frozenset()  # an older class may have something else by this name
-    return frozenset(name for name in PROBLEMS if name in declared)
+    """Those that the class itself declares, as a subclass may break what its base supports."""
+    return frozenset(vars(strategy).get("problems", ()))
 
 
 @dataclass(frozen=True)
 class ResolvedConfig:
     classes: dict[str, list[type[Strategy]]]  # by config key
-    values: dict[type[Strategy], dict[str, Value]]  # of the options that a config can set
+    values: dict[type[Strategy], dict[str, Value]]  # of each strategy's options
     insisted: frozenset[str]  # the keys that the user set, and did not take from a preset
     added: frozenset[type[Strategy]]  # by the user, to the preset
     notices: tuple[str, ...] = ()
 
     @cached_property
     def slots(self) -> list[tuple[Hook, type[Strategy]]]:
-        """Case rules work only for a prover."""
+        """The strategies in the engine's order. Case rules are left out if no prover runs."""
         hooks = (hook for hook in HOOKS if self.classes["provers"] or hook.key not in ON_CASES)
         return [(hook, strategy) for hook in hooks for strategy in self.classes[hook.key]]
 
     @cached_property
     def options(self) -> dict[str, dict[str, Value]]:
-        """By name."""
-        options: dict[str, dict[str, Value]] = {}
-        for strategy in chain.from_iterable(self.classes.values()):
-            if values := self.values[strategy]:
-                options.setdefault(strategy.name, {}).update(values)
-        return options
+        """`values` by name, for the strategies that are in use and have options."""
+        in_use = chain.from_iterable(self.classes.values())
+        return {own.name: self.values[own] for own in in_use if own.options}
 
     def for_problem(
         self, metric: NamedMetric, problems: frozenset[str] = frozenset()
@@ -71,7 +65,7 @@ class ResolvedConfig:
         if not dropped:
             return self
         kept = {key: [s for s in own if s not in dropped] for key, own in self.classes.items()}
-        return replace(self, classes=kept, notices=tuple(dropped.values()))
+        return replace(self, classes=kept, notices=(*self.notices, *dropped.values()))
 
     def instantiate(self) -> list[Strategy]:
         """The instances that serve one solve, by slot."""
@@ -85,11 +79,11 @@ class ResolvedConfig:
         config["options"] = dict(zip(options, map(dict.copy, options.values()), strict=True))
         return config
 
-    # A preset is resolved once, and small solves are so quick that the rest would show.
+    # These are cached because a preset is resolved once, and then serves many small solves.
 
     @cached_property
     def names(self) -> list[tuple[str, str]]:
-        """Of each slot's strategy and hook."""
+        """The name and the config key of each slot's strategy."""
         return [(strategy.name, hook.key) for hook, strategy in self.slots]
 
     @cached_property
@@ -102,12 +96,7 @@ class ResolvedConfig:
 
     @cached_property
     def makers(self) -> list[Callable[[], Strategy]]:
-        return [
-            hook.maker(
-                own, {option.name: option.default for option in own.options} | self.values[own]
-            )
-            for hook, own in self.slots
-        ]
+        return [hook.maker(strategy, self.values[strategy]) for hook, strategy in self.slots]
 
     @cached_property
     def _chosen(self) -> dict[str, Any]:

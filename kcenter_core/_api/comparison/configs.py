@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
-from kcenter_core._config.hooks import ON_CASES
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, as_mapping, load_config
 from kcenter_core._config.registry import Registry
 from kcenter_core._config.resolved import ResolvedConfig
@@ -72,10 +71,8 @@ def _settings(key: str, values: Iterable[Any], registry: Registry) -> list[tuple
         raise ConfigError(
             f"a grid takes STRATEGY.OPTION and a list of values, not {key}={values!r}"
         )
-    for value in listed:
-        load_config({"options": {strategy: {option: value}}}, registry)  # names what is wrong
-    _, declared = registry.options(strategy)[option]
-    return [(strategy, option, declared.checked(value, strategy)) for value in listed]
+    checked = (registry.checked_options(strategy, {option: value}) for value in listed)
+    return [(strategy, option, values[option]) for values in checked]
 
 
 def _loaded(source: Any, registry: Registry, problems: frozenset[str]) -> ResolvedConfig | None:
@@ -83,20 +80,3 @@ def _loaded(source: Any, registry: Registry, problems: frozenset[str]) -> Resolv
         return load_config(source, registry).for_problem(METRICS["euclidean"], problems)
     except ConfigError:
         return None  # its own runs report this
-
-
-def as_journalled(source: Any, registry: Registry) -> dict[str, Any]:
-    """Without the default's case rules, so that a journal from before those hooks resumes."""
-    config, default = (load_config(own, registry) for own in (source, DEFAULT_PRESET))
-    listed = config.to_dict()
-    for key in ON_CASES:
-        rules = config.classes[key]
-        if rules == default.classes[key] and all(
-            config.values[r] == default.values[r] for r in rules
-        ):
-            del listed[key]
-            for rule in rules:
-                for option in config.values[rule]:
-                    del listed["options"][rule.name][option]
-    listed["options"] = {name: values for name, values in listed["options"].items() if values}
-    return listed

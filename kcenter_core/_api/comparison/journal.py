@@ -28,12 +28,12 @@ class Journal:
             with contextlib.nullcontext() if resume else contextlib.suppress(InputError):
                 self.earlier = {_key_in_file(trial): trial for trial in read_trials(path, columns)}
 
-    def finished(self, planned: Trial) -> Trial | None:
+    def finished(self, planned: Trial, older_settings: Sequence[str]) -> Trial | None:
         """This run as the file has it, unless it failed or was interrupted."""
         earlier = self.earlier.get(_key_in_file(planned)) if self.resumes else None
         if earlier is None or not earlier.is_measured:
             return None
-        if planned.settings and earlier.settings not in ("", planned.settings):
+        if planned.settings and earlier.settings not in ("", planned.settings, *older_settings):
             raise InputError(
                 f"{self.path} has {planned.config!r} on {planned.data} with other data, limits or "
                 "options; resume with the same, or name another file"

@@ -14,7 +14,6 @@ from kcenter_core._api.comparison.comparison import Comparison
 from kcenter_core._api.comparison.configs import (
     Configs,
     Grid,
-    as_journalled,
     named,
     over_grid,
     with_one_left_out,
@@ -29,7 +28,8 @@ from kcenter_core._api.comparison.trials import (
     mark_contradictions,
 )
 from kcenter_core._api.solve import cover, solve
-from kcenter_core._config.loading import DEFAULT_PRESET
+from kcenter_core._config.loading import DEFAULT_PRESET, load_config
+from kcenter_core._config.migration import as_hashed_by_0_2
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import Registry, registry_with
 from kcenter_core._data.scans import digest_of_weights, digests, digests_of_sides
@@ -180,15 +180,15 @@ class Plan:
             settings = self._settings(loaded) if loaded and journal.path else {}
             for goal, seed, name in itertools.product(self.goals, self.seeds, self.configs):
                 planned = Trial(source.data, goal, seed, name, note=failure, name=source.name)
-                planned.settings = settings.get(name, "")
-                trials.append(trial := journal.finished(planned) or planned)
+                planned.settings, *older = settings.get(name, [""])
+                trials.append(trial := journal.finished(planned, older) or planned)
                 if loaded and trial is planned:
                     how = self.is_cover, self.configs[name], self.plugins
                     yield Task(trial, partial(_run, forkable or loaded, *how), bool(forkable))
                 else:
                     ended[id(trial)] = trial
 
-    def _settings(self, loaded: Loaded) -> dict[str, str]:
+    def _settings(self, loaded: Loaded) -> dict[str, list[str]]:
         """For each config, a hash of it with the values of the data, the problem and the limits."""
         given: dict[str, Any] = {name: loaded.arguments.get(name) for name in _OF_THE_PROBLEM}
         given["metric"], resources, hashes = given["metric"] or DEFAULT_METRIC, Resources(), {}
@@ -207,9 +207,12 @@ class Plan:
             shared += [(name, float(limits[name])) for name in _LIMITS if name in limits]
             for name, source in self.configs.items():
                 with contextlib.suppress(InputError):
-                    text = json.dumps([shared, as_journalled(source, self.registry)])
-                    # The letter keeps a spreadsheet from reading it as a number.
-                    hashes[name] = "h" + hashlib.sha256(text.encode()).hexdigest()[:10]
+                    config = load_config(source, self.registry)
+                    older = as_hashed_by_0_2(config, load_config(DEFAULT_PRESET, self.registry))
+                    texts = (json.dumps([shared, own]) for own in (config.to_dict(), *older))
+                    hashes[name] = [
+                        "h" + hashlib.sha256(t.encode()).hexdigest()[:10] for t in texts
+                    ]
         return hashes
 
 
