@@ -4,11 +4,12 @@ from importlib import import_module as _import_module
 from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING
 
+from kcenter_core._api.fields import HistoryRecord, StrategyRecord
 from kcenter_core._api.load import load
 from kcenter_core._api.old_pickles import register_old_modules as _register_old_modules
 from kcenter_core._api.progress import Progress
 from kcenter_core._api.read import Dataset, read
-from kcenter_core._api.result import HistoryRecord, Ranking, Result, StrategyRecord
+from kcenter_core._api.result import Ranking, Result
 from kcenter_core._api.solve import cover, max_cover, solve
 from kcenter_core._config.option import Option
 from kcenter_core._errors import (

@@ -13,6 +13,10 @@ class InputError(ValueError):
     """The data or an argument cannot be used."""
 
 
+class UnknownArgument(InputError, TypeError):
+    """A function has no argument of this name."""
+
+
 class Ambiguous(InputError):
     """A table has several readings, and the message gives the flag for each."""
 

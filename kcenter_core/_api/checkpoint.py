@@ -6,10 +6,10 @@ import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from kcenter_core._api.objectives import Setup
 from kcenter_core._api.result import Result
-from kcenter_core._api.run import Run
 from kcenter_core._data.scans import digest_of_weights, digests, digests_of_sides
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
@@ -17,88 +17,61 @@ from kcenter_core._io.writing import replacing, require_writable
 from kcenter_core._problem.whitening import Whitening
 from kcenter_core._proof.claims import claims_of
 
-_SECONDS_BETWEEN_SAVES = 2
 _SEALED_KEYS = ("center_indices", "radius", "lower_bound", "witnesses")
-# Without this key, a bound of mahalanobis is from the covariance, and may be off by 1e-16 times the
-# square of the condition number. Past this one, only the centres are taken.
+# A checkpoint without this key has a bound of mahalanobis from the covariance, which may be off by
+# 1e-16 times the square of the condition number. Above this condition, only its centres are taken.
 _ACCURATE, _MOST_CONDITION = "is_whitened_by_factoring", 1000
 
 
-class Known(NamedTuple):
-    """The arguments of `Solver.run`."""
-
-    centers: list[int] | None = None
-    lower_bound: float = 0.0
-    witnesses: list[int] | None = None
-    weights: list[int] | None = None
-
-
 class Checkpoint:
-    def __init__(self, path: str | os.PathLike[str], run: Run) -> None:
-        self.path, self.run = Path(path), run
+    def __init__(self, path: str | os.PathLike[str], setup: Setup, scale: float) -> None:
+        """The engine's bound is `scale` times the one in the file."""
         require_writable(path)
+        self.path, self.statement, self.scale = Path(path), setup.statement, scale
         self.document = self._read() if self.path.exists() else None
-        asked = run.statement
-        problem = [
-            asked.metric.full_name,
-            asked.k,
-            asked.fixed,
-            len(asked.samples),
-            asked.n_candidates,
-        ]
+        asked, n_samples = setup.statement, len(setup.statement.samples)
+        problem = [asked.metric.full_name, asked.k, asked.fixed, n_samples, asked.n_candidates]
         if asked.problems:
             problem += [asked.outliers, asked.within, digest_of_weights(asked)]
         problem += digests_of_sides(asked)
-        self.fingerprint = _hash([problem, digests(asked, run.resources, run.limits)])
-        # A bound on the lengths of paths is stored in the costs' own unit.
-        self.scale = asked.scale if asked.weights is None and asked.within is None else 1
-        self.saved_bounds: tuple[float, float] | None = None
-        self.next_save_at = 0.0
-        self.failure: str | None = None
+        self.fingerprint = _hash([problem, digests(asked, setup.resources, setup.limits)])
 
-    def known(self) -> Known:
+    def start(self) -> tuple[Any, ...]:
+        """What the file has of the centres, the bound, its witnesses and their weights."""
         if self.document is None:
-            return Known()
-        if self.document["checkpoint"]["fingerprint"] != self.fingerprint:
+            return ()
+        state, embed = self.document["checkpoint"], self.statement.metric.embed
+        if state["fingerprint"] != self.fingerprint:
             raise InputError(
                 f"{self.path} is the checkpoint of another problem: the data, K or the radius, the "
                 "metric, the fixed centres, or one of the conditions differ"
             )
-        centers = self.document["center_indices"][len(self.run.statement.fixed) :]
-        embed, is_marked = self.run.statement.metric.embed, _ACCURATE in self.document["checkpoint"]
-        if isinstance(embed, Whitening) and not is_marked and embed.condition > _MOST_CONDITION:
-            return Known(centers)
-        bound = self.document["checkpoint"]["engine_bound"]
+        centers = self.document["center_indices"][len(self.statement.fixed) :]
+        is_ill_conditioned = isinstance(embed, Whitening) and embed.condition > _MOST_CONDITION
+        if is_ill_conditioned and _ACCURATE not in state:
+            return (centers,)
+        bound = state["engine_bound"]
         if self.scale > 1:  # lengths are whole then, and the factor allows for two roundings
             bound = float(math.ceil(bound * self.scale * (1 - 1e-15)))
-        weights = claims_of(self.document).witness_weights
-        return Known(centers, bound, self.document["witnesses"], weights)
+        return centers, bound, self.document["witnesses"], claims_of(self.document).witness_weights
 
-    def save_if_due(self) -> None:
-        solver, now = self.run.solver, self.run.limits.seconds
-        if now < self.next_save_at or not solver.has_incumbent:
-            return
-        if self.saved_bounds != self.run.bounds() and solver.lower_bound < math.inf:
-            self.next_save_at = now + _SECONDS_BETWEEN_SAVES
-            if centers := solver.distinct_centers():
-                self.save(self.run.result(centers, "interrupted"))
+    def save(self, result: Result, engine_bound: float) -> str | None:
+        """A failure, such as a full disk, leaves the last checkpoint and is returned as a notice.
 
-    def save(self, result: Result) -> None:
-        """A failure, such as a full disk, leaves the last checkpoint and is only noted."""
-        document, solver = result.to_dict(), self.run.solver
-        # The result's own bound has been rounded to the metric's unit.
-        bound = solver.lower_bound / self.scale if self.scale > 1 else solver.lower_bound
+        The engine's bound is saved too, because the result's has been rounded to the metric's unit.
+        """
+        document = result.to_dict()
+        bound = engine_bound / self.scale if self.scale > 1 else engine_bound
         state = {"fingerprint": self.fingerprint, "engine_bound": bound}
-        if isinstance(self.run.statement.metric.embed, Whitening):
+        if isinstance(self.statement.metric.embed, Whitening):
             state[_ACCURATE] = True
         document["checkpoint"] = state | {"checksum": _checksum(document, state)}
         try:
             with replacing(self.path) as file:
                 file.write(json.dumps(document, allow_nan=False).encode() + b"\n")
         except OSError as error:
-            self.failure = f"could not save the checkpoint {self.path}: {error.strerror or error}"
-        else:
-            self.saved_bounds, self.failure = self.run.bounds(), None
+            return f"could not save the checkpoint {self.path}: {error.strerror or error}"
+        return None
 
     def _read(self) -> dict[str, Any]:
         document = read_document(self.path)

@@ -1,24 +1,22 @@
-"""A result for the eye: as a plot, and as a notebook's table."""
+"""A result as a plot, and as a notebook's table."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from kcenter_core._api.fields import ResultFields
 from kcenter_core._api.progress import format_gap, with_unit
-from kcenter_core._errors import InputError, import_extra
+from kcenter_core._errors import import_extra
 from kcenter_core._problem.snapping import places_at
-
-if TYPE_CHECKING:
-    from kcenter_core._api.result import Result
+from kcenter_core._problem.statement import Statement
 
 
-def plot(result: "Result", ax: Any, names: Sequence[str] | None) -> Any:
-    from kcenter_core._plots.marks import Marked
+def plot(
+    result: ResultFields, solved: Statement, unit: str | None, ax: Any, names: Sequence[str] | None
+) -> Any:
+    from kcenter_core._plots.marks import Marked  # a solve never needs these
     from kcenter_core._plots.solution import FIGURE_SIZE, draw_solution
     from kcenter_core._plots.streets import draw_streets
 
-    if result.metric == "precomputed":
-        raise InputError("a plot needs coordinates, and this result is of distances")
-    solved = result._statement
     if solved.network:
         places_at(solved.network.graph, [])  # before a window opens
     if ax is None:
@@ -31,7 +29,7 @@ def plot(result: "Result", ax: Any, names: Sequence[str] | None) -> Any:
         names = names or solved.names or [f"column {i + 1}" for i in range(solved.samples.shape[1])]
         rows, weighs = result.center_indices, result.is_weighted
         draw_solution(ax, solved, rows, result.radius, names, marked=marked, is_weighted=weighs)
-    radius = with_unit(f"{result.radius:.6g}", result.unit)
+    radius = with_unit(f"{result.radius:.6g}", unit)
     title = f"{result.n_samples:,} samples, {result.metric} radius {radius}"
     if result.covered is not None:
         title = f"{coverage_of(result)} within {radius}"
@@ -39,34 +37,31 @@ def plot(result: "Result", ax: Any, names: Sequence[str] | None) -> Any:
     return ax
 
 
-def _name_of_outliers(result: "Result") -> str:
+def _name_of_outliers(result: ResultFields) -> str:
     return "outliers" if result.covered is None else "uncovered"
 
 
-def coverage_of(result: "Result") -> str:
+def coverage_of(result: ResultFields) -> str:
     share = (result.covered or 0) / result.total_demand if result.total_demand else 1
     return f"{result.covered:,.12g} of {result.total_demand:,.12g} ({share:.2%})"
 
 
-def html_of(result: "Result") -> str:
+def html_of(result: ResultFields, unit: str | None) -> str:
     import html  # a slow import
 
     shown = result.center_nodes or result.center_indices
     rows = f"{'nodes' if result.center_nodes else 'rows'} {', '.join(map(str, shown[:10]))}"
     rows += ", …" * (len(shown) > 10)
-    unit = "" if result.within is None else " centres"
-    bound = "lower bound", f"{result.lower_bound:.6g}{unit} (gap {format_gap(result.gap)})"
+    counted = "" if result.within is None else " centres"
+    bound = "lower bound", f"{result.lower_bound:.6g}{counted} (gap {format_gap(result.gap)})"
     if result.covered is not None:
         bound = "covered", f"{coverage_of(result)}; at most {result.upper_bound:,.12g}"
     lines = [
         ("status", result.status),
-        ("radius", f"{with_unit(f'{result.radius:.6g}', result.unit)} ({result.metric})"),
+        ("radius", f"{with_unit(f'{result.radius:.6g}', unit)} ({result.metric})"),
         *[(_name_of_outliers(result), f"{len(result.outliers):,}")] * bool(len(result.outliers)),
         bound,
-        (
-            "centres",
-            f"{len(result.center_indices):,} for {result.n_samples:,} samples: {rows}",
-        ),
+        ("centres", f"{len(result.center_indices):,} for {result.n_samples:,} samples: {rows}"),
         ("effort", f"{result.nodes:,} nodes, {result.seconds:.3g} s"),
         *(("notice", notice) for notice in result.notices),
     ]

@@ -16,6 +16,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
+from kcenter_core._api.arguments import DataArguments, MaxCoverArguments, SolveArguments, picked
 from kcenter_core._api.solve import cover, max_cover, solve
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource
 from kcenter_core._data.backups import served_at
@@ -45,7 +46,49 @@ _UNWEIGHTED = (
 )
 
 
-class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):  # type: ignore[misc]
+@dataclasses.dataclass(eq=False, repr=False)
+class _Parameters:
+    """The constructor. An older pickle finds here the defaults of the parameters that it lacks."""
+
+    n_clusters: int = 8
+    _: dataclasses.KW_ONLY
+    metric: str = "euclidean"
+    candidates: Any = None
+    fixed: Iterable[Any] | None = None
+    radius: float | None = None
+    outliers: Outliers | None = None
+    backups: int = 0
+    quotas: Mapping[Any, Quota] | None = None
+    max_cover: bool = False
+    missing: str | None = None
+    similarities: bool | None = None
+    symmetric: bool | None = None
+    max_snap: float | None = None
+    cost: str | None = None
+    direction: str | None = None
+    largest_part: bool | None = None
+    config: ConfigSource = DEFAULT_PRESET
+    gap: float = 0.0
+    time_limit: float | None = None
+    stall_limit: float | None = None
+    node_limit: int | None = None
+    memory_limit: int | None = None
+    threads: int | None = None
+    random_state: Any = 0
+
+
+# The parameters that `fit` passes on as they are. It applies the others to the data itself.
+_PASSED_ON = {field.name for field in dataclasses.fields(_Parameters)}
+_PASSED_ON -= {"fixed", *DataArguments.__annotations__, *NetworkForm._fields}
+
+
+class KCenter(
+    _Parameters,
+    ClassNamePrefixFeaturesOutMixin,  # type: ignore[misc]
+    TransformerMixin,  # type: ignore[misc]
+    ClusterMixin,  # type: ignore[misc]
+    BaseEstimator,  # type: ignore[misc]
+):
     """Exact k-center clustering. The parameters are those of `solve`; `random_state` is its seed.
 
     With a `radius` it finds the fewest centres, as `cover` does, and `n_clusters` is not used.
@@ -66,19 +109,6 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     __module__ = "kcenter_core"  # the name that a pickle holds
     # An older pickle has none of these.
-    stall_limit: float | None = None
-    radius: float | None = None
-    outliers: Outliers | None = None
-    missing: str | None = None
-    similarities: bool | None = None
-    symmetric: bool | None = None
-    max_snap: float | None = None
-    backups: int = 0
-    quotas: Mapping[Any, Quota] | None = None
-    max_cover: bool = False
-    cost: str | None = None
-    direction: str | None = None
-    largest_part: bool | None = None
     _whitening: tuple[Any, ...] | None = None
     _crs: tuple[Any, ...] | None = None
     _full_similarity: float | None = None
@@ -88,59 +118,6 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     # With metadata routing, a search gives each fold's weights to both.
     __metadata_request__fit: ClassVar = {"weights": True, "demand": True}
     __metadata_request__score: ClassVar = {"weights": True, "demand": True}
-
-    def __init__(
-        self,
-        n_clusters: int = 8,
-        *,
-        metric: str = "euclidean",
-        candidates: Any = None,
-        fixed: Iterable[Any] | None = None,
-        radius: float | None = None,
-        outliers: Outliers | None = None,
-        backups: int = 0,
-        quotas: Mapping[Any, Quota] | None = None,
-        max_cover: bool = False,
-        missing: str | None = None,
-        similarities: bool | None = None,
-        symmetric: bool | None = None,
-        max_snap: float | None = None,
-        cost: str | None = None,
-        direction: str | None = None,
-        largest_part: bool | None = None,
-        config: ConfigSource = DEFAULT_PRESET,
-        gap: float = 0.0,
-        time_limit: float | None = None,
-        stall_limit: float | None = None,
-        node_limit: int | None = None,
-        memory_limit: int | None = None,
-        threads: int | None = None,
-        random_state: Any = 0,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.metric = metric
-        self.candidates = candidates
-        self.fixed = fixed
-        self.radius = radius
-        self.outliers = outliers
-        self.backups = backups
-        self.quotas = quotas
-        self.max_cover = max_cover
-        self.missing = missing
-        self.similarities = similarities
-        self.symmetric = symmetric
-        self.max_snap = max_snap
-        self.cost = cost
-        self.direction = direction
-        self.largest_part = largest_part
-        self.config = config
-        self.gap = gap
-        self.time_limit = time_limit
-        self.stall_limit = stall_limit
-        self.node_limit = node_limit
-        self.memory_limit = memory_limit
-        self.threads = threads
-        self.random_state = random_state
 
     def fit(
         self,
@@ -170,21 +147,20 @@ class KCenter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         seed = self.random_state
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31)
-        shared = "metric quotas config gap time_limit stall_limit node_limit memory_limit threads"
-        arguments: dict[str, Any] = {name: getattr(self, name) for name in shared.split()}
+        table = MaxCoverArguments if self.max_cover else SolveArguments
+        arguments = picked(table, {name: getattr(self, name) for name in _PASSED_ON})
         arguments |= {"candidates": statement.candidates, "seed": seed, **AS_IT_IS}
         if self.metric == "graph":  # where all goes by the nodes' labels
             samples, arguments = X, arguments | said | self._of_graph()
         else:
             arguments |= by_row(said, X, self.candidates, statement.is_matrix, False)[0]
         notices = () if self.metric == "graph" else announced(statement.notices)
-        needs: dict[str, Any] = {"outliers": self.outliers, "backups": self.backups}
         if self.radius is None:
-            result = solve(samples, self.n_clusters, **needs, **arguments)
+            result = solve(samples, self.n_clusters, **arguments)
         elif self.max_cover:
             result = max_cover(samples, self.n_clusters, self.radius, **arguments)
         else:
-            result = cover(samples, self.radius, **needs, **arguments)
+            result = cover(samples, self.radius, **arguments)
         if result.status == "interrupted":
             raise KeyboardInterrupt  # or Ctrl-C would not stop a grid search
         self.center_indices_, self.labels_ = result.center_indices, result.labels

@@ -3,12 +3,14 @@
 import math
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
+from kcenter_core._api.arguments import DataArguments, spelled_out
+from kcenter_core._api.fields import HistoryRecord, StrategyRecord, as_array
 from kcenter_core._api.restating import statement_for
-from kcenter_core._api.result import HistoryRecord, Result, StrategyRecord, as_array
+from kcenter_core._api.result import Result
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._problem.graphs import are_same_labels
@@ -17,31 +19,16 @@ from kcenter_core._proof.claims import claims_of
 from kcenter_core._runtime.resources import Resources
 
 
-def load(
-    path: str | os.PathLike[str],
-    X: Any = None,
-    *,
-    candidates: Any = None,
-    missing: str | None = None,
-    similarities: bool | None = None,
-    triangle: str | None = None,
-    symmetric: bool | None = None,
-    samples: Any = None,
-    max_snap: float | None = None,
-) -> Result:
+@spelled_out
+def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[DataArguments]) -> Result:
     """Read what `Result.save`, `kcenter solve --json` or a checkpoint wrote. Nothing is verified.
 
-    Args:
-        path: The JSON file.
-        X: The samples, as given to `solve`. Labels, a ranking and a plot need them.
-        candidates, missing, similarities, triangle, symmetric, samples, max_snap: The same.
+    Labels, a ranking and a plot need `X`. It and the other arguments are as given to `solve`.
     """
-    form: dict[str, Any] = {"missing": missing, "similarities": similarities, "triangle": triangle}
-    form |= {"symmetric": symmetric, "max_snap": max_snap}
     document = read_document(path)
     require_known_format(document)
     claims = claims_of(document)
-    form |= {"samples": samples, **(claims.graph_options or {}), "backups": claims.backups}
+    given: dict[str, Any] = {**data, **(claims.graph_options or {}), "backups": claims.backups}
     try:
         strategies = [StrategyRecord(**record) for record in document["strategies"]]
         history = [
@@ -70,7 +57,7 @@ def load(
             notices=tuple(document["notices"]),
             features=document.get("features"),
             _records=lambda: (strategies, history),
-            _known=None if X is None else statement_for(document, X, candidates, **form),
+            _known=None if X is None else statement_for(document, X, **given),
             _resources=Resources(),
         )
         saved = None if document.get("centers") is None else np.array(document["centers"], float)

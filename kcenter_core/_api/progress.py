@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 
 _SECONDS_TO_HINT = 3
@@ -23,7 +24,7 @@ class Progress:
     """Of a cover, whose `lower_bound` is a number of centres too."""
     covered: float | None = None
     upper_bound: float | None = None
-    """These two are of the most demand."""
+    """With `covered`, from `max_cover`."""
 
     def __str__(self) -> str:
         best = (
@@ -36,6 +37,9 @@ class Progress:
             f"{best}  bound {bound:.6g}  gap {format_gap(self.gap)}"
             f"  nodes {self.nodes:,}  time {self.seconds:.1f} s  {self.activity}"
         ).rstrip()
+
+
+Observer = Callable[[Progress], object]
 
 
 def format_gap(gap: float) -> str:
@@ -63,6 +67,8 @@ class StatusLine:
 
 
 class ProgressLine:
+    """The observer of `progress=True`. If no limit is set, it says how to stop the solve."""
+
     def __init__(self, is_endless: bool) -> None:
         self._line = StatusLine()
         self._owes_hint = is_endless and self._line.is_live

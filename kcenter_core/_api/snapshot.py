@@ -16,8 +16,8 @@ _MOST_BYTES = 1 << 20  # of an array that is copied; a copy of more would show i
 _BYTES_OF_A_PROBE = 1 << 16
 
 
-def kept_safe(solved: Statement, result: Any) -> dict[str, Any]:
-    """Fields for the result: a copy of each small array, and a probe of each large one."""
+def snapshot_of(solved: Statement) -> tuple[Statement, Probes]:
+    """The statement with a copy of each small array, and a probe of each large one."""
     known, probes = copy.copy(solved), []
     for name in "samples", "candidates", "weights":
         if isinstance(array := getattr(known, name), np.ndarray):
@@ -26,10 +26,7 @@ def kept_safe(solved: Statement, result: Any) -> dict[str, Any]:
             else:
                 rows = array[:: min(array.nbytes // _BYTES_OF_A_PROBE, len(array))]
                 probes.append((rows, rows.copy()))
-    if not probes:
-        return {"_known": known}
-    centers = {"centers": result.centers} if isinstance(known.tables[-1], np.ndarray) else {}
-    return {"_known": known, "_probes": probes} | centers
+    return known, probes
 
 
 def have_changed(probes: Probes) -> bool:

@@ -1,64 +1,33 @@
-"""The library's entry points."""
+"""The three functions that solve, and the checks of their arguments."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Unpack
 
 import numpy as np
 
-from kcenter_core._api.progress import Progress, ProgressLine
+from kcenter_core._api.arguments import (
+    MaxCoverArguments,
+    SolveArguments,
+    spelled_out,
+    with_defaults,
+)
+from kcenter_core._api.objectives import FewestCenters, LeastRadius, MostDemand, Objective, Setup
+from kcenter_core._api.progress import Observer, ProgressLine
 from kcenter_core._api.result import Result
 from kcenter_core._api.run import Run
-from kcenter_core._api.snapshot import kept_safe
-from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, load_config
+from kcenter_core._config.loading import ConfigSource, load_config
 from kcenter_core._config.registry import registry_with
-from kcenter_core._errors import Caveat, ConfigError, InputError, Uncoverable, announced
+from kcenter_core._errors import ConfigError, InputError
 from kcenter_core._problem.arguments import non_negative, whole_number
-from kcenter_core._problem.demands import Outliers
-from kcenter_core._problem.metrics import DEFAULT_METRIC
-from kcenter_core._problem.quotas import Quota
 from kcenter_core._problem.statement import Statement, rows_of_centers, statement_of
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT, Resources
 
-Observer = Callable[[Progress], object]
-_REQUIRED = frozenset(["X", "k", "metric", "config", "gap", "seed", "progress", "proof"])
 
-
+@spelled_out
 def solve(
-    X: Any,
-    k: int,
-    *,
-    metric: str = DEFAULT_METRIC,
-    candidates: Any = None,
-    fixed: Iterable[Any] | None = None,
-    weights: Any = None,
-    outliers: Outliers | None = None,
-    backups: int = 0,
-    groups: Any = None,
-    quotas: Mapping[Any, Quota] | None = None,
-    missing: str | None = None,
-    similarities: bool | None = None,
-    triangle: str | None = None,
-    symmetric: bool | None = None,
-    samples: Any = None,
-    max_snap: float | None = None,
-    cost: str | None = None,
-    direction: str | None = None,
-    largest_part: bool | None = None,
-    config: ConfigSource = DEFAULT_PRESET,
-    plugins: Iterable[object] | None = None,
-    gap: float = 0.0,
-    time_limit: float | None = None,
-    stall_limit: float | None = None,
-    node_limit: int | None = None,
-    memory_limit: int | None = None,
-    threads: int | None = None,
-    seed: int = 0,
-    progress: bool | Observer = False,
-    checkpoint: str | os.PathLike[str] | None = None,
-    proof: bool = False,
-    watch: Iterable[Any] | None = None,
+    X: Any, k: int, *, watch: Iterable[Any] | None = None, **arguments: Unpack[SolveArguments]
 ) -> Result:
     """Pick `k` centres so that the farthest row of `X` is as near as possible.
 
@@ -124,51 +93,24 @@ def solve(
     Warns:
         KCenterWarning: Of what the caller has to know, such as a column that was left out.
     """
-    return _optimise(**_given(locals()))
+    return _optimise(LeastRadius, X, k=k, watch=watch, **with_defaults(arguments))
 
 
+@spelled_out
 def cover(
     X: Any,
     radius: float | None = None,
     *,
     similarity: float | None = None,
-    metric: str = DEFAULT_METRIC,
-    candidates: Any = None,
-    fixed: Iterable[Any] | None = None,
-    weights: Any = None,
-    outliers: Outliers | None = None,
-    backups: int = 0,
-    groups: Any = None,
-    quotas: Mapping[Any, Quota] | None = None,
-    missing: str | None = None,
-    similarities: bool | None = None,
-    triangle: str | None = None,
-    symmetric: bool | None = None,
-    samples: Any = None,
-    max_snap: float | None = None,
-    cost: str | None = None,
-    direction: str | None = None,
-    largest_part: bool | None = None,
-    config: ConfigSource = DEFAULT_PRESET,
-    plugins: Iterable[object] | None = None,
-    gap: float = 0.0,
-    time_limit: float | None = None,
-    stall_limit: float | None = None,
-    node_limit: int | None = None,
-    memory_limit: int | None = None,
-    threads: int | None = None,
-    seed: int = 0,
-    progress: bool | Observer = False,
-    checkpoint: str | os.PathLike[str] | None = None,
-    proof: bool = False,
     watch: None = None,
+    **arguments: Unpack[SolveArguments],
 ) -> Result:
     """Pick the fewest centres that have every row of `X` within `radius`, or at it.
 
     For `jaccard`, `cosine` or a table of similarities, give the least `similarity` in its place.
 
-    The other arguments are those of `solve`. The result's `lower_bound` is the proven least number
-    of centres, fixed ones included, and `gap` is by that. No limit stops the first, greedy cover.
+    The other arguments are those of `solve` but `watch`. The result's `lower_bound` is the proven
+    least number of centres, fixed ones included, and `gap` counts centres too.
 
     Raises:
         InfeasibleError: No candidate is within the radius of some samples; `rows` lists them.
@@ -179,41 +121,13 @@ def cover(
         raise InputError("radius must be a number, not None")
     if radius is not None and similarity is not None:
         raise InputError("give either a radius or a similarity")
-    return _optimise(**_given(locals()))
+    goal: dict[str, Any] = {"within": radius, "similarity": similarity}
+    return _optimise(FewestCenters, X, **with_defaults(arguments) | goal)
 
 
+@spelled_out
 def max_cover(
-    X: Any,
-    k: int,
-    radius: float,
-    demand: Any = None,
-    *,
-    metric: str = DEFAULT_METRIC,
-    candidates: Any = None,
-    fixed: Iterable[Any] | None = None,
-    groups: Any = None,
-    quotas: Mapping[Any, Quota] | None = None,
-    missing: str | None = None,
-    similarities: bool | None = None,
-    triangle: str | None = None,
-    symmetric: bool | None = None,
-    samples: Any = None,
-    max_snap: float | None = None,
-    cost: str | None = None,
-    direction: str | None = None,
-    largest_part: bool | None = None,
-    config: ConfigSource = DEFAULT_PRESET,
-    plugins: Iterable[object] | None = None,
-    gap: float = 0.0,
-    time_limit: float | None = None,
-    stall_limit: float | None = None,
-    node_limit: int | None = None,
-    memory_limit: int | None = None,
-    threads: int | None = None,
-    seed: int = 0,
-    progress: bool | Observer = False,
-    checkpoint: str | os.PathLike[str] | None = None,
-    proof: bool = False,
+    X: Any, k: int, radius: float, demand: Any = None, **arguments: Unpack[MaxCoverArguments]
 ) -> Result:
     """Pick the `k` centres that have the most demand within `radius`, or at it.
 
@@ -223,18 +137,13 @@ def max_cover(
     """
     if radius is None:
         raise InputError("radius must be a number, not None")
-    return _optimise(**_given(locals()), is_max_cover=True)
-
-
-def _given(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Handing all the others down would take a tenth of a small solve."""
-    return {name: own for name, own in arguments.items() if own is not None or name in _REQUIRED}
+    goal = {"k": k, "within": radius, "demand": demand, "is_max_cover": True}
+    return _optimise(MostDemand, X, **with_defaults(arguments) | goal)
 
 
 def _optimise(
+    objective: type[Objective],
     X: Any,
-    k: int = 1,
-    radius: float | None = None,
     *,
     config: ConfigSource,
     plugins: Iterable[object] | None = None,
@@ -251,6 +160,7 @@ def _optimise(
     watch: Iterable[Any] | None = None,
     **problem: Any,
 ) -> Result:
+    """Checks the arguments of the search. `statement_of` checks those of the problem."""
     memory_limit = DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit
     limits = Limits(
         None if time_limit is None else non_negative("time_limit", time_limit),
@@ -260,66 +170,28 @@ def _optimise(
     )
     resolved = load_config(config, registry_with(plugins))
     threads = None if threads is None else whole_number("threads", threads, 1)
-    statement = statement_of(X, k, within=radius, memory_limit=memory_limit, **problem)
+    statement = statement_of(X, memory_limit=memory_limit, **problem)
     resolved = resolved.for_problem(statement.metric, statement.problems)
-    if statement.demand and not resolved.classes["provers"]:
-        raise ConfigError("max_cover needs a config with provers, such as the default")
-    if statement.has_sides and watch is not None:
-        raise InputError("watch knows nothing of backups or quotas")
     if not resolved.classes["reduction"] and not statement.is_in_memory:
         raise ConfigError(
             'a config with reduction = "none" needs the data in memory; use "witness", or raise '
             "the memory limit"
         )
-    run = Run(
-        statement=statement,
-        resources=Resources(memory_limit, threads),
-        config=resolved,
-        limits=limits,
-        seed=whole_number("seed", seed, 0),
-        gap=non_negative("gap", gap),
-        watched=None if watch is None else _free_rows(watch, statement),
-    )
+    seed, gap = whole_number("seed", seed, 0), non_negative("gap", gap)
+    watched = None if watch is None else _watched_rows(watch, statement)
     if not isinstance(proof, bool | np.bool_):
         raise InputError(f"proof must be True or False, not {proof!r}; `certify` saves one")
-    if proof:
-        run.solver.keep_steps()
     is_endless = time_limit is None and stall_limit is None and node_limit is None
     observer = progress if callable(progress) else ProgressLine(is_endless) if progress else None
-    return _finish(run, observer, checkpoint)
+    setup = Setup(statement, resolved, limits, Resources(memory_limit, threads), gap, seed, watched)
+    return Run(objective, setup).finish(observer, checkpoint, keeps_steps=proof)
 
 
-def _free_rows(watch: Iterable[Any], statement: Statement) -> list[int]:
+def _watched_rows(watch: Iterable[Any], statement: Statement) -> list[int]:
+    """Without the fixed centres, which no search sees."""
+    if statement.has_sides:
+        raise InputError("watch knows nothing of backups or quotas")
     watched, fixed, k = rows_of_centers("watch", watch, statement), statement.fixed, statement.k
     if len(watched) != k or not set(fixed).issubset(watched):
         raise InputError(f"watch must be {k} rows, with any fixed centres among them")
     return sorted(set(watched) - set(fixed))
-
-
-def _finish(run: Run, observer: Observer | None, path: str | os.PathLike[str] | None) -> Result:
-    listeners: list[Callable[[], object]] = [lambda: observer(run.snapshot())] if observer else []
-    if observer or path is not None:
-        run.limits.on_heartbeat = lambda: [listener() for listener in listeners]
-    try:
-        if path is None:
-            run.solver.run()
-        else:
-            from kcenter_core._api.checkpoint import Checkpoint  # most solves never need it
-
-            checkpoint = Checkpoint(path, run)
-            listeners.append(checkpoint.save_if_due)
-            run.solver.run(*checkpoint.known())
-    except Uncoverable as known:
-        raise run.all_of(known) from None
-    finally:
-        run.limits.on_heartbeat = None  # breaks a cycle that would keep the solver's memory alive
-    if observer:
-        (observer.finish if isinstance(observer, ProgressLine) else observer)(run.snapshot())
-    result = run.result(run.solver.centers, run.limits.reason or "gap_limit")
-    run.require_fine_rounding(result)
-    notices = result.notices
-    if path is not None:
-        checkpoint.save(result)
-        notices += (Caveat(checkpoint.failure),) if checkpoint.failure else ()
-    vars(result).update(notices=announced(notices), **kept_safe(run.statement, result))
-    return result

@@ -6,10 +6,11 @@ import os
 import time
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, Unpack
 
 import numpy as np
 
+from kcenter_core._api.arguments import VerifyArguments, spelled_out
 from kcenter_core._api.audit import Audit, Coverable, allowed_seconds
 from kcenter_core._api.certificate import DEFAULT_PROOF_MEMORY, Certificate, read_certificate
 from kcenter_core._api.result import Result
@@ -21,7 +22,6 @@ from kcenter_core._errors import ConfigError, InputError, StrategyError
 from kcenter_core._io.documents import read_document
 from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.graphs import labels_of
-from kcenter_core._problem.matrices import MatrixForm
 from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.covering import can_cover
@@ -34,46 +34,28 @@ from kcenter_core.strategy import Strategy
 Stored: TypeAlias = Result | Mapping[str, Any] | str | os.PathLike[str]
 T = TypeVar("T")
 BEFORE_THE_PROBLEM = "; the problem: "
-_OF_THE_DATA = (
-    "candidates",
-    "samples",
-    "weights",
-    "groups",
-    "demand",
-    "max_snap",
-    *MatrixForm._fields,
-)
 
 
+@spelled_out
 def verify(
     X: Any,
     result: Stored,
     *,
-    candidates: Any = None,
-    weights: Any = None,
-    groups: Any = None,
-    demand: Any = None,
-    missing: str | None = None,
-    similarities: bool | None = None,
-    triangle: str | None = None,
-    symmetric: bool | None = None,
-    samples: Any = None,
-    max_snap: float | None = None,
     time_limit: float | None = None,
     memory_limit: int | None = None,
     proof: Certificate | str | os.PathLike[str] | None = None,
     progress: bool = False,
+    **data: Unpack[VerifyArguments],
 ) -> Verdict:
     """Check a result against the data, with code that the engine has no part in.
 
-    The problem is the one that the result states, and the verdict repeats it.
+    The problem is the one that the result states, and the verdict repeats it. The arguments that
+    describe the data are as given to `solve` or `max_cover`. A `Result` that has its data knows
+    them, except for candidates that are not nodes of a graph.
 
     Args:
         X: The samples, as given to `solve`.
         result: A result, its `to_dict()`, or the path of that as JSON.
-        candidates: As given to `solve`.
-        weights, groups, demand, missing, similarities, triangle, symmetric, samples, max_snap: The
-            same. A `Result` that has its data knows them, and on a graph its candidates too.
         time_limit: Seconds for the lower bound, at least 1; past them it counts as not checked.
         memory_limit: Bytes for the certificate and its replay; 1 GiB unless given.
         proof: A certificate, or its path. Without one, a result of `default` has one made, and any
@@ -83,7 +65,7 @@ def verify(
     Raises:
         InputError: The result or the certificate is damaged, or `solve` would refuse the data.
     """
-    document, given = _document_of(result), _data_of(result, locals())
+    document, given = _document_of(result), _data_of(result, data)
     seconds = math.inf if time_limit is None else non_negative("time_limit", time_limit)
     memory = DEFAULT_PROOF_MEMORY if memory_limit is None else memory_limit
     started = time.time()
@@ -105,23 +87,15 @@ def verify(
     return Verdict(outcome, reason, problem)
 
 
+@spelled_out
 def certify(
     X: Any,
     result: Stored,
     *,
-    candidates: Any = None,
-    weights: Any = None,
-    groups: Any = None,
-    demand: Any = None,
-    missing: str | None = None,
-    similarities: bool | None = None,
-    triangle: str | None = None,
-    symmetric: bool | None = None,
-    samples: Any = None,
-    max_snap: float | None = None,
     config: ConfigSource = DEFAULT_PRESET,
     plugins: Iterable[object] | None = None,
     progress: bool = False,
+    **data: Unpack[VerifyArguments],
 ) -> Certificate:
     """Make and check the certificate of a result's lower bound, whichever strategy found that.
 
@@ -130,7 +104,7 @@ def certify(
     Raises:
         InputError: The result is wrong, or has no witnesses.
     """
-    document, given = _document_of(result), _data_of(result, locals())
+    document, given = _document_of(result), _data_of(result, data)
     prover = _writer_in(load_config(config, registry_with(plugins)), document)
     if prover is None:
         raise ConfigError("none of the config's provers writes certificates for this problem")
@@ -243,7 +217,8 @@ def _data_of(result: Stored, arguments: Mapping[str, Any]) -> dict[str, Any]:
         every = np.arange(len(network.graph))
         for name, own in ("samples", network.sample_nodes), ("candidates", network.candidate_nodes):
             defaults[name] = None if np.array_equal(own, every) else labels_of(network.graph, own)
-    return {n: defaults.get(n) if arguments[n] is None else arguments[n] for n in _OF_THE_DATA}
+    given = {name: value for name, value in arguments.items() if value is not None}
+    return dict.fromkeys(VerifyArguments.__annotations__) | defaults | given
 
 
 def _document_of(result: Stored) -> Mapping[str, Any]:

@@ -113,7 +113,7 @@ def _write_parquet(path: str, blocks: Iterator[Block]) -> None:
 
 def _write_ply(path: str, result: Result, inputs: Inputs) -> None:
     """Each centre with its row, in the precision of the data."""
-    points = (inputs.candidates or inputs.samples).values[result.center_indices.tolist()]
+    points = inputs.sites.values[result.center_indices.tolist()]
     kind, code = ("float", "<f4") if points.dtype == np.float32 else ("double", "<f8")
     vertices = np.zeros(len(points), [("point", code, 3), ("row", "<u4")])
     vertices["point"][:, : points.shape[1]], vertices["row"] = points, inputs.center_rows(result)

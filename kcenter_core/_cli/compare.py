@@ -1,82 +1,72 @@
 """Run configs on data sets, values of K and seeds, side by side."""
 
 import argparse
-import contextlib
-import json
 from functools import partial
 from typing import Any
 
+from kcenter_core._api.arguments import CompareArguments, Flag, SearchArguments, flags_of
 from kcenter_core._api.comparison.comparison import Comparison
 from kcenter_core._api.comparison.running import Plan
 from kcenter_core._api.comparison.sources import Loaded, of_files
 from kcenter_core._api.comparison.trials import COLUMNS, COVER_COLUMNS
-from kcenter_core._cli import flags
-from kcenter_core._cli.exit_codes import FAILED, INTERRUPTED, SUCCESS
+from kcenter_core._cli.flags import (
+    FILE_FLAGS,
+    add_argument_flags,
+    add_command,
+    add_flags,
+    add_one_of,
+)
 from kcenter_core._cli.inputs import load_inputs
 from kcenter_core._cli.report import format_table
-from kcenter_core._cli.terminal import notify
+from kcenter_core._cli.terminal import FAILED, INTERRUPTED, SUCCESS, notify
 from kcenter_core._config.loading import DEFAULT_PRESET
 from kcenter_core._errors import InputError
 from kcenter_core._io.writing import check_targets, writing
 from kcenter_core._plots.figures import check_picture_path, save_figure
 
+_GOALS = {
+    "k": Flag("N,...", "such as 3,5,10", "-k"),
+    "radius": Flag("NUMBER,...", "compare covers, at such as 0.5,2"),
+}
+_RUNS = {
+    "configs": Flag("PRESET_OR_FILE", "(default: default)", "--config", repeats=True),
+    "plugins": flags_of(SearchArguments)["plugins"],
+    "leave_one_out": Flag(None, "also run each config without each strategy"),
+    "grid": Flag(
+        "STRATEGY.OPTION=VALUES", "such as ball.max_balls=10,50, in all combinations", repeats=True
+    ),
+    "jobs": Flag("N", "runs at once, on one thread each"),
+    "seeds": Flag("N,...", "such as 0-4 (default: 0)"),
+}
+_OUTPUT = {
+    "csv": Flag("FILE.csv", "write the table, as the runs end"),
+    "resume": Flag(None, "keep the runs that the CSV file has already"),
+    "plot": Flag("FILE.png", "draw convergence and a performance profile"),
+}
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "compare", __doc__, _run)
     parser.epilog = "Exits 1 if one run's bound is above another's radius, or if every run failed."
     parser.add_argument("files", nargs="+", metavar="FILE", help="the data sets")
-    goal = parser.add_mutually_exclusive_group(required=True)
-    goal.add_argument("-k", type=flags.whole_numbers, help="such as 3,5,10")
-    goal.add_argument("--radius", type=flags.radii, help="compare covers, at such as 0.5,2")
-    parser.add_argument(
-        "--config",
-        action="append",
-        dest="configs",
-        metavar="PRESET_OR_FILE",
-        help="may be repeated (default: default)",
-    )
-    parser.add_argument(
-        "--leave-one-out", action="store_true", help="also run each config without each strategy"
-    )
-    parser.add_argument(
-        "--grid",
-        action="append",
-        type=_axis,
-        metavar="STRATEGY.OPTION=VALUES",
-        help="such as ball.max_balls=10,50; may be repeated, for every combination",
-    )
-    parser.add_argument(
-        "--jobs", type=int, default=1, metavar="N", help="runs at once, on one thread each"
-    )
-    parser.add_argument(
-        "--seeds", type=flags.whole_numbers, default=[0], help="such as 0-4 (default: 0)"
-    )
-    flags.add_problem_flags(parser)
-    flags.add_plugin_flag(parser)
-    group = parser.add_argument_group("output")
-    group.add_argument("--csv", metavar="FILE.csv", help="write the table, as the runs end")
-    group.add_argument(
-        "--resume", action="store_true", help="keep the runs that the CSV file has already"
-    )
-    group.add_argument(
-        "--plot", metavar="FILE.png", help="draw convergence and a performance profile"
-    )
-    flags.add_reading_flags(parser)
-    flags.add_limit_flags(parser)
+    add_one_of(parser, _GOALS)
+    add_flags(parser, _RUNS)
+    add_flags(parser.add_argument_group("output"), _OUTPUT)
+    add_argument_flags(parser, CompareArguments)
+    parser.set_defaults(jobs=1, seeds=[0])
 
 
-def run(parsed: argparse.Namespace) -> int:
+def _run(parsed: argparse.Namespace) -> int:
     configs = parsed.configs or [DEFAULT_PRESET]
-    sources = [*parsed.files, parsed.candidates, *configs, *(parsed.plugins or [])]
-    sources += [parsed.samples, parsed.nodes]
+    sources = [*parsed.files, *configs, *(parsed.plugins or []), *map(vars(parsed).get, FILE_FLAGS)]
     check_targets([parsed.csv, parsed.plot], sources)
     if parsed.plot:
         check_picture_path(parsed.plot)
     grid = dict(parsed.grid or ())
     if len(grid) < len(parsed.grid or ()):
         raise InputError("--grid names an option twice; list its values once, with commas")
-    options = flags.limits_of(parsed) | {"outliers": parsed.outliers}
-    plan = Plan(parsed.k, parsed.radius, parsed.seeds, parsed.plugins, options)
-    plan.choose_configs(configs, parsed.leave_one_out, grid, parsed.weights is not None)
+    plan = Plan(parsed.k, parsed.radius, parsed.seeds, parsed.plugins)
+    plan.choose_configs(configs, parsed.leave_one_out, grid, vars(parsed))
     data = of_files(parsed.files, partial(_load, parsed))
     rows = plan.run(data, parsed.jobs, parsed.csv, parsed.resume)
 
@@ -91,24 +81,9 @@ def run(parsed: argparse.Namespace) -> int:
     return INTERRUPTED if rows.is_interrupted else FAILED if statuses <= {"error"} else SUCCESS
 
 
-def _axis(text: str) -> tuple[str, list[Any]]:
-    key, equals, listed = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"{text!r} is not like ball.max_balls=10,50")
-    return key.strip(), [_value(word.strip()) for word in listed.split(",")]
-
-
-def _value(word: str) -> Any:
-    """A number, true or false, or else text."""
-    for parse in (int, float, json.loads):
-        with contextlib.suppress(ValueError):
-            return parse(word)
-    return word
-
-
 def _load(parsed: argparse.Namespace, file: str) -> Loaded:
     inputs = load_inputs(file, vars(parsed))
-    return Loaded(inputs.samples.values, inputs.arguments(), inputs.naming_rows)
+    return Loaded(inputs.samples.values, inputs.arguments(CompareArguments), inputs.naming_rows)
 
 
 def _print(rows: Comparison, columns: tuple[str, ...]) -> None:

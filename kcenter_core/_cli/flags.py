@@ -1,181 +1,129 @@
-"""The flags that several commands share."""
+"""The flags of the readers, and how a table of flags becomes a command's parser."""
 
 import argparse
+import contextlib
+import json
 import re
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from kcenter_core._api.arguments import Flag, RadiusArguments, flags_of
 from kcenter_core._errors import InputError
 from kcenter_core._io.options import ORIENTS, as_delimiter
 from kcenter_core._io.readers.files import FORMATS
 from kcenter_core._problem.matrices import CANNOT_SERVE, TRIANGLES
-from kcenter_core._problem.metrics import METRICS
-from kcenter_core._problem.network import DIRECTIONS
 
-
-def add_reading_flags(parser: argparse.ArgumentParser, is_of_demand: bool = False) -> None:
-    group = parser.add_argument_group("reading the file")
-    group.add_argument("--format", choices=FORMATS, help="(default: detect; orlib has to be given)")
-    group.add_argument("--id-column", metavar="COLUMN", help="names the rows; kept as text")
-    group.add_argument(
-        "--columns",
-        help="the features or the array, by name or by number from 1, such as 1-4 or long,lat "
+_OF_TABLES = {
+    "format": Flag(FORMATS, "(default: detect; orlib has to be given)"),
+    "id_column": Flag("COLUMN", "names the rows; kept as text"),
+    "columns": Flag(
+        "COLUMNS",
+        "the features or the array, by name or by number from 1, such as 1-4 or long,lat "
         "(default: by their names); all is every numeric column",
-    )
-    group.add_argument(
-        "--demand" if is_of_demand else "--weights",
-        dest="weights",
-        metavar="COLUMN",
-        help="adds up; 1 unless given" if is_of_demand else "multiplies each sample's distance",
-    )
-    group.add_argument("--groups", metavar="COLUMN", help="labels the candidates, for --quota")
-    group.add_argument(
-        "--drop-missing", action="store_true", help="leave out rows with a missing value"
-    )
-    group.add_argument(
-        "--totals",
-        action=argparse.BooleanOptionalAction,
-        help="whether a row that sums up the others is left out, or is a sample (default: detect)",
-    )
-    group.add_argument("--skip-lines", type=int, metavar="N", help="lines above the table")
-    group.add_argument(
-        "--header",
-        action=argparse.BooleanOptionalAction,
-        help="whether the first row names the columns (default: detect)",
-    )
-    group.add_argument(
-        "--delimiter", type=_delimiter, help="one character, tab or space (default: detect)"
-    )
-    group.add_argument(
-        "--quotes",
-        action=argparse.BooleanOptionalAction,
-        help="whether a quote encloses text, or is a plain character (default: detect)",
-    )
-    group.add_argument(
-        "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: detect)"
-    )
-    group.add_argument(
-        "--sheet",
-        "--layer",
-        help="of a workbook (default: the first with numbers), a GeoPackage, or a list in JSON",
-    )
-    group.add_argument(
-        "--orient", choices=ORIENTS, help="whether the outer keys of JSON name rows, or columns"
-    )
-    group.add_argument(
-        "--crs", help="of places that declare none, such as EPSG:4326; others are reprojected to it"
-    )
-    group.add_argument(
-        "--transpose",
-        action=argparse.BooleanOptionalAction,
-        help="whether a matrix of distances has a row for each candidate, and not each sample",
-    )
-    group.add_argument(
-        "--missing", choices=[CANNOT_SERVE], help="what an empty cell among distances means"
-    )
-    group.add_argument(
-        "--similarities",
-        action=argparse.BooleanOptionalAction,
-        help="whether a table holds similarities, and not distances",
-    )
-    group.add_argument(
-        "--triangle",
-        choices=TRIANGLES,
-        help="which one a flat list of distances gives, by rows (default: upper, as SciPy)",
-    )
-    group.add_argument(
-        "--symmetric",
-        action=argparse.BooleanOptionalAction,
-        help="whether a distance or an edge that is listed once holds in both directions",
-    )
-    group.add_argument(
-        "--candidates",
-        metavar="FILE",
-        help="where centres may be (default: the samples, or all nodes)",
-    )
-    group.add_argument(
-        "--candidate-columns", metavar="COLUMNS", help="as --columns, if that file's differ"
-    )
-    group.add_argument("--candidate-id-column", metavar="COLUMN", help="as --id-column, likewise")
-    group.add_argument(
-        "--candidate-sheet", "--candidate-layer", metavar="SHEET", help="as --sheet, for that file"
-    )
-    group = parser.add_argument_group("road networks (--metric graph)")
-    group.add_argument(
-        "--cost", metavar="NAME", help="the column or attribute with an edge's cost, or hops"
-    )
-    group.add_argument(
-        "--oneway", metavar="COLUMN", help="marks the one-way edges (default: by its name), or none"
-    )
-    group.add_argument("--reverse-cost", metavar="COLUMN", help="that of the way back, likewise")
-    group.add_argument("--samples", metavar="FILE", help="nodes or places (default: all nodes)")
-    group.add_argument(
-        "--sample-columns", metavar="COLUMNS", help="of that file: the node, or x and y"
-    )
-    group.add_argument(
-        "--max-snap", type=float, metavar="D", help="how far a place may be from its nearest node"
-    )
-    group.add_argument("--nodes", metavar="FILE", help="the nodes' coordinates")
-    group.add_argument(
-        "--through-zones", action="store_true", default=None, help="let paths pass TNTP's zones"
-    )
+    ),
+    "weights": Flag("COLUMN", "multiplies each sample's distance"),
+    "groups": Flag("COLUMN", "labels the candidates, for --quota"),
+    "drop_missing": Flag(None, "leave out rows with a missing value"),
+    "totals": Flag(bool, "whether a row that sums up the others is left out (default: detect)"),
+    "skip_lines": Flag("N", "lines above the table"),
+    "header": Flag(bool, "whether the first row names the columns (default: detect)"),
+    "delimiter": Flag("CHARACTER", "or tab, or space (default: detect)"),
+    "quotes": Flag(bool, "whether quotes enclose text, or are plain characters (default: detect)"),
+    "decimal": Flag("MARK", "'.' or ',' (default: detect)"),
+    "sheet": Flag(
+        "SHEET",
+        "of a workbook (default: the first with numbers), a GeoPackage, or a list in JSON",
+        "--sheet --layer",
+    ),
+    "orient": Flag(ORIENTS, "whether the outer keys of JSON name rows, or columns"),
+    "crs": Flag("CRS", "such as EPSG:4326, for places that declare none; others are reprojected"),
+    "transpose": Flag(bool, "whether a matrix has a row for each candidate, and not each sample"),
+    "missing": Flag([CANNOT_SERVE], "what an empty cell among distances means"),
+    "similarities": Flag(bool, "whether a table holds similarities, and not distances"),
+    "triangle": Flag(TRIANGLES, "the one in a flat list, by rows (default: upper, as SciPy)"),
+    "symmetric": Flag(bool, "whether a distance or an edge that is listed once holds both ways"),
+    "candidates": Flag("FILE", "where centres may be (default: the samples, or all nodes)"),
+    "candidate_columns": Flag("COLUMNS", "as --columns, if that file's differ"),
+    "candidate_id_column": Flag("COLUMN", "as --id-column, for that file"),
+    "candidate_sheet": Flag("SHEET", "as --sheet, for it", "--candidate-sheet --candidate-layer"),
+}
+_OF_NETWORKS = {
+    "cost": Flag("NAME", "the column or attribute with an edge's cost, or hops"),
+    "oneway": Flag("COLUMN", "marks the one-way edges (default: by its name), or none"),
+    "reverse_cost": Flag("COLUMN", "the cost of the way back (default: by its name), or none"),
+    "samples": Flag("FILE", "nodes or places (default: all nodes)"),
+    "sample_columns": Flag("COLUMNS", "of that file: the node, or x and y"),
+    "max_snap": Flag("NUMBER", "how far a place may be from its nearest node"),
+    "nodes": Flag("FILE", "the nodes' coordinates"),
+    "through_zones": Flag(None, "let paths pass TNTP's zones"),
+}
+_FIXED = {
+    "fixed": Flag("CENTRES", "those that exist already: rows from 0, or names; K counts them"),
+    "fixed_ids": Flag("IDS", "the same, by ids that may look like rows"),
+}
+_DEMAND = Flag("COLUMN", "adds up; 1 unless given", "--demand")
+
+_READING = _OF_TABLES | _OF_NETWORKS
+FILE_FLAGS = [name for name, flag in _READING.items() if flag.takes == "FILE"]
+# These decide which numbers are read, so a result keeps them for `kcenter verify`.
+STORED_FLAGS = {name: flag for name, flag in _READING.items() if name not in FILE_FLAGS}
 
 
-def add_problem_flags(parser: argparse.ArgumentParser, is_of_demand: bool = False) -> None:
-    parser.add_argument(
-        "--metric",
-        metavar="M",
-        help=f"{', '.join(METRICS)}; for singular data, mahalanobis:N or mahalanobis:pinv "
-        "(default: what the file declares, or euclidean)",
-    )
-    if not is_of_demand:
-        parser.add_argument(
-            "--outliers",
-            metavar="Z",
-            help="leave out the farthest samples: a count, or a share such as 0.01 or 1%%",
-        )
-        parser.add_argument(
-            "--backups", type=int, metavar="B", help="the radius holds when any B centres fail"
-        )
-    parser.add_argument(
-        "--quota",
-        action="append",
-        dest="quotas",
-        type=_quota,
-        metavar="LABEL=N",
-        help="the centres of a group: such as north=2, north=1:3 or north=:3; may be repeated",
-    )
-    parser.add_argument(
-        "--direction", choices=DIRECTIONS, help="of travel on a graph (default: from-center)"
-    )
-    parser.add_argument("--largest-part", action="store_true", help="leave out a graph's islands")
-    fixed = parser.add_mutually_exclusive_group()
-    fixed.add_argument(
-        "--fixed",
-        metavar="ROWS",
-        help="centres that exist already: rows from 0, or names; they count towards K",
-    )
-    fixed.add_argument(
-        "--fixed-ids", metavar="IDS", help="the same, by ids that may look like rows"
-    )
+def add_command(
+    commands: Any, name: str, summary: str | None, run: Callable[[argparse.Namespace], int]
+) -> Any:
+    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    parser.set_defaults(run=run)
+    return parser
 
 
-def add_plugin_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--plugin",
-        action="append",
-        dest="plugins",
-        metavar="FILE.py",
-        help="load strategies for the config to name; may be repeated",
-    )
+def add_flags(group: Any, flags: Mapping[str, Flag], **settings: Any) -> None:
+    """A flag that is not given is None."""
+    for name, (takes, text, names, repeats) in flags.items():
+        own = settings | {"help": text.replace("%", "%%") + "; may be repeated" * repeats}
+        if takes is None or takes is bool:
+            own["action"] = argparse.BooleanOptionalAction if takes else "store_true"
+        elif isinstance(takes, str):
+            own |= {"metavar": takes, "type": _PARSERS.get(takes)}
+            own["action"] = "append" if repeats else "store"
+        else:
+            own["choices"] = takes
+        spellings = names.split() or [f"--{name.replace('_', '-')}"]
+        group.add_argument(*spellings, dest=name, default=None, **own)
 
 
-def limits_of(parsed: argparse.Namespace) -> dict[str, Any]:
-    """The arguments of `solve` that `add_limit_flags` stands for."""
-    names = ("gap", "time_limit", "stall_limit", "node_limit", "memory_limit", "threads")
-    return {name: getattr(parsed, name) for name in names}
+def add_one_of(parser: argparse.ArgumentParser, flags: Mapping[str, Flag]) -> None:
+    if len(flags) == 1:
+        add_flags(parser, flags, required=True)
+    else:
+        add_flags(parser.add_mutually_exclusive_group(required=True), flags)
 
 
-def whole_numbers(text: str) -> list[int]:
+def add_argument_flags(parser: argparse.ArgumentParser, table: type) -> None:
+    """The flags for a table of `_api/arguments.py`, and those of the readers."""
+    flags, of_problem = flags_of(table), RadiusArguments.__annotations__
+    problem = parser.add_argument_group("the problem")
+    add_flags(problem, {name: flag for name, flag in flags.items() if name in of_problem})
+    add_flags(problem.add_mutually_exclusive_group(), _FIXED)
+    search = parser.add_argument_group("the search and its limits")
+    add_flags(search, {name: flag for name, flag in flags.items() if name not in of_problem})
+    add_reading_flags(parser, has_weights="weights" in table.__annotations__)
+
+
+def add_reading_flags(parser: argparse.ArgumentParser, has_weights: bool = True) -> None:
+    """The readers take a column of demand as they take one of weights."""
+    of_tables = _OF_TABLES if has_weights else _OF_TABLES | {"weights": _DEMAND}
+    add_flags(parser.add_argument_group("reading the file"), of_tables)
+    add_flags(parser.add_argument_group("road networks (--metric graph)"), _OF_NETWORKS)
+
+
+def type_in_json(flag: Flag) -> Any:
+    if flag.takes is None or flag.takes is bool:
+        return bool
+    return int if flag.takes == "N" else float | int if flag.takes == "NUMBER" else str
+
+
+def _whole_numbers(text: str) -> list[int]:
     """Such as 3,5,10 or 0-4."""
     spans = [
         re.fullmatch(r"\s*([0-9]{1,18})(?:-([0-9]{1,6}))?\s*", part) for part in text.split(",")
@@ -186,31 +134,26 @@ def whole_numbers(text: str) -> list[int]:
     return [number for numbers in ranges for number in numbers]
 
 
-def radii(text: str) -> list[float]:
+def _radii(text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 0.5,2") from None
 
 
-def add_limit_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("limits")
-    group.add_argument(
-        "--gap", type=float, default=0.0, metavar="G", help="stop at this relative gap (default: 0)"
-    )
-    group.add_argument("--time-limit", type=float, metavar="S", help="in seconds")
-    group.add_argument(
-        "--stall-limit", type=float, metavar="S", help="seconds in which neither bound has moved"
-    )
-    group.add_argument("--node-limit", type=int, metavar="N", help="branch-and-bound nodes")
-    group.add_argument(
-        "--memory-limit",
-        type=byte_count,
-        metavar="SIZE",
-        help="for open nodes, and for the rows held of a .npy or Parquet input; in bytes, or "
-        "like 500M or 4G (default: 2G)",
-    )
-    group.add_argument("--threads", type=int, metavar="T", help="the most threads to use")
+def _axis(text: str) -> tuple[str, list[Any]]:
+    key, equals, listed = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like ball.max_balls=10,50")
+    return key.strip(), [_value(word.strip()) for word in listed.split(",")]
+
+
+def _value(word: str) -> Any:
+    """A number, true or false, or else text."""
+    for parse in (int, float, json.loads):
+        with contextlib.suppress(ValueError):
+            return parse(word)
+    return word
 
 
 def _quota(text: str) -> tuple[str, tuple[int | None, int | None]]:
@@ -228,8 +171,22 @@ def _delimiter(text: str) -> str:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def byte_count(text: str) -> int:
+def _byte_count(text: str) -> int:
     size = re.fullmatch(r"([0-9]{1,20}(?:\.[0-9]*)?)\s*([KMGT]?)(?:i?B)?", text, re.IGNORECASE)
     if not size:
         raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 4G")
     return int(float(size[1]) * 1024 ** ["", "K", "M", "G", "T"].index(size[2].upper()))
+
+
+# By a flag's placeholder. Any other value stays text.
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "N": int,
+    "N,...": _whole_numbers,
+    "NUMBER": float,
+    "NUMBER,...": _radii,
+    "SECONDS": float,
+    "SIZE": _byte_count,
+    "CHARACTER": _delimiter,
+    "LABEL=N": _quota,
+    "STRATEGY.OPTION=VALUES": _axis,
+}

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from kcenter_core._api.arguments import flags_of, picked
 from kcenter_core._api.result import Result
 from kcenter_core._cli.candidates import groups_by_name, read_candidates
+from kcenter_core._cli.flags import STORED_FLAGS
 from kcenter_core._cli.network import settle_network
 from kcenter_core._cli.terminal import notify
 from kcenter_core._errors import (
@@ -28,14 +30,6 @@ from kcenter_core._problem.sites import ByRow
 from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._problem.tabular.summary import summary_of
 
-# The flags that decide which numbers are read. A result keeps them, for `kcenter verify`.
-READING_FLAGS = (
-    "format", "columns", "candidate_columns", "id_column", "drop_missing", "header", "delimiter",
-    "decimal", "sheet", "symmetric", "quotes", "weights", "orient", "missing", "similarities",
-    "triangle", "candidate_sheet", "cost", "through_zones", "groups", "totals", "skip_lines", "crs",
-    "transpose", "oneway", "reverse_cost", "sample_columns", "candidate_id_column", "max_snap",
-)  # fmt: skip
-
 
 @dataclass(frozen=True)
 class Inputs:
@@ -45,19 +39,23 @@ class Inputs:
     candidates: Contents | None
     metric: str
 
-    def arguments(self) -> dict[str, Any]:
-        """For `solve`, beside the samples' values."""
-        return {
+    @property
+    def sites(self) -> Contents:
+        """The table whose rows are the candidates, unless it holds distances."""
+        return self.candidates or self.samples
+
+    def arguments(self, table: type) -> dict[str, Any]:
+        """Those of a table of `_api/arguments.py`, from the flags and from the files."""
+        flagged = {n: self.flags[n] for n in flags_of(table) if self.flags.get(n) is not None}
+        read = {
             "metric": self.metric,
             "candidates": None if self.candidates is None else self.candidates.values,
             "fixed": self._fixed(),
             "weights": self.samples.weights,
-            "outliers": self.flags.get("outliers"),
-            **AS_IT_IS,
-            "backups": self.flags.get("backups") or 0,
-            "groups": (self.candidates or self.samples).groups,
+            "groups": self.sites.groups,
             "quotas": self._quotas(),
         }
+        return flagged | picked(table, read | AS_IT_IS)
 
     def _quotas(self) -> dict[str, Any] | None:
         listed = self.flags.get("quotas") or []
@@ -69,34 +67,30 @@ class Inputs:
 
     @property
     def candidate_ids(self) -> Sequence[str] | None:
-        contents = self.candidates or self.samples
+        contents = self.sites
         if contents.candidate_names is not None:
             return contents.candidate_names
         is_rectangular = self.metric == "precomputed" and len(set(contents.values.shape)) > 1
         return contents.labels[0] if contents.labels and not is_rectangular else None
 
     def center_rows(self, result: Result) -> list[int]:
-        contents = self.candidates or self.samples
         rows = result.center_indices
-        return (rows if self.metric in OF_DISTANCES else contents.file_rows(rows)).tolist()  # type: ignore[no-any-return]
+        return (rows if self.metric in OF_DISTANCES else self.sites.file_rows(rows)).tolist()  # type: ignore[no-any-return]
 
     def center_ids(self, result: Result) -> list[str] | None:
         ids = self.candidate_ids
         return None if ids is None else [ids[row] for row in result.center_indices]
 
-    def candidates_at(self, file_rows: list[int], kind: str) -> list[int]:
-        """The converse of `center_rows`."""
-        contents = self.candidates or self.samples
-        return (
-            ByRow(file_rows) if self.metric in OF_DISTANCES else contents.rows_of(file_rows, kind)
-        )
+    def candidates_at(self, rows: list[int], kind: str) -> list[int]:
+        """From the file's rows to the solver's; the inverse of `center_rows`."""
+        return ByRow(rows) if self.metric in OF_DISTANCES else self.sites.rows_of(rows, kind)
 
     def document(self, result: Result) -> dict[str, Any]:
         """The result as JSON, with its rows numbered as in the files."""
         witnesses, document = result.witnesses, result.to_dict()
         key = "uncovered" if "uncovered" in document else "outliers"
         document[key] = self.samples.file_rows(result.outliers).tolist()
-        flags = {name: self.flags.get(name) for name in READING_FLAGS}
+        flags = {name: self.flags.get(name) for name in STORED_FLAGS}
         flags["max_snap"] = flags["max_snap"] and min(flags["max_snap"], sys.float_info.max)
         return document | {
             "center_indices": self.center_rows(result),

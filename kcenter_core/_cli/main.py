@@ -9,9 +9,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from kcenter_core import __version__
-from kcenter_core._cli import compare, cover, max_cover, solve, strategies, verify
-from kcenter_core._cli.exit_codes import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED
-from kcenter_core._cli.terminal import notify
+from kcenter_core._cli import compare, solve, strategies, verify
+from kcenter_core._cli.terminal import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED, notify
 from kcenter_core._errors import InputError, KCenterWarning, MissingExtraError, WatchError
 
 
@@ -24,13 +23,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="kcenter", description="An exact k-center solver.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"kcenter {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (solve, cover, max_cover, verify, compare, strategies):
-        name = command.__name__.rpartition(".")[2].replace("_", "-")
-        subparser = commands.add_parser(
-            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
-        )
-        command.add_arguments(subparser)
-        subparser.set_defaults(run=command.run)
+    for module in (solve, verify, compare, strategies):
+        module.add_commands(commands)
     return parser
 
 

@@ -36,7 +36,7 @@ def format_report(result: Result, inputs: Inputs) -> str:
     outliers = inputs.samples.file_rows(result.outliers[:_MOST_OUTLIERS]).tolist()
     outliers += ["..."] * (len(result.outliers) > _MOST_OUTLIERS)
     ids, nodes = (", ".join(own or []) for own in (inputs.center_ids(result), result.center_nodes))
-    groups = (inputs.candidates or inputs.samples).groups
+    groups = inputs.sites.groups
     lines: dict[str, Any] = {
         "status": f"{result.status} ({_STATUS_TEXT.get(result.status, 'not proven optimal')})",
         "number": is_cover and f"{result.objective:,} centres, for the radius {within}",

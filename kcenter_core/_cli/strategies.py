@@ -3,9 +3,11 @@
 import argparse
 import inspect
 import json
+from typing import Any
 
-from kcenter_core._cli.exit_codes import SUCCESS
-from kcenter_core._cli.flags import add_plugin_flag
+from kcenter_core._api.arguments import SearchArguments, flags_of
+from kcenter_core._cli.flags import add_command, add_flags
+from kcenter_core._cli.terminal import SUCCESS
 from kcenter_core._config.hooks import HOOKS
 from kcenter_core._config.loading import load_config
 from kcenter_core._config.registry import registry_with
@@ -13,11 +15,12 @@ from kcenter_core._config.resolved import problems_of
 from kcenter_core._problem.statement import PROBLEMS
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_plugin_flag(parser)
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "strategies", __doc__, _run)
+    add_flags(parser, {"plugins": flags_of(SearchArguments)["plugins"]})
 
 
-def run(parsed: argparse.Namespace) -> int:
+def _run(parsed: argparse.Namespace) -> int:
     registry = registry_with(parsed.plugins)
     width = max(map(len, registry.strategies), default=0) + 2
     for hook in HOOKS:
@@ -28,9 +31,8 @@ def run(parsed: argparse.Namespace) -> int:
             if declared := [name for name in PROBLEMS if name in problems_of(strategy)]:
                 print(f"  {'':{width}}  also for {', '.join(declared)}")
             for option in strategy.options:
-                print(
-                    f"  {'':{width}}  {option.name} = {json.dumps(option.default)}: {option.help}"
-                )
+                default = json.dumps(option.default)
+                print(f"  {'':{width}}  {option.name} = {default}: {option.help}")
         print()
     print("presets")
     for name in sorted(registry.presets):

@@ -5,43 +5,47 @@ import contextlib
 import sys
 from typing import Any
 
+from kcenter_core._api.arguments import Flag, VerifyArguments
 from kcenter_core._api.certificate import read_certificate
 from kcenter_core._api.verify import BEFORE_THE_PROBLEM, verify
-from kcenter_core._cli import flags
-from kcenter_core._cli.exit_codes import BOUND_NOT_CHECKED, FAILED, SUCCESS
-from kcenter_core._cli.inputs import READING_FLAGS, Inputs, load_inputs
-from kcenter_core._cli.terminal import printable
+from kcenter_core._cli.flags import (
+    STORED_FLAGS,
+    add_command,
+    add_flags,
+    add_reading_flags,
+    type_in_json,
+)
+from kcenter_core._cli.inputs import Inputs, load_inputs
+from kcenter_core._cli.terminal import BOUND_NOT_CHECKED, FAILED, SUCCESS, printable
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
-from kcenter_core._io.options import SWITCHES, options_of
-from kcenter_core._problem.matrices import AS_IT_IS
+from kcenter_core._io.options import options_of
 from kcenter_core._problem.roles.columns import ALL
 from kcenter_core._problem.tabular.summary import summary_of
 from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.claims import Claims, claims_of
 
 _EXIT_CODES = {"confirmed": SUCCESS, "failed": FAILED, "bound_not_checked": BOUND_NOT_CHECKED}
+_FLAGS = {
+    "proof": Flag("FILE", "from `kcenter solve --proof`"),
+    "time_limit": Flag("SECONDS", "for checking the bound"),
+    "memory_limit": Flag("SIZE", "for the certificate and its replay (default: 1G)"),
+}
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "verify", __doc__, _run)
     parser.epilog = (
         "Exits 0 if both hold, 1 if either fails, and 3 if the bound could not be checked. "
         "The file is read as it was for the result, unless flags say otherwise."
     )
     parser.add_argument("file", metavar="FILE", help="the samples")
     parser.add_argument("result", metavar="RESULT.json", help="from `kcenter solve --json`")
-    parser.add_argument("--proof", metavar="FILE", help="from `kcenter solve --proof`")
-    parser.add_argument("--time-limit", type=float, metavar="S", help="for checking the bound")
-    parser.add_argument(
-        "--memory-limit",
-        type=flags.byte_count,
-        metavar="SIZE",
-        help="for the certificate and its replay (default: 1G)",
-    )
-    flags.add_reading_flags(parser)
+    add_flags(parser, _FLAGS)
+    add_reading_flags(parser)
 
 
-def run(parsed: argparse.Namespace) -> int:
+def _run(parsed: argparse.Namespace) -> int:
     document = read_document(parsed.result)
     require_known_format(document)
     claims = claims_of(document)
@@ -50,27 +54,17 @@ def run(parsed: argparse.Namespace) -> int:
             read_certificate(parsed.proof, Allowance(memory=0))
     given = {name: value for name, value in vars(parsed).items() if value is not None}
     given.pop("memory_limit", None)  # which is not the reader's
-    given["drop_missing"] = parsed.drop_missing or _stored_flags(document).get("drop_missing")
     if on_graph := claims.graph_options:
         given |= {name: on_graph[name] for name in ("direction", "largest_part")}
     inputs = load_inputs(parsed.file, _stored_flags(document) | given | {"metric": claims.metric})
     ids = document.pop("center_ids", None)
     if "input" in document:
         document |= _in_our_rows(claims, inputs)
+    arguments = inputs.arguments(VerifyArguments) | {name: vars(parsed)[name] for name in _FLAGS}
+    if claims.of_demand:
+        arguments["demand"] = arguments.pop("weights")
     with inputs.naming_rows():
-        verdict = verify(
-            inputs.samples.values,
-            document,
-            candidates=inputs.arguments()["candidates"],
-            weights=None if claims.of_demand else inputs.samples.weights,
-            demand=inputs.samples.weights if claims.of_demand else None,
-            groups=inputs.arguments()["groups"],
-            **AS_IT_IS,
-            time_limit=parsed.time_limit,
-            memory_limit=parsed.memory_limit,
-            proof=parsed.proof,
-            progress=sys.stderr.isatty(),
-        )
+        verdict = verify(inputs.samples.values, document, **arguments, progress=sys.stderr.isatty())
     outcome, reason = verdict.outcome, verdict.reason.partition(BEFORE_THE_PROBLEM)[0]
     if outcome != "failed":
         is_reread = any(getattr(parsed, name) for name in ("columns", "format", "id_column"))
@@ -108,27 +102,27 @@ def _fault_of_input(claimed: dict[str, Any], inputs: Inputs, is_reread: bool) ->
 def _stored_flags(document: dict[str, Any]) -> dict[str, Any]:
     source = document.get("input", {})
     stored = source.get("flags", {}) if isinstance(source, dict) else None
-    kinds: dict[str, Any] = dict.fromkeys([*SWITCHES, "drop_missing"], bool)
-    kinds |= {"skip_lines": int, "max_snap": float | int}
     if not isinstance(stored, dict) or not all(
-        isinstance(stored.get(name), kinds.get(name, str) | None) for name in READING_FLAGS
+        isinstance(stored.get(name), type_in_json(flag) | None)
+        for name, flag in STORED_FLAGS.items()
     ):
         raise InputError("the result's 'input' is damaged")
-    flags = {name: stored.get(name) for name in READING_FLAGS}
+    flags = {name: stored.get(name) for name in STORED_FLAGS}
     try:
         options_of(flags)
     except InputError as error:
         raise InputError(f"the result's 'input' is damaged: {error}") from None
-    if stored and "totals" not in stored and document["metric"] != "graph":  # of 0.2.0 or before
+    # Up to 0.2.0, every number was a feature, and there was no flag `totals`.
+    if stored and "totals" not in stored and document["metric"] != "graph":
         flags |= {"totals": False, "columns": flags["columns"] or ALL, "transpose": False}
     return flags
 
 
 def _in_our_rows(claims: Claims, inputs: Inputs) -> dict[str, Any]:
+    """The result's lists of rows, numbered without the rows that the reader has dropped."""
+    key = "uncovered" if claims.of_demand else "outliers"
     return {
-        "uncovered" if claims.of_demand else "outliers": inputs.samples.rows_of(
-            claims.outliers, "outlier"
-        ),
+        key: inputs.samples.rows_of(claims.outliers, "outlier"),
         "center_indices": list(inputs.candidates_at(claims.centers, "centre")),
         "witnesses": claims.witnesses and inputs.samples.rows_of(claims.witnesses, "witness"),
     }

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
-from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, as_mapping, load_config
+from kcenter_core._config.loading import ConfigSource, as_mapping, load_config
 from kcenter_core._config.registry import Registry
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._errors import ConfigError

@@ -2,22 +2,16 @@
 
 import contextlib
 import hashlib
-import inspect
 import itertools
 import json
 import os
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
+from kcenter_core._api.arguments import CompareArguments, RadiusArguments, picked, spelled_out
 from kcenter_core._api.comparison.comparison import Comparison
-from kcenter_core._api.comparison.configs import (
-    Configs,
-    Grid,
-    named,
-    over_grid,
-    with_one_left_out,
-)
+from kcenter_core._api.comparison.configs import Configs, Grid, named, over_grid, with_one_left_out
 from kcenter_core._api.comparison.journal import Journal
 from kcenter_core._api.comparison.sources import Loaded, Source, sources_of
 from kcenter_core._api.comparison.trials import (
@@ -33,26 +27,21 @@ from kcenter_core._config.migration import as_hashed_by_0_2
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import Registry, registry_with
 from kcenter_core._data.scans import digest_of_weights, digests, digests_of_sides
-from kcenter_core._errors import InputError, unknown
+from kcenter_core._errors import InputError
 from kcenter_core._io.writing import check_targets
 from kcenter_core._problem.arguments import non_negative, whole_number
-from kcenter_core._problem.matrices import AS_IT_IS, MatrixForm
+from kcenter_core._problem.matrices import AS_IT_IS
 from kcenter_core._problem.metrics import DEFAULT_METRIC
-from kcenter_core._problem.network import NetworkForm
 from kcenter_core._problem.sites import ByRow
-from kcenter_core._problem.statement import problems_with, statement_of
+from kcenter_core._problem.statement import Statement, problems_with, statement_of
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.chunked import DaskTable
 
-_OF_THE_PROBLEM = (
-    "metric", "candidates", "samples", "fixed", "weights", "outliers", "backups", "groups",
-    "quotas", "max_snap", *MatrixForm._fields, *NetworkForm._fields,
-)  # fmt: skip
-_LIMITS = ("gap", "time_limit", "stall_limit", "node_limit", "memory_limit")
-_OPTIONS = {*_OF_THE_PROBLEM, *_LIMITS, "threads", "progress"}
+_HASHED_LIMITS = ("gap", "time_limit", "stall_limit", "node_limit", "memory_limit")
 
 
+@spelled_out
 def compare(
     data: Any,
     k: int | Iterable[int] | None = None,
@@ -66,7 +55,7 @@ def compare(
     jobs: int = 1,
     csv: str | os.PathLike[str] | None = None,
     resume: bool = False,
-    **options: Any,
+    **options: Unpack[CompareArguments],
 ) -> Comparison:
     """Run every config on every data set, K and seed. A run that fails is a row too.
 
@@ -88,29 +77,20 @@ def compare(
         resume: Take the runs that this file has already, and make only the others.
         options: The problem and the limits, as for `solve`.
     """
-    for name in options.keys() - _OPTIONS:
-        raise InputError(
-            unknown("argument", name, [*_OPTIONS, *inspect.signature(compare).parameters])
-        )
-    plan = Plan(k, radius, seeds, plugins, options)
-    plan.choose_configs(configs, leave_one_out, grid, options.get("weights") is not None)
+    plan = Plan(k, radius, seeds, plugins)
+    plan.choose_configs(configs, leave_one_out, grid, options)
     sources = sources_of(data, options)
     check_targets([None if csv is None else os.fspath(csv)], [source.path for source in sources])
     return plan.run(sources, jobs, csv, resume)
 
 
 class Plan:
-    def __init__(
-        self,
-        k: Any,
-        radius: Any,
-        seeds: Any,
-        plugins: Iterable[object] | None,
-        options: dict[str, Any],
-    ) -> None:
+    """The runs to make on each data set: every config, at every K or radius and every seed."""
+
+    def __init__(self, k: Any, radius: Any, seeds: Any, plugins: Iterable[object] | None) -> None:
         if (k is None) == (radius is None):
             raise InputError("give either k or radius")
-        self.is_cover, self.options = k is None, options
+        self.is_cover = k is None
         self.goals: list[Any] = (
             [non_negative("radius", value) for value in _listed(radius)]
             if self.is_cover
@@ -123,12 +103,13 @@ class Plan:
         self.configs: dict[str, Any] = {}
 
     def choose_configs(
-        self, configs: Configs, leave_one_out: bool, grid: Grid | None, has_weights: bool
+        self, configs: Configs, leave_one_out: bool, grid: Grid | None, options: Mapping[str, Any]
     ) -> None:
         self.configs = named(configs)
         if leave_one_out:
-            has_outliers = self.options.get("outliers") not in (None, 0, "0")
-            sides = (bool(self.options.get(name)) for name in ("backups", "quotas"))
+            has_weights = options.get("weights") is not None
+            has_outliers = options.get("outliers") not in (None, 0, "0")
+            sides = (bool(options.get(name)) for name in ("backups", "quotas"))
             problems = problems_with(has_weights, has_outliers, self.is_cover, *sides)
             self.configs = with_one_left_out(self.configs, self.registry, problems)
         self.configs = over_grid(self.configs, grid or {}, self.registry)
@@ -172,12 +153,15 @@ class Plan:
                 loaded, failure = source.load(), ""
             except InputError as error:
                 loaded, failure = None, str(error)
-            if loaded:
-                arguments = {**loaded.arguments, **self.options, **loaded.settled}
-                arguments |= {"threads": 1} if is_parallel else {}
-                loaded = loaded._replace(arguments=arguments)
-            forkable = loaded and is_parallel and _in_plain_arrays(loaded)
-            settings = self._settings(loaded) if loaded and journal.path else {}
+            if loaded and is_parallel:
+                loaded.arguments["threads"] = 1
+            asked = _statement_of(loaded) if loaded and (is_parallel or journal.path) else None
+            forkable = loaded and asked and is_parallel and _in_plain_arrays(loaded, asked)
+            settings = {}
+            if loaded and asked and journal.path:
+                with contextlib.suppress(InputError):  # as of a NaN on disk, which the runs report
+                    settings = self._settings(loaded, asked)
+            del asked  # which may hold a copy of the data
             for goal, seed, name in itertools.product(self.goals, self.seeds, self.configs):
                 planned = Trial(source.data, goal, seed, name, note=failure, name=source.name)
                 planned.settings, *older = settings.get(name, [""])
@@ -188,59 +172,47 @@ class Plan:
                 else:
                     ended[id(trial)] = trial
 
-    def _settings(self, loaded: Loaded) -> dict[str, list[str]]:
-        """For each config, a hash of it with the values of the data, the problem and the limits."""
-        given: dict[str, Any] = {name: loaded.arguments.get(name) for name in _OF_THE_PROBLEM}
-        given["metric"], resources, hashes = given["metric"] or DEFAULT_METRIC, Resources(), {}
-        with contextlib.suppress(InputError):  # which the runs report
-            asked = statement_of(
-                loaded.samples, within=0, memory_limit=resources.memory_limit, **given
-            )
-            shared: list[Any] = [digests(asked, resources, Limits()), digest_of_weights(asked)]
-            shared += [
-                asked.metric.full_name,
-                asked.fixed,
-                asked.outliers,
-                *digests_of_sides(asked),
-            ]
-            limits = {"gap": 0} | {k: v for k, v in loaded.arguments.items() if v is not None}
-            shared += [(name, float(limits[name])) for name in _LIMITS if name in limits]
-            for name, source in self.configs.items():
-                with contextlib.suppress(InputError):
-                    config = load_config(source, self.registry)
-                    older = as_hashed_by_0_2(config, load_config(DEFAULT_PRESET, self.registry))
-                    texts = (json.dumps([shared, own]) for own in (config.to_dict(), *older))
-                    hashes[name] = [
-                        "h" + hashlib.sha256(t.encode()).hexdigest()[:10] for t in texts
-                    ]
+    def _settings(self, loaded: Loaded, asked: Statement) -> dict[str, list[str]]:
+        """For each config, a hash of it with the data, problem and limits; then older hashes."""
+        shared: list[Any] = [digests(asked, Resources(), Limits()), digest_of_weights(asked)]
+        shared += [asked.metric.full_name, asked.fixed, asked.outliers, *digests_of_sides(asked)]
+        limits = {"gap": 0} | {k: v for k, v in loaded.arguments.items() if v is not None}
+        shared += [(name, float(limits[name])) for name in _HASHED_LIMITS if name in limits]
+        hashes, default = {}, load_config(DEFAULT_PRESET, self.registry)
+        for name, source in self.configs.items():
+            with contextlib.suppress(InputError):  # which the runs report
+                config = load_config(source, self.registry)
+                forms = config.to_dict(), *as_hashed_by_0_2(config, default)
+                hashes[name] = [_hash([shared, form]) for form in forms]
         return hashes
 
 
-def _in_plain_arrays(loaded: Loaded) -> Loaded | None:
-    """For a fork, which has none of the threads of polars, Arrow or Dask. None if it cannot be."""
-    given = {name: loaded.arguments[name] for name in _OF_THE_PROBLEM if name in loaded.arguments}
-    given.setdefault("metric", DEFAULT_METRIC)
+def _hash(value: object) -> str:
+    """The letter keeps a spreadsheet from reading it as a number."""
+    return "h" + hashlib.sha256(json.dumps(value).encode()).hexdigest()[:10]
+
+
+def _statement_of(loaded: Loaded) -> Statement | None:
+    """None if the data or an argument is at fault, which the runs then report."""
+    given: dict[str, Any] = {"metric": DEFAULT_METRIC} | picked(RadiusArguments, loaded.arguments)
     limit = loaded.arguments.get("memory_limit")
+    given["memory_limit"] = Resources().memory_limit if limit is None else limit
     try:
-        asked = statement_of(
-            loaded.samples,
-            within=0,
-            memory_limit=Resources().memory_limit if limit is None else limit,
-            **given,
-        )
-    except (InputError, TypeError):  # which the runs report
+        return statement_of(loaded.samples, within=0, **given)
+    except (InputError, TypeError):
         return None
+
+
+def _in_plain_arrays(loaded: Loaded, asked: Statement) -> Loaded | None:
+    """For a fork, which has none of the threads of polars, Arrow or Dask. None for a Dask array."""
     if any(isinstance(table, DaskTable) for table in asked.tables):
         return None
-    others = {name: value for name, value in loaded.arguments.items() if name not in given}
-    plain: dict[str, Any] = {
-        "metric": asked.metric.full_name,
-        "candidates": asked.candidates,
-        "fixed": ByRow(asked.fixed),
-    }
-    plain |= {"weights": asked.weights, "outliers": asked.outliers, **AS_IT_IS}
-    plain |= {"backups": asked.backups, "groups": asked.grouping, "quotas": given.get("quotas")}
-    return loaded._replace(samples=asked.samples, arguments=others | plain)
+    of_problem = RadiusArguments.__annotations__.keys() - {"quotas"}
+    plain = {name: value for name, value in loaded.arguments.items() if name not in of_problem}
+    plain |= {"metric": asked.metric.full_name, "candidates": asked.candidates, **AS_IT_IS}
+    plain |= {"fixed": ByRow(asked.fixed), "weights": asked.weights, "groups": asked.grouping}
+    plain |= {"outliers": asked.outliers, "backups": asked.backups}
+    return loaded._replace(samples=asked.samples, arguments=plain)
 
 
 def _listed(values: Any) -> list[Any]:

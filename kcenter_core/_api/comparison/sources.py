@@ -18,7 +18,6 @@ class Loaded(NamedTuple):
     samples: Any
     arguments: dict[str, Any]  # of `solve`
     naming_rows: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext
-    settled: Mapping[str, Any] = {}  # arguments that the reader has seen to already
 
 
 class Source(NamedTuple):
@@ -29,18 +28,17 @@ class Source(NamedTuple):
 
 
 def sources_of(data: Any, options: Mapping[str, Any]) -> list[Source]:
-    reading = {name: options.get(name) for name in ("metric", "cost", *MatrixForm._fields)}
     if isinstance(data, Mapping) and not is_sparse(data):
         return [
-            Source(str(key), str(key), partial(_load, own, reading), _path_of(own))
+            Source(str(key), str(key), partial(_load, own, options), _path_of(own))
             for key, own in data.items()
         ]
     paths = [data] if _is_path(data) else data
     if isinstance(paths, Iterable) and not (hasattr(paths, "shape") or is_networkx(paths)):
         data = paths = list(paths)
         if paths and all(map(_is_path, paths)):
-            return of_files(list(map(os.fspath, paths)), lambda path: _load(path, reading))
-    return [Source("data", "data", partial(_load, data, reading), _path_of(data))]
+            return of_files(list(map(os.fspath, paths)), lambda path: _load(path, options))
+    return [Source("data", "data", partial(_load, data, options), _path_of(data))]
 
 
 def of_files(paths: Sequence[str], load: Callable[[str], Loaded]) -> list[Source]:
@@ -78,9 +76,13 @@ def _path_of(value: Any) -> str | None:
     return os.fsdecode(value) if _is_path(value) else None
 
 
-def _load(data: Any, reading: Mapping[str, Any]) -> Loaded:
-    data = read(data, **reading) if _is_path(data) else data
-    if isinstance(data, Dataset):
-        arguments = {"metric": data.metric, "weights": data.weights}
-        return Loaded(data.values, arguments, settled=MatrixForm()._asdict() | AS_IT_IS)
-    return Loaded(data, {})
+def _load(data: Any, options: Mapping[str, Any]) -> Loaded:
+    if _is_path(data):
+        names = "metric", "cost", *MatrixForm._fields
+        data = read(data, **{name: options[name] for name in names if name in options})
+    if not isinstance(data, Dataset):
+        return Loaded(data, dict(options))
+    applied = MatrixForm()._asdict() | AS_IT_IS  # by the reader, so not again
+    return Loaded(
+        data.values, {"metric": data.metric, "weights": data.weights, **options, **applied}
+    )

@@ -1,0 +1,169 @@
+"""The three objectives: the least radius, the fewest centres, and the most demand.
+
+Each makes the engine's solver for it, and reads that solver's figures in the caller's units. No
+other module knows which solver runs.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._api.progress import Progress
+from kcenter_core._config.resolved import ResolvedConfig
+from kcenter_core._data.index import Index
+from kcenter_core._data.scans import assigned
+from kcenter_core._engine.solves.fewest import CoverSolver
+from kcenter_core._engine.solves.solver import Solver
+from kcenter_core._errors import ConfigError
+from kcenter_core._problem.metrics import relative_gap
+from kcenter_core._problem.statement import Statement
+from kcenter_core._runtime.limits import Limits
+from kcenter_core._runtime.resources import Resources
+from kcenter_core._types import Rows
+
+
+@dataclass(slots=True)
+class Setup:
+    """The checked arguments of one solve."""
+
+    statement: Statement
+    config: ResolvedConfig
+    limits: Limits
+    resources: Resources
+    gap: float
+    seed: int
+    watched: list[int] | None
+
+    @property
+    def engine_seed(self) -> int:
+        return self.seed % 2**64
+
+
+class Objective(ABC):
+    """A value that the engine minimises, and bounds from below."""
+
+    solver: Solver
+    guesses = ""  # ends the notice of a first pass that a limit has cut short
+    checkpoint_scale = 1.0  # the engine's bound is so many times the one in a checkpoint
+
+    def __init__(self, setup: Setup, index: Index) -> None:
+        self.setup, self.index, self.unit = setup, index, setup.statement.unit
+
+    @abstractmethod
+    def value(self) -> float:
+        """That of the best centres so far, in the engine's unit, as `solver.lower_bound` is."""
+
+    @abstractmethod
+    def converter(self) -> Callable[[Any], Any]:
+        """From values in the engine's unit to the caller's. It must not keep the solver alive."""
+
+    @abstractmethod
+    def progress(self) -> Progress: ...
+
+    def left_out(self, centers: list[int]) -> Rows:
+        """The outliers. At a radius of 0 all rows tie, and then those of centres are taken last."""
+        rows, asked = self.solver.outliers, self.setup.statement
+        if rows and self.solver.radius == 0 and asked.n_candidates is None and not asked.backups:
+            own, rest = set(centers), range(len(asked.samples))
+            order = chain((row for row in chain(rows, rest) if row not in own), rows)
+            chosen: set[int] = set()
+            while len(chosen) < len(rows):
+                chosen.add(next(order))
+            rows = list(chosen)
+        return np.array(sorted(rows), np.int64)
+
+    def _distance(self, in_engine: float) -> float:
+        return float(self.unit.from_engine(in_engine, self.index.exponent))
+
+    def _progress(self, radius: float, bound: float, gap: float, **more: Any) -> Progress:
+        limits = self.setup.limits
+        return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity, **more)
+
+
+class LeastRadius(Objective):
+    guesses = "of the centres are only guesses at far, spread rows; the radius is exact"
+
+    def __init__(self, setup: Setup, index: Index) -> None:
+        super().__init__(setup, index)
+        asked, config = setup.statement, setup.config
+        closing_bound = partial(self.unit.closing_bound, setup.gap) if setup.gap else None
+        watched = None if setup.watched is None else (setup.watched, [n for n, _ in config.names])
+        strategies, seed = config.instantiate(), setup.engine_seed
+        self.solver = Solver(index, setup.limits, strategies, asked.k, closing_bound, seed, watched)
+        if asked.weights is None:
+            self.checkpoint_scale = asked.scale  # so that a path's length is in the costs' unit
+
+    def value(self) -> float:
+        return self.solver.radius
+
+    def converter(self) -> Callable[[Any], Any]:
+        from_engine, exponent = self.unit.from_engine, self.index.exponent
+        return lambda radii: from_engine(radii, exponent)
+
+    def progress(self) -> Progress:
+        radius, bound = self._distance(self.solver.radius), self._distance(self.solver.lower_bound)
+        return self._progress(radius, bound, relative_gap(radius, bound))
+
+
+class FewestCenters(Objective):
+    solver: CoverSolver
+    guesses = "rows not yet known to be covered are centres too; more time gives fewer"
+
+    def __init__(self, setup: Setup, index: Index) -> None:
+        super().__init__(setup, index)
+        assert setup.statement.within is not None
+        within, seed = partial(self.unit.to_engine, setup.statement.within), setup.engine_seed
+        instantiate = setup.config.instantiate
+        self.solver = CoverSolver(index, setup.limits, instantiate, within, setup.gap, seed)
+
+    def value(self) -> int:
+        return self.solver.n_centers
+
+    def converter(self) -> Callable[[Any], Any]:
+        return partial(np.asarray, dtype=int)
+
+    def progress(self) -> Progress:
+        count, least = self.value(), self.solver.lower_bound
+        radius = self._distance(self.solver.radius)
+        return self._progress(radius, least, relative_gap(count, least), n_centers=count)
+
+
+class MostDemand(Objective):
+    """Its value is the demand that is not covered."""
+
+    def __init__(self, setup: Setup, index: Index) -> None:
+        from kcenter_core._engine.solves.most import MostSolver  # most solves never need it
+
+        super().__init__(setup, index)
+        asked = setup.statement
+        assert asked.demand is not None
+        assert asked.within is not None
+        if not setup.config.classes["provers"]:
+            raise ConfigError("max_cover needs a config with provers, such as the default")
+        self.demand, self.within = asked.demand, asked.within
+        self.solver = MostSolver(
+            index, setup.limits, setup.config.instantiate(), asked.k,
+            partial(self.unit.to_engine, self.within), self.demand.units, setup.gap,
+            setup.engine_seed,
+        )  # fmt: skip
+
+    def value(self) -> float:
+        return self.solver.radius  # which is this solver's name for the uncovered demand
+
+    def converter(self) -> Callable[[Any], Any]:
+        return self.demand.value_of
+
+    def progress(self) -> Progress:
+        value_of, total, least = self.demand.value_of, self.demand.total, self.solver.lower_bound
+        covered, most = value_of(total - self.value()), value_of(total - least)
+        gap = relative_gap(most, covered)
+        return self._progress(self.within, value_of(least), gap, covered=covered, upper_bound=most)
+
+    def left_out(self, centers: list[int]) -> Rows:
+        distances = assigned(self.setup.statement, np.array(centers), self.setup.resources)[1]
+        return np.flatnonzero(distances > self.within)
