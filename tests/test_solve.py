@@ -1,7 +1,9 @@
 """What `solve` accepts, returns and refuses."""
 
+import inspect
 import json
 import pickle
+import re
 import subprocess
 import sys
 
@@ -9,7 +11,17 @@ import numpy as np
 import pytest
 
 import kcenter_core
-from kcenter_core import InputError, solve
+from kcenter_core import (
+    InputError,
+    KCenter,
+    certify,
+    compare,
+    cover,
+    load,
+    max_cover,
+    solve,
+    verify,
+)
 from tests.oracle import MIXES, squared_distances, without_times
 
 X = np.random.default_rng(0).normal(size=(200, 3))
@@ -176,3 +188,20 @@ def test_the_search_makes_no_python_call_for_a_node(config):
     wide = np.random.default_rng(1).random((500, 8))
     python_calls(1)
     assert abs(python_calls(500) - python_calls(5)) < 10
+
+
+@pytest.mark.parametrize("function", [solve, cover, max_cover, load, verify, certify, compare])
+def test_a_signature_spells_out_the_table_and_no_other_argument_is_taken(function):
+    parameters = inspect.signature(function).parameters
+    assert parameters["max_snap"].kind is inspect.Parameter.KEYWORD_ONLY
+    assert all(own.kind is not own.VAR_KEYWORD for own in parameters.values())
+    for error in TypeError, InputError:
+        with pytest.raises(error, match="unknown argument 'max_snp'; did you mean 'max_snap'"):
+            function([[0.0]], 1, max_snp=1)
+
+
+def test_solve_documents_every_argument_and_the_estimator_has_the_same_defaults():
+    parameters, defaults = inspect.signature(solve).parameters, KCenter().get_params()
+    assert set(re.findall(r"(?m)^ +(\w+): ", solve.__doc__)) >= parameters.keys()
+    assert all(defaults[name] == parameters[name].default for name in defaults.keys() & parameters)
+    assert defaults.keys() - parameters == {"n_clusters", "radius", "max_cover", "random_state"}

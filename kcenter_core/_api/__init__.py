@@ -1,1 +1,12 @@
-"""What a caller meets: the entry points, and what they return."""
+"""What a caller meets: the functions, the estimator, and what they return.
+
+A solve starts in `solve.py`, with the arguments of the table in `arguments.py`. `objectives.py`
+makes the engine's solver, and `run.py` runs it, with `progress.py` and `checkpoint.py`.
+
+Its `Result` has the plain values of `fields.py`. `result.py` adds what needs the data, of which
+`snapshot.py` keeps a copy, and `display.py` and `maps.py` show it. `load.py`, `restating.py` and
+`old_pickles.py` open a stored result. `verify.py` checks one: `audit.py` gives the data to the
+checker in `_proof/`, and `certificate.py` saves and loads the proof.
+
+`read.py` reads a file, `estimator.py` is for scikit-learn, and `comparison/` compares configs.
+"""

@@ -129,12 +129,8 @@ class CompareArguments(LimitArguments, RadiusArguments, total=False):
 
 
 # Every other argument is None unless it is given.
-_DEFAULTS: dict[str, Any] = {"metric": DEFAULT_METRIC, "backups": 0, "config": DEFAULT_PRESET}
-_DEFAULTS |= {"gap": 0.0, "seed": 0, "progress": False, "proof": False}
-
-
-def with_defaults(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    return {**_DEFAULTS, **arguments}
+DEFAULTS: dict[str, Any] = {"metric": DEFAULT_METRIC, "backups": 0, "config": DEFAULT_PRESET}
+DEFAULTS |= {"gap": 0.0, "seed": 0, "progress": False, "proof": False}
 
 
 def picked(table: type, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -155,9 +151,7 @@ def spelled_out(function: Function) -> Function:
     for name, hint in table.__annotations__.items():
         plain = get_args(hint)[0] if hasattr(hint, "__metadata__") else hint
         parameters.append(
-            inspect.Parameter(
-                name, rest.KEYWORD_ONLY, default=_DEFAULTS.get(name), annotation=plain
-            )
+            inspect.Parameter(name, rest.KEYWORD_ONLY, default=DEFAULTS.get(name), annotation=plain)
         )
     names = frozenset(parameter.name for parameter in parameters)
 

@@ -90,11 +90,8 @@ class Audit:
         self.grouping, self.demand = statement.grouping, statement.demand
         if self.demand:
             claims = replace(claims, witnesses=np.flatnonzero(self.demand.units).tolist())
-        self.metric, self.tables, self.weights = (
-            statement.metric,
-            statement.tables,
-            statement.weights,
-        )
+        self.metric, self.weights = statement.metric, statement.weights
+        self.tables = statement.tables
         count: Any = self.metric.components  # a number by now
         claims = replace(claims, metric=self.metric.name, components=count)
         columns = statement.features and f", the columns {', '.join(statement.features)}"
@@ -219,7 +216,7 @@ class Audit:
         return Certificate(bound.unserved, np.array(weights)[bound.unserved], by_parts=by_parts)
 
     def _even_packing(self) -> Certificate | None:
-        """As from greedy, where no two can share a centre; or if there is no centre to choose."""
+        """Equal weights: if no two witnesses can share a centre, or no centre is left to choose."""
         witnesses, k = self.bound.unserved, self.bound.k
         if k <= 0 or len(witnesses) == k + self.bound.outliers + 1:
             return Certificate(witnesses, np.ones(len(witnesses), np.int64))
@@ -261,7 +258,7 @@ def allowed_seconds(time_limit: float) -> float:
 def _survey_block(
     survey: Callable[[Any], T], admitting: NamedMetric | None, of_candidates: bool, block: Block
 ) -> tuple[list[T], bool]:
-    """A chunk of Dask's can be far larger than what a survey should hold at once."""
+    """Applies `survey` to a block in pieces, as a chunk of Dask can be very large."""
     may_overflow = False
 
     def admit(points: Reals) -> Reals:
@@ -271,7 +268,7 @@ def _survey_block(
 
     rows = block.then(admit).read()
     step = _VALUES_AT_ONCE // rows.shape[1] + 1
-    with np.errstate(all="ignore"):  # which does not reach a thread or a worker
+    with np.errstate(all="ignore"):  # the caller's setting does not reach a thread or a worker
         return [survey(rows[at : at + step]) for at in range(0, len(rows), step)], may_overflow
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from kcenter_core._api.objectives import Setup
+from kcenter_core._api.objectives import Objective
 from kcenter_core._api.result import Result
 from kcenter_core._data.scans import digest_of_weights, digests, digests_of_sides
 from kcenter_core._errors import InputError
@@ -24,17 +24,17 @@ _ACCURATE, _MOST_CONDITION = "is_whitened_by_factoring", 1000
 
 
 class Checkpoint:
-    def __init__(self, path: str | os.PathLike[str], setup: Setup, scale: float) -> None:
-        """The engine's bound is `scale` times the one in the file."""
+    def __init__(self, path: str | os.PathLike[str], objective: Objective) -> None:
         require_writable(path)
-        self.path, self.statement, self.scale = Path(path), setup.statement, scale
+        self.path, self.scale = Path(path), objective.checkpoint_scale
         self.document = self._read() if self.path.exists() else None
-        asked, n_samples = setup.statement, len(setup.statement.samples)
+        self.statement = asked = objective.statement
+        n_samples = len(asked.samples)
         problem = [asked.metric.full_name, asked.k, asked.fixed, n_samples, asked.n_candidates]
         if asked.problems:
             problem += [asked.outliers, asked.within, digest_of_weights(asked)]
         problem += digests_of_sides(asked)
-        self.fingerprint = _hash([problem, digests(asked, setup.resources, setup.limits)])
+        self.fingerprint = _hash([problem, digests(asked, objective.resources, objective.limits)])
 
     def start(self) -> tuple[Any, ...]:
         """What the file has of the centres, the bound, its witnesses and their weights."""

@@ -1,10 +1,11 @@
-"""A result as a plot, and as a notebook's table."""
+"""A result as a plot, and in words for a notebook or the command."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from kcenter_core._api.fields import ResultFields
-from kcenter_core._api.progress import format_gap, with_unit
+from kcenter_core._api.progress import format_gap
 from kcenter_core._errors import import_extra
 from kcenter_core._problem.snapping import places_at
 from kcenter_core._problem.statement import Statement
@@ -22,28 +23,47 @@ def plot(
     if ax is None:
         pyplot = import_extra("matplotlib.pyplot", "plot", "drawing")
         ax = pyplot.figure(figsize=FIGURE_SIZE, layout="constrained").subplots()
-    marked = Marked(result.witnesses, result.outliers, _name_of_outliers(result))
+    marked = Marked(result.witnesses, result.outliers, name_of_outliers(result))
     if solved.network:
         draw_streets(ax, solved.network, result.center_indices, result.n_fixed, marked)
     else:
         names = names or solved.names or [f"column {i + 1}" for i in range(solved.samples.shape[1])]
         rows, weighs = result.center_indices, result.is_weighted
         draw_solution(ax, solved, rows, result.radius, names, marked=marked, is_weighted=weighs)
-    radius = with_unit(f"{result.radius:.6g}", unit)
+    radius = _distance(result.radius, unit, 6)
     title = f"{result.n_samples:,} samples, {result.metric} radius {radius}"
     if result.covered is not None:
-        title = f"{coverage_of(result)} within {radius}"
+        title = f"{_coverage_of(result)} within {radius}"
     ax.set_title(f"{title} ({result.status})")
     return ax
 
 
-def _name_of_outliers(result: ResultFields) -> str:
+def name_of_outliers(result: ResultFields) -> str:
     return "outliers" if result.covered is None else "uncovered"
 
 
-def coverage_of(result: ResultFields) -> str:
+def _coverage_of(result: ResultFields) -> str:
     share = (result.covered or 0) / result.total_demand if result.total_demand else 1
     return f"{result.covered:,.12g} of {result.total_demand:,.12g} ({share:.2%})"
+
+
+def _distance(value: float, unit: str | None, digits: int) -> str:
+    return f"{value:.{digits}g} {unit or ''}".rstrip()
+
+
+def figures_of(result: ResultFields, metric: str, unit: str | None, digits: int) -> dict[str, str]:
+    """The objective and its bound in words, by label."""
+    distance, gap = partial(_distance, unit=unit, digits=digits), f"(gap {format_gap(result.gap)})"
+    reached = {"radius": f"{distance(result.radius)} ({metric})"}
+    if result.n_backups:
+        reached["backups"] = f"{result.n_backups} for each sample, within that"
+    if result.within is None:
+        return reached | {"lower bound": f"{distance(result.lower_bound)} {gap}"}
+    if result.covered is None:
+        number = f"{result.objective:,} centres, for the radius {distance(result.within)}"
+        return {"number": number, **reached, "lower bound": f"{result.lower_bound} centres {gap}"}
+    bound = f"{result.upper_bound:,.12g} {gap}"
+    return {"covered": _coverage_of(result), **reached, "upper bound": bound}
 
 
 def html_of(result: ResultFields, unit: str | None) -> str:
@@ -52,15 +72,10 @@ def html_of(result: ResultFields, unit: str | None) -> str:
     shown = result.center_nodes or result.center_indices
     rows = f"{'nodes' if result.center_nodes else 'rows'} {', '.join(map(str, shown[:10]))}"
     rows += ", …" * (len(shown) > 10)
-    counted = "" if result.within is None else " centres"
-    bound = "lower bound", f"{result.lower_bound:.6g}{counted} (gap {format_gap(result.gap)})"
-    if result.covered is not None:
-        bound = "covered", f"{coverage_of(result)}; at most {result.upper_bound:,.12g}"
     lines = [
         ("status", result.status),
-        ("radius", f"{with_unit(f'{result.radius:.6g}', unit)} ({result.metric})"),
-        *[(_name_of_outliers(result), f"{len(result.outliers):,}")] * bool(len(result.outliers)),
-        bound,
+        *figures_of(result, result.metric, unit, 6).items(),
+        *[(name_of_outliers(result), f"{len(result.outliers):,}")] * bool(len(result.outliers)),
         ("centres", f"{len(result.center_indices):,} for {result.n_samples:,} samples: {rows}"),
         ("effort", f"{result.nodes:,} nodes, {result.seconds:.3g} s"),
         *(("notice", notice) for notice in result.notices),

@@ -136,9 +136,9 @@ class KCenter(
             raise InputError("max_cover needs a radius, and takes neither backups nor outliers")
         if (weights if self.max_cover else demand) is not None:
             raise InputError("with max_cover, give demand; and without it, weights")
-        said = {"weights": weights, "demand": demand, "groups": groups, "fixed": self.fixed}
-        said = {kind: own for kind, own in said.items() if own is not None}
-        self._columns = {kind: own for kind, own in said.items() if isinstance(own, str)}
+        named = {"weights": weights, "demand": demand, "groups": groups, "fixed": self.fixed}
+        named = {kind: own for kind, own in named.items() if own is not None}
+        self._columns = {kind: own for kind, own in named.items() if isinstance(own, str)}
         statement = self._statement(X, self.candidates, reset=True)
         samples: Any = statement.samples
         is_too_many = whole_number("n_clusters", self.n_clusters, 1) > len(samples)
@@ -150,10 +150,10 @@ class KCenter(
         table = MaxCoverArguments if self.max_cover else SolveArguments
         arguments = picked(table, {name: getattr(self, name) for name in _PASSED_ON})
         arguments |= {"candidates": statement.candidates, "seed": seed, **AS_IT_IS}
-        if self.metric == "graph":  # where all goes by the nodes' labels
-            samples, arguments = X, arguments | said | self._of_graph()
+        if self.metric == "graph":  # `solve` matches these to the nodes by their labels
+            samples, arguments = X, arguments | named | self._of_graph()
         else:
-            arguments |= by_row(said, X, self.candidates, statement.is_matrix, False)[0]
+            arguments |= by_row(named, X, self.candidates, statement.is_matrix, False)[0]
         notices = () if self.metric == "graph" else announced(statement.notices)
         if self.radius is None:
             result = solve(samples, self.n_clusters, **arguments)
@@ -168,9 +168,8 @@ class KCenter(
         self.status_, self.covered_ = result.status, result.covered
         self.upper_bound_, self.notices_ = result.upper_bound, notices + result.notices
         self._has_demand = demand is not None
-        self.backups_ = (
-            result.backups if self.backups else np.zeros((result.n_samples, 0), np.int64)
-        )
+        no_backups = np.zeros((result.n_samples, 0), np.int64)
+        self.backups_ = result.backups if self.backups else no_backups
         self.cluster_centers_ = None
         if not statement.is_matrix:
             centers = statement.tables[-1][result.center_indices.tolist()]
@@ -277,7 +276,7 @@ class KCenter(
         return statement
 
     def _of_places(self, X: Any, given: dict[str, Any], *, reset: bool) -> Statement:
-        """They go by their axes, whatever the names and the order of the fit's columns."""
+        """Places are matched by their axes, whatever the names and order of the fit's columns."""
         if not reset:
             given["crs"] = self._crs and Crs(*self._crs)
             given["whitening"] = self._whitening and Whitening(*self._whitening)

@@ -12,6 +12,10 @@ from kcenter_core._problem.graphs import as_json
 from kcenter_core._proof.claims import OF_DEMAND
 from kcenter_core._types import Rows, Status
 
+# The fields that JSON holds as they are: those that the checker reads, and the others.
+CLAIMED = ["status", "metric", "n_samples", "n_candidates", "n_fixed", "is_weighted", "within"]
+UNCHECKED = ["nodes", "seconds", "seed", "config"]
+
 
 class StrategyRecord(NamedTuple):
     """What one strategy cost and achieved in a solve."""
@@ -116,45 +120,31 @@ class ResultFields:
 
     def to_dict(self) -> dict[str, Any]:
         """The result without `labels`, ready for `json.dump`. Infinity becomes None."""
-        weights = self.witness_weights
-        of_problem: dict[str, Any] = {
-            "outliers": self.outliers.tolist(),
-            "is_weighted": self.is_weighted,
-            "within": self.within,
-            "backups": self.n_backups,
-            "quotas": [[as_json(label), *bounds] for label, bounds in (self.quotas or {}).items()],
-        }
-        if self.metric == "graph":
-            of_problem |= {"graph": self.graph_options, "center_nodes": as_json(self.center_nodes)}
-        if self.covered is not None:
-            of_problem |= {key: getattr(self, key) for key in OF_DEMAND}
-            of_problem |= {"outliers": [], "uncovered": self.outliers.tolist()}
-        return {
+        rows = {name: getattr(self, name) for name in ("center_indices", "outliers", "witnesses")}
+        document = {
             "format_version": FORMAT_VERSION,
-            **of_problem,
-            "status": self.status,
+            **{name: getattr(self, name) for name in CLAIMED + UNCHECKED},
             "k": len(self.center_indices),
-            "metric": self.metric,
-            "n_samples": self.n_samples,
-            "n_candidates": self.n_candidates,
-            "n_fixed": self.n_fixed,
-            "center_indices": self.center_indices.tolist(),
             "radius": _finite(self.radius),
             "lower_bound": self.lower_bound,
             "gap": _finite(self.gap),
-            "witnesses": None if self.witnesses is None else self.witnesses.tolist(),
-            **({} if weights is None else {"witness_weights": weights.tolist()}),
-            "nodes": self.nodes,
-            "seconds": self.seconds,
-            "seed": self.seed,
-            "config": self.config,
+            **{name: None if own is None else own.tolist() for name, own in rows.items()},
+            "backups": self.n_backups,
+            "quotas": [[as_json(label), *bounds] for label, bounds in (self.quotas or {}).items()],
             "notices": list(self.notices),
-            **({} if self.features is None else {"features": self.features}),
             "strategies": [record._asdict() for record in self.strategies],
-            "history": [
-                record._asdict() | {"radius": _finite(record.radius)} for record in self.history
-            ],
+            "history": [at._asdict() | {"radius": _finite(at.radius)} for at in self.history],
         }
+        if self.witness_weights is not None:
+            document["witness_weights"] = self.witness_weights.tolist()
+        if self.features is not None:
+            document["features"] = self.features
+        if self.metric == "graph":
+            document |= {"graph": self.graph_options, "center_nodes": as_json(self.center_nodes)}
+        if self.covered is not None:
+            document |= {key: getattr(self, key) for key in OF_DEMAND}
+            document |= {"outliers": [], "uncovered": self.outliers.tolist()}
+        return document
 
 
 def as_array(numbers: list[int] | None) -> Rows | None:

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from kcenter_core._api.arguments import DataArguments, spelled_out
-from kcenter_core._api.fields import HistoryRecord, StrategyRecord, as_array
+from kcenter_core._api.fields import CLAIMED, UNCHECKED, HistoryRecord, StrategyRecord, as_array
 from kcenter_core._api.restating import statement_for
 from kcenter_core._api.result import Result
 from kcenter_core._errors import InputError
@@ -35,9 +35,9 @@ def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[DataArgumen
             HistoryRecord(**record | {"radius": math.inf} if record["radius"] is None else record)
             for record in document["history"]
         ]
-        plain = ("status", "metric", "nodes", "seconds", "seed", "config", "n_candidates")
         result = Result(
-            **{key: document[key] for key in plain},
+            **{name: getattr(claims, name) for name in CLAIMED},
+            **{name: document[name] for name in UNCHECKED},
             center_indices=np.array(claims.centers, np.int64),
             center_nodes=claims.center_nodes,
             graph_options=claims.graph_options,
@@ -45,15 +45,11 @@ def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[DataArgumen
             lower_bound=claims.lower_bound,
             gap=relative_gap(*claims.bounds),
             outliers=np.array(sorted(claims.outliers), np.int64),
-            is_weighted=claims.is_weighted,
-            within=claims.within,
             n_backups=claims.backups,
             quotas=claims.quotas,
             **claims.of_demand,
             witnesses=as_array(claims.witnesses),
             witness_weights=as_array(claims.witness_weights),
-            n_samples=claims.n_samples,
-            n_fixed=claims.n_fixed,
             notices=tuple(document["notices"]),
             features=document.get("features"),
             _records=lambda: (strategies, history),

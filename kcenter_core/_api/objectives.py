@@ -15,7 +15,7 @@ import numpy as np
 
 from kcenter_core._api.progress import Progress
 from kcenter_core._config.resolved import ResolvedConfig
-from kcenter_core._data.index import Index
+from kcenter_core._data.choice import index_for
 from kcenter_core._data.scans import assigned
 from kcenter_core._engine.solves.fewest import CoverSolver
 from kcenter_core._engine.solves.solver import Solver
@@ -27,9 +27,9 @@ from kcenter_core._runtime.resources import Resources
 from kcenter_core._types import Rows
 
 
-@dataclass(slots=True)
-class Setup:
-    """The checked arguments of one solve."""
+@dataclass
+class Objective(ABC):
+    """A value that the engine minimises and bounds from below, for these checked arguments."""
 
     statement: Statement
     config: ResolvedConfig
@@ -39,20 +39,15 @@ class Setup:
     seed: int
     watched: list[int] | None
 
-    @property
-    def engine_seed(self) -> int:
-        return self.seed % 2**64
-
-
-class Objective(ABC):
-    """A value that the engine minimises, and bounds from below."""
-
-    solver: Solver
     guesses = ""  # ends the notice of a first pass that a limit has cut short
     checkpoint_scale = 1.0  # the engine's bound is so many times the one in a checkpoint
 
-    def __init__(self, setup: Setup, index: Index) -> None:
-        self.setup, self.index, self.unit = setup, index, setup.statement.unit
+    def __post_init__(self) -> None:
+        self.index, self.unit = index_for(self.statement, self.resources), self.statement.unit
+        self.solver = self._solver(self.seed % 2**64)
+
+    @abstractmethod
+    def _solver(self, seed: int) -> Solver: ...
 
     @abstractmethod
     def value(self) -> float:
@@ -67,7 +62,7 @@ class Objective(ABC):
 
     def left_out(self, centers: list[int]) -> Rows:
         """The outliers. At a radius of 0 all rows tie, and then those of centres are taken last."""
-        rows, asked = self.solver.outliers, self.setup.statement
+        rows, asked = self.solver.outliers, self.statement
         if rows and self.solver.radius == 0 and asked.n_candidates is None and not asked.backups:
             own, rest = set(centers), range(len(asked.samples))
             order = chain((row for row in chain(rows, rest) if row not in own), rows)
@@ -81,22 +76,21 @@ class Objective(ABC):
         return float(self.unit.from_engine(in_engine, self.index.exponent))
 
     def _progress(self, radius: float, bound: float, gap: float, **more: Any) -> Progress:
-        limits = self.setup.limits
+        limits = self.limits
         return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity, **more)
 
 
 class LeastRadius(Objective):
     guesses = "of the centres are only guesses at far, spread rows; the radius is exact"
 
-    def __init__(self, setup: Setup, index: Index) -> None:
-        super().__init__(setup, index)
-        asked, config = setup.statement, setup.config
-        closing_bound = partial(self.unit.closing_bound, setup.gap) if setup.gap else None
-        watched = None if setup.watched is None else (setup.watched, [n for n, _ in config.names])
-        strategies, seed = config.instantiate(), setup.engine_seed
-        self.solver = Solver(index, setup.limits, strategies, asked.k, closing_bound, seed, watched)
-        if asked.weights is None:
-            self.checkpoint_scale = asked.scale  # so that a path's length is in the costs' unit
+    def _solver(self, seed: int) -> Solver:
+        if self.statement.weights is None:
+            self.checkpoint_scale = self.statement.scale  # for a path's length in the costs' unit
+        closing_bound = partial(self.unit.closing_bound, self.gap) if self.gap else None
+        names = (name for name, _ in self.config.names)
+        watched = None if self.watched is None else (self.watched, list(names))
+        strategies, k = self.config.instantiate(), self.statement.k
+        return Solver(self.index, self.limits, strategies, k, closing_bound, seed, watched)
 
     def value(self) -> float:
         return self.solver.radius
@@ -114,12 +108,10 @@ class FewestCenters(Objective):
     solver: CoverSolver
     guesses = "rows not yet known to be covered are centres too; more time gives fewer"
 
-    def __init__(self, setup: Setup, index: Index) -> None:
-        super().__init__(setup, index)
-        assert setup.statement.within is not None
-        within, seed = partial(self.unit.to_engine, setup.statement.within), setup.engine_seed
-        instantiate = setup.config.instantiate
-        self.solver = CoverSolver(index, setup.limits, instantiate, within, setup.gap, seed)
+    def _solver(self, seed: int) -> Solver:
+        assert self.statement.within is not None
+        within = partial(self.unit.to_engine, self.statement.within)
+        return CoverSolver(self.index, self.limits, self.config.instantiate, within, self.gap, seed)
 
     def value(self) -> int:
         return self.solver.n_centers
@@ -136,20 +128,16 @@ class FewestCenters(Objective):
 class MostDemand(Objective):
     """Its value is the demand that is not covered."""
 
-    def __init__(self, setup: Setup, index: Index) -> None:
+    def _solver(self, seed: int) -> Solver:
         from kcenter_core._engine.solves.most import MostSolver  # most solves never need it
 
-        super().__init__(setup, index)
-        asked = setup.statement
-        assert asked.demand is not None
-        assert asked.within is not None
-        if not setup.config.classes["provers"]:
+        if not self.config.classes["provers"]:
             raise ConfigError("max_cover needs a config with provers, such as the default")
-        self.demand, self.within = asked.demand, asked.within
-        self.solver = MostSolver(
-            index, setup.limits, setup.config.instantiate(), asked.k,
-            partial(self.unit.to_engine, self.within), self.demand.units, setup.gap,
-            setup.engine_seed,
+        assert self.statement.demand is not None
+        self.demand, self.within = self.statement.demand, self.statement.within or 0.0
+        return MostSolver(
+            self.index, self.limits, self.config.instantiate(), self.statement.k,
+            partial(self.unit.to_engine, self.within), self.demand.units, self.gap, seed,
         )  # fmt: skip
 
     def value(self) -> float:
@@ -165,5 +153,5 @@ class MostDemand(Objective):
         return self._progress(self.within, value_of(least), gap, covered=covered, upper_bound=most)
 
     def left_out(self, centers: list[int]) -> Rows:
-        distances = assigned(self.setup.statement, np.array(centers), self.setup.resources)[1]
+        distances = assigned(self.statement, np.array(centers), self.resources)[1]
         return np.flatnonzero(distances > self.within)

@@ -1,4 +1,4 @@
-"""Pickles of format 1 name private modules that have since moved. Here they find what they ask."""
+"""Opens the oldest pickles, which name private modules and classes that no longer exist."""
 
 import importlib
 import sys
@@ -13,7 +13,7 @@ _OLD_MODULES = (
 )
 
 
-class _Husk:
+class _Placeholder:
     """Stands for any private class or function, and only holds its attributes."""
 
     def assign(self) -> None:
@@ -23,16 +23,16 @@ class _Husk:
 def register_old_modules() -> None:
     for name in _OLD_MODULES.split():
         module = sys.modules[f"kcenter_core.{name}"] = ModuleType(f"kcenter_core.{name}")
-        vars(module)["__getattr__"] = _stand_in
+        vars(module)["__getattr__"] = _old_name
 
 
-def _stand_in(name: str) -> object:
+def _old_name(name: str) -> object:
     if name.startswith("__"):
         raise AttributeError(name)
     for module in map(importlib.import_module, ("kcenter_core", "kcenter_core.views")):
         if hasattr(module, name):
             return getattr(module, name)
-    return Norm if name == "Norm" else _Husk
+    return Norm if name == "Norm" else _Placeholder
 
 
 def migrated(old: dict[str, Any]) -> dict[str, Any]:
@@ -40,7 +40,7 @@ def migrated(old: dict[str, Any]) -> dict[str, Any]:
     state = dict(old)
     records, held = state.pop("_records"), vars(state.pop("_assign").__self__)
     tables = [getattr(table, "table", table) for table in held.get("tables") or [held["matrix"]]]
-    state["tables"] = [table.parts[0] if isinstance(table, _Husk) else table for table in tables]  # type: ignore[attr-defined]
+    state["tables"] = [vars(t)["parts"][0] if isinstance(t, _Placeholder) else t for t in tables]
 
     def in_unit(distance: float) -> float:
         return float(metric_named(state["metric"]).from_engine(distance, records.exponent))

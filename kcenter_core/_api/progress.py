@@ -62,7 +62,7 @@ class StatusLine:
             print(text, file=sys.stderr, flush=True)
 
     def keep(self, text: str) -> None:
-        """Show it now, and go on below it."""
+        """Print a line that stays; later ones are shown below it."""
         print(f"\r{text}\x1b[K" if self.is_live else text, file=sys.stderr, flush=True)
 
 
@@ -81,7 +81,3 @@ class ProgressLine:
 
     def finish(self, progress: Progress) -> None:
         self._line.keep(str(progress))
-
-
-def with_unit(number: str, unit: str | None) -> str:
-    return f"{number} {unit}" if unit else number

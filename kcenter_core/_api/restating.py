@@ -20,7 +20,7 @@ from kcenter_core._types import Reals
 
 
 def plain_data_of(known: Statement | None) -> dict[str, Any]:
-    """So that a pickle names nothing private."""
+    """A statement in built-in types and arrays, so that a pickle names nothing private."""
     if known is None:
         return {"tables": []}
     return {
@@ -33,7 +33,7 @@ def plain_data_of(known: Statement | None) -> dict[str, Any]:
 
 
 def take_statement(state: dict[str, Any]) -> Statement | None:
-    """The converse. It removes those keys, of which an older pickle has only some."""
+    """The inverse of `plain_data_of`. It removes those keys; an older pickle has only some."""
     tables, weights = state.pop("tables"), state.pop("weights", None)
     names, is_longitude_first = state.pop("columns", ((), False))
     form, crs, row_labels = state.pop("origin", None) or ((None, False), None, None)
@@ -62,7 +62,7 @@ def _as_plain_data(table: Any) -> Any:
 
 
 def as_stored(fields: Mapping[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """The arguments, such that the data is taken as the result says and nothing is in doubt."""
+    """The arguments, with those added that make the data read as it was for the stored result."""
     features = fields.get("features")
     if not isinstance(features, list | None) or not all(isinstance(n, str) for n in features or ()):
         raise InputError("the result's 'features' is damaged")

@@ -11,13 +11,12 @@ import numpy as np
 
 from kcenter_core._api.checkpoint import Checkpoint
 from kcenter_core._api.fields import HistoryRecord, Records, StrategyRecord, as_array
-from kcenter_core._api.objectives import Objective, Setup
+from kcenter_core._api.objectives import Objective
 from kcenter_core._api.progress import Observer, ProgressLine
 from kcenter_core._api.result import Result
 from kcenter_core._api.snapshot import snapshot_of
 from kcenter_core._config.neglect import neglect
 from kcenter_core._data.backups import served_at
-from kcenter_core._data.choice import index_for
 from kcenter_core._data.scans import assigned
 from kcenter_core._errors import Caveat, InfeasibleError, InputError, Uncoverable, announced
 from kcenter_core._problem.demands import weighted
@@ -35,10 +34,8 @@ _SECONDS_BETWEEN_SAVES = 2
 
 
 class Run:
-    def __init__(self, objective: type[Objective], setup: Setup) -> None:
-        self.setup, self.index = setup, index_for(setup.statement, setup.resources)
-        self.objective = objective(setup, self.index)
-        self.solver = self.objective.solver
+    def __init__(self, objective: Objective) -> None:
+        self.objective, self.solver = objective, objective.solver
         self.saved_bounds: tuple[float, float] | None = None
         self.next_save_at = 0.0
 
@@ -46,7 +43,7 @@ class Run:
         self, observer: Observer | None, path: str | os.PathLike[str] | None, keeps_steps: bool
     ) -> Result:
         """Search until the gap closes or a limit acts. `path` is that of a checkpoint."""
-        asked, limits = self.setup.statement, self.setup.limits
+        asked, limits = self.objective.statement, self.objective.limits
         checkpoint: Checkpoint | None = None
 
         def on_heartbeat() -> None:
@@ -61,10 +58,10 @@ class Run:
             limits.on_heartbeat = on_heartbeat
         try:
             if path is not None:
-                checkpoint = Checkpoint(path, self.setup, self.objective.checkpoint_scale)
+                checkpoint = Checkpoint(path, self.objective)
             self.solver.run(*checkpoint.start() if checkpoint else ())
         except Uncoverable as first:
-            raise _all_uncoverable(first, asked, self.setup.resources) from None
+            raise _all_uncoverable(first, asked, self.objective.resources) from None
         finally:
             limits.on_heartbeat = None  # breaks a cycle that would keep the solver's memory alive
         if observer:
@@ -83,7 +80,7 @@ class Run:
         return result
 
     def _save_if_due(self, checkpoint: Checkpoint) -> None:
-        solver, now = self.solver, self.setup.limits.seconds
+        solver, now = self.solver, self.objective.limits.seconds
         if now < self.next_save_at or not solver.has_incumbent:
             return
         bounds = self.objective.value(), solver.lower_bound
@@ -94,7 +91,8 @@ class Run:
                 self.saved_bounds = None if failure else bounds
 
     def _result(self, centers: list[int], status_if_open: Status) -> Result:
-        asked, config, now = self.setup.statement, self.setup.config, self.objective.progress()
+        objective = self.objective
+        asked, config, now = objective.statement, objective.config, objective.progress()
         if now.radius == np.inf and not asked.is_matrix:
             raise InputError("a weight times a distance overflows; scale the weights down")
         if now.lower_bound == np.inf:
@@ -110,7 +108,7 @@ class Run:
             radius=now.radius,
             lower_bound=now.lower_bound,
             gap=now.gap,
-            outliers=self.objective.left_out(centers),
+            outliers=objective.left_out(centers),
             is_weighted=asked.weights is not None,
             within=asked.within,
             n_backups=asked.backups,
@@ -124,28 +122,28 @@ class Run:
             nodes=now.nodes,
             seconds=now.seconds,
             metric=asked.metric.full_name,
-            seed=self.setup.seed,
+            seed=objective.seed,
             config=config.to_dict(),
             n_samples=len(asked.samples),
             n_candidates=asked.n_candidates,
             n_fixed=len(asked.fixed),
             notices=(*config.notices, *neglect(config, tallies), *self._notices(centers)),
             features=asked.features,
-            _records=partial(_records, config.names, tallies, events, self.objective.converter()),
+            _records=partial(_records, config.names, tallies, events, objective.converter()),
             _known=asked,
-            _resources=self.setup.resources,
+            _resources=objective.resources,
             _kept=self._kept_proof(),
         )
         return result
 
     def _notices(self, centers: list[int]) -> list[str]:
-        asked = self.setup.statement
+        asked = self.objective.statement
         notices = list(asked.notices)
         if count := self.solver.n_guessed:
             cause = "the solve was stopped within its first pass"
             notices.append(Caveat(f"{cause}, so {count:,} {self.objective.guesses}"))
         if asked.network:
-            notices += self.index.notices  # type: ignore[attr-defined]
+            notices += self.objective.index.notices  # type: ignore[attr-defined]
         elif asked.within is not None and asked.weights is None and asked.is_in_memory:
             points = centers if asked.is_matrix else asked.tables[-1].take(centers, axis=0)
             if miss := near_miss(asked.within, asked.metric, asked.samples, points):

@@ -1,22 +1,23 @@
 """The three functions that solve, and the checks of their arguments."""
 
-import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Unpack
 
 import numpy as np
 
 from kcenter_core._api.arguments import (
+    DEFAULTS,
     MaxCoverArguments,
+    RadiusArguments,
     SolveArguments,
+    picked,
     spelled_out,
-    with_defaults,
 )
-from kcenter_core._api.objectives import FewestCenters, LeastRadius, MostDemand, Objective, Setup
-from kcenter_core._api.progress import Observer, ProgressLine
+from kcenter_core._api.objectives import FewestCenters, LeastRadius, MostDemand, Objective
+from kcenter_core._api.progress import ProgressLine
 from kcenter_core._api.result import Result
 from kcenter_core._api.run import Run
-from kcenter_core._config.loading import ConfigSource, load_config
+from kcenter_core._config.loading import load_config
 from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import ConfigError, InputError
 from kcenter_core._problem.arguments import non_negative, whole_number
@@ -93,7 +94,7 @@ def solve(
     Warns:
         KCenterWarning: Of what the caller has to know, such as a column that was left out.
     """
-    return _optimise(LeastRadius, X, k=k, watch=watch, **with_defaults(arguments))
+    return _optimise(LeastRadius, X, arguments, watch, k=k)
 
 
 @spelled_out
@@ -121,8 +122,7 @@ def cover(
         raise InputError("radius must be a number, not None")
     if radius is not None and similarity is not None:
         raise InputError("give either a radius or a similarity")
-    goal: dict[str, Any] = {"within": radius, "similarity": similarity}
-    return _optimise(FewestCenters, X, **with_defaults(arguments) | goal)
+    return _optimise(FewestCenters, X, arguments, within=radius, similarity=similarity)
 
 
 @spelled_out
@@ -137,54 +137,42 @@ def max_cover(
     """
     if radius is None:
         raise InputError("radius must be a number, not None")
-    goal = {"k": k, "within": radius, "demand": demand, "is_max_cover": True}
-    return _optimise(MostDemand, X, **with_defaults(arguments) | goal)
+    return _optimise(MostDemand, X, arguments, k=k, within=radius, demand=demand, is_max_cover=True)
 
 
 def _optimise(
-    objective: type[Objective],
-    X: Any,
-    *,
-    config: ConfigSource,
-    plugins: Iterable[object] | None = None,
-    gap: float,
-    time_limit: float | None = None,
-    stall_limit: float | None = None,
-    node_limit: int | None = None,
-    memory_limit: int | None = None,
-    threads: int | None = None,
-    seed: int,
-    progress: bool | Observer,
-    checkpoint: str | os.PathLike[str] | None = None,
-    proof: bool,
-    watch: Iterable[Any] | None = None,
-    **problem: Any,
+    objective: type[Objective], X: Any, arguments: Mapping[str, Any], watch: Any = None, **goal: Any
 ) -> Result:
     """Checks the arguments of the search. `statement_of` checks those of the problem."""
-    memory_limit = DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit
-    limits = Limits(
-        None if time_limit is None else non_negative("time_limit", time_limit),
-        None if node_limit is None else whole_number("node_limit", node_limit, 0),
-        whole_number("memory_limit", memory_limit, 0),
-        None if stall_limit is None else non_negative("stall_limit", stall_limit),
-    )
-    resolved = load_config(config, registry_with(plugins))
-    threads = None if threads is None else whole_number("threads", threads, 1)
-    statement = statement_of(X, memory_limit=memory_limit, **problem)
-    resolved = resolved.for_problem(statement.metric, statement.problems)
-    if not resolved.classes["reduction"] and not statement.is_in_memory:
+    given = {**DEFAULTS, **arguments}
+    seconds = _optional(non_negative, given, "time_limit")
+    stall = _optional(non_negative, given, "stall_limit")
+    nodes = _optional(whole_number, given, "node_limit", 0)
+    threads = _optional(whole_number, given, "threads", 1)
+    memory = _optional(whole_number, given, "memory_limit", 0)
+    memory = DEFAULT_MEMORY_LIMIT if memory is None else memory
+    limits, resources = Limits(seconds, nodes, memory, stall), Resources(memory, threads)
+    seed, gap = whole_number("seed", given["seed"], 0), non_negative("gap", given["gap"])
+    if not isinstance(proof := given["proof"], bool | np.bool_):
+        raise InputError(f"proof must be True or False, not {proof!r}; `certify` saves one")
+    config = load_config(given["config"], registry_with(given.get("plugins")))
+
+    statement = statement_of(X, memory_limit=memory, **goal, **picked(RadiusArguments, given))
+    config = config.for_problem(statement.metric, statement.problems)
+    if not config.classes["reduction"] and not statement.is_in_memory:
         raise ConfigError(
             'a config with reduction = "none" needs the data in memory; use "witness", or raise '
             "the memory limit"
         )
-    seed, gap = whole_number("seed", seed, 0), non_negative("gap", gap)
     watched = None if watch is None else _watched_rows(watch, statement)
-    if not isinstance(proof, bool | np.bool_):
-        raise InputError(f"proof must be True or False, not {proof!r}; `certify` saves one")
-    is_endless = time_limit is None and stall_limit is None and node_limit is None
+    run = Run(objective(statement, config, limits, resources, gap, seed, watched))
+    progress, is_endless = given["progress"], seconds is None and stall is None and nodes is None
     observer = progress if callable(progress) else ProgressLine(is_endless) if progress else None
-    setup = Setup(statement, resolved, limits, Resources(memory_limit, threads), gap, seed, watched)
-    return Run(objective, setup).finish(observer, checkpoint, keeps_steps=proof)
+    return run.finish(observer, given.get("checkpoint"), keeps_steps=bool(proof))
+
+
+def _optional(check: Callable[..., Any], given: Mapping[str, Any], name: str, *least: int) -> Any:
+    return None if given.get(name) is None else check(name, given[name], *least)
 
 
 def _watched_rows(watch: Iterable[Any], statement: Statement) -> list[int]:

@@ -129,7 +129,7 @@ def certify(
 
 
 def _loaded(proof: object, allowance: Allowance) -> Certificate | Doubt | None:
-    """One that is too large to load still leaves the radius to check."""
+    """A certificate that is too large to load is a doubt, and the radius is still checked."""
     if isinstance(proof, Certificate | None):
         return proof
     if not isinstance(proof, str | os.PathLike):
@@ -240,7 +240,10 @@ def _prover_behind(document: Mapping[str, Any], claims: Claims) -> list[Strategy
 
 
 def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> list[Strategy] | None:
-    """A prover sees neither weights nor whether it is of a cover."""
+    """The first prover that can write this result's certificate, and then the case rules.
+
+    It need not declare weights or covers, as a prover sees neither.
+    """
     problems = {name for name in ("outliers", "backups", "quotas") if document.get(name)}
     problems |= {"demand"} if "covered" in document else set()
     for (hook, offered), make in zip(config.slots, config.makers, strict=True):

@@ -23,15 +23,12 @@ from kcenter_core._problem.tabular.contents import Contents
 Block = dict[str, list[Any]]  # some rows, by column
 _OWN_NAMES = ("row", "cluster", "distance", "center_row", "center_id", "is_center", "is_outlier")
 _NO_MAP = "a map needs a CRS, or latitude and longitude; use --metric haversine"
-_OTHER_FORMATS = {*FORMATS, "gz", "zip", "xls", "h5", "laz", "jsonl", "feather", "kml"} - {
-    "csv",
-    "parquet",
-    "ply",
-}
+_OTHER_FORMATS = {*FORMATS, "gz", "zip", "xls", "h5", "laz", "jsonl", "feather", "kml"}
+_OTHER_FORMATS -= {"csv", "parquet", "ply"}
 
 
 def check_assignments_path(path: str, inputs: Inputs) -> None:
-    """Before the solve, so that none is lost."""
+    """Refuses a file that cannot be written, before the solve takes its time."""
     match Path(path).suffix.lower():
         case ".geojson":
             _degrees_of(inputs.samples, slice(1))
@@ -66,9 +63,8 @@ def _blocks(result: Result, inputs: Inputs) -> Iterator[Block]:
     names = [
         c.name if c.name and c.name not in _OWN_NAMES else "id" for c in contents.label_columns
     ]
-    of_centers = {
-        "center_row": np.array([*inputs.center_rows(result), -1])
-    }  # the last is an outlier's
+    # The label of an outlier is -1, so it gets the last of these.
+    of_centers = {"center_row": np.array([*inputs.center_rows(result), -1])}
     if center_ids:
         of_centers["center_id"] = np.array([*center_ids, ""], object)
     start = 0

@@ -10,9 +10,8 @@ import numpy as np
 
 from kcenter_core._api.arguments import flags_of, picked
 from kcenter_core._api.result import Result
-from kcenter_core._cli.candidates import groups_by_name, read_candidates
 from kcenter_core._cli.flags import STORED_FLAGS
-from kcenter_core._cli.network import settle_network
+from kcenter_core._cli.sites import groups_by_name, read_candidates, settle_network
 from kcenter_core._cli.terminal import notify
 from kcenter_core._errors import (
     MOST_ROWS_SHOWN,

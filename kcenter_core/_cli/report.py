@@ -4,8 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from kcenter_core._api.display import coverage_of
-from kcenter_core._api.progress import format_gap, with_unit
+from kcenter_core._api.display import figures_of, name_of_outliers
 from kcenter_core._api.result import Result
 from kcenter_core._cli.inputs import Inputs
 from kcenter_core._cli.terminal import printable
@@ -24,39 +23,23 @@ def format_report(result: Result, inputs: Inputs) -> str:
     if result.witnesses is not None:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
     metric = result.metric + f", times {inputs.flags.get('weights')}" * result.is_weighted
-    is_cover = result.within is not None and result.covered is None
     digits = 10 if result.metric == "graph" else 12  # its costs may be rounded
-    radius, within = (
-        with_unit(f"{r or 0:.{digits}g}", inputs.samples.unit)
-        for r in (result.radius, result.within)
-    )
-    bound = with_unit(
-        f"{result.lower_bound:.{digits}g}", "centres" if is_cover else inputs.samples.unit
-    )
-    outliers = inputs.samples.file_rows(result.outliers[:_MOST_OUTLIERS]).tolist()
-    outliers += ["..."] * (len(result.outliers) > _MOST_OUTLIERS)
+    outliers = ", ".join(map(str, inputs.samples.file_rows(result.outliers[:_MOST_OUTLIERS])))
+    outliers += ", ..." * (len(result.outliers) > _MOST_OUTLIERS)
     ids, nodes = (", ".join(own or []) for own in (inputs.center_ids(result), result.center_nodes))
     groups = inputs.sites.groups
     lines: dict[str, Any] = {
         "status": f"{result.status} ({_STATUS_TEXT.get(result.status, 'not proven optimal')})",
-        "number": is_cover and f"{result.objective:,} centres, for the radius {within}",
-        "radius": f"{radius} ({metric})",
-        "backups": result.n_backups and f"{result.n_backups} for each sample, within that",
-        "lower bound": f"{bound} (gap {format_gap(result.gap)})",
+        **figures_of(result, metric, inputs.samples.unit, digits),
         "centres": f"rows {', '.join(map(str, inputs.center_rows(result)))} (from 0)",
         "their ids": ids != nodes and ids,
         "their nodes": nodes,
         "their groups": groups and ", ".join(groups[row] for row in result.center_indices),
-        "outliers": outliers and f"{len(result.outliers):,}: rows {', '.join(map(str, outliers))}",
+        name_of_outliers(result): outliers and f"{len(result.outliers):,}: rows {outliers}",
         "data": summary_of(inputs.samples),
         "candidates": inputs.candidates and summary_of(inputs.candidates),
         "effort": effort,
     }
-    if result.covered is not None:
-        names = {"lower bound": "upper bound", "outliers": "uncovered", "number": "covered"}
-        lines["number"] = coverage_of(result)
-        lines["lower bound"] = f"{result.upper_bound:,.12g} (gap {format_gap(result.gap)})"
-        lines = {names.get(label, label): text for label, text in lines.items()}
     return "\n".join(
         textwrap.fill(
             printable(text),

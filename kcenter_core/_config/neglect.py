@@ -17,7 +17,7 @@ def neglect(config: ResolvedConfig, tallies: Tallies) -> list[str]:
 
 
 def _sidelined(config: ResolvedConfig, tallies: Tallies) -> Iterator[str]:
-    """Rules on nodes, where the provers or the improvers did the work."""
+    """A notice of added rules on nodes, if the provers or the improvers did most of the work."""
     spent = {"provers": 0.0, "improvers": 0.0}
     for (hook, _), (_, seconds, *_) in zip(config.slots, tallies, strict=True):
         if (key := "provers" if hook.key in ON_CASES else hook.key) in spent:
@@ -35,7 +35,7 @@ def _sidelined(config: ResolvedConfig, tallies: Tallies) -> Iterator[str]:
 
 
 def _never_called(config: ResolvedConfig, tallies: Tallies) -> Iterator[str]:
-    """Rules on cases."""
+    """A notice of added case rules that were never called."""
     called = {own for (_, own), tally in zip(config.slots, tallies, strict=True) if tally[0]}
     rules = (rule for key in sorted(ON_CASES) for rule in config.classes[key])
     if names := ", ".join(repr(rule.name) for rule in rules if rule in config.added - called):

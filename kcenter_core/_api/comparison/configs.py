@@ -29,7 +29,7 @@ def named(configs: Configs) -> dict[str, Any]:
 def with_one_left_out(
     configs: dict[str, Any], registry: Registry, problems: frozenset[str]
 ) -> dict[str, Any]:
-    """A search cannot go without its branching or its node selection."""
+    """Each config, and it without each strategy but its branching and its node selection."""
     variants: dict[str, Any] = {}
     for name, source in configs.items():
         variants[name] = source
