@@ -29,7 +29,7 @@ _OF_TABLES = {
     "header": Flag(bool, "whether the first row names the columns (default: detect)"),
     "delimiter": Flag("CHARACTER", "or tab, or space (default: detect)"),
     "quotes": Flag(bool, "whether quotes enclose text, or are plain characters (default: detect)"),
-    "decimal": Flag("MARK", "'.' or ',' (default: detect)"),
+    "decimal": Flag([".", ","], "a point or a comma (default: detect)"),
     "sheet": Flag(
         "SHEET",
         "of a workbook (default: the first with numbers), a GeoPackage, or a list in JSON",
