@@ -89,7 +89,7 @@ def test_a_covariance_without_an_inverse_is_explained(x, complaint):
 def test_they_are_stored_predicted_and_drawn(x, metric, tmp_path, kcenter):
     result = solve(x, 3, metric=metric, checkpoint=tmp_path / "checkpoint.json")
     result.save(tmp_path / "result.json")
-    assert result.to_dict()["format_version"] == 2
+    assert result.to_dict()["format_version"] == 3
     assert load(tmp_path / "result.json", x).labels.tolist() == result.labels.tolist()
     model = pickle.loads(pickle.dumps(KCenter(3, metric=metric).fit(x)))
     assert model.transform(x[:2]).min(axis=1).tolist() == result.distances[:2].tolist()
@@ -155,7 +155,7 @@ def test_more_features_than_rows_take_principal_components(count, tmp_path, kcen
     metric, scores = f"mahalanobis:{count}", PCA(count, whiten=True, svd_solver="full")
     result = solve(SPECTRA, 4, metric=metric)
     assert result.radius == pytest.approx(solve(scores.fit_transform(SPECTRA), 4).radius, rel=1e-8)
-    assert (result.metric, result.to_dict()["format_version"]) == (metric, 2)
+    assert (result.metric, result.to_dict()["format_version"]) == (metric, 3)
     assert solve(LazyTable([SPECTRA[:9], SPECTRA[9:]]), 4, metric=metric).radius == result.radius
     assert pickle.loads(pickle.dumps(result)).distances.max() == result.radius
     assert KCenter(4, metric=metric).fit(SPECTRA).score(SPECTRA) == -result.radius

@@ -159,21 +159,6 @@ def test_a_kept_view_refuses_all_use():
         _ = kept[0].covers
 
 
-@pytest.mark.parametrize("taken", ["scip", "branch-and-cut", "sparse-swap"])
-def test_an_older_plugin_keeps_a_name_that_a_later_built_in_has(taken):
-    class Mine(Tightening):
-        name = taken
-
-        def tighten(self, node):
-            pass
-
-    config = {"tightening": ["center-based", "ball", taken]}
-    first = solve(PLANE[:50], 4, config=config, plugins=[Mine])
-    again = solve(PLANE[:50], 4, config=first.config, plugins=[Mine])
-    assert first.radius == again.radius == solve(PLANE[:50], 4).radius
-    assert (taken, "tightening") in [record[:2] for record in first.strategies if record.calls]
-
-
 def test_a_rule_that_a_prover_sidelines_is_named():
     class Idle(Tightening):
         name = "idle"

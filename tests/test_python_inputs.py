@@ -161,7 +161,9 @@ def test_a_result_is_saved_and_loaded(tmp_path):
 def test_a_result_of_format_1_loads_whole(name):
     path = os.path.join(os.path.dirname(__file__), "stored", name)
     with open(path) as file:
-        assert load(path).to_dict().items() <= json.load(file).items()
+        stored, written = json.load(file) | {"format_version": 3}, load(path).to_dict()
+    assert written.keys() - stored == {"outliers", "is_weighted", "within", "backups", "quotas"}
+    assert all(written[key] == stored[key] for key in written.keys() & stored)
 
 
 def test_a_result_draws_and_shows_itself():

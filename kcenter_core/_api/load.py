@@ -3,12 +3,14 @@
 import math
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
+from kcenter_core._api.arguments import DataArguments, spelled_out
+from kcenter_core._api.fields import CLAIMED, UNCHECKED, HistoryRecord, StrategyRecord, as_array
 from kcenter_core._api.restating import statement_for
-from kcenter_core._api.result import HistoryRecord, Result, StrategyRecord, as_array
+from kcenter_core._api.result import Result
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._problem.graphs import are_same_labels
@@ -17,40 +19,25 @@ from kcenter_core._proof.claims import claims_of
 from kcenter_core._runtime.resources import Resources
 
 
-def load(
-    path: str | os.PathLike[str],
-    X: Any = None,
-    *,
-    candidates: Any = None,
-    missing: str | None = None,
-    similarities: bool | None = None,
-    triangle: str | None = None,
-    symmetric: bool | None = None,
-    samples: Any = None,
-    max_snap: float | None = None,
-) -> Result:
+@spelled_out
+def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[DataArguments]) -> Result:
     """Read what `Result.save`, `kcenter solve --json` or a checkpoint wrote. Nothing is verified.
 
-    Args:
-        path: The JSON file.
-        X: The samples, as given to `solve`. Labels, a ranking and a plot need them.
-        candidates, missing, similarities, triangle, symmetric, samples, max_snap: The same.
+    Labels, a ranking and a plot need `X`. It and the other arguments are as given to `solve`.
     """
-    form: dict[str, Any] = {"missing": missing, "similarities": similarities, "triangle": triangle}
-    form |= {"symmetric": symmetric, "max_snap": max_snap}
     document = read_document(path)
     require_known_format(document)
     claims = claims_of(document)
-    form |= {"samples": samples, **(claims.graph_options or {}), "backups": claims.backups}
+    given: dict[str, Any] = {**data, **(claims.graph_options or {}), "backups": claims.backups}
     try:
         strategies = [StrategyRecord(**record) for record in document["strategies"]]
         history = [
             HistoryRecord(**record | {"radius": math.inf} if record["radius"] is None else record)
             for record in document["history"]
         ]
-        plain = ("status", "metric", "nodes", "seconds", "seed", "config", "n_candidates")
         result = Result(
-            **{key: document[key] for key in plain},
+            **{name: getattr(claims, name) for name in CLAIMED},
+            **{name: document[name] for name in UNCHECKED},
             center_indices=np.array(claims.centers, np.int64),
             center_nodes=claims.center_nodes,
             graph_options=claims.graph_options,
@@ -58,19 +45,15 @@ def load(
             lower_bound=claims.lower_bound,
             gap=relative_gap(*claims.bounds),
             outliers=np.array(sorted(claims.outliers), np.int64),
-            is_weighted=claims.is_weighted,
-            within=claims.within,
             n_backups=claims.backups,
             quotas=claims.quotas,
             **claims.of_demand,
             witnesses=as_array(claims.witnesses),
             witness_weights=as_array(claims.witness_weights),
-            n_samples=claims.n_samples,
-            n_fixed=claims.n_fixed,
             notices=tuple(document["notices"]),
             features=document.get("features"),
             _records=lambda: (strategies, history),
-            _known=None if X is None else statement_for(document, X, candidates, **form),
+            _known=None if X is None else statement_for(document, X, **given),
             _resources=Resources(),
         )
         saved = None if document.get("centers") is None else np.array(document["centers"], float)

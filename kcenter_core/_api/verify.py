@@ -6,10 +6,11 @@ import os
 import time
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, Unpack
 
 import numpy as np
 
+from kcenter_core._api.arguments import VerifyArguments, spelled_out
 from kcenter_core._api.audit import Audit, Coverable, allowed_seconds
 from kcenter_core._api.certificate import DEFAULT_PROOF_MEMORY, Certificate, read_certificate
 from kcenter_core._api.result import Result
@@ -21,7 +22,6 @@ from kcenter_core._errors import ConfigError, InputError, StrategyError
 from kcenter_core._io.documents import read_document
 from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.graphs import labels_of
-from kcenter_core._problem.matrices import MatrixForm
 from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.covering import can_cover
@@ -34,46 +34,28 @@ from kcenter_core.strategy import Strategy
 Stored: TypeAlias = Result | Mapping[str, Any] | str | os.PathLike[str]
 T = TypeVar("T")
 BEFORE_THE_PROBLEM = "; the problem: "
-_OF_THE_DATA = (
-    "candidates",
-    "samples",
-    "weights",
-    "groups",
-    "demand",
-    "max_snap",
-    *MatrixForm._fields,
-)
 
 
+@spelled_out
 def verify(
     X: Any,
     result: Stored,
     *,
-    candidates: Any = None,
-    weights: Any = None,
-    groups: Any = None,
-    demand: Any = None,
-    missing: str | None = None,
-    similarities: bool | None = None,
-    triangle: str | None = None,
-    symmetric: bool | None = None,
-    samples: Any = None,
-    max_snap: float | None = None,
     time_limit: float | None = None,
     memory_limit: int | None = None,
     proof: Certificate | str | os.PathLike[str] | None = None,
     progress: bool = False,
+    **data: Unpack[VerifyArguments],
 ) -> Verdict:
     """Check a result against the data, with code that the engine has no part in.
 
-    The problem is the one that the result states, and the verdict repeats it.
+    The problem is the one that the result states, and the verdict repeats it. The arguments that
+    describe the data are as given to `solve` or `max_cover`. A `Result` that has its data knows
+    them, except for candidates that are not nodes of a graph.
 
     Args:
         X: The samples, as given to `solve`.
         result: A result, its `to_dict()`, or the path of that as JSON.
-        candidates: As given to `solve`.
-        weights, groups, demand, missing, similarities, triangle, symmetric, samples, max_snap: The
-            same. A `Result` that has its data knows them, and on a graph its candidates too.
         time_limit: Seconds for the lower bound, at least 1; past them it counts as not checked.
         memory_limit: Bytes for the certificate and its replay; 1 GiB unless given.
         proof: A certificate, or its path. Without one, a result of `default` has one made, and any
@@ -83,7 +65,7 @@ def verify(
     Raises:
         InputError: The result or the certificate is damaged, or `solve` would refuse the data.
     """
-    document, given = _document_of(result), _data_of(result, locals())
+    document, given = _document_of(result), _data_of(result, data)
     seconds = math.inf if time_limit is None else non_negative("time_limit", time_limit)
     memory = DEFAULT_PROOF_MEMORY if memory_limit is None else memory_limit
     started = time.time()
@@ -105,23 +87,15 @@ def verify(
     return Verdict(outcome, reason, problem)
 
 
+@spelled_out
 def certify(
     X: Any,
     result: Stored,
     *,
-    candidates: Any = None,
-    weights: Any = None,
-    groups: Any = None,
-    demand: Any = None,
-    missing: str | None = None,
-    similarities: bool | None = None,
-    triangle: str | None = None,
-    symmetric: bool | None = None,
-    samples: Any = None,
-    max_snap: float | None = None,
     config: ConfigSource = DEFAULT_PRESET,
     plugins: Iterable[object] | None = None,
     progress: bool = False,
+    **data: Unpack[VerifyArguments],
 ) -> Certificate:
     """Make and check the certificate of a result's lower bound, whichever strategy found that.
 
@@ -130,7 +104,7 @@ def certify(
     Raises:
         InputError: The result is wrong, or has no witnesses.
     """
-    document, given = _document_of(result), _data_of(result, locals())
+    document, given = _document_of(result), _data_of(result, data)
     prover = _writer_in(load_config(config, registry_with(plugins)), document)
     if prover is None:
         raise ConfigError("none of the config's provers writes certificates for this problem")
@@ -155,7 +129,7 @@ def certify(
 
 
 def _loaded(proof: object, allowance: Allowance) -> Certificate | Doubt | None:
-    """One that is too large to load still leaves the radius to check."""
+    """A certificate that is too large to load is a doubt, and the radius is still checked."""
     if isinstance(proof, Certificate | None):
         return proof
     if not isinstance(proof, str | os.PathLike):
@@ -224,7 +198,7 @@ def _check_bound(audit: Audit, proof: Certificate | None, document: Mapping[str,
     bound = audit.bound
     if proof is not None:
         bound.require_proof(proof)
-    elif audit.certificate(_prover_behind(document)) is None:
+    elif audit.certificate(_prover_behind(document, audit.claims)) is None:
         if audit.claims.has_sides:
             raise Doubt("the prover wrote no certificate that the checker accepts")
         covers = bound.covers(bound.signatures(bound.unserved), len(bound.unserved))
@@ -243,7 +217,8 @@ def _data_of(result: Stored, arguments: Mapping[str, Any]) -> dict[str, Any]:
         every = np.arange(len(network.graph))
         for name, own in ("samples", network.sample_nodes), ("candidates", network.candidate_nodes):
             defaults[name] = None if np.array_equal(own, every) else labels_of(network.graph, own)
-    return {n: defaults.get(n) if arguments[n] is None else arguments[n] for n in _OF_THE_DATA}
+    given = {name: value for name, value in arguments.items() if value is not None}
+    return dict.fromkeys(VerifyArguments.__annotations__) | defaults | given
 
 
 def _document_of(result: Stored) -> Mapping[str, Any]:
@@ -255,18 +230,20 @@ def _document_of(result: Stored) -> Mapping[str, Any]:
     return result if isinstance(result, Mapping) else read_document(result)
 
 
-def _prover_behind(document: Mapping[str, Any]) -> list[Strategy] | None:
-    """The default's, if the result's config has it too."""
+def _prover_behind(document: Mapping[str, Any], claims: Claims) -> list[Strategy] | None:
+    """The default's prover, if the result's config has it too, or if HiGHS cannot do the check."""
     config, default = document.get("config"), load_config(DEFAULT_PRESET, installed_registry())
     provers = config.get("provers") if isinstance(config, Mapping) else None
     names = [prover.name for prover in default.classes["provers"]]
     is_shared = isinstance(provers, list) and any(name in provers for name in names)
-    has_sides = document.get("format_version") == 3  # which only a certificate can check
-    return _writer_in(default, document) if is_shared or has_sides else None
+    return _writer_in(default, document) if is_shared or claims.has_sides else None
 
 
 def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> list[Strategy] | None:
-    """A prover sees neither weights nor whether it is of a cover."""
+    """The first prover that can write this result's certificate, and then the case rules.
+
+    It need not declare weights or covers, as a prover sees neither.
+    """
     problems = {name for name in ("outliers", "backups", "quotas") if document.get(name)}
     problems |= {"demand"} if "covered" in document else set()
     for (hook, offered), make in zip(config.slots, config.makers, strict=True):

@@ -9,7 +9,7 @@ from typing import Any
 from kcenter_core._errors import InputError
 from kcenter_core._tables.encoding import text_of
 
-FORMAT_VERSION = 3  # what an older format can hold is still written as that
+FORMAT_VERSION = 3
 
 
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -34,10 +34,10 @@ class Subject:
     def __init__(self, strategy: type[Strategy] | str, options: Mapping[str, Any] | None) -> None:
         self.as_given = strategy
         if isinstance(strategy, str):
-            installed = installed_registry().named
+            installed = installed_registry().strategies
             if strategy not in installed:
                 raise ConfigError(unknown("strategy", strategy, installed))
-            strategy = installed[strategy][0]
+            strategy = installed[strategy]
         hook = hook_of(strategy)
         if hook is None:
             raise ConfigError(f"{strategy!r} is not a subclass of a base in kcenter_core.strategy")
