@@ -25,6 +25,6 @@ class Allowance:
         return left
 
     def require_room(self, n_bytes: float) -> None:
-        """Before they are taken."""
+        """Call this before the bytes are allocated."""
         if n_bytes > self.memory:
             raise Doubt(f"it needs more than the memory limit of {self.memory:,.0f} bytes")

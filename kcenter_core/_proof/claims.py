@@ -1,4 +1,4 @@
-"""What a stored result claims, read with suspicion."""
+"""What a stored result claims. The result is untrusted, so each field is validated."""
 
 import contextlib
 import math
@@ -25,7 +25,7 @@ class Claims:
     n_fixed: int
     centers: list[int]
     coordinates: Any
-    """Of the centres, if the result has them."""
+    """The centres' coordinates, if the result has them."""
     radius: float
     lower_bound: float
     gap: float | None
@@ -41,7 +41,7 @@ class Claims:
     backups: int = 0
     quotas: dict[Any, tuple[int, int]] | None = None
     of_demand: dict[str, Any] = field(default_factory=dict)
-    """From `max_cover`, whose `outliers` are the uncovered rows."""
+    """The fields of `max_cover`, whose `outliers` are the uncovered rows."""
 
     @property
     def has_sides(self) -> bool:
@@ -53,14 +53,14 @@ class Claims:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """The upper and the lower, which make the gap."""
+        """The upper and the lower bound, which make the gap."""
         if self.of_demand:
             return self.of_demand["upper_bound"], self.of_demand["covered"]
         return self.objective, self.lower_bound
 
     @property
     def is_matrix(self) -> bool:
-        """A network counts as one."""
+        """Whether the data has no coordinates: a matrix of distances, or a network."""
         return self.metric in ("precomputed", "graph")
 
     @property
@@ -73,7 +73,7 @@ class Claims:
 
     @property
     def problem(self) -> str:
-        """In words."""
+        """The problem in words."""
         fixed = self.centers[: self.n_fixed]
         rows = ", ".join(map(str, fixed[:MOST_ROWS_SHOWN]))
         if len(fixed) > MOST_ROWS_SHOWN:  # so that two problems never read the same
@@ -113,7 +113,7 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
         return value
 
     def real(key: str) -> float:
-        """JSON has no infinity."""
+        """JSON has no infinity, so None stands for it."""
         value = document.get(key, 0)
         is_infinite = value is None or (
             key == "gap" and isinstance(value, float) and value == math.inf
@@ -125,13 +125,13 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
         len(weights) != len(witnesses or []) or min(weights, default=0) < 0
     ):
         weights = None  # they only suggest a certificate
-    is_plain = document.get("format_version") == 1
-    for key in _OF_FORMAT_2 if is_plain else ():
+    is_format_1 = document.get("format_version") == 1
+    for key in _OF_FORMAT_2 if is_format_1 else ():
         if document.get(key) is not None and (key == "within" or document[key] not in ([], False)):
             raise InputError(f"a result of format 1 cannot have {key!r}")
     if field("status", str) not in get_args(Status):
         raise InputError(f"the result's 'status' cannot be {_shown(document['status'])}")
-    within = None if is_plain else field("within", float, int, type(None))
+    within = None if is_format_1 else field("within", float, int, type(None))
     sides: dict[str, Any] = {}
     if document.get("format_version") == 3:
         sides = {"backups": field("backups", int), "quotas": _quotas_of(document.get("quotas"))}
@@ -144,7 +144,7 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
         if document.get(key):
             raise InputError(f"a result of a format before 3 cannot have {key!r}")
     of_demand = "of_demand" in sides
-    weights = None if of_demand else weights  # whose witnesses are all the samples with demand
+    weights = None if of_demand else weights  # there, all samples with demand are witnesses
     return Claims(
         **sides,
         metric=field("metric", str),
@@ -160,8 +160,8 @@ def claims_of(document: Mapping[str, Any]) -> Claims:
         gap=real("gap") if "gap" in document else None,
         witnesses=witnesses,
         witness_weights=weights,
-        outliers=[] if is_plain else field("uncovered" if of_demand else "outliers", list),
-        is_weighted=not is_plain and field("is_weighted", bool),
+        outliers=[] if is_format_1 else field("uncovered" if of_demand else "outliers", list),
+        is_weighted=not is_format_1 and field("is_weighted", bool),
         within=None if within is None else float(within),
         **(_of_graph(document) if document["metric"] == "graph" else {}),
     )

@@ -1,4 +1,4 @@
-"""The Mahalanobis distance once more, and how far off it can be.
+"""The checker's own Mahalanobis distance, and the bound on its error.
 
 Any matrix would do for the whitening: the error bound is from how white the samples come out.
 """
@@ -21,7 +21,7 @@ _MOST_DEFECT = 0.01  # up to which a margin of a tenth covers the terms of highe
 
 
 def mahalanobis(scans: Sequence[Scan], components: int | None) -> Gauge:
-    """From a scan of the samples, and one of the candidates if they are others."""
+    """`scans` has one for the samples, and one for the candidates if those are separate."""
     counts, lowest, highest, means = map(np.array, zip(*scans[0](_summary), strict=True))
     n_rows, spans = int(counts.sum()), highest.max(axis=0) - lowest.min(axis=0)
     origin, n_features = (counts / n_rows) @ means, len(spans)

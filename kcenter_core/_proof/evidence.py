@@ -16,7 +16,7 @@ _SETS_ALWAYS_ALLOWED = 4096
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """It has `weights`, or else `sets` and `steps`."""
+    """Either dual `weights`, or `sets` and the `steps` that refute them."""
 
     witnesses: Rows
     """Positions in the result's list. All else numbers a witness by its position in this one."""
@@ -24,9 +24,9 @@ class Evidence:
     sets: Sets | None = None
     steps: NDArray[np.int32] | None = None
     groups: NDArray[np.int32] | None = None
-    """Of the sets, if there are backups, quotas or demand."""
+    """The group of each set, if there are backups, quotas or demand."""
     by_parts: bool = False
-    """Whether the weights count for each part of the witnesses apart."""
+    """Whether the weights count for each connected component of the witnesses apart."""
 
     def require_form(self, n_witnesses: int, n_candidates: int) -> None:
         require(_is_array(self.witnesses, np.int64, 1), "its witnesses are damaged")

@@ -11,28 +11,23 @@ from kcenter_core._proof.claims import Claims
 def fault_of_form(claims: Claims, data: Data) -> str | None:
     is_matrix = claims.is_matrix
     n_candidates = data.samples.shape[1] if is_matrix else len(data.candidates)
-    witnesses = claims.witnesses or []
+    witnesses, outliers = claims.witnesses or [], claims.outliers
     if claims.n_samples != len(data.samples):
         return f"the result is of {claims.n_samples} samples, but the data has {len(data.samples)}"
     if n_candidates != claims.n_choices or claims.n_candidates == 0:
         return f"the result is of {claims.n_candidates} candidates, but there are {n_candidates}"
     if not len(set(claims.centers)) == len(claims.centers) == claims.k >= max(claims.n_fixed, 1):
         return f"the result does not have {claims.k} distinct centres"
-    if not all(0 <= row < n_candidates for row in claims.centers):
-        return "a centre is not a row of the data"
-    if not all(0 <= row < claims.n_samples for row in witnesses):
-        return "a witness is not a row of the data"
-    if not all(0 <= row < claims.n_samples for row in claims.outliers):
-        return "an outlier is not a row of the data"
-    if (
-        not len(set(claims.outliers))
-        == len(claims.outliers)
-        < claims.n_samples + bool(claims.of_demand)
+    for kind, rows, count in (
+        ("a centre", claims.centers, n_candidates),
+        ("a witness", witnesses, claims.n_samples),
+        ("an outlier", outliers, claims.n_samples),
     ):
+        if not all(0 <= row < count for row in rows):
+            return f"{kind} is not a row of the data"
+    if not len(set(outliers)) == len(outliers) < claims.n_samples + bool(claims.of_demand):
         return "an outlier is listed twice, or every sample is one"
-    if len(set(witnesses)) < len(witnesses) and (
-        claims.outliers or len(witnesses) > claims.n_samples
-    ):
+    if len(set(witnesses)) < len(witnesses) and (outliers or len(witnesses) > claims.n_samples):
         return "a witness is listed twice"
     if claims.within is not None and claims.radius > claims.within:
         return f"the radius {claims.radius} is above the {claims.within} that was asked for"
@@ -45,13 +40,9 @@ def fault_of_form(claims: Claims, data: Data) -> str | None:
         return f"{below} {lower} is above {above}"
     if claims.status == "optimal" and lower < upper:
         return f"the status is optimal, but {above} is above {below}"
-    if data.grouping:
-        counts = np.bincount(
-            data.grouping.groups[claims.centers], minlength=len(data.grouping.most)
-        )
-        for (label, (least, most)), count in zip(
-            data.grouping.quotas.items(), counts, strict=False
-        ):
+    if grouping := data.grouping:
+        counts = np.bincount(grouping.groups[claims.centers], minlength=len(grouping.most))
+        for (label, (least, most)), count in zip(grouping.quotas.items(), counts, strict=False):
             if not least <= count <= most:
                 return f"group {label!r} has {count} centre(s), and not from {least} to {most}"
     if claims.coordinates is not None and (is_matrix or not _are_at_their_rows(claims, data)):
@@ -70,7 +61,7 @@ def fault_of_gap(claims: Claims) -> str | None:
 
 
 def _are_at_their_rows(claims: Claims, data: Data) -> bool:
-    """Up to the rounding of text. Places may have had longitude first, which no result records."""
+    """Allows for the rounding of text, and for longitude first, which no result records."""
     try:
         claimed = np.array(claims.coordinates, np.float64)
     except (TypeError, ValueError, OverflowError):

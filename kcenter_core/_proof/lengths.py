@@ -1,4 +1,4 @@
-"""The metrics once more, as plain lengths."""
+"""The checker's own metrics. Each is a plain length, such as the chord for `haversine`."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -21,7 +21,7 @@ _MANY_POINTS, _FEW_BITS, _FEW_PAIRS = 256, 0.1, 0.05
 
 @dataclass(frozen=True)
 class Gauge:
-    """A metric. For mahalanobis it has an origin, a scale for each feature, and a matrix."""
+    """A metric with its error bound. The last three fields are the whitening of mahalanobis."""
 
     metric: str
     error: ErrorBound
@@ -54,7 +54,7 @@ class Gauge:
         return band_of(value, weights, self.metric, self.error)
 
     def by_feature(self, points: Any) -> Reals:
-        """[feature, point], in float64; or bits, in bytes."""
+        """The coordinates in which the metric is a length, as [feature, point]. Bits are bytes."""
         if self.metric == "jaccard":
             bits: Any = np.array(np.transpose(points), np.uint8, order="C")
             return bits  # type: ignore[no-any-return]
@@ -86,7 +86,7 @@ class Gauge:
 
 
 def _ray_of(point: Reals) -> tuple[int, ...]:
-    """The least whole numbers that have its direction."""
+    """The smallest vector of integers that has the point's direction."""
     ratios = [value.as_integer_ratio() for value in point.tolist()]
     common = max(denominator for _, denominator in ratios)  # all are powers of two
     numbers = [numerator * (common // denominator) for numerator, denominator in ratios]
@@ -108,17 +108,17 @@ class Ruler:
         self.unit = np.ldexp(0.5, np.frexp(np.clip(reach, 1e-300, 1e300))[1])
 
     def of(self, points: Any) -> "Ruler":
-        """For some of the points."""
+        """The ruler for some of the points."""
         return Ruler(self.gauge, self.reach[points]) if np.ndim(self.reach) else self
 
     def lengths(self, steps: Iterable[Any]) -> Any:
-        """From the differences in each feature."""
+        """The lengths of vectors, which are given as an array of differences for each feature."""
         if not self.gauge.has_squares:
             return reduce(self._joined, map(np.abs, steps))
         return np.sqrt(sum(np.square(step / self.unit) for step in steps)) * self.unit
 
     def between(self, points: Reals, rows: Reals) -> Any:
-        """[point, row]"""
+        """All lengths, as [point, row]."""
         if self.metric == "jaccard":
             return _jaccard(overlaps(points, rows), _sizes(points)[:, None], _sizes(rows))
         if self.gauge.has_squares:
@@ -131,12 +131,12 @@ class Ruler:
         return lengths
 
     def within(self, points: Reals, rows: Reals) -> Any:
-        """[point, row]. Products of matrices decide, where their rounding leaves no doubt."""
+        """[point, row]: within reach. A matrix product decides if its rounding leaves no doubt."""
         if self.metric == "jaccard":
             return self._bits_within(points, rows)
         if not self.gauge.has_squares and points.shape[1] * rows.shape[1] < _CACHED_PAIRS:
             return self.between(points, rows) <= self.reach
-        tiles = self._by_products if self.gauge.has_squares else self._by_round_balls
+        tiles = self._by_products if self.gauge.has_squares else self._by_enclosing_balls
         is_within, doubts = np.empty((points.shape[1], rows.shape[1]), bool), [np.zeros(0, int)]
         for first, is_near, is_beyond in tiles(points, rows):
             is_within[first : first + len(is_near)] = is_near
@@ -149,7 +149,7 @@ class Ruler:
         return is_within
 
     def _by_products(self, points: Reals, rows: Reals) -> Iterator[tuple[int, Any, Any]]:
-        """For points that fit the cache: the first, and which pairs are surely within or beyond."""
+        """Yields tiles: the first point, the pairs surely within reach, and those surely beyond."""
         unit, step = np.max(self.unit, initial=1e-300), _CACHED_PAIRS // rows.shape[1] + 1
         theirs = (rows - rows[:, :1]) / unit
         their_squares = np.einsum("ij,ij->j", theirs, theirs)
@@ -169,8 +169,8 @@ class Ruler:
             low, high = (limit - error).astype(kind), (limit + error).astype(kind)
             yield first, squares < low, squares > high
 
-    def _by_round_balls(self, points: Reals, rows: Reals) -> Iterator[tuple[int, Any, Any]]:
-        """The same without squares. A euclidean ball around a small one holds few other rows."""
+    def _by_enclosing_balls(self, points: Reals, rows: Reals) -> Iterator[tuple[int, Any, Any]]:
+        """Tiles for manhattan and chebyshev. An enclosing euclidean ball rules out most pairs."""
         stretch = (1 if self.metric == "manhattan" else math.sqrt(len(rows))) * _MARGIN
         around, done = Ruler(self.gauge, self.reach * stretch), 0
         for first, _, is_beyond in around._by_products(points, rows):
@@ -218,14 +218,14 @@ def _jaccard(both: Any, ours: Any, theirs: Any) -> Any:
 
 
 def least_after(lengths: Any, count: int) -> Any:
-    """Of each column, the least but for so many."""
+    """The least length in each column, after `count` lesser ones are skipped."""
     if count >= len(lengths):
         return np.full(lengths.shape[1], np.inf)
     return np.partition(lengths, count, axis=0)[count] if count else lengths.min(axis=0)
 
 
 def nearest_lengths(gauge: Gauge, points: Reals, rows: Reals, backups: int = 0) -> Any:
-    """From each row to its nearest point, after so many; accurate at any scale."""
+    """The length from each row to its (1 + backups)th nearest point, accurate at any scale."""
     lengths = least_after(Ruler(gauge, 1.0).between(points, rows), backups)
     for unit, is_off in (2.0**-750, lengths < 2.0**-450), (2.0**750, lengths == np.inf):
         if gauge.has_squares and is_off.any():

@@ -11,8 +11,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from kcenter_core._proof.allowance import Allowance
-from kcenter_core._proof.parts import Parts
-from kcenter_core._proof.sets import Sets, maximal
+from kcenter_core._proof.components import WitnessComponents
+from kcenter_core._proof.sets import Sets, maximal, refine
 from kcenter_core._types import Reals, Rows
 
 _LENGTHS_AT_ONCE = 1 << 22
@@ -28,7 +28,10 @@ class Paths:
     def __init__(
         self, edges: Any, samples: Rows, candidates: Rows, n_nodes: int | None, allowance: Allowance
     ) -> None:
-        """`n_nodes` bounds the edges of a path, if it can have several. docs/proofs.md has why."""
+        """Rounds the costs so that paths of up to `n_nodes` edges add up exactly; None keeps them.
+
+        docs/proofs.md explains how.
+        """
         costs, self.scale, self.binary_loss = edges.data, 1.0, 0.0
         if n_nodes is not None:
             total = 2 * min(costs.sum(), n_nodes * costs.max(initial=0))
@@ -47,13 +50,16 @@ class Paths:
     def backward(self) -> Any:
         return self.forward.T.tocsr()
 
-    def among(self, candidates: Rows) -> "Paths":
-        twin = copy.copy(self)
-        twin.candidates = self.candidates[candidates]
-        return twin
+    def among(self, rows: Rows | None) -> "Paths":
+        """The same network with only these candidates, or with all for None."""
+        if rows is None:
+            return self
+        other = copy.copy(self)
+        other.candidates = self.candidates[rows]
+        return other
 
     def unrounded(self) -> "Paths | None":
-        """With the costs as they were given, if rounding has changed any."""
+        """The network with its costs as they were given, or None if rounding changed none."""
         if self.given is None:
             return None
         return Paths(self.given, self.samples, self.candidates, None, self.allowance)
@@ -74,30 +80,27 @@ class Paths:
         loads = np.zeros(len(self.candidates), np.int64)
         for position, ball in self.balls(samples, reaches):
             loads[ball] += weights[position]
-        return int(loads.max())
+        return int(loads.max(initial=0))
 
-    def parts(self, samples: Rows, reaches: Reals, weights: Rows) -> Parts:
+    def components(self, samples: Rows, reaches: Reals, weights: Rows) -> WitnessComponents:
         owners, loads = np.full(len(self.candidates), -1), np.zeros(len(self.candidates), np.int64)
-        parts, partners = Parts(len(samples)), [owners[:0]] * len(samples)
-        size = 0
+        components, partners, size = WitnessComponents(len(samples)), [owners[:0]] * len(samples), 0
         for position, ball in self.balls(samples, reaches):
-            owners[ball[owners[ball] < 0]] = position
+            owners[ball[owners[ball] < 0]] = position  # the first sample that a candidate reaches
             loads[ball] += weights[position]
             partners[position] = np.unique(owners[ball])
             self.allowance.require_room(size := size + _BYTES_PER_PARTNER * len(partners[position]))
         counts = list(map(len, partners))
-        parts.join(np.arange(len(samples)).repeat(counts), np.concatenate(partners))
-        parts.carry(owners[owners >= 0], loads[owners >= 0])
-        return parts
+        components.join(np.arange(len(samples)).repeat(counts), np.concatenate(partners))
+        components.add_loads(owners[owners >= 0], loads[owners >= 0])
+        return components
 
-    def signatures(self, samples: Rows, reaches: Reals, layers: int = 1) -> Sets:
-        """The maximal ones. Each ball splits the classes of candidates that are alike so far, and
-        a set is made only for each class."""
+    def signatures(self, samples: Rows, reaches: Reals, layers: int) -> Sets:
+        """The maximal sets. Candidates that reach the same samples are a class, with one set."""
         classes, balls = np.zeros(len(self.candidates), np.int64), []
         count, size, words = 1, 0, -(-len(samples) // 64)
         for position, ball in self.balls(samples, reaches):
-            own, places = np.unique(classes[ball], return_inverse=True)
-            classes[ball], count = count + places, count + len(own)
+            count = refine(classes, ball, count)
             balls.append((position, ball.astype(np.int32)))
             self.allowance.require_room(size := size + 4 * len(ball))
         own, classes = np.unique(classes, return_inverse=True)
@@ -110,6 +113,8 @@ class Paths:
 
     def balls(self, samples: Rows, reaches: Reals) -> Iterator[tuple[int, Rows]]:
         """For each position among the samples, in any order, the candidates within its reach."""
+        if not len(self.candidates):
+            return iter([])
         rows, positions = np.arange(len(self.candidates)), np.arange(len(samples))
         if self.scale > 1:  # the most whole units that are within the reach
             units = np.rint(reaches * self.scale)
@@ -121,8 +126,8 @@ class Paths:
     def _balls(
         self, edges: Any, candidates: tuple[Rows, Rows], samples: tuple[Rows, Rows], reaches: Reals
     ) -> Iterator[tuple[int, Rows]]:
-        """Both are numbers with their nodes. A search costs SciPy at least a pass over the nodes,
-        so samples that lie together are searched in only the part that they reach."""
+        """`candidates` and `samples` are positions with their nodes. Each search costs SciPy a pass
+        over all nodes, so nearby samples are grouped and searched in the subgraph they reach."""
         (rows, ends), (positions, starts) = candidates, samples
         step = _LENGTHS_AT_ONCE // edges.shape[0] + 1
         if len(starts) <= max(step, 4 * _GROUPS):

@@ -13,19 +13,17 @@ from kcenter_core._proof.surveys import Farthest, Nearest, SkippedRows
 
 # With such a share of the rows, and more features, it pays to skip the rows that are centres.
 _MANY_CENTERS, _FEW_FEATURES = 0.1, 4
+_TOO_WIDE = f"rounding is too wide to tell the radius within {WIDEST:g} of itself"
 
 
 def fault_of_radius(claims: Claims, data: Data) -> str | None:
-    """Raises `Doubt` if there is none, but rounding may hide one."""
+    """What is false, if anything. Raises `Doubt` if rounding may hide a fault."""
     if claims.of_demand:
         return _fault_of_demand(claims, data) or _fault_of_rounded_costs(claims, data)
     is_plain = not claims.outliers and not claims.is_weighted
     needs_exact_zeros = data.gauge.is_embedded and not data.gauge.band(claims.radius).sure_most > 0
     check = _by_the_farthest if is_plain and not needs_exact_zeros else _row_by_row
-    fault, is_sure = check(claims, data)
-    if not fault and not is_sure:
-        raise Doubt(f"rounding is too wide to tell the radius within {WIDEST:g} of itself")
-    return fault or _fault_of_rounded_costs(claims, data)
+    return check(claims, data) or _fault_of_rounded_costs(claims, data)
 
 
 def _fault_of_rounded_costs(claims: Claims, data: Data) -> str | None:
@@ -42,8 +40,8 @@ def _fault_of_rounded_costs(claims: Claims, data: Data) -> str | None:
 
 
 def _centers_of(claims: Claims, data: Data) -> tuple[Any, Any]:
-    """As a survey takes them, and as the data has them."""
-    if data.paths:  # all of them as one
+    """The centres as a query takes them, and their rows if the data has coordinates."""
+    if data.paths:  # the lengths from the nearest centres stand for a matrix
         return data.paths.from_centers(claims.centers, claims.backups), None
     if claims.metric == "precomputed":
         return data.samples[:, claims.centers].T, None
@@ -51,7 +49,7 @@ def _centers_of(claims: Claims, data: Data) -> tuple[Any, Any]:
     return data.gauge.by_feature(given), given
 
 
-def _by_the_farthest(claims: Claims, data: Data) -> tuple[str | None, bool]:
+def _by_the_farthest(claims: Claims, data: Data) -> str | None:
     """Only rows that come near the claimed radius are measured, unless there are none."""
     band, (centers, given) = data.gauge.band(claims.radius), _centers_of(claims, data)
     ruler = Ruler(data.gauge, max(np.nextafter(band.least, 0), 0))
@@ -63,45 +61,46 @@ def _by_the_farthest(claims: Claims, data: Data) -> tuple[str | None, bool]:
         farthest.skipped = SkippedRows(given)
     radius = np.max(list(data.scan(data.samples, farthest)))
     if band.least <= radius <= _most(claims, data, band.most, 1.0):
-        return None, band.sure_least <= radius <= band.sure_most or radius == claims.radius == 0
+        if band.sure_least <= radius <= band.sure_most or radius == claims.radius == 0:
+            return None
+        raise Doubt(_TOO_WIDE)
     if not 0 < radius < np.inf:
-        survey = Nearest(ruler, centers, data.allowance, given, claims.backups)
-        radius = np.max([lengths.max() for lengths in data.scan(data.samples, survey)])
+        query = Nearest(ruler, centers, data.allowance, given, claims.backups)
+        radius = np.max([lengths.max() for lengths in data.scan(data.samples, query)])
     value = as_value(float(radius), claims.metric)
-    return f"the centres have the radius {value}, not {claims.radius}", True
+    return f"the centres have the radius {value}, not {claims.radius}"
 
 
-def _row_by_row(claims: Claims, data: Data) -> tuple[str | None, bool]:
+def _row_by_row(claims: Claims, data: Data) -> str | None:
     """Each sample's length is set against what the radius allows at its weight."""
     centers, given = _centers_of(claims, data)
-    survey = Nearest(Ruler(data.gauge, 1.0), centers, data.allowance, given, claims.backups)
+    query = Nearest(Ruler(data.gauge, 1.0), centers, data.allowance, given, claims.backups)
     outliers, start, is_zero = np.array(claims.outliers, int), 0, claims.radius == 0
     may_be_reached, is_reached, is_sure = is_zero, is_zero, True
     is_lost_in_rounding = data.weights is None and not data.gauge.band(claims.radius).least > 0
-    for lengths in data.scan(data.samples, survey):
+    for lengths in data.scan(data.samples, query):
         rows = start + np.arange(len(lengths))
         weights: Any = 1.0 if data.weights is None else data.weights[rows]
         band, is_out = data.gauge.band(claims.radius, weights), np.isin(rows, outliers)
         costs_nothing = (lengths == 0) | (weights == 0)
         may_be_far, is_far = ((lengths >= least) & ~costs_nothing | is_zero for least in band[:2])
         if len(beyond := rows[~(lengths <= _most(claims, data, band.most, weights)) & ~is_out]):
-            return (
-                f"row {beyond[0]} is no outlier, but lies beyond the radius {claims.radius}",
-                True,
-            )
+            return f"row {beyond[0]} is no outlier, but lies beyond the radius {claims.radius}"
         if len(within := rows[is_out & ~may_be_far]):
-            return f"row {within[0]} is listed as an outlier, but is not among the farthest", True
+            return f"row {within[0]} is listed as an outlier, but is not among the farthest"
         is_sure &= bool(np.where(is_out, is_far, (lengths <= band.sure_most) | costs_nothing).all())
         may_be_reached |= bool((may_be_far & ~is_out).any())
         is_reached |= bool((is_far & ~is_out).any())
         start += len(rows)
     if not may_be_reached and not is_lost_in_rounding:
-        return f"the centres have a smaller radius than {claims.radius}", True
-    return None, is_sure and is_reached
+        return f"the centres have a smaller radius than {claims.radius}"
+    if not (is_sure and is_reached):
+        raise Doubt(_TOO_WIDE)
+    return None
 
 
 def _most(claims: Claims, data: Data, most: Any, weights: Any) -> Any:
-    """Where the rounding is the solver's own, a cover gets no leeway beyond its radius."""
+    """The longest allowed length. If the checker rounds as the solver, a cover has no leeway."""
     if claims.within is None or claims.within > claims.radius * (1 + WIDEST):
         return most
     return np.minimum(most, unweighted(claims.within, weights)) if data.gauge.is_exact else most
@@ -110,8 +109,8 @@ def _most(claims: Claims, data: Data, most: Any, weights: Any) -> Any:
 def _fault_of_demand(claims: Claims, data: Data) -> str | None:
     assert data.demand
     demand, (centers, given) = data.demand, _centers_of(claims, data)
-    survey = Nearest(Ruler(data.gauge, 1.0), centers, data.allowance, given)
-    lengths = np.concatenate(list(data.scan(data.samples, survey)))
+    query = Nearest(Ruler(data.gauge, 1.0), centers, data.allowance, given)
+    lengths = np.concatenate(list(data.scan(data.samples, query)))
     is_out, band = np.isin(np.arange(len(lengths)), claims.outliers), data.gauge.band(claims.radius)
     if data.gauge.is_exact:
         band = Band(*[claims.radius] * 4)
@@ -131,5 +130,5 @@ def _fault_of_demand(claims: Claims, data: Data) -> str | None:
     if claims.radius != claims.within:
         return f"the radius {claims.radius} is not the {claims.within} that was asked for"
     if ((lengths > max(band.sure_most, 0)) & ~is_out).any():
-        raise Doubt(f"rounding is too wide to tell the radius within {WIDEST:g} of itself")
+        raise Doubt(_TOO_WIDE)
     return None

@@ -1,8 +1,8 @@
 """Replay the steps by which no K sets cover the witnesses, in integers. See docs/proofs.md.
 
-A *case* claims that at most `budget` of the `live` sets cover the `open` rows. Every step keeps
-two things true: if the first case holds, so does the case in hand or one that waits; and any live
-sets that cover the open rows satisfy all the rows, together with the `granted` sets.
+A *case* is a node of the branch and cut. It claims that at most `budget` of the `live` sets cover
+the `open` rows. Every step keeps two things true. If the first case holds, so does one on the
+stack. And any live sets that cover the open rows satisfy all rows, with the `granted` sets.
 
 With outliers, so many of the witnesses' rows may fail. Only `weigh` and `split` allow for that.
 `sides.py` has the case with backups, quotas or demand.
@@ -46,13 +46,13 @@ class Row(NamedTuple):
 
 
 class Case:
-    """`held` is the memory of this case and of all that wait, at most."""
+    """Each step is a method. `held` bounds the bytes of this case and of all that wait."""
 
     def __init__(self, covers: Mask, budget: int, outliers: int, allowance: Allowance) -> None:
         """`covers` is [set, witness]."""
         self.allowance, self.held = allowance, 0
         self.budget, self.outliers, self.n_witnesses = budget, outliers, covers.shape[1]
-        self.kinds = {WEIGH, SPLIT} if outliers else None  # that hold, if not all do
+        self.kinds = {WEIGH, SPLIT} if outliers else None  # the allowed steps; None allows all
         self.hold(size_of(*covers.shape) + 8 * np.count_nonzero(covers))
         self.rows = [
             _plain_row(covers[:, i].copy()) for i in self.paced(np.arange(covers.shape[1]))
@@ -66,17 +66,17 @@ class Case:
         self.allowance.require_room(self.held)
 
     def paced(self, operands: Any) -> Iterator[Any]:
-        """As Python's values, with an eye on the clock."""
+        """Yields the operands as Python's values, and checks the time limit as it goes."""
         for start in range(0, len(operands), 64):
             self.allowance.seconds_left()
             yield from operands[start : start + 64].tolist()
 
     def fork(self) -> "Case":
-        twin = copy.copy(self)
-        twin.hold(10 * (len(self.rows) + len(self.live)) + _PER_ROW)
+        other = copy.copy(self)
+        other.hold(10 * (len(self.rows) + len(self.live)) + _PER_ROW)
         for name in ("rows", "rows_of", "live", "granted"):
-            setattr(twin, name, getattr(self, name).copy())
-        return twin
+            setattr(other, name, getattr(self, name).copy())
+        return other
 
     def grant(self, sets: Rows) -> None:
         for each in self.paced(sets):
@@ -146,7 +146,7 @@ class Case:
         return total > self.budget * heaviest
 
     def split(self, sets: Rows) -> "Case":
-        """Returns the case in which none of them is chosen. In this one, one is."""
+        """Branches in two. The returned case has none of these sets, and this one at least one."""
         self.hold(len(sets) * (len(self.rows) // 7 + 48) + len(self.live) // 7 + _PER_ROW)
         without, is_member = self.fork(), np.zeros(len(self.live), bool)
         without.live[sets], is_member[sets] = False, True
@@ -157,7 +157,10 @@ class Case:
         return without
 
     def part(self, operands: Rows) -> "Case":
-        """Returns the case that fewer of these sets will do. This one gets all, at that price."""
+        """The returned case claims that fewer of these sets than their price will do.
+
+        This case is granted all of them, and pays the price.
+        """
         price, sets, fewer = int(operands[0]), operands[1:], self.fork()
         fewer.grant(np.setdiff1d(np.flatnonzero(self.live), sets))
         fewer.budget = price - 1
@@ -167,7 +170,7 @@ class Case:
 
 
 def size_of(n_sets: int, n_witnesses: int) -> int:
-    """The bytes of a first case, but for its lists of sets."""
+    """The bytes of a first case, without its rows' lists of sets."""
     return n_sets * (_PER_SET + n_witnesses * 3 // 2) + n_witnesses * _PER_ROW
 
 
@@ -180,7 +183,7 @@ def replay(
     allowance: Allowance | None = None,
     first_case: Callable[[Mask, int, int, Allowance], Case] = Case,
 ) -> None:
-    """Raises `Flaw` unless the steps show that no `k` sets cover all. It reports its share done."""
+    """Raises `Flaw` unless the steps show that no `k` sets cover all. Reports its progress."""
     require(steps.min(initial=0) >= 0, "a step has a negative number")
     allowance = allowance or Allowance()
     cases, at = [first_case(covers, k, outliers, allowance)], 0
@@ -195,10 +198,10 @@ def replay(
         require(at + 2 + size <= len(steps), "the last step is cut short")
         allowance.require_room(cases[-1].held + _PER_OPERAND * size)
         case, operands = cases[-1], steps[at + 2 : at + 2 + size].astype(np.int64)
-        holds = not case.kinds or kind in case.kinds
-        require(
-            holds, f"a step does not hold with {'outliers' if outliers else 'these conditions'}"
-        )
+        if case.kinds and kind not in case.kinds:
+            raise Flaw(
+                f"a step does not hold with {'outliers' if outliers else 'these conditions'}"
+            )
         at += 2 + size
         try:
             if kind == WEIGH:

@@ -36,7 +36,7 @@ def error_bound(metric: str, n_features: int) -> ErrorBound:
 
 
 class Band(NamedTuple):
-    """Measured lengths. Outside the outer two, a claim is false; between the inner two, it holds.
+    """Four thresholds. A length outside the outer two refutes a claim; within the inner, it holds.
 
     If rounding is too wide, the inner two cross.
     """
@@ -48,7 +48,7 @@ class Band(NamedTuple):
 
 
 def band_of(value: float, weights: Any, metric: str, error: ErrorBound) -> Band:
-    """For a value that is claimed to be weight × distance. A weight of 0 gives infinity."""
+    """The band of a value that is claimed to be weight × distance. A weight of 0 gives infinity."""
     length = np.minimum(as_length(value, metric, weights), _HUGE)
     doubt = error.relative * length + error.absolute
     leeway = np.maximum(2 * doubt, error.leeway * (length + error.least_length))

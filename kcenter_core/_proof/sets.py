@@ -11,6 +11,10 @@ from kcenter_core._types import Mask, Rows
 Sets: TypeAlias = NDArray[np.uint64]
 
 
+def no_sets(n_witnesses: int) -> Sets:
+    return np.zeros((0, -(-n_witnesses // 64)), np.uint64)
+
+
 def packed(members: Mask, witnesses: Rows, n_witnesses: int) -> Sets:
     """`members` is [one of these witnesses, set]."""
     bits = np.zeros((members.shape[1], -(-n_witnesses // 64) * 64), bool)
@@ -25,7 +29,7 @@ def unpacked(sets: Sets, n_witnesses: int) -> Mask:
 
 
 def distinct(sets: Sets, copies: int = 1) -> tuple[Sets, Any]:
-    """The sets with nearly all repeats beyond so many left out, and the place of each."""
+    """Keeps `copies` of each set, or more if hashes collide. Also returns where each set went."""
     order = np.argsort(sets @ (np.arange(1, 2 * sets.shape[1], 2, dtype=np.uint64) ** 9))
     ordered, is_new = sets[order], np.ones(len(sets), bool)
     is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
@@ -36,8 +40,15 @@ def distinct(sets: Sets, copies: int = 1) -> tuple[Sets, Any]:
     return ordered[is_new], places
 
 
-class Pile:
-    """Sets from which those that lie within given ones are taken away."""
+def refine(classes: Rows, members: Rows, n_classes: int) -> int:
+    """Partition refinement: splits the members off their classes. Returns the next free number."""
+    own, places = np.unique(classes[members], return_inverse=True)
+    classes[members] = n_classes + places
+    return n_classes + len(own)
+
+
+class SubsetFilter:
+    """Holds sets, and removes those that are subsets of given ones."""
 
     def __init__(self, sets: Sets, allowance: Allowance) -> None:
         self.sets, self.left, self.allowance = sets, np.arange(len(sets)), allowance
@@ -59,15 +70,15 @@ class Pile:
 
 
 def maximal(sets: Sets, allowance: Allowance, layers: int = 1) -> Sets:
-    """Those that no other contains, once each, in an order that depends on nothing else.
+    """The sets that no other contains, once each and in a canonical order.
 
-    A further layer is the same, of the sets that are left.
+    Each further layer has the maximal sets of those that are left.
     """
     sets = sets[np.lexsort([*sets.T, -np.bitwise_count(sets).sum(axis=1, dtype=int)])]
-    pile, kept = Pile(sets, allowance), []
-    while len(pile.left):
-        kept.append(pile.left[0])
-        pile.remove_within(sets[kept[-1:]])
+    rest, kept = SubsetFilter(sets, allowance), []
+    while len(rest.left):
+        kept.append(rest.left[0])
+        rest.remove_within(sets[kept[-1:]])
     if layers == 1 or len(kept) == len(sets):
         return sets[kept]
     return np.concatenate([sets[kept], maximal(np.delete(sets, kept, 0), allowance, layers - 1)])

@@ -1,4 +1,4 @@
-"""What distinct sets can carry within quotas, and the steps where that matters. See replay.py."""
+"""The rules of replay.py as they change with the sides: backups, quotas and demand."""
 
 from typing import Any, NamedTuple
 
@@ -12,19 +12,20 @@ _RATIO_BITS = 128  # so many tell any two ratios apart
 
 
 class Terms(NamedTuple):
-    """The fixed centres are counted out. The last group is the free one."""
+    """The sides of a set cover, less the fixed centres. The last group has no quota."""
 
-    needs: Rows
-    """By witness, as are the sizes."""
-    sizes: Rows
-    groups: Rows
-    """By set."""
+    needs: Rows  # by witness
+    sizes: Rows  # by witness
+    groups: Rows  # by set
     least: Rows
     most: Rows
 
 
 def capacity(loads: list[list[int]], least: Rows, most: Rows, budget: int) -> int | None:
-    """`loads` has those of each group, descending. None if the quotas cannot be kept."""
+    """The greatest load of a choice of sets that keeps the quotas, or None if no choice does.
+
+    `loads` has a descending list for each group.
+    """
     reserved = np.maximum(least, 0).tolist()
     if budget < sum(reserved) or most.min() < 0:
         return None
@@ -33,8 +34,8 @@ def capacity(loads: list[list[int]], least: Rows, most: Rows, budget: int) -> in
     return sum(sum(own[:low]) for own, low, _ in tiers) + sum(others[: budget - sum(reserved)])
 
 
-def spared(weights: Rows, sizes: Rows, room: int) -> int:
-    """The most weight that rows whose sizes fit the room have, if the last may count in part."""
+def outliers_weight(weights: Rows, sizes: Rows, room: int) -> int:
+    """The most weight that the outliers can take away, bounded by a fractional knapsack."""
     rows, total = list(zip(weights.tolist(), sizes.tolist(), strict=True)), 0
     for weight, size in sorted(rows, key=lambda row: -(row[0] << _RATIO_BITS) // row[1]):
         total, room = total + weight * min(size, room) // size, max(room - size, 0)
@@ -55,6 +56,7 @@ class CaseWithSides(Case):
         self.kinds = {DOMINATED, FORCED, WEIGH, SPLIT} | (set() if outliers else {IMPLIED, CUT})
 
     def lack(self, number: int) -> int:
+        """How many sets the row needs beyond the granted ones."""
         row = self.rows[number]
         return max(row.need - int(self.granted[row.sets].sum()), 0)
 
@@ -73,10 +75,10 @@ class CaseWithSides(Case):
     def dominate(self, operands: Rows) -> None:
         pairs, groups = operands.reshape(-1, 2), self.terms.groups
         for run in np.split(pairs, np.flatnonzero(np.diff(pairs[:, 0])) + 1):
-            each, heirs = int(run[0, 0]), set(run[:, 1].tolist())
+            each, others = int(run[0, 0]), set(run[:, 1].tolist())
             need = max(map(self.lack, self.open_rows_of(each)), default=0) if self.has_needs else 1
             is_alike = (groups[run[:, 1]] == groups[each]).all()
-            require(is_alike and len(heirs) >= need, "a set is not dominated")
+            require(is_alike and len(others) >= need, "a set is not dominated")
             super().dominate(run)
 
     def force(self, operands: Rows) -> None:
@@ -98,7 +100,9 @@ class CaseWithSides(Case):
         if self.outliers:
             own = numbers[numbers < self.n_witnesses]
             lacks = np.array([self.lack(row) for row in self.paced(own)], np.int64)
-            total -= spared(weights[: len(own)] * lacks, self.terms.sizes[own], self.outliers)
+            total -= outliers_weight(
+                weights[: len(own)] * lacks, self.terms.sizes[own], self.outliers
+            )
         members = [self.terms.groups == group for group in range(len(self.most))]
         ranked: Any = [np.sort(loads[own])[::-1][: max(self.budget, 0)].tolist() for own in members]
         most = capacity(ranked, self.least, self.most, self.budget)

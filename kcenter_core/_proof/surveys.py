@@ -1,4 +1,4 @@
-"""What a pass over the data asks of each block. A survey can be sent to a worker."""
+"""The queries that a pass over the data asks of each block. They can be sent to a worker."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,10 +8,10 @@ from zlib import crc32
 import numpy as np
 
 from kcenter_core._proof.allowance import Allowance
-from kcenter_core._proof.balls import Cells, Settles, Sieve, balls
+from kcenter_core._proof.components import WitnessComponents
 from kcenter_core._proof.lengths import Ruler, least_after, nearest_lengths
-from kcenter_core._proof.parts import Parts
-from kcenter_core._proof.sets import Pile, Sets, distinct, maximal, packed
+from kcenter_core._proof.range_search import Cells, GridFilter, Settles, range_search
+from kcenter_core._proof.sets import Sets, SubsetFilter, distinct, maximal, packed
 from kcenter_core._types import Mask, Reals, Rows
 
 _ROWS_BEFORE_A_SIEVE = 1 << 20
@@ -20,17 +20,20 @@ _COPIES_OF_SETS = 4  # while they are joined and sorted
 
 
 @dataclass
-class BlockSurvey:
-    """For a matrix, `points` are lengths [point, row], and a block is a slice of their rows."""
+class CheckerQuery:
+    """Compares the rows of a block with `points`, which are centres or witnesses.
+
+    For a matrix, `points` are the lengths [point, row], and a block is an index of those rows.
+    """
 
     ruler: Ruler
     points: Reals
     allowance: Allowance
     n_seen: int = field(default=0, init=False)
-    sieve: Sieve | None = field(default=None, init=False)
+    grid: GridFilter | None = field(default=None, init=False)
 
-    def balls(self, block: Any, settles: Settles) -> Iterator[tuple[Rows, Reals, Mask]]:
-        """As the function of this name. What `settles` has settled, it has to go on settling."""
+    def search(self, block: Any, settles: Settles) -> Iterator[tuple[Rows, Reals, Mask]]:
+        """As `range_search`. A cell that `settles` has skipped is skipped in later blocks too."""
         if self.ruler.metric == "precomputed":
             lengths = np.asarray(self.points[:, block], np.float64)
             yield np.arange(len(lengths)), lengths, lengths <= self.ruler.reach
@@ -40,15 +43,17 @@ class BlockSurvey:
             rows = self.ruler.gauge.by_feature(block)
             pays = self.n_seen > _ROWS_BEFORE_A_SIEVE and n_features <= 4 and 4 < n_points <= 500
             if pays and self.ruler.gauge.has_boxes and np.isfinite(rows).all():
-                self.sieve = sieve = self.sieve or Sieve(rows)
-                rows = sieve.sift(self.ruler, self.points, rows, settles)
-            for found in balls(self.ruler, self.points, rows, settles, np.arange(n_points)):
+                self.grid = grid = self.grid or GridFilter(rows)
+                rows = grid.unsettled(self.ruler, self.points, rows, settles)
+            for found in range_search(self.ruler, self.points, rows, settles, np.arange(n_points)):
                 self.allowance.seconds_left()
                 yield found
         self.n_seen += len(block)
 
 
 class SkippedRows:
+    """A hash table of rows, by which a block drops those that are centres."""
+
     def __init__(self, rows: Any) -> None:
         self.rows = rows
         self.places = {crc32(row.tobytes()): place for place, row in enumerate(rows)}
@@ -59,13 +64,13 @@ class SkippedRows:
 
 
 @dataclass
-class Farthest(BlockSurvey):
+class Farthest(CheckerQuery):
     backups: int = 0
-    skipped: SkippedRows | None = None  # as they are within reach
+    skipped: SkippedRows | None = None
 
     def __call__(self, block: Any) -> float:
-        """The greatest length from a row to its nearest point, after so many; 0 if all are within
-        reach. That grows to the greatest answer so far, which may be another block's."""
+        """The greatest length from a row to its (1 + backups)th nearest point, or 0 if all are
+        within reach. The reach grows to the greatest answer so far, from any block."""
         if self.skipped and not len(block := self.skipped.others_of(block)):
             return 0.0
         most, step = 0.0, 1 + (1 << 17) // self.points.shape[1]
@@ -73,7 +78,7 @@ class Farthest(BlockSurvey):
         def has_enough(within: Mask) -> Any:
             return within.sum(axis=0) > self.backups if self.backups else within.any(axis=0)
 
-        for _, rows, within in self.balls(block, lambda _, cells: has_enough(cells.reaches_all)):
+        for _, rows, within in self.search(block, lambda _, cells: has_enough(cells.reaches_all)):
             beyond = rows[:, ~has_enough(within)]
             for start in range(0, beyond.shape[1], step):
                 lengths = beyond[:, start : start + step]
@@ -86,7 +91,7 @@ class Farthest(BlockSurvey):
 
 
 @dataclass
-class Nearest(BlockSurvey):
+class Nearest(CheckerQuery):
     given: Any  # the points as the data has them
     backups: int = 0
 
@@ -105,83 +110,73 @@ class Nearest(BlockSurvey):
                 )
         if gauge.is_embedded and len(near := np.flatnonzero(~(nearest > gauge.error.absolute))):
             lengths = np.maximum(nearest[near], np.finfo(float).tiny)
-            parts = self.given[:, None] if self.backups else [self.given]
-            counts = np.sum([gauge.coincide(block[near], own) for own in parts], axis=0)
+            tables = self.given[:, None] if self.backups else [self.given]
+            counts = np.sum([gauge.coincide(block[near], own) for own in tables], axis=0)
             nearest[near] = np.where(counts > self.backups, 0, lengths)
         return nearest
 
 
 @dataclass
-class GreatestLoad(BlockSurvey):
+class GreatestLoad(CheckerQuery):
     weights: Rows
-    floor: float
+    floor: int
 
-    def __call__(self, block: Any) -> float:
+    def __call__(self, block: Any) -> int:
         """The most weight that a row has reached so far, or the floor."""
 
         def loads(near: Rows, reached: Mask) -> Any:
             return np.einsum("i,ij->j", self.weights[near], reached)
 
-        found = self.balls(block, lambda near, cells: loads(near, cells.may_reach) <= self.floor)
+        found = self.search(block, lambda near, cells: loads(near, cells.may_reach) <= self.floor)
         for near, _, within in found:
             self.floor = max(self.floor, int(loads(near, within).max(initial=0)))
         return self.floor
 
 
 @dataclass
-class Partition(BlockSurvey):
+class ComponentLoads(CheckerQuery):
     weights: Rows
 
-    def __call__(self, block: Any) -> Parts:
-        parts, pairs, n_pairs = Parts(len(self.weights)), [np.zeros((2, 0), np.int64)], 0
-        for near, _, within in self.balls(block, lambda _, cells: ~cells.may_reach.any(axis=0)):
+    def __call__(self, block: Any) -> WitnessComponents:
+        components, n_pairs = WitnessComponents(len(self.weights)), 0
+        pairs = [np.zeros((2, 0), np.int64)]
+        for near, _, within in self.search(block, lambda _, cells: ~cells.may_reach.any(axis=0)):
             order: Any = "F" if within.flags.f_contiguous else "C"  # which spares a copy
             places, rows = np.unravel_index(within.ravel(order).nonzero()[0], within.shape, order)
             points, (owners, loads) = near[places], np.zeros((2, within.shape[1]), np.int64)
             owners[rows] = points  # any one of each row's
             np.add.at(loads, rows, self.weights[points])
-            parts.carry(points, loads[rows])
+            components.add_loads(points, loads[rows])
             pairs.append(np.array([points, owners[rows]]))
             if (n_pairs := n_pairs + len(points)) > _PAIRS_TO_JOIN:
-                parts.join(*np.hstack(pairs))
+                components.join(*np.hstack(pairs))
                 pairs, n_pairs = pairs[:1], 0
-        parts.join(*np.hstack(pairs))
-        return parts
+        components.join(*np.hstack(pairs))
+        return components
 
 
 @dataclass
-class Layers(BlockSurvey):
+class Signatures(CheckerQuery):
     n_points: int
-    count: int
-
-    def __call__(self, block: Any) -> Sets:
-        """The first layers of the sets of points that the rows reach."""
-        found, reached = self.balls(block, lambda _, cells: cells.may_reach[0] < 0), []
-        for near, _, within in found:
-            reached.append(distinct(packed(within, near, self.n_points), self.count)[0])
-            self.allowance.require_room(_COPIES_OF_SETS * len(reached) * reached[-1].nbytes)
-        return maximal(distinct(np.concatenate(reached), self.count)[0], self.allowance, self.count)
-
-
-@dataclass
-class Signatures(BlockSurvey):
-    n_points: int
+    layers: int
     found: list[Sets]  # by all calls so far. It starts with an empty array, and only grows
 
     def __call__(self, block: Any) -> Sets:
-        """Sets of points that some row reaches. What a row of the block reaches is within one."""
+        """Sets of points that rows reach, which include the first layers of maximal ones."""
         known = np.concatenate(self.found)
 
         def is_known(near: Rows, cells: Cells) -> Any:
             sets, places = distinct(packed(cells.may_reach, near, self.n_points))
-            return ~np.isin(places, Pile(sets, self.allowance).remove_within(known))
+            return ~np.isin(places, SubsetFilter(sets, self.allowance).remove_within(known))
 
         reached, size = [known[:0]], known.nbytes
-        for near, _, within in self.balls(block, is_known):
-            reached.append(distinct(packed(within, near, self.n_points))[0])
+        for near, _, within in self.search(block, is_known):
+            reached.append(distinct(packed(within, near, self.n_points), self.layers)[0])
             size += reached[-1].nbytes
             self.allowance.require_room(_COPIES_OF_SETS * size)
-        sets = distinct(np.concatenate(reached))[0]
-        if len(new := Pile(sets, self.allowance).remove_within(known)):
+        sets = distinct(np.concatenate(reached), self.layers)[0]
+        if self.layers > 1:  # then a subset of a known set may still count, so none is kept
+            return maximal(sets, self.allowance, self.layers)
+        if len(new := SubsetFilter(sets, self.allowance).remove_within(known)):
             self.found.append(maximal(sets[new], self.allowance))
         return np.concatenate(self.found)

@@ -13,7 +13,7 @@ class Verdict:
     outcome: Literal["confirmed", "bound_not_checked", "failed"]
     reason: str
     problem: str = field(default="", compare=False)
-    """The one that the result states, and so the one that was checked."""
+    """The problem that the result states, and so the one that was checked."""
 
     def __bool__(self) -> bool:
         return self.outcome == "confirmed"

@@ -1,7 +1,8 @@
-"""Which points are within reach of which rows, without looking at most of the pairs.
+"""Range search: which points are within reach of which rows, without measuring most of the pairs.
 
-A cell around some rows shows which points may reach one of them, and which reach all. That often
-settles them, and else narrows the points. With few features a cell is a box, and else a ball.
+The rows are grouped into cells, which are bounding boxes with few features and else balls. A cell
+shows which points may reach one of its rows, and which reach all. That often settles the cell for
+the query at hand, and otherwise leaves fewer points to measure.
 """
 
 import math
@@ -22,7 +23,7 @@ _MARGIN = 1e-9
 
 
 class Boxes:
-    """The answers are [point, cell]."""
+    """Cells that are boxes. Both properties are masks of [point, cell]."""
 
     def __init__(self, ruler: Ruler, points: Reals, lower: Reals, upper: Reals) -> None:
         self.ruler, self.sides = ruler, list(zip(points[:, :, None], lower, upper, strict=True))
@@ -39,7 +40,7 @@ class Boxes:
 
 
 class Spheres:
-    """As `Boxes`, by the triangle inequality. Each cell has its pivot as its first row."""
+    """Cells that are balls around their first rows, bounded by the triangle inequality."""
 
     def __init__(self, ruler: Ruler, points: Reals, groups: list[Reals]) -> None:
         self.gauge, self.reach, self.points = ruler.gauge, ruler.reach, points
@@ -68,7 +69,7 @@ Cells: TypeAlias = Boxes | Spheres
 Settles: TypeAlias = Callable[[Rows, Cells], Any]  # given the points: which cells to skip
 
 
-def balls(
+def range_search(
     ruler: Ruler, points: Reals, rows: Reals, settles: Settles, near: Rows
 ) -> Iterator[tuple[Rows, Reals, Mask]]:
     """Yields some points, some rows that no other point reaches, and [point, row]: within reach."""
@@ -81,7 +82,8 @@ def balls(
         corners = (np.array([f(group, 1) for group in groups]).T for f in (np.min, np.max))
         boxes = Boxes(ruler.of(near), own, *corners)
         for cell in np.flatnonzero(~settles(near, boxes)):
-            yield from balls(ruler, points, groups[cell], settles, near[boxes.may_reach[:, cell]])
+            narrowed = near[boxes.may_reach[:, cell]]
+            yield from range_search(ruler, points, groups[cell], settles, narrowed)
         return
     if has_cells and not is_narrow and n_pivots > 1:
         spheres = Spheres(ruler.of(near), own, groups := _around_pivots(rows, n_pivots))
@@ -116,19 +118,18 @@ def _around_pivots(rows: Reals, count: int) -> list[Reals]:
 
 
 def _grouped(rows: Reals) -> list[Reals]:
-    """In up to 27 groups, by thirds of the widest features. Any grouping would be valid."""
+    """Splits the rows into up to 27 groups, by thirds of the three widest features."""
     lowest, widths = rows.min(axis=1), np.ptp(rows, axis=1)
     cells = np.zeros(rows.shape[1], np.uint8)
     for feature in np.argsort(-widths)[:3]:
-        cells = 3 * cells + (2.99 * ((rows[feature] - lowest[feature]) / widths[feature])).astype(
-            "u1"
-        )
+        shares = (rows[feature] - lowest[feature]) / widths[feature]
+        cells = 3 * cells + (2.99 * shares).astype(np.uint8)
     ends = np.unique(np.cumsum(np.bincount(cells)))
     groups = np.split(rows.take(np.argsort(cells, kind="stable"), axis=1), ends, axis=1)
     return [group for group in groups if group.size]
 
 
-class Sieve:
+class GridFilter:
     """A fine grid that remembers its settled cells, for millions of rows of a few features."""
 
     def __init__(self, some_rows: Reals) -> None:
@@ -137,8 +138,8 @@ class Sieve:
         self.side = (np.ptp(some_rows, axis=1, keepdims=True) / self.shape[0]).clip(1e-200, 1e200)
         self.is_tested, self.is_settled = np.zeros((2, math.prod(self.shape)), bool)
 
-    def sift(self, ruler: Ruler, points: Reals, rows: Reals, settles: Settles) -> Reals:
-        """The rows of the other cells. The outermost cells have no end."""
+    def unsettled(self, ruler: Ruler, points: Reals, rows: Reals, settles: Settles) -> Reals:
+        """The rows that lie in no settled cell. The outermost cells are unbounded."""
         last, cells = self.shape[0] - 1, np.zeros(rows.shape[1], np.int32)
         for values, origin, side in zip(rows, self.origin, self.side, strict=True):
             cells *= last + 1
