@@ -18,8 +18,14 @@ from kcenter_core.testing import (
     parametrize_with_checks,
 )
 from kcenter_core.testing._decision import may_have_solution
-from kcenter_core.testing._planted import large_instance, narrowed, planted_radius, planted_root
-from kcenter_core.testing._replanting import at_ends_of_words, where_dropped
+from kcenter_core.testing._planted import (
+    at_ends_of_words,
+    large_instance,
+    narrowed,
+    planted_radius,
+    planted_root,
+    where_dropped,
+)
 from tests.python_strategies import SOUND, UNSOUND, UNSOUND_WHEN_LARGE, WithinBall
 
 AT_ONCE = [

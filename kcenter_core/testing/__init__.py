@@ -1,4 +1,12 @@
-"""Test that a strategy is sound. Needs the extra `testing`."""
+"""Tests that a strategy is sound: it never loses the best solution. Needs the extra `testing`.
+
+`_check.py` has the entry points. `_subject.py` finds the problems and configs that fit a strategy.
+A trial runs it on one node or in one solve (`_cases.py`), and `_laws.py` judges the outcome.
+
+`_small.py` tries tiny cases from Hypothesis (`_generators.py`) against brute force (`_oracle.py`).
+`_large.py` tries larger ones against a planted solution (`_planted.py`). If a strategy drops that
+solution, `_decision.py` looks for one as good. `_shrinking.py` makes a failing case smaller.
+"""
 
 from kcenter_core._errors import import_extra
 

@@ -1,12 +1,12 @@
 """The problems and nodes that strategies are tried on."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from kcenter_core._types import Mask, Reals
+from kcenter_core._types import Mask, Reals, Rows
 
 Members = Iterable[Iterable[int]]  # for each cluster
 
@@ -24,8 +24,7 @@ class Instance:
     backups: int = 0
     groups: list[int] | None = None
     quotas: dict[int, tuple[int, int]] | None = None
-    demand: list[int] | None = None
-    """For `max_cover`."""
+    demand: list[int] | None = None  # for `max_cover`
 
     def __post_init__(self) -> None:
         for name in ("samples", "candidates", "weights"):
@@ -38,8 +37,12 @@ class Instance:
             return int(self.samples.shape[1])
         return len(self.samples if self.candidates is None else self.candidates)
 
+    @property
+    def samples_are_candidates(self) -> bool:
+        return self.candidates is None and self.metric != "precomputed"
+
     def arguments(self) -> dict[str, Any]:
-        """For `solve` or `cover`, beside the samples and K."""
+        """The arguments of `solve` or `cover`, other than the samples and K."""
         names = "metric", "candidates", "weights", "outliers", "backups", "groups", "quotas"
         return {name: getattr(self, name) for name in names}
 
@@ -60,10 +63,9 @@ class NodeCase:
     is_candidate: Mask
     can_reach: Mask
     is_assigned: Mask
-    depth: int = 1
-    """Unless it is a root."""
+    depth: int = 1  # a root has the depth 0, whatever this says
     planted: Sequence[int] | None = None
-    """A centre for each cluster, which the laws go by in place of the best by brute force."""
+    """A known solution, with a centre for each cluster. It takes the place of brute force."""
 
     @classmethod
     def of(
@@ -76,7 +78,7 @@ class NodeCase:
         depth: int = 1,
         planted: Sequence[int] | None = None,
     ) -> "NodeCase":
-        """From lists of members, as its `repr` has them. Without any it is the root."""
+        """Makes a node from lists of members, as its `repr` shows them; by default, the root."""
 
         def masks(members: Members, size: int) -> Mask:
             mask = np.zeros((instance.k, size), bool)
@@ -92,6 +94,20 @@ class NodeCase:
     @property
     def is_root(self) -> bool:
         return bool(self.is_candidate.all() and self.can_reach.all() and not self.is_assigned.any())
+
+    def take(self, samples: Rows, candidates: Rows) -> "NodeCase":
+        """The node on these rows, in this order. The planted centres have to be among them."""
+        old, is_matrix = self.instance, self.instance.metric == "precomputed"
+        instance = replace(
+            old,
+            samples=old.samples[samples][:, candidates] if is_matrix else old.samples[samples],
+            candidates=None if old.candidates is None else old.candidates[candidates],
+            weights=None if old.weights is None else old.weights[samples],
+        )
+        planted = [candidates.tolist().index(center) for center in self.planted or ()]
+        by_sample = self.can_reach[:, samples], self.is_assigned[:, samples]
+        masks = self.is_candidate[:, candidates], *by_sample
+        return NodeCase(instance, self.cutoff, *masks, self.depth, planted)
 
     def members(self) -> dict[str, list[list[int]]]:
         """The arguments of `of`."""

@@ -10,10 +10,10 @@ from kcenter_core._errors import import_extra
 from kcenter_core.strategy import Strategy
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._large import try_large_nodes, try_large_solves
+from kcenter_core.testing._laws import InSolve, OnNode
 from kcenter_core.testing._report import NeverActedWarning, Report
 from kcenter_core.testing._small import try_small_nodes, try_small_solves
 from kcenter_core.testing._subject import Subject
-from kcenter_core.testing._trials import InSolve, OnNode
 
 _EXAMPLES = 400
 Named: TypeAlias = type[Strategy] | str
@@ -101,7 +101,7 @@ def _check_solves(subject: Subject, max_examples: int, seed: int) -> Report:
     report = subject.report
     try_small_solves(subject, max_examples // 2 + 1, seed)
     try_large_solves(subject, max_examples // 5 + 1, seed)
-    if not report.has_acted and not report.nodes:  # their test may be in another process
+    if not report.has_acted and not report.nodes:  # pytest may run the nodes in another process
         _check_nodes(subject, max_examples, seed)
     if not report.has_acted and subject.hook.key != "node_selection":  # which changes nothing
         warnings.warn(

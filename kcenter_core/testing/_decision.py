@@ -22,7 +22,7 @@ def may_have_solution(node: NodeCase, table: Reals, radius: float, planted: Sequ
     fits = node.is_candidate & ~(node.is_assigned @ ~covers.T)  # [cluster, candidate]
     if not fits.any(axis=1).all():
         return False
-    moved = _paired(fits[:, planted])
+    moved = _matching(fits[:, planted])
     if moved and radii_in(node, np.array(planted)[[moved]], table)[0] <= radius:
         return True
     options = [
@@ -32,8 +32,8 @@ def may_have_solution(node: NodeCase, table: Reals, radius: float, planted: Sequ
     return _Backtracking(options).covers(np.ones(len(table), bool), node.instance.outliers)
 
 
-def _paired(fits: Mask) -> list[int] | None:
-    """For each cluster a different one of the planted centres: its own, if that can be."""
+def _matching(fits: Mask) -> list[int] | None:
+    """A bipartite matching of clusters to planted centres, which prefers a cluster's own."""
     cluster_of: dict[int, int] = {}
 
     def place(cluster: int, tried: set[int]) -> bool:
@@ -87,7 +87,7 @@ class _Backtracking:
 
 
 def _n_apart(sets: Mask, counts: Reals) -> int:
-    """Of some samples of which no set has two."""
+    """A lower bound on the sets needed: a greedy count of samples of which no set has two."""
     is_left, count = counts > 0, 0
     while is_left.any():
         sample = np.where(is_left, counts, len(sets) + 1).argmin()

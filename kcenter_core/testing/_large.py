@@ -11,13 +11,17 @@ from kcenter_core._config.hooks import HOOKS, ON_CASES, WITHOUT_NODES
 from kcenter_core._config.loading import DEFAULT_PRESET
 from kcenter_core._types import Mask
 from kcenter_core.testing._cases import NodeCase
-from kcenter_core.testing._laws import LawViolation
+from kcenter_core.testing._laws import InSolve, LawViolation, OnNode
 from kcenter_core.testing._oracle import distance_table
-from kcenter_core.testing._planted import large_instance, narrowed, planted_root
-from kcenter_core.testing._replanting import at_ends_of_words, where_dropped
+from kcenter_core.testing._planted import (
+    at_ends_of_words,
+    large_instance,
+    narrowed,
+    planted_root,
+    where_dropped,
+)
 from kcenter_core.testing._shrinking import shrink
 from kcenter_core.testing._subject import Subject
-from kcenter_core.testing._trials import InSolve, OnNode
 
 _MOST_K, _MOST_K_WITHOUT_CLUSTERS = 12, 40
 _MOST_K_ALONE = 4
@@ -27,8 +31,7 @@ _SECONDS_PER_NODE, _SECONDS_PER_SOLVE, _LONGEST_SOLVE = 0.015, 0.08, 0.4
 
 
 def try_large_nodes(subject: Subject, count: int, seed: int) -> None:
-    mixes = [mix for mix in subject.mixes if "cover" not in mix]
-    rng = np.random.default_rng([seed % 2**64, 0])
+    rng, mixes = np.random.default_rng([seed % 2**64, 0]), subject.mixes_for_nodes
     for _ in _rounds(-(-count // _NODES_PER_INSTANCE), count * _SECONDS_PER_NODE):
         root = planted_root(large_instance(rng, subject.metrics, _mix_of(rng, mixes), _MOST_K))
         root = at_ends_of_words(rng, root) if rng.random() < 0.5 else root
@@ -42,14 +45,13 @@ def try_large_nodes(subject: Subject, count: int, seed: int) -> None:
 
 def try_large_solves(subject: Subject, count: int, seed: int) -> None:
     rng = np.random.default_rng([seed % 2**64, 1])
+    has_clusters = subject.hook.key not in {"improvers", *ON_CASES}
     for _ in _rounds(count, count * _SECONDS_PER_SOLVE):
         problems, metric = _mix_of(rng, subject.mixes), rng.choice(subject.metrics).item()
         configs = subject.configs(metric, problems)
         configs = configs + 2 * [c for c in configs if c["extends"] == DEFAULT_PRESET]
         config = configs[rng.integers(len(configs))]
-        most_k = (
-            _MOST_K_WITHOUT_CLUSTERS if subject.hook.key in {"improvers", *ON_CASES} else _MOST_K
-        )
+        most_k = _MOST_K if has_clusters else _MOST_K_WITHOUT_CLUSTERS
         most_k = most_k if config["extends"] == DEFAULT_PRESET else _MOST_K_FOR_OTHER_PRESETS
         if subject.hook.key not in WITHOUT_NODES and rng.random() < 0.4:
             config, most_k = _alone(subject, config), min(most_k, _MOST_K_ALONE)
@@ -66,7 +68,7 @@ def _alone(subject: Subject, config: dict[str, Any]) -> dict[str, Any]:
 
 
 def _solve_of(config: dict[str, Any], is_cover: bool, root: NodeCase) -> InSolve:
-    root = planted_root(root.instance)  # a part of a case may have better centres
+    root = planted_root(root.instance)  # a shrunk case may have better centres
     radius = root.cutoff if is_cover else None
     return InSolve(root.instance, config, radius, list(root.planted or ()), _NODES_OF_A_SOLVE)
 
@@ -87,7 +89,7 @@ def _try(
             violations.append(violation)
             return True
         except Exception:
-            return False  # it would only hide the first fault
+            pass  # another error would only hide the first fault
         return False
 
     shrink(case, fails)

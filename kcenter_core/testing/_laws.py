@@ -1,7 +1,9 @@
 """What a sound strategy does on one node, and in a whole solve."""
 
-import dataclasses
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,12 +17,11 @@ from kcenter_core._problem.statement import statement_of
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._types import Mask
 from kcenter_core.strategy import Strategy
-from kcenter_core.testing._cases import NodeCase
+from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._decision import may_have_solution
 from kcenter_core.testing._oracle import brute_force, distance_table, most_demand, node_optimum
 from kcenter_core.testing._planted import planted_radius
 from kcenter_core.testing._report import Report
-from kcenter_core.testing._trials import InSolve, OnNode
 from kcenter_core.views import NodeView
 
 
@@ -29,6 +30,25 @@ class LawViolation(AssertionError):
 
     code = ""
     """Python that raises it again."""
+
+
+@dataclass(frozen=True)
+class OnNode:
+    """A trial on one node, as `check_node` runs it."""
+
+    case: NodeCase
+    tabulated: bool
+
+
+@dataclass(frozen=True)
+class InSolve:
+    """A trial in one solve, as `check_solve` runs it."""
+
+    case: Instance
+    config: Mapping[str, Any]
+    radius: float | None = None
+    planted: list[int] | None = None
+    node_limit: int | None = None
 
 
 def check_on_node(hook: Hook, strategy: Strategy, trial: OnNode, report: Report) -> Mask:
@@ -46,9 +66,8 @@ def check_on_node(hook: Hook, strategy: Strategy, trial: OnNode, report: Report)
     is_closed = not after or bound > node.cutoff
     report.nodes, report.calls = report.nodes + 1, report.calls + 1
     report.cut_off += is_closed
-    report.narrowed += not is_closed and (
-        has_shrunk or bound > 0 or not single.node.is_relevant.all()
-    )
+    has_gained = has_shrunk or bound > 0 or not single.node.is_relevant.all()
+    report.narrowed += has_gained and not is_closed
     report.incumbents += offered is not None
 
     if number is not None and math.isnan(number):
@@ -77,10 +96,7 @@ def check_on_node(hook: Hook, strategy: Strategy, trial: OnNode, report: Report)
     if is_wanted and not has_offered and not any(map(keeps_as_good, after)):
         left = "\n".join(repr(case).partition("\n")[2] for case in after) or "nothing"
         raise LawViolation(f"it lost {best}, and kept nothing as good; it left\n{left}")
-    is_kept = np.zeros_like(node.is_candidate)
-    for case in after:
-        is_kept |= case.is_candidate
-    return is_kept
+    return reduce(np.bitwise_or, (c.is_candidate for c in after), np.zeros_like(node.is_candidate))
 
 
 def run_solve(strategy: type[Strategy], trial: InSolve, seconds: float, report: Report) -> Result:
@@ -108,44 +124,36 @@ def run_solve(strategy: type[Strategy], trial: InSolve, seconds: float, report: 
 def check_result(trial: InSolve, result: Result) -> None:
     """A bound says that K centres, or one fewer than a cover's, cannot reach some radius."""
     instance, k, bound = trial.case, trial.case.k, result.lower_bound
-    proved = f"with {trial.config}, the solve proved the bound {bound!r}"
+    proved = f"the solve proved the bound {bound!r}"
+
+    def require(holds: bool, complaint: str) -> None:
+        if not holds:
+            raise LawViolation(f"with {trial.config}, {complaint}")
+
     if instance.demand and trial.radius is not None:
         most, centers = most_demand(instance, trial.radius)
-        if not result.covered == most == result.upper_bound:
-            raise LawViolation(
-                f"with {trial.config}, it covered {result.covered} and proved the bound "
-                f"{result.upper_bound}, but the best centres, {centers}, cover {most}"
-            )
+        did = f"it covered {result.covered} and proved the bound {result.upper_bound}"
+        is_best = result.covered == most == result.upper_bound
+        require(is_best, f"{did}, but the best centres, {centers}, cover {most}")
         return
     if trial.radius is not None:
         k, bound = int(result.lower_bound) - 1, math.nextafter(trial.radius, math.inf)
         proved += f" for a cover at {trial.radius!r}"
+    radius, centers = math.inf, trial.planted or []
+    if trial.planted is None and k:
+        radius, centers = brute_force(replace(instance, k=k))
+    elif 0 < len(centers) <= k:
+        radius = planted_radius(NodeCase.of(instance, 0, planted=centers))
+    require(radius >= bound, f"{proved}, but the centres {centers} have the radius {radius!r}")
     if trial.planted is not None:
-        radius = planted_radius(NodeCase.of(instance, 0, planted=trial.planted))
-        _require_above(
-            proved, bound, radius if len(trial.planted) <= k else math.inf, trial.planted
-        )
         return
-    if k:
-        _require_above(proved, bound, *brute_force(dataclasses.replace(instance, k=k)))
-    if result.status != "optimal":
-        raise LawViolation(
-            f"with {trial.config}, the solve made no progress: it ended at {result.status}"
-        )
-    if k and result.witnesses is not None and len(result.witnesses):
-        table = distance_table(instance)[result.witnesses]
+    require(result.status == "optimal", f"the solve made no progress: it ended at {result.status}")
+    if k and (rows := result.witnesses) is not None and len(rows):
+        table = distance_table(instance)[rows]
         changes: dict[str, Any] = {"metric": "precomputed", "candidates": None, "weights": None}
-        forced, centers = brute_force(dataclasses.replace(instance, samples=table, k=k, **changes))
-        if forced < bound:
-            raise LawViolation(
-                f"with {trial.config}, a refutation does not hold on the whole data: the centres "
-                f"{centers} cover the witnesses {result.witnesses.tolist()} within {forced!r}"
-            )
-
-
-def _require_above(proved: str, bound: float, radius: float, centers: list[int]) -> None:
-    if radius < bound:
-        raise LawViolation(f"{proved}, but the centres {centers} have the radius {radius!r}")
+        forced, centers = brute_force(replace(instance, samples=table, k=k, **changes))
+        why = f"the centres {centers} cover the witnesses {rows.tolist()} within {forced!r}"
+        require(forced >= bound, f"a refutation does not hold on the whole data: {why}")
 
 
 def _single_node_at(node: NodeCase, tabulated: bool) -> SingleNode:
@@ -161,13 +169,10 @@ def _single_node_at(node: NodeCase, tabulated: bool) -> SingleNode:
 
 
 def _as_case(view: NodeView, parent: NodeCase) -> NodeCase:
-    return dataclasses.replace(
-        parent,
-        is_candidate=view.is_candidate,
-        can_reach=view.can_reach,
-        is_assigned=view.is_assigned,
-    )
+    masks = view.is_candidate, view.can_reach, view.is_assigned
+    return NodeCase(parent.instance, parent.cutoff, *masks, parent.depth, parent.planted)
 
 
 def _freedom(node: NodeCase) -> Any:
+    """All the choices that a node leaves open, as one mask."""
     return np.hstack([node.is_candidate, node.can_reach, ~node.is_assigned])

@@ -18,22 +18,16 @@ METRICS = (*_STEPS, "precomputed")
 
 def distance_table(instance: Instance) -> Reals:
     """[sample, candidate], rounded exactly as the engine rounds, and times any weights."""
-    table = _plain_table(instance)
+    table = samples = np.asarray(instance.samples, np.float64)
+    if instance.metric != "precomputed":
+        candidates = samples if instance.candidates is None else instance.candidates
+        table = np.zeros((len(samples), len(candidates)))
+        for ours, theirs in zip(samples.T, candidates.T, strict=True):
+            table = _STEPS[instance.metric](table, ours[:, None] - theirs)
     if instance.weights is None:
         return table
     weights = instance.weights[:, None]
     return np.where(weights > 0, table, 0) * weights
-
-
-def _plain_table(instance: Instance) -> Reals:
-    samples = np.asarray(instance.samples, np.float64)
-    if instance.metric == "precomputed":
-        return samples
-    candidates = samples if instance.candidates is None else instance.candidates
-    table = np.zeros((len(samples), len(candidates)))
-    for ours, theirs in zip(samples.T, candidates.T, strict=True):
-        table = _STEPS[instance.metric](table, ours[:, None] - theirs)
-    return table
 
 
 def brute_force(instance: Instance) -> tuple[float, list[int]]:
@@ -47,14 +41,13 @@ def brute_force(instance: Instance) -> tuple[float, list[int]]:
 
 def most_demand(instance: Instance, radius: float) -> tuple[int, list[int]]:
     choices = allowed_choices(instance)
-    covered = np.array(instance.demand) @ (distance_table(instance)[:, choices] <= radius).any(
-        axis=2
-    )
+    is_covered = (distance_table(instance)[:, choices] <= radius).any(axis=2)
+    covered = np.array(instance.demand) @ is_covered
     return int(covered.max()), choices[covered.argmax()].tolist()
 
 
 def allowed_choices(instance: Instance) -> Any:
-    """[choice, centre]"""
+    """All sets of K candidates that keep the quotas, as [choice, centre]."""
     choices = np.array(list(itertools.combinations(range(instance.n_candidates), instance.k)))
     for label, (least, most) in (instance.quotas or {}).items():
         counts = (np.array(instance.groups)[choices] == label).sum(axis=1)
@@ -76,7 +69,7 @@ def node_optimum(node: NodeCase) -> tuple[float, list[int] | None]:
 
 
 def radii_in(node: NodeCase, choices: Any, table: Reals | None = None) -> Reals:
-    """Of centres as [choice, cluster], which have to be among the node's candidates."""
+    """The radius of each choice of centres, given as [choice, cluster], in this node."""
     table = distance_table(node.instance) if table is None else table
     distances = table.T[choices]  # [choice, cluster, sample]
     radii: Reals = np.maximum(
@@ -87,6 +80,6 @@ def radii_in(node: NodeCase, choices: Any, table: Reals | None = None) -> Reals:
 
 
 def _radii(distances: Reals, outliers: int) -> Reals:
-    """From [choice, sample]."""
+    """The radius of each choice, from its distances as [choice, sample]."""
     radii: Reals = np.sort(distances, axis=1)[:, : -outliers or None].max(axis=1, initial=0)
     return radii

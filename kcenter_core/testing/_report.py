@@ -11,10 +11,10 @@ class NeverActedWarning(UserWarning):
 class Report:
     name: str
     nodes: int = 0
-    """That it was tried on alone."""
+    """The nodes that it was tried on alone."""
     solves: int = 0
     calls: int = 0
-    """On those nodes, and in those solves."""
+    """Its calls on those nodes and in those solves."""
     narrowed: int = 0
     """Calls that made a node smaller, raised its bound or split it; for a reduction, its rounds."""
     cut_off: int = 0

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from kcenter_core._problem.statement import SIDES
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._generators import instances, nodes
+from kcenter_core.testing._laws import InSolve, OnNode
 from kcenter_core.testing._oracle import brute_force, distance_table
 from kcenter_core.testing._subject import Subject
-from kcenter_core.testing._trials import InSolve, OnNode
 
 _CHOICES = 60
 
@@ -26,7 +26,7 @@ def try_small_nodes(subject: Subject, count: int, seed: int) -> None:
         subject.run(OnNode(node, tabulated))
 
     _search(given(nodes(_instances(subject, frozenset())), st.booleans())(law), count, seed)
-    if mixes := [mix for mix in subject.mixes if "cover" not in mix]:  # which no node shows
+    if mixes := subject.mixes_for_nodes:
         cases = nodes(st.sampled_from(mixes).flatmap(partial(_instances, subject)))
         _search(given(cases, st.booleans())(law), count, seed)
 
@@ -53,7 +53,7 @@ def try_small_solves(subject: Subject, count: int, seed: int) -> None:
 
 
 def _scattered(rng: np.random.Generator, metric: str, problems: frozenset[str]) -> Instance:
-    """Where, unlike among the ties of a coarse grid, the first answer is seldom the best."""
+    """An instance with few ties, in which the first answer is seldom the best."""
     count, k = int(rng.integers(8, 12)), int(rng.integers(2, 5))
     more: dict[str, Any] = {
         "weights": rng.integers(1, 4, count).astype(float),
@@ -73,11 +73,9 @@ def _instances(subject: Subject, problems: frozenset[str]) -> st.SearchStrategy[
 
 
 def _radius_of(instance: Instance, is_below: bool) -> float:
-    """The one that its K centres reach; or just below that, if more centres can."""
-    radius = brute_force(instance)[0]
-    counts = range(
-        instance.k if instance.quotas else instance.n_candidates, instance.n_candidates + 1
-    )
+    """A radius for a cover: the optimum for K, or just below it if more centres can reach that."""
+    radius, most = brute_force(instance)[0], instance.n_candidates
+    counts = range(instance.k if instance.quotas else most, most + 1)
     least = min(brute_force(dataclasses.replace(instance, k=k))[0] for k in counts)
     return math.nextafter(radius, 0) if is_below and least < radius else radius
 

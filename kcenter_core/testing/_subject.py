@@ -1,6 +1,5 @@
 """A strategy under test: the problems and configs that it fits, and one trial of it."""
 
-import contextlib
 import dataclasses
 from collections.abc import Mapping
 from itertools import combinations, product
@@ -15,18 +14,14 @@ from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.statement import SIDES
 from kcenter_core._types import Mask
 from kcenter_core.strategy import Strategy
-from kcenter_core.testing._laws import LawViolation, check_on_node, check_result, run_solve
+from kcenter_core.testing import _laws
+from kcenter_core.testing._laws import InSolve, LawViolation, OnNode
 from kcenter_core.testing._oracle import METRICS
 from kcenter_core.testing._report import Report
-from kcenter_core.testing._trials import InSolve, OnNode, reproduction
 
 _SECONDS_FOR_A_SOLVE = 5
-_CHANGES_TO_PRESETS: tuple[dict[str, Any], ...] = (
-    {},
-    {"heuristics": []},
-    {"heuristics": [], "reduction": "none"},
-)
-# So that cases are left for a case rule.
+_CHANGES: list[dict[str, Any]] = [{}, {"heuristics": []}, {"heuristics": [], "reduction": "none"}]
+# A case rule also runs without these, which would else leave it few cases.
 _WITHOUT_RIVALS: dict[str, Any] = {"bounds": [], "tightening": [], "cover_heuristics": []}
 
 
@@ -44,81 +39,96 @@ class Subject:
         self.strategy, self.hook, self.options = strategy, hook, dict(options or {})
         self.registry, self.report = registry_with([strategy]), Report(strategy.name)
         self.metrics = [m for m in METRICS if metric_named(m).offers.issuperset(strategy.needs)]
+        # A mix is a combination of the problems that the strategy declares.
         declared = sorted(problems_of(strategy))
         sizes = range(1, len(declared) + 1)
         mixes = [frozenset(mix) for size in sizes for mix in combinations(declared, size)]
         self.mixes = [mix for mix in mixes if mix.isdisjoint(SIDES)]
-        self.mixes_with_sides = [
-            mix
-            for mix in mixes
-            if mix not in self.mixes and ("demand" not in mix or self._takes_demand(mix))
-        ]
+        self.mixes_for_nodes = [mix for mix in self.mixes if "cover" not in mix]
+        self.mixes_with_sides = [m for m in mixes if m not in self.mixes and self._can_try(m)]
         self._configs: dict[tuple[str, frozenset[str]], list[dict[str, Any]]] = {}
         resolved = load_config(self.configs(self.metrics[0], frozenset())[0], self.registry)
         self._make = next(
             m for m, (_, s) in zip(resolved.makers, resolved.slots, strict=True) if s is strategy
         )
 
-    def _takes_demand(self, mix: frozenset[str]) -> bool:
-        return mix <= {"demand", "quotas"} and self.hook.key in {"provers", *ON_CASES}
+    def _can_try(self, mix: frozenset[str]) -> bool:
+        sees_demand = self.hook.key in {"provers", *ON_CASES}
+        return "demand" not in mix or (sees_demand and mix <= {"demand", "quotas"})
 
     def run(self, trial: OnNode | InSolve, seconds: float = _SECONDS_FOR_A_SOLVE) -> Mask | None:
         """Raises `LawViolation`. For a node, returns the candidates that each cluster has left."""
         try:
             if isinstance(trial, OnNode):
-                return check_on_node(self.hook, self._make(), trial, self.report)
-            result = run_solve(self.strategy, trial, seconds, self.report)
+                return _laws.check_on_node(self.hook, self._make(), trial, self.report)
+            result = _laws.run_solve(self.strategy, trial, seconds, self.report)
             if trial.planted is not None and result.status == "time_limit":
                 trial = dataclasses.replace(trial, node_limit=result.nodes + 1)
-            check_result(trial, result)
+            _laws.check_result(trial, result)
             return None
         except (LawViolation, StrategyError) as error:
-            code = reproduction(trial, self.as_given, self.options)
+            code = self._code_for(trial)
             complaint = f"{self.strategy.name!r} is not sound. On\n{trial.case!r}\n{error}"
             violation = LawViolation(f"{complaint}\n\nTo reproduce it:\n\n{code}")
             violation.code = code
             raise violation from None
         except Exception as error:
-            error.add_note(
-                f"To reproduce it:\n\n{reproduction(trial, self.as_given, self.options)}"
-            )
+            error.add_note(f"To reproduce it:\n\n{self._code_for(trial)}")
             raise
 
+    def _code_for(self, trial: OnNode | InSolve) -> str:
+        """Python that repeats the trial."""
+        subject, source = repr(self.as_given), ""
+        if isinstance(self.as_given, type):
+            subject, module = self.strategy.__name__, self.strategy.__module__
+            is_importable = self.strategy.__qualname__ == subject and not module.startswith("_")
+            source = f"from {module} import {subject}\n"
+            source = source if is_importable else f"# with {subject} defined\n"
+        if isinstance(trial, InSolve):
+            given = {name: getattr(trial, name) for name in ("radius", "planted", "node_limit")}
+            more = "".join(f", {name}={own!r}" for name, own in given.items() if own is not None)
+            return (
+                f"from kcenter_core.testing import Instance, check_solve\n{source}\n"
+                f"instance = {trial.case!r}\n"
+                f"check_solve({subject}, instance, {dict(trial.config)}{more})"
+            )
+        node = trial.case
+        given = {} if node.is_root else {**node.members(), "depth": node.depth}
+        given |= {} if node.planted is None else {"planted": list(node.planted)}
+        more = "".join(f"    {name}={own},\n" for name, own in given.items())
+        return (
+            f"from kcenter_core.testing import Instance, NodeCase, check_node\n{source}\n"
+            f"instance = {node.instance!r}\n"
+            f"node = NodeCase.of(\n    instance,\n    cutoff={node.cutoff!r},\n{more})\n"
+            f"check_node({subject}, node, options={self.options}, tabulated={trial.tabulated})"
+        )
+
     def configs(self, metric: str, problems: frozenset[str]) -> list[dict[str, Any]]:
-        """Each preset with the strategy in it; and without heuristics, which can hide a loss."""
+        """Each preset with the strategy in it, also without heuristics, which can hide a loss."""
         if (metric, problems) not in self._configs:
-            configs = []
-            for preset, changes in product(sorted(self.registry.presets), _CHANGES_TO_PRESETS):
-                with contextlib.suppress(_Unfit):
-                    configs.append(self._placed({"extends": preset, **changes}, metric, problems))
-            self._configs[metric, problems] = configs
+            variants = product(sorted(self.registry.presets), _CHANGES)
+            placed = (self._placed({"extends": p, **own}, metric, problems) for p, own in variants)
+            self._configs[metric, problems] = list(filter(None, placed))
         return self._configs[metric, problems]
 
     def _placed(
         self, base: dict[str, Any], metric: str, problems: frozenset[str]
-    ) -> dict[str, Any]:
+    ) -> dict[str, Any] | None:
+        """The config with the strategy in it; None if it cannot run, or would never call it."""
         key, name = self.hook.key, self.strategy.name
         base = base | ({} if self.hook.takes_list else {key: name})
         base |= _WITHOUT_RIVALS if key in ON_CASES and "heuristics" in base else {}
         try:
             resolved = load_config(base, self.registry).for_problem(metric_named(metric), problems)
         except ConfigError:
-            raise _Unfit from None
-        if key == "improvers" and not resolved.classes["reduction"]:
-            raise _Unfit
-        if "demand" in problems and not (
-            resolved.classes["provers"] and resolved.classes["splits"]
-        ):
-            raise _Unfit
-        options = {name: self.options}
+            return None
+        needed = ["provers"] * (key in ON_CASES) + ["reduction"] * (key == "improvers")
+        needed += ["provers", "splits"] * ("demand" in problems)
+        if not all(resolved.classes[hook] for hook in needed):
+            return None
+        options, provers = {name: self.options}, resolved.classes["provers"]
         if key in ON_CASES:
-            if not (provers := resolved.classes["provers"]):
-                raise _Unfit
             options |= {p.name: {"after": 0} for p in provers if "after" in resolved.values[p]}
         if self.hook.takes_list:
             base[key] = [name, *(other for other in resolved.to_dict()[key] if other != name)]
         return base | {"options": options}
-
-
-class _Unfit(Exception):
-    """A preset cannot do without a strategy that the problem rules out, or gives it no turn."""
