@@ -1,4 +1,12 @@
-"""What a strategy written in Python sees of the engine."""
+"""What a strategy written in Python sees of the engine.
+
+A view wraps one of the engine's objects for the length of one call. It gives copies as NumPy
+arrays, and checks every index that it is given (`_arrays.pyx`).
+
+`_node.pyx` has the views of a node of the branch and bound, and of the whole problem. `_lane.pyx`
+has an improver's view of the data, and `_cover.pyx` those of a set cover and of its cases.
+The `.py` files have the plain records that strategies receive and return.
+"""
 
 from kcenter_core.views._cover import CaseView, CoverView
 from kcenter_core.views._lane import LaneView
@@ -19,6 +27,5 @@ __all__ = [
     "SideArrays",
 ]
 
-Answer.__module__ = Lists.__module__ = Question.__module__ = (
-    __name__  # the name that a pickle holds
-)
+for _public in (Answer, Lists, Question):
+    _public.__module__ = __name__  # the name that a pickle holds

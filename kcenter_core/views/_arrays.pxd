@@ -8,7 +8,7 @@ cdef object indices(object selection, Py_ssize_t size, str kind)
 cdef object copy_of(const void* values, tuple shape, object dtype)
 cdef object sides_of(const Sides* sides)
 cdef object read_only(array)
-cdef object as_mask(const Word* bits, Py_ssize_t size)
+cdef object as_masks(const Word* sets, Py_ssize_t count, Py_ssize_t size)
 cdef vector[Word] all_but(object selection, Py_ssize_t size, str kind) except *
 
 

@@ -39,9 +39,10 @@ cdef object read_only(array):
     return array
 
 
-cdef object as_mask(const Word* bits, Py_ssize_t size):
-    words = copy_of(bits, (words_for(size),), np.uint64).astype("<u8", copy=False)
-    return np.unpackbits(words.view(np.uint8), count=size, bitorder="little").view(bool)
+cdef object as_masks(const Word* sets, Py_ssize_t count, Py_ssize_t size):
+    """[set, member], from bit sets that lie one after another."""
+    words = copy_of(sets, (count, words_for(size)), np.uint64).astype("<u8", copy=False)
+    return read_only(np.unpackbits(words.view(np.uint8), 1, size, "little").view(bool))
 
 
 cdef vector[Word] all_but(object selection, Py_ssize_t size, str kind) except *:

@@ -1,4 +1,4 @@
-"""The whole data, as an improver written in Python sees it. `Lane` in strategy.pxd has more."""
+"""A lane is an improver's worker thread. This is its view of the data; see also strategy.pxd."""
 
 cimport cython
 from libc.math cimport INFINITY

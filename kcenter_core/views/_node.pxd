@@ -20,6 +20,7 @@ cdef class NodeView:
     cdef list children
 
     cdef Node* open(self) except NULL
+    cdef Search open_search(self)
     cdef Py_ssize_t editable(self, object cluster) except -1
     cdef void close(self) noexcept
 

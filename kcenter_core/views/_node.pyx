@@ -8,24 +8,18 @@ cimport cython
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from kcenter_core.bits cimport Word
-from kcenter_core.strategy cimport (
-    LOOKUP,
-    Box,
-    Problem,
-    Strategy,
-    candidate_at,
-    sample_at,
-    spend,
-    weighted,
-)
-from kcenter_core.views._arrays cimport all_but, as_mask, copy_of, indices, read_only, sides_of
+from kcenter_core.bits cimport Word, words_for
+from kcenter_core.strategy cimport LOOKUP, Box, Problem, Strategy, sample_at, spend, weighted
+from kcenter_core.views._arrays cimport all_but, as_masks, copy_of, indices, read_only, sides_of
 
 import operator
 
 import numpy as np
 
 from kcenter_core._errors import StrategyError
+
+cdef enum ClusterSet:
+    CANDIDATES, REACH, ASSIGNED
 
 
 @cython.final
@@ -57,6 +51,10 @@ cdef class NodeView:
             raise StrategyError("this node was kept past the call that it was made for")
         return self.node
 
+    cdef Search open_search(self):
+        self.open()
+        return self.search
+
     cdef Py_ssize_t editable(self, object cluster) except -1:
         self.open()
         if not self.may_narrow:
@@ -70,28 +68,24 @@ cdef class NodeView:
 
     @property
     def k(self):
-        self.open()
-        return self.search.k
+        return self.open_search().k
 
     @property
     def outliers(self):
-        """So many samples may have no cluster that reaches and covers them."""
-        self.open()
-        return self.search.outliers
+        """The number of samples that may stay uncovered."""
+        return self.open_search().outliers
 
     @property
     def weights(self):
-        """Of each sample, or None."""
-        self.open()
-        if self.search.weights == NULL:
+        """The weight of each sample, or None."""
+        if self.open_search().weights == NULL:
             return None
         return copy_of(self.search.weights, (self.search.n_samples,), np.float64)
 
     @property
     def sides(self):
         """Backups, quotas and demand; None without them."""
-        self.open()
-        return sides_of(&self.search.sides)
+        return sides_of(&self.open_search().sides)
 
     @property
     def depth(self):
@@ -109,32 +103,29 @@ cdef class NodeView:
     @property
     def cutoff(self):
         """A solution is wanted if its radius is at most this: the paper's α."""
-        self.open()
-        return self.search.cutoff
+        return self.open_search().cutoff
 
     @property
     def diameter(self):
         """Samples that share a centre are at most this far apart: 4α, with a margin."""
-        self.open()
-        return self.search.metric.diameter(self.search.cutoff)
+        return self.open_search().metric.diameter(self.search.cutoff)
 
     @property
     def half_width(self):
         """A centre differs from its samples by at most this in any feature: √α, with a margin."""
-        self.open()
-        return self.search.metric.half_width(self.search.cutoff)
+        return self.open_search().metric.half_width(self.search.cutoff)
 
     @property
     def sample_rows(self):
         """The row of the data that each sample is."""
-        self.open()
-        return np.array([self.search.sample_row(i) for i in range(self.search.n_samples)])
+        search = self.open_search()
+        return np.array([search.sample_row(i) for i in range(search.n_samples)])
 
     @property
     def candidate_rows(self):
         """The row of the data, or of `candidates`, that each candidate is."""
-        self.open()
-        return np.array([self.search.candidate_row(i) for i in range(self.search.n_candidates)])
+        search = self.open_search()
+        return np.array([search.candidate_row(i) for i in range(search.n_candidates)])
 
     @property
     def samples(self):
@@ -149,30 +140,22 @@ cdef class NodeView:
     @property
     def is_candidate(self):
         """[cluster, candidate]: whether the cluster's centre may be there."""
-        cdef Node* node = self.open()
-        size = self.search.n_candidates
-        masks = [as_mask(node.clusters[i].candidates, size) for i in range(self.k)]
-        return read_only(np.array(masks))
+        return masks_of(self, CANDIDATES)
 
     @property
     def can_reach(self):
         """[cluster, sample]: whether the cluster may still cover the sample."""
-        cdef Node* node = self.open()
-        size = self.search.n_samples
-        return read_only(np.array([as_mask(node.clusters[i].reach, size) for i in range(self.k)]))
+        return masks_of(self, REACH)
 
     @property
     def is_assigned(self):
         """[cluster, sample]: whether the cluster must cover the sample."""
-        cdef Node* node = self.open()
-        size = self.search.n_samples
-        masks = [as_mask(node.clusters[i].assigned, size) for i in range(self.k)]
-        return read_only(np.array(masks))
+        return masks_of(self, ASSIGNED)
 
     @property
     def is_relevant(self):
         """[sample]: whether it may still set the radius; see `drop_samples`."""
-        return read_only(as_mask(self.open().relevant, self.search.n_samples))
+        return as_masks(self.open().relevant, 1, self.search.n_samples)[0]
 
     @property
     def lower(self):
@@ -251,8 +234,7 @@ cdef class NodeView:
 
     def random_below(self, limit):
         """A whole number from the solve's seeded stream."""
-        self.open()
-        return self.search.problem.random_below(limit)
+        return self.open_search().problem.random_below(limit)
 
     def add_child(self):
         """In a branching: a copy of the node to narrow. Children are searched in this order."""
@@ -273,9 +255,21 @@ cdef class NodeView:
         self.search.offer(&chosen[0])
 
 
+cdef object masks_of(NodeView view, ClusterSet kind):
+    cdef Search search = view.open_search()
+    cdef Py_ssize_t i, size = search.n_candidates if kind == CANDIDATES else search.n_samples
+    cdef vector[Word] words
+    cdef Word* own
+    for i in range(search.k):
+        cluster = &view.node.clusters[i]
+        own = cluster.reach if kind == REACH else cluster.assigned
+        own = cluster.candidates if kind == CANDIDATES else own
+        words.insert(words.end(), own, own + words_for(size))
+    return as_masks(words.data(), search.k, size)
+
+
 cdef int require_coordinates(NodeView view) except -1:
-    view.open()
-    if view.search.metric.norm == LOOKUP:
+    if view.open_search().metric.norm == LOOKUP:
         raise StrategyError('this metric has no coordinates; declare needs = ("coordinates",)')
     return 0
 
@@ -298,30 +292,30 @@ cdef object boxes_of(NodeView view):
     return read_only(np.array(boxes))
 
 
+cdef object indices_or_all(selection, Py_ssize_t size, str kind):
+    return np.arange(size) if selection is None else indices(selection, size, kind)
+
+
 cdef object table_of(NodeView view, samples, others, bint others_are_samples):
-    view.open()
-    cdef Search search = view.search
-    size = search.n_samples if others_are_samples else search.n_candidates
-    kind = "sample" if others_are_samples else "candidate"
-    cdef const Py_ssize_t[::1] rows = indices(
-        np.arange(search.n_samples) if samples is None else samples, search.n_samples, "sample"
-    )
-    others = np.arange(size) if others is None else others
-    cdef const Py_ssize_t[::1] columns = indices(others, size, kind)
+    cdef Search search = view.open_search()
+    cdef const Py_ssize_t[::1] rows = indices_or_all(samples, search.n_samples, "sample"), columns
+    cdef const double* points = search.samples if others_are_samples else search.candidates
+    if others_are_samples:
+        columns = indices_or_all(others, search.n_samples, "sample")
+    else:
+        columns = indices_or_all(others, search.n_candidates, "candidate")
     table = np.empty((len(rows), len(columns)))
     cdef double[:, ::1] cells = table
-    cdef const double* other
+    cdef bint has_weights = search.weights != NULL and not others_are_samples
+    cdef const double* sample
     cdef Py_ssize_t i, j
     view.open()
     for i in range(len(rows)):
         spend(search, len(columns) * search.n_features)
+        sample = sample_at(search, rows[i])
         for j in range(len(columns)):
-            if others_are_samples:
-                other = sample_at(search, columns[j])
-            else:
-                other = candidate_at(search, columns[j])
-            cells[i, j] = search.metric.distance(sample_at(search, rows[i]), other)
-            if not others_are_samples:
+            cells[i, j] = search.metric.distance(sample, points + columns[j] * search.n_features)
+            if has_weights:
                 cells[i, j] = weighted(search, rows[i], cells[i, j])
     return table
 
@@ -329,9 +323,7 @@ cdef object table_of(NodeView view, samples, others, bint others_are_samples):
 cdef object box_table_of(NodeView view, samples, bint is_far):
     require_coordinates(view)
     cdef Search search = view.search
-    cdef const Py_ssize_t[::1] rows = indices(
-        np.arange(search.n_samples) if samples is None else samples, search.n_samples, "sample"
-    )
+    cdef const Py_ssize_t[::1] rows = indices_or_all(samples, search.n_samples, "sample")
     table = np.empty((search.k, len(rows)))
     cdef double[:, ::1] cells = table
     cdef const double* point
