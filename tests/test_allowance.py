@@ -38,7 +38,7 @@ def test_a_cover_is_the_same_whatever_the_threads():
     assert one.lower_bound == one.objective == cover(X, 2.2).objective
 
 
-def test_the_improvers_need_not_wait_for_a_dear_selection():
+def test_the_improvers_need_not_wait_for_an_expensive_selection():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(300_000, 8))
     result = solve(x, 150, node_limit=40)
