@@ -8,8 +8,10 @@ from kcenter_core import ConfigError
 from kcenter_core._config.registry import installed_registry
 from kcenter_core.strategy import Bound, Branching, Improver, Tightening
 from kcenter_core.testing import (
+    Instance,
     LawViolation,
     NeverActedWarning,
+    check_solve,
     check_strategy,
     distance_table,
     instances,
@@ -171,6 +173,11 @@ def test_an_improver_that_breaks_its_contract_is_caught():
 
     with pytest.raises(LawViolation, match="an offer has"):
         check_strategy(TooMany)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_case_on_the_edge_of_rounding_gives_no_warning():
+    check_solve("ball", Instance([[0], [1]], 1), {}, radius=np.nextafter(1, 0))
 
 
 def test_options_reach_the_strategy():

@@ -1,6 +1,7 @@
 """A strategy under test: the problems and configs that it fits, and one trial of it."""
 
 import dataclasses
+import warnings
 from collections.abc import Mapping
 from itertools import combinations, product
 from typing import Any
@@ -9,7 +10,7 @@ from kcenter_core._config.hooks import ON_CASES, hook_of
 from kcenter_core._config.loading import load_config
 from kcenter_core._config.registry import installed_registry, registry_with
 from kcenter_core._config.resolved import problems_of
-from kcenter_core._errors import ConfigError, StrategyError, unknown
+from kcenter_core._errors import ConfigError, KCenterWarning, StrategyError, unknown
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.statement import SIDES
 from kcenter_core._types import Mask
@@ -61,7 +62,9 @@ class Subject:
         try:
             if isinstance(trial, OnNode):
                 return _laws.check_on_node(self.hook, self._make(), trial, self.report)
-            result = _laws.run_solve(self.strategy, trial, seconds, self.report)
+            # The cases lie on the edges of rounding on purpose, so notices of that are noise.
+            with warnings.catch_warnings(action="ignore", category=KCenterWarning):
+                result = _laws.run_solve(self.strategy, trial, seconds, self.report)
             if trial.planted is not None and result.status == "time_limit":
                 trial = dataclasses.replace(trial, node_limit=result.nodes + 1)
             _laws.check_result(trial, result)
