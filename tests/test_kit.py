@@ -8,8 +8,10 @@ from kcenter_core import ConfigError
 from kcenter_core._config.registry import installed_registry
 from kcenter_core.strategy import Bound, Branching, Improver, Tightening
 from kcenter_core.testing import (
+    Instance,
     LawViolation,
     NeverActedWarning,
+    check_solve,
     check_strategy,
     distance_table,
     instances,
@@ -18,8 +20,14 @@ from kcenter_core.testing import (
     parametrize_with_checks,
 )
 from kcenter_core.testing._decision import may_have_solution
-from kcenter_core.testing._planted import large_instance, narrowed, planted_radius, planted_root
-from kcenter_core.testing._replanting import at_ends_of_words, where_dropped
+from kcenter_core.testing._planted import (
+    at_ends_of_words,
+    large_instance,
+    narrowed,
+    planted_radius,
+    planted_root,
+    where_dropped,
+)
 from tests.python_strategies import SOUND, UNSOUND, UNSOUND_WHEN_LARGE, WithinBall
 
 AT_ONCE = [
@@ -165,6 +173,11 @@ def test_an_improver_that_breaks_its_contract_is_caught():
 
     with pytest.raises(LawViolation, match="an offer has"):
         check_strategy(TooMany)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_case_on_the_edge_of_rounding_gives_no_warning():
+    check_solve("ball", Instance([[0], [1]], 1), {}, radius=np.nextafter(1, 0))
 
 
 def test_options_reach_the_strategy():
