@@ -270,8 +270,8 @@ def test_a_certificate_of_version_1_is_still_confirmed():
     assert verify(x, stored / "certified-v1.json", proof=stored / "certificate-v1.npz")
 
 
-def test_a_row_that_is_not_a_number_is_refused_also_behind_the_sieve(monkeypatch):
-    monkeypatch.setattr("kcenter_core._proof.surveys._ROWS_BEFORE_A_SIEVE", 0)
+def test_a_row_that_is_not_a_number_is_refused_also_behind_the_grid(monkeypatch):
+    monkeypatch.setattr("kcenter_core._proof.queries._ROWS_BEFORE_A_GRID", 0)
     monkeypatch.setattr("kcenter_core._api.audit._VALUES_AT_ONCE", 3000)
     with pytest.raises(InputError, match="row 5999, column 0 is NaN"):
         verify(np.vstack([MANY[:-1], [np.nan, 0]]), solve(MANY, 5))
@@ -306,7 +306,7 @@ def test_a_result_of_other_strategies_goes_to_highs_unless_it_has_a_certificate(
 @pytest.mark.parametrize("metric", ["euclidean", "manhattan", "chebyshev", "cosine"])
 @pytest.mark.parametrize("offset", [1, 1e9])
 def test_the_passes_skip_no_row_that_matters(metric, offset, monkeypatch):
-    monkeypatch.setattr("kcenter_core._proof.surveys._ROWS_BEFORE_A_SIEVE", 0)
+    monkeypatch.setattr("kcenter_core._proof.queries._ROWS_BEFORE_A_GRID", 0)
     monkeypatch.setattr("kcenter_core._api.audit._VALUES_AT_ONCE", 6000)
     x = np.random.default_rng(1).normal(size=(20_000, 2)) + offset
     if metric == "cosine":

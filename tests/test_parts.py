@@ -96,7 +96,7 @@ def test_a_lane_rounds_up_each_part_of_the_table(kind, seed):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("form", ["plane", "wide", "matrix", "network", "dask"])
 def test_the_checker_accepts_what_the_parts_need_and_no_more(form, seed, monkeypatch):
-    monkeypatch.setattr("kcenter_core._proof.surveys._PAIRS_TO_JOIN", 100)
+    monkeypatch.setattr("kcenter_core._proof.queries._PAIRS_TO_JOIN", 100)
     rng = np.random.default_rng(seed)
     points = rng.random((1500, 2)) * 60
     x, metric = in_form(form, points)

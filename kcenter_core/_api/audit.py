@@ -27,11 +27,10 @@ from kcenter_core._problem.tabular.frames import has_names
 from kcenter_core._problem.values import check_matrix
 from kcenter_core._proof.allowance import Allowance, Doubt, OutOfTime
 from kcenter_core._proof.bound import BoundCheck
-from kcenter_core._proof.bound_with_sides import BoundCheckWithSides
 from kcenter_core._proof.claims import claims_of
 from kcenter_core._proof.covariance import mahalanobis
 from kcenter_core._proof.evidence import Evidence
-from kcenter_core._proof.lengths import Gauge
+from kcenter_core._proof.lengths import MetricSpace
 from kcenter_core._proof.replay import Flaw
 from kcenter_core._proof.rounding import WIDEST, error_bound
 from kcenter_core._proof.sets import unpacked
@@ -104,7 +103,7 @@ class Audit:
         self.is_admitted = [False] * len(self.tables)
         self.allowance, self.limits = Allowance(), self._limits(None)
         self.paths: Any = None
-        self.bound = (BoundCheckWithSides if claims.has_sides else BoundCheck)(self.claims, self)
+        self.bound = BoundCheck(self.claims, self)
         if network:
             from kcenter_core._proof.paths import Paths  # which imports SciPy
 
@@ -115,7 +114,7 @@ class Audit:
             check_matrix(self.samples[:], serves_all=is_plain and claims.within is None)
 
     @cached_property
-    def gauge(self) -> Gauge:
+    def space(self) -> MetricSpace:
         if self.metric.name == "mahalanobis":
             scans = [partial(self._scan, side) for side in range(len(self.tables))]
             return mahalanobis(scans, self.claims.components)
@@ -125,7 +124,7 @@ class Audit:
             # A result of 0.2.0 has decimal costs rounded down too, and is off by that much.
             loss = self.paths.binary_loss * (1 if self.weights is None else self.weights.max())
             error = error._replace(leeway=error.leeway + min(loss / self.claims.radius, WIDEST / 2))
-        return Gauge(name, error)
+        return MetricSpace(name, error)
 
     def fault_of_labels(self) -> str | None:
         """The same graph may have its nodes in another order."""
@@ -155,15 +154,15 @@ class Audit:
         if not self.is_admitted[-1] and len(self.tables) > 1:
             list(self._scan(1, len))
 
-    def scan(self, table: Any, survey: Callable[[Any], T]) -> Iterator[T]:
+    def scan(self, table: Any, query: Callable[[Any], T]) -> Iterator[T]:
         if self.is_matrix:
-            return iter([survey(slice(None))])
-        return self._scan(0 if table is self.samples else 1, survey)
+            return iter([query(slice(None))])
+        return self._scan(0 if table is self.samples else 1, query)
 
-    def _scan(self, side: int, survey: Callable[[Any], T]) -> Iterator[T]:
+    def _scan(self, side: int, query: Callable[[Any], T]) -> Iterator[T]:
         """The first pass over a table also refuses what `solve` would."""
         metric, may_overflow = None if self.is_admitted[side] else self.metric, False
-        work = partial(_survey_block, survey, metric, side > 0)
+        work = partial(_query_block, query, metric, side > 0)
         with serial_blas() if len(self.passes[side].blocks) > 1 else contextlib.nullcontext():
             for answers, is_large in self.passes[side].map(work, self.limits):
                 may_overflow |= is_large
@@ -255,10 +254,10 @@ def allowed_seconds(time_limit: float) -> float:
     return max(time_limit, _LEAST_SECONDS)
 
 
-def _survey_block(
-    survey: Callable[[Any], T], admitting: NamedMetric | None, of_candidates: bool, block: Block
+def _query_block(
+    query: Callable[[Any], T], admitting: NamedMetric | None, of_candidates: bool, block: Block
 ) -> tuple[list[T], bool]:
-    """Applies `survey` to a block in pieces, as a chunk of Dask can be very large."""
+    """Applies `query` to a block in pieces, as a chunk of Dask can be very large."""
     may_overflow = False
 
     def admit(points: Reals) -> Reals:
@@ -269,7 +268,7 @@ def _survey_block(
     rows = block.then(admit).read()
     step = _VALUES_AT_ONCE // rows.shape[1] + 1
     with np.errstate(all="ignore"):  # the caller's setting does not reach a thread or a worker
-        return [survey(rows[at : at + step]) for at in range(0, len(rows), step)], may_overflow
+        return [query(rows[at : at + step]) for at in range(0, len(rows), step)], may_overflow
 
 
 def _corners(block: Block) -> Reals:

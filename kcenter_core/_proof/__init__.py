@@ -5,7 +5,7 @@ checks the radius. `bound.py` checks the lower bound against a certificate (`evi
 has either dual weights (`components.py`) or the steps of a branch and cut (`replay.py`, and
 `sides.py` for backups, quotas and demand). Without a certificate, `covering.py` asks HiGHS.
 
-Both checks ask the data the queries of `surveys.py`, or of `paths.py` on a network. These rest on
+Both checks ask the data the queries of `queries.py`, or of `paths.py` on a network. These rest on
 `range_search.py`, the metrics of `lengths.py` and the bit sets of `sets.py`. `rounding.py` and
 `covariance.py` bound the error of a measured length, and `allowance.py` limits time and memory.
 docs/proofs.md states the rules.

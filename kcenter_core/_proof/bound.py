@@ -18,7 +18,8 @@ from kcenter_core._proof.allowance import Allowance
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.components import WitnessComponents
 from kcenter_core._proof.evidence import Evidence
-from kcenter_core._proof.lengths import Gauge, Ruler
+from kcenter_core._proof.lengths import MetricSpace, Ruler
+from kcenter_core._proof.queries import ComponentLoads, GreatestLoad, Signatures
 from kcenter_core._proof.replay import Case, replay, require, size_of
 from kcenter_core._proof.rounding import unweighted
 from kcenter_core._proof.sets import (
@@ -31,7 +32,6 @@ from kcenter_core._proof.sets import (
     unpacked,
 )
 from kcenter_core._proof.sides import CaseWithSides, Terms, capacity, outliers_weight
-from kcenter_core._proof.surveys import ComponentLoads, GreatestLoad, Signatures
 from kcenter_core._types import Mask, Reals, Rows
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class Data(Protocol):
     paths: "Paths | None"  # for a network, whose table has only a shape
 
     @property
-    def gauge(self) -> Gauge: ...
+    def space(self) -> MetricSpace: ...
 
     def scan(self, table: Any, query: Callable[[Any], T]) -> Iterator[T]:
         """Yields the query's answer for each block of the table."""
@@ -97,19 +97,19 @@ class BoundCheck:
 
         With weights, each is a column with a length for each witness.
         """
-        claims, gauge, weights = self.claims, self.data.gauge, self.data.weights
+        claims, space, weights = self.claims, self.data.space, self.data.weights
         own = 1.0 if weights is None else weights[claims.witnesses or [], None]
         if claims.within is None:
-            band = gauge.band(claims.lower_bound, own)
+            band = space.band(claims.lower_bound, own)
             return band.sure_least, band.least
-        if gauge.is_exact:
+        if space.is_exact:
             return (unweighted(claims.within, own),) * 2
-        band = gauge.band(claims.within, own)
+        band = space.band(claims.within, own)
         return band.most, band.least
 
     @cached_property
     def ruler(self) -> Ruler:
-        return Ruler(self.data.gauge, self.reaches[self.is_lenient])
+        return Ruler(self.data.space, self.reaches[self.is_lenient])
 
     @cached_property
     def rows(self) -> Any:
@@ -140,7 +140,7 @@ class BoundCheck:
     def needs(self) -> Rows:
         """How many centres each witness needs beside the fixed ones; none if it has no weight."""
         reach = np.broadcast_to(np.ravel(self.ruler.reach), len(self.claims.witnesses or []))
-        needs, gauge = (1 + self.claims.backups) * (reach < np.inf), self.data.gauge
+        needs, space = (1 + self.claims.backups) * (reach < np.inf), self.data.space
         if not self.fixed or not len(needs):
             return needs
         if self.data.paths:
@@ -149,7 +149,7 @@ class BoundCheck:
         elif self.claims.is_matrix:
             lines = self.rows[:, self.fixed].T.astype(float)
         else:
-            rows, centers = map(gauge.by_feature, (self.rows, self.data.candidates[self.fixed]))
+            rows, centers = map(space.by_feature, (self.rows, self.data.candidates[self.fixed]))
             lines = (self.ruler.between(rows, center[:, None])[:, 0] for center in centers.T)
         for lengths in lines:
             self.data.allowance.seconds_left()
@@ -295,7 +295,7 @@ class BoundCheck:
     def _on_table(self, witnesses: Rows) -> tuple[Ruler, Reals, Allowance]:
         """The first arguments of a query on a table."""
         rows = self.rows[witnesses]
-        points = rows if self.claims.is_matrix else self.data.gauge.by_feature(rows)
+        points = rows if self.claims.is_matrix else self.data.space.by_feature(rows)
         return self.ruler.of(witnesses), points, self.data.allowance
 
     def _report(self, share: float) -> None:

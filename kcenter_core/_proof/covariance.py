@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._proof.lengths import Gauge
+from kcenter_core._proof.lengths import MetricSpace
 from kcenter_core._proof.rounding import ROUNDOFF, WIDEST, error_bound
 
 Scan = Callable[[Callable[[Any], Any]], Iterator[Any]]  # makes a pass over a table
@@ -20,7 +20,7 @@ _BACKWARD_ERROR = 64 * ROUNDOFF  # of LAPACK's QR and SVD, as a share of the dat
 _MOST_DEFECT = 0.01  # up to which a margin of a tenth covers the terms of higher order
 
 
-def mahalanobis(scans: Sequence[Scan], components: int | None) -> Gauge:
+def mahalanobis(scans: Sequence[Scan], components: int | None) -> MetricSpace:
     """`scans` has one for the samples, and one for the candidates if those are separate."""
     counts, lowest, highest, means = map(np.array, zip(*scans[0](_summary), strict=True))
     n_rows, spans = int(counts.sum()), highest.max(axis=0) - lowest.min(axis=0)
@@ -29,7 +29,7 @@ def mahalanobis(scans: Sequence[Scan], components: int | None) -> Gauge:
     is_whole = count == n_features
     scales = spans if is_whole else np.full(n_features, spans.max())
     error = error_bound("mahalanobis", count)
-    unknown = Gauge(
+    unknown = MetricSpace(
         "mahalanobis", error._replace(absolute=math.inf), origin, scales, np.eye(count, n_features)
     )
     factor: Any = np.zeros((0, n_features + 1))
@@ -38,9 +38,9 @@ def mahalanobis(scans: Sequence[Scan], components: int | None) -> Gauge:
     if not np.isfinite(factor).all():
         return unknown
     _, spreads, axes = np.linalg.svd(factor[1:, 1:] / math.sqrt(n_rows - 1), full_matrices=False)
-    gauge = replace(unknown, whitening=axes[:count] / spreads[:count, None])
+    space = replace(unknown, whitening=axes[:count] / spreads[:count, None])
 
-    measure = partial(_measures, gauge, None if is_whole else axes[:count])
+    measure = partial(_measures, space, None if is_whole else axes[:count])
     of_samples, *of_candidates = (list(scan(measure)) for scan in scans)
     worst, outside, farthest = np.max(
         [m[0] for own in (of_samples, *of_candidates) for m in own], 0
@@ -62,7 +62,7 @@ def mahalanobis(scans: Sequence[Scan], components: int | None) -> Gauge:
     leeway = min(error.leeway + 1e-14 * (spreads[0] / last) ** 2, WIDEST / 10)
     relative = error.relative + 1.1 * defect
     return replace(
-        gauge, error=error._replace(relative=relative, absolute=2.2 * worst, leeway=leeway)
+        space, error=error._replace(relative=relative, absolute=2.2 * worst, leeway=leeway)
     )
 
 
@@ -72,22 +72,22 @@ def _summary(rows: Any) -> tuple[int, Any, Any, Any]:
     return len(rows), lowest, rows.max(axis=0).astype(np.float64), mean
 
 
-def _factor(gauge: Gauge, rows: Any) -> Any:
-    steps = (rows - gauge.origin) / gauge.scales
+def _factor(space: MetricSpace, rows: Any) -> Any:
+    steps = (rows - space.origin) / space.scales
     return np.linalg.qr(np.column_stack([np.ones(len(rows)), steps]), "r")
 
 
-def _measures(gauge: Gauge, kept_axes: Any, rows: Any) -> tuple[list[float], Any, float, int]:
+def _measures(space: MetricSpace, kept_axes: Any, rows: Any) -> tuple[list[float], Any, float, int]:
     """What the bound needs of some rows.
 
     These are: the greatest error of a point, step off the kept axes, and step from the origin; the
     moments of the whitened rows; the sum of the errors' squares; and the number of sums.
     """
-    steps = (rows - gauge.origin) / gauge.scales
-    sizes = np.linalg.norm(np.abs(steps) @ np.abs(gauge.whitening.T), axis=1)
+    steps = (rows - space.origin) / space.scales
+    sizes = np.linalg.norm(np.abs(steps) @ np.abs(space.whitening.T), axis=1)
     errors = (steps.shape[1] + 4) * ROUNDOFF * sizes
     off = steps[:1] * 0 if kept_axes is None else steps - steps @ kept_axes.T @ kept_axes
     greatest = [errors.max(), *(np.linalg.norm(own, axis=1).max() for own in (off, steps))]
-    white = np.column_stack([steps @ gauge.whitening.T, np.ones(len(rows))])
+    white = np.column_stack([steps @ space.whitening.T, np.ones(len(rows))])
     pieces = np.split(white, range(_ROWS_AT_ONCE, len(white), _ROWS_AT_ONCE))
     return greatest, sum(piece.T @ piece for piece in pieces), errors @ errors, len(pieces)

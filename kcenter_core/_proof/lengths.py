@@ -20,7 +20,7 @@ _MANY_POINTS, _FEW_BITS, _FEW_PAIRS = 256, 0.1, 0.05
 
 
 @dataclass(frozen=True)
-class Gauge:
+class MetricSpace:
     """A metric with its error bound. The last three fields are the whitening of mahalanobis."""
 
     metric: str
@@ -102,18 +102,18 @@ class Ruler:
     it elsewhere.
     """
 
-    def __init__(self, gauge: Gauge, reach: Any) -> None:
-        self.gauge, self.metric, self.reach = gauge, gauge.metric, reach
+    def __init__(self, space: MetricSpace, reach: Any) -> None:
+        self.space, self.metric, self.reach = space, space.metric, reach
         self._joined = np.add if self.metric == "manhattan" else np.maximum
         self.unit = np.ldexp(0.5, np.frexp(np.clip(reach, 1e-300, 1e300))[1])
 
     def of(self, points: Any) -> "Ruler":
         """The ruler for some of the points."""
-        return Ruler(self.gauge, self.reach[points]) if np.ndim(self.reach) else self
+        return Ruler(self.space, self.reach[points]) if np.ndim(self.reach) else self
 
     def lengths(self, steps: Iterable[Any]) -> Any:
         """The lengths of vectors, which are given as an array of differences for each feature."""
-        if not self.gauge.has_squares:
+        if not self.space.has_squares:
             return reduce(self._joined, map(np.abs, steps))
         return np.sqrt(sum(np.square(step / self.unit) for step in steps)) * self.unit
 
@@ -121,7 +121,7 @@ class Ruler:
         """All lengths, as [point, row]."""
         if self.metric == "jaccard":
             return _jaccard(overlaps(points, rows), _sizes(points)[:, None], _sizes(rows))
-        if self.gauge.has_squares:
+        if self.space.has_squares:
             return self.lengths(map(np.subtract.outer, points, rows))
         # As `lengths`, but in place, since no product of matrices spares these pairs.
         lengths, step = np.zeros((2, points.shape[1], rows.shape[1]))
@@ -134,9 +134,9 @@ class Ruler:
         """[point, row]: within reach. A matrix product decides if its rounding leaves no doubt."""
         if self.metric == "jaccard":
             return self._bits_within(points, rows)
-        if not self.gauge.has_squares and points.shape[1] * rows.shape[1] < _CACHED_PAIRS:
+        if not self.space.has_squares and points.shape[1] * rows.shape[1] < _CACHED_PAIRS:
             return self.between(points, rows) <= self.reach
-        tiles = self._by_products if self.gauge.has_squares else self._by_enclosing_balls
+        tiles = self._by_products if self.space.has_squares else self._by_enclosing_balls
         is_within, doubts = np.empty((points.shape[1], rows.shape[1]), bool), [np.zeros(0, int)]
         for first, is_near, is_beyond in tiles(points, rows):
             is_within[first : first + len(is_near)] = is_near
@@ -175,7 +175,7 @@ class Ruler:
         For small balls in 64 features, that makes a check 1.4 to 10 times as fast.
         """
         stretch = (1 if self.metric == "manhattan" else math.sqrt(len(rows))) * _MARGIN
-        around, done = Ruler(self.gauge, self.reach * stretch), 0
+        around, done = Ruler(self.space, self.reach * stretch), 0
         for first, _, is_beyond in around._by_products(points, rows):
             if np.count_nonzero(is_beyond) < (1 - _FEW_PAIRS) * is_beyond.size:
                 break
@@ -227,12 +227,12 @@ def least_after(lengths: Any, count: int) -> Any:
     return np.partition(lengths, count, axis=0)[count] if count else lengths.min(axis=0)
 
 
-def nearest_lengths(gauge: Gauge, points: Reals, rows: Reals, backups: int = 0) -> Any:
+def nearest_lengths(space: MetricSpace, points: Reals, rows: Reals, backups: int = 0) -> Any:
     """The length from each row to its (1 + backups)th nearest point, accurate at any scale."""
-    lengths = least_after(Ruler(gauge, 1.0).between(points, rows), backups)
+    lengths = least_after(Ruler(space, 1.0).between(points, rows), backups)
     for unit, is_off in (2.0**-750, lengths < 2.0**-450), (2.0**750, lengths == np.inf):
-        if gauge.has_squares and is_off.any():
+        if space.has_squares and is_off.any():
             lengths[is_off] = least_after(
-                Ruler(gauge, unit).between(points, rows[:, is_off]), backups
+                Ruler(space, unit).between(points, rows[:, is_off]), backups
             )
     return lengths

@@ -8,8 +8,8 @@ from kcenter_core._proof.allowance import Doubt
 from kcenter_core._proof.bound import Data
 from kcenter_core._proof.claims import Claims
 from kcenter_core._proof.lengths import Ruler
+from kcenter_core._proof.queries import Farthest, Nearest, SkippedRows
 from kcenter_core._proof.rounding import WIDEST, Band, as_value, unweighted
-from kcenter_core._proof.surveys import Farthest, Nearest, SkippedRows
 
 # Beyond this share of the rows and these features, skipping the centres is up to 3 times as fast.
 _MANY_CENTERS, _FEW_FEATURES = 0.1, 4
@@ -21,7 +21,7 @@ def fault_of_radius(claims: Claims, data: Data) -> str | None:
     if claims.of_demand:
         return _fault_of_demand(claims, data) or _fault_of_rounded_costs(claims, data)
     is_plain = not claims.outliers and not claims.is_weighted
-    needs_exact_zeros = data.gauge.is_embedded and not data.gauge.band(claims.radius).sure_most > 0
+    needs_exact_zeros = data.space.is_embedded and not data.space.band(claims.radius).sure_most > 0
     check = _by_the_farthest if is_plain and not needs_exact_zeros else _row_by_row
     return check(claims, data) or _fault_of_rounded_costs(claims, data)
 
@@ -46,13 +46,13 @@ def _centers_of(claims: Claims, data: Data) -> tuple[Any, Any]:
     if claims.metric == "precomputed":
         return data.samples[:, claims.centers].T, None
     given = data.candidates[claims.centers]
-    return data.gauge.by_feature(given), given
+    return data.space.by_feature(given), given
 
 
 def _by_the_farthest(claims: Claims, data: Data) -> str | None:
     """Only rows that come near the claimed radius are measured, unless there are none."""
-    band, (centers, given) = data.gauge.band(claims.radius), _centers_of(claims, data)
-    ruler = Ruler(data.gauge, max(np.nextafter(band.least, 0), 0))
+    band, (centers, given) = data.space.band(claims.radius), _centers_of(claims, data)
+    ruler = Ruler(data.space, max(np.nextafter(band.least, 0), 0))
     if not ruler.reach and claims.radius:  # a ruler at 0 cannot measure lengths near the claim
         return _row_by_row(claims, data)
     farthest = Farthest(ruler, centers, data.allowance, claims.backups)
@@ -74,14 +74,14 @@ def _by_the_farthest(claims: Claims, data: Data) -> str | None:
 def _row_by_row(claims: Claims, data: Data) -> str | None:
     """Each sample's length is set against what the radius allows at its weight."""
     centers, given = _centers_of(claims, data)
-    query = Nearest(Ruler(data.gauge, 1.0), centers, data.allowance, given, claims.backups)
+    query = Nearest(Ruler(data.space, 1.0), centers, data.allowance, given, claims.backups)
     outliers, start, is_zero = np.array(claims.outliers, int), 0, claims.radius == 0
     may_be_reached, is_reached, is_sure = is_zero, is_zero, True
-    is_lost_in_rounding = data.weights is None and not data.gauge.band(claims.radius).least > 0
+    is_lost_in_rounding = data.weights is None and not data.space.band(claims.radius).least > 0
     for lengths in data.scan(data.samples, query):
         rows = start + np.arange(len(lengths))
         weights: Any = 1.0 if data.weights is None else data.weights[rows]
-        band, is_out = data.gauge.band(claims.radius, weights), np.isin(rows, outliers)
+        band, is_out = data.space.band(claims.radius, weights), np.isin(rows, outliers)
         costs_nothing = (lengths == 0) | (weights == 0)
         may_be_far, is_far = ((lengths >= least) & ~costs_nothing | is_zero for least in band[:2])
         if len(beyond := rows[~(lengths <= _most(claims, data, band.most, weights)) & ~is_out]):
@@ -103,16 +103,16 @@ def _most(claims: Claims, data: Data, most: Any, weights: Any) -> Any:
     """The longest allowed length. If the checker rounds as the solver, a cover has no leeway."""
     if claims.within is None or claims.within > claims.radius * (1 + WIDEST):
         return most
-    return np.minimum(most, unweighted(claims.within, weights)) if data.gauge.is_exact else most
+    return np.minimum(most, unweighted(claims.within, weights)) if data.space.is_exact else most
 
 
 def _fault_of_demand(claims: Claims, data: Data) -> str | None:
     assert data.demand
     demand, (centers, given) = data.demand, _centers_of(claims, data)
-    query = Nearest(Ruler(data.gauge, 1.0), centers, data.allowance, given)
+    query = Nearest(Ruler(data.space, 1.0), centers, data.allowance, given)
     lengths = np.concatenate(list(data.scan(data.samples, query)))
-    is_out, band = np.isin(np.arange(len(lengths)), claims.outliers), data.gauge.band(claims.radius)
-    if data.gauge.is_exact:
+    is_out, band = np.isin(np.arange(len(lengths)), claims.outliers), data.space.band(claims.radius)
+    if data.space.is_exact:
         band = Band(*[claims.radius] * 4)
     if len(beyond := np.flatnonzero(~(lengths <= band.most) & ~is_out)):
         return f"row {beyond[0]} counts as covered, but lies beyond the radius {claims.radius}"

@@ -46,17 +46,17 @@ class Spheres:
     """
 
     def __init__(self, ruler: Ruler, points: Reals, groups: list[Reals]) -> None:
-        self.gauge, self.reach, self.points = ruler.gauge, ruler.reach, points
+        self.space, self.reach, self.points = ruler.space, ruler.reach, points
         self.pivots = np.array([group[:, 0] for group in groups]).T
         starts = np.cumsum([0, *(group.shape[1] for group in groups[:-1])])
         steps = np.concatenate([group - group[:, :1] for group in groups], axis=1)
-        plain = Ruler(self.gauge, np.max(self.reach))
+        plain = Ruler(self.space, np.max(self.reach))
         radii = np.maximum.reduceat(plain.lengths(steps), starts)[:, None]
         self.radii = radii * (1 + _MARGIN) + plain.unit * _MARGIN
 
     def _within(self, reaches: Reals) -> Any:
         within, cells = np.zeros((len(reaches), self.points.shape[1]), bool), ~(reaches[:, 0] < 0)
-        within[cells] = Ruler(self.gauge, reaches[cells]).within(self.pivots[:, cells], self.points)
+        within[cells] = Ruler(self.space, reaches[cells]).within(self.pivots[:, cells], self.points)
         return within.T
 
     @cached_property
@@ -78,8 +78,8 @@ def range_search(
     """Yields some points, some rows that no other point reaches, and [point, row]: within reach."""
     own = points if len(near) == points.shape[1] else points[:, near]
     is_large = len(near) > _FEW_POINTS and len(near) * rows.shape[1] > _MANY_PAIRS
-    has_cells, is_narrow = is_large and ruler.gauge.has_boxes, len(rows) <= _MOST_FEATURES
-    rows_per_ball = max(_ROWS_PER_BALL, 2 * len(rows) * ruler.gauge.has_squares)
+    has_cells, is_narrow = is_large and ruler.space.has_boxes, len(rows) <= _MOST_FEATURES
+    rows_per_ball = max(_ROWS_PER_BALL, 2 * len(rows) * ruler.space.has_squares)
     n_pivots = min(rows.shape[1] // rows_per_ball, len(near) // _POINTS_PER_BALL)
     if has_cells and is_narrow and len(groups := _grouped(rows)) > 1:
         corners = (np.array([f(group, 1) for group in groups]).T for f in (np.min, np.max))

@@ -14,7 +14,7 @@ from kcenter_core._proof.range_search import Cells, GridFilter, Settles, range_s
 from kcenter_core._proof.sets import Sets, SubsetFilter, distinct, maximal, packed
 from kcenter_core._types import Mask, Reals, Rows
 
-_ROWS_BEFORE_A_SIEVE = 1 << 20
+_ROWS_BEFORE_A_GRID = 1 << 20
 _PAIRS_TO_JOIN = 1 << 20  # at once, since a join looks at all points
 _COPIES_OF_SETS = 4  # while they are joined and sorted
 
@@ -40,9 +40,9 @@ class CheckerQuery:
             return
         n_features, n_points = self.points.shape
         with np.errstate(all="ignore"):
-            rows = self.ruler.gauge.by_feature(block)
-            pays = self.n_seen > _ROWS_BEFORE_A_SIEVE and n_features <= 4 and 4 < n_points <= 500
-            if pays and self.ruler.gauge.has_boxes and np.isfinite(rows).all():
+            rows = self.ruler.space.by_feature(block)
+            pays = self.n_seen > _ROWS_BEFORE_A_GRID and n_features <= 4 and 4 < n_points <= 500
+            if pays and self.ruler.space.has_boxes and np.isfinite(rows).all():
                 self.grid = grid = self.grid or GridFilter(rows)
                 rows = grid.unsettled(self.ruler, self.points, rows, settles)
             for found in range_search(self.ruler, self.points, rows, settles, np.arange(n_points)):
@@ -100,18 +100,18 @@ class Nearest(CheckerQuery):
         if self.ruler.metric == "precomputed":
             return least_after(self.points[:, block], self.backups).astype(np.float64)
         step = 64 + (1 << 16) // self.points.shape[1]
-        gauge, nearest = self.ruler.gauge, np.empty(len(block))
+        space, nearest = self.ruler.space, np.empty(len(block))
         with np.errstate(all="ignore"):
             for start in range(0, len(block), step):
                 self.allowance.seconds_left()
-                rows = gauge.by_feature(block[start : start + step])
+                rows = space.by_feature(block[start : start + step])
                 nearest[start : start + step] = nearest_lengths(
-                    gauge, self.points, rows, self.backups
+                    space, self.points, rows, self.backups
                 )
-        if gauge.is_embedded and len(near := np.flatnonzero(~(nearest > gauge.error.absolute))):
+        if space.is_embedded and len(near := np.flatnonzero(~(nearest > space.error.absolute))):
             lengths = np.maximum(nearest[near], np.finfo(float).tiny)
             tables = self.given[:, None] if self.backups else [self.given]
-            counts = np.sum([gauge.coincide(block[near], own) for own in tables], axis=0)
+            counts = np.sum([space.coincide(block[near], own) for own in tables], axis=0)
             nearest[near] = np.where(counts > self.backups, 0, lengths)
         return nearest
 
