@@ -1,84 +1,76 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.kernels.threads cimport Threads
+from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.bits cimport Word
-from kcenter_core.strategy cimport Row
 
-cdef extern from "districts.hpp" namespace "graph" nogil:
-    cdef cppclass Edges:
-        int n_nodes()
 
-    cdef cppclass Sites:
-        vector[int] nodes, node_at, places, rows, firsts
+cdef extern from "<mutex>" nogil:
+    void prefetch "__builtin_prefetch"(const void* address)
 
-    cdef cppclass Roads:
-        Edges forward
-        Sites samples, candidates
-        bint is_symmetric, is_pairs, has_one_root
+    cdef cppclass Mutex "std::mutex":
+        void lock()
+        void unlock()
+
+
+cdef extern from "ball.hpp" namespace "graph" nogil:
+    cdef struct Edge:
+        double cost
+        int head
+
+    cdef struct Edges:
+        const int* starts
+        const Edge* list
+
+    cdef struct Sites:
+        int size
+        const int* nodes
+        const int* positions
+        const int* rows
+        const int* node_at
+        const int* firsts
+
+    cdef struct Roads:
+        int n_nodes
         double typical_cost
-        void load(
-            int n_nodes, const int* starts, const int* heads, const double* costs,
-            const Row* of_samples, Row n_samples, const Row* of_candidates, Row n_candidates,
-            bint has_pairs, const Threads& threads,
-        ) except +
-        const Edges& backward()
-        const Edges& between_samples()
-        const Edges& between_samples_backward()
+        Edges forward, backward
+        Sites samples, candidates
 
     cdef cppclass PathSearch "graph::Search":
         vector[double] distances
-        vector[int] reached
-        PathSearch(const Roads& roads, bint keeps_origins) except +
+        vector[int] origins, reached
+        void prepare(const Roads& roads, bint keeps_origins) except +
+        bint is_done()
         void clear()
         void offer(int node, double distance, int origin) except +
-        void finish(const Edges& edges, double limit, const Threads& threads) except +
-        void around(int node, const Edges& edges, double limit, const Threads& threads) except +
+        int64_t run(const Edges& edges, double limit) except +
 
-    cdef cppclass Districts:
-        PathSearch search
-        Districts(const Roads& roads, const Edges& out, const Edges& into) except +
-        size_t n_centers()
-        int nearest(int node)
-        void set_centers(const vector[int]& nodes, const Threads& threads) except +
-        void add_center(int node, const Threads& threads) except +
-        Row farthest(const Threads& threads) except +
-        bint is_peak(int node)
+    cdef cppclass Ball:
+        int node
+        double inner, outer, radius
+        vector[int] blocks
+        vector[Word] words
+        int64_t used_at
+        int64_t bytes()
+        bint resize(double wanted, int64_t& work)
 
-
-cdef extern from "backups.hpp" namespace "graph" nogil:
-    cdef cppclass NearestFew:
-        NearestFew(const Roads& roads, int count) except +
-        double distance(int node, int rank)
-        int nearest(int node)
-        void set_centers(const vector[int]& nodes, const Threads& threads) except +
+    cdef cppclass Finder:
+        int64_t work
+        PathSearch* first_search(const Roads& roads) except +
+        void start(const Roads& roads, const vector[Ball*]& wanted, int threads) except +
+        bint run(const Roads& roads) except +
 
 
-cdef extern from "lines.hpp" namespace "graph" nogil:
-    cdef cppclass Lines:
-        Lines(const Roads& roads, size_t most) except +
-        double between(Row sample, Row candidate)
+cdef inline int count_work(Limits limits, int64_t operations, bint can_stop) except -1 nogil:
+    if can_stop:
+        return limits.spend(operations)
+    limits.work += operations
+    return 0
 
 
-cdef extern from "queries.hpp" namespace "graph" nogil:
-    cdef cppclass Selection:
-        void take(const Roads& roads, const vector[Row]& rows, int first_number) except +
-
-    cdef cppclass BlockTable:
-        vector[vector[int32_t]] samples
-        vector[vector[Word]] words
-
-    cdef cppclass Queries:
-        vector[double] reaches
-        double widest
-        Queries(const Roads& roads, const Threads& threads, int64_t room) except +
-        PathSearch* search() except +
-        void list(const vector[Row]& samples, const Selection& among, vector[int]* found) except +
-        void tabulate(
-            const vector[Row]& samples, const vector[Row]& rows, BlockTable& table
-        ) except +
-        void tabulate_all(const vector[Row]& samples, BlockTable& table) except +
-        void find_heaviest[Load](
-            const vector[Row]& samples, const int64_t* weights, int groups, Load* found,
-            const Selection* among,
-        ) except +
+cdef inline int finish(
+    PathSearch* search, Edges edges, double limit, Limits limits, bint can_stop
+) except -1 nogil:
+    while not search.is_done():
+        count_work(limits, search.run(edges, limit), can_stop)
+    return 0

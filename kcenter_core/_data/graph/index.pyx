@@ -1,91 +1,165 @@
 """The queries on a network, or on a sparse table of pairs, which is a network of single steps."""
 
 cimport cython
-from cython.operator cimport dereference
 from libc.math cimport INFINITY, nextafter
 from libc.stdint cimport int32_t, int64_t
 from libcpp.algorithm cimport sort
-from libcpp.memory cimport unique_ptr
+from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from kcenter_core._data.costs cimport cost_of, reach_of
 from kcenter_core._data.dense.lookup cimport Lookup, row_numbers
+from kcenter_core._data.graph cimport balls, nearest, voronoi
 from kcenter_core._data.graph.headers cimport (
-    BlockTable,
-    Districts,
-    Lines,
-    NearestFew,
+    Edge,
+    Edges,
+    Mutex,
     PathSearch,
-    Queries,
     Roads,
-    Selection,
+    Sites,
+    finish,
+    prefetch,
 )
 from kcenter_core._data.index cimport Load, Pool, Side, Sighting
 from kcenter_core._data.kernels.antichain cimport Antichain
-from kcenter_core._data.kernels.threads cimport Threads
 from kcenter_core._data.leaders cimport Leaders, admit, put_first, reset
 from kcenter_core._data.memory cimport MemoryIndex
-from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Positions, Row, Subproblem
 
 import numpy as np
 
+from kcenter_core._data.graph.layout import GraphLayout
 from kcenter_core._errors import ConfigError
 from kcenter_core._problem.islands import survey_islands
 
 cdef int64_t LIMIT_BYTES_PER_BYTE = 5, LEAST_ROOM = 1 << 22  # of each cache of balls
-cdef int64_t BYTES_OF_LINES = 1 << 28
+cdef int64_t BYTES_OF_PAIRS = 1 << 28
 cdef double APART = 0.15  # of the radius: far samples that are nearer to each other count as one
-
-
-cdef int spend(void* limits, int64_t operations) except -1 nogil:
-    return (<Limits>limits).spend(operations) if operations else (<Limits>limits).check()
-
-
-cdef int count_only(void* limits, int64_t operations) except -1 nogil:
-    return add_work(<Limits>limits, operations)
-
-
-cdef inline int add_work(Limits limits, int64_t operations) noexcept nogil:
-    limits.work += operations
-    return 0
 
 
 @cython.final
 cdef class PathLookup(Lookup):
-    """It holds what the twins share."""
+    """The metric of a network. It owns the network's arrays, which all threads share."""
 
+    cdef object layout
     cdef Roads roads
-    cdef unique_ptr[Lines] lines
-    cdef bint is_metric
+    cdef Edges between_samples  # along these, samples have distances from one another
+    cdef bint is_metric, is_pairs
+    cdef bint has_one_root      # the first candidate reaches every node
+
+    # A single pair takes a whole search, so the sample's distances from all candidates are kept.
+    cdef unordered_map[Row, vector[double]] known
+    cdef PathSearch search
+    cdef Mutex mutex
+
+    cdef int load(self, network) except -1:
+        edges, _, origins = network.travel
+        self.layout = layout = GraphLayout(network, self.order_of(edges, origins[0]))
+        self.roads.n_nodes, self.roads.typical_cost = edges.shape[0], layout.typical_cost
+        self.roads.forward = edges_in(layout.forward)
+        self.roads.backward = edges_in(layout.backward)
+        self.roads.samples = sites_in(layout.samples)
+        self.roads.candidates = sites_in(layout.candidates)
+        self.between_samples, self.is_pairs = edges_in(layout.between_samples), network.is_pairs
+        self.is_metric = layout.is_symmetric and network.samples_are_candidates
+        return 0
+
+    cdef order_of(self, edges, int root):
+        """The nodes in blocks of 64. Each block grows breadth first, beside the latest block."""
+        cdef const int[::1] starts = np.asarray(edges.indptr, np.intc)
+        cdef const int[::1] heads = np.asarray(edges.indices, np.intc)
+        cdef int n_nodes = edges.shape[0], count = 0, other = 0, seed, end, visited, at
+        cdef int[::1] order = np.empty(n_nodes, np.intc)
+        cdef vector[char] is_taken = vector[char](n_nodes)
+        cdef vector[int] seeds = [root]
+        with nogil:
+            while count < n_nodes:
+                if seeds.empty():
+                    seeds.push_back(other)
+                    other += 1
+                seed = seeds.back()
+                seeds.pop_back()
+                if is_taken[seed]:
+                    continue
+                is_taken[seed], order[count] = True, seed
+                visited, end, count = count, (count // 64 + 1) * 64, count + 1
+                while visited < count:
+                    for at in range(starts[order[visited]], starts[order[visited] + 1]):
+                        if is_taken[heads[at]]:
+                            continue
+                        prefetch(&heads[starts[heads[at]]])
+                        if count == end:
+                            seeds.push_back(heads[at])
+                        else:
+                            is_taken[heads[at]], order[count] = True, heads[at]
+                            count += 1
+                    visited += 1
+        self.has_one_root = other == 0
+        return np.asarray(order)
 
     cdef double distance(self, const double* a, const double* b) noexcept nogil:
-        return self.lines.get().between(<Row>a[0], <Row>b[0])
+        self.mutex.lock()
+        if not self.known.count(<Row>a[0]):
+            self.measure(<Row>a[0])
+        cdef double distance = self.known[<Row>a[0]][<Row>b[0]]
+        self.mutex.unlock()
+        return distance
+
+    cdef void measure(self, Row sample) noexcept nogil:
+        cdef int row
+        if 8.0 * self.known.size() * self.roads.candidates.size > BYTES_OF_PAIRS:
+            self.known.erase(self.known.begin())
+        self.search.prepare(self.roads, False)
+        self.search.clear()
+        self.search.offer(self.roads.samples.nodes[sample], 0, -1)
+        while not self.search.is_done():
+            self.search.run(self.roads.backward, INFINITY)
+        cdef vector[double]* distances = &self.known[sample]
+        distances.resize(self.roads.candidates.size)
+        for row in range(self.roads.candidates.size):
+            distances[0][row] = self.search.distances[self.roads.candidates.nodes[row]]
 
     cdef double least_radius(self, double separation) noexcept nogil:
         return separation / 2 if self.is_metric else 0
 
 
+cdef const int* start_of(array) except? NULL:
+    cdef const int[::1] values = array.view(np.intc)
+    return &values[0]
+
+
+cdef Edges edges_in(arrays) except *:
+    return Edges(start_of(arrays[0]), <const Edge*>start_of(arrays[1]))
+
+
+cdef Sites sites_in(arrays) except *:
+    nodes, positions, rows, node_at, firsts = arrays
+    return Sites(
+        len(nodes), start_of(nodes), start_of(positions), start_of(rows), start_of(node_at),
+        start_of(firsts),
+    )
+
+
 @cython.final
 cdef class GraphPool(Pool):
-    cdef Selection selection
+    cdef balls.Subset subset
 
 
 @cython.final
 cdef class GraphIndex(MemoryIndex):
-    cdef Roads* roads
-    cdef Threads team, unstoppable
-    cdef unique_ptr[Districts] of_centers, of_net
-    cdef unique_ptr[NearestFew] few_centers, few_fixed
-    cdef unique_ptr[Queries] balls
+    cdef PathLookup lookup
+    cdef Roads roads
+    cdef voronoi.Voronoi of_centers, of_net
+    cdef nearest.NearestFew few_centers, few_fixed
+    cdef balls.Cache cache
     cdef Antichain kept
     cdef double beyond  # of the last `farthest`
     cdef readonly list notices
     cdef vector[Row] roots  # samples that no other reaches; the next to try is the last
 
     # The last search of `comes_nearer`.
-    cdef unique_ptr[PathSearch] nearby
+    cdef PathSearch nearby
     cdef vector[Row] nearby_samples
     cdef double nearby_cost
 
@@ -97,22 +171,10 @@ cdef class GraphIndex(MemoryIndex):
     cdef int load(self) except -1:
         cdef PathLookup lookup = self.metric
         network = self.statement.network
-        travel = network.travel
-        cdef const int[::1] starts = np.asarray(travel.edges.indptr, np.intc)
-        cdef const int[::1] heads = np.asarray(travel.edges.indices, np.intc)
-        cdef const double[::1] costs = travel.edges.data
-        cdef const Row[::1] ends = travel.of_samples, origins = travel.of_candidates
-        cdef bint is_pairs = network.is_pairs
-        self.unstoppable.limits, self.unstoppable.on_work = <void*>self.limits, count_only
-        with nogil:
-            lookup.roads.load(
-                starts.shape[0] - 1, &starts[0], &heads[0], &costs[0], &ends[0], self.n_samples,
-                &origins[0], self.n_candidates, is_pairs, self.unstoppable,
-            )
-        lookup.lines.reset(new Lines(lookup.roads, BYTES_OF_LINES // 8 // self.n_candidates + 1))
-        lookup.is_metric = lookup.roads.is_symmetric and self.samples_are_candidates
+        lookup.load(network)
+        self.limits.work += 30 * network.travel.edges.nnz
         self.largest_distance = network.longest * network.scale
-        if not lookup.roads.has_one_root:
+        if not lookup.has_one_root:
             self.roots, self.notices = survey_islands(self.statement)
         self.samples = self.candidates = row_numbers(max(self.n_samples, self.n_candidates))
         return 0
@@ -122,24 +184,23 @@ cdef class GraphIndex(MemoryIndex):
         return MemoryIndex.share(self, other)
 
     cdef int prepare(self) except -1:
-        cdef int64_t room = max(self.limits.memory_limit // LIMIT_BYTES_PER_BYTE, LEAST_ROOM)
-        self.roads, self.kept = &(<PathLookup>self.metric).roads, Antichain(self.conditions)
-        self.team.count, self.team.limits = self.threads, <void*>self.limits
-        self.unstoppable = self.team
-        self.team.on_work, self.unstoppable.on_work = spend, count_only
-        self.balls.reset(new Queries(self.roads[0], self.team, room))
-        self.of_centers.reset(self.new_districts())
-        self.few_centers.reset(new NearestFew(self.roads[0], 1 + self.backups))
+        self.lookup, self.kept = self.metric, Antichain(self.conditions)
+        self.roads = self.lookup.roads
+        self.cache.roads, self.cache.threads = &self.roads, self.threads
+        self.cache.room = max(self.limits.memory_limit // LIMIT_BYTES_PER_BYTE, LEAST_ROOM)
+        self.of_centers.roads = self.of_net.roads = &self.roads
+        self.of_centers.outward = self.roads.forward
+        self.of_net.outward = self.lookup.between_samples
+        self.of_centers.inward = self.of_net.inward = self.roads.backward
+        if self.lookup.is_pairs:
+            self.of_net.inward = self.of_net.outward
         return 0
-
-    cdef Districts* new_districts(self) except NULL nogil:
-        return new Districts(self.roads[0], self.roads.forward, self.roads.backward())
 
     cdef const double* whole(self, Side side) except NULL nogil:
         """A search of all rows measures pairs, so they are found here, where limits can act."""
         cdef double sample, first = 0
         cdef Row row
-        if 8.0 * self.n_samples * self.n_candidates > BYTES_OF_LINES:
+        if 8.0 * self.n_samples * self.n_candidates > BYTES_OF_PAIRS:
             with gil:
                 raise ConfigError(
                     'a config with reduction = "none" needs all pairs, and this network has too '
@@ -160,17 +221,31 @@ cdef class GraphIndex(MemoryIndex):
             nodes.push_back(self.roads.candidates.nodes[centers[i]])
         return nodes
 
-    cdef inline double distance_in(self, Districts* districts, Row sample) noexcept nogil:
-        return districts.search.distances[self.roads.samples.nodes[sample]]
+    cdef PathSearch* search_from(
+        self, int node, Edges edges, double limit, bint can_stop
+    ) except NULL nogil:
+        """Its result holds until the next search, or the next query on balls."""
+        cdef PathSearch* search = self.cache.finder.first_search(self.roads)
+        search.clear()
+        search.offer(node, 0, node)
+        finish(search, edges, limit, self.limits, can_stop)
+        return search
 
     cdef int costs_to_fixed(self, Row sample, const double* point, double* costs) except -1 nogil:
         cdef int node = self.roads.samples.nodes[sample], rank
-        if not self.few_fixed:
-            self.few_fixed.reset(new NearestFew(self.roads[0], 1 + self.backups))
-            self.few_fixed.get().set_centers(self.nodes_with_fixed(vector[Row]()), self.unstoppable)
+        cdef double distance
+        if self.few_fixed.sizes.empty():
+            self.find_few(&self.few_fixed, vector[Row](), can_stop=False)
         for rank in range(1 + self.backups):
-            costs[rank] = cost_of(self.costs, sample, self.few_fixed.get().distance(node, rank))
+            distance = nearest.label(&self.few_fixed, node, rank).first
+            costs[rank] = cost_of(self.costs, sample, distance)
         return 0
+
+    cdef int find_few(
+        self, nearest.NearestFew* few, const vector[Row]& centers, bint can_stop
+    ) except -1 nogil:
+        few.count = 1 + self.backups
+        return nearest.find(few, &self.roads, self.nodes_with_fixed(centers), self.limits, can_stop)
 
     cdef int comes_nearer(
         self, const vector[double]& candidates, const vector[Row]& samples, const double* points,
@@ -180,15 +255,14 @@ cdef class GraphIndex(MemoryIndex):
         cdef size_t i
         if candidates.empty() or cost <= 0:
             return False
-        if not self.nearby:
-            self.nearby.reset(new PathSearch(self.roads[0], False))
-        cdef PathSearch* search = self.nearby.get()
+        cdef PathSearch* search = &self.nearby
+        search.prepare(self.roads, False)
         if cost != self.nearby_cost or self.nearby_samples != <vector[Row]>samples:
             search.clear()
             for i in range(samples.size()):
                 search.offer(self.roads.samples.nodes[samples[i]], 0, -1)
                 limit = max(limit, reach_of(self.costs, samples[i], nextafter(cost, 0)))
-            search.finish(self.roads.backward(), limit, self.unstoppable)
+            finish(search, self.roads.backward, limit, self.limits, can_stop=False)
             self.nearby_cost, self.nearby_samples = cost, samples
         for i in range(candidates.size()):
             if search.distances[self.roads.candidates.nodes[<Row>candidates[i]]] < INFINITY:
@@ -198,25 +272,25 @@ cdef class GraphIndex(MemoryIndex):
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
     ) except -1 nogil:
-        cdef Districts* districts = self.of_centers.get()
+        cdef voronoi.Voronoi* cells = &self.of_centers
         cdef Py_ssize_t n_fixed = self.fixed.size(), slot
         cdef Leaders leaders
         cdef double cost
-        cdef int place, sample, node
-        cdef NearestFew* few = self.few_centers.get()
+        cdef int at, sample, node
         if self.backups:
-            few.set_centers(self.nodes_with_fixed(centers), self.team)
+            self.find_few(&self.few_centers, centers, can_stop=True)
         else:
-            districts.set_centers(self.nodes_with_fixed(centers), self.team)
+            voronoi.set_centers(cells, self.nodes_with_fixed(centers), self.limits, can_stop=True)
         self.beyond = beyond
         reset(&leaders, self.costs.outliers)
         found.assign(centers.size() + 1, Sighting(-1, -1))
-        for place in range(self.n_samples):
-            sample, node = self.roads.samples.rows[place], self.roads.samples.node_at[place]
+        for at in range(self.n_samples):
+            sample, node = self.roads.samples.rows[at], self.roads.samples.node_at[at]
             if self.backups:
-                cost, slot = few.distance(node, self.backups), few.nearest(node)
+                cost = nearest.label(&self.few_centers, node, self.backups).first
+                slot = nearest.label(&self.few_centers, node, 0).second
             else:
-                cost, slot = districts.search.distances[node], districts.nearest(node)
+                cost, slot = cells.search.distances[node], voronoi.nearest(cells, node)
             cost, slot = cost_of(self.costs, sample, cost), max(slot + 1 - n_fixed, 0)
             if cost > found[slot].distance:
                 found[slot] = Sighting(sample, cost)
@@ -226,106 +300,108 @@ cdef class GraphIndex(MemoryIndex):
         return put_first(&leaders, found)
 
     cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
-        cdef Districts* districts = self.of_centers.get()
-        cdef bint is_next = districts.n_centers() + 1 == self.fixed.size() + centers.size()
+        cdef voronoi.Voronoi* cells = &self.of_centers
+        cdef bint is_next = cells.centers.size() + 1 == self.fixed.size() + centers.size()
         if centers.size() > 1 and self.limits.is_overdue():
             return False
-        if centers.size() > 1 and is_next:
-            districts.add_center(self.roads.candidates.nodes[centers.back()], self.unstoppable)
+        if centers.size() > 1 and is_next and cells.is_complete:
+            self.add_center(centers.back())
         else:
-            districts.set_centers(self.nodes_with_fixed(centers), self.unstoppable)
+            voronoi.set_centers(cells, self.nodes_with_fixed(centers), self.limits, can_stop=False)
         self.find_farthest(farthest)
         return True
 
+    cdef int add_center(self, Row center) except -1 nogil:
+        cdef int node = self.roads.candidates.nodes[center]
+        return voronoi.add_center(&self.of_centers, node, self.limits, can_stop=False)
+
     cdef int find_farthest(self, Sighting* farthest) except -1 nogil:
         """Of the samples that nothing reaches, a root serves the most."""
-        cdef Districts* districts = self.of_centers.get()
-        cdef Row row = districts.farthest(self.unstoppable)
-        while not self.roots.empty() and self.distance_in(districts, self.roots.back()) < INFINITY:
+        cdef voronoi.Voronoi* cells = &self.of_centers
+        cdef Row row = voronoi.farthest(cells, self.limits, can_stop=False)
+        while not self.roots.empty() and voronoi.distance(cells, self.roots.back()) < INFINITY:
             self.roots.pop_back()
         if not self.roots.empty():
             row = self.roots.back()
-        farthest[0] = Sighting(row, self.distance_in(districts, row))
+        farthest[0] = Sighting(row, voronoi.distance(cells, row))
         return 0
 
     cdef int complete(
         self, double within, vector[Row]& centers, Sighting* farthest
     ) except -1 nogil:
-        """In the order of their places, a new centre soon serves the next samples."""
-        cdef Districts* districts = self.of_centers.get()
+        """In the order of their nodes, a new centre soon serves the next samples."""
         cdef int sample
-        districts.add_center(self.roads.candidates.nodes[centers.back()], self.unstoppable)
-        for sample in self.roads.samples.rows:
-            if self.distance_in(districts, sample) > within:
+        self.add_center(centers.back())
+        for sample in self.roads.samples.rows[:self.n_samples]:
+            if voronoi.distance(&self.of_centers, sample) > within:
                 centers.push_back(sample)
-                districts.add_center(self.roads.candidates.nodes[sample], self.unstoppable)
+                self.add_center(sample)
         return self.find_farthest(farthest)
 
-    cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
-        cdef PathSearch* search = self.balls.get().search()
-        cdef const int* firsts = self.roads.candidates.firsts.data()
+    cdef int nearest_candidate(self, Row sample, Sighting* found) except -1 nogil:
+        cdef PathSearch* search
+        cdef const int* firsts = self.roads.candidates.firsts
         cdef double limit = self.roads.typical_cost
-        cdef int node = self.roads.samples.nodes[sample], other, place
+        cdef int node = self.roads.samples.nodes[sample], other, at
         cdef Row row
-        nearest[0] = Sighting(0, INFINITY)
+        found[0] = Sighting(0, INFINITY)
         while True:
-            search.around(node, self.roads.backward(), limit, self.unstoppable)
+            search = self.search_from(node, self.roads.backward, limit, can_stop=False)
             for other in search.reached:
-                for place in range(firsts[other], firsts[other + 1]):
-                    row = self.roads.candidates.rows[place]
-                    if search.distances[other] < nearest.distance:
+                for at in range(firsts[other], firsts[other + 1]):
+                    row = self.roads.candidates.rows[at]
+                    if search.distances[other] < found.distance:
                         if self.is_open == NULL or self.is_open[row]:
-                            nearest[0] = Sighting(row, search.distances[other])
-            if nearest.distance < INFINITY or limit >= self.largest_distance:
+                            found[0] = Sighting(row, search.distances[other])
+            if found.distance < INFINITY or limit >= self.largest_distance:
                 return 0
             limit *= 3
 
-    cdef Queries* at_radius(self, const vector[Row]& samples, double radius) except NULL nogil:
-        cdef Queries* balls = self.balls.get()
-        self.costs.list_reaches(samples, radius, balls.reaches)
-        balls.widest = self.enough / radius if radius < self.enough else 1
-        return balls
+    cdef balls.Cache* balls_of(self, const vector[Row]& samples, double radius) except NULL nogil:
+        self.costs.list_reaches(samples, radius, self.cache.reaches)
+        balls.start(&self.cache, samples, self.enough / radius if radius < self.enough else 1)
+        return &self.cache
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
-        cdef Queries* balls = self.at_radius(subproblem.samples, subproblem.radius)
+        cdef balls.Cache* cache = self.balls_of(subproblem.samples, subproblem.radius)
         cdef vector[int32_t] signature = vector[int32_t](subproblem.samples.size() + 1)
         cdef vector[Row] rows = subproblem.candidates
-        cdef BlockTable table
+        cdef vector[balls.Column] table
         cdef size_t block, size
         if subproblem.exhaustive:
-            balls.tabulate_all(subproblem.samples, table)
-            rows.assign(self.roads.candidates.rows.begin(), self.roads.candidates.rows.end())
+            balls.tabulate_all(cache, table, self.limits)
+            rows.assign(self.roads.candidates.rows, self.roads.candidates.rows + self.n_candidates)
         else:
-            balls.tabulate(subproblem.samples, rows, table)
+            balls.tabulate(cache, rows, table, self.limits)
         self.kept.reset(subproblem.samples.size())
-        for block in range(table.words.size()):
+        for block in range(table.size()):
             if block and self.limits.gives_up():
                 break
             size = min(rows.size() - 64 * block, <size_t>64)
-            self.limits.spend(size * (table.words[block].size() + self.kept.rows.size() // 16 + 1))
+            self.limits.spend(size * (table[block].words.size() + self.kept.rows.size() // 16 + 1))
             self.kept.absorb(
-                &rows[64 * block], size, signature.data(), 0, table.samples[block].data(),
-                table.words[block].data(), table.words[block].size(),
+                &rows[64 * block], size, signature.data(), 0, table[block].samples.data(),
+                table[block].words.data(), table[block].words.size(),
             )
         return self.kept.export(subproblem, self.limits)
 
     cdef int list_far(self, size_t count, vector[Row]& samples) except -1 nogil:
         """The farthest first, and each keeps those around it off the list."""
-        cdef Districts* districts = self.of_centers.get()
-        cdef PathSearch* search = self.balls.get().search()
-        cdef vector[char] is_near = vector[char](self.roads.forward.n_nodes())
+        cdef voronoi.Voronoi* cells = &self.of_centers
+        cdef PathSearch* search
+        cdef vector[char] is_near = vector[char](self.roads.n_nodes)
         cdef bint takes_any = self.costs.weights != NULL or not self.samples_are_candidates
         cdef size_t end = samples.size() + count
         cdef vector[pair[double, int]] peaks
         cdef pair[double, int] peak
         cdef double cost, apart
-        cdef int place, sample, node
+        cdef int at, sample, node
         if self.backups:
             return 0
-        for place in range(self.n_samples):
-            sample, node = self.roads.samples.rows[place], self.roads.samples.node_at[place]
-            cost = cost_of(self.costs, sample, districts.search.distances[node])
-            if cost > self.beyond and (takes_any or districts.is_peak(node)):
+        for at in range(self.n_samples):
+            sample, node = self.roads.samples.rows[at], self.roads.samples.node_at[at]
+            cost = cost_of(self.costs, sample, cells.search.distances[node])
+            if cost > self.beyond and (takes_any or voronoi.is_peak(cells, node)):
                 peaks.push_back(pair[double, int](-cost, sample))
         sort(peaks.begin(), peaks.end())
         self.limits.spend(3 * self.n_samples + 100 * peaks.size())
@@ -334,7 +410,7 @@ cdef class GraphIndex(MemoryIndex):
             if samples.size() < end and not is_near[node]:
                 samples.push_back(peak.second)
                 apart = APART * reach_of(self.costs, peak.second, self.beyond)
-                search.around(node, self.roads.between_samples(), apart, self.team)
+                search = self.search_from(node, self.lookup.between_samples, apart, can_stop=True)
                 for node in search.reached:
                     is_near[node] = True
         return 0
@@ -344,7 +420,7 @@ cdef class GraphIndex(MemoryIndex):
             return self.roads.candidates.nodes[sample]
         return self.roads.samples.nodes[sample]
 
-    cdef Districts* among_samples(
+    cdef voronoi.Voronoi* among_samples(
         self, const vector[Row]& samples, bint has_fixed
     ) except NULL nogil:
         cdef vector[int] nodes
@@ -353,12 +429,8 @@ cdef class GraphIndex(MemoryIndex):
             nodes = self.nodes_with_fixed(vector[Row]())
         for i in range(samples.size()):
             nodes.push_back(self.origin_at(samples[i]))
-        if not self.of_net:
-            self.of_net.reset(new Districts(
-                self.roads[0], self.roads.between_samples(), self.roads.between_samples_backward()
-            ))
-        self.of_net.get().set_centers(nodes, self.team)
-        return self.of_net.get()
+        voronoi.set_centers(&self.of_net, nodes, self.limits, can_stop=True)
+        return &self.of_net
 
     cdef int refine_net(self, vector[Row]& net) except -1 nogil:
         cdef size_t size = min(net.size() + net.size() // 4 + 1, <size_t>self.n_samples)
@@ -367,18 +439,18 @@ cdef class GraphIndex(MemoryIndex):
             net.push_back(self.traversed[net.size()])
         if net.size() == size:
             return 0
-        cdef Districts* districts = self.among_samples(net, True)
+        cdef voronoi.Voronoi* cells = self.among_samples(net, True)
         while net.size() < size:
-            sample = districts.farthest(self.team)
-            if self.distance_in(districts, sample) == 0:
+            sample = voronoi.farthest(cells, self.limits, can_stop=True)
+            if voronoi.distance(cells, sample) == 0:
                 break
             net.push_back(sample)
-            districts.add_center(self.origin_at(sample), self.team)
+            voronoi.add_center(cells, self.origin_at(sample), self.limits, can_stop=True)
         return 0
 
     cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
         """A sample leads its own group, even if another is at the same place."""
-        cdef Districts* districts = self.among_samples(samples, False)
+        cdef voronoi.Voronoi* cells = self.among_samples(samples, False)
         cdef vector[char] is_leader = vector[char](self.n_samples)
         cdef vector[pair[double, int]] ranked
         cdef pair[double, int] entry
@@ -388,12 +460,12 @@ cdef class GraphIndex(MemoryIndex):
         for i in range(samples.size()):
             groups[i].assign(not is_leader[samples[i]], samples[i])
             is_leader[samples[i]] = True
-        for sample in self.roads.samples.rows:
-            if not is_leader[sample] and self.distance_in(districts, sample) < INFINITY:
-                ranked.push_back(pair[double, int](self.distance_in(districts, sample), sample))
+        for sample in self.roads.samples.rows[:self.n_samples]:
+            if not is_leader[sample] and voronoi.distance(cells, sample) < INFINITY:
+                ranked.push_back(pair[double, int](voronoi.distance(cells, sample), sample))
         sort(ranked.begin(), ranked.end())
         for entry in ranked:
-            i = districts.nearest(self.roads.samples.nodes[entry.second])
+            i = voronoi.nearest(cells, self.roads.samples.nodes[entry.second])
             groups[i].push_back(entry.second)
         self.limits.spend(100 * ranked.size())
         if ranked.size() + samples.size() < <size_t>self.n_samples:
@@ -401,45 +473,51 @@ cdef class GraphIndex(MemoryIndex):
         return not groups.empty()
 
     cdef int list_around(
-        self, const vector[Row]& centers, double radius, Positions* balls
+        self, const vector[Row]& centers, double radius, Positions* found
     ) except -1 nogil:
-        cdef PathSearch* search = self.balls.get().search()
-        cdef const int* firsts = self.roads.candidates.firsts.data()
+        cdef PathSearch* search
+        cdef const int* firsts = self.roads.candidates.firsts
         cdef size_t i
-        cdef int node, place
-        if self.roads.is_pairs:
+        cdef int node, at
+        if self.lookup.is_pairs:
             return False
         for i in range(centers.size()):
             node = self.roads.candidates.nodes[centers[i]]
-            search.around(node, self.roads.forward, radius, self.team)
+            search = self.search_from(node, self.roads.forward, radius, can_stop=True)
             for node in search.reached:
-                for place in range(firsts[node], firsts[node + 1]):
-                    balls[i].push_back(self.roads.candidates.rows[place])
+                for at in range(firsts[node], firsts[node + 1]):
+                    found[i].push_back(self.roads.candidates.rows[at])
         return True
 
     cdef Pool pool(self, const vector[Row]& candidates, size_t first):
         cdef GraphPool pool = GraphPool()
         pool.rows = candidates
-        pool.selection.take(dereference(self.roads), candidates, first)
+        balls.fill_subset(&pool.subset, self.roads.candidates, candidates, first)
         return pool
 
     cdef int list_balls(
-        self, const vector[Row]& samples, Pool pool, double radius, Positions* balls
+        self, const vector[Row]& samples, Pool pool, double radius, Positions* found
     ) except -1 nogil:
-        self.at_radius(samples, radius).list(samples, (<GraphPool>pool).selection, balls)
+        cdef balls.Cache* cache = self.balls_of(samples, radius)
+        cdef balls.Subset* subset = &(<GraphPool>pool).subset
+        cdef size_t i
+        for i in range(samples.size()):
+            self.limits.spend(
+                100 + balls.list_members(subset, balls.get(cache, i, self.limits), found[i])
+            )
         return 0
 
     cdef int find_heaviest(
         self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
         Load* found,
     ) except -1 nogil:
-        self.at_radius(samples, radius).find_heaviest[Load](samples, weights, groups, found, NULL)
-        return 0
+        cdef balls.Cache* cache = self.balls_of(samples, radius)
+        return balls.find_heaviest(cache, NULL, weights, groups, found, self.limits)
 
     cdef int find_heaviest_in(
         self, Pool pool, const vector[Row]& samples, const int64_t* weights, double radius,
         int groups, Load* found,
     ) except -1 nogil:
-        cdef Selection* among = &(<GraphPool>pool).selection
-        self.at_radius(samples, radius).find_heaviest[Load](samples, weights, groups, found, among)
-        return 0
+        cdef balls.Cache* cache = self.balls_of(samples, radius)
+        cdef balls.Subset* subset = &(<GraphPool>pool).subset
+        return balls.find_heaviest(cache, subset, weights, groups, found, self.limits)

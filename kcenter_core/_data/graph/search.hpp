@@ -5,12 +5,44 @@
 // changes no distance. A heap takes what is beyond the ring, and a bucket that keeps refilling.
 #pragma once
 
+#include <algorithm>
+#include <cstdint>
 #include <functional>
+#include <limits>
 #include <queue>
+#include <vector>
 
-#include "roads.hpp"
+#include "pages.hpp"
 
 namespace graph {
+
+using std::vector;
+constexpr double UNREACHED = std::numeric_limits<double>::infinity();
+
+struct __attribute__((packed, aligned(4))) Edge {
+    double cost;
+    int head;
+};
+
+struct Edges {
+    const int *starts;  // by node
+    const Edge *list;
+};
+
+// The samples or the candidates. A site's position is its rank in the order of the nodes.
+struct Sites {
+    int size;
+    const int *nodes, *positions;  // by row
+    const int *rows, *node_at;     // by position
+    const int *firsts;             // by node: its first position
+};
+
+struct Roads {
+    int n_nodes;
+    double typical_cost;
+    Edges forward, backward;  // forward is from centres to samples
+    Sites samples, candidates;
+};
 
 class Search {
 public:
@@ -18,10 +50,14 @@ public:
     vector<int> origins;       // by node: where its path starts; empty unless they are kept
     vector<int> reached;       // without origins: the nodes, since `clear`
 
-    Search(const Roads &roads, bool keeps_origins)
-        : per_length(BUCKETS_PER_EDGE / roads.typical_cost) {
-        fill_large(distances, roads.forward.n_nodes(), UNREACHED);
-        fill_large(origins, keeps_origins ? distances.size() : 0, -1);
+    // Only the first call allocates. Large pages spare most misses of the address cache.
+    void prepare(const Roads &roads, bool keeps_origins) {
+        if (!distances.empty()) return;
+        per_length = 1 / roads.typical_cost, ring.resize(RING);
+        kcenter::reserve_in_large_pages(origins, keeps_origins * roads.n_nodes);
+        kcenter::reserve_in_large_pages(distances, roads.n_nodes);
+        origins.assign(keeps_origins * roads.n_nodes, -1);
+        distances.assign(roads.n_nodes, UNREACHED);
     }
 
     bool is_done() const { return !n_waiting && heap.empty(); }
@@ -50,14 +86,6 @@ public:
         return origins.empty() ? run_slice<false>(edges, limit) : run_slice<true>(edges, limit);
     }
 
-    void finish(const Edges &edges, double limit, const Threads &threads) {
-        while (!is_done()) threads.spend(run(edges, limit));
-    }
-
-    void around(int node, const Edges &edges, double limit, const Threads &threads) {
-        clear(), offer(node, 0, node), finish(edges, limit, threads);
-    }
-
     static constexpr int64_t SLICE = 4'000'000;
 
 private:
@@ -69,10 +97,9 @@ private:
     static constexpr int64_t RING = 1024, ROUND_WORK = 30, NODE_WORK = 30, EDGE_WORK = 5;
     static constexpr int64_t HEAP_WORK = 60;
     static constexpr int MOST_REFILLS = 8;
-    static constexpr double BUCKETS_PER_EDGE = 1;
 
-    const double per_length;
-    vector<vector<Entry>> ring{RING};
+    double per_length = 1;
+    vector<vector<Entry>> ring;
     std::priority_queue<Entry, vector<Entry>, std::greater<>> heap;
     vector<Entry> taken, improved;
     vector<int> fresh;
@@ -90,8 +117,8 @@ private:
     // be mispredicted half of the time, and keep the next reads from starting.
     template <bool keeps_origins> int64_t settle(const Edges &edges, double limit, bool is_closed) {
         double *const known = distances.data();
-        const Edge *const list = edges.list.data();
-        const uint32_t *const starts = edges.starts.data();
+        const Edge *const list = edges.list;
+        const int *const starts = edges.starts;
         size_t n_live = 0, n_edges = 0, n_improved = 0, n_fresh = 0;
         for (const Entry entry : taken) {
             const bool is_live = entry.distance == known[entry.node];
