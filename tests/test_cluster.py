@@ -68,7 +68,7 @@ def test_other_problems_match_memory(client, problem):
 def test_a_long_traversal_is_greedys_in_fewer_rounds(client, monkeypatch, problem, listed):
     ask, calls = ClusterIndex.shortlist, []
     monkeypatch.setattr(ClusterIndex, "shortlist", lambda *given: calls.append(0) or ask(*given))
-    monkeypatch.setattr("kcenter_core._data.lazy.queries._MOST_SHORTLISTED_VALUES", listed)
+    monkeypatch.setattr("kcenter_core._data.lazy.table._MOST_SHORTLISTED_VALUES", listed)
     result = solve(da.from_array(X, chunks=UNEVEN), 30, gap=np.inf, **problem)
     expected = solve(X, 30, gap=np.inf, **problem)
     assert result.center_indices.tolist() == expected.center_indices.tolist()

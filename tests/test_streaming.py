@@ -120,7 +120,7 @@ def test_blocks_are_skipped_by_their_boxes(monkeypatch):
 
 
 def test_rows_past_32_bits_keep_their_numbers():
-    found = BlockIndex(X, 2**40, 0).farthest(X[:1], np.inf)
+    found = BlockIndex(X, 2**40, 0).farthest(X[:1], np.inf).by_center
     assert found.rows.tolist() == [2**40 + ((X - X[0]) ** 2).sum(axis=1).argmax()]
 
 

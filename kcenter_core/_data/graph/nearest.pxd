@@ -9,8 +9,8 @@ from libcpp.vector cimport vector
 from kcenter_core._data.graph.headers cimport Edges, Roads, count_work
 from kcenter_core._runtime.limits cimport Limits
 
-ctypedef pair[double, int] Label    # a distance, and the position of its centre
-ctypedef pair[double, int64_t] Step  # minus a distance; a centre in the high half, a node in the low
+ctypedef pair[double, int] Label     # a distance, and the position of its centre
+ctypedef pair[double, int64_t] Step  # minus a distance; and a centre and a node, in 32 bits each
 
 
 cdef cppclass NearestFew:
@@ -39,7 +39,7 @@ cdef inline int find(
     cdef Edges edges = roads.forward
     cdef priority_queue[Step] queue
     cdef int64_t center
-    cdef int node, at
+    cdef int node, head, at
     cdef double distance
     few.sizes.assign(roads.n_nodes, 0)
     few.labels.resize(few.count * roads.n_nodes)
@@ -55,6 +55,7 @@ cdef inline int find(
         few.labels[few.count * node + few.sizes[node]] = Label(distance, center)
         few.sizes[node] += 1
         for at in range(edges.starts[node], edges.starts[node + 1]):
-            if has_room(few, edges.list[at].head, center):
-                queue.push(Step(-distance - edges.list[at].cost, center << 32 | edges.list[at].head))
+            head = edges.list[at].head
+            if has_room(few, head, center):
+                queue.push(Step(-distance - edges.list[at].cost, center << 32 | head))
     return 0

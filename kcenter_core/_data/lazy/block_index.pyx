@@ -1,6 +1,7 @@
 """Some rows of a table, in memory with their cell tree, queried by coordinates.
 
-Once the tree prunes too little to be worth it, it is asked only about what a screen leaves.
+Once the tree prunes too little to be worth it, it is asked only about the rows that a filter
+leaves. On Dask with 32 features, FILTERGAIN.
 """
 
 cimport cython
@@ -20,23 +21,22 @@ from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Metric, Row, Subproblem
 
 import threading
-from dataclasses import replace
 
 import numpy as np
 
-from kcenter_core._data.lazy.queries import FAR_PER_CENTER, Found, size_of_shortlist
-from kcenter_core._data.pivots.blocks import Screen
+from kcenter_core._data.lazy.answers import FAR_PER_CENTER, FarRows, Found, joined, located
+from kcenter_core._data.pivots.blocks import RowFilter
 
-cdef Py_ssize_t THINNING = 32     # of the rows that show where to screen
-cdef Py_ssize_t LEAST_SAVING = 4  # the rows that a screen takes, for each that it leaves
-cdef double WORK_PER_ROW = 100, WORK_PER_VALUE = 2, WORK_PER_PRODUCT = 0.03  # of a screen
+cdef Py_ssize_t THINNING = 32     # of the rows that show where to filter
+cdef Py_ssize_t LEAST_SAVING = 4  # the rows that a filter takes, for each that it leaves
+cdef double WORK_PER_ROW = 100, WORK_PER_VALUE = 2, WORK_PER_PRODUCT = 0.03  # of a filter
 
 
 @cython.final
 cdef class BlockIndex:
     cdef readonly object points, rows
-    cdef public bint screens
-    cdef double left_out  # no row that a screen has kept from this index costs more
+    cdef public bint filters
+    cdef double left_out  # no row that a filter has kept from this index costs more
     cdef BlockIndex thinned
     cdef Costs costs
     cdef CellTree tree
@@ -60,45 +60,36 @@ cdef class BlockIndex:
     def __sizeof__(self):
         return self.points.nbytes + 8 * len(self.points)
 
-    def farthest(self, centers, double beyond, enough=None):
+    def farthest(self, centers, double beyond):
         cdef Py_ssize_t n_leaders = 2 * (self.costs.outliers + 1)
         cdef Py_ssize_t n_far = FAR_PER_CENTER * len(centers) + 2 * n_leaders
         cdef BlockIndex part = self.far_part(centers, n_far)
         part = part if len(part.points) >= n_leaders else self
-        found = part.ask(part.farthest_query, centers, beyond)
-        if not self.screens or beyond == INFINITY:
-            return found
-        return replace(found, others=part.top(centers, n_far, True)[0])
+        by_center, costliest = part.ask(part.farthest_query, centers, beyond)
+        if self.filters and beyond < INFINITY:
+            costliest = joined([costliest, part.shortlist(centers, n_far)[0]])
+        return FarRows(by_center, costliest)
 
-    def shortlist(self, centers, count=None):
-        """About so many of the farthest rows, and a distance that no other exceeds."""
-        return self.top(centers, count or size_of_shortlist(centers.shape[1]), False)
-
-    def floor(self, centers, Py_ssize_t count, bint is_weighted):
-        """A distance or a cost that about so many rows exceed."""
-        return self.top(centers, max(count, 2), is_weighted)[1]
-
-    cdef tuple top(self, centers, Py_ssize_t count, bint is_weighted):
-        cdef BlockIndex part = self.far_part(centers, count, is_weighted)
-        cdef Costs own = part.costs if is_weighted else Costs()
-        costs = Costs(own.array, own.form, own.exponent, count // 2)  # it lists twice as many
+    def shortlist(self, centers, Py_ssize_t count):
+        """About so many of the costliest rows, and a cost that no other exceeds."""
+        cdef BlockIndex part = self.far_part(centers, max(count, 2))
+        cdef Costs own = part.costs
+        costs = Costs(own.array, own.form, own.exponent, max(count // 2, 1))  # it lists twice that
         cdef FarthestQuery query = FarthestQuery(part.tree, part.farthest_query.fixed, costs)
-        found = part.ask(query, centers, INFINITY)[len(centers):]
-        return found, max(query.leaders.floor, part.left_out)
+        return part.ask(query, centers, INFINITY)[1], max(query.leaders.floor, part.left_out)
 
-    cdef BlockIndex far_part(self, centers, Py_ssize_t count, bint is_weighted=True):
+    cdef BlockIndex far_part(self, centers, Py_ssize_t count):
         """About so many rows, or all."""
-        if not self.screens or len(self.points) < LEAST_SAVING * max(count, THINNING):
+        if not self.filters or len(self.points) < LEAST_SAVING * max(count, THINNING):
             return self
         if self.thinned is None:
             self.thinned = self.part(np.arange(0, len(self.points), THINNING))
-        floor = nextafter(self.thinned.floor(centers, count // THINNING + 2, is_weighted), -1)
+        floor = nextafter(self.thinned.shortlist(centers, count // THINNING + 2)[1], -1)
         if floor < 0:
             return self
-        costs = self.costs if is_weighted else Costs()
-        screen = Screen(centers, self.tree.points.box, self.tree.metric.norm)
-        self.tree.limits.spend(<int64_t>self.work_to_screen(len(centers)))
-        cdef BlockIndex part = self.part(screen.far_rows(self.points, costs, floor))
+        row_filter = RowFilter(centers, self.tree.points.box, self.tree.metric.norm)
+        self.tree.limits.spend(<int64_t>self.work_to_filter(len(centers)))
+        cdef BlockIndex part = self.part(row_filter.far_rows(self.points, self.costs, floor))
         part.left_out = floor
         return part
 
@@ -108,7 +99,7 @@ cdef class BlockIndex:
             self.points[positions], rows, self.tree.metric.norm, self.tree.limits, costs
         )
 
-    cdef double work_to_screen(self, Py_ssize_t n_centers):
+    cdef double work_to_filter(self, Py_ssize_t n_centers):
         cdef double per_value = WORK_PER_VALUE + WORK_PER_PRODUCT * n_centers
         return len(self.points) * (WORK_PER_ROW + per_value * self.tree.n_features)
 
@@ -122,8 +113,9 @@ cdef class BlockIndex:
             if query.costs.outliers:
                 for leader in query.leaders.heap:
                     found.push_back(Sighting(leader.second, -leader.first))
-        self.screens |= self.tree.limits.work - before > self.work_to_screen(len(centers))
-        return self.sighted(found)[1:]
+        self.filters |= self.tree.limits.work - before > self.work_to_filter(len(centers))
+        both = self.sighted(found)
+        return both[1:1 + len(centers)], both[1 + len(centers):]
 
     def nearest(self, point):
         cdef vector[double] coordinates = as_vector(point)
@@ -156,8 +148,7 @@ cdef class BlockIndex:
         return Found(own.rows, own.points, signatures.reshape(len(chosen), -1), is_provisional)
 
     def take(self, positions):
-        points = self.points[positions].astype(np.float64)
-        return Found(self.rows_at(positions), points, np.zeros(len(points)))
+        return located(self.rows_at(positions), self.points[positions].astype(np.float64))
 
     cdef rows_at(self, positions):
         return self.rows[positions] if np.ndim(self.rows) else self.rows + positions

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from kcenter_core._data.lazy.answers import Found, joined, located
 from kcenter_core._data.lazy.disk_grid import DiskGrid
-from kcenter_core._data.lazy.queries import Found, joined
 from kcenter_core._errors import InputError
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.blocks import Block
@@ -17,7 +17,7 @@ _FULL_COUNT = 2**32 - 1  # a cell's count stops here
 
 
 class DiskReader:
-    def __init__(self, passes: Passes, boxes: list[Reals], grid: DiskGrid, limits: Limits) -> None:
+    def __init__(self, passes: Passes, boxes: Reals, grid: DiskGrid, limits: Limits) -> None:
         """There is a box for each block."""
         self.passes, self.blocks, self.boxes = passes, passes.blocks, boxes
         self.grid, self.limits = grid, limits
@@ -35,7 +35,7 @@ class DiskReader:
             block.narrowed(row - block.first_row, row - block.first_row + 1).read()
             for block, row in zip(owners, rows.tolist(), strict=True)
         ]
-        return Found(rows, np.concatenate(points), np.zeros(len(rows)))
+        return located(rows, np.concatenate(points))
 
     def count_and_sample(self, stride: int) -> Found:
         def scan(block: Block) -> tuple[NDArray[np.uint32], Found]:
@@ -56,7 +56,7 @@ class DiskReader:
         batch, n_rows = [], 0
         for found in self._parts(cells, keep):
             batch.append(found)
-            n_rows += len(found.rows)
+            n_rows += len(found)
             if n_rows > room:
                 yield _emptied(batch)
                 n_rows = 0
@@ -75,7 +75,7 @@ class DiskReader:
             found = _rows_of(
                 block, points, None if wanted is None else self.grid.pick(points, wanted)
             )
-            return len(found.rows), keep(found) if keep and len(found.rows) else found
+            return len(found), keep(found) if keep and len(found) else found
 
         for count, found in self.passes.map(scan, self.limits, blocks):
             n_read += count
@@ -91,7 +91,7 @@ def _rows_of(block: Block, points: Reals, positions: Rows | None) -> Found:
         positions = np.arange(len(points))
     else:
         points = points.take(positions, axis=0)
-    return Found(block.first_row + positions, points, np.empty(len(positions)))
+    return located(block.first_row + positions, points)
 
 
 def _emptied(batch: list[Found]) -> Found:

@@ -1,10 +1,10 @@
-"""Which rows of a lazy table go into its excerpt.
+"""Which rows of a lazy table go into its subsample.
 
 Centres have to cover sparse regions and the rim as well as the bulk, so most of the rows are drawn
-evenly by volume. A row's distance from a few random ones, the guides, tells how sparse its place
+evenly by volume. A row's distance from a few random ones, the pivots, tells how sparse its place
 is. The rest are drawn evenly by count, since good candidates lie in the bulk.
 
-With many dimensions, good candidates are rare even there. The guides are then means of clusters,
+With many dimensions, good candidates are rare even there. The pivots are then means of clusters,
 and the rows nearest to them are drawn too.
 """
 
@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from kcenter_core._data.labels import nearest_centers
-from kcenter_core._data.lazy.queries import Found, joined
+from kcenter_core._data.lazy.answers import Found, joined, located
 from kcenter_core._problem.metrics import Norm
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.blocks import Block
@@ -22,7 +22,7 @@ from kcenter_core._tables.passes import Passes
 from kcenter_core._tables.workers import Workers
 from kcenter_core._types import Reals, Rows
 
-_GUIDES, _TRIAL_ROWS, _FEW_ROWS = 128, 30_000, 20
+_PIVOTS, _PILOT_ROWS, _FEW_ROWS = 128, 30_000, 20
 _SHARE_BY_COUNT, _SHARE_INWARD = 0.1, 0.25
 _MANY_DIMENSIONS, _MOST_MEANS, _ROWS_PER_MEAN, _LLOYD_STEPS = 6, 512, 30, 3
 _POWERS = 0.25, 12  # the least and the greatest
@@ -30,21 +30,21 @@ _POWERS = 0.25, 12  # the least and the greatest
 
 @dataclass(frozen=True)
 class Chances:
-    """A row's chance is `least`, and a power of its distance from the guides."""
+    """A row's chance is `least`, and a power of its distance from the pivots."""
 
     least: float
-    guides: Reals | None = None
+    pivots: Reals | None = None
     norm: int = 0
     certain: float = np.inf  # the distance from which on a row is always drawn
     power: float = 1
-    inward: Reals | None = None  # and for each guide, the one below which it is
+    inward: Reals | None = None  # and for each pivot, the one below which it is
 
     def of(self, points: Reals) -> Reals | float:
-        return self.least if self.guides is None else self.at(*self.nearest(points))
+        return self.least if self.pivots is None else self.at(*self.nearest(points))
 
     def nearest(self, points: Reals) -> tuple[Rows, Reals]:
-        assert self.guides is not None
-        return _nearest(points, self.guides, self.norm)
+        assert self.pivots is not None
+        return _nearest(points, self.pivots, self.norm)
 
     def at(self, labels: Rows, distances: Reals) -> Reals:
         chances: Reals = (np.minimum(distances, self.certain) / self.certain) ** self.power
@@ -63,13 +63,13 @@ def draw(
 
     if n_rows <= size:
         return draw_with(Chances(1))
-    trial = draw_with(Chances(min(_TRIAL_ROWS, size) / n_rows)).points
-    return draw_with(_fitted(trial, size / n_rows, k, norm))
+    pilot = draw_with(Chances(min(_PILOT_ROWS, size) / n_rows)).points
+    return draw_with(_fitted(pilot, size / n_rows, k, norm))
 
 
-def _fitted(trial: Reals, share: float, k: int, norm: int) -> Chances:
-    """With these chances, that share of the trial's rows would be drawn."""
-    some, others = np.array_split(np.random.default_rng(0).permutation(trial), 2)
+def _fitted(pilot: Reals, share: float, k: int, norm: int) -> Chances:
+    """With these chances, that share of the pilot sample would be drawn."""
+    some, others = np.array_split(np.random.default_rng(0).permutation(pilot), 2)
     chances = _around_means(some, others, share, k, norm) or _around_rows(some, others, share, norm)
     if chances is None:
         return Chances(share)
@@ -82,19 +82,19 @@ def _fitted(trial: Reals, share: float, k: int, norm: int) -> Chances:
 
 
 def _around_rows(some: Reals, others: Reals, share: float, norm: int) -> Chances | None:
-    guides = some[:_GUIDES]
-    near, far = (_nearest(others, own, norm)[1] for own in (guides, guides[: _GUIDES // 4]))
+    pivots = some[:_PIVOTS]
+    near, far = (_nearest(others, own, norm)[1] for own in (pivots, pivots[: _PIVOTS // 4]))
     if not 0 < np.median(near) < np.median(far) < np.inf:
         return None
     power = float(np.clip(np.log(4) / np.log(np.median(far) / np.median(near)), *_POWERS))
-    return Chances(_SHARE_BY_COUNT * share, guides, norm, power=power)
+    return Chances(_SHARE_BY_COUNT * share, pivots, norm, power=power)
 
 
 def _around_means(some: Reals, others: Reals, share: float, k: int, norm: int) -> Chances | None:
     """If the rows crowd at the rims of their clusters, as they do in many dimensions."""
     if some.shape[1] <= _MANY_DIMENSIONS:
         return None
-    means = some[: min(max(3 * k // 2, _GUIDES), _MOST_MEANS, len(some) // _ROWS_PER_MEAN + 1)]
+    means = some[: min(max(3 * k // 2, _PIVOTS), _MOST_MEANS, len(some) // _ROWS_PER_MEAN + 1)]
     for _ in range(_LLOYD_STEPS):
         cells = _by_label(some, _nearest(some, means, norm)[0])
         means = np.array([cell.mean(axis=0, dtype=float) for cell in cells.values()])
@@ -119,16 +119,16 @@ def _by_label(values: Reals, labels: Rows) -> dict[int, Reals]:
     return {label: values[labels == label] for label in np.unique(labels)}
 
 
-def _nearest(points: Reals, guides: Reals, norm: int) -> tuple[Rows, Reals]:
-    labels, distances, exponent = nearest_centers(points, guides, norm)
+def _nearest(points: Reals, pivots: Reals, norm: int) -> tuple[Rows, Reals]:
+    labels, distances, exponent = nearest_centers(points, pivots, norm)
     return labels, np.ldexp(distances, -2 * exponent) if exponent else distances
 
 
 def _draw_from(chances: Chances, block: Block) -> Found:
     def from_piece(piece: Block) -> Found:
         points = piece.read()
-        luck = np.random.default_rng([piece.first_row, chances.guides is None]).random(len(points))
+        luck = np.random.default_rng([piece.first_row, chances.pivots is None]).random(len(points))
         positions = np.flatnonzero(luck < chances.of(points))
-        return Found(piece.first_row + positions, points.take(positions, axis=0), np.empty(0))
+        return located(piece.first_row + positions, points.take(positions, axis=0))
 
     return joined(map(from_piece, block.pieces()))

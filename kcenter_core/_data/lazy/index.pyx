@@ -1,35 +1,38 @@
-"""The engine's queries, put to the index of each table; `queries.py` has those.
-
-Every row that an answer names comes with its coordinates, which are kept, so that the engine
-seldom has to fetch one.
-"""
+"""The engine's view of lazy tables: an index of all their rows, and a subsample in memory."""
 
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
-from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport SAMPLES, Index, Load, Pool, Side, Sighting, farthest_of
-from kcenter_core._data.kernels.points cimport as_vector
-from kcenter_core._data.lazy.excerpt cimport size_of_excerpt
-from kcenter_core._data.lazy.shortlist cimport Shortlist
-from kcenter_core._data.leaders cimport Leaders, admit, put_first, reset
+from kcenter_core._data.dense.index cimport DenseIndex
+from kcenter_core._data.index cimport (
+    CANDIDATES,
+    SAMPLES,
+    Index,
+    Load,
+    Pool,
+    Side,
+    Sighting,
+    farthest_of,
+)
+from kcenter_core._data.kernels.points cimport Points, as_vector
 from kcenter_core._data.memory cimport MemoryIndex
+from kcenter_core._data.pivots.index cimport pivot_twin
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core._runtime.threads cimport usable_threads
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Metric, Positions, Row, Subproblem
 
+from dataclasses import replace
+
 import numpy as np
 
+from kcenter_core._data.lazy.answers import joined, located
 from kcenter_core._data.lazy.block_index import BlockIndex
-from kcenter_core._data.lazy.cluster import ClusterIndex
-from kcenter_core._data.lazy.disk import DiskIndex
 from kcenter_core._data.lazy.drawing import draw
-from kcenter_core._data.lazy.loads import loads_over
+from kcenter_core._data.lazy.held import HeldRows, size_of_subsample
 from kcenter_core._data.lazy.opening import open_tables
-from kcenter_core._data.lazy.queries import Found
 from kcenter_core._errors import ConfigError
 from kcenter_core._runtime.limits import Stopped
 from kcenter_core._runtime.resources import Resources
@@ -37,52 +40,19 @@ from kcenter_core._runtime.resources import Resources
 cdef int64_t MAX_KNOWN_VALUES = 1 << 22, LIMIT_BYTES_PER_KNOWN_VALUE = 256
 cdef int64_t WORK_OF_A_QUERY = 10 ** 7  # beyond what is counted in this process
 cdef int64_t FEW_WITNESSES = 64, WITNESSES_PER_OPERATION = 8  # of a cluster, on each row
-cdef size_t FEW_CENTERS = 3, MANY_CENTERS = 16
-
-
-@cython.final
-cdef class KnownRows:
-    cdef object index, passes, held
-    cdef Py_ssize_t features
-    cdef size_t room
-    cdef unordered_map[Row, vector[double]] points
-
-    def __init__(self, index, passes, features, memory_limit):
-        self.index, self.passes, self.features = index, passes, features
-        self.room = min(memory_limit // LIMIT_BYTES_PER_KNOWN_VALUE, MAX_KNOWN_VALUES)
-
-    cdef int learn(self, found) except -1:
-        for row, point in zip(found.rows.tolist(), found.points):
-            self.points[row] = as_vector(point)
-        return 0
-
-    cdef int fetch(self, const vector[Row]& rows, vector[double]& points) except -1 with gil:
-        cdef size_t i
-        if self.points.size() * (self.features + 8) > self.room:
-            self.points.clear()
-        missing = [rows[i] for i in range(rows.size()) if not self.points.count(rows[i])]
-        if missing and self.held:
-            self.learn(self.held.take(np.array(missing)))
-            missing = [row for row in missing if not self.points.count(row)]
-        if missing:
-            self.learn(self.index.take(np.array(missing)))
-        points.clear()
-        for i in range(rows.size()):
-            points.insert(points.end(), self.points[rows[i]].begin(), self.points[rows[i]].end())
-        return 0
-
-    cdef array(self, const vector[Row]& rows):
-        cdef vector[double] points
-        self.fetch(rows, points)
-        return np.reshape(points, (rows.size(), self.features))
+cdef size_t FEW_CENTERS = 3, MANY_CENTERS = 16  # from which on a traversal takes a shortlist
 
 
 @cython.final
 cdef class LazyIndex(Index):
     cdef object statement, resources
-    cdef KnownRows samples, candidates
-    cdef Shortlist shortlist  # of a long traversal
-    cdef object missed        # by the centres of the last `farthest`
+    cdef object samples, candidates  # each is a TableIndex
+    cdef object missed               # by the centres of the last `farthest`
+
+    # A long traversal runs on a list of far samples, for as long as no other can be farther.
+    cdef object shortlist
+    cdef vector[double] listed_points, listed_distances
+    cdef double floor
 
     def __init__(self, statement, resources):
         Index.__init__(self, statement, resources)
@@ -91,21 +61,32 @@ cdef class LazyIndex(Index):
         self.metric = Metric(statement.n_features, statement.metric.norm)
 
     cdef int open(self, Limits limits) except -1:
-        indexes, self.exponent, self.costs = open_tables(self.statement, self.resources, limits)
-        sides = [KnownRows(*side, self.metric.n_features, limits.memory_limit) for side in indexes]
-        self.samples, self.candidates, self.limits = sides[0], sides[len(sides) - 1], limits
+        with limits.indispensable():
+            tables, self.exponent = open_tables(self.statement, self.resources, limits)
+        self.samples, self.candidates = tables[0], tables[len(tables) - 1]
+        self.costs, self.limits = self.samples.costs, limits
         return 0
 
     cdef const double* whole(self, Side side) except NULL nogil:
         with gil:
             raise ConfigError("a search without a reduction needs all rows in memory")
 
+    cdef points_of(self, Side side, rows):
+        cdef int64_t room = self.limits.memory_limit // LIMIT_BYTES_PER_KNOWN_VALUE
+        cdef Py_ssize_t features = self.metric.n_features
+        table = self.samples if side == SAMPLES else self.candidates
+        values = table.coordinates(rows, min(room, MAX_KNOWN_VALUES) // (features + 8))
+        return np.frombuffer(values).reshape(len(rows), features)
+
+    cdef with_fixed(self, const vector[Row]& centers):
+        return self.points_of(CANDIDATES, list(self.fixed) + list(centers))
+
     cdef int fetch(
         self, Side side, const vector[Row]& rows, vector[double]& points
     ) except -1 nogil:
-        if side == SAMPLES:
-            return self.samples.fetch(rows, points)
-        return self.candidates.fetch(rows, points)
+        with gil:
+            (&points)[0] = as_vector(self.points_of(side, rows))
+        return 0
 
     cdef int farthest(
         self, const vector[Row]& centers, double beyond, vector[Sighting]& found
@@ -116,33 +97,27 @@ cdef class LazyIndex(Index):
     cdef int ask_farthest(
         self, const vector[Row]& centers, double beyond, double enough, vector[Sighting]& found
     ) except -1:
-        points = self.with_fixed(centers)
-        answer = self.samples.index.farthest(points, beyond, enough)
-        self.limits.work += WORK_OF_A_QUERY * isinstance(self.samples.index, ClusterIndex)
-        self.samples.learn(answer)
-        self.missed = answer.others
-        found.assign(1, Sighting(-1, -1))
-        cdef Leaders leaders
-        reset(&leaders, self.costs.outliers)
-        for position, (row, distance) in enumerate(zip(answer.rows, answer.values)):
-            if position >= len(points):
-                if distance > leaders.floor:
-                    admit(&leaders, row, distance)
-            elif position >= self.fixed.size():
-                found.push_back(Sighting(row, distance))
-            elif distance > found[0].distance:
-                found[0] = Sighting(row, distance)
-        return put_first(&leaders, found)
-
-    cdef with_fixed(self, const vector[Row]& centers):
-        return np.vstack([self.candidates.array(self.fixed), self.candidates.array(centers)])
+        cdef Py_ssize_t n_fixed = self.fixed.size(), n_leaders = 2 * (self.costs.outliers + 1)
+        by_center, costliest = self.samples.farthest(self.with_fixed(centers), beyond, enough)
+        self.limits.work += WORK_OF_A_QUERY * self.samples.is_remote
+        self.missed = costliest[costliest.values > beyond]
+        if n_fixed:  # they count as one cluster
+            of_fixed = by_center.values[:n_fixed].argmax()
+            by_center = joined([by_center[[of_fixed]], by_center[n_fixed:]])
+        if self.costs.outliers:
+            leaders = costliest[:n_leaders]
+            is_lesser = (by_center.values >= 0) & (by_center.values < leaders.values.min())
+            by_center = joined([leaders, by_center[is_lesser]])
+        found.assign(not (n_fixed or self.costs.outliers), Sighting(-1, -1))
+        self.samples.remember(by_center)
+        for row, cost in zip(by_center.rows.tolist(), by_center.values.tolist()):
+            found.push_back(Sighting(row, cost))
+        return 0
 
     cdef int list_far(self, size_t count, vector[Row]& samples) except -1 nogil:
         with gil:
             if self.missed is not None:
-                far = self.missed[np.argsort(-self.missed.values, stable=True)[:count]]
-                self.samples.learn(far)
-                for row in far.rows.tolist():
+                for row in self.samples.remember(self.missed[:count]).rows.tolist():
                     samples.push_back(row)
         return 0
 
@@ -162,28 +137,40 @@ cdef class LazyIndex(Index):
     cdef Sighting next_farthest(self, const vector[Row]& centers) except *:
         """A pass or a round of queries takes long, so one serves as many steps as it can."""
         cdef vector[Sighting] found
-        cdef vector[double] point
-        if centers.size() < (FEW_CENTERS if self.samples.index.screens else MANY_CENTERS):
+        cdef Py_ssize_t top = -1
+        if centers.size() < (FEW_CENTERS if self.samples.filters else MANY_CENTERS):
             self.shortlist = None
             self.ask_farthest(centers, INFINITY, INFINITY, found)
             return farthest_of(found)
         if self.shortlist is not None:
-            self.candidates.fetch(vector[Row](1, centers.back()), point)
-            self.shortlist.add_center(point.data())
-        if self.shortlist is None or not self.shortlist.has_farthest():
-            self.shortlist = None  # a limit may end the query
-            listed, floor = self.samples.index.shortlist(self.with_fixed(centers))
-            self.shortlist = Shortlist(self.metric, listed, floor)
+            top = self.approach(as_vector(self.points_of(CANDIDATES, [centers.back()])))
+        if top < 0:
+            top, self.shortlist = 0, None  # a limit may end the query
+            listed, self.floor = self.samples.shortlist(self.with_fixed(centers))
+            self.shortlist = listed = listed[listed.values >= self.floor]
+            self.listed_points = as_vector(listed.points)
+            self.listed_distances = as_vector(listed.values)
             self.limits.work += WORK_OF_A_QUERY
-        answer = self.shortlist.farthest()
-        self.samples.learn(answer)
-        return Sighting(answer.rows[0], answer.values[0])
+        row = self.samples.remember(self.shortlist[top:top + 1]).rows[0]
+        return Sighting(row, self.listed_distances[top])
+
+    cdef Py_ssize_t approach(self, const vector[double]& center) noexcept:
+        """Add a centre; returns the position of the farthest listed sample, or -1."""
+        cdef double* distances = self.listed_distances.data()
+        cdef const double* point = self.listed_points.data()
+        cdef Py_ssize_t i, top = 0
+        for i in range(<Py_ssize_t>self.listed_distances.size()):
+            if distances[i] >= self.floor:
+                distances[i] = min(distances[i], self.metric.distance(point, center.data()))
+                if distances[i] > distances[top]:
+                    top = i
+            point += self.metric.n_features
+        return top if distances[top] >= self.floor else -1
 
     cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
         with gil:
-            answer = self.candidates.index.nearest(self.samples.array(vector[Row](1, sample)))
-            self.candidates.learn(answer)
-            nearest[0] = Sighting(answer.rows[0], answer.values[0])
+            found = self.candidates.nearest(self.points_of(SAMPLES, [sample]))
+            nearest[0] = Sighting(self.candidates.remember(found).rows[0], found.values[0])
         return 0
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
@@ -193,21 +180,20 @@ cdef class LazyIndex(Index):
     cdef int ask_undominated(self, Subproblem subproblem) except -1:
         cdef vector[double] radii
         self.costs.list_reaches(subproblem.samples, subproblem.radius, radii)
-        witnesses, reaches = self.samples.array(subproblem.samples), np.array(radii)
-        rows = np.array(subproblem.candidates, np.int64)
-        known = Found(rows, self.candidates.array(subproblem.candidates), np.zeros(len(rows)))
+        witnesses, reaches = self.points_of(SAMPLES, subproblem.samples), np.array(radii)
+        rows = subproblem.candidates
+        known = located(np.array(rows, np.int64), self.points_of(CANDIDATES, rows))
         if subproblem.exhaustive:
             self.limits.work += WORK_OF_A_QUERY
-            if isinstance(self.candidates.index, ClusterIndex) and len(reaches) > FEW_WITNESSES:
+            if self.candidates.is_remote and len(reaches) > FEW_WITNESSES:
                 self.limits.work += self.n_candidates * len(reaches) // WITNESSES_PER_OPERATION
-            known = self.candidates.index.undominated(witnesses, reaches, known)
+            known = self.candidates.undominated(witnesses, reaches, known)
             subproblem.exhaustive = not known.is_provisional
         else:
             index = BlockIndex(known.points, known.rows, self.metric.norm, self.limits)
             known = index.undominated(witnesses, reaches, known[:0])
-        self.candidates.learn(known)
         cdef const Word[::1] words = known.values.ravel()
-        subproblem.candidates = known.rows.tolist()
+        subproblem.candidates = self.candidates.remember(known).rows.tolist()
         subproblem.signatures.assign(&words[0], &words[0] + len(words))
         return 0
 
@@ -223,8 +209,8 @@ cdef class LazyIndex(Index):
         cdef Py_ssize_t features = self.metric.n_features
         cdef vector[double] ours, theirs, reaches
         cdef size_t i, j
-        self.samples.fetch(samples, ours)
-        self.candidates.fetch(pool.rows, theirs)
+        self.fetch(SAMPLES, samples, ours)
+        self.fetch(CANDIDATES, pool.rows, theirs)
         self.costs.list_reaches(samples, radius, reaches)
         for i in range(samples.size()):
             self.limits.spend(theirs.size())
@@ -245,13 +231,91 @@ cdef class LazyIndex(Index):
             return 0
         with gil:
             amounts = np.array([weights[i] for i in range(samples.size())], np.int64)
-            heaviest = loads_over(
-                self.candidates.passes, self.samples.array(samples), amounts, np.array(reaches),
-                self.metric.norm, self.limits,
-            )
-            self.candidates.learn(heaviest)
+            points = self.points_of(SAMPLES, samples)
+            heaviest = self.candidates.heaviest(points, amounts, np.array(reaches))
+            self.candidates.remember(heaviest)
             for i in range(samples.size()):
                 found[i] = Load(heaviest.rows[i], heaviest.values[i])
+        return 0
+
+
+@cython.final
+cdef class Subsample:
+    """As much of the tables as the improvers can work on. The rows of its index are slots.
+
+    Its trees have only the rows that were drawn. Rows that turn out to matter are admitted later,
+    and can be listed like any other.
+    """
+
+    cdef readonly LazyIndex whole
+    cdef readonly bint has_all  # so that each row is in its own slot
+    cdef MemoryIndex index
+    cdef list held, copies
+
+    def __init__(self, Index index, Py_ssize_t k):
+        """It takes two passes, over rows in memory too."""
+        self.whole = index if isinstance(index, LazyIndex) else by_passes(index)
+        statement = self.whole.statement
+        sides = [SAMPLES] if index.samples_are_candidates else [SAMPLES, CANDIDATES]
+        held = [self.hold(side, len(sides), k) for side in sides]
+        self.held, self.copies = [held[0], held[len(held) - 1]], []
+        samples, candidates = self.held
+        self.has_all = not (samples.n_spare or candidates.n_spare)
+        own = replace(
+            statement,
+            samples=samples.points,
+            candidates=None if candidates is samples else candidates.points,
+            fixed=tuple(candidates.slots_of(np.array(statement.fixed, np.int64)).tolist()),
+        )
+        self.index = MemoryIndex(own, self.whole.resources)
+        self.index.limits, self.index.costs = index.limits, self.whole.costs.of_rows(samples.rows)
+        self.index.samples = self.index.candidates = points_in(samples)
+        if candidates is not samples:
+            self.index.candidates = points_in(candidates)
+
+    cdef hold(self, Side side, int n_sides, Py_ssize_t k):
+        cdef LazyIndex whole = self.whole
+        table = whole.samples if side == SAMPLES else whole.candidates
+        n_rows = whole.n_samples if side == SAMPLES else whole.n_candidates
+        memory = whole.resources.memory_limit // n_sides
+        size = size_of_subsample(memory, whole.metric.n_features, k)
+        drawn = draw(table.passes, n_rows, size, k, table.norm, whole.limits)
+        has_all = len(drawn) == n_rows
+        if table is whole.candidates and whole.statement.fixed:
+            fixed = whole.with_fixed(vector[Row]()).astype(drawn.points.dtype)
+            drawn = joined([drawn, located(np.array(whole.fixed), fixed)])
+            drawn = drawn[np.unique(drawn.rows, return_index=True)[1]]
+        table.held = HeldRows(drawn, has_all, k)
+        table.make_way()
+        return table.held
+
+    def copy_for_thread(self, Limits limits, int threads):
+        copy = pivot_twin(self.index, limits, threads)
+        self.copies.append(copy)
+        return copy
+
+    def rows_at(self, Side side, slots):
+        return self.held[side].rows[np.array(slots, np.int64)].tolist()
+
+    def slots_of(self, Side side, rows):
+        """No copy may be at work. It admits those that it lacks; of very many, only the first."""
+        held, wanted = self.held[side], np.array(rows, np.int64)
+        new = np.unique(wanted[held.slots_of(wanted) < 0][:held.n_spare // 2])
+        if len(new):
+            admitted = held.admit(located(new, self.whole.points_of(side, new.tolist())))
+            if held is self.held[SAMPLES]:
+                self.renew(admitted, new)
+        slots = held.slots_of(wanted)
+        return slots[slots >= 0].tolist()
+
+    cdef int renew(self, slots, rows) except -1:
+        """These samples have taken the slots."""
+        cdef DenseIndex copy
+        if self.index.costs.weights != NULL:
+            self.index.costs.array[slots] = self.whole.costs.array[rows]
+        for copy in self.copies:
+            for slot in slots.tolist():
+                copy.ball_cache.forget(slot)
         return 0
 
 
@@ -265,18 +329,8 @@ cdef LazyIndex by_passes(MemoryIndex index):
     return lazy
 
 
-cdef Excerpt excerpt_of(Index index, Py_ssize_t k):
-    cdef LazyIndex whole = index if isinstance(index, LazyIndex) else by_passes(index)
-    cdef KnownRows side
-    sides = [whole.samples, whole.candidates][:len(whole.statement.tables)]
-    size = size_of_excerpt(whole.resources.memory_limit // len(sides), whole.metric.n_features, k)
-    drawn = [
-        draw(side.passes, len(table), size, k, whole.metric.norm, whole.limits)
-        for side, table in zip(sides, whole.statement.tables)
-    ]
-    cdef Excerpt excerpt = Excerpt(whole, whole.statement, whole.resources, drawn, k)
-    for side, held in zip(sides, excerpt.held):
-        side.held = held
-        if isinstance(side.index, DiskIndex):
-            side.index.make_way()
-    return excerpt
+cdef Points points_in(held):
+    cdef Points points = Points(held.points)
+    points.survey(1)
+    points.n_indexed = held.n_drawn
+    return points

@@ -1,7 +1,7 @@
 from kcenter_core._data.costs import Costs
 from kcenter_core._types import Reals, Rows
 
-class Screen:
+class RowFilter:
     def __init__(self, centers: Reals, box: Reals, norm: int) -> None: ...
     def far_rows(self, points: Reals, costs: Costs, floor: float) -> Rows: ...
 

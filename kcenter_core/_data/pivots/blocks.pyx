@@ -18,20 +18,20 @@ from kcenter_core.strategy cimport Metric, Row
 
 import numpy as np
 
-cdef Py_ssize_t SCREENED_VALUES = 1 << 17  # at a time, so that their rough copy stays in the cache
-cdef Py_ssize_t SCREENED_ROWS = 256
+cdef Py_ssize_t FILTERED_VALUES = 1 << 17  # at a time, so that their rough copy stays in the cache
+cdef Py_ssize_t FILTERED_ROWS = 256
 cdef Threads ALONE
 
 
 @cython.final
-cdef class Screen:
+cdef class RowFilter:
     """Sets aside the rows that are near some centre. Threads share it."""
 
     cdef Forest forest
 
     def __init__(self, centers, box, int norm):
         """The rows will be in the box."""
-        cdef Points own = Points(np.require(centers, requirements=["C", "A"]))
+        cdef Points own = aligned(centers)
         cdef vector[double] corners = as_vector(box)
         own.survey(1)
         unite(own.box.data(), corners.data(), own.features)
@@ -44,11 +44,11 @@ cdef class Screen:
         if floor < 0:
             return np.arange(len(points))
         cdef Direction among = self.forest.among_samples
-        cdef Points rows = Points(np.require(points, requirements=["C", "A"]))
+        cdef Points rows = aligned(points)
         cdef Direction direction = Direction(among.metric, rows, among.rows)
         cdef vector[double] reaches
         cdef vector[Row] some
-        cdef Row first = 0, end, step = max(SCREENED_VALUES // rows.features, SCREENED_ROWS)
+        cdef Row first = 0, end, step = max(FILTERED_VALUES // rows.features, FILTERED_ROWS)
         cdef unsigned char[::1] is_near = np.zeros(rows.count + 1, np.uint8)
         cdef unique_ptr[Scan] scan
         with nogil:
@@ -66,7 +66,7 @@ cdef class Screen:
 
 def greatest_loads(samples, weights, reaches, candidates, int norm):
     """For each sample, the candidate that covers the most weight together with it, and that."""
-    cdef Points ours = Points(samples), theirs = Points(candidates)
+    cdef Points ours = aligned(samples), theirs = aligned(candidates)
     cdef vector[int64_t] amounts = weights.tolist()
     cdef vector[Load] loads = vector[Load](ours.count, Load(-1, 0))
     cdef vector[double] radii = as_vector(reaches)
@@ -84,6 +84,11 @@ def greatest_loads(samples, weights, reaches, candidates, int norm):
         ))
         scan.get().find_heaviest[Load](amounts.data(), 1, loads.data())
     return np.array([(load.candidate, load.weight) for load in loads], np.int64).T
+
+
+cdef Points aligned(array):
+    """An array that has come over the network may not be."""
+    return Points(np.require(array, requirements=["C", "A"]))
 
 
 cdef vector[Row] rows_between(Row first, Row end) noexcept nogil:

@@ -1,6 +1,6 @@
 """An improver's view of rows that are not in memory.
 
-Its rows are the places of an excerpt. What it finds there is only a promise, until a lane on all
+Its rows are the slots of a subsample. What it finds there is only a promise, until a lane on all
 the data has confirmed it by a pass. The solve's own thread makes those, in a fixed order.
 """
 
@@ -10,8 +10,6 @@ from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES, Index, Sighting
-from kcenter_core._data.lazy.excerpt cimport Excerpt, size_of_excerpt
-from kcenter_core._data.lazy.index cimport excerpt_of
 from kcenter_core._engine.improving.lane cimport UNIT, IndexLane
 from kcenter_core._engine.knowledge.state cimport State
 from kcenter_core._runtime.limits cimport RUNNING, Limits
@@ -19,18 +17,21 @@ from kcenter_core.strategy cimport Row
 
 from collections import Counter, deque
 
+from kcenter_core._data.lazy.held import size_of_subsample
+from kcenter_core._data.lazy.index import Subsample
+
 cdef double WORK_TO_MEASURE = 4  # the lane's between two passes, for each value of the table
 cdef double WORK_OF_AN_OFFER = 0.6  # what such a pass counts for in its turn
 cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass that weighs
 # The lane works for a share of such a pass before the first, and ever longer before the next.
 cdef double FIRST_WAIT = 0.3, LONGER_WAIT = 1.4
-# The share of the weights' worth on the excerpt that is left against all candidates: the first
+# The share of the weights' worth on the subsample that is left against all candidates: the first
 # guess, the least, and a margin on what the last pass has shown.
 cdef double FIRST_DISCOUNT = 0.92, LEAST_DISCOUNT = 0.3, MARGIN = 0.995
 cdef double FIRST_SHRINKAGE = 0.1  # of a radius, to make up for that
 cdef double LEAST_GAIN = 1.006     # of the bound, for which a pass is made
 cdef int BLENDED = 8               # the latest packings
-cdef double NEARLY = 0.97          # a share of the best one's worth, with which a blend replaces it
+cdef double NEARLY = 0.97          # a share of the best one's worth, with which a blend reslots it
 cdef Py_ssize_t MISSED_PER_CENTER = 8
 cdef int SHRINKING_STEPS = 3
 
@@ -38,23 +39,24 @@ cdef int SHRINKING_STEPS = 3
 def suits_an_excerpt(State state):
     """Separate candidates have to fit whole, or a sample may seem to have none near it."""
     cdef int64_t memory = state.limits.memory_limit // 2
-    cdef Py_ssize_t size = size_of_excerpt(memory, state.metric.n_features, state.k)
+    cdef Py_ssize_t size = size_of_subsample(memory, state.metric.n_features, state.k)
     return state.samples_are_candidates or state.n_candidates <= size
 
 
 def lane_on_excerpt(State state, Limits limits, int threads):
     if state.excerpt is None:
-        state.excerpt = excerpt_of(state.index, state.k)
-    cdef Excerpt excerpt = state.excerpt
-    if excerpt.has_all:
-        return IndexLane(state, excerpt.twin(limits, threads), limits.seed)
-    return ExcerptLane(state, excerpt.twin(limits, threads), limits.seed, excerpt)
+        state.excerpt = Subsample(state.index, state.k)
+    subsample = state.excerpt
+    index = subsample.copy_for_thread(limits, threads)
+    if subsample.has_all:
+        return IndexLane(state, index, limits.seed)
+    return SubsampleLane(state, index, limits.seed, subsample)
 
 
 @cython.final
-cdef class ExcerptLane(IndexLane):
-    cdef Excerpt excerpt
-    cdef IndexLane judge
+cdef class SubsampleLane(IndexLane):
+    cdef object subsample
+    cdef IndexLane whole_lane
     cdef double n_sample_values, times_larger
     cdef int64_t measured_at, weighed_at
 
@@ -62,7 +64,7 @@ cdef class ExcerptLane(IndexLane):
     cdef vector[Row] offered, missed
     cdef double beyond, true_radius
 
-    # The best packing on the excerpt, the latest ones, and the weights for the next pass.
+    # The best packing on the subsample, the latest ones, and the weights for the next pass.
     cdef bint has_weighed, is_choosing, is_weighing
     cdef double packed_radius, packed_worth, chosen_worth
     cdef object latest
@@ -71,10 +73,10 @@ cdef class ExcerptLane(IndexLane):
     cdef double discount, shrinkage, wait
     cdef vector[Row] overloaded  # candidates that the last pass has found, for the improver
 
-    def __init__(self, State state, Index twin, uint64_t seed, Excerpt excerpt):
-        IndexLane.__init__(self, state, twin, seed)
+    def __init__(self, State state, Index index, uint64_t seed, subsample):
+        IndexLane.__init__(self, state, index, seed)
         self.allow(self.memory // 2)  # the index of all rows has half of the memory
-        self.excerpt, self.judge = excerpt, IndexLane(state, excerpt.whole, seed)
+        self.subsample, self.whole_lane = subsample, IndexLane(state, subsample.whole, seed)
         self.n_sample_values = <double>state.n_samples * state.metric.n_features
         self.times_larger = <double>state.n_candidates / self.n_candidates
         self.discount, self.wait, self.latest = FIRST_DISCOUNT, FIRST_WAIT, deque(maxlen=BLENDED)
@@ -84,10 +86,10 @@ cdef class ExcerptLane(IndexLane):
         cdef double lower_bound = self.lower_bound, enough = state.index.enough
         cdef Py_ssize_t least_centers = self.least_centers
         IndexLane.catch_up(self, state)
-        self.judge.catch_up(state)
+        self.whole_lane.catch_up(state)
         state.index.enough = enough
-        self.centers = self.excerpt.places_of(CANDIDATES, self.centers)
-        if self.has_weighed:  # its bounds are those of the excerpt
+        self.centers = self.subsample.slots_of(CANDIDATES, self.centers)
+        if self.has_weighed:  # its bounds are those of the subsample
             self.lower_bound = max(self.lower_bound, lower_bound)
             self.least_centers = max(self.least_centers, least_centers)
         return 0
@@ -96,11 +98,11 @@ cdef class ExcerptLane(IndexLane):
         if state.limits.stop != RUNNING:
             return 0
         if self.is_offering:
-            self.confirm_offer(self.excerpt.whole)
-            self.judge.report(state, slot, is_last)
+            self.confirm_offer(self.subsample.whole)
+            self.whole_lane.report(state, slot, is_last)
         if self.is_weighing or (self.has_bound and is_last):
             self.confirm_packing()
-            self.judge.report(state, slot, is_last)
+            self.whole_lane.report(state, slot, is_last)
         return 0
 
     cdef int wait_for_pass(self) except -1 nogil:
@@ -130,15 +132,15 @@ cdef class ExcerptLane(IndexLane):
         return radius <= self.beyond or (is_due and 2 * radius < self.beyond + self.radius)
 
     cdef int confirm_offer(self, Index whole) except -1:
-        cdef vector[Row] rows = self.excerpt.rows_at(CANDIDATES, self.offered), missed
+        cdef vector[Row] rows = self.subsample.rows_at(CANDIDATES, self.offered), missed
         cdef double enough = whole.enough
         whole.enough = nextafter(self.radius, INFINITY)
         try:
-            self.true_radius = self.judge.offer(rows, self.beyond, missed)
+            self.true_radius = self.whole_lane.offer(rows, self.beyond, missed)
         finally:
             whole.enough = enough
-        self.judge.more_missed(MISSED_PER_CENTER * self.k, missed)
-        self.missed = self.excerpt.places_of(SAMPLES, list(dict.fromkeys(missed)))
+        self.whole_lane.more_missed(MISSED_PER_CENTER * self.k, missed)
+        self.missed = self.subsample.slots_of(SAMPLES, list(dict.fromkeys(missed)))
         self.is_offering, self.measured_at = False, self.limits.work
         return 0
 
@@ -188,7 +190,7 @@ cdef class ExcerptLane(IndexLane):
         return IndexLane.weigh(self, self.chosen, self.chosen_weights, radius, heaviest)
 
     cdef int choose_weights(self) except -1 nogil:
-        """Each packing overloads other candidates outside the excerpt, so a blend loses less."""
+        """Each packing overloads other candidates outside the subsample, so a blend loses less."""
         with gil:
             blend = sum(map(Counter, self.latest), Counter())
             self.chosen, self.chosen_weights = list(blend), list(blend.values())
@@ -198,7 +200,7 @@ cdef class ExcerptLane(IndexLane):
         return 0
 
     cdef int choose_shrinkage(self) except -1 nogil:
-        """The weights have found gaps among the excerpt's candidates, which all the others fill.
+        """The weights have found gaps among the subsample's candidates, which all the others fill.
         At a somewhat smaller radius they hold again. Secants find where, by logarithms."""
         cdef double worth = self.chosen_worth, wanted = log(self.k / self.discount / worth), gain
         for step in range(SHRINKING_STEPS):
@@ -210,19 +212,19 @@ cdef class ExcerptLane(IndexLane):
 
     cdef bint promises_more(self) noexcept nogil:
         if self.is_cover:
-            return self.discount * self.chosen_worth > self.judge.least_centers
-        return self.radius_to_confirm() > LEAST_GAIN * self.judge.lower_bound
+            return self.discount * self.chosen_worth > self.whole_lane.least_centers
+        return self.radius_to_confirm() > LEAST_GAIN * self.whole_lane.lower_bound
 
     cdef double radius_to_confirm(self) noexcept nogil:
         return self.packed_radius * exp(-self.shrinkage)
 
     cdef int confirm_packing(self) except -1:
-        """Two places may hold one row."""
+        """Two slots may hold one row."""
         cdef vector[Row] heaviest
-        cdef list rows = self.excerpt.rows_at(SAMPLES, self.chosen), weights = self.chosen_weights
+        cdef list rows = self.subsample.rows_at(SAMPLES, self.chosen), weights = self.chosen_weights
         by_row, radius = dict(zip(rows, weights)), self.radius_to_confirm()
-        worth = self.judge.weigh(list(by_row), list(by_row.values()), radius, heaviest)
-        self.overloaded = self.excerpt.places_of(CANDIDATES, sorted(set(heaviest)))
+        worth = self.whole_lane.weigh(list(by_row), list(by_row.values()), radius, heaviest)
+        self.overloaded = self.subsample.slots_of(CANDIDATES, sorted(set(heaviest)))
         self.discount = max(min(MARGIN * worth / max(self.chosen_worth, 1e-9), 1), LEAST_DISCOUNT)
         self.has_bound = self.is_weighing = False
         if self.is_cover or worth > self.k:  # else it tries again soon, with the new discount
