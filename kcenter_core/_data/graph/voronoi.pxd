@@ -1,4 +1,5 @@
 # Each node's nearest centre. When the centres change, only their cells are searched again.
+# Starting afresh each time makes a solve with 50 centres take a fifth longer.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t

@@ -7,6 +7,7 @@ cells, where the farthest samples are, and an even sample, which has good candid
 
 Where the cells are too many to stay, the pass filters their rows, and keeps only the far ones.
 Where they are most of the data, as with many features, the grid is asked ever more rarely.
+docs/scale.md gives what each of these saves.
 """
 
 from collections import deque

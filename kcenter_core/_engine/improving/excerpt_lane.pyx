@@ -1,7 +1,7 @@
 """An improver's view of rows that are not in memory.
 
-Its rows are the slots of a subsample. What it finds there is only a promise, until a lane on all
-the data has confirmed it by a pass. The solve's own thread makes those, in a fixed order.
+Its rows are the slots of a subsample. What it finds there counts only once a lane on all the data
+has confirmed it by a pass. The solve's own thread makes those passes, in a fixed order.
 """
 
 cimport cython
