@@ -51,7 +51,7 @@ FLAGS += [f"-DCYTHON_{name}=0" for name in SHORTCUTS.split()]
 GLUE = """
     _cython_support _runtime.threads views._arrays views._cover views._lane
     _data.index _data.lazy.block_index _data.lazy.index
-    _data.memory _engine.adapters _engine.improving.excerpt_lane _engine.improving.scheduler
+    _data.memory _engine.adapters _engine.improving.subsample_lane _engine.improving.scheduler
     _engine.knowledge.best_cover _engine.proving.question _engine.search.single_node
     _engine.search.watch _engine.solves.fewest _engine.solves.radius _engine.solves.solver
     _engine.solves.most
@@ -89,7 +89,7 @@ class Build(build_ext):
             extension.extra_link_args = linker + openmp
         kinds = dict.fromkeys(tuple(extension.extra_compile_args) for extension in self.extensions)
         preludes = {flags: self.start_prelude(i, flags) for i, flags in enumerate(kinds)}
-        kernels = {path: self.start_kernel(path) for path in KERNELS.glob("*.cpp")}
+        kernels = {path: self.start_kernel(path, openmp) for path in KERNELS.parent.rglob("*.cpp")}
         self.translate()
         for source, (target, compiling) in kernels.items():
             if compiling and compiling.wait():
@@ -118,13 +118,21 @@ class Build(build_ext):
             extension.sources, extension.depends = own.sources, own.depends
             extension.include_dirs = own.include_dirs
 
-    def start_kernel(self, source: Path) -> tuple[Path, subprocess.Popen[bytes] | None]:
-        """The object file of vector loops that many modules call, and its compiler if it is due."""
+    def start_kernel(
+        self, source: Path, openmp: Sequence[str]
+    ) -> tuple[Path, subprocess.Popen[bytes] | None]:
+        """The object file of C++ that many modules call, and its compiler if it is due."""
         target = Path(self.build_temp, source.with_suffix(".o").name)
         if not newer_group([source, *headers_of(source)], target):
             return target, None
-        command = [*self.compiler.compiler_so_cxx, "-Ikcenter_core", *FLAGS, "-O3", "-c", source]
-        return target, subprocess.Popen([*command, "-o", target])
+        command = [
+            *self.compiler.compiler_so_cxx,
+            "-Ikcenter_core",
+            f"-I{KERNELS}",
+            *FLAGS,
+            *openmp,
+        ]
+        return target, subprocess.Popen([*command, "-O3", "-c", source, "-o", target])
 
     def start_prelude(
         self, number: int, flags: Sequence[str]

@@ -30,7 +30,7 @@ def fault_in(module: Path, scratch: Path) -> str:
 
 if __name__ == "__main__":
     modules = [path for top in ("kcenter_core", "plugins") for path in Path(top).rglob("*.pyx")]
-    modules += Path(HEADERS[1]).glob("*.cpp")
+    modules += Path("kcenter_core").rglob("*.cpp")
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
         # Debian's Python keeps its configuration by processor. This one's will do for a check.
         own = Path("/usr/include", sysconfig.get_config_var("MULTIARCH") or "")

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from kcenter_core import solve, verify
-from kcenter_core._data.pivots.blocks import greatest_loads
+from kcenter_core._data.balltree.blocks import greatest_loads
 from tests.oracle import without_times
 from tests.test_filter import DATA
 from tests.test_improvers import run_with

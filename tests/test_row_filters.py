@@ -5,11 +5,11 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from kcenter_core import solve, verify
+from kcenter_core._data.balltree.blocks import RowFilter
 from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.answers import farthest_of
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.drawing import _fitted, draw
-from kcenter_core._data.pivots.blocks import RowFilter
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.lazy import LazyTable

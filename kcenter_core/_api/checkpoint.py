@@ -10,7 +10,7 @@ from typing import Any
 
 from kcenter_core._api.objectives import Objective
 from kcenter_core._api.result import Result
-from kcenter_core._data.scans import digest_of_weights, digests, digests_of_sides
+from kcenter_core._data.digests import digest_of_weights, digests, digests_of_sides
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document, require_known_format
 from kcenter_core._io.writing import replacing, require_writable

@@ -19,8 +19,7 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 from kcenter_core._api.arguments import DataArguments, MaxCoverArguments, SolveArguments, picked
 from kcenter_core._api.solve import cover, max_cover, solve
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource
-from kcenter_core._data.backups import served_at
-from kcenter_core._data.scans import assigned
+from kcenter_core._data.labels import assigned, served_at
 from kcenter_core._errors import InfeasibleError, InputError, announced
 from kcenter_core._problem.arguments import whole_number
 from kcenter_core._problem.attributes import by_row, in_order

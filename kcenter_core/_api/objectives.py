@@ -16,7 +16,7 @@ import numpy as np
 from kcenter_core._api.progress import Progress
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
-from kcenter_core._data.scans import assigned
+from kcenter_core._data.labels import assigned
 from kcenter_core._engine.solves.fewest import CoverSolver
 from kcenter_core._engine.solves.radius import RadiusSolver
 from kcenter_core._engine.solves.solver import Solver

@@ -17,9 +17,8 @@ from kcenter_core._api.maps import geodataframe_of
 from kcenter_core._api.old_pickles import migrated
 from kcenter_core._api.restating import plain_data_of, take_statement
 from kcenter_core._api.snapshot import CHANGED, Probes, have_changed
-from kcenter_core._data.backups import backups_of
+from kcenter_core._data.labels import assigned, nearest_centers, nearest_in_blocks
 from kcenter_core._data.ranking import ranked
-from kcenter_core._data.scans import assigned, assignments
 from kcenter_core._errors import InputError
 from kcenter_core._io.writing import replacing
 from kcenter_core._problem.graphs import labels_of
@@ -66,8 +65,10 @@ class Result(ResultFields):
 
     @cached_property
     def _backups(self) -> tuple[Rows, Reals]:
-        labels = assigned(self._statement, self.center_indices, self._resources)[0]
-        chosen, distances = backups_of(self._statement, self.center_indices, labels)
+        asked = self._statement
+        nearest = nearest_centers(asked, self.center_indices, self._resources, asked.backups)
+        chosen, distances = (own[:, 1:] for own in nearest)
+        chosen[distances == np.inf] = -1
         chosen[self.outliers] = -1
         return chosen, distances
 
@@ -106,7 +107,8 @@ class Result(ResultFields):
     def assignments(self) -> Iterator[tuple[Rows, Reals]]:
         """`labels` and `distances`, a block of rows at a time, for data that exceeds memory."""
         first = 0
-        for labels, distances in assignments(self._statement, self.center_indices, self._resources):
+        for block in nearest_in_blocks(self._statement, self.center_indices, self._resources):
+            labels, distances = (own[:, 0] for own in block)
             ends = np.searchsorted(self.outliers, [first, first + len(labels)])
             labels[self.outliers[slice(*ends)] - first] = -1
             first += len(labels)

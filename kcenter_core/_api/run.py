@@ -16,8 +16,7 @@ from kcenter_core._api.progress import Observer, ProgressLine
 from kcenter_core._api.result import Result
 from kcenter_core._api.snapshot import snapshot_of
 from kcenter_core._config.neglect import neglect
-from kcenter_core._data.backups import served_at
-from kcenter_core._data.scans import assigned
+from kcenter_core._data.labels import assigned, served_at
 from kcenter_core._errors import Caveat, InfeasibleError, InputError, Uncoverable, announced
 from kcenter_core._problem.demands import weighted
 from kcenter_core._problem.graphs import labels_of

@@ -1,10 +1,10 @@
 """Which index answers for a problem."""
 
-from kcenter_core._data.dense.jaccard import JaccardIndex
-from kcenter_core._data.dense.matrix import MatrixIndex
-from kcenter_core._data.dense.wide import WideIndex
+from kcenter_core._data.brute.jaccard import JaccardIndex
+from kcenter_core._data.brute.matrix import MatrixIndex
+from kcenter_core._data.brute.wide import WideIndex
 from kcenter_core._data.index import Index
-from kcenter_core._data.tree.index import TreeIndex
+from kcenter_core._data.kdtree.index import KDTreeIndex
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.sizes import MOST_FEATURES_FOR_A_TREE
@@ -24,4 +24,4 @@ def index_for(statement: Statement, resources: Resources) -> Index:
 
         return LazyIndex(statement, resources)
     has_few = statement.n_features <= MOST_FEATURES_FOR_A_TREE
-    return (TreeIndex if has_few else WideIndex)(statement, resources)
+    return (KDTreeIndex if has_few else WideIndex)(statement, resources)

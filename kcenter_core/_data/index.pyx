@@ -19,9 +19,10 @@ cdef class Index:
     """The interface; `index.pxd` describes it."""
 
     def __init__(self, statement, resources):
+        self.statement = statement
         self.n_samples, self.n_candidates = len(statement.samples), statement.n_choices
         self.samples_are_candidates = statement.n_candidates is None
-        self.largest_distance, self.enough = DBL_MAX, INFINITY
+        self.largest_distance, self.max_radius = DBL_MAX, INFINITY
         self.fixed, self.threads = statement.fixed, 1
         self.backups = statement.backups
 
@@ -43,7 +44,7 @@ cdef class Index:
         """Add these candidates and then, unless they are all, farthest-first; with each radius."""
         cdef vector[Row] centers, rows = first
         cdef vector[double] radii
-        cdef Sighting farthest = Sighting(-1, INFINITY)
+        cdef RowDistance farthest = RowDistance(-1, INFINITY)
         self.open(Limits())
         with nogil:
             while centers.size() < rows.size() or (farthest.distance > 0 and not are_all):
@@ -59,16 +60,16 @@ cdef class Index:
     cdef int open(self, Limits limits) except -1:
         raise NotImplementedError
 
-    cdef const double* whole(self, Side side) except NULL nogil:
+    cdef const double* whole(self, RowKind side) except NULL nogil:
         with gil:
             raise NotImplementedError
 
     cdef int fetch(
-        self, Side side, const vector[Row]& rows, vector[double]& points
+        self, RowKind side, const vector[Row]& rows, vector[double]& points
     ) except -1 nogil:
         raise NotImplementedError
 
-    cdef int list_in_order(self, Side side, vector[Row]& rows) except -1 nogil:
+    cdef int list_in_order(self, RowKind side, vector[Row]& rows) except -1 nogil:
         return 0
 
     cdef int costs_to_fixed(self, Row sample, const double* point, double* costs) except -1 nogil:
@@ -101,37 +102,33 @@ cdef class Index:
         raise NotImplementedError
 
     cdef int farthest(
-        self, const vector[Row]& centers, double beyond, vector[Sighting]& found
+        self, const vector[Row]& centers, double beyond, vector[RowDistance]& found
     ) except -1 nogil:
         raise NotImplementedError
 
-    cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
+    cdef int advance(self, const vector[Row]& centers, RowDistance* farthest) except -1 nogil:
         raise NotImplementedError
 
-    cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
+    cdef int nearest_candidate(
+        self, Row sample, const char* is_open, RowDistance* nearest
+    ) except -1 nogil:
         raise NotImplementedError
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
         raise NotImplementedError
 
     cdef int complete(
-        self, double within, vector[Row]& centers, Sighting* farthest
+        self, double within, vector[Row]& centers, RowDistance* farthest
     ) except -1 nogil:
         raise NotImplementedError
 
-    cdef Index twin(self, Limits limits, int threads):
+    cdef Index copy_for_thread(self, Limits limits, int threads):
         return None
-
-    cdef int follow(self, Index twin) except -1:
-        return 0
 
     cdef int end_traversal(self) except -1 nogil:
         return 0
 
-    cdef int learn_from(self, Index twin) except -1:
-        return 0
-
-    cdef int forget_news(self) except -1:
+    cdef int share_cache(self, list copies) except -1:
         return 0
 
     cdef int list_far(self, size_t count, vector[Row]& samples) except -1 nogil:
@@ -160,13 +157,7 @@ cdef class Index:
         raise NotImplementedError
 
     cdef int find_heaviest(
-        self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
-        Load* found,
-    ) except -1 nogil:
-        raise NotImplementedError
-
-    cdef int find_heaviest_in(
-        self, Pool pool, const vector[Row]& samples, const int64_t* weights, double radius,
+        self, const vector[Row]& samples, const int64_t* weights, Pool pool, double radius,
         int groups, Load* found,
     ) except -1 nogil:
         raise NotImplementedError

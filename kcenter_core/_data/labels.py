@@ -8,9 +8,9 @@ import numpy as np
 
 from kcenter_core._data.choice import index_for
 from kcenter_core._data.graph.scans import assigned_on
-from kcenter_core._data.tree.index import TreeIndex
+from kcenter_core._data.kdtree.index import KDTreeIndex
 from kcenter_core._problem.graphs import scipy_sparse
-from kcenter_core._problem.metrics import METRICS, NamedMetric
+from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.network import Network
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.resources import Resources
@@ -22,10 +22,33 @@ _FEW_CENTERS = 12  # are sooner measured exactly than through a float32 copy of 
 _LENGTHS_AT_ONCE = 1 << 22
 
 
+def nearest_centers(
+    statement: Statement, centers: Rows, resources: Resources, backups: int = 0
+) -> tuple[Rows, Reals]:
+    """[sample, rank]: positions among the centres, and distances in the metric's unit.
+
+    Rank 0 is the sample's cluster, and the others are its backups.
+    """
+    labels, distances = zip(*nearest_in_blocks(statement, centers, resources, backups), strict=True)
+    return np.concatenate(labels), np.concatenate(distances)
+
+
+def assigned(statement: Statement, centers: Rows, resources: Resources) -> tuple[Rows, Reals]:
+    """Each sample's cluster, and its distance from that centre."""
+    labels, distances = nearest_centers(statement, centers, resources)
+    return labels[:, 0], distances[:, 0]
+
+
+def served_at(statement: Statement, centers: Rows, resources: Resources) -> tuple[Rows, Reals]:
+    """Each sample's cluster, and its distance from the last of the centres that it needs."""
+    labels, distances = nearest_centers(statement, centers, resources, statement.backups)
+    return labels[:, 0], distances[:, -1]
+
+
 def nearest_in_blocks(
     statement: Statement, centers: Rows, resources: Resources, backups: int = 0
 ) -> Iterator[tuple[Rows, Reals]]:
-    """[sample, rank]: positions among the centres, and distances in the metric's unit."""
+    """As `nearest_centers`, a block of samples at a time."""
     if statement.network:
         return iter([_on_paths(statement.network, centers, backups)])
     passes = passes_over(statement.samples, resources)
@@ -36,31 +59,31 @@ def nearest_in_blocks(
     return passes.map(partial(_search, points, own_rows, statement.metric, backups), None)
 
 
-def nearest_centers(samples: Reals, center_points: Reals, norm: int) -> tuple[Rows, Reals, int]:
-    metric = next(own for own in METRICS.values() if own.norm == norm)
-    index = index_for(
-        Statement(samples, np.array(center_points, float), metric), Resources(threads=1)
-    )
+def nearest_points(
+    samples: Reals, points: Reals, metric: NamedMetric, backups: int = 0
+) -> tuple[Rows, Reals]:
+    """As `nearest_centers`, for samples and centres that are in the engine's coordinates."""
+    is_of_bits = metric.is_of_bits
+    plain = metric if is_of_bits else replace(metric, name="euclidean", embed=None)
+    statement = Statement(samples, np.ascontiguousarray(points), plain, backups=backups)
+    make = KDTreeIndex if len(points) <= _FEW_CENTERS and not is_of_bits else index_for
+    index = make(statement, Resources(threads=1))
     labels, distances = index.nearest_candidates()
-    return labels[:, 0], distances[:, 0], index.exponent
+    return labels, metric.from_engine(distances, index.exponent)
 
 
 def _search(
     points: Reals, own_rows: Rows, metric: NamedMetric, backups: int, block: Block
 ) -> tuple[Rows, Reals]:
     samples = block.then(partial(metric.embedded, of_candidates=False)).read()
-    plain = metric if metric.is_of_bits else replace(metric, name="euclidean", embed=None)
-    has_few = len(points) <= _FEW_CENTERS and not metric.is_of_bits
-    statement = Statement(samples, np.ascontiguousarray(points), plain, backups=backups)
-    index = (TreeIndex if has_few else index_for)(statement, Resources(threads=1))
-    labels, distances = index.nearest_candidates()
+    labels, distances = nearest_points(samples, points, metric, backups)
     positions = own_rows - block.first_row
     clusters = np.flatnonzero((positions >= 0) & (positions < len(block)))
     # A centre is in its own cluster, even if an earlier one is an equal row.
     ranked = labels[positions[clusters]]
     ranked = np.where(ranked == clusters[:, None], ranked[:, :1], ranked)
     labels[positions[clusters]] = np.c_[clusters, ranked[:, 1:]]
-    return labels, metric.from_engine(distances, index.exponent)
+    return labels, distances
 
 
 def _look_up(centers: Rows, backups: int, block: Block) -> tuple[Rows, Reals]:

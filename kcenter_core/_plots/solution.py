@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._data.scans import assigned
+from kcenter_core._data.labels import assigned
 from kcenter_core._plots.figures import color, literal
 from kcenter_core._plots.marks import Marked, draw_marks, shrinkage
 from kcenter_core._plots.planes import Map, Plane

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from kcenter_core._data.graph.scans import districts
+from kcenter_core._data.graph.scans import voronoi_cells
 from kcenter_core._plots.figures import color
 from kcenter_core._plots.marks import Marked, draw_marks
 from kcenter_core._problem.network import Network
@@ -19,7 +19,7 @@ def draw_streets(axes: Any, network: Network, rows: Rows, n_fixed: int, marked: 
     (points, crs), edges = places_at(network.graph, slice(None)), network.graph.edges.tocoo()
     ends = np.sort(np.column_stack(edges.coords), axis=1)[:: edges.nnz // _MOST_EDGES + 1]
     ends = np.unique(ends, axis=0)
-    labels, distances = districts(network, rows)
+    labels, distances = voronoi_cells(network, rows)
     nearer = np.take_along_axis(ends, distances[ends].argmin(axis=1)[:, None], 1)[:, 0]
     shades = np.where(np.isinf(distances[nearer]), -1, labels[nearer] % 10)
     width = float(np.clip(100 / np.sqrt(len(ends) + 1), 0.2, 1.5))

@@ -26,7 +26,7 @@ from kcenter_core._config.loading import DEFAULT_PRESET, load_config
 from kcenter_core._config.migration import as_hashed_by_0_2
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import Registry, registry_with
-from kcenter_core._data.scans import digest_of_weights, digests, digests_of_sides
+from kcenter_core._data.digests import digest_of_weights, digests, digests_of_sides
 from kcenter_core._errors import InputError
 from kcenter_core._io.writing import check_targets
 from kcenter_core._problem.arguments import non_negative, whole_number

@@ -8,8 +8,8 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
+from kcenter_core._data.brute.pairs cimport Lookup, row_numbers
 from kcenter_core._data.costs cimport cost_of, reach_of
-from kcenter_core._data.dense.lookup cimport Lookup, row_numbers
 from kcenter_core._data.graph cimport balls, nearest, voronoi
 from kcenter_core._data.graph.headers cimport (
     Edge,
@@ -21,10 +21,10 @@ from kcenter_core._data.graph.headers cimport (
     finish,
     prefetch,
 )
-from kcenter_core._data.index cimport Load, Pool, Side, Sighting
+from kcenter_core._data.index cimport Load, Pool, RowDistance, RowKind
 from kcenter_core._data.kernels.antichain cimport Antichain
-from kcenter_core._data.leaders cimport Leaders, admit, put_first, reset
 from kcenter_core._data.memory cimport MemoryIndex
+from kcenter_core._data.top_k cimport TopK, admit, put_first, reset
 from kcenter_core.strategy cimport Positions, Row, Subproblem
 
 import numpy as np
@@ -165,7 +165,7 @@ cdef class GraphIndex(MemoryIndex):
 
     def __init__(self, statement, resources):
         MemoryIndex.__init__(self, statement, resources)
-        self.metric, self.has_dear_pairs = PathLookup(), True
+        self.metric, self.has_expensive_pairs = PathLookup(), True
         self.can_complete, self.notices = self.samples_are_candidates, []
 
     cdef int load(self) except -1:
@@ -196,7 +196,7 @@ cdef class GraphIndex(MemoryIndex):
             self.of_net.inward = self.of_net.outward
         return 0
 
-    cdef const double* whole(self, Side side) except NULL nogil:
+    cdef const double* whole(self, RowKind side) except NULL nogil:
         """A search of all rows measures pairs, so they are found here, where limits can act."""
         cdef double sample, first = 0
         cdef Row row
@@ -270,11 +270,11 @@ cdef class GraphIndex(MemoryIndex):
         return False
 
     cdef int farthest(
-        self, const vector[Row]& centers, double beyond, vector[Sighting]& found
+        self, const vector[Row]& centers, double beyond, vector[RowDistance]& found
     ) except -1 nogil:
         cdef voronoi.Voronoi* cells = &self.of_centers
         cdef Py_ssize_t n_fixed = self.fixed.size(), slot
-        cdef Leaders leaders
+        cdef TopK costliest
         cdef double cost
         cdef int at, sample, node
         if self.backups:
@@ -282,8 +282,8 @@ cdef class GraphIndex(MemoryIndex):
         else:
             voronoi.set_centers(cells, self.nodes_with_fixed(centers), self.limits, can_stop=True)
         self.beyond = beyond
-        reset(&leaders, self.costs.outliers)
-        found.assign(centers.size() + 1, Sighting(-1, -1))
+        reset(&costliest, self.costs.outliers)
+        found.assign(centers.size() + 1, RowDistance(-1, -1))
         for at in range(self.n_samples):
             sample, node = self.roads.samples.rows[at], self.roads.samples.node_at[at]
             if self.backups:
@@ -293,13 +293,13 @@ cdef class GraphIndex(MemoryIndex):
                 cost, slot = cells.search.distances[node], voronoi.nearest(cells, node)
             cost, slot = cost_of(self.costs, sample, cost), max(slot + 1 - n_fixed, 0)
             if cost > found[slot].distance:
-                found[slot] = Sighting(sample, cost)
-            if cost > leaders.floor:
-                admit(&leaders, sample, cost)
+                found[slot] = RowDistance(sample, cost)
+            if cost > costliest.floor:
+                admit(&costliest, sample, cost)
         self.limits.work += 5 * self.n_samples
-        return put_first(&leaders, found)
+        return put_first(&costliest, found)
 
-    cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
+    cdef int advance(self, const vector[Row]& centers, RowDistance* farthest) except -1 nogil:
         cdef voronoi.Voronoi* cells = &self.of_centers
         cdef bint is_next = cells.centers.size() + 1 == self.fixed.size() + centers.size()
         if centers.size() > 1 and self.limits.is_overdue():
@@ -315,7 +315,7 @@ cdef class GraphIndex(MemoryIndex):
         cdef int node = self.roads.candidates.nodes[center]
         return voronoi.add_center(&self.of_centers, node, self.limits, can_stop=False)
 
-    cdef int find_farthest(self, Sighting* farthest) except -1 nogil:
+    cdef int find_farthest(self, RowDistance* farthest) except -1 nogil:
         """Of the samples that nothing reaches, a root serves the most."""
         cdef voronoi.Voronoi* cells = &self.of_centers
         cdef Row row = voronoi.farthest(cells, self.limits, can_stop=False)
@@ -323,11 +323,11 @@ cdef class GraphIndex(MemoryIndex):
             self.roots.pop_back()
         if not self.roots.empty():
             row = self.roots.back()
-        farthest[0] = Sighting(row, voronoi.distance(cells, row))
+        farthest[0] = RowDistance(row, voronoi.distance(cells, row))
         return 0
 
     cdef int complete(
-        self, double within, vector[Row]& centers, Sighting* farthest
+        self, double within, vector[Row]& centers, RowDistance* farthest
     ) except -1 nogil:
         """In the order of their nodes, a new centre soon serves the next samples."""
         cdef int sample
@@ -338,28 +338,31 @@ cdef class GraphIndex(MemoryIndex):
                 self.add_center(sample)
         return self.find_farthest(farthest)
 
-    cdef int nearest_candidate(self, Row sample, Sighting* found) except -1 nogil:
+    cdef int nearest_candidate(
+        self, Row sample, const char* is_open, RowDistance* found
+    ) except -1 nogil:
         cdef PathSearch* search
         cdef const int* firsts = self.roads.candidates.firsts
         cdef double limit = self.roads.typical_cost
         cdef int node = self.roads.samples.nodes[sample], other, at
         cdef Row row
-        found[0] = Sighting(0, INFINITY)
+        found[0] = RowDistance(0, INFINITY)
         while True:
             search = self.search_from(node, self.roads.backward, limit, can_stop=False)
             for other in search.reached:
                 for at in range(firsts[other], firsts[other + 1]):
                     row = self.roads.candidates.rows[at]
                     if search.distances[other] < found.distance:
-                        if self.is_open == NULL or self.is_open[row]:
-                            found[0] = Sighting(row, search.distances[other])
+                        if is_open == NULL or is_open[row]:
+                            found[0] = RowDistance(row, search.distances[other])
             if found.distance < INFINITY or limit >= self.largest_distance:
                 return 0
             limit *= 3
 
     cdef balls.Cache* balls_of(self, const vector[Row]& samples, double radius) except NULL nogil:
         self.costs.list_reaches(samples, radius, self.cache.reaches)
-        balls.start(&self.cache, samples, self.enough / radius if radius < self.enough else 1)
+        cdef double widest = self.max_radius / radius if radius < self.max_radius else 1
+        balls.start(&self.cache, samples, widest)
         return &self.cache
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
@@ -508,16 +511,11 @@ cdef class GraphIndex(MemoryIndex):
         return 0
 
     cdef int find_heaviest(
-        self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
-        Load* found,
-    ) except -1 nogil:
-        cdef balls.Cache* cache = self.balls_of(samples, radius)
-        return balls.find_heaviest(cache, NULL, weights, groups, found, self.limits)
-
-    cdef int find_heaviest_in(
-        self, Pool pool, const vector[Row]& samples, const int64_t* weights, double radius,
+        self, const vector[Row]& samples, const int64_t* weights, Pool pool, double radius,
         int groups, Load* found,
     ) except -1 nogil:
         cdef balls.Cache* cache = self.balls_of(samples, radius)
-        cdef balls.Subset* subset = &(<GraphPool>pool).subset
+        cdef balls.Subset* subset = NULL
+        if pool is not None:
+            subset = &(<GraphPool>pool).subset
         return balls.find_heaviest(cache, subset, weights, groups, found, self.limits)

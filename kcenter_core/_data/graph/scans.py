@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kcenter_core._data.kernels.summaries import digest
+from kcenter_core._data.kernels.points import digest
 from kcenter_core._problem.graphs import scipy_sparse
 from kcenter_core._problem.network import Network
 from kcenter_core._runtime.limits import Limits
@@ -11,7 +11,7 @@ from kcenter_core._types import Reals, Rows
 _MOST_CELLS_AS_A_MATRIX, _CELLS_AT_ONCE = 1 << 31, 1 << 20
 
 
-def districts(network: Network, centers: Rows) -> tuple[Rows, Reals]:
+def voronoi_cells(network: Network, centers: Rows) -> tuple[Rows, Reals]:
     """For each node of the graph, its cluster and its distance. One out of reach has cluster 0."""
     edges, _, origins = network.travel
     nodes, size = origins[centers], len(network.graph)
@@ -26,7 +26,7 @@ def districts(network: Network, centers: Rows) -> tuple[Rows, Reals]:
 
 
 def assigned_on(network: Network, centers: Rows) -> tuple[Rows, Reals]:
-    labels, distances = districts(network, centers)
+    labels, distances = voronoi_cells(network, centers)
     labels, distances = labels[network.sample_nodes], distances[network.sample_nodes]
     if network.samples_are_candidates:
         labels[centers] = np.arange(len(centers))

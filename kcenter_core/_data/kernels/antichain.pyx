@@ -41,7 +41,7 @@ cdef class Antichain:
     cdef bint dominates(self, int32_t* samples, Py_ssize_t size, int group) noexcept nogil:
         cdef int layer
         for layer in range(self.conditions.need if self.conditions.most[group] else 0):
-            samples[size] = shelf_of(self, group, layer)
+            samples[size] = marker_of(self, group, layer)
             if self.dominator(samples, size + 1) < 0:
                 return False
         return True
@@ -93,7 +93,7 @@ cdef class Antichain:
                     waiting &= outside(self, position, block)
                 continue
             escaping = 0
-            shelve(self, rows[lane], signature, length, block, &escaping)
+            insert_in_layer(self, rows[lane], signature, length, block, &escaping)
             for i in members(&waiting, 1):
                 if self.conditions.groups[rows[i]] != self.conditions.groups[rows[lane]]:
                     add(&escaping, i)
@@ -131,7 +131,7 @@ cdef class Antichain:
                 size += 1
             row = subproblem.candidates[entry.second]
             if self.conditions is not None:
-                shelve(self, row, samples.data(), size, Block(NULL, NULL, 0), &unused)
+                insert_in_layer(self, row, samples.data(), size, Block(NULL, NULL, 0), &unused)
             elif self.dominator(samples.data(), size) < 0:
                 self.insert(row, samples.data(), size)
         self.rows.swap(subproblem.candidates)
@@ -158,18 +158,18 @@ cdef inline Word outside_lane(const Word* masks, Py_ssize_t size, int lane) noex
     return escaping
 
 
-cdef inline int shelf_of(Antichain kept, int group, int layer) noexcept nogil:
+cdef inline int marker_of(Antichain kept, int group, int layer) noexcept nogil:
     return kept.universe + group * kept.conditions.need + layer
 
 
-cdef int shelve(
+cdef int insert_in_layer(
     Antichain kept, Row row, int32_t* samples, Py_ssize_t size, Block block, Word* escaping
 ) except -1 nogil:
     """Adds to `escaping` those of the block that this does not settle, if they are of its group."""
     cdef int group = kept.conditions.groups[row], need = kept.conditions.need, layer
     cdef Py_ssize_t position
     for layer in range(need if kept.conditions.most[group] else 0):
-        samples[size] = shelf_of(kept, group, layer)
+        samples[size] = marker_of(kept, group, layer)
         position = kept.dominator(samples, size + 1)
         if position < 0:
             if need == 1 or kept.stored.insert(row).second:

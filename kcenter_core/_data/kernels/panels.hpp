@@ -1,7 +1,7 @@
 // Float32 distances from many points to up to 64 packed ones, at the pace of a matrix product.
 //
 // A packed point has a lane of its own, so every width of vector gives the same bits. For SQUARES a
-// panel holds the terms of a product; `pivots/frame.hpp` has those and bounds the error.
+// panel holds the terms of a product; `balltree/frame.hpp` has those and bounds the error.
 #pragma once
 
 #include <algorithm>

@@ -26,13 +26,13 @@ cdef class Points:
     cdef vector[double] divisors  # if any, two for each float32 row, applied as it is read
 
     # Set `box`; returns the flags HAS_NAN and HAS_TINY.
-    cdef int survey(self, int threads) except -1 nogil
+    cdef int find_box(self, int threads) except -1 nogil
     cdef int fetch(self, const vector[Row]& rows, vector[double]& points) except -1 nogil
     cdef const double* as_float64(self) except NULL nogil
 
 
 # The samples and any candidates as `Points`, checked and scaled for the metric; and Index.exponent.
-cdef tuple surveyed(list arrays, Metric metric, int threads)
+cdef tuple checked_points(list arrays, Metric metric, int threads)
 # The values of an array of any shape, as float64.
 cdef vector[double] as_vector(object array) except *
 

@@ -4,6 +4,8 @@ cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cython.parallel cimport prange
 from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from kcenter_core._data.kernels.boxes cimport empty_box, unite
 from kcenter_core._data.kernels.vectors cimport HAS_NAN, HAS_TINY, widen
@@ -31,17 +33,17 @@ cdef class Points:
         self.row_bytes = self.features * view.itemsize
         PyBuffer_Release(&view)
 
-    cdef int survey(self, int threads) except -1 nogil:
+    cdef int find_box(self, int threads) except -1 nogil:
         cdef Py_ssize_t features = self.features, i, feature
         cdef Py_ssize_t period = features * max(32 // features, 1)  # whole rows that fill vectors
         cdef int part, flags = 0, parts = parts_for(self.count * features, threads)
         cdef vector[double] boxes
         boxes.resize(2 * period * parts)
         if parts == 1:
-            flags = survey_part(self, 0, 1, period, boxes.data())
+            flags = widen_by_part(self, 0, 1, period, boxes.data())
         else:
             for part in prange(parts, num_threads=parts):
-                flags |= survey_part(self, part, parts, period, &boxes[2 * period * part])
+                flags |= widen_by_part(self, part, parts, period, &boxes[2 * period * part])
         self.box.resize(2 * features)
         empty_box(self.box.data(), features)
         for part in range(parts):
@@ -69,7 +71,7 @@ cdef class Points:
         return self.widened.data()
 
 
-cdef tuple surveyed(list arrays, Metric metric, int threads):
+cdef tuple checked_points(list arrays, Metric metric, int threads):
     cdef vector[double] box = vector[double](2 * metric.n_features)
     cdef Points points
     cdef int flags = 0
@@ -77,7 +79,7 @@ cdef tuple surveyed(list arrays, Metric metric, int threads):
     empty_box(box.data(), metric.n_features)
     for points in sides:
         with nogil:
-            flags |= points.survey(threads)
+            flags |= points.find_box(threads)
         unite(box.data(), points.box.data(), metric.n_features)
     if flags & HAS_NAN or not metric.distance(&box[0], &box[metric.n_features]) < INFINITY:
         refuse_values(arrays)
@@ -85,7 +87,7 @@ cdef tuple surveyed(list arrays, Metric metric, int threads):
         arrays, exponent = magnify(arrays)
         sides = [Points(array) for array in arrays]
         for points in sides:
-            points.survey(threads)
+            points.find_box(threads)
     return sides, exponent
 
 
@@ -97,7 +99,7 @@ cdef vector[double] as_vector(object array) except *:
     return copied
 
 
-cdef int survey_part(
+cdef int widen_by_part(
     Points points, int part, int parts, Py_ssize_t period, double* box
 ) noexcept nogil:
     cdef Row start = part_start(points.count, part, parts)
@@ -107,3 +109,34 @@ cdef int survey_part(
         points.values + start * points.row_bytes, points.is_single, count * points.features, period,
         SMALLEST_SAFE, box, box + period,
     )
+
+
+def extent(block):
+    """Its box, as two rows; whether it has a NaN; and whether it has values too small to square."""
+    cdef Points points = Points(block)
+    cdef int flags
+    with nogil:
+        flags = points.find_box(1)
+    return np.reshape(points.box, (2, -1)), bool(flags & HAS_NAN), bool(flags & HAS_TINY)
+
+
+def digest(block, uint64_t first_row):
+    """A hash of the values and their places. Sums of these, modulo 2**64, stand for a table.
+
+    Checkpoints store it, so it may never change.
+    """
+    cdef Points points = Points(block)
+    cdef uint64_t i, bits, total = 0, first = first_row * points.features
+    cdef double value
+    with nogil:
+        for i in range(<uint64_t>(points.count * points.features)):
+            if points.is_single:
+                value = (<const float*>points.values)[i]
+            else:
+                value = (<const double*>points.values)[i]
+            memcpy(&bits, &value, sizeof(bits))
+            bits += (first + i + 1) * 0x9E3779B97F4A7C15ULL
+            bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
+            bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
+            total += bits ^ (bits >> 31)
+    return total

@@ -13,15 +13,15 @@ namespace kernels {
 constexpr Size FEWEST_ROUNDED = 24, MOST_ROUNDED = 1 << 16;
 
 // Upper bounds on the euclidean lengths of a vector, and of what rounding has changed.
-struct Blur {
+struct RoundingError {
     float length = 0, error = 0;
 
-    void raise_to(Blur other) {
+    void raise_to(RoundingError other) {
         length = std::max(length, other.length), error = std::max(error, other.error);
     }
 
     // Of the product of two such vectors.
-    double error_with(Blur other) const {
+    double error_with(RoundingError other) const {
         return double(length) * other.error + error * (double(other.length) + other.error);
     }
 };
@@ -29,7 +29,7 @@ struct Blur {
 // A word has two numbers, and the last one has the scale.
 static inline Size rounded_words(Size features) { return (features + 1) / 2 + 1; }
 
-INLINE Blur round_to_words(const float *values, Size features, float *words) {
+INLINE RoundingError round_to_words(const float *values, Size features, float *words) {
     typedef float Floats __attribute__((vector_size(32), aligned(4), may_alias));
     typedef int32_t Ints __attribute__((vector_size(32)));
     typedef int16_t Shorts __attribute__((vector_size(16)));

@@ -202,7 +202,8 @@ INLINE int widen_by(const Value *values, Size count, Size period, double tiny,
 
 int widen(const void *values, bool is_single, Size count, Size period, double tiny, double *lower,
           double *upper) {
-    if (is_single) return dispatch<widen_by<float>>((float *)values, count, period, 0, lower, upper);
+    if (is_single)
+        return dispatch<widen_by<float>>((float *)values, count, period, 0, lower, upper);
     return dispatch<widen_by<double>>((double *)values, count, period, tiny, lower, upper);
 }
 

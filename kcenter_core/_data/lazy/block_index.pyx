@@ -10,13 +10,12 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.costs cimport Costs
-from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.index cimport RowDistance
+from kcenter_core._data.kdtree.farthest cimport FarthestQuery
+from kcenter_core._data.kdtree.nearest cimport FixedCenters, find_nearest
+from kcenter_core._data.kdtree.signatures cimport SignatureQuery
+from kcenter_core._data.kdtree.tree cimport KDTree
 from kcenter_core._data.kernels.points cimport Points, as_vector
-from kcenter_core._data.tree.cells cimport CellTree
-from kcenter_core._data.tree.farthest cimport FarthestQuery
-from kcenter_core._data.tree.fixed cimport FixedCenters
-from kcenter_core._data.tree.nearest cimport find_nearest
-from kcenter_core._data.tree.signatures cimport SignatureQuery
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Metric, Row, Subproblem
 
@@ -24,8 +23,8 @@ import threading
 
 import numpy as np
 
+from kcenter_core._data.balltree.blocks import RowFilter
 from kcenter_core._data.lazy.answers import FAR_PER_CENTER, FarRows, Found, joined, located
-from kcenter_core._data.pivots.blocks import RowFilter
 
 cdef Py_ssize_t THINNING = 32     # of the rows that show where to filter
 cdef Py_ssize_t LEAST_SAVING = 4  # the rows that a filter takes, for each that it leaves
@@ -39,7 +38,7 @@ cdef class BlockIndex:
     cdef double left_out  # no row that a filter has kept from this index costs more
     cdef BlockIndex thinned
     cdef Costs costs
-    cdef CellTree tree
+    cdef KDTree tree
     cdef FarthestQuery farthest_query
     cdef object lock  # queries grow the tree, and a cluster may run two at once
 
@@ -48,9 +47,9 @@ cdef class BlockIndex:
         points = np.require(points, requirements=["C", "A"])  # it may have come over the network
         cdef Points own = Points(points)
         with nogil:
-            own.survey(1)
+            own.find_box(1)
         self.points, self.rows, self.lock = points, rows, threading.Lock()
-        self.tree = CellTree(own, Metric(own.features, norm), limits or Limits(), 1)
+        self.tree = KDTree(own, Metric(own.features, norm), limits or Limits(), 1)
         self.costs, self.left_out = costs or Costs(), -1
         self.farthest_query = FarthestQuery(self.tree, FixedCenters(self.tree, []), self.costs)
 
@@ -61,10 +60,10 @@ cdef class BlockIndex:
         return self.points.nbytes + 8 * len(self.points)
 
     def farthest(self, centers, double beyond):
-        cdef Py_ssize_t n_leaders = 2 * (self.costs.outliers + 1)
-        cdef Py_ssize_t n_far = FAR_PER_CENTER * len(centers) + 2 * n_leaders
+        cdef Py_ssize_t n_costliest = 2 * (self.costs.outliers + 1)
+        cdef Py_ssize_t n_far = FAR_PER_CENTER * len(centers) + 2 * n_costliest
         cdef BlockIndex part = self.far_part(centers, n_far)
-        part = part if len(part.points) >= n_leaders else self
+        part = part if len(part.points) >= n_costliest else self
         by_center, costliest = part.ask(part.farthest_query, centers, beyond)
         if self.filters and beyond < INFINITY:
             costliest = joined([costliest, part.shortlist(centers, n_far)[0]])
@@ -76,7 +75,7 @@ cdef class BlockIndex:
         cdef Costs own = part.costs
         costs = Costs(own.array, own.form, own.exponent, max(count // 2, 1))  # it lists twice that
         cdef FarthestQuery query = FarthestQuery(part.tree, part.farthest_query.fixed, costs)
-        return part.ask(query, centers, INFINITY)[1], max(query.leaders.floor, part.left_out)
+        return part.ask(query, centers, INFINITY)[1], max(query.costliest.floor, part.left_out)
 
     cdef BlockIndex far_part(self, centers, Py_ssize_t count):
         """About so many rows, or all."""
@@ -105,21 +104,21 @@ cdef class BlockIndex:
 
     cdef ask(self, FarthestQuery query, centers, double beyond):
         cdef vector[double] points = as_vector(centers)
-        cdef vector[Sighting] found
+        cdef vector[RowDistance] found
         cdef int64_t before = self.tree.limits.work
-        found.assign(1 + len(centers), Sighting(0, -1))
+        found.assign(1 + len(centers), RowDistance(0, -1))
         with self.lock, nogil:
             query.run(points, beyond, found)
             if query.costs.outliers:
-                for leader in query.leaders.heap:
-                    found.push_back(Sighting(leader.second, -leader.first))
+                for entry in query.costliest.heap:
+                    found.push_back(RowDistance(entry.second, -entry.first))
         self.filters |= self.tree.limits.work - before > self.work_to_filter(len(centers))
         both = self.sighted(found)
         return both[1:1 + len(centers)], both[1 + len(centers):]
 
     def nearest(self, point):
         cdef vector[double] coordinates = as_vector(point)
-        cdef vector[Sighting] found = vector[Sighting](1, Sighting(0, INFINITY))
+        cdef vector[RowDistance] found = vector[RowDistance](1, RowDistance(0, INFINITY))
         with self.lock, nogil:
             find_nearest(self.tree, coordinates.data(), found.data())
         return self.sighted(found)
@@ -153,7 +152,7 @@ cdef class BlockIndex:
     cdef rows_at(self, positions):
         return self.rows[positions] if np.ndim(self.rows) else self.rows + positions
 
-    cdef sighted(self, const vector[Sighting]& found):
+    cdef sighted(self, const vector[RowDistance]& found):
         cdef size_t i
         own = self.take(np.array([<Row>found[i].row for i in range(found.size())], np.int64))
         distances = np.array([found[i].distance for i in range(found.size())])

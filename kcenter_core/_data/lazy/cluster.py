@@ -36,10 +36,10 @@ class ClusterIndex(TableIndex):
     def undominated(self, witnesses: Reals, reaches: Reals, known: Found) -> Found:
         """The blocks answer at once, and their answers then compete here."""
         question = {"witnesses": witnesses, "reaches": reaches, "known": known}
-        news = self._ask(_new_rows, **question, allowance=self.limits.allowance)
-        if any(found.is_provisional for found in news):
-            self.limits.has_given_up, news = True, []
-        both = joined([known, *news])
+        new_entries = self._ask(_new_rows, **question, allowance=self.limits.allowance)
+        if any(found.is_provisional for found in new_entries):
+            self.limits.has_given_up, new_entries = True, []
+        both = joined([known, *new_entries])
         merging = BlockIndex(both.points, both.rows, self.norm, self.limits)
         return merging.undominated(witnesses, reaches, known)
 

@@ -18,6 +18,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from kcenter_core._data.balltree.blocks import RowFilter
 from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.answers import (
     FAR_PER_CENTER,
@@ -31,7 +32,6 @@ from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.disk_grid import DiskGrid
 from kcenter_core._data.lazy.disk_reader import DiskReader
 from kcenter_core._data.lazy.table import TableIndex, size_of_shortlist
-from kcenter_core._data.pivots.blocks import RowFilter
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.passes import Passes
 from kcenter_core._types import Mask, Reals, Rows

@@ -11,17 +11,17 @@ from libc.stdint cimport SIZE_MAX, UINT32_MAX, int32_t, int64_t, uint32_t
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
-from kcenter_core._data.kernels.antichain cimport Antichain
-from kcenter_core._data.kernels.grid cimport Cut, Grid
-from kcenter_core._data.kernels.points cimport Points, as_vector
-from kcenter_core._data.kernels.vectors cimport box_distances, prefetch
-from kcenter_core._data.tree.probes cimport (
+from kcenter_core._data.kdtree.probes cimport (
     Probes,
     choose_near,
     choose_touching,
     load_balls,
     narrowed,
 )
+from kcenter_core._data.kernels.antichain cimport Antichain
+from kcenter_core._data.kernels.grid cimport Cut, Grid
+from kcenter_core._data.kernels.points cimport Points, as_vector
+from kcenter_core._data.kernels.vectors cimport box_distances, prefetch
 from kcenter_core._runtime.limits cimport Limits
 
 import numpy as np

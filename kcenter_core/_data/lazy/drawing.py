@@ -13,9 +13,9 @@ from functools import partial
 
 import numpy as np
 
-from kcenter_core._data.labels import nearest_centers
+from kcenter_core._data.labels import nearest_points
 from kcenter_core._data.lazy.answers import Found, joined, located
-from kcenter_core._problem.metrics import Norm
+from kcenter_core._problem.metrics import METRICS, Norm
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.passes import Passes
@@ -120,8 +120,11 @@ def _by_label(values: Reals, labels: Rows) -> dict[int, Reals]:
 
 
 def _nearest(points: Reals, pivots: Reals, norm: int) -> tuple[Rows, Reals]:
-    labels, distances, exponent = nearest_centers(points, pivots, norm)
-    return labels, np.ldexp(distances, -2 * exponent) if exponent else distances
+    metric = replace(
+        METRICS["sqeuclidean" if norm == Norm.SQUARES else "manhattan"], norm=Norm(norm)
+    )
+    labels, distances = nearest_points(points, pivots, metric)
+    return labels[:, 0], distances[:, 0]
 
 
 def _draw_from(chances: Chances, block: Block) -> Found:

@@ -5,20 +5,20 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.dense.index cimport DenseIndex
+from kcenter_core._data.balltree.index cimport ball_tree_index
+from kcenter_core._data.brute.index cimport BruteForceIndex
 from kcenter_core._data.index cimport (
     CANDIDATES,
     SAMPLES,
     Index,
     Load,
     Pool,
-    Side,
-    Sighting,
+    RowDistance,
+    RowKind,
     farthest_of,
 )
 from kcenter_core._data.kernels.points cimport Points, as_vector
 from kcenter_core._data.memory cimport MemoryIndex
-from kcenter_core._data.pivots.index cimport pivot_twin
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core._runtime.threads cimport usable_threads
 from kcenter_core.bits cimport Word
@@ -45,7 +45,7 @@ cdef size_t FEW_CENTERS = 3, MANY_CENTERS = 16  # from which on a traversal take
 
 @cython.final
 cdef class LazyIndex(Index):
-    cdef object statement, resources
+    cdef object resources
     cdef object samples, candidates  # each is a TableIndex
     cdef object missed               # by the centres of the last `farthest`
 
@@ -56,7 +56,7 @@ cdef class LazyIndex(Index):
 
     def __init__(self, statement, resources):
         Index.__init__(self, statement, resources)
-        self.statement, self.resources = statement, resources
+        self.resources = resources
         self.threads = usable_threads(resources.threads)
         self.metric = Metric(statement.n_features, statement.metric.norm)
 
@@ -67,11 +67,11 @@ cdef class LazyIndex(Index):
         self.costs, self.limits = self.samples.costs, limits
         return 0
 
-    cdef const double* whole(self, Side side) except NULL nogil:
+    cdef const double* whole(self, RowKind side) except NULL nogil:
         with gil:
             raise ConfigError("a search without a reduction needs all rows in memory")
 
-    cdef points_of(self, Side side, rows):
+    cdef points_of(self, RowKind side, rows):
         cdef int64_t room = self.limits.memory_limit // LIMIT_BYTES_PER_KNOWN_VALUE
         cdef Py_ssize_t features = self.metric.n_features
         table = self.samples if side == SAMPLES else self.candidates
@@ -82,22 +82,22 @@ cdef class LazyIndex(Index):
         return self.points_of(CANDIDATES, list(self.fixed) + list(centers))
 
     cdef int fetch(
-        self, Side side, const vector[Row]& rows, vector[double]& points
+        self, RowKind side, const vector[Row]& rows, vector[double]& points
     ) except -1 nogil:
         with gil:
             (&points)[0] = as_vector(self.points_of(side, rows))
         return 0
 
     cdef int farthest(
-        self, const vector[Row]& centers, double beyond, vector[Sighting]& found
+        self, const vector[Row]& centers, double beyond, vector[RowDistance]& found
     ) except -1 nogil:
         with gil:
-            return self.ask_farthest(centers, beyond, self.enough, found)
+            return self.ask_farthest(centers, beyond, self.max_radius, found)
 
     cdef int ask_farthest(
-        self, const vector[Row]& centers, double beyond, double enough, vector[Sighting]& found
+        self, const vector[Row]& centers, double beyond, double enough, vector[RowDistance]& found
     ) except -1:
-        cdef Py_ssize_t n_fixed = self.fixed.size(), n_leaders = 2 * (self.costs.outliers + 1)
+        cdef Py_ssize_t n_fixed = self.fixed.size(), n_costliest = 2 * (self.costs.outliers + 1)
         by_center, costliest = self.samples.farthest(self.with_fixed(centers), beyond, enough)
         self.limits.work += WORK_OF_A_QUERY * self.samples.is_remote
         self.missed = costliest[costliest.values > beyond]
@@ -105,13 +105,13 @@ cdef class LazyIndex(Index):
             of_fixed = by_center.values[:n_fixed].argmax()
             by_center = joined([by_center[[of_fixed]], by_center[n_fixed:]])
         if self.costs.outliers:
-            leaders = costliest[:n_leaders]
-            is_lesser = (by_center.values >= 0) & (by_center.values < leaders.values.min())
-            by_center = joined([leaders, by_center[is_lesser]])
-        found.assign(not (n_fixed or self.costs.outliers), Sighting(-1, -1))
+            costliest = costliest[:n_costliest]
+            is_lesser = (by_center.values >= 0) & (by_center.values < costliest.values.min())
+            by_center = joined([costliest, by_center[is_lesser]])
+        found.assign(not (n_fixed or self.costs.outliers), RowDistance(-1, -1))
         self.samples.remember(by_center)
         for row, cost in zip(by_center.rows.tolist(), by_center.values.tolist()):
-            found.push_back(Sighting(row, cost))
+            found.push_back(RowDistance(row, cost))
         return 0
 
     cdef int list_far(self, size_t count, vector[Row]& samples) except -1 nogil:
@@ -121,7 +121,7 @@ cdef class LazyIndex(Index):
                     samples.push_back(row)
         return 0
 
-    cdef int advance(self, const vector[Row]& centers, Sighting* farthest) except -1 nogil:
+    cdef int advance(self, const vector[Row]& centers, RowDistance* farthest) except -1 nogil:
         cdef bint was_lifted = self.limits.is_lifted
         self.limits.is_lifted |= centers.size() <= 1
         with gil:
@@ -134,9 +134,9 @@ cdef class LazyIndex(Index):
                 self.limits.is_lifted = was_lifted
         return True
 
-    cdef Sighting next_farthest(self, const vector[Row]& centers) except *:
+    cdef RowDistance next_farthest(self, const vector[Row]& centers) except *:
         """A pass or a round of queries takes long, so one serves as many steps as it can."""
-        cdef vector[Sighting] found
+        cdef vector[RowDistance] found
         cdef Py_ssize_t top = -1
         if centers.size() < (FEW_CENTERS if self.samples.filters else MANY_CENTERS):
             self.shortlist = None
@@ -152,7 +152,7 @@ cdef class LazyIndex(Index):
             self.listed_distances = as_vector(listed.values)
             self.limits.work += WORK_OF_A_QUERY
         row = self.samples.remember(self.shortlist[top:top + 1]).rows[0]
-        return Sighting(row, self.listed_distances[top])
+        return RowDistance(row, self.listed_distances[top])
 
     cdef Py_ssize_t approach(self, const vector[double]& center) noexcept:
         """Add a centre; returns the position of the farthest listed sample, or -1."""
@@ -167,10 +167,12 @@ cdef class LazyIndex(Index):
             point += self.metric.n_features
         return top if distances[top] >= self.floor else -1
 
-    cdef int nearest_candidate(self, Row sample, Sighting* nearest) except -1 nogil:
+    cdef int nearest_candidate(
+        self, Row sample, const char* is_open, RowDistance* nearest
+    ) except -1 nogil:
         with gil:
             found = self.candidates.nearest(self.points_of(SAMPLES, [sample]))
-            nearest[0] = Sighting(self.candidates.remember(found).rows[0], found.values[0])
+            nearest[0] = RowDistance(self.candidates.remember(found).rows[0], found.values[0])
         return 0
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
@@ -220,10 +222,10 @@ cdef class LazyIndex(Index):
         return 0
 
     cdef int find_heaviest(
-        self, const vector[Row]& samples, const int64_t* weights, double radius, int groups,
-        Load* found,
+        self, const vector[Row]& samples, const int64_t* weights, Pool pool, double radius,
+        int groups, Load* found,
     ) except -1 nogil:
-        """For one group only."""
+        """For one group of all candidates only."""
         cdef vector[double] reaches
         cdef size_t i
         self.costs.list_reaches(samples, radius, reaches)
@@ -254,7 +256,7 @@ cdef class Subsample:
 
     def __init__(self, Index index, Py_ssize_t k):
         """It takes two passes, over rows in memory too."""
-        self.whole = index if isinstance(index, LazyIndex) else by_passes(index)
+        self.whole = by_passes(index) if index.statement.is_in_memory else index
         statement = self.whole.statement
         sides = [SAMPLES] if index.samples_are_candidates else [SAMPLES, CANDIDATES]
         held = [self.hold(side, len(sides), k) for side in sides]
@@ -273,7 +275,7 @@ cdef class Subsample:
         if candidates is not samples:
             self.index.candidates = points_in(candidates)
 
-    cdef hold(self, Side side, int n_sides, Py_ssize_t k):
+    cdef hold(self, RowKind side, int n_sides, Py_ssize_t k):
         cdef LazyIndex whole = self.whole
         table = whole.samples if side == SAMPLES else whole.candidates
         n_rows = whole.n_samples if side == SAMPLES else whole.n_candidates
@@ -290,14 +292,14 @@ cdef class Subsample:
         return table.held
 
     def copy_for_thread(self, Limits limits, int threads):
-        copy = pivot_twin(self.index, limits, threads)
+        copy = ball_tree_index(self.index, limits, threads)
         self.copies.append(copy)
         return copy
 
-    def rows_at(self, Side side, slots):
+    def rows_at(self, RowKind side, slots):
         return self.held[side].rows[np.array(slots, np.int64)].tolist()
 
-    def slots_of(self, Side side, rows):
+    def slots_of(self, RowKind side, rows):
         """No copy may be at work. It admits those that it lacks; of very many, only the first."""
         held, wanted = self.held[side], np.array(rows, np.int64)
         new = np.unique(wanted[held.slots_of(wanted) < 0][:held.n_spare // 2])
@@ -310,16 +312,16 @@ cdef class Subsample:
 
     cdef int renew(self, slots, rows) except -1:
         """These samples have taken the slots."""
-        cdef DenseIndex copy
+        cdef BruteForceIndex copy
         if self.index.costs.weights != NULL:
             self.index.costs.array[slots] = self.whole.costs.array[rows]
         for copy in self.copies:
             for slot in slots.tolist():
-                copy.ball_cache.forget(slot)
+                copy.ball_cache.evict(slot)
         return 0
 
 
-cdef LazyIndex by_passes(MemoryIndex index):
+cdef LazyIndex by_passes(Index index):
     """Rows in memory are asked like any others."""
     cdef LazyIndex lazy = LazyIndex(
         index.statement, Resources(index.limits.memory_limit, index.threads)
@@ -331,6 +333,6 @@ cdef LazyIndex by_passes(MemoryIndex index):
 
 cdef Points points_in(held):
     cdef Points points = Points(held.points)
-    points.survey(1)
+    points.find_box(1)
     points.n_indexed = held.n_drawn
     return points

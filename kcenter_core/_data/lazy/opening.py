@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcenter_core._data.costs import Costs
-from kcenter_core._data.kernels.summaries import extent
+from kcenter_core._data.kernels.points import extent
 from kcenter_core._data.lazy.block_index import BlockIndex
 from kcenter_core._data.lazy.cluster import ClusterIndex
 from kcenter_core._data.lazy.disk import DiskIndex

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from kcenter_core._data.balltree.blocks import greatest_loads
 from kcenter_core._data.costs import Costs
 from kcenter_core._data.lazy.answers import (
     FarRows,
@@ -16,7 +17,6 @@ from kcenter_core._data.lazy.answers import (
     top_of,
 )
 from kcenter_core._data.lazy.block_index import BlockIndex
-from kcenter_core._data.pivots.blocks import greatest_loads
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.passes import Passes

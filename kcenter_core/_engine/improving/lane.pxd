@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport Index, Sighting
+from kcenter_core._data.index cimport Index, RowDistance
 from kcenter_core._engine.improving.links cimport Links
 from kcenter_core._engine.improving.nets cimport Nets
 from kcenter_core._engine.improving.pricing cimport Pricing
@@ -20,7 +20,7 @@ cdef class IndexLane(Lane):
 
     # Whether it has improved `centers`, and `lower_bound`, since it last reported.
     cdef bint has_radius, has_bound
-    cdef vector[Sighting] found   # what `Index.farthest` says of those centres
+    cdef vector[RowDistance] found   # what `Index.farthest` says of those centres
     cdef vector[Row] witnesses    # of that bound,
     cdef vector[int64_t] packing  # and their dual weights
     cdef bint is_offering         # it waits within its turn, for `report` to measure an offer
@@ -33,7 +33,7 @@ cdef class IndexLane(Lane):
 
     # As `offer`, but it keeps nothing.
     cdef double measure(
-        self, const vector[Row]& centers, double beyond, vector[Sighting]& found,
+        self, const vector[Row]& centers, double beyond, vector[RowDistance]& found,
         vector[Row]& missed,
     ) except -1 nogil
 

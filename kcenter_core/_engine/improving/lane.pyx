@@ -52,10 +52,10 @@ cdef class IndexLane(Lane):
             self.centers, self.least_centers = state.best_cover.centers, state.best_cover.least
             self.k = self.centers.size() - 1
             self.radius = self.cutoff = self.lower_bound = state.best_cover.within
-            self.index.enough = self.radius
+            self.index.max_radius = self.radius
             return 0
         self.centers, self.cutoff, self.lower_bound = state.centers, state.cutoff, state.lower_bound
-        self.index.enough = self.radius = state.radius
+        self.index.max_radius = self.radius = state.radius
         return 0
 
     cdef int64_t spend(self, int64_t operations) except -1 nogil:
@@ -131,7 +131,7 @@ cdef class IndexLane(Lane):
         self, const vector[Row]& centers, double beyond, vector[Row]& missed
     ) except -1 nogil:
         cdef vector[Row] rows = centers  # the lane's own may change at the end of a turn
-        cdef vector[Sighting] found
+        cdef vector[RowDistance] found
         if self.index.conditions is not None and not rows.empty():
             check_rows(rows, self.n_candidates)
             if self.is_cover:
@@ -144,18 +144,18 @@ cdef class IndexLane(Lane):
         return radius
 
     cdef double measure(
-        self, const vector[Row]& centers, double beyond, vector[Sighting]& found,
+        self, const vector[Row]& centers, double beyond, vector[RowDistance]& found,
         vector[Row]& missed,
     ) except -1 nogil:
-        cdef Sighting sighting
+        cdef RowDistance far
         if centers.empty() or (<Py_ssize_t>centers.size() > self.k and not self.is_cover):
             raise StrategyError(f"an offer has from 1 to {self.k} centres, not {centers.size()}")
         check_rows(centers, self.n_candidates)
         self.index.farthest(centers, beyond, found)
         missed.clear()
-        for sighting in found:
-            if sighting.distance > beyond:
-                missed.push_back(sighting.row)
+        for far in found:
+            if far.distance > beyond:
+                missed.push_back(far.row)
         return decisive(self.index, found).distance
 
     cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil:
@@ -213,4 +213,3 @@ cdef int check_rows(const vector[Row]& rows, Row count) except -1 nogil:
         if not 0 <= rows[i] < count:
             raise StrategyError(f"there is no row {rows[i]}; they run from 0 to {count - 1}")
     return 0
-

@@ -107,7 +107,7 @@ cdef class Pricing:
         for i in range(given.rows.size() if self.index.backups and count > 1 else 0):
             if given.needs[i] > 0:
                 lacking.push_back(given.rows[i])
-        if not lacking.empty():  # the index gives candidates that lie apart, so a small ball has one
+        if not lacking.empty():  # the index picks candidates apart, so a small ball gives one
             list_whole_balls(self, lacking, radius, balls)
         for i in range(balls.size()):
             balls[i].resize(min(balls[i].size(), count + n_spare))
@@ -147,19 +147,16 @@ cdef int find_heaviest(
     Pricing own, size_t group, const vector[Row]& samples, const vector[int64_t]& weights,
     double radius, int count, vector[Load]& loads,
 ) except -1 nogil:
-    cdef void* pool
+    cdef void* pool = <void*>None
     loads.assign(samples.size() * count, Load(-1, 0))
-    if own.group_pools is None:
-        return own.index.find_heaviest(samples, weights.data(), radius, count, loads.data())
-    if not own.index.conditions.most[group]:
-        return 0
-    with gil:
-        if own.group_pools[group] is None:
-            own.group_pools[group] = own.index.pool(own.index.conditions.members[group], 0)
-        pool = <void*>own.group_pools[group]
-    return own.index.find_heaviest_in(
-        <Pool>pool, samples, weights.data(), radius, count, loads.data()
-    )
+    if own.group_pools is not None:
+        if not own.index.conditions.most[group]:
+            return 0
+        with gil:
+            if own.group_pools[group] is None:
+                own.group_pools[group] = own.index.pool(own.index.conditions.members[group], 0)
+            pool = <void*>own.group_pools[group]
+    return own.index.find_heaviest(samples, weights.data(), <Pool>pool, radius, count, loads.data())
 
 
 cdef int list_whole_balls(

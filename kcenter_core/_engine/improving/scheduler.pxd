@@ -12,7 +12,7 @@ cdef class Scheduler:
     cdef int64_t turn, worked, gained_at  # in the work of a lane
     cdef double pauses_at                 # the clock at which the rounds next pause for a turn
     cdef double gap_at_gain, share, advance, least_allowance
-    cdef bint is_in_turn, has_excerpt
+    cdef bint is_in_turn, has_subsample
     cdef int lane_threads  # for the queries of each
 
     # Whether the rounds of the reduction may go on.

@@ -8,8 +8,6 @@ does not depend on how many of them run at once.
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
-from kcenter_core._data.index cimport Index
-from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core._engine.improving.lane cimport IndexLane
 from kcenter_core._runtime.limits cimport NODE_LIMIT, RUNNING, Limits, seconds_now
 from kcenter_core.strategy cimport LOOKUP, SQUARES, Improver
@@ -102,12 +100,12 @@ cdef class Scheduler:
         self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
         self.share = self.share_of_rounds()
         self.advance, self.least_allowance = ADVANCE, LEAST_ALLOWANCE
-        is_lazy = not isinstance(state.index, MemoryIndex)
+        is_lazy = not state.index.statement.is_in_memory
         if is_lazy or (is_huge(state) and not state.has_sides):
-            from kcenter_core._engine.improving.excerpt_lane import suits_an_excerpt
+            from kcenter_core._engine.improving.subsample_lane import suits_a_subsample
 
-            self.has_excerpt = suits_an_excerpt(state)
-        if is_lazy and not self.has_excerpt:
+            self.has_subsample = suits_a_subsample(state)
+        if is_lazy and not self.has_subsample:
             return
         for slot, strategy in enumerate(state.statistics.strategies):
             if isinstance(strategy, Improver):
@@ -194,7 +192,7 @@ cdef class Scheduler:
         self.worked += self.turn
         self.is_in_turn = True
         for worker in self.workers:
-            worker.lane.catch_up(self.state)  # which may add rows to the excerpt of all
+            worker.lane.catch_up(self.state)  # which may add rows to the subsample of all
         for worker in self.workers:
             worker.lane.limits.turn_ends_at += self.turn
             self.state.statistics.tallies[worker.slot].calls += 1
@@ -209,7 +207,7 @@ cdef class Scheduler:
         self.cores.release()  # this thread's, while it waits
         for worker in self.workers:
             wait_for(worker, self.state.limits)
-        # An answer admits rows to the excerpt that all lanes read, so the others have to rest.
+        # An answer admits rows to the subsample that all lanes read, so the others have to rest.
         for worker in self.workers:
             while worker.lane.is_offering and not worker.is_finished:
                 report(worker, self.state)
@@ -223,7 +221,9 @@ cdef class Scheduler:
                 raise worker.error
             report(worker, self.state)
         self.workers = [worker for worker in self.workers if not worker.is_finished]
-        share_balls([worker.lane for worker in self.workers])
+        indexes = [worker.lane.index for worker in self.workers]
+        for worker in self.workers:
+            worker.lane.index.share_cache(indexes)
         if known == self.bounds():
             return 0
         if not (1 - LEAST_GAIN) * self.gap_at_gain < self.gap() < 1:
@@ -254,19 +254,17 @@ cdef class Scheduler:
 cdef IndexLane new_lane(Scheduler scheduler):
     cdef State state = scheduler.state
     cdef Limits limits = Limits()
-    cdef Index twin
     limits.seed, limits.memory_limit = state.random_below(1LL << 62), state.limits.memory_limit
-    if not scheduler.has_excerpt:
-        twin = state.index.twin(limits, scheduler.lane_threads)
-        twin.follow(state.greedy.ball_tree)
-        return IndexLane(state, twin, limits.seed)
-    from kcenter_core._engine.improving.excerpt_lane import lane_on_excerpt  # seldom needed
+    if not scheduler.has_subsample:
+        index = state.index.copy_for_thread(limits, scheduler.lane_threads)
+        return IndexLane(state, index, limits.seed)
+    from kcenter_core._engine.improving.subsample_lane import lane_on_subsample  # seldom needed
 
-    return lane_on_excerpt(state, limits, scheduler.lane_threads)
+    return lane_on_subsample(state, limits, scheduler.lane_threads)
 
 
 cdef bint is_huge(State state) noexcept:
-    """So that an excerpt is far quicker to index, and has nearly all that the data has."""
+    """So that a subsample is far quicker to index, and has nearly all that the data has."""
     cdef bint has_few = state.metric.norm != LOOKUP and state.metric.n_features <= FEW_FEATURES
     return has_few and state.n_samples > max(MANY_ROWS, ROWS_PER_CENTER * state.k)
 
@@ -281,13 +279,3 @@ cdef int wait_for(Worker worker, Limits limits) except -1:
 cdef int report(Worker worker, State state) except -1:
     state.statistics.tallies[worker.slot].seconds = worker.seconds
     return worker.lane.report(state, worker.slot, worker.is_finished)
-
-
-cdef int share_balls(list lanes) except -1:
-    cdef IndexLane teacher, pupil
-    for teacher in lanes:
-        for pupil in lanes:
-            if pupil is not teacher:
-                pupil.index.learn_from(teacher.index)
-        teacher.index.forget_news()
-    return 0

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport Sighting
+from kcenter_core._data.index cimport RowDistance
 from kcenter_core._engine.knowledge.statistics cimport Statistics
 from kcenter_core.strategy cimport Row
 
@@ -16,7 +16,7 @@ cdef class BestCover:
     # The best cover, and the far samples of its `Index.farthest`. No count has the fixed centres.
     cdef bint has_cover
     cdef vector[Row] centers
-    cdef vector[Sighting] found
+    cdef vector[RowDistance] found
 
     cdef Py_ssize_t least
     cdef bint has_witnesses  # if not, the bound is from a search of all rows
@@ -24,7 +24,7 @@ cdef class BestCover:
     cdef vector[int64_t] packing
 
     # These centres cover the samples; keep them if they are fewer.
-    cdef int offer(self, const vector[Row]& centers, const vector[Sighting]& found) except -1
+    cdef int offer(self, const vector[Row]& centers, const vector[RowDistance]& found) except -1
     cdef int prove(
         self, Py_ssize_t least, const vector[Row]& witnesses, const vector[int64_t]& packing
     ) except -1

@@ -9,7 +9,7 @@ cdef class BestCover:
         self.statistics, self.fixed, self.gap = statistics, fixed, gap
         self.least, self.has_witnesses = fixed.empty(), True  # a result has a centre
 
-    cdef int offer(self, const vector[Row]& centers, const vector[Sighting]& found) except -1:
+    cdef int offer(self, const vector[Row]& centers, const vector[RowDistance]& found) except -1:
         fixed = set(<list>self.fixed)
         cdef list given = centers
         cdef vector[Row] rows = [row for row in dict.fromkeys(given) if row not in fixed]

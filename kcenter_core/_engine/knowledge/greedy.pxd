@@ -1,7 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport Index, Sighting
+from kcenter_core._data.index cimport Index, RowDistance
 from kcenter_core.quotas cimport Quotas
 from kcenter_core.strategy cimport Row
 
@@ -12,7 +12,7 @@ cdef class ExactTraversal:
     cdef Index ball_tree               # if one has taken a long traversal over
     cdef vector[Row] samples, centers  # each centre is the candidate nearest to its sample
     cdef vector[double] steps          # how far each of those samples was when it was chosen
-    cdef Sighting farthest             # from all of the centres
+    cdef RowDistance farthest             # from all of the centres
     cdef Py_ssize_t n_unmeasured       # the centres that a limit has kept it from choosing
 
     # From the fixed centres, or else from this sample, until there are K or the radius suffices.
@@ -23,7 +23,7 @@ cdef class ExactTraversal:
 cdef class CostTraversal:
     cdef Index index
     cdef vector[Row] samples, centers  # as above
-    cdef vector[Sighting] found        # what `Index.farthest` says of the centres
+    cdef vector[RowDistance] found        # what `Index.farthest` says of the centres
     cdef vector[Row] new_samples, new_centers  # of the batch in hand
     cdef vector[double] new_points
     # With backups or quotas: what is left of the quotas and of K, and who may still be chosen.

@@ -37,17 +37,17 @@ cdef class ExactTraversal:
         # The limits are lifted for the first cover, unless the index can complete it at once.
         cdef bint is_first_cover = self.index.limits.is_lifted and suffices >= 0
         cdef bint is_cut_short = False
-        cdef Sighting nearest
+        cdef RowDistance nearest
         self.centers.clear()
         self.steps.clear()
-        self.farthest, self.n_unmeasured = Sighting(start, INFINITY), 0
+        self.farthest, self.n_unmeasured = RowDistance(start, INFINITY), 0
         if not self.index.fixed.empty():
             self.index.advance(self.centers, &self.farthest)
         self.samples.assign(1, self.farthest.row)
         while <Py_ssize_t>self.centers.size() < k and self.farthest.distance > suffices:
-            nearest = Sighting(self.farthest.row, 0)
+            nearest = RowDistance(self.farthest.row, 0)
             if not self.index.samples_are_candidates:
-                self.index.nearest_candidate(self.farthest.row, &nearest)
+                self.index.nearest_candidate(self.farthest.row, NULL, &nearest)
             if nearest.distance >= self.farthest.distance:
                 break
             self.centers.push_back(nearest.row)
@@ -88,7 +88,7 @@ cdef int64_t work_of_a_ball_tree(Index index) noexcept nogil:
 
 cdef void* switch_to_ball_tree(ExactTraversal own) except NULL with gil:
     with contextlib.suppress(Stopped):
-        own.ball_tree = own.index.twin(own.index.limits, own.index.threads)
+        own.ball_tree = own.index.copy_for_thread(own.index.limits, own.index.threads)
     return <void*>own.index if own.ball_tree is None else <void*>own.ball_tree
 
 
@@ -105,7 +105,7 @@ cdef class CostTraversal:
         return close_full_groups(self)
 
     cdef int start(self, Row sample) except -1 nogil:
-        cdef Sighting nearest
+        cdef RowDistance nearest
         if self.index.fixed.empty():
             find_open_candidate(self, sample, &nearest)
             nearest.row = max(nearest.row, 0)
@@ -119,7 +119,7 @@ cdef class CostTraversal:
         cdef size_t size = min(1 + self.centers.size() // CENTERS_PER_NEW, LARGEST_BATCH)
         cdef vector[pair[double, Row]] ranked
         cdef pair[double, Row] entry
-        cdef Sighting far
+        cdef RowDistance far
         cdef Py_ssize_t rank
         if <Py_ssize_t>self.centers.size() >= k or radius <= max(suffices, 0.0):
             return False
@@ -130,7 +130,7 @@ cdef class CostTraversal:
         sort(ranked.begin(), ranked.end())
         for entry in ranked:
             if self.new_centers.size() < size:
-                consider(self, Sighting(entry.second, -entry.first))
+                consider(self, RowDistance(entry.second, -entry.first))
         for rank in reversed(range(self.index.costs.outliers)):
             if self.new_centers.empty():  # no candidate is nearer to those, but maybe to an outlier
                 consider(self, self.found[rank])
@@ -151,23 +151,19 @@ cdef int close_full_groups(CostTraversal own) except -1 nogil:
     return 0
 
 
-cdef int find_open_candidate(CostTraversal own, Row sample, Sighting* nearest) except -1 nogil:
-    nearest[0] = Sighting(sample, 0)
+cdef int find_open_candidate(CostTraversal own, Row sample, RowDistance* nearest) except -1 nogil:
+    nearest[0] = RowDistance(sample, 0)
     if own.index.samples_are_candidates and (own.is_open.empty() or own.is_open[sample]):
         return 0
-    if not own.is_open.empty():
-        own.index.is_open = own.is_open.data()
-    try:
-        return own.index.nearest_candidate(sample, nearest)
-    finally:
-        own.index.is_open = NULL
+    cdef const char* is_open = <char*>NULL if own.is_open.empty() else own.is_open.data()
+    return own.index.nearest_candidate(sample, is_open, nearest)
 
 
-cdef int consider(CostTraversal own, Sighting far) except -1 nogil:
+cdef int consider(CostTraversal own, RowDistance far) except -1 nogil:
     """Give the sample a centre, unless the batch has brought it nearer already."""
     cdef vector[Row] sample = vector[Row](1, far.row)
     cdef vector[double] point
-    cdef Sighting nearest
+    cdef RowDistance nearest
     own.index.fetch(SAMPLES, sample, point)
     own.index.limits.spend(100 + own.new_points.size())
     if own.index.comes_nearer(own.new_points, sample, point.data(), far.distance):
@@ -192,7 +188,7 @@ cdef int add_to_batch(CostTraversal own, Row sample, Row center) except -1 nogil
 cdef int measure_batch(CostTraversal own, double beyond) except -1 nogil:
     """If a limit ends the query, the traversal stays as it was before the batch."""
     cdef vector[Row] centers = own.centers
-    cdef vector[Sighting] found
+    cdef vector[RowDistance] found
     centers.insert(centers.end(), own.new_centers.begin(), own.new_centers.end())
     own.index.farthest(centers, beyond, found)
     own.centers.swap(centers)

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport Index, Sighting
+from kcenter_core._data.index cimport Index, RowDistance
 from kcenter_core._engine.knowledge.best_cover cimport BestCover
 from kcenter_core._engine.knowledge.greedy cimport ExactTraversal
 from kcenter_core._engine.knowledge.statistics cimport Statistics
@@ -18,7 +18,7 @@ cdef class State(Problem):
     cdef Statistics statistics
     cdef SubproblemBuilder builder
     cdef ExactTraversal greedy
-    cdef object excerpt         # of the rows, if the improvers work on one
+    cdef object subsample         # of the rows, if the improvers work on one
     cdef BestCover best_cover   # if the solve is a cover; all else here is then about one trial K
     cdef uint64_t random_state
 
@@ -29,7 +29,7 @@ cdef class State(Problem):
     cdef bint may_sort          # whether a search of all rows may reorder them
 
     cdef bint has_incumbent
-    cdef vector[Sighting] found   # what `Index.farthest` says of the incumbent
+    cdef vector[RowDistance] found   # what `Index.farthest` says of the incumbent
     cdef Py_ssize_t n_guessed     # its centres that a limit has kept greedy from choosing
     cdef bint is_held_by_quotas   # greedy had no use for most centres, so K overstates the problem
     cdef double searched_bound    # a lower bound from a search of all rows, which has no witnesses
@@ -43,7 +43,7 @@ cdef class State(Problem):
 
     # Keep these measured centres if they are better than the incumbent. Returns whether they are.
     cdef int improve(
-        self, const vector[Row]& centers, const vector[Sighting]& found
+        self, const vector[Row]& centers, const vector[RowDistance]& found
     ) except -1 nogil
 
     # Measure centres on the whole data, and keep them if they are better.

@@ -50,21 +50,18 @@ cdef class State(Problem):
         self.greedy.run(start, self.k, self.suffices)
         samples.assign(self.greedy.samples.begin(), self.greedy.samples.end())
         self.statistics.finder = self.statistics.running
-        if self.improve(self.greedy.centers, vector[Sighting](1, self.greedy.farthest)):
+        if self.improve(self.greedy.centers, vector[RowDistance](1, self.greedy.farthest)):
             self.n_guessed = self.greedy.n_unmeasured
         return self.greedy.farthest.distance
 
     cdef double distance_to_candidates(self, Row sample) except -1 nogil:
         cdef vector[char] is_open = vector[char](self.n_candidates * (self.index.backups > 0), True)
-        cdef Sighting nearest
-        self.index.nearest_candidate(sample, &nearest)
+        cdef RowDistance nearest
+        self.index.nearest_candidate(sample, NULL, &nearest)
         for _ in range(self.index.backups):
             if nearest.distance < INFINITY:
-                is_open[nearest.row], self.index.is_open = False, is_open.data()
-                try:
-                    self.index.nearest_candidate(sample, &nearest)
-                finally:
-                    self.index.is_open = NULL
+                is_open[nearest.row] = False
+                self.index.nearest_candidate(sample, is_open.data(), &nearest)
         return cost_of(self.index.costs, sample, nearest.distance)
 
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
@@ -88,16 +85,16 @@ cdef class State(Problem):
         return self.radius if bound > self.largest_cost else min(bound, self.radius)
 
     cdef int improve(
-        self, const vector[Row]& centers, const vector[Sighting]& found
+        self, const vector[Row]& centers, const vector[RowDistance]& found
     ) except -1 nogil:
-        cdef Sighting farthest = decisive(self.index, found)
+        cdef RowDistance farthest = decisive(self.index, found)
         cdef double closing = farthest.distance
         cdef Py_ssize_t rank
         if self.has_incumbent and farthest.distance >= self.radius:
             return False
         self.has_incumbent, self.n_guessed = True, 0
         self.centers, self.found, self.farthest = centers, found, farthest.row
-        self.radius = self.index.enough = farthest.distance
+        self.radius = self.index.max_radius = farthest.distance
         self.left_out.resize(self.outliers)
         for rank in range(self.outliers):
             self.left_out[rank] = found[rank].row
@@ -109,7 +106,7 @@ cdef class State(Problem):
         return True
 
     cdef int evaluate(self, const vector[Row]& centers) except -1 nogil:
-        cdef vector[Sighting] found
+        cdef vector[RowDistance] found
         return measure(self, centers, INFINITY, found)
 
     cdef int evaluate_first_rows(self) except -1 nogil:
@@ -118,8 +115,8 @@ cdef class State(Problem):
 
     cdef int check_cover(self, Subproblem subproblem) except -1 nogil:
         cdef unordered_set[Row] asked  # the cover may leave some of these out as outliers
-        cdef vector[Sighting] found
-        cdef Sighting far
+        cdef vector[RowDistance] found
+        cdef RowDistance far
         if self.outliers:
             asked.insert(subproblem.samples.begin(), subproblem.samples.end())
         measure(self, subproblem.centers, subproblem.radius, found)
@@ -142,7 +139,7 @@ cdef int record_bounds(State state) except -1 nogil:
 
 
 cdef int measure(
-    State state, vector[Row] centers, double beyond, vector[Sighting]& found
+    State state, vector[Row] centers, double beyond, vector[RowDistance]& found
 ) except -1 nogil:
     if state.has_sides:
         state.index.conditions.fill(

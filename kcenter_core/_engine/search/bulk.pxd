@@ -1,6 +1,6 @@
 from libcpp.vector cimport vector
 
-from kcenter_core._data.tree.probes cimport Probes
+from kcenter_core._data.kdtree.probes cimport Probes
 from kcenter_core._engine.search.batches cimport Batch
 from kcenter_core._engine.search.coverage cimport Coverage
 from kcenter_core._engine.search.layout cimport PointLayout

@@ -8,8 +8,8 @@ from libc.math cimport INFINITY
 from libcpp.algorithm cimport nth_element, pop_heap, push_heap, sort
 from libcpp.utility cimport pair
 
+from kcenter_core._data.kdtree.probes cimport load_balls
 from kcenter_core._data.kernels.vectors cimport BLOCK, ball_masks, box_distances
-from kcenter_core._data.tree.probes cimport load_balls
 from kcenter_core._engine.search.batches cimport advance, begin, measure
 from kcenter_core._engine.search.layout cimport Span, box_of_word
 from kcenter_core.strategy cimport LOOKUP, sample_at, spend, weighted

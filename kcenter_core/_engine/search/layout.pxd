@@ -1,7 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport Index, Side
+from kcenter_core._data.index cimport Index, RowKind
 from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Box, Metric, Row
 
@@ -22,9 +22,9 @@ cdef class PointLayout:
     cdef vector[double] steps   # room for three points, of which the last is 0
 
     # Turn to all rows of the data, sorted if that is asked for and possible.
-    cdef int take_all(self, Index index, Side side, bint may_sort) except -1 nogil
+    cdef int take_all(self, Index index, RowKind side, bint may_sort) except -1 nogil
     # Turn to `rows`.
-    cdef int take_rows(self, Index index, Side side, bint are_sorted) except -1 nogil
+    cdef int take_rows(self, Index index, RowKind side, bint are_sorted) except -1 nogil
     # If the points are few, pack them all for the kernels, so that a full word needs no gathering.
     cdef int pack_once(self) except -1 nogil
 

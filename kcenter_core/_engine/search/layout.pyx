@@ -21,7 +21,7 @@ cdef class PointLayout:
     def __init__(self, Metric metric):
         self.metric, self.features = metric, metric.n_features
 
-    cdef int take_all(self, Index index, Side side, bint may_sort) except -1 nogil:
+    cdef int take_all(self, Index index, RowKind side, bint may_sort) except -1 nogil:
         cdef Row count = index.n_samples if side == SAMPLES else index.n_candidates
         self.rows.clear()
         if may_sort and count >= FEWEST_TO_SORT:
@@ -33,7 +33,7 @@ cdef class PointLayout:
         self.boxes.clear()
         return 0
 
-    cdef int take_rows(self, Index index, Side side, bint are_sorted) except -1 nogil:
+    cdef int take_rows(self, Index index, RowKind side, bint are_sorted) except -1 nogil:
         cdef Py_ssize_t position, word, features = self.features
         cdef size_t start = 0, end
         cdef vector[Row] some

@@ -12,8 +12,8 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport pop_heap, push_heap
 
-from kcenter_core._runtime.limits cimport MEMORY_LIMIT
 from kcenter_core._engine.search.runs cimport pack_runs, unpack_runs
+from kcenter_core._runtime.limits cimport MEMORY_LIMIT
 from kcenter_core.bits cimport fill, words_for
 from kcenter_core.strategy cimport Cluster
 
@@ -48,12 +48,12 @@ cdef class NodeStore:
         return root
 
     cdef Node* copy(self, const Node* node) except NULL nogil:
-        cdef Node* twin = self.allocate()
-        cdef Cluster* clusters = twin.clusters
+        cdef Node* copy = self.allocate()
+        cdef Cluster* clusters = copy.clusters
         cdef Py_ssize_t cluster
-        cdef Word* relevant = twin.relevant
-        twin[0] = node[0]
-        twin.clusters, twin.relevant = clusters, relevant
+        cdef Word* relevant = copy.relevant
+        copy[0] = node[0]
+        copy.clusters, copy.relevant = clusters, relevant
         for cluster in range(self.k):
             clusters[cluster].narrowed_at = node.clusters[cluster].narrowed_at
             clusters[cluster].assigned_at = node.clusters[cluster].assigned_at
@@ -61,7 +61,7 @@ cdef class NodeStore:
             clusters[0].candidates, node.clusters[0].candidates,
             (self.k * self.set_words + words_for(self.n_samples)) * sizeof(Word),
         )
-        return twin
+        return copy
 
     cdef int release(self, Node* node) except -1 nogil:
         self.spare.push_back(node)

@@ -7,7 +7,7 @@ subproblem, a centre that is not a candidate is replaced by one that covers the 
 cimport cython
 from libc.math cimport INFINITY
 
-from kcenter_core._data.index cimport CANDIDATES, Sighting, decisive
+from kcenter_core._data.index cimport CANDIDATES, RowDistance, decisive
 from kcenter_core.strategy cimport sample_at, weighted
 from kcenter_core.views._node cimport NodeView, SearchArrays, view_of
 
@@ -22,7 +22,7 @@ cdef class Watch:
         self.search, self.rows, self.names = search, rows, names
 
     cdef int measure(self) except -1:
-        cdef vector[Sighting] found
+        cdef vector[RowDistance] found
         self.search.state.index.farthest(self.rows, INFINITY, found)
         self.radius = decisive(self.search.state.index, found).distance
         return 0

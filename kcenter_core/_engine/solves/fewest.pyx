@@ -1,10 +1,10 @@
 """The objective of `cover`: the fewest centres for a radius.
 
 Greedy gives a first cover, and then come trials of one K at a time. A trial is a search for K
-centres that starts with its lower bound and its cutoff at the radius, so it ends with
-a cover or a refutation. It gets new instances of the strategies, and the last trial's witnesses.
-Trials descend from the best cover and climb from the bound by turns, with growing budgets. The
-improvers are not part of a trial, and keep running.
+centres that starts with its lower bound and its cutoff at the radius, so it ends with a cover or a
+refutation. It gets new instances of the strategies, and the last trial's witnesses. Trials descend
+from the best cover and climb from the bound by turns, with growing budgets. The improvers are not
+part of a trial, and keep running.
 """
 
 cimport cython
@@ -99,7 +99,7 @@ cdef class CoverSolver(Solver):
             state.evaluate(samples)
             if state.radius > state.suffices and not state.has_sides:
                 self.best_cover.prove(1, state.far_rows(), vector[int64_t]())
-            state.has_incumbent, state.index.enough = False, INFINITY
+            state.has_incumbent, state.index.max_radius = False, INFINITY
         with nogil:
             state.traverse(start, samples)
         state.limits.report("")
@@ -173,7 +173,7 @@ cdef class CoverSolver(Solver):
     cdef int begin_trial(self, Py_ssize_t k) except -1:
         cdef State state = self.state
         state.k, state.has_incumbent, state.searched_bound = k, False, 0
-        state.radius = state.index.enough = INFINITY
+        state.radius = state.index.max_radius = INFINITY
         state.lower_bound = state.cutoff = self.best_cover.within
         state.witnesses = self.subproblem.samples
         if state.witnesses.empty():

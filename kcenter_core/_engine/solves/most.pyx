@@ -1,8 +1,10 @@
 """The objective of `max_cover`: the least demand that stays uncovered.
 
-Greedy gives a first choice of centres, and then come questions to the provers. Demand that stays uncovered is outliers that have sizes. So each question is a cover problem on the
-same table: can K candidates leave at most so much? They alternate between just less than the best
-choice leaves, and a climb from the bound. Samples that the same candidates cover are one row.
+Greedy gives a first choice of centres, and then come questions to the provers. Uncovered samples
+count as outliers, each with its demand as its size. So every question is a cover problem on the
+same table: can K candidates leave at most so much demand? Questions alternate between just less
+than the best choice leaves, and a climb from the lower bound. Samples that the same candidates
+cover are merged into one row.
 """
 
 cimport cython

@@ -120,7 +120,7 @@ cdef list filled_centers(State state, bint may_measure):
         if not may_measure:
             return None
         if state.outliers:  # they may change, although the radius does not
-            state.has_incumbent, state.index.enough = False, INFINITY
+            state.has_incumbent, state.index.max_radius = False, INFINITY
         state.evaluate(chosen)
     return <list>state.index.fixed + sorted(chosen)
 

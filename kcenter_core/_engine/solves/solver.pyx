@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, nextafter
 
-from kcenter_core._data.index cimport Index, Sighting
+from kcenter_core._data.index cimport Index, RowDistance
 from kcenter_core._engine.knowledge.statistics cimport Tally
 from kcenter_core._engine.search.editor cimport NodeEditor
 from kcenter_core._runtime.limits cimport INTERRUPTED, Limits
@@ -69,7 +69,7 @@ cdef class Solver:
         cdef Row n_centers = self.state.index.fixed.size() + self.state.k
         if n_centers == self.state.n_samples and self.state.samples_are_candidates:
             if not (self.state.outliers or self.state.has_sides):
-                return self.state.improve(vector[Row](), vector[Sighting](1, Sighting(0, 0)))
+                return self.state.improve(vector[Row](), vector[RowDistance](1, RowDistance(0, 0)))
         if self.state.k == 0:
             self.state.evaluate_first_rows()
             return self.state.prove(self.state.radius, self.state.far_rows())

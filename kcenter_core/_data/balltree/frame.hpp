@@ -1,0 +1,124 @@
+// The float32 coordinates of the pivot trees, and a rigorous bound on their error.
+//
+// Points are centred, and scaled so that the data's diagonal is about 1. With u = 2⁻²⁴, a point
+// then moves by at most u times its norm, and a sum over d features is off by at most γ ≈ (d + 8)u
+// of its terms' sizes. A squared distance is taken around a nearby pivot p, with x' = x − p:
+//
+//     |q − x|² = |q − p|² + (2p·x' + |x'|²) − 2q·x'
+//
+// The last term is the matrix product. If |x'| ≤ R and |q − p| + R ≤ S, the terms' sizes add up to
+// at most S² + 4|p|R, so the error follows the size of the cell, and not that of the data.
+// Where q and x' are rounded to 16 bits for the product, `RoundingError` bounds what that adds.
+#pragma once
+
+#include <vector>
+
+#include "panels.hpp"
+#include "rounded.hpp"
+
+namespace balltree {
+
+using namespace kernels;
+using std::vector;
+using Row = int64_t;
+
+// As `Points` has them.
+struct Source {
+    const char *values;
+    bool is_single;
+    Row count;
+    const double *divisors;
+};
+
+struct Placing {
+    Size features;
+    const double *origin;
+    const float *pivot;  // or null
+    double scale, factor;
+};
+
+template <class Value, class T>
+INLINE void place_rows(Placing by, Source source, const T *rows, Size count, float *out) {
+    constexpr Size ROWS_AHEAD = 12, FEW_FEATURES = 8;
+    auto place_each = [&](Size features) __attribute__((always_inline)) {
+        const Value *table = (const Value *)source.values;
+        for (Size at = 0; at < count; ++at, out += features) {
+            const Value *soon = table + rows[std::min(at + ROWS_AHEAD, count - 1)] * features;
+            for (Size i = 0; i < features; i += 64 / sizeof(Value)) __builtin_prefetch(soon + i);
+            __builtin_prefetch(soon + features - 1);
+            const Row row = rows[at];
+            const Value *values = table + row * features;
+            const double *divisors = source.divisors;
+            const double share = divisors ? 1 / divisors[2 * row] / divisors[2 * row + 1] : 1;
+            auto placed = [&](Size i) { return (values[i] * share - by.origin[i]) * by.scale; };
+            if (by.pivot)
+                for (Size i = 0; i < features; ++i) out[i] = (placed(i) - by.pivot[i]) * by.factor;
+            else
+                for (Size i = 0; i < features; ++i) out[i] = placed(i);
+        }
+    };
+    // A short loop is better unrolled than made of vectors.
+    by.features < FEW_FEATURES ? place_each(by.features % FEW_FEATURES) : place_each(by.features);
+}
+
+struct Frame {
+    int norm = 0;
+    Size features = 0;
+    vector<double> origin;
+    double scale = 1, unit = 1;  // of a coordinate; and the engine's distance for one of ours
+
+    double gamma() const { return std::expm1((features + 8) * ROUNDING); }
+    double length_of(double distance) const {
+        return norm == SQUARES ? std::sqrt(std::max(distance, 0.0)) : distance;
+    }
+    double distance_of(double length) const { return norm == SQUARES ? length * length : length; }
+
+    // The most by which rounding moves the points within this length of the origin, between them.
+    static double shift(double length) { return 4 * ROUNDING * length + UNDERFLOW; }
+
+    // The error of a distance, with |p|, R and S as above. Each term has room to spare.
+    double slack(double pivot, double reach, double span) const {
+        const double moved = shift(pivot + span);
+        if (norm != SQUARES) return 2 * gamma() * span + moved;
+        return 2 * gamma() * (span * span + 3 * pivot * reach) + moved * (2 * span + moved);
+    }
+
+    // Rows in the frame, less a pivot if one is given, and times a power of two.
+    template <class T>
+    void place(const Source &source, const T *rows, Size count, float *out,
+               const float *pivot = nullptr, double factor = 1) const {
+        const Placing placing{features, origin.data(), pivot, scale, factor};
+        if (source.is_single) dispatch<place_rows<float, T>>(placing, source, rows, count, out);
+        else dispatch<place_rows<double, T>>(placing, source, rows, count, out);
+    }
+
+    double with_step(double sum, double step) const {
+        if (norm == MAXIMUM) return std::max(sum, std::abs(step));
+        return sum + (norm == SQUARES ? step * step : std::abs(step));
+    }
+
+    double norm_of(const float *point) const {
+        double sum = 0;
+        for (Size i = 0; i < features; ++i) sum = with_step(sum, point[i]);
+        return length_of(sum);
+    }
+
+    bool may_round() const {
+        return norm == SQUARES && FEWEST_ROUNDED <= features && features <= MOST_ROUNDED;
+    }
+
+    // What a point at this length from the pivot adds to the sums of its panels.
+    double offset(float length) const { return norm == SQUARES ? double(length) * length : 0; }
+
+    // About the nanoseconds for so many points and lanes.
+    int64_t work(Size points, Size lanes) const {
+        const Size operations = lanes * (features + 6) * (norm == SQUARES ? 1 : 2);
+        return points * (4 + operations / PRODUCTS_PER_UNIT);
+    }
+
+private:
+    static constexpr double ROUNDING = 0x1p-24, UNDERFLOW = 0x1p-58;
+    static constexpr Size PRODUCTS_PER_UNIT = 40;
+};
+
+}  // namespace balltree

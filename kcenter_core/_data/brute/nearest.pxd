@@ -1,0 +1,53 @@
+cimport cython
+from libc.stdint cimport int32_t
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from kcenter_core._data.brute.pairs cimport Pairs
+from kcenter_core._data.index cimport RowDistance
+from kcenter_core._runtime.limits cimport Limits
+from kcenter_core.strategy cimport Row
+
+
+@cython.final
+cdef class NearestCenters:
+    cdef Pairs pairs
+    cdef Limits limits
+    cdef Row n_samples
+    cdef int n_ranks  # the number of nearest centres that each sample keeps
+    cdef Py_ssize_t n_fixed
+    cdef vector[Row] centers        # the fixed ones first
+    cdef vector[int32_t] positions  # of each candidate among them, or -1
+    # [sample, rank]: the nearest centres so far, with upper bounds on their distances. The second
+    # table has them as they were after the fixed centres.
+    cdef vector[RowDistance] known, known_of_fixed
+    cdef vector[int32_t] n_seen     # by sample: the centres that it has been compared with
+    cdef vector[char] is_exact      # by sample: whether its bounds are the distances themselves
+    cdef vector[pair[double, Row]] heap  # of the traversal: bounds, and the samples negated
+    cdef Py_ssize_t n_seen_by_all
+
+    # The centres that follow the fixed ones.
+    cdef int set_centers(self, const vector[Row]& centers) except -1 nogil
+    cdef int add_center(self, Row center) except -1 nogil
+
+    # Compare a sample with more centres, until its bound is at most `enough` or none is left.
+    cdef Py_ssize_t tighten(self, Row sample, double enough) except -1 nogil
+    # The same for many samples, if the pairs prefer batches.
+    cdef int tighten_all(self, vector[Row]& samples, vector[double]& enough) except -1 nogil
+    cdef int make_exact(self, Row sample) except -1 nogil
+
+    # A step of the farthest-first traversal; see Index.advance. There has to be a centre.
+    cdef int find_farthest(self, bint may_give_up, RowDistance* farthest) except -1 nogil
+    # Make a centre of every sample whose bound is greater than the distance.
+    cdef int add_all_beyond(self, double distance) except -1 nogil
+
+
+cdef inline double bound_of(NearestCenters own, Row sample) noexcept nogil:
+    """The distance to the last centre that the sample needs is no greater."""
+    return own.known[(sample + 1) * own.n_ranks - 1].distance
+
+
+cdef inline Py_ssize_t center_of(NearestCenters own, Row sample, int rank) noexcept nogil:
+    """Its position among all centres, or -1 if none reaches the sample."""
+    cdef Row center = own.known[sample * own.n_ranks + rank].row
+    return -1 if center < 0 else own.positions[center]

@@ -1,0 +1,133 @@
+"""The brute-force index for many features. A float32 distance filters before the exact one.
+
+The ball tree could answer the same queries, but it takes long to build: a first answer at K = 10
+would take 1.2 to 1.4 times as long, and the data would always be copied.
+
+The error of the filter has a rigorous bound. With u = 2⁻²⁴ and d features, a float32 sum of
+differences, or of their squares, is within a share (d + 3)u of the true one, to first order.
+float32 data of ordinary size is used where it lies. Any other gets a float32 copy, centred and
+scaled, in which a point moves by at most u times the diagonal of the box. So a length changes by at
+most δ, twice that, and its square L² by at most εL² + δ²(1 + 1/ε) for any ε. Each term is doubled,
+which also covers the higher orders, the rounding of the exact distance, and the use of the bound in
+either direction.
+"""
+
+cimport cython
+from libcpp.vector cimport vector
+
+from kcenter_core._data.balltree.index cimport ball_tree_index
+from kcenter_core._data.brute.index cimport BruteForceIndex
+from kcenter_core._data.brute.pairs cimport Pairs
+from kcenter_core._data.index cimport Index
+from kcenter_core._data.kernels.boxes cimport unite
+from kcenter_core._data.kernels.points cimport Points, as_vector, distance_between, read
+from kcenter_core._runtime.limits cimport Limits
+from kcenter_core.strategy cimport SQUARES, Metric, Row
+
+import math
+
+import numpy as np
+
+from kcenter_core._problem.sphere import divisors
+
+cdef extern from "rough.hpp" namespace "kernels" nogil:
+    void rough_distances "kernels::dispatch<kernels::rough_distances>"(
+        int norm, Py_ssize_t features, const float* sample_values, const Row* samples,
+        Py_ssize_t n_samples, const float* candidate_values, const Row* candidates,
+        Py_ssize_t first, Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
+    )
+
+cdef double ROUNDING = 2.0 ** -24, EPSILON = 2.0 ** -17
+cdef Py_ssize_t VECTOR = 8  # the kernel reads this many features at least
+
+
+@cython.final
+cdef class WideIndex(BruteForceIndex):
+    cdef int load(self) except -1:
+        tables = self.statement.tables
+        if self.statement.metric.name == "cosine" and all([t.dtype == np.float32 for t in tables]):
+            self.samples = self.candidates = unit_rows(tables[0], False)
+            if not self.samples_are_candidates:
+                self.candidates = unit_rows(tables[1], True)
+        else:
+            BruteForceIndex.load(self)
+        self.pairs = filtered(self.samples, self.candidates, self.metric)
+        return 0
+
+    cdef Index copy_for_thread(self, Limits limits, int threads):
+        return ball_tree_index(self, limits, threads)
+
+
+cdef Points unit_rows(array, bint of_candidates):
+    """They are divided as they are read, which spares a copy of twice the size."""
+    cdef Points points = Points(array)
+    points.divisors = as_vector(divisors(array, of_candidates))
+    points.box = [-1.0] * points.features + [1.0] * points.features
+    return points
+
+
+@cython.final
+cdef class Filtered(Pairs):
+    cdef Metric metric
+    cdef Points samples, candidates, rough_samples, rough_candidates
+
+    cdef double exact(self, Row sample, Row candidate) noexcept nogil:
+        return distance_between(self.metric, self.samples, sample, self.candidates, candidate)
+
+    cdef void rough(
+        self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
+        Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
+    ) noexcept nogil:
+        rough_distances(
+            self.metric.norm, self.rough_samples.features, <const float*>self.rough_samples.values,
+            samples, n_samples, <const float*>self.rough_candidates.values, candidates, first,
+            n_candidates, out, stride,
+        )
+
+
+cdef Filtered filtered(Points samples, Points candidates, Metric metric):
+    """The points have their bounding boxes."""
+    cdef Py_ssize_t features = metric.n_features
+    cdef vector[double] box = samples.box
+    cdef Filtered pairs = Filtered()
+    cdef int power = 2 if metric.norm == SQUARES else 1
+    unite(box.data(), candidates.box.data(), features)
+    cdef double diagonal = metric.distance(&box[0], &box[features]), shift
+    pairs.metric, pairs.samples, pairs.candidates = metric, samples, candidates
+    pairs.cost = 4 + features // 16
+    pairs.unit, pairs.slack = 1, features * 2.0 ** -120  # for what underflows
+    pairs.stretch = math.exp(2 * (features + 3) * ROUNDING + 2 * EPSILON * (power == 2))
+    is_ordinary = 2.0 ** -40 < diagonal < 2.0 ** 100 and features >= VECTOR
+    if is_ordinary and is_plain_float32(samples) and is_plain_float32(candidates):
+        pairs.rough_samples, pairs.rough_candidates = samples, candidates
+        return pairs
+    exponent = min(max(math.frexp(diagonal)[1], -900), 1000) // power
+    pairs.unit = 2.0 ** (exponent * power)
+    shift = 2 * ROUNDING * (diagonal / pairs.unit) ** (1.0 / power)
+    pairs.slack += 2 * (shift * shift * (1 + 1 / EPSILON) if power == 2 else shift)
+    pairs.rough_samples = pairs.rough_candidates = copied(samples, box, 2.0 ** -exponent)
+    if candidates is not samples:
+        pairs.rough_candidates = copied(candidates, box, 2.0 ** -exponent)
+    return pairs
+
+
+cdef bint is_plain_float32(Points points):
+    return points.is_single and points.divisors.empty()
+
+
+cdef Points copied(Points points, const vector[double]& box, double scale):
+    cdef Py_ssize_t features = points.features, feature
+    cdef Points copy = Points(np.zeros((points.count, max(features, VECTOR)), np.float32))
+    cdef vector[double] buffer = vector[double](features), middle = vector[double](features)
+    cdef const double* point
+    cdef float* target
+    cdef Row row
+    with nogil:
+        for feature in range(features):
+            middle[feature] = box[feature] + (box[features + feature] - box[feature]) / 2
+        for row in range(points.count):
+            point = read(points, row, buffer.data())
+            target = <float*>copy.values + row * copy.features
+            for feature in range(features):
+                target[feature] = (point[feature] - middle[feature]) * scale
+    return copy

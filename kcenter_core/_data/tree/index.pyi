@@ -1,3 +1,0 @@
-from kcenter_core._data.index import Index
-
-class TreeIndex(Index): ...
