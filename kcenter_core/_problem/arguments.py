@@ -9,13 +9,17 @@ import numpy as np
 from kcenter_core._errors import InputError
 
 
+def are_booleans(values: list[Any]) -> bool:
+    return bool(values) and all(isinstance(value, bool | np.bool_) for value in values)
+
+
 def as_rows(name: str, rows: object, count: int) -> list[int]:
     """Distinct row numbers below `count`, from a list of them or from a boolean mask."""
     if isinstance(rows, str) or not isinstance(rows, Iterable) or getattr(rows, "ndim", 1) != 1:
         raise InputError(f"{name} must be a list of rows, not {rows!r:.40}")
     given: Any = rows.tolist() if hasattr(rows, "tolist") else rows  # as of a torch tensor
     listed = sorted(given) if isinstance(given, set | frozenset) else list(given)
-    if listed and all(isinstance(row, bool | np.bool_) for row in listed):
+    if are_booleans(listed):
         if len(listed) != count:
             raise InputError(f"{name} is a boolean mask of length {len(listed)}, not {count}")
         return [row for row, is_set in enumerate(listed) if is_set]
@@ -24,9 +28,7 @@ def as_rows(name: str, rows: object, count: int) -> list[int]:
         if row >= count:
             raise InputError(f"{name} has row {row}, but the rows run from 0 to {count - 1}")
         if row in seen:
-            hint = "; for a boolean mask, give True and False" * all(
-                value in (0, 1) for value in listed
-            )
+            hint = "; for a boolean mask, give True and False" * all(n in (0, 1) for n in listed)
             raise InputError(f"{name} has row {row} twice{hint}")
         seen[row] = None
     return list(seen)

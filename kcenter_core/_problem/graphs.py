@@ -12,9 +12,10 @@ from kcenter_core._errors import InputError, import_extra
 from kcenter_core._problem.adjacency import by_tail
 from kcenter_core._problem.places import WGS84
 from kcenter_core._problem.roles.names import roles_of
-from kcenter_core._problem.roles.networks import DEFAULT_COST, HOPS
-from kcenter_core._types import Reals, Rows
+from kcenter_core._types import Mask, Reals, Rows
 
+DEFAULT_COST = "weight"
+HOPS = "hops"  # as a cost: 1 for each edge
 _MOST_NODES = 1 << 30  # the index numbers them in 32 bits, and a zone takes two
 _AXES = ("x", "y"), ("lon", "lat"), ("longitude", "latitude")
 
@@ -56,7 +57,7 @@ def labels_of(graph: Graph, nodes: Rows | None = None) -> Sequence[Any]:
     return labels if nodes is None else [labels[node] for node in nodes.tolist()]
 
 
-def part_of(graph: Graph, nodes: Rows) -> Graph:
+def subgraph(graph: Graph, nodes: Rows) -> Graph:
     return replace(
         graph,
         edges=graph.edges[nodes][:, nodes],
@@ -64,6 +65,32 @@ def part_of(graph: Graph, nodes: Rows) -> Graph:
         points=None if graph.points is None else graph.points[nodes],
         zones=None if graph.zones is None else graph.zones[nodes],
     )
+
+
+def components_of(edges: Any, connection: str) -> Rows:
+    """The number of each node's connected component, "strong" or "weak"."""
+    labels: Rows = scipy_sparse().csgraph.connected_components(edges, connection=connection)[1]
+    return labels
+
+
+def largest_component(graph: Graph) -> Rows:
+    """The nodes of the largest strong component, with the zones that it has edges to and from."""
+    if graph.zones is None or graph.zones.all():
+        labels = components_of(graph.edges, "strong")
+        sizes = np.bincount(labels)
+        return np.flatnonzero(labels == labels[sizes[labels].argmax()])  # of equals, the first
+    through = np.flatnonzero(~graph.zones)
+    core = through[largest_component(Graph(graph.edges[through][:, through]))]
+    joined = np.intersect1d(graph.edges[core].indices, graph.edges.T.tocsr()[core].indices)
+    return np.union1d(core, joined[graph.zones[joined]]).astype(np.int64)
+
+
+def have_ways_back(tails: Rows, heads: Rows) -> Mask:
+    """For each edge, whether its reverse is listed too."""
+    size = np.int64(max(tails.max(initial=0), heads.max(initial=0))) + 1
+    keys, back = np.sort(tails * size + heads), heads * size + tails
+    found: Mask = keys.take(np.searchsorted(keys, back), mode="clip") == back
+    return found
 
 
 def graph_of(given: Any, cost: str | None) -> Graph:
@@ -90,8 +117,7 @@ def graph_of(given: Any, cost: str | None) -> Graph:
         raise InputError(f"the nodes' points must have the shape {(size, 2)}, not {points.shape}")
     if zones is not None and ((zones := np.asarray(zones)).shape != (size,) or zones.dtype != bool):
         raise InputError(f"zones must be a boolean mask of the {size:,} nodes")
-    graph = replace(graph, edges=edges, nodes=nodes, points=points, zones=zones)
-    return with_checked_edges(graph)
+    return with_checked_edges(replace(graph, edges=edges, nodes=nodes, points=points, zones=zones))
 
 
 def with_checked_edges(graph: Graph) -> Graph:

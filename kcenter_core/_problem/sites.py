@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError
+from kcenter_core._problem import graphs
+from kcenter_core._problem.arguments import are_booleans, as_rows
 from kcenter_core._problem.attributes import OF_CANDIDATES, as_mask, in_order, is_mask
-from kcenter_core._problem.graphs import Graph, both_ways, graph_of, is_networkx, labels_of, part_of
-from kcenter_core._problem.islands import largest_part
+from kcenter_core._problem.graphs import Graph, is_networkx, labels_of
 from kcenter_core._problem.network import FROM_CENTER, Network, NetworkForm
 from kcenter_core._problem.places import Places
 from kcenter_core._problem.roles.columns import Stated
@@ -42,11 +43,11 @@ def sited(
         edges = contents_of_frame(X, Stated(metric="graph", cost=form.cost, symmetric=symmetric))
         whole, notices = edges.values, edges.notices
     else:
-        whole, notices = graph_of(X, form.cost), []
-        whole = both_ways(whole) if symmetric else whole
+        whole, notices = graphs.graph_of(X, form.cost), []
+        whole = graphs.both_ways(whole) if symmetric else whole
     graph, kept = whole, np.arange(len(whole))
-    if form.largest_part and len(kept := largest_part(whole)) < len(whole):
-        graph = part_of(whole, kept)
+    if form.largest_part and len(kept := graphs.largest_component(whole)) < len(whole):
+        graph = graphs.subgraph(whole, kept)
         notices.append(
             f"kept the largest part of the network: {len(kept):,} of {len(whole):,} nodes"
         )
@@ -105,7 +106,7 @@ def candidate_rows(name: str, given: Any, network: Network) -> Any:
     is_list = isinstance(given, Iterable) and not isinstance(given, str | ByRow)
     if not is_list or network.is_pairs or network.has_snapped_candidates:
         return given
-    if _is_mask(labels := _listed(given)):
+    if are_booleans(labels := _listed(given)):
         return labels
     rows = np.full(len(network.graph), -1)
     rows[network.candidate_nodes[::-1]] = np.arange(network.shape[1])[::-1]
@@ -125,12 +126,10 @@ def _nodes_in(given: Any, graph: Graph, name: str) -> Rows | None:
     if len(shape) == 2 and shape[1] > 1 and not _are_pairs_of_labels(given, graph):
         return None
     labels = _listed(np.asarray(given).ravel() if shape[1:] == (1,) else given)
-    if not labels or (_is_mask(labels) and not any(labels)):
+    if not labels or (are_booleans(labels) and not any(labels)):
         raise InputError(f"there are no {name}")
-    if _is_mask(labels):
-        if len(labels) != len(graph):
-            raise InputError(f"{name} is a boolean mask of length {len(labels)}, not {len(graph)}")
-        return np.flatnonzero(labels)
+    if are_booleans(labels):
+        return np.array(as_rows(name, labels, len(graph)))
     first = labels[0]
     is_point = isinstance(first, tuple) and all(isinstance(v, numbers.Real) for v in first)
     if is_point and not isinstance(labels_of(graph)[0], tuple):
@@ -149,10 +148,6 @@ def _listed(given: Any) -> list[Any]:
     if isinstance(given, set | frozenset):  # whose order differs from run to run
         labels.sort(key=repr)
     return [tuple(label) if isinstance(label, list) else label for label in labels]
-
-
-def _is_mask(labels: list[Any]) -> bool:
-    return bool(labels) and all(isinstance(label, bool | np.bool_) for label in labels)
 
 
 def _looked_up(labels: list[Any], graph: Graph, name: str) -> Rows:

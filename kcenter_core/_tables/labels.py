@@ -53,6 +53,10 @@ def as_sequence(labels: Any) -> Any:
     return labels if isinstance(labels, Texts) and len(labels) > _LONGEST_LIST else as_list(labels)
 
 
+def numbers_from_one(size: int) -> list[str]:
+    return list(map(str, range(1, size + 1)))
+
+
 def chosen(labels: Any, is_kept: Mask) -> Any:
     if is_arrow(labels):
         return labels.take(_in_arrow(np.flatnonzero(is_kept)))
@@ -76,6 +80,12 @@ def factorised(*columns: Any) -> tuple[Any, list[Rows]]:
     joined = pa.concat_arrays([chunk for column in columns for chunk in column.chunks])
     encoded = joined.take(_in_arrow(order)).dictionary_encode()
     return encoded.dictionary, list(np.from_dlpack(encoded.indices).reshape(-1, len(columns)).T)
+
+
+def renumbered(numbers: Rows) -> tuple[Rows, Rows]:
+    """As `factorised`, for one array of numbers that are already small."""
+    codes = numbers.astype(np.int32)
+    return renumber(codes[None], int(numbers.max())), codes.astype(np.int64)
 
 
 def _are_whole(column: Any, numbers: Any) -> bool:

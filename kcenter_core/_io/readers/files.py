@@ -32,8 +32,7 @@ _READERS = {  # each is imported when it is used
     "las": "scans.las:read_las",
     **dict.fromkeys(["gpkg", "shp", "fgb"], "places.gdal:read_layer"),
     **{kind: f"{kind}:read_{kind}" for kind in ("parquet", "xlsx", "tsplib")},
-    **{kind: f"networks.{kind}:read_{kind}" for kind in ("orlib", "graphml", "tntp", "dimacs")},
-    "mtx": "networks.market:read_market",
+    **{kind: f"networks:read_{kind}" for kind in ("orlib", "graphml", "tntp", "dimacs", "mtx")},
 }
 FORMATS = (*_READERS, "wide", "long")
 _OF_A_GRAPH = "cost", "nodes", "through_zones", "oneway", "reverse_cost"

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from kcenter_core._errors import Ambiguous, InputError
+from kcenter_core._problem.graphs import DEFAULT_COST, HOPS
 from kcenter_core._problem.roles.columns import (
     BOOLEANS,
     GEOMETRY,
@@ -21,8 +22,7 @@ from kcenter_core._problem.roles.columns import (
 )
 from kcenter_core._problem.roles.names import pair_of, positions_of, table_of_names, words_of
 
-DEFAULT_COST = "weight"
-HOPS, LENGTH = "hops", "length"  # costs that need no column: 1 for each edge, or its line's length
+LENGTH = "length"  # as a cost that needs no column: that of the edge's line
 BESIDE_PLACES = "id", "name", "label", "period", "amount", "status", "scan", "latitude", "longitude"
 _ENDS = ("from", "to"), ("tail", "head")
 
@@ -35,12 +35,12 @@ class EdgeRoles(NamedTuple):
     cost: str | None
     """Its name."""
     oneway: Column | None
-    lines: Column | None
+    lines: list[Column]
+    """The column of geometry, if there is one."""
 
     @property
     def columns(self) -> list[Column]:
-        lines = None if self.ends else self.lines
-        return list(filter(None, [*self.ends, lines, *self.costs, self.oneway]))
+        return [*(self.ends or self.lines), *self.costs, *filter(None, [self.oneway])]
 
 
 def edge_roles(columns: list[Column], stated: Stated) -> EdgeRoles:
@@ -81,7 +81,9 @@ def edge_roles(columns: list[Column], stated: Stated) -> EdgeRoles:
             f"give {f'--oneway {as_flag([oneway])}' if oneway else '--oneway none'}"
         )
     name = cost.name or None if cost else stated.cost or (LENGTH if lines else HOPS)
-    return EdgeRoles(ends, list(filter(None, [cost, reverse])), name, oneway, lines)
+    return EdgeRoles(
+        ends, list(filter(None, [cost, reverse])), name, oneway, [lines] if lines else []
+    )
 
 
 def named_ends(columns: list[Column]) -> list[Column]:

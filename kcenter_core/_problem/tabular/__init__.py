@@ -5,7 +5,7 @@ each is for, loads those that matter, and checks the values. The `Contents` then
 places (`places.py`), a matrix (`distances.py`) or a graph (`edges.py`, `lines.py`).
 """
 
-from kcenter_core._problem.tabular.contents import Contents, Field, graph_contents, numbers_from_one
+from kcenter_core._problem.tabular.contents import Contents, Field, graph_contents
 from kcenter_core._problem.tabular.distances import condensed_contents, matrix_contents
 from kcenter_core._problem.tabular.fields import (
     array_field,
@@ -39,6 +39,5 @@ __all__ = [
     "interpreted",
     "kind_of_array",
     "matrix_contents",
-    "numbers_from_one",
     "texts_of",
 ]

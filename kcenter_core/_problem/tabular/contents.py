@@ -126,7 +126,3 @@ def graph_contents(
         is_long_form=True,
         notices=list(notices),
     )
-
-
-def numbers_from_one(size: int) -> list[str]:
-    return list(map(str, range(1, size + 1)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from kcenter_core._errors import Ambiguous, Caveat, InputError
 from kcenter_core._problem.distances import as_distances, settled, settled_pairs
-from kcenter_core._problem.graphs import is_sparse, scipy_sparse
+from kcenter_core._problem.graphs import have_ways_back, is_sparse, scipy_sparse
 from kcenter_core._problem.matrices import (
     blank_half,
     from_condensed,
@@ -24,7 +24,7 @@ from kcenter_core._problem.roles.checks import (
 from kcenter_core._problem.roles.columns import Column, Stated
 from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._problem.tabular.fields import as_reals
-from kcenter_core._tables.labels import as_list, factorised
+from kcenter_core._tables.labels import as_list, factorised, renumbered
 from kcenter_core._tables.sizes import require_room
 from kcenter_core._types import Reals, Rows
 
@@ -127,8 +127,7 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
         contents.drop_missing()
     if not len(contents.values):
         raise InputError("every row has a missing value")
-    found, codes = factorised(*contents.labels)
-    origins, destinations = (own.astype(np.int64) for own in codes)  # their products are keys
+    found, (origins, destinations) = factorised(*contents.labels)
     names, is_own, symmetric = as_list(found), origins == destinations, stated.symmetric
     if "" in names:
         raise InputError("a distance has no origin or no destination")
@@ -139,20 +138,17 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
 
     values, full, notices = as_distances(contents.values, stated.form, are_similarities)
     distances, notices = values[:, 0].astype(float), contents.notices + notices
-    ways_back = np.isin(origins * len(names) + destinations, destinations * len(names) + origins)
-    is_one_way = not ways_back[~is_own].any()
+    is_one_way = symmetric is None and not have_ways_back(origins, destinations)[~is_own].any()
     if symmetric:
         origins, destinations = np.r_[origins, destinations], np.r_[destinations, origins]
         distances = np.tile(distances, 2)
-    samples, candidates = _as_they_appear(origins), _as_they_appear(destinations)
-    if are_same := np.array_equal(np.sort(samples), np.sort(candidates)):
-        candidates = samples
+    (samples, rows), (candidates, columns) = renumbered(origins), renumbered(destinations)
+    if are_same := len(samples) == len(candidates) == len(names):
+        candidates, columns = samples, np.argsort(samples)[destinations]
         if stated.missing and np.isnan(distances[origins == destinations]).all():
             distances[origins == destinations] = 0
     distances = with_gaps_filled(distances) if stated.missing else distances
     shape = len(samples), len(candidates)
-    rows = _ranks(samples, len(names))[origins]
-    columns = _ranks(candidates, len(names))[destinations]
     cells, firsts, places = np.unique(rows * shape[1] + columns, True, True)
     hint = " (see --missing)" * bool(np.isnan(distances).any())
     for faulty, complaint in (
@@ -164,8 +160,7 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
             raise InputError("the distance from {!r} to {!r} {}".format(*ends, complaint))
 
     size, distances = shape[0] * shape[1], distances[firsts]
-    may_be_half = is_one_way and len(cells) < size and np.isin(samples, candidates).any()
-    if symmetric is None and may_be_half:
+    if is_one_way and len(cells) < size and sum(shape) > len(names):  # some name is on both sides
         raise Ambiguous(
             "each pair is listed in one direction only; use --symmetric if distances hold both "
             "ways, and --no-symmetric if not"
@@ -189,16 +184,6 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
         weights=None if contents.weights is None else _by_sample(contents.weights, rows, ids),
         notices=notices,
     )
-
-
-def _as_they_appear(labels: Rows) -> Rows:
-    return labels[np.sort(np.unique(labels, return_index=True)[1])]
-
-
-def _ranks(labels: Rows, count: int) -> Rows:
-    ranks = np.zeros(count, np.int64)
-    ranks[labels] = np.arange(len(labels))
-    return ranks
 
 
 def _matrix_of(cells: Rows, distances: Reals, shape: tuple[int, int]) -> Any:

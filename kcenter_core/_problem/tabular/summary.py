@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from kcenter_core._problem.graphs import HOPS
 from kcenter_core._problem.network import TO_CENTER, Network
 from kcenter_core._problem.roles.columns import Column
-from kcenter_core._problem.roles.networks import HOPS
 from kcenter_core._problem.tabular.contents import Contents
 
 _WITHOUT_UNIT = ("cosine", "jaccard", "mahalanobis")

@@ -37,7 +37,7 @@ def contents_of(fields: Sequence[Field], stated: Stated, load: Loader | None = N
     columns, load = _columns_of(fields), load or partial(load_fields, fields)
     if stated.metric == "graph":
         of_edges = edge_roles(columns, stated)
-        lines = of_edges.lines and fields[of_edges.lines.position].geometry()
+        lines = fields[of_edges.lines[0].position].geometry() if of_edges.lines else None
         return graph_of_edges(of_edges, load, lines, stated)
     if not stated.sites and (shape := geometry_among(columns, stated)):
         places = fields[shape.position].geometry().places()
