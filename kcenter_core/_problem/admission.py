@@ -7,7 +7,7 @@ import numpy as np
 from kcenter_core._errors import InputError
 from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.sphere import largest_magnitudes, require_degrees
-from kcenter_core._problem.values import require_finite, widest_column
+from kcenter_core._problem.values import bounding_box, require_finite, widest_column
 from kcenter_core._types import Reals
 
 _SAFE_MAGNITUDE = 1e140  # no distance between such values overflows
@@ -26,11 +26,11 @@ def admitted(points: Reals, metric: NamedMetric, of_candidates: bool) -> bool:
 
 
 def corners_of(points: Reals) -> Reals:
-    return np.array([points.min(axis=0), points.max(axis=0)], np.float64)
+    return np.array(bounding_box([points]))
 
 
 def require_finite_diagonal(corners: Iterable[Reals], metric: NamedMetric) -> None:
-    lower, upper = corners_of(np.vstack(list(corners)))
+    lower, upper = bounding_box(corners)
     with np.errstate(over="ignore"):
         diagonal = np.linalg.norm(upper - lower, (2, 1, np.inf)[metric.norm])
     if not diagonal < np.inf:

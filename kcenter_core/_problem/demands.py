@@ -9,7 +9,7 @@ import numpy as np
 
 from kcenter_core._errors import InputError, RowError
 from kcenter_core._tables.arrays import as_points, detached
-from kcenter_core._tables.workers import is_dask_array
+from kcenter_core._tables.workers import computed
 from kcenter_core._types import Reals, Rows
 
 Outliers = int | float | str
@@ -89,7 +89,7 @@ def outlier_count(outliers: Outliers | None, n_samples: int) -> int:
 
 def as_weights(weights: Any, n_samples: int, name: str = "weights") -> Reals:
     """In float64: the caller's own array or memory map, if it is such."""
-    weights, one = weights.compute() if is_dask_array(weights) else weights, name.removesuffix("s")
+    weights, one = computed(weights), name.removesuffix("s")
     try:
         array = np.asanyarray(detached(weights))
     except (TypeError, ValueError) as error:

@@ -9,7 +9,7 @@ from kcenter_core._errors import InputError
 from kcenter_core._problem.values import refuse_where
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.lazy import LazyTable
-from kcenter_core._tables.workers import is_dask_array
+from kcenter_core._tables.workers import computed
 from kcenter_core._types import Reals
 
 _VALUES_AT_ONCE = 1 << 20
@@ -20,8 +20,7 @@ _RULE = (
 
 def as_bits(table: Any, name: str) -> Any:
     """A boolean array: the caller's own memory, if that has a byte for each bit."""
-    table = table.compute() if is_dask_array(table) else table
-    table = _from_rdkit(table)
+    table = _from_rdkit(computed(table))
     is_plain = type(table) in (np.ndarray, np.memmap) and table.ndim == 2 and table.size
     is_narrow = is_plain and table.dtype.kind in "biu" and table.itemsize == 1
     if is_narrow and table.view(np.uint8).max() <= 1:

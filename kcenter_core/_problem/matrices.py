@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcenter_core._errors import Ambiguous, Caveat, InputError, unknown
+from kcenter_core._problem.graphs import checked_entries, listed_edges, scipy_sparse
 from kcenter_core._problem.values import refuse_where
 from kcenter_core._types import Reals
 
@@ -37,35 +38,45 @@ class MatrixForm(NamedTuple):
             raise InputError(f"{name} applies to a table of distances; use the metric precomputed")
 
 
+class Matrix(NamedTuple):
+    distances: Any
+    full_similarity: float | None
+    notices: list[str]
+
+
 def side_of_condensed(length: int) -> int | None:
     side = (1 + math.isqrt(1 + 8 * length)) // 2
     return side if side * (side - 1) == 2 * length > 0 else None
 
 
-def from_condensed(distances: Reals, form: MatrixForm) -> Reals:
-    """The square matrix of one triangle, listed by rows: the upper, as in SciPy, unless given."""
+def from_condensed(distances: Reals, form: MatrixForm) -> tuple[Reals, list[str]]:
+    """The matrix of a flat list, with notices. It is the upper triangle unless stated."""
     side = side_of_condensed(len(distances))
     if side is None:
         raise InputError(
             f"{len(distances):,} distances are neither a matrix nor in condensed form, which has "
             "n(n - 1)/2 of them"
         )
-    matrix, start = np.zeros((side, side), distances.dtype), 0
+    is_clear = form.triangle or side <= 3  # up to which the two orders agree
+    notices = [] if is_clear else [_notice_of_order(distances, side, form)]
+    return from_triangle(distances, side, form.triangle or "upper", False, form), notices
+
+
+def from_triangle(
+    values: Reals, side: int, half: str, has_diagonal: bool, form: MatrixForm
+) -> Reals:
+    """The symmetric matrix whose upper or lower half has these values, row by row."""
+    matrix, start = np.zeros((side, side), values.dtype), 0
     for row in range(side):
-        others = slice(row) if form.triangle == "lower" else slice(row + 1, side)
-        end = start + len(range(side)[others])
-        matrix[row, others] = matrix[others, row] = distances[start:end]
+        span = slice(row + has_diagonal) if half == "lower" else slice(row + 1 - has_diagonal, side)
+        end = start + len(range(side)[span])
+        matrix[row, span] = matrix[span, row] = values[start:end]
         start = end
-    if form.similarities:
-        np.fill_diagonal(matrix, full_similarity(matrix))
-    return matrix
+    return _with_diagonal(matrix, form)
 
 
-def order_of_condensed(distances: Reals, form: MatrixForm) -> list[str]:
-    """Unless it is given, SciPy's; but not if the triangle inequality speaks for the other."""
-    side = side_of_condensed(len(distances)) or 0
-    if form.triangle or side <= 3:  # up to which the two orders agree
-        return []
+def _notice_of_order(distances: Reals, side: int, form: MatrixForm) -> str:
+    """SciPy's order is assumed, but refused if the triangle inequality speaks for the other."""
     first, second = np.triu_indices(size := min(side, _MOST_CORNERS), 1)
     starts = first * (2 * side - first - 3) // 2 - 1 + second, second * (second - 1) // 2 + first
     detours = []
@@ -81,10 +92,8 @@ def order_of_condensed(distances: Reals, form: MatrixForm) -> list[str]:
             "use --triangle lower for that order, as from RDKit, or --triangle upper for SciPy's"
         )
     notice = f"read the distances as the upper triangle of {side:,} rows, as SciPy condenses it"
-    is_sure = detours == [False, True]
-    return [
-        notice if is_sure else Caveat(f"{notice}; for RDKit's order, give the triangle 'lower'")
-    ]
+    hint = "; for RDKit's order, give the triangle 'lower'"
+    return notice if detours == [False, True] else Caveat(notice + hint)
 
 
 def with_gaps_filled(matrix: Reals) -> Reals:
@@ -124,7 +133,7 @@ def lists_similarities(own: Reals, others: Reals) -> bool:
     return bool(is_full and np.fmin.reduce(others) < own[0] >= np.fmax.reduce(others))
 
 
-def full_similarity(similarities: Reals) -> float:
+def _full_similarity(similarities: Reals) -> float:
     """What stands for a distance of 0: 1, 100, or else the greatest of them."""
     greatest = float(similarities.max(where=np.isfinite(similarities), initial=0))
     return next((full for full in _FULL_SIMILARITIES if greatest <= full * (1 + _NOISE)), greatest)
@@ -133,16 +142,6 @@ def full_similarity(similarities: Reals) -> float:
 def from_similarities(similarities: Reals, full: float) -> Reals:
     refuse_where(similarities == np.inf, similarities, "a similarity must be finite")
     return np.maximum(np.subtract(full, similarities, dtype=np.float64), 0)
-
-
-def looks_like_pairs(values: Reals) -> bool:
-    """Whether the first two of three columns number the ends of a list of pairs."""
-    ends = values[:, :2]
-    if values.shape[1] != 3 or not np.isfinite(ends).all() or (ends % 1).any():
-        return False
-    counts = [len(np.unique(end)) for end in ends.T]
-    is_mostly_full = min(counts) > 1 and len(ends) > max(3, counts[0] * counts[1] / 2, *counts)
-    return is_mostly_full and len(np.unique(ends, axis=0)) == len(ends)
 
 
 def without_noise(matrix: Reals) -> Reals:
@@ -166,12 +165,112 @@ def blank_half(matrix: Reals, blank: float) -> str | None:
     return None if upper == lower else "upper" if upper else "lower"
 
 
-def mirrored(matrix: Reals, half: str, form: MatrixForm) -> Reals:
-    """A copy in which this half is filled from the other. A missing diagonal is no distance."""
-    whole: Any = np.array(matrix if half == "upper" else matrix.T, order="C")
+def _mirrored(matrix: Reals, half: str, form: MatrixForm) -> Reals:
+    """A copy in which this half is filled from the other."""
+    whole = np.array(matrix if half == "upper" else matrix.T, order="C")
     for row in range(len(whole)):
         whole[row, row + 1 :] = whole[row + 1 :, row]
-    np.fill_diagonal(whole, np.nan_to_num(whole.diagonal(), posinf=np.inf))
+    return _with_diagonal(whole, form)
+
+
+def _with_diagonal(matrix: Reals, form: MatrixForm) -> Reals:
+    """A triangle may lack its diagonal, where each sample is at the distance 0 from itself."""
+    np.fill_diagonal(matrix, np.nan_to_num(matrix.diagonal(), posinf=np.inf))
     if form.similarities:
-        np.fill_diagonal(whole, full_similarity(whole))
-    return whole  # type: ignore[no-any-return]
+        np.fill_diagonal(matrix, _full_similarity(matrix))
+    return matrix
+
+
+def settled(matrix: Reals, form: MatrixForm, are_same_places: bool | None = None) -> Matrix:
+    """Whole, and as distances. `are_same_places` is what the names of rows and columns say."""
+    notices = []
+    half = None if form.symmetric is False else blank_half(matrix, np.nan) or blank_half(matrix, 0)
+    if form.symmetric is None and half and not _is_plainly_half(matrix):
+        half = None
+    is_zero = half is not None and not np.isnan(matrix[(0, -1) if half == "upper" else (-1, 0)])
+    if half and form.symmetric is None and (is_zero or form.missing):
+        state = "all 0" if is_zero else "empty"
+        meaning = "distances are 0" if is_zero else "pairs cannot serve"
+        raise Ambiguous(
+            f"the {half} triangle is {state}; use --symmetric if the other holds both ways, and "
+            f"--no-symmetric if these {meaning}"
+        )
+    if half:
+        matrix = _mirrored(matrix, half, form)
+        notices.append(f"filled the {half} triangle from the other")
+    elif form.symmetric and matrix.shape[0] == matrix.shape[1]:
+        matrix = np.where(np.isfinite(matrix) | np.isnan(matrix.T), matrix, matrix.T)
+    is_in_doubt = form.similarities is None and looks_like_similarities(matrix)
+    matrix, full, more = as_distances(matrix, form, is_in_doubt)
+    is_square = matrix.shape[0] == matrix.shape[1] > (1 if are_same_places else 2)
+    may_be_own = form.missing and is_square and are_same_places is not False
+    if may_be_own and np.isnan(matrix.diagonal()).all():
+        matrix = np.where(np.eye(len(matrix), dtype=bool), 0, matrix)
+        notices.append("the diagonal is empty, and each place is at 0 from itself")
+    if form.missing and (count := np.count_nonzero(np.isnan(matrix))):
+        matrix = with_gaps_filled(matrix)
+        notices.append(f"{count:,} missing distance(s) cannot serve")
+    return Matrix(matrix, full, notices + more)
+
+
+def _is_plainly_half(matrix: Reals) -> bool:
+    """A few small distances may have a triangle of zeros by chance."""
+    if len(matrix) < 3 or np.isnan(matrix).any():
+        return len(matrix) > 2
+    is_filled = 4 * np.count_nonzero(matrix) > len(matrix) * (len(matrix) - 1)
+    return bool(is_filled and (matrix.diagonal() == matrix[0, 0]).all())
+
+
+def as_distances(values: Reals, form: MatrixForm, is_in_doubt: bool) -> Matrix:
+    """Turn similarities into distances if the caller says so, and ask if the values suggest it."""
+    if is_in_doubt:
+        raise Ambiguous(
+            "these look like similarities, which are greatest between a sample and itself; use "
+            "--similarities if they are, and --no-similarities if they are distances"
+        )
+    if not form.similarities:
+        return Matrix(values, None, [])
+    full = _full_similarity(values)
+    notice = f"a distance is {full:g} minus the similarity"
+    return Matrix(from_similarities(values, full), full, [notice])
+
+
+def settled_pairs(table: Any, form: MatrixForm) -> Matrix:
+    """As `settled`, for a sparse table."""
+    if form.triangle or len(table.shape) != 2 or not all(table.shape):
+        raise InputError(f"sparse distances are samples by candidates, not the shape {table.shape}")
+    sparse, size, is_square = scipy_sparse(), table.shape[0], table.shape[0] == table.shape[1]
+    if not getattr(table, "has_canonical_format", True):
+        keys = np.sort(np.ravel_multi_index(sparse.coo_array(table).coords, table.shape))
+        for key in keys[1:][np.diff(keys) == 0][:1]:
+            raise InputError(
+                "row {}, column {} is listed twice; keep the distance that holds, or use "
+                ".tocsr() to add them up, as SciPy does".format(*divmod(key, table.shape[1]))
+            )
+    if is_changed := form.missing or form.similarities:
+        table = sparse.coo_array(table, dtype=float, copy=True)
+    diagonal = entries = np.zeros(0)
+    if is_square:
+        listed = table.tocoo()
+        diagonal, entries = listed.data[listed.row == listed.col], listed.data
+    is_in_doubt = form.similarities is None and lists_similarities(diagonal, entries)
+    data, full, notices = as_distances(
+        table.data[:, None] if is_changed else entries, form, is_in_doubt
+    )
+    if is_changed:
+        table.data = with_gaps_filled(data[:, 0])
+    pairs = checked_entries(table, "row {}, column {}".format)
+    if form.symmetric and not is_square:
+        raise InputError(f"symmetric distances are square, not {table.shape}")
+    if form.symmetric:
+        listed, each = pairs.tocoo(), np.arange(size)
+        ends = np.r_[listed.row, each], np.r_[listed.col, each]
+        costs = np.r_[listed.data, np.zeros(size)]
+        pairs = checked_entries(listed_edges(ends, costs, size, is_two_way=True), str)
+    elif form.symmetric is None and is_square and size > 2 and pairs.nnz and not len(diagonal):
+        raise Ambiguous(
+            "the diagonal is not listed, as in a graph of neighbours; use --symmetric if rows and "
+            "columns are the same places and each distance holds both ways, or --no-symmetric if "
+            "just the listed pairs can serve"
+        )
+    return Matrix(pairs, full, notices)

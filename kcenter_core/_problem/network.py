@@ -162,3 +162,12 @@ class Network:
     @staticmethod
     def of_plain_data(fields: dict[str, Any]) -> "Network":
         return replace(Network(**fields), form=NetworkForm(*fields["form"]))
+
+
+def network_of_pairs(distances: Any) -> Network:
+    """A sparse table as a bipartite graph, whose first nodes are the candidates."""
+    (n_samples, n_candidates), pairs = distances.shape, distances.T.tocsr()
+    starts = np.pad(pairs.indptr, (0, n_samples), "edge")
+    nodes = np.arange(n_candidates + n_samples)
+    edges = type(pairs)((pairs.data, pairs.indices + n_candidates, starts), (len(nodes),) * 2)
+    return Network(Graph(edges), nodes[n_candidates:], nodes[:n_candidates], is_pairs=True)

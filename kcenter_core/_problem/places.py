@@ -27,7 +27,6 @@ _WORLD_MAPS = re.compile(  # by the name of the projection's method
     re.IGNORECASE,
 )
 _POINT, _MULTIPOINT = 0, 4  # as Shapely numbers them
-WITHOUT_HEIGHTS = "left out the heights (z)"
 _TO_POINTS = "take one for each, as with frame.set_geometry(frame.representative_point())"
 
 
@@ -110,22 +109,14 @@ class Geometry(NamedTuple):
     crs: Crs | None
 
     def places(self) -> Places:
-        return Places(
-            points_of(self.shapes) if self.shapes.dtype == object else self.shapes, self.crs
-        )
+        is_shapely = self.shapes.dtype == object
+        return Places(_points_of(self.shapes) if is_shapely else self.shapes, self.crs)
 
 
-class Located(NamedTuple):
-    places: Places
-    metric: str
-    names: tuple[str, ...]
-    """Of the columns of the points. A height may follow the features."""
-    n_features: int
-    notices: list[str]
-
-
-def located(places: Places, metric: str | None, target: Crs | None = None) -> Located:
-    """The places as the metric needs them, or in the target CRS."""
+def located(
+    places: Places, metric: str | None, target: Crs | None
+) -> tuple[Places, str, list[str]]:
+    """The places as the metric needs them, or in the target CRS; that metric; and notices."""
     notices: list[str] = []
     declared = places.crs
     if target and not declared:
@@ -145,12 +136,7 @@ def located(places: Places, metric: str | None, target: Crs | None = None) -> Lo
             places = places.to(WGS84)
     if declared and places.crs and places.crs.name != declared.name and declared.kind != "unknown":
         notices.append(f"reprojected from {declared.name} to {places.crs.name}")
-    kind, width = places.crs.kind if places.crs else None, places.points.shape[1]
-    n_features = width if kind == "space" else 2
-    if n_features < width:
-        notices.append(WITHOUT_HEIGHTS)
-    names = ("longitude", "latitude", "z") if kind == "degrees" else ("x", "y", "z")
-    return Located(places, metric, names[:width], n_features, notices)
+    return places, metric, notices
 
 
 def _metric_for(places: Places) -> str:
@@ -178,13 +164,12 @@ def _without_pyproj() -> str:
     return ""
 
 
-def points_of(geometries: Any) -> Reals:
+def _points_of(geometries: Any) -> Reals:
     """From an array of Shapely's."""
     shapely = import_extra("shapely", "geo", "reading geometry")
     shapes = np.array(geometries, object)
-    is_wrapped = (shapely.get_type_id(shapes) == _MULTIPOINT) & (
-        shapely.get_num_geometries(shapes) == 1
-    )
+    is_wrapped = shapely.get_type_id(shapes) == _MULTIPOINT
+    is_wrapped &= shapely.get_num_geometries(shapes) == 1
     shapes[is_wrapped] = shapely.get_geometry(shapes[is_wrapped], 0)
     shapes[shapely.is_empty(shapes)] = None
     if len(others := np.flatnonzero(shapely.get_type_id(shapes) > _POINT)):

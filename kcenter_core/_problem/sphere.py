@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError, RowError
-from kcenter_core._problem.roles.names import pair_of, positions_of, words_of
+from kcenter_core._problem.roles.names import pair_of, positions_of
 from kcenter_core._problem.values import refuse_where, require_finite
 from kcenter_core._types import Reals
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
 _VALUES_AT_ONCE = 1 << 16
-_MAP_WORDS = ({"x", "xcoord", "e", "east", "easting"}, {"y", "ycoord", "n", "north", "northing"})
 
 
 def largest_magnitudes(points: Reals, of_candidates: bool) -> Reals:
@@ -88,12 +87,3 @@ def latitude_and_longitude(names: Sequence[object]) -> list[int] | None:
 
 def are_both_axes_named(names: Sequence[object]) -> bool:
     return pair_of("latitude", "longitude", names) is not None
-
-
-def may_start_with_longitude(names: Sequence[object], degrees: Reals) -> bool:
-    """Whether a map's convention, x for longitude, reads these two otherwise than their order."""
-    if len(names) != 2 or latitude_and_longitude(names):
-        return False
-    pairs = zip(names, _MAP_WORDS, strict=True)
-    is_named_so = all(words.intersection(words_of(str(name))) for name, words in pairs)
-    return is_named_so and not (np.abs(degrees[:, 1]) > 90).any()

@@ -1,7 +1,7 @@
 """Values that float64 distances cannot take as they are: not finite, too large, or too small."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -35,7 +35,7 @@ def refuse_values(arrays: Sequence[Reals]) -> NoReturn:
     """Name the value, of the samples or else the candidates, that makes a distance not finite."""
     for index, points in enumerate(arrays):
         require_finite(points, of_candidates=index > 0)
-    lower, upper = _extremes(arrays)
+    lower, upper = bounding_box(arrays)
     column = widest_column(lower, upper)
     index = int(np.argmax([np.abs(points[:, column]).max() for points in arrays]))
     row = int(np.abs(arrays[index][:, column]).argmax())
@@ -45,7 +45,7 @@ def refuse_values(arrays: Sequence[Reals]) -> NoReturn:
 
 def magnify(arrays: Sequence[Reals]) -> tuple[list[Reals], int]:
     """Copies scaled up by a power of two, which is exact, and that power."""
-    varies, exponent = magnification(*_extremes(arrays))
+    varies, exponent = magnification(*bounding_box(arrays))
     return [magnified(points, varies, exponent) for points in arrays], exponent
 
 
@@ -81,8 +81,7 @@ def check_matrix(matrix: Reals, serves_all: bool = True) -> float:
     return float(largest if largest < np.inf else matrix.max(where=matrix < np.inf, initial=0))
 
 
-def _extremes(arrays: Sequence[Reals]) -> tuple[Reals, Reals]:
-    corners = np.array(
-        [f(points, axis=0) for points in arrays for f in (np.min, np.max)], np.float64
-    )
+def bounding_box(arrays: Iterable[Reals]) -> tuple[Reals, Reals]:
+    """The least and the greatest value of each column."""
+    corners = np.array([f(points, axis=0) for points in arrays for f in (np.min, np.max)], float)
     return corners.min(axis=0), corners.max(axis=0)

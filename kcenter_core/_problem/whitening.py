@@ -15,7 +15,7 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._problem.transforms import compensated_product, product
-from kcenter_core._problem.values import require_finite
+from kcenter_core._problem.values import bounding_box, require_finite
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.lazy import Table
 from kcenter_core._types import Reals
@@ -63,8 +63,7 @@ def whitening_of(samples: Table, components: int | str | None) -> Whitening:
             f"mahalanobis needs more samples than features, not {n_rows:,} for {n_features:,}; "
             f"add samples, {_ADVICE}"
         )
-    corners = np.array([f(piece, axis=0) for piece in _pieces(samples) for f in (np.min, np.max)])
-    lowest, highest = corners.min(axis=0), corners.max(axis=0)
+    lowest, highest = bounding_box(_pieces(samples))
     if components is None and (lowest == highest).any():
         raise _no_inverse(int((lowest == highest).argmax()), "constant")
     exponents = np.frexp(np.maximum(highest / 2 - lowest / 2, 1e-300))[1]
@@ -98,19 +97,15 @@ def _factor(pieces: Iterable[Reals], n_rows: int) -> Reals:
 
     A column of ones takes out what rounding has left of the mean.
     """
-    triangles: list[Reals] = []
+    triangles: list[Any] = []
     for piece in pieces:
         rows = np.column_stack([np.ones(len(piece)), piece])
         step = max(_VALUES_IN_CACHE // rows.shape[1], 8 * rows.shape[1])
-        triangles += [_triangle(rows[at : at + step]) for at in range(0, len(rows), step)]
+        triangles += [np.linalg.qr(rows[at : at + step], "r") for at in range(0, len(rows), step)]
         if sum(map(len, triangles)) > step:
-            triangles = [_triangle(np.vstack(triangles))]
-    return _triangle(np.vstack(triangles))[1:, 1:] / math.sqrt(max(n_rows - 1, 1))
-
-
-def _triangle(rows: Reals) -> Reals:
-    triangle: Any = np.linalg.qr(rows, "r")
-    return triangle  # type: ignore[no-any-return]
+            triangles = [np.linalg.qr(np.vstack(triangles), "r")]
+    triangle: Reals = np.asarray(np.linalg.qr(np.vstack(triangles), "r"))
+    return triangle[1:, 1:] / math.sqrt(max(n_rows - 1, 1))
 
 
 def _standardised(factor: Reals) -> Reals:

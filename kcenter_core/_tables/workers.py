@@ -22,6 +22,11 @@ def is_dask_array(table: Any) -> bool:
     return module is not None and isinstance(table, module.Array)
 
 
+def computed(table: Any) -> Any:
+    """A Dask array in memory, with its mask if it has one. Anything else stays as it is."""
+    return table.compute() if is_dask_array(table) else table
+
+
 def current_client() -> Any:
     """None if there is none."""
     distributed = import_extra("distributed", "dask", "a Dask array")

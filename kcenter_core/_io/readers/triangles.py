@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,7 @@ from kcenter_core._io.text import numerals
 from kcenter_core._io.text.delimiters import first_records
 from kcenter_core._io.text.dialect import DELIMITERS, WHITESPACE, Dialect, Record
 from kcenter_core._io.text.numerals import is_missing, is_number, parse_with_either_mark
-from kcenter_core._problem.matrices import is_full_similarity, mirrored
+from kcenter_core._problem.matrices import from_triangle, is_full_similarity
 from kcenter_core._problem.tabular import Contents, matrix_contents
 from kcenter_core._tables.sizes import require_room
 
@@ -171,13 +171,12 @@ def _contents(half: _Half, delimiter: str, options: ReadOptions) -> Contents:
         if not (options.missing and is_missing(cells[at])):
             line = next(row.line for row in half.rows if cells[at] in row.cells)
             raise InputError(f"line {line}: {cells[at]!r:.40} is no distance")
-    lower = np.tri(size, k=half.has_diagonal - 1, dtype=bool)
-    matrix: Any = np.zeros((size, size))
-    matrix[{"lower": lower, "upper": lower.T, "whole": lower | True}[half.part]] = values
-    notices = [f"read the {half.part} triangle of a symmetric matrix of {size:,} rows"]
-    if half.part != "whole":
-        matrix = mirrored(matrix, "lower" if half.part == "upper" else "upper", options.form)
-    contents = matrix_contents(matrix, half.names, notices * (half.part != "whole"))
+    if half.part == "whole":
+        contents = matrix_contents(values.reshape(size, size).copy(), half.names)
+    else:
+        matrix = from_triangle(values, size, half.part, half.has_diagonal, options.form)
+        notice = f"read the {half.part} triangle of a symmetric matrix of {size:,} rows"
+        contents = matrix_contents(matrix, half.names, [notice])
     contents.candidate_names = half.names or None
     contents.label_columns = [column._replace(name="") for column in contents.label_columns]
     return contents

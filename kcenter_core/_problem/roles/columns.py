@@ -10,7 +10,7 @@ from typing import NamedTuple
 from kcenter_core._errors import Caveat, InputError, unknown
 from kcenter_core._problem.matrices import MatrixForm
 from kcenter_core._problem.places import Crs
-from kcenter_core._problem.roles.names import roles_of
+from kcenter_core._problem.roles.names import pair_of, roles_of
 
 ALL = "all"  # as `--columns`: every numeric column, whatever its name
 NONE = "none"  # as `--oneway` or `--reverse-cost`: no column has that role
@@ -129,6 +129,11 @@ def named(columns: Iterable[Column], *roles: str) -> list[Column]:
     return [column for column in columns if column.has_role(*roles)]
 
 
+def named_pair(columns: Sequence[Column], first: str, second: str) -> list[Column]:
+    """The one column with each of the two roles; or none."""
+    return [columns[at] for at in pair_of(first, second, [c.name for c in columns]) or ()]
+
+
 def listed(columns: Sequence[Column]) -> str:
     """For a message."""
     return ", ".join(column.label for column in columns[:8]) + ", ..." * (len(columns) > 8)
@@ -148,8 +153,12 @@ def as_flag(columns: Sequence[Column]) -> str:
     return ",".join(f"{first}-{last}" if first < last else str(first) for first, last in spans)
 
 
-def notices_of_the_rest(columns: list[Column], used: list[Column]) -> list[str]:
+def notices_of_the_rest(columns: list[Column], used: list[Column], stated: Stated) -> list[str]:
+    """One for each column that is left out. Nobody expects that of a frame's index."""
+    if stated.is_frame and stated.like:  # the samples' notices have said which columns are used
+        return []
     notices: list[str] = []
+    columns = [column for column in columns if not (stated.is_frame and column.kind == INDEX)]
     kept = {column.position for column in used}
     for column in (column for column in columns if column.position not in kept):
         if column.kind in (None, PARTITION):

@@ -12,9 +12,9 @@ from kcenter_core._problem.roles.columns import (
     as_flag,
     listed,
     named,
+    named_pair,
     notices_of_the_rest,
 )
-from kcenter_core._problem.roles.names import pair_of
 
 _MOST_COLUMNS_OF_PAIRS = 30
 # Those of the sample and of the candidate. What the two are counts for more than the way they lead.
@@ -43,7 +43,7 @@ def distance_roles(
             f"column {listed(strays)} may be a candidate, or say something else of the samples; "
             f"use --columns {as_flag(others)} to leave it out, or --columns all if it is one"
         )
-    return Roles(sites, ids, [] if asked else notices_of_the_rest(columns, sites + ids))
+    return Roles(sites, ids, [] if asked else notices_of_the_rest(columns, sites + ids, stated))
 
 
 def lists_pairs(columns: list[Column]) -> bool:
@@ -62,11 +62,8 @@ def lists_pairs(columns: list[Column]) -> bool:
 
 def _named_ends(columns: list[Column]) -> list[Column]:
     """Sample and candidate. Ids come before names, and an amount of demand is no sample."""
-    for roles in _ENDS:
-        for among in named(columns, "id"), [c for c in columns if c.kind], columns:
-            if at := pair_of(*roles, [column.name for column in among]):
-                return [among[position] for position in at]
-    return []
+    choices = named(columns, "id"), [column for column in columns if column.kind], columns
+    return next(filter(None, (named_pair(c, *roles) for roles in _ENDS for c in choices)), [])
 
 
 def _long_form(asked: list[Column] | None, columns: list[Column]) -> Roles:

@@ -1,7 +1,6 @@
 """The roles in any table but a list of edges; and which columns of samples are their features."""
 
 from kcenter_core._errors import Ambiguous, InputError
-from kcenter_core._problem.matching import positions_by_name
 from kcenter_core._problem.roles.columns import (
     BIT_VECTORS,
     BOOLEANS,
@@ -17,11 +16,12 @@ from kcenter_core._problem.roles.columns import (
     find_column,
     listed,
     named,
+    named_pair,
     notices_of_the_rest,
     select_column,
 )
 from kcenter_core._problem.roles.distances import distance_roles
-from kcenter_core._problem.roles.names import pair_of
+from kcenter_core._problem.roles.names import positions_by_name
 from kcenter_core._problem.roles.networks import BESIDE_PLACES, axes_among, site_roles
 from kcenter_core._problem.sphere import latitude_and_longitude
 
@@ -76,22 +76,21 @@ def _sample_roles(
     vectors = [column for column in asked or columns if column.kind in kinds]
     if stated.wants_distances and not vectors:
         return distance_roles(columns, asked, ids, stated)
-    names = [column.name for column in asked or columns]
+    degrees = named_pair(asked or columns, "latitude", "longitude")
     signs = named([column for column in columns if column.kind == TEXT], "hemisphere")
-    if signs and not stated.columns and (at := pair_of("latitude", "longitude", names)):
+    if signs and not stated.columns and degrees:
         raise Ambiguous(
             f"column {listed(signs)} may have the hemispheres; make south and west negative, and "
-            f"use --columns {as_flag([columns[position] for position in at])}"
+            f"use --columns {as_flag(degrees)}"
         )
     if stated.metric == "haversine" and (not asked or len(asked) == 2):
         numbers = asked or [column for column in columns if column.kind is None]
-        if at := pair_of("latitude", "longitude", names):
-            return Roles([(asked or columns)[position] for position in at], ids, [])
-        if at := latitude_and_longitude([column.name for column in numbers]):
-            return Roles([numbers[position] for position in at], ids, [])
+        at = latitude_and_longitude([column.name for column in numbers]) or ()
+        if degrees := degrees or [numbers[position] for position in at]:
+            return Roles(degrees, ids, [])
     if asked:
         features = asked
-    elif like := positions_by_name(stated.like, names):
+    elif like := positions_by_name(stated.like, [column.name for column in columns]):
         features = [columns[position] for position in like]
     elif len(vectors) > 1:
         raise Ambiguous(
@@ -107,10 +106,10 @@ def _sample_roles(
         raise InputError("no column holds numbers; text in --columns is read as numbers")
     if stated.metric == "haversine" and len(features) != 2 and not vectors:
         raise Ambiguous("haversine needs two columns; give --columns LATITUDE,LONGITUDE")
-    notices = [] if asked else notices_of_the_rest(columns, features)
-    degrees = pair_of("latitude", "longitude", [column.name for column in features])
+    notices = [] if asked else notices_of_the_rest(columns, features, stated)
+    degrees = named_pair(features, "latitude", "longitude")
     if degrees and len(features) == 2 and stated.metric is None:
-        return Roles([features[position] for position in degrees], ids, notices, "haversine")
+        return Roles(degrees, ids, notices, "haversine")
     return Roles(features, ids, notices)
 
 

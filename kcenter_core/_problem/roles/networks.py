@@ -18,9 +18,10 @@ from kcenter_core._problem.roles.columns import (
     find_column,
     listed,
     named,
+    named_pair,
     select_column,
 )
-from kcenter_core._problem.roles.names import pair_of, positions_of, table_of_names, words_of
+from kcenter_core._problem.roles.names import positions_of, table_of_names, words_of
 
 LENGTH = "length"  # as a cost that needs no column: that of the edge's line
 BESIDE_PLACES = "id", "name", "label", "period", "amount", "status", "scan", "latitude", "longitude"
@@ -87,11 +88,8 @@ def edge_roles(columns: list[Column], stated: Stated) -> EdgeRoles:
 
 
 def named_ends(columns: list[Column]) -> list[Column]:
-    for roles in _ENDS:
-        for among in columns, named(columns, "id"):
-            if at := pair_of(*roles, [column.name for column in among]):
-                return [among[position] for position in at]
-    return []
+    pairs = (named_pair(c, *roles) for roles in _ENDS for c in (columns, named(columns, "id")))
+    return next(filter(None, pairs), [])
 
 
 def _first_two(columns: list[Column], cost: Column | None) -> list[Column]:
@@ -161,11 +159,11 @@ def _oneway(
 
 def axes_among(columns: list[Column], prefers_degrees: bool = True) -> list[Column]:
     """Longitude and latitude; or x, y and perhaps z; or none."""
-    names, numbers = [c.name for c in columns], [c.name * (c.kind != TEXT) for c in columns]
-    degrees, lengths = pair_of("longitude", "latitude", names), pair_of("x", "y", numbers)
-    if degrees and (prefers_degrees or not lengths):
-        return [columns[position] for position in degrees]
-    return [columns[at] for at in lengths + positions_of("z", numbers)[:1]] if lengths else []
+    numbers = [column for column in columns if column.kind != TEXT]
+    degrees, lengths = named_pair(columns, "longitude", "latitude"), named_pair(numbers, "x", "y")
+    if not lengths or (degrees and prefers_degrees):
+        return degrees
+    return lengths + [numbers[at] for at in positions_of("z", [c.name for c in numbers])[:1]]
 
 
 def site_roles(

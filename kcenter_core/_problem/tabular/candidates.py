@@ -6,11 +6,10 @@ from typing import TypeVar
 import numpy as np
 
 from kcenter_core._errors import Ambiguous
-from kcenter_core._problem.matching import positions_by_name
 from kcenter_core._problem.places import crs_of_columns
 from kcenter_core._problem.roles.checks import FIRST_ROWS
 from kcenter_core._problem.roles.columns import Stated, as_flag
-from kcenter_core._problem.roles.names import key_of
+from kcenter_core._problem.roles.names import key_of, positions_by_name
 from kcenter_core._problem.sphere import latitude_and_longitude
 from kcenter_core._problem.tabular.contents import Contents
 

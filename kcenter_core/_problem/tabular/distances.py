@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import Ambiguous, Caveat, InputError
-from kcenter_core._problem.distances import as_distances, settled, settled_pairs
-from kcenter_core._problem.graphs import have_ways_back, is_sparse, scipy_sparse
+from kcenter_core._problem.graphs import have_ways_back, scipy_sparse
 from kcenter_core._problem.matrices import (
+    as_distances,
     blank_half,
     from_condensed,
     lists_similarities,
-    looks_like_pairs,
-    order_of_condensed,
+    settled,
     side_of_condensed,
     with_gaps_filled,
 )
@@ -50,26 +49,22 @@ def matrix_contents(matrix: Any, names: list[str] | None = None, notices: Any = 
 
 def condensed_contents(distances: Any, stated: Stated) -> Contents:
     require_room(2 * len(distances), f"{len(distances):,} distances")
-    matrix = from_condensed(distances := as_reals(distances), stated.form)
-    return matrix_contents(matrix, notices=order_of_condensed(distances, stated.form))
+    matrix, notices = from_condensed(as_reals(distances), stated.form)
+    return matrix_contents(matrix, notices=notices)
 
 
 def as_matrix(contents: Contents, stated: Stated) -> Contents:
-    """Whole, with distances for similarities, and infinity for what cannot serve."""
+    """The full matrix, with distances for similarities, and infinity for what cannot serve."""
     if len(contents.label_columns) == 2:
         return _from_long_form(contents, stated)
-    form, are_same = stated.form, None
     if contents.metric is None:
         contents = _from_wide_form(contents, stated)
-    if contents.metric is None:
-        names = contents.candidate_names
-        are_same = names == contents.labels[0] if names and contents.labels else None
-    elif not is_sparse(contents.values):
-        form = form._replace(symmetric=False)
-    values = contents.values
-    found = settled_pairs(values, form) if is_sparse(values) else settled(values, form, are_same)
-    contents.values, contents.full_similarity, contents.metric = *found[:2], "precomputed"
-    contents.notices += found.notices
+    # A format that declares its matrix has no blank triangle to fill.
+    form = stated.form._replace(symmetric=False) if contents.metric else stated.form
+    names, ids = contents.candidate_names, contents.labels
+    are_same = names == ids[0] if names and ids and not contents.metric else None
+    contents.values, contents.full_similarity, notices = settled(contents.values, form, are_same)
+    contents.metric, contents.notices = "precomputed", contents.notices + notices
     return contents
 
 
@@ -84,7 +79,7 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
                 "these may be one triangle of a matrix, as SciPy condenses it; use --symmetric if "
                 "they are, and --no-symmetric if they are of one sample or one candidate"
             )
-    if stated.format != "wide" and looks_like_pairs(values):
+    if stated.format != "wide" and _looks_like_pairs(values):
         if stated.is_frame:
             raise InputError(LONG_FORM)
         raise Ambiguous(
@@ -121,6 +116,16 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
     return contents
 
 
+def _looks_like_pairs(values: Reals) -> bool:
+    """Whether the first two of three columns number the ends of a list of pairs."""
+    ends = values[:, :2]
+    if values.shape[1] != 3 or not np.isfinite(ends).all() or (ends % 1).any():
+        return False
+    counts = [len(np.unique(end)) for end in ends.T]
+    is_mostly_full = min(counts) > 1 and len(ends) > max(3, counts[0] * counts[1] / 2, *counts)
+    return is_mostly_full and len(np.unique(ends, axis=0)) == len(ends)
+
+
 def _from_long_form(contents: Contents, stated: Stated) -> Contents:
     """Samples and candidates are numbered in the order in which they first appear."""
     if stated.drop_missing:
@@ -131,12 +136,12 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
     names, is_own, symmetric = as_list(found), origins == destinations, stated.symmetric
     if "" in names:
         raise InputError("a distance has no origin or no destination")
-
-    def are_similarities(values: Reals) -> bool:
-        is_named = contents.columns[0].has_role("similarity")
-        return is_named or lists_similarities(values[is_own, 0], values[~is_own, 0])
-
-    values, full, notices = as_distances(contents.values, stated.form, are_similarities)
+    values, form = contents.values, stated.form
+    is_in_doubt = form.similarities is None and (
+        contents.columns[0].has_role("similarity")
+        or lists_similarities(values[is_own, 0], values[~is_own, 0])
+    )
+    values, full, notices = as_distances(values, form, is_in_doubt)
     distances, notices = values[:, 0].astype(float), contents.notices + notices
     is_one_way = symmetric is None and not have_ways_back(origins, destinations)[~is_own].any()
     if symmetric:

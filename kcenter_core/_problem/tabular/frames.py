@@ -10,12 +10,11 @@ import numpy as np
 
 from kcenter_core._errors import Caveat, InputError
 from kcenter_core._problem.fingerprints import as_bits
-from kcenter_core._problem.matching import positions_by_name
 from kcenter_core._problem.places import geometry_of, is_geo_frame
 from kcenter_core._problem.roles.checks import FIRST_ROWS
 from kcenter_core._problem.roles.columns import ALL, BOOLEANS, INDEX, TEXT, VECTORS, Column, Stated
 from kcenter_core._problem.roles.distances import lists_pairs
-from kcenter_core._problem.roles.names import roles_of
+from kcenter_core._problem.roles.names import positions_by_name, roles_of
 from kcenter_core._problem.roles.networks import axes_among, named_ends
 from kcenter_core._problem.tabular.contents import Contents, Field
 from kcenter_core._problem.tabular.distances import LONG_FORM
@@ -46,11 +45,11 @@ def has_names(table: Any) -> bool:
 
 def contents_of_frame(table: Any, stated: Stated, name: str = "X") -> Contents:
     """`stated.columns` is None, `ALL`, or the `features` of a stored result."""
-    if stated.metric == "graph" and is_pandas(table) and _has_ends_as_index(table):
+    levels = [Column(0, str(level)) for level in table.index.names] if is_pandas(table) else []
+    if stated.metric == "graph" and named_ends(levels):  # as the edges of OSMnx have them
         table = table.reset_index()
     frame, geometry = frame_of(table), geometry_of(table)
     stated, columns = _stated_of(frame, stated), _columns_of(frame)
-    levels = [Column(0, str(own)) for own in table.index.names] if is_pandas(table) else []
     if axes_among(levels) and not (stated.columns or stated.wants_distances or axes_among(columns)):
         raise InputError(f"the coordinates of {name} are in its index; give {name}.reset_index()")
     if stated.columns or not (stated.sites or stated.metric == "graph" or axes_among(columns)):
@@ -58,7 +57,9 @@ def contents_of_frame(table: Any, stated: Stated, name: str = "X") -> Contents:
         columns = [c._replace(kind=None) if c.kind in as_numbers else c for c in columns]
     if stated.metric == "precomputed" and stated.format is None and lists_pairs(columns):
         raise InputError(LONG_FORM)
-    fields = [_field_of(frame, column) for column in columns]
+    # Labels keep their types, as those of a graph's nodes have to.
+    readers = [partial(frame.column, column.position) for column in columns]
+    fields = [Field(c.name, c.kind, readers[c.position], readers[c.position]) for c in columns]
     fields += [geometry_field(lambda: geometry)] if geometry else []
     if is_pandas(table) and table.index.dtype.kind == "O" and stated.metric != "graph":
         index: Any = table.index  # which may name a row of totals, or the rows of a matrix
@@ -82,10 +83,9 @@ def contents_of_frame(table: Any, stated: Stated, name: str = "X") -> Contents:
     contents = contents_of(fields, stated, load)
     if stated.sites:
         return contents
-    notices = [notice for notice in contents.notices if not notice.endswith(f"({INDEX})")]
     # Nothing prints what was used, so text among measurements gets a warning too.
     is_plain = not (contents.crs or stated.wants_distances or axes_among(contents.columns))
-    contents.notices = [Caveat(notice) if is_plain else notice for notice in notices]
+    contents.notices = [Caveat(notice) if is_plain else notice for notice in contents.notices]
     return interpreted(contents, stated)
 
 
@@ -95,11 +95,6 @@ def features_in(contents: Contents, table: Any) -> list[str] | None:
     used = dict.fromkeys(column.position for column in contents.columns)
     is_part = len(used) < len(names) and max(used) < len(names)
     return [str(names[position]) for position in used] if is_part else None
-
-
-def _has_ends_as_index(table: Any) -> bool:
-    """As the edges of OSMnx have."""
-    return bool(named_ends([Column(0, str(name)) for name in table.index.names]))
 
 
 def _stated_of(frame: Frame, stated: Stated) -> Stated:
@@ -147,9 +142,3 @@ def _kind_of_values(frame: Frame, column: Column) -> str | None:
     n_numbers = sum(bool(_STARTS_AS_A_NUMBER.match(text)) for text in texts)
     is_text = texts and (column.has_role("id", "name", "place") or 2 * n_numbers < len(texts))
     return TEXT if is_text else None
-
-
-def _field_of(frame: Frame, column: Column) -> Field:
-    """Labels keep their types, as those of a graph's nodes have to."""
-    values = partial(frame.column, column.position)
-    return Field(column.name, column.kind, values, values)

@@ -7,12 +7,14 @@ import numpy as np
 from kcenter_core._errors import Ambiguous
 from kcenter_core._problem.places import WGS84, Places
 from kcenter_core._problem.roles.columns import GEOMETRY, Column, Stated, as_flag, listed
+from kcenter_core._problem.roles.names import words_of
 from kcenter_core._problem.sphere import (
     are_both_axes_named,
     latitude_and_longitude,
-    may_start_with_longitude,
 )
 from kcenter_core._problem.tabular.contents import Contents
+
+_MAP_WORDS = ({"x", "xcoord", "e", "east", "easting"}, {"y", "ycoord", "n", "north", "northing"})
 
 
 def geometry_among(columns: list[Column], stated: Stated) -> Column | None:
@@ -47,12 +49,18 @@ def settle_axes(contents: Contents, stated: Stated) -> None:
     is_on_earth = stated.metric == "haversine" and len(names) == 2
     if not is_on_earth or re.fullmatch("[-0-9, ]+", "".join(stated.columns or "")):
         return
-    if may_start_with_longitude(names, degrees := contents.values[: 1 << 20]):
-        if not (np.abs(degrees[:, 0]) > 90).any():
-            numbers = ",".join(str(column.position + 1) for column in columns)
-            raise Ambiguous(
-                f"{names[0]} may be the longitude, as on a map, or the latitude; use --columns "
-                f"{as_flag(columns[::-1])} for the former, or --columns {numbers} for the latter"
-            )
-        contents.keep_columns([1, 0])
-        contents.notices.append(f"{names[0]} is the longitude, as it goes beyond ±90")
+    # A map has x, the longitude, first.
+    is_as_a_map = all(words & set(words_of(n)) for n, words in zip(names, _MAP_WORDS, strict=True))
+    if not is_as_a_map or latitude_and_longitude(names):
+        return
+    is_first_beyond, is_second_beyond = (np.abs(contents.values[: 1 << 20]) > 90).any(axis=0)
+    if is_second_beyond:
+        return
+    if not is_first_beyond:
+        numbers = ",".join(str(column.position + 1) for column in columns)
+        raise Ambiguous(
+            f"{names[0]} may be the longitude, as on a map, or the latitude; use --columns "
+            f"{as_flag(columns[::-1])} for the former, or --columns {numbers} for the latter"
+        )
+    contents.keep_columns([1, 0])
+    contents.notices.append(f"{names[0]} is the longitude, as it goes beyond ±90")

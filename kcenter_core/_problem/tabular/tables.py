@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from kcenter_core._errors import Ambiguous, Caveat, InputError
-from kcenter_core._problem.places import WITHOUT_HEIGHTS, NoPoints, Places, crs_of_columns, located
+from kcenter_core._problem.places import NoPoints, Places, crs_of_columns, located
 from kcenter_core._problem.roles import checks
 from kcenter_core._problem.roles.columns import (
     GEOMETRY,
@@ -138,23 +138,25 @@ def contents_of_layer(attributes: Sequence[Field], shapes: Field, stated: Stated
 def contents_of_places(
     places: Places, attributes: Sequence[Field], stated: Stated, are_axes_first: bool = True
 ) -> Contents:
-    found = located(places, stated.metric, stated.crs)
-    axes = fields_of_columns(found.places.points, found.names)
+    """The axes of the points become columns, which are the features unless others are listed."""
+    (points, crs), metric, notices = located(places, stated.metric, stated.crs)
+    kind, width = crs and crs.kind, points.shape[1]
+    names = (("longitude", "latitude", "z") if kind == "degrees" else ("x", "y", "z"))[:width]
+    axes = fields_of_columns(points, names)
     others = [field._replace(kind="a property") for field in attributes]
     fields = [*others, *axes]
     if are_axes_first:
-        fields = [*axes[:2], *(own for own in others if own.name not in found.names), *axes[2:]]
+        fields = [*axes[:2], *(field for field in others if field.name not in names), *axes[2:]]
     columns = _columns_of(fields)
-    positions = [column.position for column in columns if column.kind is None]
-    listed = stated.asked(columns) or [columns[at] for at in positions[: found.n_features]]
-    asked = {column.position for column in listed}
-    has_axes = asked >= set(positions[:2]) and (found.metric != "haversine" or len(asked) <= 3)
-    metric = found.metric if has_axes else stated.metric or "euclidean"
-    numbers = [str(column.position + 1) for column in listed]
+    plain = [column for column in columns if column.kind is None]
+    asked = stated.asked(columns) or plain[: width if kind == "space" else 2]
+    has_axes = set(plain[:2]) <= set(asked) and (metric != "haversine" or len(asked) <= 3)
+    metric = metric if has_axes else stated.metric or "euclidean"
+    numbers = [str(column.position + 1) for column in asked]
     contents = contents_of(fields, replace(stated, metric=metric, columns=numbers, totals=False))
     contents.metric = metric
     if has_axes:
-        contents.crs = found.places.crs
-        has_heights = len(positions) > 2 and positions[2] in asked
-        contents.notices += [n for n in found.notices if not (has_heights and n == WITHOUT_HEIGHTS)]
+        contents.crs, contents.notices = crs, contents.notices + notices
+        if width > 2 and kind != "space" and plain[2] not in asked:
+            contents.notices.append("left out the heights (z)")
     return contents

@@ -1,0 +1,190 @@
+"""The samples and candidates that a Python caller gives, as checked tables.
+
+They are coordinates, a matrix of distances, or a network. `Statement` adds what is asked of them.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from kcenter_core._errors import Ambiguous, InputError, prefixed
+from kcenter_core._problem import matrices
+from kcenter_core._problem.advice import for_a_frame
+from kcenter_core._problem.fingerprints import as_bits
+from kcenter_core._problem.graphs import is_sparse
+from kcenter_core._problem.metrics import METRICS, OF_DISTANCES, NamedMetric, metric_named
+from kcenter_core._problem.network import Network, network_of_pairs
+from kcenter_core._problem.places import Crs, is_geo_frame
+from kcenter_core._problem.roles.columns import ALL, Column, Stated
+from kcenter_core._problem.tabular.candidates import beside, match_columns
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.frames import contents_of_frame, features_in, is_frame
+from kcenter_core._tables.arrays import as_points, with_nan_for_gaps
+from kcenter_core._tables.chunked import DaskTable
+from kcenter_core._tables.frames import Frame, frame_of
+from kcenter_core._tables.lazy import LazyTable, Table, is_mapped
+from kcenter_core._tables.sizes import fits, is_usable_in_place
+from kcenter_core._tables.workers import computed, is_dask_array
+from kcenter_core._types import Reals
+
+
+@dataclass(eq=False)  # never changed once made, but freezing it would slow a small solve
+class ProblemData:
+    """The tables hold the caller's values, with their columns in the metric's order."""
+
+    samples: Table
+    candidates: Table | None
+    """None if the samples, or the columns of a matrix, are the candidates."""
+    metric: NamedMetric
+    is_longitude_first: bool = False
+    """Whether the caller's table has its two columns in that order."""
+    names: tuple[str, ...] = ()
+    """The names of the columns, if they have any."""
+    features: list[str] | None = None
+    """The columns of the caller's frame that are used, unless all are."""
+    full_similarity: float | None = None
+    """If the caller gave similarities: the one that is a distance of 0."""
+    crs: Crs | None = None
+    row_labels: Any = None
+    """The index of a GeoDataFrame."""
+    notices: tuple[str, ...] = ()
+
+    @property
+    def scale(self) -> float:
+        """The engine's lengths of paths are so many times the true ones."""
+        return self.network.scale if self.network else 1.0
+
+    @property
+    def tables(self) -> list[Table]:
+        return [self.samples] if self.candidates is None else [self.samples, self.candidates]
+
+    @property
+    def is_matrix(self) -> bool:
+        """A network counts as one."""
+        return self.metric.name in OF_DISTANCES
+
+    @property
+    def network(self) -> Network | None:
+        """Of a graph, or of a sparse table of distances. It takes the place of the samples."""
+        samples: object = self.samples
+        return samples if isinstance(samples, Network) else None
+
+    @property
+    def is_in_memory(self) -> bool:
+        return not (isinstance(self.samples, LazyTable) or isinstance(self.candidates, LazyTable))
+
+    @property
+    def n_features(self) -> int:
+        """Of the engine's coordinates."""
+        if isinstance(self.metric.components, int):
+            return self.metric.components
+        return 3 if self.metric.name == "haversine" else self.samples.shape[1]
+
+    @property
+    def n_candidates(self) -> int | None:
+        """None if the samples are the candidates."""
+        if self.is_matrix:
+            is_same = self.network and self.network.samples_are_candidates
+            return None if is_same else int(self.samples.shape[1])
+        return None if self.candidates is None else len(self.candidates)
+
+    @property
+    def n_choices(self) -> int:
+        return self.n_candidates or len(self.samples)
+
+    def reordered(self, points: Reals) -> Reals:
+        """From the metric's order of columns to the caller's, or back."""
+        return np.ascontiguousarray(points[:, ::-1]) if self.is_longitude_first else points
+
+
+def coordinates_of(X: Any, sites: Any, stated: Stated, memory_limit: int | None) -> ProblemData:
+    """A Dask array stays where it is, and so does a memory map that exceeds the memory limit."""
+    samples, candidates = _contents_of(X := _collected(X), stated, "X", memory_limit), None
+    if sites is not None:
+        # The samples' names choose the candidates' columns, or else all of them count.
+        theirs = replace(beside(samples, stated), columns=ALL)
+        try:
+            candidates = _contents_of(_collected(sites), theirs, "candidates", memory_limit)
+            match_columns(candidates, samples)
+        except Ambiguous as error:
+            advice = for_a_frame(str(error), "candidates")
+            raise InputError(advice.replace("]]", "]].to_numpy()")) from None
+        if (ours := samples.values.shape[1]) != (width := candidates.values.shape[1]):
+            raise InputError(f"the samples have {ours} features, but the candidates have {width}")
+        samples.notices += prefixed("candidates", candidates.notices)
+    return ProblemData(
+        samples.values,
+        candidates.values if candidates else None,
+        metric_named(samples.metric or "euclidean"),
+        is_longitude_first=samples.is_turned,
+        names=tuple(samples.names) if all(samples.names) else (),
+        features=features_in(samples, X),
+        crs=samples.crs,
+        row_labels=X.index if is_geo_frame(X) else None,
+        notices=tuple(samples.notices),
+    )
+
+
+def _collected(table: Any) -> Any:
+    """A lazy frame is computed once."""
+    return table if isinstance(table, Frame) and table.names else frame_of(table).values
+
+
+def _contents_of(table: Any, stated: Stated, name: str, memory_limit: int | None) -> Contents:
+    if is_frame(table):
+        return contents_of_frame(table, stated, name)
+    metric = metric_named(stated.metric or "euclidean")
+    if metric.is_of_bits:
+        table = as_bits(table, name)
+    elif memory_limit is None:
+        table = computed(table)
+    elif getattr(table, "ndim", None) == 2:
+        table = _lazy_if_large(table, metric, memory_limit)
+    values = table if isinstance(table, LazyTable) or metric.is_of_bits else as_points(table, name)
+    return Contents(values=values, columns=[Column(0)], metric=metric.full_name)
+
+
+def _lazy_if_large(array: Any, metric: NamedMetric, memory_limit: int) -> Any:
+    if is_dask_array(array):
+        is_sized = all(isinstance(size, int) for size in array.shape)
+        array = array if is_sized else array[...].compute_chunk_sizes()
+        return DaskTable(array) if array.size else array
+    if not (is_mapped(array) and array.size):
+        return array
+    is_copied = metric.is_embedded or not is_usable_in_place(array)
+    return array if fits(array.shape, memory_limit, is_copied=is_copied) else LazyTable([array])
+
+
+def distances_of(X: Any, stated: Stated) -> ProblemData:
+    """A matrix of samples by candidates; or, if it is sparse, a network."""
+    table, form, features = frame_of(X).values, stated.form, None
+    if isinstance(table, Network):
+        found = matrices.Matrix(table, None, [])
+    elif is_sparse(table):
+        found = matrices.settled_pairs(table, form)
+        found = found._replace(distances=network_of_pairs(found.distances))
+    elif is_frame(X) and not form.triangle:
+        contents = contents_of_frame(X, stated)
+        found = matrices.Matrix(contents.values, contents.full_similarity, contents.notices)
+        features = features_in(contents, X)
+    else:
+        found = _matrix_of_array(computed(table), form)
+    (distances, full, notices), metric = found, METRICS["precomputed"]
+    if not isinstance(distances, Network):
+        distances = matrices.without_noise(distances)
+    return ProblemData(
+        distances, None, metric, features=features, full_similarity=full, notices=tuple(notices)
+    )
+
+
+def _matrix_of_array(table: Any, form: matrices.MatrixForm) -> matrices.Matrix:
+    table = with_nan_for_gaps(table) if form.missing else table
+    notices: list[str] = []
+    is_flat = isinstance(table, list | tuple) and all(map(np.isscalar, table[:1]))
+    if (is_flat or getattr(table, "ndim", 2) == 1) and len(table):
+        table, notices = matrices.from_condensed(as_points(np.reshape(table, (-1, 1)))[:, 0], form)
+    elif form.triangle:
+        raise InputError("triangle gives the order of a flat list of distances, and this is none")
+    found = matrices.settled(as_points(table), form)
+    return found._replace(notices=notices + found.notices)
