@@ -11,17 +11,14 @@ from kcenter_core._io.writing import writing
 _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]*\.?[0-9]+")
 
 
-def delimiter_of(path: str) -> str:
-    return "\t" if path.lower().endswith(".tsv") else ","
-
-
 def write_csv(path: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Pass any text in the rows through `inert` first."""
+    delimiter = "\t" if path.lower().endswith(".tsv") else ","
     with writing(path) as file:
         text = io.TextIOWrapper(file, encoding="utf-8", newline="")
         # The writer quotes a carriage return only if its own lines end with one.
         lines = SimpleNamespace(write=lambda line: text.write(line[:-2] + "\n"))
-        writer = csv.writer(lines, delimiter=delimiter_of(path), lineterminator="\r\n")
+        writer = csv.writer(lines, delimiter=delimiter, lineterminator="\r\n")
         writer.writerow(map(inert, header))
         writer.writerows(rows)
         text.detach()

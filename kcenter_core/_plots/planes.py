@@ -46,9 +46,8 @@ class Plane:
             shape = np.linalg.pinv(self.embed.matrix, 0)  # from the unit ball to the ellipsoid
             towards = towards @ shape.T
             towards = towards / np.linalg.norm(towards, axis=1, keepdims=True) @ shape
-        length = {"sqeuclidean": radius**0.5, "cosine": (2 * radius) ** 0.5}.get(
-            self.metric, radius
-        )
+        chords = {"sqeuclidean": radius**0.5, "cosine": (2 * radius) ** 0.5}
+        length = chords.get(self.metric, radius)
         return self.place(center[None]) + length * towards @ self.axes
 
     def _embedded(self, points: Reals) -> Any:

@@ -2,14 +2,13 @@
 
 import contextlib
 import numbers
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
-from kcenter_core._problem.adjacency import by_tail
 from kcenter_core._problem.places import WGS84
 from kcenter_core._problem.roles.names import roles_of
 from kcenter_core._types import Mask, Reals, Rows
@@ -126,9 +125,11 @@ def with_checked_edges(graph: Graph) -> Graph:
     return replace(graph, edges=edges)
 
 
-def checked_entries(matrix: Any, name_of: Any) -> Any:
-    """In CSR, sharing the caller's memory if it can. An infinite entry is as good as none."""
-    sparse = scipy_sparse()
+def checked_entries(matrix: Any, name_of: Callable[[int, int], str]) -> Any:
+    """A CSR matrix of finite costs, which shares the caller's memory if it can.
+
+    An infinite entry is left out, and of parallel ones the cheapest stays.
+    """
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"costs must be real numbers, not {matrix.dtype.name}")
     if matrix.format in ("bsr", "dia") and matrix.nnz != matrix.count_nonzero():
@@ -137,56 +138,62 @@ def checked_entries(matrix: Any, name_of: Any) -> Any:
             "padding; give CSR or COO"
         )
     if matrix.format == "csr":
-        costs = np.ascontiguousarray(matrix.data, float)
         try:
-            own = _csr(costs, matrix.indices, matrix.indptr, matrix.shape)
-            own.check_format()
+            csr = _csr(matrix.data, matrix.indices, matrix.indptr, matrix.shape)
+            csr.check_format()
         except ValueError as error:
             raise InputError(f"the sparse matrix is damaged: {error}") from None
-        own = own if own.has_sorted_indices else own.sorted_indices()
-        if own.has_canonical_format and costs.min(initial=0) >= 0 and costs.sum() < np.inf:
-            return own
-    listed = sparse.coo_array(matrix)  # which, unlike the way back, adds no entries up
-    tails, heads, costs = listed.row, listed.col, np.asarray(listed.data, float)
-    for at in np.flatnonzero(~(costs >= 0))[:1]:
-        own = "no cost" if np.isnan(costs[at]) else f"the cost {costs[at]:g}"
-        raise InputError(
-            f"{name_of(int(tails[at]), int(heads[at]))} has {own}; it must be 0 or more"
-        )
-    summed = listed.tocsr()  # much quicker than a sort, and right if no two edges are parallel
-    if summed.nnz == len(costs) and costs.max(initial=0) < np.inf:
-        return _csr(np.asarray(summed.data, float), summed.indices, summed.indptr, matrix.shape)
-    keys = tails.astype(np.int64) * matrix.shape[1] + heads
-    order = np.argsort(keys, kind="stable")
-    order = order[costs[order] < np.inf]
-    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    cheapest = np.minimum.reduceat(costs[order], firsts) if len(order) else costs[:0]
-    starts = np.searchsorted(tails[order[firsts]], np.arange(matrix.shape[0] + 1))
-    return _csr(cheapest, heads[order[firsts]], starts, matrix.shape)
+        csr = csr if csr.has_sorted_indices else csr.sorted_indices()
+    else:
+        listed = matrix.tocoo()
+        csr = _sorted_csr(listed.row, listed.col, listed.data, matrix.shape)
+    if not csr.data.min(initial=0) >= 0:
+        listed = matrix.tocoo()
+        at = np.argmin(listed.data >= 0)
+        cost = "no cost" if np.isnan(listed.data[at]) else f"the cost {listed.data[at]:g}"
+        name = name_of(int(listed.row[at]), int(listed.col[at]))
+        raise InputError(f"{name} has {cost}; it must be 0 or more")
+    if csr.has_canonical_format and csr.data.max(initial=0) < np.inf:
+        return csr
+    is_first = np.r_[True, csr.indices[1:] != csr.indices[:-1], True]  # of its parallel entries
+    is_first[csr.indptr] = True
+    firsts = np.flatnonzero(is_first[:-1])
+    cheapest = np.minimum.reduceat(csr.data, firsts)
+    firsts, cheapest = firsts[cheapest < np.inf], cheapest[cheapest < np.inf]
+    return _csr(cheapest, csr.indices[firsts], np.searchsorted(firsts, csr.indptr), csr.shape)
 
 
 def _csr(costs: Reals, heads: Any, starts: Any, shape: tuple[int, int]) -> Any:
     """SciPy's searches take only narrow indices."""
     if len(heads) >> 31 or (heads.itemsize > 4 and np.abs(heads).max(initial=0) >> 31):
         raise InputError("the sparse matrix is too large for indices of 32 bits")
-    narrow = (np.ascontiguousarray(own, np.int32) for own in (heads, starts))
-    return scipy_sparse().csr_array((costs, *narrow), shape)
+    narrow = (np.ascontiguousarray(indices, np.int32) for indices in (heads, starts))
+    return scipy_sparse().csr_array((np.ascontiguousarray(costs, float), *narrow), shape)
+
+
+def _sorted_csr(tails: Any, heads: Any, costs: Any, shape: tuple[int, int]) -> Any:
+    """SciPy would add up parallel edges, so each gets a column while it groups them by tail."""
+    if max(*shape, len(tails) + 1) >> 31:
+        raise InputError("the graph is too large for indices of 32 bits")
+    columns = np.arange(len(tails) + 1, dtype=np.int32)
+    spread = scipy_sparse().csc_array((costs, tails, columns), (shape[0], len(tails))).tocsr()
+    csr = _csr(spread.data, heads.take(spread.indices), spread.indptr, shape)
+    csr.sort_indices()
+    return csr
 
 
 def listed_edges(ends: Any, costs: Any, size: int, *, is_two_way: bool) -> Any:
-    """In CSR, with parallel edges as they are."""
-    tails, heads = (np.asarray(own, np.int32) for own in ends)
-    if max(size + 2, len(tails) * (1 + is_two_way)) >> 31:
-        raise InputError("the graph is too large for indices of 32 bits")
-    edges = _csr(*by_tail(tails, heads, np.asarray(costs, float), size, is_two_way), (size, size))
-    edges.sort_indices()
-    return edges
+    """A CSR matrix of these tails and heads, in which parallel edges stay apart."""
+    (tails, heads), costs = (np.asarray(end, np.int32) for end in ends), np.asarray(costs, float)
+    if is_two_way:
+        tails, heads, costs = np.r_[tails, heads], np.r_[heads, tails], np.r_[costs, costs]
+    return _sorted_csr(tails, heads, costs, (size, size))
 
 
 def both_ways(graph: Graph) -> Graph:
     listed = graph.edges.tocoo()
     edges = listed_edges(listed.coords, listed.data, len(graph), is_two_way=True)
-    return replace(graph, edges=checked_entries(edges, str))
+    return with_checked_edges(replace(graph, edges=edges))
 
 
 def _from_dense(table: Any) -> Any:

@@ -240,12 +240,13 @@ def settled_pairs(table: Any, form: MatrixForm) -> Matrix:
     if form.triangle or len(table.shape) != 2 or not all(table.shape):
         raise InputError(f"sparse distances are samples by candidates, not the shape {table.shape}")
     sparse, size, is_square = scipy_sparse(), table.shape[0], table.shape[0] == table.shape[1]
+    name_of = "row {}, column {}".format
     if not getattr(table, "has_canonical_format", True):
         keys = np.sort(np.ravel_multi_index(sparse.coo_array(table).coords, table.shape))
         for key in keys[1:][np.diff(keys) == 0][:1]:
             raise InputError(
-                "row {}, column {} is listed twice; keep the distance that holds, or use "
-                ".tocsr() to add them up, as SciPy does".format(*divmod(key, table.shape[1]))
+                f"{name_of(*divmod(key, table.shape[1]))} is listed twice; keep the distance that "
+                "holds, or use .tocsr() to add them up, as SciPy does"
             )
     if is_changed := form.missing or form.similarities:
         table = sparse.coo_array(table, dtype=float, copy=True)
@@ -259,14 +260,14 @@ def settled_pairs(table: Any, form: MatrixForm) -> Matrix:
     )
     if is_changed:
         table.data = with_gaps_filled(data[:, 0])
-    pairs = checked_entries(table, "row {}, column {}".format)
+    pairs = checked_entries(table, name_of)
     if form.symmetric and not is_square:
         raise InputError(f"symmetric distances are square, not {table.shape}")
     if form.symmetric:
         listed, each = pairs.tocoo(), np.arange(size)
         ends = np.r_[listed.row, each], np.r_[listed.col, each]
         costs = np.r_[listed.data, np.zeros(size)]
-        pairs = checked_entries(listed_edges(ends, costs, size, is_two_way=True), str)
+        pairs = checked_entries(listed_edges(ends, costs, size, is_two_way=True), name_of)
     elif form.symmetric is None and is_square and size > 2 and pairs.nnz and not len(diagonal):
         raise Ambiguous(
             "the diagonal is not listed, as in a graph of neighbours; use --symmetric if rows and "

@@ -134,9 +134,9 @@ class Network:
 
     def unrounded(self) -> "Network":
         """For measuring paths with the costs as they were given."""
-        twin = replace(self)
-        vars(twin).update(routes=self.routes, travel=self.routes, scale=1.0)
-        return twin
+        exact = replace(self)
+        vars(exact).update(routes=self.routes, travel=self.routes, scale=1.0)
+        return exact
 
     def too_coarse(self) -> InputError:
         listed = self.graph.edges.tocoo()

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from kcenter_core._errors import InfeasibleError, InputError, unknown
 from kcenter_core._problem.arguments import whole_number
+from kcenter_core._tables.frames import is_pandas
 from kcenter_core._tables.labels import factorised
 
 Quota = int | tuple[int | None, int | None]
@@ -31,7 +32,7 @@ class Grouping(NamedTuple):
 
 def grouping_of(groups: Any, quotas: Any, n_candidates: int, column: str | None) -> Grouping | None:
     """None if there is no quota."""
-    if hasattr(type(quotas), "iloc"):
+    if is_pandas(quotas):
         quotas = dict(quotas.items())
     if not isinstance(quotas, Mapping | None):
         raise InputError(f"quotas must map labels to a count or (least, most), not {quotas!r:.40}")
@@ -46,17 +47,17 @@ def grouping_of(groups: Any, quotas: Any, n_candidates: int, column: str | None)
     places = {_as_text(label): place for place, label in enumerate(labels)}
     if len(places) < len(labels):
         raise InputError("two labels of the quotas read the same")
-    positions = [len(labels) if own is None else places.get(_as_text(own)) for own in distinct]
-    numbered = np.array([len(labels) if at is None else at for at in positions], np.intc)[codes]
+    free = len(labels)  # the group of a candidate that has no quota
+    positions = [free if label is None else places.get(_as_text(label), free) for label in distinct]
+    numbered = np.array(positions, np.intc)[codes]
     sizes = np.bincount(numbered, minlength=len(labels)).tolist()
     bounds = []
     for label, quota, size in zip(labels, quotas.values(), sizes, strict=False):
         if not size:
             raise InputError(unknown("group", _as_text(label), list(map(_as_text, distinct[:200]))))
         bounds.append(_bounds_of(label, quota, size))
-    return Grouping(
-        numbered, labels, [own[0] for own in bounds], [own[1] for own in bounds], column
-    )
+    least, most = map(list, zip(*bounds, strict=True))
+    return Grouping(numbered, labels, least, most, column)
 
 
 def require_room(grouping: Grouping, fixed: Sequence[int], k: int | None, need: int) -> None:

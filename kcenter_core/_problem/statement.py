@@ -16,12 +16,7 @@ from kcenter_core._problem.data import ProblemData, coordinates_of, distances_of
 from kcenter_core._problem.demands import Demand, Outliers, as_weights, demand_of, outlier_count
 from kcenter_core._problem.graphs import Graph, is_networkx
 from kcenter_core._problem.matrices import MatrixForm
-from kcenter_core._problem.metrics import (
-    DEFAULT_METRIC,
-    METRICS,
-    NamedMetric,
-    metric_named,
-)
+from kcenter_core._problem.metrics import DEFAULT_METRIC, METRICS, NamedMetric, metric_named
 from kcenter_core._problem.network import NetworkForm
 from kcenter_core._problem.places import Crs
 from kcenter_core._problem.quotas import Grouping, grouping_of, require_room

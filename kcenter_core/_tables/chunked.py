@@ -25,7 +25,7 @@ class DaskTable(LazyTable):
     @cached_property
     def workers(self) -> Workers | None:
         client = current_client()
-        return Workers(self.array, client) if client else None
+        return Workers(self.parts, self.starts[:-1], client) if client else None
 
     def __getitem__(self, index: slice | Sequence[int]) -> Reals:
         if isinstance(index, slice):

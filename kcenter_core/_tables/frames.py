@@ -17,7 +17,7 @@ class Frame(NamedTuple):
     def take(self, positions: list[int]) -> "Frame":
         """These columns."""
         names, values = [self.names[position] for position in positions], self.values
-        if hasattr(type(values), "column_names"):  # Arrow
+        if is_arrow_table(values):
             return Frame(values.select(positions), names)
         if hasattr(values, "iloc"):  # pandas, whose names may repeat
             return Frame(values.iloc[:, positions], names)
@@ -42,20 +42,14 @@ def frame_of(table: Any) -> Frame:
         return table
     if hasattr(type(table), "collect_schema") and hasattr(table, "collect"):  # a lazy one of polars
         table = table.collect()
-    names = (
-        table.column_names
-        if hasattr(type(table), "column_names")
-        else getattr(table, "columns", ())
-    )
+    names = table.column_names if is_arrow_table(table) else getattr(table, "columns", ())
     return Frame(table, list(names))
 
 
 def refuse_dates(table: Any, name: str) -> None:
-    """Of polars and Arrow. NumPy may get them as counts of days."""
-    if type(table).__name__ == "ndarray":
-        return
+    """NumPy would get the dates of polars and Arrow as counts of days."""
     kinds = dict(table.collect_schema()) if hasattr(type(table), "collect_schema") else {}
-    if hasattr(type(table), "column_names"):
+    if is_arrow_table(table):
         kinds = {field.name: field.type for field in table.schema}
     for column, kind in kinds.items():
         if str(kind).lower().startswith(_TEMPORAL_TYPES):
@@ -63,6 +57,10 @@ def refuse_dates(table: Any, name: str) -> None:
                 f"column {column!r} of {name} has the type {kind}; drop it, or turn it into "
                 "numbers in the unit that you mean"
             )
+
+
+def is_arrow_table(values: Any) -> bool:
+    return hasattr(type(values), "column_names")
 
 
 def is_pandas(values: Any) -> bool:

@@ -31,18 +31,20 @@ class Passes:
 
     def then(self, step: Step) -> Self:
         """Passes whose blocks go through this step as they are read."""
-        twin = copy.copy(self)
-        twin.blocks = [block.then(step) for block in self.blocks]
-        return twin
+        changed = copy.copy(self)
+        changed.blocks = [block.then(step) for block in self.blocks]
+        return changed
 
     def in_larger_blocks(self) -> Self:
         """For work that indexes each block, and is much quicker if small ones are joined."""
-        twin, rows = copy.copy(self), max(map(len, self.blocks))
+        changed, rows = copy.copy(self), max(map(len, self.blocks))
         if rows < _FEW_ROWS:
             steps = self.blocks[0].steps
-            twin.blocks = [replace(own, steps=steps) for own in self.table.blocks(_JOINED * rows)]
-            twin.threads = min(self.threads or MOST_THREADS, MOST_THREADS // 2)
-        return twin
+            changed.blocks = [
+                replace(own, steps=steps) for own in self.table.blocks(_JOINED * rows)
+            ]
+            changed.threads = min(self.threads or MOST_THREADS, MOST_THREADS // 2)
+        return changed
 
     def map(
         self,

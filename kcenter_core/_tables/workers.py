@@ -39,27 +39,20 @@ def current_client() -> Any:
 class Workers:
     """As `Passes`, but a block is a future."""
 
-    def __init__(self, array: Any, client: Any) -> None:
-        self.client = client
-        sizes, chunks = array.chunks[0], array.rechunk({1: -1}).to_delayed().ravel()
-        firsts = np.cumsum([0, *sizes]).tolist()
+    def __init__(self, chunks: Sequence[Any], firsts: list[int], client: Any) -> None:
+        """`firsts` has the first row of each chunk."""
+        self.client, self.firsts = client, firsts
         block_of = import_extra("dask", "dask", "a Dask array").delayed(Block, pure=False)
-        self.firsts = [first for first, size in zip(firsts, sizes, strict=False) if size]
-        computed = client.compute(
-            [
-                block_of(chunk, 0, size, first)
-                for chunk, size, first in zip(chunks, sizes, firsts, strict=False)
-                if size
-            ]
-        )
+        pairs = zip(chunks, firsts, strict=True)
+        futures = client.compute([block_of(c.recipe, 0, c.shape[0], first) for c, first in pairs])
         # The loss of a worker runs a chunk's task again, and then this check too.
-        checksums = self.gather(self.start(_checksum_of, computed), None)
-        self.blocks = list(client.map(_unchanged, computed, checksums, pure=False))
+        checksums = self.gather(self.start(_checksum_of, futures), None)
+        self.blocks = list(client.map(_unchanged, futures, checksums, pure=False))
 
     def then(self, step: Step) -> Self:
-        twin = copy.copy(self)
-        twin.blocks = self.start(partial(Block.then, step=step), self.blocks)
-        return twin
+        changed = copy.copy(self)
+        changed.blocks = self.start(partial(Block.then, step=step), self.blocks)
+        return changed
 
     def in_larger_blocks(self) -> Self:
         """The chunks stay as the user has made them."""

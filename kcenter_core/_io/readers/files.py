@@ -15,15 +15,14 @@ from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.detection import VECTOR_TYPES, detect_format, format_in_zip
 from kcenter_core._problem.metrics import OF_DISTANCES
 from kcenter_core._problem.roles.columns import ALL
-from kcenter_core._problem.tabular import Contents, interpreted
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.tables import interpreted
 from kcenter_core._tables.labels import as_sequence
 
 _READERS = {  # each is imported when it is used
     "csv": "text:read_text",
     "npy": "npy:read_npy",
-    "npz": "archives:read_npz",
-    "safetensors": "archives:read_safetensors",
-    "hdf5": "hdf5:read_hdf5",
+    **{kind: f"archives:read_{kind}" for kind in ("npz", "safetensors", "hdf5")},
     **dict.fromkeys(VECTOR_TYPES, "vectors:read_vectors"),
     "fps": "vectors:read_fps",
     "json": "json_files:read_json",

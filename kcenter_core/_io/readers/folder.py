@@ -12,7 +12,7 @@ from kcenter_core._io.readers.files import naming_file
 from kcenter_core._io.readers.npy import NpyFile, npy_contents
 from kcenter_core._io.readers.parquet import ParquetFile, parquet_contents
 from kcenter_core._io.readers.places.gdal import read_layer
-from kcenter_core._problem.tabular import Contents
+from kcenter_core._problem.tabular.contents import Contents
 
 _KINDS = {".npy": "npy", ".parquet": "parquet", ".parq": "parquet", ".pq": "parquet"}
 # Such tables keep files whose rows have been removed.

@@ -13,7 +13,8 @@ from kcenter_core._io.text.content import text_in
 from kcenter_core._problem.roles.columns import INDEX, require_width
 from kcenter_core._problem.roles.names import pair_of
 from kcenter_core._problem.sphere import are_both_axes_named
-from kcenter_core._problem.tabular import Contents, Field, contents_of
+from kcenter_core._problem.tabular.contents import Contents, Field
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.sizes import require_room
 
 _GAP = re.compile(r"[ \t\r\n\x1e\x1a]*")  # with the separator of JSON text sequences

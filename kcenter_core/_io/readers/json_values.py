@@ -15,7 +15,7 @@ from kcenter_core._io.text.numerals import Numerals, is_missing
 from kcenter_core._io.text.well_known import geometry_in, is_geometry
 from kcenter_core._problem.places import WGS84, Crs, Geometry, not_a_point
 from kcenter_core._problem.roles import columns as roles
-from kcenter_core._problem.tabular import Field
+from kcenter_core._problem.tabular.contents import Field
 from kcenter_core._tables.sizes import require_room
 from kcenter_core._types import Reals
 

@@ -17,14 +17,10 @@ from kcenter_core._problem import graphs
 from kcenter_core._problem.graphs import HOPS, Graph
 from kcenter_core._problem.places import WGS84
 from kcenter_core._problem.roles.columns import Column, select_column
-from kcenter_core._problem.tabular import (
-    Contents,
-    contents_of,
-    fields_of_columns,
-    graph_contents,
-    matrix_contents,
-)
+from kcenter_core._problem.tabular.contents import Contents, fields_of_columns, graph_contents
+from kcenter_core._problem.tabular.distances import matrix_contents
 from kcenter_core._problem.tabular.edges import require_ways_back
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.labels import numbers_from_one
 from kcenter_core._tables.sizes import VALUES_PER_NODE, require_room
 from kcenter_core._types import Reals

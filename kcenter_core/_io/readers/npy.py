@@ -15,14 +15,14 @@ from kcenter_core._io.readers.parts import load_parts
 from kcenter_core._io.text.content import naming_damage
 from kcenter_core._problem.matrices import side_of_condensed
 from kcenter_core._problem.roles.columns import ALL, Column, require_width
-from kcenter_core._problem.tabular import (
+from kcenter_core._problem.tabular.contents import (
     Contents,
     array_field,
-    condensed_contents,
-    contents_of,
     fields_of_structure,
     texts_of,
 )
+from kcenter_core._problem.tabular.distances import condensed_contents
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.lazy import LazyTable
 

@@ -22,7 +22,8 @@ from kcenter_core._io.text.numerals import Numerals
 from kcenter_core._io.text.well_known import is_geometry
 from kcenter_core._problem.places import Geometry
 from kcenter_core._problem.roles.columns import GEOMETRY, INDEX, PARTITION, TEXT, VECTORS, Column
-from kcenter_core._problem.tabular import Contents, Field, contents_of
+from kcenter_core._problem.tabular.contents import Contents, Field
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.lazy import LazyTable
 from kcenter_core._tables.sizes import require_room
 from kcenter_core._types import Reals

@@ -12,7 +12,7 @@ from kcenter_core._errors import InputError
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.roles.columns import Column
-from kcenter_core._problem.tabular import Contents
+from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.lazy import LazyTable

@@ -10,7 +10,7 @@ from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.files import naming_file, read_as_it_is
 from kcenter_core._problem.graphs import labels_of
 from kcenter_core._problem.places import Places
-from kcenter_core._problem.tabular import Contents
+from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._problem.tabular.edges import plain_labels
 
 

@@ -18,7 +18,8 @@ from kcenter_core._io.text.layout import cells_at, detect_layout, head_of
 from kcenter_core._io.text.numerals import detect_numerals, is_missing
 from kcenter_core._io.text.well_known import geometry_in
 from kcenter_core._problem.roles.columns import EMPTY, PADDING, Column
-from kcenter_core._problem.tabular import Contents, Field, contents_of
+from kcenter_core._problem.tabular.contents import Contents, Field
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.labels import as_list
 
 _CLOUDS = ".xyz", ".pts", ".xyzn", ".xyzi", ".xyzrgb"  # whose first three numbers are x, y and z

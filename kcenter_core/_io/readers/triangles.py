@@ -14,7 +14,8 @@ from kcenter_core._io.text.delimiters import first_records
 from kcenter_core._io.text.dialect import DELIMITERS, WHITESPACE, Dialect, Record
 from kcenter_core._io.text.numerals import is_missing, is_number, parse_with_either_mark
 from kcenter_core._problem.matrices import from_triangle, is_full_similarity
-from kcenter_core._problem.tabular import Contents, matrix_contents
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.distances import matrix_contents
 from kcenter_core._tables.sizes import require_room
 
 _MOST_LINES_ABOVE = 3

@@ -11,7 +11,8 @@ from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.text.cells import TextTable
 from kcenter_core._io.text.content import naming_damage, text_in
 from kcenter_core._problem.roles.columns import Column
-from kcenter_core._problem.tabular import Contents, matrix_contents
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.distances import matrix_contents
 from kcenter_core._tables.labels import numbers_from_one
 from kcenter_core._tables.sizes import require_room
 from kcenter_core._types import Reals

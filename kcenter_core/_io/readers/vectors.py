@@ -11,7 +11,8 @@ from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.detection import VECTOR_TYPES
 from kcenter_core._io.text.content import bytes_of, text_in
 from kcenter_core._problem.roles.columns import TEXT, VECTORS
-from kcenter_core._problem.tabular import Contents, Field, array_field, contents_of
+from kcenter_core._problem.tabular.contents import Contents, Field, array_field
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.sizes import require_room
 
 

@@ -13,7 +13,7 @@ from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.text import contents_of_text
 from kcenter_core._io.text.content import naming_damage
 from kcenter_core._io.text.numerals import UNCOMPUTED, detect_numerals, is_number
-from kcenter_core._problem.tabular import Contents
+from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._tables.sizes import require_room
 
 # By row and column, from 1. A float is a native number, which has no decimal mark.

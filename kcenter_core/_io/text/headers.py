@@ -1,7 +1,6 @@
 """Which line of a text table names its columns, and at which its rows begin."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +17,10 @@ _COMMENT = re.compile(r"(#|%|//)\s*")
 _EITHER = "use --header if it names the columns, and --no-header if it is data"
 
 
-class Heading(NamedTuple):
-    titles: list[Record]
-    names: list[str] | None
-    body: list[Record]
-
-
 def heading_of(
     head: bytes, records: list[Record], width: int, numeric: list[int], options: ReadOptions
-) -> Heading:
-    """In the `numeric` columns, every value of the rows has to look like a number."""
+) -> tuple[list[Record], list[str] | None, list[Record]]:
+    """The titles, the columns' names and the rows. A row has numbers in the `numeric` columns."""
     if numeric:
         start = _first_row(records, width, numeric, options)
     elif options.is_of_a_graph:
@@ -42,10 +35,10 @@ def heading_of(
     if names is None:
         if options.header is None and _is_scale(body, numeric, options):
             raise Ambiguous(f"line {body[0].line} is unlike the rows below it; {_EITHER}")
-        return Heading(titles, None, body)
+        return titles, None, body
     while body[1:] and (lower := _second_header(names, body, numeric, options)):
         names, body = lower, body[1:]
-    return Heading(titles[:-1], names, body)
+    return titles[:-1], names, body
 
 
 def is_count(record: Record, width: int) -> bool:

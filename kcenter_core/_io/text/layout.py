@@ -51,7 +51,7 @@ def detect_layout(head: bytes, options: ReadOptions) -> Layout:
     kinds = [_kind_of(cells_at(rows or records, at)) for at in range(width)]
     valued = [at for at, kind in enumerate(kinds) if kind in (None, BOOLEANS, GEOMETRY)]
     if set(kinds) & {BOOLEANS, GEOMETRY}:
-        records = [own._replace(cells=_with_stand_ins(own.cells, kinds)) for own in records]
+        records = [own._replace(cells=_with_placeholders(own.cells, kinds)) for own in records]
     known = replace(options, delimiter=delimiter)
     titles, names, body = heading_of(head, records, width, valued, known)
     if not valued:
@@ -85,7 +85,7 @@ def _kind_of(cells: list[str]) -> str | None:
     return next(kinds, TEXT) if votes else EMPTY
 
 
-def _with_stand_ins(cells: list[str], kinds: list[str | None]) -> list[str]:
+def _with_placeholders(cells: list[str], kinds: list[str | None]) -> list[str]:
     """With a number for each truth value or shape, so that the rows of data are told as usual."""
     pairs = zip(cells, kinds, strict=False)
     known = ["0" if _kind_of_cell(c) == kind in (BOOLEANS, GEOMETRY) else c for c, kind in pairs]

@@ -15,14 +15,9 @@ from kcenter_core._problem.matrices import (
     side_of_condensed,
     with_gaps_filled,
 )
-from kcenter_core._problem.roles.checks import (
-    require_candidates,
-    require_no_adjacency,
-    require_samples_in_rows,
-)
+from kcenter_core._problem.roles import checks
 from kcenter_core._problem.roles.columns import Column, Stated
-from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._problem.tabular.fields import as_reals
+from kcenter_core._problem.tabular.contents import Contents, as_reals
 from kcenter_core._tables.labels import as_list, factorised, renumbered
 from kcenter_core._tables.sizes import require_room
 from kcenter_core._types import Reals, Rows
@@ -87,14 +82,14 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
             "three candidates; say which with --format long or --format wide"
         )
     if stated.columns is None and not contents.columns[0].is_element:
-        require_candidates(values, contents.columns)
+        checks.require_candidates(values, contents.columns)
         if values.shape[0] == values.shape[1] > 2 and contents.labels and not stated.similarities:
-            require_no_adjacency(values)
+            checks.require_no_adjacency(values)
     if any(column.name and not column.is_element for column in contents.columns):
         contents.candidate_names = [column.name for column in contents.columns]
     ids, names = contents.labels[0] if contents.labels else None, contents.candidate_names
     if stated.transpose is None and ids and ids != names:
-        require_samples_in_rows(contents.label_columns[0].name)
+        checks.require_samples_in_rows(contents.label_columns[0].name)
     if stated.transpose:
         if contents.weights is not None or contents.dropped_rows:
             raise InputError("a matrix to transpose can have neither weights nor a row of totals")
@@ -143,7 +138,6 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
     )
     values, full, notices = as_distances(values, form, is_in_doubt)
     distances, notices = values[:, 0].astype(float), contents.notices + notices
-    is_one_way = symmetric is None and not have_ways_back(origins, destinations)[~is_own].any()
     if symmetric:
         origins, destinations = np.r_[origins, destinations], np.r_[destinations, origins]
         distances = np.tile(distances, 2)
@@ -165,7 +159,8 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
             raise InputError("the distance from {!r} to {!r} {}".format(*ends, complaint))
 
     size, distances = shape[0] * shape[1], distances[firsts]
-    if is_one_way and len(cells) < size and sum(shape) > len(names):  # some name is on both sides
+    may_be_half = symmetric is None and len(cells) < size and sum(shape) > len(names)
+    if may_be_half and not have_ways_back(origins, destinations)[~is_own].any():
         raise Ambiguous(
             "each pair is listed in one direction only; use --symmetric if distances hold both "
             "ways, and --no-symmetric if not"

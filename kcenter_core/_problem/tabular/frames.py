@@ -16,12 +16,11 @@ from kcenter_core._problem.roles.columns import ALL, BOOLEANS, INDEX, TEXT, VECT
 from kcenter_core._problem.roles.distances import lists_pairs
 from kcenter_core._problem.roles.names import positions_by_name, roles_of
 from kcenter_core._problem.roles.networks import axes_among, named_ends
-from kcenter_core._problem.tabular.contents import Contents, Field
+from kcenter_core._problem.tabular.contents import Contents, Field, geometry_field
 from kcenter_core._problem.tabular.distances import LONG_FORM
-from kcenter_core._problem.tabular.fields import geometry_field
 from kcenter_core._problem.tabular.tables import contents_of, interpreted
 from kcenter_core._tables.arrays import as_points, with_nan_for_gaps
-from kcenter_core._tables.frames import Frame, frame_of, is_pandas, refuse_dates
+from kcenter_core._tables.frames import Frame, frame_of, is_arrow_table, is_pandas, refuse_dates
 
 # By the start of a type's name. Dates pass for numbers here, and are refused if they are used.
 _KINDS = {
@@ -118,7 +117,7 @@ def _columns_of(frame: Frame) -> list[Column]:
     table = frame.values
     if isinstance(table, np.ndarray) or not frame.names:
         return [Column(position, str(name)) for position, name in enumerate(frame.names)]
-    types = list(table.schema.types if hasattr(type(table), "column_names") else table.dtypes)
+    types = list(table.schema.types if is_arrow_table(table) else table.dtypes)
     kinds = {own: _kind_of_type(str(own).lower()) for own in set(types)}
     columns = [Column(at, _name_of(frame.names[at]), kinds[own]) for at, own in enumerate(types)]
     return [c._replace(kind=_kind_of_values(frame, c)) if c.kind == TEXT else c for c in columns]

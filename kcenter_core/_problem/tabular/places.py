@@ -8,10 +8,7 @@ from kcenter_core._errors import Ambiguous
 from kcenter_core._problem.places import WGS84, Places
 from kcenter_core._problem.roles.columns import GEOMETRY, Column, Stated, as_flag, listed
 from kcenter_core._problem.roles.names import words_of
-from kcenter_core._problem.sphere import (
-    are_both_axes_named,
-    latitude_and_longitude,
-)
+from kcenter_core._problem.sphere import are_both_axes_named, latitude_and_longitude
 from kcenter_core._problem.tabular.contents import Contents
 
 _MAP_WORDS = ({"x", "xcoord", "e", "east", "easting"}, {"y", "ycoord", "n", "north", "northing"})

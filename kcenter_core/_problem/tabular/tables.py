@@ -20,10 +20,15 @@ from kcenter_core._problem.roles.columns import (
 )
 from kcenter_core._problem.roles.features import roles_in
 from kcenter_core._problem.roles.networks import axes_among, edge_roles
-from kcenter_core._problem.tabular.contents import Contents, Field, Loader
+from kcenter_core._problem.tabular.contents import (
+    Contents,
+    Field,
+    Loader,
+    fields_of_columns,
+    load_fields,
+)
 from kcenter_core._problem.tabular.distances import as_matrix
 from kcenter_core._problem.tabular.edges import graph_of_edges
-from kcenter_core._problem.tabular.fields import fields_of_columns, load_fields
 from kcenter_core._problem.tabular.places import geometry_among, settle_axes
 from kcenter_core._tables.labels import as_list
 

@@ -8,13 +8,8 @@ from kcenter_core._errors import InputError, import_extra, unknown
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.text.content import naming_damage
 from kcenter_core._problem.places import Geometry, crs_named
-from kcenter_core._problem.tabular import (
-    Contents,
-    column_field,
-    contents_of,
-    contents_of_layer,
-    geometry_field,
-)
+from kcenter_core._problem.tabular.contents import Contents, column_field, geometry_field
+from kcenter_core._problem.tabular.tables import contents_of, contents_of_layer
 
 
 def read_layer(source: Path | BinaryIO, options: ReadOptions) -> Contents:

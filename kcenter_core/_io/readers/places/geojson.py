@@ -7,7 +7,8 @@ from kcenter_core._errors import InputError
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.json_values import fields_of_records, geometry_of
 from kcenter_core._problem.places import WGS84, Crs, crs_named
-from kcenter_core._problem.tabular import Contents, contents_of_layer, geometry_field
+from kcenter_core._problem.tabular.contents import Contents, geometry_field
+from kcenter_core._problem.tabular.tables import contents_of_layer
 
 _TYPES = ("FeatureCollection", "Feature", "Point", "MultiPoint", "GeometryCollection")
 _SHAPES = {"rings": "Polygon", "paths": "MultiLineString", "points": "MultiPoint", "xmin": "box"}

@@ -16,7 +16,8 @@ from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.text.cells import TextTable
 from kcenter_core._io.text.content import bytes_of, naming_damage, text_in, utf8_of
 from kcenter_core._problem.roles.columns import VECTORS, Column, require_width
-from kcenter_core._problem.tabular import Contents, array_field, contents_of
+from kcenter_core._problem.tabular.contents import Contents, array_field
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.sizes import require_room
 
 _PLY_TYPES = {

@@ -11,7 +11,8 @@ from kcenter_core._errors import InputError, MissingExtraError, import_extra
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.text.content import naming_damage
 from kcenter_core._problem.places import Places, crs_named
-from kcenter_core._problem.tabular import Contents, array_field, contents_of_places
+from kcenter_core._problem.tabular.contents import Contents, array_field
+from kcenter_core._problem.tabular.tables import contents_of_places
 from kcenter_core._tables.sizes import require_room
 
 _VERTICAL_CRS, _VERTICAL_UNIT = 4096, 4099

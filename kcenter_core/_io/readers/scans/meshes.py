@@ -12,7 +12,8 @@ from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.detection import is_binary_stl
 from kcenter_core._io.text.content import bytes_of, naming_damage, text_in, utf8_of
-from kcenter_core._problem.tabular import Contents, contents_of, fields_of_columns
+from kcenter_core._problem.tabular.contents import Contents, fields_of_columns
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._types import Reals
 
 
