@@ -12,7 +12,7 @@ _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]*\.?[0-9]+")
 
 
 def write_csv(path: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Pass any text in the rows through `inert` first."""
+    """The caller has to pass any text in the rows through `inert` first."""
     delimiter = "\t" if path.lower().endswith(".tsv") else ","
     with writing(path) as file:
         text = io.TextIOWrapper(file, encoding="utf-8", newline="")

@@ -33,20 +33,20 @@ class ReadOptions(Stated):
 
 
 def options_of(given: Mapping[str, Any]) -> ReadOptions:
-    """Other names are passed over, and None leaves the default."""
-    own = {f.name: given[f.name] for f in fields(ReadOptions) if given.get(f.name) is not None}
-    for name, value in own.items():
+    """Check the options among these names. Other names are ignored, and None leaves the default."""
+    stated = {f.name: given[f.name] for f in fields(ReadOptions) if given.get(f.name) is not None}
+    for name, value in stated.items():
         if name in _CHOICES and value not in _CHOICES[name]:
             raise InputError(unknown(name, value, _CHOICES[name]))
         if name in SWITCHES and not isinstance(value, bool):
             raise InputError(f"{name} must be True, False or None, not {value!r:.40}")
         if name in _LEAST:
-            own[name] = whole_number(name, value, _LEAST[name])
+            stated[name] = whole_number(name, value, _LEAST[name])
         elif name in ("delimiter", "crs"):
-            own[name] = (as_delimiter if name == "delimiter" else crs_named)(value)
+            stated[name] = (as_delimiter if name == "delimiter" else crs_named)(value)
         elif name == "metric":
-            own[name] = metric_named(value).full_name
-    return ReadOptions(**own)
+            stated[name] = metric_named(value).full_name
+    return ReadOptions(**stated)
 
 
 def as_delimiter(text: str) -> str:

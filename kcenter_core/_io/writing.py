@@ -23,7 +23,7 @@ def require_writable(path: str | os.PathLike[str]) -> None:
 
 
 def check_targets(targets: Iterable[str | None], inputs: Iterable[str | None]) -> None:
-    """Before any work is done, so that none is lost. An input `-` is standard input."""
+    """Check the outputs before any work is done that could be lost. `-` is standard input."""
     taken: list[str | int] = [0 if name == "-" else name for name in inputs if name]
     shapefiles = {_shapefile_of(name) for name in taken if isinstance(name, str)} - {None}
     paths = {os.path.realpath(target): target for target in filter(None, targets)}
@@ -31,7 +31,7 @@ def check_targets(targets: Iterable[str | None], inputs: Iterable[str | None]) -
         if paths.pop(path := os.path.realpath(target), None) is None:
             raise InputError(f"{target} is named for two outputs")
         require_writable(target)
-        places = [own for own in (Path(path), *Path(path).parents) if os.path.exists(own)]
+        places = [place for place in (Path(path), *Path(path).parents) if os.path.exists(place)]
         sources = filter(os.path.exists, taken)
         is_input = any(os.path.samefile(source, place) for source in sources for place in places)
         if is_input or _shapefile_of(path) in shapefiles:

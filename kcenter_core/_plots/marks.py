@@ -12,7 +12,7 @@ _ROOMY_COUNT = 25  # up to which centres get marks of full size
 
 
 class Marked(NamedTuple):
-    """Rows of the samples."""
+    """The rows of the samples that get a mark of their own."""
 
     witnesses: Rows | None
     outliers: Rows
@@ -36,9 +36,9 @@ def draw_marks(
     def samples_at(rows: Rows | None, most: float = np.inf) -> Any:
         return samples[rows.tolist()] if rows is not None and 0 < len(rows) <= most else ()
 
-    def mark(own: Any, marker: str, label: str, **style: Any) -> None:
-        if len(own):
-            axes.plot(*place(own).T, marker, label=f"{len(own):,} {label}", **style)
+    def mark(points: Any, marker: str, label: str, **style: Any) -> None:
+        if len(points):
+            axes.plot(*place(points).T, marker, label=f"{len(points):,} {label}", **style)
 
     witnesses, outliers = samples_at(marked.witnesses, _MOST_WITNESSES), samples_at(marked.outliers)
     shrink, small = shrinkage(len(centers)), np.sqrt(shrinkage(len(outliers) + 1))

@@ -24,10 +24,10 @@ def draw_streets(axes: Any, network: Network, rows: Rows, n_fixed: int, marked: 
     shades = np.where(np.isinf(distances[nearer]), -1, labels[nearer] % 10)
     width = float(np.clip(100 / np.sqrt(len(ends) + 1), 0.2, 1.5))
     for shade in range(-1, 10):
-        own = ends[shades == shade]
+        shaded = ends[shades == shade]
         style = {"color": "0.8" if shade < 0 else color(shade), "rasterized": True}
-        for first in range(0, len(own), _EDGES_AT_ONCE):
-            lines = np.insert(points[own[first : first + _EDGES_AT_ONCE]], 2, np.nan, axis=1)
+        for first in range(0, len(shaded), _EDGES_AT_ONCE):
+            lines = np.insert(points[shaded[first : first + _EDGES_AT_ONCE]], 2, np.nan, axis=1)
             axes.plot(*lines.reshape(-1, 2).T, linewidth=width, zorder=0, **style)
 
     samples, candidates = network.sample_nodes, network.candidate_nodes

@@ -1,4 +1,4 @@
-"""What a solve refuses as it builds its index, for a reader of the data that builds none."""
+"""The checks that an index makes of the values, for the checker, which builds no index."""
 
 from collections.abc import Iterable
 
@@ -14,7 +14,7 @@ _SAFE_MAGNITUDE = 1e140  # no distance between such values overflows
 
 
 def admitted(points: Reals, metric: NamedMetric, of_candidates: bool) -> bool:
-    """Raises for a faulty row. Returns whether distances may overflow."""
+    """Raise for a faulty row, and return whether distances may overflow."""
     if metric.name == "haversine":
         require_degrees(points, of_candidates)
     elif metric.name == "cosine":
@@ -30,6 +30,7 @@ def corners_of(points: Reals) -> Reals:
 
 
 def require_finite_diagonal(corners: Iterable[Reals], metric: NamedMetric) -> None:
+    """Raise if the diagonal of the bounding box of these corners overflows."""
     lower, upper = bounding_box(corners)
     with np.errstate(over="ignore"):
         diagonal = np.linalg.norm(upper - lower, (2, 1, np.inf)[metric.norm])

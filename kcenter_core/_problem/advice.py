@@ -1,4 +1,4 @@
-"""The flags that a message advises, as a Python caller would write them."""
+"""Messages advise flags of the command. This rewrites those flags for a Python caller."""
 
 import re
 import shlex
@@ -38,13 +38,13 @@ def _value(flag: re.Match[str]) -> str:
 
 
 def with_arguments(message: str) -> str:
-    """For `read`, whose arguments are the flags."""
+    """Append the arguments of `read` that match the flags in the message."""
     arguments = dict.fromkeys(map(_argument, _FLAG.finditer(message)))
     return f"{message} (in Python: {', '.join(arguments)})" if arguments else message
 
 
 def for_a_frame(message: str, frame: str = "X") -> str:
-    """For `solve` and its like."""
+    """Replace each flag by an argument of `solve`, or by an expression on the frame."""
 
     def advice(flag: re.Match[str]) -> str:
         argument, value = _argument(flag), _value(flag)

@@ -1,4 +1,4 @@
-"""What a caller says of each sample or candidate: as values, or as the name of a frame's column."""
+"""Weights, demand, groups and fixed centres, given as values or as the name of a frame's column."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ def column_named(given: Any) -> str | None:
 
 
 def own_column(given: Any, table: Any) -> str | None:
-    """The name of a Series that is a column of the frame."""
+    """The name of a Series, if that Series is a column of the frame."""
     name, frame = getattr(given, "name", None), frame_of(table)
     if not isinstance(name, str) or name not in frame.names:
         return None
@@ -32,7 +32,7 @@ def is_mask(given: Any) -> bool:
     return is_pandas(given) and getattr(getattr(given, "dtype", None), "kind", None) == "b"
 
 
-def column_of(table: Any, name: str, kind: str) -> Any:
+def _column_of(table: Any, name: str, kind: str) -> Any:
     frame = frame_of(table)
     if name not in frame.names:
         names = list(map(str, frame.names))
@@ -44,15 +44,15 @@ def column_of(table: Any, name: str, kind: str) -> Any:
 
 def as_mask(values: Any, name: str) -> list[bool]:
     listed = list(values)
-    for own in (own for own in listed if str(own).lower() not in _TRUTH):
-        raise InputError(f"fixed: {name!r} has to be true or false in each row, not {own!r:.40}")
-    return [_TRUTH[str(own).lower()] for own in listed]
+    for cell in (cell for cell in listed if str(cell).lower() not in _TRUTH):
+        raise InputError(f"fixed: {name!r} has to be true or false in each row, not {cell!r:.40}")
+    return [_TRUTH[str(cell).lower()] for cell in listed]
 
 
 def in_order(given: Any, kind: str, table: Any, by_column: bool = False) -> Any:
-    """A value for each of the table's rows, or for each of its columns. Rows of `fixed` stay."""
+    """The values in the order of the table's rows or columns. A list of fixed rows is kept."""
     if isinstance(given, str):
-        return column_of(None if by_column else table, given, kind)
+        return _column_of(None if by_column else table, given, kind)
     if kind == "fixed" and not is_mask(given):
         return given
     if by_column and is_pandas(given) and (labels := frame_of(table).names):
@@ -63,8 +63,10 @@ def in_order(given: Any, kind: str, table: Any, by_column: bool = False) -> Any:
 def by_row(
     said: dict[str, Any], X: Any, candidates: Any, is_matrix: bool, knows_series: bool
 ) -> tuple[dict[str, Any], list[str]]:
-    """The same in the order of the rows; and the frames' columns that they are, which are no
-    features. With `knows_series`, that goes for one that was given by its values too."""
+    """Each attribute in the order of the rows, and the columns that hold them and are no features.
+
+    With `knows_series`, a column that was passed as a Series counts among those too.
+    """
     aside, ordered = [name for name in map(column_named, said.values()) if name], {}
     for kind in (kind for kind in OF_SAMPLES + OF_CANDIDATES if kind in said):
         table = X if kind in OF_SAMPLES or candidates is None else candidates

@@ -61,12 +61,12 @@ class ProblemData:
 
     @property
     def is_matrix(self) -> bool:
-        """A network counts as one."""
+        """Whether distances are given in place of features. A network counts as a matrix."""
         return self.metric.name in OF_DISTANCES
 
     @property
     def network(self) -> Network | None:
-        """Of a graph, or of a sparse table of distances. It takes the place of the samples."""
+        """The network that takes the place of the samples, for a graph or a sparse table."""
         samples: object = self.samples
         return samples if isinstance(samples, Network) else None
 
@@ -76,7 +76,7 @@ class ProblemData:
 
     @property
     def n_features(self) -> int:
-        """Of the engine's coordinates."""
+        """The number of coordinates that the engine sees."""
         if isinstance(self.metric.components, int):
             return self.metric.components
         return 3 if self.metric.name == "haversine" else self.samples.shape[1]
@@ -94,7 +94,7 @@ class ProblemData:
         return self.n_candidates or len(self.samples)
 
     def reordered(self, points: Reals) -> Reals:
-        """From the metric's order of columns to the caller's, or back."""
+        """Turn the columns from the metric's order to the caller's, or back."""
         return np.ascontiguousarray(points[:, ::-1]) if self.is_longitude_first else points
 
 
@@ -117,7 +117,7 @@ def coordinates_of(X: Any, sites: Any, stated: Stated, memory_limit: int | None)
         samples.values,
         candidates.values if candidates else None,
         metric_named(samples.metric or "euclidean"),
-        is_longitude_first=samples.is_turned,
+        is_longitude_first=samples.is_longitude_first,
         names=tuple(samples.names) if all(samples.names) else (),
         features=features_in(samples, X),
         crs=samples.crs,
@@ -162,7 +162,7 @@ def distances_of(X: Any, stated: Stated) -> ProblemData:
     if isinstance(table, Network):
         found = matrices.Matrix(table, None, [])
     elif is_sparse(table):
-        found = matrices.settled_pairs(table, form)
+        found = matrices.sparse_distances(table, form)
         found = found._replace(distances=network_of_pairs(found.distances))
     elif is_frame(X) and not form.triangle:
         contents = contents_of_frame(X, stated)
@@ -186,5 +186,5 @@ def _matrix_of_array(table: Any, form: matrices.MatrixForm) -> matrices.Matrix:
         table, notices = matrices.from_condensed(as_points(np.reshape(table, (-1, 1)))[:, 0], form)
     elif form.triangle:
         raise InputError("triangle gives the order of a flat list of distances, and this is none")
-    found = matrices.settled(as_points(table), form)
+    found = matrices.dense_distances(as_points(table), form)
     return found._replace(notices=notices + found.notices)

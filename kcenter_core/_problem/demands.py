@@ -1,4 +1,4 @@
-"""How much the samples ask for: their weights or their demand, and how many may be outliers."""
+"""The samples' weights or their demand, and how many of them may be outliers."""
 
 import math
 import numbers
@@ -18,7 +18,7 @@ _LEAST_TOTAL = 1e-280  # whose unit is still a normal float
 
 
 class Demand(NamedTuple):
-    """In whole units, so that every sum is exact."""
+    """The demand of each sample in whole units, so that every sum is exact."""
 
     units: Rows
     grain: int = 1
@@ -39,7 +39,7 @@ class Demand(NamedTuple):
 
 
 def demand_of(given: Any, n_samples: int, column: str | None) -> Demand:
-    """Decimals are taken as they are written, if they are few; else they are rounded."""
+    """Values with few decimals are taken exactly, and others are rounded to a fine unit."""
     if given is None:
         return Demand(np.ones(n_samples, np.int64))
     if isinstance(given, Demand):
@@ -61,7 +61,7 @@ def demand_of(given: Any, n_samples: int, column: str | None) -> Demand:
 
 
 def outlier_count(outliers: Outliers | None, n_samples: int) -> int:
-    """From a count, or from a share, which is rounded down."""
+    """The number of outliers, from a count or from a share, which is rounded down."""
     if outliers is None or (type(outliers) is int and outliers == 0):
         return 0
     from fractions import Fraction  # a slow import
@@ -88,7 +88,7 @@ def outlier_count(outliers: Outliers | None, n_samples: int) -> int:
 
 
 def as_weights(weights: Any, n_samples: int, name: str = "weights") -> Reals:
-    """In float64: the caller's own array or memory map, if it is such."""
+    """Checked weights in float64, without a copy if the caller's array has that type."""
     weights, one = computed(weights), name.removesuffix("s")
     try:
         array = np.asanyarray(detached(weights))
@@ -105,12 +105,12 @@ def as_weights(weights: Any, n_samples: int, name: str = "weights") -> Reals:
         raise RowError(error.row, None, f"has a {one} that {error.complaint}") from None
     if not (values.min() >= 0 and values.max() < np.inf):
         row = int(np.argmin((values >= 0) & (values < np.inf)))
-        own = f"a missing {one}" if np.isnan(values[row]) else f"the {one} {values[row]:g}"
-        raise RowError(row, None, f"has {own}; a {one} is finite and at least 0")
+        fault = f"a missing {one}" if np.isnan(values[row]) else f"the {one} {values[row]:g}"
+        raise RowError(row, None, f"has {fault}; a {one} is finite and at least 0")
     return values
 
 
 def weighted(distances: Reals, weights: Reals) -> Reals:
-    """A weight of 0 gives 0, even at an infinite distance."""
+    """The products. A weight of 0 gives 0, even at an infinite distance."""
     with np.errstate(over="ignore"):
         return np.where(weights > 0, distances, 0) * weights

@@ -1,4 +1,4 @@
-"""A caller's graph as checked edges: from SciPy, NetworkX or a reader."""
+"""Graphs from SciPy, NetworkX or a reader, as checked sparse matrices of costs."""
 
 import contextlib
 import numbers
@@ -26,7 +26,7 @@ class Graph:
     edges: Any
     """[from, to]. A stored zero is an edge, and of parallel ones the cheapest counts."""
     nodes: Sequence[Hashable] | None = field(default=None, repr=False)
-    """Their labels; else they are numbered from 0."""
+    """The nodes' labels. Without them, the nodes are numbered from 0."""
     points: Any = field(default=None, repr=False)
     """x and y for each node; in degrees, x is the longitude. NaN where they are not known."""
     crs: Any = None
@@ -93,7 +93,7 @@ def have_ways_back(tails: Rows, heads: Rows) -> Mask:
 
 
 def graph_of(given: Any, cost: str | None) -> Graph:
-    """Its edges are in CSR, with finite costs and no parallel ones."""
+    """A checked graph, whose edges are in CSR, with finite costs and no parallel ones."""
     if is_networkx(given):
         given = _from_networkx(given, cost)
     graph = given if isinstance(given, Graph) else Graph(given)
@@ -197,7 +197,7 @@ def both_ways(graph: Graph) -> Graph:
 
 
 def _from_dense(table: Any) -> Any:
-    """Only if it has no zero, which SciPy takes for no edge, and which may be a free one."""
+    """A zero off the diagonal is refused: SciPy takes it for no edge, but it may be a free one."""
     if type(table) is np.ndarray and table.ndim == 2 and table.dtype.kind in "iuf":
         if np.count_nonzero(table == 0) == np.count_nonzero(table.diagonal() == 0):
             return scipy_sparse().coo_array(table)
@@ -214,7 +214,7 @@ def _from_dense(table: Any) -> Any:
 def _from_networkx(given: Any, cost: str | None) -> Graph:
     defaults = given.graph.get("edge_default", {})  # as from GraphML
     if cost is None:
-        values = (own for *_, each in given.edges(data=True) for own in _possible_costs(each))
+        values = (name for *_, each in given.edges(data=True) for name in _possible_costs(each))
         cost = DEFAULT_COST if DEFAULT_COST in defaults or any(True for _ in values) else HOPS
     if not isinstance(cost, str):
         raise InputError(f"cost must be the name of an attribute of the edges, not {cost!r:.40}")
@@ -223,10 +223,10 @@ def _from_networkx(given: Any, cost: str | None) -> Graph:
     tails, heads, costs = [], [], []
     for tail, head, attributes in given.edges(data=True):
         if (value := _number_in(attributes.get(cost, default))) is None:
-            own = f"has {attributes[cost]!r:.40} as its" if cost in attributes else "has no"
+            fault = f"has {attributes[cost]!r:.40} as its" if cost in attributes else "has no"
             others = [*map(str, _possible_costs(attributes)[:10]), f"or {HOPS!r} for 1 each"]
             hint = f"; choose the cost from {', '.join(others)}" * (len(others) > 1)
-            raise InputError(f"the edge from {tail!r} to {head!r} {own} {cost!r}{hint}")
+            raise InputError(f"the edge from {tail!r} to {head!r} {fault} {cost!r}{hint}")
         tails.append(places[tail])
         heads.append(places[head])
         costs.append(value)
@@ -236,7 +236,7 @@ def _from_networkx(given: Any, cost: str | None) -> Graph:
 
 
 def _possible_costs(attributes: dict[Any, Any]) -> list[Any]:
-    """The names of those that are numbers, and of the default one whatever it is."""
+    """The attributes that are numbers, and the default one whatever its value."""
     names = (name for name in attributes if "id" not in roles_of(name))
     return [n for n in names if n == DEFAULT_COST or _number_in(attributes[n]) is not None]
 
@@ -252,7 +252,7 @@ def _number_in(value: Any) -> float | None:
 
 
 def _points_of(nodes: list[dict[str, Any]]) -> tuple[Reals | None, str | None]:
-    """With their CRS, if the names tell it."""
+    """The nodes' coordinates, with their CRS if the attributes' names tell it."""
     for x, y in _AXES:
         if any(x in node and y in node for node in nodes):
             pairs = [(_number_in(node.get(x)), _number_in(node.get(y))) for node in nodes]
@@ -272,5 +272,5 @@ def as_json(label: Any) -> Any:
 
 
 def are_same_labels(ours: list[Any], stored: Any) -> bool:
-    """As text, which is what a file makes of a number."""
+    """Compare the labels as text, since a file turns numbers into text."""
     return list(map(str, as_json(ours))) == list(map(str, stored or ()))

@@ -1,4 +1,4 @@
-"""The parts of a network that cannot reach one another."""
+"""The connected components of a network, each of which may need a centre of its own."""
 
 from typing import Any
 
@@ -18,9 +18,9 @@ _REMEDY = (
 
 
 def survey_islands(asked: Statement) -> tuple[list[int], list[str]]:
-    """A sample of each part that no path enters, from the smallest to the largest; and notices.
+    """A sample of each strong component that no path enters, smallest first; and notices.
 
-    Raises where counting shows that there is no solution. The search finds any other case.
+    Raises where counting shows that there is no solution. The search finds any other such case.
     """
     assert asked.network
     network, (edges, ends, _) = asked.network, asked.network.routes

@@ -1,4 +1,4 @@
-"""The forms in which distances come: flat, as one triangle, with gaps, or as similarities."""
+"""Tables of distances, which may come flat, as one triangle, with gaps, or as similarities."""
 
 import math
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ _MOST_ROWS = 300  # that are looked at to tell similarities
 _MOST_CORNERS = 30  # of the triangles that tell the order of a flat list
 CANNOT_SERVE = "cannot-serve"
 TRIANGLES = "upper", "lower"
-AS_IT_IS: dict[str, Any] = {"similarities": False, "symmetric": False}  # for a settled table
+AS_IT_IS: dict[str, Any] = {"similarities": False, "symmetric": False}  # for a checked matrix
 
 
 class MatrixForm(NamedTuple):
@@ -127,14 +127,14 @@ def looks_like_similarities(matrix: Reals) -> bool:
     return bool(len(corner) > 3 and stands_above and (rest.max() > top / 2 or not is_constant))
 
 
-def lists_similarities(own: Reals, others: Reals) -> bool:
+def lists_similarities(diagonal: Reals, others: Reals) -> bool:
     """Whether the listed pairs of a sample with itself have the greatest value, as 1 or 100."""
-    is_full = len(own) and len(others) and all(map(is_full_similarity, np.unique(own)))
-    return bool(is_full and np.fmin.reduce(others) < own[0] >= np.fmax.reduce(others))
+    is_full = len(diagonal) and len(others) and all(map(is_full_similarity, np.unique(diagonal)))
+    return bool(is_full and np.fmin.reduce(others) < diagonal[0] >= np.fmax.reduce(others))
 
 
 def _full_similarity(similarities: Reals) -> float:
-    """What stands for a distance of 0: 1, 100, or else the greatest of them."""
+    """The similarity that stands for a distance of 0: 1, 100, or else the greatest one."""
     greatest = float(similarities.max(where=np.isfinite(similarities), initial=0))
     return next((full for full in _FULL_SIMILARITIES if greatest <= full * (1 + _NOISE)), greatest)
 
@@ -181,8 +181,11 @@ def _with_diagonal(matrix: Reals, form: MatrixForm) -> Reals:
     return matrix
 
 
-def settled(matrix: Reals, form: MatrixForm, are_same_places: bool | None = None) -> Matrix:
-    """Whole, and as distances. `are_same_places` is what the names of rows and columns say."""
+def dense_distances(matrix: Reals, form: MatrixForm, are_same_places: bool | None = None) -> Matrix:
+    """Fill a blank triangle and the gaps, and turn similarities into distances.
+
+    `are_same_places` says whether the rows and the columns have the same names, if that is known.
+    """
     notices = []
     half = None if form.symmetric is False else blank_half(matrix, np.nan) or blank_half(matrix, 0)
     if form.symmetric is None and half and not _is_plainly_half(matrix):
@@ -214,7 +217,7 @@ def settled(matrix: Reals, form: MatrixForm, are_same_places: bool | None = None
 
 
 def _is_plainly_half(matrix: Reals) -> bool:
-    """A few small distances may have a triangle of zeros by chance."""
+    """Whether a blank triangle is no accident, as it may be among a few small distances."""
     if len(matrix) < 3 or np.isnan(matrix).any():
         return len(matrix) > 2
     is_filled = 4 * np.count_nonzero(matrix) > len(matrix) * (len(matrix) - 1)
@@ -235,8 +238,8 @@ def as_distances(values: Reals, form: MatrixForm, is_in_doubt: bool) -> Matrix:
     return Matrix(from_similarities(values, full), full, [notice])
 
 
-def settled_pairs(table: Any, form: MatrixForm) -> Matrix:
-    """As `settled`, for a sparse table."""
+def sparse_distances(table: Any, form: MatrixForm) -> Matrix:
+    """As `dense_distances`, for a sparse table, in which an unlisted pair cannot serve."""
     if form.triangle or len(table.shape) != 2 or not all(table.shape):
         raise InputError(f"sparse distances are samples by candidates, not the shape {table.shape}")
     sparse, size, is_square = scipy_sparse(), table.shape[0], table.shape[0] == table.shape[1]

@@ -40,7 +40,7 @@ class NamedMetric:
     """Distances in this metric's unit, given the power of two that scaled the engine's data."""
     embed: Callable[[Reals, bool], Reals] | None = None
     components: int | str | None = None
-    """Of mahalanobis on singular data: a count, or "pinv" until the samples have told it."""
+    """How many principal components mahalanobis keeps; "pinv" until the samples have told it."""
 
     @property
     def full_name(self) -> str:
@@ -82,7 +82,7 @@ class NamedMetric:
 
 
 def _least_float(holds: Callable[[float], Any], most: float, guess: float = 0) -> float:
-    """From 0, by bisection on their bits, which are in the floats' own order."""
+    """The least float from 0 for which the test holds, by bisection on the floats' bits."""
     high, near = struct.unpack("2q", struct.pack("2d", most, guess))
     low, ends = 0, (near - _NEARBY, near + _NEARBY)
     if 0 < ends[0] < ends[1] < high and [holds(_float_of(end)) for end in ends] == [False, True]:
@@ -136,7 +136,7 @@ METRICS = {
 
 
 class _Unstated(str):
-    """Equal to its text, but told from a caller's by identity."""
+    """A default, which equals its text but is told from a caller's argument by identity."""
 
 
 DEFAULT_METRIC: str = _Unstated("euclidean")  # which gives way to what the data declares
@@ -169,7 +169,7 @@ def metric_named(name: str) -> NamedMetric:
 
 
 def unit_of(metric: str, length_unit: str | None) -> str | None:
-    """That of a radius, given that of the coordinates."""
+    """The unit of a radius, given that of the coordinates."""
     if metric == "haversine":
         return "km"
     if metric == "sqeuclidean":

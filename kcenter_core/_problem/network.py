@@ -34,7 +34,7 @@ class NetworkForm(NamedTuple):
 
 
 class Routes(NamedTuple):
-    """Any path of these edges leads from a centre to a sample."""
+    """The graph that is searched: its paths lead from the candidates' nodes to the samples'."""
 
     edges: Any
     of_samples: Rows
@@ -43,7 +43,7 @@ class Routes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """It stands in for a matrix of samples by candidates."""
+    """A graph with samples and candidates on it, which takes the place of their matrix."""
 
     graph: Graph
     sample_nodes: Rows
@@ -70,24 +70,24 @@ class Network:
 
     @cached_property
     def routes(self) -> Routes:
-        """A path leaves a zone only from a copy of it, which no edge enters."""
+        """Each zone is split in two, a node to enter and one to leave, so no path passes it."""
         edges, zones, origins = self.graph.edges, self.graph.zones, self.candidate_nodes
         if self.form.direction == TO_CENTER:
             edges = edges.T.tocsr()
         if zones is not None and zones.any():
-            own, listed = np.flatnonzero(zones), edges.tocoo()
+            split, listed = np.flatnonzero(zones), edges.tocoo()
             exits = np.arange(len(zones))
-            exits[own] = len(zones) + np.arange(len(own))
+            exits[split] = len(zones) + np.arange(len(split))
             is_move = listed.row != listed.col
-            tails, heads = np.r_[exits[listed.row[is_move]], exits[own]], listed.col[is_move]
-            costs, size = np.r_[listed.data[is_move], np.zeros(len(own))], len(zones) + len(own)
-            edges = listed_edges((tails, np.r_[heads, own]), costs, size, is_two_way=False)
+            tails, heads = np.r_[exits[listed.row[is_move]], exits[split]], listed.col[is_move]
+            costs, size = np.r_[listed.data[is_move], np.zeros(len(split))], len(zones) + len(split)
+            edges = listed_edges((tails, np.r_[heads, split]), costs, size, is_two_way=False)
             origins = exits[origins]
         return Routes(edges, self.sample_nodes, origins)
 
     @cached_property
     def longest(self) -> float:
-        """No shortest path is longer; the factor allows for the rounding of this sum."""
+        """A bound on every shortest path. The factor allows for the rounding of this sum."""
         costs = self.routes.edges.data
         most = float(costs.max(initial=0))
         with np.errstate(over="ignore"):
@@ -101,7 +101,7 @@ class Network:
             if self.longest * scale >= 2**_EXACT_BITS:
                 break
             parts = costs[:_COSTS_TRIED_FIRST], costs
-            if all(np.array_equal(np.rint(own * scale) / scale, own) for own in parts):
+            if all(np.array_equal(np.rint(some * scale) / scale, some) for some in parts):
                 return scale
         return 1.0
 
@@ -133,7 +133,7 @@ class Network:
         return min(float(excess.sum(where=excess > 0)), len(self.graph) * excess.max(initial=0))
 
     def unrounded(self) -> "Network":
-        """For measuring paths with the costs as they were given."""
+        """The same network, for measuring paths with the costs as they were given."""
         exact = replace(self)
         vars(exact).update(routes=self.routes, travel=self.routes, scale=1.0)
         return exact
@@ -151,11 +151,11 @@ class Network:
         return list(labels_of(self.graph, self.candidate_nodes[rows]))
 
     def between(self, samples: Rows, candidates: Rows) -> "Network":
-        """Of these nodes."""
+        """The same graph, with these nodes as its samples and its candidates."""
         return replace(self, sample_nodes=samples, candidate_nodes=candidates)
 
     def as_plain_data(self) -> dict[str, Any]:
-        """For a pickle."""
+        """The fields for a pickle, which must name no private class."""
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
         return fields | {"form": tuple(self.form)}
 

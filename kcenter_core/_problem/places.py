@@ -1,4 +1,4 @@
-"""Points with a coordinate reference system, which chooses their metric and its unit."""
+"""Points with a coordinate reference system (CRS), which chooses their metric and its unit."""
 
 import ast
 import contextlib
@@ -31,7 +31,7 @@ _TO_POINTS = "take one for each, as with frame.set_geometry(frame.representative
 
 
 class Crs(NamedTuple):
-    """Plain data, for a pickle. Without pyproj, all but `definition` may be unknown."""
+    """A CRS as plain data, for a pickle. Without pyproj, all but `definition` may be unknown."""
 
     definition: str
     name: str
@@ -102,7 +102,7 @@ class Places(NamedTuple):
 
 
 class Geometry(NamedTuple):
-    """A column of it, before it is known whether points or lines are wanted."""
+    """A column of geometry, before it is known whether points or lines are wanted."""
 
     shapes: Any
     """An array of Shapely's; or the points, as `Places` has them."""
@@ -165,7 +165,7 @@ def _without_pyproj() -> str:
 
 
 def _points_of(geometries: Any) -> Reals:
-    """From an array of Shapely's."""
+    """The coordinates of an array of Shapely's geometries, which have to be points."""
     shapely = import_extra("shapely", "geo", "reading geometry")
     shapes = np.array(geometries, object)
     is_wrapped = shapely.get_type_id(shapes) == _MULTIPOINT
@@ -179,7 +179,7 @@ def _points_of(geometries: Any) -> Reals:
 
 
 class NoPoints(Ambiguous):
-    """The geometry has other shapes."""
+    """The geometry has shapes other than points."""
 
 
 def not_a_point(row: int, kind: object) -> InputError:

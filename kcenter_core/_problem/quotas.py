@@ -18,12 +18,12 @@ _AS_A_FLOAT = re.compile(r"-?([0-9]{1,15}\.0+|[0-9]\.[0-9]+[eE]\+0[0-9])")  # as
 
 class Grouping(NamedTuple):
     groups: NDArray[np.intc]
-    """For each candidate, the position of its label; or their number, if it is free."""
+    """For each candidate, the position of its label; or `len(labels)`, if it has no quota."""
     labels: list[Any]
     least: list[int]
     most: list[int]
     column: str | None = None
-    """Of the caller's frame, if the groups were one."""
+    """The column of the caller's frame that had the groups, if one did."""
 
     @property
     def quotas(self) -> dict[Any, tuple[int, int]]:
@@ -31,7 +31,7 @@ class Grouping(NamedTuple):
 
 
 def grouping_of(groups: Any, quotas: Any, n_candidates: int, column: str | None) -> Grouping | None:
-    """None if there is no quota."""
+    """The checked groups and their bounds, or None if there is no quota."""
     if is_pandas(quotas):
         quotas = dict(quotas.items())
     if not isinstance(quotas, Mapping | None):
@@ -43,7 +43,7 @@ def grouping_of(groups: Any, quotas: Any, n_candidates: int, column: str | None)
     if isinstance(groups, Grouping):
         groups = np.fromiter([*groups.labels, None], object)[groups.groups]
     distinct, codes = _factorised(groups, n_candidates)
-    labels = [own.item() if isinstance(own, np.generic) else own for own in quotas]
+    labels = [label.item() if isinstance(label, np.generic) else label for label in quotas]
     places = {_as_text(label): place for place, label in enumerate(labels)}
     if len(places) < len(labels):
         raise InputError("two labels of the quotas read the same")
@@ -60,7 +60,7 @@ def grouping_of(groups: Any, quotas: Any, n_candidates: int, column: str | None)
     return Grouping(numbered, labels, least, most, column)
 
 
-def require_room(grouping: Grouping, fixed: Sequence[int], k: int | None, need: int) -> None:
+def require_feasible(grouping: Grouping, fixed: Sequence[int], k: int | None, need: int) -> None:
     """Raises where counting shows that the quotas cannot be met. A cover has no K."""
     size = len(grouping.labels) + 1
     taken = np.bincount(grouping.groups[list(fixed)], minlength=size)

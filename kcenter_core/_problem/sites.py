@@ -1,4 +1,4 @@
-"""A caller's samples, candidates, fixed centres and weights on a graph, which go by label."""
+"""Samples, candidates and their attributes on a graph, where they go by the nodes' labels."""
 
 import numbers
 from collections.abc import Iterable, Mapping
@@ -33,7 +33,7 @@ def sited(
     symmetric: bool | None = None,
     max_snap: float | None = None,
 ) -> tuple[Network, dict[str, Any]]:
-    """`said` has weights, demand, groups and fixed centres, which get the network's order."""
+    """The network, and the weights, demand, groups and fixed centres of `said` in its order."""
     if isinstance(X, Network):  # as the command and the stored results have it
         for name, asked, known in zip(form._fields, form, X.form, strict=True):
             if None not in (asked, known) and asked != known:
@@ -51,20 +51,20 @@ def sited(
         notices.append(
             f"kept the largest part of the network: {len(kept):,} of {len(whole):,} nodes"
         )
-    aside = [own for own in said.values() if isinstance(own, str)]
+    aside = [name for name in said.values() if isinstance(name, str)]
     nodes, are_places = [], []
     for name, given in {"samples": samples, "candidates": candidates}.items():
         given = _nodes_or_places(given, whole, name, aside)
-        own = np.arange(len(graph)) if given is None else _nodes_in(given, whole, name)
-        are_places.append(own is None)
-        if own is None:
-            own, notice = snapped(given, graph, name, max_snap)
+        found = np.arange(len(graph)) if given is None else _nodes_in(given, whole, name)
+        are_places.append(found is None)
+        if found is None:
+            found, notice = snapped(given, graph, name, max_snap)
             notices.append(notice)
         elif given is not None:
-            for label in labels_of(whole, np.setdiff1d(own, kept)[:1]):
+            for label in labels_of(whole, np.setdiff1d(found, kept)[:1]):
                 raise InputError(f"node {label!r} of the {name} is outside the largest part")
-            own = np.searchsorted(kept, own)
-        nodes.append(own.astype(np.int64, copy=False))
+            found = np.searchsorted(kept, found)
+        nodes.append(found.astype(np.int64, copy=False))
     form = NetworkForm(graph.cost, form.direction or FROM_CENTER, bool(form.largest_part))
     network = Network(graph, nodes[0], nodes[1], form, False, are_places[1], tuple(notices))
 
@@ -72,7 +72,7 @@ def sited(
         side = int(kind in OF_CANDIDATES)
         given, labels = (samples, candidates)[side], labels_of(graph, nodes[side])
         if isinstance(values, str) and is_networkx(X) and values not in frame_of(given).names:
-            known = {label: own[values] for label, own in X.nodes(data=True) if values in own}
+            known = {label: data[values] for label, data in X.nodes.items() if values in data}
             if not known:
                 raise InputError(f"{kind}: no node has the attribute {values!r}")
             if kind == "fixed":
@@ -102,7 +102,7 @@ def _nodes_or_places(given: Any, graph: Graph, name: str, aside: list[str]) -> A
 
 
 def candidate_rows(name: str, given: Any, network: Network) -> Any:
-    """From labels. A mask stays as it is, and so do the rows of places."""
+    """The rows of the candidates with these labels. A mask, and rows of places, are kept."""
     is_list = isinstance(given, Iterable) and not isinstance(given, str | ByRow)
     if not is_list or network.is_pairs or network.has_snapped_candidates:
         return given
@@ -117,7 +117,7 @@ def candidate_rows(name: str, given: Any, network: Network) -> Any:
 
 
 def _nodes_in(given: Any, graph: Graph, name: str) -> Rows | None:
-    """None if they are places."""
+    """The nodes that labels or a mask give, or None if places were given."""
     if isinstance(given, Places):
         return None
     if isinstance(given, str) or not (isinstance(given, Iterable) or hasattr(given, "shape")):
@@ -138,7 +138,7 @@ def _nodes_in(given: Any, graph: Graph, name: str) -> Rows | None:
 
 
 def _are_pairs_of_labels(given: Any, graph: Graph) -> bool:
-    """As the nodes of a grid are."""
+    """Whether each row of the array is a label, as the nodes of a grid have tuples."""
     is_array = isinstance(given, np.ndarray)
     return is_array and graph.points is None and isinstance(labels_of(graph)[0], tuple)
 
@@ -152,7 +152,7 @@ def _listed(given: Any) -> list[Any]:
 
 def _looked_up(labels: list[Any], graph: Graph, name: str) -> Rows:
     """A file's labels are text, so a whole number stands for its digits too."""
-    if graph.nodes is None and all(type(own) is int and 0 <= own < len(graph) for own in labels):
+    if graph.nodes is None and all(type(n) is int and 0 <= n < len(graph) for n in labels):
         return np.array(labels, np.int64)
     places = {label: node for node, label in enumerate(labels_of(graph))}
     nodes = []
@@ -169,7 +169,7 @@ def _looked_up(labels: list[Any], graph: Graph, name: str) -> Rows:
 
 
 def _goes_by_label(values: Any, rows: Any, labels: Any, kind: str) -> bool:
-    """A Series does, unless its index is that of the rows which list the nodes."""
+    """A mapping does. So does a Series, unless it has the index of the table of nodes."""
     if not is_pandas(values):
         return isinstance(values, Mapping)
     if rows is None or is_mask(rows):
@@ -192,7 +192,7 @@ def _by_label(values: Any, labels: Any, kind: str) -> list[Any]:
     known = dict((values.squeeze(axis=1) if np.ndim(values) == 2 else values).items())
     if len(known) < len(values):
         raise InputError(f"the index of {kind} has a node twice")
-    known = {str(key): own for key, own in known.items()} | known
+    known = {str(key): value for key, value in known.items()} | known
     keys = [label if label in known else str(label) for label in labels]
     lacking = [label for label, key in zip(labels, keys, strict=True) if key not in known]
     if len(lacking) == len(keys):

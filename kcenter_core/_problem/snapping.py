@@ -1,4 +1,4 @@
-"""Places off the network, and the nodes that are nearest to them."""
+"""Snapping: each place off the network is moved to its nearest node."""
 
 import math
 from typing import Any
@@ -42,21 +42,21 @@ def snapped(table: Any, graph: Graph, name: str, max_snap: float | None) -> tupl
     points, crs = places.points[:, :2], places.crs
     for row in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
         raise InputError(f"row {row} (from 0) of the {name} has no coordinates")
-    is_round = bool(crs and crs.kind == "degrees")
-    if is_round and not may_be_degrees(points):
+    in_degrees = bool(crs and crs.kind == "degrees")
+    if in_degrees and not may_be_degrees(points):
         raise InputError(f"the {name} must be longitude and latitude, in this order, as the nodes")
 
-    def embedded(own: Reals) -> Reals:
+    def embedded(xy: Reals) -> Reals:
         """On the Earth in metres, where a chord is as good as its arc."""
-        if not is_round:
-            return own
-        return 1000 * EARTH_RADIUS_KM * earth_directions(np.ascontiguousarray(own[:, ::-1]), False)
+        if not in_degrees:
+            return xy
+        return 1000 * EARTH_RADIUS_KM * earth_directions(np.ascontiguousarray(xy[:, ::-1]), False)
 
     known = embedded(every[nodes])
     tree = import_extra("scipy.spatial", "graph", "snapping").KDTree(known)
     gaps, nearest = tree.query(embedded(points))
-    may_be_swapped = not is_round or may_be_degrees(points[:, ::-1])
-    unit = "m" if is_round else crs.unit if crs else None
+    may_be_swapped = not in_degrees or may_be_degrees(points[:, ::-1])
+    unit = "m" if in_degrees else crs.unit if crs else None
     block, farthest = _sizes_of(known, graph.edges[nodes][:, nodes], unit)
     is_far = gaps.max() > (farthest if max_snap is None else non_negative("max_snap", max_snap))
     is_in_doubt = is_far or (max_snap is None and not isinstance(table, Places))

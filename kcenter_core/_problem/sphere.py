@@ -15,7 +15,7 @@ _VALUES_AT_ONCE = 1 << 16
 
 
 def largest_magnitudes(points: Reals, of_candidates: bool) -> Reals:
-    """Of each row, which must have a direction."""
+    """The largest magnitude in each row. A row of zeros has no direction, and is refused."""
     largest: Reals = np.maximum(points.max(axis=1), -points.min(axis=1))
     if not np.isfinite(largest).all():
         require_finite(points, of_candidates=of_candidates)
@@ -26,7 +26,7 @@ def largest_magnitudes(points: Reals, of_candidates: bool) -> Reals:
 
 
 def divisors(points: Reals, of_candidates: bool) -> Reals:
-    """Two for each row, which make it a unit vector. After the first, no square overflows."""
+    """Two divisors for each row, which make it a unit vector without any overflow."""
     largest = largest_magnitudes(points, of_candidates)
     pairs = np.empty((len(points), 2))
     pairs[:, 0], step = largest, _VALUES_AT_ONCE // points.shape[1] + 1
@@ -57,7 +57,7 @@ def require_degrees(degrees: Reals, of_candidates: bool) -> None:
 
 
 def signed_longitudes(longitudes: Reals) -> Reals:
-    """Within ±180. The subtraction is exact."""
+    """The longitudes within ±180. The subtraction is exact."""
     return np.where(longitudes > 180, longitudes - 360, longitudes)
 
 

@@ -1,4 +1,4 @@
-"""The one description of a problem, which every entry point makes here."""
+"""The `Statement` of a problem, which every entry point makes here from its arguments."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from kcenter_core._problem.matrices import MatrixForm
 from kcenter_core._problem.metrics import DEFAULT_METRIC, METRICS, NamedMetric, metric_named
 from kcenter_core._problem.network import NetworkForm
 from kcenter_core._problem.places import Crs
-from kcenter_core._problem.quotas import Grouping, grouping_of, require_room
+from kcenter_core._problem.quotas import Grouping, grouping_of, require_feasible
 from kcenter_core._problem.roles.columns import Stated
 from kcenter_core._problem.sites import candidate_rows, sited
 from kcenter_core._problem.thresholds import radius_for
@@ -62,13 +62,13 @@ class Statement(ProblemData):
 
     @property
     def problems(self) -> frozenset[str]:
-        """What a strategy has to declare."""
+        """The kinds of problem that a strategy has to declare in order to run on this one."""
         sides = self.backups > 0, self.grouping is not None, self.demand is not None
         return problems_with(self.weights is not None, self.outliers > 0, self.is_cover, *sides)
 
     @property
     def unit(self) -> NamedMetric:
-        """What reads the engine's radii. With weights, they are in the metric's unit already."""
+        """The metric that converts the engine's radii. Weighted ones need no conversion."""
         if self.weights is not None:
             return _AS_IT_IS
         if (scale := self.scale) > 1:
@@ -122,7 +122,7 @@ def statement_of(
     if any(of_network := NetworkForm(cost, direction, largest_part)) or is_network:
         of_network.check(is_network)
     said = {"weights": weights, "demand": demand, "groups": groups, "fixed": fixed}
-    said = {kind: own for kind, own in said.items() if own is not None}
+    said = {kind: value for kind, value in said.items() if value is not None}
     if not is_network and (is_graph or samples is not None or max_snap is not None):
         name = "a graph" if is_graph else "max_snap=" if samples is None else "samples="
         raise InputError(f"{name} needs the metric graph")
@@ -172,18 +172,18 @@ def statement_of(
     if is_max_cover:
         asked.demand = demand_of(said.get("demand"), n_samples, column_named(demand))
     if not is_claim:
-        _require_room(asked)
+        _require_feasible(asked)
     return asked
 
 
-def _require_room(asked: Statement) -> None:
+def _require_feasible(asked: Statement) -> None:
     """Raise where counting shows that the backups or the quotas cannot be had."""
     k, need = None if asked.is_cover else asked.k, 1 + asked.backups
     if need > (count := k or asked.n_choices):
         kind = "centres" if k else "candidates"
         raise InputError(f"{asked.backups} backup(s) take {need} {kind}, and there are {count}")
     if asked.grouping:
-        require_room(asked.grouping, asked.fixed, k, need)
+        require_feasible(asked.grouping, asked.fixed, k, need)
     if asked.has_sides and not asked.is_in_memory:
         raise InputError(
             "backups, quotas and max_cover need the data in memory; load it, or raise the memory "

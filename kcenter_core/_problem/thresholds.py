@@ -1,4 +1,4 @@
-"""The radius of a cover, at which a last bit decides whether a pair is near enough."""
+"""The radius of a cover, whose last bit decides whether a pair is near enough."""
 
 import numbers
 from typing import Any

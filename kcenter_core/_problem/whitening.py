@@ -56,7 +56,7 @@ class Whitening:
 
 
 def whitening_of(samples: Table, components: int | str | None) -> Whitening:
-    """Of all features, of so many principal components, or of all that vary, for "pinv"."""
+    """Whiten all features, so many principal components, or for "pinv" all that vary."""
     n_rows, n_features = samples.shape
     if components is None and n_rows <= n_features:
         raise InputError(
@@ -85,7 +85,7 @@ def whitening_of(samples: Table, components: int | str | None) -> Whitening:
 
 
 def _pieces(samples: Table) -> Iterator[Reals]:
-    """The same however the table is stored, and so is the rounding."""
+    """Blocks of rows that do not depend on the storage, so that the rounding does not either."""
     step = _VALUES_AT_ONCE // samples.shape[1] + 1
     for start in range(0, len(samples), step):
         rows = samples[start : start + step]
@@ -114,7 +114,7 @@ def _standardised(factor: Reals) -> Reals:
 
 
 def _inverse_of(factor: Reals) -> tuple[Reals, float]:
-    """With the condition number of the standardised features."""
+    """The factor's inverse, and the condition number of the standardised features."""
     standardised = _standardised(factor)
     if (is_dependent := np.abs(standardised.diagonal()) <= _LEAST_OWN_SPREAD).any():
         fault = "a linear combination of the columns before it"
@@ -136,7 +136,7 @@ def _count_of(components: int | str, factor: Reals) -> int:
 
 
 def _principal_axes(factor: Reals, scales: Reals, count: int) -> tuple[Reals, float]:
-    """Those of the features in their own units."""
+    """The scaled principal axes of the features in their own units, and the condition number."""
     units = np.divide(scales[scales > 0].min(), scales, np.zeros(len(scales)), where=scales > 0)
     _, spreads, axes = np.linalg.svd(factor * units, full_matrices=False)
     last, following = np.append(spreads, 0)[count - 1 : count + 1]

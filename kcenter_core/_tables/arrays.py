@@ -86,7 +86,7 @@ def _check_objects(array: NDArray[np.object_], of_candidates: bool) -> None:
 
 
 def with_nan_for_gaps(table: Any) -> Any:
-    """From a mask, None, or pandas's NA."""
+    """The table with NaN for masked values, None, and pandas's NA."""
     try:
         if np.ma.isMaskedArray(table):
             return np.ma.filled(table.astype(float), np.nan)

@@ -30,12 +30,12 @@ class Block:
         return replace(self, steps=(*self.steps, step))
 
     def narrowed(self, start: int, stop: int) -> "Block":
-        """From and to these of its own rows."""
+        """The block of these rows, which count from the start of this block."""
         first, stop = self.start + start, min(self.start + stop, self.stop)
         return replace(self, start=first, stop=stop, first_row=self.first_row + start)
 
     def pieces(self) -> Iterator["Block"]:
-        """A worker's block may be far larger than what a query should copy."""
+        """Split a worker's block, which may be far larger than what a query should copy."""
         if getattr(self.part, "is_indivisible", False):
             return iter([self])
         step = _VALUES_IN_A_PIECE // self.part.shape[1] + 1

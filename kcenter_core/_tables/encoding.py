@@ -2,7 +2,7 @@
 
 
 def text_of(content: bytes) -> str:
-    """By its byte-order mark, or in the first of these encodings that takes all of it.
+    """Decode by the byte-order mark, or in the first of three encodings that fits all bytes.
 
     Each is one-to-one, so a wrong one can garble a name, but never joins two or changes a number.
     """

@@ -15,7 +15,7 @@ class Frame(NamedTuple):
     names: Sequence[Any] = ()
 
     def take(self, positions: list[int]) -> "Frame":
-        """These columns."""
+        """The frame of these columns."""
         names, values = [self.names[position] for position in positions], self.values
         if is_arrow_table(values):
             return Frame(values.select(positions), names)
@@ -26,7 +26,7 @@ class Frame(NamedTuple):
         return Frame(values.take(positions, axis=1), names)
 
     def column(self, position: int) -> Any:
-        """As an array, with one entry or one vector a row."""
+        """A column as an array, with one entry or one vector for each row."""
         values = self.values
         if is_pandas(values) or isinstance(values, np.ndarray):
             return np.asarray(getattr(values, "iloc", values)[:, position])

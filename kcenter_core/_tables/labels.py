@@ -23,8 +23,8 @@ class Texts(Sequence[str]):
         return len(self.cells)
 
     def __getitem__(self, index: Any) -> Any:
-        own = self.cells[index]
-        return Texts(own).tolist() if isinstance(index, slice) else str(own)
+        found = self.cells[index]
+        return Texts(found).tolist() if isinstance(index, slice) else str(found)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.tolist())
@@ -57,7 +57,7 @@ def numbers_from_one(size: int) -> list[str]:
     return list(map(str, range(1, size + 1)))
 
 
-def chosen(labels: Any, is_kept: Mask) -> Any:
+def selected(labels: Any, is_kept: Mask) -> Any:
     if is_arrow(labels):
         return labels.take(_in_arrow(np.flatnonzero(is_kept)))
     return list(itertools.compress(as_list(labels), is_kept.tolist()))
@@ -91,8 +91,8 @@ def renumbered(numbers: Rows) -> tuple[Rows, Rows]:
 def _are_whole(column: Any, numbers: Any) -> bool:
     for chunk in filter(len, column.chunks):
         offsets, octets = map(np.frombuffer, chunk.buffers()[1:], (np.int32, np.uint8))
-        own, numbers = numbers[: len(chunk)], numbers[len(chunk) :]
-        if not parse_whole(offsets[chunk.offset :], octets, own):
+        part, numbers = numbers[: len(chunk)], numbers[len(chunk) :]
+        if not parse_whole(offsets[chunk.offset :], octets, part):
             return False
     return True
 

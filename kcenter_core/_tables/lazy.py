@@ -46,7 +46,7 @@ class LazyTable:
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
     def source(self) -> Any:
-        """What a pickle holds of it."""
+        """What a pickle stores of the table."""
         return self[:]
 
     def take(self, positions: list[int], axis: int) -> "LazyTable":

@@ -31,20 +31,18 @@ class Passes:
 
     def then(self, step: Step) -> Self:
         """Passes whose blocks go through this step as they are read."""
-        changed = copy.copy(self)
-        changed.blocks = [block.then(step) for block in self.blocks]
-        return changed
+        passes = copy.copy(self)
+        passes.blocks = [block.then(step) for block in self.blocks]
+        return passes
 
     def in_larger_blocks(self) -> Self:
-        """For work that indexes each block, and is much quicker if small ones are joined."""
-        changed, rows = copy.copy(self), max(map(len, self.blocks))
+        """Passes with small blocks joined, which is much quicker for work that indexes each."""
+        passes, rows = copy.copy(self), max(map(len, self.blocks))
         if rows < _FEW_ROWS:
             steps = self.blocks[0].steps
-            changed.blocks = [
-                replace(own, steps=steps) for own in self.table.blocks(_JOINED * rows)
-            ]
-            changed.threads = min(self.threads or MOST_THREADS, MOST_THREADS // 2)
-        return changed
+            passes.blocks = [replace(b, steps=steps) for b in self.table.blocks(_JOINED * rows)]
+            passes.threads = min(self.threads or MOST_THREADS, MOST_THREADS // 2)
+        return passes
 
     def map(
         self,

@@ -12,7 +12,7 @@ VALUES_PER_NODE = 40  # of a graph, with its label and what an index notes of it
 
 
 def fits(shape: tuple[int, int], memory_limit: int, *, is_copied: bool) -> bool:
-    """With its index, and with a copy in float64 unless it can be used where it lies."""
+    """Whether a table fits with its index, and with a copy in float64 if it `is_copied`."""
     rows, features = shape
     index_bytes = 8 * features + 16 if features <= MOST_FEATURES_FOR_A_TREE else 1024
     return rows < 2**32 and rows * (index_bytes + 8 * features * is_copied) <= memory_limit
@@ -22,8 +22,8 @@ def is_usable_in_place(array: Any) -> bool:
     return bool(array.dtype in (np.float32, np.float64) and array.flags.c_contiguous)
 
 
-def require_room(n_values: int, what: str) -> None:
-    """Before anything of that size is made."""
+def require_memory(n_values: int, what: str) -> None:
+    """Raise unless so many values of eight bytes fit. Call it before they are allocated."""
     needed, present = 8 * n_values, usable_memory()
     if needed > present:
         raise InputError(

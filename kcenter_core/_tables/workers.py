@@ -28,7 +28,7 @@ def computed(table: Any) -> Any:
 
 
 def current_client() -> Any:
-    """None if there is none."""
+    """The client of the Dask cluster, or None."""
     distributed = import_extra("distributed", "dask", "a Dask array")
     try:
         return distributed.get_client()
@@ -50,9 +50,9 @@ class Workers:
         self.blocks = list(client.map(_unchanged, futures, checksums, pure=False))
 
     def then(self, step: Step) -> Self:
-        changed = copy.copy(self)
-        changed.blocks = self.start(partial(Block.then, step=step), self.blocks)
-        return changed
+        passes = copy.copy(self)
+        passes.blocks = self.start(partial(Block.then, step=step), self.blocks)
+        return passes
 
     def in_larger_blocks(self) -> Self:
         """The chunks stay as the user has made them."""

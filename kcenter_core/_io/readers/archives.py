@@ -24,7 +24,7 @@ from kcenter_core._problem.tabular.contents import (
 )
 from kcenter_core._problem.tabular.distances import condensed_contents
 from kcenter_core._problem.tabular.tables import contents_of
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 
 _TENSOR_TYPES = {"BF16": "<u2", "BOOL": "?"} | {
     f"{kind}{8 * size}": f"<{kind.lower()}{size}"
@@ -59,7 +59,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> Field:
         shape, _, dtype = npy_header(member)
 
     def load() -> NDArray[Any]:
-        require_room(math.prod(shape), name)
+        require_memory(math.prod(shape), name)
         with archive.open(name) as member:
             return np.lib.format.read_array(member, allow_pickle=False)
 
@@ -68,7 +68,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> Field:
 
 def read_safetensors(file: BinaryIO, options: ReadOptions) -> Contents:
     library = import_extra("safetensors", "files", "reading safetensors")
-    require_room(file.seek(0, 2) // 4, "the file")  # it is held twice
+    require_memory(file.seek(0, 2) // 4, "the file")  # it is held twice
     file.seek(0)
     with naming_damage("safetensors file"):
         tensors = sorted(library.deserialize(file.read()), key=lambda named: named[0])
@@ -104,7 +104,7 @@ def read_hdf5(file: BinaryIO, options: ReadOptions) -> Contents:
 
 
 def _refuse_foreign_layouts(items: list[Any], options: ReadOptions) -> None:
-    """Their datasets are not the table that was saved."""
+    """Refuse the files of programs whose datasets are not the table that was saved."""
     for item in items:
         if "pandas_type" in item.attrs:
             raise InputError("this is a store of pandas; save its frame with to_parquet instead")
@@ -115,7 +115,7 @@ def _refuse_foreign_layouts(items: list[Any], options: ReadOptions) -> None:
 
 
 def _declared_metric(name: Any) -> str | None:
-    """As the files of ann-benchmarks have it."""
+    """The metric of the attribute `distance`, which the files of ann-benchmarks have."""
     name = name.decode(errors="replace") if isinstance(name, bytes) else name
     if not isinstance(name, str | None) or name not in (None, "", "jaccard", *_HDF5_METRICS):
         raise InputError(f"the file declares the distance {name!r:.40}; say which --metric that is")
@@ -131,10 +131,10 @@ def _fields_of(name: str, dataset: Any, has_others: bool) -> list[Field]:
 
 
 def _values_of(dataset: Any) -> Any:
-    """As the conventions of NetCDF have them: unpacked, and NaN where they are missing."""
+    """The values by the conventions of NetCDF: unpacked, and NaN where they are missing."""
     if dataset.external or dataset.is_virtual:
         raise InputError(f"the values of {dataset.name} are in other files; copy them in")
-    require_room(math.prod(dataset.shape or ()) * -(-dataset.dtype.itemsize // 8), dataset.name)
+    require_memory(math.prod(dataset.shape or ()) * -(-dataset.dtype.itemsize // 8), dataset.name)
     values, known = np.asarray(dataset[()]), dataset.attrs
     if values.dtype.kind not in "iuf":
         return values
@@ -144,7 +144,7 @@ def _values_of(dataset: Any) -> Any:
     limits = known.get("valid_range", (known.get("valid_min"), known.get("valid_max")))
     if "true" in str(known.get("_Unsigned")).lower() and values.dtype.kind == "i":
         values = values.view(values.dtype.str.replace("i", "u"))
-        limits = [own and np.asarray(own).astype(values.dtype) for own in limits]
+        limits = [limit and np.asarray(limit).astype(values.dtype) for limit in limits]
     for limit, is_beyond in zip(limits, (np.less, np.greater), strict=True):
         is_missing |= limit is not None and is_beyond(values, limit)
     values = np.where(is_missing, np.nan, values) if is_missing.any() else values

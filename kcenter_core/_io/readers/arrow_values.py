@@ -30,7 +30,7 @@ def kind_of(field: Any) -> str | None:
 
 
 def extension_of(field: Any) -> tuple[str, bytes]:
-    """Its name and details, whether or not a library has registered it."""
+    """The name and details of the extension type, whether or not a library has registered it."""
     if name := getattr(field.type, "extension_name", ""):
         return name, getattr(field.type, "__arrow_ext_serialize__", bytes)()
     known = field.metadata or {}
@@ -39,11 +39,11 @@ def extension_of(field: Any) -> tuple[str, bytes]:
 
 
 def is_single(kind: Any) -> bool:
-    return _element_of(kind) in (pa.float32(), pa.float16())
+    return kind is not None and _element_of(kind) in (pa.float32(), pa.float16())
 
 
 def width_of(values: Any) -> int | None:
-    """That of the first vector."""
+    """The length of the first vector, if there is one."""
     present = _plain_values(values).drop_null()
     return len(present[0]) if len(present) and isinstance(present.type, _LISTS) else None
 
@@ -86,7 +86,7 @@ def _text(value: Any) -> str:
 
 
 def _plain(kind: Any) -> Any:
-    """Without the wrapping of a tensor."""
+    """The type without the wrapping of a tensor."""
     return kind.storage_type if getattr(kind, "extension_name", "") == _TENSOR else kind
 
 

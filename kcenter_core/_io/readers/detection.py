@@ -82,7 +82,7 @@ def detect_format(head: bytes, name: str, size: int | None) -> str:
 
 
 def is_binary_stl(head: bytes, size: int | None) -> bool:
-    """It has no magic word, but a count of triangles that fits its size."""
+    """Binary STL has no magic word, but a count of triangles that fits its size."""
     return len(head) >= 84 and size == 84 + 50 * int.from_bytes(head[80:84], "little")
 
 

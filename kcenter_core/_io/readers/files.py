@@ -30,8 +30,8 @@ _READERS = {  # each is imported when it is used
     **{kind: f"scans.meshes:read_{kind}" for kind in ("off", "stl")},
     "las": "scans.las:read_las",
     **dict.fromkeys(["gpkg", "shp", "fgb"], "places.gdal:read_layer"),
-    **{kind: f"{kind}:read_{kind}" for kind in ("parquet", "xlsx", "tsplib")},
-    **{kind: f"networks:read_{kind}" for kind in ("orlib", "graphml", "tntp", "dimacs", "mtx")},
+    **{kind: f"{kind}:read_{kind}" for kind in ("parquet", "xlsx", "tsplib", "graphml")},
+    **{kind: f"networks:read_{kind}" for kind in ("orlib", "tntp", "dimacs", "mtx")},
 }
 FORMATS = (*_READERS, "wide", "long")
 _OF_A_GRAPH = "cost", "nodes", "through_zones", "oneway", "reverse_cost"
@@ -62,14 +62,14 @@ def read_table(name: str, options: ReadOptions, role: str | None = None) -> Cont
 
 @contextlib.contextmanager
 def naming_file(name: str, role: str | None = None) -> Iterator[None]:
-    """The samples of a graph, and the candidates, have their own flag for their columns."""
+    """Put the file's name before an error. Samples and candidates have their own `--columns`."""
     try:
         yield
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
     except InputError as error:
-        own = f"--{role[:-1]}-columns" if role in ("samples", "candidates") else "--columns"
-        raise InputError(f"{name}: {str(error).replace('--columns', own)}") from None
+        flag = f"--{role[:-1]}-columns" if role in ("samples", "candidates") else "--columns"
+        raise InputError(f"{name}: {str(error).replace('--columns', flag)}") from None
 
 
 def read_as_it_is(name: str, options: ReadOptions) -> Contents:

@@ -45,7 +45,7 @@ def read_folder(folder: Path, options: ReadOptions) -> Contents:
 
 
 def _files_in(folder: Path, seen: set[Path]) -> Iterator[Path]:
-    """Through links, but each folder once."""
+    """The files below the folder. Links are followed, but each folder is visited once."""
     if folder.resolve() in seen:
         return
     seen.add(folder.resolve())

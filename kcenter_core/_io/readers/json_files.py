@@ -15,13 +15,13 @@ from kcenter_core._problem.roles.names import pair_of
 from kcenter_core._problem.sphere import are_both_axes_named
 from kcenter_core._problem.tabular.contents import Contents, Field
 from kcenter_core._problem.tabular.tables import contents_of
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 
 _GAP = re.compile(r"[ \t\r\n\x1e\x1a]*")  # with the separator of JSON text sequences
 
 
 def read_json(file: io.BufferedReader, options: ReadOptions) -> Contents:
-    require_room(len(content := text_in(file)), "the JSON")  # as objects, several times its size
+    require_memory(len(content := text_in(file)), "the JSON")  # as objects, several times its size
     try:
         values = _values_in(content.decode())
         if geojson.is_geojson(values):
@@ -98,15 +98,15 @@ def _fields_of_objects(document: dict[str, dict[str, Any]], orient: str) -> list
     """An object of objects. As in pandas, its keys name the rows ("index") or the "columns"."""
     if orient == "columns":
         inner = _inner_keys(document)
-        require_room(len(document) * len(inner), "the table")
-        document = {key: {name: own.get(key) for name, own in document.items()} for key in inner}
+        require_memory(len(document) * len(inner), "the table")
+        document = {key: {name: row.get(key) for name, row in document.items()} for key in inner}
         if all(map(str.isdigit, inner)):
             return fields_of_records(document.values())
     return fields_of_records({"key": key} | record for key, record in document.items())
 
 
 def _inner_keys(document: dict[str, dict[str, Any]]) -> list[str]:
-    return list(dict.fromkeys(key for own in document.values() for key in own))
+    return list(dict.fromkeys(key for row in document.values() for key in row))
 
 
 def _orient_of(document: dict[str, dict[str, Any]], notices: list[str]) -> str:
@@ -114,8 +114,8 @@ def _orient_of(document: dict[str, dict[str, Any]], notices: list[str]) -> str:
     keys = {"index": list(document), "columns": _inner_keys(document)}  # of the rows
     names = {"index": keys["columns"], "columns": keys["index"]}
     records: dict[str, Any] = {
-        "index": [own.values() for own in document.values()],
-        "columns": [[own.get(key) for own in document.values()] for key in keys["columns"][:100]],
+        "index": [row.values() for row in document.values()],
+        "columns": [[row.get(key) for row in document.values()] for key in keys["columns"][:100]],
     }
     numbered = [orient for orient in keys if all(map(str.isdigit, keys[orient]))]
     has_axes = {o: are_both_axes_named(names[o]) or pair_of("x", "y", names[o]) for o in keys}

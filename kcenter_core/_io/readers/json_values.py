@@ -16,7 +16,7 @@ from kcenter_core._io.text.well_known import geometry_in, is_geometry
 from kcenter_core._problem.places import WGS84, Crs, Geometry, not_a_point
 from kcenter_core._problem.roles import columns as roles
 from kcenter_core._problem.tabular.contents import Field
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 from kcenter_core._types import Reals
 
 DEEPEST = 32
@@ -47,7 +47,7 @@ def fields_of_records(records: Iterable[Any]) -> list[Field]:
         count += 1
     if not count:
         raise InputError("there are no rows")
-    require_room(count * len(columns), f"{count:,} rows of {len(columns):,} columns")
+    require_memory(count * len(columns), f"{count:,} rows of {len(columns):,} columns")
     return [field_of(name, values, count) for name, values in columns.items()]
 
 
@@ -73,20 +73,20 @@ def field_of(name: str, values: dict[int, Any], count: int) -> Field:
 
 
 def geometry_of(shapes: list[Any], crs: Crs | None) -> Geometry:
-    """From GeoJSON's. Points need no library."""
-    if not any(isinstance(own, dict) and "Line" in str(own.get("type")) for own in shapes):
-        positions = [_position_of(own, row)[:3] for row, own in enumerate(shapes)]
+    """Read geometries of GeoJSON. Points need no library."""
+    if not any(isinstance(shape, dict) and "Line" in str(shape.get("type")) for shape in shapes):
+        positions = [_position_of(shape, row)[:3] for row, shape in enumerate(shapes)]
         width = max(map(len, positions))
-        padded = {row: [*own, None][:width] for row, own in enumerate(positions)}
+        padded = {row: [*shape, None][:width] for row, shape in enumerate(positions)}
         return Geometry(_vectors("geometry", padded, len(shapes)), crs)
     shapely = import_extra("shapely", "geo", "reading lines")
-    texts = np.array([own and json.dumps(own) for own in shapes], object)
+    texts = np.array([shape and json.dumps(shape) for shape in shapes], object)
     with naming_damage("layer of lines"):
         return Geometry(shapely.from_geojson(texts), crs)
 
 
 def _position_of(geometry: Any, row: int) -> list[Any]:
-    """That of a point of GeoJSON, or of none."""
+    """The position of a point of GeoJSON, or blanks for a missing geometry."""
     if geometry is None:
         return [None, None]
     kind = geometry.get("type") if isinstance(geometry, dict) else None
@@ -117,7 +117,7 @@ def _numbers(name: str, values: dict[int, Any], count: int) -> Reals:
 def _vectors(name: str, values: dict[int, Any], count: int) -> Reals:
     width = next(len(value) for value in values.values() if isinstance(value, list) and value)
     roles.require_width(width)
-    require_room(count * width, f"{count:,} vectors of {width:,} numbers")
+    require_memory(count * width, f"{count:,} vectors of {width:,} numbers")
     vectors = np.full((count, width), np.nan)
     for row, vector in values.items():
         if vector is None:

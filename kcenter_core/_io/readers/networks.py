@@ -1,20 +1,18 @@
-"""The formats of networks: DIMACS and PACE, GraphML, Matrix Market, the OR-Library and TNTP."""
+"""Networks whose nodes are numbered: DIMACS and PACE, Matrix Market, the OR-Library and TNTP."""
 
 import io
 import re
 from dataclasses import replace
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
-from kcenter_core._errors import Ambiguous, InputError, import_extra
+from kcenter_core._errors import Ambiguous, InputError
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.detection import PROBLEM
 from kcenter_core._io.text.cells import TextTable, numbers_in
-from kcenter_core._io.text.content import bytes_of, naming_damage, text_in
-from kcenter_core._problem import graphs
-from kcenter_core._problem.graphs import HOPS, Graph
+from kcenter_core._io.text.content import text_in
+from kcenter_core._problem.graphs import HOPS, Graph, listed_edges, scipy_sparse, with_checked_edges
 from kcenter_core._problem.places import WGS84
 from kcenter_core._problem.roles.columns import Column, select_column
 from kcenter_core._problem.tabular.contents import Contents, fields_of_columns, graph_contents
@@ -22,7 +20,7 @@ from kcenter_core._problem.tabular.distances import matrix_contents
 from kcenter_core._problem.tabular.edges import require_ways_back
 from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.labels import numbers_from_one
-from kcenter_core._tables.sizes import VALUES_PER_NODE, require_room
+from kcenter_core._tables.sizes import VALUES_PER_NODE, require_memory
 from kcenter_core._types import Reals
 
 _MILLIONTHS = 1e6  # of a degree, as in DIMACS's maps
@@ -36,14 +34,14 @@ _TNTP_TAG = re.compile(rb"(?m)^[ \t]*<([^<>\n]*)>(.*)")
 
 
 def _numbered_graph(lines: Reals, costs: Reals, size: int, two_way: Any, **more: Any) -> Contents:
-    """Each line starts with two nodes, which run from 1."""
-    require_room(VALUES_PER_NODE * size, f"a graph of {size:,} nodes")
+    """The graph of lines that each start with two nodes, which are numbered from 1."""
+    require_memory(VALUES_PER_NODE * size, f"a graph of {size:,} nodes")
     ends = lines[:, :2]
     for node in ends[~((ends >= 1) & (ends <= size) & (ends % 1 == 0))][:1] if size else [1]:
         raise InputError(f"there is no node {node:.15g}; they run from 1 to {size}")
-    edges = graphs.listed_edges(ends.T - 1, costs, size, is_two_way=bool(two_way))
+    edges = listed_edges(ends.T - 1, costs, size, is_two_way=bool(two_way))
     nodes = more.pop("nodes", None) or numbers_from_one(size)
-    return graph_contents(graphs.with_checked_edges(Graph(edges, nodes, **more)))
+    return graph_contents(with_checked_edges(Graph(edges, nodes, **more)))
 
 
 def read_dimacs(file: io.BufferedReader, options: ReadOptions) -> Contents:
@@ -74,24 +72,6 @@ def read_dimacs(file: io.BufferedReader, options: ReadOptions) -> Contents:
         contents.values, contents.crs = points / _MILLIONTHS, WGS84
         contents.notices.append("the coordinates are taken for millionths of a degree")
     return contents
-
-
-def read_graphml(file: io.BufferedReader, options: ReadOptions) -> Contents:
-    networkx, content = import_extra("networkx", "graph", "reading GraphML"), bytes_of(file)
-    with naming_damage("file of GraphML"):
-        root = ElementTree.fromstring(content)
-        reader = networkx.GraphMLReader(force_multigraph=True)
-        for element in root.iter():
-            if not element.tag.startswith("{"):
-                element.tag = f"{{{reader.NS_GRAPHML}}}{element.tag}"
-        # Of two parallel edges with one id, only the last would stay.
-        for number, edge in enumerate(root.iterfind(".//{*}edge")):
-            edge.set("id", str(number))
-        found = list(reader(string=ElementTree.tostring(root)))
-    if (count := len(root.findall(".//{*}graph"))) != 1:  # NetworkX would skip the nested ones
-        raise InputError(f"there must be one graph, with none nested in it, and there are {count}")
-    graph = graphs.graph_of(found[0], options.cost)
-    return graph_contents(graphs.both_ways(graph) if options.symmetric else graph)
 
 
 def read_mtx(file: io.BufferedReader, options: ReadOptions) -> Contents:
@@ -131,8 +111,8 @@ def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Contents:
     lines = lines[np.unique(np.sort(lines[:, :2]), axis=0, return_index=True)[1]]
     contents = _numbered_graph(lines, lines[:, 2], size, two_way=True)
     if options.metric != "graph":
-        require_room(size * size, f"a graph of {size:,} nodes")
-        distances = graphs.scipy_sparse().csgraph.shortest_path(contents.values.edges)
+        require_memory(size * size, f"a graph of {size:,} nodes")
+        distances = scipy_sparse().csgraph.shortest_path(contents.values.edges)
         contents = matrix_contents(distances, list(contents.labels[0]))
     contents.k, contents.is_long_form = k, False
     return contents
@@ -141,9 +121,8 @@ def read_orlib(file: io.BufferedReader, options: ReadOptions) -> Contents:
 def read_tntp(file: io.BufferedReader, options: ReadOptions) -> Contents:
     """The links of a network in the format of traffic assignment."""
     content = text_in(file)
-    tags = {
-        b" ".join(name.upper().split()): own.strip() for name, own in _TNTP_TAG.findall(content)
-    }
+    found = _TNTP_TAG.findall(content)
+    tags = {b" ".join(name.upper().split()): text.strip() for name, text in found}
     content = _TNTP_TAG.sub(b"", content)
     headings = re.findall(rb"~(.*)", re.split(rb"(?m)^[ \t]*\d", content, maxsplit=1)[0])
     columns = _tntp_columns(headings[-1].decode() if headings else "")

@@ -82,7 +82,7 @@ def npy_contents(files: Sequence[NpyFile], options: ReadOptions) -> Contents:
         return np.concatenate([file[:][:, position] for file in files])
 
     def load(numbers: list[Column], texts: list[Column]) -> Contents:
-        positions = None if numbers == files[0].columns else [own.position for own in numbers]
+        positions = None if numbers == files[0].columns else [c.position for c in numbers]
         return load_parts(LazyTable(files, positions), numbers, texts, options)
 
     fields = [array_field("", None, partial(column, at)) for at in range(files[0].shape[1])]

@@ -25,7 +25,7 @@ from kcenter_core._problem.roles.columns import GEOMETRY, INDEX, PARTITION, TEXT
 from kcenter_core._problem.tabular.contents import Contents, Field
 from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.lazy import LazyTable
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 from kcenter_core._types import Reals
 
 _UNNAMED_INDEXES = ("__index_level_", "__null_dask_index__")
@@ -46,7 +46,7 @@ class ParquetFile:
             raise InputError("two columns have the same name" if schema else "there are no columns")
         self.partition = {name: text for name, text in partition.items() if name not in self.types}
         kinds, ranges = _declared_by_pandas(schema.metadata or {}, metadata.num_rows)
-        self.ranges = {name: own for name, own in ranges.items() if name not in self.types}
+        self.ranges = {name: span for name, span in ranges.items() if name not in self.types}
         # Categories of text stay text, which may be the ends of a distance.
         self.kinds |= {n: k for n, k in kinds.items() if k == INDEX or not self.kinds.get(n, k)}
         self.names = list(dict.fromkeys([*self.types, *self.partition, *self.ranges]))
@@ -54,7 +54,7 @@ class ParquetFile:
 
     @property
     def columns(self) -> set[str]:
-        """Those that every part has to have."""
+        """The columns that every part of a folder has to have."""
         stored = (*self.types, *self.partition)
         return {name for name in stored if not name.startswith(_UNNAMED_INDEXES)}
 
@@ -77,10 +77,10 @@ class ParquetFile:
         return any(map(is_geometry, texts_of(first, name)))
 
     def read(self, group: int, names: list[str]) -> list[Any]:
-        own = [name for name in names if name in self.types]
+        stored = [name for name in names if name in self.types]
         where = getattr(self.source, "name", "the file")
         with self._open(f"row group {group} of {where} is damaged") as file:
-            table = file.read_row_group(group, own, use_threads=False)
+            table = file.read_row_group(group, stored, use_threads=False)
         start, size = sum(self.group_sizes[:group]), self.group_sizes[group]
 
         def column(name: str) -> Any:
@@ -117,7 +117,7 @@ class RowGroup:
     @functools.cached_property
     def dtype(self) -> Any:
         types = map(self.file.types.get, self.widths)
-        return np.dtype("f4" if all(own is not None and is_single(own) for own in types) else "f8")
+        return np.dtype("f4" if all(map(is_single, types)) else "f8")
 
     def __getitem__(self, rows: slice) -> Reals:
         is_whole = rows.indices(self.shape[0]) == (0, self.shape[0], 1)
@@ -141,12 +141,12 @@ def _declared_by_pandas(metadata: Any, n_rows: int) -> tuple[dict[str, str], dic
     try:
         declared = json.loads(metadata[b"pandas"])
         indexes, columns = declared["index_columns"], declared.get("columns", ())
-        categories = (own for own in columns if own.get("pandas_type") == "categorical")
-        kinds = {own["field_name"]: "categories" for own in categories}
+        categories = (item for item in columns if item.get("pandas_type") == "categorical")
+        kinds = {item["field_name"]: "categories" for item in categories}
         kinds |= {name: INDEX for name in indexes if isinstance(name, str)}
-        named = (own for own in indexes if isinstance(own, dict) and own["name"] is not None)
-        ranges = {str(own["name"]): range(own["start"], own["stop"], own["step"]) for own in named}
-        return kinds, {name: own for name, own in ranges.items() if len(own) == n_rows}
+        named = (at for at in indexes if isinstance(at, dict) and at["name"] is not None)
+        ranges = {str(at["name"]): range(at["start"], at["stop"], at["step"]) for at in named}
+        return kinds, {name: item for name, item in ranges.items() if len(item) == n_rows}
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
         return {}, {}
 
@@ -164,8 +164,7 @@ def parquet_contents(files: Sequence[ParquetFile], options: ReadOptions) -> Cont
         raise InputError("there are no rows")
 
     def load(numbers: list[Column], texts: list[Column]) -> Contents:
-        are_vectors = {own.name: VECTORS in str(kinds[own.name]) for own in numbers}  # also of bits
-        widths = {name: _width(pieces, name) if own else None for name, own in are_vectors.items()}
+        widths = {c.name: _width(pieces, c.name, kinds[c.name]) for c in numbers}
         groups = LazyTable([RowGroup(file, index, widths) for file, index in pieces])
         contents = load_parts(groups, numbers, texts, options)
         contents.expand_vectors(list(widths.values()))
@@ -182,14 +181,14 @@ def _field(pieces: list[tuple[ParquetFile, int]], name: str, kind: str | None) -
         return ((file, file.read(index, [name])[0]) for file, index in pieces)
 
     def numbers() -> Reals:
-        return np.concatenate([numbers_of(own, name, None, np.dtype(float)) for _, own in parts()])
+        return np.concatenate([numbers_of(a, name, None, np.dtype(float)) for _, a in parts()])
 
     def texts() -> list[str]:
-        return [text for _, own in parts() for text in texts_of(own, name)]
+        return [text for _, cells in parts() for text in texts_of(cells, name)]
 
     def geometry() -> Geometry:
-        require_room(16 * sum(file.group_sizes[index] for file, index in pieces), "the places")
-        return joined([geometry_of_column(own, name, f.encodings.get(name)) for f, own in parts()])
+        require_memory(16 * sum(file.group_sizes[index] for file, index in pieces), "the places")
+        return joined([geometry_of_column(a, name, f.encodings.get(name)) for f, a in parts()])
 
     return Field(name, kind, numbers, texts, geometry)
 
@@ -203,7 +202,10 @@ def _common_kind(files: Sequence[ParquetFile], name: str) -> str | None:
     return next(richest, kinds[0] if all(kinds) else None)
 
 
-def _width(pieces: list[tuple[ParquetFile, int]], name: str) -> int:
+def _width(pieces: list[tuple[ParquetFile, int]], name: str, kind: str | None) -> int | None:
+    """The length of the column's vectors, or None if it has one number in each row."""
+    if VECTORS not in str(kind):  # also of bits
+        return None
     for file, index in pieces:
         if width := width_of(file.read(index, [name])[0]):
             return width

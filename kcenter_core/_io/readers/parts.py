@@ -16,7 +16,7 @@ from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.lazy import LazyTable
-from kcenter_core._tables.sizes import fits, is_usable_in_place, require_room
+from kcenter_core._tables.sizes import fits, is_usable_in_place, require_memory
 from kcenter_core._types import Reals, Rows
 
 _ROWS_AT_ONCE = 1 << 18
@@ -25,7 +25,7 @@ _ROWS_AT_ONCE = 1 << 18
 def load_parts(
     parts: LazyTable, numbers: list[Column], texts: list[Column], options: ReadOptions
 ) -> Contents:
-    """Beside its numbers, a part has a `dtype`, and gives the `texts` of a column."""
+    """Load the parts if they fit. Each has a `dtype`, and gives the `texts` of a column."""
     if not len(parts):
         raise InputError("there are no rows")
     contents = Contents(values=parts, columns=numbers)
@@ -41,13 +41,13 @@ def load_parts(
         contents.dropped_rows = [row for piece in pieces for row in piece.dropped_rows.tolist()]
         if count := len(contents.dropped_rows):
             contents.notices.append(f"dropped {count:,} row(s) with a missing value")
-    labels = (_Texts(parts, column, contents.dropped_rows) for column in texts)
-    contents.labels = [own if isinstance(contents.values, LazyTable) else [*own] for own in labels]
+    labels: Any = (_Texts(parts, column, contents.dropped_rows) for column in texts)
+    contents.labels = list(labels if isinstance(contents.values, LazyTable) else map(list, labels))
     return contents
 
 
 def _loaded(parts: LazyTable) -> Reals:
-    require_room(parts.shape[0] * parts.shape[1], f"{len(parts):,} rows")
+    require_memory(parts.shape[0] * parts.shape[1], f"{len(parts):,} rows")
     is_single = all(part.dtype == np.float32 for part in parts.parts)
     values: Reals = np.empty(parts.shape, np.float32 if is_single else np.float64)
     for block in parts.blocks(_ROWS_AT_ONCE):

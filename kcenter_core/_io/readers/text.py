@@ -61,7 +61,7 @@ def contents_of_text(content: bytes, options: ReadOptions, is_cloud: bool = Fals
     table.allows_gaps, table.has_distances, counts = allows_gaps, options.wants_distances, []
 
     def load(numbers: list[Column], texts: list[Column]) -> Contents:
-        cells = (cells_at(body, own.position) for own in numbers)
+        cells = (cells_at(body, c.position) for c in numbers)
         table.numerals = detect_numerals(cells, dialect.delimiter, options.decimal)
         values, labels = table.load([columns[column.position] for column in numbers], texts)
         counts.append(len(values))
@@ -74,10 +74,10 @@ def contents_of_text(content: bytes, options: ReadOptions, is_cloud: bool = Fals
         return as_list(load([], [column]).labels[0])
 
     def geometry(column: Column) -> Any:
-        return geometry_in(["" if is_missing(own) else own for own in texts(column)], column.label)
+        return geometry_in(["" if is_missing(c) else c for c in texts(column)], column.label)
 
     readers: Any = numbers, texts, geometry
-    fields = [Field(c.name, c.kind, *(partial(own, c) for own in readers)) for c in columns]
+    fields = [Field(c.name, c.kind, *(partial(read, c) for read in readers)) for c in columns]
     contents = contents_of(fields, options, load)
     for title in titles[::-1]:
         size = counts[0], len(contents.values), len(columns)  # rows; those kept, or nodes; columns

@@ -16,14 +16,14 @@ from kcenter_core._io.text.numerals import is_missing, is_number, parse_with_eit
 from kcenter_core._problem.matrices import from_triangle, is_full_similarity
 from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._problem.tabular.distances import matrix_contents
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 
 _MOST_LINES_ABOVE = 3
 _PHYLIP = re.compile(rb"\s*+([0-9]{1,9})[ \t]*+\n")
 _NAME_WIDTH = 10  # in PHYLIP's strict form, where a distance may follow with no space
 
 
-class _Half(NamedTuple):
+class _Triangle(NamedTuple):
     rows: list[Record]  # with the distances alone
     names: list[str]
     part: str  # lower, upper or whole
@@ -32,7 +32,7 @@ class _Half(NamedTuple):
 
 
 def read_triangle(content: bytes, head: bytes, options: ReadOptions) -> Contents | None:
-    """None if it is no such file."""
+    """The whole matrix, or None if the file is neither a triangle nor PHYLIP."""
     is_other = options.format == "long" or options.is_of_a_graph
     if is_other or (options.metric and not options.wants_distances):
         return None
@@ -43,7 +43,7 @@ def read_triangle(content: bytes, head: bytes, options: ReadOptions) -> Contents
         return None
     for delimiter in [options.delimiter] if options.delimiter else DELIMITERS:
         first = first_records(head, delimiter, _MOST_LINES_ABOVE + 4)[-3:]
-        steps = np.diff([sum(map(is_number, own.cells)) for own in first])
+        steps = np.diff([sum(map(is_number, record.cells)) for record in first])
         if set(steps.tolist()) not in ({1}, {-1}):
             continue
         records = list(Dialect(delimiter, options.quotes).records(content))
@@ -55,7 +55,7 @@ def read_triangle(content: bytes, head: bytes, options: ReadOptions) -> Contents
     return None
 
 
-def _phylip(content: bytes, size: int) -> _Half | None:
+def _phylip(content: bytes, size: int) -> _Triangle | None:
     """The count on its first line, and its diagonal, tell where the names end."""
     if not 1 < size < content.count(b"\n") + 2 or re.match(rb"\s*\d+\s+[-+]?\d*\.\d", content):
         return None
@@ -85,11 +85,11 @@ def _phylip(content: bytes, size: int) -> _Half | None:
             names.append(" ".join(name))
         else:
             if not min(counts) or _has_diagonal(rows, part):
-                return _Half(rows, names, part, bool(min(counts)))
+                return _Triangle(rows, names, part, bool(min(counts)))
     return None
 
 
-def _half_of(body: list[Record], header: list[str], is_named: bool) -> _Half | None:
+def _triangle_of(body: list[Record], header: list[str], is_named: bool) -> _Triangle | None:
     rows, before, after = [], set(), set()  # the blanks around a row's distances
     for line, cells in body:
         filled = [at for at, cell in enumerate(cells) if at >= is_named and not is_missing(cell)]
@@ -104,20 +104,20 @@ def _half_of(body: list[Record], header: list[str], is_named: bool) -> _Half | N
     is_ragged = any(before) if part == "lower" else len(after) > 1
     if is_ragged or not all(is_number(cell) for row in rows for cell in row.cells[:1]):
         return None
-    labels, header = [own.cells[0] for own in body if is_named], list(filter(None, header))
+    labels, header = [row.cells[0] for row in body if is_named], list(filter(None, header))
     is_headed = labels == header[-count:] if labels else len(header) == count
     has_diagonal = least > 0 and (is_headed or _has_diagonal(rows, part))
     if has_diagonal or not least:  # each has its row
         names = labels or header[-count:] * (len(header) >= count)
-        return _Half(rows, names, part, has_diagonal, has_diagonal or is_headed or not header)
+        return _Triangle(rows, names, part, has_diagonal, has_diagonal or is_headed or not header)
     # The first or the last has no row, and only the header names it.
     names = header[:1] + labels if part == "lower" else labels + header[-1:]
     is_sure = header in (names[:-1], names[1:]) if labels else not any(before | after)
-    return _Half(rows, names * (bool(labels) and len(names) == count + 1), part, False, is_sure)
+    return _Triangle(rows, names * (bool(labels) and len(names) == count + 1), part, False, is_sure)
 
 
 def _has_diagonal(rows: list[Record], part: str) -> bool:
-    """Of zeros; or, as among similarities, all 1 or 100 and the greatest of the outer rows."""
+    """Whether the diagonal is all 0; or, as among similarities, a greatest value of 1 or 100."""
     places = {"lower": [-1] * len(rows), "upper": [0] * len(rows), "whole": range(len(rows))}[part]
     cells = (row.cells[at] for row, at in zip(rows, places, strict=True))
     ends = np.array(list(map(parse_with_either_mark, cells)), float)
@@ -127,9 +127,9 @@ def _has_diagonal(rows: list[Record], part: str) -> bool:
     return bool(max(outer) == ends[0] and any(0 < value < ends[0] for value in outer))
 
 
-def _chosen(body: list[Record], header: list[str], options: ReadOptions) -> _Half | None:
-    """Between the readings without and with a first column of names."""
-    plain, named = (_half_of(body, header, is_named) for is_named in (False, True))
+def _chosen(body: list[Record], header: list[str], options: ReadOptions) -> _Triangle | None:
+    """Choose between the readings without and with a first column of names."""
+    plain, named = (_triangle_of(body, header, is_named) for is_named in (False, True))
     names = [record.cells[0] for record in body]
     are_names = all(names) and len(set(names)) == len(names)
     are_names &= not any(is_number(name) and not name.isdigit() for name in names)
@@ -149,21 +149,21 @@ def _chosen(body: list[Record], header: list[str], options: ReadOptions) -> _Hal
 
 
 def _is_heading(line: Record, names: list[str]) -> bool:
-    """Or else it is a row that does not fit, and the triangle below it is not all."""
+    """Whether a line above the triangle is a title or names, and not a row that does not fit."""
     numbers = list(filter(is_number, line.cells))
     are_names = set(numbers) <= set(names) and all(map(str.isdigit, numbers))
     is_title = len(numbers) < 2 and not is_number(line.cells[0])
     return is_title or (are_names and len(set(numbers)) == len(numbers))
 
 
-def _contents(half: _Half, delimiter: str, options: ReadOptions) -> Contents:
+def _contents(half: _Triangle, delimiter: str, options: ReadOptions) -> Contents:
     if not half.is_sure and not options.symmetric:
         raise Ambiguous(
             "the distances fill a triangle with no diagonal of zeros; use --symmetric if it is "
             "half of a matrix, and otherwise fill it in: inf means 'cannot serve'"
         )
     size = max(len(row.cells) for row in half.rows) + (not half.has_diagonal)
-    require_room(2 * size * size, f"{size:,} × {size:,} distances")
+    require_memory(2 * size * size, f"{size:,} × {size:,} distances")
     some = (row.cells[:200] for row in half.rows[:200])
     style = numerals.detect_numerals(some, delimiter, options.decimal)
     cells = [cell for row in half.rows for cell in row.cells]

@@ -14,7 +14,7 @@ from kcenter_core._problem.roles.columns import Column
 from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._problem.tabular.distances import matrix_contents
 from kcenter_core._tables.labels import numbers_from_one
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 from kcenter_core._types import Reals
 
 _METRICS = {
@@ -32,10 +32,10 @@ _KEYWORD = re.compile(rb"(?m)^[ \t]*+([A-Za-z_]++)[ \t]*+(?::(.*))?$")
 def read_tsplib(file: io.BufferedReader, options: ReadOptions) -> Contents:
     content = re.split(rb"(?im)^[ \t]*EOF\b", text_in(file), maxsplit=1)[0]
     keywords = list(_KEYWORD.finditer(content))
-    ends = [own.start() for own in keywords[1:]] + [len(content)]
-    fields = {own[1].decode().upper(): (own[2] or b"").decode().strip().upper() for own in keywords}
+    ends = [key.start() for key in keywords[1:]] + [len(content)]
+    fields = {key[1].decode().upper(): (key[2] or b"").decode().strip().upper() for key in keywords}
     spans = zip(keywords, ends, strict=False)
-    sections = {own[1].decode().upper(): (own.end(), end) for own, end in spans}
+    sections = {key[1].decode().upper(): (key.end(), end) for key, end in spans}
     if not re.fullmatch("0*[1-9][0-9]{0,30}", text := fields.get("DIMENSION", "")):
         raise InputError(f"DIMENSION must be the number of nodes, not {text!r:.40}")
     size, kind = int(text), fields.get("EDGE_WEIGHT_TYPE", "")
@@ -66,7 +66,7 @@ def read_tsplib(file: io.BufferedReader, options: ReadOptions) -> Contents:
 def _matrix(section: bytes, size: int, layout: str) -> Reals:
     if layout not in _LAYOUTS:
         raise InputError(unknown("EDGE_WEIGHT_FORMAT", layout, _LAYOUTS))
-    require_room(2 * size * size, f"{size:,} nodes")
+    require_memory(2 * size * size, f"{size:,} nodes")
     with naming_damage("EDGE_WEIGHT_SECTION, which should have only numbers"):
         weights = np.array(section.split(), float)
     is_listed = np.tri(size, k=("DIAG" in layout) - 1, dtype=bool) | (layout == "FULL_MATRIX")

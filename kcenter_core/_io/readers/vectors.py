@@ -13,7 +13,7 @@ from kcenter_core._io.text.content import bytes_of, text_in
 from kcenter_core._problem.roles.columns import TEXT, VECTORS
 from kcenter_core._problem.tabular.contents import Contents, Field, array_field
 from kcenter_core._problem.tabular.tables import contents_of
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 
 
 def read_vectors(file: io.BufferedReader, options: ReadOptions) -> Contents:
@@ -44,7 +44,7 @@ def read_fps(file: io.BufferedReader, options: ReadOptions) -> Contents:
         ids.append(name)
     if len(set(map(len, packed))) != 1:
         raise InputError("there are no fingerprints, or they differ in length")
-    require_room(8 * len(packed) * len(packed[0]), f"{len(packed):,} fingerprints")
+    require_memory(8 * len(packed) * len(packed[0]), f"{len(packed):,} fingerprints")
     octets = np.frombuffer(b"".join(packed), np.uint8).reshape(len(packed), -1)
     bits = np.unpackbits(octets, axis=1, bitorder="little")
     if n_bits and bits[:, n_bits:].any():

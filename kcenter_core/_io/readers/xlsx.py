@@ -14,7 +14,7 @@ from kcenter_core._io.readers.text import contents_of_text
 from kcenter_core._io.text.content import naming_damage
 from kcenter_core._io.text.numerals import UNCOMPUTED, detect_numerals, is_number
 from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 
 # By row and column, from 1. A float is a native number, which has no decimal mark.
 _Cells: TypeAlias = dict[tuple[int, int], str | float]
@@ -30,7 +30,7 @@ def read_xlsx(file: BinaryIO, options: ReadOptions) -> Contents:
     texts = [cell.strip() for cell in cells.values() if isinstance(cell, str)]
     decimal = detect_numerals([list(filter(is_number, texts))], "\t", options.decimal).decimal
     height, width = map(max, zip(*cells, strict=True))
-    require_room(len({row for row, _ in cells}) * width, "the sheet")
+    require_memory(len({row for row, _ in cells}) * width, "the sheet")
     lines: dict[int, list[str]] = defaultdict(lambda: [""] * width)
     for (row, at), cell in cells.items():
         lines[row][at - 1] = cell if isinstance(cell, str) else repr(cell).replace(".", decimal)
@@ -50,7 +50,7 @@ class _Workbook:
         values = openpyxl.load_workbook(file, read_only=True, data_only=True)
         self.openpyxl, self.file, self.archive = openpyxl, file, zipfile.ZipFile(file)
         self.sheets = {sheet.title: sheet for sheet in values.worksheets}
-        self.visible = [title for title, own in self.sheets.items() if own.sheet_state == "visible"]
+        self.visible = [title for title, tab in self.sheets.items() if tab.sheet_state == "visible"]
 
     def has(self, part: str, sign: bytes) -> bool:
         """A quick look at the XML, which spares loading the workbook again."""
@@ -58,7 +58,7 @@ class _Workbook:
         return any(re.search(sign, self.archive.read(name)) for name in names)
 
     def first_with_values(self, options: ReadOptions) -> tuple[str, _Cells]:
-        """Only the rows of a graph and of its nodes may be all names."""
+        """The first sheet with numbers. Only the rows of a graph or its nodes may be all names."""
         asked, first = options.sheet, None
         if asked is not None and asked not in self.sheets:
             raise InputError(unknown("sheet", asked, self.sheets))
@@ -74,21 +74,21 @@ class _Workbook:
         raise InputError(f"there are no rows of numbers{hint}")
 
     def rows_of_totals(self, title: str) -> list[int]:
-        """As the sheet's tables declare them. Only a workbook that is loaded whole lists those."""
+        """The rows that the sheet's tables declare as totals, which takes the whole workbook."""
         if not self.has("tables/", rb'totalsRowCount="[1-9]'):
             return []
         tables = self.openpyxl.load_workbook(self.file)[title].tables.values()
-        spans = (own.ref for own in tables if own.totalsRowCount)
+        spans = (table.ref for table in tables if table.totalsRowCount)
         return [self.openpyxl.utils.range_boundaries(span)[3] for span in spans]
 
     def _cells(self, title: str) -> _Cells:
         """A program that cannot compute stores no value for a formula, or 0 for each of them."""
         stored = _stored_cells(self.sheets[title])
-        cells = {place: _shown(own) for place, own in stored.items() if own.value not in (None, "")}
+        cells = {at: _shown(cell) for at, cell in stored.items() if cell.value not in (None, "")}
         if not self.has(r"sheet.*\.xml$", rb"<(\w+:)?f[ />]"):
             return cells
         formulas = _stored_cells(self.openpyxl.load_workbook(self.file, read_only=True)[title])
-        places = [place for place, own in formulas.items() if own.data_type == "f"]
+        places = [place for place, cell in formulas.items() if cell.data_type == "f"]
         asks_to_compute = self.has(r"workbook\.xml$", rb'fullCalcOnLoad="(1|true)')
         are_placeholders = asks_to_compute and not any(stored[at].value for at in places)
         for at in places:

@@ -43,7 +43,7 @@ class TextTable:
             values[len(values) - len(block) :] = block
             pieces.append(labels)
         chunks = ([c for labels in pieces for c in labels[at].chunks] for at in range(len(texts)))
-        return values, [pa.chunked_array(own, pa.string()) for own in chunks]
+        return values, [pa.chunked_array(column, pa.string()) for column in chunks]
 
     def _spans(self) -> Iterator[slice]:
         start, size = self.start, max(_BYTES_IN_A_BLOCK, _BYTES_FOR_A_COLUMN * self.width)
@@ -71,7 +71,7 @@ class TextTable:
             values = self._numbers(table, numbers, self._records(block, first_line()))
         labels, blanks = [table[str(column.position)] for column in texts], b' \t\v\f"'
         is_bare = not texts or (block.isascii() and not any(blank in block for blank in blanks))
-        return values, labels if is_bare else [pc.utf8_trim(own, BLANKS) for own in labels]
+        return values, labels if is_bare else [pc.utf8_trim(cells, BLANKS) for cells in labels]
 
     def _cells(self, block: bytes, types: dict[int, Any], on_odd_row: Any = None) -> Any:
         names, has_quotes = list(map(str, range(self.width))), self.dialect.quotes is not False
@@ -95,7 +95,7 @@ class TextTable:
         )
 
     def _is_clean(self, values: Reals) -> bool:
-        """A row with no number at all may be an empty one."""
+        """Whether Arrow's parse can stand. A row with no number at all may be an empty one."""
         if np.isfinite(values).all():
             return True
         is_gap = np.isnan(values)
@@ -103,7 +103,7 @@ class TextTable:
         return not has_bad_gap and (self.has_distances or not np.isinf(values).any())
 
     def _mended(self, block: bytes, numbers: Sequence[Column], first_line: int) -> bytes:
-        """Without empty rows and comments, and with every row as wide as the table."""
+        """The block without empty rows and comments, and with every row as wide as the table."""
         gap = self.dialect.delimiter.encode()
         block = b"\n" + re.sub(rb'(?m)^(?:[ \t%b]|"")++$' % re.escape(gap), b"", block) + b"\n"
         odd: list[bytes] = []
@@ -111,7 +111,7 @@ class TextTable:
         pieces, done = [], 0
         for text in (text.rstrip(b"\n") for text in odd):
             start = block.find(b"\n%b\n" % text, done) + 1
-            cells = next((own.cells for own in self._records(text)), [""])
+            cells = next((record.cells for record in self._records(text)), [""])
             has_numbers = all(looks_numeric("".join(cells[c.position :][:1])) for c in numbers)
             is_strict = gap == WHITESPACE.encode() or (self.has_distances and self.allows_gaps)
             is_comment = cells[0].startswith(("#", "% ")) and not (numbers and has_numbers)
@@ -129,12 +129,12 @@ class TextTable:
         return b"".join([*pieces, block[done:]])[1:]
 
     def _records(self, block: bytes, first_line: int = 1) -> Iterator[Record]:
-        """Of a block that is regular already."""
+        """The records of a block that `Dialect.regular` has already rewritten."""
         dialect = self.dialect._replace(quotes=self.dialect.quotes is not False)
         return dialect.records(block, first_line)
 
     def _numbers(self, table: Any, columns: Sequence[Column], rows: Iterator[Record]) -> Any:
-        """Cell by cell, so that a fault can be named."""
+        """Parse the cells as text, which is slower, but can name a faulty one."""
         chunks = [chunk for column in columns for chunk in table[str(column.position)].chunks]
         cells = pc.utf8_trim(pa.chunked_array(chunks, pa.string()), BLANKS)
         values = self.numerals.parse_all(cells).to_numpy()
@@ -149,7 +149,7 @@ class TextTable:
                 values[among([word]) & are_bits] = BITS[word]
         is_faulty = np.isnan(values) & ~(self.allows_gaps and among(MISSING))
         for row, at in np.argwhere(is_faulty | (np.isinf(values) & (not self.has_distances)))[:1]:
-            line = next((own.line for own in islice(rows, row, None)), "?")
+            line = next((record.line for record in islice(rows, row, None)), "?")
             cell = cells[at * len(table) + row].as_py()
             complaint = self.numerals.complaint(cell, self.has_distances)
             raise InputError(f"line {line}, column {columns[at].label}{complaint}")
@@ -166,5 +166,5 @@ def _as_array(cells: Any, columns: Sequence[Column]) -> Reals:
 
 
 def numbers_in(content: bytes, width: int) -> Reals:
-    """For a format that has so many numbers on each line, between spaces."""
+    """Parse text that has so many numbers on each line, between spaces."""
     return TextTable(content, width).load(list(map(Column, range(width))))[0]

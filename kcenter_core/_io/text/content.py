@@ -13,14 +13,14 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._tables.encoding import text_of
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 
 _BYTES_AT_ONCE, _SMALL = 1 << 24, 1 << 20
 
 
 @contextlib.contextmanager
 def naming_damage(kind: str) -> Iterator[None]:
-    """Around a library's reader, of which each layer has errors and warnings of its own."""
+    """Turn whatever a library's reader raises into an `InputError`, and silence its warnings."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -34,17 +34,17 @@ def bytes_of(file: io.BufferedReader) -> bytes:
     is_packed = file.peek(2).startswith(b"\x1f\x8b")
     if file.seekable() and not is_packed:
         start, end = file.tell(), file.seek(0, io.SEEK_END)
-        require_room(end // 4, "the file")  # with what is made of it
+        require_memory(end // 4, "the file")  # with what is made of it
         return file.read(end - file.seek(start))
     stream, content = gzip.GzipFile(fileobj=file) if is_packed else file, io.BytesIO()
     with naming_damage("gzip file" if is_packed else "stream"):
         while content.write(stream.read(_BYTES_AT_ONCE)):
-            require_room(content.tell() // 4, "the content")
+            require_memory(content.tell() // 4, "the content")
     return content.getvalue()
 
 
 def utf8_of(content: bytes) -> bytes:
-    """With each line ended by a line feed."""
+    """The text in UTF-8, with each line ended by a line feed."""
     content = content if content.isascii() else text_of(content).encode()
     if b"\0" in content[:_BYTES_AT_ONCE]:
         raise InputError("this has NUL bytes, and so is no text; UTF-16 needs a byte-order mark")
@@ -58,7 +58,7 @@ def text_in(file: io.BufferedReader) -> bytes:
 
 
 def mapped(file: io.BufferedReader) -> Any:
-    """A large file that `text_in` would not change, without taking memory for it; or None."""
+    """A memory map of a large file that `text_in` would not change; or None."""
     if not file.seekable() or file.tell() or os.fstat(file.fileno()).st_size < _SMALL:
         return None
     with contextlib.suppress(OSError):  # some file systems cannot map

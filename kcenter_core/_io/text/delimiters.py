@@ -1,4 +1,4 @@
-"""Which character parts the cells of a text table."""
+"""Which character separates the cells of a text table."""
 
 import re
 from collections import Counter
@@ -26,7 +26,7 @@ class Reading(NamedTuple):
 
 
 def first_records(head: bytes, delimiter: str, count: int) -> list[Record]:
-    """For trying a delimiter, so that a quote is no fault yet."""
+    """The first records under a delimiter that is only being tried, so a stray quote passes."""
     try:
         return list(islice(Dialect(delimiter).records(head), count))
     except Ambiguous:
@@ -34,7 +34,7 @@ def first_records(head: bytes, delimiter: str, count: int) -> list[Record]:
 
 
 def detect_delimiter(head: bytes) -> str:
-    """The first that finds values. If a rival finds others, a header that fits has to decide."""
+    """The first delimiter that finds values. If another finds different ones, a header decides."""
     every = [_reading(head, delimiter) for delimiter in DELIMITERS]
     whole = every[0]._replace(delimiter=";")  # of one column, if it has no tab
     if whole.width == 1 and whole.rows and is_geometry(whole.rows[0][0]):

@@ -1,4 +1,4 @@
-"""How a text table is written, and its first lines, from which its layout is told."""
+"""The delimiter and the quoting of a text table, and the splitting of its lines into cells."""
 
 import csv
 import io
@@ -29,7 +29,7 @@ class Dialect(NamedTuple):
     quotes: bool | None = None
 
     def records(self, block: bytes, first_line: int = 1) -> Iterator[Record]:
-        """Those that are not empty, with their cells trimmed."""
+        """The records that are not empty, with their cells trimmed."""
         lines = io.StringIO(self.regular(block, lambda: first_line).decode(), newline="\n")
         quoting: Any = csv.QUOTE_NONE if self.quotes is False else csv.QUOTE_MINIMAL
         reader, line = csv.reader(lines, delimiter=self.delimiter, quoting=quoting), first_line
@@ -44,7 +44,7 @@ class Dialect(NamedTuple):
             csv.field_size_limit(limit)
 
     def regular(self, block: bytes, first_line: Callable[[], int]) -> bytes:
-        """With one delimiter between cells, and quotes as RFC 4180 has them. Lines stay lines."""
+        """Rewrite the block with single delimiters and the quotes of RFC 4180. Lines are kept."""
         has_quotes, gap = self.quotes is not False and b'"' in block, self.delimiter.encode()
         if self.delimiter == WHITESPACE:
             block = _with_single_spaces(block, has_quotes)
@@ -54,7 +54,7 @@ class Dialect(NamedTuple):
         if gap + b" " in block:
             block = re.sub(opening + rb' *+("(?:[^"]|"")*+")', rb"\1", block)
         octets = np.frombuffer(block, np.uint8)
-        quotes, ends = (np.flatnonzero(octets == own) for own in b'"\n')
+        quotes, ends = (np.flatnonzero(octets == byte) for byte in b'"\n')
         if self.quotes or not (np.searchsorted(quotes, ends) % 2).any():
             return block
         quoted, position = re.compile(opening + rb'"(?:[^"]|"")*+"?'), 0
@@ -109,7 +109,7 @@ def _takes_in_rows(found: re.Match[bytes], gap: bytes) -> bool:
     block, quoted, (start, end) = found.string, found.re, found.span()
     spanned = block[block.rfind(b"\n", 0, start) + 1 : block.find(b"\n", end) + 1 or None]
     first, *others = (
-        quoted.sub(lambda own: b"text" if own[0][1:].endswith(b'"') else own[0], line).split(gap)
+        quoted.sub(lambda cell: b"text" if cell[0][1:].endswith(b'"') else cell[0], line).split(gap)
         for line in spanned.split(b"\n", _LINES_OF_EVIDENCE)[:_LINES_OF_EVIDENCE]
     )
     if len(first) < max(quoted.sub(b"text", spanned).count(gap) + 1, 2):

@@ -84,13 +84,13 @@ def _first_row(records: list[Record], width: int, numeric: list[int], options: R
 
 
 def _first_row_of_labels(records: list[Record], width: int, options: ReadOptions) -> int:
-    """The reader of a list of nodes knows whether the first is one."""
-    is_row = (len(own.cells) == width and not _COMMENT.match(own.cells[0]) for own in records)
-    start = next((index for index, own in enumerate(is_row) if own), 0)
+    """Where rows without numbers begin. `read_sites` restores a header that is really a node."""
+    is_row = [len(row.cells) == width and not _COMMENT.match(row.cells[0]) for row in records]
+    start = int(np.argmax(is_row))
     (line, first), others = records[start], records[start + 1 :]
     if options.header is not None or options.sites:
         return start + (bool(others) if options.header is None else options.header)
-    if any(cell in own.cells for own in others for cell in first) or not others:
+    if any(cell in row.cells for row in others for cell in first) or not others:
         return start
     if all(roles_of(cell) for cell in first[:2]):
         return start + 1
@@ -158,7 +158,7 @@ def _second_header(
 
 
 def _counts_up(cells: list[str]) -> bool:
-    """From 0, as pandas names the rows and the columns of an array."""
+    """Whether the cells count from 0, as pandas names the rows and the columns of an array."""
     return len(cells) > 1 and all(cell == str(number) for number, cell in enumerate(cells))
 
 

@@ -29,7 +29,7 @@ class Layout(NamedTuple):
 
 
 def head_of(content: bytes) -> bytes:
-    """Enough to tell the layout by, however long the lines are."""
+    """Enough of the start to tell the layout by, however long the lines are."""
     end = start = len(content[:_MOST_BLANKS]) - len(content[:_MOST_BLANKS].lstrip(b"\n"))
     for _ in range(_LINES_OF_A_HEAD):
         end = end_of_block(content, end, 0)
@@ -41,17 +41,17 @@ def detect_layout(head: bytes, options: ReadOptions) -> Layout:
     head = head[stated.end() :] if stated else head
     delimiter = options.delimiter or (stated[1].decode() if stated else detect_delimiter(head))
     is_graph = options.metric == "graph" and not options.delimiter
-    if is_graph and all(len(own.cells) == 1 for own in first_records(head, delimiter, 50)[-2:]):
+    if is_graph and all(len(row.cells) == 1 for row in first_records(head, delimiter, 50)[-2:]):
         delimiter = WHITESPACE  # an edge has two cells at least, which may be words
     dialect = Dialect(delimiter, options.quotes)
     if not (records := list(islice(dialect.records(head), _RECORDS))):
         raise InputError("there are no rows")
-    rows = [own for own in records if any(_kind_of_cell(c) != TEXT for c in own.cells[::-1])]
+    rows = [row for row in records if any(_kind_of_cell(c) != TEXT for c in row.cells[::-1])]
     width = Counter(len(record.cells) for record in (rows or records)[::-1]).most_common(1)[0][0]
     kinds = [_kind_of(cells_at(rows or records, at)) for at in range(width)]
     valued = [at for at, kind in enumerate(kinds) if kind in (None, BOOLEANS, GEOMETRY)]
     if set(kinds) & {BOOLEANS, GEOMETRY}:
-        records = [own._replace(cells=_with_placeholders(own.cells, kinds)) for own in records]
+        records = [row._replace(cells=_with_placeholders(row.cells, kinds)) for row in records]
     known = replace(options, delimiter=delimiter)
     titles, names, body = heading_of(head, records, width, valued, known)
     if not valued:
@@ -76,7 +76,7 @@ def _kind_of_cell(cell: str) -> str | None:
 
 
 def _kind_of(cells: list[str]) -> str | None:
-    """That of half the cells: a few bad ones must not turn numbers into text."""
+    """The kind of at least half the cells: a few bad ones must not turn numbers into text."""
     if cells[1:] and all(map(is_number, cells[1:_VOTES])):  # as is usual
         return None
     present = (cell for cell in cells if not is_missing(cell))
@@ -86,7 +86,7 @@ def _kind_of(cells: list[str]) -> str | None:
 
 
 def _with_placeholders(cells: list[str], kinds: list[str | None]) -> list[str]:
-    """With a number for each truth value or shape, so that the rows of data are told as usual."""
+    """Put a number for each truth value or shape, so that the rows of data are told as usual."""
     pairs = zip(cells, kinds, strict=False)
     known = ["0" if _kind_of_cell(c) == kind in (BOOLEANS, GEOMETRY) else c for c, kind in pairs]
     return known + cells[len(kinds) :]

@@ -37,7 +37,7 @@ class Numerals(NamedTuple):
         return cells.cast("float64")
 
     def complaint(self, cell: str, is_distance: bool) -> str:
-        """Of a cell that is no finite number, to follow the name of its place."""
+        """What is wrong with a cell that is no finite number, to follow its line and column."""
         if cell == UNCOMPUTED:
             return " has a formula that was never computed; save the workbook from a spreadsheet"
         fault = "not a number; mend it, or choose other --columns"
@@ -84,7 +84,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
+    """Whether the cell is a number with either decimal mark."""
     return cell.replace(".", "", 1).isdecimal() or bool(_EITHER.fullmatch(cell))
 
 
@@ -94,7 +94,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def parse_with_either_mark(cell: str) -> float | None:
-    """For a look at a file's layout, before its decimal mark is known."""
+    """Parse a cell for a look at the layout, before the file's decimal mark is known."""
     return Numerals(".").parse(cell.replace(",", "."))
 
 
@@ -128,5 +128,5 @@ def detect_numerals(columns: Iterable[Sequence[str]], delimiter: str, mark: str 
 
 
 def _is_grouped(cell: str, others: Sequence[str]) -> bool:
-    """No program writes 950 beside 1.200 for a fraction."""
+    """Whether the point marks thousands: no program writes 950 beside 1.200 for a fraction."""
     return cell[-1] == "0" and any(other.isdecimal() and other != "0" for other in others)

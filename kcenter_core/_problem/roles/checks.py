@@ -1,4 +1,7 @@
-"""Whether a table's values fit the roles that its names have given."""
+"""Tests of whether a table's values fit the roles that its names have given.
+
+Each raises `Ambiguous`, with the flag for each reading. None runs on what the user has stated.
+"""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +29,7 @@ _LAST_ROWS, _CORNER, _LEAST_BITS = 6, 200, 64
 
 
 def require_features(first: Reals, rows: Rows, features: list[Column], every: list[Column]) -> None:
-    """For features that the user has not listed. `first` has their values in these rows."""
+    """Refuse features that look like the ends of edges, or ids. `first` has these rows' values."""
     ends = named_ends(every)
     places = [at for at, column in enumerate(features) if column in ends]
     if ends and (first[:, places] == np.floor(first[:, places])).all():
@@ -47,7 +50,7 @@ def require_features(first: Reals, rows: Rows, features: list[Column], every: li
 
 
 def require_lengths(first: Reals, features: list[Column]) -> None:
-    """For a table without a metric. A GIS exports degrees as X and Y."""
+    """Refuse X and Y that may be degrees, as a GIS exports them, where no metric is given."""
     if [column.name for column in features] != ["X", "Y"] or not may_be_degrees(first):
         return
     if (first % 1).any() and 4 * np.ptp(first, axis=0).max() < np.abs(first).max():
@@ -58,7 +61,7 @@ def require_lengths(first: Reals, features: list[Column]) -> None:
 
 
 def require_no_places(column: Column, texts: Sequence[object], features: list[Column]) -> None:
-    """For text that is left out, where no coordinates were found."""
+    """Refuse to leave out a column of text that seems to hold the coordinates."""
     if any(_PAIR.search(str(text)[:200]) for text in texts):
         raise Ambiguous(
             f"column {column.label} seems to hold coordinates; split it into columns lat and lon, "
@@ -67,7 +70,7 @@ def require_no_places(column: Column, texts: Sequence[object], features: list[Co
 
 
 def require_no_times(costs: Reals, column: Column) -> None:
-    """For a cost that only its place makes one."""
+    """Refuse an unnamed column of costs that looks like timestamps."""
     if _UNIX_TIMES[0] < costs.min() <= costs.max() < _UNIX_TIMES[1] and not (costs % 1).any():
         raise Ambiguous(
             f"column {column.label} looks like Unix times; use --cost hops to count each edge as "
@@ -76,7 +79,7 @@ def require_no_times(costs: Reals, column: Column) -> None:
 
 
 def require_no_adjacency(values: Reals) -> None:
-    """For a square table. Two places at the distance 0 would have the same row."""
+    """Refuse a square whose zeros may mean no edge. Places at the distance 0 have equal rows."""
     corner = values[:_CORNER, :_CORNER]
     is_free = (corner == 0) & ~np.eye(len(corner), dtype=bool)
     pairs = np.argwhere(is_free & is_free.T)[:_CORNER].T
@@ -103,8 +106,8 @@ def counts_rows(first: Reals, rows: Any) -> Any:
 
 
 def require_ends(labels: list[Any], ends: list[Rows], costs: Reals, columns: list[Column]) -> None:
-    """For columns that only their order makes tail, head and cost."""
-    tails, heads = ([str(labels[node]) for node in own[:FIRST_ROWS].tolist()] for own in ends)
+    """Refuse columns that only their order makes tail, head and cost, if the values disagree."""
+    tails, heads = ([str(labels[node]) for node in end[:FIRST_ROWS].tolist()] for end in ends)
     is_size = tails[0].isdecimal() and len(labels) - 2 <= float(tails[0]) <= len(labels) + 2
     if len(tails) > 4 and is_size and heads[0] == str(len(costs) - 1) and not columns[0].name:
         raise Ambiguous(
@@ -114,7 +117,7 @@ def require_ends(labels: list[Any], ends: list[Rows], costs: Reals, columns: lis
     thirds = {f"{cost:g}" for cost in costs[:FIRST_ROWS].tolist()}
     if 2 * len(thirds.intersection(heads)) < max(len(thirds), len(set(heads)), _LEAST_TERMS):
         return
-    numbers = np.array([[int(own) if own.isdecimal() else -1] for own in tails], float)
+    numbers = np.array([[int(end) if end.isdecimal() else -1] for end in tails], float)
     is_counter = len(tails) >= _LEAST_COUNTED and counts_rows(numbers, np.arange(len(tails)))[0]
     is_chain = tails[1:] == heads[:-1]
     if (len(set(tails)) == 1 and not tails[0].isdecimal()) or (is_counter and not is_chain):
@@ -126,7 +129,7 @@ def require_ends(labels: list[Any], ends: list[Rows], costs: Reals, columns: lis
 
 
 def require_no_other_metric(values: Reals) -> list[str]:
-    """For a table without a metric. Returns a notice if another may suit it better."""
+    """Refuse features that look like distances, and return a notice if they look like bits."""
     is_square, corner = values.shape[0] == values.shape[1] > 2, values[:_CORNER, :_CORNER]
     is_hollow = is_square and np.abs(values.diagonal()).max() < 1e-6 and not (corner < -1e-6).any()
     if is_hollow and np.count_nonzero(corner > 1e-6) >= len(corner):
@@ -144,7 +147,7 @@ def require_no_other_metric(values: Reals) -> list[str]:
 
 
 def require_candidates(values: Reals, columns: list[Column]) -> None:
-    """For the columns of a matrix that the user has not listed."""
+    """Refuse a matrix whose first column may hold ids, or whose last sums up the others."""
     (n_rows, n_columns), first = values.shape, values[:FIRST_ROWS]
     is_square_without = n_columns == n_rows + 1 > 2 and not values[:, 1:].diagonal().any()
     is_counter = n_rows >= _LEAST_COUNTED and counts_rows(first[:, :1], np.arange(len(first)))[0]
@@ -169,7 +172,7 @@ def require_candidates(values: Reals, columns: list[Column]) -> None:
 
 
 def require_samples_in_rows(name: object) -> None:
-    """By the name of a matrix's column of ids."""
+    """Refuse a matrix whose column of ids is named for facilities."""
     if "facility" in roles_of(name):
         raise Ambiguous(
             f"the rows are of {name!r}, but a matrix has a row for each sample; use --transpose "
@@ -185,7 +188,7 @@ def rows_of_totals(
         return [], False
     ends = [0, *range(max(len(values) - _LAST_ROWS, 1), len(values))]
     if len(captions) and any(_kind_of_caption(captions[r]) in _SUMS for r in ends):
-        named = {row: kind for row, own in enumerate(captions) if (kind := _kind_of_caption(own))}
+        named = {row: kind for row, text in enumerate(captions) if (kind := _kind_of_caption(text))}
         last = next((row for row in range(len(values))[::-1] if row not in named), 0)
         footer = min((row for row in named if row > last and named[row] in _SUMS), default=np.inf)
         kinds = {row: kind for row, kind in named.items() if kind in _SUMS or row > footer}
@@ -211,7 +214,7 @@ def _sums_up(row: Reals, others: Reals) -> bool:
 
 
 def _sum_of_the_others(values: Reals, rows: list[int]) -> list[int]:
-    """The one of these rows that is, in two columns at least, and in half of all."""
+    """The row among these that is the sum of all others, in half the columns and at least two."""
     with np.errstate(all="ignore"):
         outer = [0, -1]  # a look at two columns spares a pass over the others
         sums = [values[:, at].sum(where=np.isfinite(values[:, at])) for at in outer]

@@ -34,11 +34,11 @@ class Column(NamedTuple):
 
     @property
     def label(self) -> str:
-        """How a message names it: as `--columns` would."""
+        """Its name in a message, which `--columns` also takes."""
         return self.name or str(self.position + 1)
 
     def has_role(self, *roles: str) -> bool:
-        """By its name."""
+        """Whether `names.toml` gives its name one of these roles."""
         return not roles_of(self.name).isdisjoint(roles)
 
 
@@ -55,7 +55,7 @@ class Stated:
     totals: bool | None = None
     drop_missing: bool = False
     crs: Crs | None = None
-    """To reproject places to, and that of those which declare none."""
+    """Places are reprojected to this CRS, or taken to be in it if they declare none."""
     transpose: bool | None = None
     missing: str | None = None
     similarities: bool | None = None
@@ -76,7 +76,7 @@ class Stated:
     has_points: bool = True
     """Whether that graph has coordinates."""
     is_frame: bool = False
-    """Whose rows and columns the caller counts, so none can be dropped or made."""
+    """The caller counts a frame's rows and columns, so none can be dropped or made."""
 
     @property
     def wants_distances(self) -> bool:
@@ -85,7 +85,7 @@ class Stated:
 
     @property
     def is_of_a_graph(self) -> bool:
-        """Its edges, or a list of sites on it."""
+        """Whether the table lists a graph's edges, or sites on one."""
         return self.metric == "graph" or self.sites is not None
 
     @property
@@ -93,19 +93,19 @@ class Stated:
         return MatrixForm(self.missing, self.similarities, self.triangle, self.symmetric)
 
     def asked(self, columns: Sequence[Column]) -> list[Column] | None:
-        """The columns that it lists one by one."""
+        """The columns that the user has listed one by one, or None."""
         is_all = self.columns == ALL and all(column.name != ALL for column in columns)
         return None if is_all or self.columns is None else select_columns(self.columns, columns)
 
 
 class Roles(NamedTuple):
     features: list[Column]
-    """Or the distances; or x and y, for places on a graph."""
+    """The features; or the distances; or x and y, for places on a graph."""
     labels: list[Column]
     """One for an id; two for the ends of a distance in long form."""
     notices: list[str]
     metric: str | None = None
-    """If the names imply one."""
+    """The metric that the names imply, if any."""
     weights: Column | None = None
     groups: Column | None = None
     caption: Column | None = None
@@ -135,7 +135,7 @@ def named_pair(columns: Sequence[Column], first: str, second: str) -> list[Colum
 
 
 def listed(columns: Sequence[Column]) -> str:
-    """For a message."""
+    """The first few names, for a message."""
     return ", ".join(column.label for column in columns[:8]) + ", ..." * (len(columns) > 8)
 
 
@@ -175,8 +175,7 @@ def notices_of_the_rest(columns: list[Column], used: list[Column], stated: State
 
 
 def select_column(request: str, columns: Sequence[Column]) -> Column:
-    chosen = _matching(request.strip(), columns, _by_name(columns))
-    if len(chosen) > 1:
+    if len(chosen := select_columns([request], columns)) > 1:
         raise InputError(f"{request!r} must name one column")
     return chosen[0]
 
@@ -188,22 +187,17 @@ def find_column(request: str, columns: Sequence[Column]) -> Column | None:
 
 
 def select_columns(request: str | Sequence[str], columns: Sequence[Column]) -> list[Column]:
-    """By names, numbers from 1, and ranges of numbers."""
+    """The columns that are given by names, numbers from 1, and ranges of numbers."""
     chosen: dict[Column, None] = {}
-    by_name = _by_name(columns)
+    by_name: dict[str, list[Column]] = {}
+    for column in columns:
+        by_name.setdefault(column.name.casefold(), []).append(column)
     for part in request.split(",") if isinstance(request, str) else request:
         for column in _matching(part.strip(), columns, by_name):
             if column in chosen:
                 raise InputError(f"--columns names column {column.label} twice")
             chosen[column] = None
     return list(chosen)
-
-
-def _by_name(columns: Sequence[Column]) -> dict[str, list[Column]]:
-    by_name: dict[str, list[Column]] = {}
-    for column in columns:
-        by_name.setdefault(column.name.casefold(), []).append(column)
-    return by_name
 
 
 def _matching(

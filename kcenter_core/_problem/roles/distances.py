@@ -61,7 +61,7 @@ def lists_pairs(columns: list[Column]) -> bool:
 
 
 def _named_ends(columns: list[Column]) -> list[Column]:
-    """Sample and candidate. Ids come before names, and an amount of demand is no sample."""
+    """The columns of sample and candidate. Ids come first, so an amount of demand is no sample."""
     choices = named(columns, "id"), [column for column in columns if column.kind], columns
     return next(filter(None, (named_pair(c, *roles) for roles in _ENDS for c in choices)), [])
 
@@ -93,5 +93,5 @@ def _long_form(asked: list[Column] | None, columns: list[Column]) -> Roles:
 
 
 def _side_of(column: Column) -> int:
-    """Where only one end has a telling name."""
+    """A key that sorts the sample before the candidate, even if only one has a telling name."""
     return column.has_role("facility", "site", "to") - column.has_role("sample", "from")

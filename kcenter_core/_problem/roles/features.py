@@ -51,7 +51,7 @@ def roles_in(every: list[Column], stated: Stated) -> Roles:
 
 
 def _id_column(columns: list[Column], stated: Stated) -> list[Column]:
-    """If it is optional, the samples and the candidates may each call theirs differently."""
+    """An optional id may be absent, as samples and candidates may each name theirs differently."""
     if stated.id_column is None:
         return []
     if not stated.id_is_optional or find_column(stated.id_column, columns):
@@ -114,13 +114,13 @@ def _sample_roles(
 
 
 def _features_among(numbers: list[Column], columns: list[Column], stated: Stated) -> list[Column]:
-    """Where the user has listed none."""
+    """The features of a table for which the user has listed none."""
     if axes := axes_among(columns, prefers_degrees=stated.metric is None):
-        is_round = axes[0].has_role("longitude")
-        known = (*BESIDE_PLACES, "height", "x", "y", "z") if is_round else BESIDE_PLACES
+        in_degrees = axes[0].has_role("longitude")
+        known = (*BESIDE_PLACES, "height", "x", "y", "z") if in_degrees else BESIDE_PLACES
         axes.sort()
         if unknown := [c for c in numbers if c not in axes and not c.has_role(*known)]:
-            alone = "--metric haversine" if is_round and not stated.metric else None
+            alone = "--metric haversine" if in_degrees and not stated.metric else None
             raise Ambiguous(
                 f"{listed(axes)} are coordinates, and it is not clear what column "
                 f"{', '.join(repr(column.label) for column in unknown[:8])} is for; use "

@@ -1,4 +1,4 @@
-"""The table of names, `names.toml`."""
+"""What the name of a column says of its role, by the patterns in `names.toml`."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ def table_of_names() -> dict[str, Any]:
 
 
 def expanded(pattern: str) -> str:
-    """With the table's `parts` filled in."""
+    """The pattern, with the `parts` of `names.toml` filled in."""
     return re.sub(r"\{([a-z_]+)\}", lambda at: expanded(table_of_names()["parts"][at[1]]), pattern)
 
 
@@ -49,7 +49,7 @@ def _patterns() -> dict[str, re.Pattern[str]]:
 
 
 def positions_of(role: str, names: Sequence[object]) -> list[int]:
-    """Of the columns with this role: only those with a plain name, if there are such."""
+    """The positions of the columns with this role. Plain names such as `lat` exclude others."""
     found = [position for position, name in enumerate(names) if role in roles_of(name)]
     return [position for position in found if "plain" in roles_of(names[position])] or found
 
@@ -74,5 +74,5 @@ def positions_by_name(ours: Sequence[str], theirs: Sequence[str]) -> list[int] |
         places = {key(name): position for position, name in reversed(list(enumerate(theirs)))}
         keys = list(map(key, ours))
         if len(set(keys)) == len(keys) and places.keys() >= set(keys):
-            return [places[own] for own in keys]
+            return [places[name] for name in keys]
     return None

@@ -30,11 +30,11 @@ _ENDS = ("from", "to"), ("tail", "head")
 
 class EdgeRoles(NamedTuple):
     ends: list[Column]
-    """None if only the lines tell where the edges meet."""
+    """Empty if only the lines tell where the edges meet."""
     costs: list[Column]
-    """None; or the cost, and perhaps that of the way back."""
+    """The column of the cost, if there is one, and perhaps that of the way back."""
     cost: str | None
-    """Its name."""
+    """The name of the cost."""
     oneway: Column | None
     lines: list[Column]
     """The column of geometry, if there is one."""
@@ -93,7 +93,7 @@ def named_ends(columns: list[Column]) -> list[Column]:
 
 
 def _first_two(columns: list[Column], cost: Column | None) -> list[Column]:
-    """If no more than a cost follows them, and nothing speaks against them."""
+    """The first two columns, if at most a cost follows them and no name speaks against them."""
     others = [c for c in columns if not c.has_role("oneway", "twoway", "direction")]
     if others and others[0].has_role("id") and not named(others[1:2], "id"):
         others = others[1:]  # it numbers the edges
@@ -102,7 +102,7 @@ def _first_two(columns: list[Column], cost: Column | None) -> list[Column]:
 
 
 def _cost_among(columns: list[Column], has_lines: bool) -> Column | None:
-    """None if there is nothing that could be one."""
+    """The one column that can be the cost, or None if there is no such column."""
     known = "id", "osm", "oneway", "twoway", "direction", *["shape_length"] * has_lines
     reverse = _reverse_costs(columns)
     columns = [c for c in columns if not c.has_role(*known) and c not in reverse]

@@ -17,18 +17,20 @@ S = TypeVar("S", bound=Stated)
 
 
 def beside(samples: Contents, stated: S) -> S:
-    """What the samples say of how to read their candidates."""
+    """The options for reading candidates, so that they match these samples."""
     crs = samples.crs or crs_of_columns(samples.names)
     return replace(stated, metric=samples.metric, like=samples.names, crs=crs, weights=None)
 
 
 def match_columns(candidates: Contents, samples: Contents, are_listed: bool = False) -> None:
-    """Put theirs in the samples' order. They go by position only if the user has listed them, or
-    if one of the two tables has no names."""
+    """Put the candidates' columns in the samples' order.
+
+    They go by position only if the user has listed them, or if one of the tables has no names.
+    """
     ours, theirs = samples.names, candidates.names
     if samples.metric == "haversine":
-        is_known = are_listed or candidates.is_turned or latitude_and_longitude(theirs)
-        if not is_known and (samples.is_turned or (all(ours) and _are_turned(candidates, samples))):
+        is_known = are_listed or candidates.is_longitude_first or latitude_and_longitude(theirs)
+        if not is_known and (samples.is_longitude_first or _are_swapped(candidates, samples)):
             raise Ambiguous(
                 "the candidates may have longitude first, and do not name their columns; name "
                 "them, or give --columns LATITUDE,LONGITUDE"
@@ -46,10 +48,10 @@ def match_columns(candidates: Contents, samples: Contents, are_listed: bool = Fa
             )
 
 
-def _are_turned(candidates: Contents, samples: Contents) -> bool:
+def _are_swapped(candidates: Contents, samples: Contents) -> bool:
     """Whether they lie far from the samples, and near them with their axes swapped."""
-    ours, theirs = (own.values[:FIRST_ROWS] for own in (samples, candidates))
-    if ours.shape[1] != 2 or theirs.shape[1] != 2:
+    ours, theirs = (table.values[:FIRST_ROWS] for table in (samples, candidates))
+    if not all(samples.names) or ours.shape[1] != 2 or theirs.shape[1] != 2:
         return False
     with np.errstate(invalid="ignore"):
         low, middle, high = np.quantile(ours, [0, 0.5, 1], axis=0)

@@ -1,4 +1,4 @@
-"""The columns that a table offers, and what is made of them."""
+"""A `Field` is a column that a reader offers, and `Contents` is what was loaded of a table."""
 
 import bisect
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from kcenter_core._problem.places import Crs, Geometry
 from kcenter_core._problem.roles import columns as roles
 from kcenter_core._problem.roles.columns import Column, require_width
 from kcenter_core._tables.encoding import text_of
-from kcenter_core._tables.labels import chosen
+from kcenter_core._tables.labels import selected
 from kcenter_core._types import Mask, Rows
 
 
@@ -24,12 +24,12 @@ class Field(NamedTuple):
 
     name: str
     kind: str | None
-    """As `Column` has it."""
+    """As `Column.kind`: None for numbers."""
     numbers: Callable[[], NDArray[Any]]
     """One for each row, or a vector for each. NaN is a missing one."""
     texts: Callable[[], Any]
     geometry: Callable[[], Geometry] = lambda: Geometry(np.empty((0, 2)), None)
-    """If that is its kind."""
+    """Only for a column of the kind `GEOMETRY`."""
 
 
 def array_field(name: str, kind: str | None, load: Callable[[], NDArray[Any]]) -> Field:
@@ -55,12 +55,12 @@ def kind_of_array(shape: Sequence[int], is_numeric: bool) -> str | None:
 
 
 def fields_of_structure(array: NDArray[Any]) -> list[Field]:
-    """One for each name of a structured array."""
+    """A field for each name of a structured array."""
     return [column_field(name, np.asarray(array[name])) for name in array.dtype.names or ()]
 
 
 def column_field(name: str, values: NDArray[Any]) -> Field:
-    """One of a table's columns, among which true and false are no numbers."""
+    """A column of a table. Its booleans are not taken for numbers."""
     kind = kind_of_array(values.shape, values.dtype.kind in "iuf")
     if values.dtype == bool:
         kind = roles.BOOLEANS if values.ndim == 1 else roles.BIT_VECTORS
@@ -68,12 +68,12 @@ def column_field(name: str, values: NDArray[Any]) -> Field:
 
 
 def texts_of(values: NDArray[Any]) -> list[str]:
-    """Each as it was most likely written."""
+    """Each value as it was most likely written."""
     if values.ndim != 1:
         raise InputError(f"an array of the shape {values.shape} cannot name the rows")
     if values.dtype.kind in "SO":
-        listed = ("" if own is None else own for own in values.tolist())
-        return [text_of(own) if isinstance(own, bytes) else str(own) for own in listed]
+        listed = ("" if cell is None else cell for cell in values.tolist())
+        return [text_of(cell) if isinstance(cell, bytes) else str(cell) for cell in listed]
     is_float = values.dtype.kind == "f"
     return [str(value).removesuffix(".0") if is_float else str(value) for value in values]
 
@@ -102,16 +102,16 @@ class Contents:
 
     @property
     def unit(self) -> str | None:
-        """Of a distance, if the metric or the file tells it."""
+        """The unit of a distance, if the metric or the file tells it."""
         return self.cost_unit or unit_of(self.metric or "", self.crs.unit if self.crs else None)
 
     @property
     def names(self) -> list[str]:
-        """Of the features. The elements of a vector have none."""
+        """The names of the features. The elements of a vector have none."""
         return ["" if column.is_element else column.name for column in self.columns]
 
     @property
-    def is_turned(self) -> bool:
+    def is_longitude_first(self) -> bool:
         """Whether the table has its two axes in the other order, as with longitude first."""
         return self.metric == "haversine" and self.columns[0].position > self.columns[-1].position
 
@@ -146,8 +146,8 @@ class Contents:
         is_kept = ~is_dropped
         self.values = self.values.compress(is_kept, axis=0)
         self.weights = None if self.weights is None else self.weights[is_kept]
-        self.groups = self.groups and chosen(self.groups, is_kept)
-        self.labels = [chosen(own, is_kept) for own in self.labels]
+        self.groups = self.groups and selected(self.groups, is_kept)
+        self.labels = [selected(column, is_kept) for column in self.labels]
 
     def drop_missing(self) -> None:
         is_missing = np.isnan(np.zeros(len(self.values)) if self.weights is None else self.weights)
@@ -163,7 +163,7 @@ Loader = Callable[[list[Column], list[Column]], Contents]  # of these numbers an
 def graph_contents(
     graph: Graph, columns: Sequence[Column] = (), notices: Sequence[str] = ()
 ) -> Contents:
-    """Of a graph whose edges have been checked."""
+    """The contents of a graph whose edges have been checked."""
     labels: Any = graph.nodes
     return Contents(
         values=graph,

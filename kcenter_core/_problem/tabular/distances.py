@@ -1,25 +1,18 @@
 """From a table of distances, wide, long or flat, to a matrix of samples by candidates."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import Ambiguous, Caveat, InputError
+from kcenter_core._problem import matrices
 from kcenter_core._problem.graphs import have_ways_back, scipy_sparse
-from kcenter_core._problem.matrices import (
-    as_distances,
-    blank_half,
-    from_condensed,
-    lists_similarities,
-    settled,
-    side_of_condensed,
-    with_gaps_filled,
-)
 from kcenter_core._problem.roles import checks
 from kcenter_core._problem.roles.columns import Column, Stated
 from kcenter_core._problem.tabular.contents import Contents, as_reals
 from kcenter_core._tables.labels import as_list, factorised, renumbered
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 from kcenter_core._types import Reals, Rows
 
 LONG_FORM = (
@@ -31,7 +24,7 @@ _CELLS_PER_PAIR, _FEW_CELLS = 3, 1 << 22  # with more of both, a long table stay
 
 
 def matrix_contents(matrix: Any, names: list[str] | None = None, notices: Any = ()) -> Contents:
-    """Of a square matrix whose format leaves no doubt of its rows and columns."""
+    """The contents of a square matrix whose format leaves no doubt of its rows and columns."""
     return Contents(
         values=matrix,
         columns=list(map(Column, range(matrix.shape[1]))),
@@ -43,8 +36,8 @@ def matrix_contents(matrix: Any, names: list[str] | None = None, notices: Any = 
 
 
 def condensed_contents(distances: Any, stated: Stated) -> Contents:
-    require_room(2 * len(distances), f"{len(distances):,} distances")
-    matrix, notices = from_condensed(as_reals(distances), stated.form)
+    require_memory(2 * len(distances), f"{len(distances):,} distances")
+    matrix, notices = matrices.from_condensed(as_reals(distances), stated.form)
     return matrix_contents(matrix, notices=notices)
 
 
@@ -58,15 +51,15 @@ def as_matrix(contents: Contents, stated: Stated) -> Contents:
     form = stated.form._replace(symmetric=False) if contents.metric else stated.form
     names, ids = contents.candidate_names, contents.labels
     are_same = names == ids[0] if names and ids and not contents.metric else None
-    contents.values, contents.full_similarity, notices = settled(contents.values, form, are_same)
-    contents.metric, contents.notices = "precomputed", contents.notices + notices
-    return contents
+    values, full, notices = matrices.dense_distances(contents.values, form, are_same)
+    contents.notices += notices
+    return replace(contents, values=values, metric="precomputed", full_similarity=full)
 
 
 def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
     values, contents.labels = contents.values, list(map(as_list, contents.labels))
     is_flat = min(values.shape) == 1 and not (contents.labels or stated.is_frame)
-    if is_flat and side_of_condensed(values.size):
+    if is_flat and matrices.side_of_condensed(values.size):
         if stated.symmetric or stated.triangle:
             return condensed_contents(values.ravel(), stated)
         if stated.symmetric is None and values.size > 1 and not contents.columns[0].name:
@@ -98,7 +91,7 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
         contents.columns = list(map(Column, range(len(values)), ids or [""] * len(values)))
         contents.label_columns = [Column(0, "id")] if names else []
         contents.labels = [names] if names else []
-    if stated.drop_missing and not blank_half(values, np.nan) and np.isnan(values).any():
+    if stated.drop_missing and not matrices.blank_half(values, np.nan) and np.isnan(values).any():
         contents.drop_missing()
         if not len(contents.values):
             raise InputError("every row has a missing value")
@@ -134,9 +127,9 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
     values, form = contents.values, stated.form
     is_in_doubt = form.similarities is None and (
         contents.columns[0].has_role("similarity")
-        or lists_similarities(values[is_own, 0], values[~is_own, 0])
+        or matrices.lists_similarities(values[is_own, 0], values[~is_own, 0])
     )
-    values, full, notices = as_distances(values, form, is_in_doubt)
+    values, full, notices = matrices.as_distances(values, form, is_in_doubt)
     distances, notices = values[:, 0].astype(float), contents.notices + notices
     if symmetric:
         origins, destinations = np.r_[origins, destinations], np.r_[destinations, origins]
@@ -146,7 +139,7 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
         candidates, columns = samples, np.argsort(samples)[destinations]
         if stated.missing and np.isnan(distances[origins == destinations]).all():
             distances[origins == destinations] = 0
-    distances = with_gaps_filled(distances) if stated.missing else distances
+    distances = matrices.with_gaps_filled(distances) if stated.missing else distances
     shape = len(samples), len(candidates)
     cells, firsts, places = np.unique(rows * shape[1] + columns, True, True)
     hint = " (see --missing)" * bool(np.isnan(distances).any())
@@ -189,14 +182,14 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
 def _matrix_of(cells: Rows, distances: Reals, shape: tuple[int, int]) -> Any:
     if shape[0] * shape[1] > max(_CELLS_PER_PAIR * len(cells), _FEW_CELLS):
         return scipy_sparse().coo_array((distances, np.divmod(cells, shape[1])), shape).tocsr()
-    require_room(shape[0] * shape[1], "{:,} × {:,} distances".format(*shape))
+    require_memory(shape[0] * shape[1], "{:,} × {:,} distances".format(*shape))
     matrix = np.full(shape, np.inf)
     matrix.ravel()[cells] = distances
     return matrix
 
 
 def _by_sample(listed: Reals, rows: Rows, ids: list[str]) -> Reals:
-    """In long form, each of a sample's lines has its weight."""
+    """The weight of each sample, which every one of its lines repeats."""
     weights, rows = np.full(len(ids), np.nan), rows[: len(listed)]
     weights[rows] = listed
     for row in rows[~(listed >= 0)][:1]:

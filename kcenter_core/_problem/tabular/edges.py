@@ -104,16 +104,15 @@ def _lookalikes_among(labels: Any, roles: EdgeRoles, stated: Stated) -> list[str
 def plain_labels(labels: Sequence[Any]) -> list[Any]:
     """Whole numbers may have been saved as floats, and an accent as a character of its own."""
 
-    def plain(label: str) -> str:
+    def plain(label: Any) -> Any:
+        if not isinstance(label, str):
+            is_nan = isinstance(label, float) and math.isnan(label)
+            return "" if label is None or is_nan or str(label) == "<NA>" else label
         if label.endswith(".0") and label[:-2].lstrip("-").isdecimal():
             return label[:-2]
         return label if label.isascii() else unicodedata.normalize("NFC", label)
 
-    return [plain(own) if isinstance(own, str) else "" if _is_gap(own) else own for own in labels]
-
-
-def _is_gap(label: Any) -> bool:
-    return label is None or (isinstance(label, float) and math.isnan(label)) or str(label) == "<NA>"
+    return list(map(plain, labels))
 
 
 def _ways_of(cells: Any, column: Column) -> Any:
@@ -122,11 +121,11 @@ def _ways_of(cells: Any, column: Column) -> Any:
     words = [str(word).strip().lower().removesuffix(".0") for word in as_list(found)]
     if column.name == "other_tags":  # as GDAL exports OpenStreetMap
         tags = (dict(re.findall(r'"(oneway|junction)"=>"(\S*?)"', word)) for word in words)
-        words = [own.get("oneway", "yes" * (own.get("junction") == "roundabout")) for own in tags]
+        words = [tag.get("oneway", "yes" * (tag.get("junction") == "roundabout")) for tag in tags]
     words = ["" if word in ("nan", "none", "null", "na", "<na>") else word for word in words]
     readings = set()
     for vocabulary in table_of_names()["oneway"]:
-        ways = {word: _WAYS[way] for way, own in vocabulary.items() for word in own}
+        ways = {word: _WAYS[way] for way, listed in vocabulary.items() for word in listed}
         if ways.keys() >= set(words):
             readings.add(tuple(ways[word] for word in words))
     if len(readings) != 1:
@@ -172,7 +171,7 @@ def _directed(
 
 
 def require_ways_back(tails: Rows, heads: Rows) -> None:
-    """For edges of which nothing says whether they are one-way."""
+    """Refuse edges of no stated direction if hardly any has a way back."""
     has_way_back = have_ways_back(tails, heads)[tails != heads]
     if len(has_way_back) and has_way_back.mean() < _FEW_WAYS_BACK:
         raise Ambiguous(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ def is_frame(table: Any) -> bool:
 
 
 def has_names(table: Any) -> bool:
-    """Numbers are mere positions."""
+    """Whether a column is named by text. Names that are numbers are mere positions."""
     firsts = (name[0] if isinstance(name, tuple) else name for name in frame_of(table).names)
     return is_geo_frame(table) or any(isinstance(name, str) for name in firsts)
 
@@ -118,13 +119,13 @@ def _columns_of(frame: Frame) -> list[Column]:
     if isinstance(table, np.ndarray) or not frame.names:
         return [Column(position, str(name)) for position, name in enumerate(frame.names)]
     types = list(table.schema.types if is_arrow_table(table) else table.dtypes)
-    kinds = {own: _kind_of_type(str(own).lower()) for own in set(types)}
-    columns = [Column(at, _name_of(frame.names[at]), kinds[own]) for at, own in enumerate(types)]
+    kinds = {dtype: _kind_of_type(str(dtype).lower()) for dtype in set(types)}
+    columns = list(map(Column, count(), map(_name_of, frame.names), map(kinds.get, types)))
     return [c._replace(kind=_kind_of_values(frame, c)) if c.kind == TEXT else c for c in columns]
 
 
 def _name_of(name: Any) -> str:
-    """Of several levels, the one with a role, as in ("lat", "mean")."""
+    """Of a name with several levels, the level with a role, as in ("lat", "mean")."""
     return str(next(filter(roles_of, name), name) if isinstance(name, tuple) else name)
 
 

@@ -42,10 +42,10 @@ class Lines:
                 "the lines have no known CRS, so their lengths may be in degrees; use --crs "
                 "EPSG:4326 if they are, or else name their projection so"
             )
-        if is_round := crs == WGS84:
+        if in_degrees := crs == WGS84:
             points = earth_directions(np.ascontiguousarray(points[:, ::-1]), False)
         steps = np.linalg.norm(np.diff(points, axis=0, append=points[-1:]), axis=1)
-        return np.where(self.is_last, 0, 1000 * kilometres(steps) if is_round else steps)
+        return np.where(self.is_last, 0, 1000 * kilometres(steps) if in_degrees else steps)
 
     def lengths(self) -> Any:
         return np.bincount(self.rows, self._steps())

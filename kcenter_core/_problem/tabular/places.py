@@ -32,14 +32,14 @@ def geometry_among(columns: list[Column], stated: Stated) -> Column | None:
 
 
 def settle_axes(contents: Contents, stated: Stated) -> None:
-    """For a table that has no geometry, but whose columns' names speak of places."""
+    """Reproject or reorder two columns whose names speak of places, in a table without geometry."""
     columns, names = contents.columns, [column.name for column in contents.columns]
     is_flat = stated.crs and stated.crs.kind != "degrees" and stated.metric != "haversine"
     if stated.crs and is_flat and len(names) == 2 and are_both_axes_named(names):
         contents.keep_columns((latitude_and_longitude(names) or [])[::-1])
         contents.values = Places(contents.values[:], WGS84).to(stated.crs).points
         contents.columns = [
-            own._replace(name=name) for own, name in zip(contents.columns, "xy", strict=True)
+            c._replace(name=name) for c, name in zip(contents.columns, "xy", strict=True)
         ]
         contents.crs, contents.metric = stated.crs, None
         contents.notices.append(f"reprojected from latitude and longitude to {stated.crs.name}")

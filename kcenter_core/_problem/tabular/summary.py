@@ -51,7 +51,7 @@ def _of_graph(contents: Contents) -> str:
 
 def _column_list(columns: list[Column]) -> str:
     first = columns[0].position
-    if len(columns) > 2 and all(own[:2] == (first + i, "") for i, own in enumerate(columns)):
+    if len(columns) > 2 and all(c[:2] == (first + i, "") for i, c in enumerate(columns)):
         return f"{columns[0].label}-{columns[-1].label}"
     labels = [column.label for column in columns]
     return ", ".join(labels if len(labels) <= 60 else [*labels[:3], "...", labels[-1]])

@@ -36,7 +36,7 @@ _HOLDS = {"precomputed": "distances", "graph": "a graph"}
 
 
 def contents_of(fields: Sequence[Field], stated: Stated, load: Loader | None = None) -> Contents:
-    """`load` may be quicker than the fields one by one."""
+    """Give the fields their roles, and load those that are used. `load` does so in one pass."""
     if not fields:
         raise InputError("there are no columns")
     columns, load = _columns_of(fields), load or partial(load_fields, fields)
@@ -70,7 +70,7 @@ def contents_of(fields: Sequence[Field], stated: Stated, load: Loader | None = N
 
 
 def interpreted(contents: Contents, stated: Stated) -> Contents:
-    """With the metric that is to be used, and the values as it takes them."""
+    """The contents with the metric that is to be used, and the values as that metric takes them."""
     asked = stated.metric or ("precomputed" if stated.wants_distances else None)
     holds = _HOLDS.get(contents.metric or "", "coordinates")
     if asked and contents.metric and holds != _HOLDS.get(asked, "coordinates"):
@@ -133,7 +133,7 @@ def _drop_totals(contents: Contents, captions: Sequence[object], stated: Stated)
 
 
 def contents_of_layer(attributes: Sequence[Field], shapes: Field, stated: Stated) -> Contents:
-    """Of a GIS format, whose `--columns` counts the axes of its points first."""
+    """Read a layer of a GIS format, where `--columns` counts the axes of the points first."""
     if not (stated.sites or stated.wants_distances):
         with contextlib.suppress(NoPoints):  # then its attributes may be what is asked for
             return contents_of_places(shapes.geometry().places(), attributes, stated)

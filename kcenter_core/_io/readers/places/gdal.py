@@ -33,7 +33,7 @@ def read_layer(source: Path | BinaryIO, options: ReadOptions) -> Contents:
 
 
 def _gdal_name(path: Path) -> str:
-    """In an archive, the folder of the shapefiles."""
+    """The name that GDAL opens. In a ZIP archive, it is the folder of the shapefiles."""
     if path.is_dir() or not zipfile.is_zipfile(path):
         return str(path.resolve())
     with zipfile.ZipFile(path) as archive:

@@ -28,7 +28,7 @@ def is_geojson(values: list[Any]) -> bool:
 
 def read_geojson(values: list[Any], options: ReadOptions) -> Contents:
     shapes, records = [], []
-    for feature in (own for value in values for own in _features_in(value)):
+    for feature in (item for value in values for item in _features_in(value)):
         shapes.append(feature.get("geometry") if feature.get("type") == "Feature" else feature)
         own_id = {"id": feature["id"]} if "id" in feature else {}
         records.append(own_id | _object_in(feature, "properties"))
@@ -68,8 +68,8 @@ def read_esri_json(values: list[Any], options: ReadOptions) -> Contents:
             kind, coordinates = next(kinds, ("Point", position))
             shapes.append({"type": kind, "coordinates": coordinates})
             records.append(_object_in(feature, "attributes"))
-            own = _object_in(point, "spatialReference") or _object_in(page, "spatialReference")
-            references += [own] * (bool(own) and own not in references)
+            found = _object_in(point, "spatialReference") or _object_in(page, "spatialReference")
+            references += [found] * (bool(found) and found not in references)
     if len(references) > 1:
         raise InputError("the features have different spatial references")
     if _as_page(values[-1]).get("exceededTransferLimit"):
@@ -89,7 +89,7 @@ def _features_in(value: Any) -> list[Any]:
     if kind in ("FeatureCollection", "GeometryCollection"):
         value = value.get("features", value.get("geometries"))
     features = value if isinstance(value, list) else [value]
-    for row in (row for row, own in enumerate(features) if not isinstance(own, dict)):
+    for row in (row for row, item in enumerate(features) if not isinstance(item, dict)):
         raise InputError(f"feature {row} (from 0) is not an object")
     return features
 
@@ -100,9 +100,9 @@ def _object_in(owner: Any, key: Any) -> dict[str, Any]:
 
 
 def _crs_of(declared: Any) -> Crs:
-    """As the GeoJSON of 2008 gives it."""
-    own = _object_in(declared, "properties") or (declared if isinstance(declared, dict) else {})
-    return crs_named(f"EPSG:{own['code']}" if "code" in own else str(own.get("name", declared)))
+    """The CRS as the GeoJSON of 2008 declares it."""
+    crs = _object_in(declared, "properties") or (declared if isinstance(declared, dict) else {})
+    return crs_named(f"EPSG:{crs['code']}" if "code" in crs else str(crs.get("name", declared)))
 
 
 def _esri_crs(reference: dict[str, Any]) -> Crs:

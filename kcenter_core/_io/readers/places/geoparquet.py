@@ -22,7 +22,7 @@ class Encoding(NamedTuple):
 
 
 def declared_geometry(file: Any) -> dict[str, Encoding]:
-    """By column."""
+    """The encoding of each column that is declared to be geometry."""
     schema, found = file.schema_arrow, {}
     with naming_damage("declaration of geometry"):
         for column in file.schema:
@@ -36,9 +36,9 @@ def declared_geometry(file: Any) -> dict[str, Encoding]:
                 found[field.name] = Encoding(name.partition(".")[2], crs)
         if text := (file.metadata.metadata or {}).get(b"geo"):
             geo = json.loads(text)
-            for name, own in geo["columns"].items():
-                crs, primary = own.get("crs", _DEFAULT_CRS), geo.get("primary_column", name)
-                found[name] = Encoding(own["encoding"].lower(), crs, primary == name)
+            for name, entry in geo["columns"].items():
+                crs, primary = entry.get("crs", _DEFAULT_CRS), geo.get("primary_column", name)
+                found[name] = Encoding(entry["encoding"].lower(), crs, primary == name)
     return {name: encoding for name, encoding in found.items() if name in schema.names}
 
 
@@ -66,12 +66,12 @@ def geometry_of_column(values: Any, name: str, encoding: Encoding | None) -> Geo
 
 
 def joined(pieces: list[Geometry]) -> Geometry:
-    """In the first one's CRS."""
+    """The pieces as one column, in the CRS of the first."""
     crs = pieces[0].crs
     if all(piece.crs == crs and piece.shapes.dtype == object for piece in pieces):
         return Geometry(np.concatenate([piece.shapes for piece in pieces]), crs)
     if any(bool(piece.crs) != bool(crs) for piece in pieces):
         raise InputError("some parts declare a CRS, and others none")
     points = [(piece.places().to(crs) if crs else piece.places()).points for piece in pieces]
-    width = min(own.shape[1] for own in points)
-    return Geometry(np.vstack([own[:, :width] for own in points]), crs)
+    width = min(part.shape[1] for part in points)
+    return Geometry(np.vstack([part[:, :width] for part in points]), crs)

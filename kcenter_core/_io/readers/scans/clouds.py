@@ -18,7 +18,7 @@ from kcenter_core._io.text.content import bytes_of, naming_damage, text_in, utf8
 from kcenter_core._problem.roles.columns import VECTORS, Column, require_width
 from kcenter_core._problem.tabular.contents import Contents, array_field
 from kcenter_core._problem.tabular.tables import contents_of
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 
 _PLY_TYPES = {
     "char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4",
@@ -181,16 +181,16 @@ def _require_size(count: int, width: int) -> None:
     if not count or not width:
         raise InputError("there are no points")
     require_width(width)
-    require_room(count * width, f"{count:,} points")
+    require_memory(count * width, f"{count:,} points")
 
 
 def _contents(properties: list[_Property], columns: _Columns, options: ReadOptions) -> Contents:
     axes = {known.name.casefold() for known in properties} & {"x", "y", "z"}
     fields = []
     for known, values in zip(properties, columns, strict=True):
-        kind, own = (None, values[:, 0]) if known.length == 1 else (VECTORS, values)
+        kind, array = (None, values[:, 0]) if known.length == 1 else (VECTORS, values)
         if len(axes) > 1 and known.name.casefold() not in axes:
             kind = "not a coordinate"
         if known.name != "_":  # PCD's padding
-            fields.append(array_field(known.name, kind, own.copy))
+            fields.append(array_field(known.name, kind, array.copy))
     return contents_of(fields, replace(options, totals=False))

@@ -13,7 +13,7 @@ from kcenter_core._io.text.content import naming_damage
 from kcenter_core._problem.places import Places, crs_named
 from kcenter_core._problem.tabular.contents import Contents, array_field
 from kcenter_core._problem.tabular.tables import contents_of_places
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._tables.sizes import require_memory
 
 _VERTICAL_CRS, _VERTICAL_UNIT = 4096, 4099
 _METRES = {9001: 1, 9002: 0.3048, 9003: 1200 / 3937}  # by EPSG's code of a unit
@@ -23,7 +23,7 @@ def read_las(file: BinaryIO, options: ReadOptions) -> Contents:
     laspy = import_extra("laspy", "files", "reading LAS")
     with naming_damage("LAS file"), laspy.open(file, closefd=False) as reader:
         count = reader.header.point_count
-        require_room(count * (8 + reader.header.point_format.size // 8), f"{count:,} points")
+        require_memory(count * (8 + reader.header.point_format.size // 8), f"{count:,} points")
         scan = reader.read()
         declared = _declared_crs(scan.header, options.metric is None or bool(options.crs))
     if (found := len(scan.points)) != count or not count:
@@ -58,7 +58,7 @@ def _metres_in(crs: Any, axis: int = 0) -> float:
 def _metres_in_a_height(crs: Any, header: Any) -> float:
     """Before LAS 1.4, the unit is in keys of GeoTIFF that laspy passes over."""
     directories = header.vlrs.get("GeoKeyDirectoryVlr")
-    keys = {key.id: key.value_offset for own in directories for key in own.geo_keys}
+    keys = {key.id: key.value_offset for record in directories for key in record.geo_keys}
     if len(crs.axis_info) < 3 and keys.get(_VERTICAL_UNIT) in _METRES:
         return _METRES[keys[_VERTICAL_UNIT]]
     with contextlib.suppress(KeyError, RuntimeError):
