@@ -348,3 +348,11 @@ def test_importing_the_package_loads_no_extra():
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     extras = "bs4 dask geopandas h5py laspy matplotlib pandas pyarrow pyogrio pyproj scipy shapely"
     assert not set(loaded) & {*extras.split(), "trimesh"}
+
+
+@pytest.mark.filterwarnings("ignore::kcenter_core.KCenterWarning")
+def test_notices_count_neither_the_index_nor_the_columns_of_the_candidates():
+    texts = {f"text {number}": list("xyz") for number in range(13)}
+    frame = pd.DataFrame({"a": [1.5, 2, 7], "b": [3.5, 1, 2]} | texts, pd.Index([*"pqr"], object))
+    assert solve(frame, 1).notices[11:] == ("left out 2 more columns",)
+    assert not solve(frame[["a", "b"]], 1, candidates=frame).notices
