@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._errors import InputError, import_extra
+from kcenter_core._problem.adjacency import by_tail
 from kcenter_core._problem.places import WGS84
 from kcenter_core._problem.roles.names import roles_of
 from kcenter_core._types import Mask, Reals, Rows
@@ -146,7 +147,8 @@ def checked_entries(matrix: Any, name_of: Callable[[int, int], str]) -> Any:
         csr = csr if csr.has_sorted_indices else csr.sorted_indices()
     else:
         listed = matrix.tocoo()
-        csr = _sorted_csr(listed.row, listed.col, listed.data, matrix.shape)
+        csr = listed_edges(listed.coords, listed.data, max(matrix.shape), is_two_way=False)
+        csr = _csr(csr.data, csr.indices, csr.indptr[: matrix.shape[0] + 1], matrix.shape)
     if not csr.data.min(initial=0) >= 0:
         listed = matrix.tocoo()
         at = np.argmin(listed.data >= 0)
@@ -171,23 +173,14 @@ def _csr(costs: Reals, heads: Any, starts: Any, shape: tuple[int, int]) -> Any:
     return scipy_sparse().csr_array((np.ascontiguousarray(costs, float), *narrow), shape)
 
 
-def _sorted_csr(tails: Any, heads: Any, costs: Any, shape: tuple[int, int]) -> Any:
-    """SciPy would add up parallel edges, so each gets a column while it groups them by tail."""
-    if max(*shape, len(tails) + 1) >> 31:
-        raise InputError("the graph is too large for indices of 32 bits")
-    columns = np.arange(len(tails) + 1, dtype=np.int32)
-    spread = scipy_sparse().csc_array((costs, tails, columns), (shape[0], len(tails))).tocsr()
-    csr = _csr(spread.data, heads.take(spread.indices), spread.indptr, shape)
-    csr.sort_indices()
-    return csr
-
-
 def listed_edges(ends: Any, costs: Any, size: int, *, is_two_way: bool) -> Any:
     """A CSR matrix of these tails and heads, in which parallel edges stay apart."""
-    (tails, heads), costs = (np.asarray(end, np.int32) for end in ends), np.asarray(costs, float)
-    if is_two_way:
-        tails, heads, costs = np.r_[tails, heads], np.r_[heads, tails], np.r_[costs, costs]
-    return _sorted_csr(tails, heads, costs, (size, size))
+    tails, heads = (np.asarray(end, np.int32) for end in ends)
+    if max(size + 2, len(tails) * (1 + is_two_way)) >> 31:
+        raise InputError("the graph is too large for indices of 32 bits")
+    edges = _csr(*by_tail(tails, heads, np.asarray(costs, float), size, is_two_way), (size, size))
+    edges.sort_indices()
+    return edges
 
 
 def both_ways(graph: Graph) -> Graph:
