@@ -1,4 +1,4 @@
-"""What a solve refuses as it builds its index, for a reader of the data that builds none."""
+"""The checks that an index makes of the values, for the checker, which builds no index."""
 
 from collections.abc import Iterable
 
@@ -7,14 +7,14 @@ import numpy as np
 from kcenter_core._errors import InputError
 from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.sphere import largest_magnitudes, require_degrees
-from kcenter_core._problem.values import require_finite, widest_column
+from kcenter_core._problem.values import bounding_box, require_finite, widest_column
 from kcenter_core._types import Reals
 
 _SAFE_MAGNITUDE = 1e140  # no distance between such values overflows
 
 
 def admitted(points: Reals, metric: NamedMetric, of_candidates: bool) -> bool:
-    """Raises for a faulty row. Returns whether distances may overflow."""
+    """Raise for a faulty row, and return whether distances may overflow."""
     if metric.name == "haversine":
         require_degrees(points, of_candidates)
     elif metric.name == "cosine":
@@ -26,11 +26,12 @@ def admitted(points: Reals, metric: NamedMetric, of_candidates: bool) -> bool:
 
 
 def corners_of(points: Reals) -> Reals:
-    return np.array([points.min(axis=0), points.max(axis=0)], np.float64)
+    return np.array(bounding_box([points]))
 
 
 def require_finite_diagonal(corners: Iterable[Reals], metric: NamedMetric) -> None:
-    lower, upper = corners_of(np.vstack(list(corners)))
+    """Raise if the diagonal of the bounding box of these corners overflows."""
+    lower, upper = bounding_box(corners)
     with np.errstate(over="ignore"):
         diagonal = np.linalg.norm(upper - lower, (2, 1, np.inf)[metric.norm])
     if not diagonal < np.inf:

@@ -1,8 +1,8 @@
-"""A caller's graph as checked edges: from SciPy, NetworkX or a reader."""
+"""Graphs from SciPy, NetworkX or a reader, as checked sparse matrices of costs."""
 
 import contextlib
 import numbers
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,9 +12,10 @@ from kcenter_core._errors import InputError, import_extra
 from kcenter_core._problem.adjacency import by_tail
 from kcenter_core._problem.places import WGS84
 from kcenter_core._problem.roles.names import roles_of
-from kcenter_core._problem.roles.networks import DEFAULT_COST, HOPS
-from kcenter_core._types import Reals, Rows
+from kcenter_core._types import Mask, Reals, Rows
 
+DEFAULT_COST = "weight"
+HOPS = "hops"  # as a cost: 1 for each edge
 _MOST_NODES = 1 << 30  # the index numbers them in 32 bits, and a zone takes two
 _AXES = ("x", "y"), ("lon", "lat"), ("longitude", "latitude")
 
@@ -26,7 +27,7 @@ class Graph:
     edges: Any
     """[from, to]. A stored zero is an edge, and of parallel ones the cheapest counts."""
     nodes: Sequence[Hashable] | None = field(default=None, repr=False)
-    """Their labels; else they are numbered from 0."""
+    """The nodes' labels. Without them, the nodes are numbered from 0."""
     points: Any = field(default=None, repr=False)
     """x and y for each node; in degrees, x is the longitude. NaN where they are not known."""
     crs: Any = None
@@ -56,7 +57,7 @@ def labels_of(graph: Graph, nodes: Rows | None = None) -> Sequence[Any]:
     return labels if nodes is None else [labels[node] for node in nodes.tolist()]
 
 
-def part_of(graph: Graph, nodes: Rows) -> Graph:
+def subgraph(graph: Graph, nodes: Rows) -> Graph:
     return replace(
         graph,
         edges=graph.edges[nodes][:, nodes],
@@ -66,8 +67,34 @@ def part_of(graph: Graph, nodes: Rows) -> Graph:
     )
 
 
+def components_of(edges: Any, connection: str) -> Rows:
+    """The number of each node's connected component, "strong" or "weak"."""
+    labels: Rows = scipy_sparse().csgraph.connected_components(edges, connection=connection)[1]
+    return labels
+
+
+def largest_component(graph: Graph) -> Rows:
+    """The nodes of the largest strong component, with the zones that it has edges to and from."""
+    if graph.zones is None or graph.zones.all():
+        labels = components_of(graph.edges, "strong")
+        sizes = np.bincount(labels)
+        return np.flatnonzero(labels == labels[sizes[labels].argmax()])  # of equals, the first
+    through = np.flatnonzero(~graph.zones)
+    core = through[largest_component(Graph(graph.edges[through][:, through]))]
+    joined = np.intersect1d(graph.edges[core].indices, graph.edges.T.tocsr()[core].indices)
+    return np.union1d(core, joined[graph.zones[joined]]).astype(np.int64)
+
+
+def have_ways_back(tails: Rows, heads: Rows) -> Mask:
+    """For each edge, whether its reverse is listed too."""
+    size = np.int64(max(tails.max(initial=0), heads.max(initial=0))) + 1
+    keys, back = np.sort(tails * size + heads), heads * size + tails
+    found: Mask = keys.take(np.searchsorted(keys, back), mode="clip") == back
+    return found
+
+
 def graph_of(given: Any, cost: str | None) -> Graph:
-    """Its edges are in CSR, with finite costs and no parallel ones."""
+    """A checked graph, whose edges are in CSR, with finite costs and no parallel ones."""
     if is_networkx(given):
         given = _from_networkx(given, cost)
     graph = given if isinstance(given, Graph) else Graph(given)
@@ -90,8 +117,7 @@ def graph_of(given: Any, cost: str | None) -> Graph:
         raise InputError(f"the nodes' points must have the shape {(size, 2)}, not {points.shape}")
     if zones is not None and ((zones := np.asarray(zones)).shape != (size,) or zones.dtype != bool):
         raise InputError(f"zones must be a boolean mask of the {size:,} nodes")
-    graph = replace(graph, edges=edges, nodes=nodes, points=points, zones=zones)
-    return with_checked_edges(graph)
+    return with_checked_edges(replace(graph, edges=edges, nodes=nodes, points=points, zones=zones))
 
 
 def with_checked_edges(graph: Graph) -> Graph:
@@ -100,9 +126,11 @@ def with_checked_edges(graph: Graph) -> Graph:
     return replace(graph, edges=edges)
 
 
-def checked_entries(matrix: Any, name_of: Any) -> Any:
-    """In CSR, sharing the caller's memory if it can. An infinite entry is as good as none."""
-    sparse = scipy_sparse()
+def checked_entries(matrix: Any, name_of: Callable[[int, int], str]) -> Any:
+    """A CSR matrix of finite costs, which shares the caller's memory if it can.
+
+    An infinite entry is left out, and of parallel ones the cheapest stays.
+    """
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"costs must be real numbers, not {matrix.dtype.name}")
     if matrix.format in ("bsr", "dia") and matrix.nnz != matrix.count_nonzero():
@@ -111,45 +139,43 @@ def checked_entries(matrix: Any, name_of: Any) -> Any:
             "padding; give CSR or COO"
         )
     if matrix.format == "csr":
-        costs = np.ascontiguousarray(matrix.data, float)
         try:
-            own = _csr(costs, matrix.indices, matrix.indptr, matrix.shape)
-            own.check_format()
+            csr = _csr(matrix.data, matrix.indices, matrix.indptr, matrix.shape)
+            csr.check_format()
         except ValueError as error:
             raise InputError(f"the sparse matrix is damaged: {error}") from None
-        own = own if own.has_sorted_indices else own.sorted_indices()
-        if own.has_canonical_format and costs.min(initial=0) >= 0 and costs.sum() < np.inf:
-            return own
-    listed = sparse.coo_array(matrix)  # which, unlike the way back, adds no entries up
-    tails, heads, costs = listed.row, listed.col, np.asarray(listed.data, float)
-    for at in np.flatnonzero(~(costs >= 0))[:1]:
-        own = "no cost" if np.isnan(costs[at]) else f"the cost {costs[at]:g}"
-        raise InputError(
-            f"{name_of(int(tails[at]), int(heads[at]))} has {own}; it must be 0 or more"
-        )
-    summed = listed.tocsr()  # much quicker than a sort, and right if no two edges are parallel
-    if summed.nnz == len(costs) and costs.max(initial=0) < np.inf:
-        return _csr(np.asarray(summed.data, float), summed.indices, summed.indptr, matrix.shape)
-    keys = tails.astype(np.int64) * matrix.shape[1] + heads
-    order = np.argsort(keys, kind="stable")
-    order = order[costs[order] < np.inf]
-    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    cheapest = np.minimum.reduceat(costs[order], firsts) if len(order) else costs[:0]
-    starts = np.searchsorted(tails[order[firsts]], np.arange(matrix.shape[0] + 1))
-    return _csr(cheapest, heads[order[firsts]], starts, matrix.shape)
+        csr = csr if csr.has_sorted_indices else csr.sorted_indices()
+    else:
+        listed = matrix.tocoo()
+        csr = listed_edges(listed.coords, listed.data, max(matrix.shape), is_two_way=False)
+        csr = _csr(csr.data, csr.indices, csr.indptr[: matrix.shape[0] + 1], matrix.shape)
+    if not csr.data.min(initial=0) >= 0:
+        listed = matrix.tocoo()
+        at = np.argmin(listed.data >= 0)
+        cost = "no cost" if np.isnan(listed.data[at]) else f"the cost {listed.data[at]:g}"
+        name = name_of(int(listed.row[at]), int(listed.col[at]))
+        raise InputError(f"{name} has {cost}; it must be 0 or more")
+    if csr.has_canonical_format and csr.data.max(initial=0) < np.inf:
+        return csr
+    is_first = np.r_[True, csr.indices[1:] != csr.indices[:-1], True]  # of its parallel entries
+    is_first[csr.indptr] = True
+    firsts = np.flatnonzero(is_first[:-1])
+    cheapest = np.minimum.reduceat(csr.data, firsts)
+    firsts, cheapest = firsts[cheapest < np.inf], cheapest[cheapest < np.inf]
+    return _csr(cheapest, csr.indices[firsts], np.searchsorted(firsts, csr.indptr), csr.shape)
 
 
 def _csr(costs: Reals, heads: Any, starts: Any, shape: tuple[int, int]) -> Any:
     """SciPy's searches take only narrow indices."""
     if len(heads) >> 31 or (heads.itemsize > 4 and np.abs(heads).max(initial=0) >> 31):
         raise InputError("the sparse matrix is too large for indices of 32 bits")
-    narrow = (np.ascontiguousarray(own, np.int32) for own in (heads, starts))
-    return scipy_sparse().csr_array((costs, *narrow), shape)
+    narrow = (np.ascontiguousarray(indices, np.int32) for indices in (heads, starts))
+    return scipy_sparse().csr_array((np.ascontiguousarray(costs, float), *narrow), shape)
 
 
 def listed_edges(ends: Any, costs: Any, size: int, *, is_two_way: bool) -> Any:
-    """In CSR, with parallel edges as they are."""
-    tails, heads = (np.asarray(own, np.int32) for own in ends)
+    """A CSR matrix of these tails and heads, in which parallel edges stay apart."""
+    tails, heads = (np.asarray(end, np.int32) for end in ends)
     if max(size + 2, len(tails) * (1 + is_two_way)) >> 31:
         raise InputError("the graph is too large for indices of 32 bits")
     edges = _csr(*by_tail(tails, heads, np.asarray(costs, float), size, is_two_way), (size, size))
@@ -160,11 +186,11 @@ def listed_edges(ends: Any, costs: Any, size: int, *, is_two_way: bool) -> Any:
 def both_ways(graph: Graph) -> Graph:
     listed = graph.edges.tocoo()
     edges = listed_edges(listed.coords, listed.data, len(graph), is_two_way=True)
-    return replace(graph, edges=checked_entries(edges, str))
+    return with_checked_edges(replace(graph, edges=edges))
 
 
 def _from_dense(table: Any) -> Any:
-    """Only if it has no zero, which SciPy takes for no edge, and which may be a free one."""
+    """A zero off the diagonal is refused: SciPy takes it for no edge, but it may be a free one."""
     if type(table) is np.ndarray and table.ndim == 2 and table.dtype.kind in "iuf":
         if np.count_nonzero(table == 0) == np.count_nonzero(table.diagonal() == 0):
             return scipy_sparse().coo_array(table)
@@ -181,7 +207,7 @@ def _from_dense(table: Any) -> Any:
 def _from_networkx(given: Any, cost: str | None) -> Graph:
     defaults = given.graph.get("edge_default", {})  # as from GraphML
     if cost is None:
-        values = (own for *_, each in given.edges(data=True) for own in _possible_costs(each))
+        values = (name for *_, each in given.edges(data=True) for name in _possible_costs(each))
         cost = DEFAULT_COST if DEFAULT_COST in defaults or any(True for _ in values) else HOPS
     if not isinstance(cost, str):
         raise InputError(f"cost must be the name of an attribute of the edges, not {cost!r:.40}")
@@ -190,10 +216,10 @@ def _from_networkx(given: Any, cost: str | None) -> Graph:
     tails, heads, costs = [], [], []
     for tail, head, attributes in given.edges(data=True):
         if (value := _number_in(attributes.get(cost, default))) is None:
-            own = f"has {attributes[cost]!r:.40} as its" if cost in attributes else "has no"
+            fault = f"has {attributes[cost]!r:.40} as its" if cost in attributes else "has no"
             others = [*map(str, _possible_costs(attributes)[:10]), f"or {HOPS!r} for 1 each"]
             hint = f"; choose the cost from {', '.join(others)}" * (len(others) > 1)
-            raise InputError(f"the edge from {tail!r} to {head!r} {own} {cost!r}{hint}")
+            raise InputError(f"the edge from {tail!r} to {head!r} {fault} {cost!r}{hint}")
         tails.append(places[tail])
         heads.append(places[head])
         costs.append(value)
@@ -203,7 +229,7 @@ def _from_networkx(given: Any, cost: str | None) -> Graph:
 
 
 def _possible_costs(attributes: dict[Any, Any]) -> list[Any]:
-    """The names of those that are numbers, and of the default one whatever it is."""
+    """The attributes that are numbers, and the default one whatever its value."""
     names = (name for name in attributes if "id" not in roles_of(name))
     return [n for n in names if n == DEFAULT_COST or _number_in(attributes[n]) is not None]
 
@@ -219,7 +245,7 @@ def _number_in(value: Any) -> float | None:
 
 
 def _points_of(nodes: list[dict[str, Any]]) -> tuple[Reals | None, str | None]:
-    """With their CRS, if the names tell it."""
+    """The nodes' coordinates, with their CRS if the attributes' names tell it."""
     for x, y in _AXES:
         if any(x in node and y in node for node in nodes):
             pairs = [(_number_in(node.get(x)), _number_in(node.get(y))) for node in nodes]
@@ -239,5 +265,5 @@ def as_json(label: Any) -> Any:
 
 
 def are_same_labels(ours: list[Any], stored: Any) -> bool:
-    """As text, which is what a file makes of a number."""
+    """Compare the labels as text, since a file turns numbers into text."""
     return list(map(str, as_json(ours))) == list(map(str, stored or ()))

@@ -15,7 +15,7 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._problem.transforms import compensated_product, product
-from kcenter_core._problem.values import require_finite
+from kcenter_core._problem.values import bounding_box, require_finite
 from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.lazy import Table
 from kcenter_core._types import Reals
@@ -56,15 +56,14 @@ class Whitening:
 
 
 def whitening_of(samples: Table, components: int | str | None) -> Whitening:
-    """Of all features, of so many principal components, or of all that vary, for "pinv"."""
+    """Whiten all features, so many principal components, or for "pinv" all that vary."""
     n_rows, n_features = samples.shape
     if components is None and n_rows <= n_features:
         raise InputError(
             f"mahalanobis needs more samples than features, not {n_rows:,} for {n_features:,}; "
             f"add samples, {_ADVICE}"
         )
-    corners = np.array([f(piece, axis=0) for piece in _pieces(samples) for f in (np.min, np.max)])
-    lowest, highest = corners.min(axis=0), corners.max(axis=0)
+    lowest, highest = bounding_box(_pieces(samples))
     if components is None and (lowest == highest).any():
         raise _no_inverse(int((lowest == highest).argmax()), "constant")
     exponents = np.frexp(np.maximum(highest / 2 - lowest / 2, 1e-300))[1]
@@ -86,7 +85,7 @@ def whitening_of(samples: Table, components: int | str | None) -> Whitening:
 
 
 def _pieces(samples: Table) -> Iterator[Reals]:
-    """The same however the table is stored, and so is the rounding."""
+    """Blocks of rows that do not depend on the storage, so that the rounding does not either."""
     step = _VALUES_AT_ONCE // samples.shape[1] + 1
     for start in range(0, len(samples), step):
         rows = samples[start : start + step]
@@ -98,19 +97,15 @@ def _factor(pieces: Iterable[Reals], n_rows: int) -> Reals:
 
     A column of ones takes out what rounding has left of the mean.
     """
-    triangles: list[Reals] = []
+    triangles: list[Any] = []
     for piece in pieces:
         rows = np.column_stack([np.ones(len(piece)), piece])
         step = max(_VALUES_IN_CACHE // rows.shape[1], 8 * rows.shape[1])
-        triangles += [_triangle(rows[at : at + step]) for at in range(0, len(rows), step)]
+        triangles += [np.linalg.qr(rows[at : at + step], "r") for at in range(0, len(rows), step)]
         if sum(map(len, triangles)) > step:
-            triangles = [_triangle(np.vstack(triangles))]
-    return _triangle(np.vstack(triangles))[1:, 1:] / math.sqrt(max(n_rows - 1, 1))
-
-
-def _triangle(rows: Reals) -> Reals:
-    triangle: Any = np.linalg.qr(rows, "r")
-    return triangle  # type: ignore[no-any-return]
+            triangles = [np.linalg.qr(np.vstack(triangles), "r")]
+    triangle: Reals = np.asarray(np.linalg.qr(np.vstack(triangles), "r"))
+    return triangle[1:, 1:] / math.sqrt(max(n_rows - 1, 1))
 
 
 def _standardised(factor: Reals) -> Reals:
@@ -119,7 +114,7 @@ def _standardised(factor: Reals) -> Reals:
 
 
 def _inverse_of(factor: Reals) -> tuple[Reals, float]:
-    """With the condition number of the standardised features."""
+    """The factor's inverse, and the condition number of the standardised features."""
     standardised = _standardised(factor)
     if (is_dependent := np.abs(standardised.diagonal()) <= _LEAST_OWN_SPREAD).any():
         fault = "a linear combination of the columns before it"
@@ -141,7 +136,7 @@ def _count_of(components: int | str, factor: Reals) -> int:
 
 
 def _principal_axes(factor: Reals, scales: Reals, count: int) -> tuple[Reals, float]:
-    """Those of the features in their own units."""
+    """The scaled principal axes of the features in their own units, and the condition number."""
     units = np.divide(scales[scales > 0].min(), scales, np.zeros(len(scales)), where=scales > 0)
     _, spreads, axes = np.linalg.svd(factor * units, full_matrices=False)
     last, following = np.append(spreads, 0)[count - 1 : count + 1]

@@ -15,15 +15,14 @@ from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.readers.detection import VECTOR_TYPES, detect_format, format_in_zip
 from kcenter_core._problem.metrics import OF_DISTANCES
 from kcenter_core._problem.roles.columns import ALL
-from kcenter_core._problem.tabular import Contents, interpreted
+from kcenter_core._problem.tabular.contents import Contents
+from kcenter_core._problem.tabular.tables import interpreted
 from kcenter_core._tables.labels import as_sequence
 
 _READERS = {  # each is imported when it is used
     "csv": "text:read_text",
     "npy": "npy:read_npy",
-    "npz": "archives:read_npz",
-    "safetensors": "archives:read_safetensors",
-    "hdf5": "hdf5:read_hdf5",
+    **{kind: f"archives:read_{kind}" for kind in ("npz", "safetensors", "hdf5")},
     **dict.fromkeys(VECTOR_TYPES, "vectors:read_vectors"),
     "fps": "vectors:read_fps",
     "json": "json_files:read_json",
@@ -31,9 +30,8 @@ _READERS = {  # each is imported when it is used
     **{kind: f"scans.meshes:read_{kind}" for kind in ("off", "stl")},
     "las": "scans.las:read_las",
     **dict.fromkeys(["gpkg", "shp", "fgb"], "places.gdal:read_layer"),
-    **{kind: f"{kind}:read_{kind}" for kind in ("parquet", "xlsx", "tsplib")},
-    **{kind: f"networks.{kind}:read_{kind}" for kind in ("orlib", "graphml", "tntp", "dimacs")},
-    "mtx": "networks.market:read_market",
+    **{kind: f"{kind}:read_{kind}" for kind in ("parquet", "xlsx", "tsplib", "graphml")},
+    **{kind: f"networks:read_{kind}" for kind in ("orlib", "tntp", "dimacs", "mtx")},
 }
 FORMATS = (*_READERS, "wide", "long")
 _OF_A_GRAPH = "cost", "nodes", "through_zones", "oneway", "reverse_cost"
@@ -64,14 +62,14 @@ def read_table(name: str, options: ReadOptions, role: str | None = None) -> Cont
 
 @contextlib.contextmanager
 def naming_file(name: str, role: str | None = None) -> Iterator[None]:
-    """The samples of a graph, and the candidates, have their own flag for their columns."""
+    """Put the file's name before an error. Samples and candidates have their own `--columns`."""
     try:
         yield
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
     except InputError as error:
-        own = f"--{role[:-1]}-columns" if role in ("samples", "candidates") else "--columns"
-        raise InputError(f"{name}: {str(error).replace('--columns', own)}") from None
+        flag = f"--{role[:-1]}-columns" if role in ("samples", "candidates") else "--columns"
+        raise InputError(f"{name}: {str(error).replace('--columns', flag)}") from None
 
 
 def read_as_it_is(name: str, options: ReadOptions) -> Contents:

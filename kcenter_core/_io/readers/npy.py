@@ -15,14 +15,14 @@ from kcenter_core._io.readers.parts import load_parts
 from kcenter_core._io.text.content import naming_damage
 from kcenter_core._problem.matrices import side_of_condensed
 from kcenter_core._problem.roles.columns import ALL, Column, require_width
-from kcenter_core._problem.tabular import (
+from kcenter_core._problem.tabular.contents import (
     Contents,
     array_field,
-    condensed_contents,
-    contents_of,
     fields_of_structure,
     texts_of,
 )
+from kcenter_core._problem.tabular.distances import condensed_contents
+from kcenter_core._problem.tabular.tables import contents_of
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.lazy import LazyTable
 
@@ -82,7 +82,7 @@ def npy_contents(files: Sequence[NpyFile], options: ReadOptions) -> Contents:
         return np.concatenate([file[:][:, position] for file in files])
 
     def load(numbers: list[Column], texts: list[Column]) -> Contents:
-        positions = None if numbers == files[0].columns else [own.position for own in numbers]
+        positions = None if numbers == files[0].columns else [c.position for c in numbers]
         return load_parts(LazyTable(files, positions), numbers, texts, options)
 
     fields = [array_field("", None, partial(column, at)) for at in range(files[0].shape[1])]

@@ -1,7 +1,6 @@
 """Which line of a text table names its columns, and at which its rows begin."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +17,10 @@ _COMMENT = re.compile(r"(#|%|//)\s*")
 _EITHER = "use --header if it names the columns, and --no-header if it is data"
 
 
-class Heading(NamedTuple):
-    titles: list[Record]
-    names: list[str] | None
-    body: list[Record]
-
-
 def heading_of(
     head: bytes, records: list[Record], width: int, numeric: list[int], options: ReadOptions
-) -> Heading:
-    """In the `numeric` columns, every value of the rows has to look like a number."""
+) -> tuple[list[Record], list[str] | None, list[Record]]:
+    """The titles, the columns' names and the rows. A row has numbers in the `numeric` columns."""
     if numeric:
         start = _first_row(records, width, numeric, options)
     elif options.is_of_a_graph:
@@ -42,10 +35,10 @@ def heading_of(
     if names is None:
         if options.header is None and _is_scale(body, numeric, options):
             raise Ambiguous(f"line {body[0].line} is unlike the rows below it; {_EITHER}")
-        return Heading(titles, None, body)
+        return titles, None, body
     while body[1:] and (lower := _second_header(names, body, numeric, options)):
         names, body = lower, body[1:]
-    return Heading(titles[:-1], names, body)
+    return titles[:-1], names, body
 
 
 def is_count(record: Record, width: int) -> bool:
@@ -91,13 +84,13 @@ def _first_row(records: list[Record], width: int, numeric: list[int], options: R
 
 
 def _first_row_of_labels(records: list[Record], width: int, options: ReadOptions) -> int:
-    """The reader of a list of nodes knows whether the first is one."""
-    is_row = (len(own.cells) == width and not _COMMENT.match(own.cells[0]) for own in records)
-    start = next((index for index, own in enumerate(is_row) if own), 0)
+    """Where rows without numbers begin. `read_sites` restores a header that is really a node."""
+    is_row = [len(row.cells) == width and not _COMMENT.match(row.cells[0]) for row in records]
+    start = int(np.argmax(is_row))
     (line, first), others = records[start], records[start + 1 :]
     if options.header is not None or options.sites:
         return start + (bool(others) if options.header is None else options.header)
-    if any(cell in own.cells for own in others for cell in first) or not others:
+    if any(cell in row.cells for row in others for cell in first) or not others:
         return start
     if all(roles_of(cell) for cell in first[:2]):
         return start + 1
@@ -165,7 +158,7 @@ def _second_header(
 
 
 def _counts_up(cells: list[str]) -> bool:
-    """From 0, as pandas names the rows and the columns of an array."""
+    """Whether the cells count from 0, as pandas names the rows and the columns of an array."""
     return len(cells) > 1 and all(cell == str(number) for number, cell in enumerate(cells))
 
 

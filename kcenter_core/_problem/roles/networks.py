@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from kcenter_core._errors import Ambiguous, InputError
+from kcenter_core._problem.graphs import DEFAULT_COST, HOPS
 from kcenter_core._problem.roles.columns import (
     BOOLEANS,
     GEOMETRY,
@@ -17,30 +18,30 @@ from kcenter_core._problem.roles.columns import (
     find_column,
     listed,
     named,
+    named_pair,
     select_column,
 )
-from kcenter_core._problem.roles.names import pair_of, positions_of, table_of_names, words_of
+from kcenter_core._problem.roles.names import positions_of, table_of_names, words_of
 
-DEFAULT_COST = "weight"
-HOPS, LENGTH = "hops", "length"  # costs that need no column: 1 for each edge, or its line's length
+LENGTH = "length"  # as a cost that needs no column: that of the edge's line
 BESIDE_PLACES = "id", "name", "label", "period", "amount", "status", "scan", "latitude", "longitude"
 _ENDS = ("from", "to"), ("tail", "head")
 
 
 class EdgeRoles(NamedTuple):
     ends: list[Column]
-    """None if only the lines tell where the edges meet."""
+    """Empty if only the lines tell where the edges meet."""
     costs: list[Column]
-    """None; or the cost, and perhaps that of the way back."""
+    """The column of the cost, if there is one, and perhaps that of the way back."""
     cost: str | None
-    """Its name."""
+    """The name of the cost."""
     oneway: Column | None
-    lines: Column | None
+    lines: list[Column]
+    """The column of geometry, if there is one."""
 
     @property
     def columns(self) -> list[Column]:
-        lines = None if self.ends else self.lines
-        return list(filter(None, [*self.ends, lines, *self.costs, self.oneway]))
+        return [*(self.ends or self.lines), *self.costs, *filter(None, [self.oneway])]
 
 
 def edge_roles(columns: list[Column], stated: Stated) -> EdgeRoles:
@@ -81,19 +82,18 @@ def edge_roles(columns: list[Column], stated: Stated) -> EdgeRoles:
             f"give {f'--oneway {as_flag([oneway])}' if oneway else '--oneway none'}"
         )
     name = cost.name or None if cost else stated.cost or (LENGTH if lines else HOPS)
-    return EdgeRoles(ends, list(filter(None, [cost, reverse])), name, oneway, lines)
+    return EdgeRoles(
+        ends, list(filter(None, [cost, reverse])), name, oneway, [lines] if lines else []
+    )
 
 
 def named_ends(columns: list[Column]) -> list[Column]:
-    for roles in _ENDS:
-        for among in columns, named(columns, "id"):
-            if at := pair_of(*roles, [column.name for column in among]):
-                return [among[position] for position in at]
-    return []
+    pairs = (named_pair(c, *roles) for roles in _ENDS for c in (columns, named(columns, "id")))
+    return next(filter(None, pairs), [])
 
 
 def _first_two(columns: list[Column], cost: Column | None) -> list[Column]:
-    """If no more than a cost follows them, and nothing speaks against them."""
+    """The first two columns, if at most a cost follows them and no name speaks against them."""
     others = [c for c in columns if not c.has_role("oneway", "twoway", "direction")]
     if others and others[0].has_role("id") and not named(others[1:2], "id"):
         others = others[1:]  # it numbers the edges
@@ -102,7 +102,7 @@ def _first_two(columns: list[Column], cost: Column | None) -> list[Column]:
 
 
 def _cost_among(columns: list[Column], has_lines: bool) -> Column | None:
-    """None if there is nothing that could be one."""
+    """The one column that can be the cost, or None if there is no such column."""
     known = "id", "osm", "oneway", "twoway", "direction", *["shape_length"] * has_lines
     reverse = _reverse_costs(columns)
     columns = [c for c in columns if not c.has_role(*known) and c not in reverse]
@@ -159,11 +159,11 @@ def _oneway(
 
 def axes_among(columns: list[Column], prefers_degrees: bool = True) -> list[Column]:
     """Longitude and latitude; or x, y and perhaps z; or none."""
-    names, numbers = [c.name for c in columns], [c.name * (c.kind != TEXT) for c in columns]
-    degrees, lengths = pair_of("longitude", "latitude", names), pair_of("x", "y", numbers)
-    if degrees and (prefers_degrees or not lengths):
-        return [columns[position] for position in degrees]
-    return [columns[at] for at in lengths + positions_of("z", numbers)[:1]] if lengths else []
+    numbers = [column for column in columns if column.kind != TEXT]
+    degrees, lengths = named_pair(columns, "longitude", "latitude"), named_pair(numbers, "x", "y")
+    if not lengths or (degrees and prefers_degrees):
+        return degrees
+    return lengths + [numbers[at] for at in positions_of("z", [c.name for c in numbers])[:1]]
 
 
 def site_roles(

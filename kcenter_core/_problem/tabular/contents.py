@@ -1,9 +1,9 @@
-"""The columns that a table offers, and what is made of them."""
+"""A `Field` is a column that a reader offers, and `Contents` is what was loaded of a table."""
 
 import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,10 @@ from kcenter_core._errors import InputError
 from kcenter_core._problem.graphs import Graph
 from kcenter_core._problem.metrics import unit_of
 from kcenter_core._problem.places import Crs, Geometry
+from kcenter_core._problem.roles import columns as roles
 from kcenter_core._problem.roles.columns import Column, require_width
-from kcenter_core._tables.labels import chosen
+from kcenter_core._tables.encoding import text_of
+from kcenter_core._tables.labels import selected
 from kcenter_core._types import Mask, Rows
 
 
@@ -22,12 +24,58 @@ class Field(NamedTuple):
 
     name: str
     kind: str | None
-    """As `Column` has it."""
+    """As `Column.kind`: None for numbers."""
     numbers: Callable[[], NDArray[Any]]
     """One for each row, or a vector for each. NaN is a missing one."""
     texts: Callable[[], Any]
     geometry: Callable[[], Geometry] = lambda: Geometry(np.empty((0, 2)), None)
-    """If that is its kind."""
+    """Only for a column of the kind `GEOMETRY`."""
+
+
+def array_field(name: str, kind: str | None, load: Callable[[], NDArray[Any]]) -> Field:
+    return Field(name, kind, load, lambda: texts_of(load()))
+
+
+def fields_of_columns(array: NDArray[Any], names: Sequence[str] | None = None) -> list[Field]:
+    names = [""] * array.shape[1] if names is None else names
+    return [array_field(name, None, array[:, at].copy) for at, name in enumerate(names)]
+
+
+def geometry_field(geometry: Callable[[], Geometry]) -> Field:
+    def refuse() -> NoReturn:
+        raise InputError("the geometry is neither numbers nor names")
+
+    return Field("geometry", roles.GEOMETRY, refuse, refuse, geometry)
+
+
+def kind_of_array(shape: Sequence[int], is_numeric: bool) -> str | None:
+    if not is_numeric:
+        return roles.TEXT
+    return {1: None, 2: roles.VECTORS}.get(len(shape), f"an array of the shape {tuple(shape)}")
+
+
+def fields_of_structure(array: NDArray[Any]) -> list[Field]:
+    """A field for each name of a structured array."""
+    return [column_field(name, np.asarray(array[name])) for name in array.dtype.names or ()]
+
+
+def column_field(name: str, values: NDArray[Any]) -> Field:
+    """A column of a table. Its booleans are not taken for numbers."""
+    kind = kind_of_array(values.shape, values.dtype.kind in "iuf")
+    if values.dtype == bool:
+        kind = roles.BOOLEANS if values.ndim == 1 else roles.BIT_VECTORS
+    return array_field(name, kind, values.copy)
+
+
+def texts_of(values: NDArray[Any]) -> list[str]:
+    """Each value as it was most likely written."""
+    if values.ndim != 1:
+        raise InputError(f"an array of the shape {values.shape} cannot name the rows")
+    if values.dtype.kind in "SO":
+        listed = ("" if cell is None else cell for cell in values.tolist())
+        return [text_of(cell) if isinstance(cell, bytes) else str(cell) for cell in listed]
+    is_float = values.dtype.kind == "f"
+    return [str(value).removesuffix(".0") if is_float else str(value) for value in values]
 
 
 @dataclass(kw_only=True)
@@ -54,16 +102,16 @@ class Contents:
 
     @property
     def unit(self) -> str | None:
-        """Of a distance, if the metric or the file tells it."""
+        """The unit of a distance, if the metric or the file tells it."""
         return self.cost_unit or unit_of(self.metric or "", self.crs.unit if self.crs else None)
 
     @property
     def names(self) -> list[str]:
-        """Of the features. The elements of a vector have none."""
+        """The names of the features. The elements of a vector have none."""
         return ["" if column.is_element else column.name for column in self.columns]
 
     @property
-    def is_turned(self) -> bool:
+    def is_longitude_first(self) -> bool:
         """Whether the table has its two axes in the other order, as with longitude first."""
         return self.metric == "haversine" and self.columns[0].position > self.columns[-1].position
 
@@ -98,8 +146,8 @@ class Contents:
         is_kept = ~is_dropped
         self.values = self.values.compress(is_kept, axis=0)
         self.weights = None if self.weights is None else self.weights[is_kept]
-        self.groups = self.groups and chosen(self.groups, is_kept)
-        self.labels = [chosen(own, is_kept) for own in self.labels]
+        self.groups = self.groups and selected(self.groups, is_kept)
+        self.labels = [selected(column, is_kept) for column in self.labels]
 
     def drop_missing(self) -> None:
         is_missing = np.isnan(np.zeros(len(self.values)) if self.weights is None else self.weights)
@@ -115,7 +163,7 @@ Loader = Callable[[list[Column], list[Column]], Contents]  # of these numbers an
 def graph_contents(
     graph: Graph, columns: Sequence[Column] = (), notices: Sequence[str] = ()
 ) -> Contents:
-    """Of a graph whose edges have been checked."""
+    """The contents of a graph whose edges have been checked."""
     labels: Any = graph.nodes
     return Contents(
         values=graph,
@@ -128,5 +176,31 @@ def graph_contents(
     )
 
 
-def numbers_from_one(size: int) -> list[str]:
-    return list(map(str, range(1, size + 1)))
+def load_fields(fields: Sequence[Field], numbers: list[Column], texts: list[Column]) -> Contents:
+    arrays = [_numbers_of(fields[column.position]) for column in numbers]
+    labels: list[Any] = [fields[column.position].texts() for column in texts]
+    lengths, columns = [*map(len, arrays), *map(len, labels)], numbers + texts
+    for column, length in zip(columns, lengths, strict=True):
+        if length != lengths[0]:
+            raise InputError(
+                f"{column.label} has {length:,} rows, but {columns[0].label} has "
+                f"{lengths[0]:,}; choose --columns that belong together"
+            )
+    is_alone = len(arrays) == 1 and arrays[0].ndim == 2
+    values = arrays[0] if is_alone else np.column_stack(arrays or [np.empty((lengths[0], 0))])
+    contents = Contents(values=values, columns=numbers, labels=labels)
+    contents.expand_vectors([array.shape[1] if array.ndim == 2 else None for array in arrays])
+    return contents
+
+
+def _numbers_of(field: Field) -> NDArray[Any]:
+    values = field.numbers()
+    if values.dtype.kind not in "biuf" or values.ndim not in (1, 2) or 0 in values.shape[1:]:
+        raise InputError(f"{field.name} is no column or table of numbers")
+    return as_reals(values)
+
+
+def as_reals(values: NDArray[Any]) -> NDArray[Any]:
+    is_narrow = values.dtype.kind in "bf" and values.itemsize <= 4
+    with np.errstate(all="ignore"):  # a signalling NaN
+        return np.ascontiguousarray(values, np.float32 if is_narrow else np.float64)

@@ -1,31 +1,18 @@
 """From a table of distances, wide, long or flat, to a matrix of samples by candidates."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from kcenter_core._errors import Ambiguous, Caveat, InputError
-from kcenter_core._problem.distances import as_distances, settled, settled_pairs
-from kcenter_core._problem.graphs import is_sparse, scipy_sparse
-from kcenter_core._problem.matrices import (
-    blank_half,
-    from_condensed,
-    lists_similarities,
-    looks_like_pairs,
-    order_of_condensed,
-    side_of_condensed,
-    with_gaps_filled,
-)
-from kcenter_core._problem.roles.checks import (
-    require_candidates,
-    require_no_adjacency,
-    require_samples_in_rows,
-)
+from kcenter_core._problem import matrices
+from kcenter_core._problem.graphs import have_ways_back, scipy_sparse
+from kcenter_core._problem.roles import checks
 from kcenter_core._problem.roles.columns import Column, Stated
-from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._problem.tabular.fields import as_reals
-from kcenter_core._tables.labels import as_list, factorised
-from kcenter_core._tables.sizes import require_room
+from kcenter_core._problem.tabular.contents import Contents, as_reals
+from kcenter_core._tables.labels import as_list, factorised, renumbered
+from kcenter_core._tables.sizes import require_memory
 from kcenter_core._types import Reals, Rows
 
 LONG_FORM = (
@@ -37,7 +24,7 @@ _CELLS_PER_PAIR, _FEW_CELLS = 3, 1 << 22  # with more of both, a long table stay
 
 
 def matrix_contents(matrix: Any, names: list[str] | None = None, notices: Any = ()) -> Contents:
-    """Of a square matrix whose format leaves no doubt of its rows and columns."""
+    """The contents of a square matrix whose format leaves no doubt of its rows and columns."""
     return Contents(
         values=matrix,
         columns=list(map(Column, range(matrix.shape[1]))),
@@ -49,34 +36,30 @@ def matrix_contents(matrix: Any, names: list[str] | None = None, notices: Any = 
 
 
 def condensed_contents(distances: Any, stated: Stated) -> Contents:
-    require_room(2 * len(distances), f"{len(distances):,} distances")
-    matrix = from_condensed(distances := as_reals(distances), stated.form)
-    return matrix_contents(matrix, notices=order_of_condensed(distances, stated.form))
+    require_memory(2 * len(distances), f"{len(distances):,} distances")
+    matrix, notices = matrices.from_condensed(as_reals(distances), stated.form)
+    return matrix_contents(matrix, notices=notices)
 
 
 def as_matrix(contents: Contents, stated: Stated) -> Contents:
-    """Whole, with distances for similarities, and infinity for what cannot serve."""
+    """The full matrix, with distances for similarities, and infinity for what cannot serve."""
     if len(contents.label_columns) == 2:
         return _from_long_form(contents, stated)
-    form, are_same = stated.form, None
     if contents.metric is None:
         contents = _from_wide_form(contents, stated)
-    if contents.metric is None:
-        names = contents.candidate_names
-        are_same = names == contents.labels[0] if names and contents.labels else None
-    elif not is_sparse(contents.values):
-        form = form._replace(symmetric=False)
-    values = contents.values
-    found = settled_pairs(values, form) if is_sparse(values) else settled(values, form, are_same)
-    contents.values, contents.full_similarity, contents.metric = *found[:2], "precomputed"
-    contents.notices += found.notices
-    return contents
+    # A format that declares its matrix has no blank triangle to fill.
+    form = stated.form._replace(symmetric=False) if contents.metric else stated.form
+    names, ids = contents.candidate_names, contents.labels
+    are_same = names == ids[0] if names and ids and not contents.metric else None
+    values, full, notices = matrices.dense_distances(contents.values, form, are_same)
+    contents.notices += notices
+    return replace(contents, values=values, metric="precomputed", full_similarity=full)
 
 
 def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
     values, contents.labels = contents.values, list(map(as_list, contents.labels))
     is_flat = min(values.shape) == 1 and not (contents.labels or stated.is_frame)
-    if is_flat and side_of_condensed(values.size):
+    if is_flat and matrices.side_of_condensed(values.size):
         if stated.symmetric or stated.triangle:
             return condensed_contents(values.ravel(), stated)
         if stated.symmetric is None and values.size > 1 and not contents.columns[0].name:
@@ -84,7 +67,7 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
                 "these may be one triangle of a matrix, as SciPy condenses it; use --symmetric if "
                 "they are, and --no-symmetric if they are of one sample or one candidate"
             )
-    if stated.format != "wide" and looks_like_pairs(values):
+    if stated.format != "wide" and _looks_like_pairs(values):
         if stated.is_frame:
             raise InputError(LONG_FORM)
         raise Ambiguous(
@@ -92,14 +75,14 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
             "three candidates; say which with --format long or --format wide"
         )
     if stated.columns is None and not contents.columns[0].is_element:
-        require_candidates(values, contents.columns)
+        checks.require_candidates(values, contents.columns)
         if values.shape[0] == values.shape[1] > 2 and contents.labels and not stated.similarities:
-            require_no_adjacency(values)
+            checks.require_no_adjacency(values)
     if any(column.name and not column.is_element for column in contents.columns):
         contents.candidate_names = [column.name for column in contents.columns]
     ids, names = contents.labels[0] if contents.labels else None, contents.candidate_names
     if stated.transpose is None and ids and ids != names:
-        require_samples_in_rows(contents.label_columns[0].name)
+        checks.require_samples_in_rows(contents.label_columns[0].name)
     if stated.transpose:
         if contents.weights is not None or contents.dropped_rows:
             raise InputError("a matrix to transpose can have neither weights nor a row of totals")
@@ -108,7 +91,7 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
         contents.columns = list(map(Column, range(len(values)), ids or [""] * len(values)))
         contents.label_columns = [Column(0, "id")] if names else []
         contents.labels = [names] if names else []
-    if stated.drop_missing and not blank_half(values, np.nan) and np.isnan(values).any():
+    if stated.drop_missing and not matrices.blank_half(values, np.nan) and np.isnan(values).any():
         contents.drop_missing()
         if not len(contents.values):
             raise InputError("every row has a missing value")
@@ -121,38 +104,43 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
     return contents
 
 
+def _looks_like_pairs(values: Reals) -> bool:
+    """Whether the first two of three columns number the ends of a list of pairs."""
+    ends = values[:, :2]
+    if values.shape[1] != 3 or not np.isfinite(ends).all() or (ends % 1).any():
+        return False
+    counts = [len(np.unique(end)) for end in ends.T]
+    is_mostly_full = min(counts) > 1 and len(ends) > max(3, counts[0] * counts[1] / 2, *counts)
+    return is_mostly_full and len(np.unique(ends, axis=0)) == len(ends)
+
+
 def _from_long_form(contents: Contents, stated: Stated) -> Contents:
     """Samples and candidates are numbered in the order in which they first appear."""
     if stated.drop_missing:
         contents.drop_missing()
     if not len(contents.values):
         raise InputError("every row has a missing value")
-    found, codes = factorised(*contents.labels)
-    origins, destinations = (own.astype(np.int64) for own in codes)  # their products are keys
+    found, (origins, destinations) = factorised(*contents.labels)
     names, is_own, symmetric = as_list(found), origins == destinations, stated.symmetric
     if "" in names:
         raise InputError("a distance has no origin or no destination")
-
-    def are_similarities(values: Reals) -> bool:
-        is_named = contents.columns[0].has_role("similarity")
-        return is_named or lists_similarities(values[is_own, 0], values[~is_own, 0])
-
-    values, full, notices = as_distances(contents.values, stated.form, are_similarities)
+    values, form = contents.values, stated.form
+    is_in_doubt = form.similarities is None and (
+        contents.columns[0].has_role("similarity")
+        or matrices.lists_similarities(values[is_own, 0], values[~is_own, 0])
+    )
+    values, full, notices = matrices.as_distances(values, form, is_in_doubt)
     distances, notices = values[:, 0].astype(float), contents.notices + notices
-    ways_back = np.isin(origins * len(names) + destinations, destinations * len(names) + origins)
-    is_one_way = not ways_back[~is_own].any()
     if symmetric:
         origins, destinations = np.r_[origins, destinations], np.r_[destinations, origins]
         distances = np.tile(distances, 2)
-    samples, candidates = _as_they_appear(origins), _as_they_appear(destinations)
-    if are_same := np.array_equal(np.sort(samples), np.sort(candidates)):
-        candidates = samples
+    (samples, rows), (candidates, columns) = renumbered(origins), renumbered(destinations)
+    if are_same := len(samples) == len(candidates) == len(names):
+        candidates, columns = samples, np.argsort(samples)[destinations]
         if stated.missing and np.isnan(distances[origins == destinations]).all():
             distances[origins == destinations] = 0
-    distances = with_gaps_filled(distances) if stated.missing else distances
+    distances = matrices.with_gaps_filled(distances) if stated.missing else distances
     shape = len(samples), len(candidates)
-    rows = _ranks(samples, len(names))[origins]
-    columns = _ranks(candidates, len(names))[destinations]
     cells, firsts, places = np.unique(rows * shape[1] + columns, True, True)
     hint = " (see --missing)" * bool(np.isnan(distances).any())
     for faulty, complaint in (
@@ -164,8 +152,8 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
             raise InputError("the distance from {!r} to {!r} {}".format(*ends, complaint))
 
     size, distances = shape[0] * shape[1], distances[firsts]
-    may_be_half = is_one_way and len(cells) < size and np.isin(samples, candidates).any()
-    if symmetric is None and may_be_half:
+    may_be_half = symmetric is None and len(cells) < size and sum(shape) > len(names)
+    if may_be_half and not have_ways_back(origins, destinations)[~is_own].any():
         raise Ambiguous(
             "each pair is listed in one direction only; use --symmetric if distances hold both "
             "ways, and --no-symmetric if not"
@@ -191,27 +179,17 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
     )
 
 
-def _as_they_appear(labels: Rows) -> Rows:
-    return labels[np.sort(np.unique(labels, return_index=True)[1])]
-
-
-def _ranks(labels: Rows, count: int) -> Rows:
-    ranks = np.zeros(count, np.int64)
-    ranks[labels] = np.arange(len(labels))
-    return ranks
-
-
 def _matrix_of(cells: Rows, distances: Reals, shape: tuple[int, int]) -> Any:
     if shape[0] * shape[1] > max(_CELLS_PER_PAIR * len(cells), _FEW_CELLS):
         return scipy_sparse().coo_array((distances, np.divmod(cells, shape[1])), shape).tocsr()
-    require_room(shape[0] * shape[1], "{:,} × {:,} distances".format(*shape))
+    require_memory(shape[0] * shape[1], "{:,} × {:,} distances".format(*shape))
     matrix = np.full(shape, np.inf)
     matrix.ravel()[cells] = distances
     return matrix
 
 
 def _by_sample(listed: Reals, rows: Rows, ids: list[str]) -> Reals:
-    """In long form, each of a sample's lines has its weight."""
+    """The weight of each sample, which every one of its lines repeats."""
     weights, rows = np.full(len(ids), np.nan), rows[: len(listed)]
     weights[rows] = listed
     for row in rows[~(listed >= 0)][:1]:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from kcenter_core._errors import Ambiguous, Caveat, InputError
-from kcenter_core._problem.places import WITHOUT_HEIGHTS, NoPoints, Places, crs_of_columns, located
+from kcenter_core._problem.places import NoPoints, Places, crs_of_columns, located
 from kcenter_core._problem.roles import checks
 from kcenter_core._problem.roles.columns import (
     GEOMETRY,
@@ -20,10 +20,15 @@ from kcenter_core._problem.roles.columns import (
 )
 from kcenter_core._problem.roles.features import roles_in
 from kcenter_core._problem.roles.networks import axes_among, edge_roles
-from kcenter_core._problem.tabular.contents import Contents, Field, Loader
+from kcenter_core._problem.tabular.contents import (
+    Contents,
+    Field,
+    Loader,
+    fields_of_columns,
+    load_fields,
+)
 from kcenter_core._problem.tabular.distances import as_matrix
 from kcenter_core._problem.tabular.edges import graph_of_edges
-from kcenter_core._problem.tabular.fields import fields_of_columns, load_fields
 from kcenter_core._problem.tabular.places import geometry_among, settle_axes
 from kcenter_core._tables.labels import as_list
 
@@ -31,13 +36,13 @@ _HOLDS = {"precomputed": "distances", "graph": "a graph"}
 
 
 def contents_of(fields: Sequence[Field], stated: Stated, load: Loader | None = None) -> Contents:
-    """`load` may be quicker than the fields one by one."""
+    """Give the fields their roles, and load those that are used. `load` does so in one pass."""
     if not fields:
         raise InputError("there are no columns")
     columns, load = _columns_of(fields), load or partial(load_fields, fields)
     if stated.metric == "graph":
         of_edges = edge_roles(columns, stated)
-        lines = of_edges.lines and fields[of_edges.lines.position].geometry()
+        lines = fields[of_edges.lines[0].position].geometry() if of_edges.lines else None
         return graph_of_edges(of_edges, load, lines, stated)
     if not stated.sites and (shape := geometry_among(columns, stated)):
         places = fields[shape.position].geometry().places()
@@ -65,7 +70,7 @@ def contents_of(fields: Sequence[Field], stated: Stated, load: Loader | None = N
 
 
 def interpreted(contents: Contents, stated: Stated) -> Contents:
-    """With the metric that is to be used, and the values as it takes them."""
+    """The contents with the metric that is to be used, and the values as that metric takes them."""
     asked = stated.metric or ("precomputed" if stated.wants_distances else None)
     holds = _HOLDS.get(contents.metric or "", "coordinates")
     if asked and contents.metric and holds != _HOLDS.get(asked, "coordinates"):
@@ -128,7 +133,7 @@ def _drop_totals(contents: Contents, captions: Sequence[object], stated: Stated)
 
 
 def contents_of_layer(attributes: Sequence[Field], shapes: Field, stated: Stated) -> Contents:
-    """Of a GIS format, whose `--columns` counts the axes of its points first."""
+    """Read a layer of a GIS format, where `--columns` counts the axes of the points first."""
     if not (stated.sites or stated.wants_distances):
         with contextlib.suppress(NoPoints):  # then its attributes may be what is asked for
             return contents_of_places(shapes.geometry().places(), attributes, stated)
@@ -138,23 +143,25 @@ def contents_of_layer(attributes: Sequence[Field], shapes: Field, stated: Stated
 def contents_of_places(
     places: Places, attributes: Sequence[Field], stated: Stated, are_axes_first: bool = True
 ) -> Contents:
-    found = located(places, stated.metric, stated.crs)
-    axes = fields_of_columns(found.places.points, found.names)
+    """The axes of the points become columns, which are the features unless others are listed."""
+    (points, crs), metric, notices = located(places, stated.metric, stated.crs)
+    kind, width = crs and crs.kind, points.shape[1]
+    names = (("longitude", "latitude", "z") if kind == "degrees" else ("x", "y", "z"))[:width]
+    axes = fields_of_columns(points, names)
     others = [field._replace(kind="a property") for field in attributes]
     fields = [*others, *axes]
     if are_axes_first:
-        fields = [*axes[:2], *(own for own in others if own.name not in found.names), *axes[2:]]
+        fields = [*axes[:2], *(field for field in others if field.name not in names), *axes[2:]]
     columns = _columns_of(fields)
-    positions = [column.position for column in columns if column.kind is None]
-    listed = stated.asked(columns) or [columns[at] for at in positions[: found.n_features]]
-    asked = {column.position for column in listed}
-    has_axes = asked >= set(positions[:2]) and (found.metric != "haversine" or len(asked) <= 3)
-    metric = found.metric if has_axes else stated.metric or "euclidean"
-    numbers = [str(column.position + 1) for column in listed]
+    plain = [column for column in columns if column.kind is None]
+    asked = stated.asked(columns) or plain[: width if kind == "space" else 2]
+    has_axes = set(plain[:2]) <= set(asked) and (metric != "haversine" or len(asked) <= 3)
+    metric = metric if has_axes else stated.metric or "euclidean"
+    numbers = [str(column.position + 1) for column in asked]
     contents = contents_of(fields, replace(stated, metric=metric, columns=numbers, totals=False))
     contents.metric = metric
     if has_axes:
-        contents.crs = found.places.crs
-        has_heights = len(positions) > 2 and positions[2] in asked
-        contents.notices += [n for n in found.notices if not (has_heights and n == WITHOUT_HEIGHTS)]
+        contents.crs, contents.notices = crs, contents.notices + notices
+        if width > 2 and kind != "space" and plain[2] not in asked:
+            contents.notices.append("left out the heights (z)")
     return contents

@@ -7,7 +7,7 @@ from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.options import ReadOptions
 from kcenter_core._io.text.content import bytes_of, naming_damage
 from kcenter_core._problem.graphs import both_ways, graph_of
-from kcenter_core._problem.tabular import Contents, graph_contents
+from kcenter_core._problem.tabular.contents import Contents, graph_contents
 
 
 def read_graphml(file: io.BufferedReader, options: ReadOptions) -> Contents:
