@@ -18,6 +18,21 @@ struct Proposal {
     vector<int> operands;
 };
 
+// The terms of a row. A plain row stores only its sets, and a cut stores pairs of set and factor.
+struct Terms {
+    struct iterator {
+        const int *at;
+        int stride;
+        Term operator*() const { return {at[0], stride == 1 ? 1 : at[1]}; }
+        iterator &operator++() { return at += stride, *this; }
+        bool operator!=(iterator other) const { return at != other.at; }
+    } first, last;
+    iterator begin() const { return first; }
+    iterator end() const { return last; }
+};
+
+template <class T> void copy(T &target, const T &source) { target = source; }
+
 struct Cancelled {};
 
 struct Case {
@@ -61,11 +76,10 @@ struct Case {
         return row < n_plain ? sets_of[row].size() : terms_of_cut[row - n_plain].size();
     }
 
-    template <class Visit> void for_terms(int row, Visit visit) const {
-        if (row < n_plain)
-            for (int set : sets_of[row]) visit(set, 1);
-        else
-            for (Term term : terms_of_cut[row - n_plain]) visit(term.index, term.factor);
+    Terms terms(int row) const {
+        if (row < n_plain) return {{sets_of[row].first, 1}, {sets_of[row].last, 1}};
+        const Span<Term> cut = terms_of_cut[row - n_plain];
+        return {{(const int *)cut.first, 2}, {(const int *)cut.last, 2}};
     }
 };
 

@@ -8,5 +8,7 @@ cdef extern from "quotas.hpp" namespace "kcenter" nogil:
         vector[int] least, most
         int reserved
         void set(const vector[int]& least, const vector[int]& most) except +
+        int size()
         bint admits(int group, int budget)
+        bint are_kept(int budget)
         void take(int group)

@@ -388,18 +388,33 @@ cdef extern from * namespace "kcenter" nogil:
     cdef cppclass Span[T]:
         const T* begin() const
         const T* end() const
+        const T& operator[](int) const
         int size() const
 
+    # List i is `items[starts[i]:starts[i + 1]]`. To add a list, append its items and `close` it.
     cdef cppclass Lists[T]:
         vector[T] items
         vector[int] starts
         Span[T] operator[](int) const
+        int size() const
+        void close() except +
+        void clear()
 
     cdef struct Term:
         int index, factor
 
+    cdef cppclass Terms:
+        cppclass iterator:
+            Term operator*()
+            iterator operator++()
+            bint operator!=(iterator)
+        iterator begin()
+        iterator end()
+
     cdef cppclass Draws:
+        uint64_t state
         size_t below(size_t limit)
+        void shuffle(int* items, int count)
 
     # A node of the cover search: can `budget` of these sets meet every row's need? Rows and sets go
     # by their positions here. A plain row has only factors of 1; row `n_plain + i` is cut i.
@@ -429,6 +444,9 @@ cdef extern from * namespace "kcenter" nogil:
         void spend(int64_t operations) except +
         # The rule's own room, made on first use. It lasts for a turn; beside the tree, for good.
         T* memo[T]() except +
+        # The sets of any row with their factors, as in `for term in case.terms(row)`.
+        Terms terms(int row)
+        int length_of(int row)
         int64_t size()
         bint has_sides()
 

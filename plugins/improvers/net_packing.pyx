@@ -1,15 +1,15 @@
 """Raise the lower bound by the linear relaxation of set cover, on lists of neighbours.
 
-Give weights to an even net of samples. If no candidate covers more than a Kth of the total, the
-radius is refuted. A round improves the weights against a pool of candidates (`set_cover.hpp`), and
-has the engine weigh them against all. The heaviest join the pool, and the light leave it. The
-radius follows the level at which the weights just suffice. Once the pool has little more to teach,
+Give dual weights to an even net of samples. If no candidate covers more than a Kth of the total,
+the radius is refuted. A round improves the weights against a pool of candidates, and has the engine
+weigh them against all. The heaviest join the pool (column pricing), and the light leave it. The
+radius follows the level at which the weights just suffice. Once the pool has little more to add,
 the net is made finer.
 
-Where balls are small, net and pool are all the data, less what dominance removes. What is left of
-the samples falls into parts, and the engine rounds the number of centres up for each.
+Where balls are small, net and pool are all the data, less what dominance removes. The engine then
+rounds the number of centres up for each connected component of the samples that are left.
 
-With outliers, the heaviest samples do not count. So a sample of the net stands for those that are
+With outliers, the heaviest samples do not count. So a sample of the net represents those that are
 nearest to it, and spreads its weight over them.
 """
 
@@ -18,6 +18,9 @@ from libc.stdint cimport int64_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
+from kcenter_core.setcover.dominance cimport Core, keep_core
+from kcenter_core.setcover.model cimport SetCover, add_lists, clear, complete, take_work
+from kcenter_core.setcover.relaxation cimport Descent, outlier_price, relax, start
 from kcenter_core.strategy cimport (
     ABI_VERSION,
     Improver,
@@ -26,10 +29,8 @@ from kcenter_core.strategy cimport (
     Row,
     SparseSubproblem,
 )
-from plugins.improvers.common cimport every_row, need_in, scaled_delay, take, take_all
-from plugins.improvers.core cimport Core, keep_core, rows_at
+from plugins.improvers.common cimport every_row, scaled_delay, take, take_all
 from plugins.improvers.shape cimport Shape, shape_of
-from plugins.relaxations.set_cover cimport SetCover
 
 from kcenter_core import Option
 
@@ -38,7 +39,7 @@ cdef double NET_WORK = 1e9     # of its balls, which is what an early bound can 
 cdef double FIRST_SHARE = 0.4  # of the cutoff: where to begin, if greedy has given no bound
 cdef double SETTLED = 1.5      # over those: a share of K that is not worth more rounds on this net
 cdef double LIGHT = 0.8, LIGHT_IF_CROWDED = 0.97  # a candidate of less load leaves the pool
-cdef int NOMINEES = 2          # for each sample of a new net
+cdef int PRICED = 2            # candidates for each sample of a new net
 # With few dimensions, some within a share of the radius join for each one that is in use.
 cdef double FEW_DIMENSIONS = 6, NEAR = 0.2, IN_USE = 0.1
 cdef int NEIGHBOURS = 4
@@ -70,8 +71,9 @@ cdef class NetPacking(Improver):
     cdef double least_step
     cdef SparseSubproblem sparse, probe
     cdef SetCover cover
+    cdef Descent descent
     cdef Shape shape
-    cdef size_t n_voted
+    cdef size_t n_priced
     cdef bint is_crowded
     cdef vector[Row] pool, heaviest, used
     cdef vector[Row] forcing  # samples that take a centre each, beside the core
@@ -140,6 +142,7 @@ cdef class NetPacking(Improver):
     cdef int reduce(self, Lane lane) except -1 nogil:
         cdef vector[Row] samples
         cdef Core core
+        cdef int row
         self.forcing.clear()
         lane.weighs_by_parts = self.shape.has_small_balls and not (
             self.is_crowded or lane.outliers or lane.sides.most.size()
@@ -147,7 +150,8 @@ cdef class NetPacking(Improver):
         if lane.weighs_by_parts:
             samples = self.sparse.samples
             keep_core(lane, self.sparse, &core)
-            self.forcing = rows_at(samples, core.forcing)
+            for row in core.forcing:
+                self.forcing.push_back(samples[row])
         return 0
 
     cdef int find_groups(self, Lane lane) except -1 nogil:
@@ -173,7 +177,8 @@ cdef class NetPacking(Improver):
             rows.insert(rows.end(), self.forcing.begin(), self.forcing.end())
             weights.resize(rows.size(), 1)
             return lane.weigh(rows, weights, self.sparse.radius, self.heaviest)
-        price = max(<double>self.cover.price, LEAST_PRICE * (lane.k + 1) / lane.outliers)
+        price = outlier_price(&self.descent)
+        price = max(price, LEAST_PRICE * (lane.k + 1) / lane.outliers)
         for i in range(self.sparse.samples.size()):
             group = &self.groups[self.group_of[self.sparse.samples[i]]]
             weight = self.cover.weights[i]
@@ -244,41 +249,44 @@ cdef class NetPacking(Improver):
         return lane.link(self.sparse) and is_whole
 
     cdef int widen_pool(self, Lane lane) except -1 nogil:
-        cdef vector[float] votes = vector[float](self.sparse.samples.size(), 1)
+        cdef vector[float] ones = vector[float](self.sparse.samples.size(), 1)
         cdef vector[Row] more
-        if self.n_voted != votes.size():
-            self.n_voted = votes.size()
-            lane.nominate(self.sparse.samples, votes, self.sparse.radius, NOMINEES, more)
+        if self.n_priced != ones.size():
+            self.n_priced = ones.size()
+            lane.nominate(self.sparse.samples, ones, self.sparse.radius, PRICED, more)
         if self.shape.dimension < FEW_DIMENSIONS:
             lane.around(self.used, self.sparse.radius * NEAR ** self.shape.power, NEIGHBOURS, more)
         return take(more, self.is_candidate, self.sparse.candidates)
 
     cdef double relax(self, Lane lane) except -1 nogil:
         """Go on from the last weights; returns their sum."""
+        cdef SetCover* cover = &self.cover
+        cdef int64_t size
         cdef size_t i
-        cdef int sample
         cdef Row row
-        self.cover.clear()
+        clear(cover)
+        add_lists(cover.rows_of, self.sparse.signatures)
         for row in self.sparse.samples:
-            self.cover.weights.push_back(self.weights[row])
+            cover.weights.push_back(self.weights[row])
             if lane.outliers:
-                self.cover.sizes.push_back(self.groups[self.group_of[row]].size())
-        self.cover.outliers = lane.outliers
-        self.cover.take_sides(
-            self.sparse.sides.needs, self.sparse.sides.groups, lane.sides.least, lane.sides.most
-        )
-        for i in range(self.sparse.candidates.size()):
-            for sample in self.sparse.signatures[i]:
-                self.cover.add_member(sample)
-            self.cover.close_set(self.amounts[self.sparse.candidates[i]])
-        self.mean_signature = self.cover.n_members() / (self.sparse.candidates.size() + 1.0)
-        lane.spend(1000 + 8 * self.cover.n_members())
-        if not self.cover.prepare(lane.random_below(1LL << 62)):
-            self.cover.weights.assign(self.sparse.samples.size(), 1)  # one has no candidate at all
+                cover.sizes.push_back(self.groups[self.group_of[row]].size())
+        for row in self.sparse.candidates:
+            cover.amounts.push_back(self.amounts[row])
+        cover.needs, cover.groups = self.sparse.sides.needs, self.sparse.sides.groups
+        cover.outliers = lane.outliers
+        cover.quotas.set(lane.sides.least, lane.sides.most)
+        size = cover.rows_of.items.size() + cover.amounts.size() + cover.weights.size()
+        self.mean_signature = size / (self.sparse.candidates.size() + 1.0)
+        lane.spend(1000 + 8 * size)
+        cover.draws.state = lane.random_below(1LL << 62)
+        if not complete(cover, self.sparse.samples.size()):
+            cover.weights.assign(self.sparse.samples.size(), 1)  # one has no candidate at all
             return lane.k + 1
+        start(&self.descent, cover, may_repeat=True)
         for _ in range(SWEEPS // SWEEPS_AT_ONCE):
-            lane.spend(self.cover.relax(SWEEPS_AT_ONCE))
-        cdef double total = self.remember() - self.cover.price * self.cover.outliers
+            relax(&self.descent, SWEEPS_AT_ONCE, is_far_off=True)
+            lane.spend(take_work(cover))
+        cdef double total = self.remember() - outlier_price(&self.descent) * cover.outliers
         for i in range(self.cover.prices.size()):  # what the quotas add to it
             total += lane.sides.least[i] * max(1.0 - self.cover.prices[i], 0.0)
             total -= lane.sides.most[i] * max(self.cover.prices[i] - 1.0, 0.0)
@@ -290,7 +298,7 @@ cdef class NetPacking(Improver):
         cdef int sample
         for i in range(self.sparse.samples.size()):
             self.weights[self.sparse.samples[i]] = self.cover.weights[i]
-            total += self.cover.weights[i] * need_in(self.sparse, i)
+            total += self.cover.weights[i] * self.cover.needs[i]
         self.pool.clear()
         self.used.clear()
         for i in range(self.sparse.candidates.size()):

@@ -1,7 +1,6 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from kcenter_core._engine.cover.batches cimport CoverSearch
 from kcenter_core._engine.knowledge.statistics cimport Statistics
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport CoverProblem, Outcome, Prover
@@ -12,8 +11,9 @@ cdef class ProverQuestion(CoverProblem):
     cdef Statistics statistics
     cdef Limits limits
     cdef int threads
-    # The reduction may come back to the last question, and to the last at the incumbent's radius.
-    cdef CoverSearch last, kept
+    # Cover searches: the reduction may come back to the last question, and to the last at the
+    # incumbent's radius.
+    cdef object last, kept
     cdef int64_t last_number
 
     # One call of a prover, with its cover filled up to K.

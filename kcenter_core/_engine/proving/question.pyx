@@ -12,6 +12,8 @@ from kcenter_core.views._arrays cimport copy_of
 
 import numpy as np
 
+from kcenter_core._engine.cover.search import CoverSearch
+from kcenter_core._engine.cover.turn import Rules, first_case
 from kcenter_core._errors import StrategyError
 
 cdef extern from "team.hpp" nogil:
@@ -46,20 +48,23 @@ cdef class ProverQuestion(CoverProblem):
         return sets, copy_of(self.steps.data(), (self.steps.size(),), np.int32)
 
     cdef bint is_begun(self) noexcept nogil:
-        if self.last_number != self.number:
-            if self.kept is not None and self.kept.is_open(self):
-                with gil:
-                    self.last = self.kept
-            if self.last is not None and self.last.is_open(self):
-                self.last_number = self.number
+        if self.last_number != self.number and self.last is not None:
+            with gil:
+                question = question_of(self)
+                for search in self.last, self.kept:
+                    if search and not search.is_decided() and search.question == question:
+                        self.last, self.last_number = search, self.number
         return self.last_number == self.number
 
     cdef Outcome advance(self, double share_beside) except? Outcome.UNDECIDED nogil:
-        if not self.is_begun():
-            with gil:
-                self.last, self.last_number = CoverSearch(self, self.statistics), self.number
+        with gil:
+            if not self.is_begun():
+                rules = Rules(self.statistics, self.wants_steps)
+                seed = self.n_candidates * self.sample_words
+                self.last = CoverSearch(question_of(self), first_case(self), rules, seed)
+                self.last_number = self.number
                 self.kept = self.last if self.promise == 1 else self.kept
-        return self.last.advance(self, share_beside)
+            return run_batch(self, self.last, share_beside)
 
     cdef int spend(self, int64_t operations) except -1 nogil:
         self.work += operations
@@ -80,6 +85,31 @@ cdef class ProverQuestion(CoverProblem):
             if n_helpers > 0:
                 self.limits.return_cores(n_helpers)
         return 0
+
+
+cdef tuple question_of(CoverProblem problem):
+    """What tells whether a search that was put aside is of this question."""
+    cdef Py_ssize_t size = problem.n_candidates * problem.sample_words * sizeof(Word)
+    signatures, sides = (<const char*>problem.signatures)[:size], &problem.sides
+    return problem.k, problem.n_samples, problem.spare, sides.needs, sides.groups, signatures
+
+
+cdef Outcome run_batch(CoverProblem problem, search, double share) except? Outcome.UNDECIDED:
+    cdef const int* words
+    problem.work_left, tree = INFINITY, search.tree
+    if not (search.is_decided() or tree.is_stuck):
+        problem.spend(search.advance(problem, share))
+    if not search.is_decided():
+        problem.work_left = INFINITY if tree.is_stuck else search.work_left()
+        return UNDECIDED
+    if tree.cover is not None:
+        problem.centers = tree.cover or [0]  # all samples may be outliers
+        return COVERED
+    if problem.wants_steps:
+        steps = tree.steps()
+        words = <const int*><const char*>steps
+        problem.steps.assign(words, words + len(steps) // sizeof(int))
+    return REFUTED
 
 
 def decide_alone(

@@ -1,0 +1,125 @@
+"""The open cases of the cover search, which are taken newest first.
+
+A part that falls off a case is solved by attempts at several budgets, until its least cover is
+both found and proven. The case waits for that, and then goes on without the part.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from kcenter_core._engine.cover.turn import CaseNode, Turn
+
+# Steps as in a certificate. A split or a part is followed by the proof that it calls for.
+Proof = list["bytes | Proof"]
+
+
+@dataclass(slots=True)
+class Attempt:
+    """A search for a cover within one budget: of a part, or else of the whole question."""
+
+    part: Part | None = None
+    budget: int = 0
+    proof: Proof = field(default_factory=list)
+    n_open: int = 1
+    is_over: bool = False
+
+    def is_abandoned(self) -> bool:
+        attempt = self
+        while attempt.part and not attempt.is_over:
+            attempt = attempt.part.waiting.attempt
+        return attempt.is_over
+
+
+@dataclass(slots=True)
+class OpenCase:
+    node: CaseNode
+    attempt: Attempt
+    proof: Proof  # to which its steps are added
+    n_unsolved: int = 0  # the parts that it waits for
+
+
+@dataclass(slots=True)
+class Part:
+    node: CaseNode
+    waiting: OpenCase
+    least: int = -1  # the sets that `proof` shows it to need
+    proof: Proof = field(default_factory=list)
+    best: list[int] | None = None
+
+
+class Tree:
+    def __init__(self, root: CaseNode) -> None:
+        self.whole = Attempt()
+        self.open = [OpenCase(root, self.whole, self.whole.proof)]
+        self.cover: list[int] | None = None
+        self.is_stuck = False  # no rule splits some case
+
+    def take_newest(self, count: int) -> list[OpenCase]:
+        cases: list[OpenCase] = []
+        while self.open and len(cases) < count:
+            case = self.open.pop()
+            if not case.attempt.is_abandoned():
+                cases.append(case)
+        return cases
+
+    def merge(self, case: OpenCase, turn: Turn) -> None:
+        attempt = case.attempt
+        if attempt.is_abandoned():
+            return
+        if turn.steps:
+            case.proof.append(turn.steps)
+        match turn.end:
+            case "goes on":
+                self.open.append(case)
+            case "branched":
+                sibling = OpenCase(turn.others[0], attempt, [])
+                if turn.steps:
+                    case.proof.append(sibling.proof)
+                attempt.n_open += 1
+                self.open += sibling, case
+            case "closed":
+                attempt.n_open -= 1
+                if not attempt.n_open:
+                    self.conclude(attempt, None)
+            case "covered":
+                self.conclude(attempt, case.node.taken)
+            case "fell apart":
+                case.n_unsolved = len(turn.others)
+                for node in turn.others:
+                    self.begin_attempt(Part(node, case), node.budget)
+            case "stuck":
+                self.is_stuck = True
+
+    def begin_attempt(self, part: Part, budget: int) -> None:
+        attempt = Attempt(part, budget)
+        self.open.append(OpenCase(part.node.with_budget(budget), attempt, attempt.proof))
+
+    def conclude(self, attempt: Attempt, cover: list[int] | None) -> None:
+        attempt.is_over, part = True, attempt.part
+        if part is None:
+            self.cover = cover
+            return
+        if cover is None:
+            part.least, part.proof = attempt.budget + 1, attempt.proof
+        else:
+            part.best = cover
+        if part.best is None or part.least < len(part.best):
+            self.begin_attempt(part, part.least if cover is None else len(cover) - 1)
+            return
+        case = part.waiting
+        case.proof += case.node.take_part(part.node, part.least, part.best), part.proof
+        case.n_unsolved -= 1
+        if not case.n_unsolved:
+            self.open.append(case)
+
+    def steps(self) -> bytes:
+        """The whole proof. It can be nested too deeply for recursion."""
+        steps, left = [], self.whole.proof[::-1]
+        while left:
+            item = left.pop()
+            if isinstance(item, bytes):
+                steps.append(item)
+            else:
+                left += reversed(item)
+        return b"".join(steps)

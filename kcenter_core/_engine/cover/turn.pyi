@@ -1,0 +1,25 @@
+from typing import Literal
+
+class CaseNode:
+    budget: int
+    taken: list[int]
+    def with_budget(self, budget: int) -> CaseNode: ...
+    def take_part(self, part: CaseNode, price: int, cover: list[int]) -> bytes: ...
+    def turns_left(self) -> float: ...
+
+def first_case(problem: object) -> CaseNode: ...
+
+class Turn:
+    node: CaseNode
+    end: Literal["goes on", "closed", "covered", "branched", "fell apart", "stuck"]
+    work: int
+    size: int
+    others: list[CaseNode]
+    steps: bytes
+    def __init__(
+        self, node: CaseNode, is_first: bool = ..., beside: int = ..., seed: int = ..., effort: int = ...
+    ) -> None: ...
+
+class Rules:
+    beside: list[int]
+    def run(self, problem: object, turns: list[Turn]) -> None: ...
