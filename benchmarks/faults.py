@@ -14,8 +14,7 @@ class Fault(NamedTuple):
 _BALL, _BOX = "tightening/ball.pyx", "tightening/box.pyx"
 _CENTER, _SAMPLE = "tightening/center_based.pyx", "tightening/sample_based.pyx"
 _SEEDS, _SYMMETRY = "tightening/seeds.pyx", "tightening/symmetry.pyx"
-_CLOSED, _COVERING = "bounds/closed_form.pyx", "bounds/covering.pyx"
-_LONE = "bounds/lone_samples.pxd"
+_CLOSED, _LONE = "bounds/closed_form.pyx", "bounds/outlier_count.pyx"
 _WIDEST, _ASSIGNMENT = "branching/widest_box.pyx", "branching/assignment.pyx"
 _GREEDY, _WITNESS = "heuristics/farthest_first.pyx", "reduction/witness.pyx"
 
@@ -94,24 +93,9 @@ FAULTS = [
     ),
     Fault(_CLOSED, "at most 8 boxes", "range(search.k)", "range(min(search.k, 8))"),
     Fault(_CLOSED, "rounds up", "self.boxes, node.bound)", "self.boxes, node.bound) * (1 + 3e-16)"),
-    Fault(
-        _COVERING,
-        "needing K is too many",
-        "self.cover.total > search.k",
-        "self.cover.total >= search.k",
-    ),
-    Fault(_COVERING, "fixes a candidate at K", "[index] < least", "[index] <= least"),
-    Fault(_COVERING, "drops the word's offset", "64 * word + lowest_bit(left)", "lowest_bit(left)"),
-    Fault(
-        _COVERING,
-        "tests inclusion on one word",
-        "ball_of(search, other), words)",
-        "ball_of(search, other), 1)",
-        True,
-    ),
     Fault(_LONE, "allows one outlier fewer", "if spare < 0:", "if spare <= 0:"),
     Fault(
-        _LONE, "counts shared samples as lone", ".reach[word] & ~room.twice[word]", ".reach[word]"
+        _LONE, "counts shared samples as lone", ".reach[word] & ~self.twice[word]", ".reach[word]"
     ),
     Fault(
         _WIDEST,
@@ -172,12 +156,6 @@ FAULTS = [
         "reuses a reach that was asked of other samples",
         "self.asked.data(), search.sample_words",
         "self.asked.data(), 1",
-    ),
-    Fault(
-        _COVERING,
-        "forgets the last word of candidates",
-        "for word in range(words):\n                self.live",
-        "for word in range(max(words - 1, 1)):\n                self.live",
     ),
     Fault(
         _LONE,

@@ -27,6 +27,7 @@ BASES = {
 }
 DEFAULT = solve([[0]], 1).config
 AT_ONCE = {"heuristics": [], "bounds": [], "improvers": [], "options": PROVER_AT_ONCE}
+ROOT = Path(__file__).parents[1]
 IN_TWO_PARTS = range(100, 108)  # seeds
 PLANE = np.random.default_rng(0).random((400, 2))
 
@@ -310,17 +311,82 @@ def test_a_config_of_the_second_release_has_the_default_rules():
     assert solve(PLANE[:20], 2, config=old).config == DEFAULT
 
 
+@pytest.mark.parametrize(
+    ("name", "option", "value"), [("multipliers", "sweeps", 1), ("shared-center", "max_trials", 1)]
+)
+def test_an_option_changes_the_search_and_not_the_optimum(name, option, value):
+    config = AT_ONCE | {"cuts": [], "cover_heuristics": []}
+    tuned = config | {"options": PROVER_AT_ONCE | {name: {option: value}}}
+    usual, own = (solve(PLANE, 25, config=each) for each in (config, tuned))
+    assert (own.status, own.radius) == ("optimal", usual.radius)
+    assert record_of(own, "multipliers").calls != record_of(usual, "multipliers").calls
+
+
+def built_outside(source, module, folder, monkeypatch):
+    """With no more than `cythonize`."""
+    (folder / f"{module}.pyx").write_text(f"# distutils: language = c++\n{source}")
+    command = [sys.executable, "-m", "Cython.Build.Cythonize", "--inplace", f"{module}.pyx"]
+    subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True)
+    monkeypatch.syspath_prepend(folder)
+    return import_module(module)
+
+
 @pytest.mark.sweep
-def test_a_compiled_rule_builds_outside_with_no_more_than_cythonize(tmp_path, monkeypatch):
-    root = Path(__file__).parents[1]
-    source = (root / "plugins/splits/parts.pyx").read_text().replace('"parts"', '"mine"')
-    (tmp_path / "own_parts.pyx").write_text(f"# distutils: language = c++\n{source}")
-    command = [sys.executable, "-m", "Cython.Build.Cythonize", "--inplace", "own_parts.pyx"]
-    subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(root)}, check=True)
-    monkeypatch.syspath_prepend(tmp_path)
+def test_a_compiled_rule_builds_outside(tmp_path, monkeypatch):
+    source = (ROOT / "plugins/splits/parts.pyx").read_text().replace('"parts"', '"mine"')
+    plugin = built_outside(source, "own_parts", tmp_path, monkeypatch)
     config = AT_ONCE | {"cuts": [], "splits": ["mine", "shared-center"]}
-    results = (
-        assert_exact(seed, config=config, plugins=[import_module("own_parts")])
-        for seed in IN_TWO_PARTS
-    )
+    results = (assert_exact(seed, config=config, plugins=[plugin]) for seed in IN_TWO_PARTS)
     assert sum(record_of(result).reductions for result in results)
+
+
+OWN_MODEL = """
+from kcenter_core.bits cimport members
+from kcenter_core.case cimport Case
+from kcenter_core.setcover.dominance cimport propose_reductions
+from kcenter_core.setcover.model cimport SetCover, complete, take_work
+from kcenter_core.setcover.relaxation cimport Descent, relax, start
+from kcenter_core.setcover.weighing cimport Weighing, weigh
+from kcenter_core.strategy cimport ABI_VERSION, Bound, Node, Presolve, Search, signature_of, spend
+
+
+cdef class Reducing(Presolve):
+    name, abi = "reducing", ABI_VERSION
+
+    cdef int propose(self, Case* case) except -1 nogil:
+        return propose_reductions(case)
+
+
+cdef class Relaxed(Bound):
+    name, abi = "relaxed", ABI_VERSION
+
+    cdef double bound(self, Search search, Node* node) except? -1 nogil:
+        cdef SetCover cover
+        cdef Descent descent
+        cdef Weighing weighing
+        cdef Py_ssize_t candidate, sample
+        if node.depth or not search.tabulate():
+            return 0
+        for candidate in range(search.n_candidates):
+            for sample in members(signature_of(search, candidate), search.sample_words):
+                cover.rows_of.items.push_back(sample)
+            cover.rows_of.close()
+        cover.budget = search.k
+        if complete(&cover, search.n_samples):
+            start(&descent, &cover, may_repeat=False)
+            relax(&descent, 100, is_far_off=True)
+            weigh(&weighing, &cover, discount=0)
+            node.is_cut_off = weighing.refutes
+        return spend(search, take_work(&cover))
+"""
+
+
+@pytest.mark.sweep
+def test_an_outside_plugin_uses_the_set_cover_model(tmp_path, monkeypatch):
+    plugin = built_outside(OWN_MODEL, "own_model", tmp_path, monkeypatch)
+    config = AT_ONCE | {"bounds": ["relaxed"], "presolve": ["reducing"]}
+    result = solve(PLANE, 25, config=config, plugins=[plugin])
+    assert (result.status, result.radius) == ("optimal", solve(PLANE, 25).radius)
+    assert record_of(result, "relaxed").cut_offs > 0
+    assert record_of(result, "reducing").reductions > 0
+    assert verify(PLANE, result)

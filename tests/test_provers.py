@@ -12,7 +12,7 @@ from kcenter_core.strategy import Prover, Tightening
 from kcenter_core.testing import LawViolation, check_strategy
 from tests.oracle import AT_ONCE, assert_consistent, without_times
 
-ALL_ON = AT_ONCE["options"] | {"covering": {"after": 0}, "branch-and-cut": {"after": 0}}
+ALL_ON = AT_ONCE["options"] | {"branch-and-cut": {"after": 0}}
 ALONE = {"heuristics": [], "bounds": [], "improvers": []}
 CONFIGS = {
     "all on": {"options": ALL_ON},

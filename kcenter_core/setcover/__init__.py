@@ -5,8 +5,8 @@ A case rule is given such a model as a `Case`. Any other strategy fills a `SetCo
 which is a `Case` with writable fields. The `.pxd` files are the annotated interface:
 
 - `model` has `SetCover`, and the functions that fill one.
-- `relaxation` solves the linear relaxation roughly. `descent.hpp` has its data, and `sweep.hpp`
-  its vector kernel.
+- `relaxation` solves the linear relaxation roughly. `descent.hpp` has its containers, and
+  `sweep.hpp` its vector kernel.
 - `weighing` rounds the dual weights to integers, which refute a budget or rule out sets.
 - `dominance` finds forced sets, implied rows and dominated sets.
 - `local_search` looks for a cover by row-weighting local search.

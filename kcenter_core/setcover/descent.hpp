@@ -1,4 +1,4 @@
-// The data of the relaxation's coordinate descent, laid out for vector instructions.
+// The containers of the relaxation, laid out for vector instructions.
 #pragma once
 
 #include "case.hpp"
@@ -41,31 +41,6 @@ struct GroupPrice {
     float curvature() const {
         return (least > 0) * below + (next_surcharge() > 0 || count + 1 > most) * above;
     }
-};
-
-struct Iterate {
-    vector<float> amounts;
-    vector<int> rests;  // by set: the sweeps that pass over it, as it has no promise
-    BySlot weights;
-    BySlot pulls;  // weight + penalty * shortfall: the next weight, if positive
-    vector<GroupPrice> groups;
-};
-
-struct Descent {
-    Case *cover;
-    Iterate at;
-    int n_blocks;
-    vector<int> slots;  // by row
-    Lists<Tile> tiles;  // by set
-    vector<int> order;  // of the sets in a sweep
-    BySlot penalties, half_inverses;
-    float least_curvature, most_amount;
-    // With outliers. Sizes are in `unit`, and a cap is the most that a row may weigh.
-    BySlot sizes, caps;
-    float unit, room, outlier_price;
-    // Means over the sweeps, which are steadier than any one.
-    BySlot mean_weights;
-    vector<float> mean_prices;
 };
 
 }  // namespace kcenter

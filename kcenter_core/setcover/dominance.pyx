@@ -5,10 +5,11 @@ lists if the model is large and sparse.
 """
 
 from libc.stdint cimport int64_t
+from libcpp.algorithm cimport count
 
 from kcenter_core.bits cimport Word, add, members, remove
 from kcenter_core.case cimport DOMINATED, FORCED, IMPLIED
-from kcenter_core.setcover.model cimport SetCover, add_lists, copy, swap
+from kcenter_core.setcover.model cimport SetCover, add_lists, add_pair, copy, swap
 from kcenter_core.strategy cimport Lists, Positions
 
 cdef int64_t BITS_PER_PAIR = 512  # with more, it uses lists
@@ -100,8 +101,7 @@ cdef cppclass Reducer:
             this.list_supersets(&this.rows, row, &this.sets)
             for other in this.supersets:
                 if this.needs[other] <= this.needs[row]:
-                    this.operands.push_back(other)
-                    this.operands.push_back(row)
+                    add_pair(this.operands, other, row)
                     drop(&this.rows, other, &this.sets)
         return True
 
@@ -141,8 +141,7 @@ cdef cppclass Reducer:
             for other in this.supersets:
                 if this.cover.has_sides() and this.cover.groups[other] != this.cover.groups[each]:
                     continue
-                this.operands.push_back(each)
-                this.operands.push_back(other)
+                add_pair(this.operands, each, other)
                 lacking -= 1
                 if not lacking:
                     drop(&this.sets, each, &this.rows)
@@ -227,20 +226,13 @@ cdef inline int draw_next(SetCover* cover, vector[int]& items, size_t i) noexcep
 
 cdef int propose_reductions(Case* case) except -1 nogil:
     cdef Reducer reducer
-    if not case.outliers or case.has_sides() and may_act_with_outliers(<SetCover*>case):
-        reducer.run(<SetCover*>case)
+    cdef SetCover* cover = <SetCover*>case
+    if not cover.outliers or cover.has_sides() and (
+        count(cover.is_fresh_set.begin(), cover.is_fresh_set.end(), True)
+        or count(cover.sizes.begin(), cover.sizes.end(), 0)  # a row that has to be covered
+    ):
+        reducer.run(cover)
     return 0
-
-
-cdef bint may_act_with_outliers(SetCover* cover) noexcept nogil:
-    cdef int i
-    for i in range(cover.n_sets):
-        if cover.is_fresh_set[i]:
-            return True
-    for i in range(cover.n_rows):
-        if not cover.sizes[i]:
-            return True
-    return False
 
 
 cdef int keep_core(Lane lane, SparseSubproblem sparse, Core* core) except -1 nogil:

@@ -85,6 +85,7 @@ cdef inline int64_t take_work(SetCover* cover) noexcept nogil:
     return work
 
 
-cdef inline int64_t work_on(Case* case) noexcept nogil:
-    """The operations that have been spent on it, as a clock for a rule."""
-    return (<SetCover*>case).work
+cdef inline int add_pair(vector[int]& operands, int first, int second) except -1 nogil:
+    operands.push_back(first)
+    operands.push_back(second)
+    return 0

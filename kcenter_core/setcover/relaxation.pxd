@@ -7,7 +7,6 @@ from kcenter_core.setcover.model cimport Case, SetCover
 from kcenter_core.strategy cimport Lists
 
 
-# descent.hpp explains these. A strategy needs none of their fields.
 cdef extern from "descent.hpp" namespace "kcenter" nogil:
     enum:
         LANES
@@ -27,21 +26,28 @@ cdef extern from "descent.hpp" namespace "kcenter" nogil:
         float next_rebate()
         float next_surcharge()
 
-    cdef cppclass Iterate:
-        vector[float] amounts
-        vector[int] rests
-        BySlot weights, pulls
-        vector[GroupPrice] groups
 
-    cdef cppclass Descent:
-        SetCover* cover
-        Iterate at
-        int n_blocks
-        vector[int] slots, order
-        Lists[Tile] tiles
-        BySlot penalties, half_inverses, sizes, caps, mean_weights
-        float least_curvature, most_amount, unit, room, outlier_price
-        vector[float] mean_prices
+cdef cppclass Iterate:
+    vector[float] amounts
+    vector[int] rests  # by set: the sweeps that pass over it, as it has no promise
+    BySlot weights
+    BySlot pulls       # weight + penalty × shortfall: the next weight, if positive
+    vector[GroupPrice] groups
+
+
+# A strategy needs none of its fields.
+cdef cppclass Descent:
+    SetCover* cover
+    Iterate at
+    int n_blocks
+    vector[int] slots, order  # by row; of the sets in a sweep
+    Lists[Tile] tiles         # by set
+    BySlot penalties, half_inverses
+    float least_curvature, most_amount
+    BySlot sizes, caps        # with outliers: in `unit`; the most that a row may weigh
+    float unit, room, outlier_price
+    BySlot mean_weights       # over the sweeps, which is steadier than any one
+    vector[float] mean_prices
 
 
 # Begin at the model's `weights`, `amounts` and `prices`. The model has to outlive the descent.

@@ -1,4 +1,5 @@
 // The vector kernel of the relaxation. It gives the same bits with any instruction set.
+// `Descent` is defined in relaxation.pxd.
 #pragma once
 
 #include "simd.hpp"
@@ -24,7 +25,7 @@ inline float sum(const Eight &x) {
 }
 
 // The price at which just the outliers are left uncovered, by Newton's method from below.
-inline void price_outliers(Descent &own) {
+template <class Descent> void price_outliers(Descent &own) {
     float &price = own.outlier_price = 0;
     for (int round = 0; round < PRICE_ROUNDS; ++round) {
         Eight excess{}, slope{};
@@ -43,7 +44,7 @@ inline void price_outliers(Descent &own) {
     }
 }
 
-inline void add_amount(Descent &own, int set, float step) {
+template <class Descent> void add_amount(Descent &own, int set, float step) {
     BySlot::Block *pulls = own.at.pulls.blocks.data(), *penalties = own.penalties.blocks.data();
     own.at.amounts[set] += step;
     if (own.cover->has_sides()) own.at.groups[own.cover->groups[set]].count += step;
@@ -55,7 +56,7 @@ inline void add_amount(Descent &own, int set, float step) {
 }
 
 // A Newton step on one set's amount, which is returned.
-template <bool HAS_OUTLIERS> float step_on_set(Descent &own, int set) {
+template <bool HAS_OUTLIERS, class Descent> float step_on_set(Descent &own, int set) {
     Eight load{}, curvature{};
     for (Tile tile : own.tiles[set]) {
         Eight factors, pulls = own.at.pulls.block(tile.block);
@@ -83,7 +84,7 @@ template <bool HAS_OUTLIERS> float step_on_set(Descent &own, int set) {
 }
 
 // Returns the rows' part of the augmented Lagrangian.
-template <bool HAS_OUTLIERS> float step_on_weights(Descent &own) {
+template <bool HAS_OUTLIERS, class Descent> float step_on_weights(Descent &own) {
     if (HAS_OUTLIERS) price_outliers(own);
     Eight terms{};
     for (int block = 0; block < own.n_blocks; ++block) {
@@ -96,7 +97,7 @@ template <bool HAS_OUTLIERS> float step_on_weights(Descent &own) {
     return sum(terms);
 }
 
-inline void prefetch(const Descent &own, const int *order) {
+template <class Descent> void prefetch(const Descent &own, const int *order) {
     const Span<Tile> soon = own.tiles[order[SETS_AHEAD]];
     for (int i = 0; i < soon.size(); i += 64 / sizeof(Tile)) __builtin_prefetch(&soon[i]);
     __builtin_prefetch(soon.last);
@@ -104,7 +105,7 @@ inline void prefetch(const Descent &own, const int *order) {
     __builtin_prefetch(&own.at.amounts[order[SETS_AHEAD]]);
 }
 
-template <bool HAS_OUTLIERS> double step_on_all(Descent &own, int n_sets) {
+template <bool HAS_OUTLIERS, class Descent> double step_on_all(Descent &own, int n_sets) {
     const int *order = own.order.data();
     const bool is_large = own.tiles.items.size() > CACHED_TILES;
     double value = 0;
@@ -119,7 +120,7 @@ template <bool HAS_OUTLIERS> double step_on_all(Descent &own, int n_sets) {
 }
 
 // A step on each of the first sets in `order`, and then on the weights.
-inline double descend(Descent &own, int n_sets) {
+template <class Descent> double descend(Descent &own, int n_sets) {
     double value;
     with_widest([&](auto) {
         value = (own.cover->outliers ? step_on_all<true>(own, n_sets)

@@ -16,11 +16,6 @@ cdef cppclass Weighing:
     vector[int] light      # if one may: the sets that it cannot have (reduced-cost fixing)
 
 
-cdef struct Spared:
-    int64_t weight
-    double price  # the weight for a unit of size, of the last row that is left out
-
-
 # Round the model's `weights`. Any weights make a valid argument. With sides, a set may carry as
 # much as its group's price, less the discount.
 cdef int weigh(Weighing* weighing, Case* case, float discount) except -1 nogil
@@ -36,6 +31,7 @@ cdef int exceeds_capacity(
     vector[int]& light,
 ) except -1 nogil
 # The most weight that rows of these sizes can take with them as outliers, the last one in part.
-cdef int find_spared(
-    vector[int64_t]& weights, vector[int64_t]& sizes, int64_t outliers, Spared* spared
+# Its price is the weight for a unit of size, of that last row.
+cdef int64_t spared_weight(
+    vector[int64_t]& weights, vector[int64_t]& sizes, int64_t outliers, double* price
 ) except -1 nogil

@@ -6,7 +6,7 @@ from libcpp.algorithm cimport make_heap, pop_heap, sort
 from libcpp.utility cimport pair
 
 from kcenter_core.case cimport WEIGH
-from kcenter_core.setcover.model cimport SetCover, copy
+from kcenter_core.setcover.model cimport SetCover, add_pair, copy
 from kcenter_core.strategy cimport Term
 
 cdef extern from *:
@@ -32,7 +32,7 @@ cdef int weigh(Weighing* weighing, Case* case, float discount) except -1 nogil:
     cdef float most = HEAVIEST if cover.outliers or cover.has_sides() else 1
     cdef int row
     cdef Term term
-    cdef Spared spared
+    cdef double price
     weighing.weights.assign(cover.n_rows, 0)
     weighing.loads.assign(cover.n_sets, 0)
     weighing.total = 0
@@ -50,8 +50,7 @@ cdef int weigh(Weighing* weighing, Case* case, float discount) except -1 nogil:
             peak = max(peak, rough[term.index])
         add(weighing, cover, row, <int>(min(cover.weights[row] / peak / highest, most) * UNIT))
     fill_room(weighing, cover, heavy, limits, highest)
-    spared_by(weighing, cover, &spared)
-    weighing.total -= spared.weight
+    weighing.total -= spared_by(weighing, cover, &price)
     weighing.refutes = exceeds_capacity(
         weighing.total, weighing.loads, cover.budget, cover.quotas, cover.groups, weighing.light
     )
@@ -81,16 +80,15 @@ cdef int fill_room(
     Weighing* weighing, SetCover* cover, vector[int]& rows, vector[float]& limits, float highest
 ) except -1 nogil:
     cdef int64_t limit = greatest(weighing.loads)
-    cdef double cap
+    cdef double price, cap
     cdef float room
     cdef int row
     cdef Term term
-    cdef Spared spared
-    spared_by(weighing, cover, &spared)
+    spared_by(weighing, cover, &price)
     for row in rows:
         room = UNIT
         if cover.sizes[row]:
-            cap = spared.price * cover.sizes[row] / cover.needs[row]
+            cap = price * cover.sizes[row] / cover.needs[row]
             room = min(cap - weighing.weights[row], <double>HEAVIEST * UNIT)
         for term in cover.terms(row):
             if not limits.empty():
@@ -118,12 +116,12 @@ cdef int64_t greatest(vector[int64_t]& loads) noexcept nogil:
     return heaviest
 
 
-cdef int spared_by(Weighing* weighing, SetCover* cover, Spared* spared) except -1 nogil:
+cdef int64_t spared_by(Weighing* weighing, SetCover* cover, double* price) except -1 nogil:
     cdef vector[int64_t] weights
     cdef int row
     for row in range(cover.n_rows if cover.outliers else 0):
         weights.push_back(<int64_t>weighing.weights[row] * cover.needs[row])
-    return find_spared(weights, cover.sizes, cover.outliers, spared)
+    return spared_weight(weights, cover.sizes, cover.outliers, price)
 
 
 cdef int propose_weights(Weighing* weighing, Case* case) except -1 nogil:
@@ -132,8 +130,7 @@ cdef int propose_weights(Weighing* weighing, Case* case) except -1 nogil:
     if weighing.refutes or not weighing.light.empty():
         for row in range(case.n_rows):
             if weighing.weights[row]:
-                pairs.push_back(row)
-                pairs.push_back(weighing.weights[row])
+                add_pair(pairs, row, weighing.weights[row])
         case.propose(WEIGH, pairs)
     return 0
 
@@ -195,24 +192,25 @@ cdef int64_t choose_greedily(
     return capacity
 
 
-cdef int find_spared(
-    vector[int64_t]& weights, vector[int64_t]& sizes, int64_t outliers, Spared* spared
+cdef int64_t spared_weight(
+    vector[int64_t]& weights, vector[int64_t]& sizes, int64_t outliers, double* price
 ) except -1 nogil:
     cdef vector[Pair] rows
     cdef Pair row
+    cdef int64_t spared = 0
     cdef size_t i
     for i in range(weights.size()):
         if weights[i] and sizes[i]:
             rows.push_back(Pair(weights[i], sizes[i]))
     sort(rows.begin(), rows.end(), is_denser)
-    spared.weight, spared.price = 0, 0
+    price[0] = 0
     for row in rows:
-        spared.weight += <int64_t>(<int128>row.first * min(row.second, outliers) // row.second)
+        spared += <int64_t>(<int128>row.first * min(row.second, outliers) // row.second)
         outliers -= row.second
         if outliers <= 0:
-            spared.price = <double>row.first / row.second
+            price[0] = <double>row.first / row.second
             break
-    return 0
+    return spared
 
 
 cdef inline cpp_bool is_denser(Pair one, Pair other) noexcept nogil:

@@ -13,7 +13,7 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from kcenter_core.case cimport CUT, Case
-from kcenter_core.setcover.model cimport transpose, work_on
+from kcenter_core.setcover.model cimport add_pair, transpose
 from kcenter_core.setcover.relaxation cimport LARGEST_FACTOR
 from kcenter_core.strategy cimport ABI_VERSION, Cut, Lists, Term
 
@@ -46,12 +46,11 @@ cdef class ZeroHalf(Cut):
         cdef vector[int] order
         cdef int row
         search.start(case)
-        cdef int64_t deadline = work_on(case) + self.effort * case.size()
         for row in range(<int>search.rows.size()):
             order.push_back(row)
         case.draws.shuffle(order.data(), order.size())
         for row in order:
-            if case.weights[search.rows[row]] > 0 and work_on(case) < deadline:
+            if case.weights[search.rows[row]] > 0 and search.work < self.effort * case.size():
                 search.run_from(row)
         return search.propose_best()
 
@@ -66,6 +65,7 @@ cdef cppclass TabuSearch:
     vector[int] members, near             # the rows of the sum, and those that share a set with it
     vector[int] free_at, row_seen_in, set_seen_in
     int clock, n_runs
+    int64_t work
     vector[vector[int]] sums
     vector[pair[float, int]] ranks        # of the sums: the negative worth, and the position
 
@@ -73,7 +73,7 @@ cdef cppclass TabuSearch:
         cdef float slack, odd_amount
         cdef int row
         cdef Term term
-        this.cover, this.clock, this.n_runs = case, 0, 0
+        this.cover, this.clock, this.n_runs, this.work = case, 0, 0, 0
         for row in range(case.n_rows):
             slack, odd_amount = -case.needs[row], 0
             for term in case.terms(row):
@@ -104,6 +104,7 @@ cdef cppclass TabuSearch:
         cdef vector[int] best
         cdef float worth, best_worth = 0, loss = 0
         cdef int step, need = 0
+        cdef int64_t work_before = this.work
         this.n_runs += 1
         for step in range(STEPS):
             loss += this.changes[row]
@@ -119,20 +120,20 @@ cdef cppclass TabuSearch:
                     best_worth = worth
                     best.assign(this.members.begin(), this.members.end())
             row = this.best_step(need % 2)
-            this.cover.spend(2 * this.near.size())
+            this.work += 2 * this.near.size()
             if row < 0:
                 break
         if best_worth > 0:
             this.ranks.push_back(pair[float, int](-best_worth, this.sums.size()))
             this.sums.push_back(best)
         this.clear_sum()
+        this.cover.spend(this.work - work_before)
         return 0
 
     int toggle(int row) except -1 nogil:
         cdef float* changes = this.changes.data()
         cdef float change
         cdef int each, other
-        cdef int64_t work = 0
         this.is_in[row] ^= 1
         if this.is_in[row]:
             this.members.push_back(row)
@@ -144,7 +145,7 @@ cdef cppclass TabuSearch:
             change = (-2 if this.is_odd_set[each] else 2) * this.cover.amounts[each]
             for other in this.odd_rows[each]:
                 changes[other] += change
-            work += 10 + this.odd_rows[each].size()
+            this.work += 10 + this.odd_rows[each].size()
             if this.set_seen_in[each] == this.n_runs:
                 continue
             this.set_seen_in[each] = this.n_runs
@@ -152,8 +153,7 @@ cdef cppclass TabuSearch:
                 if this.row_seen_in[other] != this.n_runs:
                     this.row_seen_in[other] = this.n_runs
                     this.near.push_back(other)
-            work += 3 * this.odd_rows[each].size()
-        this.cover.spend(work)
+            this.work += 3 * this.odd_rows[each].size()
         return 0
 
     int best_step(char is_odd) noexcept nogil:
@@ -203,7 +203,6 @@ cdef cppclass TabuSearch:
                 factors[term.index] += term.factor
                 if factors[term.index] > 2 * LARGEST_FACTOR:
                     return 0
-            operands.push_back(this.rows[row])
-            operands.push_back(1)
+            add_pair(operands, this.rows[row], 1)
         this.cover.propose(CUT, operands)
         return 0

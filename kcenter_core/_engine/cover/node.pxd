@@ -51,8 +51,8 @@ cdef inline void start_case(StoredCase* node) noexcept nogil:
     node.clock, node.pace, node.stride = 1, 0.3, 0.12
 
 
-cdef inline int make_plain_row(StoredCase* node, StoredRow* row) except -1 nogil:
-    """It needs one set, and has none yet."""
+cdef inline int make_row(StoredCase* node, StoredRow* row) except -1 nogil:
+    """A plain row that needs one set, and has none yet."""
     row.terms.reset(new RowTerms())
     row.number, row.changed_at = node.next_row, node.clock
     row.sample, row.need, row.size, row.weight, row.is_cut = -1, 1, 0, 0, False

@@ -7,17 +7,11 @@ from libc.stdint cimport INT64_MAX, int64_t
 from libcpp.algorithm cimport sort, unique
 from libcpp.vector cimport vector
 
-from kcenter_core._engine.cover.node cimport (
-    Listing,
-    StoredCase,
-    StoredRow,
-    make_plain_row,
-    start_case,
-)
+from kcenter_core._engine.cover.node cimport Listing, StoredCase, StoredRow, make_row, start_case
 from kcenter_core.case cimport CUT, DOMINATED, FORCED, IMPLIED, OFFER, PART, SPLIT, WEIGH
 from kcenter_core.quotas cimport Quotas
-from kcenter_core.setcover.model cimport copy
-from kcenter_core.setcover.weighing cimport Spared, exceeds_capacity, find_spared
+from kcenter_core.setcover.model cimport add_pair, copy
+from kcenter_core.setcover.weighing cimport exceeds_capacity, spared_weight
 from kcenter_core.strategy cimport Span, Term
 
 
@@ -82,8 +76,7 @@ cdef cppclass Checker(Listing):
                 continue
             if not this.sizes[row]:
                 lost.clear()
-            lost.push_back(row)
-            lost.push_back(1 if this.has_sides() else this.budget + 1)
+            add_pair(lost, row, 1 if this.has_sides() else this.budget + 1)
             spare -= this.sizes[row]
             if not this.sizes[row] or spare < 0:
                 return this.weigh(lost)
@@ -108,8 +101,7 @@ cdef cppclass Checker(Listing):
             )
             if each >= 0:
                 reject("set {} is in row {}, and not in row {}", each, by, row)
-            this.noted.push_back(rows[row].number)
-            this.noted.push_back(rows[by].number)
+            add_pair(this.noted, rows[row].number, rows[by].number)
             this.weights[by] += this.weights[row]
             if rows[by].sample < 0:
                 rows[by].sample = rows[row].sample
@@ -133,8 +125,7 @@ cdef cppclass Checker(Listing):
             )
             if row >= 0:
                 reject("set {} cannot stand in for set {} in row {}", by, each, row)
-            this.noted.push_back(this.node.sets[each].number)
-            this.noted.push_back(this.node.sets[by].number)
+            add_pair(this.noted, this.node.sets[each].number, this.node.sets[by].number)
             if this.has_sides():
                 heirs.push_back(by)
                 if i + 1 < n_pairs and pairs[2 * i + 2] == each:
@@ -199,8 +190,7 @@ cdef cppclass Checker(Listing):
                 loads[term.index] += weight * min(term.factor, need)
             total += weight * need
             this.work += this.length_of(row)
-            this.noted.push_back(this.node.rows[row].number)
-            this.noted.push_back(weight)
+            add_pair(this.noted, this.node.rows[row].number, weight)
         for i in range(this.n_sets):
             loads[i] *= this.has_set[i]
         this.spend(this.n_sets)
@@ -217,7 +207,7 @@ cdef cppclass Checker(Listing):
         cdef int64_t total = this.add_up(operands.data() + 1, operands.size() - 1)
         if total >= divisor << 20:
             reject("its need would be 2^20 or more")
-        make_plain_row(this.node, &row)
+        make_row(this.node, &row)
         row.is_cut, row.need = True, (total + divisor - 1) // divisor
         for each in range(this.n_sets):
             if this.loads[each]:
@@ -247,13 +237,12 @@ cdef cppclass Checker(Listing):
     inline int64_t spared(vector[int]& pairs) except -1 nogil:
         """The weight that the outliers can take with them."""
         cdef vector[int64_t] weights = vector[int64_t](this.n_rows)
-        cdef Spared spared
+        cdef double price
         cdef int i, row
         for i in range(<int>pairs.size() // 2):
             row = pairs[2 * i]
             weights[row] += <int64_t>pairs[2 * i + 1] * this.node.rows[row].need
-        find_spared(weights, this.sizes, this.outliers, &spared)
-        return spared.weight
+        return spared_weight(weights, this.sizes, this.outliers, &price)
 
     inline int is_too_heavy(int64_t total, vector[int]& light) except -1 nogil:
         cdef int budget = this.node.budget
@@ -281,7 +270,7 @@ cdef cppclass Checker(Listing):
         this.others.resize(1)
         this.copy_without(sets, &this.others[0])
         this.node.clock += 1
-        make_plain_row(this.node, &new_row)
+        make_row(this.node, &new_row)
         for each in sets:
             this.noted.push_back(this.node.sets[each].number)
             new_row.terms.get().push_back(Term(this.node.sets[each].number, 1))
@@ -375,8 +364,7 @@ cdef cppclass Checker(Listing):
 
     inline int note(int kind) except -1 nogil:
         if this.wants_steps:
-            this.steps.push_back(kind)
-            this.steps.push_back(this.noted.size())
+            add_pair(this.steps, kind, this.noted.size())
             this.steps.insert(this.steps.end(), this.noted.begin(), this.noted.end())
         this.noted.clear()
         this.n_changes += 1

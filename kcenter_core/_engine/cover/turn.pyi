@@ -17,7 +17,7 @@ class Turn:
     others: list[CaseNode]
     steps: bytes
     def __init__(
-        self, node: CaseNode, is_first: bool = ..., beside: int = ..., seed: int = ..., effort: int = ...
+        self, node: CaseNode, is_first: bool = ..., beside: int = -1, seed: int = 0, effort: int = 0
     ) -> None: ...
 
 class Rules:

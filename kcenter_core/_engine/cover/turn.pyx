@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t
 from libcpp.memory cimport shared_ptr, unique_ptr
 from libcpp.vector cimport vector
 
-from kcenter_core._engine.cover.node cimport StoredCase, StoredSet, make_plain_row, start_case
+from kcenter_core._engine.cover.node cimport StoredCase, StoredSet, make_row, start_case
 from kcenter_core._engine.cover.steps cimport CLOSED, GOES_ON, STUCK, Checker, reject
 from kcenter_core._engine.knowledge.statistics cimport Statistics, Tally
 from kcenter_core._runtime.limits cimport seconds_now
@@ -93,7 +93,7 @@ cdef int store_question(CoverProblem problem, StoredCase* node) except -1 nogil:
     node.prices.assign(node.quotas.size(), 1)
     node.rows.resize(problem.n_samples)
     for row in range(problem.n_samples):
-        make_plain_row(node, &node.rows[row])
+        make_row(node, &node.rows[row])
         node.rows[row].sample, node.rows[row].size = row, node.outliers != 0
         if not sides.needs.empty():
             node.rows[row].need = sides.needs[row]
