@@ -7,7 +7,7 @@ from kcenter_core.setcover.model cimport Case, SetCover
 from kcenter_core.strategy cimport Lists
 
 
-cdef extern from "descent.hpp" namespace "kcenter" nogil:
+cdef extern from "setcover/descent.hpp" namespace "kcenter" nogil:
     enum:
         LANES
         LARGEST_FACTOR  # the relaxation ignores a cut that has a larger one

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "simd.hpp"
-#include "descent.hpp"
+#include "setcover/descent.hpp"
 
 namespace kcenter::sweep {
 

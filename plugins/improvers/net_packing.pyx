@@ -110,7 +110,7 @@ cdef class NetPacking(Improver):
                 has_finer &= not self.is_crowded
                 dimension = self.dimension(lane)
                 self.reduce(lane)
-            promised = self.forcing.size() + self.relax(lane)
+            promised = self.forcing.size() + self.improve_weights(lane)
             goal = lane.least_centers if lane.is_cover else lane.k
             promised, proven = promised / goal, self.weigh(lane) / goal
             hope = HOPE * FADING ** fruitless
@@ -258,7 +258,7 @@ cdef class NetPacking(Improver):
             lane.around(self.used, self.sparse.radius * NEAR ** self.shape.power, NEIGHBOURS, more)
         return take(more, self.is_candidate, self.sparse.candidates)
 
-    cdef double relax(self, Lane lane) except -1 nogil:
+    cdef double improve_weights(self, Lane lane) except -1 nogil:
         """Go on from the last weights; returns their sum."""
         cdef SetCover* cover = &self.cover
         cdef int64_t size
