@@ -46,7 +46,7 @@ cdef inline void drop(Axis* axis, int own, Axis* across) noexcept nogil:
 
 cdef cppclass Reducer:
     SetCover* cover
-    bint has_bits
+    bint has_bits, has_backups
     Axis rows, sets
     vector[int] needs, lone, operands, forced, forcing
     vector[int] live, supersets  # of the row or set at hand
@@ -55,6 +55,7 @@ cdef cppclass Reducer:
     int mark
 
     int run(SetCover* cover) except -1 nogil:
+        cdef const int* needs = cover.needs.data()
         cdef size_t n_steps
         this.cover, this.mark = cover, 0
         this.has_bits = <int64_t>cover.n_sets * cover.n_plain < BITS_PER_PAIR * cover.size()
@@ -63,6 +64,7 @@ cdef cppclass Reducer:
         copy(this.rows.is_fresh, cover.is_fresh_row)
         copy(this.sets.is_fresh, cover.is_fresh_set)
         copy(this.needs, cover.needs)
+        this.has_backups = count(needs, needs + cover.n_plain, 1) < cover.n_plain
         cover.spend(3 * cover.size() + this.rows.bits.size())
         while True:
             n_steps = cover.proposals.size()
@@ -132,8 +134,9 @@ cdef cppclass Reducer:
                 continue
             this.list_live(&this.sets, each, &this.rows)
             lacking, n_operands = 1, this.operands.size()
-            for row in this.live:
-                lacking = max(lacking, this.needs[row])
+            if this.has_backups:
+                for row in this.live:
+                    lacking = max(lacking, this.needs[row])
             if this.live.empty():
                 this.supersets.assign(1, each)
             else:
@@ -194,12 +197,13 @@ cdef cppclass Reducer:
     int intersect_lists(Axis* axis, int own, Axis* across) except -1 nogil:
         cdef Lists[int]* lists = across.lists
         cdef size_t i, n_kept, rarest = 0
-        cdef int member, other
+        cdef int member, other, mark
         for i in range(this.live.size()):
             if lists[0][this.live[i]].size() < lists[0][this.live[rarest]].size():
                 rarest = i
         swap(this.live[0], this.live[rarest])
         this.marks.resize(max(this.cover.n_sets, this.cover.n_plain))
+        cdef int* marks = this.marks.data()
         for other in lists[0][this.live[0]]:
             if axis.has[other] and other != own:
                 this.supersets.push_back(other)
@@ -207,13 +211,13 @@ cdef cppclass Reducer:
             if this.supersets.empty():
                 break
             member, n_kept = draw_next(this.cover, this.live, i), 0
-            this.mark += 1
+            this.mark = mark = this.mark + 1
             this.cover.work += 20 + lists[0][member].size() + this.supersets.size()
             for other in lists[0][member]:
-                this.marks[other] = this.mark
+                marks[other] = mark
             for other in this.supersets:
                 this.supersets[n_kept] = other
-                n_kept += this.marks[other] == this.mark
+                n_kept += marks[other] == mark
             this.supersets.resize(n_kept)
         return 0
 

@@ -40,13 +40,9 @@ cdef extern from * namespace "kcenter" nogil:
 
 
 cdef inline void clear(SetCover* cover) noexcept nogil:
-    """The quotas and their prices stay."""
-    cover.sets_of.clear()
+    """The groups, with their quotas and prices, stay."""
     cover.rows_of.clear()
-    cover.terms_of_cut.clear()
     cover.needs.clear()
-    cover.samples.clear()
-    cover.groups.clear()
     cover.sizes.clear()
     cover.weights.clear()
     cover.amounts.clear()

@@ -61,7 +61,7 @@ cdef cppclass TabuSearch:
     Lists[int] odd_sets, odd_rows
     vector[float] slacks
     vector[float] changes, first_changes  # what toggling a row does to the loss: now, and at first
-    vector[char] has_odd_need, is_in, is_odd_set
+    vector[unsigned char] has_odd_need, is_in, is_odd_set
     vector[int] members, near             # the rows of the sum, and those that share a set with it
     vector[int] free_at, row_seen_in, set_seen_in
     int clock, n_runs
@@ -90,7 +90,7 @@ cdef cppclass TabuSearch:
             this.slacks.push_back(slack)
             this.changes.push_back(odd_amount + slack)
             this.first_changes.push_back(odd_amount + slack)
-            this.has_odd_need.push_back(case.needs[row] % 2)
+            this.has_odd_need.push_back(case.needs[row] & 1)
         transpose(this.odd_sets, case.n_sets, this.odd_rows)
         this.is_in.resize(this.rows.size())
         this.free_at.resize(this.rows.size())
@@ -159,9 +159,10 @@ cdef cppclass TabuSearch:
     int best_step(char is_odd) noexcept nogil:
         """The row to toggle next, or -1."""
         cdef float change, least = INFINITY
+        cdef float[2] handicaps = [EVEN_HANDICAP * (not is_odd), EVEN_HANDICAP * is_odd]
         cdef int row, best = -1
         for row in this.near:
-            change = this.changes[row] + EVEN_HANDICAP * (this.has_odd_need[row] == is_odd)
+            change = this.changes[row] + handicaps[this.has_odd_need[row]]
             if change < least and this.free_at[row] <= this.clock:
                 best, least = row, change
         return best

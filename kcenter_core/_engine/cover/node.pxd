@@ -6,7 +6,7 @@ from libcpp.memory cimport shared_ptr
 from libcpp.vector cimport vector
 
 from kcenter_core.quotas cimport Quotas
-from kcenter_core.setcover.model cimport SetCover, clear, copy, swap, transpose
+from kcenter_core.setcover.model cimport SetCover, copy, swap, transpose
 from kcenter_core.strategy cimport Draws, Term
 
 ctypedef vector[Term] RowTerms
@@ -145,6 +145,7 @@ cdef cppclass Listing(SetCover):
     inline int refresh() except -1 nogil:
         """Returns whether the lists are new."""
         cdef StoredCase* node = this.node
+        cdef vector[int] positions
         if this.is_listed and not this.is_stale:
             return False
         this.commit()
@@ -154,31 +155,39 @@ cdef cppclass Listing(SetCover):
         this.estimate = node.estimate - this.n_taken if node.estimate else 0
         copy(this.quotas, node.quotas)
         copy(this.prices, node.prices)
-        this.list_rows_and_sets()
+        this.list_sets(positions)
+        this.list_rows(positions)
         this.has_row.assign(this.n_rows, True)
         this.has_set.assign(this.n_sets, True)
         this.is_listed, this.is_stale = True, False
         return True
 
-    inline int list_rows_and_sets() except -1 nogil:
-        cdef vector[int] positions  # by number; the last stands for all greater numbers
-        cdef StoredRow* row
-        cdef StoredSet each
+    inline int list_sets(vector[int]& positions) except -1 nogil:
+        """The positions go by number, and the last stands for all greater numbers."""
+        cdef StoredSet* sets = this.node.sets.data()
         cdef int i
-        positions.assign(this.node.sets.back().number + 2 if this.n_sets else 1, -1)
-        clear(this)
-        for each in this.node.sets:
-            positions[each.number] = this.amounts.size()
-            this.amounts.push_back(each.amount)
+        positions.assign(sets[this.n_sets - 1].number + 2 if this.n_sets else 1, -1)
+        this.amounts.resize(this.n_sets)
+        this.groups.resize(this.n_sets * this.has_sides())
+        for i in range(this.n_sets):
+            positions[sets[i].number], this.amounts[i] = i, sets[i].amount
             if this.has_sides():
-                this.groups.push_back(each.group)
+                this.groups[i] = sets[i].group
+        return 0
+
+    inline int list_rows(vector[int]& positions) except -1 nogil:
+        cdef StoredRow* rows = this.node.rows.data()
+        cdef int i
+        this.sets_of.clear()
+        this.terms_of_cut.clear()
+        this.weights.resize(this.n_rows)
+        this.needs.resize(this.n_rows)
+        this.samples.resize(this.n_rows)
+        this.sizes.resize(this.n_rows)
         for i in range(this.n_rows):
-            row = &this.node.rows[i]
-            this.list_terms(row, positions.data(), positions.size() - 1)
-            this.weights.push_back(row.weight)
-            this.needs.push_back(row.need)
-            this.samples.push_back(row.sample)
-            this.sizes.push_back(row.size)
+            this.list_terms(&rows[i], positions.data(), positions.size() - 1)
+            this.weights[i], this.needs[i] = rows[i].weight, rows[i].need
+            this.samples[i], this.sizes[i] = rows[i].sample, rows[i].size
         this.n_plain = this.sets_of.size()
         transpose(this.sets_of, this.n_sets, this.rows_of)
         transpose(this.terms_of_cut, this.n_sets, this.cuts_of)
@@ -186,32 +195,32 @@ cdef cppclass Listing(SetCover):
 
     inline int list_terms(StoredRow* row, const int* positions, int unknown) except -1 nogil:
         """Each term is written, and stays only if its set is left. That spares a branch."""
-        cdef RowTerms* terms = row.terms.get()
-        cdef int start, position, need = row.need, n_kept = 0
+        cdef const Term* terms = row.terms.get().data()
+        cdef Py_ssize_t i, start, n_kept = 0, n_terms = row.terms.get().size()
+        cdef int position, need = row.need
         cdef int* sets
         cdef Term* kept
-        cdef Term term
         if row.is_cut:
             start = this.terms_of_cut.items.size()
-            this.terms_of_cut.items.resize(start + terms.size())
+            this.terms_of_cut.items.resize(start + n_terms)
             kept = this.terms_of_cut.items.data() + start
-            for term in terms[0]:
-                position = positions[min(term.index, unknown)]
-                kept[n_kept] = Term(position, min(term.factor, need))
+            for i in range(n_terms):
+                position = positions[min(terms[i].index, unknown)]
+                kept[n_kept] = Term(position, min(terms[i].factor, need))
                 n_kept += position >= 0
             this.terms_of_cut.items.resize(start + n_kept)
             this.terms_of_cut.close()
         else:
             start = this.sets_of.items.size()
-            this.sets_of.items.resize(start + terms.size())
+            this.sets_of.items.resize(start + n_terms)
             sets = this.sets_of.items.data() + start
-            for term in terms[0]:
-                position = positions[min(term.index, unknown)]
+            for i in range(n_terms):
+                position = positions[min(terms[i].index, unknown)]
                 sets[n_kept] = position
                 n_kept += position >= 0
             this.sets_of.items.resize(start + n_kept)
             this.sets_of.close()
-        this.spend(terms.size() + 3 * n_kept)
+        this.spend(n_terms + 3 * n_kept)
         return 0
 
     inline int mark_fresh(int since) except -1 nogil:
@@ -236,8 +245,9 @@ cdef cppclass Listing(SetCover):
 cdef inline int mend_all(vector[float]& values, int size, float default) except -1 nogil:
     cdef int i
     values.resize(size, default)
+    cdef float* at = values.data()
     for i in range(size):
-        values[i] = mended(values[i])
+        at[i] = at[i] if (at[i] > 0) & (at[i] < 1e6) else 0  # with no branch, it is vectorised
     return 0
 
 

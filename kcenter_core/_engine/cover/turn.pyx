@@ -86,7 +86,11 @@ def first_case(CoverProblem problem):
 cdef int store_question(CoverProblem problem, StoredCase* node) except -1 nogil:
     cdef Sides* sides = &problem.sides
     cdef Py_ssize_t row, words = problem.sample_words
+    cdef vector[int] lengths = vector[int](problem.n_samples)
     cdef int each
+    for each in range(problem.n_candidates):
+        for row in members(problem.signatures + each * words, words):
+            lengths[row] += 1
     start_case(node)
     node.budget, node.outliers, node.pace = problem.k, problem.spare, FIRST_PACE * problem.k
     node.quotas.set(sides.least, sides.most)
@@ -94,6 +98,7 @@ cdef int store_question(CoverProblem problem, StoredCase* node) except -1 nogil:
     node.rows.resize(problem.n_samples)
     for row in range(problem.n_samples):
         make_row(node, &node.rows[row])
+        node.rows[row].terms.get().reserve(lengths[row])
         node.rows[row].sample, node.rows[row].size = row, node.outliers != 0
         if not sides.needs.empty():
             node.rows[row].need = sides.needs[row]
