@@ -16,7 +16,6 @@ from benchmarks.faults import FAULTS, Fault
 from benchmarks.measuring import duration, publish, table
 
 ROOT = Path(__file__).resolve().parents[1]
-USERS_OF_HEADERS = {"bounds/lone_samples.pxd": "bounds/covering.pyx"}
 SECONDS = 600
 
 
@@ -27,7 +26,7 @@ def build(fault: Fault, folder: Path) -> None:
     text = (plugins / fault.file).read_text()
     assert text.count(fault.old) == 1, fault
     (plugins / fault.file).write_text(text.replace(fault.old, fault.new))
-    source = plugins / USERS_OF_HEADERS.get(fault.file, fault.file)
+    source = plugins / fault.file
     (folder / "mutant.pyx").write_text(source.read_text().replace('name = "', 'name = "mutant-'))
     directives = "-Xboundscheck=False,wraparound=False,cdivision=True,cpow=True,auto_pickle=False"
     cython = [sys.executable, "-m", "cython", "-3", "--cplus", directives, "-I.", f"-I{ROOT}"]

@@ -11,7 +11,7 @@ from kcenter_core import ConfigError, hookimpl, solve
 from kcenter_core._config.loading import load_config
 from kcenter_core._config.migration import REMOVED, as_hashed_by_0_2
 from kcenter_core._config.plugins import installed_plugins
-from kcenter_core._config.registry import Registry, installed_registry
+from kcenter_core._config.registry import Registry
 from kcenter_core.strategy import ENGINE_ABI, CoverHeuristic, Tightening
 
 X = np.random.default_rng(0).normal(size=(30, 2))
@@ -129,13 +129,8 @@ RELEASED = [
 
 
 @pytest.fixture
-def registry(monkeypatch):
-    """As if `covering`, which had an option, were removed too."""
-    monkeypatch.setitem(REMOVED, "covering", "bounds")
-    registry = Registry(installed_plugins())
-    for name in REMOVED:
-        registry.strategies.pop(name, None)
-    return registry
+def registry():
+    return Registry(installed_plugins())
 
 
 @pytest.mark.parametrize("stored", RELEASED)
@@ -144,8 +139,8 @@ def test_a_stored_config_keeps_all_that_still_exists(registry, stored):
     expected = load_config("default", registry).to_dict() | {"improvers": [], "provers": []}
     for key, value in (expected | stored).items():
         if key != "options":
-            kept = value if isinstance(value, str) else [n for n in value if n not in REMOVED]
-            assert config[key] == kept
+            today = json.dumps(value).replace("covering", "outlier-count")
+            assert json.dumps(config[key]) == today.replace('"rounding", ', "")
     for name in stored["options"].keys() - REMOVED:
         assert stored["options"][name].items() <= config["options"][name].items()
 
@@ -166,7 +161,6 @@ def test_a_plugin_may_take_the_name_of_a_removed_strategy(registry):
     assert (classes["cover_heuristics"], classes["tightening"]) == ([], [mine])
 
 
-def test_the_default_is_known_in_an_old_journal_whatever_is_removed(registry):
-    for own in registry, installed_registry():
-        default = load_config("default", own)
-        assert json.dumps(RELEASED[1]) in map(json.dumps, as_hashed_by_0_2(default, default))
+def test_the_default_is_known_in_an_old_journal(registry):
+    default = load_config("default", registry)
+    assert json.dumps(RELEASED[1]) in map(json.dumps, as_hashed_by_0_2(default, default))

@@ -26,7 +26,6 @@ def any_config(draw):
     config["options"] = {
         "ball": {"max_balls": draw(small)},
         "sample-based": {"max_samples": draw(small)},
-        "covering": {"after": draw(small) - 1},
         "branch-and-cut": {"after": draw(small) - 1, "walk": draw(st.booleans())},
         "witness": {"budget": draw(small)},
         "sparse-swap": {"after": draw(small) - 1},

@@ -1,4 +1,4 @@
-"""The covering bound and the local search, on instances too large for brute force."""
+"""The relaxation of set cover and the local search, on instances too large for brute force."""
 
 import numpy as np
 import pytest
@@ -6,15 +6,15 @@ import pytest
 from benchmarks.instances import cases, points
 from kcenter_core import solve, verify
 
-AT_ONCE = {"options": {"covering": {"after": 0}}}
+AT_ONCE = {"options": {"branch-and-cut": {"after": 0}}}
 
 
 def cut_offs(result):
-    return next(record.cut_offs for record in result.strategies if record.name == "covering")
+    return next(record.cut_offs for record in result.strategies if record.name == "multipliers")
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_highs_confirms_what_the_covering_bound_proves(seed):
+def test_highs_confirms_what_the_relaxation_proves(seed):
     rng = np.random.default_rng(seed)
     islands = 40 * rng.integers(1 + seed % 4, size=(120, 1))  # independent components
     x = rng.integers(25, size=(120, 2)) + islands
@@ -29,7 +29,7 @@ def test_the_bound_loses_no_optimum_that_the_search_has_to_find(seed):
     """Without the local search, a wrong cut-off or fixing would show as a worse radius."""
     x = np.random.default_rng(seed).random((90, 2))
     result = solve(x, 8, config=AT_ONCE | {"heuristics": []})
-    assert result.radius == solve(x, 8, config={"bounds": []}).radius
+    assert result.radius == solve(x, 8, config={"provers": []}).radius
 
 
 def test_k_in_the_hundreds():

@@ -11,8 +11,8 @@ import kcenter_core
 ROOT = Path(kcenter_core.__file__).parent
 SOURCES = [path for path in ROOT.rglob("*") if path.suffix in (".py", ".pyx", ".pxd")]
 LAYERS = (
-    "_errors _types bits strategy case quotas _runtime views hookspec _tables _problem _proof "
-    "_data _io _plots _engine _config _api testing _cli __main__ __init__"
+    "_errors _types bits strategy case quotas setcover _runtime views hookspec _tables _problem "
+    "_proof _data _io _plots _engine _config _api testing _cli __main__ __init__"
 )
 
 

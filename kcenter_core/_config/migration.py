@@ -11,8 +11,11 @@ from kcenter_core._config.hooks import ON_CASES, hook_of
 from kcenter_core._config.registry import Registry
 from kcenter_core._config.resolved import ResolvedConfig
 
-# The built-ins that no longer exist, each with the list that it was in.
-REMOVED = {"rounding": "cover_heuristics"}
+# The built-ins that no longer exist, each with the list that it was in and what takes its place.
+REMOVED: dict[str, tuple[str, list[str]]] = {
+    "covering": ("bounds", ["outlier-count"]),
+    "rounding": ("cover_heuristics", []),
+}
 _OLDEST_HOOKS = {"reduction", "node_selection", "branching", "bounds", "heuristics", "tightening"}
 _OPTIONS_OF_0_2: dict[str, dict[str, Any]] = {
     "ball": {"max_balls": 50},
@@ -35,14 +38,15 @@ def migrated(config: Mapping[str, Any], registry: Registry) -> tuple[dict[str, A
     current, notices = {**config, "options": dict(config.get("options", {}))}, []
     if "extends" not in config and config.keys() >= _OLDEST_HOOKS:
         current = {"improvers": [], "provers": []} | current  # it was complete without them
-    for name, key in REMOVED.items():
+    for name, (key, successors) in REMOVED.items():
         hook = hook_of(registry.strategies.get(name))  # a user's plugin may have the name
         if hook is None:
             current["options"].pop(name, None)
         listed = current.get(key)
         if isinstance(listed, list | tuple) and name in listed and not (hook and hook.key == key):
-            current[key] = [other for other in listed if other != name]
-            notices.append(f"dropped {name!r}: this strategy no longer exists")
+            current[key] = [new for old in listed for new in (successors if old == name else [old])]
+            instead = "".join(f"; {successor!r} takes its place" for successor in successors)
+            notices.append(f"dropped {name!r}: this strategy no longer exists{instead}")
     return current, notices
 
 
@@ -65,7 +69,8 @@ def as_hashed_by_0_2(config: ResolvedConfig, default: ResolvedConfig) -> Iterato
             config.values[rule] == default.values[rule] for rule in rules
         ):
             del listed[key]
-    restored = {key: [name, *listed[key]] for name, key in REMOVED.items() if key in listed}
+    listed["bounds"] = ["covering" if n == "outlier-count" else n for n in listed["bounds"]]
+    restored = {key: ["rounding", *listed[key]] for key in listed.keys() & {"cover_heuristics"}}
     options = _OPTIONS_OF_0_2 | options
     for form in listed, listed | restored:
         names = (n for own in form.values() for n in ([own] if isinstance(own, str) else own))
