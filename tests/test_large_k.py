@@ -6,7 +6,7 @@ import pytest
 from benchmarks.instances import cases, points
 from kcenter_core import solve, verify
 
-AT_ONCE = {"options": {"branch-and-cut": {"after": 0}}}
+AT_ONCE = {"presolve": [], "options": {"branch-and-cut": {"after": 0}}}
 
 
 def cut_offs(result):

@@ -48,11 +48,12 @@ cdef class ProverQuestion(CoverProblem):
         return sets, copy_of(self.steps.data(), (self.steps.size(),), np.int32)
 
     cdef bint is_begun(self) noexcept nogil:
+        """It calls no Python function, which could raise a Ctrl-C that would be lost here."""
         if self.last_number != self.number and self.last is not None:
             with gil:
                 question = question_of(self)
                 for search in self.last, self.kept:
-                    if search and not search.is_decided() and search.question == question:
+                    if search and not search.tree.whole.is_over and search.question == question:
                         self.last, self.last_number = search, self.number
         return self.last_number == self.number
 

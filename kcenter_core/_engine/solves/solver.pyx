@@ -37,8 +37,10 @@ cdef class Solver:
     def run(self, centers=None, lower_bound=0.0, witnesses=None, weights=None):
         """Solve until the gap is closed or a limit is reached, going on from what is known."""
         self.state.open()
-        with self.state.limits.indispensable():
-            self.prepare(centers, lower_bound, witnesses, weights)
+        # A context manager would run Python code, and so raise a Ctrl-C that is to end in a result.
+        self.state.limits.is_lifted = True
+        self.prepare(centers, lower_bound, witnesses, weights)
+        self.state.limits.is_lifted = False
         try:
             self.search()
         except (Stopped, KeyboardInterrupt) as stop:
