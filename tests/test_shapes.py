@@ -107,7 +107,7 @@ def test_a_completed_cover_has_its_exact_radius(metric, power, fixed, decimals):
     ids=lambda problem: "".join(problem),
 )
 @pytest.mark.sweep
-def test_the_improvers_work_on_an_excerpt_of_rows_on_disk(problem):
+def test_the_improvers_work_on_a_subsample_of_rows_on_disk(problem):
     memory = 35_000_000 if "candidates" in problem else 10_000_000
     result = solve(LazyTable([PLANE]), 150, memory_limit=memory, node_limit=35, **problem)
     assert over_greedy(result) < 0.95
@@ -116,7 +116,7 @@ def test_the_improvers_work_on_an_excerpt_of_rows_on_disk(problem):
     assert verify(PLANE, result, candidates=problem.get("candidates"))
 
 
-def test_an_excerpt_gives_one_result_whatever_the_threads():
+def test_a_subsample_gives_one_result_whatever_the_threads():
     limits = {"memory_limit": 8_000_000, "node_limit": 20}
     one, two = (cover(LazyTable([PLANE]), 0.5, threads=n, **limits) for n in (1, 2))
     assert without_times(one.to_dict()) == without_times(two.to_dict())
@@ -125,7 +125,7 @@ def test_an_excerpt_gives_one_result_whatever_the_threads():
     assert verify(PLANE, one)
 
 
-def test_no_lane_runs_while_rows_join_the_excerpt(monkeypatch):
+def test_no_lane_runs_while_rows_join_the_subsample(monkeypatch):
     is_running, seen, admit = [False], [], HeldRows.admit
 
     class Slow(Improver):
@@ -163,6 +163,6 @@ def test_an_improver_gets_a_subsample_of_rows_on_disk():
     assert [size < len(PLANE) for size in sizes] == [True]
 
 
-def test_candidates_that_no_excerpt_holds_leave_the_time_to_the_rounds():
+def test_candidates_that_no_subsample_holds_leave_the_time_to_the_rounds():
     result = solve(LazyTable([PLANE]), 50, candidates=PLANE + 1, memory_limit=10**6, node_limit=5)
     assert not any(own.calls for own in result.strategies if own.name == "net-packing")

@@ -76,7 +76,7 @@ def rows_of(name: str) -> list[list[str]]:
 def main() -> None:
     rows = [row for name in CASES for row in rows_of(name)]
     header = "set", "rows", "time", "greedy's part", "radius over greedy's", "gap", "private memory"
-    publish("scale.md", "excerpt", table(header, rows))
+    publish("scale.md", "subsample", table(header, rows))
 
 
 if __name__ == "__main__":
