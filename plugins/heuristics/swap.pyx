@@ -1,7 +1,6 @@
-"""Local search for K candidates that cover every sample at the cutoff.
+"""Row-weighting local search for K candidates that cover every sample at the cutoff.
 
-The search is `exchange.hpp`. It starts from the last search's centres and weights, as successive
-subproblems differ little.
+It starts from the last search's centres and weights, as successive subproblems differ little.
 
 After a short try at the root, it goes on between nodes, for a share of the search's work.
 """
@@ -10,6 +9,17 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core.bits cimport Word, count_bits, members, remove
+from kcenter_core.setcover.local_search cimport (
+    LocalSearch,
+    add_center,
+    add_row,
+    complete,
+    draws_from,
+    is_done,
+    set_quotas,
+    start,
+    step,
+)
 from kcenter_core.strategy cimport (
     ABI_VERSION,
     Heuristic,
@@ -19,13 +29,8 @@ from kcenter_core.strategy cimport (
     signature_of,
     spend,
 )
-from plugins.heuristics.exchange cimport Exchange
 
 from kcenter_core import Option
-
-cdef extern from "listed_bits.hpp" namespace "kcenter" nogil:
-    cdef cppclass ListedBits:
-        void reset(const Word* first, int n_lists, int words_of_each) except +
 
 cdef int FADING = 8  # a weight loses one part in so many from one search to the next
 
@@ -43,8 +48,7 @@ cdef class Swap(Heuristic):
 
     cdef int64_t steps, stopped_at, search_number
     cdef double effort, credit, cutoff
-    cdef Exchange[ListedBits] exchange
-    cdef ListedBits balls, signatures
+    cdef LocalSearch local
     cdef vector[Py_ssize_t] centers
     cdef vector[Word] last_signatures, near
     cdef vector[int] weights
@@ -64,10 +68,10 @@ cdef class Swap(Heuristic):
             self.credit += self.effort * promise(search) * (started - self.stopped_at)
             if not is_current:
                 self.resume(search)
-            while search.problem.work - started < self.credit and not self.exchange.is_done():
-                spend(search, self.exchange.step())
+            while search.problem.work - started < self.credit and not is_done(&self.local):
+                spend(search, step(&self.local))
             self.credit -= search.problem.work - started
-            if self.exchange.is_done():
+            if is_done(&self.local):
                 self.remember(search)
                 search.offer(self.centers.data())
         self.stopped_at = search.problem.work
@@ -76,41 +80,36 @@ cdef class Swap(Heuristic):
     cdef int try_briefly(self, Search search) except -1 nogil:
         """Returns whether it found a cover."""
         self.resume(search)
-        while self.exchange.steps < self.steps * search.k and not self.exchange.is_done():
-            spend(search, self.exchange.step())
+        while self.local.steps < self.steps * search.k and not is_done(&self.local):
+            spend(search, step(&self.local))
         self.remember(search)
-        return self.exchange.is_done()
+        return is_done(&self.local)
 
     cdef int resume(self, Search search) except -1 nogil:
         """Put each centre on the candidate that covers most of what it covered last time."""
         cdef Py_ssize_t cluster, sample, last_words = self.last_signatures.size() // search.k
         cdef Py_ssize_t words = min(last_words, search.sample_words)
         cdef const Word* last
-        cdef bint has_needs = False
+        cdef LocalSearch* local = &self.local
         cdef int need
         self.search_number, self.cutoff = search.number, search.cutoff
         self.weights.assign(search.n_samples, 1)
-        for sample in range(min(search.n_samples, <Py_ssize_t>self.exchange.size())):
-            self.weights[sample] = self.exchange.weight(sample)
-        self.balls.reset(search.balls, search.n_samples, search.candidate_words)
-        self.signatures.reset(search.signatures, search.n_candidates, search.sample_words)
-        self.exchange.outliers = search.outliers
+        for sample in range(min(search.n_samples, <Py_ssize_t>local.rows.size())):
+            self.weights[sample] = local.rows[sample].weight - local.rows[sample].weight // FADING
+        local.sets_of.view(search.balls, search.n_samples, search.candidate_words)
+        local.rows_of.view(search.signatures, search.n_candidates, search.sample_words)
+        local.outliers, local.has_needs = search.outliers, False
         for need in search.sides.needs:
-            has_needs |= need > 1
-        self.exchange.take_sides(
-            search.sides.groups, search.sides.least, search.sides.most, has_needs
-        )
-        self.exchange.start(
-            self.balls, self.signatures, search.k, search.problem.random_below(1LL << 62)
-        )
+            local.has_needs |= need > 1
+        set_quotas(local, search.sides.groups, search.sides.least, search.sides.most)
+        start(local, search.k, draws_from(search.problem.random_below(1LL << 62)))
         for sample in range(search.n_samples):
-            need = search.sides.needs[sample] if has_needs else 1
-            self.exchange.add_row(self.weights[sample] - self.weights[sample] // FADING, need)
+            need = search.sides.needs[sample] if local.has_needs else 1
+            add_row(local, self.weights[sample], need)
         for cluster in range(search.k):
             last = self.last_signatures.data() + cluster * last_words
-            self.exchange.add_center(self.most_alike(search, last, words))
-        self.exchange.complete()
-        return 0
+            add_center(local, self.most_alike(search, last, words))
+        return complete(local)
 
     cdef Py_ssize_t most_alike(
         self, Search search, const Word* samples, Py_ssize_t words
@@ -121,7 +120,7 @@ cdef class Swap(Heuristic):
             if sample < search.n_samples:
                 for word in range(search.candidate_words):
                     self.near[word] |= ball_of(search, sample)[word]
-        for candidate in self.exchange.centers:
+        for candidate in self.local.centers:
             if search.problem.has_sides:
                 remove(self.near.data(), candidate)
         for candidate in members(self.near.data(), search.candidate_words):
@@ -136,8 +135,8 @@ cdef class Swap(Heuristic):
     cdef int remember(self, Search search) except -1 nogil:
         cdef Py_ssize_t center = 0
         cdef const Word* signature
-        self.centers.assign(self.exchange.centers.begin(), self.exchange.centers.end())
-        for center in self.exchange.centers:
+        self.centers.assign(self.local.centers.begin(), self.local.centers.end())
+        for center in self.local.centers:
             self.centers.resize(search.k, center)  # the quotas may admit fewer
         self.centers.resize(search.k)
         self.last_signatures.clear()

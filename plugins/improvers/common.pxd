@@ -49,6 +49,5 @@ cdef inline int need_in(SparseSubproblem sparse, size_t sample) noexcept nogil:
     return sparse.sides.needs[sample]
 
 
-cdef inline bint is_lonely(SparseSubproblem sparse, size_t sample) noexcept nogil:
-    """Whether it lists fewer candidates than it needs."""
+cdef inline bint lacks_candidates(SparseSubproblem sparse, size_t sample) noexcept nogil:
     return <int>sparse.balls[sample].size() < need_in(sparse, sample)

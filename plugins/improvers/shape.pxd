@@ -1,4 +1,4 @@
-# What the data is like at the incumbent's radius, by the balls of a few samples.
+# What the data is like at the incumbent's radius, by the balls of a pilot sample.
 
 from libc.math cimport log
 from libc.stdint cimport int64_t
@@ -16,8 +16,8 @@ cdef struct Shape:
 
 
 cdef enum:
-    SCOUTS = 64
-    # The candidates that they count: some for each centre, within these limits.
+    PILOT_SIZE = 64
+    # The candidates that it counts: some for each centre, within these limits.
     DRAWN_PER_CENTER = 16
     FEWEST_DRAWN = 2000
     MOST_DRAWN = 32_000
@@ -31,40 +31,40 @@ cdef enum:
     FEW_SAMPLES_PER_CENTER = 12
 
 
-cdef inline Shape shape_of(Lane lane, SparseSubproblem scouts) except * nogil:
+cdef inline Shape shape_of(Lane lane, SparseSubproblem pilot) except * nogil:
     """It leaves the subproblem empty."""
     cdef double shrinkage = 0.9
-    cdef Row n_scouts = min(lane.n_samples, SCOUTS), i
+    cdef Row n_pilot = min(lane.n_samples, PILOT_SIZE), i
     cdef Row n_drawn = min(lane.n_candidates, FEWEST_DRAWN + DRAWN_PER_CENTER * lane.k, MOST_DRAWN)
     cdef Shape shape
     cdef vector[Row] heavy
     shape.power = 2 if lane.metric.norm == SQUARES else 1
-    for i in range(n_scouts):
-        scouts.samples.push_back((2 * i + 1) * lane.n_samples // (2 * n_scouts))
+    for i in range(n_pilot):
+        pilot.samples.push_back((2 * i + 1) * lane.n_samples // (2 * n_pilot))
     for i in range(n_drawn):
-        scouts.candidates.push_back(i * lane.n_candidates // n_drawn)
+        pilot.candidates.push_back(i * lane.n_candidates // n_drawn)
     cdef int64_t before = lane.spend(0)
-    lane.nominate(scouts.samples, vector[float](n_scouts, 1), lane.cutoff, 1, heavy)
-    shape.work_per_ball = 1 + (lane.spend(0) - before) / (2.0 * n_scouts)  # it scans twice
-    cdef double narrow = count_pairs(lane, scouts, lane.cutoff * shrinkage ** shape.power)
-    cdef double wide = count_pairs(lane, scouts, lane.cutoff)
-    shape.ball_size = 1 + wide * lane.n_candidates / n_drawn / n_scouts
+    lane.nominate(pilot.samples, vector[float](n_pilot, 1), lane.cutoff, 1, heavy)
+    shape.work_per_ball = 1 + (lane.spend(0) - before) / (2.0 * n_pilot)  # it scans twice
+    cdef double narrow = count_pairs(lane, pilot, lane.cutoff * shrinkage ** shape.power)
+    cdef double wide = count_pairs(lane, pilot, lane.cutoff)
+    shape.ball_size = 1 + wide * lane.n_candidates / n_drawn / n_pilot
     shape.dimension = max(log((narrow + 1) / (wide + 1)) / log(shrinkage), 1.0)
     shape.has_small_balls = is_worth_listing_all(lane, shape)
-    scouts.samples.clear()
-    scouts.candidates.clear()
-    scouts.balls.clear()
+    pilot.samples.clear()
+    pilot.candidates.clear()
+    pilot.balls.clear()
     return shape
 
 
-cdef inline double count_pairs(Lane lane, SparseSubproblem scouts, double radius) except -1 nogil:
+cdef inline double count_pairs(Lane lane, SparseSubproblem pilot, double radius) except -1 nogil:
     cdef double count = 0
     cdef size_t i
-    scouts.radius = radius
-    scouts.balls.clear()
-    lane.link(scouts)
-    for i in range(scouts.balls.size()):
-        count += scouts.balls[i].size()
+    pilot.radius = radius
+    pilot.balls.clear()
+    lane.link(pilot)
+    for i in range(pilot.balls.size()):
+        count += pilot.balls[i].size()
     return count
 
 

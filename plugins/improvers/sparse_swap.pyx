@@ -1,17 +1,13 @@
-"""Local search for K centres, at ever smaller radii.
+"""Row-weighting local search for K centres, at ever smaller radii.
 
-A round lists who covers whom at a radius somewhat below the best, and exchanges centres until all
-listed samples are covered (`exchange.hpp`). The stride below the best radius grows with success
-and shrinks with failure. In a cover, the radius is given, and the stride is in centres.
+A round lists who covers whom at a trial radius, and exchanges centres until all listed samples are
+covered. In a cover, the radius is given, and a round tries a number of centres.
 
-Where balls are small, the lists have all pairs, less what dominance removes (`core.hpp`).
-Elsewhere `growth.pxd` gives the first centres and samples, or the samples start as an even net.
-Each cover of them is measured on all the data, and the far samples that it misses join the lists.
-`candidates.pxd` chooses the candidates.
+Where balls are small, the lists have all pairs, less what dominance removes. Elsewhere they have
+some samples and some candidates. Each cover of those samples is measured on all the data, and the
+far samples that it misses join the lists.
 
-Where a few coordinates describe the data, `charted/` searches in those, and needs no lists.
-
-With outliers, a sample of the net stands for those that are nearest to it (`stand_ins.pxd`).
+Where a few coordinates describe the data, `projection/` searches in those, and needs no lists.
 """
 
 from libc.stdint cimport int64_t
@@ -20,49 +16,43 @@ from libcpp.unordered_set cimport unordered_set
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from kcenter_core.strategy cimport (
-    ABI_VERSION,
-    Improver,
-    Lane,
-    Positions,
-    Problem,
-    Row,
-    SparseSubproblem,
+from kcenter_core.setcover.local_search cimport (
+    LocalSearch,
+    add_candidates,
+    add_center,
+    add_row,
+    complete,
+    draws_from,
+    is_done,
+    set_quotas,
+    set_size,
+    start,
+    step,
 )
-from plugins.heuristics.exchange cimport Exchange
-from plugins.improvers.candidates cimport Candidates, choose, enrich, serve_lonely, set_up
+from kcenter_core.strategy cimport ABI_VERSION, Improver, Lane, Problem, Row, SparseSubproblem
+from plugins.improvers.candidates cimport Candidates, choose, enrich, serve_lacking, set_up
 from plugins.improvers.charted.attempts cimport search_chart
-from plugins.improvers.common cimport every_row, is_lonely, need_in, scaled_delay, take
+from plugins.improvers.common cimport every_row, lacks_candidates, need_in, scaled_delay, take
 from plugins.improvers.core cimport Core, keep_core
-from plugins.improvers.growth cimport grow
+from plugins.improvers.greedy_start cimport add_in_batches
+from plugins.improvers.samples cimport Samples, list_missed, list_net, thin_out
+from plugins.improvers.schedule cimport (
+    Schedule,
+    note_failure,
+    note_success,
+    trial_count,
+    trial_radius,
+)
 from plugins.improvers.shape cimport Shape, shape_of
-from plugins.improvers.stand_ins cimport StandIns, count_groups, set_apart
 
 from kcenter_core import Option
 
-# For each centre: the samples of the net; those that a first, and a later, offer adds; the steps.
-cdef double NET = 8, FIRST_MISSED = 4, MISSED = 2, STEPS = 6
-cdef double NET_WORK = 1e8  # a dearer net is not worth its samples
-cdef double NET_PER_OUTLIER = 2, LARGEST_NET_FOR_OUTLIERS = 20_000
-cdef size_t FEW_MISSED = 64
-# Shares of a length; and the most by which each may shrink a ball, as a logarithm.
+# Samples for each centre: of the net, and those that the first and a later offer add.
+cdef int NET = 8, FIRST_MISSED = 4, MISSED = 2
+# Strides as shares of a length; and the most by which each may shrink a ball, as a logarithm.
 cdef double FIRST_STRIDE = 0.07, FIRST_SHRINKAGE = 1, LEAST_STRIDE = 0.003, LEAST_SHRINKAGE = 0.015
-cdef double GROWN_SHRINKAGE = 0.17  # of the first, if the growth has left little to gain
-# The part of the centres that it has left over which lengthens that stride. Balls on the rim grow
-# with this dimension at least, even where those inside hold nearly all the data.
-cdef double USE_OF_SPARE = 0.7, RIM_DIMENSION = 12
-cdef double ENOUGH = 0.5  # of the stride: the last few misses of a round would cost most
-cdef double FINER_IF_WHOLE = 10  # the least stride of a cover, where a round makes no new lists
-cdef double FEW_MISSES = 0.3  # of the centres that a cover has to spare
+cdef double KICK = 8  # least strides
 cdef double RICHER = 1.3, THINNER = 0.6  # the candidates: after a failure, and if memory is short
-# Where lists are dear, a round may take more steps: up to this share of their work.
-cdef double SHARE_OF_STEPS = 0.3, MOST_EFFORT = 20
-# A round that needs only this share of its steps lengthens the stride; one that fails shortens it,
-# and the next gets more steps.
-cdef double EASY = 0.25, LONGER = 1.2, SHORTER = 0.55, MORE_PATIENT = 1.03
-# With so much patience it is stuck, and one round in so many takes so many least strides at once.
-cdef double STUCK = 2, SHAKE = 8
-cdef int ROUNDS_PER_SHAKE = 10
 
 
 cdef class SparseSwap(Improver):
@@ -71,207 +61,201 @@ cdef class SparseSwap(Improver):
     name = "sparse-swap"
     abi = ABI_VERSION
     problems = ("weights", "outliers", "cover", "backups", "quotas")
-    options = (Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),)
+    options = (
+        Option("after", 1_000_000_000, "work that it waits for, at K = 10", minimum=0),
+        Option("steps", 6, "exchanges for each centre, in a round on lists", minimum=1),
+        Option("project", True, "search on a PCA projection where few dimensions suffice"),
+    )
 
-    cdef double after
-    cdef double patience  # grows with each failure
+    cdef double after, steps
+    cdef bint project
     cdef Shape shape
-    cdef bint is_whole, is_crowded, has_grown, has_sides
+    cdef bint lists_all, is_short_of_memory, has_greedy_start, has_sides
     cdef int64_t n_rounds, n_steps, work_of_steps, started_at
+    cdef Schedule schedule
     cdef SparseSubproblem sparse
-    cdef Exchange[vector[Positions]] search
-    cdef vector[Row] centers, forced  # those that the search may move, and the others
-    cdef vector[int] weights          # by row
-    cdef vector[char] is_sample
+    cdef Samples samples
     cdef Candidates candidates
-    cdef StandIns stand_ins
+    cdef LocalSearch search
+    cdef vector[Row] centers, forced  # those that the search may move, and the others
 
-    def __init__(self, after):
-        self.after, self.patience = after, 1
+    def __init__(self, after, steps, project):
+        self.after, self.steps, self.project = after, steps, project
+        self.sparse = SparseSubproblem()
 
     cdef int64_t delay(self, Problem problem) except -1 nogil:
         return scaled_delay(problem, self.after)
 
     cdef int improve(self, Lane lane) except -1 nogil:
-        with gil:
-            self.sparse = SparseSubproblem()
         self.shape = shape_of(lane, self.sparse)
-        self.is_whole, self.has_sides = self.shape.has_small_balls, not lane.sides.most.empty()
-        if self.search_on_chart(lane):
-            return 0
-        self.start(lane)
-        return self.save_centers(lane) if lane.is_cover else self.shrink_radius(lane)
+        self.lists_all, self.has_sides = self.shape.has_small_balls, not lane.sides.most.empty()
+        cdef bint is_plain = not (self.has_sides or lane.outliers or lane.has_weights)
+        if self.project and is_plain and not self.lists_all:
+            if search_chart(lane, self.shape.power):
+                return 0
+        self.begin(lane)
+        self.begin_schedule(lane)
+        return self.lower_count(lane) if lane.is_cover else self.lower_radius(lane)
 
-    cdef int search_on_chart(self, Lane lane) except -1 nogil:
-        """Returns whether that has left nothing to do."""
-        if self.is_whole or self.has_sides or lane.outliers or lane.has_weights:
-            return False
-        return search_chart(lane, self.shape.power)
+    cdef int begin(self, Lane lane) except -1 nogil:
+        cdef vector[Row] missed
+        self.samples.weights.resize(lane.n_samples, 1)
+        self.samples.is_listed.resize(lane.n_samples)
+        self.search.sets_of.view(self.sparse.balls)
+        self.search.rows_of.view(self.sparse.signatures)
+        self.search.outliers, self.search.has_needs = lane.outliers, lane.backups > 0
+        self.search.is_local = True
+        set_up(&self.candidates, self.shape, lane.k)
+        if not (self.lists_all or lane.outliers or self.has_sides):
+            add_in_batches(lane, self.sparse, &self.candidates, self.centers, missed)
+            take(missed, self.samples.is_listed, self.sparse.samples)
+        self.has_greedy_start = not (self.centers.empty() or lane.is_cover)
+        if not self.has_greedy_start:
+            self.centers = lane.centers
+            self.centers.resize(max(self.centers.size(), <size_t>1))  # the fixed ones may be all
+        if not self.lists_all:
+            self.list_net(lane)
+        self.started_at = lane.spend(0)
+        return 0
 
-    cdef int shrink_radius(self, Lane lane) except -1 nogil:
-        cdef double dimension = self.shape.dimension, power = self.shape.power, best, steps, spare
-        cdef double stride = min(FIRST_STRIDE, FIRST_SHRINKAGE / dimension) * power
-        cdef double least = min(LEAST_STRIDE, LEAST_SHRINKAGE / dimension) * power
-        if self.has_grown:
-            stride = min(stride / 2, GROWN_SHRINKAGE / dimension * power)
+    cdef int list_net(self, Lane lane) except -1 nogil:
+        """The samples that the greedy start has missed are better than a fine net."""
+        cdef int finest = 1 if self.has_greedy_start else NET
+        self.lists_all, self.search.is_cautious = False, True
+        return list_net(&self.samples, lane, self.sparse, finest, self.shape.work_per_ball)
+
+    cdef void begin_schedule(self, Lane lane) noexcept nogil:
+        """A greedy start leaves little to gain, unless it has centres to spare. Balls on the rim
+        grow with a high dimension, even where those inside hold nearly all the data."""
+        cdef double shrinkage = 0.17, use_of_spare = 0.7, rim_dimension = 12, spare
+        cdef double dimension = self.shape.dimension, power = self.shape.power
+        cdef Schedule* own = &self.schedule
+        own.patience = 1
+        if lane.is_cover:
+            own.stride = FIRST_STRIDE * min(dimension / 2, 2.0)
+            own.least = LEAST_STRIDE / (10 if self.lists_all else 1)  # as no round needs new lists
+            return
+        own.stride = min(FIRST_STRIDE, FIRST_SHRINKAGE / dimension) * power
+        own.least = min(LEAST_STRIDE, LEAST_SHRINKAGE / dimension) * power
+        own.kick = KICK * own.least
+        if self.has_greedy_start:
             spare = 1 - <double>self.centers.size() / lane.k
-            stride += USE_OF_SPARE * spare / max(dimension, RIM_DIMENSION) * power
+            own.stride = min(own.stride / 2, shrinkage / dimension * power)
+            own.stride += use_of_spare * spare / max(dimension, rim_dimension) * power
+
+    cdef int lower_radius(self, Lane lane) except -1 nogil:
+        """Half of the stride is enough, because the last few misses of a round would cost most."""
+        cdef double best, steps
         while lane.lower_bound <= lane.cutoff:
-            best, stride = lane.cutoff, max(stride, least)
-            if best > 0:
-                stride = min(stride, (1 - lane.lower_bound / best) / 2)
-            self.make_lists(lane, best * (1 - stride))
+            best = lane.cutoff
+            self.make_lists(lane, trial_radius(&self.schedule, lane, best))
             self.place_centers(lane, lane.k)
             steps = self.steps_of_round(lane)
-            if self.cover(lane, steps, best * (1 - ENOUGH * stride)):
-                stride *= LONGER if self.search.steps < EASY * steps else 1
-            elif not self.is_crowded or self.search.steps > steps / 2:  # not for want of memory
-                stride *= SHORTER
-                self.try_harder()
-                if self.patience > STUCK and not lane.random_below(ROUNDS_PER_SHAKE):
-                    stride = SHAKE * least
+            if self.cover(lane, steps, best * (1 - self.schedule.stride / 2)):
+                note_success(&self.schedule, self.search.steps / steps)
+            elif not self.is_short_of_memory or self.search.steps > steps / 2:
+                self.try_harder(lane)
             self.read_centers()
         return 0
 
-    cdef int save_centers(self, Lane lane) except -1 nogil:
-        cdef double stride = FIRST_STRIDE * min(self.shape.dimension / 2, 2.0), steps
+    cdef int lower_count(self, Lane lane) except -1 nogil:
         cdef bint was_easy = False
-        cdef Py_ssize_t count
+        cdef double steps
         while lane.lower_bound <= lane.cutoff:
             self.sort_by_loss()
-            if was_easy or (self.is_whole and self.n_rounds):
+            if was_easy or (self.lists_all and self.n_rounds):
                 self.keep_weights()
             else:
                 self.make_lists(lane, lane.cutoff)
-            count = lane.k - <Py_ssize_t>(stride * (lane.k - <Py_ssize_t>self.forced.size()))
-            self.place_centers(lane, min(max(count, (lane.k + lane.least_centers) // 2), lane.k))
-            steps = self.steps_of_round(lane)
+            self.place_centers(lane, trial_count(&self.schedule, lane, lane.k, self.forced.size()))
+            steps, was_easy = self.steps_of_round(lane), False
             if self.cover(lane, steps, lane.cutoff):
-                was_easy = self.search.steps < EASY * steps
-                stride *= LONGER if was_easy else 1
+                was_easy = note_success(&self.schedule, self.search.steps / steps)
             else:
-                was_easy, stride = False, SHORTER * stride
-                stride = max(stride, LEAST_STRIDE / (FINER_IF_WHOLE if self.is_whole else 1))
-                self.try_harder()
+                self.try_harder(lane)
             self.read_centers()
         return 0
 
-    cdef void try_harder(self) noexcept nogil:
-        self.patience *= MORE_PATIENT
-        enrich(&self.candidates, 1 if self.is_crowded else RICHER)
+    cdef int try_harder(self, Lane lane) except -1 nogil:
+        enrich(&self.candidates, 1 if self.is_short_of_memory else RICHER)
+        return note_failure(&self.schedule, lane)
 
     cdef int sort_by_loss(self) except -1 nogil:
         """The cheapest last, by the last search's weights, if there was one."""
         cdef vector[pair[int64_t, Row]] ranked
         cdef size_t i
         for i in range(self.search.centers.size()):
-            ranked.push_back(pair[int64_t, Row](-self.search.loss(i), self.centers[i]))
+            ranked.push_back(pair[int64_t, Row](-self.search.losses[i], self.centers[i]))
         sort(ranked.begin(), ranked.end())
         for i in range(ranked.size()):
             self.centers[i] = ranked[i].second
         return 0
 
     cdef double steps_of_round(self, Lane lane) except -1 nogil:
-        cdef double steps = self.search.centers.size() * STEPS, effort = 1
+        """Where lists are expensive, a round may take more steps: up to a share of their work."""
+        cdef double share = 0.3, most = 20, factor = 1, steps = self.search.k * self.steps
         cdef double others = lane.spend(0) - self.started_at - self.work_of_steps
         self.n_rounds += 1
         if self.n_steps:
-            effort = SHARE_OF_STEPS * others / self.n_rounds * self.n_steps / self.work_of_steps
-            effort = min(max(effort / (steps + 1), 1.0), MOST_EFFORT)
-        return steps * self.patience * effort
-
-    cdef int start(self, Lane lane) except -1 nogil:
-        cdef vector[Row] missed
-        self.weights.resize(lane.n_samples, 1)
-        self.is_sample.resize(lane.n_samples)
-        self.search.outliers, self.search.is_local = lane.outliers, True
-        self.search.is_cautious = not self.is_whole
-        set_up(&self.candidates, self.shape, lane.k)
-        if not (self.is_whole or lane.outliers or self.has_sides):
-            grow(lane, self.sparse, &self.candidates, self.centers, missed)
-            take(missed, self.is_sample, self.sparse.samples)
-        self.has_grown = not (self.centers.empty() or lane.is_cover)
-        if not self.has_grown:
-            self.centers = lane.centers
-            self.centers.resize(max(self.centers.size(), <size_t>1))  # the fixed ones may be all
-        if not self.is_whole:
-            self.take_net(lane)
-        self.started_at = lane.spend(0)
-        return 0
-
-    cdef int take_net(self, Lane lane) except -1 nogil:
-        """The samples that the growth has missed are better than a fine net."""
-        cdef double more = min(NET_PER_OUTLIER * lane.outliers, LARGEST_NET_FOR_OUTLIERS)
-        cdef double per_center = 1, finest = 1 if self.has_grown else NET
-        cdef double next_work = self.shape.work_per_ball * lane.k
-        cdef int64_t before, start = lane.spend(0)
-        cdef vector[Row] rows
-        lane.net(per_center + more / max(lane.k, 1), rows)
-        while per_center < finest and lane.spend(0) - start + next_work < NET_WORK:
-            per_center, before = 2 * per_center, lane.spend(0)
-            lane.net(per_center + more / max(lane.k, 1), rows)
-            next_work = lane.spend(0) - before
-        if lane.outliers:
-            count_groups(&self.stand_ins, lane, rows)
-        return take(rows, self.is_sample, self.sparse.samples)
+            factor = share * others / self.n_rounds * self.n_steps / self.work_of_steps
+            factor = min(max(factor / (steps + 1), 1.0), most)
+        return steps * self.schedule.patience * factor
 
     cdef int keep_weights(self) except -1 nogil:
         """They fade where the candidates change."""
         cdef size_t i
         cdef int weight
-        for i in range(self.search.size()):
-            weight = self.search.weight(i)
-            self.weights[self.sparse.samples[i]] = weight - weight // 2 * (not self.is_whole)
+        for i in range(self.search.rows.size()):
+            weight = self.search.rows[i].weight
+            weight -= 0 if self.lists_all else weight // 2
+            self.samples.weights[self.sparse.samples[i]] = weight
         return 0
 
     cdef int make_lists(self, Lane lane, double radius) except -1 nogil:
-        cdef Row row
         self.keep_weights()
         self.centers.insert(self.centers.begin(), self.forced.begin(), self.forced.end())
         self.forced.clear()
         self.sparse.radius = radius
-        if self.is_whole:
-            every_row(lane.n_samples, self.sparse.samples)
-            every_row(lane.n_candidates, self.sparse.candidates)
-        else:
-            self.choose_lists(lane)
-        self.sparse.balls.clear()
-        self.is_crowded = not lane.link(self.sparse)
-        if self.is_whole and self.is_crowded:
-            self.is_whole, self.search.is_cautious = False, True
-            self.sparse.samples.clear()
-            self.start_search(lane, 0)
-            self.take_net(lane)
-            return self.make_lists(lane, radius)
-        if self.is_whole:
+        if not self.lists_all:
+            return self.list_some(lane)
+        every_row(lane.n_samples, self.sparse.samples)
+        every_row(lane.n_candidates, self.sparse.candidates)
+        if self.link_anew(lane):
             return 0 if lane.outliers or self.has_sides else self.reduce(lane)
-        self.is_sample.assign(lane.n_samples, False)
-        for row in self.sparse.samples:
-            self.is_sample[row] = True
-        return lane.spend((lane.n_samples + lane.n_candidates) // 16) < 0
+        self.sparse.samples.clear()
+        self.start_search(lane, 0)
+        self.list_net(lane)
+        return self.list_some(lane)
 
-    cdef int choose_lists(self, Lane lane) except -1 nogil:
-        """The samples that one centre covers at most are the voters."""
-        cdef vector[Row] kept, voters, missed
-        cdef vector[float] votes
-        cdef bint keeps_all = not self.is_crowded or enrich(&self.candidates, THINNER)
+    cdef int link_anew(self, Lane lane) except -1 nogil:
+        self.sparse.balls.clear()
+        self.is_short_of_memory = not lane.link(self.sparse)
+        return not self.is_short_of_memory
+
+    cdef int list_some(self, Lane lane) except -1 nogil:
+        """The candidates are priced by the hard samples, which at most one centre covers."""
+        cdef bint keeps_all = not self.is_short_of_memory or enrich(&self.candidates, THINNER)
+        cdef vector[Row] hard, missed
+        cdef vector[float] weights
         cdef int n_covers
         cdef size_t i
         cdef Row row
-        if not (self.n_rounds or self.has_grown or lane.outliers):
+        if not (self.n_rounds or self.has_greedy_start or lane.outliers):
             lane.offer(self.centers, self.sparse.radius, missed)
-            lane.more_missed(<Py_ssize_t>(FIRST_MISSED * lane.k), missed)
-            take(missed, self.is_sample, self.sparse.samples)
+            list_missed(&self.samples, lane, self.sparse, missed, FIRST_MISSED)
         for i in range(self.sparse.samples.size()):
-            row = self.sparse.samples[i]
-            n_covers = self.search.n_covers(i) if i < self.search.size() else 1
+            n_covers = self.search.covers[i].count if i < self.search.rows.size() else 1
             if n_covers <= 1:
-                voters.push_back(row)
-                votes.push_back(self.weights[row] * (2 - n_covers))
-            if keeps_all or lane.random_below(self.weights[row] + 2):
-                kept.push_back(row)
-        self.sparse.samples = kept
-        return choose(&self.candidates, lane, self.sparse, self.centers, voters, votes)
+                hard.push_back(self.sparse.samples[i])
+                weights.push_back(self.samples.weights[hard.back()] * (2 - n_covers))
+        if not keeps_all:
+            thin_out(&self.samples, lane, self.sparse)
+        choose(&self.candidates, lane, self.sparse, self.centers, hard, weights)
+        self.link_anew(lane)
+        self.samples.is_listed.assign(lane.n_samples, False)
+        for row in self.sparse.samples:
+            self.samples.is_listed[row] = True
+        return lane.spend((lane.n_samples + lane.n_candidates) // 16) < 0
 
     cdef int reduce(self, Lane lane) except -1 nogil:
         """All candidates are listed, so their positions are their rows."""
@@ -305,24 +289,18 @@ cdef class SparseSwap(Improver):
                 n_spare -= 1
         self.start_search(lane, count if self.has_sides else <Py_ssize_t>placed.size())
         for i in range(placed.size()):
-            self.search.add_center(placed[i])
-        self.search.complete()
+            add_center(&self.search, placed[i])
+        complete(&self.search)
         return lane.spend(1000 + 30 * self.sparse.candidates.size()) < 0
 
     cdef int start_search(self, Lane lane, int k) except -1 nogil:
-        self.search.take_sides(
-            self.sparse.sides.groups, lane.sides.least, lane.sides.most, lane.backups
-        )
-        self.search.start(
-            self.sparse.balls, self.sparse.signatures, k, lane.random_below(1LL << 62)
-        )
-        return 0
+        set_quotas(&self.search, self.sparse.sides.groups, lane.sides.least, lane.sides.most)
+        return start(&self.search, k, draws_from(lane.random_below(1LL << 62)))
 
     cdef int cover(self, Lane lane, double steps, double enough) except -1 nogil:
         """Returns whether it found centres within `enough` of all the data."""
         cdef vector[Row] missed, centers
-        cdef size_t n_listed
-        while self.take_in(lane) and self.exchange(lane, steps):
+        while self.add_rows(lane) and self.exchange(lane, steps):
             self.read_centers()
             centers = self.forced
             centers.insert(centers.end(), self.centers.begin(), self.centers.end())
@@ -331,53 +309,34 @@ cdef class SparseSwap(Improver):
                 return False
             if lane.offer(centers, self.sparse.radius, missed) <= enough:
                 return True
-            if self.is_whole:
+            if self.lists_all:
                 return False
-            if self.patch(lane, centers, missed, enough):
+            if not self.has_sides and cover_by_spare_centers(lane, centers, missed, enough):
                 return True
-            n_listed = self.sparse.samples.size()
-            if not self.stand_ins.sizes.empty():
-                set_apart(&self.stand_ins, missed, self.is_sample, lane.k + FEW_MISSED)
-            elif not lane.outliers:
-                lane.more_missed(<Py_ssize_t>(MISSED * lane.k), missed)
-            take(missed, self.is_sample, self.sparse.samples)
-            if self.sparse.samples.size() == n_listed:
-                return False  # only stand-ins are off
+            if not list_missed(&self.samples, lane, self.sparse, missed, MISSED):
+                return False  # only the sizes of representatives are off
             if not lane.link(self.sparse):
-                self.is_crowded = True
+                self.is_short_of_memory = True
                 return False
         return False
 
-    cdef int patch(
-        self, Lane lane, vector[Row] centers, vector[Row] missed, double enough
-    ) except -1 nogil:
-        """Give the last few misses spare centres of their own, which cannot cause new ones."""
-        cdef Py_ssize_t room = lane.k - <Py_ssize_t>centers.size()
-        if lane.outliers or self.has_sides or not lane.samples_are_candidates:
-            return False
-        if missed.size() > FEW_MISSES * room:
-            return False
-        while <Py_ssize_t>(centers.size() + missed.size()) <= lane.k and not missed.empty():
-            centers.insert(centers.end(), missed.begin(), missed.end())
-            if lane.offer(centers, enough, missed) <= enough:
-                return True
-        return False
-
-    cdef int take_in(self, Lane lane) except -1 nogil:
+    cdef int add_rows(self, Lane lane) except -1 nogil:
         """Tell the search of the new samples. Returns whether enough of all have a candidate."""
         cdef vector[Row] hopeless, unused
         cdef size_t i
-        if not self.is_whole:
-            serve_lonely(&self.candidates, lane, self.sparse, self.search.size())
-            self.search.add_sets()
-        for i in range(self.search.size(), self.sparse.samples.size()):
-            self.search.add_row(self.weights[self.sparse.samples[i]], need_in(self.sparse, i))
-            lane.spend(20 + 2 * self.sparse.balls[i].size())
+        cdef Row row
+        if not self.lists_all:
+            serve_lacking(&self.candidates, lane, self.sparse, self.search.rows.size())
+            add_candidates(&self.search)
         for i in range(self.sparse.samples.size()):
-            if is_lonely(self.sparse, i):
-                hopeless.push_back(self.sparse.samples[i])
-            if not self.stand_ins.sizes.empty():
-                self.search.set_size(i, self.stand_ins.sizes[self.sparse.samples[i]])
+            row = self.sparse.samples[i]
+            if i == self.search.rows.size():
+                add_row(&self.search, self.samples.weights[row], need_in(self.sparse, i))
+                lane.spend(20 + 2 * self.sparse.balls[i].size())
+            if not self.samples.sizes.empty():
+                set_size(&self.search, i, self.samples.sizes[row])
+            if lacks_candidates(self.sparse, i):
+                hopeless.push_back(row)
         if <Py_ssize_t>hopeless.size() <= lane.outliers:
             return True
         if lane.backups:  # they refute the radius, which no net would show
@@ -387,10 +346,10 @@ cdef class SparseSwap(Improver):
 
     cdef int exchange(self, Lane lane, double steps) except -1 nogil:
         cdef int64_t work
-        while not self.search.is_done():
-            if self.search.steps > steps or self.search.centers.empty():
+        while not is_done(&self.search):
+            if self.search.steps > steps or not self.search.k:
                 return False
-            work = self.search.step()
+            work = step(&self.search)
             self.n_steps += 1
             self.work_of_steps += work
             lane.spend(work)
@@ -402,3 +361,17 @@ cdef class SparseSwap(Improver):
         for position in self.search.centers:
             self.centers.push_back(self.sparse.candidates[position])
         return 0
+
+
+cdef int cover_by_spare_centers(
+    Lane lane, vector[Row] centers, vector[Row] missed, double enough
+) except -1 nogil:
+    """Give the last few misses centres of their own, which cannot cause new misses."""
+    cdef double few = 0.3 * (lane.k - <Py_ssize_t>centers.size())
+    if lane.outliers or not lane.samples_are_candidates or missed.size() > few:
+        return False
+    while <Py_ssize_t>(centers.size() + missed.size()) <= lane.k and not missed.empty():
+        centers.insert(centers.end(), missed.begin(), missed.end())
+        if lane.offer(centers, enough, missed) <= enough:
+            return True
+    return False

@@ -4,7 +4,7 @@
 
 #include <tuple>
 
-#include "../../heuristics/ledger.hpp"
+#include "ledger.hpp"
 #include "boxes.hpp"
 
 namespace kcenter {

@@ -8,7 +8,7 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport Lane, Row, SparseSubproblem
-from plugins.improvers.candidates cimport Candidates, clear, nominate, serve_lonely
+from plugins.improvers.candidates cimport Candidates, clear, price, serve_lacking
 from plugins.improvers.common cimport take
 from plugins.improvers.shape cimport Shape
 
@@ -17,10 +17,10 @@ cdef enum:
     LAST_BATCH = 32   # a batch takes half of the centres that are left, down to this part of K
     SMALL_BATCH = 64  # after one of this part of K, the search gains more than another would
     MOST_HALVINGS = 2  # of a first step that is too long
-    CHEAP_VOTE = 100_000_000  # only such a one is held again
+    CHEAP_PRICING = 100_000_000  # only so little work is repeated for each batch
 
 
-cdef inline int grow(
+cdef inline int add_in_batches(
     Lane lane, SparseSubproblem sparse, Candidates* candidates, vector[Row]& centers,
     vector[Row]& missed,
 ) except -1 nogil:
@@ -36,7 +36,7 @@ cdef inline int grow(
     while room > 0:
         sparse.balls.clear()
         lane.link(sparse)
-        serve_lonely(candidates, lane, sparse, 0)
+        serve_lacking(candidates, lane, sparse, 0)
         count = room if lane.is_cover or LAST_BATCH * room <= lane.k else room // 2 + 1
         count = cover_in_order(lane, sparse, count, centers)
         room -= count
@@ -50,31 +50,31 @@ cdef inline int grow(
             sparse.samples = far
         missed.insert(missed.end(), sparse.samples.begin(), sparse.samples.end())
         list_candidates(
-            lane, sparse, candidates, candidates.work_per_voter * far.size() < CHEAP_VOTE
+            lane, sparse, candidates, candidates.work_per_sample * far.size() < CHEAP_PRICING
         )
     sparse.samples.clear()
     return 0
 
 
 cdef inline int list_candidates(
-    Lane lane, SparseSubproblem sparse, Candidates* candidates, bint votes_anew
+    Lane lane, SparseSubproblem sparse, Candidates* candidates, bint prices_anew
 ) except -1 nogil:
-    cdef vector[Row] voters = sparse.samples
-    cdef vector[float] votes = vector[float](voters.size(), 1)
-    if votes_anew:
-        nominate(candidates, lane, sparse.radius, voters, votes)
+    cdef vector[Row] samples = sparse.samples
+    cdef vector[float] weights = vector[float](samples.size(), 1)
+    if prices_anew:
+        price(candidates, lane, sparse.radius, samples, weights)
     clear(candidates, lane, sparse)
-    take(candidates.nominees, candidates.is_listed, sparse.candidates)
+    take(candidates.priced, candidates.is_listed, sparse.candidates)
     if lane.samples_are_candidates:
         take(sparse.samples, candidates.is_listed, sparse.candidates)
     return 0
 
 
 cdef inline int choose_radius(Lane lane, SparseSubproblem sparse, Shape shape) except -1 nogil:
-    """The least at which greedy's samples take only a share of K. Returns whether there is one.
+    """The least at which the coarsest net takes only a share of K. Returns whether there is one.
 
-    With many dimensions they are a smaller part of the rim, so the share is smaller too. Even a
-    growth that runs out of centres is a better start than greedy's, so the first step is bolder.
+    With many dimensions the net is a smaller part of the rim, so the share is too. Even a
+    start that runs out of centres is better than farthest-first, so the first step is bolder.
     """
     cdef double usual_share = 0.35, many_dimensions = 80, longest_step = 0.03, shrinkage = 0.25
     cdef double share = usual_share / (1 + shape.dimension / many_dimensions), fitting = 0
