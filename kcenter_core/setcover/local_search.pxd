@@ -11,6 +11,7 @@
 from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
+from kcenter_core.quotas cimport Quotas
 from kcenter_core.setcover.local_search_counts cimport CoverCounts
 from kcenter_core.strategy cimport Draws, Lists, Span
 
@@ -28,13 +29,10 @@ cdef extern from "setcover/local_search.hpp" namespace "kcenter" nogil:
         Span[int] operator[](int) except +
 
 
-cdef extern from "quotas.hpp" nogil:
-    cdef cppclass ExchangeQuotas "kcenter::Quotas":
-        void set(const vector[int]& least, const vector[int]& most) except +
+cdef extern from * nogil:
+    cdef cppclass ExchangeQuotas "kcenter::Quotas"(Quotas):
         int size()
-        bint admits(int group, int budget)
         bint admits_exchange(int group, int leaving, int budget)
-        void take(int group)
         void give_back(int group)
 
 

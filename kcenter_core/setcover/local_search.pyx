@@ -57,7 +57,8 @@ cdef int start(LocalSearch* search, int k, Draws draws) except -1 nogil:
     search.tabu_steps = TABU_STEPS + search.is_local
     if search.groups != NULL:
         k = count_admitted(search)
-    reset_counts(search, k, 0)
+    search.rows.clear()
+    reset_counts(search, k)
     search.centers.clear()
     search.owners.clear()
     search.cheapest_in.assign(search.quotas.size(), 0)

@@ -32,12 +32,11 @@ cdef cppclass CoverCounts:
     int64_t missing         # the sum of their sizes
 
 
-cdef inline int reset_counts(CoverCounts* counts, int k, size_t n_rows) except -1 nogil:
-    """The rows have no weight yet, and do not count as uncovered."""
+cdef inline int reset_counts(CoverCounts* counts, int k) except -1 nogil:
+    """The rows stay, but none is booked to an account or counts as uncovered yet."""
     counts.k, counts.n_uncovered, counts.missing = k, 0, 0
-    counts.rows.assign(n_rows, RowWeight(k + 1, 0))
-    counts.covers.assign(n_rows, RowCover(0, 0, 0, 1))
-    counts.uncovered.resize(n_rows)
+    counts.covers.assign(counts.rows.size(), RowCover(0, 0, 0, 1))
+    counts.uncovered.resize(counts.rows.size())
     counts.losses.assign(k + 2, 0)
     return 0
 

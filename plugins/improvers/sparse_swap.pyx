@@ -31,7 +31,6 @@ from kcenter_core.setcover.local_search cimport (
 )
 from kcenter_core.strategy cimport ABI_VERSION, Improver, Lane, Problem, Row, SparseSubproblem
 from plugins.improvers.candidates cimport Candidates, choose, enrich, serve_lacking, set_up
-from plugins.improvers.charted.attempts cimport search_chart
 from plugins.improvers.common cimport every_row, lacks_candidates, need_in, scaled_delay, take
 from plugins.improvers.core cimport Core, keep_core
 from plugins.improvers.greedy_start cimport add_in_batches
@@ -46,6 +45,7 @@ from plugins.improvers.schedule cimport (
 from plugins.improvers.shape cimport Shape, shape_of
 
 from kcenter_core import Option
+from kcenter_plugins.improvers.projection.rounds import ProjectionSearch
 
 # Samples for each centre: of the net, and those that the first and a later offer add.
 cdef int NET = 8, FIRST_MISSED = 4, MISSED = 2
@@ -91,8 +91,9 @@ cdef class SparseSwap(Improver):
         self.lists_all, self.has_sides = self.shape.has_small_balls, not lane.sides.most.empty()
         cdef bint is_plain = not (self.has_sides or lane.outliers or lane.has_weights)
         if self.project and is_plain and not self.lists_all:
-            if search_chart(lane, self.shape.power):
-                return 0
+            with gil:
+                if ProjectionSearch().run(lane, self.shape.power):
+                    return 0
         self.begin(lane)
         self.begin_schedule(lane)
         return self.lower_count(lane) if lane.is_cover else self.lower_radius(lane)
@@ -114,11 +115,11 @@ cdef class SparseSwap(Improver):
             self.centers = lane.centers
             self.centers.resize(max(self.centers.size(), <size_t>1))  # the fixed ones may be all
         if not self.lists_all:
-            self.list_net(lane)
+            self.begin_net(lane)
         self.started_at = lane.spend(0)
         return 0
 
-    cdef int list_net(self, Lane lane) except -1 nogil:
+    cdef int begin_net(self, Lane lane) except -1 nogil:
         """The samples that the greedy start has missed are better than a fine net."""
         cdef int finest = 1 if self.has_greedy_start else NET
         self.lists_all, self.search.is_cautious = False, True
@@ -224,7 +225,7 @@ cdef class SparseSwap(Improver):
             return 0 if lane.outliers or self.has_sides else self.reduce(lane)
         self.sparse.samples.clear()
         self.start_search(lane, 0)
-        self.list_net(lane)
+        self.begin_net(lane)
         return self.list_some(lane)
 
     cdef int link_anew(self, Lane lane) except -1 nogil:

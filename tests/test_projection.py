@@ -1,8 +1,9 @@
-"""The local search on a chart. Limits are in turns, so results repeat."""
+"""The local search on a PCA projection. Limits are in turns, so results repeat."""
 
 import numpy as np
 import pytest
-from scipy.spatial.distance import cdist
+from kcenter_plugins.improvers.projection.pca import fit
+from scipy.spatial.distance import cdist, pdist
 
 from kcenter_core import cover, solve, verify
 from tests.oracle import without_times
@@ -51,7 +52,7 @@ def test_the_form_of_the_square_matters_little(x, arguments):
     [np.vstack([SQUARE, [[1e9, 0]]]), np.c_[SQUARE, 0.03 * (np.arange(12_000) % 600 == 1)] @ TURN],
     ids=["beyond float32", "off the plane"],
 )
-def test_rows_that_no_chart_holds_leave_the_search_to_the_lists(x):
+def test_rows_that_no_projection_holds_leave_the_search_to_the_lists(x):
     result = searched(x)
     assert result.radius < 0.85 * result.history[0].radius
 
@@ -73,6 +74,32 @@ def test_an_evenly_filled_cube_gains_within_a_few_turns(dimension, features, noi
     result = solve(x, 400, metric=metric, node_limit=22, **SEARCH)
     assert result.radius < most * result.history[0].radius
     assert verify(x, result)
+
+
+def test_the_axes_keep_the_distances_of_a_turned_plane():
+    x = SQUARE[:300] @ TURN[:2]
+    basis = np.array(fit(x, 0.1, is_euclidean=True).basis)
+    assert len(basis) == 2
+    assert pdist(x @ basis.T) == pytest.approx(pdist(x))
+
+
+@pytest.mark.parametrize(
+    ("features", "radius", "is_euclidean"), [(30, 1, True), (11, 1, False), (2, 0, True)]
+)
+def test_no_axes_are_found_for_many_dimensions_or_no_radius(features, radius, is_euclidean):
+    x = np.random.default_rng(0).random((300, features))
+    assert fit(x, radius, is_euclidean) is None
+
+
+def test_short_memory_leaves_candidates_where_samples_are_sparse():
+    town = 0.5 + np.random.default_rng(1).normal(0, 0.01, (200_000, 2))
+    assert searched(np.vstack([town, SQUARE]), memory_limit=1 << 20).radius < 0.085
+
+
+def test_the_lists_search_alone_if_the_projection_is_switched_off():
+    config = SEARCH["config"] | {"options": {"sparse-swap": {"after": 0, "project": False}}}
+    result = solve(SQUARE, K, node_limit=24, config=config)
+    assert searched(SQUARE).radius != result.radius < 0.85 * result.history[0].radius
 
 
 def test_a_town_does_not_crowd_out_the_hamlets_around_it():

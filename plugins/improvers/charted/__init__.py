@@ -1,1 +1,0 @@
-"""The local search of `sparse-swap` where a few coordinates describe the data."""
