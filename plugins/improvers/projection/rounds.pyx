@@ -138,14 +138,21 @@ cdef class ProjectionSearch:
         fade_weights(&self.search, fading * min(effort, 1.0))
         if not left:
             self.reached = self.search.k if self.lane.is_cover else radius
-            note_success(&self.schedule, effort)
-            self.schedule.stride = min(self.schedule.stride, LONGEST_STRIDE * self.scale)
-            return 0
+            return self.adjust_stride(effort)
         self.caution -= 0 < self.caution <= MOST_CAUTION  # it may have cost a tie
         if self.reached < INFINITY:  # what held only for the listed samples may be out of reach
             known = self.lane.k + 1 if self.lane.is_cover else self.lane.cutoff
             self.reached += retreat * (known - self.reached)
         return note_failure(&self.schedule, self.lane)
+
+    cdef int adjust_stride(self, double effort) except -1 nogil:
+        """A round here has no fixed number of steps, so a hard success is a warning too."""
+        cdef double usual_effort = 0.5, shortest = 0.5
+        note_success(&self.schedule, effort)
+        if effort > usual_effort:
+            self.schedule.stride *= max((usual_effort / effort) ** 0.5, shortest)
+        self.schedule.stride = min(self.schedule.stride, LONGEST_STRIDE * self.scale)
+        return 0
 
     cdef double run_batch(self, double n_steps) except -1 nogil:
         """Returns 0 for success; else one more than the mean number of uncovered samples. It begins
