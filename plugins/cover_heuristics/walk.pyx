@@ -25,6 +25,10 @@ from kcenter_core.setcover.local_search cimport (
 )
 from kcenter_core.strategy cimport ABI_VERSION, CoverHeuristic
 
+cdef extern from * nogil:
+    cdef cppclass SpentCase "kcenter::Case":
+        int64_t work  # so far in this turn
+
 cdef double HOT = 0.025, COLD = 0.002  # temperatures, as shares of the demand that a centre covers
 cdef double FIRST_SWEEPS = 30, LONGER = 1.5
 cdef int TRIALS_AT_ONCE = 64, MOST_WEIGHT = 1 << 28
@@ -41,7 +45,6 @@ cdef cppclass Walk:
     LocalSearch search
     WarmStart next
     bint has_started
-    int64_t work_left  # in this call
     # With demand, the weights are the sizes in this unit.
     int64_t unit, total_weight, trials, least_uncovered
     vector[int] best
@@ -59,13 +62,12 @@ cdef class Walking(CoverHeuristic):
 
     cdef int propose(self, Case* case) except -1 nogil:
         cdef Walk* walk = case.memo[Walk]()
-        walk.work_left = case.effort
         if not walk.has_started:
             begin(walk, case, &self.last)
         if walk.unit:
             return cool(walk, case)
-        while not is_done(&walk.search) and walk.work_left > 0:
-            spend(walk, case, step(&walk.search))
+        while not is_done(&walk.search) and (<SpentCase*>case).work < case.effort:
+            case.spend(step(&walk.search))
         if is_done(&walk.search):
             case.propose(OFFER, walk.search.centers)
             remember(walk, case)
@@ -105,12 +107,7 @@ cdef int begin(Walk* walk, Case* case, WarmStart* last) except -1 nogil:
     restore_centers(search, case, last)
     complete(search)
     search.keeps_gains = not walk.unit
-    return spend(walk, case, case.size() + <int64_t>case.budget * case.n_sets)
-
-
-cdef int spend(Walk* walk, Case* case, int64_t operations) except -1 nogil:
-    walk.work_left -= operations
-    case.spend(operations)
+    case.spend(case.size() + <int64_t>case.budget * case.n_sets)
     return 0
 
 
@@ -148,12 +145,12 @@ cdef int cool(Walk* walk, Case* case) except -1 nogil:
     """The best of a cooling is offered only at its end, as the next question would end it."""
     cdef LocalSearch* search = &walk.search
     cdef double done, covered, temperature
-    while walk.work_left > 0 and search.k:
+    while (<SpentCase*>case).work < case.effort and search.k:
         done = walk.trials / (walk.next.sweeps * case.n_sets)
         covered = <double>(walk.total_weight - search.losses[search.k]) / search.k
         temperature = (covered + 1) * HOT * (COLD / HOT) ** done
         for _ in range(TRIALS_AT_ONCE):
-            spend(walk, case, anneal(search, temperature))
+            case.spend(anneal(search, temperature))
             if search.losses[search.k] < walk.least_uncovered:
                 walk.least_uncovered, walk.best = search.losses[search.k], search.centers
         walk.trials += TRIALS_AT_ONCE
