@@ -11,15 +11,18 @@ from itertools import product
 from pathlib import Path
 from statistics import geometric_mean, mean
 
-sys.path.append(str(Path(__file__).resolve().parents[1]))  # last, so the other build keeps its own
-
-from benchmarks.instances import cases, listed, points, variant_cases
-from benchmarks.measuring import table, timed
 from kcenter_core import solve
 
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # only now: each build keeps its own
+
+from benchmarks.instances import cases, listed, points, roads, variant_cases
+from benchmarks.measuring import table, timed
+from benchmarks.sides import sides_of
+
 HARD_SECONDS, SAMPLING_SECONDS = 60, 10
+ROADS = [*product(["cal", "sydney"], [3, 10]), ("sydney", 50)]
 # Any change to a search changes its path, so one seed says little of a quick case.
-SEEDS = {"core": range(8), "variants": range(8), "hard": [0], "large-k": [0]}
+SEEDS = {"core": 8, "variants": 4, "sides": 4, "roads": 4, "large": 3, "large-k": 1, "hard": 1}
 
 
 @cache
@@ -30,6 +33,10 @@ def suite(name: str) -> list[tuple[str, object, partial]]:
             (c.instance, f"{c.problem} {c.k} {c.outliers}", partial(c.solve, threads=1))
             for c in variant_cases()
         ]
+    if name == "sides":
+        return [(r["instance"], r["k"], partial(with_sides, r)) for r in listed("sides")]
+    if name == "roads":
+        return [(network, k, partial(solve, k=k, metric="graph")) for network, k in ROADS]
     if name == "large-k":
         rows = [row for row in listed("sampling") if row["suite"] == "few"]
         call = partial(solve, time_limit=SAMPLING_SECONDS)
@@ -40,19 +47,23 @@ def suite(name: str) -> list[tuple[str, object, partial]]:
     return [(c.instance, c.k, partial(solve, k=c.k, **limits)) for c in cases(name)]
 
 
+def with_sides(case: dict[str, str], x: object, seed: int) -> object:
+    return solve(x, int(case["k"]), threads=1, seed=seed, **sides_of(case, x))
+
+
 def serve() -> None:
-    load = cache(points)
+    load = cache(lambda name, instance: (roads if name == "roads" else points)(instance))
     solve([[0], [1], [3]], 2)  # the first call loads the plugins
     for line in sys.stdin:
         name, position, seed = json.loads(line)
         instance, _, call = suite(name)[position]
-        seconds, result = timed(partial(call, load(instance), seed=seed), repeat_within=0.03)
+        seconds, result = timed(partial(call, load(name, instance), seed=seed), repeat_within=0.03)
         print(json.dumps([seconds, result.objective, result.gap]), flush=True)
 
 
 def measure(builds: list[subprocess.Popen[str]], name: str) -> list[object]:
-    pairs = []
-    for (position, (instance, label, _)), seed in product(enumerate(suite(name)), SEEDS[name]):
+    pairs, seeds = [], range(SEEDS[name])
+    for (position, (instance, label, _)), seed in product(enumerate(suite(name)), seeds):
         for build in builds:
             print(json.dumps([name, position, seed]), file=build.stdin, flush=True)
             pairs.append(json.loads(build.stdout.readline()))

@@ -13,13 +13,17 @@ PEER_SECONDS, SECONDS = 20, 30
 LARGE = ("gauss:1000000:3:3", 6), ("gb_postcodes", 500), ("birch1", 500)
 
 
+def sides_of(case: dict[str, str], x: object) -> dict[str, object]:
+    quotas = case["quotas"] == "yes" and {"groups": quarters(x), "quotas": lopsided(int(case["k"]))}
+    return {"backups": int(case["backups"])} | (quotas or {})
+
+
 def suite() -> str:
     sys.path.append(str(DATA.parent / "peers"))  # it comes with the reference data
     peer, pairs = importlib.import_module("rowgen_sides"), []
     for case in listed("sides"):
         x, k = points(case["instance"]), int(case["k"])
-        sides = {"backups": int(case["backups"])}
-        sides |= {"groups": quarters(x), "quotas": lopsided(k)} if case["quotas"] == "yes" else {}
+        sides = sides_of(case, x)
         seconds, result = timed(partial(solve, x, k, threads=1, **sides), repeat_within=0.3)
         excess = result.radius / float(case["radius"]) - 1
         assert result.status == "optimal", case

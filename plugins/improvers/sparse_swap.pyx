@@ -32,7 +32,7 @@ from kcenter_core.setcover.local_search cimport (
 from kcenter_core.strategy cimport ABI_VERSION, Improver, Lane, Problem, Row, SparseSubproblem
 from plugins.improvers.candidates cimport Candidates, choose, enrich, serve_lacking, set_up
 from plugins.improvers.common cimport every_row, lacks_candidates, need_in, scaled_delay, take
-from plugins.improvers.core cimport Core, keep_core
+from kcenter_core.setcover.dominance cimport Core, keep_core
 from plugins.improvers.greedy_start cimport add_in_batches
 from plugins.improvers.samples cimport Samples, list_missed, list_net, thin_out
 from plugins.improvers.schedule cimport (

@@ -1,1 +1,0 @@
-from kcenter_core.setcover.dominance cimport Core, keep_core
