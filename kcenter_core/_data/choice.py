@@ -1,4 +1,4 @@
-"""Which index answers for a problem."""
+"""Chooses the kind of index for a problem, by the form of its data and the number of features."""
 
 from kcenter_core._data.brute.jaccard import JaccardIndex
 from kcenter_core._data.brute.matrix import MatrixIndex

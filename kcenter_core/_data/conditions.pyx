@@ -1,4 +1,4 @@
-"""Backups and quotas as the engine has them. It is only read, so threads share it."""
+"""A problem's backups and group quotas, and the repair of centres to meet them. Read-only."""
 
 cimport cython
 from libcpp.unordered_set cimport unordered_set

@@ -14,7 +14,7 @@ cdef class Costs:
     cdef readonly Py_ssize_t outliers
 
     cdef double at_weight(self, double weight, double distance) noexcept nogil
-    # The converse: the greatest distance that costs no more than the radius.
+    # The *reach* inverts `at_weight`: it is the greatest distance whose cost is within the radius.
     cdef double reach_at(self, double weight, double radius) noexcept nogil
     cdef int list_reaches(
         self, const vector[Row]& samples, double radius, vector[double]& reaches

@@ -1,8 +1,8 @@
-"""How the samples' distances make a radius: their weights, and the number of outliers.
+"""Converts between a sample's distance and its cost. `Costs` is read-only, so threads share it.
 
 A sample's *cost* is its distance. With weights, it is its weight times its distance in the metric's
-unit, since a weight does not commute with a root or an arc. The radius is the greatest cost but for
-the outliers'. A cost grows with the distance, so bounds on distances are bounds on costs.
+unit, since a weight does not commute with a root or an arc. The radius is the greatest cost of a
+sample that is not an outlier. Cost grows with distance, so a bound on one bounds the other.
 """
 
 cimport cython
@@ -15,7 +15,7 @@ import numpy as np
 from kcenter_core._problem.sphere import EARTH_RADIUS_KM
 
 cdef double EARTH_DIAMETER = 2 * EARTH_RADIUS_KM
-cdef int64_t NEARBY = 8  # floats, on each side of an estimate
+cdef int64_t NEARBY = 8  # the floats on each side of an estimate that bisection tries first
 
 cdef enum:  # NamedMetric.form
     SCALED
@@ -27,8 +27,6 @@ cdef enum:  # NamedMetric.form
 
 @cython.final
 cdef class Costs:
-    """It is only read, so threads share it."""
-
     def __init__(
         self, weights=None, int form=0, int exponent=0, Py_ssize_t outliers=0, double scale=1
     ):
@@ -42,14 +40,14 @@ cdef class Costs:
         return Costs, (self.array, self.form, self.exponent, self.outliers, self.scale)
 
     def of_rows(self, rows):
-        """For a part of the table."""
+        """The costs of these rows, for use as a table of their own."""
         if self.array is None:
             return self
         weights = np.asarray(self.array[rows])
         return Costs(weights, self.form, self.exponent, self.outliers, self.scale)
 
     def least_reach(self, double radius):
-        """No sample that is as near as this costs more than the radius."""
+        """The reach of the heaviest sample, which is the least of any sample."""
         return radius if self.weights == NULL else self.reach_at(self.heaviest, radius)
 
     cdef double at_weight(self, double weight, double distance) noexcept nogil:
@@ -71,7 +69,7 @@ cdef class Costs:
         return weight * distance
 
     cdef double reach_at(self, double weight, double radius) noexcept nogil:
-        """By bisection on the bits of floats, which are in the floats' own order."""
+        """Bisects on the bit patterns of floats, which sort as the floats do."""
         if self.at_weight(weight, INFINITY) <= radius:
             return INFINITY
         if radius < 0:

@@ -1,4 +1,4 @@
-"""Hashes of a problem's values, by which a checkpoint or a journal knows its data."""
+"""Hashes of a problem's values, by which a checkpoint or a journal recognises its data."""
 
 from kcenter_core._data.graph.scans import digests_of
 from kcenter_core._data.kernels.points import digest

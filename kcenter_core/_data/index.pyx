@@ -1,4 +1,4 @@
-"""The bulk queries that the engine may ask of the data."""
+"""The base class of the indexes, with the default answers. `index.pxd` describes each query."""
 
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
@@ -12,12 +12,10 @@ from kcenter_core._runtime.limits import Stopped
 
 
 cdef class Pool:
-    """Each kind of index has its own."""
+    """Each kind of index has its own subclass."""
 
 
 cdef class Index:
-    """The interface; `index.pxd` describes it."""
-
     def __init__(self, statement, resources):
         self.statement = statement
         self.n_samples, self.n_candidates = len(statement.samples), statement.n_choices
@@ -27,7 +25,7 @@ cdef class Index:
         self.backups = statement.backups
 
     def nearest_candidates(self):
-        """The two tables of `list_nearest`, on an index that is not open yet."""
+        """Open the index, and return the two tables of `list_nearest`."""
         shape = self.n_samples, 1 + self.backups
         rows, lengths = np.empty(shape, np.int64), np.empty(shape)
         cdef int64_t[:, ::1] centers = rows
@@ -37,11 +35,11 @@ cdef class Index:
             with nogil:
                 self.list_nearest(&centers[0, 0], &distances[0, 0])
         except Stopped:
-            raise KeyboardInterrupt from None  # it has no other limit
+            raise KeyboardInterrupt from None  # nothing else can stop this query
         return rows, lengths
 
     def traverse(self, first, bint are_all):
-        """Add these candidates and then, unless they are all, farthest-first; with each radius."""
+        """Centres and the radius after each: `first`, then farthest-first unless `are_all`."""
         cdef vector[Row] centers, rows = first
         cdef vector[double] radii
         cdef RowDistance farthest = RowDistance(-1, INFINITY)

@@ -1,4 +1,4 @@
-"""Each sample's nearest centres: its label, and its backups."""
+"""Assigns each sample to its nearest centres: its cluster label, and its backups."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,7 +18,7 @@ from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.passes import passes_over
 from kcenter_core._types import Reals, Rows
 
-_FEW_CENTERS = 12  # are sooner measured exactly than through a float32 copy of many features
+_FEW_CENTERS = 12  # up to this many, exact distances beat making a float32 copy of many features
 _LENGTHS_AT_ONCE = 1 << 22
 
 

@@ -4,12 +4,12 @@ from kcenter_core._data.kernels.points cimport Points
 
 cdef class MemoryIndex(Index):
     cdef Points samples, candidates  # the same object if the samples are the candidates
-    cdef object ball_trees  # once a copy has needed them
-    cdef Index forerunner  # the copy that took a traversal over; the nets go on from there
+    cdef object ball_trees  # built for the first per-thread copy, and shared by all
+    cdef Index traverser  # the copy that took the traversal over; nets continue from it
 
-    # Set `samples`, `candidates` and `exponent`; or take them, and all else that is only read, from
-    # an open index.
+    # `load` sets `samples`, `candidates` and `exponent`. A per-thread copy calls `share` instead,
+    # which takes all read-only state from an open index.
     cdef int load(self) except -1
     cdef int share(self, MemoryIndex other) except -1
-    # Make what the queries change.
+    # Build the state that queries change, which each thread needs for itself.
     cdef int prepare(self) except -1

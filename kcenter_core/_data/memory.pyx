@@ -1,4 +1,4 @@
-"""Coordinates in memory: what the tree and the dense indexes share."""
+"""The base class of the indexes whose rows are in memory: loading, and per-thread copies."""
 
 from libcpp.vector cimport vector
 
@@ -20,7 +20,7 @@ cdef class MemoryIndex(Index):
         self.metric = Metric(statement.n_features, statement.metric.norm)
 
     cdef int open(self, Limits limits) except -1:
-        """Python code after the first pass would take a Ctrl-C that is to end in a result."""
+        """Python code must come before `load`: after it, a Ctrl-C has to end in a result."""
         asked, self.limits, scale = self.statement, limits, self.statement.scale
         form, self.conditions = asked.metric.form, Conditions(asked) if asked.has_sides else None
         self.load()

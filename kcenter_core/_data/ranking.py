@@ -1,4 +1,4 @@
-"""Given centres in farthest-first order, and the radius of each prefix."""
+"""Puts given centres in farthest-first order, and finds the radius of each prefix of that order."""
 
 from functools import partial
 from typing import Any
@@ -23,9 +23,8 @@ def ranked(statement: Statement, centers: Rows, resources: Resources) -> tuple[R
     if statement.is_matrix:
         return _ranked_in_matrix(statement.samples[:][:, centers], first)
     points = statement.tables[-1][centers.tolist()]
-    order, _ = index_for(Statement(points, None, statement.metric), resources).traverse(
-        first, False
-    )
+    alone = Statement(points, None, statement.metric)
+    order, _ = index_for(alone, resources).traverse(first, False)
     order = list(dict.fromkeys([*order, *range(len(points))]))  # equal points come last
     measure = partial(_radii, points[order], statement.metric)
     if isinstance(statement.samples, np.ndarray):
@@ -48,9 +47,8 @@ def _ranked_on_network(
 
     def traverse(samples: Rows, first: list[int], are_all: bool) -> tuple[list[int], list[float]]:
         own: Any = network.between(samples, nodes)
-        return index_for(Statement(own, None, statement.metric, within=0), Resources()).traverse(
-            first, are_all
-        )
+        index = index_for(Statement(own, None, statement.metric, within=0), Resources())
+        return index.traverse(first, are_all)
 
     nodes = network.candidate_nodes[centers]
     if not network.is_pairs:

@@ -1,4 +1,4 @@
-# The costliest samples that a query has seen so far: one, or twice as many as set the radius.
+# A top-k heap of the costliest samples that a query has seen: k is 1, or 2 * (outliers + 1).
 
 from libcpp.algorithm cimport pop_heap, push_heap, sort
 from libcpp.utility cimport pair
@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 from kcenter_core._data.index cimport RowDistance
 from kcenter_core.strategy cimport Row
 
-ctypedef pair[double, Row] Ranked  # its cost negated, so that a heap has the least on top
+ctypedef pair[double, Row] Ranked  # the cost is negated, so that the heap has the least on top
 
 
 cdef cppclass TopK:
@@ -22,7 +22,7 @@ cdef inline void reset(TopK* costliest, Py_ssize_t outliers) noexcept nogil:
 
 
 cdef inline int admit(TopK* costliest, Row sample, double cost) except -1 nogil:
-    """The cost is above the floor."""
+    """Add a sample, whose cost must be above the floor."""
     if costliest.heap.size() == costliest.count:
         pop_heap(costliest.heap.begin(), costliest.heap.end())
         costliest.heap.pop_back()
@@ -34,7 +34,7 @@ cdef inline int admit(TopK* costliest, Row sample, double cost) except -1 nogil:
 
 
 cdef inline int put_first(TopK* costliest, vector[RowDistance]& found) except -1 nogil:
-    """From a sample for each cluster to the form that `Index.farthest` has with outliers."""
+    """With outliers, put the costliest samples at the front of `found`; see `Index.farthest`."""
     cdef vector[RowDistance] all_found
     cdef size_t i
     if costliest.count == 1:

@@ -1,8 +1,8 @@
-// The rows of a tree that are far from all of some centres, which change little between queries.
+// Finds the rows of a ball tree that are far from all centres, as the centres change a little.
 //
-// Most rows only have to be shown near some centre. Each remembers its owner, the one that did so,
-// and else tries the centres until one does. A cell remembers how far its rows can be, which holds
-// until a centre near it departs.
+// Most rows only have to be shown to be near some centre. Each row remembers its owner, the centre
+// that showed it; without one, it tries centres until one is near enough. Each cell remembers an
+// upper bound on its rows' distances, which holds until a centre near it is removed.
 #pragma once
 
 #include <tuple>
@@ -12,7 +12,7 @@
 
 namespace balltree {
 
-// How distances make costs, for samples that have weights.
+// Callbacks to `Costs`, which convert between distances and costs for weighted samples.
 struct Weights {
     const double *by_row;  // or null
     void *context;
@@ -22,9 +22,9 @@ struct Weights {
 
 struct Far {
     Row row;
-    int leaf, center;    // the nearest, by its rough distance
+    int leaf, center;    // `center` is the nearest by rough distance
     double least, most;  // bounds on its cost
-    Size first, last;    // its stretch of `Assignment::rivals`, among which is the nearest centre
+    Size first, last;    // a range of `Assignment::rivals` that has the true nearest centre
 };
 
 class Assignment {
@@ -46,28 +46,33 @@ public:
         threads.spend(rows.size() * (20 + frame.features));
         Probes probes;
         probes.load(frame, source, departed);
-        Forget query{*this};
+        Invalidate query{*this};
         Walk(tree, probes, query, threads).run();
-        sum_up();
+        merge_bounds();
     }
 
-    // Start from what another knows, of the same tree, centres' table and weights.
+    // Start from the bounds of another assignment with the same tree, source and weights.
     void copy(const Assignment &other) {
         centers = other.centers, is_center = other.is_center;
         hints = other.hints, memos = other.memos;
         threads.spend(2 * hints.size());
     }
 
-    // No sample costs more.
+    // An upper bound on the cost of every row.
     double most() {
         if (memos[0].cost == INFINITY) assign();
         return memos[0].cost;
     }
 
-    // List in `far` all that may cost more than this.
-    void find(double cost) { search(cost, true); }
+    // List in `far` all rows that may cost more than this.
+    void find(double cost, bool is_listed = true) {
+        floor = cost, lists_far = is_listed, far.clear(), rivals.clear();
+        Reassign query{*this};
+        if (memos[0].cost > floor) Walk(tree, centers, query, threads).run();
+        merge_bounds();
+    }
 
-    // With a bound on its distance, by what is remembered. No centre may have departed.
+    // Visit each row with its remembered bound. Every remembered owner must still be a centre.
     template <class Visit> void for_each_row(Visit visit) const {
         for (size_t index = 0; index < tree.cells.size(); ++index) {
             const Cell &leaf = tree.cells[index];
@@ -76,7 +81,7 @@ public:
         }
     }
 
-    // For each centre, the rows to which it is the nearest, nearest first; by rough distances.
+    // Group the rows by nearest centre, and sort each group by distance. Both use rough distances.
     void gather(vector<vector<Row>> &groups) {
         std::unordered_map<Row, int> places;
         for (int i = centers.rows.size() - 1; i >= 0; --i) places[centers.rows[i]] = i;
@@ -94,7 +99,7 @@ public:
         }
     }
 
-    // Of those beyond the cost, the farthest in order; but of each leaf, only one for each centre.
+    // The `count` farthest rows above the cost, in order, with at most one for a leaf and centre.
     vector<const Far *> spread_far(double cost, size_t count) const {
         vector<const Far *> kept;
         vector<size_t> places(centers.rows.size());
@@ -114,7 +119,7 @@ public:
         return kept;
     }
 
-    // Make its centre and its bounds exact.
+    // Replace the row's centre and bounds by exact ones.
     void settle(Far &own) {
         double least = INFINITY;
         for (Size i = own.first; i < own.last; ++i)
@@ -130,21 +135,21 @@ public:
     }
 
 private:
-    static constexpr Size FIRST_CENTERS = 24, MOST_CENTERS = 192;  // between two looks at the lanes
-    static constexpr size_t MANY_CENTERS = 30;  // from one row in so many
-    static constexpr Size PACKING_COST = 48;    // of a row, in distances
+    static constexpr Size FIRST_CENTERS = 24, MOST_CENTERS = 192;  // tried in one round
+    static constexpr size_t MANY_CENTERS = 30;  // "many" is more than one row in this number
+    static constexpr Size PACKING_COST = 48;    // repacking a row costs this many distances
 
     struct Hint {
         uint32_t owner = 0;
-        float most = INFINITY;  // its distance, in the frame
+        float most = INFINITY;  // bounds the distance to the owner, in the frame's unit
     };
     struct Memo {
-        float length = INFINITY;  // from any of its rows to the centres
+        float length = INFINITY;  // bounds the length from any row of the cell to the centres
         double cost = INFINITY;
-        Row owner = -1;           // of a whole leaf, in place of its rows' hints
+        Row owner = -1;           // if not -1, it owns the whole leaf and overrides the hints
     };
 
-    struct Forget {
+    struct Invalidate {
         static constexpr bool TAKES_PARTS = false;
         struct Output { int64_t work = 0; };
         Assignment &self;
@@ -155,7 +160,7 @@ private:
             return (length + self.tree.cells[cell].reach) * self.stretch;
         }
         float radius(int) const { return 0; }
-        void visit(int leaf, Near &, Output &out) const { out.work += self.forget(leaf); }
+        void visit(int leaf, Near &, Output &out) const { out.work += self.invalidate(leaf); }
         void merge(Output &) {}
     };
 
@@ -167,7 +172,7 @@ private:
         int64_t work = 0;
     };
 
-    struct Approach {
+    struct Reassign {
         static constexpr bool TAKES_PARTS = false;
         using Output = Assignment::Output;
         Assignment &self;
@@ -207,15 +212,8 @@ private:
     double floor = 0;
     bool lists_far = true;
 
-    void search(double cost, bool is_listed) {
-        floor = cost, lists_far = is_listed, far.clear(), rivals.clear();
-        Approach query{*this};
-        if (memos[0].cost > floor) Walk(tree, centers, query, threads).run();
-        sum_up();
-    }
-
     // Give each row its nearest centre.
-    void assign() { search(-1, false); }
+    void assign() { find(-1, false); }
 
     double to(int center, Row row) const { return exact(centers.rows[center], row); }
 
@@ -226,7 +224,7 @@ private:
 
     static float above(double value) { return value * (1 + 0x1p-22); }
 
-    void sum_up() {
+    void merge_bounds() {
         for (int index = tree.cells.size() - 1; index >= 0; --index) {
             const Cell &cell = tree.cells[index];
             if (cell.n_children) memos[index] = {0, 0};
@@ -237,8 +235,8 @@ private:
         threads.spend(3 * tree.cells.size());
     }
 
-    // Unless the leaf's owners are still centres. Returns the work.
-    int64_t forget(int index) {
+    // Drop the leaf's bound if one of its owners is no longer a centre. Returns the work.
+    int64_t invalidate(int index) {
         const Cell &leaf = tree.cells[index];
         Memo &memo = memos[index];
         const bool has_hints = memo.owner < 0 && memo.cost < INFINITY;
@@ -269,7 +267,7 @@ private:
         Hint *own = &hints[leaf.start];
         out.open.resize(leaf.size);
         Size n_open = 0;
-        // The test is a miss of the cache for each row, which pays only if many are centres.
+        // Testing whether a row is a centre misses the cache, so it pays only if many rows are.
         const bool rows_are_centers = source.values == tree.source.values &&
                                       source.count == tree.source.count &&
                                       centers.rows.size() * MANY_CENTERS > hints.size();
@@ -279,7 +277,7 @@ private:
             out.open[n_open] = i, n_open += own[i].most * frame.unit > enough;
         }
         out.open.resize(n_open), out.work += 4 * leaf.size;
-        if (n_open) approach(index, near, enough, out);
+        if (n_open) reassign(index, near, enough, out);
         Memo memo{0, 0};
         for (Size i = 0; i < leaf.size; ++i) memo.length = std::max(memo.length, own[i].most);
         for (Size i = 0; weights.by_row && i < leaf.size; ++i)
@@ -289,7 +287,7 @@ private:
         memos[index] = {above(frame.length_of(memo.length)), memo.cost};
     }
 
-    // The nearest centres come first, as they settle most rows.
+    // Put the centres nearest to the leaf first, since they settle most rows.
     void rank(Near &near, Output &out) const {
         out.offsets.resize(near.count);
         if (near.count > 2 * FIRST_CENTERS) {
@@ -304,8 +302,8 @@ private:
         for (Size i = 0; i < near.count; ++i) out.offsets[i] = frame.offset(near.lengths[i]);
     }
 
-    // Up to 64 open rows share a panel, which is packed anew when that spares a strip.
-    void approach(int index, Near &near, double enough, Output &out) {
+    // Try centres on the open (still too far) rows, and repack those when that saves work.
+    void reassign(int index, Near &near, double enough, Output &out) {
         const Cell &leaf = tree.cells[index];
         const Layout layout = tree.layout_of(leaf);
         const double slack = centers.slack_in(frame, leaf, near);

@@ -1,4 +1,4 @@
-"""Queries on the blocks of a pass, each of which is seen once, by one thread."""
+"""Ball tree queries on one block of a lazy table: its far rows, and the heaviest candidates."""
 
 cimport cython
 from cython.operator cimport dereference
@@ -7,30 +7,29 @@ from libcpp.memory cimport unique_ptr
 from libcpp.numeric cimport iota
 from libcpp.vector cimport vector
 
-from kcenter_core._data.balltree.headers cimport Scan
+from kcenter_core._data.balltree.headers cimport Scan, Threads
 from kcenter_core._data.balltree.trees cimport BallTrees, Direction
 from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.index cimport Load
 from kcenter_core._data.kernels.boxes cimport unite
 from kcenter_core._data.kernels.points cimport Points, as_vector
-from kcenter_core._data.kernels.threads cimport Threads
 from kcenter_core.strategy cimport Metric, Row
 
 import numpy as np
 
-cdef Py_ssize_t FILTERED_VALUES = 1 << 17  # at a time, so that their rough copy stays in the cache
+cdef Py_ssize_t FILTERED_VALUES = 1 << 17  # at a time, so that their float32 copy stays in cache
 cdef Py_ssize_t FILTERED_ROWS = 256
 cdef Threads ALONE
 
 
 @cython.final
 cdef class RowFilter:
-    """Sets aside the rows that are near some centre. Threads share it."""
+    """Filters out the rows that are near some centre. Threads share it."""
 
     cdef BallTrees trees
 
     def __init__(self, centers, box, int norm):
-        """The rows will be in the box."""
+        """`box` must contain all rows that will be filtered."""
         cdef Points own = aligned(centers)
         cdef vector[double] corners = as_vector(box)
         own.find_box(1)
@@ -40,7 +39,7 @@ cdef class RowFilter:
             self.trees.grow(ALONE)
 
     def far_rows(self, points, Costs costs, double floor):
-        """The positions of those that cost more than the floor."""
+        """The positions of the points that cost more than the floor."""
         if floor < 0:
             return np.arange(len(points))
         cdef Direction among = self.trees.among_samples
@@ -65,7 +64,7 @@ cdef class RowFilter:
 
 
 def greatest_loads(samples, weights, reaches, candidates, int norm):
-    """For each sample, the candidate that covers the most weight together with it, and that."""
+    """For each sample, the candidate in its ball that covers the most weight, and that weight."""
     cdef Points ours = aligned(samples), theirs = aligned(candidates)
     cdef vector[int64_t] amounts = weights.tolist()
     cdef vector[Load] loads = vector[Load](ours.count, Load(-1, 0))
@@ -87,7 +86,7 @@ def greatest_loads(samples, weights, reaches, candidates, int norm):
 
 
 cdef Points aligned(array):
-    """An array that has come over the network may not be."""
+    """An array that has come over the network may be misaligned."""
     return Points(np.require(array, requirements=["C", "A"]))
 
 

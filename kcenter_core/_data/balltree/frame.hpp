@@ -1,4 +1,4 @@
-// The float32 coordinates of the pivot trees, and a rigorous bound on their error.
+// The frame: the float32 coordinates of the ball trees, with a rigorous bound on their error.
 //
 // Points are centred, and scaled so that the data's diagonal is about 1. With u = 2⁻²⁴, a point
 // then moves by at most u times its norm, and a sum over d features is off by at most γ ≈ (d + 8)u
@@ -8,13 +8,13 @@
 //
 // The last term is the matrix product. If |x'| ≤ R and |q − p| + R ≤ S, the terms' sizes add up to
 // at most S² + 4|p|R, so the error follows the size of the cell, and not that of the data.
-// Where q and x' are rounded to 16 bits for the product, `RoundingError` bounds what that adds.
+// Where q and x' are quantised for the product, `Quantisation` bounds the error that this adds.
 #pragma once
 
 #include <vector>
 
 #include "panels.hpp"
-#include "rounded.hpp"
+#include "quantised.hpp"
 
 namespace balltree {
 
@@ -22,7 +22,7 @@ using namespace kernels;
 using std::vector;
 using Row = int64_t;
 
-// As `Points` has them.
+// The rows of a table; see `Points` in kernels/points.pxd.
 struct Source {
     const char *values;
     bool is_single;
@@ -57,7 +57,7 @@ INLINE void place_rows(Placing by, Source source, const T *rows, Size count, flo
                 for (Size i = 0; i < features; ++i) out[i] = placed(i);
         }
     };
-    // A short loop is better unrolled than made of vectors.
+    // Bounding the count makes the compiler unroll a short loop, which beats vectorising it.
     by.features < FEW_FEATURES ? place_each(by.features % FEW_FEATURES) : place_each(by.features);
 }
 
@@ -65,7 +65,7 @@ struct Frame {
     int norm = 0;
     Size features = 0;
     vector<double> origin;
-    double scale = 1, unit = 1;  // of a coordinate; and the engine's distance for one of ours
+    double scale = 1, unit = 1;  // coordinates: data to frame; distances: frame to engine
 
     double gamma() const { return std::expm1((features + 8) * ROUNDING); }
     double length_of(double distance) const {
@@ -73,7 +73,7 @@ struct Frame {
     }
     double distance_of(double length) const { return norm == SQUARES ? length * length : length; }
 
-    // The most by which rounding moves the points within this length of the origin, between them.
+    // The most that float32 rounding changes a length between two points this near to the origin.
     static double shift(double length) { return 4 * ROUNDING * length + UNDERFLOW; }
 
     // The error of a distance, with |p|, R and S as above. Each term has room to spare.
@@ -83,7 +83,7 @@ struct Frame {
         return 2 * gamma() * (span * span + 3 * pivot * reach) + moved * (2 * span + moved);
     }
 
-    // Rows in the frame, less a pivot if one is given, and times a power of two.
+    // Convert rows to the frame. With a pivot, subtract it and multiply by `factor`, a power of 2.
     template <class T>
     void place(const Source &source, const T *rows, Size count, float *out,
                const float *pivot = nullptr, double factor = 1) const {
@@ -103,14 +103,14 @@ struct Frame {
         return length_of(sum);
     }
 
-    bool may_round() const {
-        return norm == SQUARES && FEWEST_ROUNDED <= features && features <= MOST_ROUNDED;
+    bool may_quantise() const {
+        return norm == SQUARES && FEWEST_QUANTISED <= features && features <= MOST_QUANTISED;
     }
 
-    // What a point at this length from the pivot adds to the sums of its panels.
+    // The term |q − p|² that a point at this length from the pivot adds to a panel's sums.
     double offset(float length) const { return norm == SQUARES ? double(length) * length : 0; }
 
-    // About the nanoseconds for so many points and lanes.
+    // The work, roughly in nanoseconds, of measuring this many points against this many lanes.
     int64_t work(Size points, Size lanes) const {
         const Size operations = lanes * (features + 6) * (norm == SQUARES ? 1 : 2);
         return points * (4 + operations / PRODUCTS_PER_UNIT);

@@ -1,15 +1,19 @@
-# The C++ of this folder.
+# The Cython declarations of this folder's C++.
 
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from kcenter_core._data.brute.cache cimport Neighbours
 from kcenter_core._data.index cimport Load
-from kcenter_core._data.kernels.threads cimport Threads
 from kcenter_core.strategy cimport Row
 
 cdef extern from "traversal.hpp" namespace "balltree" nogil:
+    cdef cppclass Threads:
+        int count
+        void* limits
+        int (*on_work)(void* limits, int64_t operations) except -1 nogil
+
     cdef struct Source:
         const char* values
         bint is_single
@@ -33,7 +37,6 @@ cdef extern from "traversal.hpp" namespace "balltree" nogil:
         double (*reach)(void* context, double weight, double cost) noexcept nogil
 
     cdef cppclass Tree:
-        vector[uint32_t] rows
         Tree(const Frame&, Source, const vector[Row]& rows, const Threads&) except +
         void list_leaves(vector[vector[Row]]& groups) except +
 
@@ -68,7 +71,7 @@ cdef extern from "traversal.hpp" namespace "balltree" nogil:
     cdef cppclass Traversal:
         vector[Row] centers
         Traversal(const Tree&, Exact, Threads) except +
-        void go_on_from(const Traversal& other) except +
+        void resume(const Traversal& other) except +
         pair[double, Row] next() except +
         void spread(size_t count) except +
         pair[double, Row] complete(double distance) except +

@@ -3,5 +3,5 @@ from kcenter_core._data.memory cimport MemoryIndex
 from kcenter_core._runtime.limits cimport Limits
 
 
-# See Index.copy. The first call builds the trees, which all share.
+# Make a per-thread copy of the index that uses ball trees. The first call builds the shared trees.
 cdef Index ball_tree_index(MemoryIndex index, Limits limits, int threads)

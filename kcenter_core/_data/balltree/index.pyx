@@ -1,4 +1,4 @@
-"""The queries of the improvers, on trees of pivots; `tree.hpp` says what those are."""
+"""The ball tree index (a per-thread copy of a k-d tree or wide index), and its range searches."""
 
 cimport cython
 from cython.operator cimport dereference
@@ -14,6 +14,7 @@ from kcenter_core._data.balltree.headers cimport (
     Far,
     FarPointer,
     Scan,
+    Threads,
     Traversal,
     Tree,
     Weights,
@@ -24,28 +25,27 @@ from kcenter_core._data.brute.cache cimport BallCache, Neighbours
 from kcenter_core._data.brute.index cimport BruteForceIndex
 from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.index cimport Load, RowDistance
-from kcenter_core._data.kernels.threads cimport Threads
 from kcenter_core._data.top_k cimport TopK, admit, put_first, reset
 from kcenter_core.strategy cimport Positions, Row
 
 from kcenter_core._runtime.limits import Stopped
 from kcenter_core._runtime.resources import Resources
 
-cdef double WORK_PER_KEPT_PAIR = 150  # with less, a scan is as quick as reading the pairs again
-cdef size_t PILOT_SIZE = 64               # samples, whose balls show what a pair costs
-cdef size_t SAMPLES_PER_PILOT = 8     # from which on it pilot again
-cdef double FRESH = 1.05              # a factor of their radius, within which their count holds
-cdef double PAIRS_OF_A_BALL = 100     # what keeping an empty one costs
+cdef double WORK_PER_KEPT_PAIR = 150  # a pair is cached only if finding it takes more work
+cdef size_t PILOT_SIZE = 64               # the pilot sample's balls show what finding a pair costs
+cdef size_t SAMPLES_PER_PILOT = 8     # a query this many times larger always gets a new pilot
+cdef double FRESH = 1.05              # a pilot holds for radii within this factor of its own
+cdef double PAIRS_OF_A_BALL = 100     # the overhead of caching a ball, counted in pairs
 
 
 @cython.final
 cdef class BallTreeCache(BallCache):
-    """Range searches on a tree. It keeps a ball only if that is quicker to read than to find."""
+    """Range searches on a ball tree. A ball is cached only if reading it beats finding it again."""
 
     cdef BallTrees trees
     cdef Threads workers
-    cdef double pairs_per_sample, pilot_radius  # by the pilot; and their radius
-    cdef unique_ptr[Tree] own_tree  # if it has only some of the candidates
+    cdef double pairs_per_sample, pilot_radius  # the last pilot's estimate, and its radius
+    cdef unique_ptr[Tree] own_tree  # only if the cache is for a pool
 
     cdef Scan* scan(self, const vector[Row]& samples, double radius) except NULL nogil:
         cdef vector[double] reaches
@@ -123,9 +123,9 @@ cdef class BallTreeCache(BallCache):
         return 0
 
 
-cdef double FIRST_DESCENT = 0.01, FASTER = 2.5  # of the floor, in search of the farthest
+cdef double FIRST_DESCENT = 0.01, FASTER = 2.5  # how quickly `least_of_costliest` lowers its floor
 cdef double NET_GROWTH = 0.45
-cdef size_t SAMPLES_AT_ONCE = 768  # whose balls are kept: enough to fill the kernel's tiles
+cdef size_t SAMPLES_AT_ONCE = 768  # a batch of the cache, large enough to fill the kernel's tiles
 
 
 cdef double cost_at(void* costs, double weight, double distance) noexcept nogil:
@@ -141,12 +141,8 @@ cdef int spend(void* limits, int64_t operations) except -1 nogil:
 
 
 cdef int spend_until_overdue(void* limits, int64_t operations) except -1 nogil:
-    return count_until_overdue(<Limits>limits, operations)
-
-
-cdef int count_until_overdue(Limits limits, int64_t operations) except -1 nogil:
-    limits.work += operations
-    if limits.is_overdue():
+    (<Limits>limits).work = (<Limits>limits).work + operations
+    if (<Limits>limits).is_overdue():
         raise Stopped
     return 0
 
@@ -156,10 +152,10 @@ cdef class BallTreeIndex(BruteForceIndex):
     cdef BallTrees trees
     cdef Threads workers
     cdef unique_ptr[Assignment] owners
-    cdef unique_ptr[Traversal] spread
-    cdef Index for_backups      # a plain copy of the index, since the tree knows only the nearest
+    cdef unique_ptr[Traversal] traversal
+    cdef Index for_backups      # a copy without ball trees, which find only the nearest centre
     cdef TopK costliest
-    cdef double last_floor  # of the costliest
+    cdef double last_floor  # the last result of `least_of_costliest`
     cdef double last_beyond
 
     cdef BallCache balls_among(self, const vector[Row]& rows):
@@ -206,7 +202,7 @@ cdef class BallTreeIndex(BruteForceIndex):
         return 0
 
     cdef double least_of_costliest(self, double beyond) except? -2 nogil:
-        """Search ever nearer, until the costliest are among the far. None of them costs less."""
+        """Lower the floor until the top-k samples are in `far`. Returns a lower bound on them."""
         cdef Assignment* owners = self.owners.get()
         cdef double floor = min(beyond, self.max_radius), descent = FIRST_DESCENT
         cdef vector[double] negated
@@ -243,22 +239,22 @@ cdef class BallTreeIndex(BruteForceIndex):
         return 0
 
     cdef Traversal* traversal_from(self, const vector[Row]& samples) except NULL nogil:
-        """After the first call, they are the ones that it has."""
-        if not self.spread:
-            self.spread.reset(new Traversal(
+        """The first call starts a traversal from these samples. Later calls ignore them."""
+        if not self.traversal:
+            self.traversal.reset(new Traversal(
                 dereference(self.trees.sample_tree), self.trees.among_samples.exact, self.workers
             ))
-            if self.forerunner is not None and (<BallTreeIndex>self.forerunner).spread:
-                self.spread.get().go_on_from(dereference((<BallTreeIndex>self.forerunner).spread))
+            if self.traverser is not None and (<BallTreeIndex>self.traverser).traversal:
+                self.traversal.get().resume(dereference((<BallTreeIndex>self.traverser).traversal))
             if self.samples_are_candidates:
-                self.spread.get().centers = self.fixed
-            self.spread.get().centers.insert(
-                self.spread.get().centers.end(), samples.begin(), samples.end()
+                self.traversal.get().centers = self.fixed
+            self.traversal.get().centers.insert(
+                self.traversal.get().centers.end(), samples.begin(), samples.end()
             )
-        return self.spread.get()
+        return self.traversal.get()
 
     cdef int advance(self, const vector[Row]& centers, RowDistance* farthest) except -1 nogil:
-        """It takes over a traversal that another index has begun."""
+        """Continue a traversal that another index has begun."""
         cdef pair[double, Row] found
         with gil:
             try:
@@ -267,7 +263,7 @@ cdef class BallTreeIndex(BruteForceIndex):
             except Stopped:
                 return False
         farthest[0] = RowDistance(found.second, found.first)
-        self.spread.get().centers.push_back(found.second)
+        self.traversal.get().centers.push_back(found.second)
         return True
 
     cdef int refine_net(self, vector[Row]& net) except -1 nogil:
@@ -288,6 +284,7 @@ cdef class BallTreeIndex(BruteForceIndex):
     cdef int nearest_candidate(
         self, Row sample, const char* is_open, RowDistance* nearest
     ) except -1 nogil:
+        """`is_open` must be NULL: the tree searches all candidates."""
         cdef pair[double, Row] found = find_nearest(
             dereference(self.trees.to_candidates.tree), self.trees.to_candidates.source, sample,
             self.trees.to_candidates.exact, self.workers,
@@ -298,7 +295,7 @@ cdef class BallTreeIndex(BruteForceIndex):
     cdef int complete(
         self, double within, vector[Row]& centers, RowDistance* farthest
     ) except -1 nogil:
-        cdef Traversal* traversal = self.spread.get()
+        cdef Traversal* traversal = self.traversal.get()
         cdef pair[double, Row] found = traversal.complete(within)
         centers.assign(traversal.centers.begin() + self.fixed.size(), traversal.centers.end())
         farthest[0] = RowDistance(found.second, found.first)
@@ -343,10 +340,10 @@ cdef Index ball_tree_index(MemoryIndex index, Limits limits, int threads):
             trees.grow(copy.workers)
         index.ball_trees = trees
     copy.workers.count, copy.workers.limits = threads, <void*>limits
-    if limits is index.limits:  # it stays in the index's thread, to take its traversal over
-        index.forerunner = copy
+    if limits is index.limits:  # this copy stays in the index's thread, to continue its traversal
+        index.traverser = copy
     else:
-        copy.workers.on_work, copy.forerunner = spend, index.forerunner
+        copy.workers.on_work, copy.traverser = spend, index.traverser
     copy.limits, copy.costs = limits, index.costs
     copy.share(index)
     copy.pairs = copy.trees = index.ball_trees

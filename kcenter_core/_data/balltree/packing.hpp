@@ -1,4 +1,4 @@
-// The rows of a leaf as the panels that the kernel reads; `frame.hpp` has the formula.
+// Packs the rows of a leaf into the SIMD panels that `measure` reads. `frame.hpp` has the formula.
 #pragma once
 
 #include "frame.hpp"
@@ -7,18 +7,17 @@ namespace balltree {
 
 struct Layout {
     int norm = 0;    // for `measure`
-    Size words = 0;  // of a point; a lane has its start too
+    Size words = 0;  // for each point; a lane has one more, which starts its sum
 
-    Layout() = default;
-    Layout(const Frame &frame, bool is_rounded)
-        : norm(is_rounded ? ROUNDED : frame.norm),
-          words(is_rounded ? rounded_words(frame.features) : frame.features) {}
+    Layout(const Frame &frame, bool is_quantised)
+        : norm(is_quantised ? QUANTISED : frame.norm),
+          words(is_quantised ? quantised_words(frame.features) : frame.features) {}
 
     static int width_for(Size lanes) { return (lanes + STRIP - 1) & -STRIP; }
     Size size_of(Size lanes) const { return (words + 1) * width_for(lanes); }
 };
 
-// The start of a row's sum, and its distance from the pivot, for values of -2x'.
+// Given the values -2x', returns 2p·x' + |x'|², which starts the row's sum, and |x'|².
 INLINE std::pair<double, double> terms_of(const float *values, const float *pivot, Size features) {
     typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
     Reals squares{}, products{};
@@ -37,16 +36,17 @@ INLINE std::pair<double, double> terms_of(const float *values, const float *pivo
 
 class Packer {
 public:
-    RoundingError rounding;  // of the rows so far
+    Quantisation error;  // of the rows so far
 
     Packer(const Frame &frame, const Source &source, Layout layout, const float *pivot)
         : frame(frame), source(source), layout(layout), pivot(pivot),
-          placed(PANEL_LANES * frame.features), rounded(placed.size() * (layout.norm == ROUNDED)) {}
+          placed(PANEL_LANES * frame.features),
+          quantised(placed.size() * (layout.norm == QUANTISED)) {}
 
     // The greatest length from the pivot so far.
     double reach() const { return frame.length_of(farthest); }
 
-    // Up to 64 rows. The last one fills the spare lanes.
+    // Pack up to 64 rows. The last one is repeated to fill the spare lanes.
     void pack(const uint32_t *rows, int count, float *panel) {
         const Size width = Layout::width_for(count), words = layout.words;
         const float *around = frame.norm == SQUARES ? pivot : nullptr;
@@ -55,11 +55,10 @@ public:
             const float *point = &placed[lane * frame.features];
             const auto [start, distance] = terms(point);
             panel[lane] = start, farthest = std::max(farthest, distance);
-            if (!rounded.empty())
-                rounding.raise_to(
-                    dispatch<round_to_words>(point, frame.features, &rounded[lane * words]));
+            if (!quantised.empty())
+                error.raise_to(dispatch<quantise>(point, frame.features, &quantised[lane * words]));
         }
-        const float *points = rounded.empty() ? placed.data() : rounded.data();
+        const float *points = quantised.empty() ? placed.data() : quantised.data();
         for (Size i = 0; i < words; ++i)
             for (int lane = 0; lane < count; ++lane)
                 panel[(1 + i) * width + lane] = points[lane * words + i];
@@ -72,7 +71,7 @@ private:
     const Source &source;
     const Layout layout;
     const float *const pivot;
-    vector<float> placed, rounded;
+    vector<float> placed, quantised;
     double farthest = 0;
 
     std::pair<double, double> terms(const float *point) const {

@@ -1,4 +1,4 @@
-// Building a tree, and the range searches. They are compiled once, and linked into each module.
+// The ball tree's construction, range searches and nearest-neighbour search, compiled only once.
 #include "scan.hpp"
 
 namespace balltree {

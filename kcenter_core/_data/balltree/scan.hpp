@@ -1,4 +1,4 @@
-// The rows of a tree that are within each probe's radius: as lists, or only the heaviest.
+// Range search on a ball tree: finds the rows within each probe's (query point's) radius.
 #pragma once
 
 #include "records.hpp"
@@ -8,7 +8,7 @@ namespace balltree {
 
 class Scan {
 public:
-    int64_t n_pairs = 0;  // that it has found
+    int64_t n_pairs = 0;  // the pairs found so far
 
     // The radii are in the engine's unit.
     Scan(const Tree &tree, const Source &source, const vector<Row> &rows,
@@ -20,41 +20,41 @@ public:
         threads.spend(rows.size() * (20 + frame.features));
     }
 
-    // Append each row's label, unless that is negative; without labels, the row.
+    // Append to each probe's ball the labels of its rows, except negative ones; or else the rows.
     void list(const int32_t *labels, vector<int> *balls);
 
-    // For each probe, whether there is any.
+    // Flag each probe that has some row within its radius.
     void mark(uint8_t *has_any);
 
-    // See Index.find_heaviest. The panels take turns among the groups.
+    // See Index.find_heaviest. All rows of a panel count in one group, chosen by its first row.
     void find_heaviest(const int64_t *weights, int groups, Load *heaviest);
 
-    // The rows with their rough distances, for `BallCache`. A probe that has more than its share
-    // narrows its radius, but not below the one that it needs.
+    // List the rows with their rough distances, for `BallCache`. A probe with more than `share`
+    // rows shrinks its radius, but not below `needed`.
     void keep(const vector<double> &needed, size_t share, Neighbours *kept);
 
 private:
-    static constexpr int FEW_LANES = 8;      // are added one by one
-    static constexpr size_t SOME_ROWS = 32;  // of a list, which show how far its share reaches
+    static constexpr int FEW_LANES = 8;      // up to this many loads are added without SIMD
+    static constexpr size_t SOME_ROWS = 32;  // the sample from which `thin_out` estimates a radius
 
     struct Hit {
         int probe;
         uint64_t mask;
     };
-    // When weighing, a ball that holds a whole cell goes no deeper.
+    // In `find_heaviest`, a probe whose ball contains a whole cell stops there, and is noted here.
     struct Enclosure {
         vector<int> probes;
-        int64_t weight = 0;    // of those, and of the ones above
-        int64_t heaviest = 0;  // the greatest load in the cell,
-        uint32_t row = 0;      // and who has it
+        int64_t weight = 0;    // of these probes, and of those that stopped at ancestors
+        int64_t heaviest = 0;  // the greatest load in the cell
+        uint32_t row = 0;      // the row that has this load
 
         void note(int64_t load, uint32_t of) {
             if (load > heaviest) heaviest = load, row = of;
         }
     };
-    struct Stretch {
+    struct Segment {
         int leaf;
-        Size start, lanes, n_hits, n_distances;  // of the tree's rows; and the output's so far
+        Size start, lanes, n_hits, n_distances;  // the counts are running totals of the output
         double slack;
     };
     struct Found {
@@ -68,7 +68,7 @@ private:
     template <class Take> struct Query {
         static constexpr bool TAKES_PARTS = true;
         struct Output {
-            vector<Stretch> stretches;
+            vector<Segment> segments;
             vector<Hit> hits;
             vector<float> distances, low, high, sums;
             vector<uint64_t> masks;
@@ -80,7 +80,6 @@ private:
         Take take;
 
         float limit(int cell, float) const { return scan.tree.cells[cell].reach * scan.stretch; }
-
         float radius(int probe) const { return scan.lengths[probe]; }
 
         void visit(int leaf, Near &near, Output &out, Size first, Size end) const {
@@ -93,7 +92,7 @@ private:
 
         void merge(Output &out) {
             Size n_hits = 0, n_distances = 0;
-            for (const Stretch &own : out.stretches) {
+            for (const Segment &own : out.segments) {
                 const Hit *first = &out.hits[n_hits], *last = out.hits.data() + own.n_hits;
                 for (const Hit *hit = first; hit < last; ++hit)
                     scan.n_pairs += __builtin_popcountll(hit->mask);
@@ -101,7 +100,7 @@ private:
                                        last, out.distances.data() + n_distances, own.slack});
                 n_hits = own.n_hits, n_distances = own.n_distances;
             }
-            out.stretches.clear(), out.hits.clear(), out.distances.clear();
+            out.segments.clear(), out.hits.clear(), out.distances.clear();
         }
     };
 
@@ -113,7 +112,7 @@ private:
     vector<double> radii;
     const double stretch;
     vector<double> bounds;  // the radii in the frame
-    vector<float> lengths;  // and as lengths, stretched for the rounding of a rough one
+    vector<float> lengths;  // the same as lengths, enlarged to allow for rounding
     bool keeps_distances = false;
     const int64_t *sample_weights = nullptr;
     vector<Enclosure> enclosures;  // by cell
@@ -148,7 +147,7 @@ private:
         return (length + cell.reach) * float(stretch * stretch * stretch) < lengths[probe];
     }
 
-    // Leaves are too many for such lists.
+    // Move the probes that enclose an inner cell to its `Enclosure`. Leaves are too many for that.
     void set_aside(int parent, int index, Near &near) {
         const Cell &cell = tree.cells[index];
         Enclosure &own = enclosures[index];
@@ -177,7 +176,7 @@ private:
         threads.spend(5 * tree.cells.size());
     }
 
-    // A ball that holds the whole leaf needs no distances. Returns how many do.
+    // Set aside the probes whose ball contains the leaf. Returns how many others need distances.
     template <class Output>
     Size set_limits(const Cell &leaf, Near &near, double slack, Output &out) const {
         Size n_open = 0;
@@ -229,7 +228,7 @@ private:
                 if (mask) out.hits.push_back({near.probes[i], mask}), out.work += 8;
             }
             if (out.hits.size() > n_hits)
-                out.stretches.push_back({index, leaf.start + first, lanes, Size(out.hits.size()),
+                out.segments.push_back({index, leaf.start + first, lanes, Size(out.hits.size()),
                                          Size(out.distances.size()), slack});
         }
     }
@@ -246,7 +245,7 @@ private:
     }
 };
 
-// The first of the nearest rows, with its distance.
+// The probe's exact nearest neighbour in the tree, with its distance. Ties go to the first row.
 std::pair<double, Row> find_nearest(const Tree &tree, const Source &source, Row probe, Exact exact,
                                     Threads threads);
 

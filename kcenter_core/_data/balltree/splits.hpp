@@ -1,4 +1,4 @@
-// How a cell's rows fall to its children: by the nearest of a few means, which k-means finds.
+// The k-means that splits a cell of the ball tree: each row goes to the child of its nearest mean.
 #pragma once
 
 #include <numeric>
@@ -7,7 +7,7 @@
 
 namespace balltree {
 
-// The lengths of some rows from their mean.
+// The count, sum and maximum of the lengths from some rows to their mean.
 struct Spread {
     Size count = 0;
     double total = 0, longest = 0;
@@ -22,7 +22,7 @@ public:
     Size count = 0;
     vector<float> points;
 
-    // Up to STRIP of them, for an even sample of the rows.
+    // Fit up to STRIP means to an evenly spaced sample of the rows.
     void fit(const Frame &frame, const Source &source, const uint32_t *rows, Size n_rows,
              Size n_means) {
         const Size features = frame.features, n_drawn = std::min(n_rows, ROWS_PER_MEAN * n_means);
@@ -49,7 +49,7 @@ public:
         pack(frame);
     }
 
-    // Give each placed row its nearest mean, and add it to that one's spread.
+    // Label each row, given in the frame, with its nearest mean, and add it to that mean's spread.
     void label(const Frame &frame, const float *placed, Size n_rows, uint8_t *labels,
                Spread *spreads) const {
         int all[ROWS_AT_ONCE];
@@ -78,7 +78,7 @@ private:
                 strip[i * STRIP + lane] = points[(lane < count ? lane : 0) * frame.features + i];
     }
 
-    // Lengths sort as their bits do. With the lane in the last four, this needs no branch.
+    // A branchless argmin: lengths sort as their bits do, and the lane replaces the last four bits.
     static int first_least(const float *lengths) {
         int32_t keys[STRIP], least = INT32_MAX;
         __builtin_memcpy(keys, lengths, sizeof keys);

@@ -1,7 +1,7 @@
-// Farthest-first traversal, exact, and in batches.
+// Exact farthest-first traversal on a ball tree, in batches; and a quicker, approximate one.
 //
-// A batch starts from a shortlist of the farthest samples. One scan finds which of them can bring
-// which nearer, and the traversal then runs within the list, for as long as no other is farther.
+// A batch starts from a shortlist of the farthest samples. One range search finds their neighbours.
+// The traversal then runs within the shortlist, for as long as no sample outside it can be farther.
 #pragma once
 
 #include <queue>
@@ -20,7 +20,7 @@ public:
         : tree(tree), exact(exact), threads(threads),
           owners(tree, tree.source, exact, {}, threads) {}
 
-    void go_on_from(const Traversal &other) { owners.copy(other.owners), step = other.step; }
+    void resume(const Traversal &other) { owners.copy(other.owners), step = other.step; }
 
     // The farthest sample from the centres, with its distance.
     std::pair<double, Row> next() {
@@ -31,17 +31,17 @@ public:
         return farthest;
     }
 
-    // Append about so many far samples that are far from each other too; or none, if none is left.
-    // That is several times quicker than the exact order.
+    // Append up to `count` samples that are far from the centres and from each other. This is
+    // several times quicker than the exact order.
     void spread(size_t count) {
         const size_t goal = centers.size() + count;
         for (size_t before = 0; before < centers.size() && centers.size() < goal - count / 4;) {
             vector<const Far *> far;
             before = centers.size();
-            descend(LISTED_PER_SPREAD * (goal - before), [&](size_t size) {
+            lower_floor(LISTED_PER_SPREAD * (goal - before), [&](size_t size) {
                 return (far = owners.spread_far(std::max(floor, 0.0), size)).size();
             });
-            take_apart(far, goal);
+            choose_separated(far, goal);
         }
     }
 
@@ -70,10 +70,10 @@ private:
     Assignment owners;
     std::deque<std::pair<double, Row>> batch;
     double floor = INFINITY;  // no sample outside the shortlist is farther
-    double step = 0.1;        // the share by which the next search goes below that
+    double step = 0.1;        // the next search lowers the floor by this fraction
 
-    // Each row comes with a bound on its distance. Only a few have to be measured, and so those go
-    // down the tree, and not the centres.
+    // The farthest of some rows, each given with an upper bound on its distance. Only a few have to
+    // be measured, so they are the probes, and the centres are found in the tree.
     std::pair<double, Row> farthest_of(vector<std::pair<double, Row>> &bounded,
                                        const vector<int32_t> &labels) {
         std::pair<double, Row> farthest{0, centers[0]};
@@ -98,8 +98,8 @@ private:
         return farthest;
     }
 
-    // Lower the floor until a good part of so many are counted beyond it.
-    template <class Count> void descend(size_t size, Count count_far) {
+    // Lower the floor until at least a quarter of `size` samples are counted above it.
+    template <class Count> void lower_floor(size_t size, Count count_far) {
         size_t count = 0;
         owners.set_centers(centers);
         do {
@@ -111,8 +111,8 @@ private:
         step = std::clamp(step, LEAST_STEP, MOST_STEP);
     }
 
-    // The farthest first, unless one that has been taken is nearer to it than the last is far.
-    void take_apart(vector<const Far *> &far, size_t goal) {
+    // Choose centres, farthest first, that are farther apart than the last sample's distance.
+    void choose_separated(vector<const Far *> &far, size_t goal) {
         auto is_farther = [](const Far *a, const Far *b) { return a->least > b->least; };
         std::stable_sort(far.begin(), far.end(), is_farther);
         vector<Row> rows;
@@ -134,10 +134,10 @@ private:
         for (const Far *own : taken) centers.push_back(own->row);
     }
 
-    // Each has the exact distance to its centre as its `most`.
+    // The farthest samples. Each one's `most` is the exact distance to its centre.
     vector<Far> &shortlist(size_t size) {
         vector<Far> &far = owners.far;
-        descend(size, [&](size_t) { return far.size(); });
+        lower_floor(size, [&](size_t) { return far.size(); });
         auto is_farther = [](const Far &a, const Far &b) {
             return std::pair(a.most, b.row) > std::pair(b.most, a.row);
         };
@@ -168,15 +168,15 @@ private:
         threads.spend((100 + near.frame.work(1, 2000)) * both.size());
         while (!queue.empty() && queue.top().first >= floor) {
             const auto [known, negated] = queue.top();
-            const double distance = catch_up(rows[-negated], balls[-negated], chosen, known);
+            const double distance = tighten(rows[-negated], balls[-negated], chosen, known);
             queue.pop();
             if (distance < known) queue.push({distance, negated});
             else batch.push_back({distance, rows[-negated]}), chosen.insert(rows[-negated]);
         }
     }
 
-    // The chosen leave the ball, once they have been measured.
-    double catch_up(Row row, vector<int> &ball, const std::unordered_set<Row> &chosen,
+    // Lower a row's distance by the centres chosen in its ball, and remove them from the ball.
+    double tighten(Row row, vector<int> &ball, const std::unordered_set<Row> &chosen,
                     double known) {
         const size_t size = ball.size();
         auto is_measured = [&](uint32_t other) {

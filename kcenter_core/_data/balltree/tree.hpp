@@ -1,7 +1,7 @@
-// A tree of cells, each a ball around a pivot, with up to 16 children that k-means has found.
+// A ball tree. Each cell is a ball around a pivot, a mean from k-means, and has up to 16 children.
 //
-// Unlike boxes, such cells prune by the data's own dimension, whatever its features. Where nothing
-// can be pruned, a query is a matrix product with the leaves' panels. Once built, it is only read.
+// Unlike boxes, balls prune by the data's intrinsic dimension, however many features it has. Where
+// nothing is pruned, a query is a matrix product with the leaves. A built tree is read-only.
 #pragma once
 
 #include <memory>
@@ -16,13 +16,13 @@ namespace balltree {
 using kcenter::ask_for_large_pages, kernels::Threads;
 
 struct Cell {
-    Size start = 0, size = 0;  // its stretch of Tree::rows
+    Size start = 0, size = 0;  // its range in Tree::rows
     int first_child = 0, n_children = 0;
     float reach = 0;           // no row is farther from the pivot, with room for rounding
     float pivot_norm = 0;
     Size values = 0;           // where its panels start, or the strip of its children's pivots
-    bool is_rounded = false;   // its panels, to 16 bits
-    RoundingError rounding;
+    bool is_quantised = false;   // whether its panels hold 16-bit integers
+    Quantisation error;
 };
 
 class Tree {
@@ -32,20 +32,20 @@ public:
     const Frame frame;
     const Source source;
     vector<uint32_t> rows;  // leaf by leaf
-    vector<Cell> cells;     // parents come first, and the root is one
+    vector<Cell> cells;     // parents come before children, and the root is never a leaf
 
-    // Of the chosen rows, or of all if there are none.
+    // Build a tree of the chosen rows, or of all rows if the list is empty.
     Tree(const Frame &frame, Source source, const vector<Row> &chosen, const Threads &threads);
 
     Panel children_of(const Cell &cell) const { return {&values[cell.values], STRIP}; }
 
-    // Of the leaf's rows from this one on, which is a multiple of 64.
+    // The panel of the leaf's rows from `first` on, which is a multiple of 64.
     Panel panel_of(const Cell &leaf, Size first) const {
         return {&values[leaf.values + layout_of(leaf).size_of(first)],
                 Layout::width_for(lanes_of(leaf, first))};
     }
 
-    Layout layout_of(const Cell &leaf) const { return {frame, leaf.is_rounded}; }
+    Layout layout_of(const Cell &leaf) const { return {frame, leaf.is_quantised}; }
 
     static int lanes_of(const Cell &leaf, Size first) {
         return std::min<Size>(leaf.size - first, PANEL_LANES);
@@ -61,9 +61,9 @@ private:
     // A leaf may have twice its usual size. Where splits prune little, large leaves fill the tiles.
     static constexpr Size USUAL_LEAF = 96, USUAL_WIDE_LEAF = LARGEST_LEAF / 2;
     static constexpr double WIDE_DIMENSION = 14;
-    // In its own reaches, from the origin. Rounding would rounding a leaf that is farther.
-    static constexpr double FARTHEST_ROUNDED = 16;
-    static constexpr int DEEPEST = 24;  // below it, cells are only cut in order
+    // A leaf more than this many of its radii from the origin would lose too much by quantisation.
+    static constexpr double QUANTISED_RANGE = 16;
+    static constexpr int DEEPEST = 24;  // deeper cells are cut into equal ranges, without k-means
     static constexpr Size VALUES_PER_JOB = 1 << 15, JOBS_PER_SLICE = 128, ROWS_FOR_A_MEAN = 256;
 
     struct Split {
@@ -147,7 +147,7 @@ private:
         for (Size i = 0; i < cell.size; ++i) rows[places[labels[i]]++] = unsorted[i];
     }
 
-    // If one mean has all the rows, as for equal ones, they are cut in order.
+    // If one mean has all the rows, as when they are equal, they are cut into equal ranges.
     void add_children(const Split &split, vector<Split> &large) {
         const Cell parent = cells[split.cell];
         Spread all;
@@ -177,7 +177,8 @@ private:
         Size total = 0;
         for (Cell &cell : cells) {
             cell.values = total;
-            cell.is_rounded = frame.may_round() && cell.pivot_norm < FARTHEST_ROUNDED * cell.reach;
+            cell.is_quantised =
+                frame.may_quantise() && cell.pivot_norm < QUANTISED_RANGE * cell.reach;
             total += cell.n_children ? STRIP * frame.features : layout_of(cell).size_of(cell.size);
         }
         storage.reset(new float[total + STRIP]);
@@ -203,7 +204,7 @@ private:
         for (Size first = 0; first < leaf.size; first += PANEL_LANES)
             packer.pack(&rows[leaf.start + first], lanes_of(leaf, first),
                         values + leaf.values + layout_of(leaf).size_of(first));
-        leaf.rounding = packer.rounding, set_reach(index, packer.reach());
+        leaf.error = packer.error, set_reach(index, packer.reach());
     }
 };
 

@@ -1,14 +1,13 @@
 cimport cython
 from libcpp.memory cimport unique_ptr
 
-from kcenter_core._data.balltree.headers cimport Exact, Frame, Source, Tree
+from kcenter_core._data.balltree.headers cimport Exact, Frame, Source, Threads, Tree
 from kcenter_core._data.brute.pairs cimport Pairs
 from kcenter_core._data.kernels.points cimport Points
-from kcenter_core._data.kernels.threads cimport Threads
 from kcenter_core.strategy cimport Metric
 
 
-# The rows of one table, as probes, against those of another.
+# One direction of search: from the rows of one table, as probes, to the rows of another.
 @cython.final
 cdef class Direction:
     cdef Metric metric

@@ -1,4 +1,4 @@
-"""The trees of the samples and the candidates. Threads share them, and only read."""
+"""Builds and owns the ball trees of the samples and the candidates. Threads share them."""
 
 cimport cython
 from libcpp.vector cimport vector
@@ -33,7 +33,7 @@ cdef double between(void* direction, Row probe, Row row) noexcept nogil:
 
 @cython.final
 cdef class BallTrees(Pairs):
-    """Of `Pairs`, it has the exact distance and the unit."""
+    """As `Pairs`, it supplies only exact distances and the unit; rough ones come from the trees."""
 
     def __init__(self, Metric metric, Points samples, Points candidates):
         cdef Py_ssize_t features = metric.n_features
@@ -49,7 +49,7 @@ cdef class BallTrees(Pairs):
         self.frame.norm, self.frame.features = metric.norm, features
         self.frame.scale, self.frame.unit = 2.0 ** -exponent, 2.0 ** (exponent * power)
         self.frame.origin.resize(features)
-        if samples.divisors.empty():  # a median, which strays do not move
+        if samples.divisors.empty():  # the origin is a median, which outliers do not move
             some = samples.array[::samples.count // ROWS_FOR_THE_ORIGIN + 1]
             self.frame.origin = as_vector(np.sort(some, axis=0)[len(some) // 2])
         self.unit, self.stretch, self.cost = self.frame.unit, 1, 4 + features // 16
@@ -65,7 +65,7 @@ cdef class BallTrees(Pairs):
         return 0
 
     cdef Tree* tree_of(self, Direction among, const Threads& threads) except NULL nogil:
-        cdef vector[Row] chosen  # none stands for all
+        cdef vector[Row] chosen  # an empty list stands for all rows
         cdef Row row
         if among.rows.n_indexed < among.rows.count:
             for row in range(among.rows.n_indexed):

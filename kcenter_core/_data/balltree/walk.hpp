@@ -1,4 +1,4 @@
-// Carries many points, the probes, down a tree. Each cell keeps those that come near it.
+// Descends a ball tree with many query points, the probes. Each cell keeps the probes near it.
 //
 // The subtrees go to the threads in batches, and their outputs merge in order. Neither depends on
 // the number of threads, so no answer and no count of work does.
@@ -11,7 +11,7 @@
 
 namespace balltree {
 
-// The engine's distance from a probe's row to a tree's.
+// A callback for the exact distance from a probe's row to a row of the tree.
 struct Exact {
     void *context;
     double (*between)(void *context, Row probe, Row row);
@@ -19,7 +19,7 @@ struct Exact {
     double operator()(Row probe, Row row) const { return between(context, probe, row); }
 };
 
-// Some probes, and their rough lengths from the pivot of the cell in hand.
+// Some probes, and their rough lengths from the pivot of the current cell.
 struct Near {
     vector<int> probes;
     vector<float> lengths;
@@ -34,31 +34,31 @@ struct Near {
 
 struct Probes {
     vector<Row> rows;
-    vector<float> points, rounded;
-    vector<RoundingError> roundings;
+    vector<float> points, quantised;
+    vector<Quantisation> errors;
 
     void load(const Frame &frame, const Source &source, const vector<Row> &chosen) {
-        const Size features = frame.features, words = rounded_words(features);
+        const Size features = frame.features, words = quantised_words(features);
         rows = chosen, points.resize(rows.size() * features);
         frame.place(source, rows.data(), rows.size(), points.data());
-        roundings.resize(frame.may_round() * rows.size()), rounded.resize(roundings.size() * words);
-        for (size_t i = 0; i < roundings.size(); ++i)
-            roundings[i] =
-                dispatch<round_to_words>(&points[i * features], features, &rounded[i * words]);
+        errors.resize(frame.may_quantise() * rows.size()), quantised.resize(errors.size() * words);
+        for (size_t i = 0; i < errors.size(); ++i)
+            errors[i] = dispatch<quantise>(&points[i * features], features, &quantised[i * words]);
     }
 
     Chosen choose(Layout layout, const int *positions, Size count) const {
-        return {(layout.norm == ROUNDED ? rounded : points).data(), positions, count, layout.words};
+        const vector<float> &values = layout.norm == QUANTISED ? quantised : points;
+        return {values.data(), positions, count, layout.words};
     }
 
-    // The most by which a rough distance from one of these to the leaf's rows is off.
+    // A bound on the error of a rough distance from one of the near probes to a row of the leaf.
     double slack_in(const Frame &frame, const Cell &leaf, const Near &near) const {
         const double longest = *std::max_element(&near.lengths[0], &near.lengths[near.count]);
         const double span = longest * (1 + frame.gamma()) + leaf.reach;
-        RoundingError rounding;
-        for (Size i = 0; leaf.is_rounded && i < near.count; ++i)
-            rounding.raise_to(roundings[near.probes[i]]);
-        return frame.slack(leaf.pivot_norm, leaf.reach, span) + rounding.error_with(leaf.rounding);
+        Quantisation error;
+        for (Size i = 0; leaf.is_quantised && i < near.count; ++i)
+            error.raise_to(errors[near.probes[i]]);
+        return frame.slack(leaf.pivot_norm, leaf.reach, span) + error.error_with(leaf.error);
     }
 };
 
@@ -89,17 +89,17 @@ struct Level {
     Near children[STRIP];
 };
 
-// A query has an `Output` for each task, with its `work`, and these. Only the last changes it.
-// A probe enters a cell if its length from the pivot is at most the limit plus its own radius.
-// None passes a limit of NAN.
+// A query has an `Output` for each task, with its `work`, and the methods below. Only `merge` may
+// change the query. A probe enters a cell if its length from the pivot is at most the limit plus
+// its own radius. No probe passes a limit of NAN.
 //
 //     float limit(cell, least of the lengths)
 //     float radius(probe)
 //     void visit(leaf, near, output)
 //     void merge(output)
 //
-// If it `TAKES_PARTS` of a leaf, `visit` is also given the first and the end of their rows; and
-// before a cell is entered, `settle(parent, cell, near)` may take probes out.
+// If the query `TAKES_PARTS` of a leaf, `visit` also gets the range of rows to visit; and before a
+// cell is entered, `settle(parent, cell, near)` may remove probes.
 template <class Query> class Walk {
 public:
     Walk(const Tree &tree, const Probes &probes, Query &query, const Threads &threads)
@@ -114,10 +114,10 @@ public:
     }
 
 private:
-    // At most, but that a leaf may be one task. A longer batch is for having enough tasks.
+    // Limits on work, which only a single leaf may exceed. A batch is long if it has too few tasks.
     static constexpr int64_t WORK_OF_A_TASK = 400'000, WORK_OF_A_BATCH = 12'000'000;
     static constexpr int64_t WORK_OF_A_LONG_BATCH = 96'000'000;
-    static constexpr Size MANY_PROBES = 20'000;  // room for all in each child would take too much
+    static constexpr Size MANY_PROBES = 20'000;  // above this, children get only the room they need
     static constexpr size_t ENOUGH_TASKS = 16, MOST_TASKS = 64;
 
     struct Task {

@@ -1,1 +1,7 @@
-"""The indexes where boxes prune nothing: many features, or a matrix."""
+"""The brute-force indexes, for data that a k-d tree cannot prune. Rough (approximate float32)
+distances with an error bound settle most pairs, and only the others are measured exactly.
+
+- `wide.pyx` (many features), `matrix.pyx` and `jaccard.pyx` (bit vectors) each supply the
+  distances, through the interface in `pairs.pxd`. `index.pyx` has the queries that they share.
+- `nearest.pyx` tracks each sample's nearest centres, and `cache.pyx` caches range searches.
+"""

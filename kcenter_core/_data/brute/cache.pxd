@@ -16,7 +16,7 @@ cdef extern from "records.hpp" namespace "kernels" nogil:
 
     cdef cppclass Neighbours:
         double within  # every candidate at this distance or less is listed
-        double slack   # in place of that of the pairs
+        double slack   # replaces `Pairs.slack` for these rough distances
         vector[Neighbour] listed
 
 
@@ -25,22 +25,22 @@ cdef class BallCache:
     cdef Costs costs
     cdef Limits limits
     cdef Row n_samples, n_candidates
-    cdef vector[Row] rows  # if any, the only candidates
-    cdef Row n_rows        # of all candidates
+    cdef vector[Row] rows  # if not empty, the search is among these candidates only
+    cdef Row n_rows        # the number of all candidates, whatever `rows` has
     cdef int threads
     cdef size_t batch_size
-    cdef int64_t largest_share  # of a sample: more pairs would cost more than measuring again
-    cdef size_t largest_ball  # so far; a batch of such has to fit
+    cdef int64_t largest_share  # neighbours kept for a sample; more are slower than searching
+    cdef size_t largest_ball  # the longest list so far; a batch of such lists has to fit
     cdef unordered_map[Row, Neighbours] known
-    cdef vector[Row] passing  # known only until the next batch, for want of room
-    cdef vector[Row] new_entries     # what it has measured itself, for other caches
+    cdef vector[Row] transient  # entries that found no room, and go at the next batch
+    cdef vector[Row] new_entries     # what this cache has measured, to be copied to others
     cdef int64_t n_listed
     cdef uint64_t random_state
     cdef vector[float] lines
     cdef vector[uint32_t] ball
 
-    # The candidates within the radius of the sample at this position, until the next call.
-    # The samples after it will be asked for next. `reach` is the largest radius to expect.
+    # The candidates within the radius of samples[position]; valid until the next call. A miss also
+    # measures the samples that follow. `reach` is the largest radius that later calls will have.
     cdef vector[uint32_t]* ball_of(
         self, const vector[Row]& samples, size_t position, double radius, double reach
     ) except NULL nogil
@@ -54,15 +54,15 @@ cdef class BallCache:
         int groups, Load* found,
     ) except -1 nogil
 
-    # As `Index.farthest`, if all samples are cached and none is beyond; returns whether that is so.
-    # On embeddings with small balls, a gap takes 1.2 times as long to reach without it.
+    # Answer `Index.farthest` if all samples are cached and none is `beyond`; else return False. On
+    # embeddings with small balls, a gap takes 1.2 times as long to reach without this.
     cdef int find_farthest(
         self, const vector[Row]& fixed, const vector[Row]& centers, double beyond,
         vector[RowDistance]& found,
     ) except -1 nogil
     cdef int copy_new_entries(self, BallCache other) except -1
 
-    # As far as there is room. Caches that teach each other start in different places.
+    # Cache the samples while there is room, in random order so that threads do different ones.
     cdef int fill_all(
         self, const vector[Row]& samples, double radius, double reach
     ) except -1 nogil
@@ -72,7 +72,7 @@ cdef class BallCache:
     cdef int fill(
         self, const vector[Row]& samples, size_t position, double radius, double reach
     ) except -1 nogil
-    # For each sample, all within the radius; and up to its share, those within the reach.
+    # List each sample's neighbours: all within the radius, and up to `share` within the reach.
     cdef int measure(
         self, const vector[Row]& batch, size_t share, double radius, double reach, Neighbours* kept
     ) except -1 nogil

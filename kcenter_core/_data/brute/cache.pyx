@@ -1,7 +1,7 @@
-"""Exact balls from rough lines.
+"""A cache of range searches, which answers exactly at many radii from one pass of rough distances.
 
-Trial radii are below the incumbent's, so a sample keeps the nearest of the candidates within that,
-with their rough distances. At any radius, only those in doubt are measured exactly.
+A sample keeps its nearest candidates within the incumbent's radius, with their rough distances. At
+a smaller radius, only the pairs within the error bound of that radius are measured exactly.
 """
 
 from cython.parallel cimport prange
@@ -21,7 +21,7 @@ cdef Py_ssize_t MAX_BATCH = 24, MAX_BATCH_VALUES = 1 << 22
 
 
 cdef inline int64_t room_of(BallCache cache) noexcept nogil:
-    """A lane may have several pools, so each of those gets half."""
+    """The pairs that the cache may hold. A lane may have several pools, so each gets half."""
     cdef int64_t room = min(cache.limits.memory_limit // LIMIT_BYTES_PER_PAIR, MAX_LISTED)
     return max(room if cache.rows.empty() else room // 2, MIN_ROOM)
 
@@ -177,9 +177,9 @@ cdef class BallCache:
     ) except -1 nogil:
         cdef vector[Row] batch
         cdef size_t i, fitting = MAX_BATCH + room_of(self) // (2 * self.largest_ball + 1)
-        for passed in self.passing:
-            self.evict(passed)
-        self.passing.clear()
+        for sample in self.transient:
+            self.evict(sample)
+        self.transient.clear()
         for i in range(position, min(samples.size(), position + 64 * self.batch_size)):
             if batch.size() < min(self.batch_size, fitting) and not self.has(samples[i], radius):
                 batch.push_back(samples[i])
@@ -193,7 +193,7 @@ cdef class BallCache:
             self.largest_ball = max(self.largest_ball, kept[i].listed.size())
             self.known[batch[i]] = move(kept[i])
             if self.n_listed > room_of(self):
-                self.passing.push_back(batch[i])
+                self.transient.push_back(batch[i])
             else:
                 self.new_entries.push_back(batch[i])
         return 0
@@ -229,7 +229,7 @@ cdef class BallCache:
         return 0
 
     cdef double reach_of_share(self, const float* line, Row share) except -1 nogil:
-        """About the distance within which a sample has so many candidates."""
+        """Estimate the distance within which a sample has `share` candidates."""
         cdef Row step = share // SMALLEST_SHARE, candidate
         cdef vector[float] some
         if share >= self.n_candidates - step:
@@ -242,9 +242,7 @@ cdef class BallCache:
     cdef void fill_lines(self, const vector[Row]& batch, int part, int parts) noexcept nogil:
         cdef Row start = part_start(self.n_candidates, part, parts)
         cdef Row size = part_start(self.n_candidates, part + 1, parts) - start
-        cdef const Row* rows = NULL
-        if not self.rows.empty():
-            rows = &self.rows[start]
+        cdef const Row* rows = <Row*>NULL if self.rows.empty() else self.rows.data() + start
         self.pairs.rough(
             batch.data(), batch.size(), rows, start, size, &self.lines[start], self.n_candidates
         )

@@ -15,8 +15,8 @@ cdef class BruteForceIndex(MemoryIndex):
     cdef NearestCenters nearest, nearest_in_net
     cdef vector[char] is_in_net
     cdef BallCache ball_cache
-    cdef unordered_map[Row, vector[Word]] ball_bits  # of the witnesses, at `ball_radius`
+    cdef unordered_map[Row, vector[Word]] ball_bits  # each witness's ball at `ball_radius`
     cdef double ball_radius
 
-    # A cache of range searches among these candidates, or among all if there are none.
+    # A cache of range searches among these candidates, or among all if the list is empty.
     cdef BallCache balls_among(self, const vector[Row]& rows)

@@ -1,4 +1,4 @@
-"""The index over a matrix of distances, samples by candidates."""
+"""The brute-force index for a precomputed matrix of distances, samples by candidates."""
 
 cimport cython
 
@@ -21,16 +21,12 @@ cdef inline double entry(Points matrix, Row sample, Row candidate) noexcept nogi
 cdef class MatrixLookup(Lookup):
     cdef Points matrix
 
-    def __init__(self, Points matrix):
-        Lookup.__init__(self)
-        self.matrix = matrix
-
     cdef double distance(self, const double* a, const double* b) noexcept nogil:
         return entry(self.matrix, <Row>a[0], <Row>b[0])
 
 
 @cython.final
-cdef class Entries(Pairs):
+cdef class MatrixPairs(Pairs):
     cdef Points matrix
 
     def __init__(self, Points matrix, double largest):
@@ -57,15 +53,15 @@ cdef class Entries(Pairs):
 
 @cython.final
 cdef class MatrixIndex(BruteForceIndex):
-    cdef Points matrix
+    cdef MatrixLookup lookup
 
     def __init__(self, statement, resources):
         BruteForceIndex.__init__(self, statement, resources)
-        self.matrix = Points(statement.samples)
-        self.metric = MatrixLookup(self.matrix)
+        self.metric = self.lookup = MatrixLookup()
+        self.lookup.matrix = Points(statement.samples)
 
     cdef int load(self) except -1:
-        self.largest_distance = check_matrix(self.matrix.array, not self.statement.problems)
-        self.pairs = Entries(self.matrix, self.largest_distance)
+        self.largest_distance = check_matrix(self.lookup.matrix.array, not self.statement.problems)
+        self.pairs = MatrixPairs(self.lookup.matrix, self.largest_distance)
         self.samples = self.candidates = row_numbers(max(self.n_samples, self.n_candidates))
         return 0

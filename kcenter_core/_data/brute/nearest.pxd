@@ -17,16 +17,16 @@ cdef class NearestCenters:
     cdef int n_ranks  # the number of nearest centres that each sample keeps
     cdef Py_ssize_t n_fixed
     cdef vector[Row] centers        # the fixed ones first
-    cdef vector[int32_t] positions  # of each candidate among them, or -1
-    # [sample, rank]: the nearest centres so far, with upper bounds on their distances. The second
-    # table has them as they were after the fixed centres.
+    cdef vector[int32_t] positions  # by candidate: its position in `centers`, or -1
+    # [sample, rank]: the nearest centres so far, with upper bounds on their distances.
+    # `known_of_fixed` has the same among the fixed centres alone.
     cdef vector[RowDistance] known, known_of_fixed
     cdef vector[int32_t] n_seen     # by sample: the centres that it has been compared with
     cdef vector[char] is_exact      # by sample: whether its bounds are the distances themselves
-    cdef vector[pair[double, Row]] heap  # of the traversal: bounds, and the samples negated
+    cdef vector[pair[double, Row]] heap  # for the traversal: (bound, -sample)
     cdef Py_ssize_t n_seen_by_all
 
-    # The centres that follow the fixed ones.
+    # Replace the centres that follow the fixed ones.
     cdef int set_centers(self, const vector[Row]& centers) except -1 nogil
     cdef int add_center(self, Row center) except -1 nogil
 
@@ -43,11 +43,11 @@ cdef class NearestCenters:
 
 
 cdef inline double bound_of(NearestCenters own, Row sample) noexcept nogil:
-    """The distance to the last centre that the sample needs is no greater."""
+    """An upper bound on the distance from the sample to the last centre that it needs."""
     return own.known[(sample + 1) * own.n_ranks - 1].distance
 
 
-cdef inline Py_ssize_t center_of(NearestCenters own, Row sample, int rank) noexcept nogil:
-    """Its position among all centres, or -1 if none reaches the sample."""
-    cdef Row center = own.known[sample * own.n_ranks + rank].row
+cdef inline Py_ssize_t center_of(NearestCenters own, Row sample) noexcept nogil:
+    """The position in `centers` of the sample's nearest known centre, or -1 if it has none."""
+    cdef Row center = own.known[sample * own.n_ranks].row
     return -1 if center < 0 else own.positions[center]

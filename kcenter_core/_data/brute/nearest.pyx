@@ -15,7 +15,7 @@ from kcenter_core._data.brute.pairs cimport WIDE_BATCH, NearPair, at_most, rough
 cdef enum:
     FIRST_LINE = 4  # centres that are measured at once; often one of the first few is near enough
     LINE = 16
-    SET_UP_ROWS = 100  # a batch takes as long to set up as to measure so many samples
+    SET_UP_ROWS = 100  # setting up a batch takes as long as measuring this many samples
 
 
 @cython.final
@@ -114,7 +114,7 @@ cdef class NearestCenters:
         return 0
 
     cdef int find_farthest(self, bint may_give_up, RowDistance* farthest) except -1 nogil:
-        """Samples wait in a heap. The first is tightened until it falls behind the second."""
+        """Samples wait in a heap by bound. The top one is tightened until another overtakes it."""
         cdef Py_ssize_t count = self.centers.size(), step = 0, n_measured
         cdef Row sample
         if self.heap.empty() or self.pairs.prefers_batches and is_batch_due(self):
@@ -183,7 +183,7 @@ cdef inline void mark_seen(NearestCenters own, Row sample, Py_ssize_t count) noe
 
 
 cdef void return_to_fixed(NearestCenters own, Row sample) noexcept nogil:
-    """One of the sample's nearest centres has gone."""
+    """Forget all but the fixed centres, because one of the sample's nearest has been removed."""
     cdef Py_ssize_t i
     for i in range(sample * own.n_ranks, (sample + 1) * own.n_ranks):
         own.known[i] = own.known_of_fixed[i] if own.n_fixed else RowDistance(-1, INFINITY)
@@ -192,7 +192,7 @@ cdef void return_to_fixed(NearestCenters own, Row sample) noexcept nogil:
 
 
 cdef inline bint is_batch_due(NearestCenters own) noexcept nogil:
-    """Later centres change fewer samples, so they wait for up to three batches."""
+    """Later centres change fewer samples, so up to three batches of them may accumulate."""
     cdef Py_ssize_t count = own.centers.size()
     return count - own.n_seen_by_all >= WIDE_BATCH * min(1 + count // 4000, 3)
 

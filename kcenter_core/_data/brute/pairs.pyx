@@ -1,4 +1,5 @@
-"""The interface of exact and approximate distances. It is only read, so threads share it."""
+"""Two read-only base classes: `Pairs` gives exact and rough distances between rows, and finds a
+nearest neighbour by brute force; `Lookup` is the metric of data without coordinates."""
 
 from libc.math cimport INFINITY
 
@@ -18,7 +19,7 @@ cdef class Pairs:
         self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
         Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
     ) noexcept nogil:
-        """Unless a subclass has a quicker way, they are the exact distances, rounded."""
+        """By default, a rough distance is the exact one rounded to float32."""
         cdef Py_ssize_t i, j
         cdef Row candidate
         for j in range(n_candidates):  # the few samples stay in the cache
@@ -56,9 +57,9 @@ cdef class Pairs:
 
 
 cdef class Lookup(Metric):
-    """A metric without coordinates. A sample or a candidate is a point of one feature: its row.
+    """A metric without coordinates: a point has one feature, its row number.
 
-    Only distances are known, so each bound is the one that always holds.
+    Only distances are known, so every geometric bound is the trivial one.
     """
 
     def __init__(self):

@@ -51,7 +51,7 @@ cdef class WideIndex(BruteForceIndex):
                 self.candidates = unit_rows(tables[1], True)
         else:
             BruteForceIndex.load(self)
-        self.pairs = filtered(self.samples, self.candidates, self.metric)
+        self.pairs = float32_pairs(self.samples, self.candidates, self.metric)
         return 0
 
     cdef Index copy_for_thread(self, Limits limits, int threads):
@@ -59,7 +59,7 @@ cdef class WideIndex(BruteForceIndex):
 
 
 cdef Points unit_rows(array, bint of_candidates):
-    """They are divided as they are read, which spares a copy of twice the size."""
+    """Rows that are normalised as they are read, which saves a float64 copy."""
     cdef Points points = Points(array)
     points.divisors = as_vector(divisors(array, of_candidates))
     points.box = [-1.0] * points.features + [1.0] * points.features
@@ -67,7 +67,7 @@ cdef Points unit_rows(array, bint of_candidates):
 
 
 @cython.final
-cdef class Filtered(Pairs):
+cdef class Float32Pairs(Pairs):
     cdef Metric metric
     cdef Points samples, candidates, rough_samples, rough_candidates
 
@@ -85,11 +85,11 @@ cdef class Filtered(Pairs):
         )
 
 
-cdef Filtered filtered(Points samples, Points candidates, Metric metric):
-    """The points have their bounding boxes."""
+cdef Float32Pairs float32_pairs(Points samples, Points candidates, Metric metric):
+    """Choose the float32 rows and their error bound. The points' bounding boxes must be set."""
     cdef Py_ssize_t features = metric.n_features
     cdef vector[double] box = samples.box
-    cdef Filtered pairs = Filtered()
+    cdef Float32Pairs pairs = Float32Pairs()
     cdef int power = 2 if metric.norm == SQUARES else 1
     unite(box.data(), candidates.box.data(), features)
     cdef double diagonal = metric.distance(&box[0], &box[features]), shift
@@ -105,9 +105,9 @@ cdef Filtered filtered(Points samples, Points candidates, Metric metric):
     pairs.unit = 2.0 ** (exponent * power)
     shift = 2 * ROUNDING * (diagonal / pairs.unit) ** (1.0 / power)
     pairs.slack += 2 * (shift * shift * (1 + 1 / EPSILON) if power == 2 else shift)
-    pairs.rough_samples = pairs.rough_candidates = copied(samples, box, 2.0 ** -exponent)
+    pairs.rough_samples = pairs.rough_candidates = float32_copy(samples, box, 2.0 ** -exponent)
     if candidates is not samples:
-        pairs.rough_candidates = copied(candidates, box, 2.0 ** -exponent)
+        pairs.rough_candidates = float32_copy(candidates, box, 2.0 ** -exponent)
     return pairs
 
 
@@ -115,7 +115,7 @@ cdef bint is_plain_float32(Points points):
     return points.is_single and points.divisors.empty()
 
 
-cdef Points copied(Points points, const vector[double]& box, double scale):
+cdef Points float32_copy(Points points, const vector[double]& box, double scale):
     cdef Py_ssize_t features = points.features, feature
     cdef Points copy = Points(np.zeros((points.count, max(features, VECTOR)), np.float32))
     cdef vector[double] buffer = vector[double](features), middle = vector[double](features)

@@ -1,4 +1,4 @@
-"""The samples that are farthest from given centres. Cells that cannot hold one are skipped."""
+"""Finds the samples farthest from given centres, by branch and bound on the k-d tree's cells."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -18,7 +18,7 @@ from kcenter_core._data.kernels.vectors cimport BLOCK
 from kcenter_core._data.top_k cimport admit, reset
 from kcenter_core.strategy cimport Row
 
-cdef Py_ssize_t FEW_CENTERS = 16  # are carried down the whole tree
+cdef Py_ssize_t FEW_CENTERS = 16  # this many are carried down the tree without filtering
 
 
 cdef struct Visit:
@@ -79,7 +79,7 @@ cdef int plan_visit(
 
 
 cdef inline double cost_in(FarthestQuery own, Py_ssize_t cell, double distance) except -1 nogil:
-    """No sample of the cell costs more at this distance."""
+    """An upper bound on the cost of any sample of the cell at this distance."""
     if own.costs.weights == NULL:
         return distance
     own.heaviest.resize(own.tree.cells.size(), -1)

@@ -1,4 +1,4 @@
-"""The index for few features: queries descend cell trees."""
+"""The k-d tree index, for few features. It owns the trees, and delegates each query."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -28,16 +28,15 @@ cdef class KDTreeIndex(MemoryIndex):
     cdef vector[double] sample_points, candidate_points, reaches
 
     cdef int prepare(self) except -1:
-        cdef Limits limits = self.limits
-        cdef KDTree tree = KDTree(self.samples, self.metric, limits, self.threads)
+        cdef KDTree tree = KDTree(self.samples, self.metric, self.limits, self.threads)
         self.candidate_tree = tree
         if not self.samples_are_candidates:
-            self.candidate_tree = KDTree(self.candidates, self.metric, limits, self.threads)
+            self.candidate_tree = KDTree(self.candidates, self.metric, self.limits, self.threads)
         self.candidates.fetch(self.fixed, self.candidate_points)
         fixed = FixedCenters(tree, self.candidate_points)
         self.traversal = Traversal(tree, fixed)
         if self.backups:
-            fixed = FixedCenters(tree, [])  # they are then measured as the others are
+            fixed = FixedCenters(tree, [])  # `farthest` then adds them to the other centres
         self.farthest_query = FarthestQuery(tree, fixed, self.costs, self.backups)
         self.signature_query = SignatureQuery(self.candidate_tree, self.conditions)
         return 0

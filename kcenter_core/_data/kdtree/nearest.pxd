@@ -27,5 +27,5 @@ cdef class FixedCenters:
 
     # No point of the cell is farther than this from a fixed centre.
     cdef double reach(self, Py_ssize_t cell) except -1 nogil
-    # Write each point's distance to the nearest fixed centre, padded to whole panels.
+    # Write each point's distance to its nearest fixed centre, padded to whole SIMD panels.
     cdef int copy_distances(self, Py_ssize_t leaf, double* nearest) except -1 nogil

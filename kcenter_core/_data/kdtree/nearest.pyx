@@ -1,12 +1,11 @@
-"""Nearest neighbours: of one point among the tree's, and of all the tree's among some others."""
+"""Nearest neighbours on a k-d tree: of one query point among the tree's points, and of all of the
+tree's points among given candidates (`list_nearest_in`) or the fixed centres (`FixedCenters`)."""
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
 from libcpp.deque cimport deque
 
 from kcenter_core._data.kdtree.probes cimport (
-    Probes,
     choose_near,
     least_far,
     load,
@@ -60,7 +59,7 @@ cdef cppclass Labelling:
     int64_t* centers
     double* distances
     deque[Probes] levels
-    vector[double] nearest  # of the block in hand; see `merge_nearest`
+    vector[double] nearest  # for the current block; see `merge_nearest`
     vector[int64_t] owners
 
 

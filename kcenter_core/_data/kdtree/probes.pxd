@@ -1,5 +1,5 @@
-# The points that a query carries down the cell tree: centres, or samples. If they are many, each
-# level passes on only those that come near its cell.
+# Probes are the query points, centres or samples, that descend the k-d tree together. If they are
+# many, each level passes on only those that are near its cell's bounding box.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
@@ -14,9 +14,9 @@ from kcenter_core.strategy cimport Box
 
 cdef cppclass Probes:
     Py_ssize_t count
-    vector[double] points, panels  # the same coordinates, by row and packed
+    vector[double] points, panels  # the same coordinates, row by row and in SIMD panels
     vector[double] near, far       # distances to the box last measured
-    vector[double] radii           # of their balls, for the queries that have such
+    vector[double] radii           # of the probes' balls, in a range search
     vector[int32_t] chosen         # room for a list of probes
     vector[int32_t] ids            # their positions among those that the query began with
 
@@ -56,7 +56,7 @@ cdef inline int load_balls(
 
 
 cdef inline Py_ssize_t choose_touching(Probes* probes, int32_t* chosen) noexcept nogil:
-    """List those whose ball meets the box last measured; returns their number."""
+    """List the probes whose ball meets the box last measured; returns their number."""
     cdef Py_ssize_t probe, n_chosen = 0
     cdef const double* near = probes.near.data()
     cdef const double* radii = probes.radii.data()
@@ -67,7 +67,7 @@ cdef inline Py_ssize_t choose_touching(Probes* probes, int32_t* chosen) noexcept
 
 
 cdef inline Py_ssize_t choose_near(Probes* probes, double reach) noexcept nogil:
-    """List in `chosen` those within reach of the box last measured; returns their number."""
+    """List in `chosen` the probes within reach of the box last measured; returns their number."""
     cdef Py_ssize_t probe, n_chosen = 0
     cdef int32_t* chosen = probes.chosen.data()
     cdef const double* near = probes.near.data()
@@ -84,7 +84,7 @@ cdef inline bint is_worth_narrowing(Probes* probes, Py_ssize_t n_chosen) noexcep
 cdef inline Probes* narrowed(
     Probes* probes, Py_ssize_t n_chosen, deque[Probes]& levels, size_t depth, Py_ssize_t features
 ) except NULL nogil:
-    """The chosen probes, kept in the level of this depth; all, if that would spare little."""
+    """Copy the chosen probes to `levels[depth]`; or return all, if too few would be dropped."""
     cdef Py_ssize_t i, feature
     cdef const double* point
     if not is_worth_narrowing(probes, n_chosen):
@@ -123,7 +123,7 @@ cdef inline void measure(
 
 
 cdef inline double least_far(Probes* probes, Py_ssize_t n_ranks) noexcept nogil:
-    """Every point of the box last measured has so many probes within this distance."""
+    """A distance within which every point of the box last measured has `n_ranks` probes."""
     cdef double* far = probes.far.data()
     if probes.count < n_ranks:
         return INFINITY
@@ -135,7 +135,7 @@ cdef inline int merge_into_leaf(
     Probes* probes, KDTree tree, Py_ssize_t leaf, double reach, Py_ssize_t n_ranks,
     double* nearest, int64_t* owners,
 ) except -1 nogil:
-    """The kernel `merge_nearest`, with the probes that come within `reach` of the leaf's box."""
+    """Update the leaf's nearest neighbours with the probes that are within `reach` of its box."""
     measure_near(probes, tree, leaf)
     cdef Py_ssize_t n_chosen = choose_near(probes, reach)
     merge_nearest(

@@ -17,7 +17,7 @@ cdef class SignatureQuery:
     cdef vector[Py_ssize_t] stack
     cdef vector[int32_t] signature  # as a list of witnesses
     cdef vector[Word] masks
-    cdef vector[Word] groups        # of each cell's candidates, modulo 64; 0 until known
+    cdef vector[Word] groups        # a bit for each group in a cell, modulo 64; 0 until known
     cdef vector[double] panels
 
     # See Problem.select_candidates. The arrays are the coordinates of the subproblem's rows, and

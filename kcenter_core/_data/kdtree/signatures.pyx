@@ -1,6 +1,6 @@
-"""The candidates that matter for given witnesses: those with an undominated signature.
+"""Finds the candidates in a k-d tree whose signature, the witnesses that they cover, is maximal.
 
-A cell is skipped when a known signature has every witness that comes near its box.
+A cell is skipped if a known signature has every witness whose ball meets its bounding box.
 """
 
 cimport cython
@@ -45,14 +45,13 @@ cdef class SignatureQuery:
 
     cdef int scan_tree(self) except -1 nogil:
         cdef Py_ssize_t cell, child, n_near
-        cdef int32_t* near_witnesses = self.signature.data()
         self.stack.assign(1, 0)
         while not (self.stack.empty() or self.tree.limits.gives_up()):
             cell = self.stack.back()
             self.stack.pop_back()
             self.tree.limits.spend(self.witnesses.points.size() + self.kept.rows.size() // 16)
             measure_near(&self.witnesses, self.tree, cell)
-            n_near = choose_touching(&self.witnesses, near_witnesses)
+            n_near = choose_touching(&self.witnesses, self.signature.data())
             if self.is_settled(cell, n_near):
                 continue
             child = self.tree.enter(cell)
@@ -68,7 +67,7 @@ cdef class SignatureQuery:
         if self.kept.conditions is None:
             return self.kept.dominator(self.signature.data(), n_near) >= 0
         self.groups.resize(self.tree.cells.size())
-        cdef Word present = ~(<Word>0)  # the root may have no order yet
+        cdef Word present = ~(<Word>0)  # the root's rows may not be in `order` yet
         if cell and self.kept.conditions.has_quotas:
             present = self.groups_in(cell)
         for group in range(self.kept.conditions.most.size()):
@@ -116,10 +115,10 @@ cdef class SignatureQuery:
         self, const double* panels, const Row* rows, Py_ssize_t size,
         Py_ssize_t n_certain, Py_ssize_t n_open,
     ) except -1 nogil:
-        """Keep the undominated among up to 64 points.
+        """Keep the undominated among up to 64 candidates.
 
-        All cover the first `n_certain` witnesses of `signature`. They differ only in the first
-        `n_open` of `witnesses.chosen`.
+        All of them cover the first `n_certain` witnesses of `signature`. They differ only in the
+        first `n_open` of `witnesses.chosen`.
         """
         self.tree.limits.spend(size * (n_open * self.tree.n_features + self.kept.rows.size() // 16))
         ball_masks(

@@ -10,9 +10,9 @@ from kcenter_core.strategy cimport Row
 
 cdef cppclass CellProgress:
     double bound              # no point of the cell is farther from the centres
-    Row farthest              # a point that is as far as that, or -1 while none is known
+    Row farthest              # a point at exactly that distance, or -1 while none is known
     bint is_entered
-    vector[int32_t] pending   # the centres that its children, or its points, have not seen
+    vector[int32_t] pending   # centres not yet passed on to its children or its points
     vector[double] nearest    # for a leaf, the distance of each point
 
 
@@ -30,6 +30,6 @@ cdef class Traversal:
     cdef int advance(self, RowDistance* farthest) except -1 nogil
 
     cdef int settle(self, Py_ssize_t cell, double floor) except -1 nogil
-    cdef int hand_down(self, Py_ssize_t cell) except -1 nogil
-    cdef int tell(self, Py_ssize_t cell, int32_t center) except -1 nogil
+    cdef int push_down(self, Py_ssize_t cell) except -1 nogil
+    cdef int push_center(self, Py_ssize_t cell, int32_t center) except -1 nogil
     cdef int update_leaf(self, Py_ssize_t leaf) except -1 nogil

@@ -1,7 +1,7 @@
-"""Farthest-first traversal over the cell tree.
+"""Farthest-first traversal on the k-d tree, with lazy updates.
 
-A new centre only brings samples nearer, so an old bound on a cell stays valid. A centre waits in
-a cell until that cell has the greatest bound, and then moves on to the children that it is near.
+A new centre only brings samples nearer, so an old bound on a cell stays valid. A centre waits in a
+cell until that cell has the greatest bound, and then moves on to the children that it is near.
 """
 
 cimport cython
@@ -27,7 +27,7 @@ cdef class Traversal:
 
     cdef int add(self, const double* center) except -1 nogil:
         self.centers.insert(self.centers.end(), center, center + self.tree.n_features)
-        return self.tell(0, self.centers.size() // self.tree.n_features - 1)
+        return self.push_center(0, self.centers.size() // self.tree.n_features - 1)
 
     cdef int advance(self, RowDistance* farthest) except -1 nogil:
         if self.progress[0].farthest < 0 and not self.settle(0, -1):
@@ -46,7 +46,7 @@ cdef class Traversal:
         cdef Py_ssize_t left = self.tree.enter(cell)
         if not left:
             return self.update_leaf(cell)
-        self.hand_down(cell)
+        self.push_down(cell)
         while True:
             top = left + (self.progress[left + 1].bound > self.progress[left].bound)
             other = 2 * left + 1 - top
@@ -57,7 +57,7 @@ cdef class Traversal:
             if not self.settle(top, max(floor, self.progress[other].bound)):
                 return False
 
-    cdef int hand_down(self, Py_ssize_t cell) except -1 nogil:
+    cdef int push_down(self, Py_ssize_t cell) except -1 nogil:
         cdef Py_ssize_t child, left = self.tree.cells[cell].children
         cdef int32_t center
         cdef double bound = self.progress[cell].bound
@@ -68,13 +68,13 @@ cdef class Traversal:
                 self.progress[child].bound = min(bound, self.fixed.reach(child))
                 self.progress[child].farthest = -1
             for center in self.progress[cell].pending:
-                self.tell(child, center)
+                self.push_center(child, center)
         self.tree.limits.work += 20 + 12 * self.tree.n_features * self.progress[cell].pending.size()
         self.progress[cell].is_entered = True
         self.progress[cell].pending.clear()
         return 0
 
-    cdef int tell(self, Py_ssize_t cell, int32_t center) except -1 nogil:
+    cdef int push_center(self, Py_ssize_t cell, int32_t center) except -1 nogil:
         cdef const double* point = &self.centers[center * self.tree.n_features]
         cdef CellProgress* progress = &self.progress[cell]
         cdef Box box = box_of(self.tree, cell)

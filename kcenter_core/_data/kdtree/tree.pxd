@@ -9,10 +9,10 @@ from kcenter_core.strategy cimport Box, Metric, Row
 
 
 cdef struct Cell:
-    Py_ssize_t start, size  # its stretch of KDTree.order
+    Py_ssize_t start, size  # its range in KDTree.order
     Py_ssize_t children     # the first of two adjacent cells; 0 until it is split
     Py_ssize_t packing      # its entry in KDTree.packings; -1 until it is packed
-    Py_ssize_t repeats      # rows past its stretch that equal its one point
+    Py_ssize_t repeats      # the rows after that range, all equal to its only point
 
 
 @cython.final
@@ -28,12 +28,12 @@ cdef class KDTree:
     cdef vector[double] boxes, buffer
     cdef vector[vector[double]] packings
 
-    # Of the split in progress.
+    # Scratch space for the split in progress.
     cdef Grid grid
     cdef uint32_t* codes
     cdef vector[Py_ssize_t] grid_starts
 
-    # Split the cell if need be. Returns its first child, or 0 for a leaf.
+    # Split the cell if it is too large. Returns its first child, or 0 for a leaf.
     cdef Py_ssize_t enter(self, Py_ssize_t cell) except -1 nogil
     cdef const double* packed(self, Py_ssize_t leaf) except NULL nogil
     cdef void drop_packings(self) noexcept nogil

@@ -1,10 +1,10 @@
-"""A binary tree of cells with tight bounding boxes, split only where a query enters.
+"""A k-d tree with tight bounding boxes. A cell is split only when a query enters it.
 
-The points stay in the caller's array. A cell is a stretch of `order`, a permutation of the rows.
-A leaf has at most BLOCK points, which are copied into panels when a query first reads them.
+The points stay in the caller's array. A cell is a range of `order`, a permutation of the rows. A
+leaf has at most BLOCK points, which are copied into SIMD panels when a query first reads them.
 
-A pass over a large cell is costly, so one split makes many levels: it lays a grid over the box,
-sorts the rows by grid code, and builds the levels above the grid from the counts alone.
+A pass over a large cell is expensive, so one split makes many levels: it lays a grid over the box,
+sorts the rows by Morton code, and builds the levels above the grid from the counts alone.
 """
 
 cimport cython
@@ -25,7 +25,7 @@ cdef enum:
 @cython.final
 cdef class KDTree:
     def __init__(self, Points points, Metric metric, Limits limits, int threads):
-        """The points have their bounding boxes."""
+        """`points.box` must be set."""
         cdef Py_buffer view
         cdef Py_ssize_t row
         self.points, self.metric, self.limits, self.threads = points, metric, limits, threads
@@ -34,7 +34,7 @@ cdef class KDTree:
         self.buffer.resize(points.features)
         self.cells.push_back(Cell(0, points.count, 0, -1, 0))
         self.boxes = points.box
-        # NumPy leaves it untouched until the first split, and asks for huge pages.
+        # NumPy asks for huge pages, and does not touch this memory before the first split does.
         self.storage = np.empty(2 * points.count, "u4")
         PyObject_GetBuffer(self.storage, &view, PyBUF_WRITABLE)
         self.order = <uint32_t*>view.buf

@@ -15,17 +15,17 @@ cdef class Antichain:
     cdef Py_ssize_t universe, words, columns
     cdef vector[Row] rows
     cdef vector[Word] signatures, index
-    cdef unordered_set[Row] stored  # with backups
+    cdef unordered_set[Row] stored  # with backups, the rows inserted so far
 
     cdef void reset(self, Py_ssize_t universe) noexcept nogil
-    # A stored signature that has all of these samples, or -1.
+    # The position of a stored signature that has all of these samples, or -1.
     cdef Py_ssize_t dominator(self, const int32_t* samples, Py_ssize_t size) noexcept nogil
-    # Whether it would keep no candidate of the group that covers only these. Room for one more.
+    # Whether a candidate of the group with this signature is dominated. Writes samples[size].
     cdef bint dominates(self, int32_t* samples, Py_ssize_t size, int group) noexcept nogil
     # Store a signature; returns its position.
     cdef Py_ssize_t insert(self, Row row, const int32_t* samples, Py_ssize_t size) except -1 nogil
     # Keep the undominated among up to 64 rows. All of them cover the first `n_certain` samples of
-    # `signature`, which has room for more. masks[i] says which of them cover undecided[i].
+    # `signature`, which has room for more. masks[i] has the rows that cover undecided[i].
     cdef int absorb(
         self, const Row* rows, Py_ssize_t size, int32_t* signature, Py_ssize_t n_certain,
         int32_t* undecided, Word* masks, Py_ssize_t n_open,

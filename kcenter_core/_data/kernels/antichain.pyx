@@ -1,7 +1,7 @@
-"""Signatures, indexed by sample, so that one which contains a given signature is found fast.
+"""Keeps the maximal signatures (sets of covered samples), with an inverted index for supersets.
 
-With backups or quotas, each group has a shelf for each centre that a sample needs. A candidate goes
-on the first where none dominates it. A shelf is one more sample, which only its candidates cover.
+With backups or quotas, each group has a layer for each centre that a sample needs. A candidate
+joins the first layer where none dominates it. A layer is indexed as one more sample, its marker.
 """
 
 cimport cython
@@ -113,9 +113,8 @@ cdef class Antichain:
         cdef Row row
         by_size.reserve(self.rows.size())
         for position in range(<Py_ssize_t>self.rows.size()):
-            entry.first = -count(&self.signatures[position * words], words)
-            entry.second = position
-            by_size.push_back(entry)
+            size = count(&self.signatures[position * words], words)
+            by_size.push_back(pair[Py_ssize_t, Py_ssize_t](-size, position))
         sort(by_size.begin(), by_size.end())
 
         samples.resize(self.universe + 1)
@@ -140,7 +139,7 @@ cdef class Antichain:
 
 
 cdef inline Word outside(Antichain kept, Py_ssize_t position, Block block) noexcept nogil:
-    """One signature settles every candidate that covers no sample outside it. These do."""
+    """The block's candidates that cover a sample outside this signature, so escape dominance."""
     cdef const Word* dominator = &kept.signatures[position * kept.words]
     cdef Word escaping = 0
     cdef Py_ssize_t i
@@ -150,7 +149,7 @@ cdef inline Word outside(Antichain kept, Py_ssize_t position, Block block) noexc
 
 
 cdef inline Word outside_lane(const Word* masks, Py_ssize_t size, int lane) noexcept nogil:
-    """The same for a candidate of the block itself, in a loop that takes vectors."""
+    """As `outside`, for the signature of one of the block's candidates. This loop vectorises."""
     cdef Word escaping = 0
     cdef Py_ssize_t i
     for i in range(size):
@@ -165,7 +164,7 @@ cdef inline int marker_of(Antichain kept, int group, int layer) noexcept nogil:
 cdef int insert_in_layer(
     Antichain kept, Row row, int32_t* samples, Py_ssize_t size, Block block, Word* escaping
 ) except -1 nogil:
-    """Adds to `escaping` those of the block that this does not settle, if they are of its group."""
+    """Also adds to `escaping` the block's candidates that may be undominated in the row's group."""
     cdef int group = kept.conditions.groups[row], need = kept.conditions.need, layer
     cdef Py_ssize_t position
     for layer in range(need if kept.conditions.most[group] else 0):

@@ -1,4 +1,4 @@
-# A box in memory: its lower corner, and then its upper corner.
+# Bounding boxes. A box is stored as its lower corner, followed by its upper corner.
 
 from libc.math cimport INFINITY
 

@@ -1,17 +1,15 @@
-// The loops that put rows into the cells of a grid.
+// The inner loops of grid.pyx: the Morton codes of rows, and each grid cell's count and box.
 #pragma once
 
 #include <algorithm>
-#include <cstddef>
-#include <cstdint>
 
 #include "vectors.hpp"
 
 namespace grid {
 
-using Size = std::ptrdiff_t;
+using kernels::Size;
 
-// Loops over very few features are compiled for their number. 0 stands for any other.
+// Compiles the job for a constant 2, 3 or 4 features. The constant 0 stands for any other number.
 template <class Job> void with_constant(Size features, Job job) {
     if (features == 2) job(std::integral_constant<int, 2>());
     else if (features == 3) job(std::integral_constant<int, 3>());

@@ -27,18 +27,18 @@ cdef class Grid:
     cdef vector[Cut] cuts
     cdef vector[uint32_t] slice_codes
 
-    # After `tally`, for each part and then each code: its number of points, and their box.
+    # Set by `tally`, for each thread's part and each code: the number of points, and their box.
     cdef vector[uint32_t] counts
     cdef vector[double] boxes
 
-    # Cut a box into at most 2**levels slices. `n_codes` is 1 if the box is a point.
+    # Cut a box into at most 2**levels cells. `n_codes` is 1 if the box is a point.
     cdef int plan(self, const double* box, Py_ssize_t features, int levels) except -1 nogil
-    # The codes of these rows or, if `rows` is NULL, of those from `start` on.
+    # Compute the codes of these rows or, if `rows` is NULL, of the rows from `start` on.
     cdef void encode(
         self, Points points, const uint32_t* rows, Py_ssize_t start, Py_ssize_t size,
         uint32_t* codes,
     ) noexcept nogil
-    # The same, with `counts` and `boxes`. The boxes of all parts are merged into the first's.
+    # Encode, and set `counts` and `boxes`. The first part's boxes end up covering all parts.
     cdef int tally(
         self, Points points, const uint32_t* rows, Py_ssize_t size, uint32_t* codes, int parts
     ) except -1 nogil

@@ -1,4 +1,4 @@
-"""A grid over a box. Each bit of a code, from the highest, halves what is then the widest side."""
+"""Morton codes on a grid over a box. Each bit, from the highest, halves the widest side left."""
 
 cimport cython
 from cython.parallel cimport prange
@@ -7,7 +7,7 @@ from kcenter_core._data.kernels.boxes cimport empty_box, unite
 from kcenter_core._data.kernels.vectors cimport prefetch
 from kcenter_core._runtime.threads cimport part_start
 
-cdef Py_ssize_t BATCH_VALUES = 192  # read twice, so they should stay in the nearest cache
+cdef Py_ssize_t BATCH_VALUES = 192  # a batch is read twice, so it should stay in the L1 cache
 
 
 @cython.final

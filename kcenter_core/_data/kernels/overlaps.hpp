@@ -1,7 +1,7 @@
-// The near pairs of a few bit vectors and many, by the Jaccard distance.
+// Range search by Jaccard distance, between up to 64 sparse bit vectors (the few) and many others.
 //
-// The few become a table with a byte for each of them at each bit. Adding up the lines of another
-// row's bits then counts what it shares with all of them at once.
+// The few are transposed into a table: a line for each bit, with a byte for each vector. Adding the
+// lines of another vector's set bits gives its intersection sizes with all of the few at once.
 #pragma once
 
 #include <algorithm>
@@ -28,7 +28,7 @@ struct BitLists {
     std::vector<int64_t> starts;
 };
 
-// Some rows: those listed, or else the first. One side has the limits of the distances.
+// The listed rows, or the first `count` if `rows` is null. One of two selections has the `limits`.
 struct Selection {
     const BitLists *lists;
     const int64_t *rows;
@@ -37,7 +37,7 @@ struct Selection {
 
     const int64_t *ends_of(Size i) const { return &lists->starts[rows ? rows[i] : i]; }
 
-    // Within the limit, a pair has at least this share of its two sizes in common.
+    // For a pair within the limit, the intersection is at least this share of the sum of the sizes.
     float least_share(Size i) const {
         const float similarity = limits ? 1 - SMALLER(limits[i], 1) : 1;
         return similarity / (1 + similarity) - 0x1p-20f;
@@ -45,7 +45,7 @@ struct Selection {
 };
 
 struct NearPair {
-    int few, many;  // positions
+    int few, many;  // positions in the two selections
     float rough;
 };
 

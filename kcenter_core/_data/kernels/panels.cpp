@@ -25,12 +25,12 @@ template <class Set> struct Tiles {
     }
 
 private:
-    // Returns the lanes that it has done. The last point fills up the last tile.
+    // Returns the number of lanes done. The last point is repeated to fill the last tile.
     template <int NORM, int COLUMNS, class Out>
     INLINE int tile(Panel panel, int first_lane, const Chosen &chosen, Out out) {
         constexpr bool ARE_DIFFERENCES = std::is_same_v<Out, Lengths>;
         const Size count = chosen.count, features = chosen.features;
-        const Size n_terms = features - (NORM == ROUNDED);
+        const Size n_terms = features - (NORM == QUANTISED);
         for (Size first = 0; first < count; first += ROWS) {
             const float *lanes = panel.values + first_lane, *points[ROWS];
             const Floats *starts = (const Floats *)lanes;
@@ -49,13 +49,13 @@ private:
                         const Floats &own = ((const Floats *)lanes)[column];
                         Floats values;
                         Set::fill(values, points[row][feature]);
-                        if constexpr (NORM == ROUNDED)
+                        if constexpr (NORM == QUANTISED)
                             Set::add_pairs(wholes[row][column], (Ints)own, (Ints)values);
                         else
                             add<NORM, ARE_DIFFERENCES>(sums[row][column], own, values);
                     }
             UNROLLED for (int row = 0; row < ROWS; ++row) {
-                UNROLLED for (int column = 0; column < COLUMNS * (NORM == ROUNDED); ++column) {
+                UNROLLED for (int column = 0; column < COLUMNS * (NORM == QUANTISED); ++column) {
                     const Floats scales = ((const Floats *)lanes)[column] * points[row][n_terms];
                     const Floats own = __builtin_convertvector(wholes[row][column], Floats);
                     sums[row][column] = starts[column] + own * scales;
@@ -110,9 +110,10 @@ private:
 
 template <class Out> void measure(int norm, Panel panel, const Chosen &chosen, Out out) {
     if constexpr (!std::is_same_v<Out, Lengths>)
-        if (norm == ROUNDED)
-            return kcenter::with_widest_pairs(
-                [&](auto set) { Tiles<decltype(set)>::template run<ROUNDED>(panel, chosen, out); });
+        if (norm == QUANTISED)
+            return kcenter::with_widest_pairs([&](auto set) {
+                Tiles<decltype(set)>::template run<QUANTISED>(panel, chosen, out);
+            });
     kcenter::with_widest([&](auto set) {
         FOR_NORM(norm, Tiles<decltype(set)>::template run<NORM>(panel, chosen, out);)
     });

@@ -1,7 +1,7 @@
-// Float32 distances from many points to up to 64 packed ones, at the pace of a matrix product.
+// Float32 distances from many points to a panel of up to 64, tiled like a matrix product.
 //
-// A packed point has a lane of its own, so every width of vector gives the same bits. For SQUARES a
-// panel holds the terms of a product; `balltree/frame.hpp` has those and bounds the error.
+// Each point of a panel has its own SIMD lane, so every vector width gives the same bits. For
+// SQUARES a panel holds the terms of a dot product; see `balltree/frame.hpp` for the error.
 #pragma once
 
 #include <algorithm>
@@ -15,10 +15,10 @@ using kcenter::Portable;
 
 constexpr int STRIP = 16, PANEL_LANES = 64;
 
-// In place of SQUARES: panel and points have the words of `rounded.hpp` as their features.
-constexpr int ROUNDED = -1;
+// A norm that replaces SQUARES when the panel and the points are quantised; see `quantised.hpp`.
+constexpr int QUANTISED = -1;
 
-// values[0][lane] starts each sum, and values[1 + feature][lane] follow. The width is whole strips.
+// values[0][lane] starts each sum, and values[1 + feature][lane] follow. STRIP divides the width.
 struct Panel {
     const float *values;
     int width;
@@ -30,21 +30,21 @@ struct Chosen {
     Size count, features;
 };
 
-// For each chosen point, the lanes whose sum is at most its one limit, and at most its other.
+// For each chosen point, bit masks of the lanes whose sum is at most `low`, and at most `high`.
 struct Masks {
     const float *low, *high;
     uint64_t *within_low, *within_high;  // they start at 0
     float *sums;                         // [point][PANEL_LANES], or null
 };
 
-// For each lane, the least sum with a point's offset, and that point's position.
+// For each lane, the least of sum + offset over the chosen points, and that point's position.
 struct Least {
     const float *offsets;
     float *sums;
     int *positions;
 };
 
-// The differences themselves, for one strip that has no starting terms: [point][STRIP].
+// Plain distances, [point][STRIP], to a panel of one strip that has no starting terms.
 struct Lengths {
     float *lengths;
 };

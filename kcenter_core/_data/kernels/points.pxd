@@ -20,25 +20,25 @@ cdef class Points:
     cdef readonly object array
     cdef const char* values
     cdef bint is_single
-    cdef Row count, n_indexed  # rows after these may change, so a tree of pivots leaves them out
+    cdef Row count, n_indexed  # rows from `n_indexed` on may change, so ball trees omit them
     cdef Py_ssize_t features, row_bytes
     cdef vector[double] box, widened
     cdef vector[double] divisors  # if any, two for each float32 row, applied as it is read
 
-    # Set `box`; returns the flags HAS_NAN and HAS_TINY.
+    # Compute the bounding box, `box`. Returns the flags HAS_NAN and HAS_TINY.
     cdef int find_box(self, int threads) except -1 nogil
     cdef int fetch(self, const vector[Row]& rows, vector[double]& points) except -1 nogil
     cdef const double* as_float64(self) except NULL nogil
 
 
-# The samples and any candidates as `Points`, checked and scaled for the metric; and Index.exponent.
+# Validate and scale the samples and any candidates. Returns their `Points`, and Index.exponent.
 cdef tuple checked_points(list arrays, Metric metric, int threads)
 # The values of an array of any shape, as float64.
 cdef vector[double] as_vector(object array) except *
 
 
 cdef inline const double* read(Points points, Row row, double* buffer) noexcept nogil:
-    """A row as float64: where it lies, or else widened into the buffer."""
+    """A row as float64: in place if it is float64 already, or else converted into the buffer."""
     cdef const char* values = points.values + row * points.row_bytes
     cdef Py_ssize_t feature
     cdef double first, second

@@ -1,4 +1,5 @@
-"""The rows of a C-contiguous float32 or float64 array, which is only ever read."""
+"""`Points`, a read-only view of a float32 or float64 table, and the passes over a whole table: its
+bounding box, the check for NaN, overflow and underflow, and its hash."""
 
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
@@ -112,7 +113,7 @@ cdef int widen_by_part(
 
 
 def extent(block):
-    """Its box, as two rows; whether it has a NaN; and whether it has values too small to square."""
+    """The block's bounding box, and whether it has a NaN, and a value too small to square."""
     cdef Points points = Points(block)
     cdef int flags
     with nogil:
@@ -121,7 +122,7 @@ def extent(block):
 
 
 def digest(block, uint64_t first_row):
-    """A hash of the values and their places. Sums of these, modulo 2**64, stand for a table.
+    """A hash of the values and their positions. A table's is the sum of its blocks', modulo 2**64.
 
     Checkpoints store it, so it may never change.
     """

@@ -1,4 +1,4 @@
-// The answers of range searches, which both C++ and Cython fill. Their .pxd files explain them.
+// The results of range searches, shared by C++ and Cython. See index.pxd and brute/cache.pxd.
 #pragma once
 
 #include <cstdint>

@@ -1,4 +1,4 @@
-// Distances in float32, as a filter before the exact one.
+// Rough (approximate float32) distances between plain rows, a filter before the exact distance.
 //
 // They are sums over differences, so nothing cancels and the error is relative. The order of the
 // sums is fixed and nothing is fused, so every instruction set gives the same bits.
@@ -7,9 +7,6 @@
 #include "vectors.hpp"
 
 namespace kernels {
-
-typedef float Singles __attribute__((vector_size(32), aligned(4), may_alias));
-typedef int32_t Bits __attribute__((vector_size(32), aligned(4), may_alias));
 
 #define EIGHT(pointer) (*(const Singles *)(pointer))
 

@@ -1,4 +1,4 @@
-// A query's threads, and its clock.
+// Runs a C++ query's jobs on OpenMP threads, and reports its work to the solve's limits.
 #pragma once
 
 #include <algorithm>
@@ -10,11 +10,11 @@ namespace kernels {
 struct Threads {
     int count = 1;
     void *limits = nullptr;
-    int (*on_work)(void *limits, int64_t operations) = nullptr;  // -1 once it has raised
+    int (*on_work)(void *limits, int64_t operations) = nullptr;  // -1 if Python has raised
 
     void spend(int64_t operations) const {
         if (on_work && on_work(limits, operations) < 0)
-            throw std::exception();  // Python's takes its place
+            throw std::exception();  // Cython raises the pending Python exception instead
     }
 
     template <class Job> void run(int64_t n_jobs, Job job) const {
@@ -29,7 +29,7 @@ struct Threads {
         if (failure) std::rethrow_exception(failure);
     }
 
-    // For many short jobs, whose work is not counted.
+    // Runs many short jobs, and checks the limits between slices without counting any work.
     template <class Job> void run_in_slices(int64_t n_jobs, int64_t slice, Job job) const {
         for (int64_t first = 0; first < n_jobs; first += slice * count) {
             run(std::min(n_jobs - first, slice * count), [&](int64_t i) { job(first + i); });

@@ -25,7 +25,7 @@ INLINE void accumulate(typename Part::Reals &sum, const typename Part::Reals &st
     if (NORM == MAXIMUM) sum = LARGER(sum, size);
 }
 
-// Call the job with the part of a panel that the processor's vectors hold.
+// Calls the job with WholePanel or HalfPanel, whichever fits one of the processor's vectors.
 #define JOB [=](auto part) __attribute__((always_inline))
 template <class Job> INLINE void by_parts(Job job) {
     kcenter::with_widest([=](auto set) {

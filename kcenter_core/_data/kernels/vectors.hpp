@@ -1,4 +1,4 @@
-// The float64 kernels, and the definitions that all kernels share. vectors.cpp has the loops.
+// Exact float64 SIMD kernels, and the definitions that all kernels share. See vectors.cpp.
 //
 // Points are packed in panels of eight: panel[feature][lane]. Each lane sums its own distance in
 // feature order, so a kernel returns the same bits as Metric.distance on every instruction set.
@@ -15,6 +15,8 @@ using kcenter::dispatch;
 using Size = std::ptrdiff_t;
 typedef double Reals __attribute__((vector_size(32), aligned(8), may_alias));
 typedef int64_t Flags __attribute__((vector_size(32), aligned(8), may_alias));
+typedef float Singles __attribute__((vector_size(32), aligned(4), may_alias));
+typedef int32_t Bits __attribute__((vector_size(32), aligned(4), may_alias));
 
 enum { SQUARES, MAGNITUDES, MAXIMUM };  // Norm in strategy.pxd
 enum { HAS_NAN = 1, HAS_TINY = 2 };
@@ -54,8 +56,8 @@ void add_loads(int64_t *loads, Size count, uint64_t mask, int64_t weight);
 int widen(const void *values, bool is_single, Size count, Size period, double tiny, double *lower,
           double *upper);
 
-// A stored set that has all of these members, or -1. For each block of 256 sets, `index` holds
-// four words a member that say which of the sets have it. Newer blocks are tried first.
+// The position of a stored set that has all of these members, or -1. `index` is an inverted index:
+// in each block of 256 sets, a member has a bit for each set. Newer blocks are tried first.
 Size find_superset(const uint64_t *index, Size blocks, Size universe, const int32_t *members,
                    Size count);
 

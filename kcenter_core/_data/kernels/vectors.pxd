@@ -1,4 +1,4 @@
-# The kernels of vectors.hpp, and the packing that they read.
+# Declares the kernels of vectors.hpp, and packs points into the SIMD panels that they read.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
