@@ -1,10 +1,11 @@
 # The contract between the engine and a compiled strategy. Build against it as C++.
 #
-# Every distance and radius here is in the engine's unit: see Norm.
-# A solution is *wanted* if its radius is at most the cutoff. A strategy may discard anything
-# else, and must keep a wanted solution if there is one.
+# Every distance and radius here is in the engine's unit: see Norm. The *incumbent* is the best
+# solution so far. A solution is *wanted* if its radius is at most the cutoff. A strategy may
+# discard anything else, and must keep a wanted solution if there is one. A candidate's *signature*
+# is the set of samples that it covers, and a sample's *ball* is the set of candidates covering it.
 #
-# What is marked with the name of a problem matters only to a strategy that declares it in
+# A comment that begins with a variant ("Outliers:") matters only to a strategy that declares it in
 # `problems`. With weights, every radius is a weight times a distance in the metric's own unit.
 
 from libc.stdint cimport int64_t, uint64_t
@@ -60,16 +61,16 @@ cdef enum Norm:
     LOOKUP      # precomputed and jaccard: no coordinates, and `distance` takes (sample, candidate)
 
 
-# Backups, quotas and demand; all is empty without them. With any, a cover has distinct candidates.
-# The fixed centres are counted out already, and are in a group that may have none.
+# Side constraints: backups, quotas and demand. The vectors are empty without them. With any, the
+# centres must be distinct. Fixed centres are subtracted already, and form a group whose most is 0.
 cdef cppclass Sides:
-    vector[int] needs        # by sample: so many centres have to cover it
-    vector[int] groups       # by candidate
-    vector[int] least, most  # by group. A cover may lack a least, if K leaves room for it
+    vector[int] needs        # by sample: how many centres have to cover it
+    vector[int] groups       # by candidate: its group
+    vector[int] least, most  # by group. A cover may be short of `least`, if K leaves room
     vector[int64_t] sizes    # demand: how many outliers each sample counts for
 
 
-# Each bound is safe against the rounding of `distance`.
+# The distance between points. Each bound here is safe against the rounding of `distance`.
 cdef class Metric:
     cdef readonly Norm norm
     cdef readonly Py_ssize_t n_features
@@ -91,18 +92,17 @@ cdef class Subproblem:
     cdef vector[Row] candidates
     cdef vector[Word] signatures  # for each candidate, the set of samples it covers; optional
     cdef double radius
-    cdef bint exhaustive          # no other row covers more, so a refutation holds for the data
-    cdef int64_t budget           # of Problem.work; 0 asks only the heuristics, -1 has no end
+    cdef bint exhaustive          # no other candidate covers more: a refutation holds for the data
+    cdef int64_t budget           # of Problem.work; 0 runs only the heuristics, -1 is unlimited
+    # An expensive `select_candidates` may then end early and clear `exhaustive`, so that the
+    # improvers need not wait. The engine repeats it once they have had their share of the time.
+    cdef bint is_deferrable
 
     # The engine's answer.
     cdef Outcome outcome
     cdef vector[Row] centers      # if COVERED, the cover,
     cdef vector[Row] missed       # and far samples of the whole data that lie outside it
-    cdef double work_left         # if UNDECIDED, what a prover expects to need yet; or infinity
-
-    # A dear selection of candidates may end early and clear `exhaustive`, as on disk, rather than
-    # keep the improvers waiting. The engine asks again once they have had their share.
-    cdef bint is_deferrable
+    cdef double work_left         # if UNDECIDED, the work that a prover still expects; or infinity
 
 
 # The whole data and what is known about its optimum. Lives for one solve.
@@ -111,40 +111,39 @@ cdef class Problem:
     cdef Py_ssize_t k         # the centres to choose; the engine sees to fixed ones
     cdef Row n_samples, n_candidates
     cdef bint samples_are_candidates
-    cdef vector[Row] centers  # the incumbent: at most K rows
-    cdef Row farthest         # a sample at distance `radius` from them
-    cdef double radius
-    cdef double lower_bound
-    cdef vector[Row] witnesses
-    cdef double cutoff        # refuting this radius ends the solve
-    cdef int64_t work         # operations so far: a clock that is the same in every run
-    cdef int64_t next_check   # see `spend`
     cdef bint has_weights
-    cdef Py_ssize_t outliers  # how many samples need no cover
-    cdef vector[Row] left_out  # outliers: the incumbent's
+    cdef Py_ssize_t outliers  # how many samples may stay uncovered
+    # Backups or quotas. A candidate is then dominated only by others of its group, one for each
+    # need, and the samples of a traversal need not be far apart.
+    cdef bint has_sides
+
+    cdef vector[Row] centers    # the incumbent: at most K rows
+    cdef double radius
+    cdef Row farthest           # a sample at distance `radius` from the incumbent
+    cdef vector[Row] left_out   # outliers: the samples that the incumbent leaves uncovered
+    cdef double lower_bound
+    cdef vector[Row] witnesses  # the samples that alone force the lower bound
+    cdef double cutoff          # refuting this radius ends the solve
+    cdef int64_t work           # operations so far: a clock that is the same in every run
+    cdef int64_t next_check     # see `spend`
 
     # Unwinds the search by an exception if the time is up or Ctrl-C was pressed.
     cdef int check_limits(self) except -1 nogil
     cdef int64_t random_below(self, int64_t limit) except -1 nogil
     # Farthest-first traversal from the fixed centres, or else from the sample `start`. It lists
     # K + 1 samples, fewer if it gets no further or the time is up. The candidates nearest to all
-    # but the last are offered as the incumbent, and their radius is returned.
+    # except the last are offered as the incumbent, and their radius is returned.
     # With weights or outliers, the samples need not be that far apart.
     cdef double traverse(self, Row start, vector[Row]& samples) except -1 nogil
-    # With backups, to the last that it needs.
+    # The distance to the sample's nearest candidate; with b backups, to its (1 + b)th nearest.
     cdef double distance_to_candidates(self, Row sample) except -1 nogil
     # Record that these samples alone force this lower bound.
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil
-    # Keep only candidates whose signature no other's contains, and fill in the signatures.
-    # If the subproblem is to be exhaustive, every candidate of the data competes.
-    # Data on disk may answer from the rows at hand, and clear `exhaustive`. The engine then
-    # asks again if those hold no cover.
-    # Samples that a fixed centre covers are taken out, and so are repeats, if there are outliers.
+    # Drop the dominated candidates, whose signature another's contains, and fill in the signatures.
+    # If the subproblem is `exhaustive`, every candidate of the data competes. Data on disk may
+    # answer from the rows in memory and clear `exhaustive`; the engine asks again if those hold no
+    # cover. Samples that a fixed centre covers are removed, and with outliers so are repeats.
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil
-
-    # Backups or quotas. A candidate then yields only to others of its group, one for each need, and
-    # the samples of a traversal need not be apart.
-    cdef bint has_sides
 
 
 # One branch and bound, over a subproblem or over the whole data.
@@ -157,24 +156,29 @@ cdef class Search:
     cdef Py_ssize_t sample_words, candidate_words  # the length of a set of each
     cdef const double* samples                     # coordinates; see `sample_at`
     cdef const double* candidates
-    cdef double cutoff                             # falls with the incumbent, on the whole data
+    cdef double cutoff                             # on the whole data it falls with the incumbent
     cdef int64_t budget                            # as in Subproblem
     cdef uint64_t since                            # the running rule has seen changes up to here
     cdef const double* conflicts                   # for each sample, the cut-offs blamed on it
+    cdef Py_ssize_t outliers                       # how many samples may stay uncovered
+    cdef const double* weights                     # of each sample, or NULL
+    cdef Sides sides                               # of the methods below, only `offer` obeys them
 
     # Who covers whom at the cutoff, or NULL while there is no table; see `ball_of`.
     cdef const Word* balls
     cdef const Word* signatures
+
     # The row of the data that is at a position of this search.
     cdef Row sample_row(self, Py_ssize_t sample) noexcept nogil
     cdef Row candidate_row(self, Py_ssize_t candidate) noexcept nogil
-
+    # Weights: see `weighted`.
+    cdef double apply_weight(self, Py_ssize_t sample, double distance) noexcept nogil
     # Build the tables unless they would be too large, and say whether they exist.
     cdef int tabulate(self) except -1 nogil
 
     # The smallest box around a cluster's candidates. Valid until the cluster or the node changes.
     cdef Box box(self, Node* node, Py_ssize_t cluster) noexcept nogil
-    # A cluster's assigned samples; past the limit, those that stand out farthest from its box.
+    # List a cluster's assigned samples. If they exceed the limit, list those farthest from its box.
     cdef int list_assigned(
         self, Node* node, Py_ssize_t cluster, Py_ssize_t limit, vector[Py_ssize_t]& samples
     ) except -1 nogil
@@ -186,16 +190,25 @@ cdef class Search:
     cdef int narrow_box(
         self, Node* node, Py_ssize_t cluster, Py_ssize_t feature, double lower, double upper
     ) except -1 nogil
+    # `keep_near` for each of the samples.
+    cdef int keep_near_all(
+        self, Node* node, Py_ssize_t cluster, const vector[Py_ssize_t]& samples
+    ) except -1 nogil
 
-    # An assignment has to stay true when the cutoff falls.
+    # The cluster must cover this sample. An assignment has to stay true when the cutoff falls.
     cdef int assign(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil
-    cdef int limit_reach(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil
-    # Assign the samples that one cluster alone reaches; cut off if a sample is out of all reach.
-    # With outliers, it waits until that many are.
+    # Assign each sample that only one cluster reaches, and cut the node off if a sample is out of
+    # all reach. Outliers: it does so only once such samples have used up the outliers.
     cdef int assign_forced(self, Node* node) except -1 nogil
+    # Keep only these samples in a cluster's reach; `exclude` removes these from it.
+    cdef int limit_reach(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil
+    cdef int exclude(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil
+    # Declare that these samples cannot set the radius in the node, so that the set queries skip
+    # them. Every offer is still measured on all samples, so a mistake here costs only time.
+    cdef int drop_samples(self, Node* node, const Word* samples) except -1 nogil
 
-    # Whether this strategy may tell interchangeable clusters apart. The first to ask holds the
-    # right for the whole search, because two labellings together can cut off the optimum.
+    # Symmetry breaking: whether this strategy may tell interchangeable clusters apart. Only the
+    # first to ask may, for the whole search, because two labellings can cut off the optimum.
     cdef int claim_labels(self, Strategy strategy) except -1 nogil
     # A copy of the node, for a branching to narrow. Children are searched in this order.
     cdef Node* add_child(self, Node* node) except NULL nogil
@@ -205,13 +218,8 @@ cdef class Search:
     # the search; on the whole data a better solution lowers the cutoff instead.
     cdef int offer(self, const Py_ssize_t* centers) except -1 nogil
 
-    cdef Py_ssize_t outliers    # so many samples may have no cluster that reaches and covers them
-    cdef const double* weights  # of each sample, or NULL
-    # Weights: see `weighted`.
-    cdef double apply_weight(self, Py_ssize_t sample, double distance) noexcept nogil
-
-    # Vectorised operations on whole sets. They skip the samples that are not relevant in the node,
-    # round as Metric does, and apply any weights. A result is valid until the next of these calls.
+    # Set queries, which are vectorised. They skip the samples that are not relevant in the node,
+    # round as Metric does, and apply any weights. A result is valid until the next query.
 
     # Those of the samples that no point of the box covers within the radius,
     cdef const Word* beyond_box(
@@ -227,8 +235,8 @@ cdef class Search:
     ) except NULL nogil
     # The smallest box around the samples; if there are none, `lower` is above `upper`.
     cdef Box enclosing_box(self, Node* node, const Word* samples) noexcept nogil
-    # The radius within which the boxes reach all samples but the outliers, or the floor if greater.
-    # If that is above the cutoff, it may return a smaller one that is above it too.
+    # The radius within which the boxes reach all samples except the outliers, or `floor` if that is
+    # greater. A result above the cutoff may be too small, but is still above the cutoff.
     cdef double radius_of_boxes(
         self, Node* node, const vector[Box]& boxes, double floor
     ) except -1 nogil
@@ -236,17 +244,6 @@ cdef class Search:
     cdef Py_ssize_t nearest_candidate(
         self, Node* node, Py_ssize_t cluster, const double* point
     ) except -1 nogil
-    # `keep_near` for each of the samples.
-    cdef int keep_near_all(
-        self, Node* node, Py_ssize_t cluster, const vector[Py_ssize_t]& samples
-    ) except -1 nogil
-    # The converse of `limit_reach`: the cluster need not cover these.
-    cdef int exclude(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil
-    # Say that these cannot set the radius in the node, so that the operations above skip them.
-    # Every offer is still measured on all samples, so a mistake here costs only time.
-    cdef int drop_samples(self, Node* node, const Word* samples) except -1 nogil
-
-    cdef Sides sides  # of the operations above, `offer` alone heeds them
 
 
 ctypedef vector[int] Positions
@@ -261,123 +258,118 @@ cdef class SparseSubproblem:
     cdef Sides sides
 
 
-# The whole data, as one improver sees it from its own thread. The engine measures each offer and
-# proves each bound itself. Between turns, which end inside these calls, it updates the fields.
+# A lane is an improver's worker thread, and this is its view of the whole data. The engine measures
+# each offer and proves each bound itself. It may pause the thread in any call to update the fields.
 cdef class Lane:
     cdef Metric metric
     cdef Py_ssize_t k
     cdef Row n_samples, n_candidates
     cdef bint samples_are_candidates
-    cdef vector[Row] centers
-    cdef double radius, lower_bound, cutoff
+    cdef bint has_weights
+    cdef Py_ssize_t outliers  # how many samples may stay uncovered
+    cdef Py_ssize_t backups
+    cdef Sides sides          # its groups go by row of the data; `link` lists the needs
+    cdef int64_t memory       # the bytes that the improver may use for its own lists and tables
 
-    # Count operations, of about a nanosecond each; returns those so far. Call it in any loop that
-    # may run long. It unwinds the improver by an exception when the solve ends.
+    cdef vector[Row] centers  # the incumbent
+    cdef double radius, lower_bound, cutoff
+    # Cover: `cutoff` is the given radius, and so is `lower_bound` until the solve ends. `centers`
+    # is the best cover, and `k` is one fewer, so it falls. `weigh` raises `least_centers`.
+    cdef bint is_cover
+    cdef Py_ssize_t least_centers
+
+    # Two settings of `weigh`. Quotas: the load that each group's candidates may have, by default 1.
+    cdef vector[float] prices
+    # Round the bound up in each connected component of the weighted samples, which takes listing
+    # their balls. It is ignored on a subsample, and with outliers, backups or quotas.
+    cdef bint weighs_by_parts
+
+    # Count operations, of about a nanosecond each, and return the total so far. Call it in any loop
+    # that may run long. It unwinds the improver by an exception when the solve ends.
     cdef int64_t spend(self, int64_t operations) except -1 nogil
     cdef int64_t random_below(self, int64_t limit) except -1 nogil
-    # Evenly spread samples, about so many for each centre. A finer net starts with the coarser.
-    # Returns False if there is no finer one.
+
+    # List evenly spread samples, about `per_center` for each centre. A finer net starts with the
+    # coarser one. Returns False if there is no finer net.
     cdef int net(self, double per_center, vector[Row]& samples) except -1 nogil
     # For each centre, append up to `count` of the candidates within the radius of it, at random.
     # Returns False, and appends none, for a matrix or bit vectors.
     cdef int around(
         self, const vector[Row]& centers, double radius, Py_ssize_t count, vector[Row]& candidates
     ) except -1 nogil
-    # List the samples and candidates that have been appended; clear `balls` after any other change.
-    # Samples that a fixed centre covers are taken out. If memory is short so are the last, and it
-    # returns False.
+    # For each of these samples, list its Voronoi cell among the data's samples, nearest first.
+    # Returns False, and lists none, for a matrix, bit vectors or weights.
+    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil
+    # Write the rows' coordinates for `metric`. Returns False for a matrix, bits or a network.
+    cdef int locate(
+        self, const vector[Row]& rows, bint are_candidates, vector[double]& points
+    ) except -1 nogil
+    # Group the samples into cells of up to about 1,000 near ones, without measuring a distance. On
+    # a subsample, it lists only the samples that were drawn. Returns False where `locate` does.
+    cdef int cells(self, vector[vector[Row]]& groups) except -1 nogil
+    # List the neighbours of the samples and candidates appended since the last call; clear `balls`
+    # after any other change. Samples that a fixed centre covers are removed. If memory is short, so
+    # are the last samples, and it returns False.
     cdef int link(self, SparseSubproblem subproblem) except -1 nogil
-    # Try at most K candidates; returns their radius. It lists far samples beyond the given radius.
+
+    # Measure at most K centres, return their radius, and list far samples whose distance exceeds
+    # `beyond`. With side constraints, centres that break a quota go, and others fill the offer up.
     cdef double offer(
         self, const vector[Row]& centers, double beyond, vector[Row]& missed
     ) except -1 nogil
-    # For each sample of positive weight, list the candidate of the whole data that covers it and
-    # the most weight. Divided by those loads, the weights sum to a number of centres that this
-    # radius needs, which is returned. If that is more than K, the radius is refuted.
+    # Append up to `count` samples that the last offer missed, well spread and roughly the farthest
+    # first. Some may be in its list already. For a matrix or bit vectors it appends none.
+    cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil
+
+    # Prove a bound from dual weights. A candidate's *load* is the total weight that it covers. For
+    # each sample of positive weight, list the candidate of greatest load that covers it. Divided by
+    # those loads, the weights sum to a number of centres that this radius needs, which is returned.
+    # More than K refutes the radius. Outliers: the largest terms of the sum are left out.
     cdef double weigh(
         self, const vector[Row]& samples, const vector[float]& weights, double radius,
         vector[Row]& heaviest,
     ) except -1 nogil
-
-    # Outliers: how many samples need no cover. `weigh` leaves so many of the heaviest out.
-    cdef Py_ssize_t outliers
-    # For each of these samples, list those of the data to which it is the nearest, nearest first.
-    # Returns False, and lists none, for a matrix, bit vectors or weights.
-    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil
-
-    # Cover: `cutoff` is the given radius, and so is `lower_bound` until the solve ends. `centers`
-    # is the best cover, and `k` is one fewer, so it falls. `weigh` raises `least_centers`.
-    cdef bint is_cover
-    cdef Py_ssize_t least_centers
-
-    # For each sample of positive weight, append up to `count` candidates of the whole data that
-    # cover it and much weight. The one that covers most is among them.
+    # Column pricing. For each sample of positive weight, append up to `count` candidates of the
+    # whole data that cover it and have a great load. The one with the greatest is among them.
     cdef int nominate(
         self, const vector[Row]& samples, const vector[float]& weights, double radius,
         Py_ssize_t count, vector[Row]& candidates,
     ) except -1 nogil
-    # Append up to `count` of the samples that the last offer missed, well spread and about the
-    # farthest first. Some may have been listed then. For a matrix or bit vectors it appends none.
-    cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil
-
-    # Backups and quotas. The groups go by row; the needs are in what `link` lists. An offer loses
-    # what the quotas do not admit, and is filled up.
-    cdef Sides sides
-    cdef Py_ssize_t backups
-    cdef vector[float] prices  # for `weigh`: the load that each group's candidates may have; or 1
-
-    cdef bint has_weights
-    # Their coordinates for `metric`, row by row. Returns False for a matrix, bits or a network.
-    cdef int locate(
-        self, const vector[Row]& rows, bint are_candidates, vector[double]& points
-    ) except -1 nogil
-    # The samples in cells of up to about 1,000 near ones, at no cost in distances. Of an
-    # excerpt, only those that were drawn. Returns False where `locate` does.
-    cdef int cells(self, vector[vector[Row]]& groups) except -1 nogil
-    cdef int64_t memory  # its share of the memory limit, in bytes, for lists or tables of its own
-
-    # For `weigh`: split the samples of positive weight into parts, of which no candidate covers
-    # two, and round each part's number up. That lists their balls. It is not done on an excerpt,
-    # nor with outliers, backups or quotas.
-    cdef bint weighs_by_parts
 
 
 ctypedef atomic[cpp_bool] Flag
-# It runs without the GIL, calls nothing of the engine, and returns soon once the flag is set.
+# A task runs without the GIL, calls nothing of the engine, and returns soon once the flag is set.
 ctypedef void (*Task)(void* context, Py_ssize_t index, const Flag* is_cancelled) noexcept nogil
 
 
-# A search's question with no distances left in it: can K of these sets cover all samples?
+# A search's question as pure set cover: can K of these sets cover all samples?
 cdef class CoverProblem:
     cdef int64_t number          # from 1; tells the questions of one solve apart
     cdef Py_ssize_t k, n_samples, n_candidates, sample_words
     cdef const Word* signatures  # as in Search
-    cdef double promise          # of a cover: 0 at the lower bound, and 1 at the incumbent's radius
+    cdef Py_ssize_t outliers     # how many samples may stay uncovered
+    cdef int64_t spare           # `outliers`; or with demand, the total size that may be uncovered
+    cdef Sides sides
+    cdef double promise          # how likely a cover is: 0 at the lower bound, 1 at the incumbent
     cdef int64_t work            # as in Problem
-    cdef int64_t budget          # what is left of the search's, or -1
-    cdef bint wants_steps
+    cdef int64_t budget          # the work that the search has left, or -1 for no limit
+    cdef bint has_tree           # whether the branch and bound works on it while no prover does
+    cdef bint wants_steps        # whether a refutation should be written down for a certificate
 
     # The prover's answer.
     cdef vector[Py_ssize_t] centers  # if COVERED: from 1 to K candidates
     cdef vector[int] steps           # if REFUTED, and they are wanted: see docs/proofs.md
-    cdef double work_left            # if UNDECIDED: a guess, if it has one
-
-    cdef Py_ssize_t outliers  # how many samples may stay uncovered
+    cdef double work_left            # if UNDECIDED: an estimate, if the prover has one
 
     # Count operations. It unwinds the search by an exception at a limit.
     cdef int spend(self, int64_t operations) except -1 nogil
     # Run the task for each index below the count, on the solve's idle threads, and obey the limits.
     cdef int in_parallel(self, Task task, void* context, Py_ssize_t count) except -1 nogil
-
-    cdef bint has_tree  # whether the engine's tree works on it while no prover does
-    # Whether the cover search has begun this same question, and not ended it.
-    cdef bint is_begun(self) noexcept nogil
-    # One batch of the engine's cover search, with the config's case rules. It fills in the answer.
-    # The heuristics that run beside its tree get this share of the work.
+    # Whether the engine's cover search has begun this same question, and has not finished it.
+    cdef bint is_begun(self) except -1 nogil
+    # Run one batch of the cover search, with the config's case rules, and fill in the answer. The
+    # heuristics that run beside its tree get this share of the work.
     cdef Outcome advance(self, double share_beside) except? UNDECIDED nogil
-
-    cdef Sides sides
-    cdef int64_t spare  # `outliers`; or with demand, the sum of sizes that may stay uncovered
 
 
 # Cimport `Case` from `kcenter_core.case`, which has its header.
@@ -411,38 +403,38 @@ cdef extern from * namespace "kcenter" nogil:
         iterator begin()
         iterator end()
 
-    cdef cppclass Draws:
+    cdef cppclass Draws:  # a seeded random number generator
         uint64_t state
         size_t below(size_t limit)
         void shuffle(int* items, int count)
 
-    # A node of the cover search: can `budget` of these sets meet every row's need? Rows and sets go
-    # by their positions here. A plain row has only factors of 1; row `n_plain + i` is cut i.
+    # A case is a node of the cover search: can `budget` of these sets meet every row's need? Rows
+    # and sets go by their positions. A plain row has only factors of 1; row `n_plain + i` is cut i.
     cdef cppclass Case:
         const int budget, n_rows, n_plain, n_sets
         const Lists[int] sets_of, rows_of        # of the plain rows, ascending
         const Lists[Term] terms_of_cut, cuts_of
         const vector[int] needs
-        const vector[int] samples                # the question's that each row stems from, or -1
+        const vector[int] samples                # each row's sample in the question, or -1
         const vector[char] is_fresh_row, is_fresh_set  # presolve: changed since this rule's turn
         const int64_t effort                     # beside the tree: the operations for this call
         const int64_t outliers
         const vector[int64_t] sizes  # how many outliers each row counts for; 0 if it may not be one
-        # With `Sides`, a plain row may need several sets. These are what is left of the quotas.
+        # With `Sides`, a plain row may need several sets, and these are the remaining quotas.
         const vector[int] groups, least "quotas.least", most "quotas.most"
 
-        # A guide for the other rules, which nothing trusts, and which a child inherits.
-        vector[float] weights, amounts  # the relaxation's dual, by row, and primal, by set
-        vector[float] prices            # with `Sides`: what a set of each group costs in it
-        double estimate                 # its value; 0 before the first
-        double stride                   # what a split usually adds to that
+        # The guide: a rough solution of the linear relaxation. Nothing trusts it; children copy it.
+        vector[float] weights, amounts  # the dual solution, by row, and the primal, by set
+        vector[float] prices            # with `Sides`: the dual price of each group's quota
+        double estimate                 # the relaxation's value; 0 before it is first solved
+        double stride                   # what a split usually adds to the estimate
         Draws draws
 
         # The engine checks and applies the steps in order, once the rule has returned.
         void propose(int kind, vector[int] operands) except +
         # Count operations. It unwinds the rule by an exception when the solve ends.
         void spend(int64_t operations) except +
-        # The rule's own room, made on first use. It lasts for a turn; beside the tree, for good.
+        # The rule's own state, made on first use. It lasts for one turn; beside the tree, for all.
         T* memo[T]() except +
         # The sets of any row with their factors, as in `for term in case.terms(row)`.
         Terms terms(int row)
@@ -488,17 +480,17 @@ cdef class Reduction(Strategy):
 
 
 cdef class Improver(Strategy):
-    # The work of the reduction's rounds that it waits for. Unless overridden, none.
+    # The work that the reduction's rounds do before this improver starts; by default 0.
     cdef int64_t delay(self, Problem problem) except -1 nogil
-    # Runs once, beside the rounds, for as long as it has hope of a better radius or bound.
+    # Runs once, beside the rounds, and returns when it expects no better radius or bound.
     cdef int improve(self, Lane lane) except -1 nogil
 
 
 cdef class Prover(Strategy):
-    cdef public int64_t after  # the work of a search that it leaves to the tree
+    cdef public int64_t after  # the work that the branch and bound does in a search before it
 
     # Work on the question for a moment. It is called again while the outcome is UNDECIDED and the
-    # budget lasts. If it spends nothing, the tree has the turn.
+    # budget lasts. If it spends no work, the branch and bound expands a node.
     cdef Outcome decide(self, CoverProblem problem) except? UNDECIDED nogil
 
 
@@ -506,7 +498,7 @@ cdef class Prover(Strategy):
 cdef class CaseRule(Strategy):
     # Several threads may be in this at once, each with its own case, so it must not change `self`.
     cdef int propose(self, Case* case) except -1 nogil
-    # After each batch, on one thread and in a fixed order: each memo that the rule has in it.
+    # Called after each batch with each memo of this rule, on one thread and in a fixed order.
     cdef int learn(self, void* memo) except -1 nogil
 
 
@@ -516,11 +508,11 @@ cdef class Presolve(CaseRule):
 
 
 cdef class Relaxation(CaseRule):
-    pass  # next, to weigh the rows and set the guide
+    pass  # next, to solve the linear relaxation and set the guide
 
 
 cdef class CoverHeuristic(CaseRule):
-    pass  # then, to offer a cover; with `runs_beside`, only on two copies of the first case
+    pass  # then, to offer a cover; with `runs_beside`, only on two copies of the root case
 
 
 cdef class Cut(CaseRule):

@@ -81,7 +81,7 @@ cdef class Improver(Strategy):
 
 
 cdef class Prover(Strategy):
-    """Takes a search's question over from the tree."""
+    """Takes a search's question over from the branch and bound."""
 
     writes_steps = False  # whether it can write a refutation down for a certificate
 
@@ -185,7 +185,7 @@ cdef inline double doubling(Norm norm) noexcept nogil:
 
 
 cdef inline double margin(Py_ssize_t n_features) noexcept nogil:
-    """Exceeds the relative error of two distances; DBL_MIN does the same for underflow."""
+    """A factor beyond the relative error of two distances. DBL_MIN covers underflow."""
     return 1 + 2 * (n_features + 4) * DBL_EPSILON
 
 
@@ -206,7 +206,7 @@ cdef class CoverProblem:
     cdef int in_parallel(self, Task task, void* context, Py_ssize_t count) except -1 nogil:
         return missing(self, "in_parallel")
 
-    cdef bint is_begun(self) noexcept nogil:
+    cdef bint is_begun(self) except -1 nogil:
         return False
 
     cdef Outcome advance(self, double share_beside) except? UNDECIDED nogil:
@@ -238,14 +238,14 @@ cdef class Lane:
     ) except -1 nogil:
         return missing(self, "offer")
 
+    cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil:
+        return missing(self, "more_missed")
+
     cdef double weigh(
         self, const vector[Row]& samples, const vector[float]& weights, double radius,
         vector[Row]& heaviest,
     ) except -1 nogil:
         return missing(self, "weigh")
-
-    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
-        return missing(self, "gather")
 
     cdef int nominate(
         self, const vector[Row]& samples, const vector[float]& weights, double radius,
@@ -253,8 +253,8 @@ cdef class Lane:
     ) except -1 nogil:
         return missing(self, "nominate")
 
-    cdef int more_missed(self, Py_ssize_t count, vector[Row]& missed) except -1 nogil:
-        return missing(self, "more_missed")
+    cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:
+        return missing(self, "gather")
 
     cdef int locate(
         self, const vector[Row]& rows, bint are_candidates, vector[double]& points

@@ -36,7 +36,7 @@ from kcenter_core.views._question import Answer, Question
 
 
 cdef class Caller:
-    """Calls one Python method with a view that ends with the call."""
+    """Calls one Python method with a view of a node, which is valid only during the call."""
 
     cdef object method
     cdef void* adapter
@@ -188,7 +188,7 @@ cdef class PythonCaseRule(CaseRule):
 
 cdef class PythonReduction(Reduction):
     cdef object method, question
-    cdef double known_cutoff  # an improver may lower the cutoff when a reduction expects no change
+    cdef double known_cutoff  # as the reduction expects it; an improver may have lowered it since
 
     def __init__(self, strategy):
         self.method = strategy.propose

@@ -1,4 +1,4 @@
-"""NumPy's own threads, which halve the pace of ours if all of those multiply matrices."""
+"""Limits NumPy's BLAS to one thread, as more halve the speed when each of our threads calls it."""
 
 import contextlib
 import threading

@@ -1,4 +1,4 @@
-"""glibc keeps what a thread has freed for that thread, where no memory limit sees it."""
+"""Returns freed memory to the system. glibc would keep it for the thread that has freed it."""
 
 import ctypes
 import mmap
@@ -9,7 +9,7 @@ _FIRST_SHARE, _LATER_SHARE = 0.25, 0.03  # of the limit: the growth before a rel
 
 
 class Heap:
-    """Released pages have to be mapped again, so it waits until the process has grown."""
+    """It releases pages only once the process has grown, because mapping them again is slow."""
 
     def __init__(self, memory_limit: int) -> None:
         self.trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if _SIZES.exists() else None
@@ -18,7 +18,7 @@ class Heap:
         self.due_at = self.floor
 
     def release_if_due(self) -> None:
-        """The mark sinks again, or one spike would let the next start from its height."""
+        """The threshold decays, so that one peak of memory does not raise it for good."""
         self.due_at = max(self.due_at - self.step, self.floor)
         if self.trim and _private_bytes() > self.due_at:
             self.trim(0)

@@ -16,16 +16,16 @@ cdef enum Stop:
 
 @cython.final
 cdef class Limits:
-    cdef int64_t seed  # tells the lanes apart
+    cdef int64_t seed  # differs from lane to lane
     cdef Stop stop
-    cdef bint is_lifted  # during work without which there is no result
+    cdef bint is_lifted  # the limits are ignored, during work without which there is no result
     cdef double started_at, deadline, stopped_at, next_heartbeat
     cdef double stall_seconds, stalls_at
     cdef readonly int64_t nodes
     cdef int64_t node_limit, memory_limit
     cdef int64_t work, next_check  # operations of the index
     cdef int64_t turn_ends_at      # the work at which a lane calls `on_turn_end`
-    cdef int64_t gives_up_at       # and at which a selection of candidates ends with what it has
+    cdef int64_t gives_up_at       # the work at which a selection of candidates ends early
     cdef public bint has_given_up
     cdef public object on_heartbeat, on_turn_end
     cdef readonly str activity
@@ -37,19 +37,20 @@ cdef class Limits:
     cdef int count_node(self) except -1 nogil
     cdef int halt(self, Stop reason) except -1 nogil
 
-    # For work that is worth a moment past the limit, and stops by itself.
+    # Whether a limit was reached over a moment ago; for work that is worth finishing if it is
+    # quick.
     cdef int is_overdue(self) except -1 nogil
 
-    # For the next selection of candidates, which asks `gives_up` between its blocks.
+    # Limit the work of the next selection of candidates, which asks `gives_up` between its blocks.
     cdef void allow(self, double operations) noexcept nogil
     cdef bint gives_up(self) noexcept nogil
 
-    # A bound has moved.
+    # Restart the stall limit's clock, because a bound has moved.
     cdef void note_progress(self) noexcept nogil
 
-    # A semaphore of the solve's threads but the main one, for improvers and provers to share.
+    # A semaphore of the solve's threads except the main one, which improvers and provers share.
     cdef object idle_cores(self, int threads)
-    # Take up to so many of them, without waiting; returns how many.
+    # Take up to `most` idle cores, without waiting. Returns how many it took.
     cdef int borrow_cores(self, int threads, int most) except -1 with gil
     cdef int return_cores(self, int count) except -1 with gil
 

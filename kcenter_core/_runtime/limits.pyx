@@ -68,7 +68,7 @@ cdef class Limits:
 
     @contextlib.contextmanager
     def indispensable(self):
-        """For work without which there is no result. Only Ctrl-C stops it, and loses it."""
+        """Lift the limits for work without which there is no result. Ctrl-C still aborts it."""
         was_lifted, self.is_lifted = self.is_lifted, True
         try:
             yield
@@ -148,7 +148,7 @@ cdef class Limits:
         return now
 
     cdef int heartbeat(self) except -1 with gil:
-        """The only time that the search takes the GIL."""
+        """Take the GIL, to check for Ctrl-C and to report progress."""
         try:
             PyErr_CheckSignals()
             if self.on_heartbeat is not None:

@@ -36,7 +36,7 @@ def usable_memory() -> int:
 
 
 def is_forked() -> bool:
-    """Only Linux tells."""
+    """Whether this process was forked without exec. It is always False except on Linux."""
     try:
         fields = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()
         return bool(int(fields[6]) & _FORKED_WITHOUT_EXEC)
@@ -45,7 +45,7 @@ def is_forked() -> bool:
 
 
 def _settings(controller: str, name: str) -> Iterator[list[str]]:
-    """Of the process's control group and all above it, in either version of the hierarchy."""
+    """Read a file of the process's control group and of each ancestor, in cgroup v1 or v2."""
     with contextlib.suppress(OSError, ValueError):
         for line in _MEMBERSHIP.read_text().splitlines():
             _, controllers, path = line.split(":", 2)

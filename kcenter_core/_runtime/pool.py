@@ -14,7 +14,7 @@ MOST_THREADS = 8
 
 
 def in_order(function: Callable[[T], R], items: Iterable[T], threads: int | None) -> Iterator[R]:
-    """Like `map`. Unlike a pool's, it holds only one item more than it has threads."""
+    """Like `map`, on threads. To save memory, it holds only one item more than it has threads."""
     from concurrent.futures import Future, ThreadPoolExecutor
 
     threads = _at_most(threads)
@@ -35,7 +35,7 @@ def in_order(function: Callable[[T], R], items: Iterable[T], threads: int | None
 
 
 def lasting_pool(threads: int | None) -> Any:
-    """For work of a few milliseconds, which is how long new threads may share one core."""
+    """A shared pool for work of a few milliseconds, during which new threads may share one core."""
     return _pool_of(os.getpid(), _at_most(threads))  # a fork has none of its parent's threads
 
 

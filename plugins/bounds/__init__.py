@@ -1,1 +1,1 @@
-"""Lower bounds on the radius within a node."""
+"""Bounds of a node: `closed_form` from its boxes, and `outlier_count` from its lost samples."""

@@ -1,4 +1,4 @@
-"""The paper's section 3.1: let each sample move the centres within their boxes to suit itself."""
+"""The paper's section 3.1: no sample is nearer to a centre than to the nearest cluster's box."""
 
 from libcpp.vector cimport vector
 
@@ -6,7 +6,7 @@ from kcenter_core.strategy cimport ABI_VERSION, Bound, Box, Node, Search
 
 
 cdef class ClosedForm(Bound):
-    """The greatest distance from a sample to its nearest box, but for the outliers'."""
+    """The greatest distance from a sample to its nearest box, ignoring the outliers."""
 
     name = "closed-form"
     abi = ABI_VERSION

@@ -45,7 +45,7 @@ cdef class OutlierCount(Bound):
         return self.drop_wasteful(search, node, spare)
 
     cdef int list_losses(self, Search search, Node* node, Py_ssize_t cluster) except -1 nogil:
-        """Returns the least. A cluster without lone samples lists none, and has -1 in `least`."""
+        """List the candidates' losses, and return the least. No lone sample is -1 in `least`."""
         cdef Py_ssize_t word, candidate, words = search.sample_words, n_listed = self.losses.size()
         cdef int loss, least = search.n_samples
         cdef const Word* signature

@@ -1,12 +1,12 @@
 """Branch on which cluster is the first to cover one sample.
 
-The sample is the pivot that a bound has named. Failing that, it is one that the first candidates
-of the clusters leave uncovered, so that every child is smaller than its parent; among those it has
-the fewest possible clusters for the cut-offs that it has caused.
+The sample is the pivot that a bound has named. Failing that, it is one that the clusters' first
+candidates leave uncovered, so that every child is smaller than its parent. Among those it has the
+least ratio of possible clusters to the cut-offs that it has caused.
 
 A child only narrows candidates. Marking the sample as assigned would be wrong: once the cutoff
-falls, a later cluster may be the one that covers it. With outliers, a last child leaves it out.
-Where only backups or quotas are not met, it halves the candidates of a cluster.
+falls, a later cluster may be the one that covers it. With outliers, a last child leaves it out. If
+only backups or quotas are violated, the branching halves the candidates of a cluster.
 """
 
 from libc.math cimport INFINITY
@@ -75,7 +75,7 @@ cdef class Assignment(Branching):
         return search.assign_forced(child)
 
     cdef Py_ssize_t hardest_sample(self, Search search, Node* node) except -2 nogil:
-        """-1 if more samples are out of all reach than may be."""
+        """Returns -1 if the samples that no cluster reaches outnumber the outliers."""
         cdef Py_ssize_t sample, cluster, choices, hardest = -1, spare = search.outliers
         cdef double score, least = INFINITY
         for sample in members(self.uncovered.data(), search.sample_words):

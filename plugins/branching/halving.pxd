@@ -1,4 +1,4 @@
-# The last resort with backups or quotas, where candidates differ that cover the same samples.
+# Both branchings' last resort with backups or quotas, where candidates that cover alike may differ.
 
 from libcpp.vector cimport vector
 
@@ -7,7 +7,7 @@ from kcenter_core.strategy cimport Node, Search
 
 
 cdef inline int halve(Search search, Node* node) except -1 nogil:
-    """A child for each half of the candidates of the cluster that has most."""
+    """Add a child for each half of the candidates of the cluster that has the most."""
     cdef Py_ssize_t words = search.candidate_words, cluster, widest = 0, candidate
     cdef Py_ssize_t size = 0, rank = 0
     cdef vector[Word] halves = vector[Word](2 * words)

@@ -26,8 +26,8 @@ cdef class FarthestFirst(Heuristic):
         for _ in range(self.trials):
             radius = problem.traverse(problem.random_below(problem.n_samples), rows)
             if problem.outliers:
-                pass  # any of these samples may be one
-            elif problem.has_sides:  # where they need not be apart
+                pass  # any of these samples may be an outlier, so they prove nothing
+            elif problem.has_sides:  # the samples need not be apart, so only the last counts
                 rows.erase(rows.begin(), rows.end() - 1)
                 problem.prove(problem.distance_to_candidates(rows.back()), rows)
             elif not problem.samples_are_candidates:

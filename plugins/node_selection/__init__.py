@@ -1,1 +1,1 @@
-"""Which open node is branched next."""
+"""Which open node is branched next: the newest (`depth_first`) or the lowest (`best_bound`)."""

@@ -1,1 +1,1 @@
-"""Strategies that take a search's question whole, as a set cover."""
+"""Provers decide a question as set cover: `branch_and_cut` by the engine, and `scip` by SCIP."""

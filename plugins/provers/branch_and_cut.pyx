@@ -1,8 +1,8 @@
 """Hand a hard question to the engine's cover search, which the config's case rules drive.
 
-Unlike the engine's other tree it does not tell clusters apart, so its cost does not follow K. This
-prover only decides when that search is worth its start, and how much of the work goes to the
-heuristics beside it: most, while a proof is out of sight.
+Unlike the branch and bound, that search does not tell clusters apart, so it suits a large K. This
+prover only decides when to start it, and what share of the work goes to the heuristics beside its
+tree. They get most while a proof is estimated to be far off.
 """
 
 from libc.math cimport INFINITY
@@ -14,9 +14,9 @@ from kcenter_core.strategy cimport ABI_VERSION, UNDECIDED, CoverProblem, Outcome
 from kcenter_core import Option
 
 cdef int64_t MOST_PAIRS = 1 << 23
-# Beyond `after`, in operations for each pair: its own start costs about as much as the longest.
+# The wait beyond `after`, in operations for each covering pair. A start costs about the longest.
 cdef double SHORTEST_WAIT = 2, LONGEST_WAIT = 150
-cdef double IN_SIGHT = 30  # times the work of the solve so far
+cdef double IN_SIGHT = 30  # a proof is in sight within this many times the work so far
 # The heuristics' share at the lower bound, and at the incumbent's radius.
 cdef (double, double) SHARES_IN_SIGHT = (0.05, 0.2), SHARES_OUT_OF_SIGHT = (0.1, 0.9)
 
@@ -48,13 +48,13 @@ cdef class BranchAndCut(Prover):
             return UNDECIDED
         self.has_begun, self.after = True, 0
         cdef bint is_in_sight = problem.work_left < IN_SIGHT * problem.work
-        is_in_sight &= problem.sides.sizes.empty()  # with demand, a cover is the greater prize
+        is_in_sight &= problem.sides.sizes.empty()  # with demand, finding covers pays more
         cdef double low, high
         low, high = SHARES_IN_SIGHT if is_in_sight else SHARES_OUT_OF_SIGHT
         return problem.advance(self.may_walk * (low + (high - low) * problem.promise))
 
     cdef int turn_to(self, CoverProblem problem) except -1 nogil:
-        """The wait grows while questions end without this prover, and else shrinks."""
+        """The wait grows if the last question ended without this prover, and else it shrinks."""
         cdef int64_t pairs = count(problem.signatures, problem.n_candidates * problem.sample_words)
         if self.wait:
             self.wait *= 0.5 if self.has_begun else 1.5

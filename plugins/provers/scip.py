@@ -63,7 +63,7 @@ class Scip(Prover):
 
 
 def _model_of(problem: CoverView, covers: Any) -> tuple[Any, list[Any]]:
-    """Any cover of K will do. The objective lends the search its bound."""
+    """Any cover of K will do. The objective is there only to give SCIP a bound to prune by."""
     pyscipopt: Any = import_module("pyscipopt")
     model = pyscipopt.Model()
     model.hideOutput()
@@ -81,7 +81,7 @@ def _model_of(problem: CoverView, covers: Any) -> tuple[Any, list[Any]]:
 
 
 def _run(model: Any, problem: CoverView) -> None:
-    """In a thread, so that this one can go on reporting work, and hear of a limit or Ctrl-C."""
+    """Run SCIP in another thread, so that this one can report work and obey limits and Ctrl-C."""
     thread = threading.Thread(target=model.optimizeNogil, name="kcenter scip")
     thread.start()
     try:

@@ -1,1 +1,1 @@
-"""Ways to search small subproblems in place of the whole data."""
+"""Reductions search small subproblems in place of the whole data. `witness` is row generation."""

@@ -1,13 +1,13 @@
-"""Search only the few samples that decide the optimum: the witnesses.
+"""Row generation: search only the few samples that decide the optimum, the witnesses.
 
-Each round asks whether K candidates cover the witnesses within a trial radius. A cover is
-measured on all the data, and the far samples that it misses become witnesses. A refutation
-raises the lower bound. The solve ends when the radius just below the incumbent's is refuted.
+Each round asks whether K candidates cover the witnesses within a trial radius. A cover is measured
+on all the data, and the far samples that it misses become witnesses. A refutation raises the lower
+bound. The solve ends when the radius just below the incumbent's is refuted.
 
-Searches have a budget of work, so that one hard radius cannot hold up both bounds. Trials aim
-below the incumbent by a stride that grows with success and shrinks with failure. When even the
-incumbent's radius stays undecided, a few trials climb from the lower bound, and the budget grows.
-A question whose end a prover has in sight is asked again until it is decided.
+Searches have a budget of work, so that one hard radius cannot hold up both bounds. Trials aim below
+the incumbent by a stride that grows with success and shrinks with failure. When even the
+incumbent's radius stays undecided, a few trials climb from the lower bound, and the budget grows. A
+question that a prover expects to finish soon is asked again until it is decided.
 """
 
 from libc.math cimport INFINITY
@@ -29,16 +29,16 @@ from kcenter_core.strategy cimport (
 from kcenter_core import Option
 
 # These two are shares of the cutoff.
-cdef double CLOSE = 0.05           # from here, trying the incumbent's radius beats bisecting
+cdef double CLOSE = 0.05           # within this gap, trying the cutoff itself beats bisection
 cdef double SMALLEST_STEP = 0.002
-cdef Row ROWS_PER_CANDIDATE = 12   # with fewer, a pass over all rows is as quick as a reuse
-cdef Row ROWS_PER_WITNESS = 3      # with fewer, all rows repay their cost in better bounds
-cdef Py_ssize_t OUTLIERS_PER_NEW = 2  # witness of a round
+cdef Row ROWS_PER_CANDIDATE = 12   # with fewer, a pass is as quick as reusing the last candidates
+cdef Row ROWS_PER_WITNESS = 3      # with fewer, all rows become witnesses, for better bounds
+cdef Py_ssize_t OUTLIERS_PER_NEW = 2  # a round adds up to K witnesses, and one for this many
 cdef int64_t INHERITED_PAIRS = 1 << 29
-cdef int64_t CHEAP_PASS = 10 ** 4, COSTLY_PASS = 10 ** 6  # the first costs less than a vain reuse
-# Where passes cost most, smaller steps pay after so many gains below the smallest.
-cdef int CREEPS = 3, PASSES_OF_A_HARD_SEARCH = 4
-cdef double PATIENCE = 4           # for the last proof, in times the work so far
+cdef int64_t CHEAP_PASS = 10 ** 4, COSTLY_PASS = 10 ** 6  # work; a cheap one beats a failed reuse
+# Where passes cost most, steps below the smallest are allowed after this many tiny gains.
+cdef int TINY_GAINS = 3, PASSES_OF_A_HARD_SEARCH = 4
+cdef double PATIENCE = 4           # the last proof may take this many times the work so far
 cdef int64_t BUDGETS_PER_CLIMB = 100  # keeps the lower bound moving while the incumbent does
 
 
@@ -52,11 +52,11 @@ cdef class Witness(Reduction):
 
     cdef vector[Row] witnesses
     cdef int64_t budget, climbed_at, asked_at, cost_of_pass
-    cdef double cutoff          # when the trial radius was chosen
-    cdef double stride, climb   # below the cutoff, and above the lower bound
+    cdef double cutoff          # the problem's, when the trial radius was chosen
+    cdef double stride, climb   # the step below the cutoff, and that above the lower bound
     cdef bint is_climbing
-    cdef int n_creeps
-    cdef double crept           # their sum
+    cdef int n_tiny_gains
+    cdef double tiny_gain_sum
 
     def __init__(self, budget):
         self.budget = budget
@@ -94,7 +94,7 @@ cdef class Witness(Reduction):
         return self.choose_candidates(problem, subproblem, may_reuse)
 
     cdef bint is_nearly_done(self, Problem problem, Subproblem subproblem) noexcept nogil:
-        """A prover goes on where it was, so its question is worth asking again."""
+        """Whether a prover expects to finish soon. It resumes if it is asked the same question."""
         if not subproblem.exhaustive or not (
             problem.lower_bound <= subproblem.radius <= problem.cutoff
         ):
@@ -132,15 +132,15 @@ cdef class Witness(Reduction):
         cdef int64_t passes = (problem.work - self.asked_at) // (self.cost_of_pass + 1)
         cdef bint is_easy = self.cost_of_pass > COSTLY_PASS and passes < PASSES_OF_A_HARD_SEARCH
         if is_easy and 2 * gain < SMALLEST_STEP * self.cutoff:
-            self.n_creeps, self.crept = self.n_creeps + 1, self.crept + gain
-        self.stride = max(self.stride, 2 * gain, 2 * self.crept)
+            self.n_tiny_gains, self.tiny_gain_sum = self.n_tiny_gains + 1, self.tiny_gain_sum + gain
+        self.stride = max(self.stride, 2 * gain, 2 * self.tiny_gain_sum)
         return 0
 
     cdef int learn_from_failure(
         self, Problem problem, Outcome outcome, double radius
     ) except -1 nogil:
         if outcome == UNDECIDED:
-            self.n_creeps, self.crept = 0, 0
+            self.n_tiny_gains, self.tiny_gain_sum = 0, 0
         if self.is_climbing:
             self.adjust_climb(problem, outcome)
         elif outcome == REFUTED:
@@ -192,7 +192,7 @@ cdef class Witness(Reduction):
             self.climb = min(self.climb, half_gap)
             return problem.lower_bound + self.climb
         self.stride = min(self.stride, half_gap)
-        if self.stride > SMALLEST_STEP * self.cutoff or self.n_creeps >= CREEPS:
+        if self.stride > SMALLEST_STEP * self.cutoff or self.n_tiny_gains >= TINY_GAINS:
             return self.cutoff - self.stride
         return self.cutoff
 
@@ -207,5 +207,5 @@ cdef int thin_out(vector[Row]& rows, size_t size) except -1 nogil:
 
 
 cdef size_t most_inherited(Problem problem) noexcept nogil:
-    """A packing may rest on more samples than a table of bits has room for."""
+    """Cap the first witnesses: dual weights may rest on more samples than a bit table can hold."""
     return max(4 * problem.k + 1000, INHERITED_PAIRS // problem.n_candidates)

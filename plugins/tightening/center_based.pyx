@@ -43,7 +43,7 @@ cdef class CenterBased(Tightening):
                 far = search.beyond_box(node, own.reach, search.box(node, cluster), search.cutoff)
                 search.exclude(node, cluster, far)
             elif search.balls != NULL:
-                if last == NULL or not self.is_like(search, own, last):  # as all are, at a root
+                if last == NULL or not self.is_like(search, own, last):  # at a root, all are alike
                     last = own
                     self.reach_from_tables(search, own)
                 search.limit_reach(node, cluster, self.reached.data())

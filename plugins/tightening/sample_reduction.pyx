@@ -1,8 +1,8 @@
 """Drop the samples that can no longer set the radius, after the paper's sequel (docs/paper.md).
 
-If all of a cluster's box is within the node's bound of a sample, every solution in the node covers
-that sample within less than its own radius, or at it. The other rules then skip the sample. It may
-still be a centre: that is up to each cluster's candidates.
+If all of a cluster's box is within the node's bound of a sample, no solution in the node needs a
+larger radius for that sample. The other rules then skip the sample. It may still be a centre, as
+the clusters' candidates do not change.
 """
 
 from kcenter_core.bits cimport Word

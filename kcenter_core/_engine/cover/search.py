@@ -53,7 +53,7 @@ class CoverSearch:
         return work
 
     def start_beside(self, first: Turn) -> None:
-        """They go before the tree, as a cover is often near the last one."""
+        """The heuristics go before the tree, as a cover is often near the last one."""
         node = first.node
         self.effort = min(max(EFFORT_PER_TERM * first.size, LEAST_EFFORT), MOST_EFFORT)
         self.beside = [

@@ -18,26 +18,26 @@ cdef class IndexLane(Lane):
     cdef Nets nets
     cdef Pricing pricing
 
-    # Whether it has improved `centers`, and `lower_bound`, since it last reported.
+    # Whether the lane has improved `centers`, and `lower_bound`, since it last reported.
     cdef bint has_radius, has_bound
-    cdef vector[RowDistance] found   # what `Index.farthest` says of those centres
-    cdef vector[Row] witnesses    # of that bound,
-    cdef vector[int64_t] packing  # and their dual weights
-    cdef bint is_offering         # it waits within its turn, for `report` to measure an offer
+    cdef vector[RowDistance] found  # what `Index.farthest` says of those centres
+    cdef vector[Row] witnesses  # the samples that prove that bound
+    cdef vector[int64_t] dual_weights  # by witness
+    cdef bint is_offering  # the lane has paused within its turn, for `report` to measure an offer
 
     cdef void allow(self, int64_t memory) noexcept
 
-    # While its thread waits: pass on what it has found, and then take what the others have.
+    # While the lane is paused: pass its results to the state, and take over those of the others.
     cdef int report(self, State state, Py_ssize_t slot, bint is_last) except -1
     cdef int catch_up(self, State state) except -1
 
-    # As `offer`, but it keeps nothing.
+    # Like `offer`, but it never changes the incumbent.
     cdef double measure(
         self, const vector[Row]& centers, double beyond, vector[RowDistance]& found,
         vector[Row]& missed,
     ) except -1 nogil
 
     # Keep feasible dual weights if they prove more than is known. Returns whether they do.
-    cdef int take_packing(
+    cdef int keep_dual(
         self, const vector[Row]& rows, const vector[int64_t]& weights, double radius, int64_t total
     ) except -1 nogil

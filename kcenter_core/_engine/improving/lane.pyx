@@ -1,4 +1,4 @@
-"""An improver's view of the data, on an index of its own. All that it reports is checked here."""
+"""Implements `Lane`: an improver's queries to its own copy of the index, and their checks."""
 
 from libc.math cimport INFINITY, nextafter
 
@@ -21,7 +21,7 @@ cdef class IndexLane(Lane):
         self.samples_are_candidates = state.samples_are_candidates
         self.has_weights = state.has_weights
         self.outliers, self.is_cover = state.outliers, state.best_cover is not None
-        self.nets, self.links, self.pricing = Nets(index), Links(index, 0), Pricing(index)
+        self.nets, self.links, self.pricing = Nets(index), Links(index), Pricing(index)
         self.allow(state.limits.memory_limit // SHARES_OF_MEMORY)
         if state.has_sides:
             own, self.backups = index.conditions, index.backups
@@ -39,11 +39,11 @@ cdef class IndexLane(Lane):
             state.improve(self.centers, self.found)
         if self.has_bound and self.is_cover:
             state.statistics.tallies[slot].cut_offs += self.least_centers > state.best_cover.least
-            state.best_cover.prove(self.least_centers, self.witnesses, self.packing)
+            state.best_cover.prove(self.least_centers, self.witnesses, self.dual_weights)
         elif self.has_bound and self.lower_bound > state.lower_bound:
             state.statistics.tallies[slot].cut_offs += 1
             state.prove(self.lower_bound, self.witnesses)
-            state.packing = self.packing
+            state.dual_weights = self.dual_weights
         self.has_radius = self.has_bound = False
         return 0
 
@@ -130,7 +130,7 @@ cdef class IndexLane(Lane):
     cdef double offer(
         self, const vector[Row]& centers, double beyond, vector[Row]& missed
     ) except -1 nogil:
-        cdef vector[Row] rows = centers  # the lane's own may change at the end of a turn
+        cdef vector[Row] rows = centers  # a copy, as `self.centers` may change when a turn ends
         cdef vector[RowDistance] found
         if self.index.conditions is not None and not rows.empty():
             check_rows(rows, self.n_candidates)
@@ -168,7 +168,7 @@ cdef class IndexLane(Lane):
         cdef Weighted dual
         check_rows(samples, self.n_samples)
         cdef int64_t total = self.pricing.weigh(self, samples, weights, radius, &dual, heaviest)
-        self.take_packing(dual.rows, dual.weights, radius, total)
+        self.keep_dual(dual.rows, dual.weights, radius, total)
         return <double>total / UNIT
 
     cdef int nominate(
@@ -176,15 +176,15 @@ cdef class IndexLane(Lane):
         Py_ssize_t count, vector[Row]& candidates,
     ) except -1 nogil:
         check_rows(samples, self.n_samples)
-        return self.pricing.list_heavy(samples, weights, radius, count, candidates)
+        return self.pricing.price_columns(samples, weights, radius, count, candidates)
 
-    cdef int take_packing(
+    cdef int keep_dual(
         self, const vector[Row]& rows, const vector[int64_t]& weights, double radius, int64_t total
     ) except -1 nogil:
         cdef Py_ssize_t known = self.least_centers if self.is_cover else self.k
         if total <= known * UNIT or radius < self.lower_bound:
             return False
-        self.witnesses, self.packing, self.has_bound = rows, weights, True
+        self.witnesses, self.dual_weights, self.has_bound = rows, weights, True
         self.least_centers = (total + UNIT - 1) // UNIT
         if self.least_centers > self.k:
             self.lower_bound = nextafter(radius, INFINITY)
@@ -192,7 +192,7 @@ cdef class IndexLane(Lane):
 
 
 cdef int take_offer(IndexLane lane, const vector[Row]& centers, double radius) except -1 nogil:
-    """Returns whether the centres are better."""
+    """Make the centres the lane's incumbent if they are better. Returns whether they are."""
     if not lane.is_cover:
         if radius >= lane.radius:
             return False

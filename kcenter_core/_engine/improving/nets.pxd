@@ -10,13 +10,10 @@ from kcenter_core.strategy cimport Row
 cdef class Nets:
     cdef Index index
     cdef vector[Row] finest, even
-    cdef vector[size_t] sizes  # of each net so far; the last two are equal if there is no finer
+    cdef vector[size_t] sizes  # of each net so far; the last two are equal if none is finer
     cdef CostTraversal by_cost
     cdef vector[char] is_taken
-    cdef double typical_weight  # in the net last asked for
+    cdef double typical_weight  # the upper quartile of the weights in the last net
 
     # See Lane.net.
     cdef int of_size(self, double wanted, vector[Row]& samples) except -1 nogil
-
-    cdef int refine(self) except -1 nogil
-    cdef int take(self, const vector[Row]& rows) except -1 nogil

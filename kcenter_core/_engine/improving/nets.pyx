@@ -1,4 +1,4 @@
-"""Ever finer nets of the samples. With weights, they are as fine as the balls are small."""
+"""Implements `Lane.net`: nested sets of evenly spread samples, denser where weights are large."""
 
 cimport cython
 from libcpp.algorithm cimport nth_element
@@ -18,7 +18,7 @@ cdef class Nets:
         cdef Row row
         while True:
             if level == self.sizes.size():
-                self.refine()
+                refine(self)
                 self.sizes.push_back(self.finest.size())
             if self.sizes[level] == size or SHORTFALL * self.sizes[level] >= wanted:
                 break
@@ -32,30 +32,32 @@ cdef class Nets:
             self.typical_weight = -weights[weights.size() // 4]
         return size < samples.size() < <size_t>self.index.n_samples
 
-    cdef int refine(self) except -1 nogil:
-        """Where the traversal by cost ends, as it does at the candidates, even nets go on."""
-        cdef size_t size = self.finest.size(), n_even
-        if self.index.costs.weights == NULL:
-            return self.index.refine_net(self.finest)
-        if self.is_taken.empty():
-            self.is_taken.resize(self.index.n_samples)
-            self.by_cost.start(0)
-        while self.finest.size() <= size + size // 4:
-            if not self.by_cost.extend(self.index.n_samples, 0):
-                break
-            self.take(self.by_cost.samples)
-        while self.finest.size() == size:
-            n_even = self.even.size()
-            self.index.refine_net(self.even)
-            if self.even.size() == n_even:
-                break
-            self.take(self.even)
-        return 0
 
-    cdef int take(self, const vector[Row]& rows) except -1 nogil:
-        cdef size_t i
-        for i in range(rows.size()):
-            if not self.is_taken[rows[i]]:
-                self.is_taken[rows[i]] = True
-                self.finest.push_back(rows[i])
-        return 0
+cdef int refine(Nets own) except -1 nogil:
+    """Extend the finest net by weighted farthest-first, or evenly once that has ended."""
+    cdef size_t size = own.finest.size(), n_even
+    if own.index.costs.weights == NULL:
+        return own.index.refine_net(own.finest)
+    if own.is_taken.empty():
+        own.is_taken.resize(own.index.n_samples)
+        own.by_cost.start(0)
+    while own.finest.size() <= size + size // 4:
+        if not own.by_cost.extend(own.index.n_samples, 0):
+            break
+        take(own, own.by_cost.samples)
+    while own.finest.size() == size:
+        n_even = own.even.size()
+        own.index.refine_net(own.even)
+        if own.even.size() == n_even:
+            break
+        take(own, own.even)
+    return 0
+
+
+cdef int take(Nets own, const vector[Row]& rows) except -1 nogil:
+    cdef size_t i
+    for i in range(rows.size()):
+        if not own.is_taken[rows[i]]:
+            own.is_taken[rows[i]] = True
+            own.finest.push_back(rows[i])
+    return 0

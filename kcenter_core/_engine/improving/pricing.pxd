@@ -27,14 +27,14 @@ cdef class Pricing:
         self, const vector[Row]& samples, double radius, vector[int]& needs
     ) except -1 nogil
 
-    # See Lane.weigh. It leaves the feasible weights in `dual`, and returns UNIT times their bound.
+    # See Lane.weigh. It writes feasible weights to `dual`, and returns UNIT times their bound.
     cdef int64_t weigh(
         self, Lane lane, const vector[Row]& samples, const vector[float]& weights, double radius,
         Weighted* dual, vector[Row]& heaviest,
     ) except -1 nogil
 
     # See Lane.nominate.
-    cdef int list_heavy(
+    cdef int price_columns(
         self, const vector[Row]& samples, const vector[float]& weights, double radius,
         Py_ssize_t count, vector[Row]& candidates,
     ) except -1 nogil

@@ -17,7 +17,7 @@ from kcenter_core.strategy cimport Positions
 from kcenter_core._errors import StrategyError
 
 cdef int64_t UNCOVERABLE = UNIT + 1  # in place of the weight of a sample that nothing covers
-cdef size_t FEW_SAMPLES = 256        # whose whole balls are worth listing
+cdef size_t FEW_SAMPLES = 256        # up to this many, listing their whole balls is cheap
 cdef size_t BALLS_AT_ONCE = 2048
 cdef Py_ssize_t MOST_PER_SAMPLE = 256
 
@@ -87,7 +87,7 @@ cdef class Pricing:
         cdef int64_t total = sum_without_largest(given, lane.outliers)
         return total if self.group_pools is None else in_centers(self, lane.k, total, limits)
 
-    cdef int list_heavy(
+    cdef int price_columns(
         self, const vector[Row]& samples, const vector[float]& weights, double radius,
         Py_ssize_t count, vector[Row]& candidates,
     ) except -1 nogil:
@@ -107,7 +107,7 @@ cdef class Pricing:
         for i in range(given.rows.size() if self.index.backups and count > 1 else 0):
             if given.needs[i] > 0:
                 lacking.push_back(given.rows[i])
-        if not lacking.empty():  # the index picks candidates apart, so a small ball gives one
+        if not lacking.empty():  # the index gives one candidate for each region, so too few here
             list_whole_balls(self, lacking, radius, balls)
         for i in range(balls.size()):
             balls[i].resize(min(balls[i].size(), count + n_spare))
@@ -173,7 +173,7 @@ cdef int list_whole_balls(
 cdef Py_ssize_t count_without_backups(
     Pricing own, const vector[Row]& samples, double radius
 ) except -1 nogil:
-    """Those with too few candidates. Loads miss them, as they let a candidate be chosen twice."""
+    """Count the samples with too few candidates. Loads miss them, as they allow repeats."""
     cdef vector[Positions] balls
     cdef Py_ssize_t count = 0
     cdef size_t i
@@ -185,7 +185,7 @@ cdef Py_ssize_t count_without_backups(
 
 cdef int64_t count_by_components(Pricing own, Weighted* dual, double radius) except -1 nogil:
     """No candidate covers two connected components, so each needs a whole number of centres."""
-    cdef vector[int] last_sample = vector[int](own.index.n_candidates, -1)  # that each covers
+    cdef vector[int] last_sample = vector[int](own.index.n_candidates, -1)  # by candidate
     cdef vector[int] parents  # of a union-find structure over the samples
     cdef vector[int64_t] totals = vector[int64_t](dual.rows.size())
     cdef vector[Positions] balls
@@ -238,7 +238,7 @@ cdef int list_limits(Pricing own, Lane lane, vector[int64_t]& limits) except -1 
 cdef int64_t in_centers(
     Pricing own, int64_t k, int64_t total, const vector[int64_t]& limits
 ) except -1 nogil:
-    """UNIT times the centres that carry so much within the quotas; more than K, if none do."""
+    """UNIT times the fewest centres that can carry this total within the quotas; or more than K."""
     cdef const int* least = own.index.conditions.least.data()
     cdef const int* most = own.index.conditions.most.data()
     cdef int64_t count = own.index.conditions.reserved, carried = 0, limit

@@ -1,8 +1,8 @@
-"""The improvers' threads, and how they share the time with the rounds of the reduction.
+"""Runs the improvers' threads, and shares the time between them and the reduction's rounds.
 
-All work in turns, which are measured in operations and not in seconds. During a turn each sees only
-its own progress, and at its end their findings merge in the order of the config. So the result
-does not depend on how many of them run at once.
+All work in turns, which are measured in operations and not in seconds. During a turn an improver
+sees only its own progress. At the turn's end the results merge in the order of the config, so they
+do not depend on how many threads run at once.
 """
 
 cimport cython
@@ -20,14 +20,14 @@ from kcenter_core._runtime.limits import Stopped
 
 cdef int64_t FIRST_TURN = 1_000_000, USUAL_TURN = 40_000_000, LONGEST_TURN = 200_000_000
 cdef int64_t TURNS_OF_A_SOLVE = 12  # later turns are longer, so that less is lost by waiting
-cdef int64_t PASSES_TO_START = 30  # the first incumbent's work so many times over is no stall
-cdef double LARGEST_SHARE = 16
-# A selection of candidates has the rounds' share of so much more than the lanes have worked.
+cdef int64_t PASSES_TO_START = 30  # a stall is counted from this many times the first cover's work
+cdef double LARGEST_SHARE = 16  # of the rounds' work for a unit of a lane's
+# The rounds' share counts ADVANCE as work of the lanes, so that a first selection can finish.
 ADVANCE, LEAST_ALLOWANCE = 4e9, 1e8
 cdef double FEW_CENTERS = 30       # with fewer, the rounds always have the larger share
-cdef double FEW_CENTERS_SHORT = 3  # a gap that branching can be expected to close
-cdef double SHARE_FOR_CUTS = 0.02  # of K: what a prover closes beyond that, if the rounds can hold
-cdef double FEW_PAIRS = 1 << 29    # all the data
+cdef double FEW_CENTERS_SHORT = 3  # a gap, in centres, that branching can be expected to close
+cdef double SHARE_FOR_CUTS = 0.02  # of K: what cuts close beyond that, if the data has no more
+cdef double FEW_PAIRS = 1 << 29    # than this many pairs of a sample and a candidate
 cdef double LEAST_GAIN = 0.03      # of the gap; a smaller one does not end a stall
 cdef int64_t MANY_ROWS = 6_000_000, ROWS_PER_CENTER = 1000, FEW_FEATURES = 8  # see `is_huge`
 cdef double SECONDS_TO_LEAVE = 0.3, SECONDS_TO_LEAVE_AT_EXIT = 3
@@ -85,15 +85,14 @@ cdef class Worker:
             self.may_go.acquire()
             self.cores.acquire()
         self.started_at = seconds_now()
-        if self.is_dismissed:
-            raise Stopped
+        self.leave_if_dismissed()
         return 0
 
 
 @cython.final
 cdef class Scheduler:
     def __init__(self, State state):
-        """There is an incumbent."""
+        """The state must have an incumbent."""
         cdef double due
         self.state, self.turn, self.workers, self.waiting = state, FIRST_TURN, [], []
         self.pauses_at = self.gap_at_gain = INFINITY
@@ -118,7 +117,7 @@ cdef class Scheduler:
         return self.state.work + self.state.limits.work
 
     cdef double cost_of_first_round(self) noexcept:
-        """Its tables of bits grow with K in each direction, and it cannot pause."""
+        """A round cannot pause, and both sides of its bit table grow with K."""
         cdef double k = self.size()
         return k * k * min(<double>self.state.n_candidates, 100 * k) / 16
 
@@ -133,7 +132,7 @@ cdef class Scheduler:
         return self.allowance() < allowance and (self.is_in_turn or not self.lets_rounds_run())
 
     cdef double size(self) noexcept:
-        """K, as far as the rounds' cost goes: each outlier takes witnesses too."""
+        """The K that sets the cost of a round. Outliers count, as each needs witnesses too."""
         if self.state.is_held_by_quotas:
             return min(self.state.k, FEW_CENTERS) + self.state.outliers
         if self.state.best_cover is None:
@@ -146,7 +145,7 @@ cdef class Scheduler:
         return self.state.best_cover.centers.size(), self.state.best_cover.least
 
     cdef double gap(self) noexcept:
-        """In plain lengths, and at most 1. Numbers of centres are taken to go with squares."""
+        """The relative gap as a ratio of lengths, at most 1. Counts of centres scale as squares."""
         cdef double upper, lower
         upper, lower = self.bounds()
         is_squared = self.state.metric.norm == SQUARES and not self.state.has_weights
@@ -155,11 +154,11 @@ cdef class Scheduler:
         return min(upper / lower - 1, 1.0)
 
     cdef double share_of_rounds(self) noexcept:
-        """Their work for a unit of an improver's: more as the gap closes or the improvers stall."""
+        """The rounds' work for a unit of a lane's. It grows as the gap closes or lanes stall."""
         cdef double closable = FEW_CENTERS_SHORT, k = self.size()
         if <double>self.state.n_samples * self.state.n_candidates < FEW_PAIRS:
             closable += SHARE_FOR_CUTS * k
-        cdef double steepness = sqrt(min(self.state.metric.n_features, 100))  # of centres by radius
+        cdef double steepness = sqrt(min(self.state.metric.n_features, 100))  # d log K / d log r
         cdef double lacking = k * self.gap() * steepness / closable
         cdef double stall = <double>self.worked / self.gained_at
         cdef double share = stall * stall * stall / (0.25 + lacking * lacking)
@@ -187,12 +186,12 @@ cdef class Scheduler:
             self.pauses_at = min([due for due, _ in self.waiting], default=INFINITY)
             return 0
         self.share = self.share_of_rounds()
-        if self.worked:  # the first turn is theirs alone, so that each has run on any problem
+        if self.worked:  # the rounds skip the first turn, so that every improver gets to run
             self.pauses_at += self.turn * self.share
         self.worked += self.turn
         self.is_in_turn = True
         for worker in self.workers:
-            worker.lane.catch_up(self.state)  # which may add rows to the subsample of all
+            worker.lane.catch_up(self.state)  # this may add rows to the shared subsample
         for worker in self.workers:
             worker.lane.limits.turn_ends_at += self.turn
             self.state.statistics.tallies[worker.slot].calls += 1
@@ -204,10 +203,10 @@ cdef class Scheduler:
     cdef int end_turn(self) except -1:
         cdef Worker worker
         known = self.bounds()
-        self.cores.release()  # this thread's, while it waits
+        self.cores.release()  # lend this thread's core while it waits
         for worker in self.workers:
             wait_for(worker, self.state.limits)
-        # An answer admits rows to the subsample that all lanes read, so the others have to rest.
+        # Measuring an offer adds rows to the shared subsample, so all other lanes must be paused.
         for worker in self.workers:
             while worker.lane.is_offering and not worker.is_finished:
                 report(worker, self.state)
@@ -231,7 +230,7 @@ cdef class Scheduler:
         return 0
 
     cdef int dismiss(self) except -1:
-        """A solve that the clock has stopped also gets what they found in their last turn."""
+        """If a clock or Ctrl-C has stopped the solve, the results of the last turn count too."""
         cdef Worker worker
         cdef double deadline = seconds_now() + SECONDS_TO_LEAVE
         for worker in self.workers:
@@ -240,7 +239,7 @@ cdef class Scheduler:
             self.cores.release()
         for worker in self.workers:
             worker.thread.join(max(deadline - seconds_now(), 0))
-            if not worker.is_finished:  # it must not be in compiled code when Python ends
+            if not worker.is_finished:  # a thread must not be in compiled code when Python exits
                 atexit.register(worker.thread.join, SECONDS_TO_LEAVE_AT_EXIT)
             if worker.is_finished and self.state.limits.stop not in (RUNNING, NODE_LIMIT):
                 report(worker, self.state)
@@ -264,7 +263,7 @@ cdef IndexLane new_lane(Scheduler scheduler):
 
 
 cdef bint is_huge(State state) noexcept:
-    """So that a subsample is far quicker to index, and has nearly all that the data has."""
+    """Whether a subsample is far quicker to index than the data, and nearly as good."""
     cdef bint has_few = state.metric.norm != LOOKUP and state.metric.n_features <= FEW_FEATURES
     return has_few and state.n_samples > max(MANY_ROWS, ROWS_PER_CENTER * state.k)
 

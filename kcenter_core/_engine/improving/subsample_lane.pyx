@@ -1,7 +1,7 @@
-"""An improver's view of rows that are not in memory.
+"""A lane on a subsample, for data that is not in memory or is too large to index quickly.
 
-Its rows are the slots of a subsample. What it finds there counts only once a lane on all the data
-has confirmed it by a pass. The solve's own thread makes those passes, in a fixed order.
+The improver's rows are the slots of the subsample. Its centres and dual weights count only once a
+pass over all the data has confirmed them. The main thread makes those passes, in a fixed order.
 """
 
 cimport cython
@@ -21,18 +21,18 @@ from collections import Counter, deque
 from kcenter_core._data.lazy.held import size_of_subsample
 from kcenter_core._data.lazy.index import Subsample
 
-cdef double WORK_TO_MEASURE = 4  # the lane's between two passes, for each value of the table
-cdef double WORK_OF_AN_OFFER = 0.6  # what such a pass counts for in its turn
-cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass that weighs
-# The lane works for a share of such a pass before the first, and ever longer before the next.
+# Work for each value of the data: a lane's between two passes for offers, and that of one pass.
+cdef double WORK_TO_MEASURE = 4, WORK_OF_AN_OFFER = 0.6
+cdef double WORK_TO_INDEX = 100, WORK_TO_INDEX_VALUE = 8  # of a row, in a pass for dual weights
+# The lane works for this share of such a pass before the first, and longer before each next one.
 cdef double FIRST_WAIT = 0.3, LONGER_WAIT = 1.4
-# The share of the weights' worth on the subsample that is left against all candidates: the first
-# guess, the least, and a margin on what the last pass has shown.
+# The discount is the share of a bound on the subsample that holds against all candidates. These
+# are its first guess, its least value, and a margin on what the last pass has shown.
 cdef double FIRST_DISCOUNT = 0.92, LEAST_DISCOUNT = 0.3, MARGIN = 0.995
-cdef double FIRST_SHRINKAGE = 0.1  # of a radius, to make up for that
-cdef double LEAST_GAIN = 1.006     # of the bound, for which a pass is made
-cdef int BLENDED = 8               # the latest packings
-cdef double NEARLY = 0.97          # a share of the best one's worth, with which a blend reslots it
+cdef double FIRST_SHRINKAGE = 0.1  # of the radius, to make up for the discount
+cdef double LEAST_GAIN = 1.006     # the least factor on the bound that is worth a pass
+cdef int BLENDED = 8               # this many of the latest dual solutions are summed
+cdef double NEARLY = 0.97          # the sum is used if it has this share of the best one's bound
 cdef Py_ssize_t MISSED_PER_CENTER = 8
 cdef int SHRINKING_STEPS = 3
 
@@ -65,9 +65,9 @@ cdef class SubsampleLane(IndexLane):
     cdef vector[Row] offered, missed
     cdef double beyond, true_radius
 
-    # The best packing on the subsample, the latest ones, and the weights for the next pass.
+    # The best dual solution on the subsample, the latest ones, and the one for the next pass.
     cdef bint has_weighed, is_choosing, is_weighing
-    cdef double packed_radius, packed_worth, chosen_worth
+    cdef double best_radius, best_bound, chosen_bound
     cdef object latest
     cdef vector[Row] chosen
     cdef vector[float] chosen_weights
@@ -90,7 +90,7 @@ cdef class SubsampleLane(IndexLane):
         self.whole_lane.catch_up(state)
         state.index.max_radius = enough
         self.centers = self.subsample.slots_of(CANDIDATES, self.centers)
-        if self.has_weighed:  # its bounds are those of the subsample
+        if self.has_weighed:  # keep the higher bounds that hold only on the subsample
             self.lower_bound = max(self.lower_bound, lower_bound)
             self.least_centers = max(self.least_centers, least_centers)
         return 0
@@ -102,18 +102,14 @@ cdef class SubsampleLane(IndexLane):
             self.confirm_offer(self.subsample.whole)
             self.whole_lane.report(state, slot, is_last)
         if self.is_weighing or (self.has_bound and is_last):
-            self.confirm_packing()
+            self.confirm_dual()
             self.whole_lane.report(state, slot, is_last)
         return 0
-
-    cdef int wait_for_pass(self) except -1 nogil:
-        self.limits.work = max(self.limits.work, self.limits.turn_ends_at)
-        return self.limits.end_turn()
 
     cdef double offer(
         self, const vector[Row]& centers, double beyond, vector[Row]& missed
     ) except -1 nogil:
-        """Without a pass, centres count as no better than the incumbent."""
+        """Centres that no pass has confirmed are reported as worse than the incumbent."""
         cdef vector[RowDistance] found
         self.offered, self.beyond = centers, beyond
         cdef double radius = self.measure(self.offered, beyond, found, missed)
@@ -150,7 +146,7 @@ cdef class SubsampleLane(IndexLane):
         vector[Row]& heaviest,
     ) except -1 nogil:
         cdef int64_t before = self.limits.work
-        self.weighs_by_parts = False  # the other candidates would join them
+        self.weighs_by_parts = False  # candidates outside the subsample may join components
         cdef double worth = IndexLane.weigh(self, samples, weights, radius, heaviest)
         cdef double indexing = WORK_TO_INDEX + WORK_TO_INDEX_VALUE * self.metric.n_features
         cdef double work = self.limits.work - before + indexing * self.n_candidates
@@ -162,71 +158,72 @@ cdef class SubsampleLane(IndexLane):
             if not self.is_cover:
                 self.choose_shrinkage()
             self.is_choosing, self.is_weighing = False, is_closed or self.promises_more()
-            if self.is_weighing:
-                self.wait_for_pass()
+            if self.is_weighing:  # give up the rest of the turn, and wait for the pass
+                self.limits.work = max(self.limits.work, self.limits.turn_ends_at)
+                self.limits.end_turn()
             else:
                 self.weighed_at += (self.limits.work - self.weighed_at) // 2
         heaviest.insert(heaviest.end(), self.overloaded.begin(), self.overloaded.end())
         return worth
 
-    cdef int take_packing(
+    cdef int keep_dual(
         self, const vector[Row]& rows, const vector[int64_t]& weights, double radius, int64_t total
     ) except -1 nogil:
         if self.is_choosing:
             return 0
         with gil:
             self.latest.append(dict(zip(rows, weights)))
-        if IndexLane.take_packing(self, rows, weights, radius, total):
-            self.has_weighed, self.packed_radius = True, radius
-            self.packed_worth = <double>total / UNIT
+        if IndexLane.keep_dual(self, rows, weights, radius, total):
+            self.has_weighed, self.best_radius = True, radius
+            self.best_bound = <double>total / UNIT
             self.choose_the_best()
         return 0
 
     cdef void choose_the_best(self) noexcept nogil:
-        self.chosen, self.chosen_worth = self.witnesses, self.packed_worth
-        self.chosen_weights.assign(self.packing.begin(), self.packing.end())
+        self.chosen, self.chosen_bound = self.witnesses, self.best_bound
+        self.chosen_weights.assign(self.dual_weights.begin(), self.dual_weights.end())
 
     cdef double weigh_chosen(self, double radius) except -1 nogil:
         cdef vector[Row] heaviest
         return IndexLane.weigh(self, self.chosen, self.chosen_weights, radius, heaviest)
 
     cdef int choose_weights(self) except -1 nogil:
-        """Each packing overloads other candidates outside the subsample, so a blend loses less."""
+        """Prefer the sum of the latest dual solutions, which overloads unseen candidates less."""
         with gil:
             blend = sum(map(Counter, self.latest), Counter())
             self.chosen, self.chosen_weights = list(blend), list(blend.values())
-        self.chosen_worth = self.weigh_chosen(self.packed_radius)
-        if self.chosen_worth < NEARLY * self.packed_worth:
+        self.chosen_bound = self.weigh_chosen(self.best_radius)
+        if self.chosen_bound < NEARLY * self.best_bound:
             self.choose_the_best()
         return 0
 
     cdef int choose_shrinkage(self) except -1 nogil:
-        """The weights have found gaps among the subsample's candidates, which all the others fill.
-        At a somewhat smaller radius they hold again. Secants find where, by logarithms."""
-        cdef double worth = self.chosen_worth, wanted = log(self.k / self.discount / worth), gain
+        """Dual weights exploit gaps among the subsample's candidates, which the unseen ones fill.
+        They hold again at a smaller radius, which the secant method finds on logarithms."""
+        cdef double worth = self.chosen_bound, wanted = log(self.k / self.discount / worth), gain
         for step in range(SHRINKING_STEPS):
             if step:
-                gain = max(log(self.chosen_worth / worth), 1e-9)
+                gain = max(log(self.chosen_bound / worth), 1e-9)
                 self.shrinkage *= min(max(wanted / gain, 0.25), 3.0)
-            self.chosen_worth = self.weigh_chosen(self.radius_to_confirm())
+            self.chosen_bound = self.weigh_chosen(self.radius_to_confirm())
         return 0
 
     cdef bint promises_more(self) noexcept nogil:
         if self.is_cover:
-            return self.discount * self.chosen_worth > self.whole_lane.least_centers
+            return self.discount * self.chosen_bound > self.whole_lane.least_centers
         return self.radius_to_confirm() > LEAST_GAIN * self.whole_lane.lower_bound
 
     cdef double radius_to_confirm(self) noexcept nogil:
-        return self.packed_radius * exp(-self.shrinkage)
+        return self.best_radius * exp(-self.shrinkage)
 
-    cdef int confirm_packing(self) except -1:
-        """Two slots may hold one row."""
+    cdef int confirm_dual(self) except -1:
+        """Weigh the chosen samples against all candidates. Two slots may hold the same row."""
         cdef vector[Row] heaviest
         cdef list rows = self.subsample.rows_at(SAMPLES, self.chosen), weights = self.chosen_weights
         by_row, radius = dict(zip(rows, weights)), self.radius_to_confirm()
         worth = self.whole_lane.weigh(list(by_row), list(by_row.values()), radius, heaviest)
         self.overloaded = self.subsample.slots_of(CANDIDATES, sorted(set(heaviest)))
-        self.discount = max(min(MARGIN * worth / max(self.chosen_worth, 1e-9), 1), LEAST_DISCOUNT)
+        self.discount = max(min(MARGIN * worth / max(self.chosen_bound, 1e-9), 1), LEAST_DISCOUNT)
         self.has_bound = self.is_weighing = False
         if self.is_cover or worth > self.k:  # else it tries again soon, with the new discount
             self.weighed_at, self.wait = self.limits.work, self.wait * LONGER_WAIT

@@ -1,4 +1,4 @@
-"""What is known of the fewest centres for a radius: the best cover, and a least number."""
+"""The bounds on the fewest centres for a radius: the best cover, and a proven least number."""
 
 cimport cython
 
@@ -7,7 +7,7 @@ cimport cython
 cdef class BestCover:
     def __init__(self, Statistics statistics, vector[Row] fixed, double gap):
         self.statistics, self.fixed, self.gap = statistics, fixed, gap
-        self.least, self.has_witnesses = fixed.empty(), True  # a result has a centre
+        self.least, self.has_witnesses = fixed.empty(), True  # a result needs at least one centre
 
     cdef int offer(self, const vector[Row]& centers, const vector[RowDistance]& found) except -1:
         fixed = set(<list>self.fixed)
@@ -19,11 +19,11 @@ cdef class BestCover:
         return self.note()
 
     cdef int prove(
-        self, Py_ssize_t least, const vector[Row]& witnesses, const vector[int64_t]& packing
+        self, Py_ssize_t least, const vector[Row]& witnesses, const vector[int64_t]& dual_weights
     ) except -1:
         if least <= self.least:
             return 0
-        self.least, self.witnesses, self.packing = least, witnesses, packing
+        self.least, self.witnesses, self.dual_weights = least, witnesses, dual_weights
         self.has_witnesses = not witnesses.empty()
         return self.note() if self.has_cover else 0
 

@@ -9,13 +9,13 @@ from kcenter_core.strategy cimport Row
 @cython.final
 cdef class ExactTraversal:
     cdef Index index
-    cdef Index ball_tree               # if one has taken a long traversal over
+    cdef Index ball_tree               # set if a ball tree has taken over a long traversal
     cdef vector[Row] samples, centers  # each centre is the candidate nearest to its sample
     cdef vector[double] steps          # how far each of those samples was when it was chosen
-    cdef RowDistance farthest             # from all of the centres
-    cdef Py_ssize_t n_unmeasured       # the centres that a limit has kept it from choosing
+    cdef RowDistance farthest          # from all of the centres
+    cdef Py_ssize_t n_unmeasured       # the centres that it did not choose, because of a limit
 
-    # From the fixed centres, or else from this sample, until there are K or the radius suffices.
+    # Start from the fixed centres, or else this sample. Stop at K centres or the radius `suffices`.
     cdef int run(self, Row start, Py_ssize_t k, double suffices) except -1 nogil
 
 
@@ -23,10 +23,10 @@ cdef class ExactTraversal:
 cdef class CostTraversal:
     cdef Index index
     cdef vector[Row] samples, centers  # as above
-    cdef vector[RowDistance] found        # what `Index.farthest` says of the centres
-    cdef vector[Row] new_samples, new_centers  # of the batch in hand
+    cdef vector[RowDistance] found     # what `Index.farthest` says of the centres
+    cdef vector[Row] new_samples, new_centers  # of the current batch
     cdef vector[double] new_points
-    # With backups or quotas: what is left of the quotas and of K, and who may still be chosen.
+    # With backups or quotas: what is left of the quotas and of K, and the candidates still allowed.
     cdef Quotas quotas
     cdef Py_ssize_t budget
     cdef vector[char] is_open, is_group_open

@@ -33,7 +33,7 @@ cdef class ExactTraversal:
     cdef int run(self, Row start, Py_ssize_t k, double suffices) except -1 nogil:
         cdef int64_t switches_at = self.index.limits.work + work_of_a_ball_tree(self.index)
         cdef void* index = <void*>self.index  # a pointer needs no GIL
-        cdef void* informed = index           # a new ball tree knows no distances yet
+        cdef void* informed = index           # the index that knows the distances so far
         # The limits are lifted for the first cover, unless the index can complete it at once.
         cdef bint is_first_cover = self.index.limits.is_lifted and suffices >= 0
         cdef bint is_cut_short = False
@@ -77,7 +77,7 @@ cdef class ExactTraversal:
 
 
 cdef int64_t work_of_a_ball_tree(Index index) noexcept nogil:
-    """Building one pays once the traversal has taken this much, as it takes many steps at once.
+    """The work of a traversal after which building a ball tree pays, as that batches its steps.
 
     From K = 2,000 on, with 8 to 256 features, the traversal takes 1.4 times as long without it.
     """
@@ -109,7 +109,7 @@ cdef class CostTraversal:
         if self.index.fixed.empty():
             find_open_candidate(self, sample, &nearest)
             nearest.row = max(nearest.row, 0)
-            while not (self.is_open.empty() or self.is_open[nearest.row]):  # as none reaches it
+            while not (self.is_open.empty() or self.is_open[nearest.row]):  # none reaches it
                 nearest.row += 1
             add_to_batch(self, sample, nearest.row)
         return measure_batch(self, INFINITY)
@@ -132,7 +132,7 @@ cdef class CostTraversal:
             if self.new_centers.size() < size:
                 consider(self, RowDistance(entry.second, -entry.first))
         for rank in reversed(range(self.index.costs.outliers)):
-            if self.new_centers.empty():  # no candidate is nearer to those, but maybe to an outlier
+            if self.new_centers.empty():  # those have no nearer candidate, but an outlier may
                 consider(self, self.found[rank])
         if self.new_centers.empty():
             return False

@@ -18,28 +18,28 @@ cdef class State(Problem):
     cdef Statistics statistics
     cdef SubproblemBuilder builder
     cdef ExactTraversal greedy
-    cdef object subsample         # of the rows, if the improvers work on one
-    cdef BestCover best_cover   # if the solve is a cover; all else here is then about one trial K
+    cdef object subsample       # of the rows, if the improvers work on one
+    cdef BestCover best_cover   # set for `cover`; the other fields then describe one trial of a K
     cdef uint64_t random_state
 
     cdef double suffices        # a radius at which a traversal may stop
     cdef double largest_cost    # no finite radius is greater
     cdef object closing_bound   # gives the lower bound at which a radius meets the gap; or None
-    cdef bint keeps_steps       # of a prover's refutations, for a certificate
+    cdef bint keeps_steps       # whether a prover's refutations are kept for a certificate
     cdef bint may_sort          # whether a search of all rows may reorder them
 
     cdef bint has_incumbent
-    cdef vector[RowDistance] found   # what `Index.farthest` says of the incumbent
-    cdef Py_ssize_t n_guessed     # its centres that a limit has kept greedy from choosing
-    cdef bint is_held_by_quotas   # greedy had no use for most centres, so K overstates the problem
-    cdef double searched_bound    # a lower bound from a search of all rows, which has no witnesses
-    cdef vector[int64_t] packing  # the witnesses' dual weights, if those prove `lower_bound`
+    cdef vector[RowDistance] found  # what `Index.farthest` says of the incumbent
+    cdef Py_ssize_t n_guessed  # its centres that greedy did not choose, because of a limit
+    cdef bint is_held_by_quotas  # greedy placed under half of the centres, so K overstates the size
+    cdef double tree_bound  # a lower bound from a search of all rows, which has no witnesses
+    cdef vector[int64_t] dual_weights  # of the witnesses, if weights prove `lower_bound`
 
     cdef int open(self) except -1
 
     # The greater of the two lower bounds.
     cdef double best_bound(self) noexcept nogil
-    cdef int raise_searched_bound(self, double bound) except -1 nogil
+    cdef int raise_tree_bound(self, double bound) except -1 nogil
 
     # Keep these measured centres if they are better than the incumbent. Returns whether they are.
     cdef int improve(
@@ -49,11 +49,11 @@ cdef class State(Problem):
     # Measure centres on the whole data, and keep them if they are better.
     cdef int evaluate(self, const vector[Row]& centers) except -1 nogil
 
-    # The same for the cheapest incumbent: the fixed centres, or else the first candidate.
+    # Evaluate the cheapest incumbent: the fixed centres, or else the first candidate.
     cdef int evaluate_first_rows(self) except -1 nogil
 
-    # The same for a subproblem's cover. It lists the far samples that the cover misses.
+    # Evaluate a subproblem's cover, and list the far samples that it misses.
     cdef int check_cover(self, Subproblem subproblem) except -1 nogil
 
-    # The incumbent's farthest sample, and its outliers: they force its radius on those centres.
+    # The incumbent's farthest sample and its outliers, which together set its radius.
     cdef vector[Row] far_rows(self) noexcept nogil

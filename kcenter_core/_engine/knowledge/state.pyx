@@ -73,15 +73,15 @@ cdef class State(Problem):
         if bound <= self.lower_bound:
             return 0
         self.lower_bound, self.witnesses = bound, witnesses
-        self.packing.clear()
+        self.dual_weights.clear()
         return record_bounds(self)
 
-    cdef int raise_searched_bound(self, double bound) except -1 nogil:
-        self.searched_bound = max(self.searched_bound, bound)
+    cdef int raise_tree_bound(self, double bound) except -1 nogil:
+        self.tree_bound = max(self.tree_bound, bound)
         return record_bounds(self)
 
     cdef double best_bound(self) noexcept nogil:
-        cdef double bound = max(self.lower_bound, self.searched_bound)
+        cdef double bound = max(self.lower_bound, self.tree_bound)
         return self.radius if bound > self.largest_cost else min(bound, self.radius)
 
     cdef int improve(
@@ -132,7 +132,7 @@ cdef class State(Problem):
 
 
 cdef int record_bounds(State state) except -1 nogil:
-    """The history of a cover has numbers of centres, which `best_cover` records."""
+    """Add to the history, unless the solve is a cover, whose history `best_cover` records."""
     if state.best_cover is not None:
         return 0
     return state.statistics.note(state.radius, state.best_bound())

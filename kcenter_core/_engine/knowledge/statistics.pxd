@@ -28,9 +28,10 @@ cdef class Statistics:
     cdef Py_ssize_t running, finder
     cdef double called_at
 
-    # New instances take over the slots, and their tallies.
-    cdef int employ(self, list strategies) except -1
+    # New instances take over the slots, and continue their tallies.
+    cdef int replace_strategies(self, list strategies) except -1
     # Start the clock of a slot; returns its strategy.
     cdef void* begin(self, Py_ssize_t slot) noexcept nogil
     cdef Tally* end(self) noexcept nogil
+    # Add both bounds to the history, if one has improved.
     cdef int note(self, double radius, double lower_bound) except -1 nogil

@@ -9,11 +9,11 @@ from kcenter_core._runtime.limits cimport seconds_now
 cdef class Statistics:
     def __init__(self, list strategies, Limits limits):
         self.limits = limits
-        self.employ(strategies)
+        self.replace_strategies(strategies)
         self.tallies.resize(len(strategies))
         self.running = self.finder = -1
 
-    cdef int employ(self, list strategies) except -1:
+    cdef int replace_strategies(self, list strategies) except -1:
         self.strategies = strategies
         self.pointers.clear()
         for strategy in strategies:

@@ -14,8 +14,8 @@ cdef class SubproblemBuilder:
 
     # A selection of candidates that `is_deferrable` may end early, after so much work.
     cdef double allowance
-    cdef bint has_given_up      # the last selection did so
-    cdef bint is_provisional    # it did so, or it saw only the rows that are in memory
+    cdef bint has_given_up      # the last selection ended early
+    cdef bint is_provisional    # it ended early, or saw only the rows that are in memory
     cdef int64_t cost_of_pass   # the work of the last selection that saw all candidates
 
     # The last selection.
@@ -23,7 +23,7 @@ cdef class SubproblemBuilder:
     cdef vector[Row] samples, candidates
     cdef vector[Word] signatures
 
-    cdef unordered_map[Row, vector[double]] to_fixed
+    cdef unordered_map[Row, vector[double]] to_fixed  # the cache of `costs_to_fixed`
 
     # See Problem.select_candidates. Returns its work, in the unit of the strategies.
     cdef int64_t select_candidates(self, Subproblem subproblem, Row uncovered) except -1 nogil

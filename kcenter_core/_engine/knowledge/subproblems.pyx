@@ -75,7 +75,7 @@ cdef class SubproblemBuilder:
 
 
 cdef bint extends_the_last(SubproblemBuilder last, Subproblem subproblem) noexcept nogil:
-    """Whether it only adds samples and candidates. Using that saves up to half of a solve."""
+    """Whether it only appends to the last subproblem. Using that saves up to half of a solve."""
     return (
         not (subproblem.exhaustive or last.index.has_expensive_pairs)
         and last.index.conditions is None

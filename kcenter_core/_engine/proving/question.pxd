@@ -11,8 +11,8 @@ cdef class ProverQuestion(CoverProblem):
     cdef Statistics statistics
     cdef Limits limits
     cdef int threads
-    # Cover searches: the reduction may come back to the last question, and to the last at the
-    # incumbent's radius.
+    # The cover searches that the reduction may resume: that of the last question, and that of the
+    # last question at the incumbent's radius.
     cdef object last, kept
     cdef int64_t last_number
 

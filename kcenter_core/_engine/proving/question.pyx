@@ -1,4 +1,4 @@
-"""A question in the hands of a prover: its clock, its threads, and the form of its answer."""
+"""Implements `CoverProblem`: counts a prover's work, lends it threads, and checks its answer."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -47,8 +47,7 @@ cdef class ProverQuestion(CoverProblem):
         sets = copy_of(self.signatures, (self.n_candidates, self.sample_words), np.uint64)
         return sets, copy_of(self.steps.data(), (self.steps.size(),), np.int32)
 
-    cdef bint is_begun(self) noexcept nogil:
-        """It calls no Python function, which could raise a Ctrl-C that would be lost here."""
+    cdef bint is_begun(self) except -1 nogil:
         if self.last_number != self.number and self.last is not None:
             with gil:
                 question = question_of(self)
@@ -89,7 +88,7 @@ cdef class ProverQuestion(CoverProblem):
 
 
 cdef tuple question_of(CoverProblem problem):
-    """What tells whether a search that was put aside is of this question."""
+    """The key by which a suspended cover search is matched to its question."""
     cdef Py_ssize_t size = problem.n_candidates * problem.sample_words * sizeof(Word)
     signatures, sides = (<const char*>problem.signatures)[:size], &problem.sides
     return problem.k, problem.n_samples, problem.spare, sides.needs, sides.groups, signatures
@@ -117,9 +116,10 @@ def decide_alone(
     list strategies, const Word[:, ::1] signatures, n_samples, k, outliers, Limits limits, threads,
     sides=None,
 ):
-    """Outside a solve, by a prover and then its case rules. `sides` has the fields of `Sides`.
+    """Decide a set cover outside a solve. `strategies` has a prover and then its case rules.
 
-    Returns the steps of a refutation and a cover: one, or else None.
+    `sides` has the fields of `Sides`. Returns (steps of a refutation, cover), with None for each
+    that was not found.
     """
     cdef Statistics statistics = Statistics(strategies, limits)
     cdef ProverQuestion problem = ProverQuestion(statistics, usable_threads(threads))

@@ -9,33 +9,21 @@ from kcenter_core.strategy cimport Row, Search, Subproblem, candidate_at, sample
 cdef class Coverage(Search):
     cdef State state
     cdef Subproblem subproblem
-    cdef bint is_whole
+    cdef bint is_whole  # whether this is a search of the whole data
     cdef PointLayout sample_layout, candidate_layout
     cdef PointLayout all_samples  # of the whole data, once there has been a search of it
     cdef vector[double] conflict_counts, sample_weights
     cdef vector[Word] ball_table, signature_table, scratch
     cdef vector[Row] rows
-    cdef vector[double] to_fixed
-    cdef double largest_omitted  # of the distances to fixed centres, over samples left to them
+    cdef vector[double] to_fixed  # by position in `all_samples`: the cost from the fixed centres
+    cdef double largest_omitted  # the greatest cost of a sample that is left to the fixed centres
     cdef Py_ssize_t last_uncovered
 
-    # Turn to the whole data, or to the current question of `subproblem`.
+    # Begin a search of the whole data, or of the current question of `subproblem`.
     cdef int load(self, bint whole) except -1 nogil
     cdef bint is_answered(self) noexcept nogil
     # The candidates that cover a sample; only those in `among` are sure to be there.
     cdef const Word* near(self, Py_ssize_t sample, const Word* among) except NULL nogil
-
-    cdef int load_whole(self) except -1 nogil
-    cdef int lay_out_whole(self) except -1 with gil
-    cdef int load_subproblem(self) except -1 nogil
-    cdef int load_weights(self) except -1 nogil
-    cdef int load_sides(self) except -1 nogil
-    cdef int meets_sides(self, const Py_ssize_t* centers) except -1 nogil
-    cdef int transpose(self) except -1 nogil
-    cdef int is_covered(
-        self, Py_ssize_t sample, const Py_ssize_t* centers, double radius
-    ) except -1 nogil
-    cdef int offer_to_whole(self, const Py_ssize_t* centers) except -1 nogil
 
 
 cdef inline double cost_between(

@@ -1,9 +1,9 @@
-"""The part of Search that changes nodes, and stamps each change so that no work is repeated."""
+"""The part of Search that changes nodes. It stamps each change, so rules can skip old ones."""
 
 cimport cython
 
 from kcenter_core._engine.knowledge.state cimport State
-from kcenter_core.bits cimport add, contains, count_bits, lowest_bit, members
+from kcenter_core.bits cimport Word, add, contains, count_bits, lowest_bit, members
 from kcenter_core.strategy cimport LOOKUP, Box, Cluster, Strategy, Subproblem, spend
 
 
@@ -22,22 +22,17 @@ cdef class NodeEditor(BulkOperations):
         self.boxed_at.resize(self.k)
         cdef Node* root = self.store.new_root(self.k, self.n_samples, self.n_candidates)
         self.store.packs_nodes = not self.sample_layout.boxes.empty()
-        root.number, root.parent, root.pivot = self.stamp(root), 0, -1
+        root.number, root.parent, root.pivot = stamp(self, root), 0, -1
         for cluster in range(self.k):
             root.clusters[cluster].narrowed_at = root.clusters[cluster].assigned_at = self.clock
         return root
-
-    cdef uint64_t stamp(self, Node* node) noexcept nogil:
-        self.clock += 1
-        node.changed_at = self.clock
-        return self.clock
 
     cdef Box box(self, Node* node, Py_ssize_t cluster) noexcept nogil:
         cdef double* box = &self.boxes[2 * cluster * self.n_features]
         cdef const Word* own = node.clusters[cluster].candidates
         if self.boxed_at[cluster] != node.clusters[cluster].narrowed_at:
             self.boxed_at[cluster] = node.clusters[cluster].narrowed_at
-            self.candidate_layout.surround(own, own, box)
+            self.candidate_layout.bounding_box(own, own, box)
         return Box(box, box + self.n_features)
 
     cdef int list_assigned(
@@ -50,34 +45,16 @@ cdef class NodeEditor(BulkOperations):
         for sample in members(assigned, self.sample_words):
             if <Py_ssize_t>samples.size() == limit:
                 box = self.box(node, cluster)
-                return self.list_outstanding(node, assigned, box, limit, samples)
+                return self.list_farthest(node, assigned, box, limit, samples)
             samples.push_back(sample)
         return 0
 
-    cdef void intersect(
-        self, Node* node, Py_ssize_t cluster, const Word* mask, Word flip
-    ) noexcept nogil:
-        """Keep the candidates in the mask or, if `flip` is all ones, those outside it."""
-        cdef Word* candidates = node.clusters[cluster].candidates
-        cdef Word kept, any_kept = 0, any_lost = 0
-        cdef Py_ssize_t word, words = self.candidate_words
-        for word in range(words):
-            kept = candidates[word] & (mask[word] ^ flip)
-            any_kept |= kept
-            any_lost |= kept ^ candidates[word]
-            candidates[word] = kept
-        if any_lost:
-            node.clusters[cluster].narrowed_at = self.stamp(node)
-        if not any_kept:
-            node.is_cut_off = True
-
     cdef int keep(self, Node* node, Py_ssize_t cluster, const Word* candidates) except -1 nogil:
-        self.intersect(node, cluster, candidates, 0)
-        return 0
+        return narrow_candidates(self, node, cluster, candidates, 0)
 
     cdef int keep_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
         if not node.is_cut_off:
-            self.intersect(node, cluster, self.near(sample, node.clusters[cluster].candidates), 0)
+            self.keep(node, cluster, self.near(sample, node.clusters[cluster].candidates))
             self.conflict_counts[sample] += node.is_cut_off
         return 0
 
@@ -91,13 +68,12 @@ cdef class NodeEditor(BulkOperations):
                 self.keep_near(node, cluster, samples[i])
         elif not node.is_cut_off:
             far = self.missing_any(node.clusters[cluster].candidates, samples)
-            self.intersect(node, cluster, far, ~(<Word>0))
+            narrow_candidates(self, node, cluster, far, ~(<Word>0))
         return 0
 
     cdef int drop_near(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
         cdef const Word* ball = self.near(sample, node.clusters[cluster].candidates)
-        self.intersect(node, cluster, ball, ~(<Word>0))
-        return 0
+        return narrow_candidates(self, node, cluster, ball, ~(<Word>0))
 
     cdef int narrow_box(
         self, Node* node, Py_ssize_t cluster, Py_ssize_t feature, double lower, double upper
@@ -110,36 +86,24 @@ cdef class NodeEditor(BulkOperations):
     cdef int assign(self, Node* node, Py_ssize_t cluster, Py_ssize_t sample) except -1 nogil:
         if not contains(node.clusters[cluster].assigned, sample):
             add(node.clusters[cluster].assigned, sample)
-            node.clusters[cluster].assigned_at = self.stamp(node)
+            node.clusters[cluster].assigned_at = stamp(self, node)
         return 0
 
     cdef int limit_reach(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil:
-        cdef Word* reach = node.clusters[cluster].reach
-        cdef Word any_lost = 0
-        cdef Py_ssize_t word, words = self.sample_words
-        for word in range(words):
-            any_lost |= reach[word] & ~samples[word]
-            reach[word] &= samples[word]
-        if any_lost:
-            self.stamp(node)
-        return 0
+        return narrow_samples(self, node, node.clusters[cluster].reach, samples, 0)
 
     cdef int exclude(self, Node* node, Py_ssize_t cluster, const Word* samples) except -1 nogil:
-        if take_away(node.clusters[cluster].reach, samples, self.sample_words):
-            self.stamp(node)
-        return 0
+        return narrow_samples(self, node, node.clusters[cluster].reach, samples, ~(<Word>0))
 
     cdef int drop_samples(self, Node* node, const Word* samples) except -1 nogil:
-        if take_away(node.relevant, samples, self.sample_words):
-            self.stamp(node)
-        return 0
+        return narrow_samples(self, node, node.relevant, samples, ~(<Word>0))
 
     cdef int assign_forced(self, Node* node) except -1 nogil:
         cdef Py_ssize_t word, index
         cdef Word once, twice, lost, forced
         cdef Cluster* cluster
         spend(self, self.k * self.sample_words)
-        cdef Py_ssize_t spare = self.spare_outliers(node) if self.outliers else 0
+        cdef Py_ssize_t spare = spare_outliers(self, node) if self.outliers else 0
         if spare:
             node.is_cut_off |= spare < 0
             return 0
@@ -161,21 +125,8 @@ cdef class NodeEditor(BulkOperations):
                 forced = cluster.reach[word] & ~twice & ~cluster.assigned[word]
                 if forced:
                     cluster.assigned[word] |= forced
-                    cluster.assigned_at = self.stamp(node)
+                    cluster.assigned_at = stamp(self, node)
         return 0
-
-    cdef Py_ssize_t spare_outliers(self, Node* node) noexcept nogil:
-        """Beside the samples that no cluster reaches."""
-        cdef Py_ssize_t word, cluster, spare = self.outliers - self.n_samples
-        cdef Word reached
-        for word in range(self.sample_words):
-            reached = 0
-            for cluster in range(self.k):
-                reached |= node.clusters[cluster].reach[word]
-                if node.clusters[cluster].assigned[word] & ~node.clusters[cluster].reach[word]:
-                    return -1
-            spare += count_bits(reached)
-        return spare
 
     cdef int claim_labels(self, Strategy strategy) except -1 nogil:
         if self.labeller == NULL:
@@ -192,11 +143,53 @@ cdef class NodeEditor(BulkOperations):
         return child
 
 
-cdef bint take_away(Word* set, const Word* others, Py_ssize_t words) noexcept nogil:
-    """Returns whether the set has shrunk."""
+cdef int narrow_samples(
+    NodeEditor own, Node* node, Word* set, const Word* mask, Word flip
+) noexcept nogil:
+    """Like `narrow_candidates`, for one of the node's sets of samples."""
     cdef Word any_lost = 0
-    cdef Py_ssize_t word
+    cdef Py_ssize_t word, words = own.sample_words
     for word in range(words):
-        any_lost |= set[word] & others[word]
-        set[word] &= ~others[word]
-    return any_lost != 0
+        any_lost |= set[word] & ~(mask[word] ^ flip)
+        set[word] &= mask[word] ^ flip
+    if any_lost:
+        stamp(own, node)
+    return 0
+
+
+cdef uint64_t stamp(NodeEditor own, Node* node) noexcept nogil:
+    own.clock += 1
+    node.changed_at = own.clock
+    return own.clock
+
+
+cdef int narrow_candidates(
+    NodeEditor own, Node* node, Py_ssize_t cluster, const Word* mask, Word flip
+) noexcept nogil:
+    """Keep the candidates in the mask or, if `flip` is all ones, those outside it."""
+    cdef Word* candidates = node.clusters[cluster].candidates
+    cdef Word kept, any_kept = 0, any_lost = 0
+    cdef Py_ssize_t word, words = own.candidate_words
+    for word in range(words):
+        kept = candidates[word] & (mask[word] ^ flip)
+        any_kept |= kept
+        any_lost |= kept ^ candidates[word]
+        candidates[word] = kept
+    if any_lost:
+        node.clusters[cluster].narrowed_at = stamp(own, node)
+    node.is_cut_off |= not any_kept
+    return 0
+
+
+cdef Py_ssize_t spare_outliers(NodeEditor own, Node* node) noexcept nogil:
+    """The outliers that are left after the samples that no cluster reaches."""
+    cdef Py_ssize_t word, cluster, spare = own.outliers - own.n_samples
+    cdef Word reached
+    for word in range(own.sample_words):
+        reached = 0
+        for cluster in range(own.k):
+            reached |= node.clusters[cluster].reach[word]
+            if node.clusters[cluster].assigned[word] & ~node.clusters[cluster].reach[word]:
+                return -1
+        spare += count_bits(reached)
+    return spare

@@ -6,7 +6,7 @@ from kcenter_core.bits cimport Word
 from kcenter_core.strategy cimport Box, Metric, Row
 
 
-cdef struct Span:
+cdef struct Interval:
     double least, most
 
 
@@ -19,19 +19,19 @@ cdef class PointLayout:
     cdef vector[double] copied
     cdef vector[double] boxes   # around the points of each word; empty unless the rows are sorted
     cdef vector[double] panels  # see `pack_once`
-    cdef vector[double] steps   # room for three points, of which the last is 0
+    cdef vector[double] steps   # scratch space for three points, of which the last is the origin
 
-    # Turn to all rows of the data, sorted if that is asked for and possible.
-    cdef int take_all(self, Index index, RowKind side, bint may_sort) except -1 nogil
-    # Turn to `rows`.
-    cdef int take_rows(self, Index index, RowKind side, bint are_sorted) except -1 nogil
+    # Load all rows of the data, sorted by place if that is allowed and possible.
+    cdef int take_all(self, Index index, RowKind kind, bint may_sort) except -1 nogil
+    # Load the rows in `rows`.
+    cdef int take_rows(self, Index index, RowKind kind, bint are_sorted) except -1 nogil
     # If the points are few, pack them all for the kernels, so that a full word needs no gathering.
     cdef int pack_once(self) except -1 nogil
 
-    # Over the box of a word: the distance to the nearest point of a box, or to the farthest.
-    cdef Span span(self, Py_ssize_t word, Box box, bint is_far) noexcept nogil
+    # Bound the distances from a word's points to the nearest point of a box, or to its farthest.
+    cdef Interval interval(self, Py_ssize_t word, Box box, bint is_far) noexcept nogil
     # The smallest box around the members of both the set and the mask.
-    cdef void surround(self, const Word* set, const Word* mask, double* box) noexcept nogil
+    cdef void bounding_box(self, const Word* set, const Word* mask, double* box) noexcept nogil
     # Write the members of the set that have a feature within these limits.
     cdef void select(
         self, const Word* set, Py_ssize_t feature, double lower, double upper, Word* kept

@@ -1,7 +1,7 @@
-"""The samples or the candidates of a search, by position.
+"""The coordinates of the samples or of the candidates of a search, by position.
 
-If they are sorted by place, the 64 points of one word of a set lie close together. The box around
-them then settles most words of a query at once.
+If they are sorted by place, the 64 points of one word of a bit set lie close together. Their
+bounding box then decides a query for most words, without measuring their points.
 """
 
 cimport cython
@@ -21,19 +21,19 @@ cdef class PointLayout:
     def __init__(self, Metric metric):
         self.metric, self.features = metric, metric.n_features
 
-    cdef int take_all(self, Index index, RowKind side, bint may_sort) except -1 nogil:
-        cdef Row count = index.n_samples if side == SAMPLES else index.n_candidates
+    cdef int take_all(self, Index index, RowKind kind, bint may_sort) except -1 nogil:
+        cdef Row count = index.n_samples if kind == SAMPLES else index.n_candidates
         self.rows.clear()
         if may_sort and count >= FEWEST_TO_SORT:
-            index.list_in_order(side, self.rows)
+            index.list_in_order(kind, self.rows)
         if not self.rows.empty():
-            return self.take_rows(index, side, True)
-        self.points, self.count, self.words = index.whole(side), count, words_for(count)
+            return self.take_rows(index, kind, True)
+        self.points, self.count, self.words = index.whole(kind), count, words_for(count)
         self.panels.clear()
         self.boxes.clear()
         return 0
 
-    cdef int take_rows(self, Index index, RowKind side, bint are_sorted) except -1 nogil:
+    cdef int take_rows(self, Index index, RowKind kind, bint are_sorted) except -1 nogil:
         cdef Py_ssize_t position, word, features = self.features
         cdef size_t start = 0, end
         cdef vector[Row] some
@@ -41,7 +41,7 @@ cdef class PointLayout:
         self.panels.clear()
         self.boxes.resize(2 * features * self.words if are_sorted else 0)
         if not are_sorted:
-            index.fetch(side, self.rows, self.copied)
+            index.fetch(kind, self.rows, self.copied)
             self.points = self.copied.data()
             return 0
         self.copied.clear()
@@ -49,7 +49,7 @@ cdef class PointLayout:
         while start < self.rows.size():  # in pieces, so that the limits can act
             end = min(start + ROWS_AT_ONCE, self.rows.size())
             some.assign(self.rows.begin() + start, self.rows.begin() + end)
-            index.fetch(side, some, self.steps)
+            index.fetch(kind, some, self.steps)
             index.limits.spend(10 * self.steps.size())
             self.copied.insert(self.copied.end(), self.steps.begin(), self.steps.end())
             start = end
@@ -72,7 +72,7 @@ cdef class PointLayout:
                 pack(self.panels.data(), position, self.points + position * features, features)
         return 0
 
-    cdef Span span(self, Py_ssize_t word, Box box, bint is_far) noexcept nogil:
+    cdef Interval interval(self, Py_ssize_t word, Box box, bint is_far) noexcept nogil:
         """Rounding is monotonic, so these bound the rounded distances too."""
         cdef Box own = box_of_word(self, word)
         cdef const double* lower = box.upper if is_far else box.lower
@@ -85,12 +85,12 @@ cdef class PointLayout:
             floor = max((lower[i] - upper[i]) / 2, 0.0)
             least[i] = max(lower[i] - own.upper[i], own.lower[i] - upper[i], floor)
             most[i] = max(lower[i] - own.lower[i], own.upper[i] - upper[i], floor)
-        return Span(
+        return Interval(
             self.metric.distance(least, most + self.features),
             self.metric.distance(most, most + self.features),
         )
 
-    cdef void surround(self, const Word* set, const Word* mask, double* box) noexcept nogil:
+    cdef void bounding_box(self, const Word* set, const Word* mask, double* box) noexcept nogil:
         cdef Py_ssize_t word, features = self.features
         cdef Word left
         empty_box(box, features)

@@ -35,7 +35,7 @@ cdef class NodeStore:
     cdef vector[Node*] spare
     cdef vector[OpenNode] heap
     cdef int64_t sequence
-    cdef bint packs_nodes  # while they are queued; a popped one then has another address
+    cdef bint packs_nodes  # whether queued nodes are compressed; a popped one has a new address
     cdef unordered_map[int64_t, vector[Word]] packed  # by sequence
     cdef int64_t packed_bytes
 

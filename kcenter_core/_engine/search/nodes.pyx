@@ -49,19 +49,8 @@ cdef class NodeStore:
 
     cdef Node* copy(self, const Node* node) except NULL nogil:
         cdef Node* copy = self.allocate()
-        cdef Cluster* clusters = copy.clusters
-        cdef Py_ssize_t cluster
-        cdef Word* relevant = copy.relevant
-        copy[0] = node[0]
-        copy.clusters, copy.relevant = clusters, relevant
-        for cluster in range(self.k):
-            clusters[cluster].narrowed_at = node.clusters[cluster].narrowed_at
-            clusters[cluster].assigned_at = node.clusters[cluster].assigned_at
-        memcpy(
-            clusters[0].candidates, node.clusters[0].candidates,
-            (self.k * self.set_words + words_for(self.n_samples)) * sizeof(Word),
-        )
-        return copy
+        memcpy(copy, node, self.node_bytes)
+        return self.link(copy)
 
     cdef int release(self, Node* node) except -1 nogil:
         self.spare.push_back(node)
@@ -76,7 +65,7 @@ cdef class NodeStore:
             self.packed_bytes += 8 * packed.size() + BOOKKEEPING_BYTES
             self.require_room(self.n_buffers_used)
             self.release(node)
-            node = <Node*>packed.data()  # which has its bound
+            node = <Node*>packed.data()  # its head is not compressed, so `bound` can be read
         self.heap.push_back(OpenNode(priority, self.sequence, node))
         push_heap(self.heap.begin(), self.heap.end())
         return 0
@@ -116,7 +105,7 @@ cdef class NodeStore:
         return self.link(<Node*>self.buffers[used].data())
 
     cdef size_t head_words(self) noexcept nogil:
-        """Of a node's buffer, before its sets."""
+        """The words of a node's buffer that come before its sets."""
         return (sizeof(Node) + self.k * sizeof(Cluster)) // 8
 
     cdef int require_room(self, Py_ssize_t n_buffers) except -1 nogil:

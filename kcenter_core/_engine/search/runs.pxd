@@ -1,5 +1,5 @@
-# Words, with each run of empty or of full ones as two: the word, and the length of the run.
-# The first few, which may be of any type, are copied as they are.
+# Run-length encoding. A run of empty or of full words becomes two: the word, and the run's length.
+# The first `n_verbatim` words, which may hold any type, are copied as they are.
 
 from libc.string cimport memcpy
 from libcpp.algorithm cimport fill_n

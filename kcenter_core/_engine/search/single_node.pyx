@@ -1,4 +1,4 @@
-"""One strategy on one given node, for the testing kit."""
+"""Runs one strategy on one given node, for the testing kit."""
 
 cimport cython
 from libc.math cimport INFINITY, nextafter
@@ -27,7 +27,6 @@ cdef class SingleNode:
 
     cdef NodeEditor search
     cdef Node* root
-    cdef Strategy rival
 
     def __init__(self, Index index, k, double cutoff, depth, tabulated, labels_taken, seed):
         cdef State state = State(index, Statistics([], Limits()), k, None, seed)
@@ -40,8 +39,7 @@ cdef class SingleNode:
         if tabulated:
             self.search.tabulate()
         if labels_taken:
-            self.rival = Strategy()
-            self.search.claim_labels(self.rival)
+            self.search.labeller = <void*>self  # in place of another strategy
 
     @property
     def node(self):
@@ -57,9 +55,6 @@ cdef class SingleNode:
     def incumbent(self):
         """The centres that the strategy has offered, if they beat the cutoff, and their radius."""
         return <list>self.search.state.centers or None, self.search.state.radius
-
-    def holds_labels(self, Strategy strategy):
-        return self.search.labeller == <void*>strategy
 
     def call(self, Strategy strategy):
         """Run the strategy's hook; returns its number, if it gives one."""

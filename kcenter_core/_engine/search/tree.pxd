@@ -11,7 +11,7 @@ from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Node, Outcome
 
 cdef enum:
-    PROVER_WORK_OF_A_NODE = 100_000  # so that a node limit allows about the same time
+    PROVER_WORK_OF_A_NODE = 100_000  # a prover's work counts towards the node limit at this rate
 
 
 @cython.final
@@ -26,9 +26,9 @@ cdef class BranchAndBound:
     cdef double handed_cutoff
     cdef Py_ssize_t node_selection, branching  # slots in the statistics
     cdef vector[Py_ssize_t] bounds, heuristics, tightening, provers
-    cdef vector[uint64_t] last_run
+    cdef vector[uint64_t] last_run  # by tightening rule: the last change that it has seen
     cdef vector[Py_ssize_t] centers
-    cdef double bound_in_hand  # of the node that is being worked on
+    cdef double current_bound  # of the node that is being expanded
     cdef double known_cutoff
     cdef uint64_t cutoff_fell_at
     cdef int64_t next_report   # the node count at which the global bound is next recorded
@@ -39,7 +39,6 @@ cdef class BranchAndBound:
     # Give each prover whose wait is over a turn. Returns whether one has refuted the question.
     cdef int consult_provers(self, int64_t spent) except -1 nogil
     cdef int hand_over(self, int64_t spent) except -1 nogil
-    cdef int take_cover(self) except -1 nogil
     cdef int expand(self, Node* node) except -1 nogil
     cdef int enqueue(self, Node* node) except -1 nogil
     cdef int survives(self, Node* node, uint64_t settled_at) except -1 nogil

@@ -48,7 +48,7 @@ cdef class BranchAndBound:
         """Search until the question is answered, no node is open or the budget is spent."""
         cdef int64_t work_before, spent
         cdef Node* node
-        self.bound_in_hand, self.search.subproblem.work_left = 0, INFINITY
+        self.current_bound, self.search.subproblem.work_left = 0, INFINITY
         node = self.search.start(whole)
         if self.question is not None:
             self.question.steps.clear()
@@ -67,7 +67,7 @@ cdef class BranchAndBound:
 
         while not self.search.is_answered():
             if self.store.heap.empty():
-                self.bound_in_hand = INFINITY
+                self.current_bound = INFINITY
                 return REFUTED
             spent = self.search.state.work - work_before
             if 0 <= self.search.budget <= spent:
@@ -78,7 +78,7 @@ cdef class BranchAndBound:
             if self.search.state.work - work_before > spent or self.search.is_answered():
                 continue
             node = self.store.pop()
-            self.bound_in_hand = node.bound
+            self.current_bound = node.bound
             if self.limits.nodes >= self.next_report:
                 self.next_report = self.limits.nodes + self.limits.nodes // 8
                 self.report_bound()
@@ -88,14 +88,14 @@ cdef class BranchAndBound:
         return COVERED
 
     cdef int report_bound(self) except -1 nogil:
-        """The least over the open nodes, the one in hand, and all that the cutoff discarded.
+        """Record the least bound of the open nodes, the current node, and all that were cut off.
 
-        Only a search of the whole data has one: a subproblem is faithful at its own radius alone.
+        Only a search of the whole data gives a bound: a subproblem is valid at its own radius only.
         """
         cdef double discarded = nextafter(self.search.cutoff, INFINITY)
         if self.search.is_whole:
-            self.search.state.raise_searched_bound(
-                min(self.store.least_open_bound(), self.bound_in_hand, discarded)
+            self.search.state.raise_tree_bound(
+                min(self.store.least_open_bound(), self.current_bound, discarded)
             )
         return 0
 
@@ -112,8 +112,9 @@ cdef class BranchAndBound:
             work = self.question.work - self.search.state.work
             self.search.state.work = self.question.work
             self.search.subproblem.work_left = self.question.work_left
-            if outcome == COVERED:
-                self.take_cover()
+            if outcome == COVERED and not self.search.offer(self.question.centers.data()):
+                if self.search.cutoff == self.handed_cutoff:
+                    raise StrategyError("the prover's cover leaves a sample uncovered")
             self.statistics.end().cut_offs += outcome == REFUTED
             if outcome == REFUTED and self.watch is not None:
                 self.watch.check_refutation(slot)
@@ -142,12 +143,6 @@ cdef class BranchAndBound:
             self.question.n_candidates = self.search.n_candidates
             self.question.sample_words = self.search.sample_words
             self.question.signatures = self.search.signatures
-        return 0
-
-    cdef int take_cover(self) except -1 nogil:
-        if not self.search.offer(self.question.centers.data()):
-            if self.search.cutoff == self.handed_cutoff:
-                raise StrategyError("the prover's cover leaves a sample uncovered")
         return 0
 
     cdef int expand(self, Node* node) except -1 nogil:
@@ -191,7 +186,7 @@ cdef class BranchAndBound:
         if node.is_cut_off:
             return False
         if self.is_leaf(node):
-            self.statistics.running = self.branching  # which has the credit for reaching a leaf
+            self.statistics.running = self.branching  # the branching gets the credit for a leaf
             self.search.offer(self.centers.data())
             self.statistics.running = -1
             return False
@@ -242,7 +237,7 @@ cdef class BranchAndBound:
         return 0
 
     cdef int account(self, Node* node, bint is_reduced) except -1 nogil:
-        """Close the running strategy's call on a node."""
+        """End the running strategy's call on a node, and credit it with what it did."""
         cdef Py_ssize_t slot = self.statistics.running
         cdef Tally* tally = self.statistics.end()
         tally.cut_offs += node.is_cut_off

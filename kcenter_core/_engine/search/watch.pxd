@@ -13,7 +13,7 @@ cdef class Watch:
     cdef double radius  # of the watched centres
     cdef double level   # the radius at which they are a solution of this search
     cdef object targets, covers
-    cdef set holders    # the addresses of the nodes that hold them
+    cdef set holders    # the addresses of the nodes that contain the watched solution
 
     cdef int measure(self) except -1
     cdef int start(self, Node* root) except -1 with gil

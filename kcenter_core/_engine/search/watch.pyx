@@ -64,9 +64,9 @@ cdef class Watch:
 
     cdef int check_children(self, Py_ssize_t slot, Node* parent) except -1 with gil:
         if <size_t>parent in self.holders:
-            heirs = {<size_t>child for child in self.search.children if self.holds(child)}
-            self.holders |= heirs
-            if not heirs:
+            kept = {<size_t>child for child in self.search.children if self.holds(child)}
+            self.holders |= kept
+            if not kept:
                 self.lose(slot, parent)
             self.holders.discard(<size_t>parent)
         return 0
@@ -104,7 +104,7 @@ cdef class Watch:
 
 
 def pair_up(cluster, fits, cluster_of, tried):
-    """Find the cluster a centre, moving other clusters to other centres if need be."""
+    """Find an augmenting path of the bipartite matching between clusters and centres."""
     for center in np.flatnonzero(fits[cluster]):
         if center not in tried:
             tried.add(center)

@@ -34,7 +34,7 @@ cdef class CoverSolver(Solver):
 
     cdef BestCover best_cover
     cdef object instantiate, within
-    cdef double ends_at  # the trial in hand, by the scheduler's clock
+    cdef double ends_at  # when the current trial ends, by the scheduler's clock
 
     def __init__(self, Index index, Limits limits, instantiate, within, double gap, seed):
         """`within` gives the radius in the engine's unit, from the index's exponent."""
@@ -66,7 +66,7 @@ cdef class CoverSolver(Solver):
 
     @property
     def witness_weights(self):
-        return by_witness(self.best_cover.witnesses, self.best_cover.packing)
+        return by_witness(self.best_cover.witnesses, self.best_cover.dual_weights)
 
     @property
     def outliers(self):
@@ -86,11 +86,11 @@ cdef class CoverSolver(Solver):
         state.evaluate(centers)
         self.best_cover.offer(state.centers, state.found)
         cdef vector[Row] rows = witnesses or ()
-        cdef vector[int64_t] packing = weights or ()
-        return self.best_cover.prove(int(lower_bound) - state.index.fixed.size(), rows, packing)
+        cdef vector[int64_t] dual = weights or ()
+        return self.best_cover.prove(int(lower_bound) - state.index.fixed.size(), rows, dual)
 
     cdef int cover_greedily(self) except -1:
-        """Farthest-first, which also gives samples of which no two can share a centre."""
+        """Run farthest-first. Its samples that are too far apart to share a centre give a bound."""
         cdef State state = self.state
         cdef vector[Row] samples
         cdef Row start = state.random_below(state.n_samples)
@@ -142,7 +142,7 @@ cdef class CoverSolver(Solver):
         return 0
 
     cdef int find_any_cover(self) except -1:
-        """Greedy may use a quota up in the wrong place. Trials have no improvers until then."""
+        """Double K until a trial finds a cover, which greedy may miss by spending a quota badly."""
         cdef Py_ssize_t most = sum(<list>self.state.index.conditions.most)
         cdef Py_ssize_t k = self.state.centers.size()
         self.scheduler = None
@@ -166,19 +166,19 @@ cdef class CoverSolver(Solver):
             return self.best_cover.offer(state.centers, state.found)
         if state.lower_bound > self.best_cover.within:
             return self.best_cover.prove(k + 1, state.witnesses, vector[int64_t]())
-        if state.searched_bound > self.best_cover.within:
+        if state.tree_bound > self.best_cover.within:
             return self.best_cover.prove(k + 1, vector[Row](), vector[int64_t]())
         return 0
 
     cdef int begin_trial(self, Py_ssize_t k) except -1:
         cdef State state = self.state
-        state.k, state.has_incumbent, state.searched_bound = k, False, 0
+        state.k, state.has_incumbent, state.tree_bound = k, False, 0
         state.radius = state.index.max_radius = INFINITY
         state.lower_bound = state.cutoff = self.best_cover.within
         state.witnesses = self.subproblem.samples
         if state.witnesses.empty():
             state.witnesses = self.best_cover.witnesses
-        self.statistics.employ(self.instantiate())
+        self.statistics.replace_strategies(self.instantiate())
         self.subproblem = Subproblem()
         self.tree = BranchAndBound(NodeEditor(state, self.subproblem))
         return 0

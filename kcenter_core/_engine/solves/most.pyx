@@ -26,12 +26,12 @@ from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Outcome, Prover,
 from kcenter_core._errors import ConfigError, InputError, StrategyError
 
 cdef int64_t FIRST_BUDGET = 3_000_000, WORK_OF_A_PAIR = 100, DESCENT_PER_CLIMB = 8
-cdef int64_t LEAST_CLIMB = 16  # it looks at least this part of the gap ahead
-cdef double USUAL_GAP = 0.15   # between greedy and the relaxation, at most
-cdef double WIDE_GAP = 0.05    # above which a climb goes on while it succeeds
+cdef int64_t LEAST_CLIMB = 16  # a climb aims above the bound by at least the gap over this
+cdef double USUAL_GAP = 0.15   # the most that greedy usually lies above the relaxation
+cdef double WIDE_GAP = 0.05    # with a wider gap, a climb goes on while it succeeds
 cdef double CLIMB_PER_BUDGET = 3
 cdef double GROWTH = 1.3  # of the budget, when neither question is decided
-cdef int64_t BYTES_OF_A_PAIR = 64, BITS_OF_A_CELL = 6  # in all copies of the lists, and the table
+cdef int64_t BYTES_OF_A_PAIR = 64, BITS_OF_A_CELL = 6  # memory, over all copies of lists and table
 
 
 @cython.final
@@ -103,23 +103,23 @@ cdef class MostSolver(Solver):
         return self.require_room(BYTES_OF_A_PAIR * self.n_pairs)
 
     cdef int merge_rows(self) except -1 nogil:
-        """Each candidate splits the kinds of sample that are alike so far."""
+        """Merge samples that the same candidates cover, by partition refinement."""
         cdef Py_ssize_t words = words_for(self.needy.size()), sample, kind, first_new
         cdef vector[Py_ssize_t] kinds = vector[Py_ssize_t](self.needy.size())
-        cdef vector[Py_ssize_t] heirs = vector[Py_ssize_t](1), rows
+        cdef vector[Py_ssize_t] split_off = vector[Py_ssize_t](1), rows  # both by kind
         cdef vector[int64_t] sums
         cdef vector[Word] whole
         cdef size_t position, n_sets = self.subproblem.candidates.size()
         whole.swap(self.subproblem.signatures)
         for position in range(n_sets):
-            first_new = heirs.size()
+            first_new = split_off.size()
             for sample in members(whole.data() + position * words, words):
                 kind = kinds[sample]
-                if heirs[kind] < first_new:
-                    heirs[kind] = heirs.size()
-                    heirs.push_back(0)
-                kinds[sample] = heirs[kind]
-        rows.assign(heirs.size(), -1)
+                if split_off[kind] < first_new:
+                    split_off[kind] = split_off.size()
+                    split_off.push_back(0)
+                kinds[sample] = split_off[kind]
+        rows.assign(split_off.size(), -1)
         self.subproblem.samples.clear()
         for sample in range(<Py_ssize_t>kinds.size()):
             if rows[kinds[sample]] < 0:
@@ -170,7 +170,7 @@ cdef class MostSolver(Solver):
         return self.offer(rows)
 
     cdef int offer(self, vector[Row] rows) except -1:
-        """Measure them, with their fillers, on the data; keep them if they leave less."""
+        """Fill the centres up to K, measure them, and keep them if they leave less uncovered."""
         cdef Py_ssize_t words = words_for(self.needy.size()), at, sample
         cdef vector[int64_t] left = self.sizes
         cdef int64_t uncovered = 0, size
@@ -197,7 +197,7 @@ cdef class MostSolver(Solver):
 
     cdef int search(self) except -1:
         cdef double budget = FIRST_BUDGET + WORK_OF_A_PAIR * self.n_pairs
-        cdef int64_t ceiling = self.total, climbed = 0  # what was too hard; the climb's work
+        cdef int64_t ceiling = self.total, climbed = 0  # the last undecided aim; the climbs' work
         cdef int64_t spare, gap, before
         while self.goes_on():
             gap = self.uncovered - self.least

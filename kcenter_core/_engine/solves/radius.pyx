@@ -23,7 +23,7 @@ cdef class RadiusSolver(Solver):
         Solver.__init__(self, index, limits, strategies, k, closing_bound, seed)
         if watched is not None:
             self.tree.watch = Watch(self.tree.search, *watched)
-            self.state.may_sort = False  # a watch takes positions for rows
+            self.state.may_sort = False  # the watch needs positions to equal rows
 
     @property
     def has_incumbent(self):
@@ -43,13 +43,13 @@ cdef class RadiusSolver(Solver):
 
     @property
     def witnesses(self):
-        if self.state.searched_bound > self.state.lower_bound < self.state.radius:
+        if self.state.tree_bound > self.state.lower_bound < self.state.radius:
             return None
         return sorted(set(self.state.witnesses))
 
     @property
     def witness_weights(self):
-        weights = by_witness(self.state.witnesses, self.state.packing)
+        weights = by_witness(self.state.witnesses, self.state.dual_weights)
         return None if weights is None or self.witnesses is None else weights
 
     @property
@@ -65,11 +65,11 @@ cdef class RadiusSolver(Solver):
         if centers is None:
             return 0
         if witnesses is None:
-            self.state.raise_searched_bound(lower_bound)
+            self.state.raise_tree_bound(lower_bound)
         else:
             self.state.prove(lower_bound, witnesses)
             if weights and lower_bound > 0:
-                self.state.packing = weights
+                self.state.dual_weights = weights
         return self.state.evaluate(centers)
 
     cdef int search(self) except -1:

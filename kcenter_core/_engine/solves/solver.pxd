@@ -16,10 +16,10 @@ cdef class Solver:
     cdef Scheduler scheduler
     cdef Py_ssize_t reduction        # its slot in the statistics, or -1
     cdef readonly list centers       # the answer, once `run` has ended
-    cdef readonly object refutation  # the samples, sets and steps of the last that raised the bound
+    cdef readonly object refutation  # the samples, sets and steps that last raised the bound
 
-    # What an objective defines. `prepare` takes in a checkpoint, or else gets None as its centres.
-    # No limit stops that, or `conclude`, which returns the answer.
+    # Each objective defines these. `prepare` loads a checkpoint, or gets None as its centres.
+    # `conclude` returns the answer. No limit stops either of them.
     cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1
     cdef int search(self) except -1
     cdef list conclude(self)
@@ -32,4 +32,4 @@ cdef class Solver:
 
 
 # Dual weights, in the order of their distinct witnesses; None if there are none.
-cdef object by_witness(const vector[Row]& witnesses, const vector[int64_t]& packing)
+cdef object by_witness(const vector[Row]& witnesses, const vector[int64_t]& dual_weights)

@@ -10,7 +10,7 @@ from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Reduc
 
 from kcenter_core._runtime.limits import Stopped
 
-cdef double LONGER_TRY = 4  # of a selection of candidates that has run out of its allowance
+cdef double LONGER_TRY = 4  # the factor on the allowance of a selection of candidates that gave up
 
 
 cdef class Solver:
@@ -115,7 +115,7 @@ cdef int run_round(Solver own) except -1 nogil:
 
 
 cdef int answer(Solver own) except -1 nogil:
-    """Some of the candidates often hold a cover. Only if they do not are all the others read."""
+    """Search the subproblem. If a partial selection holds no cover, select again from all."""
     cdef int64_t budget = own.subproblem.budget
     if own.state.builder.is_provisional:
         own.subproblem.budget = own.state.builder.cost_of_pass // 3
@@ -144,10 +144,10 @@ cdef int keep_refutation(Solver solver) except -1 with gil:
     return 0
 
 
-cdef object by_witness(const vector[Row]& witnesses, const vector[int64_t]& packing):
-    if packing.empty():
+cdef object by_witness(const vector[Row]& witnesses, const vector[int64_t]& dual_weights):
+    if dual_weights.empty():
         return None
-    cdef list rows = witnesses, amounts = packing
+    cdef list rows = witnesses, amounts = dual_weights
     weights = dict.fromkeys(sorted(rows), 0)
     for row, weight in zip(rows, amounts):
         weights[row] += weight
