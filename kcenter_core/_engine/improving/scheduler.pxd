@@ -26,9 +26,3 @@ cdef class Scheduler:
     cdef int dismiss(self) except -1  # stop their threads
 
     cdef int64_t clock(self) noexcept nogil
-    cdef double cost_of_first_round(self) noexcept
-    cdef double size(self) noexcept
-    cdef tuple bounds(self)
-    cdef double gap(self) noexcept
-    cdef double share_of_rounds(self) noexcept
-    cdef int end_turn(self) except -1

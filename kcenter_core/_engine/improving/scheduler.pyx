@@ -97,7 +97,7 @@ cdef class Scheduler:
         self.state, self.turn, self.workers, self.waiting = state, FIRST_TURN, [], []
         self.pauses_at = self.gap_at_gain = INFINITY
         self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
-        self.share = self.share_of_rounds()
+        self.share = share_of_rounds(self)
         self.advance, self.least_allowance = ADVANCE, LEAST_ALLOWANCE
         is_lazy = not state.index.statement.is_in_memory
         if is_lazy or (is_huge(state) and not state.has_sides):
@@ -108,18 +108,13 @@ cdef class Scheduler:
             return
         for slot, strategy in enumerate(state.statistics.strategies):
             if isinstance(strategy, Improver):
-                due = self.clock() + (<Improver>strategy).delay(state) - self.cost_of_first_round()
+                due = self.clock() + (<Improver>strategy).delay(state) - cost_of_first_round(self)
                 self.waiting.append((due, slot))
                 self.pauses_at = min(self.pauses_at, due)
         self.lane_threads = max(state.index.threads // max(len(self.waiting), 1), 1)
 
     cdef int64_t clock(self) noexcept nogil:
         return self.state.work + self.state.limits.work
-
-    cdef double cost_of_first_round(self) noexcept:
-        """A round cannot pause, and both sides of its bit table grow with K."""
-        cdef double k = self.size()
-        return k * k * min(<double>self.state.n_candidates, 100 * k) / 16
 
     cdef bint lets_rounds_run(self) noexcept nogil:
         return self.clock() < self.pauses_at
@@ -131,43 +126,10 @@ cdef class Scheduler:
     cdef bint is_short_of(self, double allowance) noexcept nogil:
         return self.allowance() < allowance and (self.is_in_turn or not self.lets_rounds_run())
 
-    cdef double size(self) noexcept:
-        """The K that sets the cost of a round. Outliers count, as each needs witnesses too."""
-        if self.state.is_held_by_quotas:
-            return min(self.state.k, FEW_CENTERS) + self.state.outliers
-        if self.state.best_cover is None:
-            return self.state.k + self.state.outliers
-        return self.state.best_cover.centers.size() + self.state.outliers
-
-    cdef tuple bounds(self):
-        if self.state.best_cover is None:
-            return self.state.radius, self.state.lower_bound
-        return self.state.best_cover.centers.size(), self.state.best_cover.least
-
-    cdef double gap(self) noexcept:
-        """The relative gap as a ratio of lengths, at most 1. Counts of centres scale as squares."""
-        cdef double upper, lower
-        upper, lower = self.bounds()
-        is_squared = self.state.metric.norm == SQUARES and not self.state.has_weights
-        if is_squared or self.state.best_cover is not None:
-            return min(sqrt(upper / lower) - 1, 1.0)
-        return min(upper / lower - 1, 1.0)
-
-    cdef double share_of_rounds(self) noexcept:
-        """The rounds' work for a unit of a lane's. It grows as the gap closes or lanes stall."""
-        cdef double closable = FEW_CENTERS_SHORT, k = self.size()
-        if <double>self.state.n_samples * self.state.n_candidates < FEW_PAIRS:
-            closable += SHARE_FOR_CUTS * k
-        cdef double steepness = sqrt(min(self.state.metric.n_features, 100))  # d log K / d log r
-        cdef double lacking = k * self.gap() * steepness / closable
-        cdef double stall = <double>self.worked / self.gained_at
-        cdef double share = stall * stall * stall / (0.25 + lacking * lacking)
-        return min(share + (FEW_CENTERS / k) ** 2, LARGEST_SHARE)
-
     cdef int take_turn(self) except -1 with gil:
         cdef Worker worker
         if self.is_in_turn:
-            self.end_turn()
+            end_turn(self)
         if self.state.best_cover is not None:
             if self.state.best_cover.is_closed():
                 return 0
@@ -185,7 +147,7 @@ cdef class Scheduler:
         if not self.workers:
             self.pauses_at = min([due for due, _ in self.waiting], default=INFINITY)
             return 0
-        self.share = self.share_of_rounds()
+        self.share = share_of_rounds(self)
         if self.worked:  # the rounds skip the first turn, so that every improver gets to run
             self.pauses_at += self.turn * self.share
         self.worked += self.turn
@@ -198,35 +160,6 @@ cdef class Scheduler:
             worker.may_go.release()
         longest = min(max(self.worked // TURNS_OF_A_SOLVE, USUAL_TURN), LONGEST_TURN)
         self.turn = min(self.turn + self.turn // 4, longest)
-        return 0
-
-    cdef int end_turn(self) except -1:
-        cdef Worker worker
-        known = self.bounds()
-        self.cores.release()  # lend this thread's core while it waits
-        for worker in self.workers:
-            wait_for(worker, self.state.limits)
-        # Measuring an offer adds rows to the shared subsample, so all other lanes must be paused.
-        for worker in self.workers:
-            while worker.lane.is_offering and not worker.is_finished:
-                report(worker, self.state)
-                worker.lane.catch_up(self.state)
-                worker.may_go.release()
-                wait_for(worker, self.state.limits)
-        self.cores.acquire()
-        self.is_in_turn = False
-        for worker in self.workers:
-            if worker.error is not None:
-                raise worker.error
-            report(worker, self.state)
-        self.workers = [worker for worker in self.workers if not worker.is_finished]
-        indexes = [worker.lane.index for worker in self.workers]
-        for worker in self.workers:
-            worker.lane.index.share_cache(indexes)
-        if known == self.bounds():
-            return 0
-        if not (1 - LEAST_GAIN) * self.gap_at_gain < self.gap() < 1:
-            self.gained_at, self.gap_at_gain = max(self.gained_at, self.worked), self.gap()
         return 0
 
     cdef int dismiss(self) except -1:
@@ -278,3 +211,76 @@ cdef int wait_for(Worker worker, Limits limits) except -1:
 cdef int report(Worker worker, State state) except -1:
     state.statistics.tallies[worker.slot].seconds = worker.seconds
     return worker.lane.report(state, worker.slot, worker.is_finished)
+
+
+cdef double cost_of_first_round(Scheduler own) noexcept:
+    """A round cannot pause, and both sides of its bit table grow with K."""
+    cdef double k = effective_k(own)
+    return k * k * min(<double>own.state.n_candidates, 100 * k) / 16
+
+
+cdef double effective_k(Scheduler own) noexcept:
+    """The K that sets the cost of a round. Outliers count, as each needs witnesses too."""
+    if own.state.is_held_by_quotas:
+        return min(own.state.k, FEW_CENTERS) + own.state.outliers
+    if own.state.best_cover is None:
+        return own.state.k + own.state.outliers
+    return own.state.best_cover.centers.size() + own.state.outliers
+
+
+cdef tuple bounds(Scheduler own):
+    if own.state.best_cover is None:
+        return own.state.radius, own.state.lower_bound
+    return own.state.best_cover.centers.size(), own.state.best_cover.least
+
+
+cdef double gap(Scheduler own) noexcept:
+    """The relative gap as a ratio of lengths, at most 1. Counts of centres scale as squares."""
+    cdef double upper, lower
+    upper, lower = bounds(own)
+    is_squared = own.state.metric.norm == SQUARES and not own.state.has_weights
+    if is_squared or own.state.best_cover is not None:
+        return min(sqrt(upper / lower) - 1, 1.0)
+    return min(upper / lower - 1, 1.0)
+
+
+cdef double share_of_rounds(Scheduler own) noexcept:
+    """The rounds' work for a unit of a lane's. It grows as the gap closes or lanes stall."""
+    cdef double closable = FEW_CENTERS_SHORT, k = effective_k(own)
+    if <double>own.state.n_samples * own.state.n_candidates < FEW_PAIRS:
+        closable += SHARE_FOR_CUTS * k
+    cdef double steepness = sqrt(min(own.state.metric.n_features, 100))  # d log K / d log r
+    cdef double lacking = k * gap(own) * steepness / closable
+    cdef double stall = <double>own.worked / own.gained_at
+    cdef double share = stall * stall * stall / (0.25 + lacking * lacking)
+    return min(share + (FEW_CENTERS / k) ** 2, LARGEST_SHARE)
+
+
+cdef int end_turn(Scheduler own) except -1:
+    cdef Worker worker
+    known = bounds(own)
+    own.cores.release()  # lend this thread's core while it waits
+    for worker in own.workers:
+        wait_for(worker, own.state.limits)
+    # Measuring an offer adds rows to the shared subsample, so all other lanes must be paused.
+    for worker in own.workers:
+        while worker.lane.is_offering and not worker.is_finished:
+            report(worker, own.state)
+            worker.lane.catch_up(own.state)
+            worker.may_go.release()
+            wait_for(worker, own.state.limits)
+    own.cores.acquire()
+    own.is_in_turn = False
+    for worker in own.workers:
+        if worker.error is not None:
+            raise worker.error
+        report(worker, own.state)
+    own.workers = [worker for worker in own.workers if not worker.is_finished]
+    indexes = [worker.lane.index for worker in own.workers]
+    for worker in own.workers:
+        worker.lane.index.share_cache(indexes)
+    if known == bounds(own):
+        return 0
+    if not (1 - LEAST_GAIN) * own.gap_at_gain < gap(own) < 1:
+        own.gained_at, own.gap_at_gain = max(own.gained_at, own.worked), gap(own)
+    return 0

@@ -49,8 +49,3 @@ cdef class NodeStore:
     cdef int push(self, Node* node, double priority) except -1 nogil
     cdef Node* pop(self) except NULL nogil
     cdef double least_open_bound(self) noexcept nogil
-
-    cdef Node* allocate(self) except NULL nogil
-    cdef Node* link(self, Node* node) noexcept nogil
-    cdef int require_room(self, Py_ssize_t n_buffers) except -1 nogil
-    cdef size_t head_words(self) noexcept nogil

@@ -38,7 +38,7 @@ cdef class NodeStore:
         self.spare.clear()
         self.heap.clear()
 
-        cdef Node* root = self.allocate()
+        cdef Node* root = allocate(self)
         root.bound, root.depth, root.is_cut_off = 0, 0, False
         fill(root.relevant, n_samples)
         for cluster in range(k):
@@ -48,9 +48,9 @@ cdef class NodeStore:
         return root
 
     cdef Node* copy(self, const Node* node) except NULL nogil:
-        cdef Node* copy = self.allocate()
+        cdef Node* copy = allocate(self)
         memcpy(copy, node, self.node_bytes)
-        return self.link(copy)
+        return link(self, copy)
 
     cdef int release(self, Node* node) except -1 nogil:
         self.spare.push_back(node)
@@ -61,9 +61,9 @@ cdef class NodeStore:
         self.sequence += 1
         if self.packs_nodes:
             packed = &self.packed[self.sequence]
-            pack_runs(<Word*>node, self.head_words(), self.node_bytes // 8, packed[0])
+            pack_runs(<Word*>node, head_words(self), self.node_bytes // 8, packed[0])
             self.packed_bytes += 8 * packed.size() + BOOKKEEPING_BYTES
-            self.require_room(self.n_buffers_used)
+            require_room(self, self.n_buffers_used)
             self.release(node)
             node = <Node*>packed.data()  # its head is not compressed, so `bound` can be read
         self.heap.push_back(OpenNode(priority, self.sequence, node))
@@ -74,9 +74,9 @@ cdef class NodeStore:
         cdef Node* node = <Node*>self.heap.front().node
         cdef int64_t sequence = self.heap.front().sequence
         if self.packs_nodes:
-            node = self.allocate()
-            unpack_runs(self.packed[sequence], self.head_words(), <Word*>node)
-            self.link(node)
+            node = allocate(self)
+            unpack_runs(self.packed[sequence], head_words(self), <Word*>node)
+            link(self, node)
             self.packed_bytes -= 8 * self.packed[sequence].size() + BOOKKEEPING_BYTES
             self.packed.erase(sequence)
         pop_heap(self.heap.begin(), self.heap.end())
@@ -90,37 +90,41 @@ cdef class NodeStore:
             least = min(least, (<Node*>entry.node).bound)
         return least
 
-    cdef Node* allocate(self) except NULL nogil:
-        cdef Node* node
-        cdef Py_ssize_t used = self.n_buffers_used
-        if not self.spare.empty():
-            node = self.spare.back()
-            self.spare.pop_back()
-            return node
-        self.require_room(used + 1)
-        if used == <Py_ssize_t>self.buffers.size():
-            self.buffers.resize(used + 1)
-        self.buffers[used].resize(self.node_bytes)
-        self.n_buffers_used += 1
-        return self.link(<Node*>self.buffers[used].data())
 
-    cdef size_t head_words(self) noexcept nogil:
-        """The words of a node's buffer that come before its sets."""
-        return (sizeof(Node) + self.k * sizeof(Cluster)) // 8
-
-    cdef int require_room(self, Py_ssize_t n_buffers) except -1 nogil:
-        cdef int64_t needed = n_buffers * (self.node_bytes + BOOKKEEPING_BYTES) + self.packed_bytes
-        return self.limits.halt(MEMORY_LIMIT) if needed > self.limits.memory_limit else 0
-
-    cdef Node* link(self, Node* node) noexcept nogil:
-        """Point the node at the sets in its own buffer."""
-        cdef Py_ssize_t cluster
-        node.clusters = <Cluster*>(node + 1)
-        cdef Word* words = <Word*>(node.clusters + self.k)
-        for cluster in range(self.k):
-            node.clusters[cluster].candidates = words
-            node.clusters[cluster].reach = words + words_for(self.n_candidates)
-            node.clusters[cluster].assigned = words + self.set_words - words_for(self.n_samples)
-            words += self.set_words
-        node.relevant = words
+cdef Node* allocate(NodeStore own) except NULL nogil:
+    cdef Node* node
+    cdef Py_ssize_t used = own.n_buffers_used
+    if not own.spare.empty():
+        node = own.spare.back()
+        own.spare.pop_back()
         return node
+    require_room(own, used + 1)
+    if used == <Py_ssize_t>own.buffers.size():
+        own.buffers.resize(used + 1)
+    own.buffers[used].resize(own.node_bytes)
+    own.n_buffers_used += 1
+    return link(own, <Node*>own.buffers[used].data())
+
+
+cdef size_t head_words(NodeStore own) noexcept nogil:
+    """The words of a node's buffer that come before its sets."""
+    return (sizeof(Node) + own.k * sizeof(Cluster)) // 8
+
+
+cdef int require_room(NodeStore own, Py_ssize_t n_buffers) except -1 nogil:
+    cdef int64_t needed = n_buffers * (own.node_bytes + BOOKKEEPING_BYTES) + own.packed_bytes
+    return own.limits.halt(MEMORY_LIMIT) if needed > own.limits.memory_limit else 0
+
+
+cdef Node* link(NodeStore own, Node* node) noexcept nogil:
+    """Point the node at the sets in its own buffer."""
+    cdef Py_ssize_t cluster
+    node.clusters = <Cluster*>(node + 1)
+    cdef Word* words = <Word*>(node.clusters + own.k)
+    for cluster in range(own.k):
+        node.clusters[cluster].candidates = words
+        node.clusters[cluster].reach = words + words_for(own.n_candidates)
+        node.clusters[cluster].assigned = words + own.set_words - words_for(own.n_samples)
+        words += own.set_words
+    node.relevant = words
+    return node

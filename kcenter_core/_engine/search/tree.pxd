@@ -8,7 +8,7 @@ from kcenter_core._engine.search.editor cimport NodeEditor
 from kcenter_core._engine.search.nodes cimport NodeStore
 from kcenter_core._engine.search.watch cimport Watch
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.strategy cimport Node, Outcome
+from kcenter_core.strategy cimport Outcome
 
 cdef enum:
     PROVER_WORK_OF_A_NODE = 100_000  # a prover's work counts towards the node limit at this rate
@@ -35,15 +35,3 @@ cdef class BranchAndBound:
 
     cdef Outcome run(self, bint whole) except? Outcome.UNDECIDED nogil
     cdef int report_bound(self) except -1 nogil
-
-    # Give each prover whose wait is over a turn. Returns whether one has refuted the question.
-    cdef int consult_provers(self, int64_t spent) except -1 nogil
-    cdef int hand_over(self, int64_t spent) except -1 nogil
-    cdef int expand(self, Node* node) except -1 nogil
-    cdef int enqueue(self, Node* node) except -1 nogil
-    cdef int survives(self, Node* node, uint64_t settled_at) except -1 nogil
-    cdef int tighten(self, Node* node, uint64_t settled_at) except -1 nogil
-    cdef int bound(self, Node* node) except -1 nogil
-    cdef int account(self, Node* node, bint is_reduced) except -1 nogil
-    cdef int run_heuristics(self, Node* node) except -1 nogil
-    cdef bint is_leaf(self, Node* node) noexcept nogil

@@ -12,6 +12,7 @@ from kcenter_core.strategy cimport (
     Bound,
     Branching,
     Heuristic,
+    Node,
     NodeSelection,
     Prover,
     Tightening,
@@ -56,14 +57,14 @@ cdef class BranchAndBound:
         self.known_cutoff = self.search.cutoff
         if self.watch is not None:
             self.watch.start(node)
-        self.run_heuristics(node)
+        run_heuristics(self, node)
         if self.search.is_answered():
             return COVERED
         if self.search.budget == 0:
             return UNDECIDED
         work_before = self.search.state.work
-        if self.survives(node, 0):
-            self.enqueue(node)
+        if survives(self, node, 0):
+            enqueue(self, node)
 
         while not self.search.is_answered():
             if self.store.heap.empty():
@@ -72,7 +73,7 @@ cdef class BranchAndBound:
             spent = self.search.state.work - work_before
             if 0 <= self.search.budget <= spent:
                 return UNDECIDED
-            if self.consult_provers(spent):
+            if consult_provers(self, spent):
                 self.store.heap.clear()
                 continue
             if self.search.state.work - work_before > spent or self.search.is_answered():
@@ -83,7 +84,7 @@ cdef class BranchAndBound:
                 self.next_report = self.limits.nodes + self.limits.nodes // 8
                 self.report_bound()
             if node.bound <= self.search.cutoff:
-                self.expand(node)
+                expand(self, node)
             self.store.release(node)
         return COVERED
 
@@ -99,166 +100,177 @@ cdef class BranchAndBound:
             )
         return 0
 
-    cdef int consult_provers(self, int64_t spent) except -1 nogil:
-        cdef Py_ssize_t slot
-        cdef Outcome outcome
-        cdef int64_t work, after
-        for slot in self.provers:
-            after = (<Prover>self.statistics.pointers[slot]).after
-            if (spent < after and not self.search.state.has_sides) or not self.search.tabulate():
-                continue
-            self.hand_over(spent)
-            outcome = self.question.ask(<Prover>self.statistics.begin(slot))
-            work = self.question.work - self.search.state.work
-            self.search.state.work = self.question.work
-            self.search.subproblem.work_left = self.question.work_left
-            if outcome == COVERED and not self.search.offer(self.question.centers.data()):
-                if self.search.cutoff == self.handed_cutoff:
-                    raise StrategyError("the prover's cover leaves a sample uncovered")
-            self.statistics.end().cut_offs += outcome == REFUTED
-            if outcome == REFUTED and self.watch is not None:
-                self.watch.check_refutation(slot)
-            if outcome != UNDECIDED:
-                return outcome == REFUTED
-            for _ in range((work + PROVER_WORK_OF_A_NODE - 1) // PROVER_WORK_OF_A_NODE):
-                self.limits.count_node()
+
+cdef int consult_provers(BranchAndBound own, int64_t spent) except -1 nogil:
+    """Give a turn to each prover that is due. Returns whether one has refuted the question."""
+    cdef Py_ssize_t slot
+    cdef Outcome outcome
+    cdef int64_t work, after
+    for slot in own.provers:
+        after = (<Prover>own.statistics.pointers[slot]).after
+        if (spent < after and not own.search.state.has_sides) or not own.search.tabulate():
+            continue
+        hand_over(own, spent)
+        outcome = own.question.ask(<Prover>own.statistics.begin(slot))
+        work = own.question.work - own.search.state.work
+        own.search.state.work = own.question.work
+        own.search.subproblem.work_left = own.question.work_left
+        if outcome == COVERED and not own.search.offer(own.question.centers.data()):
+            if own.search.cutoff == own.handed_cutoff:
+                raise StrategyError("the prover's cover leaves a sample uncovered")
+        own.statistics.end().cut_offs += outcome == REFUTED
+        if outcome == REFUTED and own.watch is not None:
+            own.watch.check_refutation(slot)
+        if outcome != UNDECIDED:
+            return outcome == REFUTED
+        for _ in range((work + PROVER_WORK_OF_A_NODE - 1) // PROVER_WORK_OF_A_NODE):
+            own.limits.count_node()
+    return False
+
+
+cdef int hand_over(BranchAndBound own, int64_t spent) except -1 nogil:
+    cdef double low = own.search.state.lower_bound, high = own.search.state.cutoff
+    cdef double radius = own.search.cutoff
+    own.question.work = own.search.state.work
+    own.question.budget = own.search.budget - spent if own.search.budget >= 0 else -1
+    own.question.promise = max(radius - low, 0.0) / (high - low) if radius < high > low else 1
+    if own.handed_search != own.search.number or own.handed_cutoff != radius:
+        own.handed_search, own.handed_cutoff = own.search.number, radius
+        own.question.number += 1
+        own.question.wants_steps = own.search.state.keeps_steps and not (
+            own.search.is_whole or own.search.state.has_sides
+        )
+        own.question.k, own.question.work_left = own.search.k, INFINITY
+        own.question.n_samples = own.search.n_samples
+        own.question.outliers = own.question.spare = own.search.outliers
+        own.question.sides = own.search.sides
+        own.question.n_candidates = own.search.n_candidates
+        own.question.sample_words = own.search.sample_words
+        own.question.signatures = own.search.signatures
+    return 0
+
+
+cdef int expand(BranchAndBound own, Node* node) except -1 nogil:
+    cdef Node* child
+    cdef Py_ssize_t index
+    own.search.children.clear()
+    (<Branching>own.statistics.begin(own.branching)).branch(own.search, node)
+    cdef Tally* tally = own.statistics.end()
+    tally.cut_offs += own.search.children.empty()
+    if own.watch is not None:
+        own.watch.check_children(own.branching, node)
+    for index in range(<Py_ssize_t>own.search.children.size()):
+        child = own.search.children[index]
+        if own.search.is_answered():
+            return 0
+        if child.changed_at == node.changed_at and not child.is_cut_off:
+            raise StrategyError("the branching made a child that is no smaller than its parent")
+        if child.is_cut_off or not survives(own, child, node.changed_at):
+            own.store.release(child)
+            own.search.children[index] = NULL
+    for index in reversed(range(<Py_ssize_t>own.search.children.size())):
+        if own.search.children[index] != NULL:
+            enqueue(own, own.search.children[index])
+    return 0
+
+
+cdef int enqueue(BranchAndBound own, Node* node) except -1 nogil:
+    cdef void* selection = own.statistics.begin(own.node_selection)
+    cdef double priority = (<NodeSelection>selection).priority(own.search, node)
+    own.statistics.end()
+    return own.store.push(node, priority)
+
+
+cdef int survives(BranchAndBound own, Node* node, uint64_t settled_at) except -1 nogil:
+    """Tighten and bound a new node; returns whether it has to be branched."""
+    own.limits.count_node()
+    own.search.state.work += WORK_OF_A_NODE
+    tighten(own, node, settled_at)
+    settled_at = node.changed_at
+    run_bounds(own, node)
+    if node.changed_at > settled_at:
+        tighten(own, node, settled_at)
+    if node.is_cut_off:
         return False
+    if is_leaf(own, node):
+        own.statistics.running = own.branching  # the branching gets the credit for a leaf
+        own.search.offer(own.centers.data())
+        own.statistics.running = -1
+        return False
+    if node.depth:
+        run_heuristics(own, node)
+    return node.bound <= own.search.cutoff
 
-    cdef int hand_over(self, int64_t spent) except -1 nogil:
-        cdef double low = self.search.state.lower_bound, high = self.search.state.cutoff
-        cdef double radius = self.search.cutoff
-        self.question.work = self.search.state.work
-        self.question.budget = self.search.budget - spent if self.search.budget >= 0 else -1
-        self.question.promise = max(radius - low, 0.0) / (high - low) if radius < high > low else 1
-        if self.handed_search != self.search.number or self.handed_cutoff != radius:
-            self.handed_search, self.handed_cutoff = self.search.number, radius
-            self.question.number += 1
-            self.question.wants_steps = self.search.state.keeps_steps and not (
-                self.search.is_whole or self.search.state.has_sides
-            )
-            self.question.k, self.question.work_left = self.search.k, INFINITY
-            self.question.n_samples = self.search.n_samples
-            self.question.outliers = self.question.spare = self.search.outliers
-            self.question.sides = self.search.sides
-            self.question.n_candidates = self.search.n_candidates
-            self.question.sample_words = self.search.sample_words
-            self.question.signatures = self.search.signatures
-        return 0
 
-    cdef int expand(self, Node* node) except -1 nogil:
-        cdef Node* child
-        cdef Py_ssize_t index
-        self.search.children.clear()
-        (<Branching>self.statistics.begin(self.branching)).branch(self.search, node)
-        cdef Tally* tally = self.statistics.end()
-        tally.cut_offs += self.search.children.empty()
-        if self.watch is not None:
-            self.watch.check_children(self.branching, node)
-        for index in range(<Py_ssize_t>self.search.children.size()):
-            child = self.search.children[index]
-            if self.search.is_answered():
-                return 0
-            if child.changed_at == node.changed_at and not child.is_cut_off:
-                raise StrategyError("the branching made a child that is no smaller than its parent")
-            if child.is_cut_off or not self.survives(child, node.changed_at):
-                self.store.release(child)
-                self.search.children[index] = NULL
-        for index in reversed(range(<Py_ssize_t>self.search.children.size())):
-            if self.search.children[index] != NULL:
-                self.enqueue(self.search.children[index])
-        return 0
+cdef int tighten(BranchAndBound own, Node* node, uint64_t settled_at) except -1 nogil:
+    """Run the rules in turn until none has a change left to see."""
+    cdef size_t index
+    cdef uint64_t before
+    cdef void* rule
+    cdef bint any_ran = True
+    if own.search.cutoff < own.known_cutoff:
+        own.known_cutoff = own.search.cutoff
+        own.cutoff_fell_at = own.search.clock
+    if settled_at <= own.cutoff_fell_at:
+        settled_at = 0  # a lower cutoff makes everything worth another look
+    own.last_run.assign(own.tightening.size(), settled_at)
+    while any_ran:
+        any_ran = False
+        for index in range(own.tightening.size()):
+            before = node.changed_at
+            if before > own.last_run[index] and not node.is_cut_off:
+                own.search.since = own.last_run[index]
+                rule = own.statistics.begin(own.tightening[index])
+                (<Tightening>rule).tighten(own.search, node)
+                account(own, node, node.changed_at > before)
+                own.last_run[index] = node.changed_at
+                any_ran = True
+    return 0
 
-    cdef int enqueue(self, Node* node) except -1 nogil:
-        cdef void* selection = self.statistics.begin(self.node_selection)
-        cdef double priority = (<NodeSelection>selection).priority(self.search, node)
-        self.statistics.end()
-        return self.store.push(node, priority)
 
-    cdef int survives(self, Node* node, uint64_t settled_at) except -1 nogil:
-        """Tighten and bound a new node; returns whether it has to be branched."""
-        self.limits.count_node()
-        self.search.state.work += WORK_OF_A_NODE
-        self.tighten(node, settled_at)
-        settled_at = node.changed_at
-        self.bound(node)
-        if node.changed_at > settled_at:
-            self.tighten(node, settled_at)
-        if node.is_cut_off:
+cdef int run_bounds(BranchAndBound own, Node* node) except -1 nogil:
+    cdef Py_ssize_t slot
+    cdef uint64_t before
+    cdef double bound
+    cdef bint is_raised
+    own.search.since = 0
+    for slot in own.bounds:
+        if not node.is_cut_off:
+            before = node.changed_at
+            bound = (<Bound>own.statistics.begin(slot)).bound(own.search, node)
+            is_raised = bound > node.bound
+            if is_raised:
+                node.bound = bound
+            node.is_cut_off |= node.bound > own.search.cutoff
+            account(own, node, is_raised or node.changed_at > before)
+    return 0
+
+
+cdef int account(BranchAndBound own, Node* node, bint is_reduced) except -1 nogil:
+    """End the running strategy's call on a node, and credit it with what it did."""
+    cdef Py_ssize_t slot = own.statistics.running
+    cdef Tally* tally = own.statistics.end()
+    tally.cut_offs += node.is_cut_off
+    tally.reductions += is_reduced and not node.is_cut_off
+    if own.watch is not None:
+        own.watch.check_node(slot, node)
+    return 0
+
+
+cdef int run_heuristics(BranchAndBound own, Node* node) except -1 nogil:
+    cdef Py_ssize_t slot
+    for slot in own.heuristics:
+        if not own.search.is_answered():
+            (<Heuristic>own.statistics.begin(slot)).find(own.search, node)
+            own.statistics.end()
+    return 0
+
+
+cdef bint is_leaf(BranchAndBound own, Node* node) noexcept nogil:
+    """Whether each cluster has one candidate; if so, they are left in `centers`."""
+    cdef Py_ssize_t cluster, words = own.search.candidate_words
+    for cluster in range(own.search.k):
+        if count(node.clusters[cluster].candidates, words) > 1:
             return False
-        if self.is_leaf(node):
-            self.statistics.running = self.branching  # the branching gets the credit for a leaf
-            self.search.offer(self.centers.data())
-            self.statistics.running = -1
-            return False
-        if node.depth:
-            self.run_heuristics(node)
-        return node.bound <= self.search.cutoff
-
-    cdef int tighten(self, Node* node, uint64_t settled_at) except -1 nogil:
-        """Run the rules in turn until none has a change left to see."""
-        cdef size_t index
-        cdef uint64_t before
-        cdef void* rule
-        cdef bint any_ran = True
-        if self.search.cutoff < self.known_cutoff:
-            self.known_cutoff = self.search.cutoff
-            self.cutoff_fell_at = self.search.clock
-        if settled_at <= self.cutoff_fell_at:
-            settled_at = 0  # a lower cutoff makes everything worth another look
-        self.last_run.assign(self.tightening.size(), settled_at)
-        while any_ran:
-            any_ran = False
-            for index in range(self.tightening.size()):
-                before = node.changed_at
-                if before > self.last_run[index] and not node.is_cut_off:
-                    self.search.since = self.last_run[index]
-                    rule = self.statistics.begin(self.tightening[index])
-                    (<Tightening>rule).tighten(self.search, node)
-                    self.account(node, node.changed_at > before)
-                    self.last_run[index] = node.changed_at
-                    any_ran = True
-        return 0
-
-    cdef int bound(self, Node* node) except -1 nogil:
-        cdef Py_ssize_t slot
-        cdef uint64_t before
-        cdef double bound
-        cdef bint is_raised
-        self.search.since = 0
-        for slot in self.bounds:
-            if not node.is_cut_off:
-                before = node.changed_at
-                bound = (<Bound>self.statistics.begin(slot)).bound(self.search, node)
-                is_raised = bound > node.bound
-                if is_raised:
-                    node.bound = bound
-                node.is_cut_off |= node.bound > self.search.cutoff
-                self.account(node, is_raised or node.changed_at > before)
-        return 0
-
-    cdef int account(self, Node* node, bint is_reduced) except -1 nogil:
-        """End the running strategy's call on a node, and credit it with what it did."""
-        cdef Py_ssize_t slot = self.statistics.running
-        cdef Tally* tally = self.statistics.end()
-        tally.cut_offs += node.is_cut_off
-        tally.reductions += is_reduced and not node.is_cut_off
-        if self.watch is not None:
-            self.watch.check_node(slot, node)
-        return 0
-
-    cdef int run_heuristics(self, Node* node) except -1 nogil:
-        cdef Py_ssize_t slot
-        for slot in self.heuristics:
-            if not self.search.is_answered():
-                (<Heuristic>self.statistics.begin(slot)).find(self.search, node)
-                self.statistics.end()
-        return 0
-
-    cdef bint is_leaf(self, Node* node) noexcept nogil:
-        """Whether each cluster has one candidate; if so, they are left in `centers`."""
-        cdef Py_ssize_t cluster, words = self.search.candidate_words
-        for cluster in range(self.search.k):
-            if count(node.clusters[cluster].candidates, words) > 1:
-                return False
-            self.centers[cluster] = first(node.clusters[cluster].candidates, words)
-        return True
+        own.centers[cluster] = first(node.clusters[cluster].candidates, words)
+    return True

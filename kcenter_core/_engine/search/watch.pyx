@@ -58,16 +58,16 @@ cdef class Watch:
         return 0
 
     cdef int check_node(self, Py_ssize_t slot, Node* node) except -1 with gil:
-        if <size_t>node in self.holders and not self.holds(node):
-            self.lose(slot, node)
+        if <size_t>node in self.holders and not holds(self, node):
+            lose(self, slot, node)
         return 0
 
     cdef int check_children(self, Py_ssize_t slot, Node* parent) except -1 with gil:
         if <size_t>parent in self.holders:
-            kept = {<size_t>child for child in self.search.children if self.holds(child)}
+            kept = {<size_t>child for child in self.search.children if holds(self, child)}
             self.holders |= kept
             if not kept:
-                self.lose(slot, parent)
+                lose(self, slot, parent)
             self.holders.discard(<size_t>parent)
         return 0
 
@@ -81,27 +81,6 @@ cdef class Watch:
             raise WatchError(self.names[slot], self.search.state.limits.nodes, None)
         return 0
 
-    cdef bint holds(self, Node* node) except -1:
-        if node.is_cut_off or node.bound > self.level:
-            return False
-        cdef NodeView view = view_of(self.search, node, SearchArrays())
-        covered_alone = self.covers & (self.covers.sum(axis=0) == 1)
-        fits = (
-            view.is_candidate[:, self.targets]
-            & (view.is_assigned[:, None] <= self.covers).all(axis=2)
-            & (view.can_reach[:, None] >= covered_alone).all(axis=2)
-        )
-        cluster_of = {}
-        return all([pair_up(cluster, fits, cluster_of, set()) for cluster in range(len(fits))])
-
-    cdef int lose(self, Py_ssize_t slot, Node* node) except -1:
-        self.holders.discard(<size_t>node)
-        if self.radius > self.search.cutoff or self.search.is_answered():
-            return 0  # something at least as good has been found
-        if self.holders and self.search.state.statistics.pointers[slot] == self.search.labeller:
-            return 0  # it may keep them under other labels, in another node
-        raise WatchError(self.names[slot], self.search.state.limits.nodes, node.depth)
-
 
 def pair_up(cluster, fits, cluster_of, tried):
     """Find an augmenting path of the bipartite matching between clusters and centres."""
@@ -112,3 +91,26 @@ def pair_up(cluster, fits, cluster_of, tried):
                 cluster_of[center] = cluster
                 return True
     return False
+
+
+cdef bint holds(Watch own, Node* node) except -1:
+    if node.is_cut_off or node.bound > own.level:
+        return False
+    cdef NodeView view = view_of(own.search, node, SearchArrays())
+    covered_alone = own.covers & (own.covers.sum(axis=0) == 1)
+    fits = (
+        view.is_candidate[:, own.targets]
+        & (view.is_assigned[:, None] <= own.covers).all(axis=2)
+        & (view.can_reach[:, None] >= covered_alone).all(axis=2)
+    )
+    cluster_of = {}
+    return all([pair_up(cluster, fits, cluster_of, set()) for cluster in range(len(fits))])
+
+
+cdef int lose(Watch own, Py_ssize_t slot, Node* node) except -1:
+    own.holders.discard(<size_t>node)
+    if own.radius > own.search.cutoff or own.search.is_answered():
+        return 0  # something at least as good has been found
+    if own.holders and own.search.state.statistics.pointers[slot] == own.search.labeller:
+        return 0  # it may keep them under other labels, in another node
+    raise WatchError(own.names[slot], own.search.state.limits.nodes, node.depth)
