@@ -1,8 +1,8 @@
-"""The improvers' threads, and how they share the time with the rounds of the reduction.
+"""Runs the improvers' threads, and shares the time between them and the reduction's rounds.
 
-All work in turns, which are measured in operations and not in seconds. During a turn each sees only
-its own progress, and at its end their findings merge in the order of the config. So the result
-does not depend on how many of them run at once.
+All work in turns, which are measured in operations and not in seconds. During a turn an improver
+sees only its own progress. At the turn's end the results merge in the order of the config, so they
+do not depend on how many threads run at once.
 """
 
 cimport cython
@@ -20,14 +20,14 @@ from kcenter_core._runtime.limits import Stopped
 
 cdef int64_t FIRST_TURN = 1_000_000, USUAL_TURN = 40_000_000, LONGEST_TURN = 200_000_000
 cdef int64_t TURNS_OF_A_SOLVE = 12  # later turns are longer, so that less is lost by waiting
-cdef int64_t PASSES_TO_START = 30  # the first incumbent's work so many times over is no stall
-cdef double LARGEST_SHARE = 16
-# A selection of candidates has the rounds' share of so much more than the lanes have worked.
+cdef int64_t PASSES_TO_START = 30  # a stall is counted from this many times the first cover's work
+cdef double LARGEST_SHARE = 16  # of the rounds' work for a unit of a lane's
+# The rounds' share counts ADVANCE as work of the lanes, so that a first selection can finish.
 ADVANCE, LEAST_ALLOWANCE = 4e9, 1e8
 cdef double FEW_CENTERS = 30       # with fewer, the rounds always have the larger share
-cdef double FEW_CENTERS_SHORT = 3  # a gap that branching can be expected to close
-cdef double SHARE_FOR_CUTS = 0.02  # of K: what a prover closes beyond that, if the rounds can hold
-cdef double FEW_PAIRS = 1 << 29    # all the data
+cdef double FEW_CENTERS_SHORT = 3  # a gap, in centres, that branching can be expected to close
+cdef double SHARE_FOR_CUTS = 0.02  # of K: what cuts close beyond that, if the data has no more
+cdef double FEW_PAIRS = 1 << 29    # than this many pairs of a sample and a candidate
 cdef double LEAST_GAIN = 0.03      # of the gap; a smaller one does not end a stall
 cdef int64_t MANY_ROWS = 6_000_000, ROWS_PER_CENTER = 1000, FEW_FEATURES = 8  # see `is_huge`
 cdef double SECONDS_TO_LEAVE = 0.3, SECONDS_TO_LEAVE_AT_EXIT = 3
@@ -85,20 +85,19 @@ cdef class Worker:
             self.may_go.acquire()
             self.cores.acquire()
         self.started_at = seconds_now()
-        if self.is_dismissed:
-            raise Stopped
+        self.leave_if_dismissed()
         return 0
 
 
 @cython.final
 cdef class Scheduler:
     def __init__(self, State state):
-        """There is an incumbent."""
+        """The state must have an incumbent."""
         cdef double due
         self.state, self.turn, self.workers, self.waiting = state, FIRST_TURN, [], []
         self.pauses_at = self.gap_at_gain = INFINITY
         self.gained_at = FIRST_TURN + PASSES_TO_START * self.clock()
-        self.share = self.share_of_rounds()
+        self.share = share_of_rounds(self)
         self.advance, self.least_allowance = ADVANCE, LEAST_ALLOWANCE
         is_lazy = not state.index.statement.is_in_memory
         if is_lazy or (is_huge(state) and not state.has_sides):
@@ -109,18 +108,13 @@ cdef class Scheduler:
             return
         for slot, strategy in enumerate(state.statistics.strategies):
             if isinstance(strategy, Improver):
-                due = self.clock() + (<Improver>strategy).delay(state) - self.cost_of_first_round()
+                due = self.clock() + (<Improver>strategy).delay(state) - cost_of_first_round(self)
                 self.waiting.append((due, slot))
                 self.pauses_at = min(self.pauses_at, due)
         self.lane_threads = max(state.index.threads // max(len(self.waiting), 1), 1)
 
     cdef int64_t clock(self) noexcept nogil:
         return self.state.work + self.state.limits.work
-
-    cdef double cost_of_first_round(self) noexcept:
-        """Its tables of bits grow with K in each direction, and it cannot pause."""
-        cdef double k = self.size()
-        return k * k * min(<double>self.state.n_candidates, 100 * k) / 16
 
     cdef bint lets_rounds_run(self) noexcept nogil:
         return self.clock() < self.pauses_at
@@ -132,43 +126,10 @@ cdef class Scheduler:
     cdef bint is_short_of(self, double allowance) noexcept nogil:
         return self.allowance() < allowance and (self.is_in_turn or not self.lets_rounds_run())
 
-    cdef double size(self) noexcept:
-        """K, as far as the rounds' cost goes: each outlier takes witnesses too."""
-        if self.state.is_held_by_quotas:
-            return min(self.state.k, FEW_CENTERS) + self.state.outliers
-        if self.state.best_cover is None:
-            return self.state.k + self.state.outliers
-        return self.state.best_cover.centers.size() + self.state.outliers
-
-    cdef tuple bounds(self):
-        if self.state.best_cover is None:
-            return self.state.radius, self.state.lower_bound
-        return self.state.best_cover.centers.size(), self.state.best_cover.least
-
-    cdef double gap(self) noexcept:
-        """In plain lengths, and at most 1. Numbers of centres are taken to go with squares."""
-        cdef double upper, lower
-        upper, lower = self.bounds()
-        is_squared = self.state.metric.norm == SQUARES and not self.state.has_weights
-        if is_squared or self.state.best_cover is not None:
-            return min(sqrt(upper / lower) - 1, 1.0)
-        return min(upper / lower - 1, 1.0)
-
-    cdef double share_of_rounds(self) noexcept:
-        """Their work for a unit of an improver's: more as the gap closes or the improvers stall."""
-        cdef double closable = FEW_CENTERS_SHORT, k = self.size()
-        if <double>self.state.n_samples * self.state.n_candidates < FEW_PAIRS:
-            closable += SHARE_FOR_CUTS * k
-        cdef double steepness = sqrt(min(self.state.metric.n_features, 100))  # of centres by radius
-        cdef double lacking = k * self.gap() * steepness / closable
-        cdef double stall = <double>self.worked / self.gained_at
-        cdef double share = stall * stall * stall / (0.25 + lacking * lacking)
-        return min(share + (FEW_CENTERS / k) ** 2, LARGEST_SHARE)
-
     cdef int take_turn(self) except -1 with gil:
         cdef Worker worker
         if self.is_in_turn:
-            self.end_turn()
+            end_turn(self)
         if self.state.best_cover is not None:
             if self.state.best_cover.is_closed():
                 return 0
@@ -186,13 +147,13 @@ cdef class Scheduler:
         if not self.workers:
             self.pauses_at = min([due for due, _ in self.waiting], default=INFINITY)
             return 0
-        self.share = self.share_of_rounds()
-        if self.worked:  # the first turn is theirs alone, so that each has run on any problem
+        self.share = share_of_rounds(self)
+        if self.worked:  # the rounds skip the first turn, so that every improver gets to run
             self.pauses_at += self.turn * self.share
         self.worked += self.turn
         self.is_in_turn = True
         for worker in self.workers:
-            worker.lane.catch_up(self.state)  # which may add rows to the subsample of all
+            worker.lane.catch_up(self.state)  # this may add rows to the shared subsample
         for worker in self.workers:
             worker.lane.limits.turn_ends_at += self.turn
             self.state.statistics.tallies[worker.slot].calls += 1
@@ -201,37 +162,8 @@ cdef class Scheduler:
         self.turn = min(self.turn + self.turn // 4, longest)
         return 0
 
-    cdef int end_turn(self) except -1:
-        cdef Worker worker
-        known = self.bounds()
-        self.cores.release()  # this thread's, while it waits
-        for worker in self.workers:
-            wait_for(worker, self.state.limits)
-        # An answer admits rows to the subsample that all lanes read, so the others have to rest.
-        for worker in self.workers:
-            while worker.lane.is_offering and not worker.is_finished:
-                report(worker, self.state)
-                worker.lane.catch_up(self.state)
-                worker.may_go.release()
-                wait_for(worker, self.state.limits)
-        self.cores.acquire()
-        self.is_in_turn = False
-        for worker in self.workers:
-            if worker.error is not None:
-                raise worker.error
-            report(worker, self.state)
-        self.workers = [worker for worker in self.workers if not worker.is_finished]
-        indexes = [worker.lane.index for worker in self.workers]
-        for worker in self.workers:
-            worker.lane.index.share_cache(indexes)
-        if known == self.bounds():
-            return 0
-        if not (1 - LEAST_GAIN) * self.gap_at_gain < self.gap() < 1:
-            self.gained_at, self.gap_at_gain = max(self.gained_at, self.worked), self.gap()
-        return 0
-
     cdef int dismiss(self) except -1:
-        """A solve that the clock has stopped also gets what they found in their last turn."""
+        """If a clock or Ctrl-C has stopped the solve, the results of the last turn count too."""
         cdef Worker worker
         cdef double deadline = seconds_now() + SECONDS_TO_LEAVE
         for worker in self.workers:
@@ -240,7 +172,7 @@ cdef class Scheduler:
             self.cores.release()
         for worker in self.workers:
             worker.thread.join(max(deadline - seconds_now(), 0))
-            if not worker.is_finished:  # it must not be in compiled code when Python ends
+            if not worker.is_finished:  # a thread must not be in compiled code when Python exits
                 atexit.register(worker.thread.join, SECONDS_TO_LEAVE_AT_EXIT)
             if worker.is_finished and self.state.limits.stop not in (RUNNING, NODE_LIMIT):
                 report(worker, self.state)
@@ -264,7 +196,7 @@ cdef IndexLane new_lane(Scheduler scheduler):
 
 
 cdef bint is_huge(State state) noexcept:
-    """So that a subsample is far quicker to index, and has nearly all that the data has."""
+    """Whether a subsample is far quicker to index than the data, and nearly as good."""
     cdef bint has_few = state.metric.norm != LOOKUP and state.metric.n_features <= FEW_FEATURES
     return has_few and state.n_samples > max(MANY_ROWS, ROWS_PER_CENTER * state.k)
 
@@ -279,3 +211,76 @@ cdef int wait_for(Worker worker, Limits limits) except -1:
 cdef int report(Worker worker, State state) except -1:
     state.statistics.tallies[worker.slot].seconds = worker.seconds
     return worker.lane.report(state, worker.slot, worker.is_finished)
+
+
+cdef double cost_of_first_round(Scheduler own) noexcept:
+    """A round cannot pause, and both sides of its bit table grow with K."""
+    cdef double k = effective_k(own)
+    return k * k * min(<double>own.state.n_candidates, 100 * k) / 16
+
+
+cdef double effective_k(Scheduler own) noexcept:
+    """The K that sets the cost of a round. Outliers count, as each needs witnesses too."""
+    if own.state.is_held_by_quotas:
+        return min(own.state.k, FEW_CENTERS) + own.state.outliers
+    if own.state.best_cover is None:
+        return own.state.k + own.state.outliers
+    return own.state.best_cover.centers.size() + own.state.outliers
+
+
+cdef tuple bounds(Scheduler own):
+    if own.state.best_cover is None:
+        return own.state.radius, own.state.lower_bound
+    return own.state.best_cover.centers.size(), own.state.best_cover.least
+
+
+cdef double gap(Scheduler own) noexcept:
+    """The relative gap as a ratio of lengths, at most 1. Counts of centres scale as squares."""
+    cdef double upper, lower
+    upper, lower = bounds(own)
+    is_squared = own.state.metric.norm == SQUARES and not own.state.has_weights
+    if is_squared or own.state.best_cover is not None:
+        return min(sqrt(upper / lower) - 1, 1.0)
+    return min(upper / lower - 1, 1.0)
+
+
+cdef double share_of_rounds(Scheduler own) noexcept:
+    """The rounds' work for a unit of a lane's. It grows as the gap closes or lanes stall."""
+    cdef double closable = FEW_CENTERS_SHORT, k = effective_k(own)
+    if <double>own.state.n_samples * own.state.n_candidates < FEW_PAIRS:
+        closable += SHARE_FOR_CUTS * k
+    cdef double steepness = sqrt(min(own.state.metric.n_features, 100))  # d log K / d log r
+    cdef double lacking = k * gap(own) * steepness / closable
+    cdef double stall = <double>own.worked / own.gained_at
+    cdef double share = stall * stall * stall / (0.25 + lacking * lacking)
+    return min(share + (FEW_CENTERS / k) ** 2, LARGEST_SHARE)
+
+
+cdef int end_turn(Scheduler own) except -1:
+    cdef Worker worker
+    known = bounds(own)
+    own.cores.release()  # lend this thread's core while it waits
+    for worker in own.workers:
+        wait_for(worker, own.state.limits)
+    # Measuring an offer adds rows to the shared subsample, so all other lanes must be paused.
+    for worker in own.workers:
+        while worker.lane.is_offering and not worker.is_finished:
+            report(worker, own.state)
+            worker.lane.catch_up(own.state)
+            worker.may_go.release()
+            wait_for(worker, own.state.limits)
+    own.cores.acquire()
+    own.is_in_turn = False
+    for worker in own.workers:
+        if worker.error is not None:
+            raise worker.error
+        report(worker, own.state)
+    own.workers = [worker for worker in own.workers if not worker.is_finished]
+    indexes = [worker.lane.index for worker in own.workers]
+    for worker in own.workers:
+        worker.lane.index.share_cache(indexes)
+    if known == bounds(own):
+        return 0
+    if not (1 - LEAST_GAIN) * own.gap_at_gain < gap(own) < 1:
+        own.gained_at, own.gap_at_gain = max(own.gained_at, own.worked), gap(own)
+    return 0

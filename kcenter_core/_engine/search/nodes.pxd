@@ -35,7 +35,7 @@ cdef class NodeStore:
     cdef vector[Node*] spare
     cdef vector[OpenNode] heap
     cdef int64_t sequence
-    cdef bint packs_nodes  # while they are queued; a popped one then has another address
+    cdef bint packs_nodes  # whether queued nodes are compressed; a popped one has a new address
     cdef unordered_map[int64_t, vector[Word]] packed  # by sequence
     cdef int64_t packed_bytes
 
@@ -49,8 +49,3 @@ cdef class NodeStore:
     cdef int push(self, Node* node, double priority) except -1 nogil
     cdef Node* pop(self) except NULL nogil
     cdef double least_open_bound(self) noexcept nogil
-
-    cdef Node* allocate(self) except NULL nogil
-    cdef Node* link(self, Node* node) noexcept nogil
-    cdef int require_room(self, Py_ssize_t n_buffers) except -1 nogil
-    cdef size_t head_words(self) noexcept nogil
