@@ -27,7 +27,7 @@ PACKAGE_FOLDERS = {"kcenter_plugins": "plugins", "kcenter_core": "kcenter_core"}
 KERNELS = Path("kcenter_core/_data/kernels")
 SUPPORT = "kcenter_core._cython_support"
 JOBS = os.cpu_count() or 1
-HEADERS = "Python.h algorithm atomic deque ios math.h mutex stdexcept unordered_map vector"
+HEADERS = "Python.h algorithm atomic deque ios math.h mutex queue unordered_map unordered_set"
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -44,12 +44,14 @@ FLAGS = ["-std=c++17", "-g0", "-ffp-contract=off", "-fno-fast-math", "-fvisibili
 FLAGS.append("-fno-strict-aliasing")
 if platform.machine().lower() in {"x86_64", "amd64"}:
     FLAGS.append("-mpopcnt")
+    HEADERS += " immintrin.h"
+FLAGS.append("-Wno-all")  # its analyses take a tenth of the time, on code that is mostly generated
 # Shortcuts for Python's objects, which no inner loop has, but which every module would compile.
 SHORTCUTS = "USE_PYLONG_INTERNALS USE_UNICODE_INTERNALS FAST_THREAD_STATE VECTORCALL_TPNEW"
 FLAGS += [f"-DCYTHON_{name}=0" for name in SHORTCUTS.split()]
 # These call Python or other modules, and have no inner loop. -Og nearly halves their time.
 GLUE = """
-    _cython_support _runtime.threads views._arrays views._cover views._lane
+    _cython_support _runtime.threads views._arrays views._cover views._lane views._node
     _data.index _data.lazy.block_index _data.lazy.index
     _data.memory _engine.adapters _engine.improving.subsample_lane _engine.improving.scheduler
     _engine.knowledge.best_cover _engine.proving.question _engine.search.single_node

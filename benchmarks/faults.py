@@ -111,7 +111,7 @@ FAULTS = [
     ),
     Fault(
         _ASSIGNMENT,
-        "twins by one word of candidates",
+        "symmetry by one word of candidates",
         "pair[1].candidates, search.candidate_words)",
         "pair[1].candidates, 1)",
     ),
@@ -119,8 +119,8 @@ FAULTS = [
     Fault(
         _ASSIGNMENT,
         "at most 6 children",
-        "if self.is_twin[cluster] or",
-        "if cluster > 5 or self.is_twin[cluster] or",
+        "if self.is_alike[cluster] or",
+        "if cluster > 5 or self.is_alike[cluster] or",
     ),
     Fault(
         _ASSIGNMENT,
@@ -147,7 +147,7 @@ FAULTS = [
     ),
     Fault(
         _ASSIGNMENT,
-        "twins whatever they reach",
+        "symmetry whatever they reach",
         "and equal(pair[0].reach, pair[1].reach, search.sample_words)",
         "or equal(pair[0].reach, pair[1].reach, search.sample_words)",
     ),

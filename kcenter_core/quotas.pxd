@@ -10,5 +10,7 @@ cdef extern from "quotas.hpp" namespace "kcenter" nogil:
         void set(const vector[int]& least, const vector[int]& most) except +
         int size()
         bint admits(int group, int budget)
+        bint admits_exchange(int group, int leaving, int budget)
         bint are_kept(int budget)
         void take(int group)
+        void give_back(int group)

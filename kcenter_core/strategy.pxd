@@ -418,6 +418,7 @@ cdef extern from * namespace "kcenter" nogil:
         const vector[int] samples                # each row's sample in the question, or -1
         const vector[char] is_fresh_row, is_fresh_set  # presolve: changed since this rule's turn
         const int64_t effort                     # beside the tree: the operations for this call
+        const int64_t work                       # the operations so far in this turn
         const int64_t outliers
         const vector[int64_t] sizes  # how many outliers each row counts for; 0 if it may not be one
         # With `Sides`, a plain row may need several sets, and these are the remaining quotas.

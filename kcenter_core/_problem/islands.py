@@ -17,7 +17,7 @@ _REMEDY = (
 )
 
 
-def survey_islands(asked: Statement) -> tuple[list[int], list[str]]:
+def find_islands(asked: Statement) -> tuple[list[int], list[str]]:
     """A sample of each strong component that no path enters, smallest first; and notices.
 
     Raises where counting shows that there is no solution. The search finds any other such case.

@@ -8,8 +8,6 @@
 
 namespace kcenter {
 
-inline Draws draws_from(uint64_t seed) { return {seed}; }
-
 class Incidence {
 public:
     void view(const Lists<int> &lists) { flat = &lists, nested = nullptr; }

@@ -17,8 +17,6 @@ from kcenter_core.strategy cimport Draws, Lists, Span
 
 
 cdef extern from "setcover/local_search.hpp" namespace "kcenter" nogil:
-    Draws draws_from(uint64_t seed)
-
     # The sets of each row, or the rows of each set. It does not own the table.
     cdef cppclass Incidence:
         void view(const Lists[int]& lists)
@@ -27,13 +25,6 @@ cdef extern from "setcover/local_search.hpp" namespace "kcenter" nogil:
         void view(const uint64_t* bits, int n_lists, int words_of_each) except +
         int size()
         Span[int] operator[](int) except +
-
-
-cdef extern from * nogil:
-    cdef cppclass ExchangeQuotas "kcenter::Quotas"(Quotas):
-        int size()
-        bint admits_exchange(int group, int leaving, int budget)
-        void give_back(int group)
 
 
 cdef cppclass LocalSearch(CoverCounts):
@@ -52,7 +43,7 @@ cdef cppclass LocalSearch(CoverCounts):
 
     # The rest is private.
     Draws draws
-    ExchangeQuotas quotas
+    Quotas quotas
     int budget, tabu_steps, cheapest, next_to_check
     int64_t work, weight_cap
     vector[int64_t] gains, changed_at  # by candidate: its uncovered weight, and its last move
@@ -72,7 +63,7 @@ cdef int set_quotas(
     LocalSearch* search, const vector[int]& groups, const vector[int]& least,
     const vector[int]& most,
 ) except -1 nogil
-cdef int start(LocalSearch* search, int k, Draws draws) except -1 nogil
+cdef int start(LocalSearch* search, int k, uint64_t seed) except -1 nogil
 # Take in the next row of the table. With outliers, all rows start with the same weight.
 cdef int add_row(LocalSearch* search, int weight, int need) except -1 nogil
 # With outliers: the number of samples that a row stands for. Its weight grows in proportion.

@@ -51,8 +51,8 @@ cdef int set_quotas(
     return 0
 
 
-cdef int start(LocalSearch* search, int k, Draws draws) except -1 nogil:
-    search.budget, search.draws, search.weight_cap = k, draws, FIRST_CAP
+cdef int start(LocalSearch* search, int k, uint64_t seed) except -1 nogil:
+    search.budget, search.draws.state, search.weight_cap = k, seed, FIRST_CAP
     search.steps = search.cheapest = search.next_to_check = 0
     search.tabu_steps = TABU_STEPS + search.is_local
     if search.groups != NULL:
@@ -72,7 +72,7 @@ cdef int start(LocalSearch* search, int k, Draws draws) except -1 nogil:
 
 
 cdef int count_admitted(LocalSearch* search) except -1 nogil:
-    cdef ExchangeQuotas left = search.quotas
+    cdef Quotas left = search.quotas
     cdef int count = 0, candidate
     for candidate in range(search.rows_of.size()):
         if left.admits(search.groups[0][candidate], search.budget - count):

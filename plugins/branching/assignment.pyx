@@ -26,7 +26,7 @@ cdef class Assignment(Branching):
 
     cdef vector[Py_ssize_t] centers
     cdef vector[Word] uncovered, others
-    cdef vector[char] is_twin  # whether a cluster is interchangeable with the one before it
+    cdef vector[char] is_alike  # whether a cluster is interchangeable with the one before it
 
     cdef int branch(self, Search search, Node* node) except -1 nogil:
         cdef Py_ssize_t cluster, earlier, sample
@@ -42,10 +42,10 @@ cdef class Assignment(Branching):
             if search.uncovered(self.centers.data(), self.uncovered.data()) <= search.outliers:
                 return halve(search, node)
 
-        self.is_twin.assign(search.k, False)
+        self.is_alike.assign(search.k, False)
         if search.claim_labels(self):
             for cluster in range(1, search.k):
-                self.is_twin[cluster] = are_alike(search, node.clusters + cluster - 1)
+                self.is_alike[cluster] = are_alike(search, node.clusters + cluster - 1)
 
         sample = node.pivot
         if not splits(search, node, sample):
@@ -53,7 +53,7 @@ cdef class Assignment(Branching):
         if sample < 0:
             return 0
         for cluster in range(search.k):
-            if self.is_twin[cluster] or not contains(node.clusters[cluster].reach, sample):
+            if self.is_alike[cluster] or not contains(node.clusters[cluster].reach, sample):
                 continue
             child = search.add_child(node)
             search.keep_near(child, cluster, sample)
@@ -82,7 +82,7 @@ cdef class Assignment(Branching):
             spend(search, search.k)
             choices = 0
             for cluster in range(search.k):
-                choices += contains(node.clusters[cluster].reach, sample) > self.is_twin[cluster]
+                choices += contains(node.clusters[cluster].reach, sample) > self.is_alike[cluster]
             score = choices / (1 + search.conflicts[sample])
             if not choices:
                 spare -= 1

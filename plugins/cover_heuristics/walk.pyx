@@ -25,10 +25,6 @@ from kcenter_core.setcover.local_search cimport (
 )
 from kcenter_core.strategy cimport ABI_VERSION, CoverHeuristic
 
-cdef extern from * nogil:
-    cdef cppclass SpentCase "kcenter::Case":
-        int64_t work  # so far in this turn
-
 cdef double HOT = 0.025, COLD = 0.002  # temperatures, as shares of the demand that a centre covers
 cdef double FIRST_SWEEPS = 30, LONGER = 1.5
 cdef int TRIALS_AT_ONCE = 64, MOST_WEIGHT = 1 << 28
@@ -66,7 +62,7 @@ cdef class Walking(CoverHeuristic):
             begin(walk, case, &self.last)
         if walk.unit:
             return cool(walk, case)
-        while not is_done(&walk.search) and (<SpentCase*>case).work < case.effort:
+        while not is_done(&walk.search) and case.work < case.effort:
             case.spend(step(&walk.search))
         if is_done(&walk.search):
             case.propose(OFFER, walk.search.centers)
@@ -95,7 +91,7 @@ cdef int begin(Walk* walk, Case* case, WarmStart* last) except -1 nogil:
     search.rows_of.view(case.rows_of)
     search.outliers, search.keeps_gains = 0 if walk.unit else case.outliers, True
     set_quotas(search, case.groups, case.least, case.most)
-    start(search, case.budget, case.draws)
+    start(search, case.budget, case.draws.state)
     for row in range(case.n_plain):
         weight = 1
         if walk.unit:
@@ -145,7 +141,7 @@ cdef int cool(Walk* walk, Case* case) except -1 nogil:
     """The best of a cooling is offered only at its end, as the next question would end it."""
     cdef LocalSearch* search = &walk.search
     cdef double done, covered, temperature
-    while (<SpentCase*>case).work < case.effort and search.k:
+    while case.work < case.effort and search.k:
         done = walk.trials / (walk.next.sweeps * case.n_sets)
         covered = <double>(walk.total_weight - search.losses[search.k]) / search.k
         temperature = (covered + 1) * HOT * (COLD / HOT) ** done

@@ -14,7 +14,6 @@ from kcenter_core.setcover.local_search cimport (
     add_center,
     add_row,
     complete,
-    draws_from,
     is_done,
     set_quotas,
     start,
@@ -102,7 +101,7 @@ cdef class Swap(Heuristic):
         for need in search.sides.needs:
             local.has_needs |= need > 1
         set_quotas(local, search.sides.groups, search.sides.least, search.sides.most)
-        start(local, search.k, draws_from(search.problem.random_below(1LL << 62)))
+        start(local, search.k, search.problem.random_below(1LL << 62))
         for sample in range(search.n_samples):
             need = search.sides.needs[sample] if local.has_needs else 1
             add_row(local, self.weights[sample], need)

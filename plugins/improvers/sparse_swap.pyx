@@ -22,7 +22,6 @@ from kcenter_core.setcover.local_search cimport (
     add_center,
     add_row,
     complete,
-    draws_from,
     is_done,
     set_quotas,
     set_size,
@@ -296,7 +295,7 @@ cdef class SparseSwap(Improver):
 
     cdef int start_search(self, Lane lane, int k) except -1 nogil:
         set_quotas(&self.search, self.sparse.sides.groups, lane.sides.least, lane.sides.most)
-        return start(&self.search, k, draws_from(lane.random_below(1LL << 62)))
+        return start(&self.search, k, lane.random_below(1LL << 62))
 
     cdef int cover(self, Lane lane, double steps, double enough) except -1 nogil:
         """Returns whether it found centres within `enough` of all the data."""

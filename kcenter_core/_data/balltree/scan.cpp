@@ -12,6 +12,11 @@ Tree::Tree(const Frame &frame, Source source, const vector<Row> &chosen, const T
     pack(threads);
 }
 
+void Scan::run(Take take) {
+    Query query{*this, take};
+    Walk(tree, probes, query, threads).run();
+}
+
 void Scan::list(const int32_t *labels, vector<int> *balls) {
     run([&](const Found &found) {
         int own[PANEL_LANES], members[PANEL_LANES];

@@ -1,6 +1,8 @@
 // Range search on a ball tree: finds the rows within each probe's (query point's) radius.
 #pragma once
 
+#include <functional>
+
 #include "records.hpp"
 #include "walk.hpp"
 
@@ -65,16 +67,19 @@ private:
         double slack;
     };
 
-    template <class Take> struct Query {
+    struct Output {
+        vector<Segment> segments;
+        vector<Hit> hits;
+        vector<float> distances, low, high, sums;
+        vector<uint64_t> masks;
+        vector<int> enclosing;
+        int64_t work = 0;
+    };
+    using Take = std::function<int64_t(const Found &)>;  // it returns its work
+
+    struct Query {
         static constexpr bool TAKES_PARTS = true;
-        struct Output {
-            vector<Segment> segments;
-            vector<Hit> hits;
-            vector<float> distances, low, high, sums;
-            vector<uint64_t> masks;
-            vector<int> enclosing;
-            int64_t work = 0;
-        };
+        using Output = Scan::Output;
 
         Scan &scan;
         Take take;
@@ -117,10 +122,7 @@ private:
     const int64_t *sample_weights = nullptr;
     vector<Enclosure> enclosures;  // by cell
 
-    template <class Take> void run(Take take) {
-        Query<Take> query{*this, take};
-        Walk(tree, probes, query, threads).run();
-    }
+    void run(Take take);
 
     void set_bound(int probe, double bound) {
         bounds[probe] = bound, lengths[probe] = frame.length_of(bound) * stretch;
@@ -177,7 +179,6 @@ private:
     }
 
     // Set aside the probes whose ball contains the leaf. Returns how many others need distances.
-    template <class Output>
     Size set_limits(const Cell &leaf, Near &near, double slack, Output &out) const {
         Size n_open = 0;
         out.low.resize(near.probes.size()), out.high.resize(near.probes.size());
@@ -196,7 +197,6 @@ private:
         return n_open;
     }
 
-    template <class Output>
     void visit(int index, Near &near, Output &out, Size first, Size end) const {
         const Cell &leaf = tree.cells[index];
         const double slack = probes.slack_in(frame, leaf, near);
@@ -233,7 +233,6 @@ private:
         }
     }
 
-    template <class Output>
     uint64_t misses(int probe, Size start, uint64_t doubts, Output &out) const {
         uint64_t beyond = 0;
         FOR_LANES(lane, doubts) {

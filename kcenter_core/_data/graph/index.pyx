@@ -31,7 +31,7 @@ import numpy as np
 
 from kcenter_core._data.graph.layout import GraphLayout
 from kcenter_core._errors import ConfigError
-from kcenter_core._problem.islands import survey_islands
+from kcenter_core._problem.islands import find_islands
 
 cdef int64_t LIMIT_BYTES_PER_BYTE = 5, LEAST_ROOM = 1 << 22  # of each cache of balls
 cdef int64_t BYTES_OF_PAIRS = 1 << 28
@@ -175,7 +175,7 @@ cdef class GraphIndex(MemoryIndex):
         self.limits.work += 30 * network.travel.edges.nnz
         self.largest_distance = network.longest * network.scale
         if not lookup.has_one_root:
-            self.roots, self.notices = survey_islands(self.statement)
+            self.roots, self.notices = find_islands(self.statement)
         self.samples = self.candidates = row_numbers(max(self.n_samples, self.n_candidates))
         return 0
 

@@ -12,7 +12,6 @@ from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort, unique
 from libcpp.vector cimport vector
 
-from kcenter_core.setcover.local_search cimport draws_from
 from kcenter_core.strategy cimport SQUARES, Lane, Row, SparseSubproblem
 from plugins.improvers.projection.headers cimport BLOCK, Points
 from plugins.improvers.projection.moves cimport MOST_CENTERS, Stepper, prepare_steps, step
@@ -87,7 +86,7 @@ cdef class ProjectionSearch:
         cdef vector[int] unused
         cdef Points points
         search.space = self.projection.space
-        search.draws = draws_from(self.lane.random_below(1LL << 62))
+        search.draws.state = self.lane.random_below(1LL << 62)
         search.anywhere.reset(search.space, MOST_CENTERS)
         search.close.reset(search.space, 1)
         choose_rows(&self.projection, self.lane, samples, candidates)
