@@ -19,6 +19,7 @@ MIXES = {
     "default-whole": {"extends": "default", "reduction": "none"},
     "no-heuristics": {"heuristics": []},
     "improvers": AT_ONCE,
+    "net-packing": {"improvers": ["net-packing"], "options": {"net-packing": {"after": 0}}},
     "prover": {"heuristics": [], "bounds": [], "options": PROVER_AT_ONCE},
     "prover-whole": {"reduction": "none", "heuristics": [], "options": PROVER_AT_ONCE},
     "tiny-budget": {"heuristics": ["swap"], "options": {"witness": {"budget": 1}}},

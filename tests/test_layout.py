@@ -42,6 +42,18 @@ def test_plugins_use_only_the_public_contract(suffix):
     assert not [name for path in plugins for name in imports_of(path) if "._" in name]
 
 
+def test_no_plugin_uses_the_folder_of_another_hook():
+    root = Path(__file__).parents[1] / "plugins"
+    foreign = [
+        (path.name, hook)
+        for path in root.rglob("*.p[xy]*")
+        if path.suffix != ".pyc"
+        for hook in re.findall(r"(?m)^\s*from (?:kcenter_)?plugins\.(\w+)", path.read_text())
+        if hook != path.relative_to(root).parts[0]
+    ]
+    assert foreign == []
+
+
 def test_no_two_classes_share_a_name():
     texts = [path.read_text() for path in SOURCES if path.suffix != ".pxd"]
     names = Counter(re.findall(r"(?m)^(?:cdef )?class ([A-Z]\w*)", "\n".join(texts)))

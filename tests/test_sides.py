@@ -125,6 +125,12 @@ def test_the_fewest_centres_are_found_and_proven(config, data):
     own.check(result)
 
 
+def test_a_cover_whose_bound_starts_at_no_free_centre_is_not_called_optimal_too_soon():
+    x = np.random.default_rng(3).random((12, 2))
+    result = cover(x, 0.7, fixed=[0], backups=1, config=MIXES["net-packing"])
+    assert (result.status, result.objective) == ("optimal", 3)
+
+
 @pytest.mark.parametrize("config", ["default", {"cover_heuristics": []}], ids=["default", "tree"])
 @settings(max_examples=500)
 @given(st.data())

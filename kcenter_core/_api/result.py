@@ -66,8 +66,8 @@ class Result(ResultFields):
     @cached_property
     def _backups(self) -> tuple[Rows, Reals]:
         asked = self._statement
-        nearest = nearest_centers(asked, self.center_indices, self._resources, asked.backups)
-        chosen, distances = (own[:, 1:] for own in nearest)
+        ranks, lengths = nearest_centers(asked, self.center_indices, self._resources, asked.backups)
+        chosen, distances = ranks[:, 1:], lengths[:, 1:]
         chosen[distances == np.inf] = -1
         chosen[self.outliers] = -1
         return chosen, distances
@@ -108,7 +108,7 @@ class Result(ResultFields):
         """`labels` and `distances`, a block of rows at a time, for data that exceeds memory."""
         first = 0
         for block in nearest_in_blocks(self._statement, self.center_indices, self._resources):
-            labels, distances = (own[:, 0] for own in block)
+            labels, distances = block[0][:, 0], block[1][:, 0]
             ends = np.searchsorted(self.outliers, [first, first + len(labels)])
             labels[self.outliers[slice(*ends)] - first] = -1
             first += len(labels)

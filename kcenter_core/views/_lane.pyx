@@ -135,7 +135,6 @@ cdef class LaneView(View):
         cdef Lane lane = self.open()
         cdef vector[Row] rows = indices(centers, lane.n_candidates, "candidate"), near
         cdef int is_known
-        checked_radius(radius)
         with nogil:
             is_known = lane.around(rows, radius, count, near)
         return np.array(near, np.int64) if is_known else None
@@ -148,7 +147,7 @@ cdef class LaneView(View):
         candidates = np.arange(lane.n_candidates) if candidates is None else candidates
         linked.samples = distinct(samples, lane.n_samples, "sample")
         linked.candidates = distinct(candidates, lane.n_candidates, "candidate")
-        linked.radius = checked_radius(radius)
+        linked.radius = radius
         with nogil:
             is_whole = lane.link(linked)
         if not is_whole:
@@ -169,7 +168,6 @@ cdef class LaneView(View):
         cdef Lane lane = self.open()
         cdef vector[Row] rows = indices(centers, lane.n_candidates, "candidate"), missed
         cdef double radius
-        checked_radius(beyond)
         with nogil:
             radius = lane.offer(rows, beyond, missed)
         return radius, np.array(missed, np.int64)
@@ -186,7 +184,6 @@ cdef class LaneView(View):
         cdef vector[float] amounts = np.asarray(weights, float).tolist()
         cdef double needed
         lane.prices, lane.weighs_by_parts = np.asarray(prices, float).tolist(), by_parts
-        checked_radius(radius)
         with nogil:
             needed = lane.weigh(rows, amounts, radius, heaviest)
         return needed, np.array(heaviest, np.int64)
@@ -196,7 +193,6 @@ cdef class LaneView(View):
         cdef Lane lane = self.open()
         cdef vector[Row] rows = indices(samples, lane.n_samples, "sample"), heavy
         cdef vector[float] amounts = np.asarray(weights, float).tolist()
-        checked_radius(radius)
         with nogil:
             lane.nominate(rows, amounts, radius, count, heavy)
         return np.unique(np.array(heavy, np.int64))
@@ -210,9 +206,3 @@ cdef class LaneView(View):
 
 cdef object distinct(selection, Row size, str kind):
     return list(dict.fromkeys(indices(selection, size, kind).tolist()))
-
-
-cdef double checked_radius(double radius) except -1:
-    if not radius >= 0:
-        raise ValueError(f"a radius is at least 0, not {radius}")
-    return radius

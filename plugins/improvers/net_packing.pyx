@@ -111,7 +111,7 @@ cdef class NetPacking(Improver):
                 dimension = self.dimension(lane)
                 self.reduce(lane)
             promised = self.forcing.size() + self.improve_weights(lane)
-            goal = lane.least_centers if lane.is_cover else lane.k
+            goal = max(lane.least_centers if lane.is_cover else lane.k, 1)
             promised, proven = promised / goal, self.weigh(lane) / goal
             hope = HOPE * FADING ** fruitless
             self.sparse.radius = self.next_radius(lane, promised, proven, hope, dimension)

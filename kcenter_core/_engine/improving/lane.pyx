@@ -1,6 +1,6 @@
 """Implements `Lane`: an improver's queries to its own copy of the index, and their checks."""
 
-from libc.math cimport INFINITY, nextafter
+from libc.math cimport INFINITY, isnan, nextafter
 
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES, decisive
 from kcenter_core._engine.improving.pricing cimport UNIT, Weighted
@@ -97,6 +97,7 @@ cdef class IndexLane(Lane):
         cdef Py_ssize_t left, pick
         cdef size_t i
         check_rows(centers, self.n_candidates)
+        check_radius(radius)
         if self.index.costs.weights != NULL:
             radius = self.index.costs.reach_at(self.nets.typical_weight, radius)
         if not self.index.list_around(centers, radius, balls.data()):
@@ -116,6 +117,7 @@ cdef class IndexLane(Lane):
         new.assign(subproblem.samples.begin() + kept, subproblem.samples.end())
         check_rows(new, self.n_samples)
         check_rows(subproblem.candidates, self.n_candidates)
+        check_radius(subproblem.radius)
         self.pricing.list_needs(new, subproblem.radius, needs)
         subproblem.sides.needs.resize(subproblem.samples.size())
         for i in range(new.size()):
@@ -151,6 +153,7 @@ cdef class IndexLane(Lane):
         if centers.empty() or (<Py_ssize_t>centers.size() > self.k and not self.is_cover):
             raise StrategyError(f"an offer has from 1 to {self.k} centres, not {centers.size()}")
         check_rows(centers, self.n_candidates)
+        check_radius(beyond)
         self.index.farthest(centers, beyond, found)
         missed.clear()
         for far in found:
@@ -167,6 +170,7 @@ cdef class IndexLane(Lane):
     ) except -1 nogil:
         cdef Weighted dual
         check_rows(samples, self.n_samples)
+        check_radius(radius)
         cdef int64_t total = self.pricing.weigh(self, samples, weights, radius, &dual, heaviest)
         self.keep_dual(dual.rows, dual.weights, radius, total)
         return <double>total / UNIT
@@ -176,6 +180,7 @@ cdef class IndexLane(Lane):
         Py_ssize_t count, vector[Row]& candidates,
     ) except -1 nogil:
         check_rows(samples, self.n_samples)
+        check_radius(radius)
         return self.pricing.price_columns(samples, weights, radius, count, candidates)
 
     cdef int keep_dual(
@@ -205,6 +210,13 @@ cdef int take_offer(IndexLane lane, const vector[Row]& centers, double radius) e
             lane.lower_bound = INFINITY
     lane.centers = centers
     return True
+
+
+cdef int check_radius(double radius) except -1 nogil:
+    """Nothing lies within a NaN, which would therefore refute any K."""
+    if isnan(radius):
+        raise ValueError("a radius cannot be NaN")
+    return 0
 
 
 cdef int check_rows(const vector[Row]& rows, Row count) except -1 nogil:

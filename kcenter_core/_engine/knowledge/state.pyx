@@ -70,7 +70,7 @@ cdef class State(Problem):
         return 0
 
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil:
-        if bound <= self.lower_bound:
+        if not bound > self.lower_bound:
             return 0
         self.lower_bound, self.witnesses = bound, witnesses
         self.dual_weights.clear()
