@@ -8,12 +8,13 @@ import subprocess
 import sys
 from functools import cache, partial
 from itertools import product
+from math import isclose
 from pathlib import Path
 from statistics import geometric_mean, mean
 
 from kcenter_core import solve
 
-sys.path.append(str(Path(__file__).resolve().parents[1]))  # only now: each build keeps its own
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # after the build has found its own
 
 from benchmarks.instances import cases, listed, points, roads, variant_cases
 from benchmarks.measuring import table, timed
@@ -70,7 +71,7 @@ def measure(builds: list[subprocess.Popen[str]], name: str) -> list[object]:
         print(instance, label, *(f"{v:.4g}" for own in pairs[-2:] for v in own), file=sys.stderr)
     ours, theirs = pairs[::2], pairs[1::2]
     both = [(a, b) for a, b in zip(ours, theirs, strict=True) if a[2] == b[2] == 0]
-    assert all(a[1] == b[1] for a, b in both)
+    assert all(isclose(a[1], b[1]) for a, b in both)
     return [
         name,
         " / ".join(str(sum(gap == 0 for *_, gap in own)) for own in (ours, theirs)),

@@ -14,7 +14,7 @@ from kcenter_core._api.fields import HistoryRecord, Records, StrategyRecord, as_
 from kcenter_core._api.objectives import Objective
 from kcenter_core._api.progress import Observer, ProgressLine
 from kcenter_core._api.result import Result
-from kcenter_core._api.snapshot import snapshot_of
+from kcenter_core._api.snapshot import detach
 from kcenter_core._config.neglect import neglect
 from kcenter_core._data.labels import assigned, served_at
 from kcenter_core._errors import Caveat, InfeasibleError, InputError, Uncoverable, announced
@@ -72,10 +72,10 @@ class Run:
         notices = result.notices
         if checkpoint and (failure := checkpoint.save(result, self.solver.lower_bound)):
             notices += (Caveat(failure),)
-        known, probes = snapshot_of(asked)
+        probes = detach(asked)
         if probes and isinstance(asked.tables[-1], np.ndarray):
             vars(result)["centers"] = result.centers  # before the caller can change their rows
-        vars(result).update(notices=announced(notices), _known=known, _probes=probes)
+        vars(result).update(notices=announced(notices), _probes=probes)
         return result
 
     def _save_if_due(self, checkpoint: Checkpoint) -> None:

@@ -1,6 +1,5 @@
 """A result computes its labels late, from arrays that the caller may have changed by then."""
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -13,20 +12,22 @@ CHANGED = (
     "a copy"
 )
 _MOST_BYTES = 1 << 20  # of an array that is copied; a copy of more would show in the solve's time
-_BYTES_OF_A_PROBE = 1 << 16
+_BYTES_OF_A_PROBE, _BYTES_OF_A_RUN = 1 << 16, 256
 
 
-def snapshot_of(solved: Statement) -> tuple[Statement, Probes]:
-    """The statement with a copy of each small array, and a probe of each large one."""
-    known, probes = copy.copy(solved), []
+def detach(solved: Statement) -> Probes:
+    """Replace each small array of a finished solve by a copy. Returns a probe of each large one."""
+    probes = []
     for name in "samples", "candidates", "weights":
-        if isinstance(array := getattr(known, name), np.ndarray):
+        if isinstance(array := getattr(solved, name), np.ndarray):
             if array.nbytes <= _MOST_BYTES:
-                setattr(known, name, array.copy())
+                setattr(solved, name, array.copy())
             else:
-                rows = array[:: min(array.nbytes // _BYTES_OF_A_PROBE, len(array))]
-                probes.append((rows, rows.copy()))
-    return known, probes
+                run = _BYTES_OF_A_RUN // array[0].nbytes + 1  # NumPy copies narrow rows slowly
+                runs = array[: len(array) // run * run].reshape(-1, run * array[0].size)
+                runs = runs[:: min(array.nbytes // _BYTES_OF_A_PROBE, len(runs))]
+                probes.append((runs, runs.copy()))
+    return probes
 
 
 def have_changed(probes: Probes) -> bool:
