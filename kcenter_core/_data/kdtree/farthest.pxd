@@ -20,13 +20,13 @@ cdef class FarthestQuery:
     cdef vector[double] heaviest  # the greatest weight in each cell; negative until known
     cdef Probes centers
     cdef deque[Probes] levels
-    cdef vector[double] nearest   # for the current leaf; see `merge_nearest`
+    cdef vector[double] nearest   # for the current leaf; [rank, point]
     cdef vector[int64_t] owners
     cdef RowDistance* by_center
     cdef TopK costliest
     cdef double beyond
 
-    # See Index.farthest. `found` has an entry for each cluster; the top-k go to `costliest`.
+    # See Index.farthest. The caller sizes `found`; the top-k go to `costliest`.
     cdef int run(
         self, const vector[double]& centers, double beyond, vector[RowDistance]& found
     ) except -1 nogil

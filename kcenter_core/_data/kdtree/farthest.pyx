@@ -1,4 +1,8 @@
-"""Finds the samples farthest from given centres, by branch and bound on the k-d tree's cells."""
+"""Finds the samples farthest from given centres, by branch and bound on the k-d tree's cells.
+
+The farthest of all is exact. For each centre it also keeps a far sample, as a further witness, but
+enters a cell for that only if the cell may cost more than `beyond`.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -18,13 +22,13 @@ from kcenter_core._data.kernels.vectors cimport BLOCK
 from kcenter_core._data.top_k cimport admit, reset
 from kcenter_core.strategy cimport Row
 
-cdef Py_ssize_t FEW_CENTERS = 16  # this many are carried down the tree without filtering
+cdef Py_ssize_t FEW_CENTERS = 16  # up to this many are carried down the tree without filtering
 
 
 cdef struct Visit:
     Py_ssize_t cell
     Py_ssize_t center  # the centre that bounds the cell best; -1 for a fixed one
-    double reach       # no point of the cell is farther from the centres that it needs
+    double reach       # bounds the distance from its points to their `n_ranks`-th nearest centre
 
 
 @cython.final
@@ -118,7 +122,7 @@ cdef int scan(FarthestQuery own, Probes* centers, Visit leaf) except -1 nogil:
     own.fixed.copy_distances(leaf.cell, nearest)
     merge_into_leaf(centers, own.tree, leaf.cell, leaf.reach, own.n_ranks, nearest, owners)
     for i in range(cell.size + cell.repeats * (not is_plain)):
-        lane = 0 if cell.repeats else i
+        lane = 0 if cell.repeats else i  # a leaf of equal points measures only the first
         found = own.by_center + (-1 if owners[lane] < 0 else centers.ids[owners[lane]])
         if is_plain and last[lane] <= found.distance:
             continue

@@ -12,7 +12,8 @@ cdef class Watch:
     cdef vector[Row] rows
     cdef double radius  # of the watched centres
     cdef double level   # the radius at which they are a solution of this search
-    cdef object targets, covers
+    cdef object targets  # their positions among the candidates of this search
+    cdef object covers   # [centre, sample]: a mask of what they cover
     cdef set holders    # the addresses of the nodes that contain the watched solution
 
     cdef int measure(self) except -1

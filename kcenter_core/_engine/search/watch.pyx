@@ -1,7 +1,7 @@
-"""Follow known good centres through the search, and stop at the strategy that cuts them off.
+"""The debugging aid behind `solve(watch=)`: it names the strategy that cuts known good centres off.
 
-A node holds them if some pairing of clusters and centres fits its candidates and samples. In a
-subproblem, a centre that is not a candidate is replaced by one that covers the same samples.
+A node holds those centres if each cluster can be matched to one that its candidates and samples
+allow. In a subproblem, a centre is replaced by a candidate that covers at least its samples.
 """
 
 cimport cython
@@ -97,6 +97,7 @@ cdef bint holds(Watch own, Node* node) except -1:
     if node.is_cut_off or node.bound > own.level:
         return False
     cdef NodeView view = view_of(own.search, node, SearchArrays())
+    # On masks, <= tests for a subset. A centre's cluster has to reach what only that centre covers.
     covered_alone = own.covers & (own.covers.sum(axis=0) == 1)
     fits = (
         view.is_candidate[:, own.targets]
@@ -112,5 +113,5 @@ cdef int lose(Watch own, Py_ssize_t slot, Node* node) except -1:
     if own.radius > own.search.cutoff or own.search.is_answered():
         return 0  # something at least as good has been found
     if own.holders and own.search.state.statistics.pointers[slot] == own.search.labeller:
-        return 0  # it may keep them under other labels, in another node
+        return 0  # the strategy that breaks symmetry may drop a permuted copy, if another stays
     raise WatchError(own.names[slot], own.search.state.limits.nodes, node.depth)

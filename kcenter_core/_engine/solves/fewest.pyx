@@ -75,7 +75,7 @@ cdef class CoverSolver(Solver):
     def distinct_centers(self):
         return <list>self.best_cover.fixed + sorted(self.best_cover.centers)
 
-    cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1:
+    cdef int prepare(self, centers, double lower_bound, witnesses, duals) except -1:
         cdef State state = self.state
         self.best_cover.within = min(self.within(state.index.exponent), state.largest_cost)
         state.suffices = self.best_cover.within
@@ -86,7 +86,7 @@ cdef class CoverSolver(Solver):
         state.evaluate(centers)
         self.best_cover.offer(state.centers, state.found)
         cdef vector[Row] rows = witnesses or ()
-        cdef vector[int64_t] dual = weights or ()
+        cdef vector[int64_t] dual = duals or ()
         return self.best_cover.prove(int(lower_bound) - state.index.fixed.size(), rows, dual)
 
     cdef int cover_greedily(self) except -1:
@@ -161,7 +161,7 @@ cdef class CoverSolver(Solver):
         self.begin_trial(k)
         with nogil:
             self.find_incumbent()
-            self.search_for_k()
+            self.search_at_k()
         if state.radius <= self.best_cover.within:
             return self.best_cover.offer(state.centers, state.found)
         if state.lower_bound > self.best_cover.within:

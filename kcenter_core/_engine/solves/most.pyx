@@ -71,7 +71,7 @@ cdef class MostSolver(Solver):
     def distinct_centers(self):
         return <list>self.state.index.fixed + sorted(self.chosen)
 
-    cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1:
+    cdef int prepare(self, centers, double lower_bound, witnesses, duals) except -1:
         self.least = <int64_t>lower_bound
         self.make_table()
         self.choose_greedily()

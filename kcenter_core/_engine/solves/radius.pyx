@@ -59,7 +59,7 @@ cdef class RadiusSolver(Solver):
     def distinct_centers(self):
         return filled_centers(self.state, False)
 
-    cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1:
+    cdef int prepare(self, centers, double lower_bound, witnesses, duals) except -1:
         if self.tree.watch is not None:
             self.tree.watch.measure()
         if centers is None:
@@ -68,8 +68,8 @@ cdef class RadiusSolver(Solver):
             self.state.raise_tree_bound(lower_bound)
         else:
             self.state.prove(lower_bound, witnesses)
-            if weights and lower_bound > 0:
-                self.state.dual_weights = weights
+            if duals and lower_bound > 0:
+                self.state.dual_weights = duals
         return self.state.evaluate(centers)
 
     cdef int search(self) except -1:
@@ -78,7 +78,7 @@ cdef class RadiusSolver(Solver):
         if self.reduction >= 0:
             self.scheduler = Scheduler(self.state)
         with nogil:
-            return self.search_for_k()
+            return self.search_at_k()
 
     cdef list conclude(self):
         if not self.state.has_incumbent:

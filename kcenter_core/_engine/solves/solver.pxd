@@ -20,15 +20,15 @@ cdef class Solver:
 
     # Each objective defines these. `prepare` loads a checkpoint, or gets None as its centres.
     # `conclude` returns the answer. No limit stops either of them.
-    cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1
+    cdef int prepare(self, centers, double lower_bound, witnesses, duals) except -1
     cdef int search(self) except -1
     cdef list conclude(self)
-    # Whether `search_for_k` is to go on. By default it does until the state's gap is closed.
+    # Whether `search_at_k` is to go on. By default it does until the state's gap is closed.
     cdef bint goes_on(self) noexcept nogil
 
     # What an objective may call, for the K that the state has.
     cdef int find_incumbent(self) except -1 nogil
-    cdef int search_for_k(self) except -1 nogil
+    cdef int search_at_k(self) except -1 nogil
 
 
 # Dual weights, in the order of their distinct witnesses; None if there are none.

@@ -26,5 +26,5 @@ class Solver:
         centers: list[int] | None = None,
         lower_bound: float = 0.0,
         witnesses: list[int] | None = None,
-        weights: list[int] | None = None,
+        duals: list[int] | None = None,
     ) -> None: ...

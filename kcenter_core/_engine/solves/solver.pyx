@@ -1,4 +1,4 @@
-"""The driver of every solve. A subclass gives it an objective, whose `value` is minimised."""
+"""The driver of every solve. A subclass is an objective, and adds what `solver.pyi` lists."""
 
 from libc.math cimport INFINITY, nextafter
 
@@ -10,7 +10,7 @@ from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Reduc
 
 from kcenter_core._runtime.limits import Stopped
 
-cdef double LONGER_TRY = 4  # the factor on the allowance of a selection of candidates that gave up
+cdef double LONGER_TRY = 4  # a selection of candidates that ran out of work gets this much more
 
 
 cdef class Solver:
@@ -34,12 +34,12 @@ cdef class Solver:
     def keep_steps(self):
         self.state.keeps_steps = True
 
-    def run(self, centers=None, lower_bound=0.0, witnesses=None, weights=None):
-        """Solve until the gap is closed or a limit is reached, going on from what is known."""
+    def run(self, centers=None, lower_bound=0.0, witnesses=None, duals=None):
+        """Solve until the gap is closed or a limit is reached. A checkpoint has the arguments."""
         self.state.open()
-        # A context manager would run Python code, and so raise a Ctrl-C that is to end in a result.
+        # Not `with indispensable()`: its Python code would raise a pending Ctrl-C outside the `try`.
         self.state.limits.is_lifted = True
-        self.prepare(centers, lower_bound, witnesses, weights)
+        self.prepare(centers, lower_bound, witnesses, duals)
         self.state.limits.is_lifted = False
         try:
             self.search()
@@ -54,7 +54,7 @@ cdef class Solver:
         self.state.limits.is_lifted = True
         self.centers = self.conclude()
 
-    cdef int prepare(self, centers, double lower_bound, witnesses, weights) except -1:
+    cdef int prepare(self, centers, double lower_bound, witnesses, duals) except -1:
         raise NotImplementedError
 
     cdef int search(self) except -1:
@@ -82,10 +82,10 @@ cdef class Solver:
                 self.tree.watch.check_bound(slot)
         return 0 if self.state.has_incumbent else self.state.evaluate_first_rows()
 
-    cdef int search_for_k(self) except -1 nogil:
+    cdef int search_at_k(self) except -1 nogil:
         while self.goes_on():
             if self.reduction < 0:
-                self.tree.run(True)
+                self.tree.run(whole=True)
                 self.tree.report_bound()
                 continue
             self.state.check_limits()
@@ -115,14 +115,18 @@ cdef int run_round(Solver own) except -1 nogil:
 
 
 cdef int answer(Solver own) except -1 nogil:
-    """Search the subproblem. If a partial selection holds no cover, select again from all."""
+    """Search the subproblem. A provisional selection may lack candidates, so only a cover counts.
+
+    It is provisional if it saw only the rows in memory, or gave up to let the improvers run. Without
+    a cover, the candidates are selected again, with more work allowed.
+    """
     cdef int64_t budget = own.subproblem.budget
     if own.state.builder.is_provisional:
         own.subproblem.budget = own.state.builder.cost_of_pass // 3
     own.subproblem.outcome = UNDECIDED
     own.subproblem.centers.clear()
     own.subproblem.missed.clear()
-    own.subproblem.outcome = own.tree.run(False)
+    own.subproblem.outcome = own.tree.run(whole=False)
     own.subproblem.budget = budget
     if own.subproblem.outcome == COVERED or not own.state.builder.is_provisional:
         return 0
