@@ -52,7 +52,7 @@ FLAGS += [f"-DCYTHON_{name}=0" for name in SHORTCUTS.split()]
 # These call Python or other modules, and have no inner loop. -Og nearly halves their time.
 GLUE = """
     _cython_support _runtime.threads views._arrays views._cover views._lane views._node
-    _data.index _data.lazy.block_index _data.lazy.index
+    _data.brute.function _data.index _data.lazy.block_index _data.lazy.index
     _data.memory _engine.adapters _engine.improving.subsample_lane _engine.improving.scheduler
     _engine.knowledge.best_cover _engine.proving.question _engine.search.single_node
     _engine.search.watch _engine.solves.fewest _engine.solves.radius _engine.solves.solver

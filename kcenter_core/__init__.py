@@ -21,6 +21,7 @@ from kcenter_core._errors import (
     WatchError,
 )
 from kcenter_core._errors import import_extra as _import_extra
+from kcenter_core._problem.functions import Batched
 from kcenter_core._problem.graphs import Graph
 from kcenter_core.hookspec import hookimpl
 
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 __all__ = [
+    "Batched",
     "Certificate",
     "Comparison",
     "ConfigError",

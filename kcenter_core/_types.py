@@ -9,5 +9,6 @@ Reals: TypeAlias = NDArray[np.floating[Any]]
 Rows: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Status: TypeAlias = Literal[
-    "optimal", "gap_limit", "time_limit", "node_limit", "memory_limit", "interrupted", "stall_limit"
-]
+    "optimal", "gap_limit", "time_limit", "node_limit", "memory_limit", "interrupted",
+    "stall_limit", "work_limit",
+]  # fmt: skip

@@ -26,10 +26,10 @@ def test_output_has_the_files_rows_and_harmless_ids(kcenter):
     assert kcenter.solve(*SOLVE, "--output=out.csv")["center_ids"] == ["=1+1", "@far"]
     assert list(csv.reader(Path("out.csv").read_text().splitlines())) == [
         ["row", "id", "cluster", "distance", "center_row", "center_id"],
-        ["0", "007", "0", "1.0", "1", "'=1+1"],
-        ["1", "'=1+1", "0", "0.0", "1", "'=1+1"],
-        ["3", "-5", "0", "1.0", "1", "'=1+1"],
-        ["4", "'@far", "1", "0.0", "4", "'@far"],
+        ["0", "007", "0", "1", "1", "'=1+1"],
+        ["1", "'=1+1", "0", "0", "1", "'=1+1"],
+        ["3", "-5", "0", "1", "1", "'=1+1"],
+        ["4", "'@far", "1", "0", "4", "'@far"],
     ]
 
 

@@ -15,7 +15,7 @@ from kcenter_core._api.progress import Observer
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource
 from kcenter_core._errors import UnknownArgument, unknown
 from kcenter_core._problem.demands import Outliers
-from kcenter_core._problem.metrics import DEFAULT_METRIC, METRICS
+from kcenter_core._problem.metrics import DEFAULT_METRIC, METRICS, OF_SCIPY
 from kcenter_core._problem.network import DIRECTIONS
 from kcenter_core._problem.quotas import Quota
 
@@ -44,7 +44,11 @@ class DataArguments(TypedDict, total=False):
     symmetric: bool | None
 
 
-class VerifyArguments(DataArguments, total=False):
+class LoadArguments(DataArguments, total=False):
+    metric: str | Callable[[Any, Any], Any] | None
+
+
+class VerifyArguments(LoadArguments, total=False):
     weights: Any
     groups: Any
     demand: Any
@@ -54,11 +58,11 @@ class ProblemArguments(DataArguments, total=False):
     """Those of every objective."""
 
     metric: Annotated[
-        str,
+        str | Callable[[Any, Any], Any],
         Flag(
             "METRIC",
-            f"{', '.join(METRICS)}; for singular data, mahalanobis:N or mahalanobis:pinv "
-            "(default: what the file declares, or euclidean)",
+            f"{', '.join([*METRICS, *OF_SCIPY])}; for singular data, mahalanobis:N or "
+            "mahalanobis:pinv (default: what the file declares, or euclidean)",
         ),
     ]
     fixed: Iterable[Any] | None
@@ -150,8 +154,9 @@ def spelled_out(function: Function) -> Function:
     (table,) = get_args(rest.annotation)
     for name, hint in table.__annotations__.items():
         plain = get_args(hint)[0] if hasattr(hint, "__metadata__") else hint
+        default = None if type(None) in get_args(plain) else DEFAULTS.get(name)
         parameters.append(
-            inspect.Parameter(name, rest.KEYWORD_ONLY, default=DEFAULTS.get(name), annotation=plain)
+            inspect.Parameter(name, rest.KEYWORD_ONLY, default=default, annotation=plain)
         )
     names = frozenset(parameter.name for parameter in parameters)
 

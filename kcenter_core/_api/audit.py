@@ -14,13 +14,13 @@ import numpy as np
 
 from kcenter_core._api.certificate import Certificate
 from kcenter_core._api.progress import StatusLine
-from kcenter_core._api.restating import as_stored
+from kcenter_core._api.restating import as_stored, with_function
 from kcenter_core._engine.proving.question import decide_alone
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import require_known_format
 from kcenter_core._problem.admission import admitted, corners_of, require_finite_diagonal
 from kcenter_core._problem.graphs import are_same_labels, is_networkx
-from kcenter_core._problem.metrics import NamedMetric
+from kcenter_core._problem.metrics import FUNCTIONS, NamedMetric
 from kcenter_core._problem.network import Network
 from kcenter_core._problem.statement import statement_of
 from kcenter_core._problem.tabular.frames import has_names
@@ -63,7 +63,8 @@ class Audit:
         """`given` has the other arguments of `solve` that describe the data."""
         require_known_format(document)
         claims, self.kept = claims_of(document), kept
-        self.is_matrix, self.progress = claims.is_matrix, progress
+        is_function = claims.metric in FUNCTIONS
+        self.is_matrix, self.progress = claims.is_matrix or is_function, progress
         if on_graph := claims.graph_options:
             given = {**given, **on_graph}
             is_named = is_networkx(X) or isinstance(X, Network) or has_names(X)
@@ -75,14 +76,16 @@ class Audit:
             "demand": claims.of_demand.get("has_demand", False),
             **({"groups": True} if claims.quotas else {}),
         }.items():
-            if is_claimed != (given[name] is not None) and not (on_graph and name == "candidates"):
+            may_be_either = name == "candidates" and (on_graph or is_function)
+            if is_claimed != (given[name] is not None) and not may_be_either:
                 what = "separate candidates" if name == "candidates" else name
                 raise InputError(f"the result was found with{'out' * (not is_claimed)} {what}")
         # Whatever can stay on disk does.
-        asked: dict[str, Any] = {"metric": claims.metric, "memory_limit": 0}
+        asked: dict[str, Any] = {"memory_limit": 0}
         if claims.has_sides:
             asked |= {"memory_limit": None, "quotas": claims.quotas}
         given = as_stored(document, dict(given))
+        given["metric"] = with_function(claims.metric, given.get("metric"))
         statement = statement_of(
             X, **asked, **given, is_max_cover=bool(claims.of_demand), is_claim=True
         )
@@ -95,6 +98,8 @@ class Audit:
         claims = replace(claims, metric=self.metric.name, components=count)
         columns = statement.features and f", the columns {', '.join(statement.features)}"
         self.problem = claims.problem + (columns or "")
+        if is_function:  # to the checker, it is a matrix
+            claims = replace(claims, metric="precomputed")
         # No sample has as many backups as there are centres, so any more change nothing.
         self.claims = replace(claims, backups=min(claims.backups, len(claims.centers)))
         self.samples, self.candidates = self.tables[0], self.tables[-1]
@@ -109,7 +114,7 @@ class Audit:
 
             n_nodes = None if network.is_pairs else len(network.graph)
             self.paths = Paths(*network.routes, n_nodes, self.allowance)
-        elif self.is_matrix:
+        elif self.is_matrix and not is_function:
             is_plain = not (claims.is_weighted or claims.outliers or claims.has_sides)
             check_matrix(self.samples[:], serves_all=is_plain and claims.within is None)
 

@@ -5,6 +5,7 @@ import json
 import math
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from kcenter_core._io.writing import replacing, require_writable
 from kcenter_core._problem.whitening import Whitening
 from kcenter_core._proof.claims import claims_of
 
+_MOST_CELLS_TO_HASH = 1 << 26  # a larger sparse table is hashed as a matrix only to resume from one
 _SEALED_KEYS = ("center_indices", "radius", "lower_bound", "witnesses")
 # A checkpoint without this key has a bound of mahalanobis from the covariance, which may be off by
 # 1e-16 times the square of the condition number. Above this condition, only its centres are taken.
@@ -34,7 +36,11 @@ class Checkpoint:
         if asked.problems:
             problem += [asked.outliers, asked.within, digest_of_weights(asked)]
         problem += digests_of_sides(asked)
-        self.fingerprint = _hash([problem, digests(asked, objective.resources, objective.limits)])
+        hashes = partial(digests, asked, objective.resources, objective.limits)
+        self.fingerprint = _hash([problem, hashes(_MOST_CELLS_TO_HASH)])
+        saved = self.document and self.document["checkpoint"]["fingerprint"]
+        if asked.network and saved and saved != self.fingerprint:
+            self.fingerprint = _hash([problem, hashes()])
 
     def start(self) -> tuple[Any, ...]:
         """What the file has of the centres, the bound, its witnesses and their weights."""

@@ -19,11 +19,12 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 from kcenter_core._api.arguments import DataArguments, MaxCoverArguments, SolveArguments, picked
 from kcenter_core._api.solve import cover, max_cover, solve
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource
-from kcenter_core._data.labels import assigned, served_at
+from kcenter_core._data.labels import distances_to, served_at
 from kcenter_core._errors import InfeasibleError, InputError, announced
 from kcenter_core._problem.arguments import whole_number
 from kcenter_core._problem.attributes import by_row, in_order
 from kcenter_core._problem.demands import Outliers, as_weights, demand_of, weighted
+from kcenter_core._problem.functions import FunctionTable
 from kcenter_core._problem.matrices import AS_IT_IS, from_similarities
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.network import NetworkForm
@@ -51,7 +52,7 @@ class _Parameters:
 
     n_clusters: int = 8
     _: dataclasses.KW_ONLY
-    metric: str = "euclidean"
+    metric: Any = "euclidean"
     candidates: Any = None
     fixed: Iterable[Any] | None = None
     radius: float | None = None
@@ -152,7 +153,7 @@ class KCenter(
         if self.metric == "graph":  # `solve` matches these to the nodes by their labels
             samples, arguments = X, arguments | named | self._of_graph()
         else:
-            arguments |= by_row(named, X, self.candidates, statement.is_matrix, False)[0]
+            arguments |= by_row(named, X, self.candidates, self.metric == "precomputed", False)[0]
         notices = () if self.metric == "graph" else announced(statement.notices)
         if self.radius is None:
             result = solve(samples, self.n_clusters, **arguments)
@@ -170,8 +171,8 @@ class KCenter(
         no_backups = np.zeros((result.n_samples, 0), np.int64)
         self.backups_ = result.backups if self.backups else no_backups
         self.cluster_centers_ = None
-        if not statement.is_matrix:
-            centers = statement.tables[-1][result.center_indices.tolist()]
+        if statement.function or not statement.is_matrix:
+            centers = statement.arrays[-1][result.center_indices.tolist()]
             self.cluster_centers_ = statement.reordered(centers)
         self._n_features_out = len(result.center_indices)
         self._outlier_share = len(result.outliers) / result.n_samples
@@ -208,10 +209,7 @@ class KCenter(
 
     def transform(self, X: Any) -> Reals:
         """Each sample's distance to each centre."""
-        statement, centers = self._against_centers(X)
-        if statement.is_matrix and not statement.network:
-            return statement.samples[:][:, centers]
-        return np.column_stack([assigned(statement, c, Resources())[1] for c in centers[:, None]])
+        return distances_to(*self._against_centers(X), Resources())
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -305,4 +303,7 @@ class KCenter(
         if self.cluster_centers_ is None:
             return statement, self.center_indices_
         centers = statement.reordered(self.cluster_centers_)
+        if table := statement.function:
+            own: Any = FunctionTable(table.function, table.samples, centers)
+            return dataclasses.replace(statement, samples=own), np.arange(len(centers))
         return dataclasses.replace(statement, candidates=centers), np.arange(len(centers))

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from kcenter_core._api.arguments import DataArguments, spelled_out
+from kcenter_core._api.arguments import LoadArguments, spelled_out
 from kcenter_core._api.fields import CLAIMED, UNCHECKED, HistoryRecord, StrategyRecord, as_array
 from kcenter_core._api.restating import statement_for
 from kcenter_core._api.result import Result
@@ -20,7 +20,7 @@ from kcenter_core._runtime.resources import Resources
 
 
 @spelled_out
-def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[DataArguments]) -> Result:
+def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[LoadArguments]) -> Result:
     """Read what `Result.save`, `kcenter solve --json` or a checkpoint wrote. Nothing is verified.
 
     Labels, a ranking and a plot need `X`. It and the other arguments are as given to `solve`.

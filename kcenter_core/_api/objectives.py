@@ -25,7 +25,7 @@ from kcenter_core._problem.metrics import relative_gap
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
-from kcenter_core._types import Rows
+from kcenter_core._types import Reals, Rows
 
 
 @dataclass
@@ -69,16 +69,25 @@ class Objective(ABC):
             rows = list(chosen)
         return np.array(sorted(rows), np.int64)
 
+    def picks(self) -> tuple[Rows, Reals] | None:
+        """If the centres are the plain greedy pass's: their order, and each prefix's radius."""
+        rows, radii = self.solver.greedy_steps
+        if self.statement.fixed or sorted(rows) != self.solver.centers:
+            return None
+        return np.array(rows, np.int64), self.unit.from_engine(np.array(radii), self.index.exponent)
+
     def _distance(self, in_engine: float) -> float:
         return float(self.unit.from_engine(in_engine, self.index.exponent))
 
     def _progress(self, radius: float, bound: float, gap: float, **more: Any) -> Progress:
-        limits = self.limits
-        return Progress(radius, bound, gap, limits.nodes, limits.seconds, limits.activity, **more)
+        limits, activity = self.limits, self.limits.activity
+        if not (activity or self.solver.has_incumbent):
+            activity = f"first pass: {self.solver.n_placed:,} centres"
+        return Progress(radius, bound, gap, limits.nodes, limits.seconds, activity, **more)
 
 
 class LeastRadius(Objective):
-    guesses = "of the centres are only guesses, taken evenly from the rows; the radius is exact"
+    guesses = "of the centres are only guesses, taken evenly from the rows"
 
     def _solver(self, seed: int) -> Solver:
         if self.statement.weights is None:
@@ -118,6 +127,8 @@ class FewestCenters(Objective):
 class MostDemand(Objective):
     """Its value is the demand that is not covered."""
 
+    guesses = LeastRadius.guesses
+
     def _solver(self, seed: int) -> Solver:
         from kcenter_core._engine.solves.most import MostSolver  # most solves never need it
 
@@ -127,7 +138,8 @@ class MostDemand(Objective):
         self.demand, self.within = self.statement.demand, self.statement.within or 0.0
         return MostSolver(
             self.index, self.limits, self.config.instantiate(), self.statement.k,
-            partial(self.unit.to_engine, self.within), self.demand.units, self.gap, seed,
+            partial(self.unit.to_engine, self.within), self.demand.units,
+            partial(_beyond, self.statement, self.resources), self.gap, seed,
         )  # fmt: skip
 
     def converter(self) -> Callable[[Any], Any]:
@@ -140,5 +152,8 @@ class MostDemand(Objective):
         return self._progress(self.within, value_of(least), gap, covered=covered, upper_bound=most)
 
     def left_out(self, centers: list[int]) -> Rows:
-        distances = assigned(self.statement, np.array(centers), self.resources)[1]
-        return np.flatnonzero(distances > self.within)
+        return _beyond(self.statement, self.resources, centers)
+
+
+def _beyond(asked: Statement, resources: Resources, centers: list[int]) -> Rows:
+    return np.flatnonzero(assigned(asked, np.array(centers), resources)[1] > (asked.within or 0))

@@ -7,7 +7,7 @@ from typing import Any
 from kcenter_core._errors import InputError
 from kcenter_core._problem.demands import Demand
 from kcenter_core._problem.matrices import MatrixForm
-from kcenter_core._problem.metrics import METRICS
+from kcenter_core._problem.metrics import METRICS, metric_named
 from kcenter_core._problem.network import Network
 from kcenter_core._problem.places import Crs
 from kcenter_core._problem.quotas import Grouping
@@ -21,10 +21,10 @@ from kcenter_core._types import Reals
 
 def plain_data_of(known: Statement | None) -> dict[str, Any]:
     """A statement in built-in types and arrays, so that a pickle names nothing private."""
-    if known is None:
+    if known is None or known.metric.name == "function":  # which may be a lambda
         return {"tables": []}
     return {
-        "tables": list(map(_as_plain_data, known.tables)),
+        "tables": list(map(_as_plain_data, known.arrays)),
         "weights": known.weights,
         "sides": [own and tuple(own) for own in (known.grouping, known.demand)],
         "columns": (known.names, known.is_longitude_first),
@@ -70,15 +70,25 @@ def as_stored(fields: Mapping[str, Any], given: dict[str, Any]) -> dict[str, Any
     return given | {"features": features or ALL} | ({"symmetric": False} if is_as_it_is else {})
 
 
+def with_function(stored: str, given: Any) -> Any:
+    """A result names its metric, but cannot hold a function."""
+    if stored == "function" and callable(given):
+        return given
+    if given is not None and metric_named(given).name != metric_named(stored).name:
+        raise InputError(f"the result was found with the metric {stored}")
+    return stored
+
+
 def statement_for(
     fields: Mapping[str, Any], X: Any, candidates: Any = None, **given: Any
 ) -> Statement:
     """The problem of a stored result."""
     given = as_stored(fields, given)
+    metric = with_function(fields["metric"], given.pop("metric", None))
     return statement_of(
         X,
         len(fields["center_indices"]),
-        metric=fields["metric"],
+        metric=metric,
         candidates=candidates,
         fixed=ByRow(fields["center_indices"][: fields["n_fixed"]]),
         memory_limit=Resources().memory_limit,

@@ -22,7 +22,7 @@ from kcenter_core._data.ranking import ranked
 from kcenter_core._errors import InputError
 from kcenter_core._io.writing import replacing
 from kcenter_core._problem.graphs import labels_of
-from kcenter_core._problem.metrics import OF_DISTANCES, unit_of
+from kcenter_core._problem.metrics import FUNCTIONS, OF_DISTANCES, unit_of
 from kcenter_core._problem.statement import Statement
 from kcenter_core._proof.evidence import Evidence
 from kcenter_core._runtime.resources import Resources
@@ -44,6 +44,7 @@ class Result(ResultFields):
     _known: Statement | None = field(repr=False)  # None if it was loaded without its data
     _resources: Resources = field(repr=False)
     _kept: Evidence | None = field(default=None, repr=False)  # by `proof=True`; not yet checked
+    _picks: tuple[Rows, Reals] | None = field(default=None, repr=False)  # greedy's own ranking
     _probes: Probes | None = field(default=None, repr=False)
 
     @property
@@ -118,7 +119,11 @@ class Result(ResultFields):
     def ranking(self) -> Ranking:
         """The centres in farthest-first order, after any fixed ones, for cutting down later."""
         if self.is_weighted or len(self.outliers) or self.n_backups:
-            raise InputError("a ranking's radii know nothing of backups, weights or outliers")
+            raise InputError(
+                "a ranking's radii know nothing of backups, weights, outliers or uncovered samples"
+            )
+        if self._picks:
+            return Ranking(*(own.copy() for own in self._picks))  # type: ignore[arg-type]
         order, radii = ranked(self._statement, self.center_indices, self._resources)
         return Ranking(self.center_indices[order], radii)
 
@@ -145,7 +150,7 @@ class Result(ResultFields):
 
         `names` are those of the columns. It needs the extra `plot`.
         """
-        if self.metric == "precomputed":
+        if self.metric in ("precomputed", *FUNCTIONS):
             raise InputError("a plot needs coordinates, and this result is of distances")
         return plot(self, self._statement, self.unit, ax, names)
 
@@ -163,7 +168,8 @@ class Result(ResultFields):
 
     def __getstate__(self) -> dict[str, Any]:
         records = [list(map(tuple, listed)) for listed in self._records()]
-        state = {k: v for k, v in vars(self).items() if not k.startswith("_") or k == "_assignment"}
+        kept = "_assignment", "_picks"
+        state = {k: v for k, v in vars(self).items() if not k.startswith("_") or k in kept}
         known = None if self._probes and have_changed(self._probes) else self._known
         return state | plain_data_of(known) | {"records": records}
 

@@ -12,7 +12,7 @@ import numpy as np
 from kcenter_core._api.checkpoint import Checkpoint
 from kcenter_core._api.fields import HistoryRecord, Records, StrategyRecord, as_array
 from kcenter_core._api.objectives import Objective
-from kcenter_core._api.progress import Observer, ProgressLine
+from kcenter_core._api.progress import Observer, ProgressLine, format_gap
 from kcenter_core._api.result import Result
 from kcenter_core._api.snapshot import detach
 from kcenter_core._config.neglect import neglect
@@ -30,6 +30,10 @@ from kcenter_core._types import Reals, Status
 
 _MOST_PAIRS = 10**10  # that are measured for the sake of an error's message
 _SECONDS_BETWEEN_SAVES = 2
+_HOW_TO_GO_ON = (
+    "as more work was gaining little; to go on, give time_limit (--time-limit) in seconds, or as "
+    "inf to run to the proof"
+)
 
 
 class Run:
@@ -92,6 +96,8 @@ class Run:
     def _result(self, centers: list[int], status_if_open: Status) -> Result:
         objective = self.objective
         asked, config, now = objective.statement, objective.config, objective.progress()
+        if asked.function and asked.function.error:
+            raise asked.function.error
         if now.radius == np.inf and not asked.is_matrix:
             raise InputError("a weight times a distance overflows; scale the weights down")
         if now.lower_bound == np.inf:
@@ -132,6 +138,7 @@ class Run:
             _known=asked,
             _resources=objective.resources,
             _kept=self._kept_proof(),
+            _picks=objective.picks() if objective.gap == math.inf else None,
         )
         return result
 
@@ -141,9 +148,12 @@ class Run:
         if count := self.solver.n_guessed:
             cause = "the solve was stopped within its first pass"
             notices.append(Caveat(f"{cause}, so {count:,} {self.objective.guesses}"))
+        if self.objective.limits.reason == "work_limit":
+            gap = format_gap(self.objective.progress().gap)
+            notices.append(Caveat(f"stopped with a gap of {gap}, {_HOW_TO_GO_ON}"))
         if asked.network:
             notices += self.objective.index.notices  # type: ignore[attr-defined]
-        elif asked.within is not None and asked.weights is None and asked.is_in_memory:
+        elif asked.within is not None and asked.weights is None and asked.is_at_hand:
             points = centers if asked.is_matrix else asked.tables[-1].take(centers, axis=0)
             if miss := near_miss(asked.within, asked.metric, asked.samples, points):
                 notice = f"a distance of {miss!r} misses the radius {asked.within!r} by a rounding"

@@ -32,7 +32,8 @@ def solve(
 ) -> Result:
     """Pick `k` centres so that the farthest row of `X` is as near as possible.
 
-    A limit or Ctrl-C ends the solve with the best centres so far and a valid lower bound.
+    A limit or Ctrl-C ends the solve with the best centres so far and a valid lower bound. With no
+    limit, a hard solve ends with a warning once more work gains little.
 
     Args:
         X: The samples, one a row; for `precomputed`, distances from samples to candidates. It is
@@ -44,6 +45,8 @@ def solve(
         metric: `euclidean`, `sqeuclidean`, `manhattan`, `chebyshev`, `cosine`, `haversine`,
             `mahalanobis`, `jaccard`, `precomputed` or `graph`; for singular data, `mahalanobis:N`
             or `mahalanobis:pinv`. Unless it is given, a CRS or the columns' names choose it.
+            Or one of SciPy's, such as `hamming`; or a function of two items, and X is then any
+            sequence; or a `Batched` function.
         candidates: Where centres may be, if not at the samples. On a graph, as `samples`.
         fixed: Rows of the candidates that are centres already, a boolean mask of them, or the
             name of their frame's column that is one. On a graph, labels in place of rows,
@@ -69,10 +72,11 @@ def solve(
         cost: The attribute or column that has an edge's cost, or "hops" for 1 each.
         direction: For `graph`: travel is "from-center" to the sample, or else "to-center".
         largest_part: For `graph`: keep only the most nodes that can all reach one another.
-        config: The strategies: a preset's name, the path of a TOML file, or a mapping.
+        config: The strategies: a preset's name, the path of a TOML file, or a mapping. The preset
+            `greedy` gives the quick answer of farthest-first traversal.
         plugins: Strategy classes, modules or paths of Python files, for the config to name.
         gap: Stop once (radius - lower_bound) / lower_bound is at most this.
-        time_limit: In seconds.
+        time_limit: In seconds; `math.inf` runs to the proof.
         stall_limit: Stop when neither bound has moved for this many seconds.
         node_limit: The most branch-and-bound nodes to evaluate; a turn of the improvers is one,
             and so are 100,000 operations of a prover.
@@ -156,6 +160,7 @@ def _optimise(
     if not isinstance(proof := given["proof"], bool | np.bool_):
         raise InputError(f"proof must be True or False, not {proof!r}; `certify` saves one")
     config = load_config(given["config"], registry_with(given.get("plugins")))
+    gap = gap if config.searches else np.inf
 
     statement = statement_of(X, memory_limit=memory, **goal, **picked(RadiusArguments, given))
     config = config.for_problem(statement.metric, statement.problems)
@@ -166,7 +171,7 @@ def _optimise(
         )
     watched = None if watch is None else _watched_rows(watch, statement)
     run = Run(objective(statement, config, limits, resources, gap, seed, watched))
-    progress, is_endless = given["progress"], seconds is None and stall is None and nodes is None
+    progress, is_endless = given["progress"], seconds == np.inf and stall is None and nodes is None
     observer = progress if callable(progress) else ProgressLine(is_endless) if progress else None
     return run.finish(observer, given.get("checkpoint"), keeps_steps=bool(proof))
 

@@ -213,6 +213,8 @@ def _data_of(result: Stored, arguments: Mapping[str, Any]) -> dict[str, Any]:
     if known:
         defaults = {"weights": known.weights, "groups": known.grouping, **known.form._asdict()}
         defaults["demand"] = known.demand if known.demand and known.demand.is_given else None
+    if known and known.function and known.metric.name == "function":
+        defaults["metric"] = known.function.function
     if known and (network := known.network) and not network.is_pairs:
         every = np.arange(len(network.graph))
         for name, own in ("samples", network.sample_nodes), ("candidates", network.candidate_nodes):

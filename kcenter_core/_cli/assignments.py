@@ -11,7 +11,7 @@ import numpy as np
 from kcenter_core._api.result import Result
 from kcenter_core._cli.inputs import Inputs
 from kcenter_core._errors import InputError
-from kcenter_core._io.csv_output import inert, write_csv
+from kcenter_core._io.csv_output import inert
 from kcenter_core._io.readers.files import FORMATS
 from kcenter_core._io.writing import SHAPEFILE_PARTS, writing
 from kcenter_core._problem.metrics import OF_DISTANCES
@@ -20,7 +20,7 @@ from kcenter_core._problem.snapping import places_at
 from kcenter_core._problem.sphere import latitude_and_longitude, signed_longitudes
 from kcenter_core._problem.tabular.contents import Contents
 
-Block = dict[str, list[Any]]  # some rows, by column
+Block = dict[str, Any]  # some rows, as an array or a list for each column
 _OWN_NAMES = ("row", "cluster", "distance", "center_row", "center_id", "is_center", "is_outlier")
 _NO_MAP = "a map needs a CRS, or latitude and longitude; use --metric haversine"
 _OTHER_FORMATS = {*FORMATS, "gz", "zip", "xls", "h5", "laz", "jsonl", "feather", "kml"}
@@ -53,9 +53,7 @@ def write_assignments(path: str, result: Result, inputs: Inputs) -> None:
         case ".ply":
             _write_ply(path, result, inputs)
         case _:
-            first = next(blocks)
-            rows = (row for block in itertools.chain([first], blocks) for row in _inert_rows(block))
-            write_csv(path, list(first), rows)
+            _write_csv(path, blocks)
 
 
 def _blocks(result: Result, inputs: Inputs) -> Iterator[Block]:
@@ -71,30 +69,43 @@ def _blocks(result: Result, inputs: Inputs) -> Iterator[Block]:
     for labels, distances in result.assignments():
         end = start + len(labels)
         block: Block = {
-            "row": contents.file_rows(np.arange(start, end)).tolist(),
+            "row": contents.file_rows(np.arange(start, end)),
             **{
                 name: list(ids[start:end]) for name, ids in zip(names, contents.labels, strict=True)
             },
-            "cluster": labels.tolist(),
-            "distance": distances.tolist(),
-            **{name: values[labels].tolist() for name, values in of_centers.items()},
+            "cluster": labels,
+            "distance": distances,
+            **{name: values[labels] for name, values in of_centers.items()},
         }
         for rank in range(result.n_backups):
             chosen, prefix = result.backups[start:end, rank], f"backup_{rank + 1}"
-            block[f"{prefix}_distance"] = result.backup_distances[start:end, rank].tolist()
+            block[f"{prefix}_distance"] = result.backup_distances[start:end, rank]
             for name, values in of_centers.items():
-                block[name.replace("center", prefix)] = values[chosen].tolist()
+                block[name.replace("center", prefix)] = values[chosen]
         if result.covered is not None:
-            block["is_covered"] = (labels >= 0).tolist()
+            block["is_covered"] = labels >= 0
         elif len(result.outliers):
-            block["is_outlier"] = (labels < 0).tolist()
+            block["is_outlier"] = labels < 0
         yield block
         start = end
 
 
-def _inert_rows(block: Block) -> Iterator[tuple[Any, ...]]:
-    columns = (map(inert, c) if isinstance(c[0], str) else c for c in block.values())
-    return zip(*columns, strict=True)
+def _write_csv(path: str, blocks: Iterator[Block]) -> None:
+    import pyarrow as arrow
+    from pyarrow import csv
+
+    def cells(column: Any) -> Any:
+        if isinstance(column[0], str):
+            return arrow.array(map(inert, column), arrow.string(), size=len(column))
+        return np.where(column, "True", "False") if isinstance(column[0], np.bool_) else column
+
+    delimiter = "\t" if path.lower().endswith(".tsv") else ","
+    with writing(path) as file:
+        for index, block in enumerate(blocks):
+            table = arrow.table({inert(name): cells(column) for name, column in block.items()})
+            csv.write_csv(
+                table, file, csv.WriteOptions(include_header=not index, delimiter=delimiter)
+            )
 
 
 def _write_parquet(path: str, blocks: Iterator[Block]) -> None:
@@ -158,7 +169,8 @@ def _features(blocks: Iterator[Block], result: Result, inputs: Inputs) -> Iterat
     for block in blocks:
         end = start + len(block["row"])
         positions = _degrees_of(inputs.samples, slice(start, end))
-        for position, *values in zip(positions, *block.values(), strict=True):
+        columns = (own if isinstance(own, list) else own.tolist() for own in block.values())
+        for position, *values in zip(positions, *columns, strict=True):
             row = dict(zip(block, values, strict=True))
             is_center = not has_candidates and row["row"] == row["center_row"]
             yield point(position, row | {"is_center": is_center})

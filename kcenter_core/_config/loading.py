@@ -18,7 +18,7 @@ ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 DEFAULT_PRESET = "default"
 _HOOK_KEYS = frozenset(hook.key for hook in HOOKS)
-_KEYS = _HOOK_KEYS | {"extends", "options"}
+_KEYS = _HOOK_KEYS | {"extends", "options", "search"}
 
 
 def load_config(source: ConfigSource, registry: Registry) -> ResolvedConfig:
@@ -85,7 +85,9 @@ def _resolve(
     has_preset = insisted and preset in registry.presets
     known = _load_preset(preset, registry).classes if has_preset else classes
     added = frozenset(own for key in insisted for own in classes[key] if own not in known[key])
-    return ResolvedConfig(classes, values, insisted, added, tuple(notices))
+    if not isinstance(searches := whole.get("search", True), bool):
+        raise ConfigError(f"'search' must be true or false, not {searches!r}")
+    return ResolvedConfig(classes, values, insisted, added, tuple(notices), searches)
 
 
 def _with_inherited(

@@ -28,6 +28,7 @@ class ResolvedConfig:
     insisted: frozenset[str]  # the keys that the user set, and did not take from a preset
     added: frozenset[type[Strategy]]  # by the user, to the preset
     notices: tuple[str, ...] = ()
+    searches: bool = True  # if not, the first answer is the last
 
     @cached_property
     def slots(self) -> list[tuple[Hook, type[Strategy]]]:
@@ -100,7 +101,7 @@ class ResolvedConfig:
 
     @cached_property
     def _chosen(self) -> dict[str, Any]:
-        config: dict[str, Any] = {}
+        config: dict[str, Any] = {} if self.searches else {"search": False}
         for hook in HOOKS:
             names = [strategy.name for strategy in self.classes[hook.key]]
             config[hook.key] = names if hook.takes_list else next(iter(names), "none")

@@ -15,6 +15,10 @@ def index_for(statement: Statement, resources: Resources) -> Index:
         from kcenter_core._data.graph.index import GraphIndex  # most solves never need it
 
         return GraphIndex(statement, resources)
+    if statement.function:
+        from kcenter_core._data.brute.function import FunctionIndex  # most solves never need it
+
+        return FunctionIndex(statement, resources)
     if statement.is_matrix:
         return MatrixIndex(statement, resources)
     if statement.metric.is_of_bits:

@@ -2,6 +2,7 @@
 
 from kcenter_core._data.graph.scans import digests_of
 from kcenter_core._data.kernels.points import digest
+from kcenter_core._errors import InputError
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
@@ -9,12 +10,16 @@ from kcenter_core._tables.blocks import Block
 from kcenter_core._tables.passes import passes_over
 
 
-def digests(statement: Statement, resources: Resources, limits: Limits) -> list[int]:
+def digests(
+    statement: Statement, resources: Resources, limits: Limits, most_cells: int = 1 << 31
+) -> list[int]:
     """A hash of each table's values, the same however they are stored."""
     with limits.indispensable():
         if statement.network:
-            return digests_of(statement.network, limits)
-        tables = (passes_over(table, resources) for table in statement.tables)
+            return digests_of(statement.network, limits, most_cells)
+        if statement.metric.name == "function":
+            raise InputError("a checkpoint cannot tell whether a metric's function is the same")
+        tables = (passes_over(table, resources) for table in statement.arrays)
         return [sum(passes.map(_digest, limits)) % 2**64 for passes in tables]
 
 

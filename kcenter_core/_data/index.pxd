@@ -115,13 +115,10 @@ cdef class Index:
     # and starts a new traversal. A later step may give up at a limit, and then returns False.
     cdef int advance(self, const vector[Row]& centers, RowDistance* farthest) except -1 nogil
 
-    # After `advance` has given up, and only if `can_complete`: make a centre of each sample that is
-    # not known to be within the distance, and find the farthest of the other samples.
+    # If `can_complete`, and without backups: add samples to the centres until each costs at most
+    # `within`. It takes about as long as measuring the centres, and adds more than a traversal.
     cdef bint can_complete
-    cdef int complete(
-        self, double within, vector[Row]& centers, RowDistance* farthest
-    ) except -1 nogil
-
+    cdef int complete(self, double within, vector[Row]& centers) except -1 nogil
     # Optional. Free the traversal's memory, because a copy has taken the traversal over.
     cdef int end_traversal(self) except -1 nogil
 

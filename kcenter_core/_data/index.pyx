@@ -115,9 +115,7 @@ cdef class Index:
     cdef int select_candidates(self, Subproblem subproblem) except -1 nogil:
         raise NotImplementedError
 
-    cdef int complete(
-        self, double within, vector[Row]& centers, RowDistance* farthest
-    ) except -1 nogil:
+    cdef int complete(self, double within, vector[Row]& centers) except -1 nogil:
         raise NotImplementedError
 
     cdef Index copy_for_thread(self, Limits limits, int threads):

@@ -1,14 +1,15 @@
 """Assigns each sample to its nearest centres: its cluster label, and its backups."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
 from kcenter_core._data.choice import index_for
 from kcenter_core._data.graph.scans import assigned_on
 from kcenter_core._data.kdtree.index import KDTreeIndex
+from kcenter_core._data.kernels.points import pairwise
 from kcenter_core._problem.graphs import scipy_sparse
 from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.network import Network
@@ -51,22 +52,42 @@ def nearest_in_blocks(
     """As `nearest_centers`, a block of samples at a time."""
     if statement.network:
         return iter([_on_paths(statement.network, centers, backups)])
-    passes = passes_over(statement.samples, resources)
     if statement.is_matrix:
-        return passes.map(partial(_look_up, centers, backups), None)
-    points = statement.metric.embedded(statement.tables[-1][centers.tolist()], True)
+        table: Any = statement.samples
+        step = _LENGTHS_AT_ONCE // len(centers) + 1
+        return (
+            _least(table[at : at + step, centers], backups) for at in range(0, len(table), step)
+        )
+    passes = passes_over(statement.samples, resources)
+    points = statement.tables[-1][centers.tolist()]
+    if len(points) > _FEW_CENTERS:  # each block indexes them
+        passes = passes.in_larger_blocks()
     own_rows = centers if statement.candidates is None else centers[:0]
     return passes.map(partial(_search, points, own_rows, statement.metric, backups), None)
+
+
+def distances_to(statement: Statement, centers: Rows, resources: Resources) -> Reals:
+    """[sample, centre], in the metric's unit."""
+    metric = statement.metric
+    if statement.is_matrix and not statement.network:
+        return cast(Reals, statement.samples)[:, centers]
+    if statement.network or metric.is_of_bits:
+        return np.column_stack([assigned(statement, own, resources)[1] for own in centers[:, None]])
+    points = metric.embedded(statement.tables[-1][centers.tolist()], True)
+
+    def measure(block: Block) -> Reals:
+        samples = block.then(partial(metric.embedded, of_candidates=False)).read()
+        return np.asarray(metric.from_engine(*pairwise(samples, points, metric.norm)))
+
+    return np.concatenate(list(passes_over(statement.samples, resources).map(measure, None)))
 
 
 def nearest_points(
     samples: Reals, points: Reals, metric: NamedMetric, backups: int = 0
 ) -> tuple[Rows, Reals]:
-    """As `nearest_centers`, for samples and centres that are in the engine's coordinates."""
-    is_of_bits = metric.is_of_bits
-    plain = metric if is_of_bits else replace(metric, name="euclidean", embed=None)
-    statement = Statement(samples, np.ascontiguousarray(points), plain, backups=backups)
-    make = KDTreeIndex if len(points) <= _FEW_CENTERS and not is_of_bits else index_for
+    """As `nearest_centers`, for two arrays."""
+    statement = Statement(samples, np.ascontiguousarray(points), metric, backups=backups)
+    make = KDTreeIndex if len(points) <= _FEW_CENTERS and not metric.is_of_bits else index_for
     index = make(statement, Resources(threads=1))
     labels, distances = index.nearest_candidates()
     return labels, metric.from_engine(distances, index.exponent)
@@ -75,8 +96,7 @@ def nearest_points(
 def _search(
     points: Reals, own_rows: Rows, metric: NamedMetric, backups: int, block: Block
 ) -> tuple[Rows, Reals]:
-    samples = block.then(partial(metric.embedded, of_candidates=False)).read()
-    labels, distances = nearest_points(samples, points, metric, backups)
+    labels, distances = block.apply(lambda rows: nearest_points(rows, points, metric, backups))
     positions = own_rows - block.first_row
     clusters = np.flatnonzero((positions >= 0) & (positions < len(block)))
     # A centre is in its own cluster, even if an earlier one is an equal row.
@@ -86,8 +106,8 @@ def _search(
     return labels, distances
 
 
-def _look_up(centers: Rows, backups: int, block: Block) -> tuple[Rows, Reals]:
-    distances = block.read()[:, centers].astype(np.float64, copy=False)
+def _least(distances: Reals, backups: int) -> tuple[Rows, Reals]:
+    distances = distances.astype(np.float64, copy=False)
     if not backups:
         return distances.argmin(axis=1, keepdims=True), distances.min(axis=1, keepdims=True)
     distances = np.c_[distances, np.full((len(distances), backups), np.inf)]

@@ -1,7 +1,7 @@
 """Puts given centres in farthest-first order, and finds the radius of each prefix of that order."""
 
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def ranked(statement: Statement, centers: Rows, resources: Resources) -> tuple[R
     if statement.network:
         return _ranked_on_network(statement, statement.network, centers, first)
     if statement.is_matrix:
-        return _ranked_in_matrix(statement.samples[:][:, centers], first)
+        return _ranked_in_matrix(cast(Reals, statement.samples)[:, centers], first)
     points = statement.tables[-1][centers.tolist()]
     alone = Statement(points, None, statement.metric)
     order, _ = index_for(alone, resources).traverse(first, False)

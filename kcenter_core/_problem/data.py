@@ -4,7 +4,7 @@ They are coordinates, a matrix of distances, or a network. `Statement` adds what
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from kcenter_core._errors import Ambiguous, InputError, prefixed
 from kcenter_core._problem import matrices
 from kcenter_core._problem.advice import for_a_frame
 from kcenter_core._problem.fingerprints import as_bits
+from kcenter_core._problem.functions import FunctionTable, as_items, from_scipy
 from kcenter_core._problem.graphs import is_sparse
 from kcenter_core._problem.metrics import METRICS, OF_DISTANCES, NamedMetric, metric_named
 from kcenter_core._problem.network import Network, network_of_pairs
@@ -60,6 +61,11 @@ class ProblemData:
         return [self.samples] if self.candidates is None else [self.samples, self.candidates]
 
     @property
+    def arrays(self) -> list[Table]:
+        """As `tables`, but with the items that a function measures in place of its table."""
+        return [own.samples, own.candidates] if (own := self.function) else self.tables
+
+    @property
     def is_matrix(self) -> bool:
         """Whether distances are given in place of features. A network counts as a matrix."""
         return self.metric.name in OF_DISTANCES
@@ -71,8 +77,19 @@ class ProblemData:
         return samples if isinstance(samples, Network) else None
 
     @property
+    def function(self) -> FunctionTable | None:
+        """The table that takes the place of the samples, if the metric is a function."""
+        samples: object = self.samples
+        return samples if isinstance(samples, FunctionTable) else None
+
+    @property
     def is_in_memory(self) -> bool:
         return not (isinstance(self.samples, LazyTable) or isinstance(self.candidates, LazyTable))
+
+    @property
+    def is_at_hand(self) -> bool:
+        """Whether a look at some distances costs next to nothing."""
+        return self.is_in_memory and not self.function
 
     @property
     def n_features(self) -> int:
@@ -124,6 +141,23 @@ def coordinates_of(X: Any, sites: Any, stated: Stated, memory_limit: int | None)
         row_labels=X.index if is_geo_frame(X) else None,
         notices=tuple(samples.notices),
     )
+
+
+def items_of(X: Any, sites: Any, metric: Any, stated: Stated) -> ProblemData:
+    """For a function, or a metric of SciPy's. Of a frame, the items are rows of features."""
+    named = metric_named(metric)
+    if isinstance(X, FunctionTable):
+        return ProblemData(cast(Table, X), None, named)
+    if metric == "function":
+        raise InputError("this metric is a function; give the function itself as metric=")
+    if callable(metric) and (not is_frame(X) or getattr(X, "ndim", 2) == 1):
+        data = ProblemData(X.values if isinstance(X, Frame) else X, sites, named)
+    else:
+        data = coordinates_of(X, sites, stated, None)
+    items = [as_items(*own) for own in zip(data.tables, ("X", "candidates"), strict=False)]
+    function = metric if callable(metric) else from_scipy(metric)
+    table = cast(Table, FunctionTable(function, items[0], items[-1]))
+    return replace(data, samples=table, candidates=None, metric=named)
 
 
 def _collected(table: Any) -> Any:

@@ -27,7 +27,13 @@ class Norm(IntEnum):
 
 _NORMED = frozenset({"coordinates", "triangle-inequality"})
 PROPERTIES = _NORMED | {"euclidean"}  # what a strategy may list under `needs`
-OF_DISTANCES = "precomputed", "graph"  # the metrics whose samples have no features
+# Not `seuclidean`, whose value for a pair depends on the rest of the batch.
+OF_SCIPY = (
+    "braycurtis", "canberra", "correlation", "dice", "hamming", "jensenshannon", "rogerstanimoto",
+    "russellrao", "sokalsneath", "yule",
+)  # fmt: skip
+FUNCTIONS = "function", *OF_SCIPY
+OF_DISTANCES = "precomputed", "graph", *FUNCTIONS  # for the engine, these have no coordinates
 _NEARBY = 4  # floats, on each side of a guess
 
 
@@ -151,21 +157,18 @@ _ALIASES = {
 }
 
 
-def metric_named(name: str) -> NamedMetric:
+def metric_named(name: Any) -> NamedMetric:
     if isinstance(name, str) and (known := METRICS.get(_ALIASES.get(name, name))):
         return known
-    if callable(name):
-        raise InputError(
-            "a metric cannot be a function, as a proof needs every distance; compute them, as "
-            "with scipy.spatial.distance.cdist(X, X, function), and give metric='precomputed'"
-        )
+    if callable(name) or (isinstance(name, str) and name in FUNCTIONS):
+        return replace(METRICS["precomputed"], name="function" if callable(name) else name)
     if isinstance(name, str) and name.startswith("mahalanobis:"):
         if not re.fullmatch("pinv|[1-9][0-9]{0,8}", count := name.partition(":")[2]):
             raise InputError(
                 f"mahalanobis: takes a number of components or pinv, not {count!r:.40}"
             )
         return replace(METRICS["mahalanobis"], components=count if count == "pinv" else int(count))
-    raise InputError(unknown("metric", name, METRICS))
+    raise InputError(unknown("metric", name, [*METRICS, *OF_SCIPY]))
 
 
 def unit_of(metric: str, length_unit: str | None) -> str | None:

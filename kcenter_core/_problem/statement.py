@@ -12,11 +12,17 @@ from kcenter_core._errors import Ambiguous, InputError
 from kcenter_core._problem.advice import for_a_frame
 from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
 from kcenter_core._problem.attributes import by_row, column_named
-from kcenter_core._problem.data import ProblemData, coordinates_of, distances_of
+from kcenter_core._problem.data import ProblemData, coordinates_of, distances_of, items_of
 from kcenter_core._problem.demands import Demand, Outliers, as_weights, demand_of, outlier_count
 from kcenter_core._problem.graphs import Graph, is_networkx
 from kcenter_core._problem.matrices import MatrixForm
-from kcenter_core._problem.metrics import DEFAULT_METRIC, METRICS, NamedMetric, metric_named
+from kcenter_core._problem.metrics import (
+    DEFAULT_METRIC,
+    FUNCTIONS,
+    METRICS,
+    NamedMetric,
+    metric_named,
+)
 from kcenter_core._problem.network import NetworkForm
 from kcenter_core._problem.places import Crs
 from kcenter_core._problem.quotas import Grouping, grouping_of, require_feasible
@@ -80,7 +86,7 @@ def statement_of(
     X: Any,
     k: int = 1,
     *,
-    metric: str,
+    metric: Any,
     candidates: Any = None,
     fixed: Iterable[Any] | None = None,
     weights: Any = None,
@@ -142,6 +148,8 @@ def statement_of(
             stated = Stated(metric=chosen, columns=features, aside=aside, crs=crs, **form._asdict())
             if is_matrix:
                 data = distances_of(X, stated)
+            elif named.name in FUNCTIONS:
+                data = items_of(X, candidates, metric, stated)
             else:
                 data = coordinates_of(X, candidates, stated, memory_limit)
     except Ambiguous as error:

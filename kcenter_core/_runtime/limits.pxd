@@ -12,6 +12,7 @@ cdef enum Stop:
     MEMORY_LIMIT
     INTERRUPTED
     STALL_LIMIT
+    WORK_LIMIT
 
 
 @cython.final
@@ -19,6 +20,9 @@ cdef class Limits:
     cdef int64_t seed  # differs from lane to lane
     cdef Stop stop
     cdef bint is_lifted  # the limits are ignored, during work without which there is no result
+    cdef bint has_grace  # a limit acts only once it is overdue, during work that is worth finishing
+    cdef bint has_no_result  # so Ctrl-C raises KeyboardInterrupt, even if the limits are lifted
+    cdef readonly bint is_default  # none was given, so the solve ends when work no longer pays
     cdef double started_at, deadline, stopped_at, next_heartbeat
     cdef double stall_seconds, stalls_at
     cdef readonly int64_t nodes

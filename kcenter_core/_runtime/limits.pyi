@@ -6,6 +6,7 @@ from kcenter_core._types import Status
 class Stopped(BaseException): ...
 
 class Limits:
+    is_default: bool
     on_heartbeat: Callable[[], object] | None
     has_given_up: bool
     def __init__(

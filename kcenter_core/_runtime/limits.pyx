@@ -21,7 +21,7 @@ cdef extern from *:
 cdef double HEARTBEAT_SECONDS = 0.1
 cdef double GRACE_SECONDS = 0.3
 cdef int64_t OPERATIONS_PER_CHECK = 500_000
-REASONS = None, "time_limit", "node_limit", "memory_limit", "interrupted", "stall_limit"
+REASONS = None, *"time_limit node_limit memory_limit interrupted stall_limit work_limit".split()
 
 
 cdef double seconds_now() noexcept nogil:
@@ -39,6 +39,7 @@ cdef class Limits:
     def __init__(self, seconds=None, nodes=None, memory=None, stall=None):
         cdef double now = seconds_now()
         self.started_at, self.activity = now, ""
+        self.is_default = seconds is None and nodes is None and stall is None
         self.deadline = INFINITY if seconds is None else now + seconds
         self.next_heartbeat = now + HEARTBEAT_SECONDS
         self.stall_seconds = INFINITY if stall is None else stall
@@ -76,8 +77,14 @@ cdef class Limits:
             self.is_lifted = was_lifted
 
     cdef int check(self) except -1 nogil:
-        self.poll()
-        return self.halt(self.stop) if self.stop != RUNNING and not self.is_lifted else 0
+        cdef double now = self.poll()
+        if self.stop == INTERRUPTED and self.has_no_result:
+            raise KeyboardInterrupt
+        if self.stop == RUNNING or self.is_lifted:
+            return 0
+        if self.has_grace and now <= self.stopped_at + GRACE_SECONDS:
+            return 0
+        return self.halt(self.stop)
 
     cdef int spend(self, int64_t operations) except -1 nogil:
         self.work += operations

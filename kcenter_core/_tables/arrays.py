@@ -44,7 +44,7 @@ def as_points(samples: ArrayLike, name: str = "X") -> Reals:
         )
     if array.dtype.kind == "O":
         _check_objects(array, of_candidates)
-    dtype: Any = np.float32 if array.dtype == np.float32 else np.float64
+    dtype: Any = np.float32 if array.dtype in (np.float32, np.float16) else np.float64
     points: Reals = np.ascontiguousarray(array, dtype)
     return points if points.flags.aligned else points.copy()
 

@@ -1,15 +1,20 @@
 """The piece of a table that a pass reads at once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from itertools import pairwise
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
 
 from kcenter_core._errors import RowError
 from kcenter_core._tables.arrays import as_points
-from kcenter_core._types import Reals
+from kcenter_core._types import Reals, Rows
 
+T = TypeVar("T")
 Step: TypeAlias = Callable[[Reals], Reals]
 _VALUES_IN_A_PIECE = 1 << 21
+_WIDEST_GAP, _LONGEST_RUN = 64, 1 << 14  # in rows
 
 
 @dataclass(frozen=True)
@@ -42,12 +47,30 @@ class Block:
         return (self.narrowed(start, start + step) for start in range(0, len(self), step))
 
     def read(self) -> Reals:
+        return self.apply(lambda points: points)
+
+    def apply(self, function: Callable[[Reals], T]) -> T:
+        """The function of the block's rows. An error names a faulty row as the table does."""
         values = self.part[self.start : self.stop]
         try:
             points = as_points(values if self.columns is None else values[:, self.columns])
             for step in self.steps:
                 points = step(points)
+            return function(points)
         except RowError as error:
             row = self.first_row + error.row
             raise RowError(row, error.column, error.complaint, error.of_candidates) from None
-        return points
+
+
+def rows_of(blocks: Sequence[Block], rows: Sequence[int] | Rows) -> Reals:
+    """These rows of a table's blocks. Those that lie close together are read at once."""
+    wanted, places = np.unique(rows, return_inverse=True)
+    owners = np.searchsorted([block.first_row for block in blocks], wanted, side="right") - 1
+    is_far = (np.diff(wanted) > _WIDEST_GAP) | (np.diff(wanted // _LONGEST_RUN) > 0)
+    starts = [0, *np.flatnonzero(is_far | (np.diff(owners) > 0)) + 1, len(wanted)]
+    runs = []
+    for start, end in pairwise(starts):
+        block = blocks[owners[start]]
+        own = wanted[start:end] - block.first_row
+        runs.append(block.narrowed(int(own[0]), int(own[-1]) + 1).read()[own - own[0]])
+    return np.concatenate(runs)[places]

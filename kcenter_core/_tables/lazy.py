@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.blocks import Block, rows_of
 from kcenter_core._types import Reals
 
 
@@ -33,7 +33,7 @@ class LazyTable:
 
     def __getitem__(self, index: slice | Sequence[int]) -> Reals:
         if not isinstance(index, slice):
-            return np.concatenate([self[row : row + 1] for row in index])
+            return rows_of(self.blocks(len(self)), index)
         start, stop, step = index.indices(len(self))
         pieces = []
         while start < stop:

@@ -109,7 +109,9 @@ class Subject:
     def configs(self, metric: str, problems: frozenset[str]) -> list[dict[str, Any]]:
         """Each preset with the strategy in it, also without heuristics, which can hide a loss."""
         if (metric, problems) not in self._configs:
-            variants = product(sorted(self.registry.presets), _CHANGES)
+            presets = sorted(self.registry.presets)
+            searching = [name for name in presets if load_config(name, self.registry).searches]
+            variants = product(searching, _CHANGES)
             placed = (self._placed({"extends": p, **own}, metric, problems) for p, own in variants)
             self._configs[metric, problems] = list(filter(None, placed))
         return self._configs[metric, problems]

@@ -8,6 +8,7 @@
 #include <tuple>
 #include <unordered_map>
 
+#include "rough.hpp"
 #include "walk.hpp"
 
 namespace balltree {
@@ -72,15 +73,6 @@ public:
         merge_bounds();
     }
 
-    // Visit each row with its remembered bound. Every remembered owner must still be a centre.
-    template <class Visit> void for_each_row(Visit visit) const {
-        for (size_t index = 0; index < tree.cells.size(); ++index) {
-            const Cell &leaf = tree.cells[index];
-            for (Size i = leaf.start; !leaf.n_children && i < leaf.start + leaf.size; ++i)
-                visit(tree.rows[i], std::min(memos[index].cost, hints[i].most * frame.unit));
-        }
-    }
-
     // Group the rows by nearest centre, and sort each group by distance. Both use rough distances.
     void gather(vector<vector<Row>> &groups) {
         std::unordered_map<Row, int> places;
@@ -121,12 +113,14 @@ public:
 
     // Replace the row's centre and bounds by exact ones.
     void settle(Far &own) {
+        vector<Row> near(&rivals[own.first], &rivals[own.first] + (own.last - own.first));
+        if (frame.features >= FEATURES_TO_FILTER) keep_nearest(own.row, near);
         double least = INFINITY;
-        for (Size i = own.first; i < own.last; ++i)
-            if (const double distance = to(rivals[i], own.row); distance < least)
-                least = distance, own.center = rivals[i];
+        for (Row center : near)
+            if (const double distance = to(center, own.row); distance < least)
+                least = distance, own.center = center;
         own.least = own.most = cost_of(own.row, least);
-        threads.spend((own.last - own.first) * (10 + 2 * frame.features));
+        threads.spend(near.size() * (10 + 2 * frame.features));
     }
 
     double cost_at_center(const Far &own) {
@@ -136,6 +130,7 @@ public:
 
 private:
     static constexpr Size FIRST_CENTERS = 24, MOST_CENTERS = 192;  // tried in one round
+    static constexpr Size FEATURES_TO_FILTER = 16;
     static constexpr size_t MANY_CENTERS = 30;  // "many" is more than one row in this number
     static constexpr Size PACKING_COST = 48;    // repacking a row costs this many distances
 
@@ -216,6 +211,21 @@ private:
     void assign() { find(-1, false); }
 
     double to(int center, Row row) const { return exact(centers.rows[center], row); }
+
+    // Keep those of the centres that rough distances do not show to be farther than another.
+    void keep_nearest(Row row, vector<Row> &near) const {
+        vector<float> point(frame.features), rough(near.size());
+        const Row only = 0;
+        frame.place(tree.source, &row, 1, point.data());
+        dispatch<rough_distances>(frame.norm, frame.features, point.data(), &only, 1,
+                                  centers.points.data(), near.data(), 0, near.size(), rough.data(), 0);
+        const double least = frame.length_of(*std::min_element(rough.begin(), rough.end())) * stretch;
+        const double shift = Frame::shift(frame.norm_of(point.data()) + least);
+        const double limit = frame.distance_of((least + 2 * shift) * stretch);
+        size_t size = 0;
+        for (size_t i = 0; i < near.size(); ++i) near[size] = near[i], size += rough[i] <= limit;
+        near.resize(size), threads.spend(rough.size() * (4 + frame.features / 16));
+    }
 
     double cost_of(Row row, double distance) const {
         if (!weights.by_row) return distance;

@@ -74,6 +74,5 @@ cdef extern from "traversal.hpp" namespace "balltree" nogil:
         void resume(const Traversal& other) except +
         pair[double, Row] next() except +
         void spread(size_t count) except +
-        pair[double, Row] complete(double distance) except +
 
     pair[double, Row] find_nearest(const Tree&, const Source&, Row, Exact, Threads) except +

@@ -6,6 +6,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 from libcpp.algorithm cimport nth_element
 from libcpp.memory cimport unique_ptr
+from libcpp.numeric cimport iota
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
@@ -163,17 +164,8 @@ cdef class BallTreeIndex(BruteForceIndex):
         balls.trees, balls.workers, balls.batch_size = self.trees, self.workers, SAMPLES_AT_ONCE
         return balls
 
-    cdef int farthest(
-        self, const vector[Row]& centers, double beyond, vector[RowDistance]& found
-    ) except -1 nogil:
+    cdef Assignment* assignment_to(self, const vector[Row]& centers) except NULL nogil:
         cdef vector[Row] every = self.fixed
-        cdef Py_ssize_t cluster
-        cdef Far far
-        self.last_beyond = INFINITY
-        if self.for_backups is not None:
-            return self.for_backups.farthest(centers, beyond, found)
-        if self.ball_cache.find_farthest(self.fixed, centers, beyond, found):
-            return 0
         if not self.owners:
             self.owners.reset(new Assignment(
                 dereference(self.trees.sample_tree), self.trees.to_samples.source,
@@ -182,6 +174,52 @@ cdef class BallTreeIndex(BruteForceIndex):
             ))
         every.insert(every.end(), centers.begin(), centers.end())
         self.owners.get().set_centers(every)
+        return self.owners.get()
+
+    cdef int list_nearest(self, int64_t* centers, double* distances) except -1 nogil:
+        """Without backups or weights. Rough distances find a near candidate for each sample, and a
+        range search within that one's distance finds any that is nearer."""
+        cdef vector[Row] rows = vector[Row](self.n_candidates)
+        cdef vector[double] reaches
+        cdef unique_ptr[Scan] scan
+        cdef RowDistance own
+        cdef size_t i
+        cdef Far far
+        iota(rows.begin(), rows.end(), 0)
+        cdef Assignment* owners = self.assignment_to(rows)
+        owners.find(-1)
+        rows.clear()
+        for far in owners.far:
+            centers[far.row], distances[far.row] = far.center, owners.cost_at_center(far)
+            rows.push_back(far.row)
+            reaches.push_back(distances[far.row])
+        cdef vector[Positions] balls = vector[Positions](rows.size())
+        scan.reset(new Scan(
+            dereference(self.trees.to_candidates.tree), self.trees.to_candidates.source, rows,
+            reaches, self.trees.to_candidates.exact, self.workers,
+        ))
+        scan.get().list(NULL, balls.data())
+        for i in range(rows.size()):
+            for own.row in balls[i]:
+                if own.row != centers[rows[i]]:
+                    own.distance = self.trees.exact(rows[i], own.row)
+                    if own.distance < distances[rows[i]] or (
+                        own.distance == distances[rows[i]] and own.row < centers[rows[i]]
+                    ):
+                        centers[rows[i]], distances[rows[i]] = own.row, own.distance
+        return 0
+
+    cdef int farthest(
+        self, const vector[Row]& centers, double beyond, vector[RowDistance]& found
+    ) except -1 nogil:
+        cdef Py_ssize_t cluster
+        cdef Far far
+        self.last_beyond = INFINITY
+        if self.for_backups is not None:
+            return self.for_backups.farthest(centers, beyond, found)
+        if self.ball_cache.find_farthest(self.fixed, centers, beyond, found):
+            return 0
+        self.assignment_to(centers)
         self.last_beyond = beyond
         reset(&self.costliest, self.costs.outliers)
         self.find_costliest(self.least_of_costliest(beyond))
@@ -292,13 +330,12 @@ cdef class BallTreeIndex(BruteForceIndex):
         nearest[0] = RowDistance(found.second, found.first)
         return 0
 
-    cdef int complete(
-        self, double within, vector[Row]& centers, RowDistance* farthest
-    ) except -1 nogil:
-        cdef Traversal* traversal = self.traversal.get()
-        cdef pair[double, Row] found = traversal.complete(within)
-        centers.assign(traversal.centers.begin() + self.fixed.size(), traversal.centers.end())
-        farthest[0] = RowDistance(found.second, found.first)
+    cdef int complete(self, double within, vector[Row]& centers) except -1 nogil:
+        cdef Assignment* owners = self.assignment_to(centers)
+        cdef Far far
+        owners.find(within)
+        for far in owners.far:
+            centers.push_back(far.row)
         return 0
 
     cdef int gather(self, const vector[Row]& samples, vector[vector[Row]]& groups) except -1 nogil:

@@ -45,23 +45,8 @@ public:
         }
     }
 
-    // Once `next` has been stopped: make centres of all samples that may be beyond the distance.
-    // Returns the farthest of the others.
-    std::pair<double, Row> complete(double distance) {
-        vector<int32_t> labels(tree.source.count, -1);
-        vector<std::pair<double, Row>> others;
-        for (Row row : centers) labels[row] = row;
-        owners.for_each_row([&](Row row, double most) {
-            if (labels[row] >= 0) return;
-            if (most > distance) centers.push_back(labels[row] = row);
-            else others.push_back({most, row});
-        });
-        return farthest_of(others, labels);
-    }
-
 private:
     static constexpr size_t SHORTEST = 128, CENTERS_PER_LISTED = 2, LISTED_PER_SPREAD = 4;
-    static constexpr size_t FIRST_MEASURED = 48;
     static constexpr double LEAST_STEP = 1e-3, MOST_STEP = 0.5;
 
     const Tree &tree;
@@ -71,32 +56,6 @@ private:
     std::deque<std::pair<double, Row>> batch;
     double floor = INFINITY;  // no sample outside the shortlist is farther
     double step = 0.1;        // the next search lowers the floor by this fraction
-
-    // The farthest of some rows, each given with an upper bound on its distance. Only a few have to
-    // be measured, so they are the probes, and the centres are found in the tree.
-    std::pair<double, Row> farthest_of(vector<std::pair<double, Row>> &bounded,
-                                       const vector<int32_t> &labels) {
-        std::pair<double, Row> farthest{0, centers[0]};
-        auto is_open = [&] { return !bounded.empty() && bounded[0].first > farthest.first; };
-        std::make_heap(bounded.begin(), bounded.end());
-        for (size_t size = FIRST_MEASURED; is_open(); size *= 2) {
-            vector<Row> rows;
-            vector<double> bounds;
-            for (; rows.size() < size && is_open(); bounded.pop_back()) {
-                bounds.push_back(bounded[0].first), rows.push_back(bounded[0].second);
-                std::pop_heap(bounded.begin(), bounded.end());
-            }
-            vector<vector<int>> balls(rows.size());
-            Scan(tree, tree.source, rows, bounds, exact, threads).list(labels.data(), balls.data());
-            for (size_t i = 0; i < rows.size(); ++i) {
-                double least = bounds[i];
-                for (size_t at = 0; at < balls[i].size() && least > farthest.first; ++at)
-                    least = std::min(least, exact(balls[i][at], rows[i]));
-                if (least > farthest.first) farthest = {least, rows[i]};
-            }
-        }
-        return farthest;
-    }
 
     // Lower the floor until at least a quarter of `size` samples are counted above it.
     template <class Count> void lower_floor(size_t size, Count count_far) {

@@ -77,4 +77,4 @@ cdef class BallCache:
         self, const vector[Row]& batch, size_t share, double radius, double reach, Neighbours* kept
     ) except -1 nogil
     cdef double reach_of_share(self, const float* line, Row share) except -1 nogil
-    cdef void fill_lines(self, const vector[Row]& batch, int part, int parts) noexcept nogil
+    cdef int fill_lines(self, const vector[Row]& batch, int part, int parts) except -1 nogil

@@ -239,10 +239,10 @@ cdef class BallCache:
         nth_element(some.begin(), some.begin() + share // step, some.end())
         return at_most(self.pairs, some[share // step])
 
-    cdef void fill_lines(self, const vector[Row]& batch, int part, int parts) noexcept nogil:
+    cdef int fill_lines(self, const vector[Row]& batch, int part, int parts) except -1 nogil:
         cdef Row start = part_start(self.n_candidates, part, parts)
         cdef Row size = part_start(self.n_candidates, part + 1, parts) - start
         cdef const Row* rows = <Row*>NULL if self.rows.empty() else self.rows.data() + start
-        self.pairs.rough(
+        return self.pairs.rough(
             batch.data(), batch.size(), rows, start, size, &self.lines[start], self.n_candidates
         )

@@ -38,6 +38,7 @@ cdef class BruteForceIndex(MemoryIndex):
         self.nearest = NearestCenters(
             self.pairs, self.limits, self.n_samples, self.n_candidates, self.fixed, 1 + self.backups
         )
+        self.nearest.centers_are_samples = self.samples_are_candidates and not self.backups
         return 0
 
     cdef BallCache balls_among(self, const vector[Row]& rows):
@@ -96,12 +97,14 @@ cdef class BruteForceIndex(MemoryIndex):
             self.nearest.set_centers(centers)
         return self.nearest.find_farthest(centers.size() > 1, farthest)
 
-    cdef int complete(
-        self, double within, vector[Row]& centers, RowDistance* farthest
-    ) except -1 nogil:
-        self.nearest.add_all_beyond(within)
-        centers.assign(self.nearest.centers.begin() + self.fixed.size(), self.nearest.centers.end())
-        return self.nearest.find_farthest(False, farthest)
+    cdef int complete(self, double within, vector[Row]& centers) except -1 nogil:
+        cdef vector[RowDistance] found
+        cdef Row sample
+        self.farthest(centers, within, found)
+        for sample in range(self.n_samples):
+            if cost_bound(self, sample) > within:
+                centers.push_back(sample)
+        return 0
 
     cdef int nearest_candidate(
         self, Row sample, const char* is_open, RowDistance* nearest
@@ -204,7 +207,7 @@ cdef inline Py_ssize_t cluster_of(BruteForceIndex index, Row sample) noexcept no
 
 cdef inline int tighten_batch(BruteForceIndex index, Row first, double floor) except -1 nogil:
     """If a batch begins at `first`, tighten the bounds in it that cost more than the floor."""
-    if not index.pairs.prefers_batches or first % SAMPLES_AT_ONCE:
+    if not index.pairs.batch_width or first % SAMPLES_AT_ONCE:
         return 0
     cdef vector[Row] samples
     cdef vector[double] reaches

@@ -107,7 +107,8 @@ cdef class BitPairs(Pairs):
     def __init__(self, BitRows samples, BitRows candidates):
         """A rough distance is the exact one, rounded to float32."""
         self.samples, self.candidates = samples, candidates
-        self.prefers_batches = samples.lists.starts.size() and candidates.lists.starts.size()
+        if samples.lists.starts.size() and candidates.lists.starts.size():
+            self.batch_width = WIDE_BATCH
         self.cost = 4 + samples.words // 2
         self.batch_cost = 40 + 3 * candidates.lists.bits.size() // (2 * candidates.sizes.size())
         self.unit, self.stretch, self.has_cheap_exact = 1, 1 + 2.0 ** -22, True
@@ -143,7 +144,7 @@ cdef class JaccardIndex(BruteForceIndex):
         return 0
 
     cdef BallCache balls_among(self, const vector[Row]& rows):
-        kind = BitListCache if self.pairs.prefers_batches else BallCache
+        kind = BitListCache if self.pairs.batch_width else BallCache
         return kind(self.pairs, self.costs, self.limits, self, rows)
 
     cdef int share(self, MemoryIndex other) except -1:

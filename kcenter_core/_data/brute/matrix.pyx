@@ -38,10 +38,10 @@ cdef class MatrixPairs(Pairs):
     cdef double exact(self, Row sample, Row candidate) noexcept nogil:
         return entry(self.matrix, sample, candidate)
 
-    cdef void rough(
+    cdef int rough(
         self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
         Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
-    ) noexcept nogil:
+    ) except -1 nogil:
         cdef double scale = 1 / self.unit
         cdef Py_ssize_t i, j
         cdef Row candidate
@@ -49,6 +49,7 @@ cdef class MatrixPairs(Pairs):
             for j in range(n_candidates):
                 candidate = first + j if candidates == NULL else candidates[j]
                 out[i * stride + j] = scale * entry(self.matrix, samples[i], candidate)
+        return 0
 
 
 @cython.final

@@ -16,6 +16,7 @@ cdef class NearestCenters:
     cdef Row n_samples
     cdef int n_ranks  # the number of nearest centres that each sample keeps
     cdef Py_ssize_t n_fixed
+    cdef bint centers_are_samples  # each centre is then known to serve itself at the distance 0
     cdef vector[Row] centers        # the fixed ones first
     cdef vector[int32_t] positions  # by candidate: its position in `centers`, or -1
     # [sample, rank]: the nearest centres so far, with upper bounds on their distances.
@@ -38,8 +39,6 @@ cdef class NearestCenters:
 
     # A step of the farthest-first traversal; see Index.advance. There has to be a centre.
     cdef int find_farthest(self, bint may_give_up, RowDistance* farthest) except -1 nogil
-    # Make a centre of every sample whose bound is greater than the distance.
-    cdef int add_all_beyond(self, double distance) except -1 nogil
 
 
 cdef inline double bound_of(NearestCenters own, Row sample) noexcept nogil:

@@ -54,6 +54,10 @@ cdef class NearestCenters:
             for rank in range(sample * self.n_ranks, (sample + 1) * self.n_ranks):
                 if self.known[rank].row >= 0 and self.positions[self.known[rank].row] < 0:
                     return_to_fixed(self, sample)
+        for i in range(self.centers.size() if self.centers_are_samples else 0):
+            sample = self.centers[i]
+            self.known[sample] = RowDistance(sample, 0)
+            self.n_seen[sample], self.is_exact[sample] = self.centers.size(), True
         self.heap.clear()
         self.limits.work += 3 * self.known.size()
         return 0
@@ -82,7 +86,7 @@ cdef class NearestCenters:
         for i in range(count):
             start = min(start, self.n_seen[samples[i]])
         while start < <Py_ssize_t>self.centers.size() and count:
-            size = batch_from(self, start, WIDE_BATCH)
+            size = batch_from(self, start, self.pairs.batch_width)
             for i in range(count):
                 limits[i] = rough_limit(self.pairs, bound_of(self, samples[i]))
             near.clear()
@@ -117,7 +121,7 @@ cdef class NearestCenters:
         """Samples wait in a heap by bound. The top one is tightened until another overtakes it."""
         cdef Py_ssize_t count = self.centers.size(), step = 0, n_measured
         cdef Row sample
-        if self.heap.empty() or self.pairs.prefers_batches and is_batch_due(self):
+        if self.heap.empty() or self.pairs.batch_width and is_batch_due(self):
             fill_heap(self)
         while True:
             if step % 64 == 0 and self.limits.is_overdue() and may_give_up:
@@ -135,17 +139,6 @@ cdef class NearestCenters:
                 self.limits.work += 500 + 2 * (n_measured + 12) * self.pairs.cost
             self.heap.back().first = bound_of(self, sample)
             push_heap(self.heap.begin(), self.heap.end())
-
-    cdef int add_all_beyond(self, double distance) except -1 nogil:
-        cdef Row sample
-        for sample in range(self.n_samples):
-            if bound_of(self, sample) > distance and self.positions[sample] < 0:
-                self.add_center(sample)
-        for sample in self.centers:
-            self.known[sample] = RowDistance(sample, 0)
-            self.n_seen[sample], self.is_exact[sample] = self.centers.size(), True
-        self.n_seen_by_all = self.centers.size()  # batches would take as long as the traversal
-        return 0
 
 
 cdef inline bint starts_exact(NearestCenters own) noexcept nogil:

@@ -19,16 +19,16 @@ cdef enum:
 cdef class Pairs:
     cdef double unit, stretch, slack
     cdef Py_ssize_t cost  # the work of one rough distance
-    cdef Py_ssize_t batch_cost  # the work of one row against WIDE_BATCH rows in `list_near`
-    cdef bint prefers_batches  # `list_near` is far quicker than `rough`
+    cdef Py_ssize_t batch_cost  # the work of one row against a batch in `list_near`
+    cdef Py_ssize_t batch_width  # the few rows of a `list_near`; 0 unless that beats `rough` by far
     cdef bint has_cheap_exact  # `exact` is as quick as `rough`
 
     cdef double exact(self, Row sample, Row candidate) noexcept nogil
     # Write out[i * stride + j]. If `candidates` is NULL, they are the rows from `first` on.
-    cdef void rough(
+    cdef int rough(
         self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
         Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
-    ) noexcept nogil
+    ) except -1 nogil
     # Append the pairs whose rough distance is within the sample's limit, and maybe others, sorted
     # by `many`. If `candidates` is NULL, all candidates are searched.
     cdef int list_near(

@@ -15,10 +15,10 @@ cdef class Pairs:
     cdef double exact(self, Row sample, Row candidate) noexcept nogil:
         raise NotImplementedError
 
-    cdef void rough(
+    cdef int rough(
         self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
         Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
-    ) noexcept nogil:
+    ) except -1 nogil:
         """By default, a rough distance is the exact one rounded to float32."""
         cdef Py_ssize_t i, j
         cdef Row candidate
@@ -26,6 +26,7 @@ cdef class Pairs:
             candidate = first + j if candidates == NULL else candidates[j]
             for i in range(n_samples):
                 out[i * stride + j] = self.exact(samples[i], candidate)
+        return 0
 
     cdef int list_near(
         self, const Row* samples, const float* limits, Py_ssize_t n_samples, const Row* candidates,

@@ -13,6 +13,7 @@ either direction.
 """
 
 cimport cython
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.balltree.index cimport ball_tree_index
@@ -38,6 +39,7 @@ cdef extern from "rough.hpp" namespace "kernels" nogil:
     )
 
 cdef double ROUNDING = 2.0 ** -24, EPSILON = 2.0 ** -17
+cdef Row CANDIDATES_FOR_A_TREE = 200  # from which on labels repay building one
 cdef Py_ssize_t VECTOR = 8  # the kernel reads this many features at least
 
 
@@ -53,6 +55,14 @@ cdef class WideIndex(BruteForceIndex):
             BruteForceIndex.load(self)
         self.pairs = float32_pairs(self.samples, self.candidates, self.metric)
         return 0
+
+    cdef int list_nearest(self, int64_t* centers, double* distances) except -1 nogil:
+        if self.backups or self.n_candidates < CANDIDATES_FOR_A_TREE:
+            return BruteForceIndex.list_nearest(self, centers, distances)
+        with gil:
+            tree = self.copy_for_thread(self.limits, self.threads)
+            with nogil:
+                return (<Index>tree).list_nearest(centers, distances)
 
     cdef Index copy_for_thread(self, Limits limits, int threads):
         return ball_tree_index(self, limits, threads)
@@ -74,15 +84,16 @@ cdef class Float32Pairs(Pairs):
     cdef double exact(self, Row sample, Row candidate) noexcept nogil:
         return distance_between(self.metric, self.samples, sample, self.candidates, candidate)
 
-    cdef void rough(
+    cdef int rough(
         self, const Row* samples, Py_ssize_t n_samples, const Row* candidates, Row first,
         Py_ssize_t n_candidates, float* out, Py_ssize_t stride,
-    ) noexcept nogil:
+    ) except -1 nogil:
         rough_distances(
             self.metric.norm, self.rough_samples.features, <const float*>self.rough_samples.values,
             samples, n_samples, <const float*>self.rough_candidates.values, candidates, first,
             n_candidates, out, stride,
         )
+        return 0
 
 
 cdef Float32Pairs float32_pairs(Points samples, Points candidates, Metric metric):

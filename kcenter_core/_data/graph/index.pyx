@@ -326,17 +326,16 @@ cdef class GraphIndex(MemoryIndex):
         farthest[0] = RowDistance(row, voronoi.distance(cells, row))
         return 0
 
-    cdef int complete(
-        self, double within, vector[Row]& centers, RowDistance* farthest
-    ) except -1 nogil:
+    cdef int complete(self, double within, vector[Row]& centers) except -1 nogil:
         """In the order of their nodes, a new centre soon serves the next samples."""
+        cdef voronoi.Voronoi* cells = &self.of_centers
         cdef int sample
-        self.add_center(centers.back())
+        voronoi.set_centers(cells, self.nodes_with_fixed(centers), self.limits, can_stop=False)
         for sample in self.roads.samples.rows[:self.n_samples]:
-            if voronoi.distance(&self.of_centers, sample) > within:
+            if cost_of(self.costs, sample, voronoi.distance(cells, sample)) > within:
                 centers.push_back(sample)
                 self.add_center(sample)
-        return self.find_farthest(farthest)
+        return 0
 
     cdef int nearest_candidate(
         self, Row sample, const char* is_open, RowDistance* found

@@ -1,7 +1,9 @@
-# Each node's few nearest centres, by one search in which it is settled once for each.
+# Each node's few nearest centres, by one search in which it is settled once for each. Centres that
+# are appended to the last ones are searched from alone.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
+from libc.string cimport memcmp
 from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -15,6 +17,7 @@ ctypedef pair[double, int64_t] Step  # minus a distance; and a centre and a node
 
 cdef cppclass NearestFew:
     size_t count
+    vector[int] centers   # their nodes, once their search has ended
     vector[int] sizes     # by node
     vector[Label] labels  # by node, and then by rank
 
@@ -25,12 +28,21 @@ cdef inline Label label(NearestFew* few, int node, int rank) noexcept nogil:
     return Label(INFINITY, -1)
 
 
-cdef inline bint has_room(NearestFew* few, int node, int center) noexcept nogil:
+cdef inline bint improves(NearestFew* few, int node, Label new) noexcept nogil:
     cdef int rank
     for rank in range(few.sizes[node]):
-        if few.labels[few.count * node + rank].second == center:
+        if few.labels[few.count * node + rank].second == new.second:
             return False
-    return <size_t>few.sizes[node] < few.count
+    return new.first < label(few, node, few.count - 1).first
+
+
+cdef inline void insert(NearestFew* few, int node, Label new) noexcept nogil:
+    cdef Label* labels = &few.labels[few.count * node]
+    cdef int rank = min(few.sizes[node], <int>few.count - 1)
+    few.sizes[node] = rank + 1
+    while rank and new.first < labels[rank - 1].first:
+        labels[rank], rank = labels[rank - 1], rank - 1
+    labels[rank] = new
 
 
 cdef inline int find(
@@ -41,21 +53,25 @@ cdef inline int find(
     cdef int64_t center
     cdef int node, head, at
     cdef double distance
-    few.sizes.assign(roads.n_nodes, 0)
-    few.labels.resize(few.count * roads.n_nodes)
-    for center in range(<int64_t>nodes.size()):
+    cdef size_t first = few.centers.size()
+    if not 0 < first <= nodes.size() or memcmp(few.centers.data(), nodes.data(), 4 * first):
+        first = 0
+        few.sizes.assign(roads.n_nodes, 0)
+        few.labels.resize(few.count * roads.n_nodes)
+    few.centers.clear()
+    for center in range(first, nodes.size()):
         queue.push(Step(0, center << 32 | nodes[center]))
     while not queue.empty():
         distance = 0 - queue.top().first
         center, node = queue.top().second >> 32, queue.top().second & 0x7FFFFFFF
         queue.pop()
         count_work(limits, 100, can_stop)
-        if not has_room(few, node, center):
+        if not improves(few, node, Label(distance, center)):
             continue
-        few.labels[few.count * node + few.sizes[node]] = Label(distance, center)
-        few.sizes[node] += 1
+        insert(few, node, Label(distance, center))
         for at in range(edges.starts[node], edges.starts[node + 1]):
             head = edges.list[at].head
-            if has_room(few, head, center):
+            if improves(few, head, Label(distance + edges.list[at].cost, center)):
                 queue.push(Step(-distance - edges.list[at].cost, center << 32 | head))
+    few.centers = nodes
     return 0

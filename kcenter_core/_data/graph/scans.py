@@ -8,7 +8,7 @@ from kcenter_core._problem.network import Network
 from kcenter_core._runtime.limits import Limits
 from kcenter_core._types import Reals, Rows
 
-_MOST_CELLS_AS_A_MATRIX, _CELLS_AT_ONCE = 1 << 31, 1 << 20
+_CELLS_AT_ONCE = 1 << 20
 
 
 def voronoi_cells(network: Network, centers: Rows) -> tuple[Rows, Reals]:
@@ -33,10 +33,10 @@ def assigned_on(network: Network, centers: Rows) -> tuple[Rows, Reals]:
     return labels, distances
 
 
-def digests_of(network: Network, limits: Limits) -> list[int]:
-    """A sparse table hashes as its matrix, which a checkpoint may be of, unless that is vast."""
+def digests_of(network: Network, limits: Limits, most_cells: int) -> list[int]:
+    """A sparse table hashes as its matrix, which a checkpoint may be of, up to so many cells."""
     edges, ends, origins = network.routes
-    if not network.is_pairs or len(ends) * len(origins) > _MOST_CELLS_AS_A_MATRIX:
+    if not network.is_pairs or len(ends) * len(origins) > most_cells:
         arrays = edges.indptr, edges.indices, edges.data, ends, origins
         return [digest(np.append(own, 0.0)[:, None], 0) for own in arrays]
     table, step, total = edges.T.tocsr(), _CELLS_AT_ONCE // len(origins) + 1, 0

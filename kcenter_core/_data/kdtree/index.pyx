@@ -10,7 +10,7 @@ from kcenter_core._data.index cimport SAMPLES, Index, RowDistance, RowKind
 from kcenter_core._data.kdtree.farthest cimport FarthestQuery
 from kcenter_core._data.kdtree.nearest cimport FixedCenters, find_nearest, list_nearest_in
 from kcenter_core._data.kdtree.signatures cimport SignatureQuery
-from kcenter_core._data.kdtree.traversal cimport Traversal
+from kcenter_core._data.kdtree.traversal cimport Traversal, cover_cell
 from kcenter_core._data.kdtree.tree cimport KDTree
 from kcenter_core._data.kernels.points cimport copy_row
 from kcenter_core._data.memory cimport MemoryIndex
@@ -29,7 +29,7 @@ cdef class KDTreeIndex(MemoryIndex):
 
     cdef int prepare(self) except -1:
         cdef KDTree tree = KDTree(self.samples, self.metric, self.limits, self.threads)
-        self.candidate_tree = tree
+        self.candidate_tree, self.can_complete = tree, self.samples_are_candidates
         if not self.samples_are_candidates:
             self.candidate_tree = KDTree(self.candidates, self.metric, self.limits, self.threads)
         self.candidates.fetch(self.fixed, self.candidate_points)
@@ -72,6 +72,11 @@ cdef class KDTreeIndex(MemoryIndex):
             copy_row(self.candidates, centers[centers.size() - 1], self.candidate_points.data())
             self.traversal.add(self.candidate_points.data())
         return self.traversal.advance(farthest)
+
+    cdef int complete(self, double within, vector[Row]& centers) except -1 nogil:
+        """It starts afresh, as the cells' cover would gain little from a few centres."""
+        centers.clear()
+        return cover_cell(self.traversal.tree, self.costs, 0, within, centers)
 
     cdef int end_traversal(self) except -1 nogil:
         self.traversal.tree.drop_packings()

@@ -23,7 +23,8 @@ cdef class FixedCenters:
     cdef KDTree tree
     cdef Probes centers
     cdef vector[double] reaches  # by cell; negative until known
-    cdef vector[vector[double]] distances
+    cdef vector[vector[double]] distances  # by leaf
+    cdef vector[double] by_row             # in their place, if the centres are many
 
     # No point of the cell is farther than this from a fixed centre.
     cdef double reach(self, Py_ssize_t cell) except -1 nogil

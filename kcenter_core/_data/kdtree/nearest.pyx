@@ -19,6 +19,7 @@ from kcenter_core._data.kernels.points cimport read
 from kcenter_core._data.kernels.vectors cimport BLOCK, merge_nearest, pack, padded
 from kcenter_core.strategy cimport Row
 
+cdef Py_ssize_t MANY_FIXED = 1000  # labelling all points is quicker than measuring them in each cell
 cdef Py_ssize_t FEW_CANDIDATES = 100  # measuring them all is quicker than splitting the tree
 
 
@@ -141,6 +142,8 @@ cdef class FixedCenters:
     cdef double reach(self, Py_ssize_t cell) except -1 nogil:
         if not self.centers.count:
             return INFINITY
+        if self.centers.count > MANY_FIXED and self.by_row.empty():
+            label_all(self)
         self.reaches.resize(self.tree.cells.size(), -1)
         if self.reaches[cell] < 0:
             self.tree.limits.work += self.centers.points.size()
@@ -151,6 +154,10 @@ cdef class FixedCenters:
     cdef int copy_distances(self, Py_ssize_t leaf, double* nearest) except -1 nogil:
         cdef Py_ssize_t lane, lanes = padded(self.tree.cells[leaf].size)
         cdef int64_t[BLOCK] owners
+        if not self.by_row.empty():
+            for lane in range(self.tree.cells[leaf].size):
+                nearest[lane] = self.by_row[self.tree.order[self.tree.cells[leaf].start + lane]]
+            return 0
         if self.centers.count:
             self.distances.resize(self.tree.cells.size())
             if self.distances[leaf].empty():
@@ -162,3 +169,22 @@ cdef class FixedCenters:
         for lane in range(lanes):
             nearest[lane] = self.distances[leaf][lane] if self.centers.count else INFINITY
         return 0
+
+
+cdef int label_all(FixedCenters own) except -1 nogil:
+    """This splits the whole tree, so every cell gets its reach. Children follow their parent."""
+    cdef vector[double] distances = vector[double](own.tree.points.count)
+    cdef vector[int64_t] labels = vector[int64_t](distances.size())
+    cdef Py_ssize_t index, i
+    cdef Cell cell
+    list_nearest_in(own.tree, own.centers.points, 1, labels.data(), distances.data())
+    own.reaches.assign(own.tree.cells.size(), 0)
+    for index in reversed(range(<Py_ssize_t>own.tree.cells.size())):
+        cell = own.tree.cells[index]
+        if cell.children:
+            own.reaches[index] = max(own.reaches[cell.children], own.reaches[cell.children + 1])
+        for i in range(cell.start, cell.start + (0 if cell.children else cell.size)):
+            if distances[own.tree.order[i]] > own.reaches[index]:
+                own.reaches[index] = distances[own.tree.order[i]]
+    own.by_row.swap(distances)
+    return 0

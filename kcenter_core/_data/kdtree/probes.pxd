@@ -3,7 +3,7 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
-from libcpp.algorithm cimport nth_element
+from libcpp.algorithm cimport min_element, nth_element
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
@@ -127,6 +127,8 @@ cdef inline double least_far(Probes* probes, Py_ssize_t n_ranks) noexcept nogil:
     cdef double* far = probes.far.data()
     if probes.count < n_ranks:
         return INFINITY
+    if n_ranks == 1:
+        return min_element(far, far + probes.count)[0]
     nth_element(far, far + n_ranks - 1, far + probes.count)
     return far[n_ranks - 1]
 

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
+from kcenter_core._data.costs cimport Costs
 from kcenter_core._data.index cimport RowDistance
 from kcenter_core._data.kdtree.nearest cimport FixedCenters
 from kcenter_core._data.kdtree.tree cimport KDTree
@@ -33,3 +34,9 @@ cdef class Traversal:
     cdef int push_down(self, Py_ssize_t cell) except -1 nogil
     cdef int push_center(self, Py_ssize_t cell, int32_t center) except -1 nogil
     cdef int update_leaf(self, Py_ssize_t leaf) except -1 nogil
+
+
+# Append rows of a cell that cover it: one if that will do, and else those of its children.
+cdef int cover_cell(
+    KDTree tree, Costs costs, Py_ssize_t index, double within, vector[Row]& centers
+) except -1 nogil

@@ -7,7 +7,9 @@ cell until that cell has the greatest bound, and then moves on to the children t
 cimport cython
 from libc.math cimport INFINITY
 
+from kcenter_core._data.costs cimport cost_of
 from kcenter_core._data.kdtree.tree cimport Cell, box_of
+from kcenter_core._data.kernels.points cimport distance_between, read
 from kcenter_core._data.kernels.vectors cimport BLOCK, merge_nearest, padded
 from kcenter_core.strategy cimport Box
 
@@ -105,3 +107,28 @@ cdef class Traversal:
             greatest = max(greatest, nearest[lane])
         progress.bound, progress.farthest = greatest, self.tree.order[cell.start + best]
         return True
+
+
+cdef int cover_cell(
+    KDTree tree, Costs costs, Py_ssize_t index, double within, vector[Row]& centers
+) except -1 nogil:
+    cdef Py_ssize_t child = tree.enter(index), first = centers.size(), i
+    cdef Cell cell = tree.cells[index]
+    cdef Row row = tree.order[cell.start + cell.size // 2]
+    cdef double reach = within if costs.weights == NULL else costs.reach_at(costs.heaviest, within)
+    cdef const double* point = read(tree.points, row, tree.buffer.data())
+    tree.limits.spend(BLOCK * tree.n_features)
+    if tree.metric.to_far_corner(point, box_of(tree, index)) <= reach:
+        centers.push_back(row)
+        return 0
+    if child:
+        cover_cell(tree, costs, child, within, centers)
+        return cover_cell(tree, costs, child + 1, within, centers)
+    for row in tree.order[cell.start:cell.start + cell.size]:
+        for i in range(first, <Py_ssize_t>centers.size()):
+            reach = distance_between(tree.metric, tree.points, row, tree.points, centers[i])
+            if cost_of(costs, row, reach) <= within:
+                break
+        else:
+            centers.push_back(row)
+    return 0

@@ -9,7 +9,15 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from kcenter_core._data.kernels.boxes cimport empty_box, unite
-from kcenter_core._data.kernels.vectors cimport HAS_NAN, HAS_TINY, widen
+from kcenter_core._data.kernels.vectors cimport (
+    HAS_NAN,
+    HAS_TINY,
+    PANEL,
+    all_distances,
+    pack,
+    padded,
+    widen,
+)
 from kcenter_core._runtime.threads cimport part_start, parts_for
 from kcenter_core.strategy cimport SQUARES
 
@@ -110,6 +118,27 @@ cdef int widen_by_part(
         points.values + start * points.row_bytes, points.is_single, count * points.features, period,
         SMALLEST_SAFE, box, box + period,
     )
+
+
+def pairwise(samples, centers, int norm):
+    """All distances [sample, centre] in the engine's unit, and `Index.exponent`."""
+    cdef Py_ssize_t features = samples.shape[1], lanes = padded(len(centers)), i
+    cdef vector[double] panels = vector[double](lanes * features)
+    cdef vector[double] some = vector[double](PANEL * features)
+    cdef Points ours, theirs
+    cdef Row row
+    (ours, theirs), exponent = checked_points([samples, centers], Metric(features, norm), 1)
+    cdef double[:, ::1] out = np.empty((padded(ours.count), lanes))
+    with nogil:
+        for i in range(theirs.count):
+            pack(panels.data(), i, read(theirs, i, some.data()), features)
+        for row in range(ours.count):
+            copy_row(ours, row, &some[row % PANEL * features])
+            if row % PANEL == PANEL - 1 or row == ours.count - 1:
+                all_distances(
+                    norm, panels.data(), lanes, features, some.data(), &out[row & -PANEL, 0]
+                )
+    return np.asarray(out)[:ours.count, :theirs.count], exponent
 
 
 def extent(block):

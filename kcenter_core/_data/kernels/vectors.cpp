@@ -111,6 +111,30 @@ void ball_masks(int norm, const double *panels, Size count, Size features, const
     });
 }
 
+// As in `mask_group`, several points share the loads of a panel.
+template <int NORM, class Part, int GROUP>
+INLINE void measure_group(const double *panel, Size features, const double *points, double *out,
+                          Size stride) {
+    using Reals = typename Part::Reals;
+    for (int lane = 0; lane < PANEL; lane += Part::WIDTH) {
+        Reals sums[GROUP] = {};
+        for (Size feature = 0; feature < features; ++feature)
+            for (int i = 0; i < GROUP; ++i)
+                accumulate<NORM, Part>(sums[i], LANES(panel + feature * PANEL + lane) -
+                                                    points[i * features + feature]);
+        for (int i = 0; i < GROUP; ++i) LANES(out + i * stride + lane) = sums[i];
+    }
+}
+
+void all_distances(int norm, const double *panels, Size lanes, Size features, const double *points,
+                   double *out) {
+    by_parts(JOB {
+        FOR_NORM(norm, for (Size at = 0; at < lanes; at += PANEL)
+            measure_group<NORM, decltype(part), PANEL>(panels + at * features, features, points,
+                                                       out + at, lanes);)
+    });
+}
+
 template <int NORM, class Part>
 INLINE void merge_part(const double *lanes, Size features, const double *points,
                        const int32_t *chosen, Size n_chosen, Size n_ranks, double *nearest,

@@ -43,6 +43,10 @@ void box_distances(int norm, const double *panels, Size count, Size features, co
 void ball_masks(int norm, const double *panels, Size count, Size features, const double *points,
                 const int32_t *chosen, Size n_chosen, const double *radii, uint64_t *masks);
 
+// The distances from eight points to packed ones, as [point][lane]. PANEL divides the lanes.
+void all_distances(int norm, const double *panels, Size lanes, Size features, const double *points,
+                   double *out);
+
 // Merge the chosen points into the nearest neighbours of up to 64 packed points. `nearest` and
 // `owners` are [rank][BLOCK], in ascending order of distance; the earlier of equal points is first.
 void merge_nearest(int norm, const double *panels, Size count, Size features, const double *points,

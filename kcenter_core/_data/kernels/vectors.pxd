@@ -17,6 +17,10 @@ cdef extern from "vectors.hpp" namespace "kernels" nogil:
         int norm, const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
         const int32_t* chosen, Py_ssize_t n_chosen, const double* radii, uint64_t* masks,
     )
+    void all_distances(
+        int norm, const double* panels, Py_ssize_t lanes, Py_ssize_t features, const double* points,
+        double* out,
+    )
     void merge_nearest(
         int norm, const double* panels, Py_ssize_t count, Py_ssize_t features, const double* points,
         const int32_t* chosen, Py_ssize_t n_chosen, Py_ssize_t n_ranks, double* nearest,

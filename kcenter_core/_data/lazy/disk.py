@@ -151,7 +151,8 @@ class DiskIndex(TableIndex):
     def _with_margin(self, cells_within: Callable[[float], Rows]) -> Rows:
         """A pass that has to be made also reads what the next queries are likely to want."""
         cells, room = cells_within(0), self.room // 5
-        for margin in _MARGINS if 0 < self.reader.size(cells) <= room else ():
+        is_likely = not self.limits.reason and 0 < self.reader.size(cells) <= room
+        for margin in _MARGINS if is_likely else ():
             wider = cells_within(margin)
             if self.reader.size(wider) > room:
                 break

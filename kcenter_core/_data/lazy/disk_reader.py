@@ -9,7 +9,7 @@ from kcenter_core._data.lazy.answers import Found, joined, located
 from kcenter_core._data.lazy.disk_grid import DiskGrid
 from kcenter_core._errors import InputError
 from kcenter_core._runtime.limits import Limits
-from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.blocks import Block, rows_of
 from kcenter_core._tables.passes import Passes
 from kcenter_core._types import Reals, Rows
 
@@ -29,13 +29,7 @@ class DiskReader:
         return int(self.grid.counts[cells].sum(dtype=np.int64))
 
     def take(self, rows: Rows) -> Found:
-        firsts = [block.first_row for block in self.blocks]
-        owners = [self.blocks[i - 1] for i in np.searchsorted(firsts, rows, side="right")]
-        points = [
-            block.narrowed(row - block.first_row, row - block.first_row + 1).read()
-            for block, row in zip(owners, rows.tolist(), strict=True)
-        ]
-        return located(rows, np.concatenate(points))
+        return located(rows, rows_of(self.blocks, rows))
 
     def count_and_sample(self, stride: int) -> Found:
         def scan(block: Block) -> tuple[NDArray[np.uint32], Found]:

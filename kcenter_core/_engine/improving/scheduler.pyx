@@ -135,7 +135,7 @@ cdef class Scheduler:
                 return 0
         elif self.state.best_bound() > self.state.cutoff:
             return 0
-        self.state.limits.count_node()
+        self.state.statistics.count_node(self.state.work)
         self.heap = self.heap or Heap(self.state.limits.memory_limit)
         self.heap.release_if_due()
         self.cores = self.state.limits.idle_cores(self.state.index.threads)
@@ -151,6 +151,7 @@ cdef class Scheduler:
         if self.worked:  # the rounds skip the first turn, so that every improver gets to run
             self.pauses_at += self.turn * self.share
         self.worked += self.turn
+        self.state.statistics.improver_work += self.turn * len(self.workers)
         self.is_in_turn = True
         for worker in self.workers:
             worker.lane.catch_up(self.state)  # this may add rows to the shared subsample

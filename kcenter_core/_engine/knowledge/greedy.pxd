@@ -22,6 +22,7 @@ cdef class ExactTraversal:
 @cython.final
 cdef class CostTraversal:
     cdef Index index
+    cdef Index measurer                # the index, or a ball tree that measures the centres for it
     cdef vector[Row] samples, centers  # as above
     cdef vector[RowDistance] found     # what `Index.farthest` says of the centres
     cdef vector[Row] new_samples, new_centers  # of the current batch

@@ -14,7 +14,6 @@ from libcpp.utility cimport pair
 
 from kcenter_core._data.costs cimport cost_of
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES, decisive
-from kcenter_core._runtime.limits cimport INTERRUPTED
 from kcenter_core.strategy cimport LOOKUP
 
 import contextlib
@@ -33,10 +32,7 @@ cdef class ExactTraversal:
     cdef int run(self, Row start, Py_ssize_t k, double suffices) except -1 nogil:
         cdef int64_t switches_at = self.index.limits.work + work_of_a_ball_tree(self.index)
         cdef void* index = <void*>self.index  # a pointer needs no GIL
-        cdef void* informed = index           # the index that knows the distances so far
-        # The limits are lifted for the first cover, unless the index can complete it at once.
-        cdef bint is_first_cover = self.index.limits.is_lifted and suffices >= 0
-        cdef bint is_cut_short = False
+        cdef bint has_switched = False
         cdef RowDistance nearest
         self.centers.clear()
         self.steps.clear()
@@ -54,25 +50,16 @@ cdef class ExactTraversal:
             self.steps.push_back(self.farthest.distance)
             if self.index.limits.work > switches_at and 2 * <Py_ssize_t>self.centers.size() < k:
                 switches_at, index = INT64_MAX, switch_to_ball_tree(self)
-            if is_first_cover and (<Index>index).can_complete:
-                self.index.limits.is_lifted = False
-            is_cut_short = not (<Index>index).advance(self.centers, &self.farthest)
-            self.index.limits.is_lifted |= is_first_cover
-            if is_cut_short:
+            if not (<Index>index).advance(self.centers, &self.farthest):
+                self.centers.pop_back()
+                self.n_unmeasured = k - self.centers.size()
                 break
-            if informed != index:
+            if index != <void*>self.index and not has_switched:
+                has_switched = True
                 self.index.end_traversal()
-            informed = index
             self.samples.push_back(self.farthest.row)
         if self.index.samples_are_candidates and self.centers.size() > self.index.traversed.size():
             self.index.traversed = self.centers
-        if is_cut_short and is_first_cover and self.index.limits.stop != INTERRUPTED:
-            index = informed if (<Index>informed).can_complete else index
-            (<Index>index).complete(suffices, self.centers, &self.farthest)
-            self.n_unmeasured = self.centers.size() - self.steps.size()
-        elif is_cut_short:
-            self.centers.pop_back()
-            self.n_unmeasured = k - self.centers.size()
         return 0
 
 
@@ -95,7 +82,7 @@ cdef void* switch_to_ball_tree(ExactTraversal own) except NULL with gil:
 @cython.final
 cdef class CostTraversal:
     def __init__(self, Index index):
-        self.index = index
+        self.index = self.measurer = index
 
     cdef int obey_quotas(self, Py_ssize_t k) except -1 nogil:
         self.quotas.set(self.index.conditions.least, self.index.conditions.most)
@@ -190,7 +177,7 @@ cdef int measure_batch(CostTraversal own, double beyond) except -1 nogil:
     cdef vector[Row] centers = own.centers
     cdef vector[RowDistance] found
     centers.insert(centers.end(), own.new_centers.begin(), own.new_centers.end())
-    own.index.farthest(centers, beyond, found)
+    own.measurer.farthest(centers, beyond, found)
     own.centers.swap(centers)
     own.found.swap(found)
     own.samples.insert(own.samples.end(), own.new_samples.begin(), own.new_samples.end())

@@ -9,6 +9,11 @@ from kcenter_core._data.costs cimport cost_of
 from kcenter_core._data.index cimport CANDIDATES, decisive
 from kcenter_core._engine.knowledge.greedy cimport CostTraversal
 from kcenter_core._runtime.randomness cimport draw_below
+from kcenter_core.strategy cimport LOOKUP
+
+from kcenter_core._tables.sizes import MOST_FEATURES_FOR_A_TREE
+
+cdef Py_ssize_t CENTERS_FOR_A_BALL_TREE = 100
 
 
 @cython.final
@@ -149,16 +154,29 @@ cdef int measure(
     return state.improve(centers, found)
 
 
+cdef bint is_long_and_wide(State state) except -1:
+    """Whether a ball tree measures a traversal's batches faster than the index, building included."""
+    if state.index.backups or state.metric.norm == LOOKUP or not state.index.statement.is_in_memory:
+        return False
+    return state.metric.n_features > MOST_FEATURES_FOR_A_TREE and state.k >= CENTERS_FOR_A_BALL_TREE
+
+
 cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) except -1:
     """If a limit ends the traversal, the centres that it has measured are kept."""
     cdef CostTraversal traversal = CostTraversal(state.index)
     if state.has_sides:
         traversal.obey_quotas(state.k)
+    cdef bint is_cut_short = True
     try:
+        if is_long_and_wide(state):
+            traversal.measurer = state.greedy.ball_tree = state.index.copy_for_thread(
+                state.limits, state.index.threads
+            )
         with nogil:
             traversal.start(start)
             while traversal.extend(state.k, state.suffices):
                 pass
+        is_cut_short = False
     finally:
         state.statistics.finder = state.statistics.running
         if state.has_sides:
@@ -169,6 +187,8 @@ cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) excep
                 state.evaluate(traversal.centers)
         elif not traversal.found.empty():
             state.improve(traversal.centers, traversal.found)
+        if is_cut_short and state.centers == traversal.centers:
+            state.n_guessed = state.k - traversal.centers.size()
     samples.assign(traversal.samples.begin(), traversal.samples.end())
     samples.push_back(decisive(state.index, traversal.found).row)
     return decisive(state.index, traversal.found).distance

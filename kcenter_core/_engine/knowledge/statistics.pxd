@@ -27,11 +27,16 @@ cdef class Statistics:
     cdef vector[Event] events
     cdef Py_ssize_t running, finder
     cdef double called_at
+    cdef int64_t improver_work  # of all lanes together
+    cdef double reviews_at, gap_at_review  # see `count_node`
+    cdef int n_reviews
 
     # New instances take over the slots, and continue their tallies.
     cdef int replace_strategies(self, list strategies) except -1
     # Start the clock of a slot; returns its strategy.
     cdef void* begin(self, Py_ssize_t slot) noexcept nogil
     cdef Tally* end(self) noexcept nogil
+    # Count a node. Under the default limit, stop unless the gap has been closing fast enough.
+    cdef int count_node(self, int64_t search_work) except -1 nogil
     # Add both bounds to the history, if one has improved.
     cdef int note(self, double radius, double lower_bound) except -1 nogil

@@ -2,7 +2,13 @@
 
 cimport cython
 
-from kcenter_core._runtime.limits cimport seconds_now
+from kcenter_core._runtime.limits cimport WORK_LIMIT, seconds_now
+
+# Without a limit, a solve gets this much work, and so many times that of its first answer.
+cdef double LEAST_WORK = 2e10, FIRST_ANSWERS = 10
+# The work then doubles, a few times at most, while each doubling closes so much of the objective.
+cdef double LEAST_GAIN = 0.03
+cdef int MOST_REVIEWS = 4
 
 
 @cython.final
@@ -32,12 +38,26 @@ cdef class Statistics:
         self.running = -1
         return tally
 
+    cdef int count_node(self, int64_t search_work) except -1 nogil:
+        cdef double work = search_work + self.limits.work + self.improver_work, gap
+        if self.limits.is_default and work >= self.reviews_at and not self.events.empty():
+            gap = 1 - self.events.back().lower_bound / self.events.back().radius
+            if self.n_reviews and not self.gap_at_review - gap >= LEAST_GAIN:
+                self.limits.halt(WORK_LIMIT)
+            if self.n_reviews == MOST_REVIEWS:
+                self.limits.halt(WORK_LIMIT)
+            self.reviews_at, self.gap_at_review = 2 * work, gap
+            self.n_reviews += 1
+        return self.limits.count_node()
+
     cdef int note(self, double radius, double lower_bound) except -1 nogil:
         cdef Event event = Event(0, self.limits.nodes, radius, lower_bound, -1)
         if self.events.empty() or radius < self.events.back().radius:
             event.finder = self.finder
         elif lower_bound <= self.events.back().lower_bound:
             return 0
+        if self.events.empty():
+            self.reviews_at = (LEAST_WORK + FIRST_ANSWERS * self.limits.work) / 2
         if event.finder >= 0:
             self.tallies[event.finder].incumbents += 1
         self.limits.note_progress()

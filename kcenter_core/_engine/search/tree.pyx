@@ -124,7 +124,7 @@ cdef int consult_provers(BranchAndBound own, int64_t spent) except -1 nogil:
         if outcome != UNDECIDED:
             return outcome == REFUTED
         for _ in range((work + PROVER_WORK_OF_A_NODE - 1) // PROVER_WORK_OF_A_NODE):
-            own.limits.count_node()
+            own.statistics.count_node(own.search.state.work)
     return False
 
 
@@ -183,7 +183,7 @@ cdef int enqueue(BranchAndBound own, Node* node) except -1 nogil:
 
 cdef int survives(BranchAndBound own, Node* node, uint64_t settled_at) except -1 nogil:
     """Tighten and bound a new node; returns whether it has to be branched."""
-    own.limits.count_node()
+    own.statistics.count_node(own.search.state.work)
     own.search.state.work += WORK_OF_A_NODE
     tighten(own, node, settled_at)
     settled_at = node.changed_at

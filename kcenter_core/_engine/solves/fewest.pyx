@@ -12,7 +12,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport Index, decisive
+from kcenter_core._data.index cimport Index, RowDistance, decisive
 from kcenter_core._engine.improving.scheduler cimport Scheduler
 from kcenter_core._engine.knowledge.best_cover cimport BestCover
 from kcenter_core._engine.knowledge.state cimport State
@@ -22,7 +22,11 @@ from kcenter_core._engine.solves.solver cimport Solver, by_witness
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Row, Subproblem
 
+import contextlib
+
 from kcenter_core._errors import InfeasibleError, InputError, Uncoverable
+from kcenter_core._runtime.limits import Stopped
+from kcenter_core._tables.sizes import MOST_FEATURES_FOR_A_TREE
 
 cdef double FIRST_BUDGET = 3e7
 cdef double DESCENT_PER_CLIMB = 4
@@ -100,9 +104,16 @@ cdef class CoverSolver(Solver):
             if state.radius > state.suffices and not state.has_sides:
                 self.best_cover.prove(1, state.far_rows(), vector[int64_t]())
             state.has_incumbent, state.index.max_radius = False, INFINITY
-        with nogil:
+        # A limit may end the traversal only if the index can make a cover of what it leaves.
+        state.limits.is_lifted = state.has_sides or not state.index.can_complete
+        state.limits.has_grace = state.limits.has_no_result = True
+        with contextlib.suppress(Stopped), nogil:
             state.traverse(start, samples)
-        state.limits.report("")
+        state.limits.has_grace, state.limits.is_lifted = False, True
+        state.limits.check()
+        if state.radius > state.suffices and (state.n_guessed or not state.has_incumbent):
+            self.complete_cover()
+        state.limits.has_no_result = False
         if state.radius > state.suffices:
             if state.has_sides and state.index.conditions.has_quotas:
                 return 0
@@ -114,6 +125,21 @@ cdef class CoverSolver(Solver):
             n_apart += 1
         samples.resize(n_apart)
         return self.best_cover.prove(n_apart, samples, vector[int64_t]())
+
+    cdef int complete_cover(self) except -1:
+        cdef State state = self.state
+        cdef Index index = state.index
+        cdef vector[Row] centers = state.centers
+        cdef vector[RowDistance] found
+        cdef Py_ssize_t n_chosen = centers.size()
+        if state.greedy.ball_tree is not None and state.metric.n_features > MOST_FEATURES_FOR_A_TREE:
+            index = state.greedy.ball_tree
+        with nogil:
+            index.complete(state.suffices, centers)
+            index.farthest(centers, INFINITY, found)
+        state.improve(centers, found)
+        state.n_guessed = max(<Py_ssize_t>centers.size() - n_chosen, 1)
+        return 0
 
     cdef int search(self) except -1:
         cdef BestCover best_cover = self.best_cover

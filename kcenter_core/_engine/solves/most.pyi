@@ -15,6 +15,7 @@ class MostSolver(Solver):
         k: int,
         within: Callable[[int], float],
         demand: Rows,
+        beyond: Callable[[list[int]], Rows],
         gap: float,
         seed: int,
     ) -> None: ...

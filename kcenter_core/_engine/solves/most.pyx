@@ -17,11 +17,13 @@ from libcpp.vector cimport vector
 from kcenter_core._data.index cimport Index
 from kcenter_core._engine.proving.question cimport ProverQuestion
 from kcenter_core._engine.search.tree cimport PROVER_WORK_OF_A_NODE
-from kcenter_core._engine.solves.solver cimport Solver
+from kcenter_core._engine.solves.solver cimport Solver, scattered
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.bits cimport Word, add, count, members, words_for
 from kcenter_core.quotas cimport Quotas
 from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Outcome, Prover, Row, Subproblem
+
+from itertools import islice
 
 from kcenter_core._errors import ConfigError, InputError, StrategyError
 
@@ -41,18 +43,19 @@ cdef class MostSolver(Solver):
     witnesses = witness_weights = None  # its bound rests on all samples
 
     cdef ProverQuestion question
-    cdef object within, demand
+    cdef object within, demand, beyond
     cdef double gap
     cdef int64_t total, uncovered, least, n_pairs
     cdef vector[Row] chosen, needy  # the samples that have demand, and no fixed centre
     cdef vector[int64_t] sizes      # of those
 
     def __init__(
-        self, Index index, Limits limits, list strategies, k, within, demand, double gap, seed
+        self, Index index, Limits limits, strategies, k, within, demand, beyond, double gap, seed
     ):
-        """`within` gives the radius in the engine's unit, from the index's exponent."""
+        """`within` gives the radius in the engine's unit, from the index's exponent. `beyond` gives
+        the samples that some centres leave uncovered."""
         Solver.__init__(self, index, limits, strategies, k, None, seed)
-        self.within, self.demand, self.gap = within, demand, gap
+        self.within, self.demand, self.beyond, self.gap = within, demand, beyond, gap
         self.total, self.uncovered = demand.sum(), -1
         self.question = ProverQuestion(self.statistics, index.threads)
 
@@ -73,9 +76,13 @@ cdef class MostSolver(Solver):
 
     cdef int prepare(self, centers, double lower_bound, witnesses, duals) except -1:
         self.least = <int64_t>lower_bound
-        self.make_table()
-        self.choose_greedily()
         return 0 if centers is None else self.offer(centers)
+
+    cdef list conclude(self):
+        if not self.has_incumbent:
+            self.offer(list(islice(scattered(self.state.n_candidates), self.state.k)))
+            self.state.n_guessed = self.state.k
+        return self.distinct_centers()
 
     cdef int make_table(self) except -1:
         cdef ProverQuestion question = self.question
@@ -112,6 +119,9 @@ cdef class MostSolver(Solver):
         cdef size_t position, n_sets = self.subproblem.candidates.size()
         whole.swap(self.subproblem.signatures)
         for position in range(n_sets):
+            self.state.limits.spend(64 * words)
+            if split_off.size() > 2 * kinds.size():  # most numbers are out of use by then
+                renumber(kinds, split_off)
             first_new = split_off.size()
             for sample in members(whole.data() + position * words, words):
                 kind = kinds[sample]
@@ -158,6 +168,7 @@ cdef class MostSolver(Solver):
             queue.pop()
             if not quotas.admits(self.question.sides.groups[position], self.state.k - rows.size()):
                 continue
+            self.state.limits.spend(words)
             for sample in members(self.question.signatures + position * words, words):
                 gain += left[sample]
             if not queue.empty() and gain < queue.top().first:
@@ -171,25 +182,10 @@ cdef class MostSolver(Solver):
 
     cdef int offer(self, vector[Row] rows) except -1:
         """Fill the centres up to K, measure them, and keep them if they leave less uncovered."""
-        cdef Py_ssize_t words = words_for(self.needy.size()), at, sample
-        cdef vector[int64_t] left = self.sizes
-        cdef int64_t uncovered = 0, size
         self.state.index.conditions.fill(rows, self.state.k, self.state.k)
-        cdef Subproblem own = Subproblem()
-        own.samples, own.candidates = self.needy, rows
-        own.radius = self.subproblem.radius
-        if not (own.samples.empty() or rows.empty()):
-            with self.state.limits.indispensable():
-                self.state.index.select_candidates(own)
-        for at in range(<Py_ssize_t>own.signatures.size() // max(words, 1)):
-            for sample in members(own.signatures.data() + at * words, words):
-                left[sample] = 0
-        for size in left:
-            uncovered += size
+        cdef int64_t uncovered = self.demand[self.beyond(<list>self.state.index.fixed + rows)].sum()
         if self.uncovered < 0 or uncovered < self.uncovered:
             self.uncovered, self.chosen = uncovered, rows
-        if not self.question.n_candidates or not self.state.k:
-            self.least = self.uncovered
         return self.statistics.note(self.uncovered, self.least)
 
     cdef bint goes_on(self) noexcept nogil:
@@ -199,6 +195,13 @@ cdef class MostSolver(Solver):
         cdef double budget = FIRST_BUDGET + WORK_OF_A_PAIR * self.n_pairs
         cdef int64_t ceiling = self.total, climbed = 0  # the last undecided aim; the climbs' work
         cdef int64_t spare, gap, before
+        self.state.limits.has_grace = True
+        self.make_table()
+        self.choose_greedily()
+        self.state.limits.has_grace = False
+        if not self.question.n_candidates or not self.state.k:
+            self.least = self.uncovered
+            self.statistics.note(self.uncovered, self.least)
         while self.goes_on():
             gap = self.uncovered - self.least
             ceiling = min(max(ceiling, self.least + gap // LEAST_CLIMB), self.uncovered)
@@ -231,7 +234,7 @@ cdef class MostSolver(Solver):
             if outcome == UNDECIDED and question.work == before:
                 raise ConfigError("max_cover needs provers and splits that decide every question")
             for _ in range((question.work - before) // PROVER_WORK_OF_A_NODE + 1):
-                self.state.limits.count_node()
+                self.statistics.count_node(question.work)
         return outcome
 
     cdef Outcome consult(self, Py_ssize_t slot) except? Outcome.UNDECIDED:
@@ -249,3 +252,15 @@ cdef class MostSolver(Solver):
             if self.uncovered > self.question.spare:
                 raise StrategyError("the prover's cover leaves too much demand uncovered")
         return outcome
+
+
+cdef int renumber(vector[Py_ssize_t]& kinds, vector[Py_ssize_t]& split_off) except -1 nogil:
+    cdef Py_ssize_t count = 1
+    cdef size_t i
+    split_off.assign(split_off.size(), 0)
+    for i in range(kinds.size()):
+        if not split_off[kinds[i]]:
+            split_off[kinds[i]], count = count, count + 1
+        kinds[i] = split_off[kinds[i]]
+    split_off.assign(count, 0)
+    return 0

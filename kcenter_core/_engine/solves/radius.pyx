@@ -8,12 +8,11 @@ from kcenter_core._data.index cimport CANDIDATES, SAMPLES, Index
 from kcenter_core._engine.improving.scheduler cimport Scheduler
 from kcenter_core._engine.knowledge.state cimport State
 from kcenter_core._engine.search.watch cimport Watch
-from kcenter_core._engine.solves.solver cimport Solver, by_witness
+from kcenter_core._engine.solves.solver cimport Solver, by_witness, scattered
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Row
 
-import itertools
-import math
+cdef Py_ssize_t MOST_TRIED = 100  # beyond K; then measuring is quicker than looking further
 
 
 @cython.final
@@ -83,17 +82,17 @@ cdef class RadiusSolver(Solver):
     cdef list conclude(self):
         if not self.state.has_incumbent:
             self.state.evaluate_first_rows()
+            self.state.n_guessed = self.state.k
         self.tree.report_bound()
         return filled_centers(self.state, True)
 
 
 cdef list filled_centers(State state, bint may_measure):
-    """The fixed centres and then the incumbent's, filled up to K with the radius unchanged.
+    """The fixed centres and then the incumbent's, filled up to K.
 
-    Candidates that come no nearer to the far rows leave the radius as it is. That spares a pass
-    over the data, for which a stopped run has no time. Where greedy was cut short, they come from
-    all over the table, as the first rows are often alike. Returns None if it would have to measure
-    and may not.
+    Candidates that come no nearer to the far rows leave the radius as it is, which spares a pass
+    over the data. Where greedy was cut short, rows from all over the table are worth that pass.
+    Returns None if it would have to measure and may not.
     """
     cdef Py_ssize_t n_fixed = state.index.fixed.size(), k = n_fixed + state.k
     cdef dict centers = dict.fromkeys(<list>state.index.fixed + <list>state.centers)
@@ -102,30 +101,27 @@ cdef list filled_centers(State state, bint may_measure):
     cdef dict others = {}
     cdef vector[Row] far_rows = state.far_rows()
     cdef vector[double] far_points, candidate
+    cdef Py_ssize_t n_guessed = state.n_guessed
     cdef Row row
-    rows = (scattered if state.n_guessed else range)(state.n_candidates)
     state.index.fetch(SAMPLES, far_rows, far_points)
-    for row in rows:
-        if len(centers) >= k:
+    for row in scattered(state.n_candidates) if n_guessed else range(state.n_candidates):
+        if len(centers) >= k or len(others) >= k + MOST_TRIED * (not n_guessed):
             break
         if row in centers:
             continue
-        state.index.fetch(CANDIDATES, vector[Row](1, row), candidate)
-        if not state.index.comes_nearer(candidate, far_rows, far_points.data(), state.radius):
-            centers[row] = None
-        elif len(others) < k:
+        if not n_guessed:
+            state.index.fetch(CANDIDATES, vector[Row](1, row), candidate)
+        if n_guessed or state.index.comes_nearer(candidate, far_rows, far_points.data(), state.radius):
             others[row] = None
+        else:
+            centers[row] = None
     cdef list chosen = list(centers)[n_fixed:] + list(others)[:k - len(centers)]
     if len(centers) < k:
         if not may_measure:
             return None
-        if state.outliers:  # they may change, although the radius does not
+        if state.outliers:  # they may change, even if the radius does not
             state.has_incumbent, state.index.max_radius = False, INFINITY
+        state.statistics.finder = -1
         state.evaluate(chosen)
+        state.n_guessed = n_guessed
     return <list>state.index.fixed + sorted(chosen)
-
-
-def scattered(count):
-    """Every row once, in steps of the golden section, so that any first few are evenly spread."""
-    step = next(s for s in itertools.count(int(count * 0.618)) if math.gcd(s, count) == 1)
-    return (position * step % count for position in range(count))

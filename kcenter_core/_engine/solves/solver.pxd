@@ -33,3 +33,5 @@ cdef class Solver:
 
 # Dual weights, in the order of their distinct witnesses; None if there are none.
 cdef object by_witness(const vector[Row]& witnesses, const vector[int64_t]& dual_weights)
+# Every row once, in steps of the golden section, so that any first few are evenly spread.
+cdef object scattered(count)

@@ -6,6 +6,8 @@ class Solver:
     statistics: Statistics
     centers: list[int]
     n_guessed: int
+    n_placed: int  # so far, by the plain traversal
+    greedy_steps: tuple[list[int], list[float]]
     refutation: tuple[list[int], Any, Any] | None
 
     # Each objective has these. Its value and its bound are in the engine's unit.

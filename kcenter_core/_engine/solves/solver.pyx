@@ -8,6 +8,8 @@ from kcenter_core._engine.search.editor cimport NodeEditor
 from kcenter_core._runtime.limits cimport INTERRUPTED, Limits
 from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Reduction
 
+import math
+
 from kcenter_core._runtime.limits import Stopped
 
 cdef double LONGER_TRY = 4  # a selection of candidates that ran out of work gets this much more
@@ -30,6 +32,17 @@ cdef class Solver:
     def n_guessed(self):
         """The centres that greedy did not choose, because a limit cut it short."""
         return self.state.n_guessed
+
+    @property
+    def n_placed(self):
+        return self.state.greedy.centers.size()
+
+    @property
+    def greedy_steps(self):
+        """The centres of the last plain traversal, and the radius after each."""
+        cdef list steps = self.state.greedy.steps
+        radii = [*steps[1:self.n_placed], self.state.greedy.farthest.distance]
+        return self.state.greedy.centers, radii
 
     def keep_steps(self):
         self.state.keeps_steps = True
@@ -156,3 +169,10 @@ cdef object by_witness(const vector[Row]& witnesses, const vector[int64_t]& dual
     for row, weight in zip(rows, amounts):
         weights[row] += weight
     return list(weights.values())
+
+
+cdef object scattered(count):
+    step = int(count * 0.618)
+    while math.gcd(step, count) != 1:
+        step += 1
+    return (position * step % count for position in range(count))
