@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Index, RowDistance
@@ -22,7 +23,8 @@ cdef class ExactTraversal:
 @cython.final
 cdef class CostTraversal:
     cdef Index index
-    cdef Index measurer                # the index, or a ball tree that measures the centres for it
+    cdef Index ball_tree               # as above
+    cdef int64_t switches_at
     cdef vector[Row] samples, centers  # as above
     cdef vector[RowDistance] found     # what `Index.farthest` says of the centres
     cdef vector[Row] new_samples, new_centers  # of the current batch

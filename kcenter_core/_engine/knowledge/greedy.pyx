@@ -22,6 +22,7 @@ from kcenter_core._runtime.limits import Stopped
 
 cdef double NEARLY = 0.75  # of the radius: the least that a sample of a batch costs
 cdef size_t CENTERS_PER_NEW = 6, LARGEST_BATCH = 2000
+cdef Py_ssize_t FEW_FEATURES = 5
 
 
 @cython.final
@@ -49,7 +50,9 @@ cdef class ExactTraversal:
             self.centers.push_back(nearest.row)
             self.steps.push_back(self.farthest.distance)
             if self.index.limits.work > switches_at and 2 * <Py_ssize_t>self.centers.size() < k:
-                switches_at, index = INT64_MAX, switch_to_ball_tree(self)
+                with gil:
+                    switches_at, self.ball_tree = INT64_MAX, ball_tree_for(self.index)
+                index = index if self.ball_tree is None else <void*>self.ball_tree
             if not (<Index>index).advance(self.centers, &self.farthest):
                 self.centers.pop_back()
                 self.n_unmeasured = k - self.centers.size()
@@ -73,16 +76,16 @@ cdef int64_t work_of_a_ball_tree(Index index) noexcept nogil:
     return 5_000_000 + index.n_samples * (100 + 10 * index.metric.n_features)
 
 
-cdef void* switch_to_ball_tree(ExactTraversal own) except NULL with gil:
+cdef Index ball_tree_for(Index index):
+    """None if the rows are not in memory, or if a limit ends the building."""
     with contextlib.suppress(Stopped):
-        own.ball_tree = own.index.copy_for_thread(own.index.limits, own.index.threads)
-    return <void*>own.index if own.ball_tree is None else <void*>own.ball_tree
+        return index.copy_for_thread(index.limits, index.threads)
 
 
 @cython.final
 cdef class CostTraversal:
     def __init__(self, Index index):
-        self.index = self.measurer = index
+        self.index, self.switches_at = index, INT64_MAX
 
     cdef int obey_quotas(self, Py_ssize_t k) except -1 nogil:
         self.quotas.set(self.index.conditions.least, self.index.conditions.most)
@@ -93,6 +96,9 @@ cdef class CostTraversal:
 
     cdef int start(self, Row sample) except -1 nogil:
         cdef RowDistance nearest
+        # A ball tree finds only the nearest centre, and a k-d tree is as good with few features.
+        if not self.index.backups and self.index.metric.n_features > FEW_FEATURES:
+            self.switches_at = self.index.limits.work + work_of_a_ball_tree(self.index) // 2
         if self.index.fixed.empty():
             find_open_candidate(self, sample, &nearest)
             nearest.row = max(nearest.row, 0)
@@ -103,14 +109,14 @@ cdef class CostTraversal:
 
     cdef int extend(self, Py_ssize_t k, double suffices) except -1 nogil:
         cdef double radius = decisive(self.index, self.found).distance
-        cdef size_t size = min(1 + self.centers.size() // CENTERS_PER_NEW, LARGEST_BATCH)
+        cdef size_t size = 1 + self.centers.size() // CENTERS_PER_NEW
         cdef vector[pair[double, Row]] ranked
         cdef pair[double, Row] entry
         cdef RowDistance far
         cdef Py_ssize_t rank
         if <Py_ssize_t>self.centers.size() >= k or radius <= max(suffices, 0.0):
             return False
-        size = min(size, k - self.centers.size())
+        size = min(size, k - self.centers.size(), LARGEST_BATCH)
         for far in self.found:
             if far.distance > suffices and NEARLY * radius <= far.distance <= radius:
                 ranked.push_back(pair[double, Row](-far.distance, far.row))
@@ -123,6 +129,9 @@ cdef class CostTraversal:
                 consider(self, self.found[rank])
         if self.new_centers.empty():
             return False
+        if self.index.limits.work > self.switches_at and 2 * <Py_ssize_t>self.centers.size() < k:
+            with gil:
+                self.switches_at, self.ball_tree = INT64_MAX, ball_tree_for(self.index)
         measure_batch(self, NEARLY * NEARLY * radius if size > 1 else INFINITY)
         return True
 
@@ -177,7 +186,10 @@ cdef int measure_batch(CostTraversal own, double beyond) except -1 nogil:
     cdef vector[Row] centers = own.centers
     cdef vector[RowDistance] found
     centers.insert(centers.end(), own.new_centers.begin(), own.new_centers.end())
-    own.measurer.farthest(centers, beyond, found)
+    if own.ball_tree is None:
+        own.index.farthest(centers, beyond, found)
+    else:
+        own.ball_tree.farthest(centers, beyond, found)
     own.centers.swap(centers)
     own.found.swap(found)
     own.samples.insert(own.samples.end(), own.new_samples.begin(), own.new_samples.end())

@@ -9,11 +9,6 @@ from kcenter_core._data.costs cimport cost_of
 from kcenter_core._data.index cimport CANDIDATES, decisive
 from kcenter_core._engine.knowledge.greedy cimport CostTraversal
 from kcenter_core._runtime.randomness cimport draw_below
-from kcenter_core.strategy cimport LOOKUP
-
-from kcenter_core._tables.sizes import MOST_FEATURES_FOR_A_TREE
-
-cdef Py_ssize_t CENTERS_FOR_A_BALL_TREE = 100
 
 
 @cython.final
@@ -154,13 +149,6 @@ cdef int measure(
     return state.improve(centers, found)
 
 
-cdef bint is_long_and_wide(State state) except -1:
-    """Whether a ball tree measures a traversal's batches faster than the index, building included."""
-    if state.index.backups or state.metric.norm == LOOKUP or not state.index.statement.is_in_memory:
-        return False
-    return state.metric.n_features > MOST_FEATURES_FOR_A_TREE and state.k >= CENTERS_FOR_A_BALL_TREE
-
-
 cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) except -1:
     """If a limit ends the traversal, the centres that it has measured are kept."""
     cdef CostTraversal traversal = CostTraversal(state.index)
@@ -168,10 +156,6 @@ cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) excep
         traversal.obey_quotas(state.k)
     cdef bint is_cut_short = True
     try:
-        if is_long_and_wide(state):
-            traversal.measurer = state.greedy.ball_tree = state.index.copy_for_thread(
-                state.limits, state.index.threads
-            )
         with nogil:
             traversal.start(start)
             while traversal.extend(state.k, state.suffices):
@@ -179,6 +163,7 @@ cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) excep
         is_cut_short = False
     finally:
         state.statistics.finder = state.statistics.running
+        state.greedy.ball_tree = traversal.ball_tree
         if state.has_sides:
             state.is_held_by_quotas = state.index.conditions.has_quotas and (
                 state.best_cover is None and 2 * <Py_ssize_t>traversal.centers.size() < state.k
