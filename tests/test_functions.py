@@ -137,3 +137,32 @@ def test_an_exception_at_any_call_gives_no_wrong_result(config, error):
         else:
             with pytest.raises(error):
                 run(at)
+
+
+@pytest.mark.parametrize("config", ["default", "improvers", "default-whole"])
+@pytest.mark.parametrize("is_matrix", [False, True])
+def test_a_declared_metric_has_a_bound_at_once_and_the_same_optimum(is_matrix, config, tmp_path):
+    x, metric = (cdist(POINTS, POINTS), "precomputed") if is_matrix else (POINTS, math.dist)
+    options = {"metric": metric, "triangle_inequality": True}
+    first = solve(x, 3, config="greedy", **options)
+    assert first.gap == pytest.approx(1, 1e-3)
+    assert solve(x, 3, metric=metric, config="greedy").lower_bound == 0
+    result = solve(x, 3, config=MIXES[config], **options)
+    assert result.radius == pytest.approx(solve(POINTS, 3).radius)
+    assert cover(x, 0.4, **options).objective == cover(POINTS, 0.4).objective
+    first.save(path := tmp_path / "r.json")
+    assert verify(x, path, metric=metric).outcome == "confirmed"
+    assert np.array_equal(load(path, x, metric=metric).labels, first.labels)
+
+
+def test_a_wrong_declaration_is_refused_or_fails_the_check():
+    with pytest.raises(InputError, match="0 from itself"):
+        solve(POINTS, 3, metric=lambda a, b: 1, triangle_inequality=True)
+    line = np.arange(9.0)[:, None]
+    steep = cdist(line, line) ** 4
+    results = [
+        solve(steep, 1, metric="precomputed", triangle_inequality=True, seed=seed)
+        for seed in range(20)
+    ]
+    wrong = [result for result in results if result.lower_bound > 4**4]
+    assert {verify(steep, result).outcome for result in wrong} == {"failed"}

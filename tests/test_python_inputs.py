@@ -117,8 +117,8 @@ def test_condensed_and_half_matrices():
 
 
 def test_errors_that_say_what_to_do():
-    with pytest.raises(InputError, match=r"sparse .*toarray"):
-        solve(sparse.csr_array(X), 2)
+    with pytest.raises(InputError, match=r"real \(rows, features\)"):
+        solve(sparse.csr_array(X * 1j), 2)
     with pytest.raises(InputError, match="boolean mask"):
         solve(X[:4], 2, fixed=[0, 0, 0, 1])
 

@@ -87,12 +87,11 @@ def test_other_bad_arguments_name_their_cause():
         (lambda: solve(X, 2, weights="population"), "no column 'population'"),
         (lambda: solve(X, 2, weights=np.ma.masked_greater(WEIGHTS, 3)), "masked"),
         (lambda: solve(X * 1e100, 2, weights=WEIGHTS * 1e300), "overflows"),
-        (lambda: solve(X, 2, metric=lambda a, b: 0), "precomputed"),
         (lambda: cover(X, -1), "radius must be at least 0"),
         (lambda: cover(X, np.inf), "finite"),
         (lambda: cover(X, None), "must be a number"),
         (lambda: cover(X, 1, watch=[0]), "with solve"),
-        (lambda: solve(X, 2, outliers=1).ranking(), "weights or outliers"),
+        (lambda: solve(X, 2, outliers=1).ranking(), "weights, outliers"),
         (lambda: verify(X, KINDS["weights"]().to_dict()), "found with weights"),
         (lambda: verify(X, solve(X, 2), weights=WEIGHTS), "found without weights"),
     ]:

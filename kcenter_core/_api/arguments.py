@@ -65,6 +65,9 @@ class ProblemArguments(DataArguments, total=False):
             "mahalanobis:pinv (default: what the file declares, or euclidean)",
         ),
     ]
+    triangle_inequality: Annotated[
+        bool | None, Flag(None, "a matrix or a metric of SciPy's obeys it, and is symmetric")
+    ]
     fixed: Iterable[Any] | None
     groups: Any
     quotas: Annotated[

@@ -214,6 +214,7 @@ class KCenter(
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
+        tags.input_tags.sparse = self.metric != "precomputed"
         tags.input_tags.allow_nan = self.missing is not None
         return tags
 
@@ -255,6 +256,7 @@ class KCenter(
         refuse_dates(frame.values, "X")
         kept = [np.float64, np.float32] + [bool, np.uint8] * metric_named(self.metric).is_of_bits
         checks = {"reset": reset, "dtype": kept, "ensure_all_finite": not is_matrix}
+        checks["accept_sparse"] = False if is_matrix else "csr"
         array, names = validate_data(self, detached(frame.values), **checks), frame.names
         if reset:
             self._crs = None
@@ -263,7 +265,7 @@ class KCenter(
             names = self._fitted_names()
             names = names if latitude_and_longitude(names) else ()  # the fit has settled the rest
             given |= {"whitening": self._whitening and Whitening(*self._whitening), **AS_IT_IS}
-            given["symmetric"] = bool(self.symmetric and len(array) == len(self.labels_))
+            given["symmetric"] = bool(self.symmetric and array.shape[0] == len(self.labels_))
             if self._full_similarity is not None:
                 array = from_similarities(array, self._full_similarity)
         statement = statement_of(Frame(array, names), **given)

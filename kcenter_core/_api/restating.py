@@ -7,7 +7,7 @@ from typing import Any
 from kcenter_core._errors import InputError
 from kcenter_core._problem.demands import Demand
 from kcenter_core._problem.matrices import MatrixForm
-from kcenter_core._problem.metrics import METRICS, metric_named
+from kcenter_core._problem.metrics import FUNCTIONS, METRICS, metric_named
 from kcenter_core._problem.network import Network
 from kcenter_core._problem.places import Crs
 from kcenter_core._problem.quotas import Grouping
@@ -67,6 +67,8 @@ def as_stored(fields: Mapping[str, Any], given: dict[str, Any]) -> dict[str, Any
     if not isinstance(features, list | None) or not all(isinstance(n, str) for n in features or ()):
         raise InputError("the result's 'features' is damaged")
     is_as_it_is = fields["metric"] == "precomputed" and given.get("symmetric") is None
+    if fields["metric"] in ("precomputed", *FUNCTIONS) and fields.get("n_candidates", 0) is None:
+        given = given | {"triangle_inequality": True}
     return given | {"features": features or ALL} | ({"symmetric": False} if is_as_it_is else {})
 
 

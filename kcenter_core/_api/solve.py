@@ -47,6 +47,8 @@ def solve(
             or `mahalanobis:pinv`. Unless it is given, a CRS or the columns' names choose it.
             Or one of SciPy's, such as `hamming`; or a function of two items, and X is then any
             sequence; or a `Batched` function.
+        triangle_inequality: Declares that a function or a square matrix is a true metric, which
+            gives a lower bound at once. A wrong declaration can give a wrong bound.
         candidates: Where centres may be, if not at the samples. On a graph, as `samples`.
         fixed: Rows of the candidates that are centres already, a boolean mask of them, or the
             name of their frame's column that is one. On a graph, labels in place of rows,

@@ -23,6 +23,10 @@ def index_for(statement: Statement, resources: Resources) -> Index:
         return MatrixIndex(statement, resources)
     if statement.metric.is_of_bits:
         return JaccardIndex(statement, resources)
+    if statement.is_sparse:
+        from kcenter_core._data.brute.sparse import SparseIndex  # most solves never need it
+
+        return SparseIndex(statement, resources)
     if not statement.is_in_memory:
         from kcenter_core._data.lazy.index import LazyIndex  # most solves never need it
 

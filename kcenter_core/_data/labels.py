@@ -10,13 +10,16 @@ from kcenter_core._data.choice import index_for
 from kcenter_core._data.graph.scans import assigned_on
 from kcenter_core._data.kdtree.index import KDTreeIndex
 from kcenter_core._data.kernels.points import pairwise
+from kcenter_core._problem.data import as_sparse
 from kcenter_core._problem.graphs import scipy_sparse
 from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.network import Network
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.blocks import Block
+from kcenter_core._tables.lazy import Table
 from kcenter_core._tables.passes import passes_over
+from kcenter_core._tables.sparse import SparseTable
 from kcenter_core._types import Reals, Rows
 
 _FEW_CENTERS = 12  # up to this many, exact distances beat making a float32 copy of many features
@@ -58,11 +61,15 @@ def nearest_in_blocks(
         return (
             _least(table[at : at + step, centers], backups) for at in range(0, len(table), step)
         )
+    own_rows = centers if statement.candidates is None else centers[:0]
+    if statement.is_sparse:
+        sites = SparseTable(as_sparse(statement.tables[-1]).csr[centers])
+        found = nearest_points(statement.samples, sites, statement.metric, backups)
+        return iter([_with_own_first(*found, own_rows)])
     passes = passes_over(statement.samples, resources)
-    points = statement.tables[-1][centers.tolist()]
+    points = np.ascontiguousarray(statement.tables[-1][centers.tolist()])
     if len(points) > _FEW_CENTERS:  # each block indexes them
         passes = passes.in_larger_blocks()
-    own_rows = centers if statement.candidates is None else centers[:0]
     return passes.map(partial(_search, points, own_rows, statement.metric, backups), None)
 
 
@@ -83,12 +90,12 @@ def distances_to(statement: Statement, centers: Rows, resources: Resources) -> R
 
 
 def nearest_points(
-    samples: Reals, points: Reals, metric: NamedMetric, backups: int = 0
+    samples: Table, points: Table, metric: NamedMetric, backups: int = 0
 ) -> tuple[Rows, Reals]:
-    """As `nearest_centers`, for two arrays."""
-    statement = Statement(samples, np.ascontiguousarray(points), metric, backups=backups)
-    make = KDTreeIndex if len(points) <= _FEW_CENTERS and not metric.is_of_bits else index_for
-    index = make(statement, Resources(threads=1))
+    """As `nearest_centers`, for two tables in memory."""
+    statement = Statement(samples, points, metric, backups=backups)
+    are_few = len(points) <= _FEW_CENTERS and not (metric.is_of_bits or statement.is_sparse)
+    index = (KDTreeIndex if are_few else index_for)(statement, Resources(threads=1))
     labels, distances = index.nearest_candidates()
     return labels, metric.from_engine(distances, index.exponent)
 
@@ -96,10 +103,13 @@ def nearest_points(
 def _search(
     points: Reals, own_rows: Rows, metric: NamedMetric, backups: int, block: Block
 ) -> tuple[Rows, Reals]:
-    labels, distances = block.apply(lambda rows: nearest_points(rows, points, metric, backups))
-    positions = own_rows - block.first_row
-    clusters = np.flatnonzero((positions >= 0) & (positions < len(block)))
-    # A centre is in its own cluster, even if an earlier one is an equal row.
+    found = block.apply(lambda rows: nearest_points(rows, points, metric, backups))
+    return _with_own_first(*found, own_rows - block.first_row)
+
+
+def _with_own_first(labels: Rows, distances: Reals, positions: Rows) -> tuple[Rows, Reals]:
+    """A centre is in its own cluster, even if an earlier one is an equal row."""
+    clusters = np.flatnonzero((positions >= 0) & (positions < len(labels)))
     ranked = labels[positions[clusters]]
     ranked = np.where(ranked == clusters[:, None], ranked[:, :1], ranked)
     labels[positions[clusters]] = np.c_[clusters, ranked[:, 1:]]

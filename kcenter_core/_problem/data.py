@@ -13,7 +13,7 @@ from kcenter_core._problem import matrices
 from kcenter_core._problem.advice import for_a_frame
 from kcenter_core._problem.fingerprints import as_bits
 from kcenter_core._problem.functions import FunctionTable, as_items, from_scipy
-from kcenter_core._problem.graphs import is_sparse
+from kcenter_core._problem.graphs import is_sparse, scipy_sparse
 from kcenter_core._problem.metrics import METRICS, OF_DISTANCES, NamedMetric, metric_named
 from kcenter_core._problem.network import Network, network_of_pairs
 from kcenter_core._problem.places import Crs, is_geo_frame
@@ -25,9 +25,17 @@ from kcenter_core._tables.arrays import as_points, with_nan_for_gaps
 from kcenter_core._tables.chunked import DaskTable
 from kcenter_core._tables.frames import Frame, frame_of
 from kcenter_core._tables.lazy import LazyTable, Table, is_mapped
-from kcenter_core._tables.sizes import fits, is_usable_in_place
+from kcenter_core._tables.sizes import (
+    MOST_FEATURES_FOR_A_TREE,
+    fits,
+    is_usable_in_place,
+    require_memory,
+)
+from kcenter_core._tables.sparse import SparseTable
 from kcenter_core._tables.workers import computed, is_dask_array
 from kcenter_core._types import Reals
+
+_SPARSE_METRICS = "euclidean", "sqeuclidean", "manhattan", "chebyshev", "cosine"
 
 
 @dataclass(eq=False)  # never changed once made, but freezing it would slow a small solve
@@ -84,12 +92,18 @@ class ProblemData:
 
     @property
     def is_in_memory(self) -> bool:
-        return not (isinstance(self.samples, LazyTable) or isinstance(self.candidates, LazyTable))
+        is_lazy = isinstance(self.samples, LazyTable) or isinstance(self.candidates, LazyTable)
+        return not is_lazy or self.is_sparse
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the samples are sparse rows of features. Any candidates then are too."""
+        return isinstance(self.samples, SparseTable)
 
     @property
     def is_at_hand(self) -> bool:
         """Whether a look at some distances costs next to nothing."""
-        return self.is_in_memory and not self.function
+        return self.is_in_memory and not (self.function or self.is_sparse)
 
     @property
     def n_features(self) -> int:
@@ -102,7 +116,7 @@ class ProblemData:
     def n_candidates(self) -> int | None:
         """None if the samples are the candidates."""
         if self.is_matrix:
-            is_same = self.network and self.network.samples_are_candidates
+            is_same = self.network.samples_are_candidates if self.network else self.metric.offers
             return None if is_same else int(self.samples.shape[1])
         return None if self.candidates is None else len(self.candidates)
 
@@ -130,10 +144,14 @@ def coordinates_of(X: Any, sites: Any, stated: Stated, memory_limit: int | None)
         if (ours := samples.values.shape[1]) != (width := candidates.values.shape[1]):
             raise InputError(f"the samples have {ours} features, but the candidates have {width}")
         samples.notices += prefixed("candidates", candidates.notices)
+    tables = [own.values for own in (samples, candidates) if own]
+    metric = metric_named(samples.metric or "euclidean")
+    if any(isinstance(table, SparseTable) for table in tables):
+        tables, metric = list(map(as_sparse, tables)), replace(metric, offers=frozenset())
     return ProblemData(
-        samples.values,
-        candidates.values if candidates else None,
-        metric_named(samples.metric or "euclidean"),
+        tables[0],
+        tables[1] if candidates else None,
+        metric,
         is_longitude_first=samples.is_longitude_first,
         names=tuple(samples.names) if all(samples.names) else (),
         features=features_in(samples, X),
@@ -150,7 +168,7 @@ def items_of(X: Any, sites: Any, metric: Any, stated: Stated) -> ProblemData:
         return ProblemData(cast(Table, X), None, named)
     if metric == "function":
         raise InputError("this metric is a function; give the function itself as metric=")
-    if callable(metric) and (not is_frame(X) or getattr(X, "ndim", 2) == 1):
+    if callable(metric) and not is_sparse(X) and (not is_frame(X) or getattr(X, "ndim", 2) == 1):
         data = ProblemData(X.values if isinstance(X, Frame) else X, sites, named)
     else:
         data = coordinates_of(X, sites, stated, None)
@@ -169,6 +187,8 @@ def _contents_of(table: Any, stated: Stated, name: str, memory_limit: int | None
     if is_frame(table):
         return contents_of_frame(table, stated, name)
     metric = metric_named(stated.metric or "euclidean")
+    if is_sparse(table):
+        table = _sparse_or_dense(SparseTable(table, name), metric)
     if metric.is_of_bits:
         table = as_bits(table, name)
     elif memory_limit is None:
@@ -177,6 +197,22 @@ def _contents_of(table: Any, stated: Stated, name: str, memory_limit: int | None
         table = _lazy_if_large(table, metric, memory_limit)
     values = table if isinstance(table, LazyTable) or metric.is_of_bits else as_points(table, name)
     return Contents(values=values, columns=[Column(0)], metric=metric.full_name)
+
+
+def as_sparse(table: Table) -> SparseTable:
+    return (
+        table if isinstance(table, SparseTable) else SparseTable(scipy_sparse().csr_array(table[:]))
+    )
+
+
+def _sparse_or_dense(table: SparseTable, metric: NamedMetric) -> Table:
+    """Dense rows are quicker where they take little more memory, and some metrics need them."""
+    n_values = table.shape[0] * table.shape[1]
+    is_thin = table.shape[1] > MOST_FEATURES_FOR_A_TREE and table.csr.nnz < n_values // 4
+    if metric.is_of_bits or (is_thin and metric.name in _SPARSE_METRICS):
+        return table
+    require_memory(n_values, f"dense rows for the metric {metric.name}")
+    return table[:]
 
 
 def _lazy_if_large(array: Any, metric: NamedMetric, memory_limit: int) -> Any:

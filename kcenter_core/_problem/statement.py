@@ -96,6 +96,7 @@ def statement_of(
     missing: str | None = None,
     similarities: bool | None = None,
     triangle: str | None = None,
+    triangle_inequality: bool | None = None,
     symmetric: bool | None = None,
     samples: Any = None,
     max_snap: float | None = None,
@@ -158,6 +159,8 @@ def statement_of(
     asked, n_samples = Statement(**vars(data), k=k, form=form), len(data.samples)
     if similarity is not None:
         within = radius_for(similarity, data.metric.name, data.full_similarity)
+    if triangle_inequality is not None and triangle_inequality is not False:
+        asked.metric = _as_true_metric(data, triangle_inequality, candidates)
     if named.name == "mahalanobis":
         asked.metric = _whitened(data, whitening)
     asked.weights = None if weights is None else as_weights(said["weights"], n_samples)
@@ -207,6 +210,21 @@ def rows_of_centers(name: str, given: Any, statement: Statement) -> list[int]:
 @cache
 def problems_with(*has_each: bool) -> frozenset[str]:
     return frozenset(compress(PROBLEMS, has_each))
+
+
+def _as_true_metric(data: ProblemData, declared: object, candidates: Any) -> NamedMetric:
+    """Only the diagonal is checked, and `verify` finds any bound that a wrong word has caused."""
+    if declared is not True:
+        raise InputError(f"triangle_inequality must be True or False, not {declared!r:.40}")
+    if not data.is_matrix or data.network:
+        raise InputError("triangle_inequality is only for a function, or a dense matrix")
+    table: Any = data.samples
+    if candidates is not None or table.shape[0] != table.shape[1]:
+        raise InputError("triangle_inequality needs the samples to be the candidates")
+    for row in range(len(table)):
+        if distance := table[row : row + 1, row : row + 1].item():
+            raise InputError(f"in a metric, row {row} would be at 0 from itself, not at {distance}")
+    return replace(data.metric, offers=frozenset({"triangle-inequality"}))
 
 
 def _whitened(data: ProblemData, whitening: Whitening | None) -> NamedMetric:

@@ -15,11 +15,7 @@ def as_points(samples: ArrayLike, name: str = "X") -> Reals:
     """A C-contiguous float32 or float64 array: the caller's own, if it is one."""
     of_candidates = name == "candidates"
     if hasattr(type(samples), "nnz"):  # of the class: a data frame may have such a column
-        raise InputError(
-            f"{name} is a sparse matrix; give {name}.toarray(), in which an absent entry is 0, or "
-            "reduce its features first. For a network use metric='graph', and for distances "
-            "metric='precomputed'"
-        )
+        raise InputError(f"{name} is a sparse matrix; give {name}.toarray()")
     try:
         array = _stacked(np.asarray(detached(samples)))
     except (TypeError, ValueError) as error:

@@ -218,8 +218,10 @@ private:
         const Row only = 0;
         frame.place(tree.source, &row, 1, point.data());
         dispatch<rough_distances>(frame.norm, frame.features, point.data(), &only, 1,
-                                  centers.points.data(), near.data(), 0, near.size(), rough.data(), 0);
-        const double least = frame.length_of(*std::min_element(rough.begin(), rough.end())) * stretch;
+                                  centers.points.data(), near.data(), 0, near.size(),
+                                  rough.data(), 0);
+        const float nearest = *std::min_element(rough.begin(), rough.end());
+        const double least = frame.length_of(nearest) * stretch;
         const double shift = Frame::shift(frame.norm_of(point.data()) + least);
         const double limit = frame.distance_of((least + 2 * shift) * stretch);
         size_t size = 0;

@@ -202,7 +202,7 @@ cdef class BallCache:
         self, const vector[Row]& batch, size_t share, double radius, double reach, Neighbours* kept
     ) except -1 nogil:
         cdef int64_t work = batch.size() * self.n_candidates * (1 + self.pairs.cost)
-        cdef int part, parts = parts_for(work, self.threads)
+        cdef int part, parts = 1 if self.pairs.is_serial else parts_for(work, self.threads)
         cdef double limit, within
         cdef vector[Neighbour] listed = vector[Neighbour](self.n_candidates + 1)
         cdef const float* line

@@ -117,7 +117,7 @@ cdef class FunctionIndex(BruteForceIndex):
     def __init__(self, statement, resources):
         BruteForceIndex.__init__(self, statement, resources)
         self.threads, self.has_expensive_pairs = 1, True  # the function need not be thread-safe
-        self.metric = FunctionLookup()
+        self.metric = FunctionLookup(self.samples_are_candidates)
 
     cdef int load(self) except -1:
         cdef FunctionLookup lookup = self.metric

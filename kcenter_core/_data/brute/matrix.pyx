@@ -58,7 +58,7 @@ cdef class MatrixIndex(BruteForceIndex):
 
     def __init__(self, statement, resources):
         BruteForceIndex.__init__(self, statement, resources)
-        self.metric = self.lookup = MatrixLookup()
+        self.metric = self.lookup = MatrixLookup(self.samples_are_candidates)
         self.lookup.matrix = Points(statement.samples)
 
     cdef int load(self) except -1:

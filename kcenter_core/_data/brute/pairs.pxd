@@ -21,6 +21,7 @@ cdef class Pairs:
     cdef Py_ssize_t cost  # the work of one rough distance
     cdef Py_ssize_t batch_cost  # the work of one row against a batch in `list_near`
     cdef Py_ssize_t batch_width  # the few rows of a `list_near`; 0 unless that beats `rough` by far
+    cdef bint is_serial        # only one thread may call it at a time
     cdef bint has_cheap_exact  # `exact` is as quick as `rough`
 
     cdef double exact(self, Row sample, Row candidate) noexcept nogil
@@ -52,7 +53,7 @@ cdef inline double rough_limit(Pairs pairs, double distance) noexcept nogil:
 
 
 cdef class Lookup(Metric):
-    pass
+    cdef bint is_metric  # it obeys the triangle inequality, up to rounding
 
 
 # The points that a `Lookup` measures: the only coordinate of each is its row number.

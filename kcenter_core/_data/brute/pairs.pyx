@@ -7,6 +7,8 @@ from kcenter_core.strategy cimport LOOKUP, Box
 
 import numpy as np
 
+cdef double MARGIN = 1e-4  # a given matrix may have been rounded to float32, or to a few digits
+
 cdef enum:
     LINE = 512  # candidates that are measured at once
 
@@ -60,11 +62,11 @@ cdef class Pairs:
 cdef class Lookup(Metric):
     """A metric without coordinates: a point has one feature, its row number.
 
-    Only distances are known, so every geometric bound is the trivial one.
+    Only distances are known, so every bound from a box is the trivial one.
     """
 
-    def __init__(self):
-        self.n_features, self.norm = 1, LOOKUP
+    def __init__(self, bint is_metric=False):
+        self.n_features, self.norm, self.is_metric = 1, LOOKUP, is_metric
 
     cdef double to_box(self, const double* point, Box box) noexcept nogil:
         return 0
@@ -73,10 +75,10 @@ cdef class Lookup(Metric):
         return INFINITY
 
     cdef double diameter(self, double radius) noexcept nogil:
-        return INFINITY
+        return 2 * radius * (1 + MARGIN) if self.is_metric else INFINITY
 
     cdef double least_radius(self, double separation) noexcept nogil:
-        return 0
+        return separation / 2 * (1 - MARGIN) if self.is_metric else 0
 
     cdef double half_width(self, double radius) noexcept nogil:
         return INFINITY

@@ -45,7 +45,7 @@ cdef class PathLookup(Lookup):
     cdef object layout
     cdef Roads roads
     cdef Edges between_samples  # along these, samples have distances from one another
-    cdef bint is_metric, is_pairs
+    cdef bint is_pairs
     cdef bint has_one_root      # the first candidate reaches every node
 
     # A single pair takes a whole search, so the sample's distances from all candidates are kept.

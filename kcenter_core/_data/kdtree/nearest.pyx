@@ -19,7 +19,7 @@ from kcenter_core._data.kernels.points cimport read
 from kcenter_core._data.kernels.vectors cimport BLOCK, merge_nearest, pack, padded
 from kcenter_core.strategy cimport Row
 
-cdef Py_ssize_t MANY_FIXED = 1000  # labelling all points is quicker than measuring them in each cell
+cdef Py_ssize_t MANY_FIXED = 1000  # labelling all points then beats measuring these in each cell
 cdef Py_ssize_t FEW_CANDIDATES = 100  # measuring them all is quicker than splitting the tree
 
 

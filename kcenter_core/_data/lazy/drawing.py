@@ -123,7 +123,7 @@ def _nearest(points: Reals, pivots: Reals, norm: int) -> tuple[Rows, Reals]:
     metric = replace(
         METRICS["sqeuclidean" if norm == Norm.SQUARES else "manhattan"], norm=Norm(norm)
     )
-    labels, distances = nearest_points(points, pivots, metric)
+    labels, distances = nearest_points(points, np.ascontiguousarray(pivots), metric)
     return labels[:, 0], distances[:, 0]
 
 

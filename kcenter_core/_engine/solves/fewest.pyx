@@ -132,7 +132,8 @@ cdef class CoverSolver(Solver):
         cdef vector[Row] centers = state.centers
         cdef vector[RowDistance] found
         cdef Py_ssize_t n_chosen = centers.size()
-        if state.greedy.ball_tree is not None and state.metric.n_features > MOST_FEATURES_FOR_A_TREE:
+        cdef bint is_wide = state.metric.n_features > MOST_FEATURES_FOR_A_TREE
+        if is_wide and state.greedy.ball_tree is not None:
             index = state.greedy.ball_tree
         with nogil:
             index.complete(state.suffices, centers)

@@ -21,7 +21,7 @@ from kcenter_core._engine.solves.solver cimport Solver, scattered
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.bits cimport Word, add, count, members, words_for
 from kcenter_core.quotas cimport Quotas
-from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Outcome, Prover, Row, Subproblem
+from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Outcome, Prover, Row
 
 from itertools import islice
 
@@ -255,12 +255,12 @@ cdef class MostSolver(Solver):
 
 
 cdef int renumber(vector[Py_ssize_t]& kinds, vector[Py_ssize_t]& split_off) except -1 nogil:
-    cdef Py_ssize_t count = 1
+    cdef Py_ssize_t n_kinds = 1
     cdef size_t i
     split_off.assign(split_off.size(), 0)
     for i in range(kinds.size()):
         if not split_off[kinds[i]]:
-            split_off[kinds[i]], count = count, count + 1
+            split_off[kinds[i]], n_kinds = n_kinds, n_kinds + 1
         kinds[i] = split_off[kinds[i]]
-    split_off.assign(count, 0)
+    split_off.assign(n_kinds, 0)
     return 0

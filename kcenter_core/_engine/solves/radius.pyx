@@ -100,7 +100,7 @@ cdef list filled_centers(State state, bint may_measure):
         return <list>state.index.fixed + sorted(list(centers)[n_fixed:])
     cdef dict others = {}
     cdef vector[Row] far_rows = state.far_rows()
-    cdef vector[double] far_points, candidate
+    cdef vector[double] far_points, point
     cdef Py_ssize_t n_guessed = state.n_guessed
     cdef Row row
     state.index.fetch(SAMPLES, far_rows, far_points)
@@ -110,8 +110,8 @@ cdef list filled_centers(State state, bint may_measure):
         if row in centers:
             continue
         if not n_guessed:
-            state.index.fetch(CANDIDATES, vector[Row](1, row), candidate)
-        if n_guessed or state.index.comes_nearer(candidate, far_rows, far_points.data(), state.radius):
+            state.index.fetch(CANDIDATES, vector[Row](1, row), point)
+        if n_guessed or state.index.comes_nearer(point, far_rows, far_points.data(), state.radius):
             others[row] = None
         else:
             centers[row] = None

@@ -50,7 +50,7 @@ cdef class Solver:
     def run(self, centers=None, lower_bound=0.0, witnesses=None, duals=None):
         """Solve until the gap is closed or a limit is reached. A checkpoint has the arguments."""
         self.state.open()
-        # Not `with indispensable()`: its Python code would raise a pending Ctrl-C outside the `try`.
+        # Not `with indispensable()`: its Python code would raise a Ctrl-C outside the `try`.
         self.state.limits.is_lifted = True
         self.prepare(centers, lower_bound, witnesses, duals)
         self.state.limits.is_lifted = False
@@ -130,8 +130,8 @@ cdef int run_round(Solver own) except -1 nogil:
 cdef int answer(Solver own) except -1 nogil:
     """Search the subproblem. A provisional selection may lack candidates, so only a cover counts.
 
-    It is provisional if it saw only the rows in memory, or gave up to let the improvers run. Without
-    a cover, the candidates are selected again, with more work allowed.
+    It is provisional if it saw only the rows in memory, or gave up to let the improvers run.
+    Without a cover, the candidates are selected again, with more work allowed.
     """
     cdef int64_t budget = own.subproblem.budget
     if own.state.builder.is_provisional:

@@ -1,0 +1,3 @@
+from kcenter_core._data.index import Index
+
+class SparseIndex(Index): ...
