@@ -23,9 +23,26 @@ namespace kcenter {
     typedef float Floats __attribute__((vector_size(bytes), aligned(4), may_alias));       \
     typedef int Ints __attribute__((vector_size(bytes), aligned(4), may_alias))
 
+// A float16, for which not every compiler has a type.
+struct Half {
+    uint16_t bits;
+
+    operator float() const {
+        const uint32_t size = (bits & 0x7FFFu) << 13, bias = size < 31 << 23 ? 112 : 224;
+        const float normal = __builtin_bit_cast(float, size + (bias << 23));
+        const float subnormal = 2 * normal - 0x1p-14f;  // the lesser only if the exponent is 0
+        const float value = subnormal < normal ? subnormal : normal;
+        const uint32_t sign = (bits & 0x8000u) << 16;
+        return __builtin_bit_cast(float, __builtin_bit_cast(uint32_t, value) | sign);
+    }
+};
+
 struct Portable {
     VECTORS_OF(16);
 
+    template <class Eight> static void widen(Eight &lanes, const Half *values) {
+        for (int i = 0; i < 8; ++i) lanes[i] = values[i];
+    }
     static void fill(Floats &lanes, float value) { lanes = Floats{value, value, value, value}; }
     static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
 #if defined(__FP_FAST_FMAF) || defined(__aarch64__) || defined(KCENTER_PORTABLE)
@@ -57,13 +74,16 @@ struct Portable {
 };
 
 #ifdef HAS_WIDE_VECTORS
-#define AVX2 __attribute__((target("avx2,fma")))
+#define AVX2 __attribute__((target("avx2,fma,f16c")))
 #define AVX512 __attribute__((target("avx512f,avx512bw")))
 #define VNNI __attribute__((target("avx512f,avx512bw,avx512vnni")))
 
 struct Avx2 {
     VECTORS_OF(32);
 
+    template <class Eight> AVX2 static void widen(Eight &lanes, const Half *values) {
+        lanes = _mm256_cvtph_ps(_mm_loadu_si128((const __m128i *)values));
+    }
     AVX2 static void fill(Floats &lanes, float value) { lanes = _mm256_set1_ps(value); }
     AVX2 static void add_product(Floats &sum, const Floats &lanes, const Floats &factor) {
         sum = _mm256_fmadd_ps(lanes, factor, sum);

@@ -254,7 +254,8 @@ class KCenter(
             return self._of_places(X, given, reset=reset)
         frame = frame.without(aside)
         refuse_dates(frame.values, "X")
-        kept = [np.float64, np.float32] + [bool, np.uint8] * metric_named(self.metric).is_of_bits
+        kept: list[type] = [np.float64, np.float32, np.float16]
+        kept += [bool, np.uint8] * metric_named(self.metric).is_of_bits
         checks = {"reset": reset, "dtype": kept, "ensure_all_finite": not is_matrix}
         checks["accept_sparse"] = False if is_matrix else "csr"
         array, names = validate_data(self, detached(frame.values), **checks), frame.names

@@ -26,6 +26,7 @@ from kcenter_core._problem.statement import Statement
 from kcenter_core._problem.thresholds import near_miss
 from kcenter_core._proof.evidence import Evidence
 from kcenter_core._runtime.resources import Resources
+from kcenter_core._tables.lazy import HalfTable
 from kcenter_core._types import Reals, Status
 
 _MOST_PAIRS = 10**10  # that are measured for the sake of an error's message
@@ -77,7 +78,7 @@ class Run:
         if checkpoint and (failure := checkpoint.save(result, self.solver.lower_bound)):
             notices += (Caveat(failure),)
         probes = detach(asked)
-        if probes and isinstance(asked.tables[-1], np.ndarray):
+        if probes and isinstance(asked.tables[-1], np.ndarray | HalfTable):
             vars(result)["centers"] = result.centers  # before the caller can change their rows
         vars(result).update(notices=announced(notices), _probes=probes)
         return result

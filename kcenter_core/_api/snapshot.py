@@ -19,7 +19,8 @@ def detach(solved: Statement) -> Probes:
     """Replace each small array of a finished solve by a copy. Returns a probe of each large one."""
     probes = []
     for name in "samples", "candidates", "weights":
-        if isinstance(array := getattr(solved, name), np.ndarray):
+        array = getattr(solved, name)
+        if isinstance(array := getattr(array, "array", array), np.ndarray):
             if array.nbytes <= _MOST_BYTES:
                 setattr(solved, name, array.copy())
             else:

@@ -24,7 +24,7 @@ from kcenter_core._problem.tabular.frames import contents_of_frame, features_in,
 from kcenter_core._tables.arrays import as_points, with_nan_for_gaps
 from kcenter_core._tables.chunked import DaskTable
 from kcenter_core._tables.frames import Frame, frame_of
-from kcenter_core._tables.lazy import LazyTable, Table, is_mapped
+from kcenter_core._tables.lazy import HalfTable, LazyTable, Table, is_mapped
 from kcenter_core._tables.sizes import (
     MOST_FEATURES_FOR_A_TREE,
     fits,
@@ -35,7 +35,8 @@ from kcenter_core._tables.sparse import SparseTable
 from kcenter_core._tables.workers import computed, is_dask_array
 from kcenter_core._types import Reals
 
-_SPARSE_METRICS = "euclidean", "sqeuclidean", "manhattan", "chebyshev", "cosine"
+_PLAIN = "euclidean", "sqeuclidean", "manhattan", "chebyshev", "cosine"  # need no copy of the rows
+_FEW_VALUES = 1 << 19
 
 
 @dataclass(eq=False)  # never changed once made, but freezing it would slow a small solve
@@ -92,8 +93,7 @@ class ProblemData:
 
     @property
     def is_in_memory(self) -> bool:
-        is_lazy = isinstance(self.samples, LazyTable) or isinstance(self.candidates, LazyTable)
-        return not is_lazy or self.is_sparse
+        return all(table.is_in_memory for table in self.tables if isinstance(table, LazyTable))
 
     @property
     def is_sparse(self) -> bool:
@@ -103,7 +103,7 @@ class ProblemData:
     @property
     def is_at_hand(self) -> bool:
         """Whether a look at some distances costs next to nothing."""
-        return self.is_in_memory and not (self.function or self.is_sparse)
+        return not (self.function or any(isinstance(table, LazyTable) for table in self.tables))
 
     @property
     def n_features(self) -> int:
@@ -195,8 +195,18 @@ def _contents_of(table: Any, stated: Stated, name: str, memory_limit: int | None
         table = computed(table)
     elif getattr(table, "ndim", None) == 2:
         table = _lazy_if_large(table, metric, memory_limit)
+    if stays_in_float16(table, metric):
+        table = HalfTable(table)
     values = table if isinstance(table, LazyTable) or metric.is_of_bits else as_points(table, name)
     return Contents(values=values, columns=[Column(0)], metric=metric.full_name)
+
+
+def stays_in_float16(table: Any, metric: NamedMetric) -> bool:
+    """A copy of a small or narrow table costs little."""
+    if type(table) not in (np.ndarray, np.memmap) or table.dtype != np.float16 or table.ndim != 2:
+        return False
+    is_large = table.shape[1] > MOST_FEATURES_FOR_A_TREE and table.size > _FEW_VALUES
+    return is_large and table.flags.c_contiguous and table.flags.aligned and metric.name in _PLAIN
 
 
 def as_sparse(table: Table) -> SparseTable:
@@ -209,7 +219,7 @@ def _sparse_or_dense(table: SparseTable, metric: NamedMetric) -> Table:
     """Dense rows are quicker where they take little more memory, and some metrics need them."""
     n_values = table.shape[0] * table.shape[1]
     is_thin = table.shape[1] > MOST_FEATURES_FOR_A_TREE and table.csr.nnz < n_values // 4
-    if metric.is_of_bits or (is_thin and metric.name in _SPARSE_METRICS):
+    if metric.is_of_bits or (is_thin and metric.name in _PLAIN):
         return table
     require_memory(n_values, f"dense rows for the metric {metric.name}")
     return table[:]

@@ -7,11 +7,11 @@ import numpy as np
 
 from kcenter_core._errors import InputError, RowError
 from kcenter_core._problem.roles.names import pair_of, positions_of
+from kcenter_core._problem.transforms import row_divisors
 from kcenter_core._problem.values import refuse_where, require_finite
 from kcenter_core._types import Reals
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
-_VALUES_AT_ONCE = 1 << 16
 
 
 def largest_magnitudes(points: Reals, of_candidates: bool) -> Reals:
@@ -27,13 +27,9 @@ def largest_magnitudes(points: Reals, of_candidates: bool) -> Reals:
 
 def divisors(points: Reals, of_candidates: bool) -> Reals:
     """Two divisors for each row, which make it a unit vector without any overflow."""
-    largest = largest_magnitudes(points, of_candidates)
-    pairs = np.empty((len(points), 2))
-    pairs[:, 0], step = largest, _VALUES_AT_ONCE // points.shape[1] + 1
-    for start in range(0, len(points), step):
-        rows = slice(start, start + step)
-        scaled = points[rows] / pairs[rows, :1]
-        pairs[rows, 1] = np.sqrt(np.einsum("ij,ij->i", scaled, scaled))
+    pairs = row_divisors(points)
+    if not np.isfinite(pairs).all():
+        largest_magnitudes(points, of_candidates)  # which raises
     return pairs
 
 

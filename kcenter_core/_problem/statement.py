@@ -136,6 +136,7 @@ def statement_of(
     if is_matrix and candidates is not None:
         raise InputError("with precomputed distances, the candidates are the columns of the matrix")
     is_plain = type(X) is np.ndarray and metric in _PLAIN_METRICS and not is_mapped(X)
+    is_plain = is_plain and X.dtype != np.float16
     try:
         if is_plain and not said and candidates is None:  # the rest would show in a small solve
             data = ProblemData(as_points(X), None, named)

@@ -1,8 +1,21 @@
-"""Products of matrices in which a row's bits do not depend on the other rows, as BLAS's may."""
+"""Products and norms in which a row's bits do not depend on the other rows, as BLAS's may."""
 
 import numpy as np
 
+cdef extern from "rows.hpp" namespace "kernels" nogil:
+    void find_divisors(const void* rows, int bytes, Py_ssize_t count, Py_ssize_t width, double* out)
+
 cdef double SPLITTER = 2.0 ** 27 + 1  # Veltkamp's: it cuts a float64 into two halves
+
+
+def row_divisors(points):
+    """[row, 2]: the largest magnitude, and the length after a division by that."""
+    cdef const unsigned char[:, ::1] rows = np.ascontiguousarray(points).view(np.uint8)
+    cdef double[:, ::1] out = np.empty((len(points), 2))
+    cdef int bytes = points.itemsize
+    with nogil:
+        find_divisors(&rows[0, 0], bytes, rows.shape[0], rows.shape[1] // bytes, &out[0, 0])
+    return np.asarray(out)
 
 
 def product(const double[:, ::1] points, const double[:, ::1] matrix):

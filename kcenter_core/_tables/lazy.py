@@ -13,6 +13,8 @@ from kcenter_core._types import Reals
 class LazyTable:
     """A part has a `shape`, and gives an array when it is sliced."""
 
+    is_in_memory = False  # in a form that an index reads as it is
+
     def __init__(self, parts: Sequence[Any], columns: list[int] | None = None) -> None:
         self.parts = [part for part in parts if part.shape[0]]
         self.chosen = columns
@@ -55,6 +57,22 @@ class LazyTable:
         return LazyTable(
             self.parts, [self.chosen[i] for i in positions] if self.chosen else positions
         )
+
+
+class HalfTable(LazyTable):
+    """An array of float16. Slices are float32, so that nothing computes in so few digits."""
+
+    is_in_memory = True
+
+    def __init__(self, array: Any) -> None:
+        super().__init__([array])
+
+    @property
+    def array(self) -> Any:
+        return self.parts[0]
+
+    def source(self) -> Any:
+        return self.array
 
 
 Table: TypeAlias = Reals | LazyTable

@@ -17,6 +17,8 @@ class _DenseSlices:
 
 
 class SparseTable(LazyTable):
+    is_in_memory = True
+
     def __init__(self, matrix: Any, name: str = "X") -> None:
         """It has a copy, in which the columns of each row ascend. Repeats add up, as in SciPy."""
         if matrix.ndim != 2 or not all(matrix.shape) or matrix.dtype.kind not in "biuf":

@@ -215,11 +215,11 @@ private:
     // Keep those of the centres that rough distances do not show to be farther than another.
     void keep_nearest(Row row, vector<Row> &near) const {
         vector<float> point(frame.features), rough(near.size());
-        const Row only = 0;
         frame.place(tree.source, &row, 1, point.data());
-        dispatch<rough_distances>(frame.norm, frame.features, point.data(), &only, 1,
-                                  centers.points.data(), near.data(), 0, near.size(),
-                                  rough.data(), 0);
+        const RoughSide ours{{(const char *)point.data(), 4}, nullptr, 0, 1};
+        const RoughSide theirs{{(const char *)centers.points.data(), 4}, near.data(), 0,
+                               Size(near.size())};
+        rough_distances<float>(frame.norm, frame.features, ours, theirs, rough.data(), 0);
         const float nearest = *std::min_element(rough.begin(), rough.end());
         const double least = frame.length_of(nearest) * stretch;
         const double shift = Frame::shift(frame.norm_of(point.data()) + least);

@@ -25,7 +25,7 @@ using Row = int64_t;
 // The rows of a table; see `Points` in kernels/points.pxd.
 struct Source {
     const char *values;
-    bool is_single;
+    int bytes;
     Row count;
     const double *divisors;
 };
@@ -88,8 +88,7 @@ struct Frame {
     void place(const Source &source, const T *rows, Size count, float *out,
                const float *pivot = nullptr, double factor = 1) const {
         const Placing placing{features, origin.data(), pivot, scale, factor};
-        if (source.is_single) dispatch<place_rows<float, T>>(placing, source, rows, count, out);
-        else dispatch<place_rows<double, T>>(placing, source, rows, count, out);
+        FOR_TYPE(source.bytes, dispatch<place_rows<Value, T>>(placing, source, rows, count, out);)
     }
 
     double with_step(double sum, double step) const {

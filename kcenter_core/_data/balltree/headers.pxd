@@ -16,7 +16,7 @@ cdef extern from "traversal.hpp" namespace "balltree" nogil:
 
     cdef struct Source:
         const char* values
-        bint is_single
+        int bytes
         Row count
         const double* divisors
 

@@ -19,7 +19,7 @@ cdef class Direction:
     def __init__(self, Metric metric, Points probes, Points rows):
         self.metric, self.probes, self.rows = metric, probes, rows
         self.exact = Exact(<void*>self, between)
-        self.source = Source(probes.values, probes.is_single, probes.count, NULL)
+        self.source = Source(probes.values, probes.bytes, probes.count, NULL)
         if not probes.divisors.empty():
             self.source.divisors = probes.divisors.data()
 

@@ -17,7 +17,7 @@ from kcenter_core.strategy cimport Positions, Subproblem
 # A small pool has its own cache, which makes the bound on 30 Gaussian features come 4 times sooner.
 cdef Row SMALL_POOL = 3  # a small pool has less than a third of the candidates
 cdef size_t TINY_POOL = 200  # a smaller pool is quicker to measure than to pick from long lists
-cdef Row SAMPLES_AT_ONCE = 16384  # if the pairs prefer batches
+cdef Row SAMPLES_AT_ONCE = 16384
 
 
 @cython.final
@@ -38,6 +38,7 @@ cdef class BruteForceIndex(MemoryIndex):
         self.nearest = NearestCenters(
             self.pairs, self.limits, self.n_samples, self.n_candidates, self.fixed, 1 + self.backups
         )
+        self.nearest.threads = self.threads
         self.nearest.centers_are_samples = self.samples_are_candidates and not self.backups
         return 0
 
@@ -51,7 +52,8 @@ cdef class BruteForceIndex(MemoryIndex):
             every[i] = i
         self.nearest.set_centers(every)
         for sample in range(self.n_samples):
-            tighten_batch(self, sample, -1)
+            if self.pairs.batch_width:
+                tighten_batch(self, sample, -1)
             self.nearest.make_exact(sample)
             self.limits.spend(0)
         for i in range(<Row>self.nearest.known.size()):
@@ -73,7 +75,7 @@ cdef class BruteForceIndex(MemoryIndex):
         reset(&costliest, self.costs.outliers)
         for sample in range(self.n_samples):
             floor = min(beyond, costliest.floor)
-            tighten_batch(self, sample, floor)
+            tighten_batch(self, sample, floor if self.pairs.batch_width else beyond)
             if cost_bound(self, sample) <= floor:
                 continue
             n_measured = self.nearest.tighten(sample, reach_of(self.costs, sample, floor))
@@ -207,7 +209,7 @@ cdef inline Py_ssize_t cluster_of(BruteForceIndex index, Row sample) noexcept no
 
 cdef inline int tighten_batch(BruteForceIndex index, Row first, double floor) except -1 nogil:
     """If a batch begins at `first`, tighten the bounds in it that cost more than the floor."""
-    if not index.pairs.batch_width or first % SAMPLES_AT_ONCE:
+    if first % SAMPLES_AT_ONCE or floor == INFINITY:
         return 0
     cdef vector[Row] samples
     cdef vector[double] reaches

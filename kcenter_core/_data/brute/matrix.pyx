@@ -14,7 +14,9 @@ from kcenter_core._problem.values import check_matrix
 
 cdef inline double entry(Points matrix, Row sample, Row candidate) noexcept nogil:
     cdef const char* line = matrix.values + sample * matrix.row_bytes
-    return (<const float*>line)[candidate] if matrix.is_single else (<const double*>line)[candidate]
+    if matrix.bytes == 4:
+        return (<const float*>line)[candidate]
+    return (<const double*>line)[candidate]
 
 
 @cython.final

@@ -13,6 +13,7 @@ from kcenter_core.strategy cimport Row
 cdef class NearestCenters:
     cdef Pairs pairs
     cdef Limits limits
+    cdef int threads
     cdef Row n_samples
     cdef int n_ranks  # the number of nearest centres that each sample keeps
     cdef Py_ssize_t n_fixed
@@ -33,8 +34,9 @@ cdef class NearestCenters:
 
     # Compare a sample with more centres, until its bound is at most `enough` or none is left.
     cdef Py_ssize_t tighten(self, Row sample, double enough) except -1 nogil
-    # The same for many samples, if the pairs prefer batches.
+    # The same for many samples: in batches if the pairs prefer those, and else on all threads.
     cdef int tighten_all(self, vector[Row]& samples, vector[double]& enough) except -1 nogil
+    cdef int tighten_in_batches(self, vector[Row]& samples, vector[double]& enough) except -1 nogil
     cdef int make_exact(self, Row sample) except -1 nogil
 
     # A step of the farthest-first traversal; see Index.advance. There has to be a centre.

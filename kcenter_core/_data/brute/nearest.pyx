@@ -7,10 +7,12 @@ until a query needs an exact one.
 """
 
 cimport cython
+from cython.parallel cimport prange
 from libc.math cimport INFINITY, nextafter
 from libcpp.algorithm cimport make_heap, pop_heap, push_heap
 
 from kcenter_core._data.brute.pairs cimport WIDE_BATCH, NearPair, at_most, rough_limit
+from kcenter_core._runtime.threads cimport parts_for
 
 cdef enum:
     FIRST_LINE = 4  # centres that are measured at once; often one of the first few is near enough
@@ -22,7 +24,7 @@ cdef enum:
 cdef class NearestCenters:
     def __init__(self, Pairs pairs, Limits limits, n_samples, n_candidates, fixed, n_ranks):
         self.pairs, self.limits, self.n_samples, self.n_ranks = pairs, limits, n_samples, n_ranks
-        self.n_fixed = len(fixed)
+        self.n_fixed, self.threads = len(fixed), 1
         self.positions.assign(n_candidates, -1)
         for center in fixed:
             self.add_center(center)
@@ -40,7 +42,7 @@ cdef class NearestCenters:
         self.known.resize(self.n_samples * self.n_ranks, RowDistance(-1, INFINITY))
         self.known_of_fixed.resize(n_saved, RowDistance(-1, INFINITY))
         self.n_seen.resize(self.n_samples)
-        self.is_exact.resize(self.n_samples, starts_exact(self))
+        self.is_exact.resize(self.n_samples, self.pairs.has_cheap_exact)
         for i in range(min(centers.size(), self.centers.size() - self.n_fixed)):
             n_kept += n_kept == self.n_fixed + i and centers[i] == self.centers[n_kept]
         for i in range(n_kept, <Py_ssize_t>self.centers.size()):
@@ -79,6 +81,20 @@ cdef class NearestCenters:
         return start - first
 
     cdef int tighten_all(self, vector[Row]& samples, vector[double]& enough) except -1 nogil:
+        cdef Py_ssize_t count = samples.size(), n_measured = 0, i
+        if self.pairs.batch_width:
+            return self.tighten_in_batches(samples, enough)
+        cdef int parts = parts_for(4.0 * LINE * count * self.pairs.cost, self.threads)
+        if parts == 1 or self.pairs.is_serial:
+            for i in range(count):
+                n_measured += self.tighten(samples[i], enough[i])
+        else:
+            for i in prange(count, num_threads=parts, schedule="dynamic", chunksize=64):
+                n_measured += self.tighten(samples[i], enough[i])
+        self.limits.work += n_measured * self.pairs.cost
+        return 0
+
+    cdef int tighten_in_batches(self, vector[Row]& samples, vector[double]& enough) except -1 nogil:
         cdef Py_ssize_t start = self.centers.size(), size, count = samples.size(), i
         cdef vector[float] limits = vector[float](count)
         cdef vector[NearPair] near
@@ -107,7 +123,12 @@ cdef class NearestCenters:
         return 0
 
     cdef int make_exact(self, Row sample) except -1 nogil:
-        cdef RowDistance* nearest = &self.known[sample]
+        cdef RowDistance* nearest = &self.known[sample * self.n_ranks]
+        cdef int rank
+        if not self.is_exact[sample] and self.n_ranks > 1:
+            for rank in range(self.n_ranks):
+                nearest[rank] = RowDistance(-1, INFINITY)
+            self.n_seen[sample], self.is_exact[sample] = 0, True
         if self.is_exact[sample]:
             self.limits.work += self.tighten(sample, -1) * self.pairs.cost
             return 0
@@ -141,10 +162,6 @@ cdef class NearestCenters:
             push_heap(self.heap.begin(), self.heap.end())
 
 
-cdef inline bint starts_exact(NearestCenters own) noexcept nogil:
-    return own.n_ranks > 1 or own.pairs.has_cheap_exact
-
-
 cdef inline Py_ssize_t batch_from(
     NearestCenters own, Py_ssize_t start, Py_ssize_t most
 ) noexcept nogil:
@@ -156,14 +173,15 @@ cdef inline double consider(NearestCenters own, Row sample, Row center, float ro
     """Keep the centre if it is among the nearest. Returns the sample's new `rough_limit`."""
     cdef RowDistance* known = &own.known[sample * own.n_ranks]
     cdef RowDistance new = RowDistance(center, at_most(own.pairs, rough))
-    cdef int rank
+    cdef int rank = 0
     if own.is_exact[sample]:
         new.distance = own.pairs.exact(sample, center)
-    for rank in range(own.n_ranks):
-        if known[rank].row == center:
-            break
-        if new.distance < known[rank].distance or new.row != center:
-            known[rank], new = new, known[rank]
+    while rank + 1 < own.n_ranks and known[rank].row != center:
+        rank += 1
+    if new.distance < known[rank].distance:
+        while rank and new.distance < known[rank - 1].distance:
+            known[rank], rank = known[rank - 1], rank - 1
+        known[rank] = new
     return rough_limit(own.pairs, bound_of(own, sample))
 
 
@@ -181,7 +199,7 @@ cdef void return_to_fixed(NearestCenters own, Row sample) noexcept nogil:
     for i in range(sample * own.n_ranks, (sample + 1) * own.n_ranks):
         own.known[i] = own.known_of_fixed[i] if own.n_fixed else RowDistance(-1, INFINITY)
     own.n_seen[sample] = own.n_fixed if own.known[sample * own.n_ranks].row >= 0 else 0
-    own.is_exact[sample] = starts_exact(own)
+    own.is_exact[sample] = own.pairs.has_cheap_exact
 
 
 cdef inline bint is_batch_due(NearestCenters own) noexcept nogil:
@@ -200,7 +218,7 @@ cdef int fill_heap(NearestCenters own) except -1 nogil:
         elif bound_of(own, sample) == INFINITY:
             own.limits.work += own.tighten(sample, nextafter(INFINITY, 0)) * own.pairs.cost
     enough.resize(samples.size())
-    own.tighten_all(samples, enough)
+    own.tighten_in_batches(samples, enough)
     own.n_seen_by_all = 0 if own.heap.empty() else own.centers.size()
     own.heap.resize(own.n_samples)
     for sample in range(own.n_samples):

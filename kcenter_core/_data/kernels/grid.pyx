@@ -61,7 +61,7 @@ cdef class Grid:
         uint32_t* codes,
     ) noexcept nogil:
         cdef const char* values = points.values + start * points.row_bytes
-        if points.is_single:
+        if points.bytes == 4:
             find_codes[float](
                 <const float*>values, self.features, rows, size,
                 self.cuts.data(), self.cuts.size(), self.slice_codes.data(), codes,
@@ -115,7 +115,7 @@ cdef void tally_part(
         own = codes + start
         grid.encode(points, batch, first, count, own)
         values = points.values + first * points.row_bytes
-        if points.is_single:
+        if points.bytes == 4:
             enclose_rows[float](<float*>values, features, batch, count, own, counts, boxes)
         else:
             enclose_rows[double](<double*>values, features, batch, count, own, counts, boxes)

@@ -3,6 +3,11 @@ from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport Metric, Row
 
+cdef extern from "rows.hpp" namespace "kernels" nogil:
+    void convert_row(
+        const void* row, int bytes, Py_ssize_t features, const double* divisors, double* out
+    )
+
 cdef extern from * nogil:
     """
     #include <vector>
@@ -19,11 +24,11 @@ cdef extern from * nogil:
 cdef class Points:
     cdef readonly object array
     cdef const char* values
-    cdef bint is_single
+    cdef int bytes  # of a value; only the wide index and the ball tree take 2
     cdef Row count, n_indexed  # rows from `n_indexed` on may change, so ball trees omit them
     cdef Py_ssize_t features, row_bytes
     cdef vector[double] box, widened
-    cdef vector[double] divisors  # if any, two for each float32 row, applied as it is read
+    cdef vector[double] divisors  # if any, two for each row, applied as it is read; never with float64
 
     # Compute the bounding box, `box`. Returns the flags HAS_NAN and HAS_TINY.
     cdef int find_box(self, int threads) except -1 nogil
@@ -41,15 +46,15 @@ cdef inline const double* read(Points points, Row row, double* buffer) noexcept 
     """A row as float64: in place if it is float64 already, or else converted into the buffer."""
     cdef const char* values = points.values + row * points.row_bytes
     cdef Py_ssize_t feature
-    cdef double first, second
-    if not points.is_single:
+    if points.bytes == 8:
         return <const double*>values
-    for feature in range(points.features):
-        buffer[feature] = (<const float*>values)[feature]
     if not points.divisors.empty():
-        first, second = points.divisors[2 * row], points.divisors[2 * row + 1]
+        convert_row(values, points.bytes, points.features, &points.divisors[2 * row], buffer)
+    elif points.bytes == 2:
+        convert_row(values, 2, points.features, NULL, buffer)
+    else:
         for feature in range(points.features):
-            buffer[feature] = buffer[feature] / first / second
+            buffer[feature] = (<const float*>values)[feature]
     return buffer
 
 
@@ -63,5 +68,5 @@ cdef inline double distance_between(
 cdef inline void copy_row(Points points, Row row, double* target) noexcept nogil:
     cdef const double* point = read(points, row, target)
     cdef Py_ssize_t feature, features = points.features
-    for feature in range(0 if points.is_single else features):
+    for feature in range(features if points.bytes == 8 else 0):
         target[feature] = point[feature]

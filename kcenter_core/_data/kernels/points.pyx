@@ -1,4 +1,4 @@
-"""`Points`, a read-only view of a float32 or float64 table, and the passes over a whole table: its
+"""`Points`, a read-only view of a table of floats, and the passes over a whole table: its
 bounding box, the check for NaN, overflow and underflow, and its hash."""
 
 cimport cython
@@ -24,6 +24,7 @@ from kcenter_core.strategy cimport SQUARES
 import numpy as np
 
 from kcenter_core._problem.values import magnify, refuse_values
+from kcenter_core._tables.arrays import as_points
 
 # Unequal values of at least this size differ by something whose square does not underflow.
 cdef double SMALLEST_SAFE = 2.0 ** -450
@@ -36,7 +37,7 @@ cdef class Points:
         PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
         self.array = array
         self.values = <const char*>view.buf
-        self.is_single = view.itemsize == sizeof(float)
+        self.bytes = view.itemsize
         self.count, self.features = view.shape[0], view.shape[1]
         self.n_indexed = self.count
         self.row_bytes = self.features * view.itemsize
@@ -71,7 +72,7 @@ cdef class Points:
 
     cdef const double* as_float64(self) except NULL nogil:
         cdef Row row
-        if not self.is_single:
+        if self.bytes == 8:
             return <const double*>self.values
         if self.widened.empty():
             self.widened.resize(self.count * self.features)
@@ -91,9 +92,9 @@ cdef tuple checked_points(list arrays, Metric metric, int threads):
             flags |= points.find_box(threads)
         unite(box.data(), points.box.data(), metric.n_features)
     if flags & HAS_NAN or not metric.distance(&box[0], &box[metric.n_features]) < INFINITY:
-        refuse_values(arrays)
+        refuse_values(list(map(as_points, arrays)))
     if flags & HAS_TINY and metric.norm == SQUARES:
-        arrays, exponent = magnify(arrays)
+        arrays, exponent = magnify(list(map(as_points, arrays)))
         sides = [Points(array) for array in arrays]
         for points in sides:
             points.find_box(threads)
@@ -115,7 +116,7 @@ cdef int widen_by_part(
     cdef Row count = part_start(points.count, part + 1, parts) - start
     empty_box(box, period)
     return widen(
-        points.values + start * points.row_bytes, points.is_single, count * points.features, period,
+        points.values + start * points.row_bytes, points.bytes, count * points.features, period,
         SMALLEST_SAFE, box, box + period,
     )
 
@@ -160,7 +161,7 @@ def digest(block, uint64_t first_row):
     cdef double value
     with nogil:
         for i in range(<uint64_t>(points.count * points.features)):
-            if points.is_single:
+            if points.bytes == 4:
                 value = (<const float*>points.values)[i]
             else:
                 value = (<const double*>points.values)[i]

@@ -224,11 +224,10 @@ INLINE int widen_by(const Value *values, Size count, Size period, double tiny,
     return has_nan * HAS_NAN | has_tiny * HAS_TINY;
 }
 
-int widen(const void *values, bool is_single, Size count, Size period, double tiny, double *lower,
+int widen(const void *values, int bytes, Size count, Size period, double tiny, double *lower,
           double *upper) {
-    if (is_single)
-        return dispatch<widen_by<float>>((float *)values, count, period, 0, lower, upper);
-    return dispatch<widen_by<double>>((double *)values, count, period, tiny, lower, upper);
+    FOR_TYPE(bytes, auto *typed = (const Value *)values;
+             return dispatch<widen_by<Value>>(typed, count, period, tiny, lower, upper);)
 }
 
 INLINE Size intersect_blocks(const uint64_t *index, Size blocks, Size universe,

@@ -4,15 +4,13 @@
 // feature order, so a kernel returns the same bits as Metric.distance on every instruction set.
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
 
-#include "simd.hpp"
+#include "rows.hpp"
 
 namespace kernels {
 
 using kcenter::dispatch;
-using Size = std::ptrdiff_t;
 typedef double Reals __attribute__((vector_size(32), aligned(8), may_alias));
 typedef int64_t Flags __attribute__((vector_size(32), aligned(8), may_alias));
 typedef float Singles __attribute__((vector_size(32), aligned(4), may_alias));
@@ -57,7 +55,7 @@ void merge_nearest(int norm, const double *panels, Size count, Size features, co
 void add_loads(int64_t *loads, Size count, uint64_t mask, int64_t weight);
 
 // Widen lower[i % period] and upper[i % period] to hold values[i]. Returns HAS_NAN and HAS_TINY.
-int widen(const void *values, bool is_single, Size count, Size period, double tiny, double *lower,
+int widen(const void *values, int bytes, Size count, Size period, double tiny, double *lower,
           double *upper);
 
 // The position of a stored set that has all of these members, or -1. `index` is an inverted index:

@@ -27,7 +27,7 @@ cdef extern from "vectors.hpp" namespace "kernels" nogil:
         int64_t* owners,
     )
     int widen(
-        const void* values, bint is_single, Py_ssize_t count, Py_ssize_t period, double tiny,
+        const void* values, int bytes, Py_ssize_t count, Py_ssize_t period, double tiny,
         double* lower, double* upper,
     )
     Py_ssize_t find_superset(

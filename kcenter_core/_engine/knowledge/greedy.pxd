@@ -24,7 +24,8 @@ cdef class ExactTraversal:
 cdef class CostTraversal:
     cdef Index index
     cdef Index ball_tree               # as above
-    cdef int64_t switches_at
+    cdef bint may_switch  # to a ball tree
+    cdef int64_t first_work
     cdef vector[Row] samples, centers  # as above
     cdef vector[RowDistance] found     # what `Index.farthest` says of the centres
     cdef vector[Row] new_samples, new_centers  # of the current batch

@@ -8,7 +8,7 @@ samples that cost nearly as much, and that the batch so far has brought no neare
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, int64_t
+from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort
 from libcpp.utility cimport pair
 
@@ -31,9 +31,9 @@ cdef class ExactTraversal:
         self.index = index
 
     cdef int run(self, Row start, Py_ssize_t k, double suffices) except -1 nogil:
-        cdef int64_t switches_at = self.index.limits.work + work_of_a_ball_tree(self.index)
+        cdef int64_t first_work = self.index.limits.work
         cdef void* index = <void*>self.index  # a pointer needs no GIL
-        cdef bint has_switched = False
+        cdef bint has_switched = False, may_switch = True
         cdef RowDistance nearest
         self.centers.clear()
         self.steps.clear()
@@ -49,9 +49,9 @@ cdef class ExactTraversal:
                 break
             self.centers.push_back(nearest.row)
             self.steps.push_back(self.farthest.distance)
-            if self.index.limits.work > switches_at and 2 * <Py_ssize_t>self.centers.size() < k:
+            if may_switch and ball_tree_pays(self.index, first_work, self.centers.size(), k):
                 with gil:
-                    switches_at, self.ball_tree = INT64_MAX, ball_tree_for(self.index)
+                    may_switch, self.ball_tree = False, ball_tree_for(self.index)
                 index = index if self.ball_tree is None else <void*>self.ball_tree
             if not (<Index>index).advance(self.centers, &self.farthest):
                 self.centers.pop_back()
@@ -66,14 +66,19 @@ cdef class ExactTraversal:
         return 0
 
 
-cdef int64_t work_of_a_ball_tree(Index index) noexcept nogil:
-    """The work of a traversal after which building a ball tree pays, as that batches its steps.
+cdef bint ball_tree_pays(
+    Index index, int64_t first_work, Py_ssize_t n_steps, Py_ssize_t k
+) noexcept nogil:
+    """Whether the remaining steps would cost more than a ball tree, which batches them.
 
     From K = 2,000 on, with 8 to 256 features, the traversal takes 1.4 times as long without it.
     """
+    cdef double of_tree = 5e6 + index.n_samples * (100.0 + 10 * index.metric.n_features)
+    cdef double spent = index.limits.work - first_work
     if not index.samples_are_candidates or index.metric.norm == LOOKUP:
-        return INT64_MAX // 2
-    return 5_000_000 + index.n_samples * (100 + 10 * index.metric.n_features)
+        return False
+    # The first steps say little, as later ones skip most samples.
+    return spent > of_tree / 5 and spent * (k - n_steps) > of_tree * n_steps
 
 
 cdef Index ball_tree_for(Index index):
@@ -85,7 +90,7 @@ cdef Index ball_tree_for(Index index):
 @cython.final
 cdef class CostTraversal:
     def __init__(self, Index index):
-        self.index, self.switches_at = index, INT64_MAX
+        self.index = index
 
     cdef int obey_quotas(self, Py_ssize_t k) except -1 nogil:
         self.quotas.set(self.index.conditions.least, self.index.conditions.most)
@@ -97,8 +102,8 @@ cdef class CostTraversal:
     cdef int start(self, Row sample) except -1 nogil:
         cdef RowDistance nearest
         # A ball tree finds only the nearest centre, and a k-d tree is as good with few features.
-        if not self.index.backups and self.index.metric.n_features > FEW_FEATURES:
-            self.switches_at = self.index.limits.work + work_of_a_ball_tree(self.index) // 2
+        self.may_switch = not self.index.backups and self.index.metric.n_features > FEW_FEATURES
+        self.first_work = self.index.limits.work
         if self.index.fixed.empty():
             find_open_candidate(self, sample, &nearest)
             nearest.row = max(nearest.row, 0)
@@ -129,9 +134,9 @@ cdef class CostTraversal:
                 consider(self, self.found[rank])
         if self.new_centers.empty():
             return False
-        if self.index.limits.work > self.switches_at and 2 * <Py_ssize_t>self.centers.size() < k:
+        if self.may_switch and ball_tree_pays(self.index, self.first_work, self.centers.size(), k):
             with gil:
-                self.switches_at, self.ball_tree = INT64_MAX, ball_tree_for(self.index)
+                self.may_switch, self.ball_tree = False, ball_tree_for(self.index)
         measure_batch(self, NEARLY * NEARLY * radius if size > 1 else INFINITY)
         return True
 

@@ -10,12 +10,13 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.options import ReadOptions
+from kcenter_core._problem.data import stays_in_float16
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.roles.columns import Column
 from kcenter_core._problem.tabular.contents import Contents
 from kcenter_core._tables.arrays import as_points
 from kcenter_core._tables.blocks import Block
-from kcenter_core._tables.lazy import LazyTable
+from kcenter_core._tables.lazy import HalfTable, LazyTable
 from kcenter_core._tables.sizes import fits, is_usable_in_place, require_memory
 from kcenter_core._types import Reals, Rows
 
@@ -29,12 +30,15 @@ def load_parts(
     if not len(parts):
         raise InputError("there are no rows")
     contents = Contents(values=parts, columns=numbers)
-    is_in_place = len(parts.parts) == 1 and parts.chosen is None and not options.drop_missing
-    is_in_place = is_in_place and not hasattr(parts.parts[0], "is_indivisible")
-    is_in_place = is_in_place and is_usable_in_place(parts.parts[0][:])
-    is_copied = not is_in_place or metric_named(options.metric or "euclidean").is_embedded
+    metric = metric_named(options.metric or "euclidean")
+    is_whole = len(parts.parts) == 1 and parts.chosen is None and not options.drop_missing
+    is_whole = is_whole and not hasattr(parts.parts[0], "is_indivisible")
+    is_half = is_whole and stays_in_float16(parts.parts[0][:], metric)
+    is_in_place = is_half or (is_whole and is_usable_in_place(parts.parts[0][:]))
+    is_copied = not is_in_place or metric.is_embedded
     if options.wants_distances or fits(parts.shape, options.memory_limit, is_copied=is_copied):
-        contents.values = as_points(parts.parts[0][:]) if is_in_place else _loaded(parts)
+        wrap = HalfTable if is_half else as_points
+        contents.values = wrap(parts.parts[0][:]) if is_in_place else _loaded(parts)
     elif options.drop_missing:
         pieces = [_Complete.of(block) for block in parts.blocks(_ROWS_AT_ONCE)]
         contents.values = LazyTable(pieces)
@@ -48,7 +52,7 @@ def load_parts(
 
 def _loaded(parts: LazyTable) -> Reals:
     require_memory(parts.shape[0] * parts.shape[1], f"{len(parts):,} rows")
-    is_single = all(part.dtype == np.float32 for part in parts.parts)
+    is_single = all(part.dtype in (np.float32, np.float16) for part in parts.parts)
     values: Reals = np.empty(parts.shape, np.float32 if is_single else np.float64)
     for block in parts.blocks(_ROWS_AT_ONCE):
         values[block.first_row : block.first_row + len(block)] = block.read()
