@@ -346,7 +346,7 @@ ctypedef void (*Task)(void* context, Py_ssize_t index, const Flag* is_cancelled)
 cdef class CoverProblem:
     cdef int64_t number          # from 1; tells the questions of one solve apart
     cdef Py_ssize_t k, n_samples, n_candidates, sample_words
-    cdef const Word* signatures  # as in Search
+    cdef const Word* signatures  # as in Search; NULL with demand if they do not fit in memory
     cdef Py_ssize_t outliers     # how many samples may stay uncovered
     cdef int64_t spare           # `outliers`; or with demand, the total size that may be uncovered
     cdef Sides sides
@@ -361,6 +361,9 @@ cdef class CoverProblem:
     cdef vector[int] steps           # if REFUTED, and they are wanted: see docs/proofs.md
     cdef double work_left            # if UNDECIDED: an estimate, if the prover has one
 
+    # The samples that a candidate covers, in order; and the number of such pairs in all.
+    cdef int list_set(self, Py_ssize_t candidate, Positions& samples) except -1 nogil
+    cdef int64_t count_pairs(self) except -1 nogil
     # Count operations. It unwinds the search by an exception at a limit.
     cdef int spend(self, int64_t operations) except -1 nogil
     # Run the task for each index below the count, on the solve's idle threads, and obey the limits.

@@ -200,6 +200,12 @@ cdef class SparseSubproblem:
 cdef class CoverProblem:
     """The interface of a question to a prover; the engine implements it."""
 
+    cdef int list_set(self, Py_ssize_t candidate, Positions& samples) except -1 nogil:
+        return missing(self, "list_set")
+
+    cdef int64_t count_pairs(self) except -1 nogil:
+        return missing(self, "count_pairs")
+
     cdef int spend(self, int64_t operations) except -1 nogil:
         return missing(self, "spend")
 

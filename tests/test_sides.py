@@ -241,3 +241,17 @@ def test_absurd_backups_and_stray_witness_weights_get_a_verdict():
 def test_demand_too_small_to_count_is_refused():
     with pytest.raises(InputError, match="scale it up"):
         max_cover(np.eye(3), 1, 0.5, [1e-300] * 3)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "chebyshev"])
+@pytest.mark.parametrize("seed", range(4))
+def test_small_balls_are_listed_where_a_table_of_bits_would_not_fit(seed, metric):
+    rng = np.random.default_rng(seed)
+    x, demand = rng.random((2500, 2)), rng.integers(4, size=2500)
+    options = {"metric": metric, "fixed": [7] * (seed % 2)}
+    options |= {"groups": x[:, 0] < 0.1, "quotas": {True: 3, False: 3}} if seed > 1 else {}
+    bits = max_cover(x, 6, 0.02, demand, **options)
+    lists = max_cover(x, 6, 0.02, demand, memory_limit=2_000_000, **options)
+    assert (lists.status, lists.covered) == ("optimal", bits.covered)
+    with pytest.raises(InputError, match="who covers whom needs about"):
+        max_cover(x, 6, 0.3, demand, memory_limit=2_000_000, **options)

@@ -4,7 +4,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from kcenter_core.case cimport CUT, DOMINATED, FORCED, IMPLIED, OFFER, PART, SPLIT, WEIGH
-from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Sides, Term
+from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Positions, Sides, Term
 from kcenter_core.views._arrays cimport copy_of, indices, read_only, sides_of
 
 import numpy as np
@@ -52,9 +52,13 @@ cdef class CoverView(View):
     def covers(self):
         """[sample, candidate]: whether the candidate covers the sample."""
         cdef CoverProblem problem = self.open()
-        words = copy_of(problem.signatures, (problem.n_candidates, problem.sample_words), np.uint64)
-        packed = np.asarray(words, "<u8").view(np.uint8)
-        return np.unpackbits(packed, 1, problem.n_samples, "little").view(bool).T
+        cdef unsigned char[:, ::1] table = np.zeros((problem.n_candidates, problem.n_samples), "u1")
+        cdef Positions samples
+        for candidate in range(problem.n_candidates):
+            problem.list_set(candidate, samples)
+            for sample in samples:
+                table[candidate, sample] = True
+        return np.asarray(table).view(bool).T
 
     @property
     def wants_steps(self):

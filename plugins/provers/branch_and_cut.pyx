@@ -8,7 +8,6 @@ tree. They get most while a proof is estimated to be far off.
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from kcenter_core.bits cimport count
 from kcenter_core.strategy cimport ABI_VERSION, UNDECIDED, CoverProblem, Outcome, Prover
 
 from kcenter_core import Option
@@ -55,7 +54,7 @@ cdef class BranchAndCut(Prover):
 
     cdef int turn_to(self, CoverProblem problem) except -1 nogil:
         """The wait grows if the last question ended without this prover, and else it shrinks."""
-        cdef int64_t pairs = count(problem.signatures, problem.n_candidates * problem.sample_words)
+        cdef int64_t pairs = problem.count_pairs()
         if self.wait:
             self.wait *= 0.5 if self.has_begun else 1.5
             self.wait = min(max(self.wait, SHORTEST_WAIT), LONGEST_WAIT)

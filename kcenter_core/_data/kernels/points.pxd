@@ -28,7 +28,7 @@ cdef class Points:
     cdef Row count, n_indexed  # rows from `n_indexed` on may change, so ball trees omit them
     cdef Py_ssize_t features, row_bytes
     cdef vector[double] box, widened
-    cdef vector[double] divisors  # if any, two for each row, applied as it is read; never with float64
+    cdef vector[double] divisors  # if any, two for each row, applied as it is read; not to float64
 
     # Compute the bounding box, `box`. Returns the flags HAS_NAN and HAS_TINY.
     cdef int find_box(self, int threads) except -1 nogil

@@ -13,7 +13,6 @@ from kcenter_core._engine.cover.node cimport StoredCase, StoredSet, make_row, st
 from kcenter_core._engine.cover.steps cimport CLOSED, GOES_ON, STUCK, Checker, reject
 from kcenter_core._engine.knowledge.statistics cimport Statistics, Tally
 from kcenter_core._runtime.limits cimport seconds_now
-from kcenter_core.bits cimport members
 from kcenter_core.case cimport OFFER, PART
 from kcenter_core.setcover.model cimport Proposal, copy, swap, take_work
 from kcenter_core.strategy cimport CaseRule, CoverProblem, Flag, Sides, Term
@@ -85,11 +84,13 @@ def first_case(CoverProblem problem):
 
 cdef int store_question(CoverProblem problem, StoredCase* node) except -1 nogil:
     cdef Sides* sides = &problem.sides
-    cdef Py_ssize_t row, words = problem.sample_words
+    cdef Py_ssize_t row
+    cdef vector[int] rows
     cdef vector[int] lengths = vector[int](problem.n_samples)
     cdef int each
     for each in range(problem.n_candidates):
-        for row in members(problem.signatures + each * words, words):
+        problem.list_set(each, rows)
+        for row in rows:
             lengths[row] += 1
     start_case(node)
     node.budget, node.outliers, node.pace = problem.k, problem.spare, FIRST_PACE * problem.k
@@ -109,7 +110,8 @@ cdef int store_question(CoverProblem problem, StoredCase* node) except -1 nogil:
         node.sets.push_back(StoredSet(each, group=0, changed_at=sides.sizes.empty(), amount=0))
         if node.quotas.size():
             node.sets[each].group = sides.groups[each]
-        for row in members(problem.signatures + each * words, words):
+        problem.list_set(each, rows)
+        for row in rows:
             node.rows[row].terms.get().push_back(Term(each, 1))
     return 0
 

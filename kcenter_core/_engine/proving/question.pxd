@@ -1,9 +1,10 @@
 cimport cython
 from libc.stdint cimport int64_t
+from libcpp.vector cimport vector
 
 from kcenter_core._engine.knowledge.statistics cimport Statistics
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.strategy cimport CoverProblem, Outcome, Prover
+from kcenter_core.strategy cimport CoverProblem, Outcome, Positions, Prover
 
 
 @cython.final
@@ -11,6 +12,7 @@ cdef class ProverQuestion(CoverProblem):
     cdef Statistics statistics
     cdef Limits limits
     cdef int threads
+    cdef vector[Positions] sets  # in place of the signatures, if those are NULL
     # The cover searches that the reduction may resume: that of the last question, and that of the
     # last question at the incumbent's radius.
     cdef object last, kept

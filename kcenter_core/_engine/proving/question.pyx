@@ -6,8 +6,8 @@ from libc.stdint cimport int64_t
 from libcpp.memory cimport unique_ptr
 
 from kcenter_core._runtime.threads cimport usable_threads
-from kcenter_core.bits cimport Word, words_for
-from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Task
+from kcenter_core.bits cimport Word, count, members, words_for
+from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Positions, Task
 from kcenter_core.views._arrays cimport copy_of
 
 import numpy as np
@@ -40,6 +40,25 @@ cdef class ProverQuestion(CoverProblem):
             center = self.centers[0]
             self.centers.resize(self.k, center)
         return outcome
+
+    cdef int list_set(self, Py_ssize_t candidate, Positions& samples) except -1 nogil:
+        cdef Py_ssize_t sample, words = self.sample_words
+        samples.clear()
+        if not self.signatures:
+            samples.assign(self.sets[candidate].begin(), self.sets[candidate].end())
+            return 0
+        for sample in members(self.signatures + candidate * words, words):
+            samples.push_back(sample)
+        return 0
+
+    cdef int64_t count_pairs(self) except -1 nogil:
+        cdef int64_t n_pairs = 0
+        cdef size_t candidate
+        if self.signatures:
+            return count(self.signatures, self.n_candidates * self.sample_words)
+        for candidate in range(self.sets.size()):
+            n_pairs += self.sets[candidate].size()
+        return n_pairs
 
     cdef object refutation(self):
         if self.steps.empty():
@@ -90,7 +109,8 @@ cdef class ProverQuestion(CoverProblem):
 cdef tuple question_of(CoverProblem problem):
     """The key by which a suspended cover search is matched to its question."""
     cdef Py_ssize_t size = problem.n_candidates * problem.sample_words * sizeof(Word)
-    signatures, sides = (<const char*>problem.signatures)[:size], &problem.sides
+    signatures = (<const char*>problem.signatures)[:size] if problem.signatures else None
+    sides = &problem.sides
     return problem.k, problem.n_samples, problem.spare, sides.needs, sides.groups, signatures
 
 

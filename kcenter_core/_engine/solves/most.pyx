@@ -14,14 +14,14 @@ from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport Index
+from kcenter_core._data.index cimport Index, Pool
 from kcenter_core._engine.proving.question cimport ProverQuestion
 from kcenter_core._engine.search.tree cimport PROVER_WORK_OF_A_NODE
 from kcenter_core._engine.solves.solver cimport Solver, scattered
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.bits cimport Word, add, count, members, words_for
+from kcenter_core.bits cimport Word, add, members, words_for
 from kcenter_core.quotas cimport Quotas
-from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Outcome, Prover, Row
+from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Outcome, Positions, Prover, Row
 
 from itertools import islice
 
@@ -34,6 +34,7 @@ cdef double WIDE_GAP = 0.05    # with a wider gap, a climb goes on while it succ
 cdef double CLIMB_PER_BUDGET = 3
 cdef double GROWTH = 1.3  # of the budget, when neither question is decided
 cdef int64_t BYTES_OF_A_PAIR = 64, BITS_OF_A_CELL = 6  # memory, over all copies of lists and table
+cdef size_t PAIRS_AT_ONCE = 1 << 20
 
 
 @cython.final
@@ -94,20 +95,51 @@ cdef class MostSolver(Solver):
             if self.state.builder.need_of(row, self.subproblem.radius):
                 self.needy.push_back(row)
         self.sizes = self.demand[<list>self.needy].tolist()
-        self.require_room(BITS_OF_A_CELL / 8.0 * self.needy.size() * self.state.n_candidates)
         self.subproblem.samples, self.subproblem.exhaustive = self.needy, True
-        if not self.needy.empty():
+        cdef double n_bytes = BITS_OF_A_CELL / 8.0 * self.needy.size() * self.state.n_candidates
+        if n_bytes > self.state.limits.memory_limit:
+            self.make_lists(n_bytes)
+        elif not self.needy.empty():
             with nogil:
                 self.state.index.select_candidates(self.subproblem)
                 self.merge_rows()
+            question.signatures = self.subproblem.signatures.data()
         question.k, question.n_samples = self.state.k, self.subproblem.samples.size()
         question.n_candidates = self.subproblem.candidates.size()
-        question.signatures = self.subproblem.signatures.data()
         question.sample_words = words_for(question.n_samples)
         question.sides.needs.assign(question.n_samples, 1)
         self.state.index.conditions.describe(self.subproblem.candidates, &question.sides)
-        self.n_pairs = count(question.signatures, self.subproblem.signatures.size())
+        self.n_pairs = question.count_pairs()
         return self.require_room(BYTES_OF_A_PAIR * self.n_pairs)
+
+    cdef int make_lists(self, double bytes_of_bits) except -1:
+        """List the balls. That suits small ones; with large ones, dominance on bits pays."""
+        cdef Limits limits = self.state.limits
+        cdef Index index = self.state.index.copy_for_thread(limits, self.question.threads)
+        cdef size_t n_needy = self.needy.size(), size = 8, start = 0, end, sample
+        cdef double n_bytes = 0, before
+        cdef vector[Positions] balls
+        cdef vector[Row] samples
+        if index is None:
+            return self.require_room(bytes_of_bits)
+        self.subproblem.candidates = range(self.state.n_candidates)
+        self.question.sets.resize(self.state.n_candidates)
+        cdef Pool pool = index.pool(self.subproblem.candidates, 0)
+        while start < n_needy:
+            end, before = min(start + size, n_needy), n_bytes
+            samples.assign(self.needy.begin() + start, self.needy.begin() + end)
+            balls.assign(samples.size(), Positions())
+            with nogil:
+                index.list_balls(samples, pool, self.subproblem.radius, balls.data())
+            for sample in range(start, end):
+                n_bytes += BYTES_OF_A_PAIR * balls[sample - start].size()
+                for candidate in balls[sample - start]:
+                    self.question.sets[candidate].push_back(sample)
+            if n_bytes > limits.memory_limit:
+                self.require_room(n_bytes * n_needy / end)
+            start, size = end, size * (1 + (n_bytes - before < BYTES_OF_A_PAIR * PAIRS_AT_ONCE))
+        self.question.sides.sizes = self.sizes
+        return 0
 
     cdef int merge_rows(self) except -1 nogil:
         """Merge samples that the same candidates cover, by partition refinement."""
@@ -148,35 +180,43 @@ cdef class MostSolver(Solver):
     cdef int require_room(self, double n_bytes) except -1:
         if n_bytes > self.state.limits.memory_limit:
             raise InputError(
-                f"the table of who covers whom needs {n_bytes / 2 ** 20:,.0f} MiB; raise the "
-                "memory limit, give fewer candidates, or sum the demand of places that lie close"
+                f"the table of who covers whom needs about {n_bytes / 2 ** 20:,.0f} MiB; raise "
+                "the memory limit, give fewer candidates, or sum the demand of places that lie close"
             )
         return 0
 
     cdef int choose_greedily(self) except -1:
         cdef priority_queue[pair[int64_t, Py_ssize_t]] queue
         cdef vector[int64_t] left = self.question.sides.sizes
-        cdef Py_ssize_t words = self.question.sample_words, position, sample
+        cdef Py_ssize_t position, sample
+        cdef Positions samples
         cdef vector[Row] rows
         cdef Quotas quotas
-        cdef int64_t gain
+        cdef bint is_unhindered = True  # no quota has kept greedy from a better candidate
+        cdef int64_t gain, uncovered = sum(left), k = self.state.k
         quotas.set(self.question.sides.least, self.question.sides.most)
         for position in range(self.question.n_candidates):
             queue.push(pair[int64_t, Py_ssize_t](self.total, position))
         while not queue.empty() and queue.top().first:
             position, gain = queue.top().second, 0
             queue.pop()
-            if not quotas.admits(self.question.sides.groups[position], self.state.k - rows.size()):
+            group = self.question.sides.groups[position]
+            if not quotas.admits(group, k - rows.size()):
+                is_unhindered &= self.question.sides.most[group] <= 0
                 continue
-            self.state.limits.spend(words)
-            for sample in members(self.question.signatures + position * words, words):
+            self.question.list_set(position, samples)
+            self.state.limits.spend(self.question.sample_words if self.question.signatures else 50)
+            for sample in samples:
                 gain += left[sample]
             if not queue.empty() and gain < queue.top().first:
                 queue.push(pair[int64_t, Py_ssize_t](gain, position))
                 continue
+            if is_unhindered and k * <double>gain < uncovered:  # no candidate would add more
+                self.least = max(self.least, uncovered - k * gain)
+            uncovered -= gain
             rows.push_back(self.subproblem.candidates[position])
-            quotas.take(self.question.sides.groups[position])
-            for sample in members(self.question.signatures + position * words, words):
+            quotas.take(group)
+            for sample in samples:
                 left[sample] = 0
         return self.offer(rows)
 
