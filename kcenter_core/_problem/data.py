@@ -232,8 +232,15 @@ def _lazy_if_large(array: Any, metric: NamedMetric, memory_limit: int) -> Any:
         return DaskTable(array) if array.size else array
     if not (is_mapped(array) and array.size):
         return array
-    is_copied = metric.is_embedded or not is_usable_in_place(array)
+    is_copied = needs_a_copy(array, metric)
     return array if fits(array.shape, memory_limit, is_copied=is_copied) else LazyTable([array])
+
+
+def needs_a_copy(array: Any, metric: NamedMetric) -> bool:
+    """The index for many features normalises float32 rows as it reads them."""
+    is_wide = array.dtype == np.float32 and array.shape[1] > MOST_FEATURES_FOR_A_TREE
+    is_as_stored = not metric.is_embedded or (is_wide and metric.name == "cosine")
+    return not (stays_in_float16(array, metric) or (is_as_stored and is_usable_in_place(array)))
 
 
 def distances_of(X: Any, stated: Stated) -> ProblemData:

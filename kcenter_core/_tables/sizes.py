@@ -14,7 +14,8 @@ VALUES_PER_NODE = 40  # of a graph, with its label and what an index notes of it
 def fits(shape: tuple[int, int], memory_limit: int, *, is_copied: bool) -> bool:
     """Whether a table fits with its index, and with a copy in float64 if it `is_copied`."""
     rows, features = shape
-    index_bytes = 8 * features + 16 if features <= MOST_FEATURES_FOR_A_TREE else 1024
+    is_narrow = features <= MOST_FEATURES_FOR_A_TREE
+    index_bytes = 8 * features + 16 if is_narrow else max(2 * features + 256, 1024)
     return rows < 2**32 and rows * (index_bytes + 8 * features * is_copied) <= memory_limit
 
 

@@ -91,8 +91,12 @@ cdef class SparseSwap(Improver):
         cdef bint is_plain = not (self.has_sides or lane.outliers or lane.has_weights)
         if self.project and is_plain and not self.lists_all:
             with gil:
-                if ProjectionSearch().run(lane, self.shape.power):
-                    return 0
+                for may_be_coarse in True, False:
+                    projection = ProjectionSearch()
+                    if not projection.run(lane, self.shape.power, may_be_coarse):
+                        break
+                    if not projection.is_coarse:
+                        return 0
         self.begin(lane)
         self.begin_schedule(lane)
         return self.lower_count(lane) if lane.is_cover else self.lower_radius(lane)

@@ -10,7 +10,7 @@ import numpy as np
 
 from kcenter_core._errors import InputError
 from kcenter_core._io.options import ReadOptions
-from kcenter_core._problem.data import stays_in_float16
+from kcenter_core._problem.data import needs_a_copy, stays_in_float16
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.roles.columns import Column
 from kcenter_core._problem.tabular.contents import Contents
@@ -35,7 +35,7 @@ def load_parts(
     is_whole = is_whole and not hasattr(parts.parts[0], "is_indivisible")
     is_half = is_whole and stays_in_float16(parts.parts[0][:], metric)
     is_in_place = is_half or (is_whole and is_usable_in_place(parts.parts[0][:]))
-    is_copied = not is_in_place or metric.is_embedded
+    is_copied = not is_whole or needs_a_copy(parts.parts[0][:], metric)
     if options.wants_distances or fits(parts.shape, options.memory_limit, is_copied=is_copied):
         wrap = HalfTable if is_half else as_points
         contents.values = wrap(parts.parts[0][:]) if is_in_place else _loaded(parts)

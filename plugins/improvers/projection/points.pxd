@@ -13,7 +13,7 @@ from plugins.improvers.projection.headers cimport MOST_AXES, BoxTree, Neighbor, 
 cdef cppclass Projection:
     Space space
     vector[double] origin
-    vector[vector[double]] basis
+    vector[vector[double]] basis  # [feature, axis]
     double unit, rounding, noise
 
 
@@ -28,7 +28,7 @@ cdef inline int project(
     Projection* own, Lane lane, const vector[Row]& rows, bint are_candidates, Points* points
 ) except -1 nogil:
     cdef size_t n_features = own.origin.size(), batch = (1 << 16) // n_features + 1, first = 0, i
-    cdef size_t work_per_feature = 3 + own.basis.size() // 2
+    cdef size_t work_per_feature = 3 + (0 if own.basis.empty() else own.space.axes // 2)
     cdef float[MOST_AXES] point
     cdef vector[double] values
     cdef vector[Row] some
@@ -46,13 +46,17 @@ cdef inline int project(
 
 cdef inline void project_one(Projection* own, const double* values, float* point) noexcept nogil:
     cdef double farthest = 1e6, value
+    cdef double[MOST_AXES] sums
     cdef size_t feature
     cdef int axis
     for axis in range(own.space.axes):
-        value = values[axis] - own.origin[axis] if own.basis.empty() else 0
-        for feature in range(0 if own.basis.empty() else own.origin.size()):
-            value += (values[feature] - own.origin[feature]) * own.basis[axis][feature]
-        point[axis] = max(min(value / own.unit, farthest), -farthest)
+        sums[axis] = values[axis] - own.origin[axis] if own.basis.empty() else 0
+    for feature in range(own.basis.size()):
+        value = values[feature] - own.origin[feature]
+        for axis in range(own.space.axes):
+            sums[axis] += value * own.basis[feature][axis]
+    for axis in range(own.space.axes):
+        point[axis] = max(min(sums[axis] / own.unit, farthest), -farthest)
 
 
 cdef inline int drop_repeats(Points* points, int axes) except -1 nogil:

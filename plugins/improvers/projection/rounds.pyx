@@ -50,6 +50,7 @@ cdef int MOST_CAUTION = 9  # with more, the projection is too rough
 cdef int WAIT = 3          # the next offer is due after so many times the work of the last ones
 cdef int NEARLY = 10       # centres for each uncovered sample, with which an offer is worth making
 cdef int MISSED_PER_CENTER = 10
+cdef double COARSE_SHARE = 3  # a coarse search ends at so many times the work of its set-up
 
 
 @cython.final
@@ -66,16 +67,22 @@ cdef class ProjectionSearch:
     cdef int caution            # rises where the projection shows a sample as covered that is not
     cdef int64_t due
     cdef bint lists_all         # of the samples, as far as offers have shown
+    cdef readonly bint is_coarse  # it has few rows, for a quick first gain, and ends soon
     cdef bint is_settling       # an offer has to hold before it runs ahead again
 
-    def run(self, Lane lane, double power):
+    def run(self, Lane lane, double power, bint may_be_coarse):
         """Returns False if no projection will do, which may show only after some rounds."""
-        self.lane, self.power = lane, power
+        cdef double ends_at
+        self.lane, self.power, self.is_coarse = lane, power, may_be_coarse
         if lane.centers.empty() or not lane.k or not fit_axes(&self.projection, lane):
             return False
         with nogil:
             self.begin()
+            self.lead = 0.1 if may_be_coarse else 0.02  # a coarse search has had the quick gain
+            ends_at = COARSE_SHARE * lane.spend(0) if self.is_coarse else INFINITY
             while lane.lower_bound <= lane.cutoff and lane.k and self.caution <= MOST_CAUTION:
+                if lane.spend(0) > ends_at:
+                    break
                 self.aim()
                 self.run_round()
         return self.caution <= MOST_CAUTION
@@ -89,7 +96,9 @@ cdef class ProjectionSearch:
         search.draws.state = self.lane.random_below(1LL << 62)
         search.anywhere.reset(search.space, MOST_CENTERS)
         search.close.reset(search.space, 1)
-        choose_rows(&self.projection, self.lane, samples, candidates)
+        self.is_coarse = choose_rows(
+            &self.projection, self.lane, self.is_coarse, samples, candidates
+        )
         self.lists_all = <Row>samples.size() == self.lane.n_samples
         drop_served(self.lane, samples)
         if not self.lane.samples_are_candidates or candidates != samples:
@@ -106,7 +115,7 @@ cdef class ProjectionSearch:
         self.scale = 2 if self.lane.is_cover else self.power
         self.schedule.stride, self.schedule.patience = LONGEST_STRIDE * self.scale, 1
         self.schedule.least, self.schedule.kick = LEAST_STRIDE * self.scale, KICK * self.scale
-        self.reached, self.lead, self.due = INFINITY, 0.1, 2 * self.lane.spend(0)
+        self.reached, self.due = INFINITY, 2 * self.lane.spend(0)
         return 0
 
     cdef int aim(self) except -1 nogil:
@@ -238,7 +247,7 @@ cdef int drop_served(Lane lane, vector[Row]& samples) except -1 with gil:
 
 cdef int fit_axes(Projection* own, Lane lane) except -1:
     """To a pilot sample and the first centres, which are the extremes. Returns whether it can."""
-    cdef Py_ssize_t n_features = lane.metric.n_features
+    cdef Py_ssize_t n_features = lane.metric.n_features, n_axes = 0
     cdef Row most = min(50 + (1 << 19) // n_features, 2000), count = min(lane.n_samples, most)
     cdef vector[Row] pilot = [i * lane.n_samples // count for i in range(count)]
     cdef vector[Row] extremes = lane.centers
@@ -254,8 +263,9 @@ cdef int fit_axes(Projection* own, Lane lane) except -1:
     points = np.frombuffer((<char*>values.data())[: values.size() * sizeof(double)])
     axes = fit(points.reshape(-1, n_features), own.unit, lane.metric.norm == SQUARES)
     if axes:
-        own.origin, own.basis, own.rounding, own.noise = axes
-        own.space.axes = own.basis.size() or n_features
+        own.origin, basis, own.rounding, own.noise = axes
+        own.basis, n_axes = np.transpose(basis).tolist(), len(basis)
+        own.space.axes = n_axes or n_features
     with nogil:
-        lane.spend((15 + 5 * own.basis.size()) * values.size())
+        lane.spend((15 + 5 * n_axes) * values.size())
     return axes is not None

@@ -11,10 +11,15 @@ from plugins.improvers.projection.points cimport Projection, project
 
 
 cdef inline int choose_rows(
-    Projection* projection, Lane lane, vector[Row]& samples, vector[Row]& candidates
+    Projection* projection, Lane lane, bint may_be_coarse, vector[Row]& samples,
+    vector[Row]& candidates,
 ) except -1 nogil:
     """The samples are a net, unless all are not many times more. Samples and candidates each have
-    half of the memory; but separate candidates all stay, as a sample may need any."""
+    half of the memory; but separate candidates all stay, as a sample may need any.
+
+    Returns whether it has taken a fifth of each, because all would be slow to set up. With under
+    25 samples for each centre, the offers would miss too many.
+    """
     cdef int axes = projection.space.axes
     cdef double bytes_per_sample = 50 + 10 * axes, bytes_per_candidate = 6 + 4 * axes
     cdef double room = lane.memory / (2 * bytes_per_sample)
@@ -23,11 +28,16 @@ cdef inline int choose_rows(
     cdef vector[vector[Row]] groups
     if lane.n_samples < min(4 * wanted, room):
         every_row(lane.n_samples, samples)
-        return every_row(lane.n_candidates, candidates)
-    list_net(projection, lane, <size_t>min(wanted, room), groups, samples)
-    if not lane.samples_are_candidates or lane.n_candidates < count:
-        return every_row(lane.n_candidates, candidates)
-    return draw_like_net(lane, groups, samples, count, candidates)
+        every_row(lane.n_candidates, candidates)
+        return False
+    wanted = min(wanted, room)
+    cdef int thinning = 5 if may_be_coarse and wanted >= max(125.0 * lane.k, 5e4) else 1
+    list_net(projection, lane, <size_t>(wanted / thinning), groups, samples)
+    if not lane.samples_are_candidates or lane.n_candidates < count / thinning:
+        every_row(lane.n_candidates, candidates)
+    else:
+        draw_like_net(lane, groups, samples, count / thinning, candidates)
+    return thinning > 1
 
 
 cdef inline int list_net(
