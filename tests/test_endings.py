@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from kcenter_core import KCenterWarning, cover, max_cover, solve, verify
+from kcenter_core import InfeasibleError, KCenterWarning, cover, max_cover, solve, verify
 
 pytestmark = pytest.mark.filterwarnings("ignore:the solve was stopped within its first pass")
 rng = np.random.default_rng(0)
@@ -93,3 +93,9 @@ def test_labels_among_many_centres_go_to_the_first_of_the_nearest(metric):
     table = cdist(x, result.centers, metric.replace("manhattan", "cityblock"))
     assert np.allclose(result.distances, table.min(axis=1))
     assert metric == "cosine" or np.array_equal(result.labels, table.argmin(axis=1))
+
+
+def test_a_sample_with_too_few_candidates_is_named_in_a_cover_with_backups():
+    ring = sp.eye_array(3000, k=1) + sp.eye_array(3000, k=-1)
+    with pytest.raises(InfeasibleError, match=r"row\(s\) 3000"):
+        cover(sp.block_diag([ring, sp.csr_array((1, 1))]), 1, metric="graph", backups=1)

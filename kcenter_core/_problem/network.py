@@ -14,6 +14,7 @@ from kcenter_core._types import Rows
 DIRECTIONS = FROM_CENTER, TO_CENTER = "from-center", "to-center"
 _EXACT_BITS, _MOST_DECIMALS = 53, 12
 _COSTS_TRIED_FIRST = 1000
+_MOST_EDGES = 10**9  # the index numbers both directions in 32 bits
 MOST_LOSS = 5e-8  # to rounding, as a share of the radius; half of what the checker allows
 
 
@@ -53,6 +54,10 @@ class Network:
     """A sparse table: each edge leads from a candidate to a sample, and no path has two."""
     has_snapped_candidates: bool = False
     notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.graph.edges.data.size > _MOST_EDGES:
+            raise InputError(f"a graph or a sparse table has at most {_MOST_EDGES:,} entries")
 
     def __len__(self) -> int:
         return len(self.sample_nodes)
@@ -167,7 +172,8 @@ class Network:
 def network_of_pairs(distances: Any) -> Network:
     """A sparse table as a bipartite graph, whose first nodes are the candidates."""
     (n_samples, n_candidates), pairs = distances.shape, distances.T.tocsr()
-    starts = np.pad(pairs.indptr, (0, n_samples), "edge")
-    nodes = np.arange(n_candidates + n_samples)
-    edges = type(pairs)((pairs.data, pairs.indices + n_candidates, starts), (len(nodes),) * 2)
+    starts = np.pad(pairs.indptr, (0, n_samples), "edge").astype(np.intc)
+    nodes, heads = np.arange(n_candidates + n_samples), pairs.indices.astype(np.intc)
+    heads += n_candidates
+    edges = type(pairs)((pairs.data, heads, starts), (len(nodes),) * 2)
     return Network(Graph(edges), nodes[n_candidates:], nodes[:n_candidates], is_pairs=True)

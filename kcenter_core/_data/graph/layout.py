@@ -17,22 +17,25 @@ class GraphLayout:
 
     def __init__(self, network: Network, order: Rows) -> None:
         """`order` has the old number of each node."""
-        sparse, (edges, of_samples, of_candidates) = scipy_sparse(), network.travel
+        edges, of_samples, of_candidates = network.travel
+        if network.is_pairs:  # the candidates stay first
+            order = order[np.argsort(order >= len(of_candidates), kind="stable")]
         numbers = np.empty_like(order)
         numbers[order] = np.arange(len(order), dtype=order.dtype)
-        rows = edges[order]
-        forward = sparse.csr_array((rows.data, numbers.take(rows.indices), rows.indptr), rows.shape)
+        forward = edges[order]
+        arrays = forward.data, numbers[forward.indices], forward.indptr.astype(np.intc)
+        forward = scipy_sparse().csr_array(arrays, forward.shape)
         backward = forward.tocsc()
         # Both conversions sort the edges of each node.
         self.is_symmetric = np.array_equal(forward.indptr, backward.indptr) and _have_same_edges(
             backward, backward.tocsr()
         )
-        self.forward = self.between_samples = _packed(forward)
-        self.backward = self.forward if self.is_symmetric else _packed(backward)
-        if network.is_pairs:  # its edges lead only from candidates to samples
-            both = sparse.hstack([forward, backward.T], format="csr")
-            both.indices %= len(order)
-            self.between_samples = _packed(both)
+        listed = _packed([forward] if self.is_symmetric else [forward, backward])
+        starts, starts_back = (np.asarray(own.indptr, np.intc) for own in (forward, backward))
+        self.forward = self.between_samples = starts, listed
+        self.backward = self.forward if self.is_symmetric else (starts_back, listed[forward.nnz :])
+        if network.is_pairs:  # no node has edges of both kinds, so the two lists are one
+            self.between_samples = starts + starts_back, listed
         self.samples = self.candidates = _sites(numbers[of_samples], len(order))
         if not np.array_equal(of_samples, of_candidates):
             self.candidates = _sites(numbers[of_candidates], len(order))
@@ -45,10 +48,11 @@ def _have_same_edges(first: Any, second: Any) -> bool:
     return np.array_equal(first.indices, second.indices) and np.array_equal(first.data, second.data)
 
 
-def _packed(matrix: Any) -> tuple[Any, Any]:
-    edges = np.empty(matrix.nnz, _EDGE)
-    edges["cost"], edges["head"] = matrix.data, matrix.indices
-    return np.asarray(matrix.indptr, np.intc), edges
+def _packed(matrices: list[Any]) -> Any:
+    edges = np.empty((len(matrices), matrices[0].nnz), _EDGE)
+    for own, matrix in zip(edges, matrices, strict=True):
+        own["cost"], own["head"] = matrix.data, matrix.indices
+    return edges.ravel()
 
 
 def _sites(nodes: Rows, n_nodes: int) -> list[Any]:

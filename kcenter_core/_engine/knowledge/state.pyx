@@ -154,12 +154,19 @@ cdef double traverse_by_cost(State state, Row start, vector[Row]& samples) excep
     cdef CostTraversal traversal = CostTraversal(state.index)
     if state.has_sides:
         traversal.obey_quotas(state.k)
+    # A sample with too few candidates shows only once it has them all, which may take n steps.
+    cdef bint may_be_hopeless = state.best_cover is not None and state.index.backups
+    may_be_hopeless &= not state.outliers
     cdef bint is_cut_short = True
+    cdef Row row
     try:
         with nogil:
             traversal.start(start)
             while traversal.extend(state.k, state.suffices):
-                pass
+                if may_be_hopeless:
+                    row = decisive(state.index, traversal.found).row
+                    if state.distance_to_candidates(row) > state.suffices:
+                        break
         is_cut_short = False
     finally:
         state.statistics.finder = state.statistics.running
