@@ -86,7 +86,10 @@ def distances_to(statement: Statement, centers: Rows, resources: Resources) -> R
         samples = block.then(partial(metric.embedded, of_candidates=False)).read()
         return np.asarray(metric.from_engine(*pairwise(samples, points, metric.norm)))
 
-    return np.concatenate(list(passes_over(statement.samples, resources).map(measure, None)))
+    distances, start = np.empty((len(statement.samples), len(centers))), 0
+    for part in passes_over(statement.samples, resources).map(measure, None):
+        distances[start : (start := start + len(part))] = part
+    return distances
 
 
 def nearest_points(

@@ -39,6 +39,7 @@ cdef extern from "ball.hpp" namespace "graph" nogil:
     cdef cppclass PathSearch "graph::Search":
         vector[double] distances
         vector[int] origins, reached
+        bint lists_repeats
         void prepare(const Roads& roads, bint keeps_origins) except +
         bint is_done()
         void clear()

@@ -234,7 +234,7 @@ cdef class GraphIndex(MemoryIndex):
     cdef int costs_to_fixed(self, Row sample, const double* point, double* costs) except -1 nogil:
         cdef int node = self.roads.samples.nodes[sample], rank
         cdef double distance
-        if self.few_fixed.sizes.empty():
+        if self.few_fixed.labels.empty():
             self.find_few(&self.few_fixed, vector[Row](), can_stop=False)
         for rank in range(1 + self.backups):
             distance = nearest.label(&self.few_fixed, node, rank).first

@@ -50,6 +50,7 @@ public:
     vector<double> distances;  // by node
     vector<int> origins;       // by node: where its path starts; empty unless they are kept
     vector<int> reached;       // without origins: the nodes, since `clear`
+    bool lists_repeats = false;  // `reached` then has a node each time that its distance falls
 
     // Only the first call allocates. Large pages spare most misses of the address cache.
     void prepare(const Roads &roads, bool keeps_origins) {
@@ -78,7 +79,7 @@ public:
     void offer(int node, double distance, int origin) {
         if (!(distance < distances[node])) return;
         if (!origins.empty()) origins[node] = origin;
-        else if (distances[node] == UNREACHED) reached.push_back(node);
+        else if (lists_repeats || distances[node] == UNREACHED) reached.push_back(node);
         distances[node] = distance, current = 0, enqueue({distance, node}, false);
     }
 
@@ -132,6 +133,7 @@ private:
             improved.resize(2 * n_edges + 1), fresh.resize(improved.size());
         Entry *const better = improved.data();
         int *const first_seen = fresh.data();
+        const double listed_from = lists_repeats ? 0 : UNREACHED;
         for (size_t i = 0; i < n_live; ++i) {
             const int node = taken[i].node, origin = keeps_origins ? origins[node] : -1;
             const double distance = known[node];
@@ -144,7 +146,7 @@ private:
                 known[head] = either[is_better];
                 better[n_improved] = {sum, head}, n_improved += is_better;
                 if (keeps_origins) origins[head] ^= (origins[head] ^ origin) & -int(is_better);
-                else first_seen[n_fresh] = head, n_fresh += is_better & (old == UNREACHED);
+                else first_seen[n_fresh] = head, n_fresh += is_better & (old >= listed_from);
             }
         }
         reached.insert(reached.end(), first_seen, first_seen + n_fresh);
