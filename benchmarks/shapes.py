@@ -3,7 +3,7 @@
 import importlib
 import sys
 from functools import partial
-from statistics import geometric_mean, mean
+from statistics import geometric_mean, mean, median
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from benchmarks.instances import DATA, listed, points
 from benchmarks.measuring import duration, in_fresh_process, memory_bytes, publish, table, timed
 from kcenter_core import Result, cover, solve, verify
 
-SECONDS, EARLY = 20, 5
+SECONDS, EARLY = 20, 2
 INWARD_PRODUCTS = 3e10  # with more, its pass takes minutes
 
 
@@ -55,14 +55,15 @@ def radii() -> str:
     rows, figures = [], []
     for case in listed("shapes"):
         own, greedy = in_fresh_process(measure, case), float(case["greedy_radius"])
-        figures.append((own.early / greedy, own.objective / greedy, own.gap))
+        figures.append((own.early / greedy, own.objective / greedy, own.early_gap, own.gap))
         early_gap = f"{own.early_gap:.0%}" if own.early_gap < np.inf else ""
         ratios = (f"{ratio:.3f}" for ratio in figures[-1][:2])
         start = case["instance"], own.size, f"{int(case['k']):,}"
         rows.append([*start, *ratios, early_gap, f"{own.gap:.1%}", *own.costs, own.inward])
-    early, ratios, gaps = zip(*figures, strict=True)
-    means = f"{geometric_mean(early):.3f}", f"**{geometric_mean(ratios):.3f}**", ""
-    rows.append(["**mean**", "", "", *means, f"**{mean(gaps):.1%}**", "", "", ""])
+    early, ratios, early_gaps, gaps = zip(*figures, strict=True)
+    means = f"{geometric_mean(early):.3f}", f"**{geometric_mean(ratios):.3f}**"
+    of_gaps = f"{median(early_gaps):.0%} (median)", f"**{mean(gaps):.1%}**"
+    rows.append(["**mean**", "", "", *means, *of_gaps, "", "", ""])
     times = f"after {EARLY} s", f"after {SECONDS} s"
     columns = f"radius over greedy's, {times[0]}", times[1], f"gap {times[0]}", times[1]
     return table(["set", "size", "K", *columns, "memory", "`verify`", "`inward`"], rows)

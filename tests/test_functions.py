@@ -150,6 +150,7 @@ def test_a_declared_metric_has_a_bound_at_once_and_the_same_optimum(is_matrix, c
     result = solve(x, 3, config=MIXES[config], **options)
     assert result.radius == pytest.approx(solve(POINTS, 3).radius)
     assert cover(x, 0.4, **options).objective == cover(POINTS, 0.4).objective
+    assert KCenter(3, config="greedy", **options).fit(x).lower_bound_ == first.lower_bound
     first.save(path := tmp_path / "r.json")
     assert verify(x, path, metric=metric).outcome == "confirmed"
     assert np.array_equal(load(path, x, metric=metric).labels, first.labels)

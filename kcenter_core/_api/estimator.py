@@ -63,6 +63,7 @@ class _Parameters:
     missing: str | None = None
     similarities: bool | None = None
     symmetric: bool | None = None
+    triangle_inequality: bool | None = None
     max_snap: float | None = None
     cost: str | None = None
     direction: str | None = None

@@ -7,7 +7,7 @@ samples that cost nearly as much, and that the batch so far has brought no neare
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort
 from libcpp.utility cimport pair
@@ -21,7 +21,7 @@ import contextlib
 from kcenter_core._runtime.limits import Stopped
 
 cdef double NEARLY = 0.75  # of the radius: the least that a sample of a batch costs
-cdef size_t CENTERS_PER_NEW = 6, LARGEST_BATCH = 2000
+cdef size_t CENTERS_PER_NEW = 6
 cdef Py_ssize_t FEW_FEATURES = 5
 
 
@@ -121,7 +121,8 @@ cdef class CostTraversal:
         cdef Py_ssize_t rank
         if <Py_ssize_t>self.centers.size() >= k or radius <= max(suffices, 0.0):
             return False
-        size = min(size, k - self.centers.size(), LARGEST_BATCH)
+        # Choosing a batch measures its pairs, which should not outweigh measuring the data.
+        size = min(size, k - self.centers.size(), <size_t>(1000 + 8 * sqrt(self.index.n_samples)))
         for far in self.found:
             if far.distance > suffices and NEARLY * radius <= far.distance <= radius:
                 ranked.push_back(pair[double, Row](-far.distance, far.row))
