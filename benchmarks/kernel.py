@@ -32,7 +32,14 @@ def seconds_of_queries(x: np.ndarray) -> list[float]:
             medians.append(np.nan)
             raise KeyboardInterrupt
 
-    solve(x, 2000, config={"improvers": ["scanning"]}, plugins=[Scanning], progress=stop_when_done)
+    solve(
+        x,
+        2000,
+        config={"improvers": ["scanning"]},
+        plugins=[Scanning],
+        progress=stop_when_done,
+        time_limit=np.inf,
+    )
     return medians[:2]
 
 

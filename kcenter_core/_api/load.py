@@ -24,6 +24,7 @@ def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[LoadArgumen
     """Read what `Result.save`, `kcenter solve --json` or a checkpoint wrote. Nothing is verified.
 
     Labels, a ranking and a plot need `X`. It and the other arguments are as given to `solve`.
+    `metric` is only for a result whose metric is a function, and is that function.
     """
     document = read_document(path)
     require_known_format(document)

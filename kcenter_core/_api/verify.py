@@ -51,7 +51,8 @@ def verify(
 
     The problem is the one that the result states, and the verdict repeats it. The arguments that
     describe the data are as given to `solve` or `max_cover`. A `Result` that has its data knows
-    them, except for candidates that are not nodes of a graph.
+    them, except for candidates that are not nodes of a graph. `metric` is only for a result whose
+    metric is a function, and is that function.
 
     Args:
         X: The samples, as given to `solve`.

@@ -28,13 +28,15 @@ def ranked(statement: Statement, centers: Rows, resources: Resources) -> tuple[R
     order = list(dict.fromkeys([*order, *range(len(points))]))  # equal points come last
     measure = partial(_radii, points[order], statement.metric)
     if isinstance(statement.samples, np.ndarray):
-        return np.array(order), measure(Block(statement.samples, 0, len(statement.samples), 0))
-    radii = passes_over(statement.samples, resources).map(measure, None)
+        return np.array(order), measure(statement.samples)
+    radii = passes_over(statement.samples, resources).map(
+        partial(Block.apply, function=measure), None
+    )
     return np.array(order), np.maximum.reduce(list(radii))
 
 
-def _radii(centers: Reals, metric: NamedMetric, block: Block) -> Reals:
-    index = index_for(Statement(block.read(), centers, metric), Resources())
+def _radii(centers: Reals, metric: NamedMetric, samples: Reals) -> Reals:
+    index = index_for(Statement(samples, centers, metric), Resources())
     _, radii = index.traverse(list(range(len(centers))), True)
     in_unit: Reals = metric.from_engine(np.array(radii), index.exponent)
     return in_unit

@@ -93,7 +93,8 @@ class ProblemData:
 
     @property
     def is_in_memory(self) -> bool:
-        return all(table.is_in_memory for table in self.tables if isinstance(table, LazyTable))
+        are_samples = getattr(self.samples, "is_in_memory", True)
+        return are_samples and getattr(self.candidates, "is_in_memory", True)
 
     @property
     def is_sparse(self) -> bool:

@@ -118,19 +118,24 @@ cdef class CostTraversal:
         cdef vector[pair[double, Row]] ranked
         cdef pair[double, Row] entry
         cdef RowDistance far
-        cdef Py_ssize_t rank
+        cdef Py_ssize_t n_outliers = self.index.costs.outliers, rank, stride
         if <Py_ssize_t>self.centers.size() >= k or radius <= max(suffices, 0.0):
             return False
         # Choosing a batch measures its pairs, which should not outweigh measuring the data.
         size = min(size, k - self.centers.size(), <size_t>(1000 + 8 * sqrt(self.index.n_samples)))
-        for far in self.found:
+        # The costliest samples often lie together, so a few of them will do.
+        stride = 1 + n_outliers // (2 * size)
+        for rank in range(<Py_ssize_t>self.found.size()):
+            far = self.found[rank]
+            if rank <= 2 * n_outliers and (rank - n_outliers) % stride:
+                continue
             if far.distance > suffices and NEARLY * radius <= far.distance <= radius:
                 ranked.push_back(pair[double, Row](-far.distance, far.row))
         sort(ranked.begin(), ranked.end())
         for entry in ranked:
             if self.new_centers.size() < size:
                 consider(self, RowDistance(entry.second, -entry.first))
-        for rank in reversed(range(self.index.costs.outliers)):
+        for rank in reversed(range(n_outliers)):
             if self.new_centers.empty():  # those have no nearer candidate, but an outlier may
                 consider(self, self.found[rank])
         if self.new_centers.empty():
