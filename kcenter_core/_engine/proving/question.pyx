@@ -89,14 +89,14 @@ cdef class ProverQuestion(CoverProblem):
         self.work += operations
         return self.limits.check()
 
-    cdef int in_parallel(self, Task task, void* context, Py_ssize_t count) except -1 nogil:
+    cdef int in_parallel(self, Task task, void* context, Py_ssize_t n_tasks) except -1 nogil:
         cdef unique_ptr[Team] team
-        cdef int n_helpers = min(count, self.threads) - 1
+        cdef int n_helpers = min(n_tasks, self.threads) - 1
         if n_helpers > 0:
             n_helpers = self.limits.borrow_cores(self.threads, n_helpers)
         try:
             team.reset(new Team())
-            team.get().start(task, context, count, 1 + n_helpers)
+            team.get().start(task, context, n_tasks, 1 + n_helpers)
             while not team.get().wait(SECONDS_BETWEEN_CHECKS):
                 self.limits.check()
         finally:

@@ -181,7 +181,7 @@ cdef class MostSolver(Solver):
         if n_bytes > self.state.limits.memory_limit:
             raise InputError(
                 f"the table of who covers whom needs about {n_bytes / 2 ** 20:,.0f} MiB; raise "
-                "the memory limit, give fewer candidates, or sum the demand of places that lie close"
+                "the memory limit, give fewer candidates, or sum the demand of nearby places"
             )
         return 0
 
