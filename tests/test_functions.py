@@ -1,5 +1,6 @@
 """A metric that is a function, or one of SciPy's by name."""
 
+import json
 import math
 import pickle
 from itertools import combinations
@@ -9,7 +10,18 @@ import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 
-from kcenter_core import Batched, InputError, KCenter, cover, load, max_cover, solve, verify
+from kcenter_core import (
+    Batched,
+    InputError,
+    KCenter,
+    KCenterWarning,
+    cover,
+    load,
+    max_cover,
+    solve,
+    verify,
+)
+from kcenter_core._cli.main import main
 from kcenter_core._problem.metrics import OF_SCIPY
 from tests.oracle import MIXES
 
@@ -167,3 +179,59 @@ def test_a_wrong_declaration_is_refused_or_fails_the_check():
     ]
     wrong = [result for result in results if result.lower_bound > 4**4]
     assert {verify(steep, result).outcome for result in wrong} == {"failed"}
+
+
+def mismatches(a, b):
+    return sum(ours != theirs for ours, theirs in zip(a, b, strict=True))
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_a_function_gets_every_column_of_a_frame_that_has_no_role(library):
+    columns = {"id": [1, 2, 3, 4], "kind": list("abcc"), "w": [1, 1, 2, 1], "size": [1, 2, 3, 3]}
+    make = pytest.importorskip(library).DataFrame
+    frame, rows = make(columns), list(zip(*map(columns.get, ("id", "kind", "size")), strict=True))
+    assert solve(frame, 1, metric=mismatches).radius == 3
+    result = solve(frame, 2, metric=mismatches, weights="w")
+    assert result.radius == solve(rows, 2, metric=mismatches, weights=columns["w"]).radius == 3
+    assert verify(frame, result.to_dict(), metric=mismatches, weights="w").outcome == "confirmed"
+    shuffled = make(dict(reversed(columns.items())))
+    assert solve(frame, 4, metric=mismatches, candidates=shuffled).radius == 0
+    model = KCenter(2, metric=mismatches).fit(frame, weights="w")
+    assert model.predict(frame).tolist() == model.labels_.tolist()
+
+
+def test_the_estimator_takes_any_items():
+    words = ["aaaa", "aaab", "zzzz", "zzzy"]
+    model = KCenter(2, metric=mismatches).fit(words)
+    assert model.radius_ == 1
+    assert model.predict(["zyzy", "abab"]).tolist() == model.labels_[[2, 0]].tolist()
+    assert model.transform(["aaaa"]).max() == 4
+
+
+def test_proportional_rows_have_no_jensen_shannon_distance():
+    rows = np.random.default_rng(0).random((20, 7))
+    result = solve(np.r_[rows, 3 * rows], 20, metric="jensenshannon")
+    assert result.radius < 1e-7
+    assert np.array_equal(result.centers, np.r_[rows, 3 * rows][result.center_indices])
+
+
+def test_the_command_numbers_rows_as_in_the_file_with_a_metric_of_scipy(tmp_path, capsys):
+    (path := tmp_path / "x.csv").write_text("a,b,g\n,1,u\n1,1,u\n2,2,v\n4,4,u\n")
+    flags = ["solve", str(path), "-k", "1", "--metric", "canberra", "--drop-missing", "--json"]
+    assert main([*flags, "--groups", "g", "--quota", "v=1"]) == 0
+    assert json.loads(capsys.readouterr().out)["center_indices"] == [2]
+    assert main([*flags, "--plot", str(tmp_path / "x.png")]) == 2
+
+
+def test_hamming_leaves_out_no_column_of_text_but_a_name():
+    frame = pytest.importorskip("pandas").DataFrame({"name": list("pqr"), "size": [1, 1, 1]})
+    with pytest.warns(KCenterWarning, match="left out"):
+        assert solve(frame, 1, metric="hamming").radius == 0
+    with pytest.raises(InputError, match="column kind"):
+        solve(frame.assign(kind=list("abc")), 1, metric="hamming")
+
+
+@pytest.mark.parametrize("row", [[0, 0], [-1, 2]])
+def test_a_row_that_is_no_distribution_has_no_jensen_shannon_distance(row):
+    with pytest.raises(InputError):
+        solve([[1, 2], [2, 1], row], 1, metric="jensenshannon")

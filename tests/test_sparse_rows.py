@@ -70,3 +70,16 @@ def test_a_faulty_row_is_named(value, metric, message):
     x[7], x[7, 9] = 0, value
     with pytest.raises(InputError, match=message):
         solve(sp.csr_array(x), 3, metric=metric)
+
+
+@pytest.mark.parametrize("n_columns", [5, 50])
+@pytest.mark.parametrize(("dtype", "value"), [(bool, 1), (np.int8, 100), (np.float32, 0.1)])
+def test_repeated_entries_add_up_as_scipy_shows_them(dtype, value, n_columns):
+    x = sp.csr_array((np.full(5, value, dtype), [0, 0, 0, 1, 2], [0, 3, 4, 5]), (3, n_columns))
+    assert solve(x, 1).radius == solve(x.toarray(), 1).radius
+    assert x.nnz == 5
+
+
+def test_too_many_columns_are_refused():
+    with pytest.raises(InputError, match="columns"):
+        solve(sp.csr_array((3, 2**33)), 1)

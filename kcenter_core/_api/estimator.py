@@ -25,6 +25,7 @@ from kcenter_core._problem.arguments import whole_number
 from kcenter_core._problem.attributes import by_row, in_order
 from kcenter_core._problem.demands import Outliers, as_weights, demand_of, weighted
 from kcenter_core._problem.functions import FunctionTable
+from kcenter_core._problem.graphs import is_sparse
 from kcenter_core._problem.matrices import AS_IT_IS, from_similarities
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.network import NetworkForm
@@ -250,6 +251,11 @@ class KCenter(
         given: dict[str, Any] = {"metric": self.metric, "missing": self.missing, "features": ALL}
         if reset and candidates is not None:
             given["candidates"] = frame_of(candidates).without(aside).values
+        if callable(self.metric) and not is_sparse(X):
+            items = frame.without(aside).values
+            if frame.names or getattr(items, "ndim", 1) == 2:
+                validate_data(self, items, reset=reset, skip_check_array=True)
+            return statement_of(items, **given)
         is_on_earth = not reset and (self._crs or self.metric == "haversine")
         if is_geo_frame(X) or (is_on_earth and are_both_axes_named(frame.names)):
             return self._of_places(X, given, reset=reset)

@@ -82,9 +82,9 @@ class Result(ResultFields):
     @cached_property
     def centers(self) -> Reals | None:
         """The centres' coordinates, with the columns in the given order; None for distances."""
-        if self.metric in OF_DISTANCES:
+        if self.metric in (*OF_DISTANCES, "function"):
             return None
-        return self._statement.reordered(self._statement.tables[-1][self.center_indices.tolist()])
+        return self._statement.reordered(self._statement.arrays[-1][self.center_indices.tolist()])
 
     @property
     def sample_nodes(self) -> list[Any] | None:
@@ -141,6 +141,7 @@ class Result(ResultFields):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict()` and `centers` as JSON, whole or not at all. `load` reads it back."""
         has_centers = self._known is not None or "centers" in vars(self)
+        has_centers &= self.metric not in FUNCTIONS  # which the checker sees as a matrix
         centers = self.centers.tolist() if has_centers and self.centers is not None else None
         with replacing(path) as file:
             file.write(json.dumps(self.to_dict() | {"centers": centers}).encode() + b"\n")
@@ -151,7 +152,7 @@ class Result(ResultFields):
         `names` are those of the columns. It needs the extra `plot`.
         """
         if self.metric in ("precomputed", *FUNCTIONS):
-            raise InputError("a plot needs coordinates, and this result is of distances")
+            raise InputError(f"there is no plot for the metric {self.metric}")
         return plot(self, self._statement, self.unit, ax, names)
 
     def to_geodataframe(self, crs: Any = None) -> Any:

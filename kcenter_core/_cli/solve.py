@@ -33,7 +33,7 @@ from kcenter_core._io.documents import read_document
 from kcenter_core._io.writing import check_targets, writing
 from kcenter_core._plots.figures import check_picture_path, new_figure, save_figure
 from kcenter_core._plots.solution import FIGURE_SIZE
-from kcenter_core._problem.metrics import OF_DISTANCES
+from kcenter_core._problem.metrics import FUNCTIONS, OF_DISTANCES
 from kcenter_core._problem.snapping import places_at
 from kcenter_core._problem.tabular.summary import summary_of
 from kcenter_core._problem.thresholds import radius_for
@@ -149,6 +149,8 @@ def _check_outputs(parsed: argparse.Namespace, inputs: Inputs) -> None:
         places_at(inputs.samples.values.graph, [])
     if parsed.plot and inputs.metric == "precomputed":
         raise InputError("--plot needs coordinates, and this file holds distances")
+    if (parsed.plot or parsed.scheduler) and inputs.metric in FUNCTIONS:
+        raise InputError(f"--plot and --scheduler do not work with the metric {inputs.metric}")
     if parsed.scheduler and inputs.metric in OF_DISTANCES:
         raise InputError("--scheduler needs coordinates, and this file holds distances")
     if parsed.output:

@@ -3,6 +3,7 @@
 They are coordinates, a matrix of distances, or a network. `Statement` adds what is asked of them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -14,7 +15,7 @@ from kcenter_core._problem.advice import for_a_frame
 from kcenter_core._problem.fingerprints import as_bits
 from kcenter_core._problem.functions import FunctionTable, as_items, from_scipy
 from kcenter_core._problem.graphs import is_sparse, scipy_sparse
-from kcenter_core._problem.metrics import METRICS, OF_DISTANCES, NamedMetric, metric_named
+from kcenter_core._problem.metrics import METRICS, WITHOUT_COORDINATES, NamedMetric, metric_named
 from kcenter_core._problem.network import Network, network_of_pairs
 from kcenter_core._problem.places import Crs, is_geo_frame
 from kcenter_core._problem.roles.columns import ALL, Column, Stated
@@ -77,7 +78,7 @@ class ProblemData:
     @property
     def is_matrix(self) -> bool:
         """Whether distances are given in place of features. A network counts as a matrix."""
-        return self.metric.name in OF_DISTANCES
+        return self.metric.name in WITHOUT_COORDINATES
 
     @property
     def network(self) -> Network | None:
@@ -163,20 +164,40 @@ def coordinates_of(X: Any, sites: Any, stated: Stated, memory_limit: int | None)
 
 
 def items_of(X: Any, sites: Any, metric: Any, stated: Stated) -> ProblemData:
-    """For a function, or a metric of SciPy's. Of a frame, the items are rows of features."""
+    """For a function, or a metric of SciPy's."""
     named = metric_named(metric)
     if isinstance(X, FunctionTable):
         return ProblemData(cast(Table, X), None, named)
     if metric == "function":
         raise InputError("this metric is a function; give the function itself as metric=")
-    if callable(metric) and not is_sparse(X) and (not is_frame(X) or getattr(X, "ndim", 2) == 1):
-        data = ProblemData(X.values if isinstance(X, Frame) else X, sites, named)
+    if callable(metric) and not is_sparse(X):
+        frame = frame_of(X)
+        names = frame.without(stated.aside).names
+        names = names if stated.columns is None or stated.columns == ALL else stated.columns
+        rows = [_rows_of(own, names, name) for own, name in ((frame, "X"), (sites, "candidates"))]
+        features = list(map(str, names)) if len(names) < len(frame.names) else None
+        data = ProblemData(rows[0], rows[1], named, features=features)
     else:
         data = coordinates_of(X, sites, stated, None)
     items = [as_items(*own) for own in zip(data.tables, ("X", "candidates"), strict=False)]
     function = metric if callable(metric) else from_scipy(metric)
     table = cast(Table, FunctionTable(function, items[0], items[-1]))
     return replace(data, samples=table, candidates=None, metric=named)
+
+
+def _rows_of(table: Any, names: Sequence[Any], name: str) -> Any:
+    """Of a frame, a function gets all these columns, as it alone knows what they mean."""
+    if not (frame := frame_of(table)).names:
+        return frame.values
+    own, wanted = list(map(str, frame.names)), list(map(str, names))
+    if wanted and wanted != own:
+        if len(set(own)) < len(own) or not set(wanted) <= set(own):
+            raise InputError(f"{name} needs one each of the columns {', '.join(wanted):.200}")
+        frame = frame.take(list(map(own.index, wanted)))
+    columns = list(map(frame.column, range(len(frame.names))))
+    if all(column.ndim == 1 and column.dtype.kind in "biuf" for column in columns):
+        return np.column_stack(columns)
+    return np.column_stack([np.fromiter(column, object) for column in columns])
 
 
 def _collected(table: Any) -> Any:

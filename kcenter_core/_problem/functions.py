@@ -21,13 +21,25 @@ class Batched:
 
     function: Callable[[Any, Any], Any]
 
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise InputError(f"Batched takes a function, not {self.function!r:.40}")
+
     def __call__(self, samples: Any, candidates: Any) -> Any:
         return self.function(samples, candidates)
 
 
 def from_scipy(name: str) -> Batched:
     distance = import_extra("scipy.spatial.distance", "graph", f"the metric {name}")
-    return Batched(partial(distance.cdist, metric=name))
+    measure = partial(distance.cdist, metric=name)
+    return Batched(partial(_jensen_shannon, measure) if name == "jensenshannon" else measure)
+
+
+def _jensen_shannon(measure: Callable[[Reals, Reals], Reals], ours: Reals, theirs: Reals) -> Reals:
+    """For proportional rows, SciPy may take the root of a rounding error below 0."""
+    distances = measure(ours, theirs)
+    are_valid = np.add.outer(ours.sum(1), theirs.sum(1)) < np.inf
+    return np.where(np.isnan(distances) & are_valid, 0, distances)
 
 
 def as_items(given: Any, name: str) -> Any:

@@ -33,7 +33,8 @@ OF_SCIPY = (
     "russellrao", "sokalsneath", "yule",
 )  # fmt: skip
 FUNCTIONS = "function", *OF_SCIPY
-OF_DISTANCES = "precomputed", "graph", *FUNCTIONS  # for the engine, these have no coordinates
+OF_DISTANCES = "precomputed", "graph"
+WITHOUT_COORDINATES = *OF_DISTANCES, *FUNCTIONS  # as the engine sees them
 _NEARBY = 4  # floats, on each side of a guess
 
 

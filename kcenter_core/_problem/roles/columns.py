@@ -165,6 +165,11 @@ def notices_of_the_rest(columns: list[Column], used: list[Column], stated: State
             kinds = (kind for role, kind in NO_FEATURES.items() if column.has_role(role))
             kind = next(kinds, "no coordinate")
             notices.append(Caveat(f"left out column {column.label} ({kind})"))
+        elif stated.metric == "hamming" and _may_be_a_category(column, stated):
+            raise InputError(
+                f"hamming would compare the column {column.label}, but takes only numbers; give "
+                "each of its values a number, or choose the columns"
+            )
         elif column.name or column.kind not in (EMPTY, PADDING):
             notices.append(f"left out column {column.label} ({column.kind})")
     if len(notices) > _MOST_NOTICES:
@@ -172,6 +177,11 @@ def notices_of_the_rest(columns: list[Column], used: list[Column], stated: State
         more = len(notices) - _MOST_NOTICES + 1
         notices[-more:] = [f"left out {more:,} more columns"]
     return notices
+
+
+def _may_be_a_category(column: Column, stated: Stated) -> bool:
+    is_text = column.kind in (TEXT, "categories") and not column.has_role("id", "name")
+    return is_text and not stated.columns
 
 
 def select_column(request: str, columns: Sequence[Column]) -> Column:
