@@ -34,6 +34,8 @@ cdef double SMALLEST_SAFE = 2.0 ** -450
 cdef class Points:
     def __init__(self, array):
         cdef Py_buffer view
+        if not array.flags.aligned:  # as an array may be that has come over the network
+            array = array.copy()
         PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
         self.array = array
         self.values = <const char*>view.buf
