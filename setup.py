@@ -85,6 +85,8 @@ class Build(build_ext):
         # Without OpenMP, passes use one thread.
         openmp = accepted("-fopenmp", "#include <omp.h>\nint main() { omp_get_max_threads(); }")
         linker = accepted("-fuse-ld=gold")  # three times as fast, for small modules
+        # Clang would take a vector behind a reference to be aligned, whatever its typedef says.
+        FLAGS.extend(accepted("-fmax-type-align=8"))
         for extension in self.extensions:
             level = "-Og" if extension.name.partition(".")[2] in GLUE else "-O3"
             extension.extra_compile_args = [*FLAGS, *openmp, level]

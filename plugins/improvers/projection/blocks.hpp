@@ -114,13 +114,14 @@ template <class Set> struct Distances : Vector<Set> {
     using typename Vector<Set>::Floats;
     using Vector<Set>::part_of, Vector<Set>::parts, Vector<Set>::PARTS;
 
-    Distances(Space space, const Line *block, Point from) {
+    __attribute__((always_inline)) Distances(Space space, const Line *block, Point from) {
         sum_up(space, from, [&](int axis, int part, const Floats &value, Floats &step) {
             step = part_of(block[axis], part) - value;
         });
     }
 
     // To the nearest points of 16 boxes.
+    __attribute__((always_inline))
     Distances(Space space, const Line *low, const Line *high, Point from) {
         sum_up(space, from, [&](int axis, int part, const Floats &value, Floats &step) {
             const Floats least = part_of(low[axis], part), most = part_of(high[axis], part);
@@ -129,8 +130,10 @@ template <class Set> struct Distances : Vector<Set> {
     }
 
 private:
-    template <class Step> void sum_up(Space space, Point from, Step find) {
-        auto add_all = [&](auto add) {
+    // Clang's `flatten` does not reach this far.
+    template <class Step>
+    __attribute__((always_inline)) void sum_up(Space space, Point from, Step find) {
+        auto add_all = [&](auto add) __attribute__((always_inline)) {
             for (int axis = 0; axis < space.axes; ++axis) {
                 Floats value, step;
                 Set::fill(value, from[axis]);
