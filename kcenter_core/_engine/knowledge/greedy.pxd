@@ -25,6 +25,7 @@ cdef class CostTraversal:
     cdef Index index
     cdef Index ball_tree               # as above
     cdef bint may_switch  # to a ball tree
+    cdef double last_radius, least_taken  # before the last batch, and of its cheapest sample
     cdef int64_t first_work
     cdef vector[Row] samples, centers  # as above
     cdef vector[RowDistance] found     # what `Index.farthest` says of the centres

@@ -103,7 +103,7 @@ cdef class CostTraversal:
         cdef RowDistance nearest
         # A ball tree finds only the nearest centre, and a k-d tree is as good with few features.
         self.may_switch = not self.index.backups and self.index.metric.n_features > FEW_FEATURES
-        self.first_work = self.index.limits.work
+        self.first_work, self.last_radius = self.index.limits.work, INFINITY
         if self.index.fixed.empty():
             find_open_candidate(self, sample, &nearest)
             nearest.row = max(nearest.row, 0)
@@ -143,8 +143,18 @@ cdef class CostTraversal:
         if self.may_switch and ball_tree_pays(self.index, self.first_work, self.centers.size(), k):
             with gil:
                 self.may_switch, self.ball_tree = False, ball_tree_for(self.index)
-        measure_batch(self, NEARLY * NEARLY * radius if size > 1 else INFINITY)
+        measure_batch(self, next_floor(self, radius) if size > 1 else INFINITY)
         return True
+
+
+cdef double next_floor(CostTraversal own, double radius) noexcept nogil:
+    """The least cost that the next batch is likely to take, if the radius keeps falling so.
+
+    The query skips cheaper samples. With many features the radius falls slowly, and those are most.
+    """
+    cdef double fall = min(own.least_taken / radius, radius / own.last_radius)
+    own.last_radius = radius
+    return radius * max(NEARLY * NEARLY, min(fall, 0.99) ** 2.5)
 
 
 cdef int close_full_groups(CostTraversal own) except -1 nogil:
@@ -177,6 +187,7 @@ cdef int consider(CostTraversal own, RowDistance far) except -1 nogil:
         return 0
     find_open_candidate(own, far.row, &nearest)
     if cost_of(own.index.costs, far.row, nearest.distance) < far.distance:
+        own.least_taken = far.distance
         add_to_batch(own, far.row, nearest.row)
         own.index.fetch(CANDIDATES, vector[Row](1, nearest.row), point)
         own.new_points.insert(own.new_points.end(), point.begin(), point.end())
