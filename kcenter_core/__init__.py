@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from kcenter_core._api.comparison.comparison import Comparison
     from kcenter_core._api.comparison.running import compare
     from kcenter_core._api.estimator import KCenter
+    from kcenter_core._api.tree_log import TreeLog
     from kcenter_core._api.verify import certify, verify
     from kcenter_core._proof.verdict import Verdict
 
@@ -52,6 +53,7 @@ __all__ = [
     "Result",
     "StrategyError",
     "StrategyRecord",
+    "TreeLog",
     "Verdict",
     "WatchError",
     "__version__",
@@ -78,6 +80,7 @@ _HOMES = {
     "Certificate": "_api.certificate",
     "Comparison": "_api.comparison.comparison",
     "KCenter": "_api.estimator",
+    "TreeLog": "_api.tree_log",
     "Verdict": "_proof.verdict",
     "certify": "_api.verify",
     "compare": "_api.comparison.running",

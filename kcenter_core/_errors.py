@@ -86,18 +86,45 @@ class StrategyError(RuntimeError):
 
 
 class WatchError(StrategyError):
-    """A strategy has cut off the watched centres."""
+    """A strategy has cut off the watched centres, or `centers` that show its bound to be false."""
 
-    def __init__(self, strategy: str, node: int, depth: int | None) -> None:
-        super().__init__(strategy, node, depth)
-        self.strategy, self.node, self.depth = strategy, node, depth
+    def __init__(
+        self, strategy: str, node: int, depth: int | None, centers: list[int] | None = None
+    ) -> None:
+        super().__init__(strategy, node, depth, centers)
+        self.strategy, self.node, self.depth, self.centers = strategy, node, depth, centers
 
     def __str__(self) -> str:
         if self.depth is None:
             return f"{self.strategy!r} proved a bound above the radius of the watched centres"
+        place = f"at node {self.node}, depth {self.depth}"
+        if self.centers is None:
+            return f"{self.strategy!r} cut off the watched centres {place}"
+        lost = f"it cut off the centres {_shown(self.centers)} {place}"
+        return f"{self.strategy!r} made a false bound: {lost}, which answer that search"
+
+
+class FalseBoundError(WatchError):
+    """One of these strategies has refuted a search that the centres answer. `node` is its root."""
+
+    centers: list[int]
+
+    def __init__(self, strategies: list[str], centers: list[int], node: int) -> None:
+        super().__init__(strategies[0], node, None, centers)
+        self.strategies, self.args = strategies, (strategies, centers, node)
+
+    def __str__(self) -> str:
+        place = f"in the search from node {self.node}" if self.node else "outside any node"
         return (
-            f"{self.strategy!r} cut off the watched centres at node {self.node}, depth {self.depth}"
+            f"{' or '.join(map(repr, self.strategies))} made a false bound {place}: the centres "
+            f"{_shown(self.centers)} do what it ruled out"
         )
+
+
+def _shown(rows: list[int]) -> str:
+    return (
+        f"[{', '.join(map(str, rows[:MOST_ROWS_SHOWN]))}{', ...' * (len(rows) > MOST_ROWS_SHOWN)}]"
+    )
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

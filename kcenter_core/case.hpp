@@ -11,7 +11,7 @@
 
 namespace kcenter {
 
-enum Step { IMPLIED = 1, DOMINATED, FORCED, CUT, WEIGH, SPLIT, PART, OFFER };
+enum Step { IMPLIED = 1, DOMINATED, FORCED, CUT, WEIGH, SPLIT, PART, OFFER, ROW };
 
 struct Proposal {
     int kind;
@@ -39,7 +39,7 @@ struct Case {
     int budget = 0, n_rows = 0, n_plain = 0, n_sets = 0;
     Lists<int> sets_of, rows_of;
     Lists<Term> terms_of_cut, cuts_of;
-    vector<int> needs, samples, groups;
+    vector<int> needs, samples, groups, row_ids, set_ids;
     vector<int64_t> sizes;
     Quotas quotas;
     vector<char> is_fresh_row, is_fresh_set;
@@ -51,6 +51,7 @@ struct Case {
     vector<Proposal> proposals;
     std::shared_ptr<void> *memo_of_rule = nullptr;
     const std::atomic<bool> *is_cancelled = nullptr;
+    void *tree = nullptr;  // a `CaseInTree` of case.pxd
 
     void propose(int kind, vector<int> operands) {
         proposals.push_back({kind, std::move(operands)});

@@ -17,7 +17,8 @@ from kcenter_core.bits cimport Word
 
 cdef enum:
     # Raised with any change to the layout below. A compiled strategy sets `abi = ABI_VERSION`.
-    ABI_VERSION = 11
+    ABI_VERSION = 12
+    NODE_DATA = 8  # the numbers that a node holds for all strategies; see Strategy.n_data
 
 ctypedef int64_t Row  # a row of the data, as opposed to a position in a subproblem
 
@@ -27,7 +28,15 @@ cdef struct Box:
     const double* upper
 
 
-# Read the fields of a node freely. Set `is_cut_off` or `pivot`; change all else through Search.
+# How a child differs from its parent. The engine sets `branch`, and the branching those of the
+# other fields that apply. The rest are -1, and `value` is NaN.
+cdef struct Decision:
+    int branch  # the child's position among its siblings; -1 at a root
+    int cluster, feature
+    Row sample
+    double value
+
+
 cdef struct Cluster:
     Word* candidates      # where its centre may be; never empty in a live node
     Word* reach           # the samples that it may still cover
@@ -36,15 +45,39 @@ cdef struct Cluster:
     uint64_t assigned_at  # when `assigned` last grew
 
 
+# Read the fields freely. Set `is_cut_off`, `pivot`, `decision` or `data`; change all else through
+# Search.
 cdef struct Node:
     Cluster* clusters
     double bound          # no wanted solution in the node has a smaller radius
     Py_ssize_t depth
     Py_ssize_t pivot      # a sample that a bound suggests for branching, or -1
-    int64_t number, parent
+    int64_t number, parent  # from 1, over both trees of a solve; a root's parent is 0
+    Decision decision
+    double data[NODE_DATA]  # 0 at a root, and a child starts with a copy
     bint is_cut_off
     uint64_t changed_at
     Word* relevant        # the samples that may still set the radius; see `drop_samples`
+
+
+cdef enum NodeStatus:
+    NODE_OPEN      # it waits to be branched
+    NODE_BRANCHED
+    NODE_CUT_OFF
+    NODE_SOLVED    # a wanted solution was found in it
+
+
+# What the nodes of both trees have in common. A node of the cover search is a Case.
+cdef struct NodeRecord:
+    int64_t number, parent
+    Py_ssize_t depth
+    Decision decision        # in a case, branch 0 chooses one of `sets`, and branch 1 none
+    const vector[int]* sets  # their ids; NULL unless it is a case
+    double bound, cutoff     # in a case, numbers of sets: the relaxation's estimate, and the budget
+    NodeStatus status
+    void* by                 # the Strategy that brought that status about, or NULL
+    double data[NODE_DATA]
+    void* python_data        # the dict that strategies in Python see as `data`, or NULL
 
 
 cdef enum Outcome:
@@ -137,7 +170,7 @@ cdef class Problem:
     cdef double traverse(self, Row start, vector[Row]& samples) except -1 nogil
     # The distance to the sample's nearest candidate; with b backups, to its (1 + b)th nearest.
     cdef double distance_to_candidates(self, Row sample) except -1 nogil
-    # Record that these samples alone force this lower bound.
+    # Record that these samples alone force this lower bound. The engine confirms a plugin's claim.
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil
     # Drop the dominated candidates, whose signature another's contains, and fill in the signatures.
     # If the subproblem is `exhaustive`, every candidate of the data competes. Data on disk may
@@ -151,7 +184,7 @@ cdef class Problem:
 cdef class Search:
     cdef Problem problem
     cdef Metric metric
-    cdef int64_t number                            # tells the searches of one solve apart
+    cdef int64_t number                            # tells all searches apart
     cdef Py_ssize_t k, n_features, n_samples, n_candidates
     cdef Py_ssize_t sample_words, candidate_words  # the length of a set of each
     cdef const double* samples                     # coordinates; see `sample_at`
@@ -163,6 +196,7 @@ cdef class Search:
     cdef Py_ssize_t outliers                       # how many samples may stay uncovered
     cdef const double* weights                     # of each sample, or NULL
     cdef Sides sides                               # of the methods below, only `offer` obeys them
+    cdef dict python_data                          # by node number; only the views use it
 
     # Who covers whom at the cutoff, or NULL while there is no table; see `ball_of`.
     cdef const Word* balls
@@ -212,6 +246,11 @@ cdef class Search:
     cdef int claim_labels(self, Strategy strategy) except -1 nogil
     # A copy of the node, for a branching to narrow. Children are searched in this order.
     cdef Node* add_child(self, Node* node) except NULL nogil
+    # A copy of the node that is never searched. It lasts until the strategy returns.
+    cdef Node* add_trial(self, Node* node) except NULL nogil
+    # Probing: run the config's tightening and bounds, except the caller, on a trial or a child.
+    # Within another probe it does nothing.
+    cdef int probe(self, Node* node) except -1 nogil
     # Write the set of samples that these K candidates leave uncovered, and return its size.
     cdef Py_ssize_t uncovered(self, const Py_ssize_t* centers, Word* samples) except -1 nogil
     # Try K candidates, repeats allowed. Returns whether they answer the subproblem, which ends
@@ -350,6 +389,8 @@ cdef class CoverProblem:
     cdef Py_ssize_t outliers     # how many samples may stay uncovered
     cdef int64_t spare           # `outliers`; or with demand, the total size that may be uncovered
     cdef Sides sides
+    cdef double radius           # within which a candidate covers a sample
+    cdef vector[Row] sample_rows, candidate_rows  # with demand, a sample stands for all alike
     cdef double promise          # how likely a cover is: 0 at the lower bound, 1 at the incumbent
     cdef int64_t work            # as in Problem
     cdef int64_t budget          # the work that the search has left, or -1 for no limit
@@ -366,6 +407,8 @@ cdef class CoverProblem:
     cdef int64_t count_pairs(self) except -1 nogil
     # Count operations. It unwinds the search by an exception at a limit.
     cdef int spend(self, int64_t operations) except -1 nogil
+    # Until the solve's time limit; infinity if it has none.
+    cdef double seconds_left(self) noexcept nogil
     # Run the task for each index below the count, on the solve's idle threads, and obey the limits.
     cdef int in_parallel(self, Task task, void* context, Py_ssize_t count) except -1 nogil
     # Whether the engine's cover search has begun this same question, and has not finished it.
@@ -419,6 +462,7 @@ cdef extern from * namespace "kcenter" nogil:
         const Lists[Term] terms_of_cut, cuts_of
         const vector[int] needs
         const vector[int] samples                # each row's sample in the question, or -1
+        const vector[int] row_ids, set_ids       # they last; a set's is its candidate's position
         const vector[char] is_fresh_row, is_fresh_set  # presolve: changed since this rule's turn
         const int64_t effort                     # beside the tree: the operations for this call
         const int64_t work                       # the operations so far in this turn
@@ -433,6 +477,7 @@ cdef extern from * namespace "kcenter" nogil:
         double estimate                 # the relaxation's value; 0 before it is first solved
         double stride                   # what a split usually adds to the estimate
         Draws draws
+        void* tree                      # see `record_of` and `probe` in case.pxd
 
         # The engine checks and applies the steps in order, once the rule has returned.
         void propose(int kind, vector[int] operands) except +
@@ -448,12 +493,20 @@ cdef extern from * namespace "kcenter" nogil:
 
 
 cdef class Strategy:
-    pass
+    # Set these two in `__init__`. The strategy's own numbers in a node start at `data[data_at]`.
+    cdef bint listens
+    cdef Py_ssize_t n_data, data_at
+    cdef object served  # the views' mark of the one solve that a reduction or improver may serve
+
+    # If it `listens`, this is called each time a node of either tree gets a status.
+    cdef int observe(self, const NodeRecord* node) except -1 nogil
 
 
 cdef class NodeSelection(Strategy):
     # The open node of least priority is branched next; among equals, the newest.
     cdef double priority(self, Search search, Node* node) except? -1 nogil
+    # The same for the open cases of the cover search; by default 0.
+    cdef double case_priority(self, const NodeRecord* case) except? -1 nogil
 
 
 cdef class Branching(Strategy):

@@ -1,4 +1,4 @@
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
@@ -8,6 +8,7 @@ from kcenter_core.views import (
     CaseView,
     CoverView,
     LaneView,
+    NodeRecord,
     NodeView,
     ProblemView,
     Question,
@@ -20,11 +21,14 @@ class Strategy:
     options: ClassVar[tuple[Option, ...]]
     needs: ClassVar[tuple[str, ...]]
     problems: ClassVar[tuple[str, ...]]
+    @classmethod
+    def create(cls, **options: Any) -> Self: ...
 
-# A strategy written in Python defines the method of its base.
+# A strategy written in Python defines the method of its base, and may define `observe`.
 
 class NodeSelection(Strategy):
     def priority(self, node: NodeView) -> float: ...
+    def case_priority(self, case: NodeRecord) -> float: ...
 
 class Branching(Strategy):
     def branch(self, node: NodeView) -> None: ...

@@ -17,12 +17,20 @@ cdef int missing(object instance, const char* method) except -1 with gil:
 
 
 cdef class Strategy:
-    """What all strategies share. The engine makes a new instance for each solve."""
+    """What all strategies share. The engine makes a new instance of a class for each solve."""
 
     name = ""
     options = ()
     needs = ()
     problems = ()  # the variants that it supports, such as "weights"; a subclass has to repeat it
+
+    @classmethod
+    def create(cls, **options):
+        """An instance with these options, and the defaults of the others."""
+        return cls(**{option.name: option.default for option in cls.options} | options)
+
+    cdef int observe(self, const NodeRecord* node) except -1 nogil:
+        return 0
 
 
 cdef class NodeSelection(Strategy):
@@ -30,6 +38,9 @@ cdef class NodeSelection(Strategy):
 
     cdef double priority(self, Search search, Node* node) except? -1 nogil:
         return missing(self, "priority")
+
+    cdef double case_priority(self, const NodeRecord* case) except? -1 nogil:
+        return 0
 
 
 cdef class Branching(Strategy):
@@ -209,6 +220,9 @@ cdef class CoverProblem:
     cdef int spend(self, int64_t operations) except -1 nogil:
         return missing(self, "spend")
 
+    cdef double seconds_left(self) noexcept nogil:
+        missing(self, "seconds_left")
+
     cdef int in_parallel(self, Task task, void* context, Py_ssize_t count) except -1 nogil:
         return missing(self, "in_parallel")
 
@@ -341,6 +355,12 @@ cdef class Search:
 
     cdef Node* add_child(self, Node* node) except NULL nogil:
         missing(self, "add_child")
+
+    cdef Node* add_trial(self, Node* node) except NULL nogil:
+        missing(self, "add_trial")
+
+    cdef int probe(self, Node* node) except -1 nogil:
+        return missing(self, "probe")
 
     cdef Py_ssize_t uncovered(self, const Py_ssize_t* centers, Word* samples) except -1 nogil:
         return missing(self, "uncovered")

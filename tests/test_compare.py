@@ -223,13 +223,13 @@ def test_the_rows_go_into_a_frame_and_are_summed_up(tmp_path):
     configs = ["default", "paper-cf", "papr"]
     rows = kcenter_core.compare(data, range(2, 4), configs=configs, node_limit=500)
     frame = pd.DataFrame(rows)
-    assert frame.shape == pl.DataFrame(rows).shape == (18, 13)
+    assert frame.shape == pl.DataFrame(rows).shape == (18, 15)
     assert frame.radius[12] == solve(X[:20], 2, metric="cosine").radius
     default, slow, broken = rows.summary()
-    nodes = frame[frame.config == "paper-cf"].nodes
+    nodes = frame[(frame.config == "paper-cf") & (frame.status == "optimal")].nodes
     assert slow["nodes"] == pytest.approx(np.exp(np.log(nodes + 100).mean()) - 100)
     assert (default["solved"], slow["solved"]) == (6, (nodes < 500).sum())
-    assert broken == {"config": "papr", "runs": 6, "solved": 0, "seconds": None, "nodes": None}
+    assert [broken[name] for name in ("runs", "solved", "seconds", "nodes")] == [6, 0, None, None]
     again = pickle.loads(pickle.dumps(rows))
     assert (again, again.summary()) == (rows, rows.summary())
     assert len(again.plot().axes) == 7
@@ -244,3 +244,23 @@ def test_the_library_names_a_slip():
     ]:
         with pytest.raises(error, match=r"either|time_limit|list of values"):
             kcenter_core.compare(X, **arguments)
+
+
+def test_nodes_are_compared_only_where_all_configs_have_solved():
+    configs = ["paper", "paper-cf"]
+    rows = kcenter_core.compare(X, [2, 4], configs=configs, node_limit=3000)
+    assert [row["status"] == "optimal" for row in rows] == [True, True, True, False]
+    assert [own["solved_by_all"] for own in rows.summary()] == [1, 1]
+    for own, row in zip(rows.summary(), rows[:2], strict=True):
+        assert (own["nodes"], own["work"]) == pytest.approx((row["nodes"], row["work"]))
+
+
+def test_a_panel_is_drawn_alone_with_plain_ticks(compare):
+    rows = kcenter_core.compare({"x": X}, [2, 3], configs=["default", "paper"])
+    (axes,) = rows.plot(by="nodes", panel="profile").axes
+    assert axes.get_xlabel() == "nodes over the fewest"
+    assert axes.xaxis.get_major_formatter()(2, 0) == "2"
+    assert rows.plot(panel=("x", 3)).axes[0].get_title() == "x, K = 3"
+    with pytest.raises(kcenter_core.InputError, match="there is no panel"):
+        rows.plot(panel=("x", 4))
+    assert compare("a.npy", "-k3", "--panel=a.npy:3", "--plot-by=work")[0] == 0

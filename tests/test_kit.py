@@ -1,12 +1,14 @@
 """The testing kit passes every sound strategy, and catches each classic mistake."""
 
+import time
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 from kcenter_core import ConfigError
 from kcenter_core._config.registry import installed_registry
-from kcenter_core.strategy import Bound, Branching, Improver, Tightening
+from kcenter_core.strategy import Bound, Branching, Improver, Prover, Tightening
 from kcenter_core.testing import (
     Instance,
     LawViolation,
@@ -117,7 +119,7 @@ def test_a_mistake_that_only_a_solve_shows_is_caught():
                 self.first = node.cutoff
             return 0 if self.first in (None, node.cutoff) else np.inf
 
-    with pytest.raises(LawViolation, match="proved the bound") as caught:
+    with pytest.raises(LawViolation, match="made a false bound") as caught:
         check_strategy(KeepsItsCutoff, max_examples=200)
     with pytest.raises(LawViolation):
         exec(caught.value.code, {"KeepsItsCutoff": KeepsItsCutoff})
@@ -184,3 +186,39 @@ def test_options_reach_the_strategy():
     check_strategy("ball", options={"max_balls": 1}, max_examples=20)
     with pytest.raises(ConfigError, match="must be at least 1"):
         check_strategy("ball", options={"max_balls": 0})
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_papers_rule_without_a_margin_for_rounding_is_caught(seed):
+    class FourAlpha(Tightening):
+        name, needs = "four-alpha", ("euclidean",)
+
+        def tighten(self, node):
+            for cluster, own in enumerate(node.is_assigned):
+                node.exclude(cluster, (node.separations(own) > 4 * node.cutoff).any(axis=0))
+
+    with pytest.raises(LawViolation):
+        check_strategy(FourAlpha, seed=seed)
+
+
+def test_most_tiny_nodes_have_several_clusters_and_an_optimum_above_zero():
+    seen = []
+
+    @settings(max_examples=200, derandomize=True, deadline=None)
+    @given(nodes())
+    def draw(node):
+        seen.append((node.instance.k == 1, node_optimum(node)[0] == 0))
+
+    draw()
+    assert (np.mean(seen, axis=0) < [0.25, 0.12]).all()
+
+
+def test_a_slow_prover_gets_fewer_cases():
+    class Slow(Prover):
+        name = "slow"
+
+        def decide(self, problem):
+            time.sleep(0.05)
+            problem.advance(0)
+
+    assert 0 < check_strategy(Slow, max_examples=40).solves < 21

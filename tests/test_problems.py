@@ -83,8 +83,7 @@ def test_every_kind_of_problem_agrees_with_brute_force(metric, has_fixed, has_ca
             table[np.arange(rows), result.center_indices[result.labels]]
         )
         assert result.radius == result.distances.max()
-        expected = "bound_not_checked" if result.witnesses is None else "confirmed"
-        assert verify(x, result, candidates=candidates).outcome == expected
+        assert verify(x, result, candidates=candidates).outcome == "confirmed"
 
 
 @pytest.mark.parametrize("metric", ["sqeuclidean", "manhattan", "chebyshev"])

@@ -70,7 +70,7 @@ def test_the_command_loads_a_file(kcenter, tmp_path):
 @pytest.mark.parametrize(
     ("plugins", "message"),
     [
-        ([WithinBall()], "not an instance"),
+        ([object()], "is no plugin"),
         (["absent.py"], "cannot read"),
         (WithinBall, "must be a list"),
         ([pytest], "neither a hook"),

@@ -62,10 +62,10 @@ def test_other_data_fails(check):
     assert check(x=X[::-1])[0] == check(x=X[:-1])[0] == 1
 
 
-def test_a_result_without_witnesses_has_an_exit_code_of_its_own(check):
+def test_a_result_without_witnesses_gets_some(check):
     code, text = check(flags=["--config=paper"])
-    assert code == 3
-    assert "radius confirmed, bound not checked" in text
+    assert code == 0
+    assert "optimal radius confirmed by" in text
 
 
 @pytest.mark.parametrize(

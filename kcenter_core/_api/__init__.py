@@ -8,5 +8,6 @@ Its `Result` has the plain values of `fields.py`. `result.py` adds what needs th
 `old_pickles.py` open a stored result. `verify.py` checks one: `audit.py` gives the data to the
 checker in `_proof/`, and `certificate.py` saves and loads the proof.
 
-`read.py` reads a file, `estimator.py` is for scikit-learn, and `comparison/` compares configs.
+`read.py` reads a file, `estimator.py` is for scikit-learn, `tree_log.py` keeps a search's nodes,
+and `comparison/` compares configs.
 """

@@ -4,6 +4,7 @@ The checker trusts nothing that is made here.
 """
 
 import contextlib
+import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -13,8 +14,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from kcenter_core._api.certificate import Certificate
+from kcenter_core._api.objectives import FewestCenters, LeastRadius
 from kcenter_core._api.progress import StatusLine
 from kcenter_core._api.restating import as_stored, with_function
+from kcenter_core._config.loading import DEFAULT_PRESET, load_config
+from kcenter_core._config.registry import installed_registry
 from kcenter_core._engine.proving.question import decide_alone
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import require_known_format
@@ -22,6 +26,7 @@ from kcenter_core._problem.admission import admitted, corners_of, require_finite
 from kcenter_core._problem.graphs import are_same_labels, is_networkx
 from kcenter_core._problem.metrics import FUNCTIONS, NamedMetric
 from kcenter_core._problem.network import Network
+from kcenter_core._problem.sites import ByRow
 from kcenter_core._problem.statement import statement_of
 from kcenter_core._problem.tabular.frames import has_names
 from kcenter_core._problem.values import check_matrix
@@ -89,6 +94,7 @@ class Audit:
         statement = statement_of(
             X, **asked, **given, is_max_cover=bool(claims.of_demand), is_claim=True
         )
+        self._restate = partial(statement_of, X, **given, quotas=claims.quotas)
         self.grouping, self.demand = statement.grouping, statement.demand
         if self.demand:
             claims = replace(claims, witnesses=np.flatnonzero(self.demand.units).tolist())
@@ -179,6 +185,31 @@ class Audit:
 
     def report(self, activity: str) -> None:
         self.limits.report(activity)
+
+    def find_witnesses(self) -> None:
+        """A search of all rows leaves none, so this solves the problem again, with `default`."""
+        claims, resources = self.claims, Resources()
+        statement = self._restate(
+            **({"within": claims.within} if claims.is_cover else {"k": claims.k}),
+            fixed=ByRow(claims.centers[: claims.n_fixed]),
+            outliers=len(claims.outliers),
+            backups=claims.backups,
+            memory_limit=resources.memory_limit,
+        )
+        default = load_config(DEFAULT_PRESET, installed_registry())
+        config = default.for_problem(statement.metric, statement.problems)
+        seconds = self.allowance.seconds_left()
+        limits = self._limits(seconds if seconds < math.inf else None)
+        kind = FewestCenters if claims.is_cover else LeastRadius
+        objective = kind(statement, config, limits, resources, 0, 0)
+        objective.solver.run()
+        if limits.reason == "interrupted":
+            raise KeyboardInterrupt
+        if limits.reason and objective.progress().lower_bound < claims.lower_bound:
+            raise Doubt("there are no witnesses, and a search for some reached its limit")
+        witnesses, weights = objective.solver.witnesses, objective.solver.witness_weights
+        self.claims = replace(claims, witnesses=witnesses, witness_weights=weights)
+        self.bound = BoundCheck(self.claims, self)
 
     def certificate(self, prover: list[Strategy] | None) -> Certificate | None:
         """One that the checker has accepted, or None. Raises `Coverable` if there can be none.

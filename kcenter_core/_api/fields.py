@@ -15,6 +15,7 @@ from kcenter_core._types import Rows, Status
 # The fields that JSON holds as they are: those that the checker reads, and the others.
 CLAIMED = ["status", "metric", "n_samples", "n_candidates", "n_fixed", "is_weighted", "within"]
 UNCHECKED = ["nodes", "seconds", "seed", "config"]
+OPTIONAL = ["work", "check_seconds"]  # which older releases did not write
 
 
 class StrategyRecord(NamedTuple):
@@ -81,7 +82,12 @@ class ResultFields:
     witness_weights: Rows | None = field(default=None, repr=False)
     """If they force it as a packing: K candidates cannot cover their sum within less."""
     nodes: int
+    """Those that were evaluated, in the branch and bound and in the cover search."""
+    work: int | None = field(default=None, repr=False)
+    """The operations that were counted, of about a nanosecond each; None from older releases."""
     seconds: float
+    check_seconds: float = field(default=0.0, repr=False)
+    """The time that confirming the bounds of plugins took. It is not in `seconds`."""
     metric: str
     seed: int
     config: dict[str, Any] = field(repr=False)
@@ -124,6 +130,7 @@ class ResultFields:
         document = {
             "format_version": FORMAT_VERSION,
             **{name: getattr(self, name) for name in CLAIMED + UNCHECKED},
+            **{name: getattr(self, name) for name in OPTIONAL if self.work is not None},
             "k": len(self.center_indices),
             "radius": _finite(self.radius),
             "lower_bound": self.lower_bound,

@@ -8,7 +8,14 @@ from typing import Any, Unpack
 import numpy as np
 
 from kcenter_core._api.arguments import LoadArguments, spelled_out
-from kcenter_core._api.fields import CLAIMED, UNCHECKED, HistoryRecord, StrategyRecord, as_array
+from kcenter_core._api.fields import (
+    CLAIMED,
+    OPTIONAL,
+    UNCHECKED,
+    HistoryRecord,
+    StrategyRecord,
+    as_array,
+)
 from kcenter_core._api.restating import statement_for
 from kcenter_core._api.result import Result
 from kcenter_core._errors import InputError
@@ -39,6 +46,7 @@ def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[LoadArgumen
         result = Result(
             **{name: getattr(claims, name) for name in CLAIMED},
             **{name: document[name] for name in UNCHECKED},
+            **{name: document[name] for name in OPTIONAL if name in document},
             center_indices=np.array(claims.centers, np.int64),
             center_nodes=claims.center_nodes,
             graph_options=claims.graph_options,

@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._api.progress import Progress
+from kcenter_core._config.loading import DEFAULT_PRESET, load_config
+from kcenter_core._config.registry import installed_registry
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
 from kcenter_core._data.labels import assigned
@@ -38,7 +40,6 @@ class Objective(ABC):
     resources: Resources
     gap: float
     seed: int
-    watched: list[int] | None
 
     guesses = ""  # ends the notice of a first pass that a limit has cut short
     checkpoint_scale = 1.0  # the engine's bound is so many times the one in a checkpoint
@@ -46,6 +47,10 @@ class Objective(ABC):
     def __post_init__(self) -> None:
         self.index, self.unit = index_for(self.statement, self.resources), self.statement.unit
         self.solver = self._solver(self.seed % 2**64)
+        if self.config.outside:
+            default = load_config(DEFAULT_PRESET, installed_registry())
+            checkers = default.for_problem(self.statement.metric, self.statement.problems)
+            self.solver.distrust(self.config.outside, checkers.instantiate)
 
     @abstractmethod
     def _solver(self, seed: int) -> Solver: ...
@@ -93,10 +98,8 @@ class LeastRadius(Objective):
         if self.statement.weights is None:
             self.checkpoint_scale = self.statement.scale  # for a path's length in the costs' unit
         closing_bound = partial(self.unit.closing_bound, self.gap) if self.gap else None
-        names = (name for name, _ in self.config.names)
-        watched = None if self.watched is None else (self.watched, list(names))
         strategies, k = self.config.instantiate(), self.statement.k
-        return RadiusSolver(self.index, self.limits, strategies, k, closing_bound, seed, watched)
+        return RadiusSolver(self.index, self.limits, strategies, k, closing_bound, seed)
 
     def converter(self) -> Callable[[Any], Any]:
         from_engine, exponent = self.unit.from_engine, self.index.exponent

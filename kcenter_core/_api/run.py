@@ -15,9 +15,18 @@ from kcenter_core._api.objectives import Objective
 from kcenter_core._api.progress import Observer, ProgressLine, format_gap
 from kcenter_core._api.result import Result
 from kcenter_core._api.snapshot import detach
+from kcenter_core._config.hooks import WITHOUT_NODES
 from kcenter_core._config.neglect import neglect
 from kcenter_core._data.labels import assigned, served_at
-from kcenter_core._errors import Caveat, InfeasibleError, InputError, Uncoverable, announced
+from kcenter_core._errors import (
+    Caveat,
+    FalseBoundError,
+    InfeasibleError,
+    InputError,
+    Uncoverable,
+    WatchError,
+    announced,
+)
 from kcenter_core._problem.demands import weighted
 from kcenter_core._problem.graphs import labels_of
 from kcenter_core._problem.islands import no_solution
@@ -25,12 +34,14 @@ from kcenter_core._problem.network import MOST_LOSS
 from kcenter_core._problem.statement import Statement
 from kcenter_core._problem.thresholds import near_miss
 from kcenter_core._proof.evidence import Evidence
+from kcenter_core._runtime.limits import Limits
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._tables.lazy import HalfTable
 from kcenter_core._types import Reals, Status
 
 _MOST_PAIRS = 10**10  # that are measured for the sake of an error's message
 _SECONDS_BETWEEN_SAVES = 2
+_LEAST_SECONDS_TO_TRACE = 0.3
 _HOW_TO_GO_ON = (
     "as more work was gaining little; to go on, give time_limit (--time-limit) in seconds, or as "
     "inf to run to the proof"
@@ -63,7 +74,10 @@ class Run:
         try:
             if path is not None:
                 checkpoint = Checkpoint(path, self.objective)
-            self.solver.run(*checkpoint.start() if checkpoint else ())
+            start = checkpoint.start() if checkpoint else ()
+            self.solver.run(*start)
+        except FalseBoundError as error:
+            raise self._traced(error, start) from None
         except Uncoverable as first:
             raise _all_uncoverable(first, asked, self.objective.resources) from None
         finally:
@@ -82,6 +96,24 @@ class Run:
             vars(result)["centers"] = result.centers  # before the caller can change their rows
         vars(result).update(notices=announced(notices), _probes=probes)
         return result
+
+    def _traced(self, error: FalseBoundError, start: tuple[Any, ...]) -> WatchError:
+        """Repeat the solve and watch the centres, to find the node at which they were lost."""
+        first, config = self.objective.limits, self.objective.config
+        on_nodes = {name for name, key in config.names if key not in WITHOUT_NODES}
+        if not error.node or on_nodes.isdisjoint(error.strategies):
+            return error
+        seconds = max(first.seconds_left, _LEAST_SECONDS_TO_TRACE)
+        limits = Limits(seconds, 2 * first.counted + 100, first.memory_limit)
+        again = replace(self.objective, config=replace(config, listeners=()), limits=limits).solver
+        again.watch(error.centers[len(self.objective.statement.fixed) :], error.node)
+        try:
+            again.run(*start)
+        except FalseBoundError:
+            pass  # a strategy that does not repeat itself has lost other centres this time
+        except WatchError as lost:
+            return WatchError(lost.strategy, lost.node, lost.depth, error.centers)
+        return error
 
     def _save_if_due(self, checkpoint: Checkpoint) -> None:
         solver, now = self.solver, self.objective.limits.seconds
@@ -104,7 +136,8 @@ class Run:
         if now.lower_bound == np.inf:
             raise _infeasible(asked)
         network = asked.network if asked.metric.name == "graph" else None
-        tallies, events = self.solver.statistics.tally_rows(), self.solver.statistics.event_rows()
+        tallies = self.solver.statistics.tally_rows()[: len(config.names)]  # no listeners
+        events, converted = self.solver.statistics.event_rows(), objective.converter()
         result = Result.__new__(Result)  # a frozen class's constructor would show in a small solve
         vars(result).update(
             status="optimal" if now.gap == 0 else status_if_open,
@@ -126,7 +159,9 @@ class Run:
             witnesses=as_array(self.solver.witnesses),
             witness_weights=as_array(self.solver.witness_weights),
             nodes=now.nodes,
+            work=self.solver.work,
             seconds=now.seconds,
+            check_seconds=objective.limits.seconds_aside,
             metric=asked.metric.full_name,
             seed=objective.seed,
             config=config.to_dict(),
@@ -135,7 +170,7 @@ class Run:
             n_fixed=len(asked.fixed),
             notices=(*config.notices, *neglect(config, tallies), *self._notices(centers)),
             features=asked.features,
-            _records=partial(_records, config.names, tallies, events, objective.converter()),
+            _records=partial(_records, config.names, tallies, events, converted, now.lower_bound),
             _known=asked,
             _resources=objective.resources,
             _kept=self._kept_proof(),
@@ -222,6 +257,7 @@ def _records(
     tallies: list[tuple[int, float, int, int, int]],
     events: list[tuple[float, int, float, float, int]],
     converted: Callable[[Reals], Any],
+    confirmed: float,
 ) -> Records:
     """Made only when they are asked for: a small solve takes less time than this."""
     finders = [*(name for name, _ in names), None]
@@ -229,6 +265,6 @@ def _records(
     bounds = converted(pairs).tolist()
     slots = zip(names, tallies, strict=True)
     return [StrategyRecord(name, hook, *tally) for (name, hook), tally in slots], [
-        HistoryRecord(seconds, nodes, radius, bound, finders[slot])
+        HistoryRecord(seconds, nodes, radius, min(bound, confirmed), finders[slot])
         for (seconds, nodes, _, _, slot), (radius, bound) in zip(events, bounds, strict=True)
     ]

@@ -76,12 +76,13 @@ def solve(
         largest_part: For `graph`: keep only the most nodes that can all reach one another.
         config: The strategies: a preset's name, the path of a TOML file, or a mapping. The preset
             `greedy` gives the quick answer of farthest-first traversal.
-        plugins: Strategy classes, modules or paths of Python files, for the config to name.
+        plugins: Strategies for the config to name: classes, instances, modules or paths of Python
+            files. An object with `observe`, such as a `TreeLog`, hears of every node.
         gap: Stop once (radius - lower_bound) / lower_bound is at most this.
         time_limit: In seconds; `math.inf` runs to the proof.
         stall_limit: Stop when neither bound has moved for this many seconds.
-        node_limit: The most branch-and-bound nodes to evaluate; a turn of the improvers is one,
-            and so are 100,000 operations of a prover.
+        node_limit: The most nodes to evaluate. So that it ends any solve, a turn of the improvers
+            counts as one, and a prover uses up at least one for 100,000 operations.
         memory_limit: Bytes for open nodes, and as many for the part of a memory map that is held
             and indexed; 2 GiB unless given.
         threads: The most threads to use. A proven result does not depend on it.
@@ -96,6 +97,7 @@ def solve(
     Raises:
         InputError: The data or an argument is unusable; `ConfigError` if it is the config, and
             `InfeasibleError` if there is no solution.
+        StrategyError: A plugin has made a false bound, or broken its contract in another way.
 
     Warns:
         KCenterWarning: Of what the caller has to know, such as a column that was left out.
@@ -172,7 +174,9 @@ def _optimise(
             "the memory limit"
         )
     watched = None if watch is None else _watched_rows(watch, statement)
-    run = Run(objective(statement, config, limits, resources, gap, seed, watched))
+    run = Run(objective(statement, config, limits, resources, gap, seed))
+    if watched is not None:
+        run.solver.watch(watched)
     progress, is_endless = given["progress"], seconds == np.inf and stall is None and nodes is None
     observer = progress if callable(progress) else ProgressLine(is_endless) if progress else None
     return run.finish(observer, given.get("checkpoint"), keeps_steps=bool(proof))

@@ -14,10 +14,10 @@ from kcenter_core._api.arguments import VerifyArguments, spelled_out
 from kcenter_core._api.audit import Audit, Coverable, allowed_seconds
 from kcenter_core._api.certificate import DEFAULT_PROOF_MEMORY, Certificate, read_certificate
 from kcenter_core._api.result import Result
-from kcenter_core._config.hooks import ON_CASES
+from kcenter_core._config.hooks import ON_CASES, problems_of
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, load_config
 from kcenter_core._config.registry import installed_registry, registry_with
-from kcenter_core._config.resolved import ResolvedConfig, problems_of
+from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._errors import ConfigError, InputError, StrategyError
 from kcenter_core._io.documents import read_document
 from kcenter_core._problem.arguments import non_negative, whole_number
@@ -59,8 +59,8 @@ def verify(
         result: A result, its `to_dict()`, or the path of that as JSON.
         time_limit: Seconds for the lower bound, at least 1; past them it counts as not checked.
         memory_limit: Bytes for the certificate and its replay; 1 GiB unless given.
-        proof: A certificate, or its path. Without one, a result of `default` has one made, and any
-            other goes to HiGHS, which needs the extra `verify`.
+        proof: A certificate, or its path. Without one, a result of `default` or `paper` has one
+            made, and any other goes to HiGHS, which needs the extra `verify`.
         progress: True shows it on stderr.
 
     Raises:
@@ -156,7 +156,11 @@ def _judged(
         return "bound_not_checked", f"neither radius nor bound confirmed: {doubt}"
     try:
         if claims.witnesses is None and not (audit.bound.is_cover and audit.bound.is_trivial):
-            raise Doubt("there are no witnesses")
+            if proof is not None:
+                raise Doubt("there are no witnesses for the certificate to be about")
+            audit.allow(seconds, memory)
+            audit.find_witnesses()
+            claims, seconds = audit.claims, audit.allowance.seconds_left()
         if not audit.bound.is_trivial:
             if isinstance(proof, Doubt):
                 raise proof
@@ -234,11 +238,12 @@ def _document_of(result: Stored) -> Mapping[str, Any]:
 
 
 def _prover_behind(document: Mapping[str, Any], claims: Claims) -> list[Strategy] | None:
-    """The default's prover, if the result's config has it too, or if HiGHS cannot do the check."""
+    """The default's prover, if it is that of the result's witnesses, or if HiGHS cannot check."""
     config, default = document.get("config"), load_config(DEFAULT_PRESET, installed_registry())
     provers = config.get("provers") if isinstance(config, Mapping) else None
     names = [prover.name for prover in default.classes["provers"]]
     is_shared = isinstance(provers, list) and any(name in provers for name in names)
+    is_shared |= isinstance(config, Mapping) and config.get("reduction") == "none"
     return _writer_in(default, document) if is_shared or claims.has_sides else None
 
 
@@ -249,11 +254,11 @@ def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> list[Stra
     """
     problems = {name for name in ("outliers", "backups", "quotas") if document.get(name)}
     problems |= {"demand"} if "covered" in document else set()
-    for (hook, offered), make in zip(config.slots, config.makers, strict=True):
+    rules = [slot for slot, (hook, _) in enumerate(config.slots) if hook.key in ON_CASES]
+    for slot, (hook, offered) in enumerate(config.slots):
         writes_steps = hook.key == "provers" and getattr(offered, "writes_steps", False)
         if writes_steps and problems <= problems_of(offered):
-            slots = zip(config.slots, config.makers, strict=True)
-            return [make(), *(rule() for (own, _), rule in slots if own.key in ON_CASES)]
+            return [config.make(own) for own in (slot, *rules)]
     return None
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from kcenter_core._api.arguments import CompareArguments, Flag, SearchArguments, flags_of
 from kcenter_core._api.comparison.comparison import Comparison
+from kcenter_core._api.comparison.plot import MEASURES
 from kcenter_core._api.comparison.running import Plan
 from kcenter_core._api.comparison.sources import Loaded, of_files
 from kcenter_core._api.comparison.trials import COLUMNS, COVER_COLUMNS
@@ -42,12 +43,14 @@ _OUTPUT = {
     "csv": Flag("FILE.csv", "write the table, as the runs end"),
     "resume": Flag(None, "keep the runs that the CSV file has already"),
     "plot": Flag("FILE.png", "draw convergence and a performance profile"),
+    "plot_by": Flag(tuple(MEASURES), "what the profile compares (default: seconds)"),
+    "panel": Flag("PANEL", "draw one panel alone: profile, or a problem as NAME:K"),
 }
 
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, "compare", __doc__, _run)
-    parser.epilog = "Exits 1 if one run's bound is above another's radius, or if every run failed."
+    parser.epilog = "Exits 1 if a run has made a false bound, or if every run failed."
     parser.add_argument("files", nargs="+", metavar="FILE", help="the data sets")
     add_one_of(parser, _GOALS)
     add_flags(parser, _RUNS)
@@ -62,6 +65,7 @@ def _run(parsed: argparse.Namespace) -> int:
     check_targets([parsed.csv, parsed.plot], sources)
     if parsed.plot:
         check_picture_path(parsed.plot)
+    panel = _panel_of(parsed)
     grid = dict(parsed.grid or ())
     if len(grid) < len(parsed.grid or ()):
         raise InputError("--grid names an option twice; list its values once, with commas")
@@ -73,12 +77,22 @@ def _run(parsed: argparse.Namespace) -> int:
     _print(rows, COVER_COLUMNS if parsed.radius else COLUMNS)
     if parsed.plot:
         with writing(parsed.plot) as file:
-            save_figure(rows.plot(), file, parsed.plot)
+            save_figure(rows.plot(parsed.plot_by or "seconds", panel), file, parsed.plot)
     statuses = {row["status"] for row in rows}
     if "wrong" in statuses:
-        notify("a run proved a bound above another's radius, so a strategy is unsound")
+        notify("a run made a false bound, so a strategy is unsound")
         return FAILED
     return INTERRUPTED if rows.is_interrupted else FAILED if statuses <= {"error"} else SUCCESS
+
+
+def _panel_of(parsed: argparse.Namespace) -> str | tuple[str, float] | None:
+    if parsed.panel in (None, "profile"):
+        return parsed.panel  # type: ignore[no-any-return]
+    name, _, number = parsed.panel.rpartition(":")
+    for goal in parsed.k or parsed.radius:
+        if number in (str(goal), f"{goal:g}"):
+            return name, goal
+    raise InputError("--panel takes profile, or NAME:K with the K or the radius of a run")
 
 
 def _load(parsed: argparse.Namespace, file: str) -> Loaded:
@@ -87,11 +101,10 @@ def _load(parsed: argparse.Namespace, file: str) -> Loaded:
 
 
 def _print(rows: Comparison, columns: tuple[str, ...]) -> None:
-    shown = columns[: columns.index("name")]
+    shown = (*columns[: columns.index("seconds")], "work", "seconds", "note")
     print(format_table(shown, ([row["name"], *(row[key] for key in shown[1:])] for row in rows)))
-    lines = [
-        (own["config"], f"{own['solved']} of {own['runs']}", own["seconds"], own["nodes"])
-        for own in rows.summary()
-    ]
-    print("\nshifted geometric means, by 1 s and 100 nodes")
-    print(format_table(("config", "solved", "seconds", "nodes"), lines), flush=True)
+    summary, means = rows.summary(), ("seconds", "nodes", "work")
+    lines = [(r["config"], f"{r['solved']} of {r['runs']}", *map(r.get, means)) for r in summary]
+    shared = summary[0]["solved_by_all"] if summary else 0
+    print(f"\nshifted geometric means; nodes and work are of the {shared} that all configs solved")
+    print(format_table(("config", "solved", *means), lines), flush=True)

@@ -20,6 +20,8 @@ _MOST_OUTLIERS = 50
 
 def format_report(result: Result, inputs: Inputs) -> str:
     effort = f"{result.nodes:,} nodes, {result.seconds:.3g} s"
+    if result.check_seconds:
+        effort += f", and {result.check_seconds:.3g} s to confirm the plugins' bounds"
     if result.witnesses is not None:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
     metric = result.metric + f", times {inputs.flags.get('weights')}" * result.is_weighted

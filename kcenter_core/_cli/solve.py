@@ -12,6 +12,7 @@ from kcenter_core._api.arguments import Flag, MaxCoverArguments, SolveArguments
 from kcenter_core._api.fields import StrategyRecord
 from kcenter_core._api.result import Result
 from kcenter_core._api.solve import cover, max_cover, solve
+from kcenter_core._api.tree_log import TreeLog
 from kcenter_core._api.verify import certify
 from kcenter_core._cli.assignments import check_assignments_path, write_assignments
 from kcenter_core._cli.flags import (
@@ -31,6 +32,7 @@ from kcenter_core._config.registry import registry_with
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import read_document
 from kcenter_core._io.writing import check_targets, writing
+from kcenter_core._plots import trees
 from kcenter_core._plots.figures import check_picture_path, new_figure, save_figure
 from kcenter_core._plots.solution import FIGURE_SIZE
 from kcenter_core._problem.metrics import FUNCTIONS, OF_DISTANCES
@@ -54,6 +56,7 @@ _OUTPUT = {
         ".ply",
     ),
     "plot": Flag("FILE.png", "draw the solution"),
+    "tree": Flag("FILE", "save the search's nodes as CSV, or draw the largest tree as .png"),
     "proof": Flag("FILE", "save a certificate, for `kcenter verify`"),
 }
 
@@ -111,9 +114,15 @@ def _run(command: _Command, parsed: argparse.Namespace) -> int:
         *(parsed.plugins or []),
         *map(vars(parsed).get, FILE_FLAGS),
     ]
-    check_targets([parsed.output, parsed.plot, parsed.checkpoint, parsed.proof], sources)
+    check_targets(
+        [parsed.output, parsed.plot, parsed.checkpoint, parsed.proof, parsed.tree], sources
+    )
     if parsed.plot:
         check_picture_path(parsed.plot)
+    if parsed.tree and not _is_table(parsed.tree):
+        check_picture_path(parsed.tree)
+    log = TreeLog()
+    plugins = [*(plugins or ()), log] if parsed.tree else plugins
     with connected(parsed.scheduler):
         inputs = load_inputs(parsed.file, vars(parsed) | {"metric": _metric_of(parsed)})
         _check_outputs(parsed, inputs)
@@ -123,6 +132,8 @@ def _run(command: _Command, parsed: argparse.Namespace) -> int:
             arguments |= {"plugins": plugins, "proof": bool(parsed.proof)}
             result = command.optimise(samples, **arguments, progress=sys.stderr.isatty())
         _write_outputs(parsed, result, inputs)
+        if parsed.tree:
+            _save_tree(parsed.tree, log)
         if parsed.proof and not _save_proof(parsed.proof, samples, result, inputs):
             return INTERRUPTED
     return INTERRUPTED if result.status == "interrupted" else SUCCESS
@@ -177,6 +188,19 @@ def _write_outputs(parsed: argparse.Namespace, result: Result, inputs: Inputs) -
         result.plot(figure.subplots(), names=names)
         with writing(parsed.plot) as file:
             save_figure(figure, file, parsed.plot)
+
+
+def _is_table(path: str) -> bool:
+    return path.lower().endswith((".csv", ".tsv"))
+
+
+def _save_tree(path: str, log: TreeLog) -> None:
+    if _is_table(path):
+        return log.save(path)
+    figure = new_figure(*trees.FIGURE_SIZE)
+    log.plot(figure.subplots())
+    with writing(path) as file:
+        save_figure(figure, file, path)
 
 
 def _metric_of(parsed: argparse.Namespace) -> str | None:

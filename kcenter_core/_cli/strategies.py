@@ -8,10 +8,9 @@ from typing import Any
 from kcenter_core._api.arguments import SearchArguments, flags_of
 from kcenter_core._cli.flags import add_command, add_flags
 from kcenter_core._cli.terminal import SUCCESS
-from kcenter_core._config.hooks import HOOKS
+from kcenter_core._config.hooks import HOOKS, problems_of
 from kcenter_core._config.loading import load_config
 from kcenter_core._config.registry import registry_with
-from kcenter_core._config.resolved import problems_of
 from kcenter_core._problem.statement import PROBLEMS
 
 

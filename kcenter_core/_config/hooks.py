@@ -1,8 +1,7 @@
 """The hooks, as the registry and the config see them."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 from kcenter_core import strategy
 from kcenter_core._engine import adapters
@@ -20,12 +19,18 @@ class Hook(NamedTuple):
         """Its name in `hookspec`."""
         return f"kcenter_{self.key.removesuffix('s')}"
 
-    def maker(
-        self, offered: type[strategy.Strategy], options: Mapping[str, object]
-    ) -> Callable[[], strategy.Strategy]:
-        """A factory of instances for the engine. Only a strategy in Python has `method`."""
-        make = partial(offered, **options)
-        return (lambda: self.adapter(make())) if hasattr(offered, self.method) else make
+    def is_in_python(self, offered: type[strategy.Strategy]) -> bool:
+        """Whether the class overrides what its base has for calling compiled code."""
+        methods = [self.method, *["case_priority"] * (self.key == "node_selection")]
+        return any(getattr(offered, name) is not getattr(self.base, name) for name in methods)
+
+    def adapted(self, instance: strategy.Strategy) -> strategy.Strategy:
+        """A strategy in Python, as the engine calls it."""
+        adapter: Any = self.adapter(instance)
+        adapter.name = instance.name
+        if self.key in _CASE_RULES:
+            adapter.stage = vars(self.base)["stage"]  # the instance may serve several
+        return cast(strategy.Strategy, adapter)
 
 
 _CASE_RULES = {
@@ -50,10 +55,17 @@ ON_CASES = frozenset(_CASE_RULES)
 WITHOUT_NODES = ON_CASES | {"reduction", "improvers", "provers"}
 
 
-def hook_of(offered: object) -> Hook | None:
-    """The hook that this class is a strategy for, if it is one."""
-    if isinstance(offered, type):
-        for hook in HOOKS:
-            if issubclass(offered, hook.base):
-                return hook
-    return None
+def hooks_of(offered: object) -> list[Hook]:
+    """Those that this class is a strategy for."""
+    if not (isinstance(offered, type) and issubclass(offered, strategy.Strategy)):
+        return []
+    return [hook for hook in HOOKS if issubclass(offered, hook.base)]
+
+
+def problems_of(offered: type[strategy.Strategy]) -> frozenset[str]:
+    """Those that the class itself declares, as a subclass may break what its base supports."""
+    return frozenset(vars(offered).get("problems", ()))
+
+
+def is_built_in(offered: type[strategy.Strategy]) -> bool:
+    return offered.__module__.startswith("kcenter_plugins.")

@@ -3,12 +3,13 @@
 import functools
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from kcenter_core._config.hooks import HOOKS, Hook
 from kcenter_core._config.migration import migrated
-from kcenter_core._config.registry import Registry
+from kcenter_core._config.registry import Registry, installed_registry
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._errors import ConfigError, unknown
 from kcenter_core._tables.encoding import text_of
@@ -22,6 +23,11 @@ _KEYS = _HOOK_KEYS | {"extends", "options", "search"}
 
 
 def load_config(source: ConfigSource, registry: Registry) -> ResolvedConfig:
+    config = _load(source, registry)
+    return replace(config, listeners=tuple(registry.listeners)) if registry.listeners else config
+
+
+def _load(source: ConfigSource, registry: Registry) -> ResolvedConfig:
     if isinstance(source, str) and source in registry.presets:
         return _load_preset(source, registry)
     if isinstance(source, Mapping):
@@ -45,9 +51,16 @@ def as_mapping(source: ConfigSource, registry: Registry) -> dict[str, Any]:
     return {"extends": source} if is_preset else _read_toml(Path(source))
 
 
-@functools.lru_cache(maxsize=32)
 def _load_preset(name: str, registry: Registry) -> ResolvedConfig:
+    installed = installed_registry()
+    if installed in (registry, registry.base) and name in installed.presets:
+        return _installed_preset(name, installed)
     return _resolve(_read_preset(registry.presets[name]), registry, is_preset=True)
+
+
+@functools.cache
+def _installed_preset(name: str, installed: Registry) -> ResolvedConfig:
+    return _resolve(_read_preset(installed.presets[name]), installed, is_preset=True)
 
 
 @functools.cache

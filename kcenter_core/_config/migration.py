@@ -7,7 +7,7 @@ passes through `migrated`, which leaves one of today as it is.
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from kcenter_core._config.hooks import ON_CASES, hook_of
+from kcenter_core._config.hooks import ON_CASES, hooks_of, is_built_in
 from kcenter_core._config.registry import Registry
 from kcenter_core._config.resolved import ResolvedConfig
 
@@ -39,11 +39,11 @@ def migrated(config: Mapping[str, Any], registry: Registry) -> tuple[dict[str, A
     if "extends" not in config and config.keys() >= _OLDEST_HOOKS:
         current = {"improvers": [], "provers": []} | current  # it was complete without them
     for name, (key, successors) in REMOVED.items():
-        hook = hook_of(registry.strategies.get(name))  # a user's plugin may have the name
-        if hook is None:
+        hooks = hooks_of(registry.strategies.get(name))  # a user's plugin may have the name
+        if not hooks:
             current["options"].pop(name, None)
         listed = current.get(key)
-        if isinstance(listed, list | tuple) and name in listed and not (hook and hook.key == key):
+        if isinstance(listed, list | tuple) and name in listed and all(h.key != key for h in hooks):
             current[key] = [new for old in listed for new in (successors if old == name else [old])]
             instead = "".join(f"; {successor!r} takes its place" for successor in successors)
             notices.append(f"dropped {name!r}: this strategy no longer exists{instead}")
@@ -58,7 +58,7 @@ def as_hashed_by_0_2(config: ResolvedConfig, default: ResolvedConfig) -> Iterato
     listed = config.to_dict()
     options = listed.pop("options")
     for strategy, values in config.values.items():
-        if strategy.__module__.startswith("kcenter_plugins."):
+        if is_built_in(strategy):
             changed = {
                 o.name: values[o.name] for o in strategy.options if values[o.name] != o.default
             }

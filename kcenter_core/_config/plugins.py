@@ -1,4 +1,4 @@
-"""The forms in which a plugin may come, each turned into something that pluggy can register."""
+"""The forms in which a plugin may come, each turned into one that the registry takes."""
 
 import functools
 import inspect
@@ -6,11 +6,20 @@ import os
 import sys
 import zlib
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
+from typing import Any, NamedTuple
 
-from kcenter_core._config.hooks import hook_of
+from kcenter_core._config.hooks import hooks_of, problems_of
 from kcenter_core._errors import ConfigError
-from kcenter_core.hookspec import PROJECT, hookimpl
+from kcenter_core.hookspec import PROJECT
+from kcenter_core.strategy import Improver, Reduction, Strategy
+
+
+class Offering(NamedTuple):
+    """A plugin without hook functions."""
+
+    classes: list[type[Strategy]]
+    listeners: tuple[object, ...] = ()
 
 
 @functools.cache
@@ -26,35 +35,47 @@ def installed_plugins() -> tuple[object, ...]:
     return tuple(plugins)
 
 
-def as_plugin(source: object) -> object:
-    """From a strategy class, a module, the path of a Python file, or an object with hooks.
+def as_plugin(source: Any) -> object:
+    """From a strategy or its class, a listener, a module, a Python file, or an object with hooks.
 
     A module without hooks offers the named strategy classes that it defines.
     """
     if isinstance(source, str | os.PathLike):
         source = _import_file(Path(source))
-    if hook_of(source):
-        return _offering([source])
+    if isinstance(source, Offering):
+        return source
+    if hooks_of(source):
+        return Offering([source])
+    if hooks_of(type(source)):
+        return Offering([_class_for(source)])
+    if hasattr(source, "observe") and not isinstance(source, type | ModuleType):
+        return Offering([], (source,))
     routines = inspect.getmembers(source, inspect.isroutine)
     if any(hasattr(routine, f"{PROJECT}_impl") for _, routine in routines):
         return source
     if not isinstance(source, ModuleType):
         raise ConfigError(
-            f"{source!r} is no plugin: give a subclass of a base in kcenter_core.strategy (not an "
-            "instance), a module, or the path of a Python file"
+            f"{source!r} is no plugin: give a subclass of a base in kcenter_core.strategy or an "
+            "instance of one, an object with observe(), a module, or the path of a Python file"
         )
-    own = [c for c in vars(source).values() if hook_of(c) and c.__module__ == source.__name__]
+    own = [c for c in vars(source).values() if hooks_of(c) and c.__module__ == source.__name__]
     if not any(offered.name for offered in own):
         raise ConfigError(f"{source.__file__} has neither a hook nor a strategy with a `name`")
-    return _offering([offered for offered in own if offered.name])
+    return Offering([offered for offered in own if offered.name])
 
 
-def _offering(classes: list[object]) -> object:
-    plugin = SimpleNamespace()
-    for hook in filter(None, dict.fromkeys(map(hook_of, classes))):
-        offered = [strategy for strategy in classes if hook_of(strategy) is hook]
-        setattr(plugin, hook.function, hookimpl(lambda offered=offered: offered))  # type: ignore[misc]
-    return plugin
+def _class_for(instance: Strategy) -> type[Strategy]:
+    """A subclass without options, whose constructor gives this instance every time."""
+    own = type(instance)
+    if hasattr(own, "abi") and isinstance(instance, Reduction | Improver):
+        raise ConfigError(f"{instance.name!r} keeps the state of one search; give its class")
+    fields: dict[str, Any] = {
+        "name": instance.name,
+        "options": (),
+        "problems": tuple(problems_of(own)),
+    }
+    fields |= {"__module__": own.__module__, "__new__": lambda _: instance, "stands_for": own}
+    return type(own.__name__, (own,), fields)
 
 
 def _import_file(path: Path) -> ModuleType:

@@ -8,19 +8,37 @@ from typing import Any
 import pluggy
 
 from kcenter_core import hookspec
-from kcenter_core._config.hooks import HOOKS, Hook
+from kcenter_core._config.hooks import HOOKS, Hook, hooks_of
 from kcenter_core._config.option import Option, Value
-from kcenter_core._config.plugins import as_plugin, installed_plugins
+from kcenter_core._config.plugins import Offering, as_plugin, installed_plugins
 from kcenter_core._errors import ConfigError, unknown
 from kcenter_core._problem.metrics import PROPERTIES
 from kcenter_core._problem.statement import PROBLEMS
 from kcenter_core.strategy import ENGINE_ABI, Strategy
+from kcenter_core.views._calls import compiled_base
 
 
 class Registry:
     """Strategy classes and preset files by name. No two may have the same name."""
 
-    def __init__(self, plugins: Iterable[object]) -> None:
+    def __init__(self, plugins: Iterable[object], base: "Registry | None" = None) -> None:
+        """What these plugins offer, and what the base has."""
+        self.strategies: dict[str, type[Strategy]] = dict(base.strategies) if base else {}
+        self.presets: dict[str, Path] = dict(base.presets) if base else {}
+        self.listeners: list[object] = []
+        self.base = base  # None if its presets may mean something else here
+        with_hooks = []
+        for plugin in plugins:
+            if isinstance(plugin, Offering):
+                self.listeners += plugin.listeners
+                for offered in plugin.classes:
+                    self._add_strategy(offered)
+            else:
+                with_hooks.append(plugin)
+        if with_hooks:
+            self._ask(with_hooks)
+
+    def _ask(self, plugins: list[object]) -> None:
         manager = pluggy.PluginManager(hookspec.PROJECT)
         manager.add_hookspecs(hookspec)
         try:
@@ -32,15 +50,21 @@ class Registry:
             manager.check_pending()
         except pluggy.PluginValidationError as error:
             raise ConfigError(" ".join(str(error).split())) from error
-
-        self.strategies: dict[str, type[Strategy]] = {}
         for hook in HOOKS:
             for offered in _flattened(getattr(manager.hook, hook.function)()):
-                _check_class(offered, hook)
-                _add(self.strategies, "strategy", offered.name, offered)
-        self.presets: dict[str, Path] = {}
+                if hook not in hooks_of(offered):
+                    wanted = f"subclasses of {hook.base.__name__}"
+                    raise ConfigError(f"{hook.function} must return {wanted}, not {offered!r}")
+                self._add_strategy(offered)
         for path in _flattened(manager.hook.kcenter_presets()):
             _add(self.presets, "preset", Path(path).stem, Path(path))
+
+    def _add_strategy(self, offered: type[Strategy]) -> None:
+        """An instance takes the place of its own class."""
+        _check_class(offered)
+        if vars(offered).get("stands_for", ...) is self.strategies.get(offered.name):
+            self.strategies[offered.name], self.base = offered, None
+        _add(self.strategies, "strategy", offered.name, offered)
 
     def of_hook(self, hook: Hook) -> dict[str, type[Strategy]]:
         return {n: own for n, own in sorted(self.strategies.items()) if issubclass(own, hook.base)}
@@ -75,7 +99,7 @@ def registry_with(plugins: Iterable[object] | None) -> Registry:
         return installed_registry()
     if isinstance(plugins, str) or not isinstance(plugins, Iterable):
         raise ConfigError(f"plugins must be a list, not {plugins!r}")
-    return Registry([*installed_plugins(), *map(as_plugin, plugins)])
+    return Registry(map(as_plugin, plugins), installed_registry())
 
 
 def _flattened(answers: Sequence[Any]) -> Iterator[Any]:
@@ -90,10 +114,7 @@ def _add(table: dict[str, Any], kind: str, name: str, item: object) -> None:
         )
 
 
-def _check_class(offered: Any, hook: Hook) -> None:
-    if not (isinstance(offered, type) and issubclass(offered, hook.base)):
-        base = hook.base.__name__
-        raise ConfigError(f"{hook.function} must return subclasses of {base}, not {offered!r}")
+def _check_class(offered: type[Strategy]) -> None:
     if not offered.name or offered.name == "none":
         raise ConfigError(f"{offered.__name__} needs a `name` for configs to call it by")
     options = offered.options
@@ -105,10 +126,14 @@ def _check_class(offered: Any, hook: Hook) -> None:
             raise ConfigError(
                 f"the `{field}` of {offered.name!r} must be a tuple of names from {choices}"
             )
-    if hasattr(offered, hook.method):
-        return
+    for hook in hooks_of(offered):
+        if not hook.is_in_python(offered):
+            _check_compiled(offered, hook)
+
+
+def _check_compiled(offered: type[Strategy], hook: Hook) -> None:
     abi = getattr(offered, "abi", None)
-    if abi is None:
+    if abi is None or not issubclass(compiled_base(offered), hook.base):
         raise ConfigError(
             f"strategy {offered.name!r} needs a method {hook.method}() or, if it is compiled, "
             "`abi = ABI_VERSION`"

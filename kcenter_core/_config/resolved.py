@@ -1,24 +1,19 @@
 """A config with every name looked up and every default filled in."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from kcenter_core._config.hooks import HOOKS, ON_CASES, Hook
+from kcenter_core._config.hooks import HOOKS, ON_CASES, Hook, is_built_in, problems_of
 from kcenter_core._config.option import Value
+from kcenter_core._engine.adapters import PythonListener
 from kcenter_core._errors import ConfigError
 from kcenter_core._problem.metrics import NamedMetric
 from kcenter_core._problem.statement import PROBLEMS
 from kcenter_core.strategy import Strategy
 
 _WITH_LISTS = [hook.key for hook in HOOKS if hook.takes_list]
-
-
-def problems_of(strategy: type[Strategy]) -> frozenset[str]:
-    """Those that the class itself declares, as a subclass may break what its base supports."""
-    return frozenset(vars(strategy).get("problems", ()))
 
 
 @dataclass(frozen=True)
@@ -29,6 +24,7 @@ class ResolvedConfig:
     added: frozenset[type[Strategy]]  # by the user, to the preset
     notices: tuple[str, ...] = ()
     searches: bool = True  # if not, the first answer is the last
+    listeners: tuple[object, ...] = ()  # that serve no hook
 
     @cached_property
     def slots(self) -> list[tuple[Hook, type[Strategy]]]:
@@ -69,8 +65,20 @@ class ResolvedConfig:
         return replace(self, classes=kept, notices=(*self.notices, *dropped.values()))
 
     def instantiate(self) -> list[Strategy]:
-        """The instances that serve one solve, by slot."""
-        return [make() for make in self.makers]
+        """The instances that serve one solve, by slot; and after those, any listeners in Python."""
+        made = {own: own(**values) for own, values in self._in_use.items()}
+        strategies = [
+            hook.adapted(made[own]) if hook else made[own] for hook, own in self._adapting
+        ]
+        for listener in *map(made.get, self._listening), *self.listeners:
+            strategies.append(PythonListener(listener))
+        return strategies
+
+    def make(self, slot: int) -> Strategy:
+        """An instance for this slot alone."""
+        hook, own = self._adapting[slot]
+        instance = own(**self.values[own])
+        return hook.adapted(instance) if hook else instance
 
     def to_dict(self) -> dict[str, Any]:
         """A complete config, which resolves to this one again."""
@@ -96,8 +104,21 @@ class ResolvedConfig:
         return frozenset(PROBLEMS).intersection(*(problems_of(own) for _, own in self.slots))
 
     @cached_property
-    def makers(self) -> list[Callable[[], Strategy]]:
-        return [hook.maker(strategy, self.values[strategy]) for hook, strategy in self.slots]
+    def outside(self) -> list[int]:
+        """The slots of the strategies that are no built-ins."""
+        return [slot for slot, (_, own) in enumerate(self.slots) if not is_built_in(own)]
+
+    @cached_property
+    def _in_use(self) -> dict[type[Strategy], dict[str, Value]]:
+        return {own: self.values[own] for _, own in self.slots}
+
+    @cached_property
+    def _adapting(self) -> list[tuple[Hook | None, type[Strategy]]]:
+        return [(hook if hook.is_in_python(own) else None, own) for hook, own in self.slots]
+
+    @cached_property
+    def _listening(self) -> list[type[Strategy]]:
+        return [own for own in self._in_use if hasattr(own, "observe")]
 
     @cached_property
     def _chosen(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Strategies written in Python, behind the interface of compiled ones."""
 
 from libc.math cimport isnan
+from libc.stdint cimport int64_t
 
 from kcenter_core.strategy cimport (
     COVERED,
@@ -15,43 +16,45 @@ from kcenter_core.strategy cimport (
     Improver,
     Lane,
     Node,
+    NodeRecord,
     NodeSelection,
     Outcome,
     Problem,
     Prover,
     Reduction,
     Search,
+    Strategy,
     Subproblem,
     Tightening,
 )
-from kcenter_core.views._arrays cimport indices
+from kcenter_core.views._arrays cimport indices, python_record
+from kcenter_core.views._calls cimport Memos, is_compiled
 from kcenter_core.views._cover cimport CaseView, CoverView, case_view_of, cover_view_of
 from kcenter_core.views._lane cimport LaneView, lane_view_of
-from kcenter_core.views._node cimport NodeView, ProblemView, SearchArrays, view_of
+from kcenter_core.views._node cimport NodeView, SearchArrays, view_of
 
 import numpy as np
 
 from kcenter_core._errors import StrategyError
-from kcenter_core.views._question import Answer, Question
+from kcenter_core.views._question import Answer, ProblemView, Question
 
 
 cdef class Caller:
     """Calls one Python method with a view of a node, which is valid only during the call."""
 
-    cdef object method
-    cdef void* adapter
+    cdef object strategy, method
     cdef SearchArrays arrays
     cdef bint may_narrow, may_branch
 
-    def __init__(self, adapter, method, may_narrow=False, may_branch=False):
-        self.adapter, self.method = <void*>adapter, method
+    def __init__(self, strategy, method, may_narrow=False, may_branch=False):
+        self.strategy, self.method = strategy, method
         self.may_narrow, self.may_branch = may_narrow, may_branch
         self.arrays = SearchArrays()
 
     cdef object call(self, Search search, Node* node):
         search.problem.check_limits()
         cdef NodeView view = view_of(search, node, self.arrays)
-        view.caller = self.adapter
+        view.caller = <void*>self.strategy
         view.may_narrow, view.may_branch = self.may_narrow, self.may_branch
         try:
             return self.method(view)
@@ -63,10 +66,7 @@ cdef class Caller:
         return 0
 
     cdef double number(self, Search search, Node* node) except? -1 with gil:
-        answer = self.call(search, node)
-        if not hasattr(answer, "__float__") or isnan(float(answer)):
-            raise StrategyError(f"{self.method.__qualname__} must return a number, not {answer!r}")
-        return answer
+        return checked_number(self.method, self.call(search, node))
 
     cdef int offer(self, Search search, Node* node) except -1 with gil:
         centers = self.call(search, node)
@@ -79,21 +79,46 @@ cdef class Caller:
         return 0
 
 
+cdef double checked_number(method, answer) except? -1:
+    if not hasattr(answer, "__float__") or isnan(float(answer)):
+        raise StrategyError(f"{method.__qualname__} must return a number, not {answer!r}")
+    return answer
+
+
+cdef class PythonListener(Strategy):
+    cdef object method
+
+    def __init__(self, listener):
+        self.method, self.listens = listener.observe, True
+
+    cdef int observe(self, const NodeRecord* node) except -1 nogil:
+        with gil:
+            self.method(python_record(node))
+        return 0
+
+
 cdef class PythonNodeSelection(NodeSelection):
     cdef Caller caller
+    cdef public str name
 
     def __init__(self, strategy):
-        self.caller = Caller(self, strategy.priority)
+        self.caller = Caller(strategy, strategy.priority)
 
     cdef double priority(self, Search search, Node* node) except? -1 nogil:
         return self.caller.number(search, node)
 
+    cdef double case_priority(self, const NodeRecord* case) except? -1 nogil:
+        with gil:
+            method = self.caller.strategy.case_priority
+            return checked_number(method, method(python_record(case)))
+
 
 cdef class PythonBranching(Branching):
     cdef Caller caller
+    cdef public str name
 
     def __init__(self, strategy):
-        self.caller = Caller(self, strategy.branch, may_branch=True)
+        self.caller = Caller(strategy, strategy.branch, may_branch=True)
 
     cdef int branch(self, Search search, Node* node) except -1 nogil:
         return self.caller.run(search, node)
@@ -101,9 +126,10 @@ cdef class PythonBranching(Branching):
 
 cdef class PythonBound(Bound):
     cdef Caller caller
+    cdef public str name
 
     def __init__(self, strategy):
-        self.caller = Caller(self, strategy.bound, may_narrow=True)
+        self.caller = Caller(strategy, strategy.bound, may_narrow=True)
 
     cdef double bound(self, Search search, Node* node) except? -1 nogil:
         return self.caller.number(search, node)
@@ -111,9 +137,16 @@ cdef class PythonBound(Bound):
 
 cdef class PythonHeuristic(Heuristic):
     cdef Caller caller
+    cdef public str name
 
     def __init__(self, strategy):
-        self.caller = Caller(self, strategy.find)
+        self.caller = Caller(strategy, strategy.find)
+
+    cdef int begin(self, Problem problem) except -1 nogil:
+        with gil:
+            if not is_compiled(self.caller.strategy, Heuristic):
+                return 0
+        return (<Heuristic>self.caller.strategy).begin(problem)
 
     cdef int find(self, Search search, Node* node) except -1 nogil:
         return self.caller.offer(search, node)
@@ -121,19 +154,25 @@ cdef class PythonHeuristic(Heuristic):
 
 cdef class PythonTightening(Tightening):
     cdef Caller caller
+    cdef public str name
 
     def __init__(self, strategy):
-        self.caller = Caller(self, strategy.tighten, may_narrow=True)
+        self.caller = Caller(strategy, strategy.tighten, may_narrow=True)
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:
         return self.caller.run(search, node)
 
 
 cdef class PythonImprover(Improver):
-    cdef object method
+    cdef object strategy
+    cdef public str name
 
     def __init__(self, strategy):
-        self.method = strategy.improve
+        self.strategy = strategy
+
+    cdef int64_t delay(self, Problem problem) except -1 nogil:
+        with gil:
+            return is_compiled(self.strategy, Improver) and (<Improver>self.strategy).delay(problem)
 
     cdef int improve(self, Lane lane) except -1 nogil:
         with gil:
@@ -141,7 +180,7 @@ cdef class PythonImprover(Improver):
 
     cdef int call(self, LaneView view) except -1:
         try:
-            self.method(view)
+            self.strategy.improve(view)
         finally:
             view.lane = None
         return 0
@@ -149,6 +188,7 @@ cdef class PythonImprover(Improver):
 
 cdef class PythonProver(Prover):
     cdef object strategy
+    cdef public str name
 
     def __init__(self, strategy):
         self.strategy, self.after = strategy, strategy.after
@@ -168,17 +208,24 @@ cdef class PythonProver(Prover):
 
 cdef class PythonCaseRule(CaseRule):
     cdef object method
-    cdef readonly object name, stage, runs_beside
+    cdef dict called  # see CaseView
+    cdef public object name, stage, runs_beside
 
     def __init__(self, strategy):
-        self.method, self.name, self.stage = strategy.propose, strategy.name, strategy.stage
-        self.runs_beside = strategy.runs_beside
+        self.method, self.runs_beside, self.called = strategy.propose, strategy.runs_beside, {}
+
+    cdef int learn(self, void* memo) except -1 nogil:
+        for entry in (<Memos*>memo)[0]:
+            if entry.second:
+                (<CaseRule><void*>entry.first).learn(entry.second.get())
+        return 0
 
     cdef int propose(self, Case* case) except -1 nogil:
         with gil:
             return self.call(case_view_of(case))
 
     cdef int call(self, CaseView view) except -1:
+        view.called = self.called
         try:
             self.method(view)
         finally:
@@ -188,6 +235,7 @@ cdef class PythonCaseRule(CaseRule):
 
 cdef class PythonReduction(Reduction):
     cdef object method, question
+    cdef public str name
     cdef double known_cutoff  # as the reduction expects it; an improver may have lowered it since
 
     def __init__(self, strategy):
@@ -203,12 +251,23 @@ cdef class PythonReduction(Reduction):
             outcome = {COVERED: "covered", REFUTED: "refuted"}.get(subproblem.outcome, "undecided")
             centers, missed = np.array(subproblem.centers, int), np.array(subproblem.missed, int)
             answer = Answer(self.question, outcome, centers, missed)
-        self.question = question = self.method(ProblemView(problem), answer)
+        view = ProblemView(
+            problem.k, problem.n_samples, problem.n_candidates, problem.radius, problem.lower_bound,
+            problem.cutoff, np.array(problem.centers, int), problem.farthest,
+            np.array(problem.witnesses, int), problem.outliers, np.array(problem.left_out, int),
+            (problem, subproblem),
+        )
+        try:
+            self.question = question = self.method(view, answer)
+        finally:
+            view._round = None
         if not isinstance(question, Question):
             name = self.method.__qualname__
             raise StrategyError(f"{name} must return a Question, not {question!r}")
         if answer is None or subproblem.outcome == COVERED:
             self.known_cutoff = problem.cutoff
+        if question is view._proposed:
+            return 0
         if not 0 <= question.radius <= self.known_cutoff:
             raise StrategyError(
                 f"a trial radius is from 0 to the cutoff, {problem.cutoff}, not {question.radius}"

@@ -26,7 +26,10 @@ cdef class Limits:
     cdef double started_at, deadline, stopped_at, next_heartbeat
     cdef double stall_seconds, stalls_at
     cdef readonly int64_t nodes
-    cdef int64_t node_limit, memory_limit
+    cdef readonly int64_t counted  # towards the node limit: the nodes, and work that has none
+    cdef readonly int64_t node_limit, memory_limit
+    cdef readonly double seconds_aside  # see `aside`
+    cdef double aside_since
     cdef int64_t work, next_check  # operations of the index
     cdef int64_t turn_ends_at      # the work at which a lane calls `on_turn_end`
     cdef int64_t gives_up_at       # the work at which a selection of candidates ends early
@@ -38,7 +41,7 @@ cdef class Limits:
     # These unwind the search by raising Stopped once a limit is reached.
     cdef int check(self) except -1 nogil
     cdef int spend(self, int64_t operations) except -1 nogil
-    cdef int count_node(self) except -1 nogil
+    cdef int count_node(self, bint is_true_node) except -1 nogil
     cdef int halt(self, Stop reason) except -1 nogil
 
     # Whether a limit was reached over a moment ago; for work that is worth finishing if it is

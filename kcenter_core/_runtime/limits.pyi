@@ -24,6 +24,10 @@ class Limits:
     def allowance(self) -> int: ...
     @property
     def nodes(self) -> int: ...
+    counted: int
+    memory_limit: int
+    seconds_aside: float
+    seconds_left: float
     @property
     def seconds(self) -> float: ...
     @property

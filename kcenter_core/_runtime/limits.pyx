@@ -21,6 +21,7 @@ cdef extern from *:
 cdef double HEARTBEAT_SECONDS = 0.1
 cdef double GRACE_SECONDS = 0.3
 cdef int64_t OPERATIONS_PER_CHECK = 500_000
+cdef int64_t LEAST_NODES_ASIDE = 10_000
 REASONS = None, *"time_limit node_limit memory_limit interrupted stall_limit work_limit".split()
 
 
@@ -49,7 +50,11 @@ cdef class Limits:
 
     @property
     def seconds(self):
-        return seconds_now() - self.started_at
+        return (self.aside_since or seconds_now()) - self.started_at
+
+    @property
+    def seconds_left(self):
+        return max(self.deadline - seconds_now(), 0.0)
 
     @property
     def allowance(self):
@@ -75,6 +80,27 @@ cdef class Limits:
             yield
         finally:
             self.is_lifted = was_lifted
+
+    @contextlib.contextmanager
+    def aside(self, str activity):
+        """For work that is in none of the solve's figures. The clock and Ctrl-C still end it, after
+        a moment of grace, and it gets nodes of its own."""
+        saved = self.counted, self.node_limit, self.work, self.has_grace, self.activity
+        cdef Stop stop = self.stop
+        if stop in (NODE_LIMIT, MEMORY_LIMIT, WORK_LIMIT):
+            self.stop = RUNNING
+        self.counted, self.node_limit = 0, max(self.node_limit, LEAST_NODES_ASIDE)
+        self.has_grace, self.activity, self.aside_since = True, activity, seconds_now()
+        try:
+            yield
+        finally:
+            self.counted, self.node_limit, self.work, self.has_grace, self.activity = saved
+            seconds = seconds_now() - self.aside_since
+            self.started_at += seconds
+            self.stalls_at += seconds
+            self.seconds_aside += seconds
+            self.aside_since, self.next_check = 0, self.work
+            self.stop = stop if stop != RUNNING else self.stop
 
     cdef int check(self) except -1 nogil:
         cdef double now = self.poll()
@@ -123,11 +149,12 @@ cdef class Limits:
     cdef void note_progress(self) noexcept nogil:
         self.stalls_at = seconds_now() + self.stall_seconds
 
-    cdef int count_node(self) except -1 nogil:
-        if self.nodes >= self.node_limit:
+    cdef int count_node(self, bint is_true_node) except -1 nogil:
+        if self.counted >= self.node_limit:
             self.halt(NODE_LIMIT)
         self.check()
-        self.nodes += 1
+        self.counted += 1
+        self.nodes += is_true_node and not self.aside_since
         return 0
 
     cdef int halt(self, Stop reason) except -1 nogil:

@@ -21,7 +21,7 @@ cdef extern from * namespace "kcenter" nogil:
         int budget, n_rows, n_plain, n_sets
         Lists[int] sets_of, rows_of
         Lists[Term] terms_of_cut, cuts_of
-        vector[int] needs, samples, groups
+        vector[int] needs, samples, groups, row_ids, set_ids
         vector[char] is_fresh_row, is_fresh_set
         int64_t effort, outliers
         vector[int64_t] sizes

@@ -3,20 +3,19 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, TypeAlias
+from itertools import chain, starmap
+from typing import Any
 
 from kcenter_core._config.hooks import WITHOUT_NODES
 from kcenter_core._errors import import_extra
-from kcenter_core.strategy import Strategy
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._large import try_large_nodes, try_large_solves
 from kcenter_core.testing._laws import InSolve, OnNode
 from kcenter_core.testing._report import NeverActedWarning, Report
 from kcenter_core.testing._small import try_small_nodes, try_small_solves
-from kcenter_core.testing._subject import Subject
+from kcenter_core.testing._subject import Named, Subject, subjects_of
 
 _EXAMPLES = 400
-Named: TypeAlias = type[Strategy] | str
 
 
 def check_strategy(
@@ -31,7 +30,7 @@ def check_strategy(
     Returns what it did, and gives a `NeverActedWarning` if that is nothing.
 
     Args:
-        strategy: A strategy class, or the name of an installed one.
+        strategy: A strategy or its class, or the name of an installed one.
         options: Values for its options.
         max_examples: How many tiny nodes it is tried on, and how many larger ones. It also takes
             part in half as many tiny solves, and a fifth as many larger ones. The `problems` that
@@ -39,9 +38,12 @@ def check_strategy(
             quotas and demand get only tiny solves.
         seed: One seed gives one series of examples.
     """
-    subject = Subject(strategy, options)
-    _check_nodes(subject, max_examples, seed)
-    return _check_solves(subject, max_examples, seed)
+    subjects = subjects_of(strategy, options)
+    for subject in subjects:
+        subject.report = subjects[0].report
+        _check_nodes(subject, max_examples, seed)
+        _check_solves(subject, max_examples, seed)
+    return subjects[0].report
 
 
 def parametrize_with_checks(
@@ -56,8 +58,8 @@ def parametrize_with_checks(
     """
     pytest = import_extra("pytest", "testing", "parametrize_with_checks")
     checks = []
-    for entry in strategies:
-        subject = Subject(*entry) if isinstance(entry, tuple) else Subject(entry, None)
+    pairs = (entry if isinstance(entry, tuple) else (entry, None) for entry in strategies)
+    for subject in chain.from_iterable(starmap(subjects_of, pairs)):
         for part, check in {"nodes": _check_nodes, "solves": _check_solves}.items():
             if part == "solves" or subject.hook.key not in WITHOUT_NODES:
                 call = partial(check, subject, max_examples, seed)
@@ -73,7 +75,9 @@ def check_node(
     tabulated: bool = False,
 ) -> None:
     """Try the laws on one node, with or without the tables of who covers whom."""
-    Subject(strategy, options).run(OnNode(node, tabulated))
+    for subject in subjects_of(strategy, options):
+        if subject.hook.key not in WITHOUT_NODES:
+            subject.run(OnNode(node, tabulated))
 
 
 def check_solve(
@@ -87,7 +91,7 @@ def check_solve(
 ) -> None:
     """Try one solve, or with a radius one cover, against brute force or else planted centres."""
     centers = None if planted is None else list(planted)
-    Subject(strategy, None).run(InSolve(instance, config, radius, centers, node_limit))
+    subjects_of(strategy, None)[0].run(InSolve(instance, config, radius, centers, node_limit))
 
 
 def _check_nodes(subject: Subject, max_examples: int, seed: int) -> Report:

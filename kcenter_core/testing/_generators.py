@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from kcenter_core._types import Mask, Reals
 from kcenter_core.testing._cases import Instance, NodeCase
-from kcenter_core.testing._oracle import METRICS, distance_table, node_optimum
+from kcenter_core.testing._oracle import METRICS, brute_force, distance_table, node_optimum
 
 # Radii on both sides of 1, steps that round, and offsets that swallow digits.
 FRAMES = (
@@ -17,6 +17,7 @@ FRAMES = (
     (1e-120, 0), (1e120, 0),
 )  # fmt: skip
 WEIGHTS = (1, 2, 0.5, 4, 0, 3, 0.1, 1000)
+_TRIES = 60
 
 
 @st.composite
@@ -29,7 +30,8 @@ def instances(
     max_k: int = 3,
     problems: Collection[str] = (),
 ) -> Instance:
-    """Small problems on a coarse grid, so full of ties and duplicates.
+    """Small problems on a coarse grid, so full of ties and duplicates; and some in which rounding
+    breaks the triangle inequality.
 
     `problems` may name those of a strategy, for each instance to have if it is large enough.
     """
@@ -60,22 +62,45 @@ def _plain_instance(
     draw: st.DrawFn, metrics: Sequence[str], max_rows: int, max_features: int, max_k: int
 ) -> Instance:
     metric = draw(st.sampled_from(metrics))
+    k = min(draw(st.sampled_from([1, *[2] * 5, *range(3, max_k + 1), *[3] * 3])), max_k, max_rows)
+    features = draw(st.integers(1, max_features))
+    if metric != "precomputed" and k + 2 <= max_rows and draw(st.integers(0, 5)) == 5:
+        return _near_tie(draw(st.integers(0, 2**32)), metric, features, k)
     scale, offset = draw(st.sampled_from(FRAMES))
-    levels = draw(st.sampled_from([2, 4, 8, 100]))
+    # Most have more distinct rows than centres, and no distance of 0, so that there is work to do.
+    is_trivial = draw(st.integers(0, 9)) == 9
+    least = k if is_trivial else min(k + 1, max_rows)
+    levels = max(draw(st.sampled_from([2, 4, 8, 100])), least)
 
-    def grid(columns: int) -> Reals:
-        row = st.lists(st.integers(0, levels), min_size=columns, max_size=columns)
-        steps = draw(st.lists(row, min_size=1, max_size=max_rows))
-        return np.array([[step * scale for step in line] for line in steps], float)
+    def grid(columns: int, lowest: int = 0) -> Reals:
+        row = st.tuples(*[st.integers(lowest, lowest + levels)] * columns)
+        steps = draw(st.lists(row, min_size=least, max_size=least, unique=not is_trivial))
+        steps += draw(st.lists(row, max_size=max_rows - least))
+        return np.array(
+            [[step * scale for step in own] for own in draw(st.permutations(steps))], float
+        )
 
     if metric == "precomputed":
-        matrix = grid(draw(st.integers(1, max_rows)))
-        return Instance(matrix, draw(st.integers(1, min(max_k, matrix.shape[1]))), metric)
-    features = draw(st.integers(1, max_features))
+        return Instance(grid(draw(st.integers(least, max_rows)), int(not is_trivial)), k, metric)
     samples = grid(features) + offset
     candidates = grid(features) + offset if draw(st.integers(0, 3)) == 3 else None
-    choices = len(samples if candidates is None else candidates)
-    return Instance(samples, draw(st.integers(1, min(max_k, choices))), metric, candidates)
+    return Instance(samples, k, metric, candidates)
+
+
+def _near_tie(seed: int, metric: str, features: int, k: int) -> Instance:
+    """Two samples at the radius on either side of a centre, and K - 1 that are far from all.
+
+    If it can, it takes two whose rounded distance exceeds what exact arithmetic allows: 4α.
+    """
+    rng = np.random.default_rng(seed)
+    for _ in range(_TRIES):
+        middle, step = rng.integers(-30, 31, (2, features))
+        line = (middle + np.outer([-1, 0, 1], step)) / 10
+        table = distance_table(Instance(line, 1, metric))
+        if table[0, 2] > (4 if metric == "sqeuclidean" else 2) * table[1].max():
+            break
+    far = line[1] + 50 * np.arange(1, k)[:, None]
+    return Instance(rng.permutation(np.r_[line, far]).astype(float), k, metric)
 
 
 @st.composite
@@ -98,6 +123,8 @@ def nodes(draw: st.DrawFn, problems: st.SearchStrategy[Instance] | None = None) 
     is_assigned = ~can_reach
     if draw(st.integers(0, 3)):
         centers = [draw(st.integers(0, n_candidates - 1)) for _ in clusters]
+        if draw(st.booleans()):  # the best ones, at which the ties are
+            centers = draw(st.permutations(brute_force(instance)[1] or centers))
         is_own = table[:, centers].argmin(axis=1) == clusters[:, None]
         is_candidate = ~subsets(n_candidates)
         is_candidate[clusters, centers] = True

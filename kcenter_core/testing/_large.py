@@ -32,7 +32,7 @@ _SECONDS_PER_NODE, _SECONDS_PER_SOLVE, _LONGEST_SOLVE = 0.015, 0.08, 0.4
 
 def try_large_nodes(subject: Subject, count: int, seed: int) -> None:
     rng, mixes = np.random.default_rng([seed % 2**64, 0]), subject.mixes_for_nodes
-    for _ in _rounds(-(-count // _NODES_PER_INSTANCE), count * _SECONDS_PER_NODE):
+    for _ in rounds(-(-count // _NODES_PER_INSTANCE), count * _SECONDS_PER_NODE):
         root = planted_root(large_instance(rng, subject.metrics, _mix_of(rng, mixes), _MOST_K))
         root = at_ends_of_words(rng, root) if rng.random() < 0.5 else root
         table = distance_table(root.instance)
@@ -46,7 +46,7 @@ def try_large_nodes(subject: Subject, count: int, seed: int) -> None:
 def try_large_solves(subject: Subject, count: int, seed: int) -> None:
     rng = np.random.default_rng([seed % 2**64, 1])
     has_clusters = subject.hook.key not in {"improvers", *ON_CASES}
-    for _ in _rounds(count, count * _SECONDS_PER_SOLVE):
+    for _ in rounds(count, count * _SECONDS_PER_SOLVE):
         problems, metric = _mix_of(rng, subject.mixes), rng.choice(subject.metrics).item()
         configs = subject.configs(metric, problems)
         configs = configs + 2 * [c for c in configs if c["extends"] == DEFAULT_PRESET]
@@ -96,7 +96,7 @@ def _try(
     raise violations[-1]
 
 
-def _rounds(count: int, seconds: float) -> Iterator[int]:
+def rounds(count: int, seconds: float) -> Iterator[int]:
     deadline = time.monotonic() + seconds
     return (turn for turn in range(count) if time.monotonic() < deadline)
 

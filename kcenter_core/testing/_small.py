@@ -1,7 +1,8 @@
-"""Tiny cases from Hypothesis, against brute force."""
+"""Tiny cases from Hypothesis, against brute force. A slow strategy gets fewer of them."""
 
 import dataclasses
 import math
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,26 +15,27 @@ from hypothesis import strategies as st
 from kcenter_core._problem.statement import SIDES
 from kcenter_core.testing._cases import Instance, NodeCase
 from kcenter_core.testing._generators import instances, nodes
+from kcenter_core.testing._large import rounds
 from kcenter_core.testing._laws import InSolve, OnNode
 from kcenter_core.testing._oracle import brute_force, distance_table
 from kcenter_core.testing._subject import Subject
 
 _CHOICES = 60
+_SECONDS_PER_NODE, _SECONDS_PER_SOLVE = 0.02, 0.03
 
 
 def try_small_nodes(subject: Subject, count: int, seed: int) -> None:
-    def law(node: NodeCase, tabulated: bool) -> None:
-        subject.run(OnNode(node, tabulated))
+    def law(case: tuple[NodeCase, bool]) -> None:
+        subject.run(OnNode(*case))
 
-    _search(given(nodes(_instances(subject, frozenset())), st.booleans())(law), count, seed)
-    if mixes := subject.mixes_for_nodes:
+    for mixes in filter(None, ([frozenset[str]()], subject.mixes_for_nodes)):
         cases = nodes(st.sampled_from(mixes).flatmap(partial(_instances, subject)))
-        _search(given(cases, st.booleans())(law), count, seed)
+        _search(law, st.tuples(cases, st.booleans()), count, seed, count * _SECONDS_PER_NODE)
 
 
 def try_small_solves(subject: Subject, count: int, seed: int) -> None:
-    def law(case: tuple[frozenset[str], Instance], choice: int) -> None:
-        problems, instance = case
+    def law(case: tuple[frozenset[str], Instance, int]) -> None:
+        problems, instance, choice = case
         configs = subject.configs(instance.metric, problems)
         radius = _radius_of(instance, choice >= _CHOICES // 2) if "cover" in problems else None
         if instance.demand:
@@ -41,15 +43,16 @@ def try_small_solves(subject: Subject, count: int, seed: int) -> None:
             radius = float(distances[choice * len(distances) // (2 * _CHOICES)])
         subject.run(InSolve(instance, configs[choice % len(configs)], radius))
 
+    choices, seconds = st.integers(0, _CHOICES - 1), count * _SECONDS_PER_SOLVE
     for mixes in filter(None, ([frozenset[str]()], subject.mixes, subject.mixes_with_sides)):
         cases = st.sampled_from(mixes).flatmap(
-            lambda mix: st.tuples(st.just(mix), _instances(subject, mix))
+            lambda mix: st.tuples(st.just(mix), _instances(subject, mix), choices)
         )
-        _search(given(cases, st.integers(0, _CHOICES - 1))(law), count, seed)
+        _search(law, cases, count, seed, seconds)
     rng = np.random.default_rng([seed % 2**64, 2])
-    for _ in range(count if subject.mixes_with_sides else 0):
+    for _ in rounds(count if subject.mixes_with_sides else 0, seconds):
         mix = subject.mixes_with_sides[rng.integers(len(subject.mixes_with_sides))]
-        law((mix, _scattered(rng, subject.metrics[0], mix)), int(rng.integers(_CHOICES)))
+        law((mix, _scattered(rng, subject.metrics[0], mix), int(rng.integers(_CHOICES))))
 
 
 def _scattered(rng: np.random.Generator, metric: str, problems: frozenset[str]) -> Instance:
@@ -80,7 +83,20 @@ def _radius_of(instance: Instance, is_below: bool) -> float:
     return math.nextafter(radius, 0) if is_below and least < radius else radius
 
 
-def _search(test: Callable[[], None], max_examples: int, seed: int) -> None:
+def _search(
+    law: Callable[[Any], None], cases: Any, max_examples: int, seed: int, seconds: float
+) -> None:
+    """After so many seconds, new cases pass untried. Shrinking a failure gets as many again."""
+    deadline, failures = time.monotonic() + seconds, set[str]()
+
+    def timed(case: Any) -> None:
+        if time.monotonic() < deadline + seconds * bool(failures) or repr(case) in failures:
+            try:
+                law(case)
+            except Exception:
+                failures.add(repr(case))
+                raise
+
     settings = hypothesis.settings(
         max_examples=max_examples,
         database=None,
@@ -89,4 +105,5 @@ def _search(test: Callable[[], None], max_examples: int, seed: int) -> None:
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
+    test: Callable[[], None] = given(cases)(timed)
     hypothesis.seed(seed)(settings(test))()

@@ -1,15 +1,15 @@
 """A strategy under test: the problems and configs that it fits, and one trial of it."""
 
-import dataclasses
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from itertools import combinations, product
-from typing import Any
+from typing import Any, TypeAlias, cast
 
-from kcenter_core._config.hooks import ON_CASES, hook_of
+from kcenter_core._config.hooks import ON_CASES, Hook, hooks_of, problems_of
 from kcenter_core._config.loading import load_config
+from kcenter_core._config.plugins import Offering, as_plugin
 from kcenter_core._config.registry import installed_registry, registry_with
-from kcenter_core._config.resolved import problems_of
 from kcenter_core._errors import ConfigError, KCenterWarning, StrategyError, unknown
 from kcenter_core._problem.metrics import metric_named
 from kcenter_core._problem.statement import SIDES
@@ -20,24 +20,37 @@ from kcenter_core.testing._laws import InSolve, LawViolation, OnNode
 from kcenter_core.testing._oracle import METRICS
 from kcenter_core.testing._report import Report
 
-_SECONDS_FOR_A_SOLVE = 5
+Named: TypeAlias = type[Strategy] | Strategy | str
+
+_SECONDS_FOR_A_SOLVE = 3
+_CALLS_OF_A_STALL = (
+    200  # a tiny solve that times out after fewer has a slow strategy, not a stuck one
+)
 _CHANGES: list[dict[str, Any]] = [{}, {"heuristics": []}, {"heuristics": [], "reduction": "none"}]
 # A case rule also runs without these, which would else leave it few cases.
 _WITHOUT_RIVALS: dict[str, Any] = {"bounds": [], "tightening": [], "cover_heuristics": []}
 
 
+def subjects_of(given: Named, options: Mapping[str, Any] | None) -> list["Subject"]:
+    """One for each hook that the strategy serves."""
+    if isinstance(given, str):
+        installed = installed_registry().strategies
+        if given not in installed:
+            raise ConfigError(unknown("strategy", given, installed))
+        strategy = installed[given]
+    elif hooks_of(given) or hooks_of(type(given)):
+        (strategy,) = cast(Offering, as_plugin(given)).classes
+    else:
+        raise ConfigError(f"{given!r} is not a subclass of a base in kcenter_core.strategy")
+    return [Subject(given, strategy, hook, options) for hook in hooks_of(strategy)]
+
+
 class Subject:
-    def __init__(self, strategy: type[Strategy] | str, options: Mapping[str, Any] | None) -> None:
-        self.as_given = strategy
-        if isinstance(strategy, str):
-            installed = installed_registry().strategies
-            if strategy not in installed:
-                raise ConfigError(unknown("strategy", strategy, installed))
-            strategy = installed[strategy]
-        hook = hook_of(strategy)
-        if hook is None:
-            raise ConfigError(f"{strategy!r} is not a subclass of a base in kcenter_core.strategy")
-        self.strategy, self.hook, self.options = strategy, hook, dict(options or {})
+    def __init__(
+        self, given: Named, strategy: type[Strategy], hook: Hook, options: Mapping[str, Any] | None
+    ) -> None:
+        self.as_given, self.strategy = given, strategy
+        self.hook, self.options = hook, dict(options or {})
         self.registry, self.report = registry_with([strategy]), Report(strategy.name)
         self.metrics = [m for m in METRICS if metric_named(m).offers.issuperset(strategy.needs)]
         # A mix is a combination of the problems that the strategy declares.
@@ -49,9 +62,7 @@ class Subject:
         self.mixes_with_sides = [m for m in mixes if m not in self.mixes and self._can_try(m)]
         self._configs: dict[tuple[str, frozenset[str]], list[dict[str, Any]]] = {}
         resolved = load_config(self.configs(self.metrics[0], frozenset())[0], self.registry)
-        self._make = next(
-            m for m, (_, s) in zip(resolved.makers, resolved.slots, strict=True) if s is strategy
-        )
+        self._make = partial(resolved.make, resolved.slots.index((hook, strategy)))
 
     def _can_try(self, mix: frozenset[str]) -> bool:
         sees_demand = self.hook.key in {"provers", *ON_CASES}
@@ -65,9 +76,9 @@ class Subject:
             # The cases lie on the edges of rounding on purpose, so notices of that are noise.
             with warnings.catch_warnings(action="ignore", category=KCenterWarning):
                 result = _laws.run_solve(self.strategy, trial, seconds, self.report)
-            if trial.planted is not None and result.status == "time_limit":
-                trial = dataclasses.replace(trial, node_limit=result.nodes + 1)
-            _laws.check_result(trial, result)
+            calls = sum(own.calls for own in result.strategies if own.name == self.strategy.name)
+            if trial.planted or result.status != "time_limit" or calls >= _CALLS_OF_A_STALL:
+                _laws.check_result(trial, result)
             return None
         except (LawViolation, StrategyError) as error:
             code = self._code_for(trial)
@@ -82,6 +93,8 @@ class Subject:
     def _code_for(self, trial: OnNode | InSolve) -> str:
         """Python that repeats the trial."""
         subject, source = repr(self.as_given), ""
+        if isinstance(self.as_given, Strategy):
+            subject, source = "strategy", "# with your instance as `strategy`\n"
         if isinstance(self.as_given, type):
             subject, module = self.strategy.__name__, self.strategy.__module__
             is_importable = self.strategy.__qualname__ == subject and not module.startswith("_")

@@ -3,29 +3,34 @@
 A view wraps one of the engine's objects for the length of one call. It gives copies as NumPy
 arrays, and checks every index that it is given (`_arrays.pyx`).
 
-`_node.pyx` has the views of a node of the branch and bound, and of the whole problem. `_lane.pyx`
-has an improver's view of the data, and `_cover.pyx` those of a set cover and of its cases.
-The `.py` files have the plain records that strategies receive and return.
+`_node.pyx` has the view of a node of the branch and bound. `_lane.pyx` has an improver's
+ view of the data, and `_cover.pyx` those of a set cover and of its cases.
+The `.py` files have the plain records that strategies receive and return. `_calls.pyx` goes
+the other way: it lets Python call a compiled strategy with a view.
 """
 
 from kcenter_core.views._cover import CaseView, CoverView
 from kcenter_core.views._lane import LaneView
 from kcenter_core.views._lists import Lists
-from kcenter_core.views._node import NodeView, ProblemView
-from kcenter_core.views._question import Answer, Question
+from kcenter_core.views._node import NodeView
+from kcenter_core.views._question import Answer, ProblemView, Question
+from kcenter_core.views._records import Decision, NodeRecord, Probe
 from kcenter_core.views._sides import SideArrays
 
 __all__ = [
     "Answer",
     "CaseView",
     "CoverView",
+    "Decision",
     "LaneView",
     "Lists",
+    "NodeRecord",
     "NodeView",
+    "Probe",
     "ProblemView",
     "Question",
     "SideArrays",
 ]
 
-for _public in (Answer, Lists, Question):
+for _public in (Answer, Decision, Lists, NodeRecord, Probe, Question):
     _public.__module__ = __name__  # the name that a pickle holds

@@ -1,6 +1,7 @@
-"""Between NumPy's arrays and the engine's: checked positions, read-only copies, and sets."""
+"""Between Python's objects and the engine's: checked positions, read-only copies, sets and records."""
 
 from cpython.pythread cimport PyThread_get_thread_ident
+from libc.math cimport isnan
 from libc.string cimport memcpy
 
 from kcenter_core.bits cimport fill, remove, words_for
@@ -8,6 +9,7 @@ from kcenter_core.bits cimport fill, remove, words_for
 import numpy as np
 
 from kcenter_core._errors import StrategyError
+from kcenter_core.views import _records
 from kcenter_core.views._sides import SideArrays
 
 
@@ -73,3 +75,24 @@ cdef object sides_of(const Sides* sides):
         return None
     fields = [sides.needs, sides.groups, sides.least, sides.most, sides.sizes]
     return SideArrays(*[read_only(np.array(values, np.int64)) for values in fields])
+
+
+cdef str status_of(NodeStatus status):
+    return ("open", "branched", "cut off", "solved")[<int>status]
+
+
+cdef object decision_of(Decision decision, const vector[int]* sets):
+    if decision.branch < 0:
+        return None
+    indices = [None if i < 0 else i for i in (decision.cluster, decision.sample, decision.feature)]
+    value = None if isnan(decision.value) else decision.value
+    return _records.Decision(decision.branch, *indices, value, tuple(sets[0]) if sets else None)
+
+
+cdef object python_record(const NodeRecord* node):
+    return _records.NodeRecord(
+        node.number, node.parent, node.depth, "cover" if node.sets else "clusters",
+        status_of(node.status), (<object>node.by).name if node.by else None, node.bound,
+        node.cutoff, decision_of(node.decision, node.sets),
+        <dict>node.python_data if node.python_data else {},
+    )

@@ -18,6 +18,7 @@ cdef CoverView cover_view_of(CoverProblem problem)
 @cython.final
 cdef class CaseView(View):
     cdef Case* case  # NULL once the call has ended
+    cdef dict called  # by address: the compiled rules that the rule in Python has called
 
     cdef Case* open(self) except NULL
 

@@ -1,9 +1,10 @@
 from collections.abc import Iterable
-from typing import Final
+from typing import Any, Final
 
 from numpy.typing import ArrayLike
 
 from kcenter_core._types import Mask, Reals, Rows
+from kcenter_core.views._records import Decision, Probe
 from kcenter_core.views._sides import SideArrays
 
 class CoverView:
@@ -12,6 +13,10 @@ class CoverView:
     sides: Final[SideArrays | None]
     number: Final[int]
     budget: Final[int | None]
+    seconds_left: Final[float]
+    radius: Final[float]
+    sample_rows: Final[Rows]
+    candidate_rows: Final[Rows]
     covers: Final[Mask]
     wants_steps: Final[bool]
     def spend(self, operations: int) -> None: ...
@@ -22,6 +27,13 @@ class CoverView:
 class CaseView:
     budget: Final[int]
     outliers: Final[int]
+    number: Final[int]
+    parent: Final[int]
+    depth: Final[int]
+    decision: Final[Decision | None]
+    data: Final[dict[Any, Any]]
+    row_ids: Final[Rows]
+    set_ids: Final[Rows]
     n_plain: Final[int]
     estimate: Final[float]
     needs: Final[Rows]
@@ -39,6 +51,8 @@ class CaseView:
     def dominate(self, sets: ArrayLike, by: ArrayLike) -> None: ...
     def force(self, rows: ArrayLike) -> None: ...
     def cut(self, divisor: int, rows: ArrayLike, weights: ArrayLike = 1) -> None: ...
+    def probe(self, sets: ArrayLike) -> tuple[Probe, Probe]: ...
+    def add_row(self, sets: ArrayLike, factors: ArrayLike = 1, need: int = 1) -> None: ...
     def weigh(self, rows: ArrayLike, weights: ArrayLike = 1) -> None: ...
     def split(self, sets: ArrayLike) -> None: ...
     def part(self, sets: ArrayLike) -> None: ...

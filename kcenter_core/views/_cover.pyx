@@ -3,11 +3,33 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from kcenter_core.case cimport CUT, DOMINATED, FORCED, IMPLIED, OFFER, PART, SPLIT, WEIGH
+from kcenter_core.case cimport (
+    CUT,
+    DOMINATED,
+    FORCED,
+    IMPLIED,
+    OFFER,
+    PART,
+    ROW,
+    SPLIT,
+    WEIGH,
+    Probe,
+    probe,
+    record_of,
+)
 from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Positions, Sides, Term
-from kcenter_core.views._arrays cimport copy_of, indices, read_only, sides_of
+from kcenter_core.views._arrays cimport (
+    copy_of,
+    decision_of,
+    indices,
+    read_only,
+    sides_of,
+    status_of,
+)
 
 import numpy as np
+
+from kcenter_core.views import _records
 
 
 cdef CoverView cover_view_of(CoverProblem problem):
@@ -26,6 +48,7 @@ cdef class CoverView(View):
 
     @property
     def k(self):
+        """The most candidates that a cover may have."""
         return self.open().k
 
     @property
@@ -49,6 +72,26 @@ cdef class CoverView(View):
         return self.problem.budget if self.open().budget >= 0 else None
 
     @property
+    def seconds_left(self):
+        """Until the solve's time limit; infinite if it has none."""
+        return self.open().seconds_left()
+
+    @property
+    def radius(self):
+        """Within which a candidate covers a sample, in the engine's unit."""
+        return self.open().radius
+
+    @property
+    def sample_rows(self):
+        """The row of the data that each sample is. With demand, it stands for all that are alike."""
+        return np.array(self.open().sample_rows, np.int64)
+
+    @property
+    def candidate_rows(self):
+        """The row of the data, or of `candidates`, that each candidate is."""
+        return np.array(self.open().candidate_rows, np.int64)
+
+    @property
     def covers(self):
         """[sample, candidate]: whether the candidate covers the sample."""
         cdef CoverProblem problem = self.open()
@@ -62,6 +105,7 @@ cdef class CoverView(View):
 
     @property
     def wants_steps(self):
+        """Whether `refute` should be given the steps of a certificate."""
         return self.open().wants_steps
 
     def spend(self, operations):
@@ -82,7 +126,7 @@ cdef class CoverView(View):
             self.outcome = problem.advance(share_beside)
 
     def refute(self, steps=()):
-        """Answer no. The engine takes your word; the steps are for a certificate."""
+        """Answer no, which the engine confirms. The steps are for a certificate."""
         self.open().steps = [int(step) for step in steps]
         self.outcome = REFUTED
 
@@ -103,11 +147,48 @@ cdef class CaseView(View):
 
     @property
     def budget(self):
+        """How many more sets may be chosen."""
         return self.open().budget
 
     @property
     def outliers(self):
+        """Rows of so much size may stay uncovered."""
         return self.open().outliers
+
+    @property
+    def number(self):
+        """From 1, and 0 in a probe or beside the tree. No two nodes of a solve have the same."""
+        return record_of(self.open()).number
+
+    @property
+    def parent(self):
+        """Its parent's number; 0 for a root."""
+        return record_of(self.open()).parent
+
+    @property
+    def depth(self):
+        """0 for a root."""
+        return record_of(self.open()).depth
+
+    @property
+    def decision(self):
+        """The `Decision` that made it; None for a root or a part."""
+        return decision_of(record_of(self.open()).decision, record_of(self.case).sets)
+
+    @property
+    def data(self):
+        """A dict for the strategies' own use. A child starts with a shallow copy."""
+        return <dict>record_of(self.open()).python_data
+
+    @property
+    def row_ids(self):
+        """They last in all cases below. A row of the question has its sample's position."""
+        return as_array(self.open().row_ids)
+
+    @property
+    def set_ids(self):
+        """They last in the whole search. Each is the position of a candidate in the question."""
+        return as_array(self.open().set_ids)
 
     @property
     def n_plain(self):
@@ -116,18 +197,22 @@ cdef class CaseView(View):
 
     @property
     def estimate(self):
+        """The relaxation's value, in sets; 0 before it is first solved."""
         return self.open().estimate
 
     @property
     def needs(self):
+        """By row: what the factors of the chosen sets have to add up to."""
         return as_array(self.open().needs)
 
     @property
     def samples(self):
+        """By row: the sample of the question that it stems from, or -1."""
         return as_array(self.open().samples)
 
     @property
     def sizes(self):
+        """By row: how many outliers it counts for; 0 if it may not be one."""
         return copy_of(self.open().sizes.data(), (self.case.n_rows,), np.int64)
 
     @property
@@ -142,10 +227,12 @@ cdef class CaseView(View):
 
     @property
     def weights(self):
+        """By row: the relaxation's dual solution."""
         return copy_of(self.open().weights.data(), (self.case.n_rows,), np.float32)
 
     @property
     def amounts(self):
+        """By set: the relaxation's primal solution."""
         return copy_of(self.open().amounts.data(), (self.case.n_sets,), np.float32)
 
     @property
@@ -169,6 +256,7 @@ cdef class CaseView(View):
         return read_only(table)
 
     def random_below(self, int limit):
+        """A whole number from the case's seeded stream."""
         return self.open().draws.below(max(limit, 1))
 
     def spend(self, operations):
@@ -177,37 +265,70 @@ cdef class CaseView(View):
 
     def guide(self, weights, amounts, estimate):
         """Set the relaxation's solution, for the rules that follow."""
-        self.case.weights = np.broadcast_to(weights, self.open().n_rows).tolist()
-        self.case.amounts = np.broadcast_to(amounts, self.case.n_sets).tolist()
-        self.case.estimate = estimate
+        self.case.weights = moderate(weights, self.open().n_rows)
+        self.case.amounts = moderate(amounts, self.case.n_sets)
+        self.case.estimate = moderate(estimate, 1)[0]
+
+    def probe(self, sets):
+        """Run presolve and the relaxations, except the caller, on both children of a split.
+
+        Returns a `Probe` for each: one of these sets is chosen, and none is.
+        """
+        cdef vector[int] chosen = indices(sets, self.open().n_sets, "set")
+        cdef Probe child
+        children = []
+        for branch in range(2):
+            probe(self.case, chosen, branch, &child)
+            status = status_of(child.status)
+            children.append(_records.Probe(status, child.estimate, child.n_rows, child.n_sets))
+        return tuple(children)
 
     def imply(self, rows, by):
+        """Drop these rows. Each has all the sets of the row in `by` that implies it."""
         self.open().propose(IMPLIED, pairs(rows, by))
 
     def dominate(self, sets, by):
+        """Drop these sets. The set in `by` is in all plain rows of each."""
         self.open().propose(DOMINATED, pairs(sets, by))
 
     def force(self, rows):
+        """Take the only set of each of these rows."""
         self.open().propose(FORCED, positions(rows))
 
     def cut(self, divisor, rows, weights=1):
+        """Add the weighted sum of these rows, divided and rounded up."""
         self.open().propose(CUT, whole(divisor).tolist() + pairs(rows, weights))
 
+    def add_row(self, sets, factors=1, need=1):
+        """Add a cut that the engine cannot derive. Some cover within the budget has to meet it, if
+        there is any; the engine confirms a refutation that follows with a search of its own."""
+        self.open().propose(ROW, whole(need).tolist() + pairs(sets, factors))
+
     def weigh(self, rows, weights=1):
+        """Close the case, or drop sets, because they carry too little of this weight."""
         self.open().propose(WEIGH, pairs(rows, weights))
 
     def split(self, sets):
+        """Branch in two: one of these sets is chosen, or none is."""
         self.open().propose(SPLIT, positions(sets))
 
     def part(self, sets):
+        """Find the least cover by these sets apart; no plain row has others too."""
         self.open().propose(PART, positions(sets))
 
     def offer(self, sets):
+        """These sets cover the plain rows within the budget."""
         self.open().propose(OFFER, positions(sets))
 
 
 cdef object as_array(const vector[int]& values):
     return copy_of(values.data(), (values.size(),), np.intc)
+
+
+cdef list moderate(values, Py_ssize_t size):
+    """A compiled rule that is called next must find no NaN, and nothing huge."""
+    values = np.broadcast_to(np.asarray(values, float), size)
+    return np.where((0 < values) & (values < 1e6), values, 0).tolist()
 
 
 cdef object whole(numbers):

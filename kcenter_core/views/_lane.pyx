@@ -32,38 +32,47 @@ cdef class LaneView(View):
 
     @property
     def k(self):
+        """The centres to choose; fixed ones are not among them."""
         return self.open().k
 
     @property
     def n_samples(self):
+        """The rows that the lane has."""
         return self.open().n_samples
 
     @property
     def n_candidates(self):
+        """The rows where a centre may be."""
         return self.open().n_candidates
 
     @property
     def centers(self):
+        """The best so far."""
         return np.array(self.open().centers, np.int64)
 
     @property
     def radius(self):
+        """That of the best centres."""
         return self.open().radius
 
     @property
     def lower_bound(self):
+        """No K centres have a smaller radius."""
         return self.open().lower_bound
 
     @property
     def cutoff(self):
+        """Refuting this radius ends the solve."""
         return self.open().cutoff
 
     @property
     def outliers(self):
+        """How many samples may stay uncovered."""
         return self.open().outliers
 
     @property
     def has_weights(self):
+        """Whether a radius is a weight times a distance."""
         return self.open().has_weights
 
     @property
@@ -78,6 +87,7 @@ cdef class LaneView(View):
 
     @property
     def backups(self):
+        """How many centres each sample needs beyond its first."""
         return self.open().backups
 
     @property

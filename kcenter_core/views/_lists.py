@@ -14,8 +14,12 @@ class Lists:
     """
 
     samples: Rows
-    """Those that were asked for, but for any that a fixed centre covers."""
+    """Those that were asked for, except any that a fixed centre covers."""
     candidates: Rows
+    """Those that were asked for."""
     starts: Rows
+    """By sample, and one more: where its list begins in `members`."""
     members: Rows
+    """All the lists, one after another."""
     sides: SideArrays | None = None
+    """Backups and quotas; None without them."""

@@ -16,19 +16,14 @@ cdef class NodeView:
     cdef Node* node  # NULL once the call has ended
     cdef SearchArrays shared
     cdef void* caller
-    cdef bint may_narrow, may_branch
+    cdef bint may_narrow, may_branch, is_copy
     cdef list children
 
     cdef Node* open(self) except NULL
     cdef Search open_search(self)
     cdef Py_ssize_t editable(self, object cluster) except -1
+    cdef NodeView adopt(self, Node* child)
     cdef void close(self) noexcept
-
-
-@cython.final
-cdef class ProblemView:
-    cdef readonly object k, n_samples, n_candidates, outliers, left_out
-    cdef readonly object radius, lower_bound, cutoff, centers, farthest, witnesses
 
 
 cdef NodeView view_of(Search search, Node* node, SearchArrays shared)

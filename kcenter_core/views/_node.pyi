@@ -1,8 +1,9 @@
-from typing import Final
+from typing import Any, Final
 
 from numpy.typing import ArrayLike
 
 from kcenter_core._types import Mask, Reals, Rows
+from kcenter_core.views._records import Decision
 from kcenter_core.views._sides import SideArrays
 
 class NodeView:
@@ -10,7 +11,11 @@ class NodeView:
     outliers: Final[int]
     weights: Final[Reals | None]
     sides: Final[SideArrays | None]
+    number: Final[int]
+    parent: Final[int]
     depth: Final[int]
+    decision: Final[Decision | None]
+    data: Final[dict[Any, Any]]
     bound: Final[float]
     is_cut_off: Final[bool]
     cutoff: Final[float]
@@ -42,18 +47,17 @@ class NodeView:
     def cut_off(self) -> None: ...
     def claim_labels(self) -> bool: ...
     def random_below(self, limit: int) -> int: ...
-    def add_child(self) -> NodeView: ...
-    def offer(self, centers: ArrayLike) -> None: ...
-
-class ProblemView:
-    k: Final[int]
-    n_samples: Final[int]
-    n_candidates: Final[int]
-    radius: Final[float]
-    lower_bound: Final[float]
-    cutoff: Final[float]
-    centers: Final[Rows]
-    farthest: Final[int]
-    witnesses: Final[Rows]
-    outliers: Final[int]
-    left_out: Final[Rows]
+    def keep_near(self, cluster: int, sample: int) -> None: ...
+    def drop_near(self, cluster: int, sample: int) -> None: ...
+    def add_child(
+        self,
+        *,
+        cluster: int | None = None,
+        sample: int | None = None,
+        feature: int | None = None,
+        value: float | None = None,
+    ) -> NodeView: ...
+    def add_trial(self) -> NodeView: ...
+    def probe(self) -> None: ...
+    def uncovered(self, centers: ArrayLike) -> Mask: ...
+    def offer(self, centers: ArrayLike) -> bool: ...

@@ -1,16 +1,24 @@
-"""A node and the problem, as arrays.
+"""A node of the branch and bound, as arrays.
 
 Arrays are read-only copies, so keeping one is harmless. Every index is checked, and a view refuses
 all use once the call that it was made for has returned.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN
 from libcpp.vector cimport vector
 
 from kcenter_core.bits cimport Word, words_for
-from kcenter_core.strategy cimport LOOKUP, Box, Problem, Strategy, sample_at, spend, weighted
-from kcenter_core.views._arrays cimport all_but, as_masks, copy_of, indices, read_only, sides_of
+from kcenter_core.strategy cimport LOOKUP, Box, Strategy, sample_at, spend, weighted
+from kcenter_core.views._arrays cimport (
+    all_but,
+    as_masks,
+    copy_of,
+    decision_of,
+    indices,
+    read_only,
+    sides_of,
+)
 
 import operator
 
@@ -59,7 +67,13 @@ cdef class NodeView:
         self.open()
         if not self.may_narrow:
             raise StrategyError("only a tightening or bound changes a node; a branching, children")
-        return indices(operator.index(cluster), self.search.k, "cluster")[0]
+        return position(cluster, self.search.k, "cluster")
+
+    cdef NodeView adopt(self, Node* child):
+        cdef NodeView view = view_of(self.search, child, self.shared)
+        view.caller, view.may_narrow, view.is_copy = self.caller, True, True
+        self.children.append(view)
+        return view
 
     cdef void close(self) noexcept:
         self.node = NULL
@@ -68,6 +82,7 @@ cdef class NodeView:
 
     @property
     def k(self):
+        """The number of clusters; fixed centres are not among them."""
         return self.open_search().k
 
     @property
@@ -88,8 +103,31 @@ cdef class NodeView:
         return sides_of(&self.open_search().sides)
 
     @property
+    def number(self):
+        """From 1, and negative for a trial. No two nodes of a solve have the same."""
+        return self.open().number
+
+    @property
+    def parent(self):
+        """Its parent's number; 0 for a root."""
+        return self.open().parent
+
+    @property
     def depth(self):
+        """0 for a root."""
         return self.open().depth
+
+    @property
+    def decision(self):
+        """The `Decision` that made it; None for a root or a trial."""
+        return decision_of(self.open().decision, NULL)
+
+    @property
+    def data(self):
+        """A dict for the strategies' own use. A child starts with a shallow copy."""
+        if self.open_search().python_data is None:
+            self.search.python_data = {}
+        return self.search.python_data.setdefault(self.node.number, {})
 
     @property
     def bound(self):
@@ -98,6 +136,7 @@ cdef class NodeView:
 
     @property
     def is_cut_off(self):
+        """Whether it is known to hold no wanted solution."""
         return self.open().is_cut_off
 
     @property
@@ -202,6 +241,16 @@ cdef class NodeView:
         cdef vector[Word] kept = all_but(candidates, self.search.n_candidates, "candidate")
         self.search.keep(self.open(), index, kept.data())
 
+    def keep_near(self, cluster, sample):
+        """Keep only the cluster's candidates that cover this sample within the cutoff."""
+        cdef Py_ssize_t index = self.editable(cluster)
+        self.search.keep_near(self.node, index, position(sample, self.search.n_samples, "sample"))
+
+    def drop_near(self, cluster, sample):
+        """Drop the cluster's candidates that cover this sample within the cutoff."""
+        cdef Py_ssize_t index = self.editable(cluster)
+        self.search.drop_near(self.node, index, position(sample, self.search.n_samples, "sample"))
+
     def assign(self, cluster, samples):
         """The cluster must cover these samples."""
         cdef Py_ssize_t sample, index = self.editable(cluster)
@@ -236,23 +285,60 @@ cdef class NodeView:
         """A whole number from the solve's seeded stream."""
         return self.open_search().problem.random_below(limit)
 
-    def add_child(self):
-        """In a branching: a copy of the node to narrow. Children are searched in this order."""
+    def add_child(self, *, cluster=None, sample=None, feature=None, value=None):
+        """In a branching: a copy of the node to narrow. Children are searched in this order.
+
+        The arguments only describe the child, as its `decision`. `sample` is a position here.
+        """
         self.open()
         if not self.may_branch:
             raise StrategyError("only a branching adds children, and only to the node it was given")
-        cdef NodeView child = view_of(self.search, self.search.add_child(self.node), self.shared)
-        child.caller, child.may_narrow = self.caller, True
-        self.children.append(child)
-        return child
+        cdef Node* child = self.search.add_child(self.node)
+        if cluster is not None:
+            child.decision.cluster = position(cluster, self.search.k, "cluster")
+        if sample is not None:
+            sample = position(sample, self.search.n_samples, "sample")
+            child.decision.sample = self.search.sample_row(sample)
+        child.decision.feature = -1 if feature is None else feature
+        child.decision.value = NAN if value is None else value
+        return self.adopt(child)
+
+    def add_trial(self):
+        """A copy of the node to narrow and `probe`. It is never searched."""
+        return self.adopt(self.open_search().add_trial(self.node))
+
+    def probe(self):
+        """Run the config's tightening and bounds, except the caller, on this trial or child."""
+        cdef Node* node = self.open()
+        if not self.is_copy:
+            raise StrategyError("only a trial or a child can be probed; see add_trial")
+        with nogil:
+            self.search.probe(node)
+
+    def uncovered(self, centers):
+        """[sample]: whether these K candidates leave it beyond the cutoff."""
+        cdef const Py_ssize_t[::1] chosen = k_candidates(self, centers)
+        cdef vector[Word] samples = vector[Word](self.search.sample_words + 1)
+        self.search.uncovered(&chosen[0], samples.data())
+        return as_masks(samples.data(), 1, self.search.n_samples)[0]
 
     def offer(self, centers):
-        """Try K candidates, repeats allowed. The cutoff may fall."""
-        self.open()
-        cdef const Py_ssize_t[::1] chosen = indices(centers, self.search.n_candidates, "candidate")
-        if len(chosen) != self.k:
-            raise ValueError(f"there must be {self.k} centres, not {len(chosen)}")
-        self.search.offer(&chosen[0])
+        """Try K candidates, repeats allowed. The cutoff may fall. Returns whether that ends the
+        search."""
+        cdef const Py_ssize_t[::1] chosen = k_candidates(self, centers)
+        return bool(self.search.offer(&chosen[0]))
+
+
+cdef object k_candidates(NodeView view, centers):
+    chosen = indices(centers, view.open_search().n_candidates, "candidate")
+    if len(chosen) != view.k:
+        raise ValueError(f"there must be {view.k} centres, not {len(chosen)}")
+    return chosen
+
+
+cdef Py_ssize_t position(index, Py_ssize_t size, str kind) except -1:
+    index = operator.index(index)
+    return index if 0 <= index < size else indices(index, size, kind)[0]  # which raises
 
 
 cdef object masks_of(NodeView view, ClusterSet kind):
@@ -341,16 +427,3 @@ cdef object box_table_of(NodeView view, samples, bint is_far):
                 distance = search.metric.to_box(point, box)
             cells[cluster, i] = weighted(search, rows[i], distance)
     return table
-
-
-@cython.final
-cdef class ProblemView:
-    """What is known of the whole problem as a round begins. Rows are those of the data."""
-
-    def __init__(self, Problem problem not None):
-        self.k, self.cutoff = problem.k, problem.cutoff
-        self.n_samples, self.n_candidates = problem.n_samples, problem.n_candidates
-        self.radius, self.lower_bound = problem.radius, problem.lower_bound
-        self.centers, self.farthest = np.array(problem.centers, int), problem.farthest
-        self.witnesses = np.array(problem.witnesses, int)
-        self.outliers, self.left_out = problem.outliers, np.array(problem.left_out, int)

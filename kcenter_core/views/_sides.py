@@ -15,5 +15,6 @@ class SideArrays(NamedTuple):
     least: Rows
     """By group. A cover may lack these, if K leaves room for them."""
     most: Rows
+    """By group."""
     sizes: Rows
     """With demand, by sample: how many outliers it counts for."""

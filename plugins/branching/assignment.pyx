@@ -56,6 +56,7 @@ cdef class Assignment(Branching):
             if self.is_alike[cluster] or not contains(node.clusters[cluster].reach, sample):
                 continue
             child = search.add_child(node)
+            child.decision.cluster, child.decision.sample = cluster, search.sample_row(sample)
             search.keep_near(child, cluster, sample)
             for earlier in range(cluster):
                 if contains(node.clusters[earlier].reach, sample):
@@ -65,6 +66,7 @@ cdef class Assignment(Branching):
     cdef int leave_out(self, Search search, Node* node, Py_ssize_t sample) except -1 nogil:
         cdef Py_ssize_t cluster
         cdef Node* child = search.add_child(node)
+        child.decision.sample = search.sample_row(sample)
         self.others.resize(search.sample_words)
         fill(self.others.data(), search.n_samples)
         remove(self.others.data(), sample)

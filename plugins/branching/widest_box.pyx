@@ -20,6 +20,8 @@ cdef class WidestBox(Branching):
         cdef Py_ssize_t cluster, feature, widest_cluster = 0, widest_feature = 0
         cdef double lower = 0, upper = 0, middle
         cdef Box box
+        cdef Node* child
+        cdef int side
         for cluster in range(search.k):
             box = search.box(node, cluster)
             for feature in range(search.n_features):
@@ -34,9 +36,12 @@ cdef class WidestBox(Branching):
         # The plane belongs to the lower child. Between adjacent floats, rounding may put it on
         # the upper side, which would leave that child as large as its parent.
         middle = min(lower + (upper - lower) / 2, nextafter(upper, -INFINITY))
-        search.narrow_box(search.add_child(node), widest_cluster, widest_feature, lower, middle)
-        middle = nextafter(middle, INFINITY)
-        search.narrow_box(search.add_child(node), widest_cluster, widest_feature, middle, upper)
+        for side in range(2):
+            child = search.add_child(node)
+            child.decision.cluster, child.decision.feature = widest_cluster, widest_feature
+            child.decision.value = middle
+            search.narrow_box(child, widest_cluster, widest_feature, lower, upper if side else middle)
+            lower = nextafter(middle, INFINITY)
         return 0
 
 

@@ -19,9 +19,10 @@ from kcenter_core._tables.encoding import text_of
 from kcenter_core._types import Status
 
 _FIRST_COLUMNS = 11  # which every release has written
-_STATUSES = (*get_args(Status), "error", "wrong")
-_COUNTS = ("k", "seed", "centers", "nodes")
-_REALS = ("radius", "lower_bound", "gap", "seconds")
+_FAILURES = ("error", "wrong")
+_STATUSES = (*get_args(Status), *_FAILURES)
+_COUNTS = ("k", "seed", "centers", "nodes", "work")
+_REALS = ("radius", "lower_bound", "gap", "seconds", "check_seconds")
 _MOST_SHARE_OF_TIME = 0.05  # for saving, when runs are many and quick
 
 
@@ -110,7 +111,8 @@ def _trial_of(cells: list[str], header: list[str], columns: Sequence[str], row: 
         cell = named.get(name, "")
         value = _value_of(name, cell)
         is_figure = position > columns.index("status")
-        if value is None and (cell or not is_figure or named["status"] != "error"):
+        may_lack = position >= _FIRST_COLUMNS or (is_figure and named["status"] in _FAILURES)
+        if value is None and (cell or not may_lack):
             raise ValueError(f"row {row} is damaged: its {name} is {cell!r}")
         values.append(value)
     return Trial(*values)

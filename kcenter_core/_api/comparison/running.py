@@ -27,7 +27,7 @@ from kcenter_core._config.migration import as_hashed_by_0_2
 from kcenter_core._config.plugins import as_plugin
 from kcenter_core._config.registry import Registry, registry_with
 from kcenter_core._data.digests import digest_of_weights, digests, digests_of_sides
-from kcenter_core._errors import InputError
+from kcenter_core._errors import InputError, WatchError
 from kcenter_core._io.writing import check_targets
 from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.matrices import AS_IT_IS
@@ -237,4 +237,5 @@ def _run(loaded: Loaded, is_cover: bool, config: Any, plugins: Any, trial: Trial
             own = {"config": config, "plugins": plugins, "seed": trial.seed}
             trial.record(optimise(loaded.samples, trial.goal, **own, **loaded.arguments))
     except Exception as error:  # a plugin may raise anything
+        trial.status = "wrong" if isinstance(error, WatchError) else "error"
         trial.note = " ".join(f"{type(error).__name__}: {error}".split())

@@ -9,7 +9,7 @@ from kcenter_core._api.result import Result
 
 COLUMNS = (
     "data", "k", "seed", "config", "status", "radius", "lower_bound", "gap",
-    "nodes", "seconds", "note", "name", "settings",
+    "nodes", "seconds", "note", "name", "settings", "work", "check_seconds",
 )  # fmt: skip
 COVER_COLUMNS = tuple({"k": "radius", "radius": "centers"}.get(name, name) for name in COLUMNS)
 Moment = tuple[float, float, float]  # seconds, the objective and its bound
@@ -17,7 +17,7 @@ Moment = tuple[float, float, float]  # seconds, the objective and its bound
 
 @dataclass
 class Trial:
-    """The fields up to `settings` are the columns, in their order."""
+    """The fields before `history` are the columns, in their order."""
 
     data: str
     goal: float  # K, or the radius of a cover
@@ -32,6 +32,8 @@ class Trial:
     note: str = ""
     name: str = ""  # of the data, in short
     settings: str = ""  # a hash of all else that decides the run
+    work: int | None = None
+    check_seconds: float | None = None
     history: list[Moment] = field(default_factory=list)
 
     @property
@@ -41,7 +43,7 @@ class Trial:
     @property
     def is_measured(self) -> bool:
         """Whether it ran to an end of its own."""
-        return self.status not in ("error", "interrupted")
+        return self.status not in ("error", "interrupted") and self.seconds is not None
 
     @property
     def is_solved(self) -> bool:
@@ -58,6 +60,7 @@ class Trial:
     def record(self, result: Result) -> None:
         for name in ("status", "objective", "lower_bound", "gap", "nodes", "seconds"):
             setattr(self, name, getattr(result, name))
+        self.work, self.check_seconds = result.work, result.check_seconds
         self.history = [(at.seconds, at.radius, at.lower_bound) for at in result.history]
         self.history.append((result.seconds, result.objective, result.lower_bound))
 
@@ -86,23 +89,27 @@ def summary_of(trials: Sequence[Trial], shifts: dict[str, float]) -> list[dict[s
     by_config: dict[str, list[Trial]] = {}
     for trial in trials:
         by_config.setdefault(trial.config, []).append(trial)
-    # A mean is fair only over the same problems.
-    measured = [{t.key[:3] for t in own if t.is_measured} for own in by_config.values()]
-    shared = set.intersection(*filter(None, measured)) if any(measured) else set()
+    # A mean is fair only over the same problems, and a run that was stopped has too few nodes.
+    running = [own for own in by_config.values() if any(trial.is_measured for trial in own)]
+    run_by_all = _shared([{t.key[:3] for t in own if t.is_measured} for own in running])
+    solved_by_all = _shared([{t.key[:3] for t in own if t.is_solved} for own in running])
     rows = []
     for config, own in by_config.items():
-        counted = [trial for trial in own if trial.is_measured and trial.key[:3] in shared]
-        means = {
-            name: _shifted_mean([getattr(trial, name) for trial in counted], shift)
-            for name, shift in shifts.items()
-        }
-        solved = sum(trial.is_solved for trial in own)
-        rows.append({"config": config, "runs": len(own), "solved": solved, **means})
+        row = {"config": config, "runs": len(own), "solved": sum(t.is_solved for t in own)}
+        for name, shift in shifts.items():
+            shared = run_by_all if name == "seconds" else solved_by_all
+            counted = (t for t in own if t.is_measured and t.key[:3] in shared)
+            row[name] = _shifted_mean([getattr(trial, name) for trial in counted], shift)
+        rows.append(row | {"solved_by_all": len(solved_by_all)})
     return rows
 
 
+def _shared(problems: list[set[Any]]) -> set[Any]:
+    return set.intersection(*problems) if problems else set()
+
+
 def _shifted_mean(values: list[float], shift: float) -> float | None:
-    if not values:
+    if not values or None in values:  # an older journal has no work
         return None
     if min(values) + shift == 0:
         return 0.0

@@ -168,9 +168,11 @@ cdef cppclass Listing(SetCover):
         cdef int i
         positions.assign(sets[this.n_sets - 1].number + 2 if this.n_sets else 1, -1)
         this.amounts.resize(this.n_sets)
+        this.set_ids.resize(this.n_sets)
         this.groups.resize(this.n_sets * this.has_sides())
         for i in range(this.n_sets):
             positions[sets[i].number], this.amounts[i] = i, sets[i].amount
+            this.set_ids[i] = sets[i].number
             if this.has_sides():
                 this.groups[i] = sets[i].group
         return 0
@@ -184,10 +186,12 @@ cdef cppclass Listing(SetCover):
         this.needs.resize(this.n_rows)
         this.samples.resize(this.n_rows)
         this.sizes.resize(this.n_rows)
+        this.row_ids.resize(this.n_rows)
         for i in range(this.n_rows):
             this.list_terms(&rows[i], positions.data(), positions.size() - 1)
             this.weights[i], this.needs[i] = rows[i].weight, rows[i].need
             this.samples[i], this.sizes[i] = rows[i].sample, rows[i].size
+            this.row_ids[i] = rows[i].number
         this.n_plain = this.sets_of.size()
         transpose(this.sets_of, this.n_sets, this.rows_of)
         transpose(this.terms_of_cut, this.n_sets, this.cuts_of)

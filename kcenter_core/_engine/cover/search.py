@@ -1,6 +1,6 @@
 """The search of one question, which can be put aside and taken up again.
 
-Work goes in batches: a turn for each of the newest few cases, and for the heuristics beside the
+Work goes in batches: a turn for each of the first few cases, and for the heuristics beside the
 tree. The turns are merged in a fixed order, so the search does not depend on the threads.
 """
 
@@ -17,7 +17,7 @@ WORK_MEMORY = 30  # the turns over which their work is a mean
 
 class CoverSearch:
     def __init__(self, question: object, root: CaseNode, rules: Rules, seed: int) -> None:
-        self.question, self.tree, self.rules, self.seed = question, Tree(root), rules, seed
+        self.question, self.tree, self.rules, self.seed = question, Tree(root, rules), rules, seed
         self.beside: list[Turn] = []
         self.effort = self.n_turns = 0
         self.work_of_a_turn = 0.0
@@ -27,14 +27,14 @@ class CoverSearch:
         return self.tree.whole.is_over
 
     def work_left(self) -> float:
-        return sum(case.node.turns_left() for case in self.tree.open) * self.work_of_a_turn
+        return sum(case.node.turns_left() for *_, case in self.tree.open) * self.work_of_a_turn
 
     def advance(self, problem: object, share: float) -> int:
         """Run a batch, with this share for the heuristics. Returns the operations that it took."""
         beside = self.beside if share > 0 and self.balance <= 0 else []
         is_owed = not beside or self.balance > -self.effort * len(beside) * (1 - share)
         width = min(max(self.n_turns // TURNS_PER_WIDTH, NARROWEST), WIDEST)
-        cases = self.tree.take_newest(width if is_owed else 0)
+        cases = self.tree.take(min(width, max(self.rules.room, 1)) if is_owed else 0)
         turns = [Turn(case.node, is_first=not self.n_turns) for case in cases]
         self.rules.run(problem, beside + turns)
         work = sum(turn.work for turn in beside + turns)
@@ -57,7 +57,12 @@ class CoverSearch:
         node = first.node
         self.effort = min(max(EFFORT_PER_TERM * first.size, LEAST_EFFORT), MOST_EFFORT)
         self.beside = [
-            Turn(node.with_budget(node.budget), beside=slot, seed=self.seed + i, effort=self.effort)
+            Turn(
+                node.with_budget(node.budget, node),
+                beside=slot,
+                seed=self.seed + i,
+                effort=self.effort,
+            )
             for slot in self.rules.beside
             for i in range(COPIES_BESIDE)
         ]

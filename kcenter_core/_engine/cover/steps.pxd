@@ -1,6 +1,7 @@
 # Check a proposed step in integers, and only then apply it. docs/proofs.md defines the steps.
 #
-# A rule cannot change a case in any other way, so no rule can make an answer wrong.
+# A rule cannot change a case in any other way. Only an added row is taken on trust, and then the
+# engine confirms the refutation with another search.
 
 from libc.math cimport ceil
 from libc.stdint cimport INT64_MAX, int64_t
@@ -8,7 +9,7 @@ from libcpp.algorithm cimport sort, unique
 from libcpp.vector cimport vector
 
 from kcenter_core._engine.cover.node cimport Listing, StoredCase, StoredRow, make_row, start_case
-from kcenter_core.case cimport CUT, DOMINATED, FORCED, IMPLIED, OFFER, PART, SPLIT, WEIGH
+from kcenter_core.case cimport CUT, DOMINATED, FORCED, IMPLIED, OFFER, PART, ROW, SPLIT, WEIGH
 from kcenter_core.quotas cimport Quotas
 from kcenter_core.setcover.model cimport add_pair, copy
 from kcenter_core.setcover.weighing cimport exceeds_capacity, spared_weight
@@ -34,6 +35,7 @@ cdef cppclass Checker(Listing):
     vector[StoredCase] others  # the sibling, or the parts that fell off
     int n_changes
     bint wants_steps
+    vector[int] split_sets     # their numbers, once it has branched
     vector[int] steps          # as in a certificate
     vector[int] noted          # the operands of the step at hand, by their numbers
     vector[int64_t] loads      # of the last sum of rows, by set
@@ -53,6 +55,8 @@ cdef cppclass Checker(Listing):
             return this.cut(operands)
         if kind == WEIGH:
             return this.weigh(operands)
+        if kind == ROW:
+            return this.add_row(operands)
         if kind != SPLIT and kind != PART and kind != OFFER:
             reject("there is no such kind")
         copy(sets, operands)
@@ -218,6 +222,30 @@ cdef cppclass Checker(Listing):
         this.work += 10 * row.terms.get().size()
         return this.note(CUT)
 
+    inline int add_row(vector[int]& operands) except -1 nogil:
+        cdef vector[int64_t] factors = vector[int64_t](this.n_sets)
+        cdef StoredRow row
+        cdef int i, each, factor
+        this.require_no_outliers()
+        if operands.empty() or not 0 < operands[0] < 1 << 20:
+            reject("its need is not from 1 to below 2^20")
+        for i in range(count_pairs(operands.size() - 1)):
+            each = operands[1 + 2 * i]
+            this.require_live_set(each)
+            if operands[2 + 2 * i] < 0:
+                reject("set {} has a negative factor", each)
+            factors[each] += operands[2 + 2 * i]
+        make_row(this.node, &row)
+        row.is_cut, row.need = True, operands[0]
+        for each in range(this.n_sets):
+            factor = min(factors[each], <int64_t>row.need)
+            if factor:
+                row.terms.get().push_back(Term(this.node.sets[each].number, factor))
+        this.node.rows.push_back(row)
+        this.is_stale = True
+        this.n_changes += 1
+        return 0
+
     inline int weigh(vector[int]& pairs) except -1 nogil:
         cdef int64_t total = this.add_up(pairs.data(), pairs.size())
         cdef vector[int] light
@@ -259,8 +287,7 @@ cdef cppclass Checker(Listing):
     inline int split(vector[int]& sets) except -1 nogil:
         """The node becomes the child in which one of the sets is chosen. A split that would leave
         a child as it was is passed over."""
-        cdef StoredRow new_row
-        cdef int row, each
+        cdef int row
         for row in range(this.n_plain):
             if this.has_row[row] and not this.sizes[row] and this.sets_of[row].size():
                 if this.lacking(this.sets_of[row], this.has_set, sets.data(), sets.size()) < 0:
@@ -269,15 +296,25 @@ cdef cppclass Checker(Listing):
             return 0
         this.others.resize(1)
         this.copy_without(sets, &this.others[0])
-        this.node.clock += 1
-        make_row(this.node, &new_row)
-        for each in sets:
-            this.noted.push_back(this.node.sets[each].number)
-            new_row.terms.get().push_back(Term(this.node.sets[each].number, 1))
-        this.commit()
-        this.node.rows.insert(this.node.rows.begin(), new_row)
+        this.commit_with(sets, this.node)
+        copy(this.noted, this.split_sets)
         this.end = BRANCHED
         return this.note(SPLIT)
+
+    inline int commit_with(vector[int]& sets, StoredCase* node) except -1 nogil:
+        """Add the row that one of the sets is chosen: to the node, or to a copy of it."""
+        cdef StoredRow new_row
+        cdef int each
+        node.clock += 1
+        make_row(node, &new_row)
+        this.split_sets.clear()
+        for each in sets:
+            this.split_sets.push_back(this.set_ids[each])
+            new_row.terms.get().push_back(Term(this.set_ids[each], 1))
+        if node == this.node:
+            this.commit()
+        node.rows.insert(node.rows.begin(), new_row)
+        return 0
 
     inline int part(vector[int]& sets) except -1 nogil:
         """The tree notes the step once it has found the price. The part's budget is a guess."""

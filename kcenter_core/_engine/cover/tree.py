@@ -1,4 +1,4 @@
-"""The open cases of the cover search, which are taken newest first.
+"""The open cases of the cover search, which are taken by priority, and then newest first.
 
 A part that falls off a case is solved by attempts at several budgets, until its least cover is
 both found and proven. The case waits for that, and then goes on without the part.
@@ -6,9 +6,15 @@ both found and proven. The case waits for that, and then goes on without the par
 
 from __future__ import annotations
 
+import heapq
+import itertools
+import math
 from dataclasses import dataclass, field
 
-from kcenter_core._engine.cover.turn import CaseNode, Turn
+from kcenter_core._engine.cover.turn import CaseNode, Rules, Turn
+
+# Cases are large, so beyond this many the search goes depth first, which adds few more.
+MOST_OPEN = 1000
 
 # Steps as in a certificate. A split or a part is followed by the proof that it calls for.
 Proof = list["bytes | Proof"]
@@ -49,16 +55,22 @@ class Part:
 
 
 class Tree:
-    def __init__(self, root: CaseNode) -> None:
-        self.whole = Attempt()
-        self.open = [OpenCase(root, self.whole, self.whole.proof)]
+    def __init__(self, root: CaseNode, rules: Rules) -> None:
+        self.whole, self.rules, self.ages = Attempt(), rules, itertools.count(0, -1)
+        self.open: list[tuple[float, int, OpenCase]] = []  # a heap
         self.cover: list[int] | None = None
         self.is_stuck = False  # no rule splits some case
+        self.push(OpenCase(root, self.whole, self.whole.proof))
 
-    def take_newest(self, count: int) -> list[OpenCase]:
+    def push(self, case: OpenCase) -> None:
+        priority = self.rules.open(case.node)
+        priority = priority if len(self.open) < MOST_OPEN else -math.inf
+        heapq.heappush(self.open, (priority, next(self.ages), case))
+
+    def take(self, count: int) -> list[OpenCase]:
         cases: list[OpenCase] = []
         while self.open and len(cases) < count:
-            case = self.open.pop()
+            case = heapq.heappop(self.open)[2]
             if not case.attempt.is_abandoned():
                 cases.append(case)
         return cases
@@ -69,15 +81,17 @@ class Tree:
             return
         if turn.steps:
             case.proof.append(turn.steps)
+        self.rules.conclude(turn)
         match turn.end:
             case "goes on":
-                self.open.append(case)
+                self.push(case)
             case "branched":
                 sibling = OpenCase(turn.others[0], attempt, [])
                 if turn.steps:
                     case.proof.append(sibling.proof)
                 attempt.n_open += 1
-                self.open += sibling, case
+                self.push(sibling)
+                self.push(case)
             case "closed":
                 attempt.n_open -= 1
                 if not attempt.n_open:
@@ -93,12 +107,16 @@ class Tree:
 
     def begin_attempt(self, part: Part, budget: int) -> None:
         attempt = Attempt(part, budget)
-        self.open.append(OpenCase(part.node.with_budget(budget), attempt, attempt.proof))
+        node = part.node.with_budget(budget, part.waiting.node)
+        self.push(OpenCase(node, attempt, attempt.proof))
 
     def conclude(self, attempt: Attempt, cover: list[int] | None) -> None:
         attempt.is_over, part = True, attempt.part
         if part is None:
             self.cover = cover
+            return
+        if cover is None and attempt.budget >= part.node.n_sets and self.rules.suspects:
+            self.whole.is_over = True  # an added row is false, which confirming will show
             return
         if cover is None:
             part.least, part.proof = attempt.budget + 1, attempt.proof
@@ -111,7 +129,7 @@ class Tree:
         case.proof += case.node.take_part(part.node, part.least, part.best), part.proof
         case.n_unsolved -= 1
         if not case.n_unsolved:
-            self.open.append(case)
+            self.push(case)
 
     def steps(self) -> bytes:
         """The whole proof. It can be nested too deeply for recursion."""

@@ -4,7 +4,7 @@ A turn reads nothing that another turn writes, so its result does not depend on 
 """
 
 cimport cython
-from libc.math cimport exp2
+from libc.math cimport NAN, exp2
 from libc.stdint cimport int64_t
 from libcpp.memory cimport shared_ptr, unique_ptr
 from libcpp.vector cimport vector
@@ -13,9 +13,23 @@ from kcenter_core._engine.cover.node cimport StoredCase, StoredSet, make_row, st
 from kcenter_core._engine.cover.steps cimport CLOSED, GOES_ON, STUCK, Checker, reject
 from kcenter_core._engine.knowledge.statistics cimport Statistics, Tally
 from kcenter_core._runtime.limits cimport seconds_now
-from kcenter_core.case cimport OFFER, PART
+from kcenter_core.case cimport OFFER, PART, ROW, CaseInTree, Probe
 from kcenter_core.setcover.model cimport Proposal, copy, swap, take_work
-from kcenter_core.strategy cimport CaseRule, CoverProblem, Flag, Sides, Term
+from kcenter_core.strategy cimport (
+    NODE_BRANCHED,
+    NODE_CUT_OFF,
+    NODE_OPEN,
+    NODE_SOLVED,
+    CaseRule,
+    CoverProblem,
+    Decision,
+    Flag,
+    NodeRecord,
+    NodeSelection,
+    NodeStatus,
+    Sides,
+    Term,
+)
 
 from kcenter_core._errors import StrategyError
 
@@ -23,7 +37,8 @@ cdef enum:  # the `stage` of a rule
     PRESOLVE, RELAXATIONS, HEURISTICS, CUTS, SPLITS, BESIDE, NO_RULE
 
 ENDS = "goes on", "closed", "covered", "branched", "fell apart", "stuck"
-KINDS = dict(enumerate("implied dominated forced cut weigh split part offer".split(), 1))
+KINDS = dict(enumerate("implied dominated forced cut weigh split part offer row".split(), 1))
+STATUSES = {"closed": NODE_CUT_OFF, "covered": NODE_SOLVED, "branched": NODE_BRANCHED}
 MOST_OPERANDS_SHOWN = 24
 
 cdef int WORK_OF_A_TURN = 3000
@@ -42,6 +57,28 @@ cdef class CaseNode:
     """A case, as the tree holds it between turns."""
 
     cdef StoredCase stored
+    cdef NodeRecord record
+    cdef vector[int] split_sets
+    cdef dict data
+    cdef readonly bint has_had_turn
+
+    def __cinit__(self):
+        self.record.decision, self.record.sets = Decision(-1, -1, -1, -1, NAN), &self.split_sets
+        self.data = {}
+        self.record.python_data = <void*>self.data
+
+    cdef int descend(self, CaseNode parent, int branch) except -1:
+        """Become its child, which gets a number once it is opened. It may be this very case."""
+        self.record.parent, self.record.depth = parent.record.number, parent.record.depth + 1
+        self.record.number, self.record.decision.branch, self.has_had_turn = 0, branch, False
+        self.record.data, self.data = parent.record.data, parent.data.copy()
+        self.record.python_data = <void*>self.data
+        return 0
+
+    cdef NodeRecord* current_record(self) noexcept:
+        self.record.bound = self.stored.estimate
+        self.record.cutoff = self.stored.budget + <int>self.stored.taken.size()
+        return &self.record
 
     @property
     def budget(self):
@@ -51,11 +88,16 @@ cdef class CaseNode:
     def taken(self):
         return self.stored.taken
 
-    def with_budget(self, int budget):
+    def with_budget(self, int budget, CaseNode parent not None):
         cdef CaseNode other = CaseNode()
+        other.descend(parent, -1)
         copy(other.stored, self.stored)
         other.stored.budget = budget
         return other
+
+    @property
+    def n_sets(self):
+        return self.stored.sets.size()
 
     def take_part(self, CaseNode part, int price, vector[int] cover):
         """Pay for a part that has fallen off. Returns the step, as in a certificate."""
@@ -126,13 +168,19 @@ cdef class Turn:
     cdef int beside     # the slot of the heuristic, or -1
     cdef unique_ptr[Checker] checker
     cdef Checker* case
+    cdef CaseInTree in_tree
     cdef Rules rules
+    cdef int running    # the slot of the rule that is being called
+    cdef int prober     # in a probe, the slot of the rule that asks for it; else -1
 
     # What came of it.
     cdef readonly str end
     cdef readonly int64_t work, size
     cdef readonly list others
     cdef readonly bytes steps
+    cdef vector[int] split_sets
+    cdef int decider                       # the slot of the last rule that changed the case
+    cdef vector[int] suspects              # those of the rules that added a row on trust
     cdef vector[Tally] tallies             # by slot
     cdef vector[shared_ptr[void]] memos    # by slot
     cdef double seconds
@@ -142,9 +190,12 @@ cdef class Turn:
 
     def __init__(self, CaseNode node, is_first=False, int beside=-1, seed=0, effort=0):
         self.node, self.is_first, self.beside, self.culprit = node, is_first, beside, -1
+        self.decider = self.prober = -1
         self.checker.reset(new Checker())
         self.case = self.checker.get()
         self.case.node, self.case.draws = &node.stored, node.stored.draws
+        self.in_tree.record, self.in_tree.turn = &node.record, <void*>self
+        self.in_tree.probe, self.case.tree = probe, &self.in_tree
         if beside >= 0:
             self.case.draws.state, self.case.effort = seed, effort
 
@@ -160,12 +211,18 @@ cdef class Turn:
         with nogil:
             if self.beside >= 0:
                 self.call(self.beside)
+            elif self.prober >= 0:
+                self.presolve()
+                self.run(RELAXATIONS)
+                self.is_open()
+                case.commit()
             else:
                 self.presolve()
                 if not self.is_first:
                     self.work_on_case()
                 case.commit()
         self.end, self.steps = ENDS[case.end], as_bytes(case.steps)
+        self.split_sets.swap(case.split_sets)
         self.work, self.size = take_work(case) + WORK_OF_A_TURN, case.size()
         for i in range(case.others.size()):
             other = CaseNode()
@@ -229,7 +286,7 @@ cdef class Turn:
     cdef int run(self, int stage) except -1 nogil:
         cdef size_t slot
         for slot in range(self.rules.stages.size()):
-            if self.rules.stages[slot] == stage:
+            if self.rules.stages[slot] == stage and <int>slot != self.prober:
                 if stage != PRESOLVE or self.case.node.seen_at[slot] < self.case.node.clock:
                     self.call(slot)
         return 0
@@ -241,9 +298,9 @@ cdef class Turn:
         if not self.is_open():
             return 0
         cdef int n_changes = case.n_changes
-        if self.rules.stages[slot] == PRESOLVE:
+        if self.rules.stages[slot] == PRESOLVE or self.rules.is_serial:  # it may call a presolve
             case.mark_fresh(case.node.seen_at[slot])
-        case.memo_of_rule = &self.memos[slot]
+        case.memo_of_rule, self.running = &self.memos[slot], slot
         cdef double called_at = seconds_now()
         (<CaseRule>self.rules.statistics.pointers[slot]).propose(case)
         tally.seconds += seconds_now() - called_at
@@ -255,9 +312,13 @@ cdef class Turn:
             if self.beside >= 0 and self.step.kind != OFFER:
                 reject("a heuristic beside the tree may only offer")
             case.apply(self.step.kind, self.step.operands)
+            if self.step.kind == ROW:
+                self.suspects.push_back(slot)
         self.culprit = -1
         case.proposals.clear()
         case.node.seen_at[slot] = case.node.clock
+        if case.n_changes > n_changes:
+            self.decider = slot
         tally.cut_offs += case.end == CLOSED
         tally.reductions += case.end != CLOSED and case.n_changes > n_changes
         return 0
@@ -270,6 +331,33 @@ cdef class Turn:
         shown = ", ".join(map(str, operands[:MOST_OPERANDS_SHOWN]))
         shown += ", ..." * (len(operands) > MOST_OPERANDS_SHOWN)
         return StrategyError(f"{name!r} proposed an invalid step, {kind} [{shown}]: {self.error}")
+
+
+cdef int probe(void* asking, const vector[int]& sets, int branch, Probe* outcome) except -1 with gil:
+    """Within another probe, the child is only made."""
+    cdef Turn turn = <Turn>asking, trial
+    cdef Checker* case = turn.case
+    cdef CaseNode child = CaseNode()
+    cdef vector[int] chosen = sets, none
+    case.require_live_sets(chosen)
+    case.mend_guide()
+    case.copy_without(chosen if branch else none, &child.stored)
+    if not branch:
+        case.commit_with(chosen, &child.stored)
+    child.descend(turn.node, branch)
+    trial = Turn(child)
+    if turn.prober < 0:
+        trial.prober = turn.running
+        try:
+            trial.take(turn.rules, case.is_cancelled)
+        except ValueError as error:
+            trial.error = error
+            raise trial.explained_error() from None
+        case.work += trial.work
+    outcome.status = STATUSES.get(trial.end, NODE_OPEN)
+    outcome.estimate = max(child.stored.estimate - case.n_taken, 0.0)
+    outcome.n_rows, outcome.n_sets = child.stored.rows.size(), child.stored.sets.size()
+    return 0
 
 
 cdef bint cuts_pay(Checker* case) noexcept nogil:
@@ -286,7 +374,8 @@ cdef bint cuts_pay(Checker* case) noexcept nogil:
 
 @cython.final
 cdef class Rules:
-    """The config's case rules. It runs their turns, and credits each rule with its work."""
+    """The config's strategies, for the cover search. It runs the case rules' turns, credits each
+    rule with its work, and tells the listeners what became of each case."""
 
     cdef Statistics statistics
     cdef vector[int] stages    # by slot
@@ -294,21 +383,58 @@ cdef class Rules:
     cdef bint wants_steps
     cdef bint is_serial        # for a rule in Python, which may keep what it likes
     cdef list turns            # of the batch that runs
+    cdef NodeSelection selection
+    cdef readonly set suspects  # the slots of the rules that have added a row on trust
 
     def __init__(self, Statistics statistics, bint wants_steps):
         self.statistics, self.wants_steps, self.beside = statistics, wants_steps, []
         self.stages.assign(len(statistics.strategies), NO_RULE)
+        self.suspects, self.selection = set(), NodeSelection()
         for slot, rule in enumerate(statistics.strategies):
+            if isinstance(rule, NodeSelection):
+                self.selection = rule
             if isinstance(rule, CaseRule):
                 self.stages[slot] = BESIDE if rule.runs_beside else rule.stage
                 if rule.runs_beside:
                     self.beside.append(slot)
                 self.is_serial |= not hasattr(rule, "abi")
 
+    @property
+    def room(self):
+        """The new cases that the node limit still allows."""
+        return self.statistics.limits.node_limit - self.statistics.limits.counted
+
+    def open(self, CaseNode node):
+        """For a case that waits for a turn. Returns its priority."""
+        cdef NodeRecord* record = node.current_record()
+        record.status = NODE_OPEN
+        if not record.number:
+            self.statistics.last_number += 1
+            record.number = self.statistics.last_number
+            self.statistics.tell(record, -1)
+        return self.selection.case_priority(record)
+
+    def conclude(self, Turn turn):
+        """Tell of a case that its turn has ended. If it has branched, it becomes its first child."""
+        cdef NodeRecord* record = turn.node.current_record()
+        cdef CaseNode sibling
+        if turn.end in STATUSES:
+            record.status = STATUSES[turn.end]
+            self.statistics.tell(record, turn.decider)
+        if turn.end == "branched":
+            sibling = turn.others[0]
+            sibling.split_sets = turn.node.split_sets = turn.split_sets
+            sibling.descend(turn.node, 1)
+            turn.node.descend(turn.node, 0)
+
     def run(self, CoverProblem problem, list turns):
+        cdef Turn turn
+        for turn in turns:
+            if turn.beside < 0 and not turn.node.has_had_turn:
+                self.statistics.count_node(problem.work, True)
+                turn.node.has_had_turn = True
         cdef double started_at = seconds_now(), busy = 1e-9
         cdef Py_ssize_t n_tasks = 1 if self.is_serial else len(turns)
-        cdef Turn turn
         self.turns = turns
         try:
             with nogil:
@@ -319,6 +445,7 @@ cdef class Rules:
             if turn.error is not None:
                 raise turn.explained_error()
             busy += turn.seconds
+            self.suspects.update(turn.suspects)
         # The batch's time on the clock is shared out as that of its turns was.
         cdef double share = min((seconds_now() - started_at) / busy, 1.0)
         for turn in reversed(turns):

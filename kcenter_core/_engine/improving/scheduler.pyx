@@ -108,7 +108,9 @@ cdef class Scheduler:
             return
         for slot, strategy in enumerate(state.statistics.strategies):
             if isinstance(strategy, Improver):
+                state.statistics.running = slot  # in case it claims a bound
                 due = self.clock() + (<Improver>strategy).delay(state) - cost_of_first_round(self)
+                state.statistics.running = -1
                 self.waiting.append((due, slot))
                 self.pauses_at = min(self.pauses_at, due)
         self.lane_threads = max(state.index.threads // max(len(self.waiting), 1), 1)
@@ -135,7 +137,7 @@ cdef class Scheduler:
                 return 0
         elif self.state.best_bound() > self.state.cutoff:
             return 0
-        self.state.statistics.count_node(self.state.work)
+        self.state.statistics.count_node(self.state.work, False)
         self.heap = self.heap or Heap(self.state.limits.memory_limit)
         self.heap.release_if_due()
         self.cores = self.state.limits.idle_cores(self.state.index.threads)

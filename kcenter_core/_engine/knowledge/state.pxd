@@ -35,7 +35,16 @@ cdef class State(Problem):
     cdef double tree_bound  # a lower bound from a search of all rows, which has no witnesses
     cdef vector[int64_t] dual_weights  # of the witnesses, if weights prove `lower_bound`
 
+    cdef double claimed_bound  # such a bound that is not confirmed yet; only the history has it
+    # `confirm(bound, slots)` raises the lower bound to a claim of these strategies, or finds it to
+    # be false. None if all strategies are built-ins.
+    cdef object confirm
+
     cdef int open(self) except -1
+    # For a second state on an index that is open.
+    cdef int read_index(self) except -1
+    # As `prove`, for a bound that needs no confirming.
+    cdef int accept(self, double bound, const vector[Row]& witnesses) except -1 nogil
 
     # The greater of the two lower bounds.
     cdef double best_bound(self) noexcept nogil

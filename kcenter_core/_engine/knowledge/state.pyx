@@ -28,13 +28,17 @@ cdef class State(Problem):
 
     cdef int open(self) except -1:
         self.index.open(self.limits)
+        self.read_index()
+        return self.index.fetch(CANDIDATES, self.index.fixed, self.index.fixed_points)
+
+    cdef int read_index(self) except -1:
         costs = self.index.costs
         self.has_weights, self.outliers = costs.weights != NULL, costs.outliers
         self.has_sides = self.index.conditions is not None
         self.largest_cost = self.index.largest_distance
         if self.has_weights and self.largest_cost < DBL_MAX:
             self.largest_cost = costs.at_weight(costs.heaviest, self.largest_cost)
-        return self.index.fetch(CANDIDATES, self.index.fixed, self.index.fixed_points)
+        return 0
 
     cdef int check_limits(self) except -1 nogil:
         self.next_check = self.work + 500_000
@@ -70,6 +74,14 @@ cdef class State(Problem):
         return 0
 
     cdef int prove(self, double bound, const vector[Row]& witnesses) except -1 nogil:
+        cdef Py_ssize_t claimant = self.statistics.running
+        if claimant < 0 or not self.statistics.is_outside[claimant]:
+            return self.accept(bound, witnesses)
+        with gil:
+            self.confirm(bound, [claimant])
+        return 0
+
+    cdef int accept(self, double bound, const vector[Row]& witnesses) except -1 nogil:
         if not bound > self.lower_bound:
             return 0
         self.lower_bound, self.witnesses = bound, witnesses
@@ -135,7 +147,8 @@ cdef int record_bounds(State state) except -1 nogil:
     """Add to the history, unless the solve is a cover, whose history `best_cover` records."""
     if state.best_cover is not None:
         return 0
-    return state.statistics.note(state.radius, state.best_bound())
+    cdef double bound = max(state.best_bound(), min(state.claimed_bound, state.radius))
+    return state.statistics.note(state.radius, bound)
 
 
 cdef int measure(

@@ -3,6 +3,9 @@
 cimport cython
 
 from kcenter_core._runtime.limits cimport WORK_LIMIT, seconds_now
+from kcenter_core.strategy cimport NODE_DATA, Strategy
+
+from kcenter_core._errors import ConfigError
 
 # Without a limit, a solve gets this much work, and so many times that of its first answer.
 cdef double LEAST_WORK = 2e10, FIRST_ANSWERS = 10
@@ -17,13 +20,22 @@ cdef class Statistics:
         self.limits = limits
         self.replace_strategies(strategies)
         self.tallies.resize(len(strategies))
+        self.is_outside.resize(len(strategies))
         self.running = self.finder = -1
 
     cdef int replace_strategies(self, list strategies) except -1:
+        cdef Strategy strategy
+        cdef Py_ssize_t n_data = 0
         self.strategies = strategies
         self.pointers.clear()
+        self.listeners.clear()
         for strategy in strategies:
             self.pointers.push_back(<void*>strategy)
+            if strategy.listens:
+                self.listeners.push_back(<void*>strategy)
+            strategy.data_at, n_data = n_data, n_data + strategy.n_data
+        if n_data > NODE_DATA:
+            raise ConfigError(f"a node holds {NODE_DATA} numbers, and the strategies want {n_data}")
         return 0
 
     cdef void* begin(self, Py_ssize_t slot) noexcept nogil:
@@ -38,17 +50,31 @@ cdef class Statistics:
         self.running = -1
         return tally
 
-    cdef int count_node(self, int64_t search_work) except -1 nogil:
-        cdef double work = search_work + self.limits.work + self.improver_work, gap
-        if self.limits.is_default and work >= self.reviews_at and not self.events.empty():
-            gap = 1 - self.events.back().lower_bound / self.events.back().radius
+    cdef int tell(self, NodeRecord* node, Py_ssize_t by) except -1 nogil:
+        cdef void* listener
+        node.by = NULL
+        if by >= 0:
+            node.by = self.pointers[by]
+        for listener in self.listeners:
+            (<Strategy>listener).observe(node)
+        return 0
+
+    cdef int count_node(self, int64_t search_work, bint is_true_node) except -1 nogil:
+        cdef double work = search_work + self.limits.work + self.improver_work, gap = 1
+        work += self.work_aside
+        if self.limits.is_default and work >= self.reviews_at > 0:
+            if not self.events.empty():
+                gap = 1 - self.events.back().lower_bound / self.events.back().radius
             if self.n_reviews and not self.gap_at_review - gap >= LEAST_GAIN:
                 self.limits.halt(WORK_LIMIT)
             if self.n_reviews == MOST_REVIEWS:
                 self.limits.halt(WORK_LIMIT)
             self.reviews_at, self.gap_at_review = 2 * work, gap
             self.n_reviews += 1
-        return self.limits.count_node()
+        return self.limits.count_node(is_true_node)
+
+    cdef void start_reviews(self) noexcept nogil:
+        self.reviews_at = (LEAST_WORK + FIRST_ANSWERS * self.limits.work) / 2
 
     cdef int note(self, double radius, double lower_bound) except -1 nogil:
         cdef Event event = Event(0, self.limits.nodes, radius, lower_bound, -1)
@@ -57,10 +83,11 @@ cdef class Statistics:
         elif lower_bound <= self.events.back().lower_bound:
             return 0
         if self.events.empty():
-            self.reviews_at = (LEAST_WORK + FIRST_ANSWERS * self.limits.work) / 2
+            self.start_reviews()
         if event.finder >= 0:
             self.tallies[event.finder].incumbents += 1
-        self.limits.note_progress()
+        if not self.limits.aside_since:
+            self.limits.note_progress()
         event.seconds = seconds_now() - self.limits.started_at
         self.events.push_back(event)
         return 0

@@ -22,6 +22,7 @@ cdef class SubproblemBuilder:
     cdef double radius
     cdef vector[Row] samples, candidates
     cdef vector[Word] signatures
+    cdef bint is_exhaustive
 
     cdef unordered_map[Row, vector[double]] to_fixed  # the cache of `costs_to_fixed`
 
@@ -37,3 +38,5 @@ cdef class SubproblemBuilder:
 
     # The number of centres that a sample needs beside the fixed ones.
     cdef int need_of(self, Row sample, double radius) except -1 nogil
+    # Whether it is the last selection, unchanged, and no candidate of the data was left out of that.
+    cdef bint has_selected(self, Subproblem subproblem) noexcept nogil

@@ -33,11 +33,19 @@ cdef class SubproblemBuilder:
         self.has_given_up = self.index.limits.has_given_up
         self.index.limits.allow(INFINITY)
         subproblem.exhaustive &= not self.has_given_up
+        self.is_exhaustive = subproblem.exhaustive
         self.is_provisional = wants_all and not subproblem.exhaustive
         cdef int64_t work = (self.index.limits.work - work_before) // VECTOR_GAIN
         if subproblem.exhaustive:
             self.cost_of_pass = work
         return work
+
+    cdef bint has_selected(self, Subproblem subproblem) noexcept nogil:
+        return (
+            self.is_exhaustive and self.radius == subproblem.radius
+            and self.samples == subproblem.samples and self.candidates == subproblem.candidates
+            and self.signatures == subproblem.signatures
+        )
 
     cdef int drop_covered(self, Subproblem subproblem, Row uncovered) except -1 nogil:
         cdef unordered_set[Row] seen

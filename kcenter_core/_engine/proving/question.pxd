@@ -17,6 +17,10 @@ cdef class ProverQuestion(CoverProblem):
     # last question at the incumbent's radius.
     cdef object last, kept
     cdef int64_t last_number
+    cdef list suspects  # after a refutation: the slots on whose word it rests, built-ins apart
+
+    # Give the question a number that no other of the solve has.
+    cdef void renumber(self) noexcept nogil
 
     # One call of a prover, with its cover filled up to K.
     cdef Outcome ask(self, Prover prover) except? Outcome.UNDECIDED nogil

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libcpp.memory cimport unique_ptr
 
+from kcenter_core._runtime.limits cimport seconds_now
 from kcenter_core._runtime.threads cimport usable_threads
 from kcenter_core.bits cimport Word, count, members, words_for
 from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Positions, Task
@@ -22,6 +23,7 @@ cdef extern from "team.hpp" nogil:
         bint wait(double seconds) except +
 
 cdef double SECONDS_BETWEEN_CHECKS = 0.02
+cdef int64_t WORK_OF_A_NODE = 100_000  # a prover's work counts towards the node limit at this rate
 
 
 @cython.final
@@ -29,7 +31,12 @@ cdef class ProverQuestion(CoverProblem):
     def __init__(self, Statistics statistics, int threads):
         self.statistics, self.limits, self.threads = statistics, statistics.limits, threads
 
+    cdef void renumber(self) noexcept nogil:
+        self.statistics.n_questions += 1
+        self.number = self.statistics.n_questions
+
     cdef Outcome ask(self, Prover prover) except? Outcome.UNDECIDED nogil:
+        cdef int64_t work = self.work, counted = self.limits.counted
         cdef Py_ssize_t center
         self.centers.clear()
         self.steps.clear()
@@ -39,7 +46,17 @@ cdef class ProverQuestion(CoverProblem):
                 raise StrategyError(f"a cover has 1 to {self.k} centres, not {self.centers.size()}")
             center = self.centers[0]
             self.centers.resize(self.k, center)
+        elif outcome == REFUTED:
+            with gil:
+                find_suspects(self)
+        else:
+            counted += (self.work - work + WORK_OF_A_NODE - 1) // WORK_OF_A_NODE
+            while self.limits.counted < counted:
+                self.statistics.count_node(self.work, False)
         return outcome
+
+    cdef double seconds_left(self) noexcept nogil:
+        return max(self.limits.deadline - seconds_now(), 0.0)
 
     cdef int list_set(self, Py_ssize_t candidate, Positions& samples) except -1 nogil:
         cdef Py_ssize_t sample, words = self.sample_words
@@ -106,6 +123,15 @@ cdef class ProverQuestion(CoverProblem):
         return 0
 
 
+cdef int find_suspects(ProverQuestion own) except -1:
+    """A prover that passes on the cover search's refutation adds no claim of its own."""
+    cdef Py_ssize_t slot = own.statistics.running
+    own.suspects = [slot] if slot >= 0 and own.statistics.is_outside[slot] else []
+    if own.last_number == own.number and own.last.is_decided() and own.last.tree.cover is None:
+        own.suspects = sorted(own.last.rules.suspects)
+    return 0
+
+
 cdef tuple question_of(CoverProblem problem):
     """The key by which a suspended cover search is matched to its question."""
     cdef Py_ssize_t size = problem.n_candidates * problem.sample_words * sizeof(Word)
@@ -125,7 +151,7 @@ cdef Outcome run_batch(CoverProblem problem, search, double share) except? Outco
     if tree.cover is not None:
         problem.centers = tree.cover or [0]  # all samples may be outliers
         return COVERED
-    if problem.wants_steps:
+    if problem.wants_steps and not search.rules.suspects:
         steps = tree.steps()
         words = <const int*><const char*>steps
         problem.steps.assign(words, words + len(steps) // sizeof(int))

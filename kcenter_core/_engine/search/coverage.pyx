@@ -1,6 +1,8 @@
 """The part of Search that knows who covers whom: from tables, or else from coordinates."""
 
 from libc.math cimport INFINITY, nextafter
+from libc.stdint cimport int64_t
+from libcpp.atomic cimport atomic
 
 from kcenter_core._data.index cimport CANDIDATES, SAMPLES
 from kcenter_core._engine.search.layout cimport row_at
@@ -11,6 +13,7 @@ from kcenter_core._errors import StrategyError
 
 cdef double MAX_TABULATED_PAIRS = 1 << 24
 cdef Py_ssize_t FIRST_LOOK = 1000  # the samples on which an offer is tried before all are measured
+cdef atomic[int64_t] n_searches    # of the process, as one strategy may serve many solves
 
 
 cdef class Coverage(Search):
@@ -28,7 +31,7 @@ cdef class Coverage(Search):
         self.is_whole, self.outliers = whole, self.state.outliers
         self.balls = self.signatures = NULL
         self.last_uncovered = 0
-        self.number += 1
+        self.number = n_searches.fetch_add(1) + 1
         if whole:
             load_whole(self)
         else:

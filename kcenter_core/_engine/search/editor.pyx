@@ -1,10 +1,21 @@
 """The part of Search that changes nodes. It stamps each change, so rules can skip old ones."""
 
 cimport cython
+from libc.math cimport NAN
+from libc.string cimport memcpy, memset
 
 from kcenter_core._engine.knowledge.state cimport State
 from kcenter_core.bits cimport Word, add, contains, count_bits, lowest_bit, members
-from kcenter_core.strategy cimport LOOKUP, Box, Cluster, Strategy, Subproblem, spend
+from kcenter_core.strategy cimport (
+    LOOKUP,
+    Box,
+    Cluster,
+    Decision,
+    NodeRecord,
+    Strategy,
+    Subproblem,
+    spend,
+)
 
 
 @cython.final
@@ -12,6 +23,9 @@ cdef class NodeEditor(BulkOperations):
     def __init__(self, State state, Subproblem subproblem):
         BulkOperations.__init__(self, state, subproblem)
         self.store = NodeStore(state.limits)
+        for listener in state.statistics.listeners:
+            if not hasattr(<object>listener, "abi"):  # it is in Python, and may write to `data`
+                self.python_data = {}
 
     cdef Node* start(self, bint whole) except NULL nogil:
         """Begin a search; returns its root."""
@@ -22,7 +36,15 @@ cdef class NodeEditor(BulkOperations):
         self.boxed_at.resize(self.k)
         cdef Node* root = self.store.new_root(self.k, self.n_samples, self.n_candidates)
         self.store.packs_nodes = not self.sample_layout.boxes.empty()
-        root.number, root.parent, root.pivot = stamp(self, root), 0, -1
+        stamp(self, root)
+        self.state.statistics.last_number += 1
+        root.number, root.parent, root.pivot = self.state.statistics.last_number, 0, -1
+        root.decision = Decision(-1, -1, -1, -1, NAN)
+        memset(root.data, 0, sizeof(root.data))
+        self.trials.clear()
+        if self.python_data is not None:
+            with gil:
+                self.python_data.clear()
         for cluster in range(self.k):
             root.clusters[cluster].narrowed_at = root.clusters[cluster].assigned_at = self.clock
         return root
@@ -130,17 +152,55 @@ cdef class NodeEditor(BulkOperations):
 
     cdef int claim_labels(self, Strategy strategy) except -1 nogil:
         if self.labeller == NULL:
-            self.labeller = <void*>strategy
+            self.labeller, self.labeller_slot = <void*>strategy, self.state.statistics.running
         return self.labeller == <void*>strategy
 
     cdef Node* add_child(self, Node* node) except NULL nogil:
-        spend(self, 8 + self.k * (5 + self.store.set_words))
-        cdef Node* child = self.store.copy(node)
-        self.clock += 1
-        child.number, child.parent, child.pivot = self.clock, node.number, -1
-        child.depth += 1
+        self.state.statistics.last_number += 1
+        cdef Node* child = child_of(self, node, self.state.statistics.last_number)
+        child.decision.branch = self.children.size()
         self.children.push_back(child)
         return child
+
+    cdef Node* add_trial(self, Node* node) except NULL nogil:
+        self.trials.push_back(child_of(self, node, -1 - <Py_ssize_t>self.trials.size()))
+        return self.trials.back()
+
+    cdef int probe(self, Node* node) except -1 nogil:
+        return 0 if self.tree == NULL else self.run_probe(self.tree, node)
+
+    cdef int tell(self, Node* node, NodeStatus status, Py_ssize_t by) except -1 nogil:
+        cdef NodeRecord record
+        if self.state.statistics.listeners.empty():
+            return 0
+        memset(&record, 0, sizeof(record))
+        record.number, record.parent, record.depth = node.number, node.parent, node.depth
+        record.decision, record.status = node.decision, status
+        record.bound, record.cutoff = node.bound, self.cutoff
+        memcpy(record.data, node.data, sizeof(node.data))
+        if self.python_data is not None:
+            with gil:
+                data = self.python_data.setdefault(node.number, {})
+                record.python_data = <void*>data
+        return self.state.statistics.tell(&record, by)
+
+    cdef int release(self, Node* node) except -1 nogil:
+        if self.python_data is not None:
+            with gil:
+                self.python_data.pop(node.number, None)
+        return self.store.release(node)
+
+
+cdef Node* child_of(NodeEditor own, Node* node, Py_ssize_t number) except NULL nogil:
+    spend(own, 8 + own.k * (5 + own.store.set_words))
+    cdef Node* child = own.store.copy(node)
+    own.clock += 1
+    child.number, child.parent, child.pivot = number, node.number, -1
+    child.depth, child.decision = node.depth + 1, Decision(-1, -1, -1, -1, NAN)
+    if own.python_data is not None:
+        with gil:
+            own.python_data[number] = dict(own.python_data.get(node.number, ()))
+    return child
 
 
 cdef int narrow_samples(

@@ -10,9 +10,6 @@ from kcenter_core._engine.search.watch cimport Watch
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Outcome
 
-cdef enum:
-    PROVER_WORK_OF_A_NODE = 100_000  # a prover's work counts towards the node limit at this rate
-
 
 @cython.final
 cdef class BranchAndBound:
@@ -32,6 +29,15 @@ cdef class BranchAndBound:
     cdef double known_cutoff
     cdef uint64_t cutoff_fell_at
     cdef int64_t next_report   # the node count at which the global bound is next recorded
+    cdef int64_t root          # the number of the last search's
+    cdef Py_ssize_t last_slot  # of the last strategy that worked on a node
+    cdef Py_ssize_t refuter    # the prover that refuted the last search's question, or -1
+    cdef bint is_probing
+    cdef double confirms_at    # the work at which a claimed bound is next confirmed
+    cdef double last_tried     # the last such bound, though a limit may have ended its check
 
     cdef Outcome run(self, bint whole) except? Outcome.UNDECIDED nogil
-    cdef int report_bound(self) except -1 nogil
+    # `is_last` confirms a claimed bound at once, and not only when that is due.
+    cdef int report_bound(self, bint is_last) except -1 nogil
+    # The slots of the strategies on whose word the last search's bound rests, built-ins apart.
+    cdef list suspects(self)

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core._engine.search.editor cimport NodeEditor
@@ -8,13 +9,13 @@ from kcenter_core.strategy cimport Node, Row
 @cython.final
 cdef class Watch:
     cdef NodeEditor search
-    cdef list names     # by slot
+    cdef int64_t root   # the number of the one search to watch, for a false bound; or 0 for all
     cdef vector[Row] rows
     cdef double radius  # of the watched centres
     cdef double level   # the radius at which they are a solution of this search
     cdef object targets  # their positions among the candidates of this search
     cdef object covers   # [centre, sample]: a mask of what they cover
-    cdef set holders    # the addresses of the nodes that contain the watched solution
+    cdef set holders    # the numbers of the nodes that contain the watched solution
 
     cdef int measure(self) except -1
     cdef int start(self, Node* root) except -1 with gil

@@ -2,6 +2,8 @@
 
 A node holds those centres if each cluster can be matched to one that its candidates and samples
 allow. In a subproblem, a centre is replaced by a candidate that covers at least its samples.
+
+It also finds the cause of a false bound, in a second run of the solve that made it.
 """
 
 cimport cython
@@ -18,8 +20,8 @@ from kcenter_core._errors import WatchError
 
 @cython.final
 cdef class Watch:
-    def __init__(self, NodeEditor search, vector[Row] rows, list names):
-        self.search, self.rows, self.names = search, rows, names
+    def __init__(self, NodeEditor search, vector[Row] rows, int64_t root):
+        self.search, self.rows, self.root, self.holders = search, rows, root, set()
 
     cdef int measure(self) except -1:
         cdef vector[RowDistance] found
@@ -29,57 +31,67 @@ cdef class Watch:
 
     cdef int start(self, Node* root) except -1 with gil:
         cdef NodeEditor search = self.search
-        cdef vector[double] points
-        cdef Py_ssize_t center, sample, features = search.n_features
         self.holders = set()
+        if self.root not in (0, root.number) or <Py_ssize_t>self.rows.size() > search.k:
+            return 0
+        if self.root and search.is_whole:
+            self.measure()
         if self.radius > search.cutoff:
             return 0
         self.level = self.radius if search.is_whole else search.cutoff
-        self.targets = self.rows
-        search.state.index.fetch(CANDIDATES, self.rows, points)
-        self.covers = np.array([
-            [
-                weighted(
-                    search, sample,
-                    search.metric.distance(sample_at(search, sample), &points[center * features]),
-                )
-                for sample in range(search.n_samples)
-            ]
-            for center in range(search.k)
-        ]) <= self.level
+        self.rows.resize(search.k, <Row>self.rows.back() if self.rows.size() else 0)
+        self.covers = costs_of(self) <= self.level
+        cdef NodeView view = view_of(search, root, SearchArrays())
+        stands_for = view.candidate_rows == np.array(self.rows)[:, None]
+        self.targets = stands_for.argmax(axis=1)
         if not search.is_whole:
-            signatures = view_of(search, root, SearchArrays()).distances().T <= self.level
-            stands_for = (signatures >= self.covers[:, None]).all(axis=2)
+            signatures = view.distances().T <= self.level
+            stands_for = 1 * stands_for + (signatures >= self.covers[:, None]).all(axis=2)
             if not stands_for.any(axis=1).all():
                 return 0  # the reduction has left them out; `check_bound` sees if that matters
             self.targets = stands_for.argmax(axis=1)
             self.covers = signatures[self.targets]
-        self.holders.add(<size_t>root)
+        self.holders.add(root.number)
         return 0
 
     cdef int check_node(self, Py_ssize_t slot, Node* node) except -1 with gil:
-        if <size_t>node in self.holders and not holds(self, node):
+        if node.number in self.holders and not holds(self, node):
             lose(self, slot, node)
         return 0
 
     cdef int check_children(self, Py_ssize_t slot, Node* parent) except -1 with gil:
-        if <size_t>parent in self.holders:
-            kept = {<size_t>child for child in self.search.children if holds(self, child)}
+        if parent.number in self.holders:
+            kept = {child.number for child in self.search.children if holds(self, child)}
             self.holders |= kept
             if not kept:
                 lose(self, slot, parent)
-            self.holders.discard(<size_t>parent)
+            self.holders.discard(parent.number)
         return 0
 
     cdef int check_refutation(self, Py_ssize_t slot) except -1 with gil:
         if self.holders and self.radius <= self.search.cutoff:
-            raise WatchError(self.names[slot], self.search.state.limits.nodes, 0)
+            blame(self, slot, min(self.holders), 0)
         return 0
 
     cdef int check_bound(self, Py_ssize_t slot) except -1 with gil:
-        if self.search.state.lower_bound > self.radius:
-            raise WatchError(self.names[slot], self.search.state.limits.nodes, None)
+        if not self.root and self.search.state.lower_bound > self.radius:
+            blame(self, slot, self.search.state.statistics.last_number, None)
         return 0
+
+
+cdef object costs_of(Watch own):
+    """[centre, sample of the search]"""
+    cdef NodeEditor search = own.search
+    cdef double[:, ::1] costs = np.empty((search.k, search.n_samples))
+    cdef Py_ssize_t center, sample, features = search.n_features
+    cdef vector[double] points
+    cdef double distance
+    search.state.index.fetch(CANDIDATES, own.rows, points)
+    for center in range(search.k):
+        for sample in range(search.n_samples):
+            distance = search.metric.distance(sample_at(search, sample), &points[center * features])
+            costs[center, sample] = weighted(search, sample, distance)
+    return np.asarray(costs)
 
 
 def pair_up(cluster, fits, cluster_of, tried):
@@ -109,9 +121,15 @@ cdef bint holds(Watch own, Node* node) except -1:
 
 
 cdef int lose(Watch own, Py_ssize_t slot, Node* node) except -1:
-    own.holders.discard(<size_t>node)
+    own.holders.discard(node.number)
     if own.radius > own.search.cutoff or own.search.is_answered():
         return 0  # something at least as good has been found
-    if own.holders and own.search.state.statistics.pointers[slot] == own.search.labeller:
+    if own.holders and own.search.labeller != NULL and slot == own.search.labeller_slot:
         return 0  # the strategy that breaks symmetry may drop a permuted copy, if another stays
-    raise WatchError(own.names[slot], own.search.state.limits.nodes, node.depth)
+    return blame(own, slot, node.number, node.depth)
+
+
+cdef int blame(Watch own, Py_ssize_t slot, number, depth) except -1:
+    if own.root and not own.search.state.statistics.is_outside[slot]:
+        return 0
+    raise WatchError(own.search.state.statistics.strategies[slot].name, number, depth)

@@ -16,11 +16,9 @@ from kcenter_core._data.index cimport Index, RowDistance, decisive
 from kcenter_core._engine.improving.scheduler cimport Scheduler
 from kcenter_core._engine.knowledge.best_cover cimport BestCover
 from kcenter_core._engine.knowledge.state cimport State
-from kcenter_core._engine.search.editor cimport NodeEditor
-from kcenter_core._engine.search.tree cimport BranchAndBound
 from kcenter_core._engine.solves.solver cimport Solver, by_witness
 from kcenter_core._runtime.limits cimport Limits
-from kcenter_core.strategy cimport Row, Subproblem
+from kcenter_core.strategy cimport Row
 
 import contextlib
 
@@ -206,9 +204,7 @@ cdef class CoverSolver(Solver):
         if state.witnesses.empty():
             state.witnesses = self.best_cover.witnesses
         self.statistics.replace_strategies(self.instantiate())
-        self.subproblem = Subproblem()
-        self.tree = BranchAndBound(NodeEditor(state, self.subproblem))
-        return 0
+        return self.renew_tree()
 
     cdef bint goes_on(self) noexcept nogil:
         cdef Py_ssize_t least = self.best_cover.least, most = self.best_cover.centers.size() - 1

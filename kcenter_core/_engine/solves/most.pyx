@@ -16,7 +16,6 @@ from libcpp.vector cimport vector
 
 from kcenter_core._data.index cimport Index, Pool
 from kcenter_core._engine.proving.question cimport ProverQuestion
-from kcenter_core._engine.search.tree cimport PROVER_WORK_OF_A_NODE
 from kcenter_core._engine.solves.solver cimport Solver, scattered
 from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.bits cimport Word, add, members, words_for
@@ -106,7 +105,9 @@ cdef class MostSolver(Solver):
             question.signatures = self.subproblem.signatures.data()
         question.k, question.n_samples = self.state.k, self.subproblem.samples.size()
         question.n_candidates = self.subproblem.candidates.size()
-        question.sample_words = words_for(question.n_samples)
+        question.sample_words, question.radius = words_for(question.n_samples), self.subproblem.radius
+        question.sample_rows = self.subproblem.samples
+        question.candidate_rows = self.subproblem.candidates
         question.sides.needs.assign(question.n_samples, 1)
         self.state.index.conditions.describe(self.subproblem.candidates, &question.sides)
         self.n_pairs = question.count_pairs()
@@ -262,7 +263,7 @@ cdef class MostSolver(Solver):
         cdef double ends_at = question.work + budget
         cdef Outcome outcome = UNDECIDED
         cdef int64_t before
-        question.number += 1
+        question.renumber()
         question.spare = question.outliers = spare
         question.promise = 1 if spare == self.uncovered - 1 else 0
         question.work_left = INFINITY
@@ -273,8 +274,9 @@ cdef class MostSolver(Solver):
                     outcome = self.consult(slot)
             if outcome == UNDECIDED and question.work == before:
                 raise ConfigError("max_cover needs provers and splits that decide every question")
-            for _ in range((question.work - before) // PROVER_WORK_OF_A_NODE + 1):
-                self.statistics.count_node(question.work)
+            self.state.work = question.work
+            if outcome != UNDECIDED:
+                self.statistics.count_node(question.work, False)
         return outcome
 
     cdef Outcome consult(self, Py_ssize_t slot) except? Outcome.UNDECIDED:
@@ -284,6 +286,8 @@ cdef class MostSolver(Solver):
             outcome = self.question.ask(prover)
         self.statistics.end().cut_offs += outcome == REFUTED
         if outcome == REFUTED:
+            if self.question.suspects:
+                self.checker_of(self.question.suspects).confirm_question(self.question)
             self.least = self.question.spare + 1
             self.statistics.note(self.uncovered, self.least)
         elif outcome == COVERED:

@@ -14,5 +14,4 @@ class RadiusSolver(Solver):
         k: int,
         closing_bound: Callable[[float, int], float] | None,
         seed: int,
-        watched: tuple[list[int], list[str]] | None,
     ) -> None: ...

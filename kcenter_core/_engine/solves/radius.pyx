@@ -4,12 +4,10 @@ cimport cython
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from kcenter_core._data.index cimport CANDIDATES, SAMPLES, Index
+from kcenter_core._data.index cimport CANDIDATES, SAMPLES
 from kcenter_core._engine.improving.scheduler cimport Scheduler
 from kcenter_core._engine.knowledge.state cimport State
-from kcenter_core._engine.search.watch cimport Watch
 from kcenter_core._engine.solves.solver cimport Solver, by_witness, scattered
-from kcenter_core._runtime.limits cimport Limits
 from kcenter_core.strategy cimport Row
 
 cdef Py_ssize_t MOST_TRIED = 100  # beyond K; then measuring is quicker than looking further
@@ -17,13 +15,6 @@ cdef Py_ssize_t MOST_TRIED = 100  # beyond K; then measuring is quicker than loo
 
 @cython.final
 cdef class RadiusSolver(Solver):
-    def __init__(self, Index index, Limits limits, strategies, k, closing_bound, seed, watched):
-        """`watched` is None, or the rows to watch and the names of the strategies."""
-        Solver.__init__(self, index, limits, strategies, k, closing_bound, seed)
-        if watched is not None:
-            self.tree.watch = Watch(self.tree.search, *watched)
-            self.state.may_sort = False  # the watch needs positions to equal rows
-
     @property
     def has_incumbent(self):
         return self.state.has_incumbent
@@ -59,7 +50,7 @@ cdef class RadiusSolver(Solver):
         return filled_centers(self.state, False)
 
     cdef int prepare(self, centers, double lower_bound, witnesses, duals) except -1:
-        if self.tree.watch is not None:
+        if self.tree.watch is not None and not self.tree.watch.root:
             self.tree.watch.measure()
         if centers is None:
             return 0
@@ -83,7 +74,6 @@ cdef class RadiusSolver(Solver):
         if not self.state.has_incumbent:
             self.state.evaluate_first_rows()
             self.state.n_guessed = self.state.k
-        self.tree.report_bound()
         return filled_centers(self.state, True)
 
 

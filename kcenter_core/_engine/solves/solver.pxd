@@ -17,6 +17,8 @@ cdef class Solver:
     cdef Py_ssize_t reduction        # its slot in the statistics, or -1
     cdef readonly list centers       # the answer, once `run` has ended
     cdef readonly object refutation  # the samples, sets and steps that last raised the bound
+    cdef object make_checkers        # gives the built-ins that confirm other strategies' claims
+    cdef tuple watched               # the arguments of a `Watch`, or None
 
     # Each objective defines these. `prepare` loads a checkpoint, or gets None as its centres.
     # `conclude` returns the answer. No limit stops either of them.
@@ -29,6 +31,12 @@ cdef class Solver:
     # What an objective may call, for the K that the state has.
     cdef int find_incumbent(self) except -1 nogil
     cdef int search_at_k(self) except -1 nogil
+    cdef int search_until_stopped(self) except -1
+    cdef int renew_tree(self) except -1
+    # Search the subproblem, and leave the outcome in it.
+    cdef int answer(self) except -1 nogil
+    # A solver of built-ins, to confirm one claim of the strategies in these slots.
+    cdef object checker_of(self, list suspects)
 
 
 # Dual weights, in the order of their distinct witnesses; None if there are none.

@@ -1,10 +1,13 @@
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from kcenter_core._engine.knowledge.statistics import Statistics
+from kcenter_core.strategy import Strategy
 
 class Solver:
     statistics: Statistics
     centers: list[int]
+    work: int
     n_guessed: int
     n_placed: int  # so far, by the plain traversal
     greedy_steps: tuple[list[int], list[float]]
@@ -23,6 +26,10 @@ class Solver:
     def distinct_centers(self) -> list[int]:
         """During the search; None if filling them up to K would change the radius."""
     def keep_steps(self) -> None: ...
+    def distrust(self, slots: Iterable[int], make_checkers: Callable[[], list[Strategy]]) -> None:
+        """Confirm with those checkers each bound that rests on the strategies in these slots."""
+    def watch(self, rows: list[int], root: int = 0) -> None:
+        """Raise WatchError if a strategy loses these centres: in any search, or in that root's."""
     def run(
         self,
         centers: list[int] | None = None,

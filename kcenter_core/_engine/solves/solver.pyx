@@ -5,9 +5,11 @@ from libc.math cimport INFINITY, nextafter
 from kcenter_core._data.index cimport Index, RowDistance
 from kcenter_core._engine.knowledge.statistics cimport Tally
 from kcenter_core._engine.search.editor cimport NodeEditor
+from kcenter_core._engine.search.watch cimport Watch
 from kcenter_core._runtime.limits cimport INTERRUPTED, Limits
 from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Reduction
 
+import contextlib
 import math
 
 from kcenter_core._runtime.limits import Stopped
@@ -21,9 +23,8 @@ cdef class Solver:
     def __init__(self, Index index, Limits limits, list strategies, k, closing_bound, seed):
         self.statistics = Statistics(strategies, limits)
         self.state = State(index, self.statistics, k, closing_bound, seed)
-        self.state.may_sort, self.subproblem = True, Subproblem()
-        self.tree = BranchAndBound(NodeEditor(self.state, self.subproblem))
-        self.reduction = -1
+        self.state.may_sort, self.reduction = True, -1
+        self.renew_tree()
         for slot, strategy in enumerate(strategies):
             if isinstance(strategy, Reduction):
                 self.reduction = slot
@@ -44,8 +45,22 @@ cdef class Solver:
         radii = [*steps[1:self.n_placed], self.state.greedy.farthest.distance]
         return self.state.greedy.centers, radii
 
+    @property
+    def work(self):
+        return self.state.work + self.state.limits.work + self.statistics.improver_work
+
     def keep_steps(self):
         self.state.keeps_steps = True
+
+    def distrust(self, slots, make_checkers):
+        self.make_checkers = make_checkers
+        for slot in slots:
+            self.statistics.is_outside[slot] = True
+
+    def watch(self, rows, root=0):
+        self.watched = rows, root
+        self.state.may_sort = bool(root)  # for one who debugs, a position is then a row
+        self.renew_tree()
 
     def run(self, centers=None, lower_bound=0.0, witnesses=None, duals=None):
         """Solve until the gap is closed or a limit is reached. A checkpoint has the arguments."""
@@ -54,6 +69,18 @@ cdef class Solver:
         self.state.limits.is_lifted = True
         self.prepare(centers, lower_bound, witnesses, duals)
         self.state.limits.is_lifted = False
+        if self.make_checkers is not None:
+            self.state.confirm = lambda bound, slots: self.checker_of(slots).confirm_bound(bound)
+        try:
+            self.search_until_stopped()
+            with contextlib.suppress(Stopped, KeyboardInterrupt):
+                self.tree.report_bound(True)
+        finally:
+            self.state.confirm = None  # a cycle would keep the solver's memory alive
+        self.state.limits.is_lifted = True
+        self.centers = self.conclude()
+
+    cdef int search_until_stopped(self) except -1:
         try:
             self.search()
         except (Stopped, KeyboardInterrupt) as stop:
@@ -64,8 +91,19 @@ cdef class Solver:
         finally:
             if self.scheduler is not None:
                 self.scheduler.dismiss()
-        self.state.limits.is_lifted = True
-        self.centers = self.conclude()
+        return 0
+
+    cdef int renew_tree(self) except -1:
+        self.subproblem = Subproblem()
+        self.tree = BranchAndBound(NodeEditor(self.state, self.subproblem))
+        if self.watched is not None:
+            self.tree.watch = Watch(self.tree.search, *self.watched)
+        return 0
+
+    cdef object checker_of(self, list suspects):
+        from kcenter_core._engine.solves.checker import BoundChecker  # most solves never need it
+
+        return BoundChecker(self, suspects)
 
     cdef int prepare(self, centers, double lower_bound, witnesses, duals) except -1:
         raise NotImplementedError
@@ -99,7 +137,7 @@ cdef class Solver:
         while self.goes_on():
             if self.reduction < 0:
                 self.tree.run(whole=True)
-                self.tree.report_bound()
+                self.tree.report_bound(True)
                 continue
             self.state.check_limits()
             if self.scheduler is None or self.scheduler.lets_rounds_run():
@@ -107,6 +145,33 @@ cdef class Solver:
             else:
                 self.scheduler.take_turn()
         return 0
+
+    cdef int answer(self) except -1 nogil:
+        """A provisional selection may lack candidates, so only a cover of it counts.
+
+        It is provisional if it saw only the rows in memory, or gave up to let the improvers run.
+        Without a cover, the candidates are selected again, with more work allowed.
+        """
+        cdef int64_t budget = self.subproblem.budget
+        if self.state.builder.is_provisional:
+            self.subproblem.budget = self.state.builder.cost_of_pass // 3
+        self.subproblem.outcome = UNDECIDED
+        self.subproblem.centers.clear()
+        self.subproblem.missed.clear()
+        self.subproblem.outcome = self.tree.run(whole=False)
+        self.subproblem.budget = budget
+        if self.subproblem.outcome == COVERED or not self.state.builder.is_provisional:
+            return 0
+        cdef double allowance = LONGER_TRY * self.state.builder.allowance
+        if self.state.builder.has_given_up:
+            while self.goes_on() and self.scheduler.is_short_of(allowance):
+                self.scheduler.take_turn()
+            if not self.goes_on():
+                return 0
+            self.state.builder.allowance = max(allowance, self.scheduler.allowance())
+        self.subproblem.exhaustive = True
+        self.state.select_candidates(self.subproblem)
+        return self.answer()
 
 
 cdef int run_round(Solver own) except -1 nogil:
@@ -116,10 +181,12 @@ cdef int run_round(Solver own) except -1 nogil:
     (<Reduction>own.statistics.begin(own.reduction)).propose(own.state, own.subproblem)
     cdef Tally* tally = own.statistics.end()
     tally.reductions += 1
-    answer(own)
+    own.answer()
     if own.subproblem.outcome == COVERED:
         own.state.check_cover(own.subproblem)
     elif own.subproblem.outcome == REFUTED and own.subproblem.exhaustive:
+        if own.state.confirm is not None:
+            confirm_round(own)
         tally.cut_offs += 1
         if own.state.keeps_steps and own.subproblem.radius >= own.state.lower_bound:
             keep_refutation(own)
@@ -127,32 +194,13 @@ cdef int run_round(Solver own) except -1 nogil:
     return 0 if own.tree.watch is None else own.tree.watch.check_bound(own.reduction)
 
 
-cdef int answer(Solver own) except -1 nogil:
-    """Search the subproblem. A provisional selection may lack candidates, so only a cover counts.
-
-    It is provisional if it saw only the rows in memory, or gave up to let the improvers run.
-    Without a cover, the candidates are selected again, with more work allowed.
-    """
-    cdef int64_t budget = own.subproblem.budget
-    if own.state.builder.is_provisional:
-        own.subproblem.budget = own.state.builder.cost_of_pass // 3
-    own.subproblem.outcome = UNDECIDED
-    own.subproblem.centers.clear()
-    own.subproblem.missed.clear()
-    own.subproblem.outcome = own.tree.run(whole=False)
-    own.subproblem.budget = budget
-    if own.subproblem.outcome == COVERED or not own.state.builder.is_provisional:
-        return 0
-    cdef double allowance = LONGER_TRY * own.state.builder.allowance
-    if own.state.builder.has_given_up:
-        while own.goes_on() and own.scheduler.is_short_of(allowance):
-            own.scheduler.take_turn()
-        if not own.goes_on():
-            return 0
-        own.state.builder.allowance = max(allowance, own.scheduler.allowance())
-    own.subproblem.exhaustive = True
-    own.state.select_candidates(own.subproblem)
-    return answer(own)
+cdef int confirm_round(Solver own) except -1 with gil:
+    cdef list suspects = own.tree.suspects()
+    if own.statistics.is_outside[own.reduction]:
+        suspects = suspects + [own.reduction] * (not own.state.builder.has_selected(own.subproblem))
+    if suspects:
+        own.checker_of(suspects).confirm_subproblem()
+    return 0
 
 
 cdef int keep_refutation(Solver solver) except -1 with gil:

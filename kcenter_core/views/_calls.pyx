@@ -1,0 +1,191 @@
+"""Lets Python call a compiled strategy, or subclass it and call `super()`.
+
+Each base class gets a Python method with the name of its `cdef` one. That takes the view which a
+strategy in Python is given, and runs the compiled code on the engine's object behind it.
+"""
+
+from cpython.object cimport PyTypeObject
+from cpython.type cimport PyType_Modified
+from libc.stdint cimport uint64_t
+from libc.string cimport memset
+
+from kcenter_core.setcover.model cimport SetCover
+from kcenter_core.strategy cimport (
+    ABI_VERSION,
+    Bound,
+    Branching,
+    CaseRule,
+    Heuristic,
+    Improver,
+    Lane,
+    Node,
+    NodeRecord,
+    NodeSelection,
+    Problem,
+    Prover,
+    Reduction,
+    Strategy,
+    Subproblem,
+    Tightening,
+)
+from kcenter_core.views._cover cimport CaseView, CoverView
+from kcenter_core.views._lane cimport LaneView
+from kcenter_core.views._node cimport NodeView
+
+import numpy as np
+
+from kcenter_core._errors import StrategyError
+from kcenter_core.views._question import Question
+
+
+def compiled_base(strategy):
+    """The class whose table of `cdef` methods the instances of this one have."""
+    while "__pyx_vtable__" not in vars(strategy):
+        strategy = strategy.__base__
+    return strategy
+
+
+cdef bint is_compiled(object strategy, object base) except -1:
+    compiled = compiled_base(type(strategy))
+    return issubclass(compiled, base) and getattr(compiled, "abi", None) == ABI_VERSION
+
+
+cdef int require_compiled(strategy, base, str method) except -1:
+    if not is_compiled(strategy, base):
+        raise NotImplementedError(f"{type(strategy).__name__} does not define {method}()")
+    return 0
+
+
+cdef int require_one_solve(Strategy strategy, mark) except -1:
+    if strategy.served not in (None, mark):
+        raise StrategyError(f"{strategy.name!r} keeps the state of one search; make a new instance")
+    strategy.served = mark
+    return 0
+
+
+cdef double run_on(Strategy self, base, NodeView view) except? -1:
+    """A rule that narrows the node looks at all of it, unless it stands in for its caller."""
+    cdef Node* node = view.open()
+    cdef uint64_t since = view.search.since
+    if base in (Bound, Tightening):
+        view.editable(0)
+    if view.is_copy or <void*>self != view.caller:
+        view.search.since = 0
+    try:
+        if base is Tightening:
+            return 0 if node.is_cut_off else (<Tightening>self).tighten(view.search, node)
+        if base is Bound:
+            return node.bound if node.is_cut_off else (<Bound>self).bound(view.search, node)
+        if base is Heuristic:
+            return 0 if node.is_cut_off else (<Heuristic>self).find(view.search, node)
+        if base is Branching:
+            return (<Branching>self).branch(view.search, node)
+        return (<NodeSelection>self).priority(view.search, node)
+    finally:
+        view.search.since = since
+
+
+def priority(self, NodeView node not None):
+    """The open node of least priority is branched next; among equals, the newest."""
+    require_compiled(self, NodeSelection, "priority")
+    return run_on(self, NodeSelection, node)
+
+
+def case_priority(self, case):
+    """The same for the `NodeRecord` of an open case of the cover search; by default 0."""
+    cdef NodeRecord record
+    memset(&record, 0, sizeof(record))
+    record.number, record.parent, record.depth = case.number, case.parent, case.depth
+    record.bound, record.cutoff = case.bound, case.cutoff
+    return (<NodeSelection>self).case_priority(&record) if is_compiled(self, NodeSelection) else 0
+
+
+def branch(self, NodeView node not None):
+    """Add smaller children that between them keep a best wanted solution."""
+    require_compiled(self, Branching, "branch")
+    if not node.may_branch:
+        raise StrategyError("only a branching adds children, and only to the node it was given")
+    run_on(self, Branching, node)
+
+
+def bound(self, NodeView node not None):
+    """A radius that no wanted solution in the node is below."""
+    require_compiled(self, Bound, "bound")
+    return run_on(self, Bound, node)
+
+
+def find(self, NodeView node not None):
+    """Offer centres to the node, or return K candidates."""
+    require_compiled(self, Heuristic, "find")
+    run_on(self, Heuristic, node)
+
+
+def tighten(self, NodeView node not None):
+    """Shrink the node, and keep a best wanted solution."""
+    require_compiled(self, Tightening, "tighten")
+    run_on(self, Tightening, node)
+
+
+def improve(self, LaneView lane not None):
+    """Work on the radius or the bound of the whole data, once."""
+    cdef Lane own = lane.open()
+    require_compiled(self, Improver, "improve")
+    require_one_solve(self, object())
+    with nogil:
+        (<Improver>self).improve(own)
+
+
+def decide(self, CoverView problem not None):
+    """Work on the question for a moment, and answer it if that is enough."""
+    require_compiled(self, Prover, "decide")
+    problem.open()
+    with nogil:
+        problem.outcome = (<Prover>self).decide(problem.problem)
+
+
+def propose_steps(self, CaseView case not None):
+    """Propose steps, which the engine applies once the calling rule has returned."""
+    require_compiled(self, CaseRule, "propose")
+    cdef SetCover* own = <SetCover*>case.open()
+    cdef shared_ptr[void]* memo = own.memo_of_rule
+    case.called[id(self)] = self
+    own.memo_of_rule = &own.memo[Memos]()[0][<size_t><void*>self]
+    try:
+        (<CaseRule>self).propose(own)
+    finally:
+        own.memo_of_rule = memo
+
+
+def propose_question(self, problem, answer):
+    """The next question. A compiled reduction reads the answer from the engine."""
+    cdef Problem whole
+    cdef Subproblem asked
+    require_compiled(self, Reduction, "propose")
+    if problem._round is None:
+        raise StrategyError("this problem was kept past the call that it was made for")
+    whole, asked = problem._round
+    require_one_solve(self, asked)
+    with nogil:
+        (<Reduction>self).propose(whole, asked)
+    samples, candidates = np.array(asked.samples, int), np.array(asked.candidates, int)
+    budget = None if asked.budget < 0 else asked.budget
+    problem._proposed = Question(samples, asked.radius, candidates, bool(asked.exhaustive), budget)
+    return problem._proposed
+
+
+cdef int add_methods(base, dict methods) except -1:
+    """Cython lets no class declare a `def` and a `cdef` method of one name."""
+    (<dict>(<PyTypeObject*>base).tp_dict).update(methods)
+    PyType_Modified(base)
+    return 0
+
+
+add_methods(NodeSelection, {"priority": priority, "case_priority": case_priority})
+add_methods(Branching, {"branch": branch})
+add_methods(Bound, {"bound": bound})
+add_methods(Heuristic, {"find": find})
+add_methods(Tightening, {"tighten": tighten})
+add_methods(Improver, {"improve": improve})
+add_methods(Prover, {"decide": decide})
+add_methods(CaseRule, {"propose": propose_steps})
+add_methods(Reduction, {"propose": propose_question})
