@@ -95,8 +95,6 @@ class WatchError(StrategyError):
         self.strategy, self.node, self.depth, self.centers = strategy, node, depth, centers
 
     def __str__(self) -> str:
-        if self.depth is None:
-            return f"{self.strategy!r} proved a bound above the radius of the watched centres"
         place = f"at node {self.node}, depth {self.depth}"
         if self.centers is None:
             return f"{self.strategy!r} cut off the watched centres {place}"

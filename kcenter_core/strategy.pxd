@@ -301,17 +301,17 @@ cdef class SparseSubproblem:
 # each offer and proves each bound itself. It may pause the thread in any call to update the fields.
 cdef class Lane:
     cdef Metric metric
-    cdef Py_ssize_t k
-    cdef Row n_samples, n_candidates
+    cdef readonly Py_ssize_t k
+    cdef readonly Row n_samples, n_candidates
     cdef bint samples_are_candidates
-    cdef bint has_weights
-    cdef Py_ssize_t outliers  # how many samples may stay uncovered
-    cdef Py_ssize_t backups
-    cdef Sides sides          # its groups go by row of the data; `link` lists the needs
-    cdef int64_t memory       # the bytes that the improver may use for its own lists and tables
+    cdef readonly bint has_weights
+    cdef readonly Py_ssize_t outliers  # how many samples may stay uncovered
+    cdef readonly Py_ssize_t backups
+    cdef Sides sides  # its groups go by row of the data; `link` lists the needs
+    cdef readonly int64_t memory  # the bytes that the improver may use for its lists and tables
 
     cdef vector[Row] centers  # the incumbent
-    cdef double radius, lower_bound, cutoff
+    cdef readonly double radius, lower_bound, cutoff
     # Cover: `cutoff` is the given radius, and so is `lower_bound` until the solve ends. `centers`
     # is the best cover, and `k` is one fewer, so it falls. `weigh` raises `least_centers`.
     cdef bint is_cover
@@ -383,19 +383,19 @@ ctypedef void (*Task)(void* context, Py_ssize_t index, const Flag* is_cancelled)
 
 # A search's question as pure set cover: can K of these sets cover all samples?
 cdef class CoverProblem:
-    cdef int64_t number          # from 1; tells the questions of one solve apart
-    cdef Py_ssize_t k, n_samples, n_candidates, sample_words
-    cdef const Word* signatures  # as in Search; NULL with demand if they do not fit in memory
-    cdef Py_ssize_t outliers     # how many samples may stay uncovered
-    cdef int64_t spare           # `outliers`; or with demand, the total size that may be uncovered
+    cdef readonly int64_t number    # from 1; tells the questions of one solve apart
+    cdef readonly Py_ssize_t k, n_samples, n_candidates, sample_words
+    cdef const Word* signatures     # as in Search; NULL with demand if they do not fit in memory
+    cdef Py_ssize_t outliers        # how many samples may stay uncovered
+    cdef readonly int64_t spare     # `outliers`; with demand, the total size that may be uncovered
     cdef Sides sides
-    cdef double radius           # within which a candidate covers a sample
+    cdef readonly double radius     # within which a candidate covers a sample
     cdef vector[Row] sample_rows, candidate_rows  # with demand, a sample stands for all alike
-    cdef double promise          # how likely a cover is: 0 at the lower bound, 1 at the incumbent
-    cdef int64_t work            # as in Problem
-    cdef int64_t budget          # the work that the search has left, or -1 for no limit
-    cdef bint has_tree           # whether the branch and bound works on it while no prover does
-    cdef bint wants_steps        # whether a refutation should be written down for a certificate
+    cdef double promise             # how likely a cover is: 0 at the bound, 1 at the incumbent
+    cdef int64_t work               # as in Problem
+    cdef int64_t budget             # the work that the search has left, or -1 for no limit
+    cdef bint has_tree              # whether the branch and bound works on it while no prover does
+    cdef readonly bint wants_steps  # whether a refutation should be written down for a certificate
 
     # The prover's answer.
     cdef vector[Py_ssize_t] centers  # if COVERED: from 1 to K candidates

@@ -247,7 +247,7 @@ UNSOUND = {
     GoesNowhere: "no smaller than its parent",
     Optimistic: "exceeds the node's optimum",
     OneCenterShort: "bad centres",
-    ForgetsCandidates: "proved the bound|does not hold on the whole data",
+    ForgetsCandidates: "made a false bound",
 }
 # With the most rows, clusters and features that a shrunk counterexample should have.
 UNSOUND_WHEN_LARGE = {

@@ -3,7 +3,6 @@
 import dataclasses
 import json
 import signal
-import sys
 import time
 from collections import Counter
 from pathlib import Path
@@ -22,11 +21,6 @@ from tests.oracle import AT_ONCE
 PLANE = np.random.default_rng(4).random((500, 2))
 X, K = np.vstack([PLANE, PLANE[:150] * 0.55 + 2]), 42  # an island makes a part
 MANY = np.random.default_rng(0).random((6000, 2))
-
-
-@pytest.fixture(autouse=True)
-def without_highs(monkeypatch):
-    monkeypatch.setitem(sys.modules, "highspy", None)
 
 
 @pytest.fixture(scope="module")
@@ -296,10 +290,9 @@ def test_the_command_saves_and_reads_a_proof(kcenter, tmp_path):
     assert "is an input" in kcenter.error("solve", data, "-k2", "--proof", data)
 
 
-def test_a_result_of_other_strategies_goes_to_highs_unless_it_has_a_certificate():
+def test_a_result_of_other_strategies_gets_a_certificate_too():
     result = solve(X, 4, config={"provers": []})
-    with pytest.raises(ImportError, match="extra 'verify'"):
-        verify(X, result)
+    assert verify(X, result)
     assert verify(X, result, proof=certify(X, result))
 
 

@@ -14,7 +14,7 @@ def cut_offs(result):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_highs_confirms_what_the_relaxation_proves(seed):
+def test_the_checker_confirms_what_the_relaxation_proves(seed):
     rng = np.random.default_rng(seed)
     islands = 40 * rng.integers(1 + seed % 4, size=(120, 1))  # independent components
     x = rng.integers(25, size=(120, 2)) + islands

@@ -63,6 +63,8 @@ def test_every_kind_of_problem_agrees_with_brute_force(metric, has_fixed, has_ca
         "fixed": fixed,
         "config": data.draw(st.sampled_from(configs)),
     }
+    if metric == "precomputed":
+        arguments["symmetric"] = False  # it may look like a triangle
     if optimum == np.inf:
         with pytest.raises(InfeasibleError, match="there is no solution"):
             solve(x, k, **arguments)
@@ -75,6 +77,8 @@ def test_every_kind_of_problem_agrees_with_brute_force(metric, has_fixed, has_ca
     assert (exact.status, exact.radius) == ("optimal", close_to(optimum))
     early = solve(x, k, node_limit=rng.integers(5), gap=rng.choice([0, 0.3]), **arguments)
     assert early.lower_bound <= exact.radius
+    is_lost_in_rounding = metric == "cosine" and 0 < exact.radius < 1e-12
+    outcomes = ["confirmed", *["bound_not_checked"] * is_lost_in_rounding]
     for result in (exact, early):
         centers = result.center_indices.tolist()
         assert (centers[: len(fixed)], len(set(centers))) == (fixed, k)
@@ -83,7 +87,7 @@ def test_every_kind_of_problem_agrees_with_brute_force(metric, has_fixed, has_ca
             table[np.arange(rows), result.center_indices[result.labels]]
         )
         assert result.radius == result.distances.max()
-        assert verify(x, result, candidates=candidates).outcome == "confirmed"
+        assert verify(x, result, candidates=candidates).outcome in outcomes
 
 
 @pytest.mark.parametrize("metric", ["sqeuclidean", "manhattan", "chebyshev"])

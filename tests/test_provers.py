@@ -124,7 +124,7 @@ def test_an_outside_prover_can_write_a_certificate():
 def test_a_false_refutation_is_caught_by_the_kit_and_a_watch():
     with pytest.raises(LawViolation):
         check_strategy(Liar)
-    with pytest.raises(WatchError, match="'liar' cut off"):
+    with pytest.raises(WatchError, match="'liar' made a false bound"):
         solve(PLANE, 5, watch=solve(PLANE, 5).center_indices, **with_prover(Liar))
 
 

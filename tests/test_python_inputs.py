@@ -3,7 +3,6 @@
 import json
 import os
 import pickle
-import signal
 import subprocess
 import sys
 from functools import partial
@@ -23,7 +22,6 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.model_selection import GridSearchCV
 
 from kcenter_core import InputError, KCenter, load, read, solve, verify
-from kcenter_core._proof.covering import can_cover
 from kcenter_core._runtime import machine
 
 X = np.random.default_rng(0).normal(size=(60, 2)) * [30, 10]
@@ -171,18 +169,6 @@ def test_a_result_draws_and_shows_itself():
     axes = solve(pd.DataFrame(X, columns=["east", "north"]), 3).plot()
     assert (axes.get_xlabel(), BEST.plot(axes)) == ("east", axes)
     assert f"{BEST.radius:.6g}" in BEST._repr_html_()
-
-
-def test_ctrl_c_reaches_the_caller_while_highs_runs():
-    covers = np.random.default_rng(0).random((300, 600)).T < 0.05
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    signal.setitimer(signal.ITIMER_REAL, 1)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            can_cover(covers, 20, 60)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
 
 
 def test_two_plugins_of_one_file_name(kcenter, tmp_path):

@@ -144,7 +144,7 @@ def test_a_checkpoint_resumes_only_its_own_problem(optimise, tmp_path):
 
 
 @each_kind
-@pytest.mark.parametrize("config", ["default", {"provers": []}], ids=["certificate", "highs"])
+@pytest.mark.parametrize("config", ["default", {"provers": []}], ids=["default", "tree"])
 def test_a_false_bound_is_caught(optimise, config):
     document = optimise(config=config, node_limit=0).to_dict()
     assert document["k" if document["within"] else "radius"] > optimise().objective

@@ -211,7 +211,7 @@ class Audit:
         self.claims = replace(claims, witnesses=witnesses, witness_weights=weights)
         self.bound = BoundCheck(self.claims, self)
 
-    def certificate(self, prover: list[Strategy] | None) -> Certificate | None:
+    def certificate(self, prover: list[Strategy]) -> Certificate | None:
         """One that the checker has accepted, or None. Raises `Coverable` if there can be none.
 
         The prover comes with its case rules.
@@ -222,8 +222,6 @@ class Audit:
         with contextlib.suppress(Flaw, Doubt):
             if self.kept:
                 return self._accepted(Certificate(**vars(self.kept)))
-        if prover is None and self.bound.k:
-            return None
         makers: list[Callable[[], Certificate | None]] = [
             partial(self._listed_packing, by_parts=False),
             partial(self._listed_packing, by_parts=True),
@@ -257,8 +255,7 @@ class Audit:
             return Certificate(witnesses, np.ones(len(witnesses), np.int64))
         return None
 
-    def _refutation(self, prover: list[Strategy] | None) -> Certificate | None:
-        assert prover is not None
+    def _refutation(self, prover: list[Strategy]) -> Certificate | None:
         witnesses, k, outliers = self.bound.unserved, self.bound.k, self.bound.outliers
         sets, sides = self.bound.question(witnesses)
         if not len(sets):

@@ -24,7 +24,6 @@ from kcenter_core._problem.arguments import non_negative, whole_number
 from kcenter_core._problem.graphs import labels_of
 from kcenter_core._proof.allowance import Allowance, Doubt
 from kcenter_core._proof.claims import Claims
-from kcenter_core._proof.covering import can_cover
 from kcenter_core._proof.form import fault_of_form, fault_of_gap
 from kcenter_core._proof.radius import fault_of_radius
 from kcenter_core._proof.replay import Flaw
@@ -59,8 +58,7 @@ def verify(
         result: A result, its `to_dict()`, or the path of that as JSON.
         time_limit: Seconds for the lower bound, at least 1; past them it counts as not checked.
         memory_limit: Bytes for the certificate and its replay; 1 GiB unless given.
-        proof: A certificate, or its path. Without one, a result of `default` or `paper` has one
-            made, and any other goes to HiGHS, which needs the extra `verify`.
+        proof: A certificate, or its path. Without one, the prover of `default` makes one.
         progress: True shows it on stderr.
 
     Raises:
@@ -107,8 +105,6 @@ def certify(
     """
     document, given = _document_of(result), _data_of(result, data)
     prover = _writer_in(load_config(config, registry_with(plugins)), document)
-    if prover is None:
-        raise ConfigError("none of the config's provers writes certificates for this problem")
     audit = Audit(X, document, given, progress, getattr(result, "_kept", None))
     with audit.running():
         with contextlib.suppress(Doubt):  # which `verify` will state
@@ -200,15 +196,11 @@ def _strictly_or_leniently(audit: Audit, attempt: Callable[[], T]) -> T:
 
 
 def _check_bound(audit: Audit, proof: Certificate | None, document: Mapping[str, Any]) -> None:
-    bound = audit.bound
     if proof is not None:
-        bound.require_proof(proof)
-    elif audit.certificate(_prover_behind(document, audit.claims)) is None:
-        if audit.claims.has_sides:
-            raise Doubt("the prover wrote no certificate that the checker accepts")
-        covers = bound.covers(bound.signatures(bound.unserved), len(bound.unserved))
-        if can_cover(covers, bound.k, audit.allowance.seconds_left(), bound.outliers):
-            raise Coverable
+        return audit.bound.require_proof(proof)
+    prover = _writer_in(load_config(DEFAULT_PRESET, installed_registry()), document)
+    if audit.certificate(prover) is None:
+        raise Doubt("the prover wrote no certificate that the checker accepts")
 
 
 def _data_of(result: Stored, arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -237,17 +229,7 @@ def _document_of(result: Stored) -> Mapping[str, Any]:
     return result if isinstance(result, Mapping) else read_document(result)
 
 
-def _prover_behind(document: Mapping[str, Any], claims: Claims) -> list[Strategy] | None:
-    """The default's prover, if it is that of the result's witnesses, or if HiGHS cannot check."""
-    config, default = document.get("config"), load_config(DEFAULT_PRESET, installed_registry())
-    provers = config.get("provers") if isinstance(config, Mapping) else None
-    names = [prover.name for prover in default.classes["provers"]]
-    is_shared = isinstance(provers, list) and any(name in provers for name in names)
-    is_shared |= isinstance(config, Mapping) and config.get("reduction") == "none"
-    return _writer_in(default, document) if is_shared or claims.has_sides else None
-
-
-def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> list[Strategy] | None:
+def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> list[Strategy]:
     """The first prover that can write this result's certificate, and then the case rules.
 
     It need not declare weights or covers, as a prover sees neither.
@@ -259,7 +241,7 @@ def _writer_in(config: ResolvedConfig, document: Mapping[str, Any]) -> list[Stra
         writes_steps = hook.key == "provers" and getattr(offered, "writes_steps", False)
         if writes_steps and problems <= problems_of(offered):
             return [config.make(own) for own in (slot, *rules)]
-    return None
+    raise ConfigError("none of the config's provers writes certificates for this problem")
 
 
 def _coverable(claims: Claims) -> str:

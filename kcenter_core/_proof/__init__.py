@@ -3,7 +3,7 @@
 `claims.py` reads what a result claims, and `form.py` checks what needs no distance. `radius.py`
 checks the radius. `bound.py` checks the lower bound against a certificate (`evidence.py`), which
 has either dual weights (`components.py`) or the steps of a branch and cut (`replay.py`, and
-`sides.py` for backups, quotas and demand). Without a certificate, `covering.py` asks HiGHS.
+`sides.py` for backups, quotas and demand).
 
 Both checks ask the data the queries of `queries.py`, or of `paths.py` on a network. These rest on
 `range_search.py`, the metrics of `lengths.py` and the bit sets of `sets.py`. `rounding.py` and

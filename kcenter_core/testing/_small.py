@@ -105,5 +105,5 @@ def _search(
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
-    test: Callable[[], None] = given(cases)(timed)
-    hypothesis.seed(seed)(settings(test))()
+    test: Any = hypothesis.seed(seed)(settings(given(cases)(timed)))
+    test()

@@ -10,6 +10,7 @@ cdef object sides_of(const Sides* sides)
 cdef str status_of(NodeStatus status)
 cdef object decision_of(Decision decision, const vector[int]* sets)
 cdef object python_record(const NodeRecord* node)
+cdef object forwarded(str name, str doc)
 cdef object read_only(array)
 cdef object as_masks(const Word* sets, Py_ssize_t count, Py_ssize_t size)
 cdef vector[Word] all_but(object selection, Py_ssize_t size, str kind) except *

@@ -1,4 +1,4 @@
-"""Between Python's objects and the engine's: checked positions, read-only copies, sets and records."""
+"""Between Python's objects and the engine's: checked positions, copies, sets and records."""
 
 from cpython.pythread cimport PyThread_get_thread_ident
 from libc.math cimport isnan
@@ -68,6 +68,11 @@ cdef class View:
         if not is_in_call or self.thread != PyThread_get_thread_ident():
             raise StrategyError("this view serves only the call and thread that it was made for")
         return 0
+
+
+cdef object forwarded(str name, str doc):
+    """A view's property for a field of the engine's object, which `_opened` gives."""
+    return property(lambda view: getattr(view._opened(), name), doc=doc)
 
 
 cdef object sides_of(const Sides* sides):

@@ -63,67 +63,44 @@ cdef int require_one_solve(Strategy strategy, mark) except -1:
     return 0
 
 
-cdef double run_on(Strategy self, base, NodeView view) except? -1:
-    """A rule that narrows the node looks at all of it, unless it stands in for its caller."""
-    cdef Node* node = view.open()
-    cdef uint64_t since = view.search.since
-    if base in (Bound, Tightening):
-        view.editable(0)
-    if view.is_copy or <void*>self != view.caller:
-        view.search.since = 0
-    try:
-        if base is Tightening:
-            return 0 if node.is_cut_off else (<Tightening>self).tighten(view.search, node)
-        if base is Bound:
-            return node.bound if node.is_cut_off else (<Bound>self).bound(view.search, node)
-        if base is Heuristic:
-            return 0 if node.is_cut_off else (<Heuristic>self).find(view.search, node)
-        if base is Branching:
-            return (<Branching>self).branch(view.search, node)
-        return (<NodeSelection>self).priority(view.search, node)
-    finally:
-        view.search.since = since
+cdef object on_nodes(base, str name):
+    """The Python method of one of the five bases that work on a node."""
+    def method(Strategy self, NodeView node not None):
+        require_compiled(self, base, name)
+        cdef Node* own = node.open()
+        cdef uint64_t since = node.search.since
+        if base is Branching and not node.may_branch:
+            raise StrategyError("only a branching adds children, and only to the node it was given")
+        if base in (Bound, Tightening):
+            node.editable(0)
+        if node.is_copy or <void*>self != node.caller:
+            node.search.since = 0  # it has not seen this node's earlier changes
+        try:
+            if own.is_cut_off:
+                return own.bound if base in (Bound, NodeSelection) else None
+            if base is Bound:
+                return (<Bound>self).bound(node.search, own)
+            if base is NodeSelection:
+                return (<NodeSelection>self).priority(node.search, own)
+            if base is Tightening:
+                (<Tightening>self).tighten(node.search, own)
+            elif base is Heuristic:
+                (<Heuristic>self).find(node.search, own)
+            else:
+                (<Branching>self).branch(node.search, own)
+        finally:
+            node.search.since = since
 
-
-def priority(self, NodeView node not None):
-    """The open node of least priority is branched next; among equals, the newest."""
-    require_compiled(self, NodeSelection, "priority")
-    return run_on(self, NodeSelection, node)
+    return method
 
 
 def case_priority(self, case):
-    """The same for the `NodeRecord` of an open case of the cover search; by default 0."""
+    """As `priority`, for the `NodeRecord` of an open case of the cover search; by default 0."""
     cdef NodeRecord record
     memset(&record, 0, sizeof(record))
     record.number, record.parent, record.depth = case.number, case.parent, case.depth
     record.bound, record.cutoff = case.bound, case.cutoff
     return (<NodeSelection>self).case_priority(&record) if is_compiled(self, NodeSelection) else 0
-
-
-def branch(self, NodeView node not None):
-    """Add smaller children that between them keep a best wanted solution."""
-    require_compiled(self, Branching, "branch")
-    if not node.may_branch:
-        raise StrategyError("only a branching adds children, and only to the node it was given")
-    run_on(self, Branching, node)
-
-
-def bound(self, NodeView node not None):
-    """A radius that no wanted solution in the node is below."""
-    require_compiled(self, Bound, "bound")
-    return run_on(self, Bound, node)
-
-
-def find(self, NodeView node not None):
-    """Offer centres to the node, or return K candidates."""
-    require_compiled(self, Heuristic, "find")
-    run_on(self, Heuristic, node)
-
-
-def tighten(self, NodeView node not None):
-    """Shrink the node, and keep a best wanted solution."""
-    require_compiled(self, Tightening, "tighten")
-    run_on(self, Tightening, node)
 
 
 def improve(self, LaneView lane not None):
@@ -173,19 +150,20 @@ def propose_question(self, problem, answer):
     return problem._proposed
 
 
-cdef int add_methods(base, dict methods) except -1:
+cdef int add_method(base, str name, method=None) except -1:
     """Cython lets no class declare a `def` and a `cdef` method of one name."""
-    (<dict>(<PyTypeObject*>base).tp_dict).update(methods)
+    (<dict>(<PyTypeObject*>base).tp_dict)[name] = method or on_nodes(base, name)
     PyType_Modified(base)
     return 0
 
 
-add_methods(NodeSelection, {"priority": priority, "case_priority": case_priority})
-add_methods(Branching, {"branch": branch})
-add_methods(Bound, {"bound": bound})
-add_methods(Heuristic, {"find": find})
-add_methods(Tightening, {"tighten": tighten})
-add_methods(Improver, {"improve": improve})
-add_methods(Prover, {"decide": decide})
-add_methods(CaseRule, {"propose": propose_steps})
-add_methods(Reduction, {"propose": propose_question})
+add_method(NodeSelection, "priority")
+add_method(Branching, "branch")
+add_method(Bound, "bound")
+add_method(Heuristic, "find")
+add_method(Tightening, "tighten")
+add_method(NodeSelection, "case_priority", case_priority)
+add_method(Improver, "improve", improve)
+add_method(Prover, "decide", decide)
+add_method(CaseRule, "propose", propose_steps)
+add_method(Reduction, "propose", propose_question)

@@ -21,6 +21,7 @@ from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Positions, Sides
 from kcenter_core.views._arrays cimport (
     copy_of,
     decision_of,
+    forwarded,
     indices,
     read_only,
     sides_of,
@@ -42,29 +43,23 @@ cdef CoverView cover_view_of(CoverProblem problem):
 cdef class CoverView(View):
     """Can K candidates cover all samples? Both are numbered within the search."""
 
+    k = forwarded("k", "The most candidates that a cover may have.")
+    outliers = forwarded("spare", "How many samples, or how much demand, may stay uncovered.")
+    number = forwarded("number", "Tells the questions of one solve apart.")
+    radius = forwarded("radius", "Within which a candidate covers a sample, in the engine's unit.")
+    wants_steps = forwarded("wants_steps", "Whether `refute` should get the steps of a proof.")
+
+    def _opened(self):
+        return self.open()
+
     cdef CoverProblem open(self):
         self.require(self.problem is not None)
         return self.problem
 
     @property
-    def k(self):
-        """The most candidates that a cover may have."""
-        return self.open().k
-
-    @property
-    def outliers(self):
-        """How many samples may stay uncovered; with demand, the sum of their sizes."""
-        return self.open().spare
-
-    @property
     def sides(self):
         """Backups, quotas and demand; None without them."""
         return sides_of(&self.open().sides)
-
-    @property
-    def number(self):
-        """Tells the questions of one solve apart."""
-        return self.open().number
 
     @property
     def budget(self):
@@ -77,13 +72,8 @@ cdef class CoverView(View):
         return self.open().seconds_left()
 
     @property
-    def radius(self):
-        """Within which a candidate covers a sample, in the engine's unit."""
-        return self.open().radius
-
-    @property
     def sample_rows(self):
-        """The row of the data that each sample is. With demand, it stands for all that are alike."""
+        """The row of the data that each sample is. With demand, it stands for all alike."""
         return np.array(self.open().sample_rows, np.int64)
 
     @property
@@ -102,11 +92,6 @@ cdef class CoverView(View):
             for sample in samples:
                 table[candidate, sample] = True
         return np.asarray(table).view(bool).T
-
-    @property
-    def wants_steps(self):
-        """Whether `refute` should be given the steps of a certificate."""
-        return self.open().wants_steps
 
     def spend(self, operations):
         """Count work of your own, in nanoseconds or so. At a limit, it ends the call."""

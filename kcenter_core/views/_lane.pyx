@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from kcenter_core.strategy cimport Row, SparseSubproblem
-from kcenter_core.views._arrays cimport indices, sides_of
+from kcenter_core.views._arrays cimport forwarded, indices, sides_of
 
 import numpy as np
 
@@ -25,25 +25,24 @@ cdef LaneView lane_view_of(Lane lane):
 cdef class LaneView(View):
     """Rows are those of the data, and distances are in the engine's unit."""
 
+    k = forwarded("k", "The centres to choose; fixed ones are not among them.")
+    n_samples = forwarded("n_samples", "The rows that the lane has.")
+    n_candidates = forwarded("n_candidates", "The rows where a centre may be.")
+    radius = forwarded("radius", "That of the best centres.")
+    lower_bound = forwarded("lower_bound", "No K centres have a smaller radius.")
+    cutoff = forwarded("cutoff", "Refuting this radius ends the solve.")
+    outliers = forwarded("outliers", "How many samples may stay uncovered.")
+    has_weights = forwarded("has_weights", "Whether a radius is a weight times a distance.")
+    memory = forwarded("memory", "Its share of the memory limit, in bytes.")
+    backups = forwarded("backups", "How many centres each sample needs beyond its first.")
+
+    def _opened(self):
+        return self.open()
+
     cdef Lane open(self):
         self.require(self.lane is not None)
         self.lane.spend(WORK_OF_A_CALL)
         return self.lane
-
-    @property
-    def k(self):
-        """The centres to choose; fixed ones are not among them."""
-        return self.open().k
-
-    @property
-    def n_samples(self):
-        """The rows that the lane has."""
-        return self.open().n_samples
-
-    @property
-    def n_candidates(self):
-        """The rows where a centre may be."""
-        return self.open().n_candidates
 
     @property
     def centers(self):
@@ -51,44 +50,9 @@ cdef class LaneView(View):
         return np.array(self.open().centers, np.int64)
 
     @property
-    def radius(self):
-        """That of the best centres."""
-        return self.open().radius
-
-    @property
-    def lower_bound(self):
-        """No K centres have a smaller radius."""
-        return self.open().lower_bound
-
-    @property
-    def cutoff(self):
-        """Refuting this radius ends the solve."""
-        return self.open().cutoff
-
-    @property
-    def outliers(self):
-        """How many samples may stay uncovered."""
-        return self.open().outliers
-
-    @property
-    def has_weights(self):
-        """Whether a radius is a weight times a distance."""
-        return self.open().has_weights
-
-    @property
-    def memory(self):
-        """Its share of the memory limit, in bytes."""
-        return self.open().memory
-
-    @property
     def sides(self):
         """The quotas, and the groups by row; None without those and without backups."""
         return sides_of(&self.open().sides)
-
-    @property
-    def backups(self):
-        """How many centres each sample needs beyond its first."""
-        return self.open().backups
 
     @property
     def least_centers(self):

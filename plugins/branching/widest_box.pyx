@@ -21,7 +21,6 @@ cdef class WidestBox(Branching):
         cdef double lower = 0, upper = 0, middle
         cdef Box box
         cdef Node* child
-        cdef int side
         for cluster in range(search.k):
             box = search.box(node, cluster)
             for feature in range(search.n_features):
@@ -36,12 +35,13 @@ cdef class WidestBox(Branching):
         # The plane belongs to the lower child. Between adjacent floats, rounding may put it on
         # the upper side, which would leave that child as large as its parent.
         middle = min(lower + (upper - lower) / 2, nextafter(upper, -INFINITY))
-        for side in range(2):
+        cdef double end = middle
+        for _ in range(2):
             child = search.add_child(node)
             child.decision.cluster, child.decision.feature = widest_cluster, widest_feature
             child.decision.value = middle
-            search.narrow_box(child, widest_cluster, widest_feature, lower, upper if side else middle)
-            lower = nextafter(middle, INFINITY)
+            search.narrow_box(child, widest_cluster, widest_feature, lower, end)
+            lower, end = nextafter(middle, INFINITY), upper
         return 0
 
 

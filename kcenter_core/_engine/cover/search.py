@@ -4,8 +4,9 @@ Work goes in batches: a turn for each of the first few cases, and for the heuris
 tree. The turns are merged in a fixed order, so the search does not depend on the threads.
 """
 
+from kcenter_core._engine.cover.open_case import CaseNode
 from kcenter_core._engine.cover.tree import Tree
-from kcenter_core._engine.cover.turn import CaseNode, Rules, Turn
+from kcenter_core._engine.cover.turn import Rules, Turn
 
 COPIES_BESIDE = 2
 # The cases in a batch. A small tree learns more from narrow batches.

@@ -11,7 +11,8 @@ import itertools
 import math
 from dataclasses import dataclass, field
 
-from kcenter_core._engine.cover.turn import CaseNode, Rules, Turn
+from kcenter_core._engine.cover.open_case import CaseNode
+from kcenter_core._engine.cover.turn import Rules, Turn
 
 # Cases are large, so beyond this many the search goes depth first, which adds few more.
 MOST_OPEN = 1000

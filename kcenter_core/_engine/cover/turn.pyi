@@ -1,14 +1,6 @@
 from typing import Literal
 
-class CaseNode:
-    budget: int
-    taken: list[int]
-    n_sets: int
-    def with_budget(self, budget: int, parent: CaseNode) -> CaseNode: ...
-    def take_part(self, part: CaseNode, price: int, cover: list[int]) -> bytes: ...
-    def turns_left(self) -> float: ...
-
-def first_case(problem: object) -> CaseNode: ...
+from kcenter_core._engine.cover.open_case import CaseNode
 
 class Turn:
     node: CaseNode

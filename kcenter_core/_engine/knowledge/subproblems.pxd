@@ -38,5 +38,5 @@ cdef class SubproblemBuilder:
 
     # The number of centres that a sample needs beside the fixed ones.
     cdef int need_of(self, Row sample, double radius) except -1 nogil
-    # Whether it is the last selection, unchanged, and no candidate of the data was left out of that.
+    # Whether it is the last selection, unchanged, and all candidates competed for that.
     cdef bint has_selected(self, Subproblem subproblem) noexcept nogil

@@ -13,8 +13,9 @@ from kcenter_core.views._arrays cimport copy_of
 
 import numpy as np
 
+from kcenter_core._engine.cover.open_case import first_case
 from kcenter_core._engine.cover.search import CoverSearch
-from kcenter_core._engine.cover.turn import Rules, first_case
+from kcenter_core._engine.cover.turn import Rules
 from kcenter_core._errors import StrategyError
 
 cdef extern from "team.hpp" nogil:

@@ -152,8 +152,6 @@ cdef int consult_provers(BranchAndBound own, int64_t spent) except -1 nogil:
         end_call(own).cut_offs += outcome == REFUTED
         if outcome == REFUTED:
             own.refuter = slot
-            if own.watch is not None:
-                own.watch.check_refutation(slot)
         if outcome != UNDECIDED:
             return outcome == REFUTED
     return False

@@ -21,5 +21,3 @@ cdef class Watch:
     cdef int start(self, Node* root) except -1 with gil
     cdef int check_node(self, Py_ssize_t slot, Node* node) except -1 with gil
     cdef int check_children(self, Py_ssize_t slot, Node* parent) except -1 with gil
-    cdef int check_refutation(self, Py_ssize_t slot) except -1 with gil
-    cdef int check_bound(self, Py_ssize_t slot) except -1 with gil

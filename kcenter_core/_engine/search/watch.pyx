@@ -48,7 +48,7 @@ cdef class Watch:
             signatures = view.distances().T <= self.level
             stands_for = 1 * stands_for + (signatures >= self.covers[:, None]).all(axis=2)
             if not stands_for.any(axis=1).all():
-                return 0  # the reduction has left them out; `check_bound` sees if that matters
+                return 0  # the reduction has left them out, which is confirmed if it matters
             self.targets = stands_for.argmax(axis=1)
             self.covers = signatures[self.targets]
         self.holders.add(root.number)
@@ -66,16 +66,6 @@ cdef class Watch:
             if not kept:
                 lose(self, slot, parent)
             self.holders.discard(parent.number)
-        return 0
-
-    cdef int check_refutation(self, Py_ssize_t slot) except -1 with gil:
-        if self.holders and self.radius <= self.search.cutoff:
-            blame(self, slot, min(self.holders), 0)
-        return 0
-
-    cdef int check_bound(self, Py_ssize_t slot) except -1 with gil:
-        if not self.root and self.search.state.lower_bound > self.radius:
-            blame(self, slot, self.search.state.statistics.last_number, None)
         return 0
 
 
@@ -126,10 +116,6 @@ cdef int lose(Watch own, Py_ssize_t slot, Node* node) except -1:
         return 0  # something at least as good has been found
     if own.holders and own.search.labeller != NULL and slot == own.search.labeller_slot:
         return 0  # the strategy that breaks symmetry may drop a permuted copy, if another stays
-    return blame(own, slot, node.number, node.depth)
-
-
-cdef int blame(Watch own, Py_ssize_t slot, number, depth) except -1:
     if own.root and not own.search.state.statistics.is_outside[slot]:
         return 0
-    raise WatchError(own.search.state.statistics.strategies[slot].name, number, depth)
+    raise WatchError(own.search.state.statistics.strategies[slot].name, node.number, node.depth)

@@ -66,8 +66,9 @@ cdef class BoundChecker(Solver):
         cdef Outcome outcome = UNDECIDED
         own.renumber()
         own.k, own.n_samples, own.n_candidates = asked.k, asked.n_samples, asked.n_candidates
-        own.signatures, own.sample_words, own.sets = asked.signatures, asked.sample_words, asked.sets
-        own.outliers, own.spare, own.sides = asked.outliers, asked.spare, asked.sides
+        own.signatures, own.sample_words = asked.signatures, asked.sample_words
+        own.sets, own.sides = asked.sets, asked.sides
+        own.outliers, own.spare = asked.outliers, asked.spare
         own.has_tree, own.budget, own.work_left = False, -1, INFINITY
         with self.searching_at(asked.radius), nogil:
             while outcome == UNDECIDED:

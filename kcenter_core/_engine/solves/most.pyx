@@ -105,8 +105,8 @@ cdef class MostSolver(Solver):
             question.signatures = self.subproblem.signatures.data()
         question.k, question.n_samples = self.state.k, self.subproblem.samples.size()
         question.n_candidates = self.subproblem.candidates.size()
-        question.sample_words, question.radius = words_for(question.n_samples), self.subproblem.radius
-        question.sample_rows = self.subproblem.samples
+        question.sample_words = words_for(question.n_samples)
+        question.radius, question.sample_rows = self.subproblem.radius, self.subproblem.samples
         question.candidate_rows = self.subproblem.candidates
         question.sides.needs.assign(question.n_samples, 1)
         self.state.index.conditions.describe(self.subproblem.candidates, &question.sides)

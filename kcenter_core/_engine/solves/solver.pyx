@@ -129,8 +129,6 @@ cdef class Solver:
         for slot in self.tree.heuristics:
             (<Heuristic>self.statistics.begin(slot)).begin(self.state)
             self.statistics.end()
-            if self.tree.watch is not None:
-                self.tree.watch.check_bound(slot)
         return 0 if self.state.has_incumbent else self.state.evaluate_first_rows()
 
     cdef int search_at_k(self) except -1 nogil:
@@ -191,7 +189,7 @@ cdef int run_round(Solver own) except -1 nogil:
         if own.state.keeps_steps and own.subproblem.radius >= own.state.lower_bound:
             keep_refutation(own)
         own.state.prove(nextafter(own.subproblem.radius, INFINITY), own.subproblem.samples)
-    return 0 if own.tree.watch is None else own.tree.watch.check_bound(own.reduction)
+    return 0
 
 
 cdef int confirm_round(Solver own) except -1 with gil:
