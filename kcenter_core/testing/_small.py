@@ -105,5 +105,5 @@ def _search(
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
-    test: Any = hypothesis.seed(seed)(settings(given(cases)(timed)))
-    test()
+    test: Callable[[Any], Any] = given(cases)
+    hypothesis.seed(seed)(settings(test(timed)))()

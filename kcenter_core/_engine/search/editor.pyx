@@ -179,9 +179,7 @@ cdef class NodeEditor(BulkOperations):
         record.bound, record.cutoff = node.bound, self.cutoff
         memcpy(record.data, node.data, sizeof(node.data))
         if self.python_data is not None:
-            with gil:
-                data = self.python_data.setdefault(node.number, {})
-                record.python_data = <void*>data
+            record.python_data = data_of(self, node.number)
         return self.state.statistics.tell(&record, by)
 
     cdef int release(self, Node* node) except -1 nogil:
@@ -189,6 +187,12 @@ cdef class NodeEditor(BulkOperations):
             with gil:
                 self.python_data.pop(node.number, None)
         return self.store.release(node)
+
+
+cdef void* data_of(NodeEditor own, Py_ssize_t number) except NULL with gil:
+    """A local Python object would make the caller take the GIL at every call."""
+    data = own.python_data.setdefault(number, {})
+    return <void*>data
 
 
 cdef Node* child_of(NodeEditor own, Node* node, Py_ssize_t number) except NULL nogil:

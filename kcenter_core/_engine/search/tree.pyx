@@ -110,9 +110,7 @@ cdef class BranchAndBound:
         cdef double discarded = nextafter(self.search.cutoff, INFINITY)
         cdef double bound = min(self.store.least_open_bound(), self.current_bound, discarded)
         if self.search.state.confirm is not None:
-            with gil:
-                if suspects := self.suspects():
-                    return claim(self, bound, suspects, is_last)
+            return claim(self, bound, is_last)
         return self.search.state.raise_tree_bound(bound)
 
     cdef list suspects(self):
@@ -122,7 +120,9 @@ cdef class BranchAndBound:
         return [slot for slot in slots + self.heuristics if self.statistics.is_outside[slot]]
 
 
-cdef int claim(BranchAndBound own, double bound, list suspects, bint is_last) except -1:
+cdef int claim(BranchAndBound own, double bound, bint is_last) except -1 with gil:
+    if not (suspects := own.suspects()):
+        return own.search.state.raise_tree_bound(bound)
     own.search.state.claimed_bound = bound
     own.search.state.raise_tree_bound(0)  # for the history
     if bound > own.last_tried and (is_last or own.search.state.work >= own.confirms_at):
