@@ -56,7 +56,7 @@ GLUE = """
     _data.memory _engine.adapters _engine.improving.subsample_lane _engine.improving.scheduler
     _engine.knowledge.best_cover _engine.proving.question _engine.search.single_node
     _engine.search.watch _engine.solves.fewest _engine.solves.radius _engine.solves.solver
-    _engine.solves.most _engine.solves.checker views._calls
+    _engine.solves.most _engine.solves.checker views._calls views._median
 """.split()  # noqa: SIM905
 
 

@@ -4,7 +4,7 @@ import importlib
 
 NAMES = """
     greedy core small large hard published ablation sampling shapes drawn kernel variants
-    sides covering roads fingerprints wide memory plugins
+    sides covering roads fingerprints wide memory planning plugins
 """
 
 if __name__ == "__main__":

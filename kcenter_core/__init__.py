@@ -11,6 +11,7 @@ from kcenter_core._api.progress import Progress
 from kcenter_core._api.read import Dataset, read
 from kcenter_core._api.result import Ranking, Result
 from kcenter_core._api.solve import cover, max_cover, solve
+from kcenter_core._api.table import Table
 from kcenter_core._config.option import Option
 from kcenter_core._errors import (
     ConfigError,
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from kcenter_core._api.comparison.comparison import Comparison
     from kcenter_core._api.comparison.running import compare
     from kcenter_core._api.estimator import KCenter
+    from kcenter_core._api.planning import Curve, evaluate, radius_curve
     from kcenter_core._api.tree_log import TreeLog
     from kcenter_core._api.verify import certify, verify
     from kcenter_core._proof.verdict import Verdict
@@ -41,6 +43,7 @@ __all__ = [
     "Certificate",
     "Comparison",
     "ConfigError",
+    "Curve",
     "Dataset",
     "Graph",
     "HistoryRecord",
@@ -53,6 +56,7 @@ __all__ = [
     "Result",
     "StrategyError",
     "StrategyRecord",
+    "Table",
     "TreeLog",
     "Verdict",
     "WatchError",
@@ -60,9 +64,11 @@ __all__ = [
     "certify",
     "compare",
     "cover",
+    "evaluate",
     "hookimpl",
     "load",
     "max_cover",
+    "radius_curve",
     "read",
     "solve",
     "verify",
@@ -79,11 +85,14 @@ if _find_spec("sklearn"):  # or `import *` would fail without the extra
 _HOMES = {
     "Certificate": "_api.certificate",
     "Comparison": "_api.comparison.comparison",
+    "Curve": "_api.planning",
     "KCenter": "_api.estimator",
     "TreeLog": "_api.tree_log",
     "Verdict": "_proof.verdict",
     "certify": "_api.verify",
     "compare": "_api.comparison.running",
+    "evaluate": "_api.planning",
+    "radius_curve": "_api.planning",
     "verify": "_api.verify",
 }
 

@@ -10,5 +10,5 @@ Rows: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Status: TypeAlias = Literal[
     "optimal", "gap_limit", "time_limit", "node_limit", "memory_limit", "interrupted",
-    "stall_limit", "work_limit",
+    "stall_limit", "work_limit", "evaluated",
 ]  # fmt: skip

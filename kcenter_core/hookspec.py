@@ -20,6 +20,7 @@ from kcenter_core.strategy import (
     Heuristic,
     Improver,
     NodeSelection,
+    Polisher,
     Presolve,
     Prover,
     Reduction,
@@ -112,6 +113,11 @@ def kcenter_cut() -> Offered[type[Cut]]:
 @hookspec
 def kcenter_split() -> Offered[type[Split]]:
     """Strategies for the config key `splits`: how a case is divided."""
+
+
+@hookspec
+def kcenter_polisher() -> Offered[type[Polisher]]:
+    """Strategies for the config key `polishers`: they lower the final centres' mean distance."""
 
 
 @hookspec

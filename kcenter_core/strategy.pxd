@@ -418,6 +418,28 @@ cdef class CoverProblem:
     cdef Outcome advance(self, double share_beside) except? UNDECIDED nogil
 
 
+# The p-median problem that is left once the radius is settled: of the centres that keep it, find
+# those with the least mean distance. On large data it has only some samples and candidates.
+cdef class MedianProblem:
+    cdef readonly Py_ssize_t k, n_fixed    # here K counts the fixed centres, which have to stay
+    cdef vector[Py_ssize_t] centers        # the incumbent, with those first. It may have fewer
+    cdef vector[Row] sample_rows, candidate_rows
+    cdef vector[vector[double]] distances  # [candidate][sample], in the metric's own unit
+    cdef vector[double] demand             # by sample: its weight in the mean
+    cdef vector[double] reach              # by sample: a centre covers it within this distance
+    cdef readonly int need                 # the centres that have to cover each sample,
+    cdef vector[int64_t] sizes             # unless the sizes of the samples that lack some
+    cdef readonly int64_t spare            # add up to at most this
+    cdef Sides sides                       # quotas, without the fixed centres; it has no needs
+
+    # Count operations. It unwinds the polisher by an exception once its share is spent.
+    cdef int spend(self, int64_t operations) except -1 nogil
+    cdef int64_t random_below(self, int64_t limit) except -1 nogil
+    # Returns whether the centres keep the radius and all conditions on the whole data, and so are
+    # the incumbent now. Otherwise samples that they miss are appended. `reach` may shrink.
+    cdef int offer(self, const vector[Py_ssize_t]& centers) except -1 nogil
+
+
 # Cimport `Case` from `kcenter_core.case`, which has its header.
 cdef extern from * namespace "kcenter" nogil:
     """
@@ -549,6 +571,11 @@ cdef class Prover(Strategy):
     # Work on the question for a moment. It is called again while the outcome is UNDECIDED and the
     # budget lasts. If it spends no work, the branch and bound expands a node.
     cdef Outcome decide(self, CoverProblem problem) except? UNDECIDED nogil
+
+
+cdef class Polisher(Strategy):
+    # Runs once, after the search, and offers centres of lower mean distance.
+    cdef int polish(self, MedianProblem problem) except -1 nogil
 
 
 # A rule of the cover search. The engine checks all that it proposes, so a mistake costs only time.

@@ -8,6 +8,7 @@ from kcenter_core.views import (
     CaseView,
     CoverView,
     LaneView,
+    MedianView,
     NodeRecord,
     NodeView,
     ProblemView,
@@ -52,6 +53,9 @@ class Prover(Strategy):
     writes_steps: ClassVar[bool]
     after: int
     def decide(self, problem: CoverView) -> None: ...
+
+class Polisher(Strategy):
+    def polish(self, problem: MedianView) -> None: ...
 
 class CaseRule(Strategy):
     runs_beside: ClassVar[bool]

@@ -5,8 +5,8 @@ from libc.math cimport fabs, sqrt
 
 __all__ = [
     "Bound", "Branching", "CaseRule", "CoverHeuristic", "Cut", "Heuristic", "Improver",
-    "NodeSelection", "Presolve", "Prover", "Reduction", "Relaxation", "Split", "Strategy",
-    "Tightening",
+    "NodeSelection", "Polisher", "Presolve", "Prover", "Reduction", "Relaxation", "Split",
+    "Strategy", "Tightening",
 ]
 
 ENGINE_ABI = ABI_VERSION
@@ -98,6 +98,13 @@ cdef class Prover(Strategy):
 
     cdef Outcome decide(self, CoverProblem problem) except? UNDECIDED nogil:
         missing(self, "decide")
+
+
+cdef class Polisher(Strategy):
+    """Lowers the mean distance of the final centres, and keeps their radius."""
+
+    cdef int polish(self, MedianProblem problem) except -1 nogil:
+        return missing(self, "polish")
 
 
 cdef class CaseRule(Strategy):
@@ -231,6 +238,19 @@ cdef class CoverProblem:
 
     cdef Outcome advance(self, double share_beside) except? UNDECIDED nogil:
         missing(self, "advance")
+
+
+cdef class MedianProblem:
+    """The interface of a polisher's problem; the engine implements it."""
+
+    cdef int spend(self, int64_t operations) except -1 nogil:
+        return missing(self, "spend")
+
+    cdef int64_t random_below(self, int64_t limit) except -1 nogil:
+        return missing(self, "random_below")
+
+    cdef int offer(self, const vector[Py_ssize_t]& centers) except -1 nogil:
+        return missing(self, "offer")
 
 
 cdef class Lane:

@@ -5,5 +5,6 @@
   bound that answers a question, and `provers/` take a hard question over from it.
 - `presolve/`, `relaxations/`, `cover_heuristics/`, `cuts/` and `splits/` drive the cover search,
   the branch and cut that the built-in prover runs.
-- `improvers/` work on the whole data in threads of their own. `presets/` has the named configs.
+- `improvers/` work on the whole data in threads of their own.
+- `polishers/` lower the mean distance of the final centres. `presets/` has the named configs.
 """

@@ -220,6 +220,8 @@ def test_a_subclass_that_calls_super_does_what_the_built_in_does(name):
     x, k, preset = HARDER, 12, {"options": {"branch-and-cut": {"after": 0}}}
     if hook.key == "improvers":
         x, k, preset = HARD, 60, {"options": {name: {"after": 0}}}
+    elif hook.key == "polishers":
+        x, k, preset = X[:20], 3, {}
     elif hook.key not in WITHOUT_NODES:
         is_default = name in {own.name for own in solve(X, 1).strategies}
         x, k, preset = (HARD, 6, TREE_ALONE) if is_default else (X, 3, {"extends": "paper"})
@@ -393,3 +395,19 @@ def test_a_compiled_strategy_has_the_same_means_and_the_same_net(tmp_path, monke
     assert min(plugin.counts.values()) > 0
     with pytest.raises(StrategyError, match="'boasts' made a false bound"):
         solve(X, 4, config={"heuristics": ["farthest-first", "boasts"]}, plugins=[plugin])
+
+
+@pytest.mark.parametrize("name", ["walk", "seeds"])
+def test_a_built_in_may_be_called_more_often_than_the_engine_would(name):
+    (hook,) = hooks_of(BUILT_INS[name])
+    inner = BUILT_INS[name].create()
+
+    def method(self, view):
+        getattr(inner, hook.method)(view)
+        getattr(BUILT_INS[name].create(), hook.method)(view)
+
+    mine = type("Mine", (hook.base,), {"name": "mine", hook.method: method})
+    for seed in range(8):
+        x, k, config = (HARD, 12, CASES_ALONE) if name == "walk" else (X, 3, {"heuristics": []})
+        rules = {hook.key: [*solve(X, 1).config[hook.key], "mine"]}
+        assert solve(x, k, config=config | rules, plugins=[mine], seed=seed).status == "optimal"

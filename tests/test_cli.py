@@ -56,7 +56,7 @@ def test_a_limit_is_a_result(kcenter, file, flag, status):
     [
         (["-k", "0"], "k must be at least 1"),
         (["-k", "61"], "at most the number of rows, 60"),
-        (["-k", "two"], "argument -k: invalid int value"),
+        (["-k", "two"], "argument -k: 'two' is not a"),
         ([], "required: -k"),
         (["-k2", "--metric", "euclid"], "did you mean 'euclidean'"),
         (["-k2", "--config", "papr"], "did you mean 'paper'"),

@@ -136,7 +136,9 @@ def registry():
 @pytest.mark.parametrize("stored", RELEASED)
 def test_a_stored_config_keeps_all_that_still_exists(registry, stored):
     config = load_config(stored, registry).to_dict()
-    expected = load_config("default", registry).to_dict() | {"improvers": [], "provers": []}
+    expected = load_config("default", registry).to_dict() | dict.fromkeys(
+        ["improvers", "provers", "polishers"], ()
+    )
     for key, value in (expected | stored).items():
         if key != "options":
             today = json.dumps(value).replace("covering", "outlier-count")

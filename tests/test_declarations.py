@@ -275,7 +275,7 @@ def test_the_centres_are_written_as_a_cloud(kcenter, tmp_path):
     rows = kcenter.solve(path, "-k5", "--output", tmp_path / "thin.ply")["center_indices"]
     assert trimesh.load(tmp_path / "thin.ply").vertices.tolist() == x[rows].tolist()
     assert read(tmp_path / "thin.ply", id_column="row").ids == list(map(str, rows))
-    for flags in ["--columns=1", "--output", tmp_path / "x.ply"], ["--output", tmp_path / "x.xlsx"]:
+    for flags in ["--columns=1", "--output", tmp_path / "x.ply"], ["--output", tmp_path / "x.xls"]:
         assert kcenter("solve", path, "-k5", *flags) == 2
 
 

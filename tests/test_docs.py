@@ -23,6 +23,11 @@ def test_the_code_runs(page, tmp_path):
     x = np.random.default_rng(0).random((60, 2))
     np.savetxt(tmp_path / "points.csv", x, delimiter=",")
     (tmp_path / "towns.csv").write_text("name,lat,lon\nA,51,0\nB,48,2\nC,52,13\n")
+    places = [f"{3900 * a:.0f},{2900 * b:.0f}" for a, b in x]
+    homes = (f"{place},{100 + 7 * i}" for i, place in enumerate(places))
+    (tmp_path / "homes.csv").write_text("\n".join(["x,y,people", *homes]))
+    sites = (f"site {i},{place}" for i, place in enumerate(places[::3]))
+    (tmp_path / "sites.csv").write_text("\n".join(["name,x,y", *sites]))
     (tmp_path / "parts").mkdir()
     np.save(tmp_path / "parts" / "part-0.npy", x)
 

@@ -219,3 +219,29 @@ def test_a_prover_that_only_passes_the_cover_search_on_needs_no_check():
     config = {"provers": ["relay"], "tightening": [], "bounds": []}
     result = solve(X, 8, config=config, plugins=[Relay])
     assert (result.status, result.check_seconds) == ("optimal", 0)
+
+
+def test_a_wrong_rule_within_a_sound_probe_gets_the_blame():
+    class Probing(base.Branching):
+        name = "probing"
+
+        def branch(self, node):
+            cluster = node.is_candidate.sum(axis=1).argmax()
+            own = np.flatnonzero(node.is_candidate[cluster])
+            for half in own[::2], own[1::2]:
+                trial = node.add_trial()
+                trial.drop_candidates(cluster, half)
+                trial.probe()
+                if not trial.is_cut_off:
+                    node.add_child().drop_candidates(cluster, half)
+
+    class Deep(base.Tightening):
+        name = "deep"
+
+        def tighten(self, node):
+            if node.depth == 2:
+                node.cut_off()
+
+    config = {"heuristics": [], "branching": "probing", "tightening": ["deep"]}
+    with pytest.raises(WatchError, match=r"^'deep' made a false bound"):
+        solve(X, 4, config=config, plugins=[Probing, Deep])

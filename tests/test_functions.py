@@ -174,7 +174,7 @@ def test_a_wrong_declaration_is_refused_or_fails_the_check():
     line = np.arange(9.0)[:, None]
     steep = cdist(line, line) ** 4
     results = [
-        solve(steep, 1, metric="precomputed", triangle_inequality=True, seed=seed)
+        solve(steep, 1, metric="precomputed", triangle_inequality=True, seed=seed, config="greedy")
         for seed in range(20)
     ]
     wrong = [result for result in results if result.lower_bound > 4**4]

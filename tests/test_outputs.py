@@ -42,7 +42,7 @@ def test_candidates_come_from_a_file_with_its_own_order_of_columns(kcenter):
     Path("sites.csv").write_text("cost,Y,X\n1,5,5\n2,0,9\n3,0,1\n")
     result = kcenter.solve(*SOLVE, "--candidates=sites.csv", "--plot=p.svg")
     assert (result["center_indices"], result["radius"]) == ([1, 2], 1)
-    assert "candidates" in Path("p.svg").read_text()
+    assert "possible sites" in Path("p.svg").read_text()
 
 
 @pytest.mark.parametrize(

@@ -174,7 +174,7 @@ def test_a_rule_that_a_prover_sidelines_is_named():
 
     def notices(**changes):
         config = {"tightening": ["center-based", "ball", "idle"], "heuristics": [], "improvers": []}
-        config |= {"provers": ["slow"]} | changes
+        config |= {"provers": ["slow"], "polishers": []} | changes
         return solve(PLANE[:30], 2, config=config, plugins=[Idle, Slow], time_limit=1).notices
 
     (notice,) = notices()

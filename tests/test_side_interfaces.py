@@ -284,7 +284,7 @@ def test_the_command_covers_the_most_demand(kcenter, in_folder):
     assert (result["covered"], result["upper_bound"], result["uncovered"]) == (66.5, 66.5, [3, 4])
     assert kcenter("max-cover", "towns.csv", *flags, "--output", "out.csv", "--plot", "a.svg") == 0
     assert "66.5 of 75.5" in kcenter.out
-    assert "2 uncovered" in (in_folder / "a.svg").read_text()
+    assert "2 not covered" in (in_folder / "a.svg").read_text()
     assert pd.read_csv("out.csv")["is_covered"].sum() == 4
 
 

@@ -383,5 +383,5 @@ def test_a_format_without_columns_refuses_weights(kcenter, tmp_path):
 def test_the_plot_marks_the_outliers():
     figure = pytest.importorskip("matplotlib.figure").Figure()
     lines = KINDS["outliers"]().plot(figure.subplots()).get_lines()
-    (marks,) = (line for line in lines if line.get_label() == "2 outliers")
+    (marks,) = (line for line in lines if line.get_label() == "2 left out")
     assert marks.get_xydata().tolist() == X[98:].tolist()

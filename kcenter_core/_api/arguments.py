@@ -46,12 +46,12 @@ class DataArguments(TypedDict, total=False):
 
 class LoadArguments(DataArguments, total=False):
     metric: str | Callable[[Any, Any], Any] | None
+    demand: Any
 
 
 class VerifyArguments(LoadArguments, total=False):
     weights: Any
     groups: Any
-    demand: Any
 
 
 class ProblemArguments(DataArguments, total=False):
@@ -83,6 +83,7 @@ class RadiusArguments(ProblemArguments, total=False):
     """Those of the objectives in which every sample has to be within the radius."""
 
     weights: Any
+    demand: Any
     outliers: Annotated[
         Outliers | None,
         Flag("Z", "leave out the farthest samples: a count, or a share such as 0.01 or 1%"),

@@ -75,6 +75,7 @@ class Audit:
             is_named = is_networkx(X) or isinstance(X, Network) or has_names(X)
             if not (is_named or getattr(X, "cost", None)):
                 given["cost"] = None  # a bare matrix has no name for it
+        given = given if claims.of_demand else {**given, "demand": None}  # it weighs only the mean
         for name, is_claimed in {
             "candidates": claims.n_candidates is not None and not self.is_matrix,
             "weights": claims.is_weighted,

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from kcenter_core._api.fields import ResultFields
 from kcenter_core._api.objectives import Objective
 from kcenter_core._api.result import Result
 from kcenter_core._data.digests import digest_of_weights, digests, digests_of_sides
@@ -66,7 +67,7 @@ class Checkpoint:
 
         The engine's bound is saved too, because the result's has been rounded to the metric's unit.
         """
-        document = result.to_dict()
+        document = ResultFields.to_dict(result)  # without a pass for the mean
         bound = engine_bound / self.scale if self.scale > 1 else engine_bound
         state = {"fingerprint": self.fingerprint, "engine_bound": bound}
         if isinstance(self.statement.metric.embed, Whitening):

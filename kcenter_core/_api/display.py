@@ -6,13 +6,18 @@ from typing import Any
 
 from kcenter_core._api.fields import ResultFields
 from kcenter_core._api.progress import format_gap
-from kcenter_core._errors import import_extra
+from kcenter_core._plots.figures import literal, new_axes
 from kcenter_core._problem.snapping import places_at
 from kcenter_core._problem.statement import Statement
 
 
 def plot(
-    result: ResultFields, solved: Statement, unit: str | None, ax: Any, names: Sequence[str] | None
+    result: ResultFields,
+    solved: Statement,
+    unit: str | None,
+    ax: Any,
+    names: Sequence[str] | None,
+    ids: Sequence[Any] | None,
 ) -> Any:
     from kcenter_core._plots.marks import Marked  # a solve never needs these
     from kcenter_core._plots.solution import FIGURE_SIZE, draw_solution
@@ -20,21 +25,26 @@ def plot(
 
     if solved.network:
         places_at(solved.network.graph, [])  # before a window opens
-    if ax is None:
-        pyplot = import_extra("matplotlib.pyplot", "plot", "drawing")
-        ax = pyplot.figure(figsize=FIGURE_SIZE, layout="constrained").subplots()
-    marked = Marked(result.witnesses, result.outliers, name_of_outliers(result))
+    ax = ax or new_axes(FIGURE_SIZE)
+    demand = solved.demand.units if solved.demand and solved.demand.is_given else None
+    left_out = "left out" if result.covered is None else "not covered"
+    marked = Marked(result.witnesses, result.outliers, left_out, result.farthest, ids, demand)
     if solved.network:
         draw_streets(ax, solved.network, result.center_indices, result.n_fixed, marked)
     else:
         names = names or solved.names or [f"column {i + 1}" for i in range(solved.samples.shape[1])]
         rows, weighs = result.center_indices, result.is_weighted
         draw_solution(ax, solved, rows, result.radius, names, marked=marked, is_weighted=weighs)
-    radius = _distance(result.radius, unit, 6)
-    title = f"{result.n_samples:,} samples, {result.metric} radius {radius}"
+    radius = _distance(result.radius, unit, 4)
+    centers = f"{len(result.center_indices):,} centres"
+    metric = "" if result.metric in ("euclidean", "haversine", "graph") else f" ({result.metric})"
+    title = f"{centers} have {result.n_samples - len(result.outliers):,} samples within {radius}"
     if result.covered is not None:
-        title = f"{_coverage_of(result)} within {radius}"
-    ax.set_title(f"{title} ({result.status})")
+        title = f"{centers} cover {_coverage_of(result)} within {radius}"
+    verdict = {"optimal": "no choice is better", "evaluated": "as given"}
+    ax.set_title(literal(f"{title}{metric}\n{verdict.get(result.status, 'not proven best')}"))
+    if unit and unit != "km" and not solved.network and solved.samples.shape[1] <= 2:
+        ax.set(xlabel=f"{ax.get_xlabel()} ({unit})", ylabel=f"{ax.get_ylabel()} ({unit})")
     return ax
 
 

@@ -102,6 +102,7 @@ class KCenter(
         center_indices_: Their rows in the samples, or in `candidates`.
         labels_: Each sample's cluster; -1 for an outlier.
         radius_: The distance from the farthest sample to its centre.
+        mean_distance_: From a sample to its centre, weighted by any demand.
         lower_bound_: No centres have a smaller radius; with a `radius`, the least number.
         backups_: Each sample's backups, as `labels_` has them.
         covered_, upper_bound_: With `max_cover`; else None.
@@ -130,14 +131,14 @@ class KCenter(
         groups: Any = None,
         demand: Any = None,
     ) -> Self:
-        """`weights` multiply distances, and `demand` adds up. `groups` label the candidates.
+        """`weights` multiply distances, and `demand` counts samples. `groups` label the candidates.
 
         Each may be the name of a column, which is then no feature, here and in `predict`.
         """
         if self.max_cover and (self.radius is None or self.backups or self.outliers):
             raise InputError("max_cover needs a radius, and takes neither backups nor outliers")
-        if (weights if self.max_cover else demand) is not None:
-            raise InputError("with max_cover, give demand; and without it, weights")
+        if self.max_cover and weights is not None:
+            raise InputError("with max_cover, give demand, and not weights")
         named = {"weights": weights, "demand": demand, "groups": groups, "fixed": self.fixed}
         named = {kind: own for kind, own in named.items() if own is not None}
         self._columns = {kind: own for kind, own in named.items() if isinstance(own, str)}
@@ -167,6 +168,7 @@ class KCenter(
             raise KeyboardInterrupt  # or Ctrl-C would not stop a grid search
         self.center_indices_, self.labels_ = result.center_indices, result.labels
         self.radius_, self.lower_bound_ = result.radius, result.lower_bound
+        self.mean_distance_ = result.mean_distance
         self.status_, self.covered_ = result.status, result.covered
         self.upper_bound_, self.notices_ = result.upper_bound, notices + result.notices
         self._has_demand = demand is not None

@@ -15,7 +15,8 @@ from kcenter_core._types import Rows, Status
 # The fields that JSON holds as they are: those that the checker reads, and the others.
 CLAIMED = ["status", "metric", "n_samples", "n_candidates", "n_fixed", "is_weighted", "within"]
 UNCHECKED = ["nodes", "seconds", "seed", "config"]
-OPTIONAL = ["work", "check_seconds"]  # which older releases did not write
+# Older releases did not write these.
+OPTIONAL = ["work", "check_seconds", "farthest", "enough_centers", "has_demand"]
 
 
 class StrategyRecord(NamedTuple):
@@ -50,7 +51,7 @@ Records: TypeAlias = tuple[list[StrategyRecord], list[HistoryRecord]]
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ResultFields:
     status: Status
-    """`optimal` if the gap is 0; otherwise the limit that ended the solve."""
+    """`optimal` if the gap is 0; otherwise the limit that ended the solve, or `evaluated`."""
     center_indices: Rows
     """K distinct rows of the candidates, from 0: the fixed ones, and then the others ascending."""
     center_nodes: list[Any] | None = None
@@ -61,6 +62,10 @@ class ResultFields:
     """No K centres have a smaller radius. In a cover, no fewer centres reach the radius."""
     gap: float
     """(objective - lower_bound) / lower_bound; infinite while the bound is 0."""
+    farthest: int | None = field(default=None, repr=False)
+    """The row of a sample that sets the radius; None from `max_cover`."""
+    enough_centers: int | None = field(default=None, repr=False)
+    """If fewer than K centres are known to do as well, their number. Even fewer may."""
     outliers: Rows = field(default_factory=lambda: np.zeros(0, np.int64))
     """The rows that the radius leaves out, ascending."""
     is_weighted: bool = field(default=False, repr=False)

@@ -46,7 +46,7 @@ def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[LoadArgumen
         result = Result(
             **{name: getattr(claims, name) for name in CLAIMED},
             **{name: document[name] for name in UNCHECKED},
-            **{name: document[name] for name in OPTIONAL if name in document},
+            **{name: document[name] for name in OPTIONAL if name in document} | claims.of_demand,
             center_indices=np.array(claims.centers, np.int64),
             center_nodes=claims.center_nodes,
             graph_options=claims.graph_options,
@@ -56,7 +56,6 @@ def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[LoadArgumen
             outliers=np.array(sorted(claims.outliers), np.int64),
             n_backups=claims.backups,
             quotas=claims.quotas,
-            **claims.of_demand,
             witnesses=as_array(claims.witnesses),
             witness_weights=as_array(claims.witness_weights),
             notices=tuple(document["notices"]),
@@ -77,6 +76,8 @@ def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[LoadArgumen
         if not are_same_labels(labels, claims.center_nodes):
             raise InputError("the result is of other data: its centres are not at these nodes")
         vars(result)["center_nodes"] = labels
+    if document.get("mean_distance") is not None:
+        vars(result)["mean_distance"] = document["mean_distance"]
     if X is None and saved is not None:
         vars(result)["centers"] = saved
     return result

@@ -4,6 +4,7 @@ Each makes the engine's solver for it, and reads that solver's figures in the ca
 other module knows which solver runs.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from kcenter_core._config.loading import DEFAULT_PRESET, load_config
 from kcenter_core._config.registry import installed_registry
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
+from kcenter_core._data.index import Index
 from kcenter_core._data.labels import assigned
 from kcenter_core._engine.solves.fewest import CoverSolver
 from kcenter_core._engine.solves.radius import RadiusSolver
@@ -40,13 +42,16 @@ class Objective(ABC):
     resources: Resources
     gap: float
     seed: int
+    opened: Index | None = None  # by an earlier solve of the same data, with the same limits
 
     guesses = ""  # ends the notice of a first pass that a limit has cut short
     checkpoint_scale = 1.0  # the engine's bound is so many times the one in a checkpoint
 
     def __post_init__(self) -> None:
-        self.index, self.unit = index_for(self.statement, self.resources), self.statement.unit
+        self.index = self.opened or index_for(self.statement, self.resources)
+        self.unit = self.statement.unit
         self.solver = self._solver(self.seed % 2**64)
+        self.solver.is_first_answer = self.gap == math.inf
         if self.config.outside:
             default = load_config(DEFAULT_PRESET, installed_registry())
             checkers = default.for_problem(self.statement.metric, self.statement.problems)

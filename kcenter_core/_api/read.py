@@ -104,7 +104,7 @@ def read(
         k=contents.k,
         dropped_rows=contents.dropped_rows,
         notices=announced(contents.notices),
-        weights=contents.weights,
+        weights=contents.amounts.get("weights"),
         crs=contents.crs.definition if contents.crs else None,
         unit=contents.unit,
         summary=summary_of(contents),

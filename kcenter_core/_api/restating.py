@@ -52,6 +52,7 @@ def take_statement(state: dict[str, Any]) -> Statement | None:
         backups=state.get("n_backups", 0),
         grouping=grouping and Grouping(*grouping),
         demand=demand and Demand(*demand),
+        is_max_cover=state.get("covered") is not None,
     )
 
 

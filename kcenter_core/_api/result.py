@@ -1,5 +1,6 @@
 """What a solve returns: the fields of `fields.py`, and all that is computed from the data."""
 
+import contextlib
 import json
 import math
 import os
@@ -17,6 +18,8 @@ from kcenter_core._api.maps import geodataframe_of
 from kcenter_core._api.old_pickles import migrated
 from kcenter_core._api.restating import plain_data_of, take_statement
 from kcenter_core._api.snapshot import CHANGED, Probes, have_changed
+from kcenter_core._api.table import Table
+from kcenter_core._data.clusters import Loads, loads_of, radii_without
 from kcenter_core._data.labels import assigned, nearest_centers, nearest_in_blocks
 from kcenter_core._data.ranking import ranked
 from kcenter_core._errors import InputError
@@ -81,10 +84,69 @@ class Result(ResultFields):
 
     @cached_property
     def centers(self) -> Reals | None:
-        """The centres' coordinates, with the columns in the given order; None for distances."""
+        """The centres' coordinates, with the columns in the given order; None if there are none."""
+        network = self._known and self._known.network
+        if network and network.graph.points is not None:
+            return np.asarray(network.graph.points[network.candidate_nodes[self.center_indices]])
         if self.metric in (*OF_DISTANCES, "function"):
             return None
         return self._statement.reordered(self._statement.arrays[-1][self.center_indices.tolist()])
+
+    @cached_property
+    def center_ids(self) -> list[Any] | None:
+        """Their names or ids, if the candidates' frame has those; else their nodes on a graph."""
+        ids = self._known and self._known.candidate_ids
+        if ids is None:
+            return self.center_nodes
+        return np.asarray(ids, object)[self.center_indices].tolist()  # type: ignore[no-any-return]
+
+    @cached_property
+    def mean_distance(self) -> float:
+        """From a sample to its nearest centre, weighted by any demand, and without the outliers.
+
+        It is low for this radius, but not proven to be the least. Computed on first use.
+        """
+        total = self._loads.demand.sum()
+        return float(self._loads.travel.sum() / total) if total else 0.0
+
+    @cached_property
+    def _loads(self) -> Loads:
+        asked = self._statement
+        if self.has_demand and asked.demand is None:
+            raise InputError("this result was found with demand; use load(path, X, demand=)")
+        blocks = [self._assignment] if "_assignment" in vars(self) else self.assignments()
+        return loads_of(blocks, len(self.center_indices), asked.demand)
+
+    def clusters(self, *, with_closing: bool = True) -> Table:
+        """A row for each centre, in the order of `center_indices`.
+
+        `radius_without` is the radius if that centre alone closes. It takes a second pass over the
+        data, which `with_closing=False` spares.
+        """
+        loads, rows = self._loads, self.center_indices
+        means = zip(loads.travel.tolist(), loads.demand.tolist(), strict=True)
+        columns = {
+            "center": self.center_ids or rows.tolist(),
+            "samples": loads.samples.tolist(),
+            "demand": loads.demand.tolist(),
+            "mean_distance": [travel / demand if demand else None for travel, demand in means],
+            "max_distance": loads.farthest.tolist(),
+        }
+        if with_closing:
+            radii = radii_without(self._statement, rows, self.outliers, self._resources)
+            columns["radius_without"] = radii.tolist()
+        return Table.of(columns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result without `labels`, ready for `json.dump`. Infinity becomes None.
+
+        It lacks `mean_distance` if that would take a pass over data on disk or on Dask.
+        """
+        is_known = "mean_distance" in vars(self)
+        with contextlib.suppress(InputError):  # the data is not there, or has changed
+            if is_known or (self.work is not None and self._statement.is_in_memory):
+                return super().to_dict() | {"mean_distance": self.mean_distance}
+        return super().to_dict()
 
     @property
     def sample_nodes(self) -> list[Any] | None:
@@ -141,19 +203,22 @@ class Result(ResultFields):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict()` and `centers` as JSON, whole or not at all. `load` reads it back."""
         has_centers = self._known is not None or "centers" in vars(self)
-        has_centers &= self.metric not in FUNCTIONS  # which the checker sees as a matrix
+        has_centers &= self.metric not in (
+            *FUNCTIONS,
+            "graph",
+        )  # which the checker sees as a matrix
         centers = self.centers.tolist() if has_centers and self.centers is not None else None
         with replacing(path) as file:
             file.write(json.dumps(self.to_dict() | {"centers": centers}).encode() + b"\n")
 
     def plot(self, ax: Any = None, *, names: Sequence[str] | None = None) -> Any:
-        """Draw the samples, centres, balls and witnesses, on these axes or new ones; returns them.
+        """Draw a map of the samples and their centres, on these axes or new ones; returns them.
 
         `names` are those of the columns. It needs the extra `plot`.
         """
         if self.metric in ("precomputed", *FUNCTIONS):
             raise InputError(f"there is no plot for the metric {self.metric}")
-        return plot(self, self._statement, self.unit, ax, names)
+        return plot(self, self._statement, self.unit, ax, names, self.center_ids)
 
     def to_geodataframe(self, crs: Any = None) -> Any:
         """The samples as points, with `cluster`, `distance` and `is_center`; needs the extra `geo`.
@@ -172,6 +237,8 @@ class Result(ResultFields):
         kept = "_assignment", "_picks"
         state = {k: v for k, v in vars(self).items() if not k.startswith("_") or k in kept}
         known = None if self._probes and have_changed(self._probes) else self._known
+        if self._known and self._known.candidate_ids is not None:
+            state["center_ids"] = self.center_ids
         return state | plain_data_of(known) | {"records": records}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

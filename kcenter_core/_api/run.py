@@ -55,9 +55,14 @@ class Run:
         self.next_save_at = 0.0
 
     def finish(
-        self, observer: Observer | None, path: str | os.PathLike[str] | None, keeps_steps: bool
+        self,
+        observer: Observer | None,
+        path: str | os.PathLike[str] | None,
+        keeps_steps: bool,
+        start: tuple[Any, ...] = (),
     ) -> Result:
-        """Search until the gap closes or a limit acts. `path` is that of a checkpoint."""
+        """Search until the gap closes or a limit acts. `path` is that of a checkpoint, and
+        `start` what is known without one."""
         asked, limits = self.objective.statement, self.objective.limits
         checkpoint: Checkpoint | None = None
 
@@ -74,7 +79,7 @@ class Run:
         try:
             if path is not None:
                 checkpoint = Checkpoint(path, self.objective)
-            start = checkpoint.start() if checkpoint else ()
+            start = checkpoint.start() if checkpoint else start
             self.solver.run(*start)
         except FalseBoundError as error:
             raise self._traced(error, start) from None
@@ -105,7 +110,8 @@ class Run:
             return error
         seconds = max(first.seconds_left, _LEAST_SECONDS_TO_TRACE)
         limits = Limits(seconds, 2 * first.counted + 100, first.memory_limit)
-        again = replace(self.objective, config=replace(config, listeners=()), limits=limits).solver
+        quiet = replace(config, listeners=())
+        again = replace(self.objective, config=quiet, limits=limits, opened=None).solver
         again.watch(error.centers[len(self.objective.statement.fixed) :], error.node)
         try:
             again.run(*start)
@@ -148,13 +154,17 @@ class Run:
             lower_bound=now.lower_bound,
             gap=now.gap,
             outliers=objective.left_out(centers),
+            farthest=self.solver.farthest,
+            enough_centers=self.solver.n_enough or None,
             is_weighted=asked.weights is not None,
             within=asked.within,
             n_backups=asked.backups,
             quotas=asked.grouping.quotas if asked.grouping else None,
             covered=now.covered,
             upper_bound=now.upper_bound,
-            total_demand=asked.demand.value_of(asked.demand.total) if asked.demand else None,
+            total_demand=asked.demand and asked.demand.value_of(asked.demand.total)
+            if asked.is_max_cover
+            else None,
             has_demand=bool(asked.demand and asked.demand.is_given),
             witnesses=as_array(self.solver.witnesses),
             witness_weights=as_array(self.solver.witness_weights),
@@ -187,6 +197,10 @@ class Run:
         if self.objective.limits.reason == "work_limit":
             gap = format_gap(self.objective.progress().gap)
             notices.append(Caveat(f"stopped with a gap of {gap}, {_HOW_TO_GO_ON}"))
+        if count := self.solver.n_enough:
+            notices.append(
+                f"{count:,} centre(s) would do as well; more only lower the mean distance"
+            )
         if asked.network:
             notices += self.objective.index.notices  # type: ignore[attr-defined]
         elif asked.within is not None and asked.weights is None and asked.is_at_hand:

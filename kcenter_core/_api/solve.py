@@ -1,29 +1,18 @@
 """The three functions that solve, and the checks of their arguments."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
-import numpy as np
-
 from kcenter_core._api.arguments import (
-    DEFAULTS,
     MaxCoverArguments,
-    RadiusArguments,
     SolveArguments,
-    picked,
     spelled_out,
 )
 from kcenter_core._api.objectives import FewestCenters, LeastRadius, MostDemand, Objective
-from kcenter_core._api.progress import ProgressLine
+from kcenter_core._api.request import Request
 from kcenter_core._api.result import Result
-from kcenter_core._api.run import Run
-from kcenter_core._config.loading import load_config
-from kcenter_core._config.registry import registry_with
-from kcenter_core._errors import ConfigError, InputError
-from kcenter_core._problem.arguments import non_negative, whole_number
-from kcenter_core._problem.statement import Statement, rows_of_centers, statement_of
-from kcenter_core._runtime.limits import Limits
-from kcenter_core._runtime.resources import DEFAULT_MEMORY_LIMIT, Resources
+from kcenter_core._errors import InputError
+from kcenter_core._problem.statement import Statement, rows_of_centers
 
 
 @spelled_out
@@ -56,6 +45,8 @@ def solve(
         weights: For each sample, a factor on its distance; at 0 it needs no centre. This is not
             scikit-learn's `sample_weight`, which repeats a sample and would change no radius.
             It may be a column's name; on a graph, also a mapping by label, or a nodes' attribute.
+        demand: How much each sample counts in the mean distance, such as its people; as `weights`.
+            Of the centres with the best radius, those with a low mean are chosen.
         outliers: How many of the farthest samples the radius leaves out: a count, or a share such
             as 0.01 or "1%", which is rounded down.
         backups: The radius is that to each sample's (1 + backups)th nearest centre, so it holds
@@ -151,39 +142,11 @@ def max_cover(
 def _optimise(
     objective: type[Objective], X: Any, arguments: Mapping[str, Any], watch: Any = None, **goal: Any
 ) -> Result:
-    """Checks the arguments of the search. `statement_of` checks those of the problem."""
-    given = {**DEFAULTS, **arguments}
-    seconds = _optional(non_negative, given, "time_limit")
-    stall = _optional(non_negative, given, "stall_limit")
-    nodes = _optional(whole_number, given, "node_limit", 0)
-    threads = _optional(whole_number, given, "threads", 1)
-    memory = _optional(whole_number, given, "memory_limit", 0)
-    memory = DEFAULT_MEMORY_LIMIT if memory is None else memory
-    limits, resources = Limits(seconds, nodes, memory, stall), Resources(memory, threads)
-    seed, gap = whole_number("seed", given["seed"], 0), non_negative("gap", given["gap"])
-    if not isinstance(proof := given["proof"], bool | np.bool_):
-        raise InputError(f"proof must be True or False, not {proof!r}; `certify` saves one")
-    config = load_config(given["config"], registry_with(given.get("plugins")))
-    gap = gap if config.searches else np.inf
-
-    statement = statement_of(X, memory_limit=memory, **goal, **picked(RadiusArguments, given))
-    config = config.for_problem(statement.metric, statement.problems)
-    if not config.classes["reduction"] and not statement.is_in_memory:
-        raise ConfigError(
-            'a config with reduction = "none" needs the data in memory; use "witness", or raise '
-            "the memory limit"
-        )
-    watched = None if watch is None else _watched_rows(watch, statement)
-    run = Run(objective(statement, config, limits, resources, gap, seed))
-    if watched is not None:
-        run.solver.watch(watched)
-    progress, is_endless = given["progress"], seconds == np.inf and stall is None and nodes is None
-    observer = progress if callable(progress) else ProgressLine(is_endless) if progress else None
-    return run.finish(observer, given.get("checkpoint"), keeps_steps=bool(proof))
-
-
-def _optional(check: Callable[..., Any], given: Mapping[str, Any], name: str, *least: int) -> Any:
-    return None if given.get(name) is None else check(name, given[name], *least)
+    request = Request(X, arguments, **goal)
+    run = request.run_of(objective, request.statement)
+    if watch is not None:
+        run.solver.watch(_watched_rows(watch, request.statement))
+    return request.finish(run)
 
 
 def _watched_rows(watch: Iterable[Any], statement: Statement) -> list[int]:

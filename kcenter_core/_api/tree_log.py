@@ -3,8 +3,9 @@
 import os
 from typing import Any
 
-from kcenter_core._errors import InputError, import_extra
+from kcenter_core._errors import InputError
 from kcenter_core._io.csv_output import inert, write_csv
+from kcenter_core._plots.figures import new_axes
 from kcenter_core.views import Decision, NodeRecord
 
 _OF_A_NODE = ("number", "parent", "depth", "tree", "status", "by", "bound", "cutoff")
@@ -55,9 +56,7 @@ class TreeLog:
             trees.setdefault(row["root"], []).append(row)
         if root is not None and root not in trees:
             raise InputError(f"node {root} is no root; see the column `root` of rows()")
-        if ax is None:
-            pyplot = import_extra("matplotlib.pyplot", "plot", "drawing")
-            ax = pyplot.figure(figsize=FIGURE_SIZE, layout="constrained").subplots()
+        ax = ax or new_axes(FIGURE_SIZE)
         draw_tree(ax, max(trees.values(), key=len, default=[]) if root is None else trees[root])
         return ax
 

@@ -13,6 +13,7 @@ import numpy as np
 from kcenter_core._api.arguments import VerifyArguments, spelled_out
 from kcenter_core._api.audit import Audit, Coverable, allowed_seconds
 from kcenter_core._api.certificate import DEFAULT_PROOF_MEMORY, Certificate, read_certificate
+from kcenter_core._api.fields import ResultFields
 from kcenter_core._api.result import Result
 from kcenter_core._config.hooks import ON_CASES, problems_of
 from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, load_config
@@ -223,7 +224,7 @@ def _data_of(result: Stored, arguments: Mapping[str, Any]) -> dict[str, Any]:
 def _document_of(result: Stored) -> Mapping[str, Any]:
     if isinstance(result, Result):
         stored = vars(result).get("centers") if result._known is None else None
-        return result.to_dict() | {"centers": stored}
+        return ResultFields.to_dict(result) | {"centers": stored}
     if not isinstance(result, Mapping | str | os.PathLike):
         raise InputError(f"result must be a Result, its to_dict() or a path, not {result!r:.40}")
     return result if isinstance(result, Mapping) else read_document(result)

@@ -1,5 +1,6 @@
 """The file of `--output`: each row's cluster and distance, or the centres as a cloud."""
 
+import io
 import itertools
 import json
 from collections.abc import Iterator
@@ -9,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._api.result import Result
+from kcenter_core._api.table import Table
 from kcenter_core._cli.inputs import Inputs
-from kcenter_core._errors import InputError
+from kcenter_core._errors import InputError, import_extra
 from kcenter_core._io.csv_output import inert
 from kcenter_core._io.readers.files import FORMATS
 from kcenter_core._io.writing import SHAPEFILE_PARTS, writing
@@ -21,10 +23,20 @@ from kcenter_core._problem.sphere import latitude_and_longitude, signed_longitud
 from kcenter_core._problem.tabular.contents import Contents
 
 Block = dict[str, Any]  # some rows, as an array or a list for each column
-_OWN_NAMES = ("row", "cluster", "distance", "center_row", "center_id", "is_center", "is_outlier")
+_OWN_NAMES: tuple[str, ...] = (
+    "row",
+    "cluster",
+    "distance",
+    "center_row",
+    "center_id",
+    "is_center",
+    "is_outlier",
+)
+_OWN_NAMES += ("weights", "demand")
+_ROWS_OF_A_SHEET = 1 << 20
 _NO_MAP = "a map needs a CRS, or latitude and longitude; use --metric haversine"
 _OTHER_FORMATS = {*FORMATS, "gz", "zip", "xls", "h5", "laz", "jsonl", "feather", "kml"}
-_OTHER_FORMATS -= {"csv", "parquet", "ply"}
+_OTHER_FORMATS -= {"csv", "parquet", "ply", "xlsx"}
 
 
 def check_assignments_path(path: str, inputs: Inputs) -> None:
@@ -32,14 +44,21 @@ def check_assignments_path(path: str, inputs: Inputs) -> None:
     match Path(path).suffix.lower():
         case ".geojson":
             _degrees_of(inputs.samples, slice(1))
+        case ".gpkg":
+            _degrees_of(inputs.samples, slice(1))
+            import_extra("geopandas", "geo", "writing a GeoPackage")
+        case ".xlsx":
+            import_extra("openpyxl", "files", "writing a workbook")
+            if inputs.samples.values.shape[0] >= _ROWS_OF_A_SHEET:
+                raise InputError("a sheet holds 1,048,575 rows; write .csv or .parquet")
         case ".ply" if (
             inputs.metric in (*OF_DISTANCES, "haversine") or not 1 < len(inputs.samples.columns) < 4
         ):
             raise InputError("a point cloud needs samples with x, y and perhaps z")
         case suffix if suffix[1:] in _OTHER_FORMATS or suffix in SHAPEFILE_PARTS:
             raise InputError(
-                f"{path} would not be what its name says; --output writes .csv, .tsv, .parquet, "
-                ".geojson and .ply"
+                f"{path} would not be what its name says; --output writes .csv, .tsv, .xlsx, "
+                ".parquet, .geojson, .gpkg and .ply"
             )
 
 
@@ -50,6 +69,10 @@ def write_assignments(path: str, result: Result, inputs: Inputs) -> None:
             _write_parquet(path, blocks)
         case ".geojson":
             _write_geojson(path, _features(blocks, result, inputs))
+        case ".gpkg":
+            _write_geopackage(path, _features(blocks, result, inputs))
+        case ".xlsx":
+            _write_workbook(path, blocks, result)
         case ".ply":
             _write_ply(path, result, inputs)
         case _:
@@ -73,6 +96,7 @@ def _blocks(result: Result, inputs: Inputs) -> Iterator[Block]:
             **{
                 name: list(ids[start:end]) for name, ids in zip(names, contents.labels, strict=True)
             },
+            **{kind: amounts[start:end] for kind, amounts in contents.amounts.items()},
             "cluster": labels,
             "distance": distances,
             **{name: values[labels] for name, values in of_centers.items()},
@@ -116,6 +140,41 @@ def _write_parquet(path: str, blocks: Iterator[Block]) -> None:
     with writing(path) as file, parquet.ParquetWriter(file, first.schema) as writer:
         for table in itertools.chain([first], map(arrow.table, blocks)):
             writer.write_table(table)
+
+
+def _write_workbook(path: str, blocks: Iterator[Block], result: Result) -> None:
+    """A sheet of the samples, and one of the clusters."""
+    openpyxl = import_extra("openpyxl", "files", "writing a workbook")
+    book = openpyxl.Workbook(write_only=True)
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if not isinstance(value, str):
+            return None if value == np.inf else value
+        text = openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)
+        own = openpyxl.cell.WriteOnlyCell(sheet, text)
+        own.data_type = "s"  # and not a formula, or an error's code
+        return own
+
+    samples = (row for block in blocks for row in _rows_of(block))
+    for title, rows in {"samples": samples, "clusters": result.clusters()}.items():
+        sheet = book.create_sheet(title)
+        for at, row in enumerate(rows):
+            for line in [row] * (not at) + [row.values()]:
+                sheet.append([cell(sheet, value) for value in line])
+    with writing(path) as file:
+        book.save(file)
+
+
+def _rows_of(block: Block) -> Table:
+    return Table.of({k: own if isinstance(own, list) else own.tolist() for k, own in block.items()})
+
+
+def _write_geopackage(path: str, features: Iterator[dict[str, Any]]) -> None:
+    geopandas = import_extra("geopandas", "geo", "writing a GeoPackage")
+    frame, content = geopandas.GeoDataFrame.from_features(features, "EPSG:4326"), io.BytesIO()
+    frame.convert_dtypes().to_file(content, driver="GPKG", layer="clusters", FID="feature_id")
+    with writing(path) as file:
+        file.write(content.getvalue())
 
 
 def _write_ply(path: str, result: Result, inputs: Inputs) -> None:
@@ -169,9 +228,7 @@ def _features(blocks: Iterator[Block], result: Result, inputs: Inputs) -> Iterat
     for block in blocks:
         end = start + len(block["row"])
         positions = _degrees_of(inputs.samples, slice(start, end))
-        columns = (own if isinstance(own, list) else own.tolist() for own in block.values())
-        for position, *values in zip(positions, *columns, strict=True):
-            row = dict(zip(block, values, strict=True))
+        for position, row in zip(positions, _rows_of(block), strict=True):
             is_center = not has_candidates and row["row"] == row["center_row"]
             yield point(position, row | {"is_center": is_center})
         start = end

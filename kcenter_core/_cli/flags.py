@@ -22,6 +22,7 @@ _OF_TABLES = {
         "(default: by their names); all is every numeric column",
     ),
     "weights": Flag("COLUMN", "multiplies each sample's distance"),
+    "demand": Flag("COLUMN", "how much each sample counts, such as its people; 1 unless given"),
     "groups": Flag("COLUMN", "labels the candidates, for --quota"),
     "drop_missing": Flag(None, "leave out rows with a missing value"),
     "totals": Flag(bool, "whether a row that sums up the others is left out (default: detect)"),
@@ -61,7 +62,10 @@ _FIXED = {
     "fixed": Flag("CENTRES", "those that exist already: rows from 0, or names; K counts them"),
     "fixed_ids": Flag("IDS", "the same, by ids that may look like rows"),
 }
-_DEMAND = Flag("COLUMN", "adds up; 1 unless given", "--demand")
+_CENTERS = {
+    "fixed": Flag("CENTRES", "rows from 0, or names", "--centers"),
+    "fixed_ids": Flag("IDS", "the same, by ids that may look like rows", "--center-ids"),
+}
 
 _READING = _OF_TABLES | _OF_NETWORKS
 FILE_FLAGS = [name for name, flag in _READING.items() if flag.takes == "FILE"]
@@ -99,20 +103,22 @@ def add_one_of(parser: argparse.ArgumentParser, flags: Mapping[str, Flag]) -> No
         add_flags(parser.add_mutually_exclusive_group(required=True), flags)
 
 
-def add_argument_flags(parser: argparse.ArgumentParser, table: type) -> None:
+def add_argument_flags(
+    parser: argparse.ArgumentParser, table: type, needs_centers: bool = False
+) -> None:
     """The flags for a table of `_api/arguments.py`, and those of the readers."""
     flags, of_problem = flags_of(table), RadiusArguments.__annotations__
     problem = parser.add_argument_group("the problem")
     add_flags(problem, {name: flag for name, flag in flags.items() if name in of_problem})
-    add_flags(problem.add_mutually_exclusive_group(), _FIXED)
+    centers = problem.add_mutually_exclusive_group(required=needs_centers)
+    add_flags(centers, _CENTERS if needs_centers else _FIXED)
     search = parser.add_argument_group("the search and its limits")
     add_flags(search, {name: flag for name, flag in flags.items() if name not in of_problem})
     add_reading_flags(parser, has_weights="weights" in table.__annotations__)
 
 
 def add_reading_flags(parser: argparse.ArgumentParser, has_weights: bool = True) -> None:
-    """The readers take a column of demand as they take one of weights."""
-    of_tables = _OF_TABLES if has_weights else _OF_TABLES | {"weights": _DEMAND}
+    of_tables = {name: own for name, own in _OF_TABLES.items() if has_weights or name != "weights"}
     add_flags(parser.add_argument_group("reading the file"), of_tables)
     add_flags(parser.add_argument_group("road networks (--metric graph)"), _OF_NETWORKS)
 
@@ -132,6 +138,10 @@ def _whole_numbers(text: str) -> list[int]:
     if not all(ranges):
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 3,5,10 or 0-4")
     return [number for numbers in ranges for number in numbers]
+
+
+def _one_or_several(text: str) -> int | list[int]:
+    return int(text) if re.fullmatch(r"\s*[+-]?[0-9]+\s*", text) else _whole_numbers(text)
 
 
 def _radii(text: str) -> list[float]:
@@ -181,6 +191,7 @@ def _byte_count(text: str) -> int:
 # By a flag's placeholder. Any other value stays text.
 _PARSERS: dict[str, Callable[[str], Any]] = {
     "N": int,
+    "K": _one_or_several,
     "N,...": _whole_numbers,
     "NUMBER": float,
     "NUMBER,...": _radii,

@@ -50,7 +50,7 @@ class Inputs:
             "metric": self.metric,
             "candidates": None if self.candidates is None else self.candidates.values,
             "fixed": self._fixed(),
-            "weights": self.samples.weights,
+            **dict.fromkeys(("weights", "demand")) | self.samples.amounts,
             "groups": self.sites.groups,
             "quotas": self._quotas(),
         }
@@ -76,6 +76,9 @@ class Inputs:
         rows = result.center_indices
         return (rows if self.metric in OF_DISTANCES else self.sites.file_rows(rows)).tolist()  # type: ignore[no-any-return]
 
+    def sample_row(self, row: int) -> int:
+        return int(self.samples.file_rows(np.array([row]))[0])
+
     def center_ids(self, result: Result) -> list[str] | None:
         ids = self.candidate_ids
         return None if ids is None else [ids[row] for row in result.center_indices]
@@ -89,6 +92,8 @@ class Inputs:
         witnesses, document = result.witnesses, result.to_dict()
         key = "uncovered" if "uncovered" in document else "outliers"
         document[key] = self.samples.file_rows(result.outliers).tolist()
+        if result.farthest is not None:
+            document["farthest"] = self.sample_row(result.farthest)
         flags = {name: self.flags.get(name) for name in STORED_FLAGS}
         flags["max_snap"] = flags["max_snap"] and min(flags["max_snap"], sys.float_info.max)
         return document | {

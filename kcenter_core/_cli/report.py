@@ -1,11 +1,14 @@
 """The short report that closes a solve."""
 
+import heapq
 import textwrap
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import Any
 
 from kcenter_core._api.display import figures_of, name_of_outliers
 from kcenter_core._api.result import Result
+from kcenter_core._api.table import aligned
 from kcenter_core._cli.inputs import Inputs
 from kcenter_core._cli.terminal import printable
 from kcenter_core._problem.tabular.summary import summary_of
@@ -13,12 +16,33 @@ from kcenter_core._problem.tabular.summary import summary_of
 _STATUS_TEXT = {
     "optimal": "no choice of centres is better",
     "gap_limit": "within the gap that was asked for",
+    "evaluated": "the centres were given",
 }
 _LABEL_WIDTH = 13
-_MOST_OUTLIERS = 50
+_MOST_LISTED, _MOST_CLUSTERS = 20, 10
 
 
-def format_report(result: Result, inputs: Inputs) -> str:
+def _listed(items: Any) -> str:
+    shown = [] if items is None else list(items[: _MOST_LISTED + 1])
+    return ", ".join(map(str, shown[:_MOST_LISTED])) + ", ..." * (len(shown) > _MOST_LISTED)
+
+
+def format_clusters(result: Result, inputs: Inputs) -> str:
+    """Of many, only those with the most demand."""
+    is_short = len(result.center_indices) <= _MOST_CLUSTERS
+    rows = result.clusters(with_closing=is_short and result.n_samples <= 100_000)
+    for row, name in zip(
+        rows, inputs.center_ids(result) or inputs.center_rows(result), strict=True
+    ):
+        row["center"] = name
+    shown = rows if is_short else heapq.nlargest(_MOST_CLUSTERS, rows, itemgetter("demand"))
+    table = format_table(list(rows[0]), (list(row.values()) for row in shown))
+    return table + f"\nand {len(rows) - len(shown):,} with less demand; see --output" * (
+        not is_short
+    )
+
+
+def format_report(result: Result, inputs: Inputs, has_mean: bool) -> str:
     effort = f"{result.nodes:,} nodes, {result.seconds:.3g} s"
     if result.check_seconds:
         effort += f", and {result.check_seconds:.3g} s to confirm the plugins' bounds"
@@ -26,17 +50,19 @@ def format_report(result: Result, inputs: Inputs) -> str:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
     metric = result.metric + f", times {inputs.flags.get('weights')}" * result.is_weighted
     digits = 10 if result.metric == "graph" else 12  # its costs may be rounded
-    outliers = ", ".join(map(str, inputs.samples.file_rows(result.outliers[:_MOST_OUTLIERS])))
-    outliers += ", ..." * (len(result.outliers) > _MOST_OUTLIERS)
-    ids, nodes = (", ".join(own or []) for own in (inputs.center_ids(result), result.center_nodes))
-    groups = inputs.sites.groups
+    outliers = _listed(inputs.samples.file_rows(result.outliers[: _MOST_LISTED + 1]))
+    ids, nodes = _listed(inputs.center_ids(result)), _listed(result.center_nodes)
+    groups, unit, farthest = inputs.sites.groups, inputs.samples.unit, result.farthest
+    names = [f"{own[farthest]}, " for own in inputs.samples.labels[:1] if farthest is not None]
     lines: dict[str, Any] = {
         "status": f"{result.status} ({_STATUS_TEXT.get(result.status, 'not proven optimal')})",
-        **figures_of(result, metric, inputs.samples.unit, digits),
-        "centres": f"rows {', '.join(map(str, inputs.center_rows(result)))} (from 0)",
+        **figures_of(result, metric, unit, digits),
+        "farthest": farthest is not None and f"{''.join(names)}row {inputs.sample_row(farthest)}",
+        "mean": has_mean and f"{result.mean_distance:.6g} {unit or ''}",
+        "centres": f"rows {_listed(inputs.center_rows(result))} (from 0)",
         "their ids": ids != nodes and ids,
         "their nodes": nodes,
-        "their groups": groups and ", ".join(groups[row] for row in result.center_indices),
+        "their groups": groups and _listed([groups[row] for row in result.center_indices]),
         name_of_outliers(result): outliers and f"{len(result.outliers):,}: rows {outliers}",
         "data": summary_of(inputs.samples),
         "candidates": inputs.candidates and summary_of(inputs.candidates),
@@ -55,10 +81,6 @@ def format_report(result: Result, inputs: Inputs) -> str:
 
 
 def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    cells = [[printable(_format_cell(value)) for value in row] for row in [header, *rows]]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-
-
-def _format_cell(value: object) -> str:
-    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    return aligned(
+        [printable(own) if isinstance(own, str) else own for own in row] for row in [header, *rows]
+    )

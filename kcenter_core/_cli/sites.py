@@ -25,7 +25,7 @@ def read_candidates(
             "--candidates does not apply to distances: their columns are the candidates"
         )
     listed, own_id = flags.get("candidate_columns"), flags.get("candidate_id_column")
-    weights = samples.weight_column
+    amounts = samples.amount_columns
     reading = replace(
         beside(samples, options),
         columns=listed or options.columns,
@@ -34,11 +34,14 @@ def read_candidates(
         sheet=flags.get("candidate_sheet"),
         skip_lines=None,
         totals=None if options.totals else options.totals,
-        aside=[weights.name] if weights and weights.name else [],
+        aside=[column.name for column in amounts if column.name],
     )
     candidates = read_table(file, reading, "candidates")
-    if weights and not weights.name and len(candidates.columns) == len(samples.columns) + 1:
-        candidates.keep_columns([at for at, own in enumerate(candidates.columns) if own != weights])
+    unnamed = [column for column in amounts if not column.name]
+    if unnamed and len(candidates.columns) == len(samples.columns) + len(unnamed):
+        candidates.keep_columns(
+            [i for i, own in enumerate(candidates.columns) if own not in unnamed]
+        )
     _require_id_column(options.id_column, samples, candidates)
     with naming_file(file, "candidates"):
         if not listed:
@@ -68,7 +71,7 @@ def groups_by_name(file: str, options: ReadOptions, distances: Contents) -> list
 
 def settle_network(contents: Contents, options: ReadOptions, flags: Mapping[str, Any]) -> None:
     """Changes the contents of a graph's file into a network, with a row for each sample."""
-    if options.weights is not None and flags.get("samples") is None:
+    if (options.weights or options.demand) and flags.get("samples") is None:
         raise InputError(
             "on a graph, weights and demand are a column of --samples; an edge has a --cost"
         )
@@ -90,6 +93,7 @@ def settle_network(contents: Contents, options: ReadOptions, flags: Mapping[str,
     samples = sites(
         "samples",
         weights=options.weights,
+        demand=options.demand,
         columns=flags.get("sample_columns"),
         id_column=options.id_column,
     )
@@ -103,7 +107,7 @@ def settle_network(contents: Contents, options: ReadOptions, flags: Mapping[str,
     form = NetworkForm(None, flags.get("direction"), flags.get("largest_part"))
     given = samples.given, candidates.given
     network, _ = sited(contents.values, *given, form, {}, max_snap=flags.get("max_snap"))
-    contents.values, contents.weights = network, samples.weights
+    contents.values, contents.amounts = network, samples.amounts or {}
     contents.groups = candidates.groups
     contents.labels = [labels_of(network.graph, network.sample_nodes)]
     contents.candidate_names = candidates.ids or network.labels_of_candidates(slice(None))

@@ -61,7 +61,7 @@ def _run(parsed: argparse.Namespace) -> int:
     if "input" in document:
         document |= _in_our_rows(claims, inputs)
     arguments = inputs.arguments(VerifyArguments) | {name: vars(parsed)[name] for name in _FLAGS}
-    if claims.of_demand:
+    if claims.of_demand and arguments["demand"] is None:  # 0.2.0 stored its column as the weights'
         arguments["demand"] = arguments.pop("weights")
     with inputs.naming_rows():
         verdict = verify(inputs.samples.values, document, **arguments, progress=sys.stderr.isatty())

@@ -49,10 +49,11 @@ HOOKS = (
     Hook("improvers", strategy.Improver, True, "improve", adapters.PythonImprover),
     Hook("provers", strategy.Prover, True, "decide", adapters.PythonProver),
     *(Hook(*pair, True, "propose", adapters.PythonCaseRule) for pair in _CASE_RULES.items()),
+    Hook("polishers", strategy.Polisher, True, "polish", adapters.PythonPolisher),
     Hook("tightening", strategy.Tightening, True, "tighten", adapters.PythonTightening),
 )
 ON_CASES = frozenset(_CASE_RULES)
-WITHOUT_NODES = ON_CASES | {"reduction", "improvers", "provers"}
+WITHOUT_NODES = ON_CASES | {"reduction", "improvers", "provers", "polishers"}
 
 
 def hooks_of(offered: object) -> list[Hook]:

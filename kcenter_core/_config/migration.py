@@ -17,6 +17,7 @@ REMOVED: dict[str, tuple[str, list[str]]] = {
     "rounding": ("cover_heuristics", []),
 }
 _OLDEST_HOOKS = {"reduction", "node_selection", "branching", "bounds", "heuristics", "tightening"}
+_LATER_HOOKS = "improvers", "provers", "polishers"
 _OPTIONS_OF_0_2: dict[str, dict[str, Any]] = {
     "ball": {"max_balls": 50},
     "branch-and-cut": {"after": 5_000_000, "walk": True},
@@ -37,7 +38,7 @@ def migrated(config: Mapping[str, Any], registry: Registry) -> tuple[dict[str, A
     """The config in today's terms, and a notice for each strategy that it has lost."""
     current, notices = {**config, "options": dict(config.get("options", {}))}, []
     if "extends" not in config and config.keys() >= _OLDEST_HOOKS:
-        current = {"improvers": [], "provers": []} | current  # it was complete without them
+        current = dict.fromkeys(_LATER_HOOKS, ()) | current  # it was complete without them
     for name, (key, successors) in REMOVED.items():
         hooks = hooks_of(registry.strategies.get(name))  # a user's plugin may have the name
         if not hooks:
@@ -56,7 +57,7 @@ def as_hashed_by_0_2(config: ResolvedConfig, default: ResolvedConfig) -> Iterato
     That release left the default's case rules out, and had other built-ins and options.
     """
     listed = config.to_dict()
-    options = listed.pop("options")
+    options, _ = listed.pop("options"), listed.pop("polishers")
     for strategy, values in config.values.items():
         if is_built_in(strategy):
             changed = {

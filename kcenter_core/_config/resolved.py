@@ -46,7 +46,7 @@ class ResolvedConfig:
             return self
         dropped = {}
         for hook, strategy in self.slots:
-            if "demand" in problems and hook.key not in ON_CASES | {"provers"}:
+            if "demand" in problems and hook.key not in ON_CASES | {"provers", "polishers"}:
                 continue  # it is never called
             if not metric.offers.issuperset(strategy.needs):
                 lacking = " and ".join(sorted(set(strategy.needs) - metric.offers))

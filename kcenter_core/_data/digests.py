@@ -30,7 +30,7 @@ def digest_of_weights(statement: Statement) -> int | None:
 def digests_of_sides(statement: Statement) -> list[object]:
     if not statement.has_sides:
         return []
-    grouping, demand = statement.grouping, statement.demand
+    grouping, demand = statement.grouping, statement.demand if statement.is_max_cover else None
     arrays = [own[0].astype(float)[:, None] for own in (grouping, demand) if own]
     others = grouping and [grouping.least, grouping.most], demand and demand.value_of(1)
     return [statement.backups, *(digest(own, 0) for own in arrays), *others]

@@ -39,6 +39,7 @@ cdef class Index:
     cdef bint samples_are_candidates
     cdef Metric metric
     cdef bint has_expensive_pairs      # one `metric.distance` takes a whole search, as in a graph
+    cdef int64_t work_of_a_pair        # in `tabulate`
     cdef readonly int exponent    # the coordinates are the caller's times two to this power
     cdef double largest_distance  # no finite distance is greater
     cdef Limits limits
@@ -140,6 +141,12 @@ cdef class Index:
     # Optional. Range search from candidates among all candidates, within an unweighted distance.
     cdef int list_around(
         self, const vector[Row]& centers, double radius, Positions* balls
+    ) except -1 nogil
+
+    # Append the samples' distances to each candidate's column. One above `limit` may be infinite.
+    cdef int tabulate(
+        self, const vector[Row]& samples, const vector[Row]& candidates, double limit,
+        vector[double]* columns,
     ) except -1 nogil
 
     # 5. The heaviest candidates: those that cover the most weight of the given samples.

@@ -22,7 +22,7 @@ cdef class Index:
         self.samples_are_candidates = statement.n_candidates is None
         self.largest_distance, self.max_radius = DBL_MAX, INFINITY
         self.fixed, self.threads = statement.fixed, 1
-        self.backups = statement.backups
+        self.backups, self.work_of_a_pair = statement.backups, 8
 
     def nearest_candidates(self):
         """Open the index, and return the two tables of `list_nearest`."""
@@ -95,6 +95,21 @@ cdef class Index:
                 if cost_of(self.costs, samples[i], distance) < cost:
                     return True
         return False
+
+    cdef int tabulate(
+        self, const vector[Row]& samples, const vector[Row]& candidates, double limit,
+        vector[double]* columns,
+    ) except -1 nogil:
+        cdef size_t features = self.metric.n_features, i, j
+        cdef vector[double] ours, theirs
+        self.fetch(SAMPLES, samples, ours)
+        self.fetch(CANDIDATES, candidates, theirs)
+        for j in range(candidates.size()):
+            self.limits.spend(samples.size() * (self.work_of_a_pair + features))
+            for i in range(samples.size()):
+                distance = self.metric.distance(&ours[i * features], &theirs[j * features])
+                columns[j].push_back(distance)
+        return 0
 
     cdef int list_nearest(self, int64_t* centers, double* distances) except -1 nogil:
         raise NotImplementedError

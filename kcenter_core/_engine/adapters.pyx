@@ -15,10 +15,12 @@ from kcenter_core.strategy cimport (
     Heuristic,
     Improver,
     Lane,
+    MedianProblem,
     Node,
     NodeRecord,
     NodeSelection,
     Outcome,
+    Polisher,
     Problem,
     Prover,
     Reduction,
@@ -31,6 +33,7 @@ from kcenter_core.views._arrays cimport indices, python_record
 from kcenter_core.views._calls cimport Memos, is_compiled
 from kcenter_core.views._cover cimport CaseView, CoverView, case_view_of, cover_view_of
 from kcenter_core.views._lane cimport LaneView, lane_view_of
+from kcenter_core.views._median cimport MedianView
 from kcenter_core.views._node cimport NodeView, SearchArrays, view_of
 
 import numpy as np
@@ -183,6 +186,27 @@ cdef class PythonImprover(Improver):
             self.strategy.improve(view)
         finally:
             view.lane = None
+        return 0
+
+
+cdef class PythonPolisher(Polisher):
+    cdef object strategy
+    cdef public str name
+
+    def __init__(self, strategy):
+        self.strategy = strategy
+
+    cdef int polish(self, MedianProblem problem) except -1 nogil:
+        with gil:
+            return self.call(problem)
+
+    cdef int call(self, MedianProblem problem) except -1:
+        cdef MedianView view = MedianView.__new__(MedianView)
+        view.problem = problem
+        try:
+            self.strategy.polish(view)
+        finally:
+            view.problem = None
         return 0
 
 

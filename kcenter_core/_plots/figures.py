@@ -13,6 +13,12 @@ def new_figure(width: float, height: float) -> Any:
     return module.Figure(figsize=(width, height), layout="constrained")
 
 
+def new_axes(size: tuple[float, float]) -> Any:
+    """Through pyplot, so that a notebook shows them."""
+    pyplot = import_extra("matplotlib.pyplot", "plot", "drawing")
+    return pyplot.figure(figsize=size, layout="constrained").subplots()
+
+
 def color(index: int) -> str:
     return f"C{index % 10}"
 

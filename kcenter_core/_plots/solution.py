@@ -7,13 +7,13 @@ import numpy as np
 
 from kcenter_core._data.labels import assigned
 from kcenter_core._plots.figures import color, literal
-from kcenter_core._plots.marks import Marked, draw_marks, shrinkage
+from kcenter_core._plots.marks import Marked, draw_dots, draw_marks, shades_of, shrinkage
 from kcenter_core._plots.planes import Map, Plane
 from kcenter_core._problem.statement import Statement
 from kcenter_core._runtime.resources import Resources
 from kcenter_core._types import Rows
 
-FIGURE_SIZE = 7.5, 7
+FIGURE_SIZE = 9, 7
 _MOST_DOTS = 2_000_000  # more would not change a pixel
 _MOST_BALLS = 1000  # more would hide the samples
 
@@ -36,16 +36,15 @@ def draw_solution(
     )
     plane = Map(shown) if metric == "haversine" else Plane(shown, solved.metric, names)
 
-    dots = plane.place(shown)
-    size = float(np.clip(150 / np.sqrt(len(dots)), 0.7, 7))
-    style = {"markersize": size, "markeredgewidth": 0, "rasterized": True, "alpha": 0.7}
-    for shade in range(10):
-        axes.plot(*dots[labels % 10 == shade].T, "o", color=color(shade), **style)
-    has_balls = not is_weighted and metric != "jaccard"  # a weighted sample has its own radius
+    shades = shades_of(plane.place(centers))
+    demand = marked.demand if len(shown) == len(samples) else None
+    draw_dots(axes, plane.place(shown), shades[labels], demand)
+    # A weighted sample has its own radius, and a projected ball holds samples that are far from it.
+    has_balls = not is_weighted and metric != "jaccard" and shown.shape[1] <= 2
     shrink = shrinkage(len(rows))
     line = {"linewidth": max(shrink, 0.4), "alpha": max(shrink, 0.5)}
     for cluster, center in enumerate(centers if has_balls and len(rows) <= _MOST_BALLS else ()):
-        axes.plot(*plane.outline(center, radius).T, color=color(cluster), **line)
+        axes.plot(*plane.outline(center, radius).T, color=color(shades[cluster]), **line)
 
     draw_marks(
         axes,

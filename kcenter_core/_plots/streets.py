@@ -6,7 +6,7 @@ import numpy as np
 
 from kcenter_core._data.graph.scans import voronoi_cells
 from kcenter_core._plots.figures import color
-from kcenter_core._plots.marks import Marked, draw_marks
+from kcenter_core._plots.marks import N_SHADES, Marked, draw_dots, draw_marks, shades_of
 from kcenter_core._problem.network import Network
 from kcenter_core._problem.snapping import places_at
 from kcenter_core._types import Rows
@@ -21,9 +21,10 @@ def draw_streets(axes: Any, network: Network, rows: Rows, n_fixed: int, marked: 
     ends = np.unique(ends, axis=0)
     labels, distances = voronoi_cells(network, rows)
     nearer = np.take_along_axis(ends, distances[ends].argmin(axis=1)[:, None], 1)[:, 0]
-    shades = np.where(np.isinf(distances[nearer]), -1, labels[nearer] % 10)
+    of_nodes = shades_of(points[network.candidate_nodes[rows]])[labels]
+    shades = np.where(np.isinf(distances[nearer]), -1, of_nodes[nearer])
     width = float(np.clip(100 / np.sqrt(len(ends) + 1), 0.2, 1.5))
-    for shade in range(-1, 10):
+    for shade in range(-1, N_SHADES):
         shaded = ends[shades == shade]
         style = {"color": "0.8" if shade < 0 else color(shade), "rasterized": True}
         for first in range(0, len(shaded), _EDGES_AT_ONCE):
@@ -31,9 +32,8 @@ def draw_streets(axes: Any, network: Network, rows: Rows, n_fixed: int, marked: 
             axes.plot(*lines.reshape(-1, 2).T, linewidth=width, zorder=0, **style)
 
     samples, candidates = network.sample_nodes, network.candidate_nodes
-    if len(samples) < len(points):
-        size = float(np.clip(150 / np.sqrt(len(samples)), 0.7, 5))
-        axes.scatter(*points[samples].T, size**2, list(map(color, labels[samples])), linewidths=0)
+    if len(samples) < len(points) or marked.demand is not None:
+        draw_dots(axes, points[samples], of_nodes[samples], marked.demand)
     draw_marks(
         axes,
         points.__getitem__,

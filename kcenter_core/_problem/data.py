@@ -21,7 +21,7 @@ from kcenter_core._problem.places import Crs, is_geo_frame
 from kcenter_core._problem.roles.columns import ALL, Column, Stated
 from kcenter_core._problem.tabular.candidates import beside, match_columns
 from kcenter_core._problem.tabular.contents import Contents
-from kcenter_core._problem.tabular.frames import contents_of_frame, features_in, is_frame
+from kcenter_core._problem.tabular.frames import contents_of_frame, features_in, ids_in, is_frame
 from kcenter_core._tables.arrays import as_points, with_nan_for_gaps
 from kcenter_core._tables.chunked import DaskTable
 from kcenter_core._tables.frames import Frame, frame_of
@@ -59,6 +59,8 @@ class ProblemData:
     crs: Crs | None = None
     row_labels: Any = None
     """The index of a GeoDataFrame."""
+    candidate_ids: Any = None
+    """Their names or ids, if a frame has those."""
     notices: tuple[str, ...] = ()
 
     @property
@@ -159,6 +161,7 @@ def coordinates_of(X: Any, sites: Any, stated: Stated, memory_limit: int | None)
         features=features_in(samples, X),
         crs=samples.crs,
         row_labels=X.index if is_geo_frame(X) else None,
+        candidate_ids=ids_in(X if sites is None else _collected(sites)),
         notices=tuple(samples.notices),
     )
 
@@ -267,7 +270,7 @@ def needs_a_copy(array: Any, metric: NamedMetric) -> bool:
 
 def distances_of(X: Any, stated: Stated) -> ProblemData:
     """A matrix of samples by candidates; or, if it is sparse, a network."""
-    table, form, features = frame_of(X).values, stated.form, None
+    table, form, features, ids = frame_of(X).values, stated.form, None, None
     if isinstance(table, Network):
         found = matrices.Matrix(table, None, [])
     elif is_sparse(table):
@@ -276,14 +279,20 @@ def distances_of(X: Any, stated: Stated) -> ProblemData:
     elif is_frame(X) and not form.triangle:
         contents = contents_of_frame(X, stated)
         found = matrices.Matrix(contents.values, contents.full_similarity, contents.notices)
-        features = features_in(contents, X)
+        features, ids = features_in(contents, X), contents.candidate_names
     else:
         found = _matrix_of_array(computed(table), form)
     (distances, full, notices), metric = found, METRICS["precomputed"]
     if not isinstance(distances, Network):
         distances = matrices.without_noise(distances)
     return ProblemData(
-        distances, None, metric, features=features, full_similarity=full, notices=tuple(notices)
+        distances,
+        None,
+        metric,
+        features=features,
+        full_similarity=full,
+        candidate_ids=ids,
+        notices=tuple(notices),
     )
 
 

@@ -28,6 +28,7 @@ from kcenter_core._problem.places import Crs
 from kcenter_core._problem.quotas import Grouping, grouping_of, require_feasible
 from kcenter_core._problem.roles.columns import Stated
 from kcenter_core._problem.sites import candidate_rows, sited
+from kcenter_core._problem.tabular.frames import ids_in
 from kcenter_core._problem.thresholds import radius_for
 from kcenter_core._problem.whitening import Whitening, whitening_of
 from kcenter_core._tables.arrays import as_points
@@ -56,20 +57,21 @@ class Statement(ProblemData):
     backups: int = 0
     grouping: Grouping | None = None
     demand: Demand | None = None
-    """Set if as much of it as possible is to be covered."""
+    """It weighs the mean distance. None unless it is given, or is to be covered."""
+    is_max_cover: bool = False
 
     @property
     def has_sides(self) -> bool:
-        return bool(self.backups) or self.grouping is not None or self.demand is not None
+        return bool(self.backups) or self.grouping is not None or self.is_max_cover
 
     @property
     def is_cover(self) -> bool:
-        return self.within is not None and self.demand is None
+        return self.within is not None and not self.is_max_cover
 
     @property
     def problems(self) -> frozenset[str]:
         """The kinds of problem that a strategy has to declare in order to run on this one."""
-        sides = self.backups > 0, self.grouping is not None, self.demand is not None
+        sides = self.backups > 0, self.grouping is not None, self.is_max_cover
         return problems_with(self.weights is not None, self.outliers > 0, self.is_cover, *sides)
 
     @property
@@ -143,7 +145,9 @@ def statement_of(
         elif is_network:
             network: Any
             network, said = sited(X, samples, candidates, of_network, said, symmetric, max_snap)
-            data = ProblemData(network, None, named, notices=network.notices)
+            data = ProblemData(
+                network, None, named, candidate_ids=ids_in(candidates), notices=network.notices
+            )
         else:
             said, aside = by_row(said, X, candidates, is_matrix, features is None)
             chosen = None if metric is DEFAULT_METRIC else named.full_name
@@ -176,19 +180,20 @@ def statement_of(
         asked.fixed = tuple(rows_of_centers("fixed", said["fixed"], asked))
     if len(asked.fixed) > k and (within is None or (is_max_cover and not is_claim)):
         raise InputError(f"k counts the {len(asked.fixed)} fixed centres too, so it cannot be {k}")
+    if demand is not None or is_max_cover:
+        asked.demand = demand_of(said.get("demand"), n_samples, column_named(demand))
     if backups in (0, None) and not is_max_cover and quotas is None:
         return asked
 
     asked.backups = whole_number("backups", 0 if backups is None else backups, 0)
     asked.grouping = grouping_of(said.get("groups"), quotas, asked.n_choices, column_named(groups))
-    if is_max_cover:
-        asked.demand = demand_of(said.get("demand"), n_samples, column_named(demand))
+    asked.is_max_cover = is_max_cover
     if not is_claim:
-        _require_feasible(asked)
+        require_countable(asked)
     return asked
 
 
-def _require_feasible(asked: Statement) -> None:
+def require_countable(asked: Statement) -> None:
     """Raise where counting shows that the backups or the quotas cannot be had."""
     k, need = None if asked.is_cover else asked.k, 1 + asked.backups
     if need > (count := k or asked.n_choices):

@@ -35,11 +35,13 @@ class Stopped(BaseException):
 
 @cython.final
 cdef class Limits:
-    """The limits of one solve; None stands for no limit."""
+    """The limits of one solve; None stands for no limit. `__init__` may start them anew."""
 
     def __init__(self, seconds=None, nodes=None, memory=None, stall=None):
         cdef double now = seconds_now()
-        self.started_at, self.activity = now, ""
+        self.started_at, self.activity, self.stop = now, "", RUNNING
+        self.nodes = self.counted = self.work = self.next_check = 0
+        self.seconds_aside = 0
         self.is_default = seconds is None and nodes is None and stall is None
         self.deadline = INFINITY if seconds is None else now + seconds
         self.next_heartbeat = now + HEARTBEAT_SECONDS
@@ -82,25 +84,35 @@ cdef class Limits:
             self.is_lifted = was_lifted
 
     @contextlib.contextmanager
-    def aside(self, str activity):
-        """For work that is in none of the solve's figures. The clock and Ctrl-C still end it, after
-        a moment of grace, and it gets nodes of its own."""
-        saved = self.counted, self.node_limit, self.work, self.has_grace, self.activity
+    def overtime(self, str activity):
+        """For work that may follow any limit. The clock and Ctrl-C still end it, after a moment."""
+        saved = self.has_grace, self.is_lifted, self.activity
         cdef Stop stop = self.stop
         if stop in (NODE_LIMIT, MEMORY_LIMIT, WORK_LIMIT):
             self.stop = RUNNING
-        self.counted, self.node_limit = 0, max(self.node_limit, LEAST_NODES_ASIDE)
-        self.has_grace, self.activity, self.aside_since = True, activity, seconds_now()
+        self.has_grace, self.is_lifted, self.activity = True, False, activity
         try:
             yield
         finally:
-            self.counted, self.node_limit, self.work, self.has_grace, self.activity = saved
+            self.has_grace, self.is_lifted, self.activity = saved
+            self.stop = stop if stop != RUNNING else self.stop
+
+    @contextlib.contextmanager
+    def aside(self, str activity):
+        """Overtime that is in none of the solve's figures. It gets nodes of its own."""
+        saved = self.counted, self.node_limit, self.work
+        self.counted, self.node_limit = 0, max(self.node_limit, LEAST_NODES_ASIDE)
+        self.aside_since = seconds_now()
+        try:
+            with self.overtime(activity):
+                yield
+        finally:
+            self.counted, self.node_limit, self.work = saved
             seconds = seconds_now() - self.aside_since
             self.started_at += seconds
             self.stalls_at += seconds
             self.seconds_aside += seconds
             self.aside_since, self.next_check = 0, self.work
-            self.stop = stop if stop != RUNNING else self.stop
 
     cdef int check(self) except -1 nogil:
         cdef double now = self.poll()

@@ -21,6 +21,7 @@ from kcenter_core.strategy cimport (
     Node,
     NodeRecord,
     NodeSelection,
+    Polisher,
     Problem,
     Prover,
     Reduction,
@@ -30,6 +31,7 @@ from kcenter_core.strategy cimport (
 )
 from kcenter_core.views._cover cimport CaseView, CoverView
 from kcenter_core.views._lane cimport LaneView
+from kcenter_core.views._median cimport MedianView
 from kcenter_core.views._node cimport NodeView
 
 import numpy as np
@@ -73,6 +75,8 @@ cdef object on_nodes(base, str name):
             raise StrategyError("only a branching adds children, and only to the node it was given")
         if base in (Bound, Tightening):
             node.editable(0)
+        if not own.depth:
+            node.shared.arrays[id(self)] = self  # another must not get its address, and its labels
         if node.is_copy or <void*>self != node.caller:
             node.search.since = 0  # it has not seen this node's earlier changes
         try:
@@ -120,6 +124,12 @@ def decide(self, CoverView problem not None):
         problem.outcome = (<Prover>self).decide(problem.problem)
 
 
+def polish(self, MedianView problem not None):
+    """Offer centres that keep the radius, and have a lower mean distance."""
+    require_compiled(self, Polisher, "polish")
+    (<Polisher>self).polish(problem.open())
+
+
 def propose_steps(self, CaseView case not None):
     """Propose steps, which the engine applies once the calling rule has returned."""
     require_compiled(self, CaseRule, "propose")
@@ -165,5 +175,6 @@ add_method(Tightening, "tighten")
 add_method(NodeSelection, "case_priority", case_priority)
 add_method(Improver, "improve", improve)
 add_method(Prover, "decide", decide)
+add_method(Polisher, "polish", polish)
 add_method(CaseRule, "propose", propose_steps)
 add_method(Reduction, "propose", propose_question)

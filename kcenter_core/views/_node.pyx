@@ -299,7 +299,8 @@ cdef class NodeView:
         if sample is not None:
             sample = position(sample, self.search.n_samples, "sample")
             child.decision.sample = self.search.sample_row(sample)
-        child.decision.feature = -1 if feature is None else feature
+        if feature is not None:
+            child.decision.feature = position(feature, self.search.n_features, "feature")
         child.decision.value = NAN if value is None else value
         return self.adopt(child)
 

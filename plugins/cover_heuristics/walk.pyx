@@ -57,6 +57,8 @@ cdef class Walking(CoverHeuristic):
     cdef WarmStart last
 
     cdef int propose(self, Case* case) except -1 nogil:
+        if not case.effort:  # in the tree, a case changes under the search that the memo keeps
+            return 0
         cdef Walk* walk = case.memo[Walk]()
         if not walk.has_started:
             begin(walk, case, &self.last)

@@ -17,7 +17,7 @@ cdef class Seeds(Tightening):
     needs = ("triangle-inequality",)
     options = (Option("trials", 10, "random starts of the search for seeds", minimum=1),)
 
-    cdef Py_ssize_t trials
+    cdef Py_ssize_t trials, last_search
     cdef vector[Py_ssize_t] seeds
     cdef vector[double] nearest
 
@@ -26,8 +26,9 @@ cdef class Seeds(Tightening):
 
     cdef int tighten(self, Search search, Node* node) except -1 nogil:
         cdef Py_ssize_t cluster
-        if node.depth > 0 or search.since > 0:
+        if node.depth > 0 or search.number == self.last_search:  # two sets of seeds would clash
             return 0
+        self.last_search = search.number
         for _ in range(self.trials):
             if self.find_seeds(search):
                 if search.claim_labels(self):

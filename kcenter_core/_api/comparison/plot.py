@@ -88,9 +88,9 @@ def _label_log_axis(axes: Any) -> None:
     axes.set_xscale("log")
     low, high = axes.get_xlim()
     decades = math.log10(high / low)
-    steps = (1, 2, 5) if decades < 1.8 else (1, 3) if decades < 2.8 else (1,)
+    steps = (1, 2, 5) if decades < 1.4 else (1, 3) if decades < 2.8 else (1,)
     is_narrow = decades < 0.9
-    locator = ticker.MaxNLocator(5) if is_narrow else ticker.LogLocator(subs=steps, numticks=7)
+    locator = ticker.MaxNLocator(3) if is_narrow else ticker.LogLocator(subs=steps, numticks=7)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter("{x:,.7g}")
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())

@@ -211,7 +211,7 @@ def _in_plain_arrays(loaded: Loaded, asked: Statement) -> Loaded | None:
     plain = {name: value for name, value in loaded.arguments.items() if name not in of_problem}
     plain |= {"metric": asked.metric.full_name, "candidates": asked.candidates, **AS_IT_IS}
     plain |= {"fixed": ByRow(asked.fixed), "weights": asked.weights, "groups": asked.grouping}
-    plain |= {"outliers": asked.outliers, "backups": asked.backups}
+    plain |= {"outliers": asked.outliers, "backups": asked.backups, "demand": asked.demand}
     return loaded._replace(samples=asked.samples, arguments=plain)
 
 

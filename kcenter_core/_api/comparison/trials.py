@@ -111,6 +111,6 @@ def _shared(problems: list[set[Any]]) -> set[Any]:
 def _shifted_mean(values: list[float], shift: float) -> float | None:
     if not values or None in values:  # an older journal has no work
         return None
-    if min(values) + shift == 0:
+    if min(values) + shift == 0 or not any(values):
         return 0.0
     return math.exp(math.fsum(math.log(value + shift) for value in values) / len(values)) - shift

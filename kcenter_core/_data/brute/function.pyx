@@ -130,3 +130,16 @@ cdef class FunctionIndex(BruteForceIndex):
         self.metric = (<FunctionPairs>self.pairs).lookup
         self.pairs = FunctionPairs(self.metric, self.limits)
         return BruteForceIndex.prepare(self)
+
+    cdef int tabulate(
+        self, const vector[Row]& samples, const vector[Row]& candidates, double limit,
+        vector[double]* columns,
+    ) except -1 nogil:
+        cdef size_t j
+        for j in range(candidates.size()):
+            self.limits.spend(samples.size() * self.work_of_a_pair)
+            with gil:
+                column = (<FunctionLookup>self.metric).measure(np.array(samples), [candidates[j]])
+                for distance in column[:, 0].tolist():
+                    columns[j].push_back(distance)
+        return 0

@@ -34,6 +34,7 @@ cdef class BruteForceIndex(MemoryIndex):
 
     cdef int prepare(self) except -1:
         self.can_complete = self.samples_are_candidates
+        self.work_of_a_pair += self.pairs.cost
         self.ball_cache = self.balls_among(vector[Row]())
         self.nearest = NearestCenters(
             self.pairs, self.limits, self.n_samples, self.n_candidates, self.fixed, 1 + self.backups

@@ -231,6 +231,26 @@ cdef class GraphIndex(MemoryIndex):
         finish(search, edges, limit, self.limits, can_stop)
         return search
 
+    cdef int tabulate(
+        self, const vector[Row]& samples, const vector[Row]& candidates, double limit,
+        vector[double]* columns,
+    ) except -1 nogil:
+        """It searches from whichever are fewer."""
+        cdef const int* ends = self.roads.samples.nodes
+        cdef const int* origins = self.roads.candidates.nodes
+        cdef bint is_forward = candidates.size() <= samples.size()
+        cdef PathSearch* search
+        cdef size_t i, j
+        for j in range(candidates.size() if is_forward else 0):
+            search = self.search_from(origins[candidates[j]], self.roads.forward, limit, True)
+            for i in range(samples.size()):
+                columns[j].push_back(search.distances[ends[samples[i]]])
+        for i in range(0 if is_forward else samples.size()):
+            search = self.search_from(ends[samples[i]], self.roads.backward, limit, True)
+            for j in range(candidates.size()):
+                columns[j].push_back(search.distances[origins[candidates[j]]])
+        return self.limits.spend(samples.size() * candidates.size() * self.work_of_a_pair)
+
     cdef int costs_to_fixed(self, Row sample, const double* point, double* costs) except -1 nogil:
         cdef int node = self.roads.samples.nodes[sample], rank
         cdef double distance

@@ -27,7 +27,9 @@ cdef class State(Problem):
         self.suffices = -1
 
     cdef int open(self) except -1:
-        self.index.open(self.limits)
+        if self.index.limits is not self.limits:
+            self.index.open(self.limits)
+        self.index.max_radius = INFINITY
         self.read_index()
         return self.index.fetch(CANDIDATES, self.index.fixed, self.index.fixed_points)
 

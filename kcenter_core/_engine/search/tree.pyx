@@ -260,17 +260,22 @@ cdef int propagate(BranchAndBound own, Node* node, uint64_t settled_at) except -
 
 
 cdef int probe(void* tree, Node* node) except -1 nogil:
+    return 0 if (<BranchAndBound>tree).is_probing else run_probe(<BranchAndBound>tree, node)
+
+
+cdef int run_probe(BranchAndBound own, Node* node) except -1 nogil:
     """The caller may be a tightening rule, so what its own round needs is put back."""
-    cdef vector[uint64_t] last_run = (<BranchAndBound>tree).last_run
-    cdef uint64_t since = (<BranchAndBound>tree).search.since
-    if not (<BranchAndBound>tree).is_probing:
-        (<BranchAndBound>tree).is_probing = True
-        try:
-            propagate(<BranchAndBound>tree, node, 0)
-        finally:
-            (<BranchAndBound>tree).is_probing, (<BranchAndBound>tree).search.since = False, since
-            (<BranchAndBound>tree).last_run.swap(last_run)
-    return 0
+    cdef vector[uint64_t] last_run = own.last_run
+    cdef uint64_t since = own.search.since
+    own.is_probing = True
+    if own.watch is not None:
+        own.watch.follow(node, True)
+    try:
+        propagate(own, node, 0)
+    finally:
+        own.is_probing, own.search.since = False, since
+        own.last_run.swap(last_run)
+    return 0 if own.watch is None else own.watch.follow(node, False)
 
 
 cdef int tighten(BranchAndBound own, Node* node, uint64_t settled_at) except -1 nogil:
@@ -325,6 +330,7 @@ cdef inline bint is_due(BranchAndBound own, Py_ssize_t slot, Node* node) noexcep
 cdef inline void* begin_call(BranchAndBound own, Py_ssize_t slot) noexcept nogil:
     """All of a probe is charged to the strategy that asks for it."""
     if own.is_probing:
+        own.last_slot = slot
         return own.statistics.pointers[slot]
     return own.statistics.begin(slot)
 
@@ -339,11 +345,11 @@ cdef inline Tally* end_call(BranchAndBound own) except NULL nogil:
 
 cdef int account(BranchAndBound own, Node* node, bint is_reduced) except -1 nogil:
     """End the running strategy's call on a node, and credit it with what it did."""
-    if own.is_probing:
-        return 0
-    cdef Tally* tally = end_call(own)
-    tally.cut_offs += node.is_cut_off
-    tally.reductions += is_reduced and not node.is_cut_off
+    cdef Tally* tally
+    if not own.is_probing:
+        tally = end_call(own)
+        tally.cut_offs += node.is_cut_off
+        tally.reductions += is_reduced and not node.is_cut_off
     return 0 if own.watch is None else own.watch.check_node(own.last_slot, node)
 
 

@@ -19,5 +19,7 @@ cdef class Watch:
 
     cdef int measure(self) except -1
     cdef int start(self, Node* root) except -1 with gil
+    # Watch a node while it is probed, so that a rule in the probe gets the blame for its loss.
+    cdef int follow(self, Node* probed, bint begins) except -1 with gil
     cdef int check_node(self, Py_ssize_t slot, Node* node) except -1 with gil
     cdef int check_children(self, Py_ssize_t slot, Node* parent) except -1 with gil

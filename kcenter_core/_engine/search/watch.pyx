@@ -54,6 +54,12 @@ cdef class Watch:
         self.holders.add(root.number)
         return 0
 
+    cdef int follow(self, Node* probed, bint begins) except -1 with gil:
+        self.holders.discard(probed.number)
+        if begins and probed.parent in self.holders and holds(self, probed):
+            self.holders.add(probed.number)
+        return 0
+
     cdef int check_node(self, Py_ssize_t slot, Node* node) except -1 with gil:
         if node.number in self.holders and not holds(self, node):
             lose(self, slot, node)
@@ -118,4 +124,5 @@ cdef int lose(Watch own, Py_ssize_t slot, Node* node) except -1:
         return 0  # the strategy that breaks symmetry may drop a permuted copy, if another stays
     if own.root and not own.search.state.statistics.is_outside[slot]:
         return 0
-    raise WatchError(own.search.state.statistics.strategies[slot].name, node.number, node.depth)
+    name, is_trial = own.search.state.statistics.strategies[slot].name, node.number < 0
+    raise WatchError(name, node.parent if is_trial else node.number, node.depth - is_trial)

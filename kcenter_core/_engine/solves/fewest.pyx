@@ -74,6 +74,10 @@ cdef class CoverSolver(Solver):
     def outliers(self):
         return [self.best_cover.found[rank].row for rank in range(self.state.outliers)]
 
+    @property
+    def farthest(self):
+        return decisive(self.state.index, self.best_cover.found).row
+
     def distinct_centers(self):
         return <list>self.best_cover.fixed + sorted(self.best_cover.centers)
 
@@ -218,4 +222,10 @@ cdef class CoverSolver(Solver):
     cdef list conclude(self):
         if not self.best_cover.has_cover:
             raise InputError("the solve was stopped before it found a cover that keeps the quotas")
+        cdef State state = self.state
+        state.k, state.radius = self.best_cover.centers.size(), self.best_cover.within
+        state.centers, state.found = self.best_cover.centers, self.best_cover.found
+        if self.polish(None, state.outliers):
+            self.best_cover.centers, self.best_cover.found = state.centers, state.found
+        self.n_enough = 0  # the bound says how few may do
         return self.distinct_centers()

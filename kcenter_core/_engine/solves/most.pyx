@@ -40,7 +40,7 @@ cdef size_t PAIRS_AT_ONCE = 1 << 20
 cdef class MostSolver(Solver):
     """Its `value` and `lower_bound` are uncovered demand, in whole units."""
 
-    witnesses = witness_weights = None  # its bound rests on all samples
+    witnesses = witness_weights = farthest = None  # its bound rests on all samples
 
     cdef ProverQuestion question
     cdef object within, demand, beyond
@@ -82,6 +82,11 @@ cdef class MostSolver(Solver):
         if not self.has_incumbent:
             self.offer(list(islice(scattered(self.state.n_candidates), self.state.k)))
             self.state.n_guessed = self.state.k
+        self.state.centers, self.state.radius = self.chosen, self.subproblem.radius
+        if self.polish(self.beyond, self.uncovered):
+            before, self.uncovered = self.uncovered, -1
+            self.offer(self.state.centers)
+            self.n_enough *= self.uncovered == before
         return self.distinct_centers()
 
     cdef int make_table(self) except -1:

@@ -46,6 +46,10 @@ cdef class RadiusSolver(Solver):
     def outliers(self):
         return self.state.left_out
 
+    @property
+    def farthest(self):
+        return self.state.farthest
+
     def distinct_centers(self):
         return filled_centers(self.state, False)
 
@@ -65,6 +69,9 @@ cdef class RadiusSolver(Solver):
     cdef int search(self) except -1:
         with nogil:
             self.find_incumbent()
+        if self.goes_on() and self.state.dual_weights.empty():
+            for row in self.hints:
+                self.state.witnesses.push_back(row)
         if self.reduction >= 0:
             self.scheduler = Scheduler(self.state)
         with nogil:
@@ -74,6 +81,7 @@ cdef class RadiusSolver(Solver):
         if not self.state.has_incumbent:
             self.state.evaluate_first_rows()
             self.state.n_guessed = self.state.k
+        self.polish(None, self.state.outliers)
         return filled_centers(self.state, True)
 
 

@@ -18,6 +18,10 @@ cdef class Solver:
     cdef readonly list centers       # the answer, once `run` has ended
     cdef readonly object refutation  # the samples, sets and steps that last raised the bound
     cdef object make_checkers        # gives the built-ins that confirm other strategies' claims
+    cdef vector[Py_ssize_t] polishers
+    cdef public bint is_first_answer  # it gets no search, and so no polishing
+    cdef readonly Py_ssize_t n_enough  # so many centres are known to do as well as all; or 0
+    cdef public vector[Row] hints     # samples that the reduction starts with, as witnesses
     cdef tuple watched               # the arguments of a `Watch`, or None
 
     # Each objective defines these. `prepare` loads a checkpoint, or gets None as its centres.
@@ -32,6 +36,8 @@ cdef class Solver:
     cdef int find_incumbent(self) except -1 nogil
     cdef int search_at_k(self) except -1 nogil
     cdef int search_until_stopped(self) except -1
+    # Lower the mean distance of the state's centres at its radius. Returns whether they changed.
+    cdef int polish(self, object beyond, int64_t spare) except -1
     cdef int renew_tree(self) except -1
     # Search the subproblem, and leave the outcome in it.
     cdef int answer(self) except -1 nogil

@@ -8,6 +8,9 @@ class Solver:
     statistics: Statistics
     centers: list[int]
     work: int
+    is_first_answer: bool
+    n_enough: int
+    hints: list[int]
     n_guessed: int
     n_placed: int  # so far, by the plain traversal
     greedy_steps: tuple[list[int], list[float]]
@@ -19,9 +22,10 @@ class Solver:
     lower_bound: float
     witnesses: list[int] | None  # the samples that alone force the bound, if it rests on such
     witness_weights: list[int] | None
-    # These two are not for the most demand.
+    # These three are not for the most demand.
     radius: float
     outliers: list[int]
+    farthest: int
 
     def distinct_centers(self) -> list[int]:
         """During the search; None if filling them up to K would change the radius."""

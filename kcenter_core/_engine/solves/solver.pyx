@@ -6,8 +6,8 @@ from kcenter_core._data.index cimport Index, RowDistance
 from kcenter_core._engine.knowledge.statistics cimport Tally
 from kcenter_core._engine.search.editor cimport NodeEditor
 from kcenter_core._engine.search.watch cimport Watch
-from kcenter_core._runtime.limits cimport INTERRUPTED, Limits
-from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Reduction
+from kcenter_core._runtime.limits cimport INTERRUPTED, RUNNING, Limits
+from kcenter_core.strategy cimport COVERED, REFUTED, UNDECIDED, Heuristic, Polisher, Reduction
 
 import contextlib
 import math
@@ -15,6 +15,11 @@ import math
 from kcenter_core._runtime.limits import Stopped
 
 cdef double LONGER_TRY = 4  # a selection of candidates that ran out of work gets this much more
+# Polishing gets a share of the search's work, in which an operation of the index counts for less.
+cdef double SHARE_OF_POLISHING = 0.08, VECTOR_GAIN = 8, MOST_POLISHING = 3e8
+# It gets more where a quick search leaves much to gain: see `budget_of_polishing`.
+cdef double POLISHING_OF_SITES = 3e7, POLISHING_OF_A_CENTER = 2e6, FEW_CENTERS = 10
+cdef double LEAST_POLISHING = 1e6, TINY_TABLE = 1000
 
 
 cdef class Solver:
@@ -28,6 +33,8 @@ cdef class Solver:
         for slot, strategy in enumerate(strategies):
             if isinstance(strategy, Reduction):
                 self.reduction = slot
+            elif isinstance(strategy, Polisher):
+                self.polishers.push_back(slot)
 
     @property
     def n_guessed(self):
@@ -92,6 +99,25 @@ cdef class Solver:
             if self.scheduler is not None:
                 self.scheduler.dismiss()
         return 0
+
+    cdef int polish(self, object beyond, int64_t spare) except -1:
+        cdef State state = self.state
+        cdef bint has_room = state.k and 0 < state.radius < INFINITY
+        if self.polishers.empty() or state.n_guessed or not has_room:
+            return False
+        cdef bint is_stopped_at_once = state.limits.stop != RUNNING and not state.limits.counted
+        cdef bint may_search = not (self.is_first_answer or is_stopped_at_once)
+        cdef bint has_spare = len(set(<list>state.centers)) < state.k
+        cdef double budget = budget_of_polishing(self, has_spare)
+        if not (has_spare or may_search and budget >= LEAST_POLISHING):
+            return False
+        from kcenter_core._engine.solves.polishing import Polishing  # a quick solve never needs it
+
+        polishing, radius = Polishing(state, beyond, spare), state.radius
+        polishing.run(self.polishers, budget, may_search)
+        if polishing.n_enough < polishing.k and state.radius == radius:
+            self.n_enough = polishing.n_enough
+        return polishing.has_changed
 
     cdef int renew_tree(self) except -1:
         self.subproblem = Subproblem()
@@ -170,6 +196,20 @@ cdef class Solver:
         self.subproblem.exhaustive = True
         self.state.select_candidates(self.subproblem)
         return self.answer()
+
+
+cdef double budget_of_polishing(Solver own, bint has_spare) except -1:
+    """With sites of their own, one remote sample can set the radius and leave all centres free.
+    Elsewhere a few centres set it, so the gain grows with K."""
+    cdef State state = own.state
+    cdef double work = state.work + own.statistics.improver_work + state.limits.work / VECTOR_GAIN
+    cdef double least = min(POLISHING_OF_A_CENTER * (state.k - FEW_CENTERS), POLISHING_OF_SITES)
+    demand = state.index.statement.demand
+    if has_spare or demand and demand.is_given:
+        return MOST_POLISHING
+    if not state.samples_are_candidates or <double>state.n_samples * state.n_samples < TINY_TABLE:
+        least = POLISHING_OF_SITES
+    return min(max(SHARE_OF_POLISHING * work, least), MOST_POLISHING)
 
 
 cdef int run_round(Solver own) except -1 nogil:

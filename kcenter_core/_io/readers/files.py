@@ -51,7 +51,8 @@ def read_table(name: str, options: ReadOptions, role: str | None = None) -> Cont
         raise InputError("give either --missing or --drop-missing")
     with naming_file(name, role):
         contents = read_as_it_is(name, options)
-        for flag, found in {"weights": contents.weights, "groups": contents.groups}.items():
+        for flag in "weights", "demand", "groups":
+            found = contents.groups if flag == "groups" else contents.amounts.get(flag)
             if getattr(options, flag) is not None and found is None and contents.metric != "graph":
                 raise InputError(f"--{flag} needs a table with columns, and this format has none")
         contents = interpreted(contents, options)

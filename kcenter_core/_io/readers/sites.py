@@ -17,7 +17,7 @@ from kcenter_core._problem.tabular.edges import plain_labels
 class Sites(NamedTuple):
     given: Any = None  # labels or places, as `solve` takes them
     ids: list[str] | None = None  # of places
-    weights: Any = None
+    amounts: dict[str, Any] | None = None
     groups: list[str] | None = None
 
 
@@ -50,8 +50,8 @@ def read_sites(name: str, options: ReadOptions, of_graph: Contents) -> Sites:
     labels = plain_labels(table.labels[0]) if table.labels else None
     if table.values.shape[1]:
         places = Places(np.asarray(table.values[:], float)[:, :2], table.crs)
-        return Sites(places, labels, table.weights, table.groups)
+        return Sites(places, labels, table.amounts, table.groups)
     assert labels is not None
-    first, is_alone = table.label_columns[0].name, table.weights is None and table.groups is None
+    first, is_alone = table.label_columns[0].name, not table.amounts and table.groups is None
     is_no_header = is_alone and first in labels_of(of_graph.values)
-    return Sites([first] * is_no_header + labels, None, table.weights, table.groups)
+    return Sites([first] * is_no_header + labels, None, table.amounts, table.groups)

@@ -3,8 +3,9 @@
 import contextlib
 import re
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple
 
 from kcenter_core._errors import Caveat, InputError, unknown
@@ -51,6 +52,7 @@ class Stated:
     columns: str | Sequence[str] | None = None
     id_column: str | None = None
     weights: str | None = None
+    demand: str | None = None
     groups: str | None = None
     totals: bool | None = None
     drop_missing: bool = False
@@ -106,14 +108,15 @@ class Roles(NamedTuple):
     notices: list[str]
     metric: str | None = None
     """The metric that the names imply, if any."""
-    weights: Column | None = None
+    amounts: Mapping[str, Column] = MappingProxyType({})
+    """Those of the weights and the demand that were asked for."""
     groups: Column | None = None
     caption: Column | None = None
     """Where a row of totals would say what it is."""
 
     @property
     def numbers(self) -> list[Column]:
-        return [*self.features, *filter(None, [self.weights])]
+        return [*self.features, *dict.fromkeys(self.amounts.values())]
 
     @property
     def texts(self) -> list[Column]:

@@ -27,17 +27,19 @@ from kcenter_core._problem.sphere import latitude_and_longitude
 
 
 def roles_in(every: list[Column], stated: Stated) -> Roles:
-    weights, groups = (
-        None if request is None else select_column(request, every)
-        for request in (stated.weights, stated.groups)
-    )
-    if weights and weights.kind == VECTORS:
-        raise InputError(f"--weights takes a number for each row, but {weights.label} has vectors")
+    requests = {"weights": stated.weights, "demand": stated.demand, "groups": stated.groups}
+    amounts = {kind: select_column(own, every) for kind, own in requests.items() if own is not None}
+    groups = amounts.pop("groups", None)
     ids, asked = _id_column(every, stated), stated.asked(every)
-    asked = asked and [column for column in asked if column != weights]
-    free = [c for c in every if c != weights and c != groups and c.name not in stated.aside]
-    if weights and (not free or asked == []):
-        raise InputError(f"there is no column beside the weights in {weights.label}")
+    asked = asked and [column for column in asked if column not in amounts.values()]
+    free = [c for c in every if c not in (groups, *amounts.values()) and c.name not in stated.aside]
+    for kind, column in amounts.items():
+        if column.kind == VECTORS:
+            raise InputError(
+                f"--{kind} takes a number for each row, but {column.label} has vectors"
+            )
+        if not free or asked == []:
+            raise InputError(f"there is no column beside the {kind} in {column.label}")
     if stated.sites:
         roles = site_roles(free, asked, ids, stated)
     else:
@@ -47,7 +49,7 @@ def roles_in(every: list[Column], stated: Stated) -> Roles:
         c for c in every if c.kind in (TEXT, INDEX) or c in roles.labels or c.has_role("id")
     )
     caption = None if stated.totals is False or len(roles.labels) > 1 else next(captions, None)
-    return roles._replace(weights=weights, groups=groups, caption=caption)
+    return roles._replace(amounts=amounts, groups=groups, caption=caption)
 
 
 def _id_column(columns: list[Column], stated: Stated) -> list[Column]:

@@ -19,7 +19,9 @@ S = TypeVar("S", bound=Stated)
 def beside(samples: Contents, stated: S) -> S:
     """The options for reading candidates, so that they match these samples."""
     crs = samples.crs or crs_of_columns(samples.names)
-    return replace(stated, metric=samples.metric, like=samples.names, crs=crs, weights=None)
+    return replace(
+        stated, metric=samples.metric, like=samples.names, crs=crs, weights=None, demand=None
+    )
 
 
 def match_columns(candidates: Contents, samples: Contents, are_listed: bool = False) -> None:

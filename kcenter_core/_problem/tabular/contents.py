@@ -86,8 +86,8 @@ class Contents:
     columns: list[Column]
     label_columns: list[Column] = field(default_factory=list)
     labels: list[Sequence[str]] = field(default_factory=list)  # for each of those, its text by row
-    weight_column: Column | None = None
-    weights: Any = None
+    amount_columns: list[Column] = field(default_factory=list)
+    amounts: dict[str, Any] = field(default_factory=dict)  # any weights and demand
     groups: list[str] | None = None
     candidate_names: list[str] | None = None  # if the values are distances
     is_long_form: bool = False  # then `columns` are its three, and not those of `values`
@@ -145,12 +145,12 @@ class Contents:
         self.dropped_rows = sorted(self.dropped_rows + self.file_rows(rows).tolist())
         is_kept = ~is_dropped
         self.values = self.values.compress(is_kept, axis=0)
-        self.weights = None if self.weights is None else self.weights[is_kept]
+        self.amounts = {kind: own[is_kept] for kind, own in self.amounts.items()}
         self.groups = self.groups and selected(self.groups, is_kept)
         self.labels = [selected(column, is_kept) for column in self.labels]
 
     def drop_missing(self) -> None:
-        is_missing = np.isnan(np.zeros(len(self.values)) if self.weights is None else self.weights)
+        is_missing: Any = np.isnan([np.zeros(len(self.values)), *self.amounts.values()]).any(axis=0)
         is_missing[np.flatnonzero(np.isnan(self.values)) // max(self.values.shape[1], 1)] = True
         self.drop(is_missing)
         if count := np.count_nonzero(is_missing):

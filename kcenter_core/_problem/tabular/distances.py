@@ -84,8 +84,8 @@ def _from_wide_form(contents: Contents, stated: Stated) -> Contents:
     if stated.transpose is None and ids and ids != names:
         checks.require_samples_in_rows(contents.label_columns[0].name)
     if stated.transpose:
-        if contents.weights is not None or contents.dropped_rows:
-            raise InputError("a matrix to transpose can have neither weights nor a row of totals")
+        if contents.amounts or contents.dropped_rows:
+            raise InputError("a matrix to transpose can have no weights, demand or row of totals")
         contents.values = np.ascontiguousarray(values.T)
         contents.candidate_names = list(ids) if ids else None
         contents.columns = list(map(Column, range(len(values)), ids or [""] * len(values)))
@@ -173,8 +173,7 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
         metric="precomputed",
         is_long_form=True,
         full_similarity=full,
-        weight_column=contents.weight_column,
-        weights=None if contents.weights is None else _by_sample(contents.weights, rows, ids),
+        amounts={kind: _by_sample(own, rows, ids) for kind, own in contents.amounts.items()},
         notices=notices,
     )
 

@@ -97,6 +97,17 @@ def features_in(contents: Contents, table: Any) -> list[str] | None:
     return [str(names[position]) for position in used] if is_part else None
 
 
+def ids_in(table: Any) -> Any:
+    """A frame's column of names or ids; or else its index, if that is text; or None."""
+    if not has_names(table):
+        return None
+    frame = frame_of(table)
+    columns = [Column(position, _name_of(name)) for position, name in enumerate(frame.names)]
+    for column in (own for role in ("name", "id") for own in columns if own.has_role(role)):
+        return frame.column(column.position)
+    return table.index if is_pandas(table) and table.index.dtype.kind == "O" else None
+
+
 def _stated_of(frame: Frame, stated: Stated) -> Stated:
     columns: Sequence[str] | None = stated.columns
     is_as_an_array = not (has_names(frame) or is_geo_frame(frame.values))

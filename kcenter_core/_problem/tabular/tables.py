@@ -107,11 +107,13 @@ def _loaded(roles: Roles, stated: Stated, load: Loader) -> Contents:
     is_plain = roles.features and contents.columns == roles.numbers and len(roles.labels) < 2
     if is_at_hand and is_plain and stated.totals is not False:
         _drop_totals(contents, cells[roles.caption] if roles.caption else (), stated)
-    if roles.weights:  # they are held in memory, even if the rest is not
-        *features, last = range(contents.values.shape[1])
-        contents.weights = contents.values.take([last], axis=1)[:][:, 0]
-        contents.weight_column = roles.weights
-        contents.keep_columns(features)
+    if roles.amounts:  # they are held in memory, even if the rest is not
+        contents.amount_columns = own = roles.numbers[len(roles.features) :]
+        n_features = contents.values.shape[1] - len(own)
+        for kind, column in roles.amounts.items():
+            at = n_features + own.index(column)
+            contents.amounts[kind] = contents.values.take([at], axis=1)[:][:, 0]
+        contents.keep_columns(list(range(n_features)))
     # Among distances, a missing value may be one of a blank triangle.
     if is_at_hand and stated.drop_missing and not stated.wants_distances:
         contents.drop_missing()

@@ -1,0 +1,1 @@
+"""Strategies that lower the mean distance of the final centres, and keep their radius."""
