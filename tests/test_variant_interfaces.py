@@ -385,3 +385,13 @@ def test_the_plot_marks_the_outliers():
     lines = KINDS["outliers"]().plot(figure.subplots()).get_lines()
     (marks,) = (line for line in lines if line.get_label() == "2 left out")
     assert marks.get_xydata().tolist() == X[98:].tolist()
+
+
+@pytest.mark.parametrize(
+    "header", ["customer,store,minutes", "name,DestinationName,distance", "home_id,id,travel_time"]
+)
+def test_a_list_of_distances_is_not_taken_for_features(kcenter, tmp_path, header):
+    path = tmp_path / "pairs.csv"
+    path.write_text(f"{header}\np,71,1.5\np,35,2.5\nq,71,9.5\nq,35,3.5\n")
+    assert "--metric precomputed" in kcenter.error("solve", path, "-k1")
+    assert kcenter.solve(path, "-k1", "--metric", "precomputed")["radius"] == 3.5

@@ -45,6 +45,8 @@ def plot(
     ax.set_title(literal(f"{title}{metric}\n{verdict.get(result.status, 'not proven best')}"))
     if unit and unit != "km" and not solved.network and solved.samples.shape[1] <= 2:
         ax.set(xlabel=f"{ax.get_xlabel()} ({unit})", ylabel=f"{ax.get_ylabel()} ({unit})")
+    if ax.get_xlabel() == "longitude":
+        ax.locator_params(axis="x", nbins=4)  # their labels are long
     return ax
 
 

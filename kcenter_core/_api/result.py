@@ -211,14 +211,17 @@ class Result(ResultFields):
         with replacing(path) as file:
             file.write(json.dumps(self.to_dict() | {"centers": centers}).encode() + b"\n")
 
-    def plot(self, ax: Any = None, *, names: Sequence[str] | None = None) -> Any:
+    def plot(
+        self, ax: Any = None, *, names: Sequence[str] | None = None, unit: str | None = None
+    ) -> Any:
         """Draw a map of the samples and their centres, on these axes or new ones; returns them.
 
-        `names` are those of the columns. It needs the extra `plot`.
+        `names` are those of the columns, and `unit` is that of distances, if the data has none. It
+        needs the extra `plot`.
         """
         if self.metric in ("precomputed", *FUNCTIONS):
             raise InputError(f"there is no plot for the metric {self.metric}")
-        return plot(self, self._statement, self.unit, ax, names, self.center_ids)
+        return plot(self, self._statement, self.unit or unit, ax, names, self.center_ids)
 
     def to_geodataframe(self, crs: Any = None) -> Any:
         """The samples as points, with `cluster`, `distance` and `is_center`; needs the extra `geo`.

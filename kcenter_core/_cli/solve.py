@@ -207,7 +207,8 @@ def _write_outputs(parsed: argparse.Namespace, result: Result, inputs: Inputs) -
         write_assignments(parsed.output, result, inputs)
     if parsed.plot:
         names = [column.name or f"column {column.label}" for column in inputs.samples.columns]
-        _save_picture(parsed.plot, FIGURE_SIZE, partial(result.plot, names=names))
+        draw = partial(result.plot, names=names, unit=inputs.samples.unit)
+        _save_picture(parsed.plot, FIGURE_SIZE, draw)
 
 
 def _write_curve(parsed: argparse.Namespace, curve: Curve, inputs: Inputs) -> int:

@@ -74,7 +74,7 @@ def draw_marks(
     ring = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.7}
     solid = {"color": "black", "markeredgecolor": "white", "markeredgewidth": shrink}
     mark(candidates, "+", "possible sites", color="0.4", zorder=1)
-    mark(witnesses, "o", "samples that prove the bound", markersize=5, **ring)
+    mark(witnesses, "o", "samples used in the proof", markersize=5, **ring)
     cross = {"color": "crimson", "markersize": 6 * small, "markeredgewidth": small}
     mark(outliers, "x", marked.name_of_outliers, **cross)
     if marked.farthest is not None:

@@ -23,7 +23,9 @@ def draw_streets(axes: Any, network: Network, rows: Rows, n_fixed: int, marked: 
     nearer = np.take_along_axis(ends, distances[ends].argmin(axis=1)[:, None], 1)[:, 0]
     of_nodes = shades_of(points[network.candidate_nodes[rows]])[labels]
     shades = np.where(np.isinf(distances[nearer]), -1, of_nodes[nearer])
-    width = float(np.clip(100 / np.sqrt(len(ends) + 1), 0.2, 1.5))
+    samples, candidates = network.sample_nodes, network.candidate_nodes
+    has_dots = len(samples) < len(points) or marked.demand is not None
+    width = float(np.clip(100 / np.sqrt(len(ends) + 1), 0.2, 0.5 if has_dots else 1.5))
     for shade in range(-1, N_SHADES):
         shaded = ends[shades == shade]
         style = {"color": "0.8" if shade < 0 else color(shade), "rasterized": True}
@@ -31,8 +33,7 @@ def draw_streets(axes: Any, network: Network, rows: Rows, n_fixed: int, marked: 
             lines = np.insert(points[shaded[first : first + _EDGES_AT_ONCE]], 2, np.nan, axis=1)
             axes.plot(*lines.reshape(-1, 2).T, linewidth=width, zorder=0, **style)
 
-    samples, candidates = network.sample_nodes, network.candidate_nodes
-    if len(samples) < len(points) or marked.demand is not None:
+    if has_dots:
         draw_dots(axes, points[samples], of_nodes[samples], marked.demand)
     draw_marks(
         axes,

@@ -12,7 +12,7 @@ import numpy as np
 from kcenter_core._errors import Ambiguous, Caveat
 from kcenter_core._problem.matrices import looks_like_similarities
 from kcenter_core._problem.places import may_be_degrees
-from kcenter_core._problem.roles.columns import Column, as_flag, listed
+from kcenter_core._problem.roles.columns import Column, as_flag, listed, named
 from kcenter_core._problem.roles.names import AXES, roles_of, table_of_names, words_of
 from kcenter_core._problem.roles.networks import named_ends
 from kcenter_core._types import Reals, Rows
@@ -22,6 +22,7 @@ _LEAST_COUNTED = 5  # fewer rows count up by chance
 _LEAST_TERMS = 3  # and with fewer, one is the sum of the others by chance
 _ROUNDING = 1e-3  # of a total that is shown with few digits
 _SUMS = "total", "summary"
+_ENDS = "from", "to", "sample", "facility", "site"
 _UNIX_TIMES = 6e8, 2.2e9  # from 1989 to 2039
 _PAIR = re.compile(r"-?\d\.\d+['\"]?\s*[,; ][^\d.]{0,12}\d+\.\d|POINT|\bcoordinates\W+\[")
 _LEAST_CODE, _CODES = 1000, "goes up with each row, as ids and times do"
@@ -36,6 +37,13 @@ def require_features(first: Reals, rows: Rows, features: list[Column], every: li
         raise Ambiguous(
             f"{listed(ends)} look like the two ends of a pair; use --metric graph for a list of "
             "edges, --metric precomputed for distances, or --columns all if they are features"
+        )
+    ends = [c for c in named(every, "id", "name", *_ENDS) if c.kind or not c.has_role("amount")]
+    costs = [column for column in features if column not in ends and not column.has_role("amount")]
+    if len(ends) > 1 and named(ends, *_ENDS) and costs and named(costs, "distance") == costs:
+        raise Ambiguous(
+            f"{listed(costs)} may be the distance between {listed(ends)}; use --metric precomputed "
+            "if so, or --columns all if the numbers are features"
         )
     if len(first) < _LEAST_COUNTED or len(features) < 2:
         return

@@ -173,7 +173,7 @@ def _from_long_form(contents: Contents, stated: Stated) -> Contents:
         metric="precomputed",
         is_long_form=True,
         full_similarity=full,
-        amounts={kind: _by_sample(own, rows, ids) for kind, own in contents.amounts.items()},
+        amounts={kind: _by_sample(own, rows, ids, kind) for kind, own in contents.amounts.items()},
         notices=notices,
     )
 
@@ -187,16 +187,18 @@ def _matrix_of(cells: Rows, distances: Reals, shape: tuple[int, int]) -> Any:
     return matrix
 
 
-def _by_sample(listed: Reals, rows: Rows, ids: list[str]) -> Reals:
-    """The weight of each sample, which every one of its lines repeats."""
-    weights, rows = np.full(len(ids), np.nan), rows[: len(listed)]
-    weights[rows] = listed
+def _by_sample(listed: Reals, rows: Rows, ids: list[str], kind: str) -> Reals:
+    """The weight or demand of each sample, which every one of its lines repeats."""
+    noun = kind.removesuffix("s")
+    amounts, rows = np.full(len(ids), np.nan), rows[: len(listed)]
+    amounts[rows] = listed
     for row in rows[~(listed >= 0)][:1]:
-        raise InputError(f"a weight of {ids[row]!r} is missing or negative")
-    for at in np.flatnonzero(weights[rows] != listed)[:1]:
+        raise InputError(f"a {noun} of {ids[row]!r} is missing or negative")
+    for at in np.flatnonzero(amounts[rows] != listed)[:1]:
         raise InputError(
-            f"{ids[rows[at]]!r} has two weights, {listed[at]:g} and {weights[rows[at]]:g}"
+            f"{ids[rows[at]]!r} has two {noun}s, {listed[at]:g} and {amounts[rows[at]]:g}; if it "
+            "is a site and no sample, name the samples' column first in --columns"
         )
-    for row in np.flatnonzero(np.isnan(weights))[:1]:
-        raise InputError(f"{ids[row]!r} is the origin of no line, and so has no weight")
-    return weights
+    for row in np.flatnonzero(np.isnan(amounts))[:1]:
+        raise InputError(f"{ids[row]!r} is the origin of no line, and so has no {noun}")
+    return amounts
