@@ -100,8 +100,8 @@ FAULTS = [
     Fault(
         _WIDEST,
         "loses the plane",
-        "widest_feature, lower, middle)",
-        "widest_feature, lower, nextafter(middle, -INFINITY))",
+        "double end = middle",
+        "double end = nextafter(middle, -INFINITY)",
     ),
     Fault(
         _WIDEST,

@@ -151,6 +151,35 @@ def test_the_clusters_say_what_closing_a_centre_costs(more):
     assert pickle.loads(pickle.dumps(result)).clusters() == result.clusters()
 
 
+def test_a_loaded_result_has_the_same_clusters_or_asks_for_what_it_lacks(tmp_path):
+    given, path = {"candidates": SITES, "demand": PEOPLE}, tmp_path / "result.json"
+    (result := max_cover(HOMES, 3, 0.2, **given)).save(path)
+    assert load(path, HOMES, **given).clusters() == result.clusters()
+    (result := solve(HOMES, 4, weights=1 + HOMES[:, 1], **given)).save(path)
+    assert load(path, HOMES, weights=1 + HOMES[:, 1], **given).clusters() == result.clusters()
+    with pytest.raises(InputError, match="was found with weights"):
+        load(path, HOMES, **given).clusters()
+    other = load(path, HOMES, candidates=SITES, demand=PEOPLE[::-1])
+    assert other.mean_distance == pytest.approx(np.average(result.distances, weights=PEOPLE[::-1]))
+
+
+def test_no_demand_at_all_is_refused():
+    with pytest.raises(InputError, match="every demand is 0"):
+        solve(HOMES, 3, demand=0 * PEOPLE)
+
+
+def test_centres_are_given_by_name_and_never_mistaken_for_rows(kcenter, tmp_path):
+    sites = pd.DataFrame({"name": ["2", "007", "Café, Zuid"], "x": [0.5, 9.5, 4.5], "y": [1, 5, 2]})
+    assert evaluate(sites, ["Café, Zuid", "007"]).center_indices.tolist() == [2, 1]
+    with pytest.raises(InputError, match=r"^centers has row 1 twice"):
+        evaluate(sites, [1, 1])
+    sites.to_csv(path := tmp_path / "sites.csv", index=False)
+    command = "evaluate", path, "--id-column", "name", "--centers"
+    assert kcenter(*command, '007, "Café, Zuid"', "--json") == 0
+    assert json.loads(kcenter.out)["center_indices"] == [1, 2]
+    assert "use --center-ids" in kcenter.error(*command, "2")
+
+
 def test_a_stored_result_keeps_its_mean(tmp_path):
     result = solve(HOMES, 5, candidates=SITES, demand=PEOPLE)
     result.save(path := tmp_path / "result.json")
@@ -199,7 +228,7 @@ def test_given_centres_are_measured_and_their_gap_can_be_asked_for():
     assert (
         evaluate(HOMES[:-1], best.center_indices, candidates=SITES, bound=True).status == "optimal"
     )
-    with pytest.raises(InputError, match="as rows of candidates"):
+    with pytest.raises(InputError, match="by row number or name"):
         evaluate(HOMES, SITES[rows], bound=True)
 
 

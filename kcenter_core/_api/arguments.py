@@ -46,11 +46,11 @@ class DataArguments(TypedDict, total=False):
 
 class LoadArguments(DataArguments, total=False):
     metric: str | Callable[[Any, Any], Any] | None
+    weights: Any
     demand: Any
 
 
 class VerifyArguments(LoadArguments, total=False):
-    weights: Any
     groups: Any
 
 

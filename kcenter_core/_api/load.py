@@ -76,7 +76,9 @@ def load(path: str | os.PathLike[str], X: Any = None, **data: Unpack[LoadArgumen
         if not are_same_labels(labels, claims.center_nodes):
             raise InputError("the result is of other data: its centres are not at these nodes")
         vars(result)["center_nodes"] = labels
-    if document.get("mean_distance") is not None:
+    if data.get("weights") is not None and not result.is_weighted:
+        raise InputError("the result was found without weights")
+    if document.get("mean_distance") is not None and (X is None or data.get("demand") is None):
         vars(result)["mean_distance"] = document["mean_distance"]
     if X is None and saved is not None:
         vars(result)["centers"] = saved

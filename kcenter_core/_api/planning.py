@@ -1,6 +1,7 @@
 """The questions that follow a solve: how many centres are needed, and how good given ones are."""
 
 import contextlib
+import re
 import threading
 from collections.abc import Iterable
 from concurrent import futures
@@ -105,16 +106,20 @@ def evaluate(
         X: The samples, as for `solve`, whose other arguments apply too.
         centers: Some of the candidates, in any form that `fixed` takes. Or a table of places.
         bound: Also solve for as many centres, and take that `lower_bound`. `gap` then says how
-            much better the radius could be, and the status may be `optimal`.
+            far the radius may be above the best, and the status may be `optimal`.
     """
     _refuse(arguments, "evaluate", "fixed", "quotas", "checkpoint")
     given: dict[str, Any] = {**arguments, "fixed": centers}
     are_labels = is_networkx(X) and isinstance(centers, list)
     if not are_labels and np.ndim(centers) == 2:
         if bound or given.get("candidates") is not None:
-            raise InputError("with candidates or a bound, give the centres as rows of candidates")
+            raise InputError("with candidates or a bound, give the centres by row number or name")
         given |= {"candidates": centers, "fixed": ByRow(range(len(centers)))}
-    request = Request(X, given, within=0)  # as for a cover, K is not known yet
+    try:
+        request = Request(X, given, within=0)  # as for a cover, K is not known yet
+    except InputError as error:
+        error.args = (re.sub(r"^(a row in )?fixed\b", r"\1centers", str(error)),)
+        raise
     asked = replace(request.statement, k=len(request.statement.fixed), within=None)
     if not asked.fixed:
         raise InputError("there are no centres to evaluate")

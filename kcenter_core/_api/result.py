@@ -5,7 +5,7 @@ import json
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import starmap
 from typing import Any, NamedTuple
@@ -133,7 +133,10 @@ class Result(ResultFields):
             "max_distance": loads.farthest.tolist(),
         }
         if with_closing:
-            radii = radii_without(self._statement, rows, self.outliers, self._resources)
+            asked = replace(self._statement, is_max_cover=self.covered is not None)
+            if self.is_weighted and asked.weights is None:
+                raise InputError("this result was found with weights; use load(path, X, weights=)")
+            radii = radii_without(asked, rows, self.outliers, self._resources)
             columns["radius_without"] = radii.tolist()
         return Table.of(columns)
 

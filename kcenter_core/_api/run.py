@@ -198,9 +198,8 @@ class Run:
             gap = format_gap(self.objective.progress().gap)
             notices.append(Caveat(f"stopped with a gap of {gap}, {_HOW_TO_GO_ON}"))
         if count := self.solver.n_enough:
-            notices.append(
-                f"{count:,} centre(s) would do as well; more only lower the mean distance"
-            )
+            enough = f"{count:,} centre(s), and perhaps fewer, would do as well"
+            notices.append(f"{enough}; more only lower the mean distance")
         if asked.network:
             notices += self.objective.index.notices  # type: ignore[attr-defined]
         elif asked.within is not None and asked.weights is None and asked.is_at_hand:

@@ -1,6 +1,7 @@
 """A problem as the command line's files give it, and the mapping between their rows and ours."""
 
 import contextlib
+import csv
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,10 +20,10 @@ from kcenter_core._errors import (
     RowError,
     Uncoverable,
     prefixed,
-    unknown,
 )
 from kcenter_core._io.options import options_of
 from kcenter_core._io.readers.files import read_table
+from kcenter_core._problem.arguments import row_of_id
 from kcenter_core._problem.matrices import AS_IT_IS
 from kcenter_core._problem.metrics import OF_DISTANCES
 from kcenter_core._problem.sites import ByRow
@@ -148,26 +149,24 @@ class Inputs:
         by_id = self.flags.get("fixed_ids") or has_labels
         if not request:
             return None
-        return ByRow(self._fixed_row(word.strip(), bool(by_id)) for word in request.split(","))
+        words = next(csv.reader([" ".join(request.splitlines())], skipinitialspace=True))
+        return ByRow(self._fixed_row(word.strip(), bool(by_id)) for word in words)
 
     def _fixed_row(self, word: str, by_id: bool) -> int:
         ids = self.candidate_ids or []
-        if word.isascii() and word.isdigit() and not by_id:
-            has_ids = self.samples.is_long_form and self.metric != "graph"
-            if has_ids and word in ids and ids.index(word) != int(word):
+        is_row = word.isascii() and word.isdigit() and not (word != str(int(word)) and word in ids)
+        if is_row and not by_id:
+            evaluates, is_list = "bound" in self.flags, self.samples.is_long_form
+            may_be_id = (evaluates or is_list) and self.metric != "graph"
+            if may_be_id and word in ids and ids.index(word) != int(word):
+                flag, other = ("centers", "center-ids") if evaluates else ("fixed", "fixed-ids")
                 raise InputError(
-                    f"--fixed {word} may be a position or an id; for an id use --fixed-ids"
+                    f"--{flag} {word} may be a position or an id; for an id use --{other}"
                 )
             return self.candidates_at([int(word)], "fixed")[0]
         if not ids:
-            raise InputError(
-                f"{word!r} is not a row from 0; to fix centres by name, give --id-column"
-            )
-        if ids.count(word) > 1:
-            raise InputError(f"{ids.count(word)} candidates have the id {word!r}")
-        if word not in ids:
-            raise InputError(unknown("candidate", word, ids))
-        return ids.index(word)
+            raise InputError(f"{word!r} is not a row from 0; for centres by name, give --id-column")
+        return row_of_id(word, ids)
 
 
 def load_inputs(file: str, flags: Mapping[str, Any]) -> Inputs:

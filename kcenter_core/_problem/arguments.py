@@ -1,12 +1,12 @@
 """Checks on the numbers and lists of rows that a caller gives."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from kcenter_core._errors import InputError
+from kcenter_core._errors import InputError, unknown
 
 
 def are_booleans(values: list[Any]) -> bool:
@@ -49,3 +49,12 @@ def non_negative(name: str, value: object) -> float:
     if not float(value) >= 0:
         raise InputError(f"{name} must be at least 0, not {value}")
     return float(value)
+
+
+def row_of_id(name: str, ids: Sequence[str]) -> int:
+    """The one candidate with this id."""
+    if (count := ids.count(name)) > 1:
+        raise InputError(f"{count} candidates have the id {name!r}")
+    if not count:
+        raise InputError(unknown("candidate", name, ids))
+    return ids.index(name)

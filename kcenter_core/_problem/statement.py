@@ -10,7 +10,7 @@ import numpy as np
 
 from kcenter_core._errors import Ambiguous, InputError
 from kcenter_core._problem.advice import for_a_frame
-from kcenter_core._problem.arguments import as_rows, non_negative, whole_number
+from kcenter_core._problem.arguments import as_rows, non_negative, row_of_id, whole_number
 from kcenter_core._problem.attributes import by_row, column_named
 from kcenter_core._problem.data import ProblemData, coordinates_of, distances_of, items_of
 from kcenter_core._problem.demands import Demand, Outliers, as_weights, demand_of, outlier_count
@@ -182,6 +182,8 @@ def statement_of(
         raise InputError(f"k counts the {len(asked.fixed)} fixed centres too, so it cannot be {k}")
     if demand is not None or is_max_cover:
         asked.demand = demand_of(said.get("demand"), n_samples, column_named(demand))
+        if not (asked.demand.total or is_max_cover or is_claim):
+            raise InputError("every demand is 0, so there is no mean distance")
     if backups in (0, None) and not is_max_cover and quotas is None:
         return asked
 
@@ -209,6 +211,10 @@ def require_countable(asked: Statement) -> None:
 
 
 def rows_of_centers(name: str, given: Any, statement: Statement) -> list[int]:
+    are_names = isinstance(given, list) and given and all(isinstance(own, str) for own in given)
+    if are_names and statement.candidate_ids is not None and not statement.network:
+        ids = list(map(str, statement.candidate_ids))
+        given = [row_of_id(own, ids) for own in given]
     rows = candidate_rows(name, given, statement.network) if statement.network else given
     return as_rows(name, rows, statement.n_choices)
 
