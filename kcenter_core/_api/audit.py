@@ -17,8 +17,7 @@ from kcenter_core._api.certificate import Certificate
 from kcenter_core._api.objectives import FewestCenters, LeastRadius
 from kcenter_core._api.progress import StatusLine
 from kcenter_core._api.restating import as_stored, with_function
-from kcenter_core._config.loading import DEFAULT_PRESET, load_config
-from kcenter_core._config.registry import installed_registry
+from kcenter_core._config.loading import default_config
 from kcenter_core._engine.proving.question import decide_alone
 from kcenter_core._errors import InputError
 from kcenter_core._io.documents import require_known_format
@@ -197,8 +196,7 @@ class Audit:
             backups=claims.backups,
             memory_limit=resources.memory_limit,
         )
-        default = load_config(DEFAULT_PRESET, installed_registry())
-        config = default.for_problem(statement.metric, statement.problems)
+        config = default_config().for_problem(statement.metric, statement.problems)
         seconds = self.allowance.seconds_left()
         limits = self._limits(seconds if seconds < math.inf else None)
         kind = FewestCenters if claims.is_cover else LeastRadius

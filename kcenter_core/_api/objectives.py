@@ -15,8 +15,7 @@ from typing import Any
 import numpy as np
 
 from kcenter_core._api.progress import Progress
-from kcenter_core._config.loading import DEFAULT_PRESET, load_config
-from kcenter_core._config.registry import installed_registry
+from kcenter_core._config.loading import default_config
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._data.choice import index_for
 from kcenter_core._data.index import Index
@@ -53,8 +52,7 @@ class Objective(ABC):
         self.solver = self._solver(self.seed % 2**64)
         self.solver.is_first_answer = self.gap == math.inf
         if self.config.outside:
-            default = load_config(DEFAULT_PRESET, installed_registry())
-            checkers = default.for_problem(self.statement.metric, self.statement.problems)
+            checkers = default_config().for_problem(self.statement.metric, self.statement.problems)
             self.solver.distrust(self.config.outside, checkers.instantiate)
 
     @abstractmethod

@@ -86,11 +86,13 @@ def radius_curve(X: Any, ks: Iterable[int], **arguments: Unpack[SolveArguments])
 def _series(request: Request, ks: list[int], stop: threading.Event) -> list[Result]:
     results: list[Result] = []
     for k in takewhile(lambda _: not stop.is_set(), ks):
-        run, start = request.run_of(LeastRadius, replace(request.statement, k=k)), []
-        for last in results[-1:]:
-            start.append(last.center_indices[last.n_fixed :].tolist())
+        run = request.run_of(LeastRadius, replace(request.statement, k=k))
+        start: tuple[Any, ...] = ()
+        if results:
+            last = results[-1]
+            start = (last.center_indices[last.n_fixed :].tolist(),)
             run.solver.hints = [] if last.witnesses is None else last.witnesses[::_STRIDE].tolist()
-        results.append(request.finish(run, tuple(start)))
+        results.append(request.finish(run, start))
         if request.limits.reason == "interrupted":
             stop.set()
     return results
@@ -138,5 +140,6 @@ def evaluate(
 
 
 def _refuse(arguments: Any, function: str, *names: str) -> None:
-    for name in (name for name in names if arguments.get(name) is not None):
-        raise InputError(f"{function} takes no {name}")
+    for name in names:
+        if arguments.get(name) is not None:
+            raise InputError(f"{function} takes no {name}")

@@ -5,7 +5,7 @@ import json
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import starmap
 from typing import Any, NamedTuple
@@ -133,10 +133,10 @@ class Result(ResultFields):
             "max_distance": loads.farthest.tolist(),
         }
         if with_closing:
-            asked = replace(self._statement, is_max_cover=self.covered is not None)
+            asked, is_max_cover = self._statement, self.covered is not None
             if self.is_weighted and asked.weights is None:
                 raise InputError("this result was found with weights; use load(path, X, weights=)")
-            radii = radii_without(asked, rows, self.outliers, self._resources)
+            radii = radii_without(asked, rows, self.outliers, is_max_cover, self._resources)
             columns["radius_without"] = radii.tolist()
         return Table.of(columns)
 
@@ -206,10 +206,7 @@ class Result(ResultFields):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict()` and `centers` as JSON, whole or not at all. `load` reads it back."""
         has_centers = self._known is not None or "centers" in vars(self)
-        has_centers &= self.metric not in (
-            *FUNCTIONS,
-            "graph",
-        )  # which the checker sees as a matrix
+        has_centers &= self.metric not in (*FUNCTIONS, "graph")  # the checker sees only distances
         centers = self.centers.tolist() if has_centers and self.centers is not None else None
         with replacing(path) as file:
             file.write(json.dumps(self.to_dict() | {"centers": centers}).encode() + b"\n")

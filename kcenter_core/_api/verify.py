@@ -16,8 +16,8 @@ from kcenter_core._api.certificate import DEFAULT_PROOF_MEMORY, Certificate, rea
 from kcenter_core._api.fields import ResultFields
 from kcenter_core._api.result import Result
 from kcenter_core._config.hooks import ON_CASES, problems_of
-from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, load_config
-from kcenter_core._config.registry import installed_registry, registry_with
+from kcenter_core._config.loading import DEFAULT_PRESET, ConfigSource, default_config, load_config
+from kcenter_core._config.registry import registry_with
 from kcenter_core._config.resolved import ResolvedConfig
 from kcenter_core._errors import ConfigError, InputError, StrategyError
 from kcenter_core._io.documents import read_document
@@ -199,7 +199,7 @@ def _strictly_or_leniently(audit: Audit, attempt: Callable[[], T]) -> T:
 def _check_bound(audit: Audit, proof: Certificate | None, document: Mapping[str, Any]) -> None:
     if proof is not None:
         return audit.bound.require_proof(proof)
-    prover = _writer_in(load_config(DEFAULT_PRESET, installed_registry()), document)
+    prover = _writer_in(default_config(), document)
     if audit.certificate(prover) is None:
         raise Doubt("the prover wrote no certificate that the checker accepts")
 

@@ -23,16 +23,10 @@ from kcenter_core._problem.sphere import latitude_and_longitude, signed_longitud
 from kcenter_core._problem.tabular.contents import Contents
 
 Block = dict[str, Any]  # some rows, as an array or a list for each column
-_OWN_NAMES: tuple[str, ...] = (
-    "row",
-    "cluster",
-    "distance",
-    "center_row",
-    "center_id",
-    "is_center",
-    "is_outlier",
-)
-_OWN_NAMES += ("weights", "demand")
+_OWN_NAMES = (
+    "row", "cluster", "distance", "center_row", "center_id", "is_center", "is_outlier", "weights",
+    "demand",
+)  # fmt: skip
 _ROWS_OF_A_SHEET = 1 << 20
 _NO_MAP = "a map needs a CRS, or latitude and longitude; use --metric haversine"
 _OTHER_FORMATS = {*FORMATS, "gz", "zip", "xls", "h5", "laz", "jsonl", "feather", "kml"}
@@ -159,8 +153,9 @@ def _write_workbook(path: str, blocks: Iterator[Block], result: Result) -> None:
     for title, rows in {"samples": samples, "clusters": result.clusters()}.items():
         sheet = book.create_sheet(title)
         for at, row in enumerate(rows):
-            for line in [row] * (not at) + [row.values()]:
-                sheet.append([cell(sheet, value) for value in line])
+            if at == 0:
+                sheet.append([cell(sheet, name) for name in row])
+            sheet.append([cell(sheet, value) for value in row.values()])
     with writing(path) as file:
         book.save(file)
 

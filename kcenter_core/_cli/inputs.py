@@ -154,8 +154,8 @@ class Inputs:
 
     def _fixed_row(self, word: str, by_id: bool) -> int:
         ids = self.candidate_ids or []
-        is_row = word.isascii() and word.isdigit() and not (word != str(int(word)) and word in ids)
-        if is_row and not by_id:
+        is_padded_id = len(word) > 1 and word.startswith("0") and word in ids  # such as 007
+        if word.isascii() and word.isdigit() and not (by_id or is_padded_id):
             evaluates, is_list = "bound" in self.flags, self.samples.is_long_form
             may_be_id = (evaluates or is_list) and self.metric != "graph"
             if may_be_id and word in ids and ids.index(word) != int(word):

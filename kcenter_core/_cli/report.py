@@ -31,15 +31,13 @@ def format_clusters(result: Result, inputs: Inputs) -> str:
     """Of many, only those with the most demand."""
     is_short = len(result.center_indices) <= _MOST_CLUSTERS
     rows = result.clusters(with_closing=is_short and result.n_samples <= 100_000)
-    for row, name in zip(
-        rows, inputs.center_ids(result) or inputs.center_rows(result), strict=True
-    ):
+    names = inputs.center_ids(result) or inputs.center_rows(result)
+    for row, name in zip(rows, names, strict=True):
         row["center"] = name
     shown = rows if is_short else heapq.nlargest(_MOST_CLUSTERS, rows, itemgetter("demand"))
     table = format_table(list(rows[0]), (list(row.values()) for row in shown))
-    return table + f"\nand {len(rows) - len(shown):,} with less demand; see --output" * (
-        not is_short
-    )
+    rest = f"and {len(rows) - len(shown):,} with less demand; see --output"
+    return table if is_short else f"{table}\n{rest}"
 
 
 def format_report(result: Result, inputs: Inputs, has_mean: bool) -> str:

@@ -27,6 +27,11 @@ def load_config(source: ConfigSource, registry: Registry) -> ResolvedConfig:
     return replace(config, listeners=tuple(registry.listeners)) if registry.listeners else config
 
 
+def default_config() -> ResolvedConfig:
+    """The installed default, which no plugin of the caller's can change."""
+    return load_config(DEFAULT_PRESET, installed_registry())
+
+
 def _load(source: ConfigSource, registry: Registry) -> ResolvedConfig:
     if isinstance(source, str) and source in registry.presets:
         return _load_preset(source, registry)

@@ -57,7 +57,8 @@ def as_hashed_by_0_2(config: ResolvedConfig, default: ResolvedConfig) -> Iterato
     That release left the default's case rules out, and had other built-ins and options.
     """
     listed = config.to_dict()
-    options, _ = listed.pop("options"), listed.pop("polishers")
+    options = listed.pop("options")
+    del listed["polishers"]  # 0.2.0 had no such hook
     for strategy, values in config.values.items():
         if is_built_in(strategy):
             changed = {

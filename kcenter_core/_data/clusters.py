@@ -34,7 +34,9 @@ def loads_of(blocks: Iterable[tuple[Rows, Reals]], k: int, demand: Demand | None
     return Loads(sums[0].astype(np.int64), sums[1], sums[2], farthest)
 
 
-def radii_without(asked: Statement, centers: Rows, left_out: Rows, resources: Resources) -> Reals:
+def radii_without(
+    asked: Statement, centers: Rows, left_out: Rows, is_max_cover: bool, resources: Resources
+) -> Reals:
     """For each centre, the radius of the others. The outliers may then be other samples, but what
     `max_cover` leaves uncovered stays out."""
     if len(centers) <= 1 + asked.backups:
@@ -43,9 +45,9 @@ def radii_without(asked: Statement, centers: Rows, left_out: Rows, resources: Re
     now, then = (
         own if asked.weights is None else weighted(own, asked.weights) for own in lengths.T[-2:]
     )
-    if asked.is_max_cover:
+    if is_max_cover:
         now[left_out] = then[left_out] = 0
-    rank = 1 + (0 if asked.is_max_cover else len(left_out))
+    rank = 1 + (0 if is_max_cover else len(left_out))
     costliest = np.argpartition(now, -rank)[-rank:]
     # Those that lose a centre only get costlier, so the others matter only if they are these.
     order = np.argsort(labels[:, :-1], axis=None, kind="stable")

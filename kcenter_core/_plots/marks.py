@@ -83,8 +83,8 @@ def draw_marks(
     mark(centers[:n_fixed], "s", "fixed centres", markersize=9 * shrink + 1, **solid)
     mark(centers[n_fixed:], "*", "centres", markersize=14 * shrink + 1, **solid)
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
-    for name, point in zip(marked.names or (), place(centers), strict=False):
-        if len(centers) <= _MOST_NAMES:
+    if marked.names and len(centers) <= _MOST_NAMES:
+        for name, point in zip(marked.names, place(centers), strict=False):
             text = literal(f"{name!s:.30}")
             axes.annotate(text, point, (6, 6), textcoords="offset points", fontsize=8, bbox=box)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)

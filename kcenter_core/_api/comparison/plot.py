@@ -10,8 +10,11 @@ from kcenter_core._api.comparison.trials import Trial
 from kcenter_core._errors import InputError, import_extra, unknown
 from kcenter_core._plots.figures import color, literal, new_figure
 
-MEASURES = {"seconds": "time over the fastest", "nodes": "nodes over the fewest"}
-MEASURES["work"] = "work over the least"
+MEASURES = {
+    "seconds": "time over the fastest",
+    "nodes": "nodes over the fewest",
+    "work": "work over the least",
+}
 _MOST_PROBLEMS = 11
 _DASHES = ("-", "--", "-.")
 Styles = dict[str, dict[str, str]]  # by config
