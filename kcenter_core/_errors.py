@@ -98,7 +98,7 @@ class WatchError(StrategyError):
         place = f"at node {self.node}, depth {self.depth}"
         if self.centers is None:
             return f"{self.strategy!r} cut off the watched centres {place}"
-        lost = f"it cut off the centres {_shown(self.centers)} {place}"
+        lost = f"it cut off the centres [{first_few(self.centers)}] {place}"
         return f"{self.strategy!r} made a false bound: {lost}, which answer that search"
 
 
@@ -115,14 +115,13 @@ class FalseBoundError(WatchError):
         place = f"in the search from node {self.node}" if self.node else "outside any node"
         return (
             f"{' or '.join(map(repr, self.strategies))} made a false bound {place}: the centres "
-            f"{_shown(self.centers)} do what it ruled out"
+            f"[{first_few(self.centers)}] do what it ruled out"
         )
 
 
-def _shown(rows: list[int]) -> str:
-    return (
-        f"[{', '.join(map(str, rows[:MOST_ROWS_SHOWN]))}{', ...' * (len(rows) > MOST_ROWS_SHOWN)}]"
-    )
+def first_few(items: Any) -> str:
+    """With commas between them, and dots if there are more."""
+    return ", ".join(map(str, items[:MOST_ROWS_SHOWN])) + ", ..." * (len(items) > MOST_ROWS_SHOWN)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

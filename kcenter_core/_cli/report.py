@@ -11,6 +11,7 @@ from kcenter_core._api.result import Result
 from kcenter_core._api.table import aligned
 from kcenter_core._cli.inputs import Inputs
 from kcenter_core._cli.terminal import printable
+from kcenter_core._errors import MOST_ROWS_SHOWN, first_few
 from kcenter_core._problem.tabular.summary import summary_of
 
 _STATUS_TEXT = {
@@ -19,12 +20,7 @@ _STATUS_TEXT = {
     "evaluated": "the centres were given",
 }
 _LABEL_WIDTH = 13
-_MOST_LISTED, _MOST_CLUSTERS = 20, 10
-
-
-def _listed(items: Any) -> str:
-    shown = [] if items is None else list(items[: _MOST_LISTED + 1])
-    return ", ".join(map(str, shown[:_MOST_LISTED])) + ", ..." * (len(shown) > _MOST_LISTED)
+_MOST_CLUSTERS = 10
 
 
 def format_clusters(result: Result, inputs: Inputs) -> str:
@@ -48,8 +44,8 @@ def format_report(result: Result, inputs: Inputs, has_mean: bool) -> str:
         effort = f"{len(result.witnesses):,} witnesses, {effort}"
     metric = result.metric + f", times {inputs.flags.get('weights')}" * result.is_weighted
     digits = 10 if result.metric == "graph" else 12  # its costs may be rounded
-    outliers = _listed(inputs.samples.file_rows(result.outliers[: _MOST_LISTED + 1]))
-    ids, nodes = _listed(inputs.center_ids(result)), _listed(result.center_nodes)
+    outliers = first_few(inputs.samples.file_rows(result.outliers[: MOST_ROWS_SHOWN + 1]))
+    ids, nodes = first_few(inputs.center_ids(result) or ()), first_few(result.center_nodes or ())
     groups, unit, farthest = inputs.sites.groups, inputs.samples.unit, result.farthest
     names = [f"{own[farthest]}, " for own in inputs.samples.labels[:1] if farthest is not None]
     lines: dict[str, Any] = {
@@ -57,10 +53,10 @@ def format_report(result: Result, inputs: Inputs, has_mean: bool) -> str:
         **figures_of(result, metric, unit, digits),
         "farthest": farthest is not None and f"{''.join(names)}row {inputs.sample_row(farthest)}",
         "mean": has_mean and f"{result.mean_distance:.6g} {unit or ''}",
-        "centres": f"rows {_listed(inputs.center_rows(result))} (from 0)",
+        "centres": f"rows {first_few(inputs.center_rows(result))} (from 0)",
         "their ids": ids != nodes and ids,
         "their nodes": nodes,
-        "their groups": groups and _listed([groups[row] for row in result.center_indices]),
+        "their groups": groups and first_few([groups[row] for row in result.center_indices]),
         name_of_outliers(result): outliers and f"{len(result.outliers):,}: rows {outliers}",
         "data": summary_of(inputs.samples),
         "candidates": inputs.candidates and summary_of(inputs.candidates),
